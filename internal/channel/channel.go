@@ -1,0 +1,74 @@
+// Package channel models propagation and interference. It is the emulator's
+// truth: agents and online policies must not import it.
+package channel
+
+import "math"
+
+// A Point is a position in metres.
+type Point struct{ X, Y float64 }
+
+// Distance is the straight line to q, in metres.
+func (p Point) Distance(q Point) float64 { return math.Hypot(p.X-q.X, p.Y-q.Y) }
+
+// PathLoss is the ITU indoor model, as in Su (2.34).
+type PathLoss struct {
+	Megahertz float64
+	Exponent  float64
+	FloorLoss float64 // dB
+}
+
+// Decibels is the loss over a distance. The model holds from one metre, so
+// anything nearer counts as that.
+func (l PathLoss) Decibels(metres float64) float64 {
+	return 20*math.Log10(l.Megahertz) + 10*l.Exponent*math.Log10(max(metres, 1)) + l.FloorLoss - 28
+}
+
+// Gains returns the share of each point's power that reaches each other point.
+func (l PathLoss) Gains(points []Point) [][]float64 {
+	gains := make([][]float64, len(points))
+	for i, from := range points {
+		gains[i] = make([]float64, len(points))
+		for j, to := range points {
+			if i != j {
+				gains[i][j] = math.Pow(10, -l.Decibels(from.Distance(to))/10)
+			}
+		}
+	}
+	return gains
+}
+
+// Interference is the model of Su 2.4.1, in which every node is always
+// transmitting and a processing gain weakens all but the wanted signal.
+type Interference struct {
+	Gains          [][]float64 // from, to
+	Noise          float64     // mW
+	ProcessingGain float64
+}
+
+// SINR fills ratios[from][to] for the given transmit powers in mW (2.12).
+func (m Interference) SINR(ratios [][]float64, milliwatts []float64) {
+	for to := range milliwatts {
+		total := 0.0
+		for from, power := range milliwatts {
+			total += power * m.Gains[from][to]
+		}
+		for from, power := range milliwatts {
+			signal := power * m.Gains[from][to]
+			ratios[from][to] = signal / (max(0, total-signal)/m.ProcessingGain + m.Noise)
+		}
+	}
+}
+
+// BPSKDelivery is the probability that no bit of a packet is in error (2.13, 2.14).
+func BPSKDelivery(sinr float64, bits int) float64 {
+	return math.Exp(float64(bits) * math.Log1p(-0.5*math.Erfc(math.Sqrt(sinr/2))))
+}
+
+// Square returns an n × n matrix of zeros.
+func Square(n int) [][]float64 {
+	cells, rows := make([]float64, n*n), make([][]float64, n)
+	for i := range rows {
+		rows[i] = cells[i*n:][:n:n]
+	}
+	return rows
+}

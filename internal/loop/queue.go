@@ -1,0 +1,122 @@
+// Package loop gives state machines their time. They hold a [Clock] and set
+// timers on it; whether that clock is virtual or real is up to whoever drives it.
+package loop
+
+import (
+	"container/heap"
+	"time"
+)
+
+// A Clock is a queue of timers. Its zero value stands at time zero. Everything
+// that holds one runs on the goroutine that drives it, and so needs no locks.
+type Clock struct {
+	now    time.Duration
+	timers timerHeap
+	set    uint64
+}
+
+// Now is the time since the clock was made. Inside a timer's function it is the
+// time for which the timer was set, unless the real world has left that far behind.
+func (c *Clock) Now() time.Duration { return c.now }
+
+// NewTimer returns a timer that is not set.
+func (c *Clock) NewTimer(fire func()) *Timer { return &Timer{clock: c, fire: fire, index: unset} }
+
+// After calls fire once, after the delay.
+func (c *Clock) After(delay time.Duration, fire func()) *Timer {
+	t := c.NewTimer(fire)
+	t.After(delay)
+	return t
+}
+
+// Step moves to the next timer and fires it. It reports false if none is set.
+func (c *Clock) Step() bool {
+	if len(c.timers) == 0 {
+		return false
+	}
+	t := heap.Pop(&c.timers).(*Timer)
+	c.now = max(c.now, t.due)
+	t.fire()
+	return true
+}
+
+// Advance fires every timer that falls within the span, and moves to its end.
+func (c *Clock) Advance(span time.Duration) {
+	end := c.now + span
+	for c.dueBy(end) {
+		c.Step()
+	}
+	c.now = end
+}
+
+func (c *Clock) dueBy(at time.Duration) bool { return len(c.timers) > 0 && c.timers[0].due <= at }
+
+const unset = -1
+
+// A Timer calls its function once each time it is set. Timers that fall due
+// together fire in the order in which they were set, so runs can be repeated.
+type Timer struct {
+	clock *Clock
+	fire  func()
+	due   time.Duration
+	order uint64
+	index int
+}
+
+// At sets the timer for a time on its clock, in place of any earlier setting.
+func (t *Timer) At(due time.Duration) {
+	t.clock.set++
+	t.due, t.order = max(due, t.clock.now), t.clock.set
+	if t.Pending() {
+		heap.Fix(&t.clock.timers, t.index)
+	} else {
+		heap.Push(&t.clock.timers, t)
+	}
+}
+
+// After is At, counted from now.
+func (t *Timer) After(delay time.Duration) { t.At(t.clock.now + delay) }
+
+// NoLaterThan is At, unless the timer is already set for an earlier time.
+func (t *Timer) NoLaterThan(due time.Duration) {
+	if !t.Pending() || due < t.due {
+		t.At(due)
+	}
+}
+
+// Stop unsets the timer.
+func (t *Timer) Stop() {
+	if t.Pending() {
+		heap.Remove(&t.clock.timers, t.index)
+	}
+}
+
+// Pending reports whether the timer is set.
+func (t *Timer) Pending() bool { return t.index != unset }
+
+type timerHeap []*Timer
+
+func (h timerHeap) Len() int { return len(h) }
+
+func (h timerHeap) Less(i, j int) bool {
+	return h[i].due < h[j].due || h[i].due == h[j].due && h[i].order < h[j].order
+}
+
+func (h timerHeap) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].index, h[j].index = i, j
+}
+
+func (h *timerHeap) Push(x any) {
+	t := x.(*Timer)
+	t.index = len(*h)
+	*h = append(*h, t)
+}
+
+func (h *timerHeap) Pop() any {
+	last := len(*h) - 1
+	t := (*h)[last]
+	(*h)[last], *h = nil, (*h)[:last]
+	t.index = unset
+	return t
+}

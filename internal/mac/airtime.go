@@ -1,0 +1,44 @@
+// Package mac is the timing of 802.11a/g: how long a frame lasts, and how a
+// wanted backoff becomes a contention window.
+package mac
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// Intervals of the OFDM physical layer.
+const (
+	Slot = 9 * time.Microsecond
+	SIFS = 16 * time.Microsecond
+	DIFS = SIFS + 2*Slot
+
+	preamble = 20 * time.Microsecond // with the SIGNAL field
+	symbol   = 4 * time.Microsecond
+)
+
+// Overhead is the bytes around a data frame's body: header, LLC and checksum.
+const Overhead = 24 + 8 + 4
+
+// Rates lists the bit rates of 802.11a/g.
+var Rates = []radio.BitRate{
+	6 * radio.Mbps, 9 * radio.Mbps, 12 * radio.Mbps, 18 * radio.Mbps,
+	24 * radio.Mbps, 36 * radio.Mbps, 48 * radio.Mbps, 54 * radio.Mbps,
+}
+
+// Airtime is how long a data frame with that many bytes of body is on the air.
+func Airtime(body int, rate radio.BitRate) time.Duration { return onAir(body+Overhead, rate) }
+
+func onAir(bytes int, rate radio.BitRate) time.Duration {
+	const serviceAndTailBits = 16 + 6
+	bitsPerSymbol := int(rate / radio.BitRate(time.Second/symbol))
+	symbols := (8*bytes + serviceAndTailBits + bitsPerSymbol - 1) / bitsPerSymbol
+	return preamble + time.Duration(symbols)*symbol
+}
+
+// BroadcastTime is the mean time from one broadcast to the next, for a radio
+// that has the channel to itself.
+func BroadcastTime(body int, rate radio.BitRate, backoff time.Duration) time.Duration {
+	return DIFS + backoff + Airtime(body, rate)
+}

@@ -1,0 +1,71 @@
+// Package radio holds the quantities and settings of an 802.11 radio, whether
+// real or emulated.
+package radio
+
+import (
+	"math"
+	"strconv"
+)
+
+// Power is a signal level in dBm. Zero is one milliwatt, never "none" or
+// "automatic": where a power may be absent, it is a pointer.
+type Power float64
+
+// FromMilliwatts converts a linear power.
+func FromMilliwatts(milliwatts float64) Power { return Power(10 * math.Log10(milliwatts)) }
+
+// Milliwatts is the linear power.
+func (p Power) Milliwatts() float64 { return math.Pow(10, float64(p)/10) }
+
+// Whole rounds to the nearest whole dBm, which is all that nl80211 accepts.
+func (p Power) Whole() Power { return Power(int(math.Round(float64(p)))) }
+
+func (p Power) String() string {
+	return strconv.FormatFloat(math.Round(float64(p)*100)/100, 'f', -1, 64) + " dBm"
+}
+
+// A PowerRange includes both of its ends.
+type PowerRange struct {
+	Min Power `json:"min_dbm"`
+	Max Power `json:"max_dbm"`
+}
+
+// Clamp returns the power in the range that is nearest to p.
+func (r PowerRange) Clamp(p Power) Power { return min(max(p, r.Min), r.Max) }
+
+// Within returns the whole dBm that both ranges hold, and whether there are any.
+func (r PowerRange) Within(limits PowerRange) (PowerRange, bool) {
+	both := PowerRange{
+		Min: Power(math.Ceil(float64(max(r.Min, limits.Min)))).Whole(),
+		Max: Power(math.Floor(float64(min(r.Max, limits.Max)))).Whole(),
+	}
+	return both, both.Min <= both.Max
+}
+
+func (r PowerRange) String() string { return r.Min.String() + " to " + r.Max.String() }
+
+// BitRate is a speed in bits a second.
+type BitRate int64
+
+// Mbps is a million bits a second.
+const Mbps BitRate = 1e6
+
+func (r BitRate) String() string {
+	return strconv.FormatFloat(float64(r)/float64(Mbps), 'f', -1, 64) + " Mb/s"
+}
+
+// Channel is an 802.11 channel number: 1 to 14 at 2.4 GHz, 32 to 177 at 5 GHz.
+type Channel int
+
+// Megahertz is the centre frequency, or 0 if there is no such channel.
+func (c Channel) Megahertz() int {
+	switch {
+	case c >= 1 && c <= 13:
+		return 2407 + 5*int(c)
+	case c == 14:
+		return 2484
+	case c >= 32 && c <= 144 && c%4 == 0, c >= 149 && c <= 177 && c%4 == 1:
+		return 5000 + 5*int(c)
+	}
+	return 0
+}
