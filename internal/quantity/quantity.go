@@ -1,0 +1,96 @@
+// Package quantity reads numbers with units, as people type them. It forgives
+// spacing and case, and refuses what could mean two things.
+package quantity
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+var (
+	lookalikes = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00b5", "u", "\u03bc", "u", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
+	leading    = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
+	withComma  = regexp.MustCompile(`\d,\d`)
+)
+
+// split separates the number from its unit.
+func split(text, example string) (float64, string, error) {
+	clean := strings.TrimSpace(lookalikes.Replace(text))
+	if withComma.MatchString(clean) {
+		return 0, "", fmt.Errorf("the comma in %q could mark decimals or thousands: use a point for decimals, and nothing for thousands", text)
+	}
+	digits := leading.FindString(clean)
+	value, err := strconv.ParseFloat(digits, 64)
+	if errors.Is(err, strconv.ErrRange) || math.Abs(value) > 1e18 {
+		return 0, "", fmt.Errorf("%q is too large", text)
+	} else if err != nil {
+		return 0, "", fmt.Errorf("%q is not a value such as %s", text, example)
+	}
+	return value, strings.TrimSpace(clean[len(digits):]), nil
+}
+
+func badUnit(text, unit, example string) error {
+	if unit == "" {
+		return fmt.Errorf("%s needs a unit, as in %s", strings.TrimSpace(text), example)
+	}
+	return fmt.Errorf("%q is not a unit for this value: write it like %s", unit, example)
+}
+
+// scaled reads a quantity whose units, in lower case, differ by a factor.
+func scaled(text, example string, units map[string]float64) (float64, error) {
+	value, unit, err := split(text, example)
+	if err != nil {
+		return 0, err
+	}
+	factor, known := units[strings.ToLower(unit)]
+	if !known {
+		return 0, badUnit(text, unit, example)
+	}
+	return value * factor, nil
+}
+
+// Number reads a value that has no unit.
+func Number(text string) (float64, error) {
+	value, unit, err := split(text, "40 or 0.5")
+	if err == nil && unit != "" {
+		return 0, fmt.Errorf("%q should be a plain number", text)
+	}
+	return value, err
+}
+
+// Integer reads a whole number, in decimal even with leading zeros.
+func Integer(text string) (int, error) {
+	value, err := Number(text)
+	if err == nil && (value != math.Trunc(value) || math.Abs(value) > math.MaxInt32) {
+		return 0, fmt.Errorf("%q should be a whole number of at most nine digits", text)
+	}
+	return int(value), err
+}
+
+// Probability reads 0.25 or 25%.
+func Probability(text string) (float64, error) {
+	p, err := scaled(text, "0.25 or 25%", map[string]float64{"": 1, "%": 0.01})
+	if err == nil && (p < 0 || p > 1) {
+		return 0, fmt.Errorf("%s is not between 0 and 1 (or 0%% and 100%%)", text)
+	}
+	return p, err
+}
+
+// Decibels reads a gain or a loss.
+func Decibels(text string) (float64, error) {
+	return scaled(text, "11dB", map[string]float64{"db": 1})
+}
+
+// Megahertz reads a frequency.
+func Megahertz(text string) (float64, error) {
+	return scaled(text, "2400MHz or 5.18GHz", map[string]float64{"hz": 1e-6, "khz": 1e-3, "mhz": 1, "ghz": 1e3})
+}
+
+// Metres reads a length. Coordinates have no unit, so none is needed.
+func Metres(text string) (float64, error) {
+	return scaled(text, "16m", map[string]float64{"": 1, "cm": 0.01, "m": 1, "km": 1e3})
+}

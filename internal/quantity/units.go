@@ -1,0 +1,113 @@
+package quantity
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// Power reads dBm, mW or W.
+func Power(text string) (radio.Power, error) {
+	const example = "13dBm or 20mW"
+	value, unit, err := split(text, example)
+	if err != nil {
+		return 0, err
+	}
+	switch strings.ToLower(unit) {
+	case "dbm":
+		return radio.Power(value), nil
+	case "w":
+		value *= 1000
+	case "mw":
+	default:
+		return 0, badUnit(text, unit, example)
+	}
+	if value <= 0 {
+		return 0, fmt.Errorf("%s is no power at all: it must be above zero", text)
+	}
+	return radio.FromMilliwatts(value), nil
+}
+
+var timeUnits = map[string]float64{
+	"ns": 1, "us": 1e3, "ms": 1e6, "msec": 1e6,
+	"s": 1e9, "sec": 1e9, "secs": 1e9, "second": 1e9, "seconds": 1e9,
+	"m": 60e9, "min": 60e9, "mins": 60e9, "minute": 60e9, "minutes": 60e9,
+	"h": 3600e9, "hour": 3600e9, "hours": 3600e9,
+}
+
+// Duration reads a time such as 150ms, 2 min or 1m30s. Zero needs no unit.
+func Duration(text string) (time.Duration, error) {
+	if d, err := time.ParseDuration(strings.ReplaceAll(text, " ", "")); err == nil && !spacedDigits.MatchString(text) {
+		return d, nil
+	}
+	ns, err := scaled(text, "150ms or 15s", timeUnits)
+	if err == nil && math.Abs(ns) > math.MaxInt64/2 {
+		return 0, fmt.Errorf("%s is too long", text)
+	}
+	return time.Duration(math.Round(ns)), err
+}
+
+var spacedDigits = regexp.MustCompile(`[\d.] +[\d.]`)
+
+var sizeUnits = map[string]float64{
+	"b": 1, "byte": 1, "bytes": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
+	"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
+}
+
+// Bytes reads a size. MB is 10^6 bytes, and MiB 2^20.
+func Bytes(text string) (int64, error) {
+	size, err := scaled(text, "1000B or 10MB", sizeUnits)
+	switch whole := math.Round(size); {
+	case err != nil:
+		return 0, err
+	case strings.HasSuffix(strings.TrimSpace(text), "b"):
+		return 0, fmt.Errorf("the small b in %q could mean bits: sizes are in bytes, with a capital B", text)
+	case math.Abs(size) > 1e18:
+		return 0, fmt.Errorf("%s is too large", text)
+	case math.Abs(size-whole) > 1e-3:
+		return 0, fmt.Errorf("%s is not a whole number of bytes", text)
+	default:
+		return int64(whole), nil
+	}
+}
+
+// A Rate is given in packets or in bits a second; the other field is zero.
+type Rate struct {
+	Packets float64 `json:"pps,omitempty"`
+	Bits    float64 `json:"bps,omitempty"`
+}
+
+// PerSecond is the rate in packets of that many bytes.
+func (r Rate) PerSecond(packetSize int) float64 { return r.Packets + r.Bits/float64(8*packetSize) }
+
+var (
+	rateUnit = regexp.MustCompile(`(?i)^([kmg]?)(?:(pps|(?:p|pkts?|packets)/s)|(bps|b/s|bits?/s(?:ec)?|bit))$`)
+	prefixes = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+)
+
+// PacketsOrBits reads a rate above zero, such as 400pps, 18Mbps or 18 Mbit/s.
+func PacketsOrBits(text string) (Rate, error) {
+	const example = "400pps or 18Mbps"
+	value, unit, err := split(text, example)
+	if err != nil {
+		return Rate{}, err
+	}
+	parts := rateUnit.FindStringSubmatch(unit)
+	switch {
+	case parts == nil:
+		return Rate{}, badUnit(text, unit, example)
+	case strings.HasPrefix(parts[3], "B") && !strings.HasPrefix(strings.ToLower(parts[3]), "bit"):
+		return Rate{}, fmt.Errorf("the capital B in %q could mean bytes: rates are in bits, as in 18Mbps", text)
+	case value <= 0:
+		return Rate{}, fmt.Errorf("%s must be above zero", text)
+	}
+	value *= prefixes[strings.ToLower(parts[1])]
+	if parts[2] != "" {
+		return Rate{Packets: value}, nil
+	}
+	return Rate{Bits: value}, nil
+}

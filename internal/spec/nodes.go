@@ -1,0 +1,138 @@
+package spec
+
+import (
+	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/document"
+	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/quantity"
+)
+
+// A member is one name of a node set, with the place that gave it.
+type member struct {
+	name  string
+	field *document.Field
+	keys  *document.Field // its own keys, if the set is a map
+}
+
+// members reads a node set: a pattern, a list of them, or a map from pattern to keys.
+func members(f *document.Field) []member {
+	isMap, parts := f.Kind() == document.Map, f.Items()
+	if isMap {
+		parts = f.Entries()
+	}
+	if f.Given() && len(parts) == 0 {
+		f.Fail("name at least one node")
+	}
+	var set []member
+	seen := map[string]bool{}
+	for _, part := range parts {
+		var names []string
+		var keys *document.Field
+		if isMap {
+			var err error
+			if names, err = nodeset.Expand(part.Name()); err != nil {
+				part.Fail("%v", err)
+			}
+			keys = part
+		} else {
+			names = document.Get(part, nodeset.Expand)
+		}
+		if len(set)+len(names) > nodeset.MaxNames {
+			part.Fail("a set may hold at most %d names", nodeset.MaxNames)
+			break
+		}
+		for _, name := range names {
+			if seen[name] {
+				part.Fail("%s is named twice", name)
+				return set
+			}
+			seen[name] = true
+			set = append(set, member{name, part, keys})
+		}
+	}
+	return set
+}
+
+// spellOutSet rewrites a node set as a map with one entry for each node, so that
+// an override can give one of them a key.
+func spellOutSet(v *document.Value) {
+	if v.Key != "nodes" && v.Key != "receivers" {
+		return
+	}
+	root := document.Root(v)
+	set := members(root)
+	if root.Err() != nil {
+		return
+	}
+	var entries []*document.Value
+	for _, m := range set {
+		entry := &document.Value{Place: v.Place}
+		if m.keys != nil {
+			entry = v.Child(m.keys.Name()).Copy()
+		}
+		entry.Key = m.name
+		entries = append(entries, entry)
+	}
+	v.Kind, v.Text, v.Children = document.Map, "", entries
+}
+
+func (r *reader) readNodes(f, shared *document.Field) {
+	defaults := readRadio(shared, Radio{})
+	shared.Close()
+	r.index = map[string]int{}
+	for i, m := range members(f) {
+		node := Node{Name: m.name, Radio: defaults}
+		if m.keys != nil {
+			node.At = position(m.keys.Key("at"))
+			node.Radio = readRadio(m.keys, defaults)
+			m.keys.Close()
+		}
+		r.index[m.name] = i
+		r.Nodes, r.names, r.nodeFields = append(r.Nodes, node), append(r.names, m.name), append(r.nodeFields, m.field)
+	}
+}
+
+func position(f *document.Field) *channel.Point {
+	const farthest = 1e7
+	x, y, ok := document.Pair(f, "[12, 3.5]", between(quantity.Metres, -farthest, farthest))
+	if !ok {
+		return nil
+	}
+	return &channel.Point{X: x, Y: y}
+}
+
+// resolve returns the index of a member among the experiment's nodes.
+func (r *reader) resolve(m member) (int, bool) {
+	index, known := r.index[m.name]
+	if !known && len(r.names) > 0 {
+		m.field.Unknown("node", m.name, r.names)
+	}
+	return index, known
+}
+
+// nodeSet reads a set of the experiment's nodes, in the order given.
+func (r *reader) nodeSet(f *document.Field) []int {
+	if f.Kind() == document.Map {
+		f.Fail("expected node names, found a map")
+		return nil
+	}
+	var nodes []int
+	for _, m := range members(f) {
+		if index, known := r.resolve(m); known {
+			nodes = append(nodes, index)
+		}
+	}
+	return nodes
+}
+
+// oneNode reads a set that must hold a single node.
+func (r *reader) oneNode(f *document.Field) (int, bool) {
+	nodes := r.nodeSet(f)
+	if len(nodes) > 1 {
+		f.Fail("expected one node, found %d", len(nodes))
+	}
+	if len(nodes) != 1 {
+		return 0, false
+	}
+	return nodes[0], true
+}
