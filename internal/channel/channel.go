@@ -45,17 +45,15 @@ type Interference struct {
 	ProcessingGain float64
 }
 
-// SINR fills ratios[from][to] for the given transmit powers in mW (2.12).
-func (m Interference) SINR(ratios [][]float64, milliwatts []float64) {
-	for to := range milliwatts {
-		total := 0.0
-		for from, power := range milliwatts {
-			total += power * m.Gains[from][to]
-		}
-		for from, power := range milliwatts {
-			signal := power * m.Gains[from][to]
-			ratios[from][to] = signal / (max(0, total-signal)/m.ProcessingGain + m.Noise)
-		}
+// SINRAt fills ratios[from][to] at one receiver, for transmit powers in mW (2.12).
+func (m Interference) SINRAt(ratios [][]float64, milliwatts []float64, to int) {
+	total := 0.0
+	for from, power := range milliwatts {
+		total += power * m.Gains[from][to]
+	}
+	for from, power := range milliwatts {
+		signal := power * m.Gains[from][to]
+		ratios[from][to] = signal / (max(0, total-signal)/m.ProcessingGain + m.Noise)
 	}
 }
 

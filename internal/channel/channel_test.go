@@ -11,7 +11,9 @@ func TestDeliveryOnThePowerControlLayout(t *testing.T) {
 	points := []Point{{0, 10}, {27, 22}, {9, 0}, {22, 0}, {15, 12}, {30, 9}}
 	model := Interference{Gains: PathLoss{Megahertz: 2400, Exponent: 3, FloorLoss: 11}.Gains(points), Noise: 1e-9, ProcessingGain: 40}
 	ratios := Square(len(points))
-	model.SINR(ratios, slices.Repeat([]float64{math.Pow(10, 1.3)}, len(points)))
+	for to := range points {
+		model.SINRAt(ratios, slices.Repeat([]float64{math.Pow(10, 1.3)}, len(points)), to)
+	}
 	for link, want := range map[[2]int]float64{{1, 3}: 0.3629, {5, 1}: 0.5966, {3, 5}: 0.0668} {
 		if got := BPSKDelivery(ratios[link[0]-1][link[1]-1], 8000); math.Abs(got-want) > 5e-5 {
 			t.Errorf("delivery from node%d to node%d is %.5f, want %.4f", link[0], link[1], got, want)

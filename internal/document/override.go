@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/airloop/airloop/internal/plaintext"
 )
 
 // Override applies an assignment such as medium.noise=-95dBm to the tree. The
@@ -18,7 +20,7 @@ func (v *Value) Override(assignment string, open func(*Value)) error {
 		return problem(at, "", "write it as key.key=value, for example allocator.method=none")
 	}
 	b := builder{place: func(int) Place { return at }}
-	value, err := b.parse(decodeText([]byte(text)))
+	value, err := b.parse(plaintext.Decode([]byte(text)))
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,8 @@ import (
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
+
+	"github.com/airloop/airloop/internal/plaintext"
 )
 
 // Limits on a document.
@@ -25,7 +27,7 @@ func Parse(source string, data []byte) (*Value, error) {
 	if len(data) > MaxSize {
 		return nil, problem(Place{Source: source}, "", "the file is larger than %d MiB", MaxSize>>20)
 	}
-	text := decodeText(data)
+	text := plaintext.Decode(data)
 	if strings.ContainsRune(text, 0) {
 		return nil, problem(Place{Source: source}, "", "this is not a text file")
 	}

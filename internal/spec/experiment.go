@@ -53,6 +53,19 @@ type Radio struct {
 	PowerRange *radio.PowerRange // nil for the radio's own limits
 }
 
+// StartingPower is the power to ask of a radio with the given limits, which may be
+// unknown. It is nil if the radio keeps its own. A range alone starts at its top.
+func (r Radio) StartingPower(limits *radio.PowerRange) *radio.Power {
+	if r.Power != nil || r.AutoPower || r.PowerRange == nil {
+		return r.Power
+	}
+	if limits == nil {
+		limits = r.PowerRange
+	}
+	usable, _ := r.PowerRange.Within(*limits)
+	return &usable.Max
+}
+
 // Model names a medium.
 type Model string
 
@@ -102,6 +115,12 @@ type Flow struct {
 	Generation int     `json:"generation,omitempty"`
 	Window     int     `json:"window,omitempty"`
 }
+
+// CodedHeaderSize is what the coded transport puts before each packet.
+const CodedHeaderSize = 10
+
+// BodySize is the length of a full frame of the flow, after the header that all share.
+func (f *Flow) BodySize() int { return CodedHeaderSize + f.PacketSize + f.Generation }
 
 // ReceiverAt returns the index in Receivers of a node, or -1.
 func (f *Flow) ReceiverAt(node int) int {

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -27,6 +28,25 @@ const (
 var transports = map[Transport]func(*reader, *document.Field, *Flow){
 	Coded: (*reader).readCoded,
 }
+
+// Check holds a flow that came over the network to the limits of one from a file.
+func (f *Flow) Check(nodes int) error {
+	outside := func(node int) bool { return node < 0 || node >= nodes }
+	rate := func(pps float64) bool { return pps == 0 || pps >= minPacketRate && pps <= maxPacketRate }
+	switch {
+	case outside(f.Source) || slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return outside(r.Node) || r.Node == f.Source }):
+		return errors.New("its source and receivers are not distinct nodes of the run")
+	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || !rate(f.Rate) || !rate(f.SendRate) || f.Packets < 0:
+		return errors.New("a size or a rate is out of range")
+	case f.Transport == Coded && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
+		return errors.New("its generation or window is out of range")
+	}
+	return nil
+}
+
+// coefficientRoom is the largest generation that fits: a frame carries one
+// coefficient for each of its payloads.
+func (f *Flow) coefficientRoom() int { return max(1, MaxPacketSize-f.PacketSize) }
 
 func (r *reader) readFlows(f *document.Field) {
 	entries := f.Entries()
@@ -109,8 +129,7 @@ func packetRate(f *document.Field, packetSize int) float64 {
 
 func (r *reader) readCoded(f *document.Field, flow *Flow) {
 	flow.SendRate = packetRate(f.Key("send_rate"), flow.PacketSize)
-	// A frame carries one coefficient for each packet of its generation.
-	room := max(1, MaxPacketSize-flow.PacketSize)
+	room := flow.coefficientRoom()
 	generation := f.Key("generation").Or(strconv.Itoa(min(64, room)))
 	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, MaxGeneration)); flow.Generation > room {
 		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)

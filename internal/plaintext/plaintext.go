@@ -1,4 +1,5 @@
-package document
+// Package plaintext reads text files as people's editors really save them.
+package plaintext
 
 import (
 	"bytes"
@@ -10,12 +11,12 @@ import (
 
 var editorHabits = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u200b", "", "\ufeff", "", "\x1a", "")
 
-// decodeText undoes what editors do to a file: byte-order marks, UTF-16, line
+// Decode undoes what editors do to a file: byte-order marks, UTF-16, line
 // endings and no-break spaces. Bytes that are not UTF-8 become U+FFFD, which does
 // no harm in a comment and is refused elsewhere.
-func decodeText(data []byte) string {
+func Decode(data []byte) string {
 	fallback := unicode.UTF8
-	// YAML starts with an ASCII character, which gives away UTF-16 that has no mark.
+	// Our files start with an ASCII character, which gives away UTF-16 that has no mark.
 	if zero := bytes.IndexByte(data[:min(len(data), 2)], 0); zero >= 0 {
 		fallback = unicode.UTF16(unicode.Endianness(zero == 1), unicode.IgnoreBOM)
 	}

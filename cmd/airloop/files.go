@@ -1,0 +1,139 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiments"
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// experimentFlags are those of every command that takes an experiment.
+type experimentFlags struct {
+	overrides []string
+	seed      string
+}
+
+func (f *experimentFlags) add(cmd *cobra.Command) {
+	cmd.Args = cli.One("a file or the name of a built-in experiment")
+	cmd.ValidArgsFunction = cobra.FixedCompletions(experiments.Names(), cobra.ShellCompDirectiveDefault)
+	cmd.Flags().StringArrayVar(&f.overrides, "set", nil, "change a key of the file, as `a.b=value`; may be repeated")
+	cmd.Flags().StringVar(&f.seed, "seed", "", "use the seed `N` in place of the file's")
+}
+
+func (f *experimentFlags) load(name string) (*spec.Experiment, error) {
+	overrides := f.overrides
+	if f.seed != "" {
+		overrides = append(overrides, "seed="+f.seed)
+	}
+	e, err := experiments.Load(name, overrides...)
+	return e, cli.Bad(err)
+}
+
+func (f *experimentFlags) loadToEmulate(name string) (*spec.Experiment, error) {
+	e, err := f.load(name)
+	if err == nil {
+		if err = emulator.Check(e); err != nil {
+			err = cli.Bad(fmt.Errorf("%s: %w", name, err))
+		}
+	}
+	return e, err
+}
+
+func listCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "list", Short: "Show the built-in experiments", Args: cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, name := range experiments.Names() {
+				text, _ := experiments.Builtin(name)
+				fmt.Fprintf(table, "%s\t%s\n", name, experiments.Describe(text))
+			}
+			return table.Flush()
+		}),
+	}
+}
+
+func initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "init NAME [FILE]", Short: "Write a built-in experiment out to edit",
+		Long: "Write a built-in experiment to FILE, or to NAME.yaml. With FILE as -, print it.",
+		Args: cobra.RangeArgs(1, 2), ValidArgs: experiments.Names(),
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
+			text, err := experiments.Builtin(args[0])
+			if err != nil {
+				return cli.Bad(err)
+			}
+			path := append(args, args[0]+".yaml")[1]
+			if path == "-" {
+				_, err = cmd.OutOrStdout().Write(text)
+				return err
+			}
+			if err := writeNew(path, text); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s. Edit it, then: airloop run %[1]s\n", path)
+			return nil
+		}),
+	}
+}
+
+func writeNew(path string, text []byte) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return cli.Bad(fmt.Errorf("%s is already there: give another file name", path))
+	} else if err != nil {
+		return err
+	}
+	_, err = file.Write(text)
+	return errors.Join(err, file.Close())
+}
+
+func checkCommand() *cobra.Command {
+	var flags experimentFlags
+	var resolved bool
+	cmd := &cobra.Command{
+		Use: "check FILE", Short: "Validate an experiment file",
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
+			e, err := flags.load(args[0])
+			if err != nil {
+				return err
+			}
+			if resolved {
+				_, err = cmd.OutOrStdout().Write(e.Text)
+				return err
+			}
+			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], outline(e))
+			if err := emulator.Check(e); err != nil {
+				fmt.Fprintf(cmd.OutOrStdout(), "Note: %v\n", err)
+			}
+			return nil
+		}),
+	}
+	flags.add(cmd)
+	cmd.Flags().BoolVar(&resolved, "resolved", false, "print the experiment as it would run, with every default")
+	return cmd
+}
+
+func outline(e *spec.Experiment) string {
+	parts := []string{plural(len(e.Nodes), "node"), plural(len(e.Flows), "flow"), e.Duration.String()}
+	if e.Allocator.Method != spec.NoAllocator {
+		parts = append(parts, "allocator "+string(e.Allocator.Method))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}

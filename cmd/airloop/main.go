@@ -1,0 +1,28 @@
+// Airloop runs closed-loop radio experiments on an 802.11 testbed, or on an
+// emulation of one.
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airloop/airloop/internal/build"
+	"github.com/airloop/airloop/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(rootCommand())) }
+
+func rootCommand() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:     "airloop",
+		Short:   "Run closed-loop radio experiments on an 802.11 testbed, or on an emulation of one",
+		Version: build.Version(),
+		Example: `  airloop run power-control              watch the allocator work, on emulated radios
+  airloop init power-control             write that experiment out to edit
+  airloop run power-control.yaml --virtual`,
+	}
+	root.AddCommand(runCommand(), listCommand(), initCommand(), checkCommand(), controllerCommand(), emulateCommand())
+	return root
+}

@@ -1,0 +1,51 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/radio"
+)
+
+// listedNodes is the most whose settings are printed. summary.json has them all.
+const listedNodes = 16
+
+func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
+	table := s.Table(e)
+	text := "\n" + columns(2, append([][]string{table.Header}, table.Rows...)) + table.Note + "\n"
+	var powers []string
+	for _, node := range e.Nodes {
+		if power := s.Nodes[node.Name].Power; power != nil {
+			powers = append(powers, node.Name+" "+radio.Power(*power).String())
+		}
+	}
+	if len(powers) > 0 && len(powers) <= listedNodes {
+		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
+	}
+	_, err := fmt.Fprintln(out, text)
+	return err
+}
+
+// columns aligns the first few to the left, and the rest to the right.
+func columns(left int, rows [][]string) string {
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], len(cell))
+		}
+	}
+	var text strings.Builder
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			if cells[i] = fmt.Sprintf("%*s", widths[i], cell); i < left {
+				cells[i] = fmt.Sprintf("%-*s", widths[i], cell)
+			}
+		}
+		text.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
+	}
+	return text.String()
+}

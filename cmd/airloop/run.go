@@ -1,0 +1,174 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airloop/airloop/internal/api"
+	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/internal/experiments"
+	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/testbed"
+)
+
+type runFlags struct {
+	experimentFlags
+	virtual, json   bool
+	controller, out string
+}
+
+func runCommand() *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use: "run EXPERIMENT", Short: "Run a file or a built-in experiment",
+		Long: `Run a file or a built-in experiment, and write its results to a new folder.
+
+By default the nodes are emulated in real time, with a broker and a controller
+started for the purpose. Ctrl-C restores the radios and keeps what was measured.`,
+		Example: `  airloop run power-control
+  airloop run power-control --virtual --set allocator.method=none --set duration=60s
+  airloop run mine.yaml --controller http://console:8780`,
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) }),
+	}
+	f.add(cmd)
+	cmd.Flags().BoolVar(&f.virtual, "virtual", false, "run in virtual time: fast, and the same for the same seed")
+	cmd.Flags().StringVar(&f.controller, "controller", "", "run on the nodes of the controller at `URL`, or \"local\" for this machine's")
+	cmd.Flags().StringVar(&f.out, "out", "", "write results to `DIR`, which must be new or empty (default: a new folder in ./results)")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
+	return cmd
+}
+
+// A runner takes a job to its end on one kind of testbed.
+type runner func(context.Context, testbed.Job, *progress) error
+
+func (f *runFlags) run(cmd *cobra.Command, name string) error {
+	e, kind, run, err := f.choose(cmd, name)
+	if err != nil {
+		return err
+	}
+	summary := experiments.NewSummary(e, kind, time.Now())
+	folder, err := f.createFolder(e, summary)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), kind.Describe())
+	progress := newProgress(cmd.ErrOrStderr(), e, kind == results.Virtual)
+	job := testbed.Job{Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+		progress.take(rows)
+		return folder.Record(rows)
+	}}
+	if err := run(cmd.Context(), job, progress); err != nil {
+		summary.Status, summary.Error, summary.Elapsed = results.Failed, err.Error(), progress.elapsed.Seconds()
+	}
+	err = experiments.Conclude(folder, e, summary)
+
+	for _, warning := range summary.Warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
+	return errors.Join(f.print(cmd, e, summary, folder, err == nil), outcome(summary), err)
+}
+
+func (f *runFlags) choose(cmd *cobra.Command, name string) (*spec.Experiment, results.Testbed, runner, error) {
+	if !cmd.Flags().Changed("controller") {
+		e, err := f.loadToEmulate(name)
+		if f.virtual {
+			return e, results.Virtual, func(ctx context.Context, job testbed.Job, _ *progress) error {
+				testbed.NewVirtual(e).Run(ctx, job)
+				return nil
+			}, err
+		}
+		return e, results.Emulated, func(ctx context.Context, job testbed.Job, _ *progress) error { return testbed.RunEmulated(ctx, job) }, err
+	}
+	if f.virtual {
+		return nil, "", nil, cli.Bad(errors.New("a controller's nodes run in real time: give --virtual or --controller, not both"))
+	}
+	e, err := f.load(name)
+	if err != nil {
+		return nil, "", nil, err
+	}
+	client, err := dialController(cmd.Context(), f.controller)
+	return e, results.Controlled, remote{client}.run, err
+}
+
+func (f *runFlags) createFolder(e *spec.Experiment, summary *results.Summary) (*results.Folder, error) {
+	if f.out == "" {
+		return results.CreateUnder("results", time.Now(), e.Text, summary)
+	}
+	folder, err := results.Create(f.out, e.Text, summary)
+	return folder, cli.Bad(err)
+}
+
+func (f *runFlags) print(cmd *cobra.Command, e *spec.Experiment, summary *results.Summary, folder *results.Folder, reported bool) (err error) {
+	var where io.Writer = cmd.OutOrStdout()
+	if f.json {
+		_, err = cmd.OutOrStdout().Write(summary.JSON())
+		where = cmd.ErrOrStderr()
+	} else if summary.Elapsed > 0 {
+		err = printSummary(cmd.OutOrStdout(), e, summary)
+	}
+	if reported {
+		fmt.Fprintln(where, "Report:", folder.File(results.ReportFile))
+	}
+	return err
+}
+
+func outcome(s *results.Summary) error {
+	switch s.Status {
+	case results.Completed:
+		return nil
+	case results.Interrupted:
+		return errors.New("the run was interrupted; its results so far are kept")
+	}
+	return errors.New(s.Error)
+}
+
+// dialController finds the address and the token, and tries them.
+func dialController(ctx context.Context, address string) (api.Client, error) {
+	local, err := cli.LocalController()
+	client := api.Client{URL: local.URL, Token: os.Getenv("AIRLOOP_TOKEN")}
+	if address != "local" {
+		client.URL, err = api.ParseURL(address)
+		err = cli.Bad(err)
+	}
+	if err != nil {
+		return client, fmt.Errorf("--controller: %w", err)
+	}
+	if client.Token == "" && home.SameAddress(client.URL, local.URL) {
+		client.Token = local.Token
+	}
+	_, err = client.About(ctx)
+	return client, err
+}
+
+type remote struct{ api.Client }
+
+func (r remote) run(ctx context.Context, job testbed.Job, p *progress) error {
+	// Not cut short by Ctrl-C, or a run might start that nobody stops.
+	started, err := r.Start(context.WithoutCancel(ctx), job.Experiment.Text)
+	if err != nil {
+		return err
+	}
+	job.Summary.Run = started.ID
+	follower := api.Follower{Client: r.Client, ID: started.ID, Record: job.Record, Waiting: p.waiting}
+	summary, err := follower.Follow(ctx)
+	if err != nil {
+		return err
+	}
+	if !summary.Covers(job.Experiment) {
+		return errors.New("the controller's summary is of another experiment")
+	}
+	if summary.Elapsed == 0 {
+		// The controller died in mid-run, before it could say how far that had got.
+		summary.Elapsed = p.elapsed.Seconds()
+	}
+	*job.Summary = *summary
+	return nil
+}

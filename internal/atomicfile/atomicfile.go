@@ -1,0 +1,27 @@
+// Package atomicfile replaces a file so that a crash leaves the old or the new,
+// never a part of either.
+package atomicfile
+
+import (
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+)
+
+// Write is [os.WriteFile], in one step.
+func Write(path string, data []byte, mode fs.FileMode) error {
+	temporary := path + "." + rand.Text()[:8] + ".tmp"
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = os.Rename(temporary, path)
+	}
+	if err != nil {
+		os.Remove(temporary)
+	}
+	return err
+}

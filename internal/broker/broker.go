@@ -1,0 +1,101 @@
+// Package broker runs an MQTT broker inside the process.
+package broker
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+)
+
+// A Broker is a running nats-server that listens only for MQTT.
+type Broker struct {
+	server *server.Server
+	store  string
+	addr   *net.TCPAddr
+}
+
+// Start listens on host:port, where port 0 picks a free one, and admits one user.
+func Start(address, user, password string) (*Broker, error) {
+	addr, err := net.ResolveTCPAddr("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("listen for MQTT: %w", err)
+	}
+	if addr.IP == nil {
+		addr.IP = net.IPv4zero
+	}
+	// Agents announce themselves again when they reconnect, so nothing has to
+	// outlast the process, and no node of a former day is remembered as online.
+	store, err := os.MkdirTemp("", "airloop-broker-")
+	if err != nil {
+		return nil, fmt.Errorf("start the broker: %w", err)
+	}
+	s, err := server.NewServer(&server.Options{
+		ServerName: "airloop", JetStream: true, StoreDir: store, DontListen: true, NoSigs: true,
+		Users: []*server.User{{Username: user, Password: password}},
+		MQTT:  server.MQTTOpts{Host: addr.IP.String(), Port: cmp.Or(addr.Port, server.RANDOM_PORT)},
+	})
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("start the broker: %w", err), os.RemoveAll(store))
+	}
+	b := &Broker{server: s, store: store, addr: addr}
+	if err := b.start(); err != nil {
+		b.Close()
+		return nil, fmt.Errorf("listen for MQTT on %s: %w", address, err)
+	}
+	return b, nil
+}
+
+func (b *Broker) start() error {
+	fatal := make(fatalErrors, 1)
+	b.server.SetLogger(fatal, false, false)
+	b.server.Start()
+	select {
+	case err := <-fatal:
+		return err
+	default:
+	}
+	if !b.server.ReadyForConnections(10 * time.Second) {
+		return errors.New("the broker did not come up")
+	}
+	state, err := b.server.Varz(nil)
+	if err != nil {
+		return err
+	}
+	b.addr.Port = state.MQTT.Port
+	return nil
+}
+
+// Address is the host and port on which it listens.
+func (b *Broker) Address() string {
+	return net.JoinHostPort(b.addr.IP.String(), strconv.Itoa(b.addr.Port))
+}
+
+// Close disconnects the clients, and waits until the port is free.
+func (b *Broker) Close() {
+	b.server.Shutdown()
+	b.server.WaitForShutdown()
+	os.RemoveAll(b.store)
+}
+
+// fatalErrors is a logger, which is the only way in which the server says that
+// it could not listen.
+type fatalErrors chan error
+
+func (f fatalErrors) Fatalf(format string, v ...any) {
+	select {
+	case f <- fmt.Errorf(format, v...):
+	default:
+	}
+}
+
+func (fatalErrors) Noticef(string, ...any) {}
+func (fatalErrors) Warnf(string, ...any)   {}
+func (fatalErrors) Errorf(string, ...any)  {}
+func (fatalErrors) Debugf(string, ...any)  {}
+func (fatalErrors) Tracef(string, ...any)  {}

@@ -1,0 +1,90 @@
+package bus
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+)
+
+// Latency is how long a message takes in memory, about as on a wired LAN.
+const Latency = 500 * time.Microsecond
+
+// Memory is a broker on a clock. All its clients share it as their [Bus].
+type Memory struct {
+	// Fate, if set, gives the delay of each copy of a message that a subscriber
+	// gets. Tests lose, repeat and reorder messages with it.
+	Fate func(topic string) []time.Duration
+
+	clock    *loop.Clock
+	exact    map[string][]*subscription
+	wild     []*subscription
+	retained map[string][]byte
+}
+
+type subscription struct {
+	filter string
+	handle Handler // nil once cancelled
+}
+
+// NewMemory returns a broker with no subscribers.
+func NewMemory(clock *loop.Clock) *Memory {
+	return &Memory{clock: clock, exact: map[string][]*subscription{}, retained: map[string][]byte{}}
+}
+
+// Publish implements [Bus].
+func (m *Memory) Publish(topic string, payload []byte) {
+	for _, s := range m.exact[topic] {
+		m.deliver(s, topic, payload)
+	}
+	for _, s := range m.wild {
+		if Matches(s.filter, topic) {
+			m.deliver(s, topic, payload)
+		}
+	}
+}
+
+// Announce implements [Bus].
+func (m *Memory) Announce(topic string, payload []byte) {
+	m.retained[topic] = payload
+	m.Publish(topic, payload)
+}
+
+// Subscribe implements [Bus].
+func (m *Memory) Subscribe(filter string, handle Handler) func() {
+	s := &subscription{filter, handle}
+	if strings.Contains(filter, "+") {
+		m.wild = append(m.wild, s)
+		for _, topic := range slices.Sorted(maps.Keys(m.retained)) {
+			if Matches(filter, topic) {
+				m.deliver(s, topic, m.retained[topic])
+			}
+		}
+	} else {
+		m.exact[filter] = append(m.exact[filter], s)
+		if payload, kept := m.retained[filter]; kept {
+			m.deliver(s, filter, payload)
+		}
+	}
+	return func() {
+		s.handle = nil
+		this := func(other *subscription) bool { return other == s }
+		m.wild, m.exact[filter] = slices.DeleteFunc(m.wild, this), slices.DeleteFunc(m.exact[filter], this)
+	}
+}
+
+func (m *Memory) deliver(s *subscription, topic string, payload []byte) {
+	delays := []time.Duration{Latency}
+	if m.Fate != nil {
+		delays = m.Fate(topic)
+	}
+	for _, delay := range delays {
+		m.clock.After(delay, func() {
+			if s.handle != nil {
+				s.handle(topic, payload)
+			}
+		})
+	}
+}

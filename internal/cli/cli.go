@@ -1,0 +1,95 @@
+// Package cli is what the two commands share: exit statuses, signals and the log.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// Exit statuses.
+const (
+	Done     = 0
+	Failed   = 1
+	BadInput = 2
+)
+
+type exit struct {
+	error
+	status int
+}
+
+func (e exit) Unwrap() error { return e.error }
+
+// Bad marks an error as the fault of the arguments or of a file. Nil stays nil.
+func Bad(err error) error {
+	if err == nil {
+		return nil
+	}
+	return exit{err, BadInput}
+}
+
+// Action adapts a command's work to cobra, so that its errors can be told from
+// cobra's own, which are all about usage.
+func Action(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		err := work(cmd, args)
+		if _, marked := errors.AsType[exit](err); err != nil && !marked {
+			return exit{err, Failed}
+		}
+		return err
+	}
+}
+
+// Main runs a command and returns its exit status. The first Ctrl-C, SIGTERM or
+// SIGHUP cancels its context; a second ends the process.
+func Main(root *cobra.Command) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	// A reader of the progress that has gone must not cut a run short.
+	signal.Ignore(syscall.SIGPIPE)
+
+	root.SilenceErrors, root.SilenceUsage = true, true
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return Done
+	}
+	for line := range strings.Lines(strings.TrimSpace(err.Error())) {
+		if line = strings.TrimRight(line, "\n"); line != "" {
+			fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), line)
+		}
+	}
+	if e, marked := errors.AsType[exit](err); marked {
+		return e.status
+	}
+	fmt.Fprintf(os.Stderr, "See '%s --help'.\n", cmd.CommandPath())
+	return BadInput
+}
+
+// One accepts a single argument, and says what it should be.
+func One(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes %s, and was given %d arguments", cmd.Name(), what, len(args))
+		}
+		return nil
+	}
+}
+
+// Log writes to standard error.
+func Log() *slog.Logger {
+	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
+		if a.Key == slog.TimeKey {
+			a.Value = slog.StringValue(a.Value.Time().Format("2006-01-02T15:04:05.000"))
+		}
+		return a
+	}}))
+}

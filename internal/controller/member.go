@@ -1,0 +1,226 @@
+package controller
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	firstRetry   = 50 * time.Millisecond
+	longestRetry = 500 * time.Millisecond
+)
+
+// A member is one node in one run.
+type member struct {
+	*spec.Node
+	run      *Run
+	presence *wire.Presence
+	can      radio.Capabilities
+	ledger   ledger
+
+	asked     wire.Settings // all that it should have, to be asked again if it rejoins
+	accepted  *radio.Power  // the last power that it did not refuse
+	radio     wire.Settings // as last read back
+	settled   uint64        // the command that radio is from
+	settledAt time.Duration
+
+	pending *wire.Command // not yet answered
+	sentAt  time.Duration
+	retry   *loop.Timer
+	wait    time.Duration
+
+	heardAt time.Duration
+	missed  int          // rounds in a row without a report
+	window  *wire.Window // of the present round
+}
+
+func newMember(r *Run, index int) *member {
+	m := &member{Node: &r.Experiment.Nodes[index], run: r}
+	m.retry, m.ledger = r.clock.NewTimer(m.publish), newLedger(r, index)
+	return m
+}
+
+func (m *member) busy() bool { return m.pending != nil }
+
+// check says why the node cannot take part, if that is known beforehand.
+func (m *member) check(presence *wire.Presence) error {
+	m.presence = presence
+	if len(presence.Radios) == 0 {
+		return fmt.Errorf("%s: it has no radio: run airloop-agent doctor there", m.Name)
+	}
+	m.can = presence.Radios[0]
+	if named := slices.IndexFunc(presence.Radios, func(c radio.Capabilities) bool { return c.Name == m.Radio.Interface }); named >= 0 {
+		m.can = presence.Radios[named]
+	}
+	m.asked = wire.Settings{Settings: m.Radio.Settings, Backoff: m.Radio.Backoff}
+	m.asked.Power = m.Radio.StartingPower(m.can.PowerRange)
+	if wanted, limits := m.Radio.PowerRange, m.can.PowerRange; wanted != nil && limits != nil && m.Radio.Channel == 0 && m.Radio.Country == "" {
+		if _, some := wanted.Within(*limits); !some {
+			return fmt.Errorf("%s: power_range %v is outside this radio's %v", m.Name, wanted, limits)
+		}
+	}
+	return nil
+}
+
+// powerRange is what the allocator may choose from, or nil.
+func (m *member) powerRange() *radio.PowerRange {
+	wanted, limits := m.Radio.PowerRange, m.can.PowerRange
+	if wanted == nil {
+		wanted = limits
+	} else if limits == nil {
+		limits = wanted
+	}
+	if wanted == nil || m.can.NoPower != "" || !m.run.Experiment.Allocator.AdjustPower {
+		return nil
+	}
+	if usable, some := wanted.Within(*limits); some {
+		return &usable
+	}
+	return nil
+}
+
+func (m *member) power() *radio.Power {
+	if m.radio.Power != nil {
+		return m.radio.Power
+	}
+	return m.accepted
+}
+
+func (m *member) join() {
+	e := m.run.Experiment
+	m.send(wire.Command{Join: &wire.Join{
+		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration, Interface: m.Radio.Interface, Settings: m.asked, Flows: e.Flows,
+	}})
+}
+
+func (m *member) setPower(power radio.Power) {
+	if m.asked.Power != nil && *m.asked.Power == power {
+		return
+	}
+	m.asked.Power, m.asked.AutoPower = &power, false
+	if m.busy() && m.pending.Join != nil {
+		m.join()
+	} else {
+		m.send(wire.Command{Set: &wire.Settings{Settings: radio.Settings{Power: &power}}})
+	}
+}
+
+// send replaces any command that is still unanswered.
+func (m *member) send(command wire.Command) {
+	m.run.seq++
+	command.Run, command.Seq = m.run.ID, m.run.seq
+	m.pending, m.sentAt, m.wait = &command, m.run.clock.Now(), max(firstRetry, m.run.rounds.roundTrip)
+	m.publish()
+}
+
+func (m *member) publish() {
+	m.run.bus.Publish(m.run.prefix.Command(m.Name), wire.Encode(m.pending))
+	m.retry.After(m.wait)
+	m.wait = min(2*m.wait, longestRetry)
+}
+
+func (m *member) answered(answer *wire.Answer) {
+	r, command := m.run, m.pending
+	if command == nil || answer.Seq != command.Seq {
+		return
+	}
+	m.pending = nil
+	m.retry.Stop()
+	switch {
+	case command.Stop:
+		m.stopped(answer)
+	case answer.Refused != "" && command.Set != nil:
+		// It has restarted, or has given up on a controller that it could not hear.
+		m.join()
+	case answer.Refused != "":
+		r.end(results.Failed, fmt.Errorf("%s: %s", m.Name, answer.Refused))
+	default:
+		m.applied(command, answer)
+	}
+	r.progress()
+}
+
+func (m *member) applied(command *wire.Command, answer *wire.Answer) {
+	r := m.run
+	m.radio, m.settled, m.settledAt, m.heardAt = answer.Radio, answer.Seq, r.clock.Now(), r.clock.Now()
+	if answer.Capabilities != nil {
+		m.can = *answer.Capabilities
+	}
+	var refusals []error
+	for _, result := range answer.Results {
+		what := fmt.Sprintf("%s: set %s %s", m.Name, result.Setting, result.Asked)
+		switch {
+		case result.Refused != "":
+			refusals = append(refusals, fmt.Errorf("%s: %s", what, result.Refused))
+		case result.Note != "" && command.Join != nil:
+			r.warn("%s: applied %s: %s", what, result.Applied, result.Note)
+		}
+		if result.Setting == "power" && result.Refused == "" {
+			m.accepted = m.asked.Power
+		}
+	}
+	if err := firstFew(refusals); err != nil && r.phase == joining {
+		r.end(results.Failed, err)
+	} else if err != nil {
+		r.warn("%v", err)
+	}
+	if command.Join != nil && r.Experiment.Allocator.AdjustPower && m.powerRange() == nil {
+		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
+	}
+	if command.Set != nil {
+		r.rounds.timed(r.clock.Now() - m.sentAt)
+	}
+}
+
+func (m *member) whyFixed() string {
+	switch {
+	case m.can.NoPower != "":
+		return m.can.NoPower
+	case m.can.PowerRange == nil:
+		return "the radio's limits are unknown, and the file gives no power_range"
+	}
+	return fmt.Sprintf("power_range is outside this radio's %v", m.can.PowerRange)
+}
+
+func (m *member) stopped(answer *wire.Answer) {
+	if answer.Final != nil {
+		m.radio = answer.Radio
+		m.ledger.take(answer.Final)
+	}
+	if answer.Refused != "" && !strings.HasPrefix(answer.Refused, wire.Busy) {
+		m.run.warn("%s: %s", m.Name, answer.Refused)
+	}
+}
+
+func (m *member) reported(report *wire.Report) {
+	r := m.run
+	if r.phase != running || !m.ledger.take(report) {
+		return
+	}
+	m.heardAt, m.missed = r.clock.Now(), 0
+	if w := report.Window; w != nil && w.Round == r.rounds.number && r.phase == running {
+		if m.window = w; w.Setting >= m.settled {
+			m.radio = report.Radio
+		}
+		r.rounds.reported()
+	}
+}
+
+func (m *member) summarise(s *results.Summary) {
+	node := s.Nodes[m.Name]
+	if m.presence != nil {
+		node.Kernel, node.Software, node.World = m.presence.Kernel, m.presence.Software, m.presence.World
+		node.Radio, node.Driver = m.can.Name, m.can.Driver
+	}
+	node.Power, node.Backoff, node.Window = (*float64)(m.radio.Power), m.radio.Backoff.Seconds(), m.radio.Window
+	node.Channel, node.Rate, node.Country = int(m.radio.Channel), int64(m.radio.Rate), m.radio.Country
+	m.ledger.summarise(s)
+}

@@ -1,0 +1,241 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/internal/document"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+const (
+	gatherTimeout = 10 * time.Second
+	joinTimeout   = 30 * time.Second
+	stopTimeout   = 3 * time.Second
+	heartbeat     = time.Second
+	// lostAfter is how long a run goes on without one of its nodes.
+	lostAfter = 15 * time.Second
+)
+
+// A Plan is a run to be made.
+type Plan struct {
+	ID         string
+	Experiment *spec.Experiment
+	// Summary is filled in. Done is called once it is final and the radios are restored.
+	Summary *results.Summary
+	Done    func()
+	// Record takes measurements as they come, and may not keep the slice. An error
+	// fails the run.
+	Record func([]results.Row) error
+}
+
+type phase int
+
+const (
+	gathering phase = iota // for the nodes to be online
+	joining
+	running
+	stopping
+	ended
+)
+
+// A Run is one experiment, from waiting for its nodes to restoring their radios.
+type Run struct {
+	Plan
+	*Controller
+	phase  phase
+	nodes  []*member
+	index  map[string]int
+	seq    uint64
+	origin time.Duration
+	rounds *rounds
+
+	deadline, pulse *loop.Timer // of the phase, and for signs of life
+}
+
+// Start begins a run on nodes that are Free.
+func (c *Controller) Start(plan Plan) *Run {
+	r := &Run{Plan: plan, Controller: c, index: map[string]int{}}
+	for i, node := range plan.Experiment.Nodes {
+		m := newMember(r, i)
+		r.nodes, r.index[node.Name], c.members[node.Name] = append(r.nodes, m), i, m
+	}
+	r.rounds = newRounds(r)
+	r.deadline, r.pulse = c.clock.NewTimer(r.overdue), c.clock.NewTimer(r.beat)
+	r.deadline.After(gatherTimeout)
+	r.gather()
+	return r
+}
+
+// Interrupt ends the run early.
+func (r *Run) Interrupt() { r.end(results.Interrupted, nil) }
+
+// Waiting names the nodes that keep the run from starting.
+func (r *Run) Waiting() []string {
+	return r.names(func(m *member) bool { return r.phase == gathering && !r.online(m.Name) })
+}
+
+func (r *Run) names(chosen func(*member) bool) []string {
+	var names []string
+	for _, m := range r.nodes {
+		if chosen(m) {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
+func (r *Run) elapsed() time.Duration { return r.clock.Now() - r.origin }
+
+func (r *Run) gather() {
+	if r.phase != gathering || slices.ContainsFunc(r.nodes, func(m *member) bool { return !r.online(m.Name) }) {
+		return
+	}
+	// Every node is checked before any is changed.
+	var unfit []error
+	for _, m := range r.nodes {
+		unfit = append(unfit, m.check(r.inventory[m.Name]))
+	}
+	if err := firstFew(unfit); err != nil {
+		r.end(results.Failed, err)
+		return
+	}
+	r.phase = joining
+	r.deadline.After(joinTimeout)
+	r.pulse.After(heartbeat)
+	for _, m := range r.nodes {
+		m.join()
+	}
+}
+
+func firstFew(errs []error) error {
+	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
+	return errors.Join(errs[:min(len(errs), 5)]...)
+}
+
+// progress is called when a node has answered.
+func (r *Run) progress() {
+	if r.phase == running {
+		r.rounds.answered()
+	} else if slices.ContainsFunc(r.nodes, (*member).busy) {
+		return
+	} else if r.phase == joining {
+		r.begin()
+	} else if r.phase == stopping {
+		r.finish()
+	}
+}
+
+func (r *Run) begin() {
+	r.phase, r.origin = running, r.clock.Now()
+	r.deadline.After(r.Experiment.Duration)
+	for _, m := range r.nodes {
+		m.heardAt = r.origin
+		m.ledger.open(m.radio)
+	}
+	r.rounds.open()
+}
+
+func (r *Run) beat() {
+	r.pulse.After(heartbeat)
+	r.rounds.publish()
+	limit := lostAfter + 2*r.Experiment.Allocator.Interval
+	if lost := r.names(func(m *member) bool { return r.clock.Now()-m.heardAt > limit }); r.phase == running && lost != nil {
+		r.end(results.Failed, fmt.Errorf("nothing heard from %s for %v", nodeset.Brief(lost), limit.Round(time.Second)))
+	}
+}
+
+func (r *Run) overdue() {
+	silent := nodeset.Brief(r.names((*member).busy))
+	switch r.phase {
+	case gathering:
+		r.end(results.Failed, r.absentees())
+	case joining:
+		r.end(results.Failed, fmt.Errorf("no answer from %s in %v", silent, joinTimeout))
+	case running:
+		r.end(results.Completed, nil)
+	case stopping:
+		r.warn("%s did not confirm the end of the run; an agent restores its radio by itself when the controller is silent", silent)
+		r.finish()
+	}
+}
+
+func (r *Run) absentees() error {
+	absent := r.Waiting()
+	others := slices.DeleteFunc(slices.Sorted(maps.Keys(r.inventory)), func(name string) bool {
+		_, wanted := r.index[name]
+		return wanted || !r.online(name)
+	})
+	advice := "start airloop-agent there, or airloop emulate for emulated nodes"
+	if meant := document.Nearest(absent[0], others); meant != "" && len(absent) == 1 {
+		advice = fmt.Sprintf("did you mean %q?", meant)
+	} else if len(others) > 0 {
+		advice += " (online: " + nodeset.Brief(others) + ")"
+	}
+	return fmt.Errorf("%s did not come online in %v: %s", nodeset.Brief(absent), gatherTimeout, advice)
+}
+
+func (r *Run) end(status results.Status, cause error) {
+	if r.phase >= stopping {
+		return
+	}
+	if r.Summary.Status = status; cause != nil {
+		r.Summary.Error = cause.Error()
+	}
+	if r.phase == running {
+		r.Summary.Elapsed = min(r.elapsed(), r.Experiment.Duration).Seconds()
+	}
+	untouched := r.phase == gathering
+	r.phase = stopping
+	r.rounds.timer.Stop()
+	r.pulse.Stop()
+	if untouched {
+		r.finish()
+		return
+	}
+	r.deadline.After(stopTimeout)
+	for _, m := range r.nodes {
+		m.send(wire.Command{Stop: true})
+	}
+}
+
+func (r *Run) finish() {
+	r.phase = ended
+	r.deadline.Stop()
+	for _, m := range r.nodes {
+		m.retry.Stop()
+		m.summarise(r.Summary)
+		delete(r.members, m.Name)
+	}
+	// Later, so that whoever called Start has its Run first.
+	r.clock.After(0, r.Done)
+}
+
+const maxWarnings = 20
+
+func (r *Run) warn(format string, args ...any) {
+	warning := fmt.Sprintf(format, args...)
+	if len(r.Summary.Warnings) < maxWarnings && !slices.Contains(r.Summary.Warnings, warning) {
+		r.Summary.Warnings = append(r.Summary.Warnings, warning)
+		r.log.Info(warning, "run", r.ID)
+	}
+}
+
+func (r *Run) record(rows []results.Row) {
+	err := r.Record(rows)
+	if err == nil {
+		return
+	}
+	err = fmt.Errorf("record measurements: %w", err)
+	if r.end(results.Failed, err); !strings.Contains(r.Summary.Error, err.Error()) {
+		r.Summary.Status, r.Summary.Error = results.Failed, strings.TrimPrefix(r.Summary.Error+"\n"+err.Error(), "\n")
+	}
+}

@@ -1,0 +1,75 @@
+// Package emulator is radios and the air between them, on a clock that may be
+// real or virtual. Agents reach it only as their hardware.
+package emulator
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// A medium carries frames between radios.
+type medium interface {
+	// transmit carries a radio's frame, and calls its finish when it has gone.
+	transmit(from *Radio)
+	// retuned says that a radio's settings have changed.
+	retuned(*Radio)
+}
+
+var media = map[spec.Model]func(*World) medium{
+	spec.SINR:  newSINR,
+	spec.Table: newTable,
+}
+
+// A World is an experiment's nodes.
+type World struct {
+	experiment *spec.Experiment
+	clock      *loop.Clock
+	random     *rand.Rand
+	medium     medium
+	radios     []*Radio
+}
+
+// Check says why an experiment cannot be emulated, if it cannot.
+func Check(e *spec.Experiment) error {
+	if e.Medium.Model == "" {
+		return errors.New("it has no medium, so it can run only on real nodes: add one, such as medium: {model: sinr}")
+	}
+	return nil
+}
+
+// New builds the world of an experiment that has passed Check.
+func New(e *spec.Experiment, clock *loop.Clock) *World {
+	w := &World{experiment: e, clock: clock, random: rand.New(rand.NewPCG(e.Seed, math.MaxUint64))}
+	for i := range e.Nodes {
+		w.radios = append(w.radios, newRadio(w, i))
+	}
+	w.medium = media[e.Medium.Model](w)
+	return w
+}
+
+// Radio is the hardware of a node.
+func (w *World) Radio(node int) *Radio { return w.radios[node] }
+
+// Digest is equal for two experiments whose emulated worlds are the same.
+func Digest(e *spec.Experiment) string {
+	world := struct {
+		Medium spec.Medium
+		Names  []string
+		At     []*channel.Point
+		Links  []spec.Link
+	}{Medium: e.Medium, Names: e.NodeNames(), Links: e.Links}
+	for _, node := range e.Nodes {
+		world.At = append(world.At, node.At)
+	}
+	text, _ := json.Marshal(world)
+	sum := sha256.Sum256(text)
+	return hex.EncodeToString(sum[:8])
+}

@@ -1,0 +1,101 @@
+package emulator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/radio"
+)
+
+// PowerLimits are those of an experiment's emulated radios.
+func PowerLimits(e *spec.Experiment) radio.PowerRange {
+	return radio.PowerRange{Max: radio.Power(math.Floor(float64(e.Medium.MaxPower)))}
+}
+
+// A Setting is as much of a radio's state as decides what gets through.
+type Setting struct {
+	Power   radio.Power
+	Channel radio.Channel
+	Off     bool
+}
+
+// StartingSettings are the radios' once they have joined a run.
+func StartingSettings(e *spec.Experiment) []Setting {
+	settings, limits := make([]Setting, len(e.Nodes)), PowerLimits(e)
+	for i, node := range e.Nodes {
+		settings[i] = Setting{Power: limits.Max, Channel: defaultChannel}
+		if power := node.Radio.StartingPower(&limits); power != nil {
+			settings[i].Power = limits.Clamp(*power).Whole()
+		}
+		if node.Radio.Channel != 0 {
+			settings[i].Channel = node.Radio.Channel
+		}
+	}
+	return settings
+}
+
+// Truth gives the exact delivery probabilities of a medium. It is for judging a
+// run afterwards, and must never reach an agent or an online policy.
+type Truth struct {
+	experiment *spec.Experiment
+	model      channel.Interference
+	// Ratios holds the SINR of each link after Delivery, or zeros.
+	Ratios [][]float64
+}
+
+// NewTruth takes an experiment that has passed Check.
+func NewTruth(e *spec.Experiment) *Truth {
+	t := &Truth{experiment: e, Ratios: channel.Square(len(e.Nodes))}
+	if e.Medium.Model == spec.SINR {
+		t.model = interference(e)
+	}
+	return t
+}
+
+// Delivery fills delivery[from][to] for packets of that many bytes.
+func (t *Truth) Delivery(delivery [][]float64, settings []Setting, packetSize int) {
+	if t.experiment.Medium.Model == spec.Table {
+		for _, l := range t.experiment.Links {
+			if delivery[l.From][l.To] = 0; settings[l.From].Channel == settings[l.To].Channel {
+				delivery[l.From][l.To] = l.Delivery
+			}
+		}
+		return
+	}
+	ratiosAt(t.Ratios, t.model, settings)
+	for from, row := range t.Ratios {
+		for to, ratio := range row {
+			delivery[from][to] = channel.BPSKDelivery(ratio, 8*packetSize)
+		}
+	}
+}
+
+func interference(e *spec.Experiment) channel.Interference {
+	points := make([]channel.Point, len(e.Nodes))
+	for i, node := range e.Nodes {
+		points[i] = *node.At
+	}
+	return channel.Interference{Gains: e.Medium.PathLoss.Gains(points), Noise: e.Medium.Noise.Milliwatts(), ProcessingGain: e.Medium.ProcessingGain}
+}
+
+// ratiosAt fills in the SINR of every link, one channel at a time.
+func ratiosAt(ratios [][]float64, model channel.Interference, settings []Setting) {
+	milliwatts := make([]float64, len(settings))
+	for first, tuned := range settings {
+		if slices.ContainsFunc(settings[:first], func(s Setting) bool { return s.Channel == tuned.Channel }) {
+			continue
+		}
+		for i, s := range settings {
+			if milliwatts[i] = 0; s.Channel == tuned.Channel && !s.Off {
+				milliwatts[i] = s.Power.Milliwatts()
+			}
+		}
+		for to, s := range settings {
+			if s.Channel == tuned.Channel {
+				model.SINRAt(ratios, milliwatts, to)
+			}
+		}
+	}
+}

@@ -1,0 +1,91 @@
+package experiments
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/atomicfile"
+	"github.com/airloop/airloop/internal/build"
+	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/optimum"
+	"github.com/airloop/airloop/internal/report"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// NewSummary is the summary of a run that has measured nothing yet.
+func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *results.Summary {
+	s := &results.Summary{
+		Version: results.Version, Name: e.Name, Seed: e.Seed, Status: results.Interrupted,
+		Software: build.Version(), Testbed: testbed, Started: now.UTC().Truncate(time.Millisecond),
+		MeasureFrom: e.MeasureFrom.Seconds(), Flows: map[string]*results.Flow{}, Nodes: map[string]*results.Node{},
+	}
+	for _, node := range e.Nodes {
+		s.Nodes[node.Name] = new(results.Node)
+	}
+	for _, f := range e.Flows {
+		flow := &results.Flow{Receivers: map[string]*results.Receiver{}}
+		for _, receiver := range f.Receivers {
+			flow.Receivers[e.Nodes[receiver.Node].Name] = new(results.Receiver)
+		}
+		s.Flows[f.Name] = flow
+	}
+	return s
+}
+
+// Conclude closes the folder of a run that has ended, and writes its summary and report.
+func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
+	// First as it stands: a second Ctrl-C may not wait for the optimum.
+	err := errors.Join(folder.Close(), folder.WriteSummary(s))
+	if judge(e, s); err == nil {
+		err = folder.WriteSummary(s)
+	}
+	if err == nil {
+		err = writeReport(folder, e, s)
+	}
+	if err != nil {
+		return fmt.Errorf("write results to %s: %w", folder.Path, err)
+	}
+	return nil
+}
+
+const otherWorld = "the emulated nodes have another layout or medium than this file: give airloop emulate the same file and overrides"
+
+// judge adds the optimum if the nodes were emulated in the file's own world.
+func judge(e *spec.Experiment, s *results.Summary) {
+	digest, own := emulator.Digest(e), true
+	for _, node := range s.Nodes {
+		own = own && node.World == digest
+		if node.World != "" && node.World != digest && e.Medium.Model != "" && !slices.Contains(s.Warnings, otherWorld) {
+			s.Warnings = append(s.Warnings, otherWorld)
+		}
+	}
+	problem := optimum.New(e)
+	if problem == nil || !own {
+		return
+	}
+	for i, rates := range problem.Rates() {
+		f := e.Flows[i]
+		for j, receiver := range f.Receivers {
+			s.Flows[f.Name].Receivers[e.Nodes[receiver.Node].Name].Optimum = new(math.Round(10*rates[j]) / 10)
+		}
+	}
+}
+
+func writeReport(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
+	metrics, err := os.Open(folder.File(results.MetricsFile))
+	if err != nil {
+		return err
+	}
+	defer metrics.Close()
+	var page bytes.Buffer
+	if err := report.Write(&page, e, s, metrics); err != nil {
+		return err
+	}
+	return atomicfile.Write(folder.File(results.ReportFile), page.Bytes(), 0o666)
+}

@@ -1,0 +1,140 @@
+// Package nodeagent is what runs on a node. It takes the controller's commands,
+// sets the radio, carries the flows, reports what it counted, and leaves the
+// radio as it found it.
+package nodeagent
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/airloop/airloop/internal/build"
+	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
+)
+
+// DefaultPatience is five of the controller's signs of life.
+const DefaultPatience = 5 * time.Second
+
+// Hardware is a node's radios, real or emulated.
+type Hardware interface {
+	Radios() []radio.Capabilities
+	// Claim takes the named radio, or for "" the first, until it is restored.
+	Claim(name string, listener radio.Listener) (radio.Device, error)
+}
+
+// Config describes an agent.
+type Config struct {
+	Name     string
+	Prefix   wire.Prefix
+	Hardware Hardware
+	Kernel   string // for real nodes
+	World    string // for emulated ones
+	// Patience is how long a run outlives a silent controller.
+	Patience time.Duration
+	Log      *slog.Logger
+}
+
+// An Agent takes part in one run at a time.
+type Agent struct {
+	Config
+	clock       *loop.Clock
+	bus         bus.Bus
+	unsubscribe func()
+
+	run *run // nil when idle
+	// last answers a command that comes again, even after its run has ended.
+	last wire.Answer
+}
+
+// Offline is the presence that the broker should publish if the agent vanishes.
+func Offline() []byte { return wire.Encode(&wire.Presence{}) }
+
+// New starts an agent, and announces it.
+func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
+	config.Patience = cmp.Or(config.Patience, DefaultPatience)
+	config.Log = config.Log.With("node", config.Name)
+	a := &Agent{Config: config, clock: clock, bus: b}
+	a.unsubscribe = b.Subscribe(a.Prefix.Command(a.Name), a.commanded)
+	a.announce()
+	return a
+}
+
+// Close ends any run, and restores the radio.
+func (a *Agent) Close() {
+	a.unsubscribe()
+	a.leave("the agent is stopping")
+}
+
+func (a *Agent) announce() {
+	a.bus.Announce(a.Prefix.Presence(a.Name), wire.Encode(&wire.Presence{
+		Online: true, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios(),
+	}))
+}
+
+func (a *Agent) commanded(_ string, payload []byte) {
+	var command wire.Command
+	if err := wire.Decode(payload, &command); err != nil {
+		a.Log.Warn("dropped a command", "cause", err)
+		return
+	}
+	answer := a.last
+	switch sameRun := command.Run == a.last.Run; {
+	case sameRun && command.Seq < a.last.Seq:
+		return
+	case sameRun && command.Seq == a.last.Seq:
+	case a.run != nil && a.run.id != command.Run:
+		answer = wire.Answer{Run: command.Run, Seq: command.Seq, Refused: wire.Busy + a.run.id}
+	default:
+		answer = wire.Answer{Run: command.Run, Seq: command.Seq}
+		if err := a.obey(&command, &answer); err != nil {
+			answer.Refused = err.Error()
+		}
+		a.last = answer
+	}
+	a.bus.Publish(a.Prefix.Answer(a.Name), wire.Encode(&answer))
+}
+
+func (a *Agent) obey(command *wire.Command, answer *wire.Answer) (err error) {
+	wanted := command.Set
+	switch {
+	case command.Join != nil:
+		wanted = &command.Join.Settings
+		if a.run == nil {
+			if a.run, err = join(a, command); err != nil {
+				return err
+			}
+			a.Log.Info("joined", "run", command.Run)
+		}
+	case a.run == nil && command.Stop:
+		return nil
+	case a.run == nil:
+		return fmt.Errorf("not in run %s", command.Run)
+	case command.Stop:
+		a.run.tuner.readBack()
+		answer.Radio, answer.Final = a.run.tuner.inForce, a.run.meter.report()
+		return a.leave("the run has ended")
+	case wanted == nil:
+		return fmt.Errorf("a command needs join, set or stop")
+	}
+	answer.Results = a.run.apply(*wanted, command.Seq)
+	answer.Radio, answer.Capabilities = a.run.tuner.inForce, new(a.run.tuner.device.Capabilities())
+	return nil
+}
+
+func (a *Agent) leave(why string) error {
+	if a.run == nil {
+		return nil
+	}
+	run := a.run
+	a.run = nil
+	if err := run.close(); err != nil {
+		a.Log.Error("could not restore the radio", "run", run.id, "cause", err)
+		return fmt.Errorf("restore the radio: %w", err)
+	}
+	a.Log.Info("restored the radio", "run", run.id, "because", why)
+	return nil
+}

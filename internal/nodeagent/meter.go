@@ -1,0 +1,105 @@
+package nodeagent
+
+import (
+	"math"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
+)
+
+// A meter counts for the length of each round, and then reports.
+type meter struct {
+	run    *run
+	joined uint64
+	seq    uint64 // of the setting in force
+
+	round   int
+	began   time.Duration
+	before  wire.Counts
+	steady  bool
+	signals map[int]*signal
+
+	end, mark *loop.Timer
+}
+
+type signal struct {
+	sum    radio.Power
+	frames int
+}
+
+func newMeter(r *run, joined uint64) *meter {
+	m := &meter{run: r, joined: joined, signals: map[int]*signal{}}
+	m.end = r.clock.NewTimer(m.finish)
+	m.mark = r.clock.NewTimer(func() { m.publish(m.report()) })
+	return m
+}
+
+func (m *meter) markAt(elapsed time.Duration) {
+	if elapsed > m.run.elapsed() {
+		m.mark.At(m.run.origin + elapsed)
+	}
+}
+
+func (m *meter) settingChanged(seq uint64) { m.seq, m.steady = seq, false }
+
+func (m *meter) heard(from int, strength radio.Power) {
+	s := m.signals[from]
+	if s == nil {
+		s = new(signal)
+		m.signals[from] = s
+	}
+	s.sum, s.frames = s.sum+strength, s.frames+1
+}
+
+func (m *meter) begin(round wire.Round) {
+	if m.end.Pending() {
+		// The last round began late here, and the controller has moved on.
+		m.finish()
+	}
+	m.round, m.began, m.before, m.steady = round.Round, m.run.clock.Now(), m.totals(), true
+	clear(m.signals)
+	m.end.After(round.Length)
+}
+
+func (m *meter) finish() {
+	report := m.report()
+	report.Window = &wire.Window{
+		Round: m.round, Length: m.run.clock.Now() - m.began,
+		Counts: report.Total.Since(m.before), Signal: map[string]radio.Power{},
+	}
+	if m.steady {
+		report.Window.Setting = m.seq
+	}
+	for from, s := range m.signals {
+		report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(10*float64(s.sum)/float64(s.frames)) / 10)
+	}
+	m.publish(report)
+}
+
+func (m *meter) totals() wire.Counts {
+	totals := make(wire.Counts, len(m.run.flows))
+	for _, f := range m.run.flows {
+		totals[f.Name] = f.counts()
+	}
+	return totals
+}
+
+func (m *meter) report() *wire.Report {
+	r := m.run
+	report := &wire.Report{Run: r.id, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce}
+	if r.started {
+		report.Elapsed = min(r.elapsed(), r.plan.Duration)
+	}
+	return report
+}
+
+func (m *meter) publish(report *wire.Report) {
+	m.run.bus.Publish(m.run.Prefix.Report(m.run.Name), wire.Encode(report))
+}
+
+func (m *meter) stop() {
+	m.end.Stop()
+	m.mark.Stop()
+}

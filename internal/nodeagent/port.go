@@ -1,0 +1,92 @@
+package nodeagent
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
+)
+
+// sendRetry is the pause after a radio has refused a frame.
+const sendRetry = 100 * time.Millisecond
+
+// A port passes frames between the radio and the flows. It asks the flows in
+// turn, and only when the radio is free, so no frame goes stale in a queue.
+type port struct {
+	*run
+	tag     uint32
+	frame   []byte
+	turn    int
+	sending bool
+	failing bool
+	timer   *loop.Timer
+}
+
+func newPort(r *run) *port {
+	p := &port{run: r, tag: wire.RunTag(r.id), frame: make([]byte, radio.MaxFrame)}
+	p.timer = r.clock.NewTimer(p.send)
+	return p
+}
+
+func (p *port) wake() {
+	if !p.sending && !p.timer.Pending() {
+		p.timer.After(0)
+	}
+}
+
+func (p *port) stop() { p.timer.Stop() }
+
+func (p *port) send() {
+	for range p.flows {
+		f := p.flows[p.turn]
+		p.turn = (p.turn + 1) % len(p.flows)
+		if f.endpoint == nil {
+			continue
+		}
+		if length := f.endpoint.Next(p.frame[wire.HeaderSize:]); length > 0 {
+			wire.Header{Run: p.tag, Flow: f.index, From: p.self, To: wire.Everyone, Payload: f.PacketSize}.Put(p.frame)
+			p.transmit(f, p.frame[:wire.HeaderSize+length])
+			return
+		}
+	}
+}
+
+func (p *port) transmit(f *flow, frame []byte) {
+	err := p.tuner.device.Send(frame)
+	if err == nil {
+		f.sent++
+	} else {
+		if !p.failing {
+			p.Log.Warn("the radio refused a frame", "cause", err)
+		}
+		p.timer.After(sendRetry)
+	}
+	p.sending, p.failing = err == nil, err != nil
+}
+
+// Sent implements [radio.Listener].
+func (p *port) Sent() {
+	p.sending = false
+	if mean := p.tuner.inForce.Pacing; mean > 0 {
+		// Exponential, as the backoff of Su's model is.
+		p.timer.After(time.Duration(p.random.ExpFloat64() * float64(mean)))
+	} else {
+		p.timer.Stop()
+		p.send()
+	}
+}
+
+// Received implements [radio.Listener].
+func (p *port) Received(frame []byte, signal *radio.Power) {
+	h, ok := wire.ParseHeader(frame)
+	if !ok || h.Run != p.tag || h.From == p.self || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) {
+		return
+	}
+	if signal != nil {
+		p.meter.heard(h.From, *signal)
+	}
+	if f := p.flows[h.Flow]; f.endpoint != nil {
+		f.receive(h.From, frame[wire.HeaderSize:])
+	}
+}

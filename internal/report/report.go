@@ -1,0 +1,142 @@
+// Package report draws a run's results as one web page that needs nothing else.
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"time"
+
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/radio"
+)
+
+//go:embed report.html
+var pageText string
+
+var pageTemplate = template.Must(template.New("report").Parse(pageText))
+
+// The most that are drawn. The table and metrics.csv hold them all.
+const (
+	maxFlowCharts  = 12
+	maxPowerCharts = 24
+	maxLayoutNodes = 150
+)
+
+type page struct {
+	*results.Summary
+	Table      results.Table
+	Throughput []figure
+	Powers     []figure
+	Layouts    []figure
+	Omitted    []string
+	Experiment string
+}
+
+// Write draws a run from its experiment, its summary and its metrics.csv.
+func Write(to io.Writer, e *spec.Experiment, s *results.Summary, metrics io.Reader) error {
+	elapsed := time.Duration(s.Elapsed * float64(time.Second))
+	m, err := readMeasurements(metrics, elapsed, e.MeasureFrom)
+	if err != nil {
+		return fmt.Errorf("%s: %w", results.MetricsFile, err)
+	}
+	d := drawing{e, s, m}
+	p := page{Summary: s, Table: s.Table(e), Experiment: string(e.Text)}
+	if len(m.series) > 0 && elapsed > 0 {
+		for _, f := range e.Flows[:min(len(e.Flows), maxFlowCharts)] {
+			p.Throughput = append(p.Throughput, d.throughput(f)...)
+		}
+		p.Powers, p.Layouts = d.powers(), d.layouts()
+	}
+	if len(e.Flows) > maxFlowCharts {
+		p.Omitted = append(p.Omitted, fmt.Sprintf("Only the first %d flows are plotted.", maxFlowCharts))
+	}
+	if len(p.Powers) > maxPowerCharts {
+		p.Powers, p.Omitted = p.Powers[:maxPowerCharts], append(p.Omitted, fmt.Sprintf("Only the first %d nodes' powers are plotted.", maxPowerCharts))
+	}
+	return pageTemplate.Execute(to, p)
+}
+
+type drawing struct {
+	experiment *spec.Experiment
+	summary    *results.Summary
+	*measurements
+}
+
+func (d drawing) chart(title, yLabel string) *timeChart {
+	return newTimeChart(title, yLabel, d.summary.MeasureFrom, d.summary.Elapsed)
+}
+
+func (d drawing) find(metric results.Metric, node, flow string) *series {
+	if s := d.series[seriesKey{metric, node, flow}]; s != nil {
+		return s
+	}
+	return new(series)
+}
+
+func (d drawing) throughput(f spec.Flow) []figure {
+	over := max(1, math.Round(d.summary.Elapsed/40))
+	decoded := d.chart("Flow "+f.Name+": decoded and verified", "packets a second")
+	decoded.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", over)
+	gained := d.chart("Flow "+f.Name+": innovative packets", "packets a second")
+	gained.Note = "Rank gained in each round, from all senders."
+	optimum := 0.0
+	for _, receiver := range f.Receivers {
+		name := d.experiment.Nodes[receiver.Node].Name
+		decoded.line(name, d.find(results.Throughput, name, f.Name).smoothed(over))
+		gained.line(name, d.find(results.Innovative, name, f.Name).steps())
+		if best := d.summary.Flows[f.Name].Receivers[name].Optimum; best != nil {
+			optimum = max(optimum, *best)
+		}
+	}
+	if optimum > 0 {
+		decoded.level(fmt.Sprintf("optimum, %.0f", optimum), optimum)
+		gained.level("optimum", optimum)
+	}
+	return []figure{decoded.fromZero(820, 250), gained.fromZero(820, 170)}
+}
+
+func (d drawing) powers() []figure {
+	var charts []*timeChart
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, node := range d.experiment.Nodes {
+		if points := d.find(results.Power, node.Name, "").steps(); len(points) > 0 && len(charts) <= maxPowerCharts {
+			c := d.chart(node.Name, "dBm")
+			c.X.Tick.Marker, c.Y.Tick.Marker = roundTicks(5), roundTicks(4)
+			c.line("", points)
+			charts, low, high = append(charts, c), min(low, c.Y.Min), max(high, c.Y.Max)
+		}
+	}
+	var figures []figure
+	for _, c := range charts {
+		figures = append(figures, c.between(min(low, 0)-1, high+1, 265, 125))
+	}
+	return figures
+}
+
+func (d drawing) layouts() []figure {
+	e := d.experiment
+	if len(e.Nodes) > maxLayoutNodes {
+		return nil
+	}
+	first, last := map[string]string{}, map[string]string{}
+	for _, node := range e.Nodes {
+		if power, known := d.firstPower[node.Name]; known {
+			first[node.Name] = radio.Power(power).String()
+		}
+		if power := d.summary.Nodes[node.Name].Power; power != nil {
+			last[node.Name] = radio.Power(*power).String()
+		}
+	}
+	if !d.changed {
+		return []figure{layoutFigure("Over the whole run", e, d.start, last)}
+	}
+	figures := []figure{layoutFigure("At the start", e, d.start, first)}
+	if len(d.end.time) > 0 {
+		figures = append(figures, layoutFigure(fmt.Sprintf("After %v, with the last powers", e.MeasureFrom), e, d.end, last))
+	}
+	return figures
+}

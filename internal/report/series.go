@@ -1,0 +1,134 @@
+package report
+
+import (
+	"io"
+	"time"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/airloop/airloop/internal/results"
+)
+
+// buckets is the most points in a line, so that a long run makes no larger a page.
+const buckets = 500
+
+type seriesKey struct {
+	metric     results.Metric
+	node, flow string
+}
+
+// A series is a metric over time. Each row holds from the one before it up to its own time.
+type series struct {
+	spans []span
+}
+
+// A span is the integral of a metric over a stretch of time.
+type span struct{ from, to, sum float64 }
+
+func (s span) mean() float64 { return s.sum / (s.to - s.from) }
+
+// add takes rows in order. Those with equal times, as of several peers, are summed.
+func (s *series) add(from, to, value, bucket float64) {
+	if last := len(s.spans) - 1; last >= 0 && (s.spans[last].to == to || s.spans[last].to-s.spans[last].from < bucket) {
+		s.spans[last].to = to
+		s.spans[last].sum += value * (to - from)
+	} else {
+		s.spans = append(s.spans, span{from, to, value * (to - from)})
+	}
+}
+
+// steps draws each span level.
+func (s *series) steps() plotter.XYs {
+	var points plotter.XYs
+	for _, span := range s.spans {
+		points = append(points, plotter.XY{X: span.from, Y: span.mean()}, plotter.XY{X: span.to, Y: span.mean()})
+	}
+	return points
+}
+
+// smoothed is the mean over about the given time before each point.
+func (s *series) smoothed(over float64) plotter.XYs {
+	var points plotter.XYs
+	first, sum := 0, 0.0
+	for _, span := range s.spans {
+		for sum += span.sum; span.to-s.spans[first].to >= over; first++ {
+			sum -= s.spans[first].sum
+		}
+		points = append(points, plotter.XY{X: span.to, Y: max(0, sum) / (span.to - s.spans[first].from)})
+	}
+	return points
+}
+
+// A tally counts frames over one stretch of the run.
+type tally struct {
+	sent  map[string]float64
+	heard map[[2]string]float64 // from, to
+	time  map[string]float64    // over which each node's counts were made
+}
+
+func newTally() tally {
+	return tally{map[string]float64{}, map[[2]string]float64{}, map[string]float64{}}
+}
+
+func (t tally) add(row results.Row, seconds float64, firstOfReport bool) {
+	if firstOfReport {
+		t.time[row.Node] += seconds
+	}
+	switch row.Metric {
+	case results.Sent:
+		t.sent[row.Node] += row.Value * seconds
+	case results.Received:
+		t.heard[[2]string{row.Peer, row.Node}] += row.Value * seconds
+	}
+}
+
+// delivery is the share of one node's frames that another heard.
+func (t tally) delivery(from, to string) (float64, bool) {
+	if t.sent[from] == 0 || t.time[to] == 0 {
+		return 0, false
+	}
+	return min(1, t.heard[[2]string{from, to}]/t.time[to]/(t.sent[from]/t.time[from])), true
+}
+
+// measurements is metrics.csv, boiled down in one pass.
+type measurements struct {
+	series map[seriesKey]*series
+	// start covers the rounds before any setting changed, and end those after measure_from.
+	start, end tally
+	changed    bool
+	firstPower map[string]float64
+}
+
+func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration) (*measurements, error) {
+	m := &measurements{series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
+	type reportTimes struct{ before, last time.Duration }
+	times := map[string]reportTimes{}
+	err := results.ReadRows(metrics, func(row results.Row) {
+		if first, known := m.firstPower[row.Node]; row.Metric == results.Power && known {
+			m.changed = m.changed || first != row.Value
+		} else if row.Metric == results.Power {
+			m.firstPower[row.Node] = row.Value
+		}
+		t := times[row.Node]
+		fresh := row.Time > t.last
+		if fresh {
+			t = reportTimes{t.last, row.Time}
+			times[row.Node] = t
+		}
+		if t.last == t.before {
+			return
+		}
+		if !m.changed {
+			m.start.add(row, (t.last - t.before).Seconds(), fresh)
+		}
+		if row.Time > measureFrom {
+			m.end.add(row, (t.last - t.before).Seconds(), fresh)
+		}
+		key := seriesKey{row.Metric, row.Node, row.Flow}
+		if m.series[key] == nil {
+			m.series[key] = new(series)
+		}
+		m.series[key].add(t.before.Seconds(), t.last.Seconds(), row.Value, duration.Seconds()/buckets)
+	})
+	return m, err
+}

@@ -1,0 +1,124 @@
+package results
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/internal/atomicfile"
+)
+
+// The files of a folder.
+const (
+	ExperimentFile = "experiment.yaml"
+	MetricsFile    = "metrics.csv"
+	SummaryFile    = "summary.json"
+	ReportFile     = "report.html"
+)
+
+// ErrTaken means that a folder already holds something.
+var ErrTaken = errors.New("it is not empty, and a run never overwrites: choose another folder")
+
+// A Folder is written as a run goes, so that a crash leaves it readable.
+type Folder struct {
+	Path    string
+	metrics *os.File
+	size    int64
+	buffer  []byte
+}
+
+// Create makes a folder, or takes an empty one. Its summary says "interrupted"
+// until the run has ended in some other way.
+func Create(path string, experiment []byte, summary *Summary) (*Folder, error) {
+	f := &Folder{Path: path}
+	if err := f.create(experiment, summary); err != nil {
+		return nil, fmt.Errorf("write results to %s: %w", path, err)
+	}
+	return f, nil
+}
+
+func (f *Folder) create(experiment []byte, summary *Summary) error {
+	if err := os.MkdirAll(f.Path, 0o777); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(f.Path)
+	if err != nil {
+		return err
+	}
+	if len(entries) == 0 {
+		// Exclusive, in case two runs have found the folder empty at once.
+		f.metrics, err = os.OpenFile(f.File(MetricsFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	}
+	if len(entries) > 0 || errors.Is(err, fs.ErrExist) {
+		return ErrTaken
+	} else if err != nil {
+		return err
+	}
+	err = errors.Join(f.write([]byte(metricsHeader)), os.WriteFile(f.File(ExperimentFile), experiment, 0o666), f.WriteSummary(summary))
+	if err != nil {
+		f.metrics.Close()
+	}
+	return err
+}
+
+var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
+
+// CreateUnder makes a folder in parent, named for the experiment and the time.
+func CreateUnder(parent string, now time.Time, experiment []byte, summary *Summary) (*Folder, error) {
+	name := strings.Trim(unsafeInName.ReplaceAllString(summary.Name, "-"), "-")
+	name = strings.TrimPrefix(name[:min(len(name), 60)]+now.Format("-20060102-150405"), "-")
+	for attempt := 1; ; attempt++ {
+		path := filepath.Join(parent, name)
+		if attempt > 1 {
+			path += "-" + strconv.Itoa(attempt)
+		}
+		if f, err := Create(path, experiment, summary); !errors.Is(err, ErrTaken) {
+			return f, err
+		}
+	}
+}
+
+// File is the path of one of the folder's files.
+func (f *Folder) File(name string) string { return filepath.Join(f.Path, name) }
+
+// Record appends rows to metrics.csv.
+func (f *Folder) Record(rows []Row) error {
+	f.buffer = f.buffer[:0]
+	for _, row := range rows {
+		f.buffer = row.appendTo(f.buffer)
+	}
+	return f.write(f.buffer)
+}
+
+// write leaves only whole lines, even when the disk fills.
+func (f *Folder) write(lines []byte) error {
+	if _, err := f.metrics.WriteAt(lines, f.size); err != nil {
+		return errors.Join(err, f.metrics.Truncate(f.size))
+	}
+	f.size += int64(len(lines))
+	return nil
+}
+
+// WriteSummary replaces summary.json in one step.
+func (f *Folder) WriteSummary(s *Summary) error {
+	return atomicfile.Write(f.File(SummaryFile), s.JSON(), 0o666)
+}
+
+// Close ends metrics.csv.
+func (f *Folder) Close() error { return f.metrics.Close() }
+
+// JSON is the text of summary.json.
+func (s *Summary) JSON() []byte {
+	text, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		panic(err) // only a NaN can cause this
+	}
+	return append(text, '\n')
+}

@@ -1,0 +1,98 @@
+// Package results is what a run leaves behind: measurements, a summary, and the
+// folder that holds them.
+package results
+
+import (
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// Version is the format of the folder and of the summary.
+const Version = 1
+
+// Status is how a run ended.
+type Status string
+
+// The ways to end.
+const (
+	Completed   Status = "completed"
+	Interrupted Status = "interrupted"
+	Failed      Status = "failed"
+)
+
+// Testbed is what a run ran on.
+type Testbed string
+
+// The testbeds.
+const (
+	Virtual    Testbed = "virtual"
+	Emulated   Testbed = "emulated"
+	Controlled Testbed = "controller"
+)
+
+// A Summary is summary.json. What is not known is left out, never written as 0.
+type Summary struct {
+	Version  int       `json:"version"`
+	Name     string    `json:"name"`
+	Seed     uint64    `json:"seed"`
+	Status   Status    `json:"status"`
+	Error    string    `json:"error,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
+	Software string    `json:"software"`
+	Testbed  Testbed   `json:"testbed"`
+	Run      string    `json:"run,omitempty"`
+	Started  time.Time `json:"started,omitzero"`
+	// Elapsed is how far the run got, and MeasureFrom where throughput is counted from.
+	Elapsed     float64 `json:"elapsed_s,omitempty"`
+	MeasureFrom float64 `json:"measure_from_s"`
+
+	Flows map[string]*Flow `json:"flows"`
+	Nodes map[string]*Node `json:"nodes"`
+}
+
+// A Flow lists every receiver, also one that got nothing.
+type Flow struct {
+	Receivers map[string]*Receiver `json:"receivers"`
+}
+
+// A Receiver is what reached one node's application.
+type Receiver struct {
+	Packets   *float64 `json:"throughput_pps,omitempty"`
+	Bits      *float64 `json:"throughput_bps,omitempty"`
+	Delivered *int64   `json:"delivered_packets,omitempty"` // in the whole run
+	Corrupt   *int64   `json:"corrupt,omitempty"`
+	Optimum   *float64 `json:"optimum_pps,omitempty"`
+	Completed float64  `json:"completed_s,omitempty"`
+}
+
+// A Node holds the last values read back before its radio was restored.
+type Node struct {
+	Power   *float64 `json:"power_dbm,omitempty"`
+	Backoff float64  `json:"backoff_s,omitempty"`
+	Window  int      `json:"cw,omitempty"`
+	Channel int      `json:"channel,omitempty"`
+	Rate    int64    `json:"rate_bps,omitempty"`
+	Country string   `json:"country,omitempty"`
+
+	Radio    string `json:"radio,omitempty"`
+	Driver   string `json:"driver,omitempty"`
+	Kernel   string `json:"kernel,omitempty"`
+	Software string `json:"software,omitempty"`
+	// World is the digest of an emulated node's medium and layout.
+	World string `json:"world,omitempty"`
+}
+
+// Covers reports whether the summary has a place for each of an experiment's
+// nodes and receivers. One that was read from elsewhere may not.
+func (s *Summary) Covers(e *spec.Experiment) bool {
+	for _, f := range e.Flows {
+		for _, receiver := range f.Receivers {
+			if flow := s.Flows[f.Name]; flow == nil || flow.Receivers[e.Nodes[receiver.Node].Name] == nil {
+				return false
+			}
+		}
+	}
+	return len(s.Nodes) == len(e.Nodes) && !slices.ContainsFunc(e.Nodes, func(n spec.Node) bool { return s.Nodes[n.Name] == nil })
+}

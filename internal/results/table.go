@@ -1,0 +1,92 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// A Table is the summary for people, a receiver to a row.
+type Table struct {
+	Header []string
+	Rows   [][]string
+	Note   string
+}
+
+const unknown = "-"
+
+// columns are left out of a table in which they are nowhere known.
+var columns = []struct {
+	title string
+	cell  func(*Receiver) string
+}{
+	{"packets/s", func(r *Receiver) string { return number(r.Packets, 1, 1) }},
+	{"Mb/s", func(r *Receiver) string { return number(r.Bits, 1e-6, 2) }},
+	{"optimum", func(r *Receiver) string { return number(r.Optimum, 1, 1) }},
+	{"of optimum", func(r *Receiver) string {
+		if r.Packets == nil || r.Optimum == nil || *r.Optimum == 0 {
+			return unknown
+		}
+		return number(r.Packets, 100 / *r.Optimum, 0) + "%"
+	}},
+	{"completed", func(r *Receiver) string {
+		if r.Completed == 0 {
+			return unknown
+		}
+		return number(&r.Completed, 1, 2) + " s"
+	}},
+	{"delivered", func(r *Receiver) string { return count(r.Delivered) }},
+	{"corrupt", func(r *Receiver) string { return count(r.Corrupt) }},
+}
+
+func number(value *float64, scale float64, decimals int) string {
+	if value == nil {
+		return unknown
+	}
+	return strconv.FormatFloat(*value*scale, 'f', decimals, 64)
+}
+
+func count(value *int64) string {
+	if value == nil {
+		return unknown
+	}
+	return strconv.FormatInt(*value, 10)
+}
+
+// Table lists the receivers in the order of the experiment.
+func (s *Summary) Table(e *spec.Experiment) Table {
+	t := Table{Header: []string{"flow", "receiver"}}
+	var receivers []*Receiver
+	for _, f := range e.Flows {
+		for _, receiver := range f.Receivers {
+			name := e.Nodes[receiver.Node].Name
+			t.Rows, receivers = append(t.Rows, []string{f.Name, name}), append(receivers, s.Flows[f.Name].Receivers[name])
+		}
+	}
+	for _, column := range columns {
+		if slices.ContainsFunc(receivers, func(r *Receiver) bool { return column.cell(r) != unknown }) {
+			t.Header = append(t.Header, column.title)
+			for i, r := range receivers {
+				t.Rows[i] = append(t.Rows[i], column.cell(r))
+			}
+		}
+	}
+	t.Note = fmt.Sprintf("Rates are from %.4g s to %.4g s.", s.MeasureFrom, s.Elapsed)
+	if s.Elapsed <= s.MeasureFrom {
+		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)
+	}
+	return t
+}
+
+// Describe says in a few words what a testbed is.
+func (t Testbed) Describe() string {
+	switch t {
+	case Virtual:
+		return "emulated radios, virtual time"
+	case Emulated:
+		return "emulated radios, real time"
+	}
+	return "a controller's nodes"
+}

@@ -1,0 +1,67 @@
+// Package testbed joins the controller, the agents and the emulator: on a virtual
+// clock with a bus in memory, or on the real one over MQTT.
+package testbed
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/controller"
+	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/nodeagent"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+var quiet = slog.New(slog.DiscardHandler)
+
+// A Job is an experiment to run, and where its results go.
+type Job struct {
+	Experiment *spec.Experiment
+	Summary    *results.Summary
+	Record     func([]results.Row) error
+}
+
+func (j Job) plan(id string, done func()) controller.Plan {
+	return controller.Plan{ID: id, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done}
+}
+
+func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
+	return nodeagent.Config{Name: e.Nodes[node].Name, Prefix: prefix, Hardware: world.Radio(node), World: digest, Log: log}
+}
+
+// A Virtual testbed does the same thing every time that it is given the same seed.
+type Virtual struct {
+	Clock  *loop.Clock
+	Bus    *bus.Memory
+	World  *emulator.World
+	Agents []*nodeagent.Agent
+
+	controller *controller.Controller
+}
+
+// NewVirtual emulates an experiment's nodes.
+func NewVirtual(e *spec.Experiment) *Virtual {
+	v := &Virtual{Clock: new(loop.Clock)}
+	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
+	v.controller = controller.New(wire.DefaultPrefix, v.Clock, v.Bus, quiet)
+	digest := emulator.Digest(e)
+	for i := range e.Nodes {
+		v.Agents = append(v.Agents, nodeagent.New(emulatedAgent(e, v.World, i, digest, wire.DefaultPrefix, quiet), v.Clock, v.Bus))
+	}
+	return v
+}
+
+// Run returns when the job has ended. Cancelling the context interrupts it.
+func (v *Virtual) Run(ctx context.Context, job Job) {
+	done := false
+	run := v.controller.Start(job.plan("virtual", func() { done = true }))
+	for step := 0; !done && v.Clock.Step(); step++ {
+		if step%1024 == 0 && ctx.Err() != nil {
+			run.Interrupt()
+		}
+	}
+}

@@ -1,0 +1,93 @@
+package coded
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// patience is how long a stream waits for a receiver that gains nothing. After
+// that it goes on for the others, and takes that one back when it gains again.
+const patience = 2 * time.Second
+
+// An audience is what a node knows of the flow's receivers.
+type audience struct {
+	flow    *spec.Flow
+	members []member
+}
+
+type member struct {
+	status
+	progressed time.Duration // on this node's clock
+	leftBehind bool
+}
+
+func newAudience(flow *spec.Flow, now time.Duration) audience {
+	a := audience{flow: flow, members: make([]member, len(flow.Receivers))}
+	a.expect(now)
+	return a
+}
+
+// expect starts the wait anew, when there was nothing to gain until now.
+func (a *audience) expect(now time.Duration) {
+	for i := range a.members {
+		a.members[i].progressed = now
+	}
+}
+
+// update reports whether the status was news.
+func (a *audience) update(node int, s status, now time.Duration) bool {
+	at := a.flow.ReceiverAt(node)
+	if at < 0 || s.At < a.members[at].At {
+		return false
+	}
+	m := &a.members[at]
+	if s.Gained != m.Gained {
+		m.progressed, m.leftBehind = now, false
+	}
+	m.status = s
+	return true
+}
+
+// wants is the most packets of a generation that any receiver lacks.
+func (a *audience) wants(number uint64, size int) int {
+	most := 0
+	for i := range a.members {
+		if m := &a.members[i]; !m.leftBehind {
+			most = max(most, m.lacks(number, size))
+		}
+	}
+	return most
+}
+
+func (m *member) lacks(number uint64, size int) int {
+	switch {
+	case number < m.Oldest:
+		return 0
+	case number-m.Oldest < uint64(len(m.Ranks)):
+		return size - min(max(m.Ranks[number-m.Oldest], 0), size)
+	}
+	return size
+}
+
+// review leaves behind the receivers that have held up a full window for too long,
+// and reports whether there were any. A flow with a size owes everyone every byte.
+func (a *audience) review(w *window, now time.Duration) (changed bool) {
+	oldest := w.find(w.oldest)
+	if a.flow.Packets > 0 || oldest == nil {
+		return false
+	}
+	served := false
+	for i := range a.members {
+		m := &a.members[i]
+		if m.lacks(oldest.number, oldest.size) == 0 {
+			m.progressed, served = now, true
+		}
+	}
+	for i := range a.members {
+		if m := &a.members[i]; served && !m.leftBehind && now-m.progressed > patience {
+			m.leftBehind, changed = true, true
+		}
+	}
+	return changed
+}

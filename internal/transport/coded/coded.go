@@ -1,0 +1,202 @@
+// Package coded is multicast by random linear network coding (Su 2). The source
+// keeps a window of generations open, every node recodes what it has heard, and
+// receivers say over the control plane what they still lack: the best powers
+// nearly silence them, so a word on the air might never arrive.
+package coded
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/rnc"
+)
+
+// A body is this header and then a packet of package rnc.
+type header struct {
+	generation uint64
+	size       int // payloads in the generation; 0 marks a probe
+	age        int // how many older generations the sender knows to be open
+}
+
+const headerSize = spec.CodedHeaderSize
+
+func (h header) put(body []byte) {
+	binary.BigEndian.PutUint64(body, h.generation)
+	body[8], body[9] = byte(h.size), byte(h.age)
+}
+
+func parseHeader(body []byte) header {
+	return header{binary.BigEndian.Uint64(body), int(body[8]), int(body[9])}
+}
+
+type endpoint struct {
+	*transport.Place
+	window   window
+	pacer    *transport.Pacer
+	share    share
+	audience audience
+	source   *source   // nil elsewhere
+	receiver *receiver // nil elsewhere
+	alarm    *loop.Timer
+}
+
+// New returns this node's endpoint of a coded flow.
+func New(place *transport.Place) transport.Endpoint {
+	flow := place.Flow
+	e := &endpoint{
+		Place:    place,
+		pacer:    transport.NewPacer(place.Clock, flow.SendRate, place.Wake),
+		share:    share{perRank: 1},
+		audience: newAudience(flow, place.Clock.Now()),
+		alarm:    place.Clock.NewTimer(place.Wake),
+	}
+	e.window = window{
+		slots: make([]generation, flow.Window),
+		shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.PacketSize},
+	}
+	if place.Source != nil {
+		e.source = newSource(e)
+	}
+	if place.Sink != nil {
+		e.receiver = newReceiver(e)
+	}
+	return e
+}
+
+func (e *endpoint) Next(body []byte) int {
+	if !e.pacer.Ready() {
+		return 0
+	}
+	now := e.Clock.Now()
+	e.retire(now)
+	g := e.share.due(&e.window, now)
+	if g == nil && e.source != nil {
+		g = e.source.open(now)
+	}
+	if g == nil {
+		g = e.share.spare(&e.window, e.source != nil)
+	}
+	length := headerSize + e.Flow.PacketSize
+	switch {
+	case g != nil:
+		length += g.size
+		header{g.number, g.size, int(g.number - e.window.oldest)}.put(body)
+		g.combine(e.Random, body[headerSize:length])
+		e.share.spend(g, now)
+	case e.Probing():
+		// As long as a real packet, so that it meets the same fate.
+		length += e.Flow.Generation
+		clear(body[:length])
+	default:
+		return 0
+	}
+	e.pacer.Spend()
+	return length
+}
+
+func (e *endpoint) Receive(_ int, body []byte) bool {
+	if len(body) < headerSize || e.source != nil {
+		return false
+	}
+	h, packet := parseHeader(body), body[headerSize:]
+	if h.size == 0 || h.size > e.Flow.Generation || len(packet) != e.Flow.PacketSize+h.size ||
+		h.age >= e.Flow.Window || uint64(h.age) > h.generation {
+		return false
+	}
+	e.advance(h.generation - uint64(h.age))
+	if h.generation < e.window.oldest {
+		return false
+	}
+	g := e.window.find(h.generation)
+	if g == nil {
+		g = e.window.start(h.generation, h.size, e.Clock.Now())
+		e.refresh(g)
+	}
+	if g.size != h.size || g.wanted == 0 && e.receiver == nil || !g.add(packet) {
+		return false
+	}
+	g.stirred = e.Clock.Now()
+	if e.receiver != nil {
+		e.receiver.gained(g)
+	}
+	e.Wake()
+	return true
+}
+
+func (e *endpoint) Signalled(from int, body []byte) {
+	var s status
+	if json.Unmarshal(body, &s) == nil {
+		e.heed(from, s)
+	}
+}
+
+// heed takes a receiver's status, this node's own included.
+func (e *endpoint) heed(from int, s status) {
+	if e.audience.update(from, s, e.Clock.Now()) {
+		for g := range e.window.all {
+			e.refresh(g)
+		}
+		e.Wake()
+	}
+}
+
+// refresh works out how much of a generation the receivers still want.
+func (e *endpoint) refresh(g *generation) {
+	wanted := e.audience.wants(g.number, g.size)
+	if wanted < g.wanted {
+		g.stirred = e.Clock.Now()
+		if wanted == 0 {
+			e.share.learn(g)
+		}
+	}
+	g.wanted = wanted
+}
+
+// retire lets the source close the generations that nobody is waiting for.
+func (e *endpoint) retire(now time.Duration) {
+	if e.source == nil {
+		return
+	}
+	if e.audience.review(&e.window, now) {
+		for g := range e.window.all {
+			e.refresh(g)
+		}
+	}
+	for g := e.window.find(e.window.oldest); g != nil && g.wanted == 0; g = e.window.find(e.window.oldest) {
+		e.advance(g.number + 1)
+	}
+}
+
+func (e *endpoint) advance(oldest uint64) {
+	if oldest <= e.window.oldest {
+		return
+	}
+	for g := range e.window.all {
+		if g.number < oldest && g.wanted > 0 {
+			e.share.learn(g)
+		}
+	}
+	e.window.oldest = oldest
+	if e.receiver != nil {
+		e.receiver.review()
+	}
+}
+
+func (e *endpoint) Lacking() time.Duration {
+	if e.receiver == nil {
+		return 0
+	}
+	return e.receiver.lacked(e.Clock.Now())
+}
+
+func (e *endpoint) Close() {
+	e.pacer.Stop()
+	e.alarm.Stop()
+	if e.receiver != nil {
+		e.receiver.timer.Stop()
+	}
+}

@@ -1,0 +1,59 @@
+package coded
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/internal/payload"
+)
+
+// flushAfter is how long a payload waits for its generation to fill.
+const flushAfter = 100 * time.Millisecond
+
+// A source cuts the application's payloads into generations.
+type source struct {
+	*endpoint
+	next    uint64
+	flushAt time.Duration // 0 while nothing waits
+	payload []byte
+}
+
+func newSource(e *endpoint) *source {
+	// A source that rejoins a run must number above all that it sent before.
+	first := uint64(e.Elapsed() / time.Microsecond)
+	e.window.encoding, e.window.oldest = true, first
+	return &source{endpoint: e, next: first, payload: make([]byte, e.Flow.PacketSize)}
+}
+
+// open starts a generation if the window has room and payloads are ready.
+func (s *source) open(now time.Duration) *generation {
+	if s.next-s.window.oldest >= uint64(s.Flow.Window) {
+		return nil
+	}
+	size := min(s.Source.Waiting(s.Elapsed()), s.Flow.Generation)
+	if arrival := s.Source.NextArrival(); size < s.Flow.Generation && arrival != payload.Never {
+		if size > 0 && s.flushAt == 0 {
+			s.flushAt = now + flushAfter
+		}
+		if size == 0 || now < s.flushAt {
+			s.alarm.At(s.Origin + arrival)
+			if size > 0 {
+				s.alarm.NoLaterThan(s.flushAt)
+			}
+			return nil
+		}
+	}
+	if size == 0 {
+		return nil
+	}
+	if s.next == s.window.oldest {
+		s.audience.expect(now)
+	}
+	g := s.window.start(s.next, size, now)
+	for range size {
+		s.Source.Take(s.payload)
+		must(g.encoder.Add(s.payload))
+	}
+	s.next, s.flushAt = s.next+1, 0
+	s.refresh(g)
+	return g
+}

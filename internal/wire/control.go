@@ -1,0 +1,96 @@
+package wire
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/radio"
+)
+
+// Presence says whether a node's agent is connected, and what its radios can do.
+type Presence struct {
+	versioned
+	Online   bool                 `json:"online"`
+	Software string               `json:"software,omitempty"`
+	Kernel   string               `json:"kernel,omitempty"`
+	Radios   []radio.Capabilities `json:"radios,omitempty"`
+	// World is set by emulated nodes. It is a digest of their medium and layout.
+	World string `json:"world,omitempty"`
+}
+
+// A Command holds one of Join, Set and Stop. It is sent again until it is
+// answered, and an agent ignores one whose Seq is below the last of that run.
+type Command struct {
+	versioned
+	Run  string    `json:"run"`
+	Seq  uint64    `json:"seq"`
+	Join *Join     `json:"join,omitempty"`
+	Set  *Settings `json:"set,omitempty"`
+	Stop bool      `json:"stop,omitempty"`
+}
+
+// Join has a node claim its radio for a run. Flows wait for the first [Round].
+type Join struct {
+	Nodes     []string      `json:"nodes"` // flows and frames refer to these by index
+	Seed      uint64        `json:"seed"`
+	Duration  time.Duration `json:"duration_ns"`
+	Interface string        `json:"interface,omitempty"`
+	Settings  Settings      `json:"settings"`
+	Flows     []spec.Flow   `json:"flows"`
+}
+
+// Settings add the agent's part to a radio's.
+type Settings struct {
+	radio.Settings
+	// Backoff is the mean wait before a frame: the window's, and then Pacing.
+	Backoff time.Duration `json:"backoff_ns,omitempty"`
+	Pacing  time.Duration `json:"pacing_ns,omitempty"` // read back only
+}
+
+// An Answer says what came of a [Command].
+type Answer struct {
+	versioned
+	Run     string `json:"run"`
+	Seq     uint64 `json:"seq"`
+	Refused string `json:"refused,omitempty"` // why the command as a whole failed
+
+	Results      []Result            `json:"results,omitempty"`
+	Radio        Settings            `json:"radio"` // read back; for Stop, before restoring
+	Capabilities *radio.Capabilities `json:"capabilities,omitempty"`
+	Final        *Report             `json:"final,omitempty"` // for Stop
+}
+
+// Busy starts the refusal of an agent that is in another run.
+const Busy = "busy with run "
+
+// A Result is what came of one setting, in words for people. Programs read
+// [Answer.Radio].
+type Result struct {
+	Setting string `json:"setting"`
+	Asked   string `json:"asked"`
+	Applied string `json:"applied,omitempty"` // "unknown" if it cannot be read back
+	Note    string `json:"note,omitempty"`    // why it differs from what was asked
+	Refused string `json:"refused,omitempty"`
+}
+
+// A Round has every node count for Length, and then report. The same round is
+// sent again as a sign of life; round 0 is only that.
+type Round struct {
+	versioned
+	Round   int           `json:"round"`
+	Elapsed time.Duration `json:"elapsed_ns"` // since the start of the run
+	Length  time.Duration `json:"length_ns"`
+	// Probe asks nodes that have nothing to send to send anyway, so that their
+	// links can be measured.
+	Probe bool `json:"probe,omitempty"`
+	// Mark is the time of one extra report, which begins the summary.
+	Mark time.Duration `json:"mark_ns,omitempty"`
+}
+
+// A Signal is a transport's message to its peers, too important to trust to the air.
+type Signal struct {
+	versioned
+	Flow int             `json:"flow"`
+	Body json.RawMessage `json:"body"`
+}

@@ -1,0 +1,74 @@
+package wire
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// A Report is what a node has counted.
+type Report struct {
+	versioned
+	Run string `json:"run"`
+	// Joined is the Seq of the Join from which Total counts.
+	Joined uint64 `json:"joined"`
+	// Elapsed is the time of Total in the run, by the node's own clock.
+	Elapsed time.Duration `json:"elapsed_ns"`
+	Total   Counts        `json:"total"`
+	Radio   Settings      `json:"radio"`
+	Window  *Window       `json:"window,omitempty"` // nil outside a round
+}
+
+// A Window is what was counted in one [Round].
+type Window struct {
+	Round  int           `json:"round"`
+	Length time.Duration `json:"length_ns"`
+	// Setting is the Seq of the command in force, or 0 if one came in mid-count.
+	Setting uint64 `json:"setting"`
+	Counts  Counts `json:"counts"`
+	// Signal is the mean strength of each sender that was heard.
+	Signal map[string]radio.Power `json:"signal_dbm,omitempty"`
+}
+
+// Counts are kept for each flow, by name.
+type Counts map[string]FlowCounts
+
+// FlowCounts are one node's part in one flow.
+type FlowCounts struct {
+	Sent      int64 `json:"sent"`
+	Delivered int64 `json:"delivered,omitempty"`
+	Corrupt   int64 `json:"corrupt,omitempty"`
+	// Lacking is the time in which the node had a use for more packets.
+	Lacking time.Duration `json:"lacking_ns,omitempty"`
+	// Completed is when a flow of fixed size had all arrived.
+	Completed time.Duration         `json:"completed_ns,omitempty"`
+	From      map[string]LinkCounts `json:"from,omitempty"`
+}
+
+// LinkCounts are the packets from one sender.
+type LinkCounts struct {
+	Received   int64 `json:"received"`
+	Innovative int64 `json:"innovative"`
+}
+
+// Since returns what was counted after an earlier total, less the silent senders.
+func (c Counts) Since(earlier Counts) Counts {
+	change := make(Counts, len(c))
+	for name, now := range c {
+		then := earlier[name]
+		flow := FlowCounts{
+			Sent:      now.Sent - then.Sent,
+			Delivered: now.Delivered - then.Delivered,
+			Corrupt:   now.Corrupt - then.Corrupt,
+			Lacking:   now.Lacking - then.Lacking,
+			From:      map[string]LinkCounts{},
+		}
+		for sender, link := range now.From {
+			if before := then.From[sender]; link != before {
+				flow.From[sender] = LinkCounts{link.Received - before.Received, link.Innovative - before.Innovative}
+			}
+		}
+		change[name] = flow
+	}
+	return change
+}
