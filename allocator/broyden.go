@@ -1,7 +1,6 @@
 package allocator
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -29,10 +28,12 @@ const (
 // broyden searches in bursts, and holds the best settings in between.
 type broyden struct {
 	random *rand.Rand
-	scene  string // the flows and nodes that the state below is about
-	box    lattice.Box
-	model  *model
-	tried  trials
+	// The state below is about these flows, without these nodes.
+	flows []string
+	gone  []bool
+	box   lattice.Box
+	model *model
+	tried trials
 
 	searching bool // the round that is being counted has probes
 	loud      []int
@@ -58,8 +59,7 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 	if len(b.box.Free()) == 0 {
 		return Decision{}, nil
 	}
-	if scene := sceneOf(o); scene != b.scene {
-		b.scene = scene
+	if b.outdated(o) {
 		return b.restart(o), nil
 	}
 	if b.searching {
@@ -85,6 +85,13 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 
 // restart forgets a network that has changed, and measures where it stands.
 func (b *broyden) restart(o *Observation) Decision {
+	b.flows, b.gone = nil, nil
+	for _, f := range o.Flows {
+		b.flows = append(b.flows, f.Name)
+	}
+	for _, node := range o.Nodes {
+		b.gone = append(b.gone, node.Gone)
+	}
 	b.model, b.tried = newModel(len(o.Nodes)), nil
 	b.loud, b.opposite, b.fruitless, b.rest = nil, nil, 0, firstRest
 	return b.decision(appliedPowers(o), true)
@@ -197,15 +204,17 @@ func boxOf(o *Observation, at []int) lattice.Box {
 	return box
 }
 
-func sceneOf(o *Observation) string {
-	var scene []byte
-	for _, f := range o.Flows {
-		scene = fmt.Appendf(scene, "%s ", f.Name)
+// outdated reports whether flows or nodes have come or gone. A node that falls
+// silent may still be on the air, so that alone disturbs nothing at the ceiling.
+func (b *broyden) outdated(o *Observation) bool {
+	if !slices.EqualFunc(b.flows, o.Flows, func(name string, f Flow) bool { return name == f.Name }) {
+		return true
 	}
+	content := !b.searching && b.tried.best().share() >= atCeiling
 	for i, node := range o.Nodes {
-		if node.Gone {
-			scene = fmt.Appendf(scene, "/%d", i)
+		if node.Gone != b.gone[i] && !(node.Gone && content) {
+			return true
 		}
 	}
-	return string(scene)
+	return false
 }

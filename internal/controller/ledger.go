@@ -14,11 +14,12 @@ import (
 // are differences of totals over the node's own time, so a report that is lost,
 // repeated or late changes nothing.
 type ledger struct {
-	run   *Run
-	node  int
-	last  wire.Report
-	flows []account
-	rows  []results.Row
+	run    *Run
+	node   int
+	last   wire.Report
+	marked bool
+	flows  []account
+	rows   []results.Row
 }
 
 // An account outlasts a restart of the agent, whose totals then start from zero.
@@ -34,35 +35,54 @@ func newLedger(r *Run, node int) ledger {
 
 // take reports whether the report was newer than all before it.
 func (l *ledger) take(report *wire.Report) bool {
-	if report.Joined < l.last.Joined || report.Elapsed < l.last.Elapsed || report.Elapsed > l.run.Experiment.Duration {
+	e, span := l.run.Experiment, report.Elapsed-l.last.Elapsed
+	if report.Joined < l.last.Joined || span <= 0 || report.Elapsed > e.Duration {
 		return false
 	}
-	span := report.Elapsed - l.last.Elapsed
-	if report.Joined > l.last.Joined {
-		l.last.Total = nil
-	} else if span == 0 && report.Elapsed < l.run.Experiment.Duration {
-		// The report at measure_from may fall on the end of a round.
-		return report.Window != nil && l.last.Window == nil
-	}
-	change := report.Total.Since(l.last.Total)
+	change := l.since(report)
+	l.mark(report, change)
 	l.rows = l.rows[:0]
-	if span > 0 {
-		l.addSettings(report.Elapsed, report.Radio)
-	}
-	for i, f := range l.run.Experiment.Flows {
+	l.addSettings(report.Elapsed, report.Radio)
+	for i, f := range e.Flows {
 		a, counts := &l.flows[i], change[f.Name]
-		if mark := l.run.Experiment.MeasureFrom; l.last.Elapsed < mark && mark <= report.Elapsed {
-			a.atMark = float64(a.delivered) + float64(counts.Delivered)*float64(mark-l.last.Elapsed)/float64(span)
-		}
 		a.delivered, a.corrupt = a.delivered+counts.Delivered, a.corrupt+counts.Corrupt
 		a.completed = max(a.completed, report.Total[f.Name].Completed)
-		if span > 0 && f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
+		if f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
 			l.addRates(i, report, counts, span)
 		}
 	}
 	l.last = *report
 	l.run.record(l.rows)
 	return true
+}
+
+func (l *ledger) since(report *wire.Report) wire.Counts {
+	if report.Joined > l.last.Joined {
+		return report.Total
+	}
+	return report.Total.Since(l.last.Total)
+}
+
+// takeMark takes the extra report at measure_from. It makes no rows, since a rate
+// over a sliver of a round would be mostly noise.
+func (l *ledger) takeMark(report *wire.Report) {
+	if report.Joined >= l.last.Joined {
+		l.mark(report, l.since(report))
+	}
+}
+
+// mark notes what had been delivered by measure_from, from the first report at
+// or after it. That is exact unless the extra report was lost.
+func (l *ledger) mark(report *wire.Report, change wire.Counts) {
+	e := l.run.Experiment
+	if l.marked || l.last.Elapsed >= e.MeasureFrom || report.Elapsed < e.MeasureFrom {
+		return
+	}
+	l.marked = true
+	part := float64(e.MeasureFrom-l.last.Elapsed) / float64(report.Elapsed-l.last.Elapsed)
+	for i, f := range e.Flows {
+		l.flows[i].atMark = float64(l.flows[i].delivered) + part*float64(change[f.Name].Delivered)
+	}
 }
 
 func (l *ledger) addRates(flow int, report *wire.Report, counts wire.FlowCounts, span time.Duration) {
@@ -72,8 +92,13 @@ func (l *ledger) addRates(flow int, report *wire.Report, counts wire.FlowCounts,
 	}
 	rate := func(count int64) float64 { return rounded(float64(count) / span.Seconds()) }
 	if f.ReceiverAt(l.node) >= 0 {
-		add(results.Throughput, "", rate(counts.Delivered))
 		add(results.Delivered, "", float64(l.flows[flow].delivered))
+	}
+	if span < l.run.Experiment.Allocator.Interval/2 {
+		return // the run's last sliver
+	}
+	if f.ReceiverAt(l.node) >= 0 {
+		add(results.Throughput, "", rate(counts.Delivered))
 	}
 	add(results.Sent, "", rate(counts.Sent))
 	// From the totals, so that a link that has fallen silent shows as 0.

@@ -202,11 +202,14 @@ func (m *member) stopped(answer *wire.Answer) {
 
 func (m *member) reported(report *wire.Report) {
 	r := m.run
-	if r.phase != running || !m.ledger.take(report) {
+	if r.phase == running && report.Window == nil {
+		m.ledger.takeMark(report)
+	}
+	if r.phase != running || report.Window == nil || !m.ledger.take(report) {
 		return
 	}
 	m.heardAt, m.missed = r.clock.Now(), 0
-	if w := report.Window; w != nil && w.Round == r.rounds.number && r.phase == running {
+	if w := report.Window; w.Round == r.rounds.number && r.phase == running {
 		if m.window = w; w.Setting >= m.settled {
 			m.radio = report.Radio
 		}

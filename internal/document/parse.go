@@ -19,7 +19,7 @@ const (
 	MaxSize   = 1 << 20
 	MaxDepth  = 32
 	MaxValues = 500_000 // once aliases are expanded
-	maxKeys   = 50_000
+	maxKeys   = 20_000
 )
 
 // Parse reads one YAML document. Its error is [Problems].

@@ -23,6 +23,8 @@ func supported() []kernel {
 
 // affine holds multiplication by each factor as an 8×8 bit matrix. GFNI's own
 // multiply instruction is fixed to the AES polynomial.
+//
+//lint:ignore U1000 the assembly reads it
 var affine = func() (matrices [256]uint64) {
 	for factor := range matrices {
 		for in := range 8 {

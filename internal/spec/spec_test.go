@@ -1,0 +1,115 @@
+package spec
+
+import (
+	"fmt"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+const sample = `version: 1
+duration: 10s
+nodes:
+  a: {at: [0, 0]}
+  no: {at: [5, 0], power: 0dBm}
+  "007": {at: [9, 0], backoff: 2ms}
+radio:
+  power: 20mW
+  power_range: [0dBm, 15dBm]
+  cw: 31
+medium: {model: sinr}
+flows:
+  video:
+    transport: coded
+    source: a
+    receivers: [no, 007]
+    packet_size: 500B
+    rate: 2Mbps
+allocator: {interval: 100ms}
+`
+
+func TestReadsValuesAndDefaults(t *testing.T) {
+	e, err := Parse("dir/trial.yaml", []byte(sample))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if e.Name != "trial" || e.Seed != 1 || e.MeasureFrom != 5*time.Second || e.Allocator.Method != Broyden || !e.Allocator.AdjustPower {
+		t.Errorf("defaults are %+v", e)
+	}
+	if got := e.Nodes[0].Radio.Power.String(); got != "13.01 dBm" {
+		t.Errorf("20 mW is %s", got)
+	}
+	if got := e.Nodes[1].Radio.Power; got == nil || *got != 0 {
+		t.Errorf("0 dBm is %v", got)
+	}
+	if r := e.Nodes[2].Radio; r.Backoff != 2*time.Millisecond || r.Window != 0 {
+		t.Errorf("a node's backoff leaves %+v", r)
+	}
+	want := Flow{
+		Name: "video", Transport: Coded, Receivers: []Receiver{{Node: 1}, {Node: 2}},
+		PacketSize: 500, Stop: 10 * time.Second, Rate: 500, Generation: 64, Window: 8,
+	}
+	if !reflect.DeepEqual(e.Flows[0], want) || want.Check(3) != nil {
+		t.Errorf("the flow is %+v, want %+v", e.Flows[0], want)
+	}
+}
+
+func TestResolvedTextGivesTheSameExperiment(t *testing.T) {
+	first, err := Parse("f", []byte(sample), "seed=7", "flows.video.rate=", `name="it's: #1"`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	second, err := Parse("other", first.Text)
+	if err != nil || !reflect.DeepEqual(first, second) {
+		t.Errorf("%s\nreads back as %+v, %v", first.Text, second, err)
+	}
+}
+
+func TestAnOverrideReachesIntoANodeSet(t *testing.T) {
+	e, err := Parse("f", []byte("duration: 1s\nnodes: n[1-3]\nflows: {f: {transport: coded, source: n1, receivers: n3}}"), "nodes.n2.power=3dBm")
+	if err != nil || len(e.Nodes) != 3 || e.Nodes[0].Radio.Power != nil || *e.Nodes[1].Radio.Power != 3 {
+		t.Errorf("got %+v, %v", e, err)
+	}
+}
+
+func TestMistakesNameFileLineAndKey(t *testing.T) {
+	for _, c := range []struct{ old, new, want string }{
+		{"power: 20mW", "power: 13", "f:8: radio.power: "},
+		{"power: 20mW", "pwoer: 20mW", `f:8: radio.pwoer: unknown key "pwoer"; did you mean "power"?`},
+		{"power: 20mW", "power: 18dBm", "f:8: radio.power: 18 dBm is outside power_range"},
+		{"cw: 31", "cw: 31\n  cw: 63", "f:11: radio.cw: duplicate key"},
+		{"cw: 31", "cw: 30", "f:10: radio.cw: radios hold windows of 2^n-1"},
+		{"[0dBm, 15dBm]", "[15dBm, 0dBm]", "f:9: radio.power_range: impossible range"},
+		{"[0dBm, 15dBm]", "[13.01dBm, 13.5dBm]", "f:9: radio.power_range: impossible range"},
+		{"[no, 007]", "[no, 0007]", `f:16: flows.video.receivers.1: unknown node "0007"; did you mean "007"?`},
+		{"[no, 007]", "[a, no]", "f:16: flows.video.receivers.0: a is the source"},
+		{"[no, 007]", "n[5-2]", "f:16: flows.video.receivers: "},
+		{"duration: 10s", "duraton: 10s", `f:2: duraton: unknown key "duraton"; did you mean "duration"?`},
+		{"duration: 10s", "duration: 10s\nmeasure_from: 10s", "f:3: measure_from: 10s is not before the end"},
+		{"version: 1", "version: 2", "f:1: version: this airloop reads version 1, not 2"},
+		{"transport: coded", "transport: codded", `f:14: flows.video.transport: unknown transport "codded"; did you mean "coded"?`},
+		{"    source: a\n", "", "f:13: flows.video.source: this key is required"},
+		{"500B", "9000B", "f:17: flows.video.packet_size: 9000B is outside the range"},
+		{"a: {at: [0, 0]}", "a:", "f:4: nodes.a: the sinr medium needs a position"},
+		{"model: sinr", "model: table", "f:11: medium.model: the table medium has only the links"},
+		{"  video:", "  =cmd:", "f:13: flows.=cmd: "},
+	} {
+		_, err := Parse("f", []byte(strings.Replace(sample, c.old, c.new, 1)))
+		if got := fmt.Sprint(err); !strings.HasPrefix(got, c.want) || strings.Contains(got, "\n") {
+			t.Errorf("%q gives %v, want only %q", c.new, err, c.want)
+		}
+	}
+}
+
+func TestStartingPower(t *testing.T) {
+	limits := &radio.PowerRange{Max: 12}
+	if got := (Radio{PowerRange: &radio.PowerRange{Max: 15}}).StartingPower(limits); *got != 12 {
+		t.Errorf("a range alone starts at %v", got)
+	}
+	if got := (Radio{}).StartingPower(limits); got != nil {
+		t.Errorf("with neither power nor range, the radio is set to %v", got)
+	}
+}

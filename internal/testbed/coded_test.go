@@ -1,0 +1,69 @@
+package testbed
+
+import (
+	"fmt"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/airloop/airloop/internal/optimum"
+	"github.com/airloop/airloop/internal/results"
+)
+
+const line = "testdata/line.yaml"
+
+func TestRecodingBeatsTheBestRoute(t *testing.T) {
+	t.Parallel()
+	// The min cut is 520, and the better route carries 400.
+	newTrial(t, "diamond", "duration=16s").run().expect(480, 540, "multicast", "node4")
+}
+
+func TestGenerationsOverlap(t *testing.T) {
+	t.Parallel()
+	clean := []string{"links.0.delivery=1", "links.1.delivery=1", "links.2.delivery=1", "flows.m.generation=16", "duration=4s"}
+	newTrial(t, line, clean...).run().expect(920, 1010, "m", "n4")
+	newTrial(t, line, append(clean, "flows.m.window=1")...).run().expect(700, 900, "m", "n4")
+}
+
+func TestOfferedRatesAndSizes(t *testing.T) {
+	t.Parallel()
+	newTrial(t, line, "flows.m.rate=3pps").run().expect(2.8, 3.2, "m", "n4")
+	newTrial(t, line, "flows.m.rate=2.4Mbps", "flows.m.arrivals=poisson").run().expect(275, 325, "m", "n4")
+	file := newTrial(t, line, "flows.m.size=999500B", "flows.m.start=2s").run().receiver("m", "n4")
+	if *file.Delivered != 1000 || file.Completed < 2+1000/750.0 || file.Completed > 4 {
+		t.Errorf("%d packets of the file had come at %.2f s", *file.Delivered, file.Completed)
+	}
+}
+
+func TestFlowsRunAtOnce(t *testing.T) {
+	t.Parallel()
+	newTrial(t, line, "flows.short={transport: coded, source: n2, receivers: n3, send_rate: 500pps, packet_size: 333B, stop: 7.5s}").
+		run().expect(590, 720, "m", "n4").expect(150, 195, "short", "n3")
+}
+
+func TestAReceiverOutOfReachHoldsNobodyUp(t *testing.T) {
+	t.Parallel()
+	newTrial(t, line, "nodes=n[1-5]", "flows.m.receivers=[n4, n5]").run().expect(550, 720, "m", "n4").expect(0, 0, "m", "n5")
+}
+
+func TestRandomNetworksComeNearTheirMinCut(t *testing.T) {
+	t.Parallel()
+	for seed := range 12 {
+		links := rapid.Custom(func(t *rapid.T) (links string) {
+			for from := 1; from <= 5; from++ {
+				for to := 2; to <= 5; to++ {
+					if from != to && (to == from+1 || rapid.Bool().Draw(t, "linked")) {
+						links += fmt.Sprintf("{from: n%d, to: n%d, delivery: %d%%},", from, to, rapid.IntRange(20, 100).Draw(t, "delivery"))
+					}
+				}
+			}
+			return links
+		}).Example(seed)
+		tr := newTrial(t, line, "nodes=n[1-5]", "links=["+links+"]", "flows.m.receivers=[n4, n5]", "flows.m.packet_size=16B", "measure_from=1s")
+		cut := optimum.New(tr.Experiment).Rates()[0][0]
+		tr.run().expect(0.85*cut, 1.08*cut, "m", "n4", "n5")
+		if sent := tr.values(results.Sent, "n2"); sent[len(sent)/2] > 1005 {
+			t.Errorf("a relay sent %v packets a second", sent[len(sent)/2])
+		}
+	}
+}

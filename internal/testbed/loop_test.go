@@ -1,0 +1,147 @@
+package testbed
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/nodeagent"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+var receivers = []string{"node4", "node5", "node6"}
+
+// Small payloads would change the error rate, so these tests save time by being short.
+func powerControl(t *testing.T, overrides ...string) *trial {
+	t.Helper()
+	return newTrial(t, "power-control", append([]string{"duration=8s"}, overrides...)...)
+}
+
+func TestTheLoopLiftsTheWorstReceiver(t *testing.T) {
+	t.Parallel()
+	powerControl(t, "allocator.method=none", "measure_from=0s").run().expect(55, 80, "multicast", "node5")
+	powerControl(t).run().expect(900, 1020, "multicast", receivers...).restored()
+}
+
+func TestASeedRepeatsARun(t *testing.T) {
+	t.Parallel()
+	rows := func(seed string) []results.Row {
+		return powerControl(t, "duration=2s", "medium.processing_gain=24", "seed="+seed).run().rows
+	}
+	if first := rows("3"); !slices.Equal(first, rows("3")) || slices.Equal(first, rows("4")) {
+		t.Error("runs are not decided by their seed")
+	}
+}
+
+func TestLateRepeatedAndLostMessages(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(3) {
+		tr, random := powerControl(t, "duration=12s", "measure_from=8s"), rand.New(rand.NewPCG(seed, 0))
+		tr.Bus.Fate = func(topic string) []time.Duration {
+			switch luck := random.Float64(); {
+			case strings.HasSuffix(topic, "/presence"):
+			case luck < 0.03:
+				return nil
+			case luck < 0.06:
+				return []time.Duration{time.Duration(random.Int64N(int64(time.Second)))}
+			case luck < 0.3:
+				return []time.Duration{bus.Latency, time.Duration(random.Int64N(int64(time.Second)))}
+			}
+			return []time.Duration{bus.Latency}
+		}
+		tr.run().expect(850, 1050, "multicast", receivers...).restored()
+		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) || len(delivered) < 40 {
+			t.Errorf("the running totals are %v", delivered)
+		}
+	}
+}
+
+func TestASlowControlNetwork(t *testing.T) {
+	t.Parallel()
+	tr := powerControl(t, "duration=12s", "measure_from=8s")
+	tr.Bus.Fate = func(string) []time.Duration { return []time.Duration{60 * time.Millisecond} }
+	tr.run().expect(800, 1050, "multicast", receivers...)
+}
+
+// silence drops a node's reports and answers for a time.
+func (tr *trial) silence(node string, from, to time.Duration) {
+	tr.Bus.Fate = func(topic string) []time.Duration {
+		if now := tr.Clock.Now(); from < now && now < to && (topic == wire.DefaultPrefix.Report(node) || topic == wire.DefaultPrefix.Answer(node)) {
+			return nil
+		}
+		return []time.Duration{bus.Latency}
+	}
+}
+
+func TestNoDataIsNotZero(t *testing.T) {
+	t.Parallel()
+	tr := powerControl(t, "measure_from=2s")
+	tr.silence("node5", 3*time.Second, 6*time.Second)
+	tr.run().expect(900, 1020, "multicast", receivers...)
+	if rates := tr.values(results.Throughput, "node5"); slices.Min(rates[10:]) < 400 {
+		t.Errorf("the gap shows as a fall in throughput: %v", rates)
+	}
+}
+
+func TestANodeThatStaysSilentFailsTheRun(t *testing.T) {
+	t.Parallel()
+	tr := newTrial(t, line, "duration=60s", "flows.m.rate=10pps")
+	tr.silence("n4", time.Second, time.Hour)
+	tr.endsAs(results.Failed).restored()
+	if r := tr.receiver("m", "n4"); !strings.HasPrefix(tr.Summary.Error, "nothing heard from n4") || r.Packets != nil {
+		t.Errorf("%q, with %+v", tr.Summary.Error, r)
+	}
+}
+
+func TestARestartedAgentRejoins(t *testing.T) {
+	t.Parallel()
+	for _, node := range []int{0, 2, 4} { // the source, a relay and a receiver
+		tr := powerControl(t, "duration=10s", "measure_from=7s")
+		tr.Clock.After(2*time.Second, tr.Agents[node].Close)
+		tr.Clock.After(3*time.Second, func() { nodeagent.New(tr.Agents[node].Config, tr.Clock, tr.Bus) })
+		tr.run().expect(850, 1050, "multicast", receivers...).restored()
+		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) {
+			t.Errorf("the running totals are %v", delivered)
+		}
+	}
+}
+
+func TestAnInterruptedRunRestoresTheRadios(t *testing.T) {
+	t.Parallel()
+	tr := powerControl(t, "measure_from=1s")
+	ctx, cancel := context.WithCancel(context.Background())
+	tr.Clock.After(3*time.Second, cancel)
+	tr.Virtual.Run(ctx, tr.Job)
+	if tr.Summary.Status != results.Interrupted || tr.Summary.Elapsed < 2.9 || tr.Summary.Elapsed > 3.2 {
+		t.Errorf("%s after %v s", tr.Summary.Status, tr.Summary.Elapsed)
+	}
+	tr.restored().expect(800, 1100, "multicast", receivers...)
+}
+
+func TestFailuresNameTheirCause(t *testing.T) {
+	t.Parallel()
+	for want, spoil := range map[string]func(*trial){
+		`node7 did not come online in 10s: did you mean "node6"?`: func(tr *trial) {
+			tr.Experiment.Nodes[5].Name, tr.Summary.Nodes["node7"] = "node7", new(results.Node)
+		},
+		"node1: power_range 25 dBm to 30 dBm is outside this radio's 0 dBm to 20 dBm": func(tr *trial) {
+			tr.Experiment.Nodes[0].Radio = powerControl(t, "radio={power_range: [25dBm, 30dBm]}").Experiment.Nodes[0].Radio
+		},
+		"node2: set channel 15: the radio has no such channel": func(tr *trial) { tr.Experiment.Nodes[1].Radio.Channel = 15 },
+		"record measurements: disk full": func(tr *trial) {
+			tr.Record = func([]results.Row) error { return errors.New("disk full") }
+		},
+	} {
+		tr := powerControl(t)
+		spoil(tr)
+		if tr.endsAs(results.Failed).restored(); tr.Summary.Error != want {
+			t.Errorf("got %q, want %q", tr.Summary.Error, want)
+		}
+	}
+}
