@@ -1,5 +1,19 @@
 package radio
 
+import (
+	"fmt"
+	"net"
+	"time"
+)
+
+// A Request asks for one of a node's radios. It names the channel, so that the
+// radio never sends on another. Zero fields leave the choice to the node.
+type Request struct {
+	Name    string
+	Country string
+	Channel Channel
+}
+
 // A Device is a radio that has been claimed for a run. Its methods, and those of
 // its [Listener], are all called from one goroutine.
 //
@@ -7,7 +21,7 @@ package radio
 // what is in force. After Restore, setters and Send fail, and the listener is
 // not called again.
 type Device interface {
-	// Capabilities may change when the country or the channel does.
+	// Capabilities may change with any setting, and as the driver's habits show.
 	Capabilities() Capabilities
 
 	SetCountry(code string) error
@@ -17,10 +31,11 @@ type Device interface {
 	SetAutoPower() error
 	SetWindow(slots int) error
 	Read() (Settings, error)
+	Survey() Survey
 
-	// Send broadcasts a frame, which the caller leaves alone until Sent is called.
-	// Only one is outstanding at a time.
-	Send(frame []byte) error
+	// Send copies a frame. Each that it accepts is followed by one call of Sent, in
+	// order, and up to Capabilities.Queue may be outstanding.
+	Send(Frame) error
 
 	// Restore puts the radio back as it was when claimed, and gives it up.
 	Restore() error
@@ -28,9 +43,52 @@ type Device interface {
 
 // A Listener is told what happens on a [Device].
 type Listener interface {
-	// Received lends a frame for the length of the call. The signal is nil if the
-	// radio gives none.
-	Received(frame []byte, signal *Power)
-	// Sent says that the radio can take another frame.
-	Sent()
+	// Received lends a frame's body for the length of the call. The signal is nil
+	// if the radio gives none.
+	Received(body []byte, signal *Power)
+	Sent(Receipt)
+}
+
+// A Frame is a broadcast, unless it has an address. A unicast frame is sent again
+// until it is acknowledged, up to the radio's limit, and arrives at most once.
+type Frame struct {
+	Body []byte
+	To   Address
+	Rate BitRate // 0 for the radio's setting
+}
+
+// A Receipt is what a radio knows of a frame that has gone.
+type Receipt int
+
+// The receipts.
+const (
+	Unconfirmed Receipt = iota // a broadcast, or the driver does not say
+	Acknowledged
+	Unacknowledged
+)
+
+// An Address is a MAC address. The zero one stands for a broadcast, or for unknown.
+type Address [6]byte
+
+func (a Address) String() string { return net.HardwareAddr(a[:]).String() }
+
+// MarshalText writes the usual form, with colons.
+func (a Address) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText reads the usual forms.
+func (a *Address) UnmarshalText(text []byte) error {
+	parsed, err := net.ParseMAC(string(text))
+	if err != nil || len(parsed) != len(a) {
+		return fmt.Errorf("%.40q is not a MAC address", text)
+	}
+	*a = Address(parsed)
+	return nil
+}
+
+// A Survey is a radio's view of its channel. What it does not measure is zero.
+type Survey struct {
+	Noise *Power `json:"noise_dbm,omitempty"`
+	// Running totals: the time on the channel, and the part in which it was busy.
+	Active time.Duration `json:"active_ns,omitempty"`
+	Busy   time.Duration `json:"busy_ns,omitempty"`
 }

@@ -16,17 +16,26 @@ type Settings struct {
 // Capabilities say what a radio can do on its present channel. Each No field
 // is empty if the radio has that ability, and otherwise says why not.
 type Capabilities struct {
-	Name   string `json:"name"`
-	Driver string `json:"driver,omitempty"`
+	Name    string  `json:"name"`
+	PHY     string  `json:"phy,omitempty"` // the kernel's other name for it
+	Driver  string  `json:"driver,omitempty"`
+	Address Address `json:"address,omitzero"`
 
-	PowerRange *PowerRange   `json:"power_range,omitempty"` // nil if unknown
-	MaxWindow  int           `json:"max_cw,omitempty"`
-	Slot       time.Duration `json:"slot_ns,omitempty"`
+	PowerRange *PowerRange `json:"power_range,omitempty"` // nil if unknown
+	// Capped says that the top of PowerRange was set by the node's operator.
+	Capped    bool          `json:"capped,omitempty"`
+	MinWindow int           `json:"min_cw,omitempty"` // where regulations set one
+	MaxWindow int           `json:"max_cw,omitempty"`
+	Slot      time.Duration `json:"slot_ns,omitempty"`
+	Queue     int           `json:"queue,omitempty"` // frames that it takes at once
 
-	NoPower  string `json:"no_power,omitempty"`  // setting the transmit power
-	NoWindow string `json:"no_cw,omitempty"`     // setting the contention window
-	NoFrames string `json:"no_frames,omitempty"` // sending and receiving frames
+	Unusable string `json:"unusable,omitempty"` // why it cannot be claimed at all
+	NoPower  string `json:"no_power,omitempty"` // setting the transmit power
+	NoWindow string `json:"no_cw,omitempty"`    // setting the contention window
 }
+
+// Is reports whether the radio goes by a name.
+func (c Capabilities) Is(name string) bool { return name != "" && (name == c.Name || name == c.PHY) }
 
 // MaxFrame is the largest frame body that 802.11 carries, less the 8 bytes of
 // its LLC header.

@@ -36,6 +36,12 @@ func Bad(err error) error {
 	return exit{err, BadInput}
 }
 
+// IsBad reports whether an error was marked by Bad.
+func IsBad(err error) bool {
+	e, marked := errors.AsType[exit](err)
+	return marked && e.status == BadInput
+}
+
 // Action adapts a command's work to cobra, so that its errors can be told from
 // cobra's own, which are all about usage.
 func Action(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {

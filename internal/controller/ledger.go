@@ -43,6 +43,7 @@ func (l *ledger) take(report *wire.Report) bool {
 	l.mark(report, change)
 	l.rows = l.rows[:0]
 	l.addSettings(report.Elapsed, report.Radio)
+	l.addSurvey(report)
 	for i, f := range e.Flows {
 		a, counts := &l.flows[i], change[f.Name]
 		a.delivered, a.corrupt = a.delivered+counts.Delivered, a.corrupt+counts.Corrupt
@@ -119,6 +120,18 @@ func (l *ledger) open(radio wire.Settings) {
 func (l *ledger) addSettings(at time.Duration, radio wire.Settings) {
 	if radio.Power != nil {
 		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Power, Node: l.name(), Value: float64(*radio.Power)})
+	}
+}
+
+func (l *ledger) addSurvey(report *wire.Report) {
+	row, now, before := results.Row{Time: report.Elapsed, Node: l.name()}, report.Survey, l.last.Survey
+	if now.Noise != nil {
+		row.Metric, row.Value = results.Noise, float64(*now.Noise)
+		l.rows = append(l.rows, row)
+	}
+	if before.Active > 0 && now.Active > before.Active && now.Busy > 0 && now.Busy >= before.Busy {
+		row.Metric, row.Value = results.Busy, rounded(float64(now.Busy-before.Busy)/float64(now.Active-before.Active))
+		l.rows = append(l.rows, row)
 	}
 }
 

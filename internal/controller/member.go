@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
@@ -57,8 +58,14 @@ func (m *member) check(presence *wire.Presence) error {
 		return fmt.Errorf("%s: it has no radio: run airloop-agent doctor there", m.Name)
 	}
 	m.can = presence.Radios[0]
-	if named := slices.IndexFunc(presence.Radios, func(c radio.Capabilities) bool { return c.Name == m.Radio.Interface }); named >= 0 {
+	if named := slices.IndexFunc(presence.Radios, func(c radio.Capabilities) bool { return c.Is(m.Radio.Interface) }); named >= 0 {
 		m.can = presence.Radios[named]
+	} else if m.Radio.Interface != "" && presence.World == "" {
+		var names []string
+		for _, c := range presence.Radios {
+			names = append(names, c.Name)
+		}
+		return fmt.Errorf("%s: %s", m.Name, document.Unknown("radio", m.Radio.Interface, names))
 	}
 	m.asked = wire.Settings{Settings: m.Radio.Settings, Backoff: m.Radio.Backoff}
 	m.asked.Power = m.Radio.StartingPower(m.can.PowerRange)
@@ -209,6 +216,9 @@ func (m *member) reported(report *wire.Report) {
 		return
 	}
 	m.heardAt, m.missed = r.clock.Now(), 0
+	if report.Fault != "" {
+		r.warn("%s: %s", m.Name, report.Fault)
+	}
 	if w := report.Window; w.Round == r.rounds.number && r.phase == running {
 		if m.window = w; w.Setting >= m.settled {
 			m.radio = report.Radio

@@ -69,7 +69,7 @@ func (r *Run) ceiling(f *spec.Flow) float64 {
 	settings := r.nodes[f.Source].radio
 	rate := settings.Rate
 	if !slices.Contains(mac.Rates, rate) {
-		rate = slices.Max(mac.Rates)
+		rate = mac.DefaultRate
 	}
 	most := 1 / mac.BroadcastTime(wire.HeaderSize+f.BodySize(), rate, max(0, settings.Backoff)).Seconds()
 	return min(most, cmp.Or(f.SendRate, most), cmp.Or(f.Rate, most))

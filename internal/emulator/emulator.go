@@ -17,7 +17,7 @@ import (
 
 // A medium carries frames between radios.
 type medium interface {
-	// transmit carries a radio's frame, and calls its finish when it has gone.
+	// transmit makes one attempt at a radio's frame, and then calls its attempted.
 	transmit(from *Radio)
 	// retuned says that a radio's settings have changed.
 	retuned(*Radio)

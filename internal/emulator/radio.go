@@ -10,9 +10,6 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// DefaultRate is the bit rate of a radio that has not been given one.
-const DefaultRate = 54 * radio.Mbps
-
 const defaultChannel = 6
 
 // A Radio has the limits of a real one: whole dBm, a ceiling that it clamps to
@@ -22,7 +19,9 @@ type Radio struct {
 	index    int
 	name     string
 	listener radio.Listener // nil while unclaimed
-	frame    []byte         // on its way out, or nil
+	sending  bool
+	frame    radio.Frame // the last given to Send, in memory of its own
+	failures int         // of that frame
 
 	country string
 	channel radio.Channel
@@ -41,7 +40,7 @@ func newRadio(w *World, index int) *Radio {
 }
 
 func (r *Radio) reset() {
-	r.country, r.channel, r.rate, r.window = "", defaultChannel, DefaultRate, mac.DefaultWindow
+	r.country, r.channel, r.rate, r.window = "", defaultChannel, mac.DefaultRate, mac.DefaultWindow
 	r.power, r.auto = r.ceiling(), true
 }
 
@@ -52,7 +51,7 @@ func (r *Radio) Radios() []radio.Capabilities { return []radio.Capabilities{r.Ca
 
 // Claim implements the agent's Hardware. The one radio answers to any name, so
 // that a file written for real nodes runs unchanged.
-func (r *Radio) Claim(_ string, listener radio.Listener) (radio.Device, error) {
+func (r *Radio) Claim(_ radio.Request, listener radio.Listener) (radio.Device, error) {
 	if r.listener != nil {
 		return nil, fmt.Errorf("%s is in use", r.name)
 	}
@@ -64,9 +63,13 @@ func (r *Radio) Claim(_ string, listener radio.Listener) (radio.Device, error) {
 // Capabilities implements [radio.Device].
 func (r *Radio) Capabilities() radio.Capabilities {
 	return radio.Capabilities{
-		Name: r.name, Driver: "emulated", PowerRange: new(PowerLimits(r.world.experiment)),
-		MaxWindow: mac.MaxWindow, Slot: mac.Slot,
+		Name: r.name, Driver: "emulated", Address: r.address(), PowerRange: new(PowerLimits(r.world.experiment)),
+		MaxWindow: mac.MaxWindow, Slot: mac.Slot, Queue: 1,
 	}
+}
+
+func (r *Radio) address() radio.Address {
+	return radio.Address{0: 2, 4: byte(r.index >> 8), 5: byte(r.index)}
 }
 
 func (r *Radio) set(valid bool, what string, change func()) error {
@@ -116,24 +119,30 @@ func (r *Radio) Read() (radio.Settings, error) {
 	return radio.Settings{Country: r.country, Channel: r.channel, Rate: r.rate, Power: new(r.power), AutoPower: r.auto, Window: r.window}, nil
 }
 
+// Survey implements [radio.Device].
+func (r *Radio) Survey() radio.Survey { return radio.Survey{} }
+
 // Send implements [radio.Device].
-func (r *Radio) Send(frame []byte) error {
+func (r *Radio) Send(frame radio.Frame) error {
 	switch {
 	case r.listener == nil:
 		return errRestored
-	case r.frame != nil:
+	case r.sending:
 		return errors.New("the radio is still sending")
-	case len(frame) > radio.MaxFrame:
-		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame), radio.MaxFrame)
+	case len(frame.Body) > radio.MaxFrame:
+		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), radio.MaxFrame)
+	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
+		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
 	}
-	r.frame = frame
+	r.frame = radio.Frame{Body: append(r.frame.Body[:0], frame.Body...), To: frame.To, Rate: cmp.Or(frame.Rate, r.rate)}
+	r.sending, r.failures = true, 0
 	r.world.medium.transmit(r)
 	return nil
 }
 
 // Restore implements [radio.Device].
 func (r *Radio) Restore() error {
-	r.listener, r.frame = nil, nil
+	r.listener, r.sending = nil, false
 	r.reset()
 	r.world.medium.retuned(r)
 	return nil
@@ -143,8 +152,20 @@ func (r *Radio) hears(from *Radio) bool {
 	return r != from && r.listener != nil && r.channel == from.channel
 }
 
-// finish frees the radio for its next frame.
-func (r *Radio) finish() {
-	r.frame = nil
-	r.listener.Sent()
+func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }
+
+// attempted ends one attempt at a frame, and makes another if one is due.
+func (r *Radio) attempted(acknowledged bool) {
+	receipt := radio.Acknowledged
+	if r.broadcasting() {
+		receipt = radio.Unconfirmed
+	} else if !acknowledged {
+		if r.failures++; r.failures < mac.Attempts {
+			r.world.medium.transmit(r)
+			return
+		}
+		receipt = radio.Unacknowledged
+	}
+	r.sending = false
+	r.listener.Sent(receipt)
 }

@@ -39,7 +39,7 @@ func (s *sinr) linksFrom(from *Radio) []link {
 		ratiosAt(s.ratios, s.model, settings)
 	}
 	// The model counts only the payload's bits, as Su does.
-	header, _ := wire.ParseHeader(from.frame)
+	header, _ := wire.ParseHeader(from.frame.Body)
 	key := sender{from.index, 8 * header.Payload}
 	links, known := s.links[key]
 	if !known {

@@ -15,6 +15,7 @@ type link struct {
 
 // unshared is the timing of the media in which radios do not contend: each sends
 // as if it had the channel to itself, and each link loses frames independently.
+// Acknowledgements are never lost.
 type unshared struct {
 	*World
 	airing []*loop.Timer
@@ -24,20 +25,26 @@ func newUnshared(w *World, linksFrom func(*Radio) []link) unshared {
 	u := unshared{World: w}
 	for _, from := range w.radios {
 		u.airing = append(u.airing, w.clock.NewTimer(func() {
-			if from.frame == nil {
+			if !from.sending {
 				return // restored in mid-frame
 			}
+			arrived := false
 			for _, l := range linksFrom(from) {
-				if l.to.hears(from) && w.random.Float64() < l.delivery {
-					l.to.listener.Received(from.frame, l.signal)
+				if (from.broadcasting() || from.frame.To == l.to.address()) && l.to.hears(from) && w.random.Float64() < l.delivery {
+					arrived = true
+					l.to.listener.Received(from.frame.Body, l.signal)
 				}
 			}
-			from.finish()
+			from.attempted(arrived)
 		}))
 	}
 	return u
 }
 
 func (u unshared) transmit(from *Radio) {
-	u.airing[from.index].After(mac.BroadcastTime(len(from.frame), from.rate, mac.MeanBackoff(from.window, mac.Slot)))
+	takes := mac.UnicastTime
+	if from.broadcasting() {
+		takes = mac.BroadcastTime
+	}
+	u.airing[from.index].After(takes(len(from.frame.Body), from.frame.Rate, mac.MeanBackoff(mac.Widened(from.window, from.failures), mac.Slot)))
 }

@@ -27,6 +27,28 @@ var Rates = []radio.BitRate{
 	24 * radio.Mbps, 36 * radio.Mbps, 48 * radio.Mbps, 54 * radio.Mbps,
 }
 
+// DefaultRate is the bit rate of a radio that has not been given one.
+const DefaultRate = 54 * radio.Mbps
+
+// Attempts is how often a unicast frame is sent before it is given up.
+const Attempts = 7
+
+// AckTime is how long the acknowledgement of a frame at that rate is on the air.
+// It goes at the highest mandatory rate that is no faster.
+func AckTime(rate radio.BitRate) time.Duration {
+	const ackBytes = 14
+	answer := 24 * radio.Mbps
+	for answer > rate {
+		answer /= 2
+	}
+	return onAir(ackBytes, answer)
+}
+
+// UnicastTime is BroadcastTime for a frame that is acknowledged at once.
+func UnicastTime(body int, rate radio.BitRate, backoff time.Duration) time.Duration {
+	return BroadcastTime(body, rate, backoff) + SIFS + AckTime(rate)
+}
+
 // Airtime is how long a data frame with that many bytes of body is on the air.
 func Airtime(body int, rate radio.BitRate) time.Duration { return onAir(body+Overhead, rate) }
 

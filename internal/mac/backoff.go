@@ -34,3 +34,6 @@ func WindowFor(backoff, slot time.Duration, limit int) int {
 func Pacing(backoff time.Duration, window int, slot time.Duration) time.Duration {
 	return max(0, backoff-MeanBackoff(window, slot))
 }
+
+// Widened is the window after that many failed attempts.
+func Widened(window, failures int) int { return min((window+1)<<failures-1, MaxWindow) }

@@ -4,6 +4,7 @@
 package nodeagent
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"log/slog"
@@ -22,8 +23,8 @@ const DefaultPatience = 5 * time.Second
 // Hardware is a node's radios, real or emulated.
 type Hardware interface {
 	Radios() []radio.Capabilities
-	// Claim takes the named radio, or for "" the first, until it is restored.
-	Claim(name string, listener radio.Listener) (radio.Device, error)
+	// Claim takes a radio until it is restored. With no name it takes the first.
+	Claim(radio.Request, radio.Listener) (radio.Device, error)
 }
 
 // Config describes an agent.
@@ -45,7 +46,8 @@ type Agent struct {
 	bus         bus.Bus
 	unsubscribe func()
 
-	run *run // nil when idle
+	presence []byte // as announced
+	run      *run   // nil when idle
 	// last answers a command that comes again, even after its run has ended.
 	last wire.Answer
 }
@@ -69,10 +71,22 @@ func (a *Agent) Close() {
 	a.leave("the agent is stopping")
 }
 
+// Rescan tells the controller if the radios have changed, as when one is plugged
+// in. During a run it does nothing, since listing them takes time.
+func (a *Agent) Rescan() {
+	if a.run == nil {
+		a.announce()
+	}
+}
+
 func (a *Agent) announce() {
-	a.bus.Announce(a.Prefix.Presence(a.Name), wire.Encode(&wire.Presence{
+	presence := wire.Encode(&wire.Presence{
 		Online: true, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios(),
-	}))
+	})
+	if !bytes.Equal(presence, a.presence) {
+		a.presence = presence
+		a.bus.Announce(a.Prefix.Presence(a.Name), presence)
+	}
 }
 
 func (a *Agent) commanded(_ string, payload []byte) {
@@ -96,6 +110,10 @@ func (a *Agent) commanded(_ string, payload []byte) {
 		a.last = answer
 	}
 	a.bus.Publish(a.Prefix.Answer(a.Name), wire.Encode(&answer))
+	if command.Set == nil {
+		// Some of what a driver can do shows only once it has been tried.
+		a.announce()
+	}
 }
 
 func (a *Agent) obey(command *wire.Command, answer *wire.Answer) (err error) {
@@ -114,8 +132,8 @@ func (a *Agent) obey(command *wire.Command, answer *wire.Answer) (err error) {
 	case a.run == nil:
 		return fmt.Errorf("not in run %s", command.Run)
 	case command.Stop:
-		a.run.tuner.readBack()
-		answer.Radio, answer.Final = a.run.tuner.inForce, a.run.meter.report()
+		answer.Final = a.run.meter.report()
+		answer.Radio = answer.Final.Radio
 		return a.leave("the run has ended")
 	case wanted == nil:
 		return fmt.Errorf("a command needs join, set or stop")

@@ -33,7 +33,7 @@ type quirky struct {
 	noWindow, mute bool
 }
 
-func (q *quirky) Claim(name string, l radio.Listener) (radio.Device, error) {
+func (q *quirky) Claim(name radio.Request, l radio.Listener) (radio.Device, error) {
 	_, err := q.Radio.Claim(name, l)
 	return q, err
 }

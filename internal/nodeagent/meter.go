@@ -1,6 +1,7 @@
 package nodeagent
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -88,7 +89,11 @@ func (m *meter) totals() wire.Counts {
 
 func (m *meter) report() *wire.Report {
 	r := m.run
-	report := &wire.Report{Run: r.id, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce}
+	fault := cmp.Or(r.tuner.readBack(), r.port.fault)
+	report := &wire.Report{Run: r.id, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce, Survey: r.tuner.device.Survey()}
+	if fault != nil {
+		report.Fault = fault.Error()
+	}
 	if r.started {
 		report.Elapsed = min(r.elapsed(), r.plan.Duration)
 	}

@@ -15,12 +15,13 @@ const sendRetry = 100 * time.Millisecond
 // turn, and only when the radio is free, so no frame goes stale in a queue.
 type port struct {
 	*run
-	tag     uint32
-	frame   []byte
-	turn    int
-	sending bool
-	failing bool
-	timer   *loop.Timer
+	tag         uint32
+	frame       []byte
+	turn        int
+	queue       int // frames that the radio takes at once
+	outstanding int
+	fault       error // of the last Send
+	timer       *loop.Timer
 }
 
 func newPort(r *run) *port {
@@ -29,8 +30,13 @@ func newPort(r *run) *port {
 	return p
 }
 
+// free keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
+func (p *port) free() bool {
+	return !p.timer.Pending() && (p.outstanding == 0 || p.outstanding < p.queue && p.tuner.inForce.Pacing == 0)
+}
+
 func (p *port) wake() {
-	if !p.sending && !p.timer.Pending() {
+	if p.free() {
 		p.timer.After(0)
 	}
 }
@@ -38,7 +44,7 @@ func (p *port) wake() {
 func (p *port) stop() { p.timer.Stop() }
 
 func (p *port) send() {
-	for range p.flows {
+	for idle := 0; idle < len(p.flows) && p.free(); idle++ {
 		f := p.flows[p.turn]
 		p.turn = (p.turn + 1) % len(p.flows)
 		if f.endpoint == nil {
@@ -47,32 +53,27 @@ func (p *port) send() {
 		if length := f.endpoint.Next(p.frame[wire.HeaderSize:]); length > 0 {
 			wire.Header{Run: p.tag, Flow: f.index, From: p.self, To: wire.Everyone, Payload: f.PacketSize}.Put(p.frame)
 			p.transmit(f, p.frame[:wire.HeaderSize+length])
-			return
+			idle = -1
 		}
 	}
 }
 
-func (p *port) transmit(f *flow, frame []byte) {
-	err := p.tuner.device.Send(frame)
-	if err == nil {
-		f.sent++
-	} else {
-		if !p.failing {
-			p.Log.Warn("the radio refused a frame", "cause", err)
-		}
+func (p *port) transmit(f *flow, body []byte) {
+	if p.fault = p.tuner.device.Send(radio.Frame{Body: body}); p.fault != nil {
 		p.timer.After(sendRetry)
+		return
 	}
-	p.sending, p.failing = err == nil, err != nil
+	f.sent++
+	p.outstanding++
 }
 
 // Sent implements [radio.Listener].
-func (p *port) Sent() {
-	p.sending = false
+func (p *port) Sent(radio.Receipt) {
+	p.outstanding--
 	if mean := p.tuner.inForce.Pacing; mean > 0 {
 		// Exponential, as the backoff of Su's model is.
 		p.timer.After(time.Duration(p.random.ExpFloat64() * float64(mean)))
 	} else {
-		p.timer.Stop()
 		p.send()
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
 )
 
 // A run is the agent's part in one experiment.
@@ -50,15 +51,12 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 	}
 
 	r.meter, r.port = newMeter(r, command.Seq), newPort(r)
-	device, err := a.Hardware.Claim(plan.Interface, r.port)
+	device, err := a.Hardware.Claim(radio.Request{Name: plan.Interface, Country: plan.Settings.Country, Channel: plan.Settings.Channel}, r.port)
 	if err != nil {
 		return nil, err
 	}
 	r.tuner = &tuner{device: device}
-	if why := device.Capabilities().NoFrames; why != "" && len(r.flows) > 0 {
-		device.Restore()
-		return nil, fmt.Errorf("the radio cannot carry flows: %s", why)
-	}
+	r.port.queue = max(1, device.Capabilities().Queue)
 
 	r.watchdog = a.clock.After(a.Patience, func() {
 		a.Log.Warn("the controller has gone silent", "run", r.id, "for", a.Patience)

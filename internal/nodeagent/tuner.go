@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/mac"
@@ -49,10 +50,10 @@ func (t *tuner) apply(wanted wire.Settings) []wire.Result {
 		try("power", *wanted.Power, t.setPower(*wanted.Power), func() (string, string) { return t.power(wanted.Power) })
 	}
 	if wanted.Window != 0 {
-		try("cw", wanted.Window, t.setWindow(wanted.Window), func() (string, string) { return shown(t.inForce.Window), "" })
+		try("cw", wanted.Window, t.setWindow(wanted.Window), func() (string, string) { return shown(t.inForce.Window), t.raised(wanted.Window) })
 	} else if wanted.Backoff > 0 {
 		why := t.setBackoff(wanted.Backoff)
-		try("backoff", wanted.Backoff, nil, func() (string, string) { return t.backoff(), why })
+		try("backoff", wanted.Backoff, nil, func() (string, string) { return t.backoff(), cmp.Or(why, t.slower(wanted.Backoff)) })
 	}
 	t.readBack()
 	return results
@@ -74,13 +75,14 @@ func unless(lacking string, set func() error) error {
 	return set()
 }
 
-func (t *tuner) readBack() {
-	// What cannot be read is unknown, and is left out of reports.
-	settings, _ := t.device.Read()
+// readBack leaves unknown whatever cannot be read.
+func (t *tuner) readBack() error {
+	settings, err := t.device.Read()
 	t.inForce = wire.Settings{Settings: settings, Pacing: t.inForce.Pacing}
 	if t.inForce.Window > 0 || t.inForce.Pacing > 0 {
 		t.inForce.Backoff = mac.MeanBackoff(t.window(), t.slot()) + t.inForce.Pacing
 	}
+	return err
 }
 
 func (t *tuner) slot() time.Duration { return cmp.Or(t.device.Capabilities().Slot, mac.Slot) }
@@ -97,11 +99,15 @@ func (t *tuner) setPower(power radio.Power) error {
 }
 
 func (t *tuner) power(asked *radio.Power) (applied, note string) {
-	got, limits := t.inForce.Power, t.device.Capabilities().PowerRange
+	can := t.device.Capabilities()
+	got, limits := t.inForce.Power, can.PowerRange
+	if can.Capped && (asked == nil || *asked > limits.Max) {
+		note = fmt.Sprintf("the node's --max-power is %v", limits.Max)
+	}
 	switch {
 	case got == nil:
-		return unknown, "the driver reports no power"
-	case asked == nil || *asked == *got:
+		return unknown, strings.TrimSuffix("the driver reports no power; "+note, "; ")
+	case note != "" || asked == nil || *asked == *got:
 	case asked.Whole() == *got:
 		note = "radios take whole dBm"
 	case limits != nil && *asked > limits.Max:
@@ -138,6 +144,20 @@ func (t *tuner) setBackoff(mean time.Duration) (why string) {
 	t.readBack()
 	t.inForce.Pacing = mac.Pacing(mean, t.window(), t.slot())
 	return why
+}
+
+func (t *tuner) raised(asked int) string {
+	if t.inForce.Window > asked {
+		return "the least that regulations allow on this channel"
+	}
+	return ""
+}
+
+func (t *tuner) slower(asked time.Duration) string {
+	if t.inForce.Backoff > asked {
+		return "the shortest that this radio allows here"
+	}
+	return ""
 }
 
 func (t *tuner) backoff() string {

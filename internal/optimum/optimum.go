@@ -73,7 +73,7 @@ func sendingRates(flows []spec.Flow, r spec.Radio) []float64 {
 		turns, busy := (low+high)/2, 0.0
 		for i, f := range flows {
 			rates[i] = min(turns, cmp.Or(f.SendRate, turns))
-			busy += rates[i] * mac.BroadcastTime(wire.HeaderSize+f.BodySize(), cmp.Or(r.Rate, emulator.DefaultRate), backoff).Seconds()
+			busy += rates[i] * mac.BroadcastTime(wire.HeaderSize+f.BodySize(), cmp.Or(r.Rate, mac.DefaultRate), backoff).Seconds()
 		}
 		if busy > 1 {
 			high = turns

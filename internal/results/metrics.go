@@ -22,6 +22,8 @@ const (
 	Received   Metric = "received_pps"
 	Innovative Metric = "innovative_pps"
 	Power      Metric = "power_dbm"
+	Noise      Metric = "noise_dbm"
+	Busy       Metric = "channel_busy_ratio"
 )
 
 // A Row is one measurement. Flow and Peer are empty where they do not apply.

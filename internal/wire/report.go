@@ -16,6 +16,8 @@ type Report struct {
 	Elapsed time.Duration `json:"elapsed_ns"`
 	Total   Counts        `json:"total"`
 	Radio   Settings      `json:"radio"`
+	Survey  radio.Survey  `json:"survey,omitzero"`
+	Fault   string        `json:"fault,omitempty"`  // what is wrong with the radio
 	Window  *Window       `json:"window,omitempty"` // nil outside a round
 }
 

@@ -27,8 +27,8 @@ const (
 	denied = 128
 )
 
-// errCredentials means that the broker answered, and refused the login.
-var errCredentials = errors.New("the broker refused the login: give the user in --broker, and the password in AIRLOOP_MQTT_PASSWORD or --password-file")
+// ErrCredentials means that the broker answered, and refused the login.
+var ErrCredentials = errors.New("the broker refused the login: give the user in --broker, and the password in AIRLOOP_MQTT_PASSWORD or --password-file")
 
 // A Will is the retained message that stands for a client that has gone.
 type Will struct {
@@ -80,7 +80,7 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 	token.Wait()
 	if err := token.Error(); err != nil {
 		if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
-			err = errCredentials
+			err = ErrCredentials
 		}
 		return nil, fmt.Errorf("connect to %s: %w", broker.URL, err)
 	}

@@ -71,7 +71,7 @@ func TestTheBrokerWantsItsPassword(t *testing.T) {
 	l := loop.NewReal()
 	defer l.Close()
 	for _, wrong := range []Broker{{URL: login.URL}, {URL: login.URL, User: "user", Password: "guess"}} {
-		if _, err := Dial(wrong, nil, l, quiet); !errors.Is(err, errCredentials) {
+		if _, err := Dial(wrong, nil, l, quiet); !errors.Is(err, ErrCredentials) {
 			t.Errorf("%+v gives %v", wrong, err)
 		}
 	}

@@ -1,0 +1,115 @@
+// Airloop-agent runs on a testbed's node, and puts its radio at the controller's service.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airloop/airloop/internal/build"
+	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/radio"
+	"github.com/airloop/airloop/radio/nl80211"
+)
+
+func main() {
+	var f nodeFlags
+	root := serveCommand(&f)
+	root.Version, root.CompletionOptions.DisableDefaultCmd = build.Version(), true
+	f.add(root)
+	root.AddCommand(doctorCommand(&f), restoreCommand(&f))
+	os.Exit(cli.Main(root))
+}
+
+// nodeFlags are those of every command, so that the doctor judges the node as
+// the agent would use it.
+type nodeFlags struct {
+	broker                     cli.BrokerFlags
+	radios                     []string
+	attach, maxPower, stateDir string
+}
+
+func (f *nodeFlags) add(root *cobra.Command) {
+	flags := root.PersistentFlags()
+	f.broker.Add(flags, "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
+	flags.StringSliceVar(&f.radios, "radio", nil, "take over only the radio with this interface or phy `NAME`; may be repeated (default: any)")
+	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")
+	flags.StringVar(&f.maxPower, "max-power", "", "never send above `POWER`, such as 10dBm, whatever the controller asks")
+	flags.StringVar(&f.stateDir, "state-dir", "", "save what has to be restored in `DIR` (default: /var/lib/airloop-agent for root)")
+}
+
+func (f *nodeFlags) config() (nl80211.Config, error) {
+	config := nl80211.Config{Radios: f.radios, Attach: f.attach, StateDir: f.stateDir}
+	if f.attach != "" && len(f.radios) > 0 {
+		return config, cli.Bad(errors.New("--radio takes a radio over, and --attach leaves it as it is: give one"))
+	}
+	if f.maxPower != "" {
+		power, err := quantity.Power(f.maxPower)
+		if err == nil && power < 0 {
+			err = errors.New("radios go no lower than 0 dBm")
+		}
+		if err != nil {
+			return config, cli.Bad(fmt.Errorf("--max-power: %w", err))
+		}
+		config.MaxPower = new(radio.Power(math.Floor(float64(power) + 1e-9)))
+	}
+	if config.StateDir == "" && os.Geteuid() == 0 {
+		config.StateDir = "/var/lib/airloop-agent"
+	} else if config.StateDir == "" {
+		h, err := home.Find()
+		if err != nil {
+			return config, err
+		}
+		config.StateDir = filepath.Join(string(h), "agent")
+	}
+	return config, nil
+}
+
+// routeTo returns the local address from which the broker is reached. Connecting
+// a UDP socket looks the route up, and sends nothing.
+func routeTo(broker string) net.IP {
+	address, err := url.Parse(broker)
+	if err != nil {
+		return nil
+	}
+	conn, err := net.DialTimeout("udp", address.Host, time.Second)
+	if err != nil {
+		return nil
+	}
+	defer conn.Close()
+	return conn.LocalAddr().(*net.UDPAddr).IP
+}
+
+func restoreCommand(f *nodeFlags) *cobra.Command {
+	return &cobra.Command{
+		Use: "restore", Short: "Restore the radios that a killed agent left changed", Args: cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			config, err := f.config()
+			if err != nil {
+				return err
+			}
+			node, err := nl80211.Open(config)
+			if err != nil {
+				return err
+			}
+			defer node.Close()
+			restored, err := node.Recover()
+			for _, phy := range restored {
+				fmt.Fprintln(cmd.OutOrStdout(), "Restored", phy)
+			}
+			if restored == nil && err == nil {
+				fmt.Fprintln(cmd.OutOrStdout(), "Nothing to restore.")
+			}
+			return err
+		}),
+	}
+}

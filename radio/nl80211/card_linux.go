@@ -1,0 +1,201 @@
+package nl80211
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"math"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mdlayher/wifi"
+	"golang.org/x/sys/unix"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// A card is a wiphy with its interfaces, as they were when it was listed.
+type card struct {
+	*wifi.PHY
+	interfaces []*wifi.Interface
+	files      fs.FS
+}
+
+func (n *Node) cards() ([]card, error) {
+	phys, err := n.wifi.PHYs()
+	if err != nil {
+		return nil, fmt.Errorf("list the radios: %w", bare(err))
+	}
+	interfaces, err := n.wifi.Interfaces()
+	if err != nil {
+		return nil, fmt.Errorf("list the wireless interfaces: %w", bare(err))
+	}
+	slices.SortFunc(phys, func(a, b *wifi.PHY) int { return a.Index - b.Index })
+	slices.SortFunc(interfaces, func(a, b *wifi.Interface) int { return a.Index - b.Index })
+	cards := make([]card, len(phys))
+	for i, phy := range phys {
+		cards[i] = card{PHY: phy, files: n.system.files()}
+		for _, candidate := range interfaces {
+			// A P2P device has neither a name nor an index, and nothing to set.
+			if candidate.PHY == phy.Index && candidate.Name != "" {
+				cards[i].interfaces = append(cards[i].interfaces, candidate)
+			}
+		}
+	}
+	return cards, nil
+}
+
+func (c card) accessPointName() string { return "airloop" + strconv.Itoa(c.Index) }
+func (c card) monitorName() string     { return "airloopmon" + strconv.Itoa(c.Index) }
+
+// theirs lists the interfaces that airloop did not make.
+func (c card) theirs() []*wifi.Interface {
+	return slices.DeleteFunc(slices.Clone(c.interfaces), func(i *wifi.Interface) bool {
+		return i.Name == c.accessPointName() || i.Name == c.monitorName()
+	})
+}
+
+// label is the name that people know the card by.
+func (c card) label() string {
+	if theirs := c.theirs(); len(theirs) > 0 {
+		return theirs[0].Name
+	}
+	return c.Name
+}
+
+func (c card) find(name string) *wifi.Interface {
+	if at := slices.IndexFunc(c.interfaces, func(i *wifi.Interface) bool { return i.Name == name }); at >= 0 {
+		return c.interfaces[at]
+	}
+	return nil
+}
+
+func (c card) is(name string) bool { return name == c.Name || c.find(name) != nil }
+
+func (c card) sysfs(name string) string { return path.Join("sys/class/ieee80211", c.Name, name) }
+
+func readLine(files fs.FS, name string) string {
+	text, _ := fs.ReadFile(files, name)
+	return strings.TrimSpace(string(text))
+}
+
+func (c card) driver() string {
+	target, err := fs.ReadLink(c.files, c.sysfs("device/driver"))
+	if err != nil {
+		return ""
+	}
+	return path.Base(target)
+}
+
+func (c card) address() (address radio.Address) {
+	_ = address.UnmarshalText([]byte(readLine(c.files, c.sysfs("macaddress"))))
+	return address
+}
+
+func isUp(files fs.FS, name string) bool {
+	flags, _ := strconv.ParseUint(readLine(files, path.Join("sys/class/net", name, "flags")), 0, 32)
+	return flags&unix.IFF_UP != 0
+}
+
+// inNetwork reports whether an interface has joined a network, or made one.
+func (c card) inNetwork(i *wifi.Interface) bool {
+	return i.Type != wifi.InterfaceTypeMonitor && i.Frequency != 0 && isUp(c.files, i.Name)
+}
+
+// blocked returns "hard" or "soft" if rfkill has the card off.
+func (c card) blocked() string {
+	for _, kind := range []string{"hard", "soft"} {
+		switches, _ := fs.Glob(c.files, c.sysfs("rfkill*/"+kind))
+		if slices.ContainsFunc(switches, func(name string) bool { return readLine(c.files, name) == "1" }) {
+			return kind
+		}
+	}
+	return ""
+}
+
+// carries reports whether traffic on an interface goes through the card, directly
+// or by way of a bridge, a bond or a VLAN.
+func (c card) carries(name string) bool {
+	lowers, _ := fs.Glob(c.files, path.Join("sys/class/net", name, "lower_*"))
+	return c.find(name) != nil || slices.ContainsFunc(lowers, func(lower string) bool { return c.carries(strings.TrimPrefix(path.Base(lower), "lower_")) })
+}
+
+func (c card) frequencies() []wifi.FrequencyAttrs {
+	var all []wifi.FrequencyAttrs
+	for _, band := range c.BandAttributes {
+		all = append(all, band.FrequencyAttributes...)
+	}
+	return all
+}
+
+// forbidden says why the card may not start a network on a channel, or "".
+func (c card) forbidden(channel radio.Channel) string {
+	all := c.frequencies()
+	at := slices.IndexFunc(all, func(f wifi.FrequencyAttrs) bool { return f.Frequency == channel.Megahertz() })
+	switch {
+	case at < 0:
+		return "the radio does not have it"
+	case all[at].Disabled:
+		return "regulations forbid it here"
+	case all[at].RadarDetection:
+		return "it needs radar detection"
+	case all[at].NoIR:
+		return "regulations forbid starting a network on it here"
+	}
+	return ""
+}
+
+const highestChannel = 177
+
+func (c card) channels() (usable []radio.Channel) {
+	for channel := radio.Channel(1); channel <= highestChannel; channel++ {
+		if c.forbidden(channel) == "" {
+			usable = append(usable, channel)
+		}
+	}
+	return usable
+}
+
+// defaultChannel is 6 where it can be, as on an emulated radio.
+func (c card) defaultChannel() radio.Channel {
+	const usual = 6
+	if usable := c.channels(); len(usable) > 0 && !slices.Contains(usable, usual) {
+		return usable[0]
+	}
+	return usual
+}
+
+func channelAt(megahertz int) radio.Channel {
+	for channel := radio.Channel(1); megahertz != 0 && channel <= highestChannel; channel++ {
+		if channel.Megahertz() == megahertz {
+			return channel
+		}
+	}
+	return 0
+}
+
+// powerLimit is the regulatory one, or nil if the driver gives none.
+func (c card) powerLimit(megahertz int) *radio.Power {
+	for _, f := range c.frequencies() {
+		if f.Frequency == megahertz && f.MaxTxPower > 0 {
+			// It comes as a float32 of hundredths.
+			return new(radio.Power(math.Floor(float64(f.MaxTxPower) + 0.001)))
+		}
+	}
+	return nil
+}
+
+// rates lists the bit rates of a frequency's band, slowest first.
+func (c card) rates(megahertz int) (rates []radio.BitRate) {
+	for _, band := range c.BandAttributes {
+		if slices.ContainsFunc(band.FrequencyAttributes, func(f wifi.FrequencyAttrs) bool { return f.Frequency == megahertz }) {
+			for _, rate := range band.BitrateAttributes {
+				rates = append(rates, radio.BitRate(math.Round(float64(rate.Bitrate)*10))*100_000)
+			}
+		}
+	}
+	slices.SortFunc(rates, cmp.Compare)
+	return rates
+}

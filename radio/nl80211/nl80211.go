@@ -1,0 +1,43 @@
+// Package nl80211 drives Linux's 802.11 radios. It reads them with mdlayher/wifi
+// and sets them over generic netlink, and never runs iw.
+//
+// A radio is used in one of two ways. By default it is taken over for a run, and
+// set up as a beaconing access point with a monitor beside it: the only mode in
+// which the kernel takes both a power and a contention window. Or an interface
+// that is already up is attached to, left in its network, and controlled as far
+// as its mode allows.
+//
+// Before anything is changed, what is needed to undo it is saved to disk.
+package nl80211
+
+import (
+	"net"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// Config says which of a node's radios may be used, and how.
+type Config struct {
+	// Radios names those that may be taken over, by interface or phy. Empty means all.
+	Radios []string
+	// Attach names an interface to use as it is, in place of any other.
+	Attach string
+	// MaxPower, if set, holds whatever is asked for later.
+	MaxPower *radio.Power
+	// Control returns the local address of the connection that must stay up, or
+	// nil. The radio that carries it is never taken over. It may be nil.
+	Control func() net.IP
+	// StateDir is the folder for what has to be undone.
+	StateDir string
+	// Post runs a function on the goroutine that uses the devices.
+	Post func(func()) bool
+}
+
+// A Finding is one fact about a node, or one problem and how to fix it.
+type Finding struct {
+	Subject string
+	Text    string
+	Fix     string // empty for a fact
+	// Fatal says that no run can use the subject until it is fixed.
+	Fatal bool
+}

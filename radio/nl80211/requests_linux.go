@@ -1,0 +1,208 @@
+package nl80211
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"syscall"
+
+	"github.com/mdlayher/genetlink"
+	"github.com/mdlayher/netlink"
+	"github.com/mdlayher/wifi"
+	"golang.org/x/sys/unix"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// A conn makes the requests that mdlayher/wifi does not.
+type conn struct {
+	*genetlink.Conn
+	family genetlink.Family
+}
+
+func newConn(c *genetlink.Conn) (conn, error) {
+	family, err := c.GetFamily(unix.NL80211_GENL_NAME)
+	return conn{c, family}, err
+}
+
+type attributes = *netlink.AttributeEncoder
+
+// ask sends a request whose reply is its own acknowledgement. Errors come bare,
+// for the caller to say what was tried.
+func (c conn) ask(command uint8, flags netlink.HeaderFlags, encode func(attributes)) ([]genetlink.Message, error) {
+	ae := netlink.NewAttributeEncoder()
+	encode(ae)
+	data, err := ae.Encode()
+	if err != nil {
+		return nil, err
+	}
+	message := genetlink.Message{Header: genetlink.Header{Command: command, Version: c.family.Version}, Data: data}
+	replies, err := c.Execute(message, c.family.ID, netlink.Request|flags)
+	return replies, bare(err)
+}
+
+func (c conn) do(command uint8, encode func(attributes)) error {
+	_, err := c.ask(command, netlink.Acknowledge, encode)
+	return err
+}
+
+func bare(err error) error {
+	errno, ok := errors.AsType[syscall.Errno](err)
+	if !ok {
+		return err
+	}
+	if op, ok := errors.AsType[*netlink.OpError](err); ok && op.Message != "" {
+		return fmt.Errorf("%w (%s)", errno, op.Message)
+	}
+	return errno
+}
+
+// setPower addresses the wiphy: on 6.12, setting an interface leaves its
+// read-back stale. Nil means automatic.
+func (c conn) setPower(phy int, power *radio.Power) error {
+	return c.do(unix.NL80211_CMD_SET_WIPHY, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
+		if power == nil {
+			ae.Uint32(unix.NL80211_ATTR_WIPHY_TX_POWER_SETTING, unix.NL80211_TX_POWER_AUTOMATIC)
+			return
+		}
+		ae.Uint32(unix.NL80211_ATTR_WIPHY_TX_POWER_SETTING, unix.NL80211_TX_POWER_FIXED)
+		ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, int32(math.Round(100*float64(*power))))
+	})
+}
+
+// A queue is the contention of best-effort frames, in slots.
+type queue struct{ minWindow, maxWindow, aifs int }
+
+func (c conn) setQueue(ifindex int, q queue) error {
+	return c.do(unix.NL80211_CMD_SET_WIPHY, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Nested(unix.NL80211_ATTR_WIPHY_TXQ_PARAMS, func(list attributes) error {
+			list.Nested(1, func(ae attributes) error {
+				ae.Uint8(unix.NL80211_TXQ_ATTR_AC, unix.NL80211_AC_BE)
+				ae.Uint16(unix.NL80211_TXQ_ATTR_TXOP, 0)
+				ae.Uint16(unix.NL80211_TXQ_ATTR_CWMIN, uint16(q.minWindow))
+				ae.Uint16(unix.NL80211_TXQ_ATTR_CWMAX, uint16(q.maxWindow))
+				ae.Uint8(unix.NL80211_TXQ_ATTR_AIFS, uint8(q.aifs))
+				return nil
+			})
+			return nil
+		})
+	})
+}
+
+func (c conn) setBroadcastRate(ifindex int, rate radio.BitRate) error {
+	return c.do(unix.NL80211_CMD_SET_MCAST_RATE, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Uint32(unix.NL80211_ATTR_MCAST_RATE, uint32(rate/100_000))
+	})
+}
+
+// addInterface returns the new interface's index.
+func (c conn) addInterface(phy int, name string, mode wifi.InterfaceType, address radio.Address) (int, error) {
+	replies, err := c.ask(unix.NL80211_CMD_NEW_INTERFACE, 0, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
+		ae.String(unix.NL80211_ATTR_IFNAME, name)
+		ae.Uint32(unix.NL80211_ATTR_IFTYPE, uint32(mode))
+		if address != (radio.Address{}) {
+			ae.Bytes(unix.NL80211_ATTR_MAC, address[:])
+		}
+	})
+	if err != nil {
+		return 0, err
+	}
+	added, err := wifi.ParseInterfaces(replies)
+	if err != nil || len(added) != 1 {
+		return 0, errors.Join(errors.New("the kernel did not describe the new interface"), err)
+	}
+	return added[0].Index, nil
+}
+
+// on sends a command that takes only an interface.
+func (c conn) on(command uint8, ifindex int) error {
+	return c.do(command, func(ae attributes) { ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)) })
+}
+
+// beaconInterval is in TU. It is long, so that beacons take next to no airtime.
+const beaconInterval = 1000
+
+func (c conn) startAP(ifindex, megahertz int, address radio.Address) error {
+	return c.do(unix.NL80211_CMD_START_AP, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Bytes(unix.NL80211_ATTR_BEACON_HEAD, beacon(address))
+		ae.Uint32(unix.NL80211_ATTR_BEACON_INTERVAL, beaconInterval)
+		ae.Uint32(unix.NL80211_ATTR_DTIM_PERIOD, 1)
+		ae.Bytes(unix.NL80211_ATTR_SSID, []byte(networkName))
+		ae.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(megahertz))
+	})
+}
+
+// shortSlot asks for 9 µs slots, which at 2.4 GHz are not the default.
+func (c conn) shortSlot(ifindex int) error {
+	return c.do(unix.NL80211_CMD_SET_BSS, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Uint8(unix.NL80211_ATTR_BSS_SHORT_SLOT_TIME, 1)
+	})
+}
+
+// A readBack is what the kernel says of an interface.
+type readBack struct {
+	megahertz int
+	power     *radio.Power
+}
+
+func (c conn) read(ifindex int) (r readBack, err error) {
+	replies, err := c.ask(unix.NL80211_CMD_GET_INTERFACE, 0, func(ae attributes) { ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)) })
+	for _, reply := range replies {
+		if data := find(reply.Data, unix.NL80211_ATTR_WIPHY_FREQ); len(data) == 4 {
+			r.megahertz = int(binary.NativeEndian.Uint32(data))
+		}
+		if data := find(reply.Data, unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL); len(data) == 4 {
+			// A power that was never worked out shows as an overflowed INT_MIN or the like.
+			if power := radio.Power(int32(binary.NativeEndian.Uint32(data))) / 100; power >= -50 && power <= 50 {
+				r.power = &power
+			}
+		}
+	}
+	return r, err
+}
+
+// leastWindow is the floor that regulations put on a channel's window, or 0. The
+// kernel raises a smaller one to it without a word.
+func (c conn) leastWindow(phy, megahertz int) int {
+	replies, _ := c.ask(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
+		ae.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP, true)
+	})
+	for _, reply := range replies {
+		for _, band := range list(find(reply.Data, unix.NL80211_ATTR_WIPHY_BANDS)) {
+			for _, channel := range list(find(band.Data, unix.NL80211_BAND_ATTR_FREQS)) {
+				frequency := find(channel.Data, unix.NL80211_FREQUENCY_ATTR_FREQ)
+				window := find(channel.Data, unix.NL80211_FREQUENCY_ATTR_WMM, unix.NL80211_AC_BE, unix.NL80211_WMMR_CW_MIN)
+				if len(frequency) == 4 && len(window) == 2 && int(binary.NativeEndian.Uint32(frequency)) == megahertz {
+					return int(binary.NativeEndian.Uint16(window))
+				}
+			}
+		}
+	}
+	return 0
+}
+
+func list(data []byte) []netlink.Attribute {
+	attrs, _ := netlink.UnmarshalAttributes(data)
+	return attrs
+}
+
+// find follows a path of nested attributes, and returns nil if it leads nowhere.
+func find(data []byte, path ...uint16) []byte {
+	if len(path) == 0 {
+		return data
+	}
+	for _, attr := range list(data) {
+		if attr.Type&^netlink.Nested == path[0] {
+			return find(attr.Data, path[1:]...)
+		}
+	}
+	return nil
+}
