@@ -7,6 +7,7 @@
 package allocator
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/radio"
@@ -117,4 +118,13 @@ func (o *Observation) worstGain() (share float64, known bool) {
 		}
 	}
 	return share, known
+}
+
+// without returns the observation as if some nodes were not receivers.
+func (o *Observation) without(nodes []int) *Observation {
+	rest := &Observation{Nodes: o.Nodes, Flows: slices.Clone(o.Flows)}
+	for i, f := range o.Flows {
+		rest.Flows[i].Receivers = slices.DeleteFunc(slices.Clone(f.Receivers), func(node int) bool { return slices.Contains(nodes, node) })
+	}
+	return rest
 }

@@ -31,6 +31,8 @@ type broyden struct {
 	// The state below is about these flows, without these nodes.
 	flows []string
 	gone  []bool
+	// deaf are the receivers that no flow has reached, though every node has been loud.
+	deaf  []int
 	box   lattice.Box
 	model *model
 	tried trials
@@ -62,6 +64,7 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 	if b.outdated(o) {
 		return b.restart(o), nil
 	}
+	o = o.without(b.deaf)
 	if b.searching {
 		return b.search(o), nil
 	}
@@ -85,7 +88,7 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 
 // restart forgets a network that has changed, and measures where it stands.
 func (b *broyden) restart(o *Observation) Decision {
-	b.flows, b.gone = nil, nil
+	b.flows, b.gone, b.deaf = nil, nil, nil
 	for _, f := range o.Flows {
 		b.flows = append(b.flows, f.Name)
 	}
@@ -102,6 +105,9 @@ func (b *broyden) search(o *Observation) Decision {
 		b.model.surveyed[node] = true
 	}
 	s := b.model.learn(o, b.random)
+	if deaf := b.model.unreached(o); deaf != nil {
+		b.deaf, b.tried, o = append(b.deaf, deaf...), nil, o.without(deaf)
+	}
 	share, _ := b.model.measured(s).worth(o)
 	if b.tried.record(s.at, share) {
 		b.fruitless = 0
@@ -209,6 +215,13 @@ func boxOf(o *Observation, at []int) lattice.Box {
 func (b *broyden) outdated(o *Observation) bool {
 	if !slices.EqualFunc(b.flows, o.Flows, func(name string, f Flow) bool { return name == f.Name }) {
 		return true
+	}
+	for _, f := range o.Flows {
+		if slices.ContainsFunc(b.deaf, func(node int) bool {
+			return slices.ContainsFunc(f.Counts[node].Links, func(l Link) bool { return l.Innovative > 0 })
+		}) {
+			return true
+		}
 	}
 	content := !b.searching && b.tried.best().share() >= atCeiling
 	for i, node := range o.Nodes {

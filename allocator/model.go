@@ -139,3 +139,30 @@ func (m *model) measured(s *sample) *network {
 	}
 	return n
 }
+
+// unreached lists the receivers to which no chain of links that were ever heard
+// leads, once every node has been loud.
+func (m *model) unreached(o *Observation) (receivers []int) {
+	for i, node := range o.Nodes {
+		if !m.surveyed[i] && !node.Gone {
+			return nil
+		}
+	}
+	for _, f := range o.Flows {
+		reached := make([]bool, m.nodes)
+		reached[f.Source] = true
+		for next := []int{f.Source}; len(next) > 0; next = next[1:] {
+			for to := range m.nodes {
+				if !reached[to] && m.heard[linkIndex(m.nodes, next[0], to)] {
+					reached[to], next = true, append(next, to)
+				}
+			}
+		}
+		for _, receiver := range f.Receivers {
+			if !reached[receiver] && o.Nodes[receiver].Counted > 0 {
+				receivers = append(receivers, receiver)
+			}
+		}
+	}
+	return receivers
+}

@@ -73,7 +73,8 @@ func (n *network) worth(o *Observation) (share, height float64) {
 		}
 	}
 	if count == 0 {
-		return 1, 0
+		// Nothing is gained, so the search goes on, and notices if that changes.
+		return 0, 0
 	}
 	return (1-others)*worst + others*sum/count, (1-others)*math.Log(worst) + others*logSum/count
 }

@@ -29,7 +29,7 @@ const (
 )
 
 func serveCommand(f *nodeFlags) *cobra.Command {
-	agent := nodeagent.Config{Log: cli.Log()}
+	agent := nodeagent.Config{Instance: nodeagent.NewInstance(), Log: cli.Log()}
 	cmd := &cobra.Command{
 		Use: "airloop-agent", Short: "Put this node's radio at the service of an airloop controller", Args: cobra.NoArgs,
 		Long: `Put this node's radio at the service of an airloop controller.

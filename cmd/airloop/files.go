@@ -11,7 +11,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiments"
 	"github.com/airloop/airloop/internal/spec"
 )
@@ -41,9 +40,7 @@ func (f *experimentFlags) load(name string) (*spec.Experiment, error) {
 func (f *experimentFlags) loadToEmulate(name string) (*spec.Experiment, error) {
 	e, err := f.load(name)
 	if err == nil {
-		if err = emulator.Check(e); err != nil {
-			err = cli.Bad(fmt.Errorf("%s: %w", name, err))
-		}
+		err = cli.Bad(e.RealOnly)
 	}
 	return e, err
 }
@@ -112,8 +109,8 @@ func checkCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], outline(e))
-			if err := emulator.Check(e); err != nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "Note: %v\n", err)
+			if e.RealOnly != nil {
+				fmt.Fprintf(cmd.OutOrStdout(), "It cannot be emulated: %v\n", e.RealOnly)
 			}
 			return nil
 		}),

@@ -5,15 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/testbed"
@@ -68,12 +65,17 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	if err := run(cmd.Context(), job, progress); err != nil {
 		summary.Status, summary.Error, summary.Elapsed = results.Failed, err.Error(), progress.elapsed.Seconds()
 	}
-	err = experiments.Conclude(folder, e, summary)
+	begun := summary.Elapsed > 0 || progress.elapsed > 0 || summary.Status != results.Failed
+	if begun {
+		err = experiments.Conclude(folder, e, summary)
+	} else {
+		folder.Discard()
+	}
 
 	for _, warning := range summary.Warnings {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 	}
-	return errors.Join(f.print(cmd, e, summary, folder, err == nil), outcome(summary), err)
+	return errors.Join(f.print(cmd, e, summary, folder, begun && err == nil), outcome(summary), err)
 }
 
 func (f *runFlags) choose(cmd *cobra.Command, name string) (*spec.Experiment, results.Testbed, runner, error) {
@@ -128,47 +130,4 @@ func outcome(s *results.Summary) error {
 		return errors.New("the run was interrupted; its results so far are kept")
 	}
 	return errors.New(s.Error)
-}
-
-// dialController finds the address and the token, and tries them.
-func dialController(ctx context.Context, address string) (api.Client, error) {
-	local, err := cli.LocalController()
-	client := api.Client{URL: local.URL, Token: os.Getenv("AIRLOOP_TOKEN")}
-	if address != "local" {
-		client.URL, err = api.ParseURL(address)
-		err = cli.Bad(err)
-	}
-	if err != nil {
-		return client, fmt.Errorf("--controller: %w", err)
-	}
-	if client.Token == "" && home.SameAddress(client.URL, local.URL) {
-		client.Token = local.Token
-	}
-	_, err = client.About(ctx)
-	return client, err
-}
-
-type remote struct{ api.Client }
-
-func (r remote) run(ctx context.Context, job testbed.Job, p *progress) error {
-	// Not cut short by Ctrl-C, or a run might start that nobody stops.
-	started, err := r.Start(context.WithoutCancel(ctx), job.Experiment.Text)
-	if err != nil {
-		return err
-	}
-	job.Summary.Run = started.ID
-	follower := api.Follower{Client: r.Client, ID: started.ID, Record: job.Record, Waiting: p.waiting}
-	summary, err := follower.Follow(ctx)
-	if err != nil {
-		return err
-	}
-	if !summary.Covers(job.Experiment) {
-		return errors.New("the controller's summary is of another experiment")
-	}
-	if summary.Elapsed == 0 {
-		// The controller died in mid-run, before it could say how far that had got.
-		summary.Elapsed = p.elapsed.Seconds()
-	}
-	*job.Summary = *summary
-	return nil
 }

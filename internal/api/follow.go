@@ -66,3 +66,12 @@ func (f *Follower) take(lines []byte) error {
 	f.offset += int64(len(lines))
 	return f.Record(rows)
 }
+
+// StopAndWait returns once the run's nodes are free.
+func (c Client) StopAndWait(ctx context.Context, id string) (*results.Summary, error) {
+	for ; ; time.Sleep(pollPeriod) {
+		if run, err := c.Stop(ctx, id); err != nil || run.Summary != nil {
+			return run.Summary, err
+		}
+	}
+}

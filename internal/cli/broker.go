@@ -71,6 +71,10 @@ func (f *BrokerFlags) OrLocal() (mqtt.Broker, wire.Prefix, error) {
 		if f.prefix == "" {
 			prefix = local.Prefix
 		}
+		local.Broker.Moved = func() (mqtt.Broker, error) {
+			now, err := LocalController()
+			return now.Broker, err
+		}
 		return local.Broker, prefix, nil
 	}
 	return *broker, prefix, nil

@@ -5,6 +5,7 @@ package controller
 import (
 	"fmt"
 	"log/slog"
+	"time"
 
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/loop"
@@ -78,7 +79,7 @@ func (c *Controller) online(name string) bool {
 func (c *Controller) Free(nodes []string) error {
 	for _, name := range nodes {
 		if m := c.members[name]; m != nil {
-			return fmt.Errorf("%s is busy with run %s", name, m.run.ID)
+			return fmt.Errorf("%s is busy with run %s for about %v more: wait, or end it with airloop stop %[2]s", name, m.run.ID, m.run.left().Round(time.Second))
 		}
 	}
 	return nil

@@ -40,6 +40,9 @@ func (l *ledger) take(report *wire.Report) bool {
 		return false
 	}
 	change := l.since(report)
+	if change.Negative() {
+		return false
+	}
 	l.mark(report, change)
 	l.rows = l.rows[:0]
 	l.addSettings(report.Elapsed, report.Radio)
@@ -137,7 +140,8 @@ func (l *ledger) addSurvey(report *wire.Report) {
 
 func (l *ledger) name() string { return l.run.Experiment.Nodes[l.node].Name }
 
-func (l *ledger) summarise(s *results.Summary) {
+// summarise gives no rates unless the counts cover the measured time.
+func (l *ledger) summarise(s *results.Summary, whole bool) {
 	e := l.run.Experiment
 	for i, f := range e.Flows {
 		if f.ReceiverAt(l.node) < 0 || l.last.Elapsed == 0 {
@@ -145,9 +149,8 @@ func (l *ledger) summarise(s *results.Summary) {
 		}
 		a, receiver := l.flows[i], s.Flows[f.Name].Receivers[l.name()]
 		receiver.Delivered, receiver.Corrupt, receiver.Completed = &a.delivered, &a.corrupt, a.completed.Seconds()
-		if span := l.last.Elapsed - e.MeasureFrom; span > 0 {
-			packets := (float64(a.delivered) - a.atMark) / span.Seconds()
-			receiver.Packets, receiver.Bits = new(rounded(packets)), new(rounded(packets*8*float64(f.PacketSize)))
+		if span := l.last.Elapsed - e.MeasureFrom; span > 0 && whole {
+			receiver.SetThroughput((float64(a.delivered)-a.atMark)/span.Seconds(), f.PacketSize)
 		}
 	}
 }

@@ -37,7 +37,9 @@ type member struct {
 	sentAt  time.Duration
 	retry   *loop.Timer
 	wait    time.Duration
+	excuse  string // why it has not joined
 
+	rival   bool // a second agent has reported under its name
 	heardAt time.Duration
 	missed  int          // rounds in a row without a report
 	window  *wire.Window // of the present round
@@ -104,7 +106,7 @@ func (m *member) power() *radio.Power {
 func (m *member) join() {
 	e := m.run.Experiment
 	m.send(wire.Command{Join: &wire.Join{
-		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration, Interface: m.Radio.Interface, Settings: m.asked, Flows: e.Flows,
+		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration, Interface: m.Radio.Interface, Settings: m.asked, Flows: e.Flows, Links: e.Links,
 	}})
 }
 
@@ -137,6 +139,11 @@ func (m *member) publish() {
 func (m *member) answered(answer *wire.Answer) {
 	r, command := m.run, m.pending
 	if command == nil || answer.Seq != command.Seq {
+		return
+	}
+	if command.Join != nil && strings.HasPrefix(answer.Refused, wire.Busy) {
+		// Perhaps with a controller that has died, which it will soon give up on.
+		m.excuse = answer.Refused
 		return
 	}
 	m.pending = nil
@@ -208,12 +215,18 @@ func (m *member) stopped(answer *wire.Answer) {
 }
 
 func (m *member) reported(report *wire.Report) {
-	r := m.run
-	if r.phase == running && report.Window == nil {
+	r, before := m.run, m.ledger.last
+	if r.phase != running || !m.sameAgent(report) {
+		return
+	}
+	if report.Window == nil {
 		m.ledger.takeMark(report)
 	}
-	if r.phase != running || report.Window == nil || !m.ledger.take(report) {
+	if report.Window == nil || !m.ledger.take(report) {
 		return
+	}
+	if before.Joined > 0 && report.Joined > before.Joined {
+		m.rejoined(before.Elapsed, report.Elapsed)
 	}
 	m.heardAt, m.missed = r.clock.Now(), 0
 	if report.Fault != "" {
@@ -227,6 +240,37 @@ func (m *member) reported(report *wire.Report) {
 	}
 }
 
+// sameAgent fails the run once two agents have reported by turns for one Join.
+func (m *member) sameAgent(report *wire.Report) bool {
+	if last := m.ledger.last; report.Joined != last.Joined {
+		m.rival = false
+	} else if report.Instance != last.Instance {
+		m.rival = true
+		return false
+	} else if m.rival {
+		m.run.end(results.Failed, fmt.Errorf("two agents are called %s: stop one, or give it another name", m.Name))
+		return false
+	}
+	return true
+}
+
+func (m *member) rejoined(left, back time.Duration) {
+	r, absence := m.run, fmt.Sprintf("%s left the run after %.1f s, and was back by %.1f s", m.Name, left.Seconds(), back.Seconds())
+	for i, f := range r.Experiment.Flows {
+		if f.Packets > 0 && f.Start < back && !r.complete(i) && (f.Source == m.ledger.node || f.ReceiverAt(m.ledger.node) >= 0) {
+			r.end(results.Failed, fmt.Errorf("%s: flow %s cannot be resumed", absence, f.Name))
+			return
+		}
+	}
+	r.warn("%s", absence)
+}
+
+// lastWord reports whether the node's counts reach the end of the run.
+func (m *member) lastWord() bool {
+	r := m.run
+	return m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.Experiment.Allocator.Interval+2*r.rounds.roundTrip+leastGrace).Seconds()
+}
+
 func (m *member) summarise(s *results.Summary) {
 	node := s.Nodes[m.Name]
 	if m.presence != nil {
@@ -235,5 +279,5 @@ func (m *member) summarise(s *results.Summary) {
 	}
 	node.Power, node.Backoff, node.Window = (*float64)(m.radio.Power), m.radio.Backoff.Seconds(), m.radio.Window
 	node.Channel, node.Rate, node.Country = int(m.radio.Channel), int64(m.radio.Rate), m.radio.Country
-	m.ledger.summarise(s)
+	m.ledger.summarise(s, m.lastWord())
 }

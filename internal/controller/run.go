@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -95,6 +96,13 @@ func (r *Run) names(chosen func(*member) bool) []string {
 
 func (r *Run) elapsed() time.Duration { return r.clock.Now() - r.origin }
 
+func (r *Run) left() time.Duration {
+	if r.phase < running {
+		return r.Experiment.Duration
+	}
+	return max(0, r.Experiment.Duration-r.elapsed())
+}
+
 func (r *Run) gather() {
 	if r.phase != gathering || slices.ContainsFunc(r.nodes, func(m *member) bool { return !r.online(m.Name) }) {
 		return
@@ -159,7 +167,8 @@ func (r *Run) overdue() {
 	case gathering:
 		r.end(results.Failed, r.absentees())
 	case joining:
-		r.end(results.Failed, fmt.Errorf("no answer from %s in %v", silent, joinTimeout))
+		first := r.nodes[slices.IndexFunc(r.nodes, (*member).busy)]
+		r.end(results.Failed, fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.excuse, "no answer")))
 	case running:
 		r.end(results.Completed, nil)
 	case stopping:
@@ -187,7 +196,7 @@ func (r *Run) end(status results.Status, cause error) {
 	if r.phase >= stopping {
 		return
 	}
-	if r.Summary.Status = status; cause != nil {
+	if r.Summary.Status, r.Summary.Error = status, ""; cause != nil {
 		r.Summary.Error = cause.Error()
 	}
 	if r.phase == running {
@@ -215,8 +224,32 @@ func (r *Run) finish() {
 		m.summarise(r.Summary)
 		delete(r.members, m.Name)
 	}
+	if r.Summary.Status == results.Completed {
+		r.review()
+	}
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)
+}
+
+// review looks for what makes a run that reached its end less than it seems.
+func (r *Run) review() {
+	if first := slices.IndexFunc(r.nodes, func(m *member) bool { return !m.lastWord() }); first >= 0 {
+		r.Summary.Status = results.Failed
+		r.Summary.Error = fmt.Sprintf("nothing heard from %s after %.1f s",
+			nodeset.Brief(r.names(func(m *member) bool { return !m.lastWord() })), r.nodes[first].ledger.last.Elapsed.Seconds())
+		return
+	}
+	for i, f := range r.Experiment.Flows {
+		receivers := func(chosen func(account) bool) []string {
+			return r.names(func(m *member) bool { return f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i]) })
+		}
+		if names := receivers(func(a account) bool { return a.delivered == 0 }); names != nil {
+			r.warn("flow %s: nothing reached %s", f.Name, nodeset.Brief(names))
+		}
+		if names := receivers(func(a account) bool { return a.delivered > 0 && a.delivered < f.Packets }); names != nil {
+			r.warn("flow %s: only a part of its %d packets reached %s", f.Name, f.Packets, nodeset.Brief(names))
+		}
+	}
 }
 
 const maxWarnings = 20

@@ -112,7 +112,7 @@ func TestFormatReadsBack(t *testing.T) {
 
 func TestNearest(t *testing.T) {
 	known := []string{"power", "power_range", "duration", "cw", "node1"}
-	for word, want := range map[string]string{"pwoer": "power", "Duration": "duration", "power-range": "power_range", "nod1": "node1", "colour": "", "x": ""} {
+	for word, want := range map[string]string{"pwoer": "power", "Duration": "duration", "power-range": "power_range", "nod1": "node1", "node01": "node1", "node7": "", "colour": "", "x": ""} {
 		if got := Nearest(word, known); got != want {
 			t.Errorf("%q suggests %q, want %q", word, got, want)
 		}

@@ -66,6 +66,11 @@ func (f *Field) Fail(format string, args ...any) {
 	}
 }
 
+// Problem describes one without recording it.
+func (f *Field) Problem(format string, args ...any) error {
+	return problem(f.place(), f.path(), format, args...)
+}
+
 // Unknown records that a word is none of those known, and suggests the nearest.
 func (f *Field) Unknown(what, word string, known []string) {
 	if !f.swamped() {

@@ -2,6 +2,7 @@ package document
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -27,11 +28,23 @@ func Nearest(word string, known []string) string {
 		if max(len(meant)-len(typed), len(typed)-len(meant)) >= least {
 			continue
 		}
-		if d := edits(typed, meant); d < least && d < max(len(meant), len(typed)) {
+		if d := edits(typed, meant); d < least && d < max(len(meant), len(typed)) && !otherNumber(word, candidate) {
 			nearest, least = candidate, d
 		}
 	}
 	return nearest
+}
+
+var (
+	digits       = regexp.MustCompile(`\d+`)
+	leadingZeros = regexp.MustCompile(`(^|\D)0+`)
+)
+
+// otherNumber reports whether two words are like node7 and node1: no slip, but
+// two different things.
+func otherNumber(a, b string) bool {
+	return digits.ReplaceAllString(a, "#") == digits.ReplaceAllString(b, "#") &&
+		leadingZeros.ReplaceAllString(a, "$1") != leadingZeros.ReplaceAllString(b, "$1")
 }
 
 // edits counts insertions, deletions, changes and swaps of neighbours.

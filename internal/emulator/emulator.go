@@ -6,7 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -37,15 +37,7 @@ type World struct {
 	radios     []*Radio
 }
 
-// Check says why an experiment cannot be emulated, if it cannot.
-func Check(e *spec.Experiment) error {
-	if e.Medium.Model == "" {
-		return errors.New("it has no medium, so it can run only on real nodes: add one, such as medium: {model: sinr}")
-	}
-	return nil
-}
-
-// New builds the world of an experiment that has passed Check.
+// New builds the world of an experiment that is not RealOnly.
 func New(e *spec.Experiment, clock *loop.Clock) *World {
 	w := &World{experiment: e, clock: clock, random: rand.New(rand.NewPCG(e.Seed, math.MaxUint64))}
 	for i := range e.Nodes {
@@ -64,8 +56,8 @@ func Digest(e *spec.Experiment) string {
 		Medium spec.Medium
 		Names  []string
 		At     []*channel.Point
-		Links  []spec.Link
-	}{Medium: e.Medium, Names: e.NodeNames(), Links: e.Links}
+		Links  string
+	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links)}
 	for _, node := range e.Nodes {
 		world.At = append(world.At, node.At)
 	}

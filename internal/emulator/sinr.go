@@ -46,7 +46,7 @@ func (s *sinr) linksFrom(from *Radio) []link {
 		for i, to := range s.radios {
 			if delivery := channel.BPSKDelivery(s.ratios[from.index][i], key.bits); to != from && delivery > negligible {
 				signal := from.power + radio.FromMilliwatts(s.model.Gains[from.index][i])
-				links = append(links, link{to, delivery, new(signal.Whole())})
+				links = append(links, link{to, delivery * listedDelivery(s.experiment, from.index, i), new(signal.Whole())})
 			}
 		}
 		s.links[key] = links

@@ -45,7 +45,7 @@ type Truth struct {
 	Ratios [][]float64
 }
 
-// NewTruth takes an experiment that has passed Check.
+// NewTruth takes an experiment that is not RealOnly.
 func NewTruth(e *spec.Experiment) *Truth {
 	t := &Truth{experiment: e, Ratios: channel.Square(len(e.Nodes))}
 	if e.Medium.Model == spec.SINR {
@@ -67,9 +67,18 @@ func (t *Truth) Delivery(delivery [][]float64, settings []Setting, packetSize in
 	ratiosAt(t.Ratios, t.model, settings)
 	for from, row := range t.Ratios {
 		for to, ratio := range row {
-			delivery[from][to] = channel.BPSKDelivery(ratio, 8*packetSize)
+			delivery[from][to] = channel.BPSKDelivery(ratio, 8*packetSize) * listedDelivery(t.experiment, from, to)
 		}
 	}
+}
+
+// listedDelivery is the share of frames that the file lets through a link, on top
+// of what the medium loses.
+func listedDelivery(e *spec.Experiment, from, to int) float64 {
+	if at := slices.IndexFunc(e.Links, func(l spec.Link) bool { return l.From == from && l.To == to }); at >= 0 {
+		return e.Links[at].Delivery
+	}
+	return 1
 }
 
 func interference(e *spec.Experiment) channel.Interference {

@@ -21,7 +21,7 @@ import (
 // NewSummary is the summary of a run that has measured nothing yet.
 func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *results.Summary {
 	s := &results.Summary{
-		Version: results.Version, Name: e.Name, Seed: e.Seed, Status: results.Interrupted,
+		Version: results.Version, Name: e.Name, Seed: e.Seed, Status: results.Interrupted, Error: results.Unfinished,
 		Software: build.Version(), Testbed: testbed, Started: now.UTC().Truncate(time.Millisecond),
 		MeasureFrom: e.MeasureFrom.Seconds(), Flows: map[string]*results.Flow{}, Nodes: map[string]*results.Node{},
 	}
@@ -40,6 +40,9 @@ func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *res
 
 // Conclude closes the folder of a run that has ended, and writes its summary and report.
 func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
+	if s.Error == results.Unfinished {
+		salvage(folder, e, s)
+	}
 	// First as it stands: a second Ctrl-C may not wait for the optimum.
 	err := errors.Join(folder.Close(), folder.WriteSummary(s))
 	if judge(e, s); err == nil {
@@ -52,6 +55,30 @@ func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) er
 		return fmt.Errorf("write results to %s: %w", folder.Path, err)
 	}
 	return nil
+}
+
+// salvage fills in from metrics.csv what a controller that died could not.
+func salvage(folder *results.Folder, e *spec.Experiment, s *results.Summary) {
+	s.Status, s.Error = results.Failed, "the controller died in mid-run; the measurements up to then are kept"
+	metrics, err := os.Open(folder.File(results.MetricsFile))
+	if err != nil {
+		return
+	}
+	defer metrics.Close()
+	marks := map[*results.Receiver]results.Row{}
+	_ = results.ReadRows(metrics, func(row results.Row) {
+		s.Elapsed = max(s.Elapsed, row.Time.Seconds())
+		flow := slices.IndexFunc(e.Flows, func(f spec.Flow) bool { return f.Name == row.Flow })
+		if row.Metric != results.Delivered || flow < 0 || s.Flows[row.Flow].Receivers[row.Node] == nil {
+			return
+		}
+		r := s.Flows[row.Flow].Receivers[row.Node]
+		if r.Delivered = new(int64(row.Value)); row.Time <= e.MeasureFrom {
+			marks[r] = row
+		} else {
+			r.SetThroughput((row.Value-marks[r].Value)/(row.Time-marks[r].Time).Seconds(), e.Flows[flow].PacketSize)
+		}
+	})
 }
 
 const otherWorld = "the emulated nodes have another layout or medium than this file: give airloop emulate the same file and overrides"

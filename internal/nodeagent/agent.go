@@ -6,6 +6,7 @@ package nodeagent
 import (
 	"bytes"
 	"cmp"
+	"crypto/rand"
 	"fmt"
 	"log/slog"
 	"time"
@@ -30,6 +31,7 @@ type Hardware interface {
 // Config describes an agent.
 type Config struct {
 	Name     string
+	Instance string // tells two agents with one name apart
 	Prefix   wire.Prefix
 	Hardware Hardware
 	Kernel   string // for real nodes
@@ -42,15 +44,18 @@ type Config struct {
 // An Agent takes part in one run at a time.
 type Agent struct {
 	Config
-	clock       *loop.Clock
-	bus         bus.Bus
-	unsubscribe func()
+	clock   *loop.Clock
+	bus     bus.Bus
+	cancels []func()
 
 	presence []byte // as announced
 	run      *run   // nil when idle
 	// last answers a command that comes again, even after its run has ended.
 	last wire.Answer
 }
+
+// NewInstance returns an Instance for an agent on the real clock.
+func NewInstance() string { return rand.Text()[:8] }
 
 // Offline is the presence that the broker should publish if the agent vanishes.
 func Offline() []byte { return wire.Encode(&wire.Presence{}) }
@@ -60,14 +65,16 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
 	config.Patience = cmp.Or(config.Patience, DefaultPatience)
 	config.Log = config.Log.With("node", config.Name)
 	a := &Agent{Config: config, clock: clock, bus: b}
-	a.unsubscribe = b.Subscribe(a.Prefix.Command(a.Name), a.commanded)
+	a.cancels = []func(){b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}
 	a.announce()
 	return a
 }
 
 // Close ends any run, and restores the radio.
 func (a *Agent) Close() {
-	a.unsubscribe()
+	for _, cancel := range a.cancels {
+		cancel()
+	}
 	a.leave("the agent is stopping")
 }
 
@@ -81,11 +88,20 @@ func (a *Agent) Rescan() {
 
 func (a *Agent) announce() {
 	presence := wire.Encode(&wire.Presence{
-		Online: true, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios(),
+		Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios(),
 	})
 	if !bytes.Equal(presence, a.presence) {
 		a.presence = presence
 		a.bus.Announce(a.Prefix.Presence(a.Name), presence)
+	}
+}
+
+// misrepresented answers the last will of an earlier agent of this name, which a
+// broker may publish long after this one has announced itself.
+func (a *Agent) misrepresented(topic string, payload []byte) {
+	var presence wire.Presence
+	if wire.Decode(payload, &presence) != nil || !presence.Online {
+		a.bus.Announce(topic, a.presence)
 	}
 }
 

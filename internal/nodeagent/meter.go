@@ -90,7 +90,7 @@ func (m *meter) totals() wire.Counts {
 func (m *meter) report() *wire.Report {
 	r := m.run
 	fault := cmp.Or(r.tuner.readBack(), r.port.fault)
-	report := &wire.Report{Run: r.id, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce, Survey: r.tuner.device.Survey()}
+	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce, Survey: r.tuner.device.Survey()}
 	if fault != nil {
 		report.Fault = fault.Error()
 	}

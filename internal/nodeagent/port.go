@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
@@ -17,6 +18,7 @@ type port struct {
 	*run
 	tag         uint32
 	frame       []byte
+	hops        []bool // by sender: the file lets flows use the link
 	turn        int
 	queue       int // frames that the radio takes at once
 	outstanding int
@@ -26,6 +28,9 @@ type port struct {
 
 func newPort(r *run) *port {
 	p := &port{run: r, tag: wire.RunTag(r.id), frame: make([]byte, radio.MaxFrame)}
+	for from := range r.plan.Nodes {
+		p.hops = append(p.hops, spec.Hop(r.plan.Links, from, r.self))
+	}
 	p.timer = r.clock.NewTimer(p.send)
 	return p
 }
@@ -87,7 +92,7 @@ func (p *port) Received(frame []byte, signal *radio.Power) {
 	if signal != nil {
 		p.meter.heard(h.From, *signal)
 	}
-	if f := p.flows[h.Flow]; f.endpoint != nil {
+	if f := p.flows[h.Flow]; f.endpoint != nil && p.hops[h.From] {
 		f.receive(h.From, frame[wire.HeaderSize:])
 	}
 }

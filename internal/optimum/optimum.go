@@ -41,7 +41,7 @@ type Problem struct {
 // New returns nil if the experiment has no optimum that this package can find.
 func New(e *spec.Experiment) *Problem {
 	partTime := func(f spec.Flow) bool { return f.Start > e.MeasureFrom || f.Stop < e.Duration || f.Packets > 0 }
-	if emulator.Check(e) != nil || len(e.Nodes) > MaxNodes || slices.ContainsFunc(e.Flows, partTime) {
+	if e.RealOnly != nil || len(e.Nodes) > MaxNodes || slices.ContainsFunc(e.Flows, partTime) {
 		return nil
 	}
 	p := &Problem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e), delivery: channel.Square(len(e.Nodes))}
@@ -98,7 +98,9 @@ func (p *Problem) cuts(powers []int, trace float64) [][]float64 {
 		p.truth.Delivery(p.delivery, p.settings, f.PacketSize)
 		for from, row := range p.truth.Ratios {
 			for to, ratio := range row {
-				p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100))
+				if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.Hop(p.experiment.Links, from, to) {
+					p.delivery[from][to] = 0
+				}
 			}
 		}
 		network := rank.Network{Sent: p.sent[i], Delivery: p.delivery}
@@ -118,27 +120,42 @@ func (p *Problem) ceiling(flow int) float64 {
 // A multicast goes at the pace of its worst receiver, so all get that one's min
 // cut, save those that cannot be reached at all.
 func (p *Problem) Rates() [][]float64 {
-	counted := make([][]bool, len(p.experiment.Flows))
-	for i, f := range p.experiment.Flows {
-		counted[i] = slices.Repeat([]bool{true}, len(f.Receivers))
-	}
-	for {
-		cuts, dropped := p.Cuts(p.best(counted)), false
-		for flow, rates := range cuts {
-			least := least(rates, counted[flow])
-			for i := range rates {
-				if counted[flow][i] && rates[i] == least && least < unreachable {
-					counted[flow][i], dropped = false, true
-				}
-				if rates[i] = 0; counted[flow][i] {
-					rates[i] = least
-				}
+	counted := p.receivers(true)
+	cuts, dropped := p.Cuts(p.best(counted)), false
+	for flow, rates := range cuts {
+		for i, rate := range rates {
+			if rate < unreachable && !p.reachable(flow, i) {
+				counted[flow][i], dropped = false, true
 			}
 		}
-		if !dropped {
-			return cuts
+	}
+	if dropped {
+		cuts = p.Cuts(p.best(counted))
+	}
+	for flow, rates := range cuts {
+		least := least(rates, counted[flow])
+		for i := range rates {
+			if rates[i] = 0; counted[flow][i] {
+				rates[i] = least
+			}
 		}
 	}
+	return cuts
+}
+
+// receivers marks each receiver of each flow alike.
+func (p *Problem) receivers(mark bool) (marks [][]bool) {
+	for _, f := range p.experiment.Flows {
+		marks = append(marks, slices.Repeat([]bool{mark}, len(f.Receivers)))
+	}
+	return marks
+}
+
+// reachable searches on behalf of one receiver alone.
+func (p *Problem) reachable(flow, receiver int) bool {
+	alone := p.receivers(false)
+	alone[flow][receiver] = true
+	return p.Cuts(p.best(alone))[flow][receiver] >= unreachable
 }
 
 func least(rates []float64, counted []bool) float64 {

@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -80,6 +81,7 @@ type timeChart struct {
 	figure
 	from, to float64
 	lines    int
+	drawn    []plot.Plotter
 }
 
 func newTimeChart(title, yLabel string, measureFrom, end float64) *timeChart {
@@ -113,7 +115,9 @@ func (c *timeChart) line(name string, points plotter.XYs) {
 		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, Colour: hex(colour)})
 	}
 	if len(points) > 0 {
-		c.Add(&plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
+		c.drawn = append(c.drawn, &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
+		_, _, low, high := plotter.XYRange(points)
+		c.Y.Min, c.Y.Max = min(c.Y.Min, low), max(c.Y.Max, high)
 	}
 }
 
@@ -131,6 +135,8 @@ func (c *timeChart) fromZero(width, height vg.Length) figure {
 }
 
 func (c *timeChart) between(low, high float64, width, height vg.Length) figure {
+	named := min(len(c.drawn), len(palette))
+	c.Add(slices.Concat(c.drawn[named:], c.drawn[:named])...) // grey ones underneath
 	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = 0, c.to, low, high
 	c.SVG = render(c.Plot, width, height)
 	return c.figure

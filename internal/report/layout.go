@@ -91,10 +91,11 @@ func (l layout) Plot(c draw.Canvas, p *plot.Plot) {
 			}
 		}
 	}
+	var taken []vg.Rectangle
 	for i, node := range nodes {
 		c.DrawGlyph(draw.GlyphStyle{Color: ink, Radius: 4.5, Shape: l.glyph(i)}, at(i))
 		if len(nodes) <= labelled {
-			l.label(c, at(i), node.Name)
+			taken = l.label(c, at(i), node.Name, taken)
 		}
 	}
 }
@@ -109,8 +110,9 @@ func (l layout) glyph(node int) draw.GlyphDrawer {
 	return draw.RingGlyph{}
 }
 
-// label writes on the side away from the middle, where the fewest links run.
-func (l layout) label(c draw.Canvas, at vg.Point, name string) {
+// label writes on the side away from the middle, where the fewest links run. It
+// leaves out a name that would cover another.
+func (l layout) label(c draw.Canvas, at vg.Point, name string, taken []vg.Rectangle) []vg.Rectangle {
 	style := text.Style{Color: ink, Font: sans, XAlign: text.XCenter, Handler: plot.DefaultTextHandler}
 	style.Font.Size = 10
 	if at.Y += 8; at.Y < c.Center().Y {
@@ -118,14 +120,21 @@ func (l layout) label(c draw.Canvas, at vg.Point, name string) {
 	}
 	caption := strings.TrimSuffix(name+" · "+l.captions[name], " · ")
 	box := style.Rectangle(caption).Add(at)
+	if slices.ContainsFunc(taken, func(t vg.Rectangle) bool {
+		return t.Min.X < box.Max.X && box.Min.X < t.Max.X && t.Min.Y < box.Max.Y && box.Min.Y < t.Max.Y
+	}) {
+		return taken
+	}
 	c.FillPolygon(color.NRGBA{0xff, 0xff, 0xff, 0xd8}, []vg.Point{box.Min, {X: box.Max.X, Y: box.Min.Y}, box.Max, {X: box.Min.X, Y: box.Max.Y}})
 	c.FillText(style, at, caption)
+	return append(taken, box)
 }
 
 // arrow keeps to the right, so that a link's two directions both show.
 func arrow(c draw.Canvas, from, to vg.Point, style draw.LineStyle) {
 	length := vg.Length(math.Hypot(float64(to.X-from.X), float64(to.Y-from.Y)))
-	if length < 20 {
+	if length < 24 {
+		c.StrokeLines(style, []vg.Point{from, to})
 		return
 	}
 	along := to.Sub(from).Scale(1 / length)

@@ -93,21 +93,24 @@ func (t tally) delivery(from, to string) (float64, bool) {
 // measurements is metrics.csv, boiled down in one pass.
 type measurements struct {
 	series map[seriesKey]*series
-	// start covers the rounds before any setting changed, and end those after measure_from.
-	start, end tally
-	changed    bool
-	firstPower map[string]float64
+	// start covers the rounds before any setting changed, end those after
+	// measure_from, and latest those since the last change.
+	start, end, latest tally
+	changed            bool
+	firstPower         map[string]float64
 }
 
 func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration) (*measurements, error) {
 	m := &measurements{series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
 	type reportTimes struct{ before, last time.Duration }
-	times := map[string]reportTimes{}
+	times, powers := map[string]reportTimes{}, map[string]float64{}
 	err := results.ReadRows(metrics, func(row results.Row) {
-		if first, known := m.firstPower[row.Node]; row.Metric == results.Power && known {
-			m.changed = m.changed || first != row.Value
-		} else if row.Metric == results.Power {
-			m.firstPower[row.Node] = row.Value
+		if was, known := powers[row.Node]; row.Metric == results.Power {
+			if powers[row.Node] = row.Value; !known {
+				m.firstPower[row.Node] = row.Value
+			} else if was != row.Value {
+				m.changed, m.latest = true, newTally()
+			}
 		}
 		t := times[row.Node]
 		fresh := row.Time > t.last
@@ -120,6 +123,8 @@ func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration) (*
 		}
 		if !m.changed {
 			m.start.add(row, (t.last - t.before).Seconds(), fresh)
+		} else {
+			m.latest.add(row, (t.last - t.before).Seconds(), fresh)
 		}
 		if row.Time > measureFrom {
 			m.end.add(row, (t.last - t.before).Seconds(), fresh)

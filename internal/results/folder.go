@@ -111,6 +111,14 @@ func (f *Folder) WriteSummary(s *Summary) error {
 	return atomicfile.Write(f.File(SummaryFile), s.JSON(), 0o666)
 }
 
+// Discard removes the folder of a run that never began.
+func (f *Folder) Discard() {
+	f.Close()
+	for _, name := range []string{MetricsFile, ExperimentFile, SummaryFile, ""} {
+		os.Remove(f.File(name))
+	}
+}
+
 // Close ends metrics.csv.
 func (f *Folder) Close() error { return f.metrics.Close() }
 

@@ -3,6 +3,7 @@
 package results
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -21,6 +22,9 @@ const (
 	Interrupted Status = "interrupted"
 	Failed      Status = "failed"
 )
+
+// Unfinished is the Error of a summary until its run has ended.
+const Unfinished = "the run is still going, or its process was killed"
 
 // Testbed is what a run ran on.
 type Testbed string
@@ -65,6 +69,11 @@ type Receiver struct {
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
 	Completed float64  `json:"completed_s,omitempty"`
+}
+
+// SetThroughput takes packets a second.
+func (r *Receiver) SetThroughput(packets float64, packetSize int) {
+	r.Packets, r.Bits = new(math.Round(packets*1000)/1000), new(math.Round(packets*8*float64(packetSize)))
 }
 
 // A Node holds the last values read back before its radio was restored.

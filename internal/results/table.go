@@ -74,6 +74,10 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 		}
 	}
 	t.Note = fmt.Sprintf("Rates are from %.4g s to %.4g s.", s.MeasureFrom, s.Elapsed)
+	partTime := func(f spec.Flow) bool { return f.Start > e.MeasureFrom || f.Stop < e.Duration }
+	if slices.ContainsFunc(e.Flows, partTime) || slices.ContainsFunc(receivers, func(r *Receiver) bool { return r.Completed > 0 }) {
+		t.Note += " They include any time in which a flow was not running."
+	}
 	if s.Elapsed <= s.MeasureFrom {
 		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)
 	}

@@ -25,6 +25,9 @@ func (r *reader) readAllocator(f *document.Field) {
 		adjust.Fail("name a setting to adjust, or use method: none")
 	}
 	a.Interval = document.Get(f.Key("interval").Or("150ms"), interval)
+	if a.Method != NoAllocator && r.Duration > 0 && a.Interval >= r.Duration {
+		f.Key("interval").Fail("the run ends after %v, before the first round does", r.Duration)
+	}
 	step := f.Key("step")
 	if a.Method == BroydenClassic {
 		step.Or("1dB")

@@ -2,6 +2,7 @@
 package spec
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/channel"
@@ -23,6 +24,9 @@ type Experiment struct {
 	Links       []Link
 	Flows       []Flow
 	Allocator   Allocator
+
+	// RealOnly says why the experiment cannot be emulated, or is nil.
+	RealOnly error
 
 	// Text is a file that gives this same experiment, with every override and
 	// default written out.
@@ -86,8 +90,14 @@ type Medium struct {
 
 // A Link is a radio hop in one direction.
 type Link struct {
-	From, To int
-	Delivery float64
+	From     int     `json:"from"`
+	To       int     `json:"to"`
+	Delivery float64 `json:"-"` // the emulator's truth
+}
+
+// Hop reports whether a flow may use the air from one node to another.
+func Hop(links []Link, from, to int) bool {
+	return len(links) == 0 || slices.ContainsFunc(links, func(l Link) bool { return l.From == from && l.To == to })
 }
 
 // Transport names the way in which a flow is carried.

@@ -7,6 +7,7 @@ import (
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/radio"
 )
 
 // media reads each model's own keys.
@@ -17,6 +18,7 @@ var media = map[Model]func(*reader, *document.Field){
 
 func (r *reader) readMedium(f *document.Field) {
 	if !f.Given() {
+		r.RealOnly = f.Problem("without one, the file runs only on real nodes: add one, such as medium: {model: sinr}")
 		return
 	}
 	model, ok := document.Read(f.Key("model"), document.OneOf("model", slices.Sorted(maps.Keys(media))...))
@@ -29,6 +31,13 @@ func (r *reader) readMedium(f *document.Field) {
 	r.Medium = Medium{Model: model, MaxPower: document.Get(f.Key("max_power").Or("20dBm"), between(quantity.Power, 0, 50))}
 	media[model](r, f)
 	f.Close()
+	for i, node := range r.Nodes {
+		if wanted := node.Radio.PowerRange; wanted != nil && r.RealOnly == nil {
+			if _, some := wanted.Within(radio.PowerRange{Max: r.Medium.MaxPower}); !some {
+				r.RealOnly = r.radioKey(i, "power_range").Problem("emulated radios go from 0 dBm to %v (medium.max_power), so none is in %v", r.Medium.MaxPower, wanted)
+			}
+		}
+	}
 }
 
 func (r *reader) readSINR(f *document.Field) {

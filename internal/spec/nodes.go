@@ -1,6 +1,8 @@
 package spec
 
 import (
+	"regexp"
+
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/nodeset"
@@ -90,6 +92,32 @@ func (r *reader) readNodes(f, shared *document.Field) {
 		r.index[m.name] = i
 		r.Nodes, r.names, r.nodeFields = append(r.Nodes, node), append(r.names, m.name), append(r.nodeFields, m.field)
 	}
+}
+
+// radioKey returns the place from which a node has a radio key.
+func (r *reader) radioKey(node int, key string) *document.Field {
+	if own := r.nodeFields[node]; own.Kind() == document.Map && own.Key(key).Given() {
+		return own.Key(key)
+	}
+	return r.root.Key("radio").Key(key)
+}
+
+var groupOverride = regexp.MustCompile(`^nodes\.([^=]*\][\w-]*)(\.[a-z_]+=.*)$`)
+
+// forEachNode turns an override of nodes.node[1-3].power into one for each node.
+func forEachNode(override string) []string {
+	parts := groupOverride.FindStringSubmatch(override)
+	if parts == nil {
+		return []string{override}
+	}
+	names, err := nodeset.Expand(parts[1])
+	if err != nil {
+		return []string{override}
+	}
+	for i, name := range names {
+		names[i] = "nodes." + name + parts[2]
+	}
+	return names
 }
 
 func position(f *document.Field) *channel.Point {

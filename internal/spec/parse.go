@@ -25,8 +25,10 @@ func Parse(source string, data []byte, overrides ...string) (*Experiment, error)
 		return nil, document.Problems{{Place: tree.Place, Message: "not an experiment: expected keys such as version, duration, nodes and flows"}}
 	}
 	for _, override := range overrides {
-		if err := tree.Override(override, spellOutSet); err != nil {
-			return nil, err
+		for _, single := range forEachNode(override) {
+			if err := tree.Override(single, spellOutSet); err != nil {
+				return nil, err
+			}
 		}
 	}
 	r := reader{Experiment: new(Experiment), root: document.Root(tree)}

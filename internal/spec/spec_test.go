@@ -69,7 +69,7 @@ func TestResolvedTextGivesTheSameExperiment(t *testing.T) {
 }
 
 func TestAnOverrideReachesIntoANodeSet(t *testing.T) {
-	e, err := Parse("f", []byte("duration: 1s\nnodes: n[1-3]\nflows: {f: {transport: coded, source: n1, receivers: n3}}"), "nodes.n2.power=3dBm")
+	e, err := Parse("f", []byte("duration: 1s\nnodes: n[1-3]\nflows: {f: {transport: coded, source: n1, receivers: n3}}"), "nodes.n[2-3].power=3dBm")
 	if err != nil || len(e.Nodes) != 3 || e.Nodes[0].Radio.Power != nil || *e.Nodes[1].Radio.Power != 3 {
 		t.Errorf("got %+v, %v", e, err)
 	}
@@ -95,12 +95,20 @@ func TestMistakesNameFileLineAndKey(t *testing.T) {
 		{"500B", "9000B", "f:17: flows.video.packet_size: 9000B is outside the range"},
 		{"a: {at: [0, 0]}", "a:", "f:4: nodes.a: the sinr medium needs a position"},
 		{"model: sinr", "model: table", "f:11: medium.model: the table medium has only the links"},
+		{"interval: 100ms", "interval: 20s", "f:19: allocator.interval: the run ends after 10s"},
 		{"  video:", "  =cmd:", "f:13: flows.=cmd: "},
 	} {
 		_, err := Parse("f", []byte(strings.Replace(sample, c.old, c.new, 1)))
 		if got := fmt.Sprint(err); !strings.HasPrefix(got, c.want) || strings.Contains(got, "\n") {
 			t.Errorf("%q gives %v, want only %q", c.new, err, c.want)
 		}
+	}
+}
+
+func TestWhatOnlyRealNodesCanDo(t *testing.T) {
+	e, err := Parse("f", []byte(strings.NewReplacer("[0dBm, 15dBm]", "[25dBm, 30dBm]", "20mW", "25dBm", ", power: 0dBm", "").Replace(sample)))
+	if err != nil || !strings.HasPrefix(fmt.Sprint(e.RealOnly), "f:9: radio.power_range: emulated radios go from 0 dBm to 20 dBm") {
+		t.Errorf("got %+v, %v", e, err)
 	}
 }
 

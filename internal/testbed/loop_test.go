@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/wire"
@@ -109,6 +110,53 @@ func TestARestartedAgentRejoins(t *testing.T) {
 		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) {
 			t.Errorf("the running totals are %v", delivered)
 		}
+		if warnings := strings.Join(tr.Summary.Warnings, "\n"); !strings.Contains(warnings, tr.Agents[node].Name+" left the run after 2.0 s") {
+			t.Errorf("the warnings are %q", warnings)
+		}
+	}
+}
+
+func TestATransferCannotOutliveItsSource(t *testing.T) {
+	t.Parallel()
+	tr := newTrial(t, line, "flows.m.size=4MB")
+	tr.Clock.After(2*time.Second, func() { tr.Agents[0].Close(); nodeagent.New(tr.Agents[0].Config, tr.Clock, tr.Bus) })
+	if tr.endsAs(results.Failed); !strings.Contains(tr.Summary.Error, "flow m cannot be resumed") {
+		t.Error(tr.Summary.Error)
+	}
+}
+
+func TestANodeThatDiesNearTheEndFailsTheRun(t *testing.T) {
+	t.Parallel()
+	tr := newTrial(t, line, "flows.m.rate=10pps")
+	tr.Clock.After(7*time.Second, tr.Agents[3].Close)
+	if tr.endsAs(results.Failed); !strings.HasPrefix(tr.Summary.Error, "nothing heard from n4 after 6.") || tr.receiver("m", "n4").Packets != nil {
+		t.Errorf("%q, with %+v", tr.Summary.Error, tr.receiver("m", "n4"))
+	}
+}
+
+func TestTwoAgentsWithOneName(t *testing.T) {
+	t.Parallel()
+	tr := powerControl(t)
+	twin := tr.Agents[3].Config
+	twin.Instance, twin.Hardware = "twin", emulator.New(tr.Experiment, tr.Clock).Radio(3)
+	agent := nodeagent.New(twin, tr.Clock, tr.Bus)
+	if tr.endsAs(results.Failed); !strings.HasPrefix(tr.Summary.Error, "two agents are called node4") {
+		t.Error(tr.Summary.Error)
+	}
+
+	// The twin's last will must not take the other offline.
+	agent.Close()
+	tr.Bus.Announce(wire.DefaultPrefix.Presence("node4"), nodeagent.Offline())
+	tr.Clock.Advance(time.Second)
+	tr.Summary.Error = ""
+	tr.run()
+}
+
+func TestAnUnreachableReceiverDoesNotSpoilTheSearch(t *testing.T) {
+	t.Parallel()
+	tr := powerControl(t, "nodes.node6.at=[300, 9]", "medium.processing_gain=20", "duration=10s", "measure_from=7s").run()
+	if tr.expect(850, 1050, "multicast", "node4", "node5"); !slices.Contains(tr.Summary.Warnings, "flow multicast: nothing reached node6") {
+		t.Errorf("the warnings are %q", tr.Summary.Warnings)
 	}
 }
 
@@ -127,8 +175,8 @@ func TestAnInterruptedRunRestoresTheRadios(t *testing.T) {
 func TestFailuresNameTheirCause(t *testing.T) {
 	t.Parallel()
 	for want, spoil := range map[string]func(*trial){
-		`node7 did not come online in 10s: did you mean "node6"?`: func(tr *trial) {
-			tr.Experiment.Nodes[5].Name, tr.Summary.Nodes["node7"] = "node7", new(results.Node)
+		`nod6 did not come online in 10s: did you mean "node6"?`: func(tr *trial) {
+			tr.Experiment.Nodes[5].Name, tr.Summary.Nodes["nod6"] = "nod6", new(results.Node)
 		},
 		"node1: power_range 25 dBm to 30 dBm is outside this radio's 0 dBm to 20 dBm": func(tr *trial) {
 			tr.Experiment.Nodes[0].Radio = powerControl(t, "radio={power_range: [25dBm, 30dBm]}").Experiment.Nodes[0].Radio

@@ -101,7 +101,9 @@ func Emulate(e *spec.Experiment, b mqtt.Broker, prefix wire.Prefix, log *slog.Lo
 		}
 		em.clients = append(em.clients, client)
 		em.loop.Do(func() {
-			em.agents = append(em.agents, nodeagent.New(emulatedAgent(e, world, i, digest, prefix, log), em.loop.Clock(), client))
+			config := emulatedAgent(e, world, i, digest, prefix, log)
+			config.Instance = nodeagent.NewInstance()
+			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client))
 		})
 	}
 	return em, nil

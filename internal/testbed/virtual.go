@@ -5,6 +5,7 @@ package testbed
 import (
 	"context"
 	"log/slog"
+	"strconv"
 
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/controller"
@@ -41,6 +42,7 @@ type Virtual struct {
 	Agents []*nodeagent.Agent
 
 	controller *controller.Controller
+	runs       int
 }
 
 // NewVirtual emulates an experiment's nodes.
@@ -58,7 +60,8 @@ func NewVirtual(e *spec.Experiment) *Virtual {
 // Run returns when the job has ended. Cancelling the context interrupts it.
 func (v *Virtual) Run(ctx context.Context, job Job) {
 	done := false
-	run := v.controller.Start(job.plan("virtual", func() { done = true }))
+	v.runs++
+	run := v.controller.Start(job.plan("virtual-"+strconv.Itoa(v.runs), func() { done = true }))
 	for step := 0; !done && v.Clock.Step(); step++ {
 		if step%1024 == 0 && ctx.Err() != nil {
 			run.Interrupt()

@@ -11,7 +11,9 @@ import (
 // Presence says whether a node's agent is connected, and what its radios can do.
 type Presence struct {
 	versioned
-	Online   bool                 `json:"online"`
+	Online bool `json:"online"`
+	// Instance differs for each start of an agent.
+	Instance string               `json:"instance,omitempty"`
 	Software string               `json:"software,omitempty"`
 	Kernel   string               `json:"kernel,omitempty"`
 	Radios   []radio.Capabilities `json:"radios,omitempty"`
@@ -38,6 +40,7 @@ type Join struct {
 	Interface string        `json:"interface,omitempty"`
 	Settings  Settings      `json:"settings"`
 	Flows     []spec.Flow   `json:"flows"`
+	Links     []spec.Link   `json:"links,omitempty"`
 }
 
 // Settings add the agent's part to a radio's.

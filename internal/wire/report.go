@@ -9,7 +9,8 @@ import (
 // A Report is what a node has counted.
 type Report struct {
 	versioned
-	Run string `json:"run"`
+	Run      string `json:"run"`
+	Instance string `json:"instance,omitempty"`
 	// Joined is the Seq of the Join from which Total counts.
 	Joined uint64 `json:"joined"`
 	// Elapsed is the time of Total in the run, by the node's own clock.
@@ -73,4 +74,19 @@ func (c Counts) Since(earlier Counts) Counts {
 		change[name] = flow
 	}
 	return change
+}
+
+// Negative reports whether any count is below zero, as when totals have gone backwards.
+func (c Counts) Negative() bool {
+	for _, flow := range c {
+		if min(flow.Sent, flow.Delivered, flow.Corrupt) < 0 {
+			return true
+		}
+		for _, link := range flow.From {
+			if min(link.Received, link.Innovative) < 0 {
+				return true
+			}
+		}
+	}
+	return false
 }

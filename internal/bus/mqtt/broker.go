@@ -13,6 +13,8 @@ type Broker struct {
 	URL      string `json:"url"`
 	User     string `json:"user,omitempty"`
 	Password string `json:"password,omitempty"`
+	// Moved, if set, is asked where the broker is now before each reconnection.
+	Moved func() (Broker, error) `json:"-"`
 }
 
 var defaultPorts = map[string]string{"mqtt": "1883", "tcp": "1883", "mqtts": "8883", "ssl": "8883", "tls": "8883"}

@@ -72,6 +72,14 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 		SetConnectionLostHandler(func(_ paho.Client, err error) {
 			log.Warn("lost the broker; reconnecting", "broker", broker.URL, "cause", err)
 		})
+	if broker.Moved != nil {
+		options.SetReconnectingHandler(func(_ paho.Client, options *paho.ClientOptions) {
+			if now, err := broker.Moved(); err == nil {
+				options.Servers = nil
+				options.AddBroker(now.URL).SetUsername(now.User).SetPassword(now.Password)
+			}
+		})
+	}
 	if will != nil {
 		options.SetBinaryWill(will.Topic, will.Payload, 1, true)
 	}

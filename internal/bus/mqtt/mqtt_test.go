@@ -85,7 +85,7 @@ func TestParseBroker(t *testing.T) {
 		"host": {URL: "mqtt://host:1883"}, "tcp://me@host:9/": {URL: "tcp://host:9", User: "me"}, "mqtts://[::1]": {URL: "mqtts://[::1]:8883"},
 		"mqtt://me:secret@host": {}, "http://host": {}, "": {},
 	} {
-		if got, err := ParseBroker(text); got != want || (err == nil) != (want != Broker{}) || strings.Contains(fmt.Sprint(err), "secret") {
+		if got, err := ParseBroker(text); got.URL != want.URL || got.User != want.User || (err == nil) != (want.URL != "") || strings.Contains(fmt.Sprint(err), "secret") {
 			t.Errorf("%q gives %+v, %v", text, got, err)
 		}
 	}
