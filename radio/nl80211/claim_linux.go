@@ -131,10 +131,13 @@ func (d *device) startNetwork(channel radio.Channel) error {
 	d.beaconing = true
 	// A driver that refuses has 9 µs slots at 5 GHz anyway.
 	_ = d.conn.shortSlot(d.iface.Index)
-	return nil
+	// Only now can the power be read back.
+	return d.enforceCap()
 }
 
 func (d *device) allowed(channel radio.Channel) error {
+	// The country is the whole machine's, and another program may have just set it.
+	d.retune(d.megahertz)
 	why := d.card.forbidden(channel)
 	if why == "" {
 		return nil

@@ -87,10 +87,11 @@ func (d *device) savePower() error {
 // enforceCap brings the radio under --max-power, unless it is known to be there.
 func (d *device) enforceCap() error {
 	most := d.config.MaxPower
-	if most == nil || d.journal.PowerChanged {
+	if most == nil {
 		return nil
 	}
-	if r, _ := d.conn.read(d.iface.Index); d.transmitting() && r.power != nil && *r.power <= *most {
+	r, _ := d.conn.read(d.iface.Index)
+	if known := d.transmitting() && r.power != nil; known && *r.power <= *most || !known && d.journal.PowerChanged {
 		return nil
 	}
 	if err := d.SetPower(*most); err != nil {

@@ -1,0 +1,103 @@
+//go:build guest
+
+package guest
+
+import (
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/airloop/airloop/internal/results"
+)
+
+func TestCodedMulticastOverTwoHops(t *testing.T) {
+	startController(t)
+	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 2}: 70, {1, 3}: 70})
+	startAgents(t, 4)
+	sh(t, "dmesg -c")
+	r := startRun(t, `
+duration: 12s
+measure_from: 4s
+nodes: {n0: {power: 0dBm, cw: 63}, n1: {backoff: 2ms}, n2: {power: 31dBm}, n3: {}}
+radio: {power: 9dBm, country: GR, channel: 40, rate: 18Mbps}
+flows:
+  f: {transport: coded, source: n0, receivers: [n2, n3], send_rate: 25pps, generation: 16, packet_size: 1400B}
+`).underWay(t)
+	shows(t, "iw dev airloop0 info", `(?s)type AP.*channel 40 .*txpower 0.00 dBm`)
+	shows(t, "iw dev airloop3 info", `txpower 9.00 dBm`)
+	shows(t, "dmesg", `phy0: .*queue=2 txop=0 cw_min=63 `)
+	shows(t, "dmesg", `phy1: .*queue=2 txop=0 cw_min=255 `)
+
+	s := r.summary(t)
+	for _, node := range []string{"n2", "n3"} {
+		if got := *s.Flows["f"].Receivers[node].Packets; got < 15 || len(r.values(results.Received, node, "n0")) > 0 {
+			t.Errorf("%s got %.1f packets a second, and %v straight from the source", node, got, r.values(results.Received, node, "n0"))
+		}
+	}
+	if n0, n1 := s.Nodes["n0"], s.Nodes["n1"]; *n0.Power != 0 || n0.Driver != "mac80211_hwsim" || n0.Kernel == "" || n1.Backoff != 0.002 || n1.Country != "GR" {
+		t.Errorf("the summary has %+v and %+v", n0, n1)
+	}
+	if want := "n2: set power 31 dBm: applied 23 dBm: above this radio's 23 dBm limit on channel 40"; !slices.Contains(s.Warnings, want) {
+		t.Errorf("the warnings are %q", s.Warnings)
+	}
+}
+
+func TestTheAllocatorLiftsTheWorstReceiver(t *testing.T) {
+	startController(t)
+	// At 5 dBm a quarter of the frames cross from the relay to n3.
+	startMedium(t, map[[2]int]float64{{0, 1}: 83, {1, 2}: 80, {1, 3}: 85.7})
+	startAgents(t, 4)
+	const experiment = `
+nodes: n[0-3]
+radio: {power: 5dBm, power_range: [0dBm, 15dBm]}
+flows:
+  f: {transport: coded, source: n0, receivers: [n2, n3], send_rate: 25pps, generation: 16, packet_size: 200B}
+`
+	fixed := startRun(t, experiment+"duration: 12s\nmeasure_from: 0s")
+	fixed.summary(t)
+	// By rank, since so slow a flow decodes only a few generations.
+	before := stat.Mean(fixed.values(results.Innovative, "n3", "n1"), nil)
+	s := startRun(t, experiment+"duration: 30s\nmeasure_from: 20s\nallocator: {interval: 1s}").summary(t)
+	after := min(*s.Flows["f"].Receivers["n2"].Packets, *s.Flows["f"].Receivers["n3"].Packets)
+	if t.Logf("the worst receiver went from %.1f to %.1f packets a second", before, after); before < 2 || after < 2*before {
+		t.Error("that is less than twice")
+	}
+}
+
+func TestAttachLeavesAnAdHocNetworkAlone(t *testing.T) {
+	t.Cleanup(func() {
+		sh(t, "for i in 0 1; do ip link set wlan$i down; iw dev wlan$i set type managed; iw phy phy$i set txpower auto; done")
+	})
+	sh(t, `for i in 0 1; do
+		iw dev wlan$i set type ibss; ip link set wlan$i up; iw dev wlan$i ibss join lab 2412 fixed-freq 02:00:00:00:aa:aa
+	done; iw phy phy1 set txpower fixed 1100`)
+	shows(t, "iw dev wlan0 station dump", "Station")
+	shows(t, "iw dev wlan1 station dump", "Station")
+	startController(t)
+
+	// It is not taken over by mistake.
+	wrong := startAgent(t, 0, "--radio", "wlan0").await(t, "online")
+	refused := startRun(t, "duration: 1s\nnodes: [n0, n1]\nflows: {f: {transport: coded, source: n0, receivers: n1}}")
+	startAgent(t, 1, "--attach", "wlan1", "--max-power", "15dBm")
+	refused.await(t, "n0: wlan0: wlan0 is in a network, in ad-hoc mode: use --attach wlan0")
+	wrong.stop(syscall.SIGTERM)
+
+	startAgent(t, 0, "--attach", "wlan0", "--max-power", "8dBm").await(t, "online")
+	r := startRun(t, `
+duration: 6s
+nodes: {n0: {power: 15dBm, backoff: 3ms, rate: 12Mbps}, n1: {power: 3dBm}}
+flows: {f: {transport: coded, source: n0, receivers: n1, send_rate: 40pps, generation: 8}}
+`).underWay(t)
+	shows(t, "iw dev wlan0 info", `(?s)ssid lab.*type IBSS.*txpower 8.00 dBm`)
+	shows(t, "iw dev wlan1 info", `txpower 3.00 dBm`)
+	s := r.summary(t)
+	warnings := strings.Join(s.Warnings, "\n")
+	if *s.Flows["f"].Receivers["n1"].Packets < 25 || !strings.Contains(warnings, "--max-power is 8 dBm") || !strings.Contains(warnings, "by pacing alone: the kernel sets a window only on an access point") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+	shows(t, "iw dev wlan0 info", `(?s)ssid lab.*txpower 20.00 dBm`)
+	shows(t, "iw dev wlan1 info", `txpower 11.00 dBm`)
+}
