@@ -27,7 +27,8 @@ type Capabilities struct {
 	MinWindow int           `json:"min_cw,omitempty"` // where regulations set one
 	MaxWindow int           `json:"max_cw,omitempty"`
 	Slot      time.Duration `json:"slot_ns,omitempty"`
-	Queue     int           `json:"queue,omitempty"` // frames that it takes at once
+	MaxFrame  int           `json:"max_frame_bytes,omitempty"` // if less than [MaxFrame]
+	Queue     int           `json:"queue,omitempty"`           // frames that it takes at once
 
 	Unusable string `json:"unusable,omitempty"` // why it cannot be claimed at all
 	NoPower  string `json:"no_power,omitempty"` // setting the transmit power

@@ -12,6 +12,7 @@ import (
 
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/experiments"
+	"github.com/airloop/airloop/internal/optimum"
 	"github.com/airloop/airloop/internal/spec"
 )
 
@@ -109,6 +110,7 @@ func checkCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], outline(e))
+			warn(cmd, optimum.Shortfalls(e, e.RealOnly == nil))
 			if e.RealOnly != nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "It cannot be emulated: %v\n", e.RealOnly)
 			}
@@ -124,6 +126,9 @@ func outline(e *spec.Experiment) string {
 	parts := []string{plural(len(e.Nodes), "node"), plural(len(e.Flows), "flow"), e.Duration.String()}
 	if e.Allocator.Method != spec.NoAllocator {
 		parts = append(parts, "allocator "+string(e.Allocator.Method))
+	}
+	if e.Scheduler.Policy != "" {
+		parts = append(parts, "scheduler "+string(e.Scheduler.Policy))
 	}
 	return strings.Join(parts, ", ")
 }

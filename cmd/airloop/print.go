@@ -22,7 +22,7 @@ func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 			powers = append(powers, node.Name+" "+radio.Power(*power).String())
 		}
 	}
-	if len(powers) > 0 && len(powers) <= listedNodes {
+	if e.Allocator.AdjustPower && len(powers) > 0 && len(powers) <= listedNodes {
 		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
 	}
 	_, err := fmt.Fprintln(out, text)

@@ -34,6 +34,7 @@ type progress struct {
 }
 
 type gauge struct {
+	metric            results.Metric
 	node              string
 	since, before, at time.Duration
 	packets           float64
@@ -44,7 +45,10 @@ func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
 	for _, f := range e.Flows {
 		p.full = max(p.full, f.Rate, f.SendRate)
 		for _, receiver := range f.Receivers {
-			g := &gauge{node: e.Nodes[receiver.Node].Name}
+			g := &gauge{metric: results.Throughput, node: e.Nodes[receiver.Node].Name}
+			if f.Transport == spec.Coded {
+				g.metric = results.Innovative
+			}
 			p.gauges, p.byName[[2]string{f.Name, g.node}] = append(p.gauges, g), g
 		}
 	}
@@ -65,7 +69,7 @@ func (p *progress) take(rows []results.Row) {
 		if row.Time > g.at {
 			g.before, g.at = g.at, row.Time
 		}
-		if row.Metric == results.Innovative {
+		if row.Metric == g.metric {
 			g.packets += row.Value * (g.at - g.before).Seconds()
 		}
 	}
@@ -84,7 +88,7 @@ func (p *progress) show() {
 		return
 	}
 	p.shown, p.full = time.Now(), max(p.full, worst, 1)
-	bar := strings.Repeat("#", int(math.Round(barWidth*worst/p.full)))
+	bar := strings.Repeat("#", int(math.Round(barWidth*max(0, worst)/p.full)))
 	fmt.Fprintf(p.out, "%6.1f s  worst receiver %5.0f packets/s  %-*s  %s\n", p.elapsed.Seconds(), worst, barWidth, bar, name)
 }
 

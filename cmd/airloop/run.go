@@ -5,19 +5,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/experiments"
+	"github.com/airloop/airloop/internal/optimum"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/udp"
 )
 
 type runFlags struct {
 	experimentFlags
+	allow           cli.UDPFlag
 	virtual, json   bool
 	controller, out string
 }
@@ -36,6 +40,7 @@ started for the purpose. Ctrl-C restores the radios and keeps what was measured.
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) }),
 	}
 	f.add(cmd)
+	f.allow.Add(cmd.Flags(), "loopback, for emulated nodes")
 	cmd.Flags().BoolVar(&f.virtual, "virtual", false, "run in virtual time: fast, and the same for the same seed")
 	cmd.Flags().StringVar(&f.controller, "controller", "", "run on the nodes of the controller at `URL`, or \"local\" for this machine's")
 	cmd.Flags().StringVar(&f.out, "out", "", "write results to `DIR`, which must be new or empty (default: a new folder in ./results)")
@@ -57,6 +62,8 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 		return err
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), kind.Describe())
+	shortfalls := optimum.Shortfalls(e, kind != results.Controlled)
+	warn(cmd, shortfalls)
 	progress := newProgress(cmd.ErrOrStderr(), e, kind == results.Virtual)
 	job := testbed.Job{Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
 		progress.take(rows)
@@ -65,6 +72,7 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	if err := run(cmd.Context(), job, progress); err != nil {
 		summary.Status, summary.Error, summary.Elapsed = results.Failed, err.Error(), progress.elapsed.Seconds()
 	}
+	summary.Warnings = append(shortfalls, summary.Warnings...)
 	begun := summary.Elapsed > 0 || progress.elapsed > 0 || summary.Status != results.Failed
 	if begun {
 		err = experiments.Conclude(folder, e, summary)
@@ -72,22 +80,42 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 		folder.Discard()
 	}
 
-	for _, warning := range summary.Warnings {
+	warn(cmd, summary.Warnings[len(shortfalls):])
+	return errors.Join(f.print(cmd, e, summary, folder, begun && err == nil), outcome(summary), err)
+}
+
+func warn(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
 	}
-	return errors.Join(f.print(cmd, e, summary, folder, begun && err == nil), outcome(summary), err)
+}
+
+func (f *runFlags) emulated(name string) (*spec.Experiment, results.Testbed, runner, error) {
+	e, err := f.loadToEmulate(name)
+	if err != nil {
+		return nil, "", nil, err
+	}
+	if !f.virtual {
+		rules, err := f.allow.Rules()
+		return e, results.Emulated, func(ctx context.Context, job testbed.Job, _ *progress) error {
+			return testbed.RunEmulated(ctx, job, append(rules, udp.Loopback...))
+		}, err
+	}
+	if at := slices.IndexFunc(e.Flows, func(flow spec.Flow) bool { return flow.UDPIn != "" }); at >= 0 {
+		err = cli.Bad(fmt.Errorf("flow %s has udp_in, and other programs do not keep virtual time: leave out --virtual", e.Flows[at].Name))
+	}
+	return e, results.Virtual, func(ctx context.Context, job testbed.Job, _ *progress) error {
+		testbed.NewVirtual(e).Run(ctx, job)
+		return nil
+	}, err
 }
 
 func (f *runFlags) choose(cmd *cobra.Command, name string) (*spec.Experiment, results.Testbed, runner, error) {
 	if !cmd.Flags().Changed("controller") {
-		e, err := f.loadToEmulate(name)
-		if f.virtual {
-			return e, results.Virtual, func(ctx context.Context, job testbed.Job, _ *progress) error {
-				testbed.NewVirtual(e).Run(ctx, job)
-				return nil
-			}, err
-		}
-		return e, results.Emulated, func(ctx context.Context, job testbed.Job, _ *progress) error { return testbed.RunEmulated(ctx, job) }, err
+		return f.emulated(name)
+	}
+	if cmd.Flags().Changed("allow-udp") {
+		return nil, "", nil, cli.Bad(errors.New("a controller's nodes have their own --allow-udp: give it to their agents"))
 	}
 	if f.virtual {
 		return nil, "", nil, cli.Bad(errors.New("a controller's nodes run in real time: give --virtual or --controller, not both"))

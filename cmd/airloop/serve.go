@@ -68,6 +68,7 @@ func listenAddress(flag string, address *string) error {
 
 func emulateCommand() *cobra.Command {
 	var flags experimentFlags
+	var allow cli.UDPFlag
 	var broker cli.BrokerFlags
 	cmd := &cobra.Command{
 		Use: "emulate EXPERIMENT", Short: "Be that file's nodes, emulated, for a running controller",
@@ -76,11 +77,15 @@ func emulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			rules, err := allow.Rules()
+			if err != nil {
+				return err
+			}
 			login, prefix, err := broker.OrLocal()
 			if err != nil {
 				return err
 			}
-			nodes, err := testbed.Emulate(e, login, prefix, cli.Log())
+			nodes, err := testbed.Emulate(e, login, prefix, rules, cli.Log())
 			if err != nil {
 				return err
 			}
@@ -91,6 +96,7 @@ func emulateCommand() *cobra.Command {
 		}),
 	}
 	flags.add(cmd)
+	allow.Add(cmd.Flags(), "none")
 	broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
 	return cmd
 }

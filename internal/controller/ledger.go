@@ -1,9 +1,6 @@
 package controller
 
 import (
-	"maps"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/results"
@@ -20,13 +17,24 @@ type ledger struct {
 	marked bool
 	flows  []account
 	rows   []results.Row
+	// roundTrip is the quickest seen, which bounds the error of the node's shared clock.
+	roundTrip time.Duration
 }
 
 // An account outlasts a restart of the agent, whose totals then start from zero.
 type account struct {
-	delivered, corrupt int64
-	atMark             float64 // delivered by measure_from
-	completed          time.Duration
+	tally
+	atMark                          tally // by measure_from
+	corrupt, oversized, unscheduled int64
+	completed, delayP95             time.Duration
+	maxBacklog                      float64
+}
+
+// A tally holds the counts that the summary gives for the measured time.
+type tally struct{ delivered, bytes, base, baseOffered float64 }
+
+func (t tally) plus(c wire.FlowCounts, part float64) tally {
+	return tally{t.delivered + part*float64(c.Delivered), t.bytes + part*float64(c.Bytes), t.base + part*float64(c.Base), t.baseOffered + part*float64(c.BaseOffered)}
 }
 
 func newLedger(r *Run, node int) ledger {
@@ -35,26 +43,25 @@ func newLedger(r *Run, node int) ledger {
 
 // take reports whether the report was newer than all before it.
 func (l *ledger) take(report *wire.Report) bool {
-	e, span := l.run.Experiment, report.Elapsed-l.last.Elapsed
-	if report.Joined < l.last.Joined || span <= 0 || report.Elapsed > e.Duration {
+	e := l.run.Experiment
+	if report.Joined < l.last.Joined || report.Elapsed <= l.last.Elapsed || report.Elapsed > e.Duration {
 		return false
 	}
 	change := l.since(report)
 	if change.Negative() {
 		return false
 	}
-	l.mark(report, change)
-	l.rows = l.rows[:0]
-	l.addSettings(report.Elapsed, report.Radio)
-	l.addSurvey(report)
-	for i, f := range e.Flows {
-		a, counts := &l.flows[i], change[f.Name]
-		a.delivered, a.corrupt = a.delivered+counts.Delivered, a.corrupt+counts.Corrupt
-		a.completed = max(a.completed, report.Total[f.Name].Completed)
-		if f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
-			l.addRates(i, report, counts, span)
-		}
+	if trip := l.run.elapsed() - report.Shared; trip > 0 && (l.roundTrip == 0 || trip < l.roundTrip) {
+		l.roundTrip = trip
 	}
+	l.mark(report, change)
+	for i, f := range e.Flows {
+		a, counts, total := &l.flows[i], change[f.Name], report.Total[f.Name]
+		a.tally = a.plus(counts, 1)
+		a.corrupt, a.oversized, a.unscheduled = a.corrupt+counts.Corrupt, a.oversized+counts.Oversized, a.unscheduled+counts.Unscheduled
+		a.completed, a.delayP95, a.maxBacklog = max(a.completed, total.Completed), total.DelayP95, max(a.maxBacklog, total.MaxBacklog)
+	}
+	l.addRows(report, change)
 	l.last = *report
 	l.run.record(l.rows)
 	return true
@@ -85,56 +92,7 @@ func (l *ledger) mark(report *wire.Report, change wire.Counts) {
 	l.marked = true
 	part := float64(e.MeasureFrom-l.last.Elapsed) / float64(report.Elapsed-l.last.Elapsed)
 	for i, f := range e.Flows {
-		l.flows[i].atMark = float64(l.flows[i].delivered) + part*float64(change[f.Name].Delivered)
-	}
-}
-
-func (l *ledger) addRates(flow int, report *wire.Report, counts wire.FlowCounts, span time.Duration) {
-	f := &l.run.Experiment.Flows[flow]
-	add := func(metric results.Metric, peer string, value float64) {
-		l.rows = append(l.rows, results.Row{Time: report.Elapsed, Metric: metric, Node: l.name(), Flow: f.Name, Peer: peer, Value: value})
-	}
-	rate := func(count int64) float64 { return rounded(float64(count) / span.Seconds()) }
-	if f.ReceiverAt(l.node) >= 0 {
-		add(results.Delivered, "", float64(l.flows[flow].delivered))
-	}
-	if span < l.run.Experiment.Allocator.Interval/2 {
-		return // the run's last sliver
-	}
-	if f.ReceiverAt(l.node) >= 0 {
-		add(results.Throughput, "", rate(counts.Delivered))
-	}
-	add(results.Sent, "", rate(counts.Sent))
-	// From the totals, so that a link that has fallen silent shows as 0.
-	for _, sender := range slices.Sorted(maps.Keys(report.Total[f.Name].From)) {
-		if _, known := l.run.index[sender]; known {
-			add(results.Received, sender, rate(counts.From[sender].Received))
-			add(results.Innovative, sender, rate(counts.From[sender].Innovative))
-		}
-	}
-}
-
-// open records the settings with which the run starts.
-func (l *ledger) open(radio wire.Settings) {
-	l.addSettings(0, radio)
-	l.run.record(l.rows)
-}
-
-func (l *ledger) addSettings(at time.Duration, radio wire.Settings) {
-	if radio.Power != nil {
-		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Power, Node: l.name(), Value: float64(*radio.Power)})
-	}
-}
-
-func (l *ledger) addSurvey(report *wire.Report) {
-	row, now, before := results.Row{Time: report.Elapsed, Node: l.name()}, report.Survey, l.last.Survey
-	if now.Noise != nil {
-		row.Metric, row.Value = results.Noise, float64(*now.Noise)
-		l.rows = append(l.rows, row)
-	}
-	if before.Active > 0 && now.Active > before.Active && now.Busy > 0 && now.Busy >= before.Busy {
-		row.Metric, row.Value = results.Busy, rounded(float64(now.Busy-before.Busy)/float64(now.Active-before.Active))
-		l.rows = append(l.rows, row)
+		l.flows[i].atMark = l.flows[i].plus(change[f.Name], part)
 	}
 }
 
@@ -144,15 +102,27 @@ func (l *ledger) name() string { return l.run.Experiment.Nodes[l.node].Name }
 func (l *ledger) summarise(s *results.Summary, whole bool) {
 	e := l.run.Experiment
 	for i, f := range e.Flows {
+		a, flow := l.flows[i], s.Flows[f.Name]
+		if a.maxBacklog > 0 && (flow.MaxBacklog == nil || a.maxBacklog > *flow.MaxBacklog) {
+			flow.MaxBacklog = new(rounded(a.maxBacklog))
+		}
 		if f.ReceiverAt(l.node) < 0 || l.last.Elapsed == 0 {
 			continue
 		}
-		a, receiver := l.flows[i], s.Flows[f.Name].Receivers[l.name()]
-		receiver.Delivered, receiver.Corrupt, receiver.Completed = &a.delivered, &a.corrupt, a.completed.Seconds()
-		if span := l.last.Elapsed - e.MeasureFrom; span > 0 && whole {
-			receiver.SetThroughput((float64(a.delivered)-a.atMark)/span.Seconds(), f.PacketSize)
+		receiver, source := flow.Receivers[l.name()], &l.run.nodes[f.Source].ledger
+		receiver.Delivered, receiver.Corrupt, receiver.Completed = new(int64(a.delivered)), &a.corrupt, a.completed.Seconds()
+		span := l.last.Elapsed - e.MeasureFrom
+		if span <= 0 || !whole {
+			continue
+		}
+		receiver.SetThroughput(a.delivered-a.atMark.delivered, a.bytes-a.atMark.bytes, span)
+		if a.delayP95 > 0 {
+			receiver.DelayP95 = a.delayP95.Round(time.Microsecond).Seconds()
+			receiver.DelayUncertainty = max(l.roundTrip, source.roundTrip).Round(time.Microsecond).Seconds()
+		}
+		// Packets on their way at the two ends of the time can take it a hair past 1.
+		if offered := source.flows[i].baseOffered - source.flows[i].atMark.baseOffered; f.Layers != nil && offered > 0 {
+			receiver.BaseDelivery = new(min(1, rounded(100*(a.base-a.atMark.base)/offered)/100))
 		}
 	}
 }
-
-func rounded(rate float64) float64 { return math.Round(rate*1000) / 1000 }

@@ -27,7 +27,7 @@ type member struct {
 	can      radio.Capabilities
 	ledger   ledger
 
-	asked     wire.Settings // all that it should have, to be asked again if it rejoins
+	asked     wire.Change   // all that it should have, to be asked again if it rejoins
 	accepted  *radio.Power  // the last power that it did not refuse
 	radio     wire.Settings // as last read back
 	settled   uint64        // the command that radio is from
@@ -56,6 +56,13 @@ func (m *member) busy() bool { return m.pending != nil }
 // check says why the node cannot take part, if that is known beforehand.
 func (m *member) check(presence *wire.Presence) error {
 	m.presence = presence
+	wired := func(w spec.Wire) bool { return slices.Contains(w.Between[:], m.ledger.node) }
+	if presence.WireAddress == "" && slices.ContainsFunc(m.run.Experiment.Wires, wired) {
+		return fmt.Errorf("%s: the file has wires there: start its agent with --wire-address", m.Name)
+	}
+	if m.Wired {
+		return nil
+	}
 	if len(presence.Radios) == 0 {
 		return fmt.Errorf("%s: it has no radio: run airloop-agent doctor there", m.Name)
 	}
@@ -69,7 +76,7 @@ func (m *member) check(presence *wire.Presence) error {
 		}
 		return fmt.Errorf("%s: %s", m.Name, document.Unknown("radio", m.Radio.Interface, names))
 	}
-	m.asked = wire.Settings{Settings: m.Radio.Settings, Backoff: m.Radio.Backoff}
+	m.asked.Settings = wire.Settings{Settings: m.Radio.Settings, Backoff: m.Radio.Backoff}
 	m.asked.Power = m.Radio.StartingPower(m.can.PowerRange)
 	if wanted, limits := m.Radio.PowerRange, m.can.PowerRange; wanted != nil && limits != nil && m.Radio.Channel == 0 && m.Radio.Country == "" {
 		if _, some := wanted.Within(*limits); !some {
@@ -87,7 +94,7 @@ func (m *member) powerRange() *radio.PowerRange {
 	} else if limits == nil {
 		limits = wanted
 	}
-	if wanted == nil || m.can.NoPower != "" || !m.run.Experiment.Allocator.AdjustPower {
+	if wanted == nil || m.Wired || m.can.NoPower != "" || !m.run.Experiment.Allocator.AdjustPower {
 		return nil
 	}
 	if usable, some := wanted.Within(*limits); some {
@@ -104,23 +111,30 @@ func (m *member) power() *radio.Power {
 }
 
 func (m *member) join() {
-	e := m.run.Experiment
-	m.send(wire.Command{Join: &wire.Join{
-		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration, Interface: m.Radio.Interface, Settings: m.asked, Flows: e.Flows, Links: e.Links,
-	}})
+	join := m.run.join
+	join.Wired, join.Interface, join.Set = m.Wired, m.Radio.Interface, m.asked
+	m.send(wire.Command{Join: &join})
 }
 
 func (m *member) setPower(power radio.Power) {
-	if m.asked.Power != nil && *m.asked.Power == power {
-		return
-	}
-	m.asked.Power, m.asked.AutoPower = &power, false
-	if m.busy() && m.pending.Join != nil {
-		m.join()
-	} else {
-		m.send(wire.Command{Set: &wire.Settings{Settings: radio.Settings{Power: &power}}})
+	if m.asked.Power == nil || *m.asked.Power != power {
+		m.change(wire.Change{Settings: wire.Settings{Settings: radio.Settings{Power: &power}}})
 	}
 }
+
+// change also carries whatever the node has not yet confirmed.
+func (m *member) change(change wire.Change) {
+	m.asked = overlay(m.asked, change)
+	if m.busy() && m.pending.Join != nil {
+		m.join()
+		return
+	} else if m.busy() {
+		change = overlay(*m.pending.Set, change)
+	}
+	m.send(wire.Command{Set: &change})
+}
+
+func (m *member) down() bool { return m.asked.Down != nil && *m.asked.Down }
 
 // send replaces any command that is still unanswered.
 func (m *member) send(command wire.Command) {
@@ -174,7 +188,7 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 		switch {
 		case result.Refused != "":
 			refusals = append(refusals, fmt.Errorf("%s: %s", what, result.Refused))
-		case result.Note != "" && command.Join != nil:
+		case result.Note != "" && (command.Join != nil || !r.Experiment.Allocator.AdjustPower || result.Setting != "power"):
 			r.warn("%s: applied %s: %s", what, result.Applied, result.Note)
 		}
 		if result.Setting == "power" && result.Refused == "" {
@@ -186,7 +200,7 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 	} else if err != nil {
 		r.warn("%v", err)
 	}
-	if command.Join != nil && r.Experiment.Allocator.AdjustPower && m.powerRange() == nil {
+	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && m.powerRange() == nil {
 		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
 	}
 	if command.Set != nil {

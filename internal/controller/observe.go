@@ -15,7 +15,7 @@ import (
 func (r *Run) observe(opened time.Duration) *allocator.Observation {
 	o := &allocator.Observation{Nodes: make([]allocator.Node, len(r.nodes))}
 	for i, m := range r.nodes {
-		node := allocator.Node{Name: m.Name, Gone: m.gone(), Power: m.power(), PowerRange: m.powerRange()}
+		node := allocator.Node{Name: m.Name, Gone: m.gone() || m.down(), Power: m.power(), PowerRange: m.powerRange()}
 		if m.window != nil {
 			node.Counted = max(0, m.window.Length)
 			for sender, strength := range m.window.Signal {

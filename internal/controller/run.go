@@ -52,12 +52,16 @@ const (
 type Run struct {
 	Plan
 	*Controller
-	phase  phase
-	nodes  []*member
-	index  map[string]int
-	seq    uint64
-	origin time.Duration
-	rounds *rounds
+	phase       phase
+	nodes       []*member
+	index       map[string]int
+	seq         uint64
+	origin      time.Duration
+	rounds      *rounds
+	join        wire.Join // without any one node's part
+	unsubscribe func()
+	events      []spec.Event // still to come
+	eventTimer  *loop.Timer
 
 	deadline, pulse *loop.Timer // of the phase, and for signs of life
 }
@@ -69,7 +73,7 @@ func (c *Controller) Start(plan Plan) *Run {
 		m := newMember(r, i)
 		r.nodes, r.index[node.Name], c.members[node.Name] = append(r.nodes, m), i, m
 	}
-	r.rounds = newRounds(r)
+	r.rounds, r.events, r.eventTimer = newRounds(r), plan.Experiment.Events, c.clock.NewTimer(r.happen)
 	r.deadline, r.pulse = c.clock.NewTimer(r.overdue), c.clock.NewTimer(r.beat)
 	r.deadline.After(gatherTimeout)
 	r.gather()
@@ -117,6 +121,7 @@ func (r *Run) gather() {
 		return
 	}
 	r.phase = joining
+	r.prepare()
 	r.deadline.After(joinTimeout)
 	r.pulse.After(heartbeat)
 	for _, m := range r.nodes {
@@ -150,6 +155,7 @@ func (r *Run) begin() {
 		m.ledger.open(m.radio)
 	}
 	r.rounds.open()
+	r.happen()
 }
 
 func (r *Run) beat() {
@@ -206,6 +212,10 @@ func (r *Run) end(status results.Status, cause error) {
 	r.phase = stopping
 	r.rounds.timer.Stop()
 	r.pulse.Stop()
+	r.eventTimer.Stop()
+	if r.unsubscribe != nil {
+		r.unsubscribe()
+	}
 	if untouched {
 		r.finish()
 		return
@@ -229,27 +239,6 @@ func (r *Run) finish() {
 	}
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)
-}
-
-// review looks for what makes a run that reached its end less than it seems.
-func (r *Run) review() {
-	if first := slices.IndexFunc(r.nodes, func(m *member) bool { return !m.lastWord() }); first >= 0 {
-		r.Summary.Status = results.Failed
-		r.Summary.Error = fmt.Sprintf("nothing heard from %s after %.1f s",
-			nodeset.Brief(r.names(func(m *member) bool { return !m.lastWord() })), r.nodes[first].ledger.last.Elapsed.Seconds())
-		return
-	}
-	for i, f := range r.Experiment.Flows {
-		receivers := func(chosen func(account) bool) []string {
-			return r.names(func(m *member) bool { return f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i]) })
-		}
-		if names := receivers(func(a account) bool { return a.delivered == 0 }); names != nil {
-			r.warn("flow %s: nothing reached %s", f.Name, nodeset.Brief(names))
-		}
-		if names := receivers(func(a account) bool { return a.delivered > 0 && a.delivered < f.Packets }); names != nil {
-			r.warn("flow %s: only a part of its %d packets reached %s", f.Name, f.Packets, nodeset.Brief(names))
-		}
-	}
 }
 
 const maxWarnings = 20

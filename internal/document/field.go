@@ -106,6 +106,11 @@ func (f *Field) Key(key string) *Field {
 	return f.child(key, f.value.Child(key))
 }
 
+// Has reports whether a map gives a key, without making it a known one.
+func (f *Field) Has(key string) bool {
+	return f.Kind() == Map && f.value.Child(key) != nil && f.value.Child(key).Kind != Empty
+}
+
 // Required is Key for a field whose absence [Field.Close] will report.
 func (f *Field) Required(key string) *Field {
 	field := f.Key(key)

@@ -21,11 +21,15 @@ type medium interface {
 	transmit(from *Radio)
 	// retuned says that a radio's settings have changed.
 	retuned(*Radio)
+	// moved says that some radio's position has.
+	moved()
 }
 
 var media = map[spec.Model]func(*World) medium{
 	spec.SINR:  newSINR,
 	spec.Table: newTable,
+	spec.WiFi:  newWiFi,
+	"":         newTable, // no radio is ever claimed
 }
 
 // A World is an experiment's nodes.
@@ -35,11 +39,12 @@ type World struct {
 	random     *rand.Rand
 	medium     medium
 	radios     []*Radio
+	jacks      map[string]*Jack
 }
 
 // New builds the world of an experiment that is not RealOnly.
 func New(e *spec.Experiment, clock *loop.Clock) *World {
-	w := &World{experiment: e, clock: clock, random: rand.New(rand.NewPCG(e.Seed, math.MaxUint64))}
+	w := &World{experiment: e, clock: clock, jacks: map[string]*Jack{}, random: rand.New(rand.NewPCG(e.Seed, math.MaxUint64))}
 	for i := range e.Nodes {
 		w.radios = append(w.radios, newRadio(w, i))
 	}
@@ -57,7 +62,11 @@ func Digest(e *spec.Experiment) string {
 		Names  []string
 		At     []*channel.Point
 		Links  string
+		Seed   uint64
 	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links)}
+	if e.Medium.Shadowing > 0 {
+		world.Seed = e.Seed
+	}
 	for _, node := range e.Nodes {
 		world.At = append(world.At, node.At)
 	}

@@ -2,10 +2,12 @@ package emulator
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -23,6 +25,8 @@ type Radio struct {
 	frame    radio.Frame // the last given to Send, in memory of its own
 	failures int         // of that frame
 
+	at      *channel.Point
+	down    bool
 	country string
 	channel radio.Channel
 	rate    radio.BitRate
@@ -41,7 +45,7 @@ func newRadio(w *World, index int) *Radio {
 
 func (r *Radio) reset() {
 	r.country, r.channel, r.rate, r.window = "", defaultChannel, mac.DefaultRate, mac.DefaultWindow
-	r.power, r.auto = r.ceiling(), true
+	r.power, r.auto, r.at, r.down = r.ceiling(), true, r.world.experiment.Nodes[r.index].At, false
 }
 
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
@@ -143,13 +147,28 @@ func (r *Radio) Send(frame radio.Frame) error {
 // Restore implements [radio.Device].
 func (r *Radio) Restore() error {
 	r.listener, r.sending = nil, false
+	at := r.at
 	r.reset()
-	r.world.medium.retuned(r)
+	if r.world.medium.retuned(r); at != r.at {
+		r.world.medium.moved()
+	}
 	return nil
 }
 
+// Direct implements the agent's Stage. The directions are a [channel.Point] to move to.
+func (r *Radio) Direct(down bool, directions []byte) {
+	if to := new(channel.Point); r.at != nil && r.listener != nil && json.Unmarshal(directions, to) == nil {
+		r.at = to
+		r.world.medium.moved()
+	}
+	if down != r.down && r.listener != nil {
+		r.down = down
+		r.world.medium.retuned(r)
+	}
+}
+
 func (r *Radio) hears(from *Radio) bool {
-	return r != from && r.listener != nil && r.channel == from.channel
+	return r != from && r.listener != nil && !r.down && r.channel == from.channel
 }
 
 func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }

@@ -28,13 +28,21 @@ func newSINR(w *World) medium {
 
 func (s *sinr) retuned(*Radio) { s.stale = true }
 
+func (s *sinr) moved() {
+	var points []channel.Point
+	for _, r := range s.radios {
+		points = append(points, *r.at)
+	}
+	s.model.Gains, s.stale = s.experiment.Medium.PathLoss.Gains(points), true
+}
+
 func (s *sinr) linksFrom(from *Radio) []link {
 	if s.stale {
 		s.stale = false
 		clear(s.links)
 		settings := make([]Setting, len(s.radios))
 		for i, r := range s.radios {
-			settings[i] = Setting{Power: r.power, Channel: r.channel, Off: r.listener == nil}
+			settings[i] = Setting{Power: r.power, Channel: r.channel, Off: r.listener == nil || r.down}
 		}
 		ratiosAt(s.ratios, s.model, settings)
 	}

@@ -16,3 +16,4 @@ func newTable(w *World) medium {
 }
 
 func (*table) retuned(*Radio) {}
+func (*table) moved()         {}

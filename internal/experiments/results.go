@@ -31,7 +31,7 @@ func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *res
 	for _, f := range e.Flows {
 		flow := &results.Flow{Receivers: map[string]*results.Receiver{}}
 		for _, receiver := range f.Receivers {
-			flow.Receivers[e.Nodes[receiver.Node].Name] = new(results.Receiver)
+			flow.Receivers[e.Nodes[receiver.Node].Name] = &results.Receiver{Required: math.Round(1000*receiver.Require) / 1000}
 		}
 		s.Flows[f.Name] = flow
 	}
@@ -76,7 +76,8 @@ func salvage(folder *results.Folder, e *spec.Experiment, s *results.Summary) {
 		if r.Delivered = new(int64(row.Value)); row.Time <= e.MeasureFrom {
 			marks[r] = row
 		} else {
-			r.SetThroughput((row.Value-marks[r].Value)/(row.Time-marks[r].Time).Seconds(), e.Flows[flow].PacketSize)
+			packets := row.Value - marks[r].Value
+			r.SetThroughput(packets, packets*float64(e.Flows[flow].PacketSize), row.Time-marks[r].Time)
 		}
 	})
 }
@@ -88,19 +89,12 @@ func judge(e *spec.Experiment, s *results.Summary) {
 	digest, own := emulator.Digest(e), true
 	for _, node := range s.Nodes {
 		own = own && node.World == digest
-		if node.World != "" && node.World != digest && e.Medium.Model != "" && !slices.Contains(s.Warnings, otherWorld) {
+		if node.World != "" && node.World != digest && !slices.Contains(s.Warnings, otherWorld) {
 			s.Warnings = append(s.Warnings, otherWorld)
 		}
 	}
-	problem := optimum.New(e)
-	if problem == nil || !own {
-		return
-	}
-	for i, rates := range problem.Rates() {
-		f := e.Flows[i]
-		for j, receiver := range f.Receivers {
-			s.Flows[f.Name].Receivers[e.Nodes[receiver.Node].Name].Optimum = new(math.Round(10*rates[j]) / 10)
-		}
+	if own && e.RealOnly == nil {
+		optimum.Add(e, s)
 	}
 }
 

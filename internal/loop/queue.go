@@ -91,6 +91,9 @@ func (t *Timer) Stop() {
 	}
 }
 
+// Remaining is the time until a pending timer fires.
+func (t *Timer) Remaining() time.Duration { return t.due - t.clock.now }
+
 // Pending reports whether the timer is set.
 func (t *Timer) Pending() bool { return t.index != unset }
 

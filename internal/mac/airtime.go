@@ -33,16 +33,20 @@ const DefaultRate = 54 * radio.Mbps
 // Attempts is how often a unicast frame is sent before it is given up.
 const Attempts = 7
 
-// AckTime is how long the acknowledgement of a frame at that rate is on the air.
-// It goes at the highest mandatory rate that is no faster.
-func AckTime(rate radio.BitRate) time.Duration {
-	const ackBytes = 14
+// AckBytes is the length of an acknowledgement.
+const AckBytes = 14
+
+// AckRate is the highest mandatory rate that is no faster than the frame's.
+func AckRate(rate radio.BitRate) radio.BitRate {
 	answer := 24 * radio.Mbps
 	for answer > rate {
 		answer /= 2
 	}
-	return onAir(ackBytes, answer)
+	return answer
 }
+
+// AckTime is how long the acknowledgement of a frame at that rate is on the air.
+func AckTime(rate radio.BitRate) time.Duration { return onAir(AckBytes, AckRate(rate)) }
 
 // UnicastTime is BroadcastTime for a frame that is acknowledged at once.
 func UnicastTime(body int, rate radio.BitRate, backoff time.Duration) time.Duration {

@@ -14,6 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/build"
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/udp"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
@@ -28,12 +29,20 @@ type Hardware interface {
 	Claim(radio.Request, radio.Listener) (radio.Device, error)
 }
 
+// A Stage is hardware that is emulated, and so can be taken off the air, or moved
+// by directions that only it understands.
+type Stage interface {
+	Direct(down bool, directions []byte)
+}
+
 // Config describes an agent.
 type Config struct {
 	Name     string
 	Instance string // tells two agents with one name apart
 	Prefix   wire.Prefix
 	Hardware Hardware
+	Jack     wire.Jack // nil if the node can have no wires
+	UDP      udp.Gateway
 	Kernel   string // for real nodes
 	World    string // for emulated ones
 	// Patience is how long a run outlives a silent controller.
@@ -87,9 +96,11 @@ func (a *Agent) Rescan() {
 }
 
 func (a *Agent) announce() {
-	presence := wire.Encode(&wire.Presence{
-		Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios(),
-	})
+	state := wire.Presence{Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios()}
+	if a.Jack != nil {
+		state.WireAddress = a.Jack.Address()
+	}
+	presence := wire.Encode(&state)
 	if !bytes.Equal(presence, a.presence) {
 		a.presence = presence
 		a.bus.Announce(a.Prefix.Presence(a.Name), presence)
@@ -136,7 +147,7 @@ func (a *Agent) obey(command *wire.Command, answer *wire.Answer) (err error) {
 	wanted := command.Set
 	switch {
 	case command.Join != nil:
-		wanted = &command.Join.Settings
+		wanted = &command.Join.Set
 		if a.run == nil {
 			if a.run, err = join(a, command); err != nil {
 				return err
@@ -154,8 +165,7 @@ func (a *Agent) obey(command *wire.Command, answer *wire.Answer) (err error) {
 	case wanted == nil:
 		return fmt.Errorf("a command needs join, set or stop")
 	}
-	answer.Results = a.run.apply(*wanted, command.Seq)
-	answer.Radio, answer.Capabilities = a.run.tuner.inForce, new(a.run.tuner.device.Capabilities())
+	a.run.apply(wanted, answer)
 	return nil
 }
 

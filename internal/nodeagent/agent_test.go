@@ -102,14 +102,16 @@ func (r *rig) power() radio.Power {
 	return *settings.Power
 }
 
-func power(dBm radio.Power) *wire.Settings {
-	return &wire.Settings{Settings: radio.Settings{Power: &dBm}}
+func power(dBm radio.Power) *wire.Change {
+	return change(wire.Settings{Settings: radio.Settings{Power: &dBm}})
 }
+
+func change(s wire.Settings) *wire.Change { return &wire.Change{Settings: s} }
 
 func TestEachSettingHasItsOwnResult(t *testing.T) {
 	for name, c := range map[string]struct {
 		quirks quirky
-		set    *wire.Settings
+		set    *wire.Change
 		want   []wire.Result
 	}{
 		"zero":     {set: power(0), want: []wire.Result{{Setting: "power", Asked: "0 dBm", Applied: "0 dBm"}}},
@@ -118,12 +120,12 @@ func TestEachSettingHasItsOwnResult(t *testing.T) {
 		"no read-back": {quirky{mute: true}, power(5), []wire.Result{
 			{Setting: "power", Asked: "5 dBm", Applied: "unknown", Note: "the driver reports no power"},
 		}},
-		"one refused": {quirky{noWindow: true}, &wire.Settings{Settings: radio.Settings{Power: new(radio.Power(5)), Window: 63}}, []wire.Result{
+		"one refused": {quirky{noWindow: true}, change(wire.Settings{Settings: radio.Settings{Power: new(radio.Power(5)), Window: 63}}), []wire.Result{
 			{Setting: "power", Asked: "5 dBm", Applied: "5 dBm"}, {Setting: "cw", Asked: "63", Refused: "operation not supported"},
 		}},
 		// 255 slots of 9 µs have a mean of 1147.5 µs, and 511 would pass 2 ms.
-		"backoff": {set: &wire.Settings{Backoff: 2 * time.Millisecond}, want: []wire.Result{{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 255, pacing 852.5µs)"}}},
-		"backoff by pacing": {quirky{noWindow: true}, &wire.Settings{Backoff: 2 * time.Millisecond}, []wire.Result{
+		"backoff": {set: change(wire.Settings{Backoff: 2 * time.Millisecond}), want: []wire.Result{{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 255, pacing 852.5µs)"}}},
+		"backoff by pacing": {quirky{noWindow: true}, change(wire.Settings{Backoff: 2 * time.Millisecond}), []wire.Result{
 			{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 15, pacing 1.9325ms)", Note: "by pacing alone: operation not supported"},
 		}},
 	} {
@@ -162,7 +164,7 @@ func TestTheRadioIsRestored(t *testing.T) {
 		"when the controller is silent": func(r *rig) { r.clock.Advance(2 * time.Second) },
 	} {
 		r := newRig(t)
-		r.plan.Settings = *power(3)
+		r.plan.Set = *power(3)
 		r.join()
 		for range 3 {
 			r.round(0, 0)
@@ -177,7 +179,7 @@ func TestTheRadioIsRestored(t *testing.T) {
 
 func TestReportsSayWhichSettingWasInForce(t *testing.T) {
 	r := newRig(t)
-	r.plan.Settings.Backoff = 2 * time.Millisecond
+	r.plan.Set.Backoff = 2 * time.Millisecond
 	r.join()
 	for number := 1; number <= 2; number++ {
 		r.round(number, 4*time.Second)
@@ -205,7 +207,7 @@ func TestBadJoinsAreRefusedBeforeTheRadioIsTouched(t *testing.T) {
 		"a missing receiver": func(j *wire.Join) { j.Flows[0].Receivers[0].Node = 7 },
 	} {
 		r := newRig(t)
-		r.plan.Settings = *power(3)
+		r.plan.Set = *power(3)
 		if spoil(&r.plan); r.join().Refused == "" || r.power() != 20 {
 			t.Errorf("%s: got %+v", name, r.answers)
 		}

@@ -2,82 +2,112 @@ package nodeagent
 
 import (
 	"fmt"
-	"time"
+	"io"
 
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/payload"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/broadcast"
 	"github.com/airloop/airloop/internal/transport/coded"
+	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/wire"
 )
 
-var transports = map[spec.Transport]func(*transport.Place) transport.Endpoint{
-	spec.Coded: coded.New,
+var transports = map[spec.Transport]func(*transport.Node) transport.Engine{
+	spec.Broadcast: separate(broadcast.New),
+	spec.Coded:     separate(coded.New),
+	spec.Multirate: multirate.New,
 }
 
-// A flow holds one endpoint from the flow's start to its stop, and its counts
-// for the whole run.
-type flow struct {
-	*spec.Flow
-	run      *run
-	index    int
-	timer    *loop.Timer
-	endpoint transport.Endpoint // nil while the flow is not running
-	sink     *payload.Sink
+func separate(open transport.Separate) func(*transport.Node) transport.Engine {
+	return func(*transport.Node) transport.Engine { return open }
+}
 
-	sent    int64
-	lacking time.Duration // of an endpoint that has closed
-	from    map[int]*wire.LinkCounts
+// A flow runs one endpoint from the flow's start to its stop, and keeps its
+// counts for the whole run.
+type flow struct {
+	transport.Place
+	run      *run
+	timer    *loop.Timer
+	endpoint transport.Endpoint // nil until the flow starts
+	running  bool
+	sockets  []io.Closer
+
+	sent int64
+	from map[int]*wire.LinkCounts
 }
 
 func newFlow(r *run, index int) (*flow, error) {
-	f := &flow{Flow: &r.plan.Flows[index], run: r, index: index, from: map[int]*wire.LinkCounts{}}
-	if transports[f.Transport] == nil {
-		return nil, fmt.Errorf("this agent has no transport %q: install a newer one", f.Transport)
+	f := &flow{run: r, from: map[int]*wire.LinkCounts{}}
+	f.Place = transport.Place{Node: &r.node, Index: index, Flow: &r.plan.Flows[index], Signal: f.signal}
+	if transports[f.Flow.Transport] == nil {
+		return nil, fmt.Errorf("this agent has no transport %q: install a newer one", f.Flow.Transport)
 	}
-	if err := f.Check(len(r.plan.Nodes)); err != nil {
+	if err := r.plan.CheckFlow(index); err != nil {
 		return nil, err
+	}
+	if f.Flow.ReceiverAt(r.self) >= 0 {
+		f.Sink = payload.NewSink(f.Flow, payload.NewKey(r.plan.Seed, index))
 	}
 	f.timer = r.clock.NewTimer(f.schedule)
 	return f, nil
 }
 
+// connect opens the flow's sockets now, so that a refusal comes before the run.
+func (f *flow) connect() error {
+	if f.Flow.UDPIn != "" && f.Flow.Source == f.Self {
+		socket, err := f.run.UDP.Listen(f.Flow.UDPIn, func(datagram []byte) {
+			if f.running && !f.run.down {
+				f.Sources[0].Give(datagram)
+				f.endpoint.Offered()
+			}
+		})
+		if err != nil {
+			return fmt.Errorf("udp_in: %w", err)
+		}
+		f.sockets = append(f.sockets, socket)
+	}
+	if at := f.Flow.ReceiverAt(f.Self); at >= 0 && f.Flow.Receivers[at].UDPOut != "" {
+		socket, err := f.run.UDP.Dial(f.Flow.Receivers[at].UDPOut)
+		if err != nil {
+			return fmt.Errorf("udp_out: %w", err)
+		}
+		f.Sink.Out, f.sockets = socket, append(f.sockets, socket)
+	}
+	return nil
+}
+
 // schedule starts or stops the flow if it is time, and sets the timer for what follows.
 func (f *flow) schedule() {
-	switch now := f.run.elapsed(); {
-	case now >= f.Stop:
+	switch now := f.Elapsed(); {
+	case now >= f.Flow.Stop:
 		f.stop()
-	case now >= f.Start:
+	case now >= f.Flow.Start:
 		f.start()
-		f.timer.After(f.Stop - now)
+		f.timer.After(f.Flow.Stop - now)
 	default:
-		f.timer.After(f.Start - now)
+		f.timer.After(f.Flow.Start - now)
 	}
 }
 
 func (f *flow) start() {
-	r := f.run
-	place := &transport.Place{Host: f, Flow: f.Flow, Self: r.self, Clock: r.clock, Origin: r.origin, Random: r.random}
-	key := payload.NewKey(r.plan.Seed, f.index)
-	if f.Source == r.self {
-		place.Source = payload.NewSource(f.Flow, key, r.random, r.elapsed())
+	if f.Flow.StartsAt(f.Self) {
+		f.Sources = payload.NewSources(f.Flow, payload.NewKey(f.Plan.Seed, f.Index), f.Random, f.Elapsed())
 	}
-	if f.ReceiverAt(r.self) >= 0 {
-		f.sink = payload.NewSink(f.Flow, key)
-		place.Sink = f.sink
-	}
-	f.endpoint = transports[f.Transport](place)
-	f.Wake()
+	f.endpoint, f.running = f.run.engines[f.Flow.Transport].Open(&f.Place), true
+	f.Wake(transport.Air)
 }
 
 func (f *flow) stop() {
-	f.timer.Stop()
-	if f.endpoint != nil {
-		f.lacking = f.endpoint.Lacking()
+	if f.timer.Stop(); f.running {
+		f.running = false
 		f.endpoint.Close()
-		f.endpoint = nil
 	}
+	for _, socket := range f.sockets {
+		socket.Close()
+	}
+	f.sockets = nil
 }
 
 func (f *flow) receive(from int, body []byte) {
@@ -93,27 +123,23 @@ func (f *flow) receive(from int, body []byte) {
 }
 
 func (f *flow) counts() wire.FlowCounts {
-	counts := wire.FlowCounts{Sent: f.sent, Lacking: f.lacking, From: make(map[string]wire.LinkCounts, len(f.from))}
+	counts := wire.FlowCounts{Sent: f.sent, From: make(map[string]wire.LinkCounts, len(f.from))}
 	if f.endpoint != nil {
-		counts.Lacking = f.endpoint.Lacking()
+		f.endpoint.Count(&counts)
 	}
-	if f.sink != nil {
-		counts.Delivered, counts.Corrupt, counts.Completed = f.sink.Delivered, f.sink.Corrupt, f.sink.Completed
+	if s := f.Sink; s != nil {
+		counts.Delivered, counts.Bytes, counts.Corrupt, counts.Completed = s.Delivered, s.Bytes, s.Corrupt, s.Completed
+		counts.Base, counts.Delay, counts.DelayP95 = s.Base, s.Delay, s.Percentile(0.95)
+	}
+	if f.Sources != nil {
+		counts.BaseOffered, counts.Oversized = f.Sources[0].Taken, f.Sources[0].Oversized
 	}
 	for sender, link := range f.from {
-		counts.From[f.run.plan.Nodes[sender]] = *link
+		counts.From[f.Plan.Nodes[sender]] = *link
 	}
 	return counts
 }
 
-// Wake implements [transport.Host].
-func (f *flow) Wake() { f.run.port.wake() }
-
-// Probing implements [transport.Host].
-func (f *flow) Probing() bool { return f.run.probing }
-
-// Signal implements [transport.Host].
-func (f *flow) Signal(body []byte) {
-	r := f.run
-	r.bus.Publish(r.Prefix.Signal(r.Name, r.id), wire.Encode(&wire.Signal{Flow: f.index, Body: body}))
+func (f *flow) signal(body []byte) {
+	f.Bus.Publish(f.Prefix.Signal(f.run.Name, f.Run), wire.Encode(&wire.Signal{Flow: f.Index, Body: body}))
 }

@@ -33,13 +33,20 @@ type signal struct {
 func newMeter(r *run, joined uint64) *meter {
 	m := &meter{run: r, joined: joined, signals: map[int]*signal{}}
 	m.end = r.clock.NewTimer(m.finish)
-	m.mark = r.clock.NewTimer(func() { m.publish(m.report()) })
+	m.mark = r.clock.NewTimer(func() {
+		for _, f := range r.flows {
+			if f.Sink != nil {
+				f.Sink.Mark()
+			}
+		}
+		m.publish(m.report())
+	})
 	return m
 }
 
 func (m *meter) markAt(elapsed time.Duration) {
-	if elapsed > m.run.elapsed() {
-		m.mark.At(m.run.origin + elapsed)
+	if elapsed > m.run.node.Elapsed() {
+		m.mark.At(m.run.node.Origin + elapsed)
 	}
 }
 
@@ -82,20 +89,27 @@ func (m *meter) finish() {
 func (m *meter) totals() wire.Counts {
 	totals := make(wire.Counts, len(m.run.flows))
 	for _, f := range m.run.flows {
-		totals[f.Name] = f.counts()
+		totals[f.Flow.Name] = f.counts()
 	}
 	return totals
 }
 
 func (m *meter) report() *wire.Report {
 	r := m.run
-	fault := cmp.Or(r.tuner.readBack(), r.port.fault)
-	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Radio: r.tuner.inForce, Survey: r.tuner.device.Survey()}
+	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals()}
+	var fault error
+	if r.tuner != nil {
+		fault = cmp.Or(r.tuner.readBack(), r.air.fault)
+		report.Radio, report.Survey = r.tuner.inForce, r.tuner.device.Survey()
+	}
+	for _, port := range r.wires {
+		fault = cmp.Or(fault, port.fault)
+	}
 	if fault != nil {
 		report.Fault = fault.Error()
 	}
 	if r.started {
-		report.Elapsed = min(r.elapsed(), r.plan.Duration)
+		report.Elapsed, report.Shared = min(r.node.Elapsed(), r.plan.Duration), r.Shared()
 	}
 	return report
 }

@@ -1,98 +1,52 @@
 package nodeagent
 
 import (
-	"time"
-
-	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
 
-// sendRetry is the pause after a radio has refused a frame.
-const sendRetry = 100 * time.Millisecond
-
-// A port passes frames between the radio and the flows. It asks the flows in
-// turn, and only when the radio is free, so no frame goes stale in a queue.
+// A port passes frames between the flows and the radio or one wire. It asks the
+// flows in turn, and only when it can send, so no frame goes stale in a queue.
 type port struct {
 	*run
-	tag         uint32
-	frame       []byte
-	hops        []bool // by sender: the file lets flows use the link
-	turn        int
-	queue       int // frames that the radio takes at once
-	outstanding int
-	fault       error // of the last Send
-	timer       *loop.Timer
+	id     transport.Port
+	tag    uint32
+	buffer []byte
+	turn   int
+	fault  error // of the last frame sent
 }
 
-func newPort(r *run) *port {
-	p := &port{run: r, tag: wire.RunTag(r.id), frame: make([]byte, radio.MaxFrame)}
-	for from := range r.plan.Nodes {
-		p.hops = append(p.hops, spec.Hop(r.plan.Links, from, r.self))
-	}
-	p.timer = r.clock.NewTimer(p.send)
-	return p
+func newPort(r *run, id transport.Port) port {
+	return port{run: r, id: id, tag: wire.RunTag(r.id), buffer: make([]byte, radio.MaxFrame)}
 }
 
-// free keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
-func (p *port) free() bool {
-	return !p.timer.Pending() && (p.outstanding == 0 || p.outstanding < p.queue && p.tuner.inForce.Pacing == 0)
-}
-
-func (p *port) wake() {
-	if p.free() {
-		p.timer.After(0)
-	}
-}
-
-func (p *port) stop() { p.timer.Stop() }
-
-func (p *port) send() {
-	for idle := 0; idle < len(p.flows) && p.free(); idle++ {
+// next returns the flow that has a frame, or nil. The bytes last until the next call.
+func (p *port) next() (*flow, transport.Frame, []byte) {
+	for i := 0; i < len(p.flows) && !p.down; i++ {
 		f := p.flows[p.turn]
-		p.turn = (p.turn + 1) % len(p.flows)
-		if f.endpoint == nil {
+		if p.turn = (p.turn + 1) % len(p.flows); !f.running {
 			continue
 		}
-		if length := f.endpoint.Next(p.frame[wire.HeaderSize:]); length > 0 {
-			wire.Header{Run: p.tag, Flow: f.index, From: p.self, To: wire.Everyone, Payload: f.PacketSize}.Put(p.frame)
-			p.transmit(f, p.frame[:wire.HeaderSize+length])
-			idle = -1
+		if frame, some := f.endpoint.Next(p.id, p.buffer[wire.HeaderSize:]); some {
+			wire.Header{Run: p.tag, Flow: f.Index, From: p.self, To: frame.To, Payload: frame.Payload}.Put(p.buffer)
+			return f, frame, p.buffer[:wire.HeaderSize+frame.Length]
 		}
 	}
+	return nil, transport.Frame{}, nil
 }
 
-func (p *port) transmit(f *flow, body []byte) {
-	if p.fault = p.tuner.device.Send(radio.Frame{Body: body}); p.fault != nil {
-		p.timer.After(sendRetry)
-		return
-	}
-	f.sent++
-	p.outstanding++
-}
-
-// Sent implements [radio.Listener].
-func (p *port) Sent(radio.Receipt) {
-	p.outstanding--
-	if mean := p.tuner.inForce.Pacing; mean > 0 {
-		// Exponential, as the backoff of Su's model is.
-		p.timer.After(time.Duration(p.random.ExpFloat64() * float64(mean)))
-	} else {
-		p.send()
-	}
-}
-
-// Received implements [radio.Listener].
-func (p *port) Received(frame []byte, signal *radio.Power) {
+// accept returns the header of a frame that is for this node in this run.
+func (p *port) accept(frame []byte) (wire.Header, bool) {
 	h, ok := wire.ParseHeader(frame)
-	if !ok || h.Run != p.tag || h.From == p.self || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) {
-		return
-	}
-	if signal != nil {
-		p.meter.heard(h.From, *signal)
-	}
-	if f := p.flows[h.Flow]; f.endpoint != nil && p.hops[h.From] {
+	return h, ok && !p.down && h.Run == p.tag && h.From != p.self && h.From < len(p.plan.Nodes) && h.Flow < len(p.flows) &&
+		(h.To == p.self || h.To == wire.Everyone)
+}
+
+func (p *port) deliver(h wire.Header, frame []byte) {
+	// A coded flow has no routes, so it is here that it keeps to the file's links.
+	if f := p.flows[h.Flow]; f.running && (f.Flow.Transport != spec.Coded || spec.MayUse(p.plan.Links, h.From, p.self)) {
 		f.receive(h.From, frame[wire.HeaderSize:])
 	}
 }

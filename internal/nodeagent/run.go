@@ -1,6 +1,7 @@
 package nodeagent
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -8,6 +9,8 @@ import (
 
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
@@ -15,66 +18,116 @@ import (
 // A run is the agent's part in one experiment.
 type run struct {
 	*Agent
-	id     string
-	plan   *wire.Join
-	self   int
-	random *rand.Rand
+	id   string
+	plan *wire.Join
+	self int
+	node transport.Node
 
 	started bool
-	origin  time.Duration // the start of the run, on the agent's clock
 	probing bool
+	down    bool // the experiment has cut the node off: it sends and hears nothing
+	origins origins
 
-	tuner    *tuner
-	port     *port
+	tuner    *tuner // nil, as air is, on a node that uses no radio
+	air      *airPort
+	wires    map[transport.Port]*wirePort
 	meter    *meter
 	flows    []*flow
+	engines  map[spec.Transport]transport.Engine
 	watchdog *loop.Timer
-	cancels  []func()
+	closers  []func()
 }
 
 func join(a *Agent, command *wire.Command) (*run, error) {
 	plan := command.Join
-	r := &run{Agent: a, id: command.Run, plan: plan, self: slices.Index(plan.Nodes, a.Name)}
+	r := &run{Agent: a, id: command.Run, plan: plan, self: slices.Index(plan.Nodes, a.Name), engines: map[spec.Transport]transport.Engine{}}
 	if err := nodeset.CheckName(r.id); err != nil {
 		return nil, fmt.Errorf("the run's name: %w", err)
 	}
 	if r.self < 0 {
 		return nil, fmt.Errorf("%s is not among the run's nodes", a.Name)
 	}
-	r.random = rand.New(rand.NewPCG(plan.Seed, uint64(r.self)))
-	for i := range plan.Flows {
-		f, err := newFlow(r, i)
-		if err != nil {
-			return nil, fmt.Errorf("flow %s: %w", plan.Flows[i].Name, err)
-		}
-		r.flows = append(r.flows, f)
+	r.node = transport.Node{
+		Host: r, Run: r.id, Plan: plan, Self: r.self, Clock: a.clock, Bus: a.bus, Prefix: a.Prefix,
+		Random: rand.New(rand.NewPCG(plan.Seed, uint64(r.self))),
 	}
-
-	r.meter, r.port = newMeter(r, command.Seq), newPort(r)
-	device, err := a.Hardware.Claim(radio.Request{Name: plan.Interface, Country: plan.Settings.Country, Channel: plan.Settings.Channel}, r.port)
-	if err != nil {
-		return nil, err
-	}
-	r.tuner = &tuner{device: device}
-	r.port.queue = max(1, device.Capabilities().Queue)
-
-	r.watchdog = a.clock.After(a.Patience, func() {
+	r.meter, r.watchdog = newMeter(r, command.Seq), a.clock.NewTimer(func() {
 		a.Log.Warn("the controller has gone silent", "run", r.id, "for", a.Patience)
 		a.leave("the controller is silent")
 	})
-	r.cancels = []func(){
-		a.bus.Subscribe(a.Prefix.Round(r.id), r.ticked),
-		a.bus.Subscribe(a.Prefix.Signal(wire.Any, r.id), r.signalled),
+	if err := r.open(); err != nil {
+		return nil, errors.Join(err, r.close())
 	}
 	return r, nil
 }
 
-func (r *run) elapsed() time.Duration { return r.clock.Now() - r.origin }
+// open leaves the radio until all else has gone well.
+func (r *run) open() error {
+	for i := range r.plan.Flows {
+		f, err := newFlow(r, i)
+		if err == nil {
+			r.flows = append(r.flows, f)
+			err = f.connect()
+		}
+		if err != nil {
+			return fmt.Errorf("flow %s: %w", r.plan.Flows[i].Name, err)
+		}
+	}
+	if err := r.plugIn(); err != nil {
+		return err
+	}
+	if !r.plan.Wired {
+		if err := r.claim(); err != nil {
+			return err
+		}
+	}
+	for _, f := range r.plan.Flows {
+		if r.engines[f.Transport] == nil {
+			r.engines[f.Transport] = transports[f.Transport](&r.node)
+			r.closers = append(r.closers, r.engines[f.Transport].Close)
+		}
+	}
+	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked), r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
+	return nil
+}
 
-func (r *run) apply(wanted wire.Settings, seq uint64) []wire.Result {
+func (r *run) claim() error {
+	air, wanted := newAirPort(r), r.plan.Set
+	device, err := r.Hardware.Claim(radio.Request{Name: r.plan.Interface, Country: wanted.Country, Channel: wanted.Channel}, air)
+	if err != nil {
+		return err
+	}
+	can := device.Capabilities()
+	r.air, r.tuner, air.queue = air, &tuner{device: device}, max(1, can.Queue)
+	for _, f := range r.plan.Flows {
+		if excess := wire.HeaderSize + f.BodySize() - can.MaxFrame; can.MaxFrame > 0 && excess > 0 {
+			return fmt.Errorf("flow %s: %s carries frames of %d bytes: use a packet_size of at most %dB", f.Name, can.Name, can.MaxFrame, f.PacketSize-excess)
+		}
+	}
+	return nil
+}
+
+func (r *run) apply(change *wire.Change, answer *wire.Answer) {
 	r.watchdog.After(r.Patience)
-	r.meter.settingChanged(seq)
-	return r.tuner.apply(wanted)
+	r.meter.settingChanged(answer.Seq)
+	for _, w := range change.Wires {
+		if port := r.wires[transport.Port(spec.WireBetween(r.plan.Wires, w.Between[0], w.Between[1]))]; port != nil && w.Check(len(r.plan.Nodes)) {
+			port.reshape(w)
+		}
+	}
+	if change.Down != nil {
+		r.down = *change.Down
+		for port := range transport.Port(len(r.plan.Wires) + 1) {
+			r.Wake(port - 1)
+		}
+	}
+	if stage, emulated := r.Hardware.(Stage); emulated {
+		stage.Direct(r.down, change.Stage)
+	}
+	if r.tuner != nil {
+		answer.Results = r.tuner.apply(change.Settings)
+		answer.Radio, answer.Capabilities = r.tuner.inForce, new(r.tuner.device.Capabilities())
+	}
 }
 
 func (r *run) ticked(_ string, payload []byte) {
@@ -83,12 +136,14 @@ func (r *run) ticked(_ string, payload []byte) {
 		r.Log.Warn("dropped a round", "cause", err)
 		return
 	}
-	r.watchdog.After(r.Patience)
+	if r.watchdog.After(r.Patience); round.Round > 0 {
+		r.origins.add(r.clock.Now() - round.Elapsed)
+	}
 	if round.Round <= r.meter.round {
 		return
 	}
 	if !r.started {
-		r.started, r.origin = true, r.clock.Now()-round.Elapsed
+		r.started, r.node.Origin = true, r.clock.Now()-round.Elapsed
 		for _, f := range r.flows {
 			f.schedule()
 		}
@@ -96,7 +151,7 @@ func (r *run) ticked(_ string, payload []byte) {
 	}
 	r.probing = round.Probe
 	r.meter.begin(round)
-	r.port.wake()
+	r.Wake(transport.Air)
 }
 
 func (r *run) signalled(topic string, payload []byte) {
@@ -109,20 +164,57 @@ func (r *run) signalled(topic string, payload []byte) {
 	if wire.Decode(payload, &signal) != nil || from < 0 || signal.Flow < 0 || signal.Flow >= len(r.flows) {
 		return
 	}
-	if f := r.flows[signal.Flow]; f.endpoint != nil {
-		f.endpoint.Signalled(from, signal.Body)
+	if f := r.flows[signal.Flow]; f.running {
+		if listener, listens := f.endpoint.(transport.Listener); listens {
+			listener.Signalled(from, signal.Body)
+		}
 	}
 }
 
 func (r *run) close() error {
-	for _, cancel := range r.cancels {
-		cancel()
-	}
 	for _, f := range r.flows {
 		f.stop()
 	}
+	for _, closer := range r.closers {
+		closer()
+	}
 	r.watchdog.Stop()
 	r.meter.stop()
-	r.port.stop()
+	if r.tuner == nil {
+		return nil
+	}
+	r.air.timer.Stop()
 	return r.tuner.device.Restore()
+}
+
+// Wake implements [transport.Host].
+func (r *run) Wake(port transport.Port) {
+	if port == transport.Air && r.air != nil {
+		r.air.wake()
+	} else if w := r.wires[port]; w != nil {
+		w.wake()
+	}
+}
+
+// Probing implements [transport.Host].
+func (r *run) Probing() bool { return r.probing }
+
+// Wire implements [transport.Host].
+func (r *run) Wire(port transport.Port) spec.Wire { return r.wires[port].shape }
+
+// Shared implements [transport.Host].
+func (r *run) Shared() time.Duration { return r.clock.Now() - r.origins.least }
+
+// origins estimates when the run began by the controller's clock. Each round says,
+// late by its time in transit. The least of the recent ones was the quickest, and
+// forgetting the older ones follows a clock that drifts.
+type origins struct {
+	recent []time.Duration
+	least  time.Duration
+}
+
+func (o *origins) add(origin time.Duration) {
+	const kept = 32
+	o.recent = append(o.recent[max(0, len(o.recent)+1-kept):], origin)
+	o.least = slices.Min(o.recent)
 }

@@ -40,8 +40,8 @@ func TestReferenceValues(t *testing.T) {
 			t.Errorf("%s: %.1f, want %.1f", name, c.got, c.want)
 		}
 	}
-	if builtin(t, "power-control", "flows.multicast.stop=10s") != nil {
-		t.Error("a flow that stops early has an optimum")
+	if builtin(t, "power-control", "flows.multicast.size=1MB") != nil {
+		t.Error("a transfer has an optimum")
 	}
 }
 

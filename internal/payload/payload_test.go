@@ -34,10 +34,10 @@ func TestArrivals(t *testing.T) {
 		flow     spec.Flow
 		mean, sd float64 // of the count in one second
 	}{
-		{spec.Flow{Rate: 100}, 100, 0},
-		{spec.Flow{Rate: 100, Poisson: true}, 100, 10},
+		{spec.Flow{Rate: 100, PacketSize: 16}, 100, 0},
+		{spec.Flow{Rate: 100, Poisson: true, PacketSize: 16}, 100, 10},
 	} {
-		source, payload := NewSource(&c.flow, 0, rand.New(rand.NewPCG(1, 1)), time.Millisecond), make([]byte, 16)
+		source, payload := NewSources(&c.flow, 0, rand.New(rand.NewPCG(1, 1)), time.Millisecond)[0], make([]byte, 16)
 		const seconds = 2000
 		sum, squares := 0.0, 0.0
 		for second := range seconds {

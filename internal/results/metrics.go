@@ -16,14 +16,20 @@ type Metric string
 
 // The metrics. A rate is the mean since the node's report before.
 const (
-	Throughput Metric = "throughput_pps"
-	Delivered  Metric = "delivered_packets"
-	Sent       Metric = "sent_pps"
-	Received   Metric = "received_pps"
-	Innovative Metric = "innovative_pps"
-	Power      Metric = "power_dbm"
-	Noise      Metric = "noise_dbm"
-	Busy       Metric = "channel_busy_ratio"
+	Throughput  Metric = "throughput_pps"
+	Delivered   Metric = "delivered_packets"
+	Sent        Metric = "sent_pps"
+	Received    Metric = "received_pps"
+	Innovative  Metric = "innovative_pps"
+	Power       Metric = "power_dbm"
+	Noise       Metric = "noise_dbm"
+	Busy        Metric = "channel_busy_ratio"
+	Delay       Metric = "delay_s"
+	Backlog     Metric = "backlog_packets"
+	Buffered    Metric = "buffered_packets"
+	Dropped     Metric = "dropped_pps"
+	Capacity    Metric = "capacity_pps"
+	Unscheduled Metric = "unscheduled_slots"
 )
 
 // A Row is one measurement. Flow and Peer are empty where they do not apply.

@@ -58,7 +58,8 @@ type Summary struct {
 
 // A Flow lists every receiver, also one that got nothing.
 type Flow struct {
-	Receivers map[string]*Receiver `json:"receivers"`
+	Receivers  map[string]*Receiver `json:"receivers"`
+	MaxBacklog *float64             `json:"max_backlog,omitempty"`
 }
 
 // A Receiver is what reached one node's application.
@@ -69,11 +70,25 @@ type Receiver struct {
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
 	Completed float64  `json:"completed_s,omitempty"`
+	// OptimumSteps are given if the optimum changes during the run.
+	OptimumSteps []Step `json:"optimum_steps,omitempty"`
+
+	Required     float64  `json:"require_pps,omitempty"`
+	BaseDelivery *float64 `json:"base_layer_delivery,omitempty"`
+	DelayP95     float64  `json:"delay_p95_s,omitempty"`
+	// DelayUncertainty is how far apart the two ends' clocks may have been.
+	DelayUncertainty float64 `json:"delay_uncertainty_s,omitempty"`
 }
 
-// SetThroughput takes packets a second.
-func (r *Receiver) SetThroughput(packets float64, packetSize int) {
-	r.Packets, r.Bits = new(math.Round(packets*1000)/1000), new(math.Round(packets*8*float64(packetSize)))
+// A Step holds from its time until the next one's.
+type Step struct {
+	From    float64 `json:"from_s"`
+	Packets float64 `json:"pps"`
+}
+
+// SetThroughput takes what was delivered in some time.
+func (r *Receiver) SetThroughput(packets, bytes float64, in time.Duration) {
+	r.Packets, r.Bits = new(math.Round(packets/in.Seconds()*1000)/1000), new(math.Round(8*bytes/in.Seconds()))
 }
 
 // A Node holds the last values read back before its radio was restored.

@@ -26,17 +26,15 @@ var columns = []struct {
 	{"Mb/s", func(r *Receiver) string { return number(r.Bits, 1e-6, 2) }},
 	{"optimum", func(r *Receiver) string { return number(r.Optimum, 1, 1) }},
 	{"of optimum", func(r *Receiver) string {
-		if r.Packets == nil || r.Optimum == nil || *r.Optimum == 0 {
+		if r.Packets == nil || r.Optimum == nil || *r.Optimum < 0.5 {
 			return unknown
 		}
 		return number(r.Packets, 100 / *r.Optimum, 0) + "%"
 	}},
-	{"completed", func(r *Receiver) string {
-		if r.Completed == 0 {
-			return unknown
-		}
-		return number(&r.Completed, 1, 2) + " s"
-	}},
+	{"required", func(r *Receiver) string { return number(nonZero(r.Required), 1, 1) }},
+	{"base layer %", func(r *Receiver) string { return number(r.BaseDelivery, 100, 1) }},
+	{"p95 delay s", func(r *Receiver) string { return number(nonZero(r.DelayP95), 1, 3) }},
+	{"completed s", func(r *Receiver) string { return number(nonZero(r.Completed), 1, 2) }},
 	{"delivered", func(r *Receiver) string { return count(r.Delivered) }},
 	{"corrupt", func(r *Receiver) string { return count(r.Corrupt) }},
 }
@@ -46,6 +44,13 @@ func number(value *float64, scale float64, decimals int) string {
 		return unknown
 	}
 	return strconv.FormatFloat(*value*scale, 'f', decimals, 64)
+}
+
+func nonZero(value float64) *float64 {
+	if value == 0 {
+		return nil
+	}
+	return &value
 }
 
 func count(value *int64) string {

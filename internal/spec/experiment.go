@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/quantity"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -22,8 +23,11 @@ type Experiment struct {
 	Nodes       []Node
 	Medium      Medium
 	Links       []Link
+	Wires       []Wire
 	Flows       []Flow
 	Allocator   Allocator
+	Scheduler   Scheduler
+	Events      []Event // in order of time
 
 	// RealOnly says why the experiment cannot be emulated, or is nil.
 	RealOnly error
@@ -47,6 +51,9 @@ type Node struct {
 	Name  string
 	At    *channel.Point // nil if not given
 	Radio Radio
+	// Wired says that the node has only wires to use, and leaves any radio alone.
+	Wired bool
+	Down  bool // only in a Snapshot
 }
 
 // Radio is how a node's radio starts, and how far the allocator may move it.
@@ -77,74 +84,55 @@ type Model string
 const (
 	SINR  Model = "sinr"
 	Table Model = "table"
+	WiFi  Model = "wifi"
 )
 
 // Medium is the emulated channel. Real nodes ignore it.
 type Medium struct {
-	Model          Model       // empty if the file has no medium
+	Model          Model       // empty if the file uses no radios
 	MaxPower       radio.Power // the emulated radios' ceiling
 	PathLoss       channel.PathLoss
 	Noise          radio.Power
 	ProcessingGain float64
+
+	CarrierSense radio.Power
+	Shadowing    float64 // dB, a standard deviation
+	Fading       bool
+	RicianK      float64 // linear; 0 is Rayleigh
 }
 
 // A Link is a radio hop in one direction.
 type Link struct {
-	From     int     `json:"from"`
-	To       int     `json:"to"`
-	Delivery float64 `json:"-"` // the emulator's truth
+	From     int           `json:"from"`
+	To       int           `json:"to"`
+	Rate     radio.BitRate `json:"rate_bps,omitempty"` // of unicast; 0 for the radio's
+	Delivery float64       `json:"-"`                  // the emulator's truth
 }
 
-// Hop reports whether a flow may use the air from one node to another.
-func Hop(links []Link, from, to int) bool {
+// MayUse reports whether a flow may use the air from one node to another.
+func MayUse(links []Link, from, to int) bool {
 	return len(links) == 0 || slices.ContainsFunc(links, func(l Link) bool { return l.From == from && l.To == to })
 }
 
-// Transport names the way in which a flow is carried.
-type Transport string
-
-// The transports.
-const (
-	Coded Transport = "coded"
-)
-
-// A Flow is a stream of payloads. Agents are sent it as JSON.
-type Flow struct {
-	Name       string        `json:"name"`
-	Transport  Transport     `json:"transport"`
-	Source     int           `json:"source"`
-	Receivers  []Receiver    `json:"receivers"`
-	PacketSize int           `json:"packet_bytes"`
-	Start      time.Duration `json:"start_ns"`
-	Stop       time.Duration `json:"stop_ns"`
-	Rate       float64       `json:"rate_pps,omitempty"` // 0: a payload is always waiting
-	Poisson    bool          `json:"poisson,omitempty"`
-	Packets    int64         `json:"packets,omitempty"` // in all; 0: no end
-
-	SendRate   float64 `json:"send_rate_pps,omitempty"` // 0: what the MAC allows
-	Generation int     `json:"generation,omitempty"`
-	Window     int     `json:"window,omitempty"`
+// A Wire is a full-duplex link.
+type Wire struct {
+	Between  [2]int        `json:"between"`
+	Capacity quantity.Rate `json:"capacity"` // of payload, each way
+	Delay    time.Duration `json:"delay_ns,omitempty"`
+	Loss     float64       `json:"loss,omitempty"`
 }
 
-// CodedHeaderSize is what the coded transport puts before each packet.
-const CodedHeaderSize = 10
+// WireBetween returns the index of the wire that joins two nodes, or -1.
+func WireBetween(wires []Wire, a, b int) int {
+	return slices.IndexFunc(wires, func(w Wire) bool { return w.Between == [2]int{a, b} || w.Between == [2]int{b, a} })
+}
 
-// BodySize is the length of a full frame of the flow, after the header that all share.
-func (f *Flow) BodySize() int { return CodedHeaderSize + f.PacketSize + f.Generation }
-
-// ReceiverAt returns the index in Receivers of a node, or -1.
-func (f *Flow) ReceiverAt(node int) int {
-	for i, receiver := range f.Receivers {
-		if receiver.Node == node {
-			return i
-		}
+// LinkRate is the unicast bit rate that the file gives a link, or 0.
+func LinkRate(links []Link, from, to int) radio.BitRate {
+	if at := slices.IndexFunc(links, func(l Link) bool { return l.From == from && l.To == to }); at >= 0 {
+		return links[at].Rate
 	}
-	return -1
-}
-
-// A Receiver is a node that a flow delivers to.
-type Receiver struct {
-	Node int `json:"node"`
+	return 0
 }
 
 // Method names an allocator.

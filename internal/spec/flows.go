@@ -1,14 +1,18 @@
 package spec
 
 import (
-	"errors"
+	"cmp"
+	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -22,31 +26,15 @@ const (
 	MaxWindow     = 64
 	maxPacketRate = 1e7
 	minPacketRate = 1e-3
+	maxLayers     = 64
 )
 
 // transports reads each transport's own keys.
 var transports = map[Transport]func(*reader, *document.Field, *Flow){
-	Coded: (*reader).readCoded,
+	Broadcast: func(*reader, *document.Field, *Flow) {},
+	Coded:     (*reader).readCoded,
+	Multirate: (*reader).readMultirate,
 }
-
-// Check holds a flow that came over the network to the limits of one from a file.
-func (f *Flow) Check(nodes int) error {
-	outside := func(node int) bool { return node < 0 || node >= nodes }
-	rate := func(pps float64) bool { return pps == 0 || pps >= minPacketRate && pps <= maxPacketRate }
-	switch {
-	case outside(f.Source) || slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return outside(r.Node) || r.Node == f.Source }):
-		return errors.New("its source and receivers are not distinct nodes of the run")
-	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || !rate(f.Rate) || !rate(f.SendRate) || f.Packets < 0:
-		return errors.New("a size or a rate is out of range")
-	case f.Transport == Coded && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
-		return errors.New("its generation or window is out of range")
-	}
-	return nil
-}
-
-// coefficientRoom is the largest generation that fits: a frame carries one
-// coefficient for each of its payloads.
-func (f *Flow) coefficientRoom() int { return max(1, MaxPacketSize-f.PacketSize) }
 
 func (r *reader) readFlows(f *document.Field) {
 	entries := f.Entries()
@@ -64,27 +52,17 @@ func (r *reader) readFlow(f *document.Field) Flow {
 		f.Fail("%v", err)
 	}
 	flow := Flow{Name: f.Name(), Stop: r.Duration}
-	transport := f.Required("transport")
+	transport := f.Key("transport")
 	flow.Transport = document.Get(transport, document.OneOf("transport", slices.Sorted(maps.Keys(transports))...))
 	flow.PacketSize = int(document.Get(f.Key("packet_size").Or("1000B"), between(quantity.Bytes, MinPacketSize, MaxPacketSize)))
-	if transport.Given() && flow.Transport == "" || flow.PacketSize == 0 {
+	if !transport.Given() && (f.Kind() == document.Map || !f.Given()) {
+		transport.Fail("this key is required: choose from %s, %s and %s", Broadcast, Coded, Multirate)
+	}
+	if flow.Transport == "" || flow.PacketSize == 0 {
 		return flow
 	}
 
-	source, sourceKnown := r.oneNode(f.Required("source"))
-	flow.Source = source
-	for _, m := range members(f.Required("receivers")) {
-		if node, known := r.resolve(m); known {
-			if sourceKnown && node == source {
-				m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
-			}
-			flow.Receivers = append(flow.Receivers, Receiver{Node: node})
-		}
-		if m.keys != nil {
-			m.keys.Close()
-		}
-	}
-
+	r.readEnds(f, &flow)
 	flow.Start = r.timeInRun(f.Key("start"))
 	if stop, ok := document.Read(f.Key("stop"), quantity.Duration); ok {
 		if flow.Stop = min(stop, r.Duration); stop <= flow.Start {
@@ -93,16 +71,63 @@ func (r *reader) readFlow(f *document.Field) Flow {
 	}
 	readOffer(f, &flow)
 
-	if flow.Transport == "" {
-		// The transport is missing: any transport's keys may be meant.
-		for _, name := range slices.Sorted(maps.Keys(transports)) {
-			transports[name](r, f, &flow)
-		}
-	} else {
-		transports[flow.Transport](r, f, &flow)
+	transports[flow.Transport](r, f, &flow)
+	if flow.Transport != Multirate && r.noRadios {
+		transport.Fail("a %s flow goes over the air, and the file has only wires: add radio or medium", flow.Transport)
 	}
 	f.Close()
 	return flow
+}
+
+// readEnds reads the source and the receivers, with each receiver's own keys.
+func (r *reader) readEnds(f *document.Field, flow *Flow) {
+	source, known := f.Required("source"), true
+	if flow.Transport == Broadcast {
+		flow.Sources = r.nodeSet(source)
+		known = len(flow.Sources) == 1
+		flow.Source = append(flow.Sources, 0)[0]
+	} else {
+		flow.Source, known = r.oneNode(source)
+		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
+	}
+	shared := readReceiver(f, flow, Receiver{Utility: mmu.Utility{Weight: 1}})
+	for _, m := range members(f.Required("receivers")) {
+		receiver := shared
+		if m.keys != nil {
+			receiver = readReceiver(m.keys, flow, shared)
+			m.keys.Close()
+		}
+		var resolved bool
+		if receiver.Node, resolved = r.resolve(m); resolved && known && receiver.Node == flow.Source {
+			m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
+		} else if resolved {
+			flow.Receivers = append(flow.Receivers, receiver)
+		}
+	}
+}
+
+func readReceiver(f *document.Field, flow *Flow, receiver Receiver) Receiver {
+	if flow.Transport != Broadcast {
+		out := f.Key("udp_out")
+		if receiver.UDPOut = cmp.Or(document.Get(out, udpAddress), receiver.UDPOut); out.Given() && flow.UDPIn == "" {
+			out.Fail("there is nothing to hand on without udp_in")
+		}
+	}
+	if flow.Transport != Multirate {
+		receiver.Utility = mmu.Utility{}
+		return receiver
+	}
+	receiver.Require = cmp.Or(packetRate(f.Key("require"), flow.PacketSize), receiver.Require)
+	receiver.Utility = readUtility(f, receiver.Utility)
+	return receiver
+}
+
+func udpAddress(text string) (string, error) {
+	address, err := netip.ParseAddrPort(strings.Replace(text, "localhost:", "127.0.0.1:", 1))
+	if err != nil || address.Port() == 0 {
+		return "", fmt.Errorf("%q is not an IP address and a port, such as 127.0.0.1:5001", text)
+	}
+	return address.String(), nil
 }
 
 // readOffer reads what the source has to send.
@@ -110,8 +135,19 @@ func readOffer(f *document.Field, flow *Flow) {
 	flow.Rate = packetRate(f.Key("rate"), flow.PacketSize)
 	arrivals := f.Key("arrivals")
 	flow.Poisson = document.Get(arrivals, document.OneOf("arrivals", "constant", "poisson")) == "poisson"
-	if flow.Poisson && !f.Key("rate").Given() {
+	if flow.Transport == Multirate {
+		readLayers(f, flow)
+	}
+	if flow.Poisson && flow.Rate == 0 && f.Err() == nil {
 		arrivals.Fail("poisson arrivals need a rate")
+	}
+	for _, key := range []string{"arrivals", "size", "layers"} {
+		if flow.UDPIn != "" && f.Has(key) {
+			f.Key(key).Fail("with udp_in, the datagrams decide that")
+		}
+	}
+	if flow.Transport != Coded {
+		return // the others lose packets, and so could never finish
 	}
 	size := document.Get(f.Key("size"), between(quantity.Bytes, 1, 1e15))
 	flow.Packets = (size + int64(flow.PacketSize) - 1) / int64(flow.PacketSize)

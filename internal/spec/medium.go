@@ -2,6 +2,7 @@ package spec
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/airloop/airloop/internal/channel"
@@ -14,18 +15,15 @@ import (
 var media = map[Model]func(*reader, *document.Field){
 	SINR:  (*reader).readSINR,
 	Table: (*reader).readTable,
+	WiFi:  (*reader).readWiFi,
 }
 
 func (r *reader) readMedium(f *document.Field) {
-	if !f.Given() {
-		r.RealOnly = f.Problem("without one, the file runs only on real nodes: add one, such as medium: {model: sinr}")
+	if r.noRadios {
 		return
 	}
-	model, ok := document.Read(f.Key("model"), document.OneOf("model", slices.Sorted(maps.Keys(media))...))
+	model, ok := document.Read(f.Key("model").Or(string(WiFi)), document.OneOf("model", slices.Sorted(maps.Keys(media))...))
 	if !ok {
-		if f.Kind() == document.Map && !f.Key("model").Given() {
-			f.Key("model").Fail("this key is required")
-		}
 		return
 	}
 	r.Medium = Medium{Model: model, MaxPower: document.Get(f.Key("max_power").Or("20dBm"), between(quantity.Power, 0, 50))}
@@ -40,13 +38,30 @@ func (r *reader) readMedium(f *document.Field) {
 	}
 }
 
-func (r *reader) readSINR(f *document.Field) {
+func (r *reader) readPropagation(f, frequency *document.Field, noise string) {
 	r.Medium.PathLoss = channel.PathLoss{
-		Megahertz: document.Get(f.Key("frequency").Or("2400MHz"), between(quantity.Megahertz, 1, 100_000)),
+		Megahertz: document.Get(frequency, between(quantity.Megahertz, 1, 100_000)),
 		Exponent:  document.Get(f.Key("path_loss_exponent").Or("3"), between(quantity.Number, 1, 10)),
 		FloorLoss: document.Get(f.Key("floor_loss").Or("11dB"), between(quantity.Decibels, 0, 200)),
 	}
-	r.Medium.Noise = document.Get(f.Key("noise").Or("-90dBm"), between(quantity.Power, -200, 0))
+	r.Medium.Noise = document.Get(f.Key("noise").Or(noise), between(quantity.Power, -200, 0))
+}
+
+func (r *reader) readWiFi(f *document.Field) {
+	r.readPropagation(f, f.Key("frequency"), "-94dBm")
+	r.Medium.CarrierSense = document.Get(f.Key("carrier_sense").Or("-82dBm"), between(quantity.Power, -200, 0))
+	r.Medium.Shadowing = document.Get(f.Key("shadowing"), between(quantity.Decibels, 0, 30))
+	fading := document.Get(f.Key("fading"), document.OneOf("fading", "none", "rayleigh", "rician"))
+	r.Medium.Fading = fading == "rayleigh" || fading == "rician"
+	if k := f.Key("rician_k"); fading == "rician" {
+		r.Medium.RicianK = math.Pow(10, document.Get(k.Or("6dB"), between(quantity.Decibels, -30, 60))/10)
+	} else if k.Given() {
+		k.Fail("this goes with fading: rician")
+	}
+}
+
+func (r *reader) readSINR(f *document.Field) {
+	r.readPropagation(f, f.Key("frequency").Or("2400MHz"), "-90dBm")
 	r.Medium.ProcessingGain = document.Get(f.Key("processing_gain").Or("40"), between(quantity.Number, 1, 1_000_000))
 	if r.root.Err() != nil {
 		return
@@ -59,25 +74,5 @@ func (r *reader) readSINR(f *document.Field) {
 func (r *reader) readTable(f *document.Field) {
 	if links := r.root.Key("links"); len(links.Items()) == 0 {
 		f.Key("model").Fail("the table medium has only the links that the file lists, and it lists none")
-	}
-}
-
-func (r *reader) readLinks(f *document.Field) {
-	seen := map[[2]int]bool{}
-	for _, item := range f.Items() {
-		from, fromKnown := r.oneNode(item.Required("from"))
-		to, toKnown := r.oneNode(item.Required("to"))
-		link := Link{From: from, To: to, Delivery: document.Get(item.Key("delivery").Or("1"), quantity.Probability)}
-		item.Close()
-		switch ends := [2]int{from, to}; {
-		case !fromKnown || !toKnown:
-		case from == to:
-			item.Fail("a link from %s to itself", r.names[from])
-		case seen[ends]:
-			item.Fail("the link from %s to %s is listed twice", r.names[from], r.names[to])
-		default:
-			seen[ends] = true
-			r.Links = append(r.Links, link)
-		}
 	}
 }

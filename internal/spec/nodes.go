@@ -2,6 +2,7 @@ package spec
 
 import (
 	"regexp"
+	"slices"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/document"
@@ -88,9 +89,20 @@ func (r *reader) readNodes(f, shared *document.Field) {
 			node.At = position(m.keys.Key("at"))
 			node.Radio = readRadio(m.keys, defaults)
 			m.keys.Close()
+			r.noRadios = r.noRadios && node.Radio == Radio{}
 		}
 		r.index[m.name] = i
 		r.Nodes, r.names, r.nodeFields = append(r.Nodes, node), append(r.names, m.name), append(r.nodeFields, m.field)
+	}
+}
+
+// markWired spares the radios of the nodes that no radio hop touches.
+func (r *reader) markWired() {
+	for i := range r.Nodes {
+		linked := slices.ContainsFunc(r.Links, func(l Link) bool { return l.From == i || l.To == i })
+		wired := slices.ContainsFunc(r.Wires, func(w Wire) bool { return w.Between[0] == i || w.Between[1] == i })
+		onAir := slices.ContainsFunc(r.Flows, func(f Flow) bool { return f.Transport != Multirate })
+		r.Nodes[i].Wired = r.noRadios || wired && len(r.Links) > 0 && !linked && !onAir
 	}
 }
 

@@ -46,6 +46,7 @@ type reader struct {
 	names      []string
 	index      map[string]int
 	nodeFields []*document.Field
+	noRadios   bool
 }
 
 func (r *reader) read(source string) {
@@ -58,11 +59,16 @@ func (r *reader) read(source string) {
 	r.Duration = document.Get(root.Required("duration"), between(quantity.Duration, time.Millisecond, maxDuration))
 	r.MeasureFrom = r.timeInRun(root.Key("measure_from").Or((r.Duration / 2).String()))
 
+	r.noRadios = root.Has("wires") && !root.Has("radio") && !root.Has("medium") && !root.Has("links")
 	r.readNodes(root.Required("nodes"), root.Key("radio"))
 	r.readLinks(root.Key("links"))
+	r.readWires(root.Key("wires"))
 	r.readMedium(root.Key("medium"))
 	r.readFlows(root.Required("flows"))
 	r.readAllocator(root.Key("allocator"))
+	r.readScheduler(root.Key("scheduler"))
+	r.markWired()
+	r.readEvents(root.Key("events"))
 	root.Close()
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/udp"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -88,7 +89,7 @@ type Emulation struct {
 }
 
 // Emulate brings the nodes online.
-func Emulate(e *spec.Experiment, b mqtt.Broker, prefix wire.Prefix, log *slog.Logger) (*Emulation, error) {
+func Emulate(e *spec.Experiment, b mqtt.Broker, prefix wire.Prefix, allowed []udp.Rule, log *slog.Logger) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	var world *emulator.World
 	em.loop.Do(func() { world = emulator.New(e, em.loop.Clock()) })
@@ -102,7 +103,7 @@ func Emulate(e *spec.Experiment, b mqtt.Broker, prefix wire.Prefix, log *slog.Lo
 		em.clients = append(em.clients, client)
 		em.loop.Do(func() {
 			config := emulatedAgent(e, world, i, digest, prefix, log)
-			config.Instance = nodeagent.NewInstance()
+			config.Instance, config.UDP = nodeagent.NewInstance(), udp.Gateway{Allowed: allowed, Offer: em.loop.Offer}
 			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client))
 		})
 	}
@@ -126,7 +127,7 @@ func (em *Emulation) Close() {
 
 // RunEmulated runs a job in real time, with a broker, a controller and agents
 // that it starts for the purpose. Cancelling the context interrupts it.
-func RunEmulated(ctx context.Context, job Job) error {
+func RunEmulated(ctx context.Context, job Job, allowed []udp.Rule) error {
 	login := mqtt.Broker{User: "airloop", Password: rand.Text()}
 	b, err := broker.Start("127.0.0.1:0", login.User, login.Password)
 	if err != nil {
@@ -139,7 +140,7 @@ func RunEmulated(ctx context.Context, job Job) error {
 		return err
 	}
 	defer c.Close()
-	nodes, err := Emulate(job.Experiment, login, wire.DefaultPrefix, quiet)
+	nodes, err := Emulate(job.Experiment, login, wire.DefaultPrefix, allowed, quiet)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (j Job) plan(id string, done func()) controller.Plan {
 }
 
 func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
-	return nodeagent.Config{Name: e.Nodes[node].Name, Prefix: prefix, Hardware: world.Radio(node), World: digest, Log: log}
+	return nodeagent.Config{Name: e.Nodes[node].Name, Prefix: prefix, Hardware: world.Radio(node), Jack: world.Jack(node), World: digest, Log: log}
 }
 
 // A Virtual testbed does the same thing every time that it is given the same seed.

@@ -6,47 +6,110 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/payload"
 	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
 )
 
-// A Host is the agent, as the endpoint of one flow sees it.
+// A Port is the air, or the index of one of the run's wires.
+type Port int
+
+// Air is the node's radio.
+const Air Port = -1
+
+// A Host is the agent, as a transport sees it.
 type Host interface {
-	// Wake says that the endpoint may have a frame to send.
-	Wake()
-	// Signal sends JSON to the flow's endpoints on the other nodes, by the control plane.
-	Signal(body []byte)
+	// Wake says that there may be a frame to send on a port.
+	Wake(Port)
 	// Probing reports whether the controller wants every link measured.
 	Probing() bool
+	// Wire is a port's wire as it is shaped now.
+	Wire(Port) spec.Wire
+	// Shared is the time in the run by the controller's clock, as near as the node
+	// can tell. It is for measuring delay, never for control.
+	Shared() time.Duration
 }
 
-// A Place is what an endpoint is given to work with.
-type Place struct {
+// A Node is what all of one node's endpoints have in common.
+type Node struct {
 	Host
-	Flow   *spec.Flow
+	Run    string
+	Plan   *wire.Join
 	Self   int
 	Clock  *loop.Clock
 	Origin time.Duration // the start of the run, on Clock
 	Random *rand.Rand
-	Source *payload.Source // nil unless this node is the source
-	Sink   *payload.Sink   // nil unless this node is a receiver
+	Bus    bus.Bus
+	Prefix wire.Prefix
 }
 
 // Elapsed is the time since the start of the run.
-func (p *Place) Elapsed() time.Duration { return p.Clock.Now() - p.Origin }
+func (n *Node) Elapsed() time.Duration { return n.Clock.Now() - n.Origin }
+
+// PortTo is the wire to a neighbour if there is one, and otherwise the air.
+func (n *Node) PortTo(neighbour int) Port {
+	return Port(spec.WireBetween(n.Plan.Wires, n.Self, neighbour))
+}
+
+// A Place is what an endpoint is given to work with.
+type Place struct {
+	*Node
+	Index   int
+	Flow    *spec.Flow
+	Sources []*payload.Source // one for each layer, at a source
+	Sink    *payload.Sink     // nil unless this node is a receiver
+	// Signal sends JSON to the flow's endpoints on the other nodes, by the control plane.
+	Signal func(body []byte)
+}
+
+// An Engine is one transport on one node, for a whole run.
+type Engine interface {
+	Open(*Place) Endpoint
+	Close()
+}
+
+// Separate is the engine of a transport whose flows share nothing.
+type Separate func(*Place) Endpoint
+
+// Open implements [Engine].
+func (open Separate) Open(place *Place) Endpoint { return open(place) }
+
+// Close implements [Engine].
+func (Separate) Close() {}
 
 // An Endpoint is one node's part in one flow, from the flow's start to its stop.
 type Endpoint interface {
-	// Next writes a frame's body and returns its length, or 0 if there is none to
-	// send. It is asked again after Wake, and after a frame has gone.
-	Next(body []byte) int
-	// Receive lends a body from the air, and learns whether it was innovative.
+	// Next writes a frame's body, if it has one for that port. It is asked again
+	// after Wake, and after a frame has gone.
+	Next(port Port, body []byte) (Frame, bool)
+	// Receive lends a body, and learns whether it was of use.
 	Receive(from int, body []byte) (innovative bool)
-	// Signalled takes what another node gave to Signal.
-	Signalled(from int, body []byte)
-	// Lacking is the time so far in which the node had a use for more packets.
-	Lacking() time.Duration
+	// Offered says that a datagram has come to the source.
+	Offered()
+	// Count adds what only the transport knows. It is also called after Close.
+	Count(*wire.FlowCounts)
 	// Close stops the endpoint's timers.
 	Close()
+}
+
+// A Frame describes the body that Next wrote.
+type Frame struct {
+	Length  int
+	Payload int           // how many of its bytes are the application's
+	To      int           // a node, or [wire.Everyone]
+	Rate    radio.BitRate // 0 for the radio's own
+}
+
+// A Listener is an endpoint that takes its peers' signals.
+type Listener interface {
+	Signalled(from int, body []byte)
+}
+
+// A Confirmer is an endpoint that wants to know the fate of its frames on the
+// air, and how long the radio spent on each.
+type Confirmer interface {
+	Sent(Frame, radio.Receipt, time.Duration)
 }

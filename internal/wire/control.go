@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/airloop/airloop/internal/spec"
@@ -17,6 +18,8 @@ type Presence struct {
 	Software string               `json:"software,omitempty"`
 	Kernel   string               `json:"kernel,omitempty"`
 	Radios   []radio.Capabilities `json:"radios,omitempty"`
+	// WireAddress is where the node's wires end, if it can have any.
+	WireAddress string `json:"wire_address,omitempty"`
 	// World is set by emulated nodes. It is a digest of their medium and layout.
 	World string `json:"world,omitempty"`
 }
@@ -25,11 +28,11 @@ type Presence struct {
 // answered, and an agent ignores one whose Seq is below the last of that run.
 type Command struct {
 	versioned
-	Run  string    `json:"run"`
-	Seq  uint64    `json:"seq"`
-	Join *Join     `json:"join,omitempty"`
-	Set  *Settings `json:"set,omitempty"`
-	Stop bool      `json:"stop,omitempty"`
+	Run  string  `json:"run"`
+	Seq  uint64  `json:"seq"`
+	Join *Join   `json:"join,omitempty"`
+	Set  *Change `json:"set,omitempty"`
+	Stop bool    `json:"stop,omitempty"`
 }
 
 // Join has a node claim its radio for a run. Flows wait for the first [Round].
@@ -37,10 +40,53 @@ type Join struct {
 	Nodes     []string      `json:"nodes"` // flows and frames refer to these by index
 	Seed      uint64        `json:"seed"`
 	Duration  time.Duration `json:"duration_ns"`
+	Wired     bool          `json:"wired,omitempty"` // this node leaves its radio alone
 	Interface string        `json:"interface,omitempty"`
-	Settings  Settings      `json:"settings"`
+	Set       Change        `json:"set"`
 	Flows     []spec.Flow   `json:"flows"`
 	Links     []spec.Link   `json:"links,omitempty"`
+	Wires     []spec.Wire   `json:"wires,omitempty"`
+	// Addresses has one for each node, if any flow has a tree.
+	Addresses  []Address   `json:"addresses,omitempty"`
+	Scheduling *Scheduling `json:"scheduling,omitempty"`
+}
+
+// An Address is how a node's neighbours reach it alone.
+type Address struct {
+	Radio radio.Address `json:"radio,omitzero"`
+	Wire  string        `json:"wire,omitempty"`
+}
+
+// CheckFlow says why an agent could not safely run one of the flows.
+func (j *Join) CheckFlow(index int) error {
+	f, s := &j.Flows[index], j.Scheduling
+	if f.Transport == spec.Multirate {
+		if s == nil || s.Slot < time.Millisecond || len(s.Flows) != len(j.Flows) || len(j.Addresses) != len(j.Nodes) || f.Rate == 0 && f.UDPIn == "" {
+			return errors.New("it comes without a rate, a schedule or addresses")
+		}
+		if p := s.Flows[index]; len(p.Capacities) != len(f.Tree) || p.V <= 0 || p.Theta <= 0 || p.Buffer < 1 {
+			return errors.New("its scheduling is out of range")
+		}
+	}
+	return f.Check(len(j.Nodes))
+}
+
+// A Change is to the radio, or to the node's part in the experiment.
+type Change struct {
+	Settings
+	Down  *bool       `json:"down,omitempty"`
+	Wires []spec.Wire `json:"wires,omitempty"` // as they are from now on
+	// Stage is for an emulator. The agent hands it over unread.
+	Stage json.RawMessage `json:"stage,omitempty"`
+}
+
+// A Jack is where a node's wires end: a UDP socket, or an emulator's. Frames are
+// lent, both ways, and receive is called on the agent's goroutine.
+type Jack interface {
+	Address() string
+	Open(receive func(from string, frame []byte)) error
+	Send(to string, frame []byte) error
+	Close()
 }
 
 // Settings add the agent's part to a radio's.

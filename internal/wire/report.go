@@ -15,11 +15,13 @@ type Report struct {
 	Joined uint64 `json:"joined"`
 	// Elapsed is the time of Total in the run, by the node's own clock.
 	Elapsed time.Duration `json:"elapsed_ns"`
-	Total   Counts        `json:"total"`
-	Radio   Settings      `json:"radio"`
-	Survey  radio.Survey  `json:"survey,omitzero"`
-	Fault   string        `json:"fault,omitempty"`  // what is wrong with the radio
-	Window  *Window       `json:"window,omitempty"` // nil outside a round
+	// Shared is its estimate of the controller's clock, which it uses for delays.
+	Shared time.Duration `json:"shared_ns"`
+	Total  Counts        `json:"total"`
+	Radio  Settings      `json:"radio"`
+	Survey radio.Survey  `json:"survey,omitzero"`
+	Fault  string        `json:"fault,omitempty"`  // what is wrong with the radio
+	Window *Window       `json:"window,omitempty"` // nil outside a round
 }
 
 // A Window is what was counted in one [Round].
@@ -40,12 +42,35 @@ type Counts map[string]FlowCounts
 type FlowCounts struct {
 	Sent      int64 `json:"sent"`
 	Delivered int64 `json:"delivered,omitempty"`
+	Bytes     int64 `json:"delivered_bytes,omitempty"`
 	Corrupt   int64 `json:"corrupt,omitempty"`
 	// Lacking is the time in which the node had a use for more packets.
 	Lacking time.Duration `json:"lacking_ns,omitempty"`
 	// Completed is when a flow of fixed size had all arrived.
 	Completed time.Duration         `json:"completed_ns,omitempty"`
 	From      map[string]LinkCounts `json:"from,omitempty"`
+
+	// At a source: payloads of the base layer or the only one, and datagrams that were too long.
+	BaseOffered int64 `json:"base_offered,omitempty"`
+	Oversized   int64 `json:"oversized,omitempty"`
+
+	// The rest are of a multirate flow. DelayP95 counts from measure_from.
+	Base        int64                  `json:"base_delivered,omitempty"`
+	Delay       time.Duration          `json:"delay_sum_ns,omitempty"`
+	DelayP95    time.Duration          `json:"delay_p95_ns,omitempty"`
+	MaxBacklog  float64                `json:"max_backlog,omitempty"`
+	Unscheduled int64                  `json:"unscheduled,omitempty"` // slots for which the controller was late
+	To          map[string]QueueCounts `json:"to,omitempty"`
+}
+
+// QueueCounts are of the packets for one neighbour: In = Sent + Dropped + Buffered.
+type QueueCounts struct {
+	In       int64    `json:"in"`
+	Sent     int64    `json:"sent"`
+	Dropped  int64    `json:"dropped"`
+	Buffered int      `json:"buffered"`
+	Backlog  *float64 `json:"backlog,omitempty"` // the policy's counter; nil while there is no queue
+	Capacity float64  `json:"capacity_pps,omitempty"`
 }
 
 // LinkCounts are the packets from one sender.
@@ -54,17 +79,24 @@ type LinkCounts struct {
 	Innovative int64 `json:"innovative"`
 }
 
-// Since returns what was counted after an earlier total, less the silent senders.
+// Since returns what was counted after an earlier total, less the silent senders
+// and whatever is not a running total.
 func (c Counts) Since(earlier Counts) Counts {
 	change := make(Counts, len(c))
 	for name, now := range c {
 		then := earlier[name]
 		flow := FlowCounts{
-			Sent:      now.Sent - then.Sent,
-			Delivered: now.Delivered - then.Delivered,
-			Corrupt:   now.Corrupt - then.Corrupt,
-			Lacking:   now.Lacking - then.Lacking,
-			From:      map[string]LinkCounts{},
+			Sent:        now.Sent - then.Sent,
+			Delivered:   now.Delivered - then.Delivered,
+			Corrupt:     now.Corrupt - then.Corrupt,
+			Lacking:     now.Lacking - then.Lacking,
+			From:        map[string]LinkCounts{},
+			Bytes:       now.Bytes - then.Bytes,
+			BaseOffered: now.BaseOffered - then.BaseOffered,
+			Oversized:   now.Oversized - then.Oversized,
+			Base:        now.Base - then.Base,
+			Delay:       now.Delay - then.Delay,
+			Unscheduled: now.Unscheduled - then.Unscheduled,
 		}
 		for sender, link := range now.From {
 			if before := then.From[sender]; link != before {

@@ -44,6 +44,12 @@ func (p Prefix) Report(node string) string { return p.node(node, "report") }
 // Signal is the topic on which a node sends the rest of a run a [Signal].
 func (p Prefix) Signal(node, run string) string { return p.node(node, "signal/"+run) }
 
+// Backlog is the topic of a node's [Backlog] in a run.
+func (p Prefix) Backlog(node, run string) string { return p.node(node, "backlog/"+run) }
+
+// Schedule is the topic on which a node takes a [Schedule].
+func (p Prefix) Schedule(node string) string { return p.node(node, "schedule") }
+
 // Round is the topic of a run's [Round].
 func (p Prefix) Round(run string) string { return string(p) + "/v1/run/" + run + "/round" }
 

@@ -30,7 +30,7 @@ func TestZeroPowerIsNeitherAutomaticNorUnknown(t *testing.T) {
 		`{"auto_power":true}`: {AutoPower: true},
 		`{}`:                  {},
 	} {
-		sent := Command{Run: "r", Seq: 2, Set: &Settings{Settings: settings}}
+		sent := Command{Run: "r", Seq: 2, Set: &Change{Settings: Settings{Settings: settings}}}
 		text := Encode(&sent)
 		var got Command
 		if err := Decode(text, &got); err != nil || string(text) != `{"version":1,"run":"r","seq":2,"set":`+want+`}` || !reflect.DeepEqual(got, sent) {

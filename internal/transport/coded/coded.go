@@ -12,6 +12,7 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/rnc"
 )
 
@@ -47,18 +48,19 @@ type endpoint struct {
 // New returns this node's endpoint of a coded flow.
 func New(place *transport.Place) transport.Endpoint {
 	flow := place.Flow
+	wake := func() { place.Wake(transport.Air) }
 	e := &endpoint{
 		Place:    place,
-		pacer:    transport.NewPacer(place.Clock, flow.SendRate, place.Wake),
+		pacer:    transport.NewPacer(place.Clock, flow.SendRate, wake),
 		share:    share{perRank: 1},
 		audience: newAudience(flow, place.Clock.Now()),
-		alarm:    place.Clock.NewTimer(place.Wake),
+		alarm:    place.Clock.NewTimer(wake),
 	}
 	e.window = window{
 		slots: make([]generation, flow.Window),
-		shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.PacketSize},
+		shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.CarriedSize()},
 	}
-	if place.Source != nil {
+	if place.Sources != nil {
 		e.source = newSource(e)
 	}
 	if place.Sink != nil {
@@ -67,9 +69,9 @@ func New(place *transport.Place) transport.Endpoint {
 	return e
 }
 
-func (e *endpoint) Next(body []byte) int {
-	if !e.pacer.Ready() {
-		return 0
+func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
+	if port != transport.Air || !e.pacer.Ready() {
+		return transport.Frame{}, false
 	}
 	now := e.Clock.Now()
 	e.retire(now)
@@ -80,7 +82,7 @@ func (e *endpoint) Next(body []byte) int {
 	if g == nil {
 		g = e.share.spare(&e.window, e.source != nil)
 	}
-	length := headerSize + e.Flow.PacketSize
+	length := headerSize + e.Flow.CarriedSize()
 	switch {
 	case g != nil:
 		length += g.size
@@ -92,10 +94,10 @@ func (e *endpoint) Next(body []byte) int {
 		length += e.Flow.Generation
 		clear(body[:length])
 	default:
-		return 0
+		return transport.Frame{}, false
 	}
 	e.pacer.Spend()
-	return length
+	return transport.Frame{Length: length, Payload: e.Flow.PacketSize, To: wire.Everyone}, true
 }
 
 func (e *endpoint) Receive(_ int, body []byte) bool {
@@ -103,7 +105,7 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 		return false
 	}
 	h, packet := parseHeader(body), body[headerSize:]
-	if h.size == 0 || h.size > e.Flow.Generation || len(packet) != e.Flow.PacketSize+h.size ||
+	if h.size == 0 || h.size > e.Flow.Generation || len(packet) != e.Flow.CarriedSize()+h.size ||
 		h.age >= e.Flow.Window || uint64(h.age) > h.generation {
 		return false
 	}
@@ -123,7 +125,7 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 	if e.receiver != nil {
 		e.receiver.gained(g)
 	}
-	e.Wake()
+	e.Offered()
 	return true
 }
 
@@ -140,7 +142,7 @@ func (e *endpoint) heed(from int, s status) {
 		for g := range e.window.all {
 			e.refresh(g)
 		}
-		e.Wake()
+		e.Offered()
 	}
 }
 
@@ -179,6 +181,9 @@ func (e *endpoint) advance(oldest uint64) {
 		if g.number < oldest && g.wanted > 0 {
 			e.share.learn(g)
 		}
+		if g.number < oldest && e.receiver != nil {
+			e.receiver.handOver(g)
+		}
 	}
 	e.window.oldest = oldest
 	if e.receiver != nil {
@@ -186,11 +191,12 @@ func (e *endpoint) advance(oldest uint64) {
 	}
 }
 
-func (e *endpoint) Lacking() time.Duration {
-	if e.receiver == nil {
-		return 0
+func (e *endpoint) Offered() { e.Wake(transport.Air) }
+
+func (e *endpoint) Count(counts *wire.FlowCounts) {
+	if e.receiver != nil {
+		counts.Lacking = e.receiver.lacked(e.Clock.Now())
 	}
-	return e.receiver.lacked(e.Clock.Now())
 }
 
 func (e *endpoint) Close() {
@@ -198,5 +204,6 @@ func (e *endpoint) Close() {
 	e.alarm.Stop()
 	if e.receiver != nil {
 		e.receiver.timer.Stop()
+		e.receiver.lack(false)
 	}
 }

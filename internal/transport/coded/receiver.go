@@ -52,10 +52,8 @@ func newReceiver(e *endpoint) *receiver {
 func (r *receiver) gained(g *generation) {
 	r.gainedAt, r.silence = r.Elapsed(), r.period
 	if g.decoder.Complete() {
-		payloads, err := g.decoder.Payloads()
-		must(err)
-		for _, payload := range payloads {
-			r.Sink.Deliver(payload, r.Elapsed())
+		if r.Flow.UDPIn == "" {
+			r.handOver(g)
 		}
 		r.timer.After(0)
 	} else {
@@ -77,14 +75,32 @@ func (r *receiver) publish() {
 	r.silence = min(2*r.silence, statusRepeat)
 }
 
-// review notes whether any generation up to the newest known is incomplete.
+func (r *receiver) handOver(g *generation) {
+	if g.delivered || !g.decoder.Complete() {
+		return
+	}
+	g.delivered = true
+	payloads, err := g.decoder.Payloads()
+	must(err)
+	for _, payload := range payloads {
+		r.Sink.Deliver(payload, r.Elapsed())
+	}
+}
+
+// review notes whether any generation up to the newest known is incomplete. It
+// hands over those before the first such, which keeps datagrams in order.
 func (r *receiver) review() {
 	lacking, next := false, r.window.oldest
 	for g := range r.window.all {
-		lacking = lacking || g.number != next || !g.decoder.Complete()
+		if lacking = lacking || g.number != next || !g.decoder.Complete(); !lacking {
+			r.handOver(g)
+		}
 		next = g.number + 1
 	}
-	lacking = lacking || next == r.window.oldest
+	r.lack(lacking || next == r.window.oldest)
+}
+
+func (r *receiver) lack(lacking bool) {
 	if now := r.Clock.Now(); lacking != r.lacking {
 		r.lackedBefore, r.lacking, r.lackingSince = r.lacked(now), lacking, now
 	}

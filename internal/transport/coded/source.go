@@ -21,7 +21,7 @@ func newSource(e *endpoint) *source {
 	// A source that rejoins a run must number above all that it sent before.
 	first := uint64(e.Elapsed() / time.Microsecond)
 	e.window.encoding, e.window.oldest = true, first
-	return &source{endpoint: e, next: first, payload: make([]byte, e.Flow.PacketSize)}
+	return &source{endpoint: e, next: first, payload: make([]byte, e.Flow.CarriedSize())}
 }
 
 // open starts a generation if the window has room and payloads are ready.
@@ -29,13 +29,16 @@ func (s *source) open(now time.Duration) *generation {
 	if s.next-s.window.oldest >= uint64(s.Flow.Window) {
 		return nil
 	}
-	size := min(s.Source.Waiting(s.Elapsed()), s.Flow.Generation)
-	if arrival := s.Source.NextArrival(); size < s.Flow.Generation && arrival != payload.Never {
+	application := s.Sources[0]
+	size := min(application.Waiting(s.Elapsed()), s.Flow.Generation)
+	if size < s.Flow.Generation && application.More() {
 		if size > 0 && s.flushAt == 0 {
 			s.flushAt = now + flushAfter
 		}
 		if size == 0 || now < s.flushAt {
-			s.alarm.At(s.Origin + arrival)
+			if arrival := application.NextArrival(); arrival != payload.Never {
+				s.alarm.At(s.Origin + arrival)
+			}
 			if size > 0 {
 				s.alarm.NoLaterThan(s.flushAt)
 			}
@@ -50,7 +53,7 @@ func (s *source) open(now time.Duration) *generation {
 	}
 	g := s.window.start(s.next, size, now)
 	for range size {
-		s.Source.Take(s.payload)
+		clear(s.payload[application.Take(s.payload):])
 		must(g.encoder.Add(s.payload))
 	}
 	s.next, s.flushAt = s.next+1, 0

@@ -14,10 +14,11 @@ type generation struct {
 	encoder *rnc.Encoder
 	decoder *rnc.Decoder // everywhere but at the source
 
-	wanted  int           // the most packets that any receiver still lacks
-	sent    int           // by this node
-	repair  float64       // packets owed beyond the node's share
-	stirred time.Duration // when it last made or was given progress
+	delivered bool
+	wanted    int           // the most packets that any receiver still lacks
+	sent      int           // by this node
+	repair    float64       // packets owed beyond the node's share
+	stirred   time.Duration // when it last made or was given progress
 }
 
 func (g *generation) rank() int {

@@ -1,0 +1,46 @@
+package controller
+
+import (
+	"slices"
+
+	"github.com/airloop/airloop/internal/schedule"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+// prepare works out what every node is told when it joins.
+func (r *Run) prepare() {
+	e := r.Experiment
+	r.join = wire.Join{
+		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration,
+		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: e.Wires, Scheduling: schedule.Plan(e),
+	}
+	for i, f := range e.Flows {
+		if f.Transport == spec.Multirate {
+			r.join.Flows[i].Rate = schedule.Offered(e, &f)
+		}
+	}
+	if s := r.join.Scheduling; s != nil || len(e.Wires) > 0 {
+		for _, m := range r.nodes {
+			r.join.Addresses = append(r.join.Addresses, wire.Address{Radio: m.can.Address, Wire: m.presence.WireAddress})
+		}
+		if s != nil && s.Central {
+			r.unsubscribe = r.bus.Subscribe(r.prefix.Backlog(wire.Any, r.ID), r.scheduler(schedule.NewDecider(e.Flows, s)))
+		}
+	}
+}
+
+// scheduler answers each backlog at once, from the latest of the others. Nodes
+// keep their own slots, so waiting for all would only make each staler.
+func (r *Run) scheduler(decider *schedule.Decider) func(string, []byte) {
+	return func(topic string, payload []byte) {
+		name, backlog := r.prefix.Node(topic), new(wire.Backlog)
+		node, known := r.index[name]
+		if !known || !r.decode(topic, payload, backlog) {
+			return
+		}
+		if decider.Hear(node, backlog); backlog.Queues != nil {
+			r.bus.Publish(r.prefix.Schedule(name), wire.Encode(&wire.Schedule{Run: r.ID, Slot: backlog.Slot, Serve: decider.Decide(backlog)}))
+		}
+	}
+}

@@ -1,0 +1,42 @@
+package controller
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/results"
+)
+
+// review looks for what makes a run that reached its end less than it seems.
+func (r *Run) review() {
+	if first := slices.IndexFunc(r.nodes, func(m *member) bool { return !m.lastWord() }); first >= 0 {
+		r.Summary.Status = results.Failed
+		r.Summary.Error = fmt.Sprintf("nothing heard from %s after %.1f s",
+			nodeset.Brief(r.names(func(m *member) bool { return !m.lastWord() })), r.nodes[first].ledger.last.Elapsed.Seconds())
+		return
+	}
+	for i, f := range r.Experiment.Flows {
+		receivers := func(chosen func(account) bool) []string {
+			return r.names(func(m *member) bool { return f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i]) })
+		}
+		if source := r.nodes[f.Source].ledger.flows[i]; source.oversized > 0 {
+			r.warn("flow %s: %d datagrams were dropped for being longer than its packet_size, %dB", f.Name, source.oversized, f.PacketSize)
+		}
+		if names := r.names(func(m *member) bool { return r.late(m.ledger.flows[i]) }); names != nil {
+			r.warn("the controller's schedule often came late to %s, which then decided alone: see unscheduled_slots", nodeset.Brief(names))
+		}
+		if names := receivers(func(a account) bool { return a.delivered == 0 }); names != nil {
+			r.warn("flow %s: nothing reached %s", f.Name, nodeset.Brief(names))
+		}
+		if names := receivers(func(a account) bool { return a.delivered > 0 && a.delivered < float64(f.Packets) }); names != nil {
+			r.warn("flow %s: only a part of its %d packets reached %s", f.Name, f.Packets, nodeset.Brief(names))
+		}
+	}
+}
+
+// late reports whether a node had to decide more than one slot in twenty.
+func (r *Run) late(a account) bool {
+	return r.join.Scheduling != nil && 20*time.Duration(a.unscheduled)*r.join.Scheduling.Slot > r.Experiment.Duration
+}

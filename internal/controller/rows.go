@@ -1,0 +1,97 @@
+package controller
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+// open records the settings with which the run starts.
+func (l *ledger) open(radio wire.Settings) {
+	l.addSettings(0, radio)
+	l.run.record(l.rows)
+}
+
+// addRows makes a report's lines of metrics.csv.
+func (l *ledger) addRows(report *wire.Report, change wire.Counts) {
+	l.rows = l.rows[:0]
+	l.addSettings(report.Elapsed, report.Radio)
+	l.addSurvey(report)
+	for i, f := range l.run.Experiment.Flows {
+		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0
+		if involved && f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
+			l.addFlow(i, report, change[f.Name])
+		}
+	}
+}
+
+func (l *ledger) addSettings(at time.Duration, radio wire.Settings) {
+	if radio.Power != nil {
+		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Power, Node: l.name(), Value: float64(*radio.Power)})
+	}
+}
+
+func (l *ledger) addSurvey(report *wire.Report) {
+	row, now, before := results.Row{Time: report.Elapsed, Node: l.name()}, report.Survey, l.last.Survey
+	if now.Noise != nil {
+		row.Metric, row.Value = results.Noise, float64(*now.Noise)
+		l.rows = append(l.rows, row)
+	}
+	if before.Active > 0 && now.Active > before.Active && now.Busy > 0 && now.Busy >= before.Busy {
+		row.Metric, row.Value = results.Busy, rounded(float64(now.Busy-before.Busy)/float64(now.Active-before.Active))
+		l.rows = append(l.rows, row)
+	}
+}
+
+func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) {
+	f, span := &l.run.Experiment.Flows[flow], report.Elapsed-l.last.Elapsed
+	add := func(metric results.Metric, peer string, value float64) {
+		if _, known := l.run.index[peer]; known || peer == "" {
+			l.rows = append(l.rows, results.Row{Time: report.Elapsed, Metric: metric, Node: l.name(), Flow: f.Name, Peer: peer, Value: value})
+		}
+	}
+	rate := func(count int64) float64 { return rounded(float64(count) / span.Seconds()) }
+	total, receives := report.Total[f.Name], f.ReceiverAt(l.node) >= 0
+	if receives {
+		add(results.Delivered, "", l.flows[flow].delivered)
+	}
+	if span < l.run.Experiment.Allocator.Interval/2 {
+		return // the run's last sliver
+	}
+	if receives {
+		add(results.Throughput, "", rate(counts.Delivered))
+	}
+	if counts.Delay > 0 && counts.Delivered > 0 {
+		add(results.Delay, "", counts.Delay.Seconds()/float64(counts.Delivered))
+	}
+	if counts.Unscheduled > 0 {
+		add(results.Unscheduled, "", float64(counts.Unscheduled))
+	}
+	add(results.Sent, "", rate(counts.Sent))
+	// From the totals, so that a link that has fallen silent shows as 0.
+	for _, sender := range slices.Sorted(maps.Keys(total.From)) {
+		if add(results.Received, sender, rate(counts.From[sender].Received)); f.Transport == spec.Coded {
+			add(results.Innovative, sender, rate(counts.From[sender].Innovative))
+		}
+	}
+	for _, child := range slices.Sorted(maps.Keys(total.To)) {
+		queue := total.To[child]
+		if report.Joined == l.last.Joined {
+			queue.Dropped -= l.last.Total[f.Name].To[child].Dropped
+		}
+		if queue.Backlog != nil {
+			add(results.Backlog, child, rounded(*queue.Backlog))
+		}
+		add(results.Buffered, child, float64(queue.Buffered))
+		if add(results.Dropped, child, rate(queue.Dropped)); queue.Capacity > 0 {
+			add(results.Capacity, child, rounded(queue.Capacity))
+		}
+	}
+}
+
+func rounded(rate float64) float64 { return math.Round(rate*1000) / 1000 }

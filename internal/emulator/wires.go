@@ -1,0 +1,49 @@
+package emulator
+
+import (
+	"errors"
+
+	"github.com/airloop/airloop/internal/wire"
+)
+
+// A Jack is where a node's wires end. It only hands frames over: the agent shapes
+// them, as it does on a real node.
+type Jack struct {
+	world   *World
+	address string
+	receive func(from string, frame []byte) // nil while closed
+}
+
+// Jack is the wiring of a node.
+func (w *World) Jack(node int) *Jack {
+	address := "emulated/" + w.experiment.Nodes[node].Name
+	if w.jacks[address] == nil {
+		w.jacks[address] = &Jack{world: w, address: address}
+	}
+	return w.jacks[address]
+}
+
+// Address implements [wire.Jack].
+func (j *Jack) Address() string { return j.address }
+
+// Open implements [wire.Jack].
+func (j *Jack) Open(receive func(from string, frame []byte)) error {
+	if j.receive != nil {
+		return errors.New("the node's wires are in use")
+	}
+	j.receive = receive
+	return nil
+}
+
+// Send implements [wire.Jack].
+func (j *Jack) Send(to string, frame []byte) error {
+	if peer := j.world.jacks[to]; peer != nil && peer.receive != nil {
+		peer.receive(j.address, frame)
+	}
+	return nil
+}
+
+// Close implements [wire.Jack].
+func (j *Jack) Close() { j.receive = nil }
+
+var _ wire.Jack = (*Jack)(nil)

@@ -1,0 +1,94 @@
+package nodeagent
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
+)
+
+// A wirePort is this node's end of a wire. The sender shapes it, so an emulated
+// wire and one over UDP behave alike.
+type wirePort struct {
+	port
+	shape   spec.Wire
+	peer    int
+	timer   *loop.Timer
+	arrival time.Duration // of the last frame, which none may overtake
+	closed  bool
+}
+
+// plugIn opens the wires that end at this node.
+func (r *run) plugIn() error {
+	r.wires = map[transport.Port]*wirePort{}
+	byAddress := map[string]*wirePort{}
+	for i, w := range r.plan.Wires {
+		end := slices.Index(w.Between[:], r.self)
+		if !w.Check(len(r.plan.Addresses)) {
+			return errors.New("a wire is out of range")
+		} else if end < 0 {
+			continue
+		}
+		p := &wirePort{port: newPort(r, transport.Port(i)), shape: w, peer: w.Between[1-end]}
+		p.timer = r.clock.NewTimer(p.send)
+		r.wires[p.id], byAddress[r.plan.Addresses[p.peer].Wire] = p, p
+		r.closers = append(r.closers, func() { p.timer.Stop(); p.closed = true })
+	}
+	if len(r.wires) == 0 {
+		return nil
+	} else if r.Jack == nil {
+		return errors.New("the file has wires here, and the agent was started without --wire-address")
+	}
+	err := r.Jack.Open(func(from string, frame []byte) {
+		if p := byAddress[from]; p != nil {
+			if h, ours := p.accept(frame); ours && h.From == p.peer {
+				p.deliver(h, frame)
+			}
+		}
+	})
+	if err == nil {
+		r.closers = append(r.closers, r.Jack.Close)
+	}
+	return err
+}
+
+func (p *wirePort) wake() {
+	if !p.timer.Pending() {
+		p.timer.After(0)
+	}
+}
+
+func (p *wirePort) reshape(w spec.Wire) {
+	// What is left of the frame that is going out goes at the new speed.
+	if p.timer.Pending() {
+		p.timer.After(time.Duration(float64(p.timer.Remaining()) * p.shape.Capacity.PerSecond(1000) / w.Capacity.PerSecond(1000)))
+	}
+	p.shape = w
+}
+
+func (p *wirePort) send() {
+	f, frame, body := p.next()
+	if f == nil {
+		return
+	}
+	f.sent++
+	// Only payload uses capacity.
+	var lasts time.Duration
+	if frame.Payload > 0 {
+		lasts = time.Duration(float64(time.Second) / p.shape.Capacity.PerSecond(frame.Payload))
+	}
+	p.timer.After(lasts)
+	if p.shape.Loss > 0 && p.node.Random.Float64() < p.shape.Loss {
+		return
+	}
+	body = slices.Clone(body)
+	p.arrival = max(p.arrival, p.clock.Now()+lasts+p.shape.Delay)
+	p.clock.After(p.arrival-p.clock.Now(), func() {
+		if !p.closed {
+			p.fault = p.Jack.Send(p.plan.Addresses[p.peer].Wire, body)
+		}
+	})
+}

@@ -1,0 +1,183 @@
+package multirate
+
+import (
+	"encoding/binary"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/payload"
+	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/mac/mmu"
+	"github.com/airloop/airloop/radio"
+)
+
+// A body is a layer, the time at which the source had the payload, and the payload.
+const (
+	headerSize = spec.MultirateHeaderSize
+	probeLayer = 0xff
+)
+
+// batching is the least time between two looks at a fast source.
+const batching = 200 * time.Microsecond
+
+type endpoint struct {
+	*transport.Place
+	wire.FlowScheduling
+	engine   *engine
+	parent   int // -1 at the source and off the tree
+	children []*child
+	arrivals *loop.Timer
+
+	receiver *mmu.Receiver // nil unless this node is one
+	received float64       // in this slot
+
+	maxBacklog  float64
+	unscheduled int64
+}
+
+func newEndpoint(n *engine, place *transport.Place) *endpoint {
+	f := place.Flow
+	e := &endpoint{Place: place, FlowScheduling: n.Flows[place.Index], engine: n, parent: -1}
+	for i, hop := range f.Tree {
+		if hop.From == n.Self {
+			c := &child{owner: e, to: hop.To, receivers: hop.Receivers, port: n.PortTo(hop.To), expected: e.Capacities[i]}
+			if c.port == transport.Air {
+				if n.links[c.to] == nil {
+					n.links[c.to] = new(link)
+				}
+				c.link, c.rate = n.links[c.to], spec.LinkRate(n.Plan.Links, n.Self, c.to)
+			}
+			e.children = append(e.children, c)
+		} else if hop.To == n.Self {
+			e.parent = hop.From
+			if at := f.ReceiverAt(n.Self); at >= 0 {
+				demand := mmu.Demand{Utility: f.Receivers[at].Utility, Require: f.Receivers[at].Require}
+				e.receiver = mmu.NewReceiver(e.Params, demand, min(e.Burst, e.Capacities[i]*e.Params.Slot))
+			}
+		}
+	}
+	if e.arrivals = n.Clock.NewTimer(e.Offered); place.Sources != nil {
+		e.arrivals.After(0)
+	}
+	return e
+}
+
+// Offered moves what the application has into the queues.
+func (e *endpoint) Offered() {
+	next := payload.Never
+	for layer, source := range e.Sources {
+		for range source.Waiting(e.Elapsed()) {
+			body := make([]byte, e.Flow.BodySize())
+			body[0] = byte(layer)
+			binary.BigEndian.PutUint64(body[1:], uint64(e.Shared()))
+			e.forward(body[:headerSize+source.Take(body[headerSize:])])
+		}
+		next = min(next, source.NextArrival())
+	}
+	if next != payload.Never {
+		e.arrivals.At(max(e.Origin+next, e.Clock.Now()+batching))
+	}
+}
+
+func (e *endpoint) forward(body []byte) {
+	for _, c := range e.children {
+		c.push(packet{body, e.Clock.Now()}, int(body[0]))
+	}
+}
+
+func (e *endpoint) Receive(from int, body []byte) bool {
+	if from != e.parent || len(body) <= headerSize || len(body) > e.Flow.BodySize() || int(body[0]) >= max(1, len(e.Flow.Layers)) {
+		return false
+	}
+	if e.Sink != nil {
+		e.received++
+		if e.Sink.Deliver(body[headerSize:], e.Elapsed()) {
+			e.Sink.Took(e.Shared()-time.Duration(binary.BigEndian.Uint64(body[1:])), body[0] == 0)
+		}
+	}
+	if e.children != nil {
+		e.forward(slices.Clone(body))
+	}
+	return false
+}
+
+func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
+	for _, c := range e.children {
+		if c.port == port && c.link != nil && !e.engine.FIFO && c.link.wantsProbe(e.Clock.Now()) {
+			clear(body[:e.Flow.BodySize()])
+			body[0] = probeLayer
+			return transport.Frame{Length: e.Flow.BodySize(), Payload: e.Flow.PacketSize, To: c.to, Rate: c.rate}, true
+		}
+	}
+	q := e.engine.next(port)
+	if q == nil || q.owner != e {
+		return transport.Frame{}, false
+	}
+	length := copy(body, q.pop().body)
+	return transport.Frame{Length: length, Payload: length - (e.Flow.BodySize() - e.Flow.PacketSize), To: q.to, Rate: q.rate}, true
+}
+
+func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
+	e.engine.links[frame.To].sent(frame.Length, receipt, took, e.Clock.Now())
+}
+
+// endSlot adds the flow's part to what the node tells.
+func (e *endpoint) endSlot(backlog *wire.Backlog) {
+	var queues []mmu.Candidate
+	for _, c := range e.children {
+		if c.link != nil {
+			e.Wake(transport.Air) // a probe may be due
+		}
+		q := c.queue
+		if q == nil {
+			continue
+		}
+		if q.endSlot(e.Clock.Now()); q.packets.Len() == 0 && e.Clock.Now()-q.fed > max(idleAfter, 10*e.engine.Slot) {
+			q.remove()
+			continue
+		}
+		queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: q.Backlog})
+		backlog.Queues = append(backlog.Queues, wire.QueueState{QueueID: wire.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity()})
+	}
+	pressure := 0.0
+	if e.receiver != nil {
+		e.receiver.Received(e.received)
+		pressure, e.received = e.receiver.Pressure(), 0
+	}
+	if e.parent >= 0 {
+		backlog.Loads = append(backlog.Loads, wire.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues)})
+	}
+}
+
+func (e *endpoint) Count(counts *wire.FlowCounts) {
+	if e.children == nil {
+		return
+	}
+	counts.MaxBacklog, counts.Unscheduled, counts.To = e.maxBacklog, e.unscheduled, map[string]wire.QueueCounts{}
+	for _, c := range e.children {
+		queue := c.counts
+		if c.queue != nil {
+			queue.Buffered = c.queue.packets.Len()
+		}
+		if !e.engine.FIFO {
+			if queue.Capacity = c.capacity(); c.queue != nil {
+				queue.Backlog = new(c.queue.Backlog)
+			}
+		}
+		counts.To[e.Plan.Nodes[c.to]] = queue
+	}
+}
+
+func (e *endpoint) Close() {
+	e.arrivals.Stop()
+	for _, c := range e.children {
+		if c.queue != nil {
+			c.queue.remove()
+		}
+	}
+	n := e.engine
+	n.endpoints = slices.DeleteFunc(n.endpoints, func(other *endpoint) bool { return other == e })
+}

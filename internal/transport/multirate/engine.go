@@ -1,0 +1,186 @@
+// Package multirate is multicast over a tree, in which each receiver gets its own
+// rate because the network drops what a branch cannot carry (Paschos et al.).
+//
+// The policy of package mmu works on counters, which settle at thousands of
+// packets. Unless the file asks for the paper's long buffers, the real packets
+// wait in short ones beside them, so that delay does not grow with V.
+package multirate
+
+import (
+	"slices"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/schedule"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+// An engine runs one node's slots. It tells its state at the start of each, and
+// serves its queues in the order that it or the controller then decides.
+type engine struct {
+	*transport.Node
+	*wire.Scheduling
+	decider   *schedule.Decider
+	endpoints []*endpoint
+	links     map[int]*link // by neighbour
+	cancels   []func()
+
+	slot    int
+	backlog wire.Backlog // as told for this slot
+	serving []*queue     // the best first
+	ticker  *loop.Timer
+
+	awaiting bool // the controller's schedule for this slot
+	overdue  *loop.Timer
+	alone    bool // the controller has been late, and is not waited for
+}
+
+// New returns the node's engine.
+func New(node *transport.Node) transport.Engine {
+	n := &engine{Node: node, Scheduling: node.Plan.Scheduling, links: map[int]*link{}}
+	n.decider = schedule.NewDecider(node.Plan.Flows, n.Scheduling)
+	n.ticker, n.overdue = node.Clock.NewTimer(n.tick), node.Clock.NewTimer(n.goAlone)
+	if n.FIFO {
+		return n
+	}
+	var children []int
+	for _, f := range node.Plan.Flows {
+		for _, hop := range f.Tree {
+			if hop.From == n.Self && !slices.Contains(children, hop.To) {
+				children = append(children, hop.To)
+			}
+		}
+	}
+	// In both placements, so as to be ready when the controller is late.
+	for _, child := range children {
+		n.subscribe(n.Prefix.Backlog(n.Plan.Nodes[child], n.Run), func(text []byte) {
+			if backlog := new(wire.Backlog); wire.Decode(text, backlog) == nil {
+				n.decider.Hear(child, backlog)
+			}
+		})
+	}
+	if n.Central && children != nil {
+		n.subscribe(n.Prefix.Schedule(n.Plan.Nodes[n.Self]), n.scheduled)
+	}
+	return n
+}
+
+func (n *engine) subscribe(topic string, take func([]byte)) {
+	n.cancels = append(n.cancels, n.Bus.Subscribe(topic, func(_ string, text []byte) { take(text) }))
+}
+
+func (n *engine) Open(place *transport.Place) transport.Endpoint {
+	e := newEndpoint(n, place)
+	if e.children != nil || place.Sink != nil {
+		n.endpoints = append(n.endpoints, e)
+		n.ticker.NoLaterThan(n.Clock.Now())
+	}
+	return e
+}
+
+func (n *engine) Close() {
+	for _, cancel := range n.cancels {
+		cancel()
+	}
+	n.ticker.Stop()
+	n.overdue.Stop()
+}
+
+func (n *engine) tick() {
+	if len(n.endpoints) == 0 {
+		return
+	}
+	n.ticker.After(n.Slot)
+	n.settle()
+	n.slot++
+	n.backlog = wire.Backlog{Run: n.Run, Slot: n.slot}
+	for _, e := range n.endpoints {
+		e.endSlot(&n.backlog)
+	}
+	if n.FIFO {
+		return
+	}
+	n.Bus.Publish(n.Prefix.Backlog(n.Plan.Nodes[n.Self], n.Run), wire.Encode(&n.backlog))
+	if n.awaiting = n.Central && n.backlog.Queues != nil; n.awaiting && !n.alone {
+		// Until it comes, the last slot's order stands.
+		n.overdue.After(n.Slot / 2)
+		n.wakeAll()
+		return
+	}
+	n.decide()
+}
+
+func (n *engine) goAlone() {
+	n.alone = true
+	n.decide()
+}
+
+func (n *engine) decide() {
+	if n.awaiting {
+		for _, e := range n.endpoints {
+			e.unscheduled++
+		}
+	}
+	n.serve(n.decider.Decide(&n.backlog))
+}
+
+func (n *engine) scheduled(text []byte) {
+	var s wire.Schedule
+	if wire.Decode(text, &s) != nil || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
+		return
+	}
+	// One that comes in the slot's second half is used, but not yet relied on.
+	n.awaiting, n.alone = false, n.ticker.Remaining() < n.Slot/2
+	n.overdue.Stop()
+	n.serve(s.Serve)
+}
+
+func (n *engine) serve(order []wire.QueueID) {
+	n.serving = n.serving[:0]
+	for _, id := range order {
+		for _, e := range n.endpoints {
+			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {
+				n.serving = append(n.serving, e.children[at].queue)
+			}
+		}
+	}
+	n.wakeAll()
+}
+
+func (n *engine) wakeAll() {
+	for _, q := range n.serving {
+		n.Wake(q.port)
+	}
+}
+
+// next returns the queue whose turn it is on a port, or nil.
+func (n *engine) next(port transport.Port) *queue {
+	if n.FIFO {
+		return n.longestWaiting(port)
+	}
+	for _, q := range n.serving {
+		if q.port == port && q.packets.Len() > 0 && q.served < q.owner.Burst {
+			return q
+		}
+	}
+	return nil
+}
+
+// settle charges each counter for the part of its turn that it had no real
+// packets for, as the paper's [Q − μ]⁺ would. Otherwise packets that a short
+// buffer has lost would be counted for ever, and signal congestion that is not there.
+func (n *engine) settle() {
+	used := map[transport.Port]float64{}
+	for _, q := range n.serving {
+		slot := q.capacity() * n.Slot.Seconds()
+		turn := min((1-used[q.port])*slot, q.owner.Burst)
+		if q.packets.Len() == 0 {
+			q.Backlog = max(float64(q.packets.Len()), q.Backlog-max(0, turn-q.served))
+		}
+		used[q.port] = min(1, used[q.port]+max(turn, q.served)/slot)
+	}
+}
+
+func (n *engine) forget(q *queue) {
+	n.serving = slices.DeleteFunc(n.serving, func(other *queue) bool { return other == q })
+}

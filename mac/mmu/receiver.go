@@ -1,0 +1,69 @@
+package mmu
+
+import "math"
+
+// A Demand is what one receiver wants.
+type Demand struct {
+	Utility
+	Require float64 // packets a second, met by the penalty method (30)
+}
+
+// A Receiver is the virtual queue Z and its pressure Y.
+type Receiver struct {
+	params Params
+	demand Demand
+
+	queue     float64 // Z − ζ
+	most      float64 // ν_max
+	steepness float64 // w
+	centre    float64 // ζ
+}
+
+const (
+	// slack is ε, as a share of the receiver's own link.
+	slack = 0.08
+	// swing is how far a slot's worth of packets moves the pressure, in V.
+	swing = 0.1
+	// maxExponent is far beyond any pressure that decides something.
+	maxExponent = 200
+)
+
+// NewReceiver takes the most packets that can reach it in a slot. Table I scales
+// ν_max and w by the fastest link of the network; with a 1 Gb/s wire in it, the
+// pressure then moves too slowly to meet any requirement.
+func NewReceiver(p Params, d Demand, perSlot float64) *Receiver {
+	perSlot = max(1, perSlot)
+	r := &Receiver{params: p, demand: d, most: perSlot * (1 + slack/2), steepness: swing / (p.Theta * perSlot)}
+	r.centre, r.queue = r.most, math.Log(p.Threshold()/r.steepness)/r.steepness
+	return r
+}
+
+// Pressure is Y (22). It starts at Vθ, and falls while the receiver wants more.
+func (r *Receiver) Pressure() float64 {
+	if r.params.Policy == MMT {
+		return 0
+	}
+	return math.Copysign(r.steepness*math.Exp(min(maxExponent, r.steepness*math.Abs(r.queue))), r.queue)
+}
+
+// Received is called once a slot, with the packets that came in it.
+func (r *Receiver) Received(packets float64) {
+	// A link that is faster than was thought must not fill the queue for ever.
+	r.most = max(r.most, packets)
+	r.queue = max(-r.centre, r.queue-r.wanted()) + packets
+}
+
+// wanted is ν (26): the packets a slot at which marginal utility meets the price
+// that the pressure stands for.
+func (r *Receiver) wanted() float64 {
+	p, d := r.params, r.demand
+	price := p.Theta - r.Pressure()/p.V
+	if price >= p.Theta/headroom {
+		return 0
+	}
+	rate := d.demand(price * p.Unit)
+	if rate < d.Require {
+		rate = min(d.Require, d.demand((price-p.Penalty)*p.Unit))
+	}
+	return min(r.most, rate*p.Slot)
+}
