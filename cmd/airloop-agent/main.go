@@ -16,6 +16,7 @@ import (
 	"github.com/airloop/airloop/internal/build"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/quantity"
 	"github.com/airloop/airloop/radio"
 	"github.com/airloop/airloop/radio/nl80211"
@@ -33,14 +34,21 @@ func main() {
 // nodeFlags are those of every command, so that the doctor judges the node as
 // the agent would use it.
 type nodeFlags struct {
-	broker                     cli.BrokerFlags
-	radios                     []string
-	attach, maxPower, stateDir string
+	broker                      cli.BrokerFlags
+	radios                      []string
+	attach, maxPower, stateDir  string
+	name, patience, wireAddress string
+	allow                       cli.UDPFlag
 }
 
 func (f *nodeFlags) add(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	f.broker.Add(flags, "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
+	hostname, _ := os.Hostname()
+	flags.StringVar(&f.name, "name", hostname, "the `NAME` by which experiments know this node")
+	flags.StringVar(&f.patience, "patience", nodeagent.DefaultPatience.String(), "restore the radio when the controller has been silent for this `TIME`")
+	flags.StringVar(&f.wireAddress, "wire-address", "", "end the experiment's wires at this node's `IP[:PORT]`, over UDP (default: no wires)")
+	f.allow.Add(flags, "none")
 	flags.StringSliceVar(&f.radios, "radio", nil, "take over only the radio with this interface or phy `NAME`; may be repeated (default: any)")
 	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")
 	flags.StringVar(&f.maxPower, "max-power", "", "never send above `POWER`, such as 10dBm, whatever the controller asks")

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,7 +18,8 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/radio/nl80211"
+	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/internal/udp"
 )
 
 const (
@@ -29,8 +31,7 @@ const (
 )
 
 func serveCommand(f *nodeFlags) *cobra.Command {
-	agent := nodeagent.Config{Instance: nodeagent.NewInstance(), Log: cli.Log()}
-	cmd := &cobra.Command{
+	return &cobra.Command{
 		Use: "airloop-agent", Short: "Put this node's radio at the service of an airloop controller", Args: cobra.NoArgs,
 		Long: `Put this node's radio at the service of an airloop controller.
 
@@ -39,49 +40,61 @@ agent is stopped, when the controller falls silent, and at the next start if the
 agent was killed.`,
 		Example: `  airloop-agent doctor
   airloop-agent --broker mqtt://console --password-file /etc/airloop/password --radio wlan0`,
-		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
-			if err := nodeset.CheckName(agent.Name); err != nil {
-				return cli.Bad(fmt.Errorf("--name: %w", err))
-			}
-			if agent.Patience < leastPatience {
-				return cli.Bad(fmt.Errorf("--patience: the controller speaks once a second, so give at least %v", leastPatience))
-			}
-			return serve(cmd.Context(), f, agent)
-		}),
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error { return serve(cmd.Context(), f) }),
 	}
-	hostname, _ := os.Hostname()
-	cmd.Flags().StringVar(&agent.Name, "name", hostname, "the `NAME` by which experiments know this node")
-	cmd.Flags().DurationVar(&agent.Patience, "patience", nodeagent.DefaultPatience, "restore the radio when the controller has been silent for this `TIME`")
-	return cmd
 }
 
-func serve(ctx context.Context, f *nodeFlags, agent nodeagent.Config) error {
-	config, err := f.config()
-	if err != nil {
-		return err
+// agent checks the flags that are not the driver's.
+func (f *nodeFlags) agent() (agent nodeagent.Config, err error) {
+	release, _ := os.ReadFile("/proc/sys/kernel/osrelease")
+	agent = nodeagent.Config{Name: f.name, Instance: nodeagent.NewInstance(), Kernel: strings.TrimSpace(string(release)), Log: cli.Log()}
+	if err := nodeset.CheckName(f.name); err != nil {
+		return agent, cli.Bad(fmt.Errorf("--name: %w", err))
 	}
+	if agent.Patience, err = quantity.Duration(f.patience); err == nil && agent.Patience < leastPatience {
+		err = fmt.Errorf("the controller speaks once a second, so give at least %v", leastPatience)
+	}
+	if err != nil {
+		return agent, cli.Bad(fmt.Errorf("--patience: %w", err))
+	}
+	agent.UDP.Allowed, err = f.allow.Rules()
+	return agent, err
+}
+
+func (f *nodeFlags) jack(l *loop.Real) (*udp.Jack, error) {
+	address, err := udp.ParseWireAddress(f.wireAddress)
+	if err != nil {
+		return nil, cli.Bad(fmt.Errorf("--wire-address: %w", err))
+	}
+	jack, err := udp.NewJack(address, l.Offer)
+	if err != nil {
+		return nil, fmt.Errorf("--wire-address: %w", err)
+	}
+	return jack, nil
+}
+
+func serve(ctx context.Context, f *nodeFlags) error {
+	agent, agentErr := f.agent()
+	config, configErr := f.config()
 	broker, prefix, brokerErr := f.broker.OrLocal()
-	if cli.IsBad(brokerErr) {
-		return brokerErr
+	if err := cmp.Or(agentErr, configErr); err != nil || cli.IsBad(brokerErr) {
+		return cmp.Or(err, brokerErr)
 	}
 	l := loop.NewReal()
 	defer l.Close()
+	if f.wireAddress != "" {
+		jack, err := f.jack(l)
+		if err != nil {
+			return err
+		}
+		defer jack.Release()
+		agent.Jack = jack
+	}
 	config.Post, config.Control = l.Post, func() net.IP { return routeTo(broker.URL) }
-	node, err := nl80211.Open(config)
-	if err != nil {
-		return fmt.Errorf("%w: run airloop-agent doctor", err)
-	}
-	defer node.Close()
-
+	node := &hardware{config: config, log: agent.Log}
+	defer l.Do(node.close)
 	// Before the broker, which may be out of reach.
-	restored, err := node.Recover()
-	if restored != nil {
-		agent.Log.Warn("restored what an earlier agent left changed", "radios", restored)
-	}
-	if err != nil {
-		agent.Log.Error("could not restore a radio", "cause", err)
-	}
-	if brokerErr != nil {
+	if node.tend(); brokerErr != nil {
 		return brokerErr
 	}
 	will := &mqtt.Will{Topic: prefix.Presence(agent.Name), Payload: nodeagent.Offline()}
@@ -91,8 +104,7 @@ func serve(ctx context.Context, f *nodeFlags, agent nodeagent.Config) error {
 	}
 	defer client.Close()
 
-	release, _ := os.ReadFile("/proc/sys/kernel/osrelease")
-	agent.Prefix, agent.Hardware, agent.Kernel = prefix, node, strings.TrimSpace(string(release))
+	agent.Prefix, agent.Hardware, agent.UDP.Offer = prefix, node, l.Offer
 	var running *nodeagent.Agent
 	l.Do(func() {
 		running = nodeagent.New(agent, l.Clock(), client)
@@ -104,7 +116,7 @@ func serve(ctx context.Context, f *nodeFlags, agent nodeagent.Config) error {
 		case <-ctx.Done():
 			return nil
 		case <-time.After(rescan):
-			l.Post(running.Rescan)
+			l.Post(func() { node.tend(); running.Rescan() })
 		}
 	}
 }

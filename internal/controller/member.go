@@ -39,10 +39,11 @@ type member struct {
 	wait    time.Duration
 	excuse  string // why it has not joined
 
-	rival   bool // a second agent has reported under its name
-	heardAt time.Duration
-	missed  int          // rounds in a row without a report
-	window  *wire.Window // of the present round
+	confirmed bool // it has given its final counts
+	rival     bool // a second agent has reported under its name
+	heardAt   time.Duration
+	missed    int          // rounds in a row without a report
+	window    *wire.Window // of the present round
 }
 
 func newMember(r *Run, index int) *member {
@@ -64,7 +65,7 @@ func (m *member) check(presence *wire.Presence) error {
 		return nil
 	}
 	if len(presence.Radios) == 0 {
-		return fmt.Errorf("%s: it has no radio: run airloop-agent doctor there", m.Name)
+		return fmt.Errorf("%s: its agent has no radio to offer: run airloop-agent doctor there, with the agent's flags", m.Name)
 	}
 	m.can = presence.Radios[0]
 	if named := slices.IndexFunc(presence.Radios, func(c radio.Capabilities) bool { return c.Is(m.Radio.Interface) }); named >= 0 {
@@ -220,7 +221,7 @@ func (m *member) whyFixed() string {
 
 func (m *member) stopped(answer *wire.Answer) {
 	if answer.Final != nil {
-		m.radio = answer.Radio
+		m.radio, m.confirmed = answer.Radio, true
 		m.ledger.take(answer.Final)
 	}
 	if answer.Refused != "" && !strings.HasPrefix(answer.Refused, wire.Busy) {
@@ -282,7 +283,7 @@ func (m *member) rejoined(left, back time.Duration) {
 // lastWord reports whether the node's counts reach the end of the run.
 func (m *member) lastWord() bool {
 	r := m.run
-	return m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.Experiment.Allocator.Interval+2*r.rounds.roundTrip+leastGrace).Seconds()
+	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.Experiment.Allocator.Interval+2*r.rounds.roundTrip+leastGrace).Seconds()
 }
 
 func (m *member) summarise(s *results.Summary) {

@@ -50,7 +50,11 @@ func (t *tuner) apply(wanted wire.Settings) []wire.Result {
 		try("power", *wanted.Power, t.setPower(*wanted.Power), func() (string, string) { return t.power(wanted.Power) })
 	}
 	if wanted.Window != 0 {
-		try("cw", wanted.Window, t.setWindow(wanted.Window), func() (string, string) { return shown(t.inForce.Window), t.raised(wanted.Window) })
+		err := t.setWindow(wanted.Window)
+		if err != nil && d.Capabilities().NoWindow != "" {
+			err = fmt.Errorf("%w: give backoff instead, which the agent can do by pacing", err)
+		}
+		try("cw", wanted.Window, err, func() (string, string) { return shown(t.inForce.Window), t.raised(wanted.Window) })
 	} else if wanted.Backoff > 0 {
 		why := t.setBackoff(wanted.Backoff)
 		try("backoff", wanted.Backoff, nil, func() (string, string) { return t.backoff(), cmp.Or(why, t.slower(wanted.Backoff)) })

@@ -121,18 +121,14 @@ func (d *device) startNetwork(channel radio.Channel) error {
 		return err
 	}
 	d.retune(channel.Megahertz())
-	// Before the first beacon.
-	if err := d.enforceCap(); err != nil {
-		return err
-	}
 	if err := d.conn.startAP(d.iface.Index, channel.Megahertz(), d.card.address()); err != nil {
 		return explain(fmt.Sprintf("start an access point on channel %d", channel), err)
 	}
-	d.beaconing = true
+	// Not sooner: only now can the owner's power be read, and it may be the lower.
+	err := d.enforceCap()
 	// A driver that refuses has 9 µs slots at 5 GHz anyway.
 	_ = d.conn.shortSlot(d.iface.Index)
-	// Only now can the power be read back.
-	return d.enforceCap()
+	return err
 }
 
 func (d *device) allowed(channel radio.Channel) error {

@@ -23,7 +23,6 @@ type device struct {
 	port    *port
 
 	attached  bool
-	beaconing bool
 	iface     *wifi.Interface // the access point, or the attached one
 	megahertz int
 	can       radio.Capabilities
@@ -61,14 +60,17 @@ func (d *device) SetCountry(code string) error {
 	if d.journal == nil {
 		return errRestored
 	}
-	before := d.country()
-	if code == before {
+	defer d.lockCountry()()
+	before, shared := d.country(), d.sharedCountry(d.card.Name)
+	switch {
+	case code == before && (shared == "" || d.attached):
 		return nil
-	}
-	if d.attached {
+	case d.attached:
 		return fmt.Errorf("the country is %s, and --attach leaves it so: change it with iw reg set", before)
+	case code != before && shared != "":
+		return fmt.Errorf("set the country to %s: all this machine's radios share one, and another is in a run with %s", code, before)
 	}
-	if err := d.journal.record(func(u *undo) { u.Country = cmp.Or(u.Country, before) }); err != nil {
+	if err := d.journal.record(func(u *undo) { u.Country = cmp.Or(u.Country, shared, before) }); err != nil {
 		return err
 	}
 	err := d.setCountry(code)
@@ -92,7 +94,6 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	if err := d.conn.on(unix.NL80211_CMD_STOP_AP, d.iface.Index); err != nil {
 		return explain("stop the access point", err)
 	}
-	d.beaconing = false
 	err := d.startNetwork(channel)
 	if err != nil {
 		err = errors.Join(err, d.startNetwork(before))
@@ -160,10 +161,18 @@ func (d *device) Read() (radio.Settings, error) {
 	}
 	r, err := d.conn.read(d.iface.Index)
 	if err == nil && !isUp(d.card.files, d.iface.Name) {
-		err = unix.ENETDOWN
+		if err = unix.ENETDOWN; d.card.blocked() != "" {
+			err = errors.New("the radio has been switched off by rfkill")
+		}
+	} else if err == nil && r.megahertz == 0 && d.attached {
+		err = errors.New("it has left its network")
 	}
 	if err != nil {
 		return radio.Settings{}, explain("read "+d.iface.Name, err)
+	}
+	if most := d.config.MaxPower; most != nil && r.power != nil && *r.power > *most && d.enforceCap() == nil {
+		// Some other program had raised it.
+		r, _ = d.conn.read(d.iface.Index)
 	}
 	if r.megahertz != 0 && r.megahertz != d.megahertz {
 		d.retune(r.megahertz) // the attached network has moved

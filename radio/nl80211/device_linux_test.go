@@ -175,9 +175,36 @@ func TestMaxPowerBeatsAnyCommand(t *testing.T) {
 		must(t, set())
 		says(t, d.shown(), "power 9 dBm")
 	}
-	if can := d.Capabilities(); k.loudest != 9 || !can.Capped || can.PowerRange.Max != 9 {
-		t.Errorf("beacons went at %v, and it can %+v", k.loudest, can)
+	if can := d.Capabilities(); !can.Capped || can.PowerRange.Max != 9 {
+		t.Errorf("it can %+v", can)
 	}
+	k.fixed = nil // another program's doing
+	says(t, d.shown(), "power 9 dBm")
+}
+
+func TestMaxPowerNeverRaisesAPower(t *testing.T) {
+	for before, during := range map[radio.Power]string{5: "power 5 dBm", 17: "power 15 dBm"} {
+		k := newKernel(t)
+		k.fixed = &before
+		d := k.claim(Config{MaxPower: new(radio.Power(15))}, radio.Request{})
+		says(t, d.shown(), during)
+		must(t, d.Restore())
+		says(t, k.fixed, before.String())
+	}
+}
+
+func TestRadiosShareTheCountry(t *testing.T) {
+	k := newKernel(t)
+	other := k.stateDir + "/airloop-undo-phy1.json"
+	must(t, os.WriteFile(other, []byte(`{"version":1,"boot_id":"first","phy":"phy1","country":"00"}`), 0o600))
+	k.country = "US"
+	_, err := k.node(Config{}).Claim(radio.Request{Country: "GR"}, new(recorder))
+	says(t, err, "another is in a run with US")
+	must(t, k.claim(Config{}, radio.Request{Country: "US"}).Restore())
+	says(t, k.country, "US")
+	d := k.claim(Config{}, radio.Request{Country: "US"})
+	must(t, os.Remove(other), d.Restore())
+	says(t, k.country, "00")
 }
 
 func TestAttachControlsWhatTheModeAllows(t *testing.T) {
@@ -192,6 +219,8 @@ func TestAttachControlsWhatTheModeAllows(t *testing.T) {
 	says(t, d.SetChannel(6), "--attach leaves it there")
 	says(t, d.SetCountry("GR"), "--attach leaves it so")
 	says(t, d.Survey().Noise, "-80 dBm")
+	k.links[1].Frequency = 0
+	says(t, d.shown(), "it has left its network")
 	if must(t, d.Restore()); k.state() != before {
 		t.Errorf("it was %s, and is left %s", before, k.state())
 	}
@@ -246,11 +275,13 @@ func TestOldAndDamagedJournals(t *testing.T) {
 		`{"vers`:        "check the radio by hand, and delete",
 	} {
 		k := newKernel(t)
-		must(t, os.WriteFile(k.stateDir+"/phy0.json", []byte(text), 0o600))
+		must(t, os.WriteFile(k.stateDir+"/airloop-undo-phy0.json", []byte(text), 0o600), os.WriteFile(k.stateDir+"/mine.json", []byte(`{"version":1}`), 0o600))
 		_, err := k.node(Config{}).Recover()
 		if says(t, err, want); k.changes > 0 {
 			t.Errorf("%s changed the radio", text)
 		}
+		_, err = os.Stat(k.stateDir + "/mine.json")
+		must(t, err)
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,22 +39,49 @@ func Diagnose(config Config) []Finding {
 func (n *Node) diagnose() []Finding {
 	files := n.system.files()
 	findings := append(permissions(files), n.regulations(files)...)
+	findings = append(findings, n.savedState()...)
 	cards, err := n.offered()
 	if err != nil {
 		return append(findings, Finding{aboutNode, err.Error(), loadDriver, true})
 	}
-	if all, _ := n.cards(); len(all) == 0 {
+	all, _ := n.cards()
+	if len(all) == 0 {
 		return append(findings, Finding{aboutNode, "no radio", loadDriver, true})
-	} else if len(cards) == 0 {
-		var names []string
-		for _, c := range all {
-			names = append(names, c.label())
+	}
+	var names []string
+	for _, c := range all {
+		names = append(names, c.label())
+	}
+	for _, wanted := range n.config.Radios {
+		if !slices.ContainsFunc(all, func(c card) bool { return c.is(wanted) }) {
+			findings = append(findings, Finding{aboutNode, "no radio is called " + wanted, "choose from " + strings.Join(names, ", "), true})
 		}
-		wanted := cmp.Or(n.config.Attach, strings.Join(n.config.Radios, " or "))
-		return append(findings, Finding{aboutNode, "no radio is called " + wanted, "choose from " + strings.Join(names, ", "), true})
+	}
+	if n.config.Attach != "" && len(cards) == 0 {
+		findings = append(findings, Finding{aboutNode, "no wireless interface is called " + n.config.Attach, "choose from " + strings.Join(names, ", "), true})
 	}
 	for i, can := range n.Radios() {
 		findings = append(findings, n.examine(cards[i], can)...)
+	}
+	return findings
+}
+
+func (n *Node) savedState() (findings []Finding) {
+	folder := filepath.Clean(n.config.StateDir)
+	for _, err := os.Stat(folder); err != nil && folder != filepath.Dir(folder); _, err = os.Stat(folder) {
+		folder = filepath.Dir(folder)
+	}
+	probe, err := os.CreateTemp(folder, journalPrefix)
+	if err != nil {
+		return []Finding{{aboutNode, "a radio's state cannot be saved in " + n.config.StateDir, "choose another folder with --state-dir", true}}
+	}
+	probe.Close()
+	os.Remove(probe.Name())
+	for _, phy := range n.journals() {
+		if j, err := n.lockJournal(phy); err == nil {
+			j.close()
+			findings = append(findings, Finding{Subject: aboutNode, Text: phy + " was left changed by an agent", Fix: "start the agent, or run airloop-agent restore"})
+		}
 	}
 	return findings
 }

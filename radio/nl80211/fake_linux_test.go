@@ -36,7 +36,6 @@ type kernel struct {
 	window   int
 	requests []string // the attributes of each SET_WIPHY, in hex
 	changes  int
-	loudest  radio.Power // of an access point, when it started
 	socket   *fakeSocket
 	posted   chan func()
 
@@ -176,7 +175,6 @@ func (k *kernel) obey(request genetlink.Message, link *wifi.Interface) unix.Errn
 		k.links = slices.DeleteFunc(k.links, func(l *wifi.Interface) bool { return l == link })
 	case unix.NL80211_CMD_START_AP:
 		link.Frequency, k.window = u32(attr(unix.NL80211_ATTR_WIPHY_FREQ)), 15
-		k.loudest = max(k.loudest, k.power(link))
 	case unix.NL80211_CMD_SET_WIPHY:
 		k.requests = append(k.requests, hex.EncodeToString(request.Data))
 		if window := attr(unix.NL80211_ATTR_WIPHY_TXQ_PARAMS, 1, unix.NL80211_TXQ_ATTR_CWMIN); window != nil {

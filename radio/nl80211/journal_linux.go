@@ -16,7 +16,11 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-const journalVersion = 1
+const (
+	journalVersion = 1
+	// journalPrefix keeps recovery away from whatever else is in the folder.
+	journalPrefix = "airloop-undo-"
+)
 
 // An undo is what it takes to put a card back. Every step may be taken twice, or
 // for a change that was recorded and then never made.
@@ -49,7 +53,7 @@ func (n *Node) bootID() string { return readLine(n.system.files(), "proc/sys/ker
 
 // lockJournal takes a lock that the kernel lets go of when the process dies.
 func (n *Node) lockJournal(phy string) (*journal, error) {
-	base := filepath.Join(n.config.StateDir, phy)
+	base := filepath.Join(n.config.StateDir, journalPrefix+phy)
 	j := &journal{undo: undo{Version: journalVersion, Boot: n.bootID(), PHY: phy}, path: base + ".json"}
 	err := os.MkdirAll(n.config.StateDir, 0o700)
 	if err == nil {
@@ -89,15 +93,22 @@ func (j *journal) record(change func(*undo)) error {
 
 func (j *journal) close() { j.lock.Close() }
 
-// Recover restores the radios that an agent left changed when it was killed, and
-// names them. It leaves alone those that a running agent holds.
-func (n *Node) Recover() (restored []string, err error) {
+// journals names the radios whose state is saved.
+func (n *Node) journals() (phys []string) {
 	entries, _ := os.ReadDir(n.config.StateDir)
 	for _, entry := range entries {
-		phy, isJournal := strings.CutSuffix(entry.Name(), ".json")
-		if !isJournal {
-			continue
+		name, ours := strings.CutPrefix(entry.Name(), journalPrefix)
+		if phy, isJournal := strings.CutSuffix(name, ".json"); ours && isJournal {
+			phys = append(phys, phy)
 		}
+	}
+	return phys
+}
+
+// Recover restores the radios that an agent left changed, because it was killed
+// or because restoring failed, and names them. It leaves alone those in use.
+func (n *Node) Recover() (restored []string, err error) {
+	for _, phy := range n.journals() {
 		if done, failure := n.recover(phy); done {
 			restored = append(restored, phy)
 		} else if !errors.Is(failure, errHeld) {
@@ -105,6 +116,29 @@ func (n *Node) Recover() (restored []string, err error) {
 		}
 	}
 	return restored, err
+}
+
+// sharedCountry returns the country from before any of this machine's other runs
+// set theirs, or "" if none has. The last of them to end restores it.
+func (n *Node) sharedCountry(own string) string {
+	for _, phy := range n.journals() {
+		var other undo
+		text, _ := os.ReadFile(filepath.Join(n.config.StateDir, journalPrefix+phy+".json"))
+		if phy != own && json.Unmarshal(text, &other) == nil && other.Boot == n.bootID() && other.Country != "" {
+			return other.Country
+		}
+	}
+	return ""
+}
+
+// lockCountry has the machine's agents change the country one at a time.
+func (n *Node) lockCountry() (unlock func()) {
+	lock, err := os.OpenFile(filepath.Join(n.config.StateDir, journalPrefix+"country.lock"), os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return func() {} // saving the journal will fail too, and say why
+	}
+	unix.Flock(int(lock.Fd()), unix.LOCK_EX)
+	return func() { lock.Close() }
 }
 
 func (n *Node) recover(phy string) (restored bool, err error) {
@@ -156,7 +190,8 @@ func (n *Node) revert(j *journal) error {
 	if at := slices.IndexFunc(cards, func(c card) bool { return c.Name == j.PHY }); at >= 0 {
 		n.revertCard(cards[at], j.undo, step)
 	}
-	if j.Country != "" && j.Country != n.country() {
+	defer n.lockCountry()()
+	if j.Country != "" && j.Country != n.country() && n.sharedCountry(j.PHY) == "" {
 		failures = append(failures, n.setCountry(j.Country))
 	}
 	if err := errors.Join(failures...); err != nil {
@@ -177,15 +212,7 @@ func (n *Node) revertCard(c card, u undo, step func(string, error)) {
 	}
 	attached := c.find(u.Attached)
 	if u.PowerChanged {
-		power := u.Power
-		if attached != nil && power != nil {
-			// A card whose own limit is below the channel's was automatic after all.
-			step("restore the power", n.conn.setPower(c.Index, nil))
-			if r, _ := n.conn.read(attached.Index); r.power != nil && *r.power == *power {
-				power = nil
-			}
-		}
-		step("restore the power", n.conn.setPower(c.Index, power))
+		step("restore the power", n.conn.setPower(c.Index, u.Power))
 	}
 	if attached != nil && u.Queue {
 		step("restore the window", n.conn.setQueue(attached.Index, hostapdQueue))

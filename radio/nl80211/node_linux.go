@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mdlayher/genetlink"
@@ -121,6 +122,7 @@ func (n *Node) capabilities(c card, megahertz int) radio.Capabilities {
 	if attached := c.find(n.config.Attach); attached != nil {
 		can.Name = attached.Name
 		copy(can.Address[:], attached.HardwareAddr)
+		can.MaxFrame, _ = strconv.Atoi(readLine(c.files, "sys/class/net/"+attached.Name+"/mtu"))
 		if attached.Type != wifi.InterfaceTypeAP && attached.Type != wifi.InterfaceTypeP2PGroupOwner {
 			can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", attached.Name, attached.Type)
 		}

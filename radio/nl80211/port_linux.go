@@ -40,8 +40,7 @@ type port struct {
 	workers sync.WaitGroup
 
 	closed      bool
-	buffers     [queueLength + 1][]byte // to write from, in turn
-	sent        int
+	written     [][]byte // buffers to use again
 	outstanding int
 	unwritten   int
 	fault       error
@@ -79,16 +78,22 @@ func (p *port) send(frame radio.Frame) error {
 		p.fault = nil
 		return fault
 	}
-	if p.outstanding == queueLength || p.unwritten == queueLength {
+	if p.outstanding == queueLength {
 		return errors.New("the radio is still sending")
 	}
-	buffer := &p.buffers[p.sent%len(p.buffers)]
-	*buffer = p.framing.wrap((*buffer)[:0], frame)
+	var buffer []byte
+	if last := len(p.written) - 1; last >= 0 {
+		buffer, p.written = p.written[last], p.written[:last]
+	}
+	select {
+	case p.outbox <- p.framing.wrap(buffer[:0], frame):
+	default:
+		return errors.New("the driver has stopped taking frames")
+	}
 	if p.outstanding == 0 {
 		p.progressed = time.Now()
 	}
-	p.sent, p.outstanding, p.unwritten = p.sent+1, p.outstanding+1, p.unwritten+1
-	p.outbox <- *buffer
+	p.outstanding, p.unwritten = p.outstanding+1, p.unwritten+1
 	return nil
 }
 
@@ -98,12 +103,13 @@ func (p *port) write() {
 		if errors.Is(err, unix.EMSGSIZE) {
 			err = fmt.Errorf("%d bytes do not fit the interface's MTU: use a smaller packet_size", len(packet))
 		}
-		p.later(func() { p.written(err) })
+		p.later(func() { p.wrote(packet, err) })
 	}
 }
 
-func (p *port) written(err error) {
-	p.unwritten--
+// wrote may come after the driver's account of the same frame.
+func (p *port) wrote(packet []byte, err error) {
+	p.unwritten, p.written = p.unwritten-1, append(p.written, packet)
 	if err != nil && !errors.Is(err, unix.ENOBUFS) {
 		p.fault = explain("send a frame", err)
 	}

@@ -24,7 +24,7 @@ func (d *device) SetPower(power radio.Power) error {
 		return err
 	}
 	// Some drivers take 0 dBm for "automatic", and go to full power.
-	if r, _ := d.conn.read(d.iface.Index); d.transmitting() && r.power != nil && *r.power > 0 {
+	if r, _ := d.conn.read(d.iface.Index); r.power != nil && *r.power > 0 {
 		d.habits.zeroIsAutomatic = true
 		d.describe()
 		return d.avoidZero()
@@ -46,9 +46,6 @@ func (d *device) SetAutoPower() error {
 	}
 	return d.applyPower(nil)
 }
-
-// transmitting reports whether the power that the kernel reports means anything.
-func (d *device) transmitting() bool { return d.attached || d.beaconing }
 
 func (d *device) applyPower(power *radio.Power) error {
 	if d.journal == nil {
@@ -78,7 +75,7 @@ func (d *device) savePower() error {
 	r, _ := d.conn.read(d.iface.Index)
 	limit := d.card.powerLimit(d.megahertz)
 	return d.journal.record(func(u *undo) {
-		if u.PowerChanged = true; d.transmitting() && r.power != nil && (limit == nil || *r.power < *limit) {
+		if u.PowerChanged = true; r.power != nil && (limit == nil || *r.power < *limit) {
 			u.Power = r.power
 		}
 	})
@@ -91,7 +88,7 @@ func (d *device) enforceCap() error {
 		return nil
 	}
 	r, _ := d.conn.read(d.iface.Index)
-	if known := d.transmitting() && r.power != nil; known && *r.power <= *most || !known && d.journal.PowerChanged {
+	if known := r.power != nil; known && *r.power <= *most || !known && d.journal.PowerChanged {
 		return nil
 	}
 	if err := d.SetPower(*most); err != nil {
