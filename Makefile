@@ -17,8 +17,8 @@ test:
 	RAPID_SEED=1 RAPID_NOFAILFILE=true $(GO) test $(RACE) ./...
 
 test-services:
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients
-	$(GO) test -count=1 -tags services -run Services ./...
+	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf
+	$(GO) test -count=1 -tags services -run Services ./cmd/...
 
 test-kernel:
 	scripts/need qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \

@@ -57,13 +57,17 @@ func between(ts *testscript.TestScript, _ bool, args []string) {
 		ts.Check(json.Unmarshal(value, &object))
 		value = object[key]
 	}
-	number := func(text string) float64 {
+	inRange(ts, string(value), args[2], args[3])
+}
+
+func inRange(ts *testscript.TestScript, value, low, high string) {
+	parse := func(text string) float64 {
 		n, err := strconv.ParseFloat(text, 64)
 		ts.Check(err)
 		return n
 	}
-	if got := number(string(value)); got < number(args[2]) || got > number(args[3]) {
-		ts.Fatalf("%s is %v", args[1], got)
+	if parse(value) < parse(low) || parse(value) > parse(high) {
+		ts.Fatalf("%s is not from %s to %s", value, low, high)
 	}
 }
 

@@ -5,6 +5,7 @@ package main
 import (
 	"net"
 	"os"
+	"regexp"
 	"strconv"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 func TestServices(t *testing.T) {
 	t.Setenv("PATH", os.Getenv("PATH")+":/usr/sbin")
 	scriptCommands["freeport"], scriptCommands["expand"] = freePort, expand
+	scriptCommands["number"] = number
 	runScripts(t, "testdata/services")
 }
 
@@ -28,4 +30,13 @@ func freePort(ts *testscript.TestScript, _ bool, args []string) {
 // expand FILE fills in the script's variables.
 func expand(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(os.Expand(ts.ReadFile(args[0]), ts.Getenv)), 0o666))
+}
+
+// number PATTERN LOW HIGH checks the first group of a match in the last output.
+func number(ts *testscript.TestScript, _ bool, args []string) {
+	match := regexp.MustCompile(args[0]).FindStringSubmatch(ts.ReadFile("stdout"))
+	if match == nil {
+		ts.Fatalf("nothing matches %s", args[0])
+	}
+	inRange(ts, match[1], args[1], args[2])
 }

@@ -9,8 +9,16 @@ import (
 	"github.com/airloop/airloop/internal/results"
 )
 
-// review looks for what makes a run that reached its end less than it seems.
+// review looks for what makes a run less than it seems.
 func (r *Run) review() {
+	for i, f := range r.Experiment.Flows {
+		if dropped := r.nodes[f.Source].ledger.flows[i].oversized; dropped > 0 {
+			r.warn("flow %s: datagrams longer than its packet_size, %dB, were dropped: %d", f.Name, f.PacketSize, dropped)
+		}
+	}
+	if r.Summary.Status != results.Completed {
+		return
+	}
 	if first := slices.IndexFunc(r.nodes, func(m *member) bool { return !m.lastWord() }); first >= 0 {
 		r.Summary.Status = results.Failed
 		r.Summary.Error = fmt.Sprintf("nothing heard from %s after %.1f s",
@@ -20,9 +28,6 @@ func (r *Run) review() {
 	for i, f := range r.Experiment.Flows {
 		receivers := func(chosen func(account) bool) []string {
 			return r.names(func(m *member) bool { return f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i]) })
-		}
-		if source := r.nodes[f.Source].ledger.flows[i]; source.oversized > 0 {
-			r.warn("flow %s: %d datagrams were dropped for being longer than its packet_size, %dB", f.Name, source.oversized, f.PacketSize)
 		}
 		if names := r.names(func(m *member) bool { return r.late(m.ledger.flows[i]) }); names != nil {
 			r.warn("the controller's schedule often came late to %s, which then decided alone: see unscheduled_slots", nodeset.Brief(names))

@@ -234,9 +234,7 @@ func (r *Run) finish() {
 		m.summarise(r.Summary)
 		delete(r.members, m.Name)
 	}
-	if r.Summary.Status == results.Completed {
-		r.review()
-	}
+	r.review()
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)
 }

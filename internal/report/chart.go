@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"html/template"
 	"image/color"
@@ -16,6 +17,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
+
+	"github.com/airloop/airloop/internal/results"
 )
 
 var (
@@ -81,6 +84,7 @@ type timeChart struct {
 	figure
 	from, to float64
 	lines    int
+	judged   bool
 	drawn    []plot.Plotter
 }
 
@@ -121,20 +125,33 @@ func (c *timeChart) line(name string, points plotter.XYs) {
 	}
 }
 
-func (c *timeChart) level(name string, value float64) {
-	c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, Colour: hex(ink), Dashed: true})
-	c.Add(&plotter.Line{
-		XYs:       plotter.XYs{{X: 0, Y: value}, {X: c.to, Y: value}},
-		LineStyle: draw.LineStyle{Color: ink, Width: 1, Dashes: []vg.Length{5, 4}},
-	})
+// optimum adds a dashed line in the colour of the last line.
+func (c *timeChart) optimum(steps []results.Step) {
+	if c.lines > len(palette) {
+		return
+	}
+	var points plotter.XYs
+	for i, step := range steps {
+		if until := c.to; step.From < until {
+			if i+1 < len(steps) {
+				until = min(until, steps[i+1].From)
+			}
+			points = append(points, plotter.XY{X: step.From, Y: step.Packets}, plotter.XY{X: until, Y: step.Packets})
+		}
+	}
+	c.Add(&plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: palette[c.lines-1], Width: 1, Dashes: []vg.Length{5, 4}}})
+	c.judged = true
 }
 
 // fromZero draws the chart with some room above its highest line.
 func (c *timeChart) fromZero(width, height vg.Length) figure {
-	return c.between(0, max(1, 1.08*c.Y.Max), width, height)
+	return c.between(0, cmp.Or(max(0, 1.08*c.Y.Max), 1), width, height)
 }
 
 func (c *timeChart) between(low, high float64, width, height vg.Length) figure {
+	if c.judged {
+		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: "optimum", Colour: hex(muted), Dashed: true})
+	}
 	named := min(len(c.drawn), len(palette))
 	c.Add(slices.Concat(c.drawn[named:], c.drawn[:named])...) // grey ones underneath
 	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = 0, c.to, low, high

@@ -19,6 +19,8 @@ import (
 // labelled is the largest layout whose nodes are named.
 const labelled = 40
 
+var wireColour = color.RGBA{0xd5, 0xdb, 0xe3, 0xff}
+
 // qualities are the classes in which links are drawn, worst first.
 var qualities = []struct {
 	least  float64
@@ -59,7 +61,15 @@ func layoutFigure(title string, e *spec.Experiment, links tally, captions map[st
 	p.Add(l)
 	l.fit(p, draw.Canvas{Rectangle: vg.Rectangle{Max: vg.Point{X: width - 45, Y: height - 40}}})
 	for _, q := range qualities {
-		f.Legend = append(f.Legend, legendEntry{Name: q.name, Colour: hex(q.colour)})
+		if len(links.sent) > 0 {
+			f.Legend = append(f.Legend, legendEntry{Name: q.name, Colour: hex(q.colour)})
+		}
+	}
+	if len(e.Wires) > 0 {
+		f.Legend = append(f.Legend, legendEntry{Name: "wire", Colour: hex(wireColour)})
+	}
+	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Tree != nil }) {
+		f.Legend = append(f.Legend, legendEntry{Name: "hop of a tree", Colour: hex(ink)})
 	}
 	f.SVG = render(p, width, height)
 	return f
@@ -81,6 +91,14 @@ func (l layout) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	at := func(node int) vg.Point { return vg.Point{X: x(l.points[node].X), Y: y(l.points[node].Y)} }
 	nodes := l.experiment.Nodes
+	for _, w := range l.experiment.Wires {
+		c.StrokeLines(draw.LineStyle{Color: wireColour, Width: 7}, []vg.Point{at(w.Between[0]), at(w.Between[1])})
+	}
+	for _, f := range l.experiment.Flows {
+		for _, hop := range f.Tree {
+			arrow(c, at(hop.From), at(hop.To), draw.LineStyle{Color: ink, Width: 1})
+		}
+	}
 	for class, q := range qualities {
 		for from := range nodes {
 			for to := range nodes {
@@ -102,7 +120,7 @@ func (l layout) Plot(c draw.Canvas, p *plot.Plot) {
 
 func (l layout) glyph(node int) draw.GlyphDrawer {
 	switch flows := l.experiment.Flows; {
-	case slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.Source == node }):
+	case slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.StartsAt(node) }):
 		return draw.BoxGlyph{}
 	case slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.ReceiverAt(node) >= 0 }):
 		return draw.CircleGlyph{}

@@ -30,6 +30,7 @@ type page struct {
 	*results.Summary
 	Table      results.Table
 	Throughput []figure
+	Queues     []figure
 	Powers     []figure
 	Layouts    []figure
 	Omitted    []string
@@ -39,7 +40,11 @@ type page struct {
 // Write draws a run from its experiment, its summary and its metrics.csv.
 func Write(to io.Writer, e *spec.Experiment, s *results.Summary, metrics io.Reader) error {
 	elapsed := time.Duration(s.Elapsed * float64(time.Second))
-	m, err := readMeasurements(metrics, elapsed, e.MeasureFrom)
+	broadcast := map[string]bool{}
+	for _, f := range e.Flows {
+		broadcast[f.Name] = f.Tree == nil
+	}
+	m, err := readMeasurements(metrics, elapsed, e.MeasureFrom, broadcast)
 	if err != nil {
 		return fmt.Errorf("%s: %w", results.MetricsFile, err)
 	}
@@ -48,6 +53,7 @@ func Write(to io.Writer, e *spec.Experiment, s *results.Summary, metrics io.Read
 	if len(m.series) > 0 && elapsed > 0 {
 		for _, f := range e.Flows[:min(len(e.Flows), maxFlowCharts)] {
 			p.Throughput = append(p.Throughput, d.throughput(f)...)
+			p.Queues = append(p.Queues, d.queues(f)...)
 		}
 		p.Powers, p.Layouts = d.powers(), d.layouts()
 	}
@@ -71,35 +77,72 @@ func (d drawing) chart(title, yLabel string) *timeChart {
 }
 
 func (d drawing) find(metric results.Metric, node, flow string) *series {
-	if s := d.series[seriesKey{metric, node, flow}]; s != nil {
+	return d.get(seriesKey{metric: metric, node: node, flow: flow})
+}
+
+func (d drawing) get(key seriesKey) *series {
+	if s := d.series[key]; s != nil {
 		return s
 	}
 	return new(series)
 }
 
+// smoothing is the time over which a plotted rate is averaged, in seconds.
+func (d drawing) smoothing() float64 { return max(1, math.Round(d.summary.Elapsed/60)) }
+
 func (d drawing) throughput(f spec.Flow) []figure {
-	over := max(1, math.Round(d.summary.Elapsed/40))
-	decoded := d.chart("Flow "+f.Name+": decoded and verified", "packets a second")
-	decoded.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", over)
+	delivered := d.chart("Flow "+f.Name+": delivered and verified", "packets a second")
+	delivered.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", d.smoothing())
 	gained := d.chart("Flow "+f.Name+": innovative packets", "packets a second")
 	gained.Note = "Rank gained in each round, from all senders."
-	optimum := 0.0
 	for _, receiver := range f.Receivers {
 		name := d.experiment.Nodes[receiver.Node].Name
-		decoded.line(name, d.find(results.Throughput, name, f.Name).smoothed(over))
+		delivered.line(name, d.find(results.Throughput, name, f.Name).smoothed(d.smoothing()))
 		gained.line(name, d.find(results.Innovative, name, f.Name).steps())
-		if best := d.summary.Flows[f.Name].Receivers[name].Optimum; best != nil {
-			optimum = max(optimum, *best)
+		if r := d.summary.Flows[f.Name].Receivers[name]; r.Optimum != nil {
+			steps := r.OptimumSteps
+			if steps == nil {
+				steps = []results.Step{{Packets: *r.Optimum}}
+			}
+			delivered.optimum(steps)
+			gained.optimum(steps)
 		}
 	}
-	if optimum > 0 {
-		decoded.level(fmt.Sprintf("optimum, %.0f", optimum), optimum)
-		gained.level("optimum", optimum)
+	if f.Transport != spec.Coded {
+		return []figure{delivered.fromZero(820, 210)}
 	}
-	return []figure{decoded.fromZero(820, 250), gained.fromZero(820, 170)}
+	return []figure{delivered.fromZero(820, 250), gained.fromZero(820, 170)}
+}
+
+func (d drawing) queues(f spec.Flow) []figure {
+	if f.Tree == nil {
+		return nil
+	}
+	nodes, metric := d.experiment.Nodes, results.Backlog
+	backlog, delay := d.chart("Flow "+f.Name+": backlog", "packets"), d.chart("Flow "+f.Name+": mean delay", "seconds")
+	if scheduler := d.experiment.Scheduler; scheduler.Policy == spec.FIFO {
+		metric = results.Buffered
+	} else if !scheduler.LongBuffers {
+		backlog.Note = "The policy's counters. Real packets wait in short buffers."
+	}
+	for _, hop := range f.Tree {
+		from, to := nodes[hop.From].Name, nodes[hop.To].Name
+		backlog.line(from+" to "+to, d.get(seriesKey{metric, from, f.Name, to}).smoothed(d.smoothing()))
+	}
+	for _, receiver := range f.Receivers {
+		delay.line(nodes[receiver.Node].Name, d.find(results.Delay, nodes[receiver.Node].Name, f.Name).smoothed(d.smoothing()))
+	}
+	backlog.X.Tick.Marker, delay.X.Tick.Marker = roundTicks(6), roundTicks(6)
+	// Counters settle far from 0, and only their differences matter.
+	low, high := min(backlog.Y.Min, max(0, backlog.Y.Max)), max(0, backlog.Y.Max)
+	room := max(1, (high-low)/10)
+	return []figure{backlog.between(max(0, low-room), high+room, 400, 170), delay.fromZero(400, 170)}
 }
 
 func (d drawing) powers() []figure {
+	if !d.changed && !d.experiment.Allocator.AdjustPower {
+		return nil // the layout gives them
+	}
 	var charts []*timeChart
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, node := range d.experiment.Nodes {

@@ -26,7 +26,7 @@ func metrics(seconds int) string {
 }
 
 func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
-	m, err := readMeasurements(strings.NewReader(metrics(10_000)), 10_000*time.Second, 5000*time.Second)
+	m, err := readMeasurements(strings.NewReader(metrics(10_000)), 10_000*time.Second, 5000*time.Second, map[string]bool{"f": true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -35,7 +35,7 @@ func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
 	if math.Abs(start-0.1) > 1e-9 || math.Abs(end-0.95) > 1e-9 {
 		t.Errorf("the link delivers %v and then %v", start, end)
 	}
-	points := m.series[seriesKey{results.Throughput, "b", "f"}].smoothed(100)
+	points := m.series[seriesKey{metric: results.Throughput, node: "b", flow: "f"}].smoothed(100)
 	// The first 20 s hold two at 100 and eighteen at 950.
 	if len(points) != buckets || points[0].Y != 865 || points[buckets-1].Y != 950 {
 		t.Errorf("%d points, from %v to %v", len(points), points[0], points[len(points)-1])

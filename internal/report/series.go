@@ -15,6 +15,7 @@ const buckets = 500
 type seriesKey struct {
 	metric     results.Metric
 	node, flow string
+	peer       string // only of a backlog; other metrics are summed over peers
 }
 
 // A series is a metric over time. Each row holds from the one before it up to its own time.
@@ -29,7 +30,7 @@ func (s span) mean() float64 { return s.sum / (s.to - s.from) }
 
 // add takes rows in order. Those with equal times, as of several peers, are summed.
 func (s *series) add(from, to, value, bucket float64) {
-	if last := len(s.spans) - 1; last >= 0 && (s.spans[last].to == to || s.spans[last].to-s.spans[last].from < bucket) {
+	if last := len(s.spans) - 1; last >= 0 && (s.spans[last].to == to || s.spans[last].to == from && from-s.spans[last].from < bucket) {
 		s.spans[last].to = to
 		s.spans[last].sum += value * (to - from)
 	} else {
@@ -49,12 +50,12 @@ func (s *series) steps() plotter.XYs {
 // smoothed is the mean over about the given time before each point.
 func (s *series) smoothed(over float64) plotter.XYs {
 	var points plotter.XYs
-	first, sum := 0, 0.0
+	first, sum, covered := 0, 0.0, 0.0
 	for _, span := range s.spans {
-		for sum += span.sum; span.to-s.spans[first].to >= over; first++ {
-			sum -= s.spans[first].sum
+		for sum, covered = sum+span.sum, covered+span.to-span.from; span.to-s.spans[first].to >= over; first++ {
+			sum, covered = sum-s.spans[first].sum, covered-(s.spans[first].to-s.spans[first].from)
 		}
-		points = append(points, plotter.XY{X: span.to, Y: max(0, sum) / (span.to - s.spans[first].from)})
+		points = append(points, plotter.XY{X: span.to, Y: max(0, sum) / covered})
 	}
 	return points
 }
@@ -100,7 +101,7 @@ type measurements struct {
 	firstPower         map[string]float64
 }
 
-func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration) (*measurements, error) {
+func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration, broadcast map[string]bool) (*measurements, error) {
 	m := &measurements{series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
 	type reportTimes struct{ before, last time.Duration }
 	times, powers := map[string]reportTimes{}, map[string]float64{}
@@ -121,15 +122,23 @@ func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration) (*
 		if t.last == t.before {
 			return
 		}
+		// Only frames that are for everyone show who hears whom.
+		counted := row
+		if !broadcast[row.Flow] {
+			counted.Metric = ""
+		}
 		if !m.changed {
-			m.start.add(row, (t.last - t.before).Seconds(), fresh)
+			m.start.add(counted, (t.last - t.before).Seconds(), fresh)
 		} else {
-			m.latest.add(row, (t.last - t.before).Seconds(), fresh)
+			m.latest.add(counted, (t.last - t.before).Seconds(), fresh)
 		}
 		if row.Time > measureFrom {
-			m.end.add(row, (t.last - t.before).Seconds(), fresh)
+			m.end.add(counted, (t.last - t.before).Seconds(), fresh)
 		}
-		key := seriesKey{row.Metric, row.Node, row.Flow}
+		key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
+		if row.Metric == results.Backlog || row.Metric == results.Buffered {
+			key.peer = row.Peer
+		}
 		if m.series[key] == nil {
 			m.series[key] = new(series)
 		}

@@ -11,7 +11,7 @@ import (
 
 const (
 	// A slot lasts about this many of the fastest flow's packets, within these limits.
-	packetsInSlot             = 100
+	packetsInSlot             = 5
 	shortestSlot, longestSlot = 20 * time.Millisecond, 100 * time.Millisecond
 	// Real packets may wait this many slots, and at least leastWait.
 	slotsOfWait = 10
@@ -43,7 +43,13 @@ func Plan(e *spec.Experiment) *wire.Scheduling {
 	}
 	s.Central = given.Placement == spec.AtController && !s.FIFO
 	s.MaxWait = cmp.Or(given.MaxWait, max(leastWait, slotsOfWait*s.Slot))
-	params := mmu.Derive(sessions, mmu.Params{Policy: given.Policy, Slot: s.Slot.Seconds(), V: given.V, DropBatch: given.DropBatch, Penalty: given.Penalty})
+	// Counters cost nothing, so they allow for a radio link that is far slower than
+	// its bit rate. Long buffers have to be filled.
+	margin := 6.0
+	if s.LongBuffers {
+		margin = 1.25
+	}
+	params := mmu.Derive(sessions, mmu.Params{Policy: given.Policy, Slot: s.Slot.Seconds(), V: given.V, DropBatch: given.DropBatch, Penalty: given.Penalty}, margin)
 	for k, i := range flows {
 		flow := wire.FlowScheduling{Params: params[k], Buffer: cmp.Or(given.Buffer, max(leastBuffer, int(slotsOfWait*params[k].Burst)))}
 		if s.FIFO {

@@ -105,6 +105,73 @@ func TestMistakesNameFileLineAndKey(t *testing.T) {
 	}
 }
 
+const trees = `duration: 10s
+nodes: [s, a, b, c]
+wires:
+  - {between: [s, a], capacity: 8Mbps, delay: 5ms}
+  - {between: [s, b], capacity: 100pps}
+links: [{from: a, to: b}, {from: a, to: c, rate: 18Mbps}]
+flows:
+  f:
+    transport: multirate
+    source: s
+    layers: {count: 2, rate: 25pps}
+    utility: log
+    receivers: {b: {require: 80kbps, weight: 2}, c: {utility: {alpha: 3}}}
+events:
+  - {at: 6s, wire: [a, s], loss: 1%}
+  - {at: 5s, wire: [s, a], capacity: 1Mbps}
+`
+
+func TestTreesAndEvents(t *testing.T) {
+	e, err := Parse("f", []byte(trees))
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := e.Flows[0]
+	if got := fmt.Sprint(f.Tree, f.Rate, f.Receivers); got != "[{0 1 1} {0 2 1} {1 3 1}] 50 [{2 10 {1 2} } {3 0 {3 1} }]" {
+		t.Errorf("the flow has %s", got)
+	}
+	if !e.Nodes[0].Wired || e.Nodes[1].Wired || e.Medium.Model != WiFi || e.Scheduler.Placement != AtController {
+		t.Errorf("got %+v", e)
+	}
+	if got := fmt.Sprint(e.Snapshot(7 * time.Second).Wires[0]); got != "{[0 1] {0 1e+06} 5ms 0.01}" {
+		t.Errorf("after both events the wire is %s", got)
+	}
+	if again, err := Parse("g", e.Text); err != nil || !reflect.DeepEqual(e, again) {
+		t.Errorf("%s\nreads back with %v", e.Text, err)
+	}
+	if e, err = Parse("f", []byte(trees), "flows.f.paths=[[s, a, b]]"); err != nil || fmt.Sprint(e.Flows[0].Tree) != "[{0 1 2} {1 2 1} {1 3 1}]" {
+		t.Errorf("with a path given: %+v, %v", e, err)
+	}
+}
+
+func TestMistakesInTrees(t *testing.T) {
+	for override, want := range map[string]string{
+		"flows.f.paths=[[s, b], [s, a, b]]":     "b is reached from both s and a",
+		"flows.f.paths=[[s, c]]":                "there is no wire or link from s to c",
+		"flows.f.paths=[[a, c]]":                "a path starts at the source, s",
+		"flows.f.paths=[[]]":                    "name at least one node",
+		"links=[{from: c, to: a}]":              "no wires or links lead from s to c",
+		"flows.f.rate=5pps":                     "give rate or layers, not both",
+		"flows.f.udp_out=127.0.0.1:9":           "nothing to hand on without udp_in",
+		"flows.f.udp_in=5001":                   "not an IP address and a port",
+		"wires.1.between=[a, s]":                "listed twice",
+		"wires.1.between=s":                     "expected two nodes",
+		"wires.1.capacity=":                     "this key is required",
+		"events.0.wire=[b, c]":                  "there is no wire between b and c",
+		"events.0.loss=":                        "changes nothing",
+		"events.0.at=10s":                       "not before the end",
+		"events.0={at: 1s, node: s, cw: 7}":     "s uses no radio",
+		"events.0={at: 1s, node: a, dwon: yes}": `did you mean "down"?`,
+		"scheduler.policy=mmu_w":                `did you mean "mmu-w"?`,
+	} {
+		if _, err := Parse("f", []byte(trees), override); !strings.Contains(fmt.Sprint(err), want) || strings.Contains(err.Error(), "\n") {
+			t.Errorf("%s gives %v, want only %q", override, err, want)
+		}
+	}
+}
+
 func TestWhatOnlyRealNodesCanDo(t *testing.T) {
 	e, err := Parse("f", []byte(strings.NewReplacer("[0dBm, 15dBm]", "[25dBm, 30dBm]", "20mW", "25dBm", ", power: 0dBm", "").Replace(sample)))
 	if err != nil || !strings.HasPrefix(fmt.Sprint(e.RealOnly), "f:9: radio.power_range: emulated radios go from 0 dBm to 20 dBm") {

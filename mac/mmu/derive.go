@@ -26,20 +26,22 @@ const (
 	// so that one slot's comings and goings decide nothing.
 	slotsInV = 12
 	leastV   = 40
-	// margin covers capacities that turn out otherwise than they were given.
-	margin = 1.5
+	// catchUp is how much faster than its usual rate a link may serve a session.
+	catchUp = 1.5
 	// headroom keeps θ above every slope. A receiver that cannot be served then
 	// keeps some pressure, and so recovers quickly when it can.
 	headroom = 1.1
 )
 
 // Derive returns parameters for each session. Of given, Policy and Slot are
-// needed, and V, DropBatch and Penalty are kept unless they are 0.
-func Derive(sessions []Session, given Params) []Params {
+// needed, and V, DropBatch and Penalty are kept unless they are 0. The margin, 1 or
+// more, is by how much a receiver's place may turn out dearer than the capacities
+// say. It lengthens the queues in proportion.
+func Derive(sessions []Session, given Params, margin float64) []Params {
 	n := newContest(sessions)
 	given.Unit, given.Theta = 1, 1
 	if given.Policy != MMT {
-		n.price(&given)
+		n.price(&given, margin)
 	}
 	all := make([]Params, len(sessions))
 	for i, s := range sessions {
@@ -49,7 +51,7 @@ func Derive(sessions []Session, given Params) []Params {
 		}
 		p := given
 		p.V = cmp.Or(p.V, max(leastV, math.Ceil(slotsInV*fastest*p.Slot)))
-		p.Burst = math.Ceil(margin*fastest*p.Slot) + 1
+		p.Burst = math.Ceil(catchUp*fastest*p.Slot) + 1
 		// With room for a Poisson source's busiest slots.
 		arrivals := s.Offered * p.Slot
 		p.DropBatch = cmp.Or(p.DropBatch, max(p.Burst, math.Ceil(arrivals+4*math.Sqrt(arrivals))))
@@ -98,10 +100,10 @@ func (n contest) fairRate(c claim) float64 {
 
 // price sets Unit, Theta and Penalty. A receiver may have to outbid, on each
 // resource of its path, all the receivers of the strongest rival there.
-func (n contest) price(p *Params) {
+func (n contest) price(p *Params, margin float64) {
 	var receivers []claim
 	bids := map[claim]float64{}
-	least, most := math.Inf(1), 0.0
+	leastLinear, most, logSum := math.Inf(1), 0.0, 0.0
 	for i, s := range n.sessions {
 		for j, l := range s.Links {
 			if l.Receiver == nil {
@@ -109,14 +111,17 @@ func (n contest) price(p *Params) {
 			}
 			c := claim{i, j}
 			slope := l.Receiver.Slope(n.fairRate(c))
-			receivers, least, most = append(receivers, c), min(least, slope), max(most, slope)
+			if receivers, most, logSum = append(receivers, c), max(most, slope), logSum+math.Log(slope); l.Receiver.Alpha == 0 {
+				leastLinear = min(leastLinear, slope)
+			}
 			for _, hop := range n.path(c) {
 				bids[hop] += slope
 			}
 		}
 	}
-	// Those worth under a hundredth of the best would stretch the queues for nothing.
-	p.Unit = max(least, most/100)
+	// Linear receivers win or lose all by a small difference, so each has to be told
+	// apart. Any worth under a hundredth of the best would stretch the queues for nothing.
+	p.Unit = max(min(leastLinear, math.Exp(logSum/float64(len(receivers)))), most/100)
 	top, dearest := most, 0.0
 	for _, c := range receivers {
 		d, price := n.link(c).Receiver, margin*n.outbid(c, bids)
@@ -131,7 +136,7 @@ func (n contest) price(p *Params) {
 		p.Penalty = 0
 	}
 	p.Penalty = cmp.Or(p.Penalty, dearest/p.Unit)
-	p.Theta = headroom * (top/p.Unit + p.Penalty)
+	p.Theta = headroom * max(top/p.Unit, most/p.Unit+p.Penalty)
 }
 
 func (n contest) outbid(c claim, bids map[claim]float64) (price float64) {

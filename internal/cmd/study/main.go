@@ -20,7 +20,9 @@ import (
 )
 
 var studies = map[string]func(options){
-	"power": powerStudy,
+	"power":  powerStudy,
+	"nitos":  nitosStudy,
+	"layers": layersStudy,
 }
 
 type options struct {

@@ -3,6 +3,7 @@
 package guest
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"syscall"
@@ -100,4 +101,37 @@ flows: {f: {transport: coded, source: n0, receivers: n1, send_rate: 40pps, gener
 	}
 	shows(t, "iw dev wlan0 info", `(?s)ssid lab.*txpower 20.00 dBm`)
 	shows(t, "iw dev wlan1 info", `txpower 11.00 dBm`)
+}
+
+func TestMMUWOverRadiosAndAWire(t *testing.T) {
+	startController(t)
+	air := startMedium(t, map[[2]int]float64{{1, 2}: 70, {1, 3}: 70})
+	for i := range 4 {
+		startAgent(t, i, "--radio", fmt.Sprint("wlan", i), "--wire-address", "127.0.0.1").await(t, "online")
+	}
+	// hwsim's frames take no time, so it is pacing that gives the radio a capacity.
+	r := startRun(t, `
+duration: 45s
+measure_from: 25s
+nodes: {n0: {}, n1: {backoff: 20ms}, n2: {}, n3: {}}
+wires: [{between: [n0, n1], capacity: 500pps, delay: 2ms}]
+links: [{from: n1, to: n2, rate: 18Mbps}, {from: n1, to: n3, rate: 6Mbps}]
+flows:
+  a: {transport: multirate, source: n0, rate: 60pps, packet_size: 300B, receivers: {n1: {}, n2: {weight: 2}}}
+  b: {transport: multirate, source: n0, rate: 60pps, packet_size: 300B, receivers: {n3: {require: 10pps}}}
+scheduler: {slot: 200ms}
+`)
+	s := r.summary(t)
+	capacity := stat.Mean(r.values(results.Capacity, "n1", "n2"), nil)
+	wired, best, required := *s.Flows["a"].Receivers["n1"].Packets, *s.Flows["a"].Receivers["n2"].Packets, *s.Flows["b"].Receivers["n3"].Packets
+	// Plain forwarding would give n2 and n3 half each.
+	if t.Logf("the radio carries %.1f packets a second", capacity); wired < 54 || required < 8 || required > 13 || best < 0.75*(capacity-required) {
+		t.Error("the rates are not the scheduled ones")
+	}
+	air.mu.Lock()
+	defer air.mu.Unlock()
+	// At 2.4 GHz, 6 and 18 Mb/s are the fifth rate and the eighth.
+	if len(air.unicast) != 2 || air.unicast[7] <= air.unicast[4] {
+		t.Errorf("frames by rate: %v", air.unicast)
+	}
 }

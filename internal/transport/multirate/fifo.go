@@ -3,7 +3,7 @@ package multirate
 import "github.com/airloop/airloop/internal/transport"
 
 // Plain forwarding, for comparison: the queues of a port act as one, which is
-// served in order of arrival and drops what comes when it is full.
+// served in order of arrival.
 
 func (n *engine) queuesOn(port transport.Port) func(func(*queue) bool) {
 	return func(yield func(*queue) bool) {
@@ -26,9 +26,21 @@ func (n *engine) longestWaiting(port transport.Port) (oldest *queue) {
 	return oldest
 }
 
-func (n *engine) full(port transport.Port, limit int) bool {
+// trim drops at random when the port's queue is over its limit. Dropping what
+// comes last would lock out whichever of two steady flows is out of phase (RFC 2309).
+func (n *engine) trim(port transport.Port, limit int) {
+	held := 0
 	for q := range n.queuesOn(port) {
-		limit -= q.packets.Len()
+		held += q.packets.Len()
 	}
-	return limit <= 0
+	if held <= limit {
+		return
+	}
+	victim := n.Random.IntN(held)
+	for q := range n.queuesOn(port) {
+		if victim -= q.packets.Len(); victim < 0 {
+			q.discard(1, 0)
+			return
+		}
+	}
 }

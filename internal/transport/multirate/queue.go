@@ -60,15 +60,11 @@ func (c *child) push(p packet, layer int) {
 	}
 	c.counts.In++
 	q.fed = p.queued
-	if e.engine.FIFO {
-		if layer = 0; e.engine.full(c.port, e.Buffer) {
-			c.counts.Dropped++
-			return
-		}
-	}
 	q.Backlog++
-	q.packets.Push(p, layer)
-	if !e.engine.LongBuffers && q.packets.Len() > e.Buffer {
+	if e.engine.FIFO {
+		q.packets.Push(p, 0)
+		e.engine.trim(c.port, e.Buffer)
+	} else if q.packets.Push(p, layer); !e.engine.LongBuffers && q.packets.Len() > e.Buffer {
 		q.discard(1, 0)
 	}
 	e.Wake(c.port)
