@@ -21,8 +21,9 @@ type Policy interface {
 // An Observation is one round, throughout which no setting changed. A node is
 // known by its index in Nodes, which stays the same for the whole run.
 type Observation struct {
-	Nodes []Node
-	Flows []Flow // those that ran throughout
+	Elapsed time.Duration // since the start of the run
+	Nodes   []Node
+	Flows   []Flow // those that ran throughout
 }
 
 // A Node is a radio, and what it heard.
@@ -38,7 +39,10 @@ type Node struct {
 	Power *radio.Power
 	// PowerRange holds whole dBm. It is nil if the power is not to be changed.
 	PowerRange *radio.PowerRange
-	Signals    []Signal
+	// Backoff is the mean wait before a frame, or 0 if it is not known. It may be
+	// set from MinBackoff to MaxBackoff, which are 0 if it is not to be changed.
+	Backoff, MinBackoff, MaxBackoff time.Duration
+	Signals                         []Signal
 }
 
 // A Signal is the mean strength at which a sender was heard.
@@ -78,12 +82,17 @@ type Decision struct {
 	// Probe has nodes with nothing to send do so anyway, so that the next round
 	// measures every link.
 	Probe bool
+	// Interval, if longer than the experiment's, is the length of the next round.
+	Interval time.Duration
+	// Notes are shown to the user, and kept in the summary.
+	Notes []string
 }
 
 // A Setting is for one node.
 type Setting struct {
-	Node  int
-	Power *radio.Power
+	Node    int
+	Power   *radio.Power  // nil leaves it
+	Backoff time.Duration // 0 leaves it
 }
 
 // gaining is the rate at which a receiver gained rank. One at full rank counts
@@ -122,7 +131,7 @@ func (o *Observation) worstGain() (share float64, known bool) {
 
 // without returns the observation as if some nodes were not receivers.
 func (o *Observation) without(nodes []int) *Observation {
-	rest := &Observation{Nodes: o.Nodes, Flows: slices.Clone(o.Flows)}
+	rest := &Observation{Elapsed: o.Elapsed, Nodes: o.Nodes, Flows: slices.Clone(o.Flows)}
 	for i, f := range o.Flows {
 		rest.Flows[i].Receivers = slices.DeleteFunc(slices.Clone(f.Receivers), func(node int) bool { return slices.Contains(nodes, node) })
 	}

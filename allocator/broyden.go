@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/lattice"
 	"github.com/airloop/airloop/radio"
@@ -22,7 +23,11 @@ const (
 	// surveyRounds is the most that it takes for every node to be loud once.
 	surveyRounds = 12
 	// searchWork is the number of links that one round's search may predict.
-	searchWork = 120_000
+	// A large network's other work leaves less.
+	searchWork, largeSearchWork, largeNetwork = 120_000, 15_000, 32
+	// With backoffs, a round is long enough for each source to send this many frames, up to a limit.
+	framesInRound = 200
+	longestRound  = 2 * time.Second
 )
 
 // broyden searches in bursts, and holds the best settings in between.
@@ -32,10 +37,14 @@ type broyden struct {
 	flows []string
 	gone  []bool
 	// deaf are the receivers that no flow has reached, though every node has been loud.
-	deaf  []int
-	box   lattice.Box
-	model *model
-	tried trials
+	deaf      []int
+	nodes     []Node // as last observed
+	box       lattice.Box
+	model     *model
+	responses *responses
+	notes     []string
+	sources   []int // of the flows
+	tried     trials
 
 	searching bool // the round that is being counted has probes
 	loud      []int
@@ -56,10 +65,17 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 	if len(o.Flows) == 0 {
 		return Decision{}, nil
 	}
-	at := appliedPowers(o)
-	b.box = boxOf(o, at)
-	if len(b.box.Free()) == 0 {
-		return Decision{}, nil
+	at := applied(o)
+	if b.responses == nil {
+		b.responses = newResponses(len(o.Nodes))
+	}
+	b.nodes, b.notes = o.Nodes, b.responses.measure(o, at)
+	if b.box = b.boxAround(at); len(b.box.Free()) == 0 {
+		return Decision{Notes: b.notes}, nil
+	}
+	if b.notes != nil {
+		// What was learnt took that radio at its word.
+		return b.restart(o), nil
 	}
 	if b.outdated(o) {
 		return b.restart(o), nil
@@ -88,16 +104,16 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 
 // restart forgets a network that has changed, and measures where it stands.
 func (b *broyden) restart(o *Observation) Decision {
-	b.flows, b.gone, b.deaf = nil, nil, nil
+	b.flows, b.sources, b.gone, b.deaf = nil, nil, nil, nil
 	for _, f := range o.Flows {
-		b.flows = append(b.flows, f.Name)
+		b.flows, b.sources = append(b.flows, f.Name), append(b.sources, f.Source)
 	}
 	for _, node := range o.Nodes {
 		b.gone = append(b.gone, node.Gone)
 	}
-	b.model, b.tried = newModel(len(o.Nodes)), nil
+	b.model, b.tried = newModel(b.responses, b.contended()), nil
 	b.loud, b.opposite, b.fruitless, b.rest = nil, nil, 0, firstRest
-	return b.decision(appliedPowers(o), true)
+	return b.decision(applied(o), true)
 }
 
 func (b *broyden) search(o *Observation) Decision {
@@ -105,6 +121,10 @@ func (b *broyden) search(o *Observation) Decision {
 		b.model.surveyed[node] = true
 	}
 	s := b.model.learn(o, b.random)
+	for node := 0; node < len(o.Nodes) && b.contended(); node++ {
+		// Radios that take turns need no quiet to be heard.
+		b.model.surveyed[node] = b.model.surveyed[node] || s.at[node] >= b.box.High[node]
+	}
 	if deaf := b.model.unreached(o); deaf != nil {
 		b.deaf, b.tried, o = append(b.deaf, deaf...), nil, o.without(deaf)
 	}
@@ -141,7 +161,7 @@ func (b *broyden) next(o *Observation, best *trial) []int {
 		}
 	}
 	at := b.climb(o, best.at)
-	if promised, _ := b.model.predict(at).worth(o); promised > worthTrying*best.share()+0.01 && b.tried.find(at) == nil {
+	if promised, _ := b.model.predict(at).worth(o); promised > worthTrying*best.share()+0.002 && b.tried.find(at) == nil {
 		return at
 	}
 	if at := b.survey(o); at != nil {
@@ -153,7 +173,14 @@ func (b *broyden) next(o *Observation, best *trial) []int {
 // climb finds the model's best settings. A slight pull towards the best so far
 // leaves alone the nodes that make no difference.
 func (b *broyden) climb(o *Observation, from []int) []int {
-	search := lattice.Search{Box: b.box, Heat: 0.3, Tries: searchWork / (len(b.model.links) + 2*len(from)), Value: func(at []int) float64 {
+	work, cost, heat := searchWork, len(b.model.links)+len(from), 0.3
+	if len(o.Nodes) > largeNetwork {
+		work = largeSearchWork
+	}
+	if b.contended() {
+		cost, heat = 2*cost, 0.1
+	}
+	search := lattice.Search{Box: b.box, Heat: heat, Tries: max(2, work/cost), Value: func(at []int) float64 {
 		_, height := b.model.predict(at).worth(o)
 		return height - 1e-5*squaredDistance(at, from)
 	}}
@@ -163,9 +190,10 @@ func (b *broyden) climb(o *Observation, from []int) []int {
 
 // survey makes the next nodes as loud as they can be heard, or returns nil if all have been.
 func (b *broyden) survey(o *Observation) []int {
-	at := slices.Clone(b.box.Low)
-	group := (len(at) + surveyRounds - 1) / surveyRounds
-	for _, node := range append([]int{o.Flows[0].Source}, b.random.Perm(len(at))...) {
+	nodes := len(o.Nodes)
+	at := slices.Concat(b.box.Low[:nodes], b.tried.best().at[nodes:])
+	group := (nodes + surveyRounds - 1) / surveyRounds
+	for _, node := range append([]int{o.Flows[0].Source}, b.random.Perm(nodes)...) {
 		if len(b.loud) < group && !b.model.surveyed[node] && !o.Nodes[node].Gone && !slices.Contains(b.loud, node) {
 			at[node], b.loud = b.box.High[node], append(b.loud, node)
 		}
@@ -191,20 +219,49 @@ func (b *broyden) probe(centre []int) []int {
 	return at
 }
 
+func (b *broyden) contended() bool {
+	return slices.ContainsFunc(b.nodes, func(n Node) bool { return n.MaxBackoff > n.MinBackoff })
+}
+
 func (b *broyden) decision(at []int, probe bool) Decision {
-	b.searching = probe
-	d := Decision{Probe: probe}
-	for _, node := range b.box.Free() {
-		d.Settings = append(d.Settings, Setting{Node: node, Power: new(radio.Power(min(max(at[node], b.box.Low[node]), b.box.High[node])))})
+	b.searching, at = probe, slices.Clone(at)
+	b.box.Clamp(at)
+	d := Decision{Probe: probe, Notes: b.notes}
+	for i, node := range b.nodes {
+		s, eager := Setting{Node: i}, len(b.nodes)+i
+		if b.box.Low[i] < b.box.High[i] {
+			s.Power = new(radio.Power(at[i]))
+		}
+		switch low, high := b.box.Low[eager], b.box.High[eager]; {
+		case low == high:
+		case at[eager] == high:
+			s.Backoff = node.MinBackoff
+		case at[eager] == low:
+			s.Backoff = node.MaxBackoff
+		default:
+			s.Backoff = time.Duration(linear(-float64(at[eager])) * float64(time.Millisecond)).Round(time.Microsecond)
+		}
+		if s.Power != nil || s.Backoff > 0 {
+			d.Settings = append(d.Settings, s)
+		}
+	}
+	if b.contended() && b.model.secants != nil {
+		sent := b.model.predict(at).sent
+		for i, source := range b.sources {
+			d.Interval = max(d.Interval, time.Duration(min(framesInRound/(1+sent[i*len(b.nodes)+source]), longestRound.Seconds())*float64(time.Second)))
+		}
 	}
 	return d
 }
 
-func boxOf(o *Observation, at []int) lattice.Box {
+func (b *broyden) boxAround(at []int) lattice.Box {
 	box := lattice.Box{Low: slices.Clone(at), High: slices.Clone(at)}
-	for i, node := range o.Nodes {
-		if node.PowerRange != nil && !node.Gone {
+	for i, node := range b.nodes {
+		if node.PowerRange != nil && !node.Gone && b.responses.share(i) > 0 {
 			box.Low[i], box.High[i] = int(node.PowerRange.Min), int(node.PowerRange.Max)
+		}
+		if eager := len(b.nodes) + i; node.MaxBackoff > 0 && !node.Gone {
+			box.Low[eager], box.High[eager] = eagerness(node.MaxBackoff), eagerness(node.MinBackoff)
 		}
 	}
 	return box

@@ -19,11 +19,12 @@ type link struct {
 // A model predicts the network at settings that have not been tried: a first
 // guess from signal strengths, corrected by the secants.
 type model struct {
-	nodes    int
-	signals  *signals
-	heard    []bool // by link, ever
-	surveyed []bool // by node: it has sent at its loudest
-	samples  []*sample
+	nodes      int
+	signals    *signals
+	contention *contention // nil unless backoffs are adjusted
+	heard      []bool      // by link, ever
+	surveyed   []bool      // by node: it has sent at its loudest
+	samples    []*sample
 
 	links   []link // in the order of their senders
 	secants *secants
@@ -34,23 +35,32 @@ type model struct {
 	outputs              []float64
 }
 
-func newModel(nodes int) *model {
-	return &model{
-		nodes: nodes, signals: newSignals(nodes), total: make([]float64, nodes),
+func newModel(r *responses, contended bool) *model {
+	nodes := r.nodes
+	m := &model{
+		nodes: nodes, signals: newSignals(r, contended), total: make([]float64, nodes),
 		heard: make([]bool, nodes*nodes), surveyed: make([]bool, nodes),
 	}
+	if contended {
+		m.contention = newContention(nodes)
+	}
+	return m
 }
 
 // learn takes a round in which every node was sending.
 func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 	s := newSample(o)
-	m.samples = append(m.samples[max(0, len(m.samples)+1-memory):], s)
+	m.samples = append(m.samples[max(0, len(m.samples)+1-m.span()):], s)
 	m.signals.measure(o, s.at)
 	m.listLinks(o, s)
 	m.signals.fit(m.samples, m.links, random)
+	if m.contention != nil {
+		m.contention.meet(m.heard)
+		m.contention.fit(m.samples, m.links, m.throughSignal, random)
+	}
 
-	// The outputs are each link's miss in log-odds, then the logarithm of each
-	// node's sending rate in each flow.
+	// The outputs are each link's miss in log-odds, then the miss in the
+	// logarithm of each node's sending rate in each flow.
 	points, outputs := make([][]int, len(m.samples)), make([][]float64, len(m.samples))
 	for t, sample := range m.samples {
 		m.firstGuess(sample.at)
@@ -61,8 +71,8 @@ func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 				row[i] = math.NaN()
 			}
 		}
-		for _, sent := range slices.Concat(sample.sent...) {
-			row = append(row, math.Log1p(sent))
+		for i, sent := range slices.Concat(sample.sent...) {
+			row = append(row, math.Log1p(sent)-m.sentGuess(i))
 		}
 		points[t], outputs[t] = sample.at, row
 	}
@@ -86,13 +96,48 @@ func (m *model) listLinks(o *Observation, s *sample) {
 	m.network = newNetwork(m.nodes, len(s.sent), m.links)
 }
 
+// span is how many samples are kept. A large network can afford fewer.
+func (m *model) span() int { return min(memory, max(6, 16_000/(1+len(m.links)))) }
+
+func (m *model) sentGuess(output int) float64 {
+	if m.contention == nil {
+		return 0
+	}
+	return math.Log1p(m.contention.sent[output%m.nodes])
+}
+
+func (m *model) throughSignal(s *sample) []float64 {
+	m.signalGuess(s.at)
+	through := make([]float64, len(m.guess))
+	for i, odds := range m.guess {
+		through[i] = 1 / (1 + math.Exp(-odds))
+	}
+	return through
+}
+
+// firstGuess fills in each link's log-odds.
 func (m *model) firstGuess(at []int) {
+	m.signalGuess(at)
+	if c := m.contention; c != nil {
+		c.settle(at)
+		for i, l := range m.links {
+			hidden, equalSlot := c.exposure(l)
+			survives := survival(c.harm, hidden, equalSlot)
+			m.guess[i] = math.Log(survives / (math.Exp(-m.guess[i]) + 1 - survives + 1e-9))
+		}
+	}
+}
+
+func (m *model) signalGuess(at []int) {
 	m.signals.arriving(m.signal, m.total, m.links, at)
 	response := responseOf(m.signals.shape)
 	for i, l := range m.links {
 		switch {
 		case l.gain == 0:
 			m.guess[i] = blindSlope * float64(at[l.from]-m.samples[len(m.samples)-1].at[l.from])
+			if m.contention != nil {
+				m.guess[i] += certain // what it loses is put down to collisions
+			}
 		case !m.heard[l.index] && m.surveyed[l.from]:
 			// It only interferes.
 			m.guess[i] = -hopeless
@@ -118,7 +163,7 @@ func (m *model) predict(at []int) *network {
 		m.network.delivery[i] = 1 / (1 + math.Exp(-within-beyond*(guess-within)-m.outputs[i]))
 	}
 	for i, logSent := range m.outputs[len(m.links):] {
-		m.network.sent[i] = max(0, math.Exp(logSent)-1)
+		m.network.sent[i] = max(0, math.Exp(logSent+m.sentGuess(i))-1)
 	}
 	return &m.network
 }

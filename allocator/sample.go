@@ -1,13 +1,17 @@
 package allocator
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"time"
+)
 
 // certain is the log-odds beyond which a round's count cannot tell more.
 const certain = 4
 
 // A sample is one round's measurements, at the settings that were applied.
 type sample struct {
-	at   []int       // dBm of each node
+	at   []int       // from applied
 	sent [][]float64 // by flow and node, in packets a second; NaN if unknown
 	// By link: the frames that were sent while its receiver counted, 0 if that is
 	// unknown, and those that it heard.
@@ -16,19 +20,29 @@ type sample struct {
 
 func linkIndex(nodes, from, to int) int { return from*nodes + to }
 
-func appliedPowers(o *Observation) []int {
-	at := make([]int, len(o.Nodes))
+// applied is the point at which a round was counted: each node's dBm, and then
+// its eagerness.
+func applied(o *Observation) []int {
+	at := make([]int, 2*len(o.Nodes))
 	for i, node := range o.Nodes {
 		if node.Power != nil {
 			at[i] = int(node.Power.Whole())
 		}
+		at[len(o.Nodes)+i] = eagerness(node.Backoff)
 	}
 	return at
 }
 
+// eagerness is how far a backoff is below 1 ms, in whole dB. One that is not known
+// is taken for that of a driver's usual window.
+func eagerness(backoff time.Duration) int {
+	const usual = 67500 * time.Nanosecond
+	return int(math.Round(-10 * math.Log10(1000*cmp.Or(max(0, backoff), usual).Seconds())))
+}
+
 func newSample(o *Observation) *sample {
 	n := len(o.Nodes)
-	s := &sample{at: appliedPowers(o), trials: make([]float64, n*n), heard: make([]float64, n*n)}
+	s := &sample{at: applied(o), trials: make([]float64, n*n), heard: make([]float64, n*n)}
 	for _, f := range o.Flows {
 		sent := make([]float64, n)
 		for i, node := range o.Nodes {
@@ -47,6 +61,14 @@ func newSample(o *Observation) *sample {
 		s.sent = append(s.sent, sent)
 	}
 	return s
+}
+
+// sentInAll is a node's packets a second, or NaN.
+func (s *sample) sentInAll(node int) (sum float64) {
+	for _, sent := range s.sent {
+		sum += sent[node]
+	}
+	return sum
 }
 
 // delivery is the share of a link's frames that arrived, if that is known.

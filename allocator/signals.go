@@ -25,9 +25,13 @@ const (
 // Strengths come from the radios' reports, and the three constants are fitted to
 // the counts. This is what gives a link that delivers nothing a gradient.
 type signals struct {
-	nodes int
-	gains []float64 // by link: heard strength over sent power, linear; 0 if never measured
-	shape []int     // the constants, as a point of shapes
+	nodes     int
+	responses *responses
+	gains     []float64 // by link: heard strength over sent power, linear; 0 if never measured
+	// contended says that collisions lose frames too, so that a count bounds a
+	// margin only from below unless it is near 0.
+	contended bool
+	shape     []int // the constants, as a point of shapes
 }
 
 // shapes holds floor and leak in half dB, and slope in quarter octaves.
@@ -47,20 +51,26 @@ func (r response) logOdds(signal, others float64) float64 {
 
 // newSignals starts from the sensitivity that 802.11a demands, -82 dBm, and a
 // link that goes from 10% to 90% within 2 dB.
-func newSignals(nodes int) *signals {
-	return &signals{nodes: nodes, gains: make([]float64, nodes*nodes), shape: []int{-164, -10, 4}}
+func newSignals(r *responses, contended bool) *signals {
+	nodes := r.nodes
+	return &signals{nodes: nodes, responses: r, contended: contended, gains: make([]float64, nodes*nodes), shape: []int{-164, -10, 4}}
 }
 
 func (s *signals) measure(o *Observation, at []int) {
 	for to, node := range o.Nodes {
 		for _, signal := range node.Signals {
-			gain, measured := &s.gains[linkIndex(s.nodes, signal.From, to)], linear(float64(signal.Strength)-float64(at[signal.From]))
-			if *gain == 0 {
+			gain, measured := &s.gains[linkIndex(s.nodes, signal.From, to)], linear(float64(signal.Strength)-s.radiated(at, signal.From))
+			if *gain == 0 || s.responses.share(signal.From) < 1 {
 				*gain = measured
 			}
 			*gain = math.Sqrt(*gain * measured)
 		}
 	}
+}
+
+// radiated is a node's power on the air, give or take a constant of its own.
+func (s *signals) radiated(at []int, node int) float64 {
+	return s.responses.share(node) * float64(at[node])
 }
 
 // gain falls back on the opposite direction, since paths are reciprocal.
@@ -77,7 +87,7 @@ func (s *signals) arriving(signal, total []float64, links []link, at []int) {
 	sender, milliwatts := -1, 0.0
 	for i, l := range links {
 		if l.from != sender {
-			sender, milliwatts = l.from, linear(float64(at[l.from]))
+			sender, milliwatts = l.from, linear(s.radiated(at, l.from))
 		}
 		signal[i] = l.gain * milliwatts
 		total[l.to] += signal[i]
@@ -107,7 +117,7 @@ func (s *signals) fit(samples []*sample, links []link, random *rand.Rand) {
 		r, loss := responseOf(shape), 0.0
 		for _, p := range points {
 			miss := r.logOdds(p.signal, p.others) - p.odds
-			if p.odds >= p.limit && miss > 0 || p.odds <= -p.limit && miss < 0 {
+			if (p.odds >= p.limit || s.contended && p.odds > -2) && miss > 0 || p.odds <= -p.limit && miss < 0 {
 				continue
 			}
 			loss += math.Sqrt(1+miss*miss) - 1

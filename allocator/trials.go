@@ -79,7 +79,7 @@ func (w *watch) changed(gain float64) bool {
 		}
 		return false
 	}
-	if w.off++; min(gain, w.level) > changeRatio*max(gain, w.level) || math.Abs(gain-w.level) < 0.03 {
+	if w.off++; min(gain, w.level) > changeRatio*max(gain, w.level) || math.Abs(gain-w.level) < 0.01 {
 		w.off = 0
 	}
 	return w.off >= changeRounds

@@ -23,6 +23,6 @@ func rootCommand() *cobra.Command {
   airloop init power-control             write that experiment out to edit
   airloop run power-control.yaml --virtual`,
 	}
-	root.AddCommand(runCommand(), listCommand(), initCommand(), checkCommand(), controllerCommand(), emulateCommand(), stopCommand())
+	root.AddCommand(runCommand(), listCommand(), initCommand(), checkCommand(), planCommand(), controllerCommand(), emulateCommand(), stopCommand())
 	return root
 }

@@ -25,6 +25,13 @@ func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 	if e.Allocator.AdjustPower && len(powers) > 0 && len(powers) <= listedNodes {
 		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
 	}
+	if e.Allocator.AdjustBackoff && len(e.Nodes) <= listedNodes {
+		var backoffs []string
+		for _, node := range e.Nodes {
+			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, 1000*s.Nodes[node.Name].Backoff))
+		}
+		text += "Last backoffs: " + strings.Join(backoffs, ", ") + "\n"
+	}
 	_, err := fmt.Fprintln(out, text)
 	return err
 }

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/experiments"
 	"github.com/airloop/airloop/internal/optimum"
@@ -56,6 +58,14 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	var policy allocator.Policy
+	if kind != results.Controlled {
+		var stop func()
+		if policy, stop, err = experiments.StartPolicy(e, filepath.Dir(name)); err != nil {
+			return err
+		}
+		defer stop()
+	}
 	summary := experiments.NewSummary(e, kind, time.Now())
 	folder, err := f.createFolder(e, summary)
 	if err != nil {
@@ -65,7 +75,7 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	shortfalls := optimum.Shortfalls(e, kind != results.Controlled)
 	warn(cmd, shortfalls)
 	progress := newProgress(cmd.ErrOrStderr(), e, kind == results.Virtual)
-	job := testbed.Job{Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+	job := testbed.Job{Experiment: e, Policy: policy, Summary: summary, Record: func(rows []results.Row) error {
 		progress.take(rows)
 		return folder.Record(rows)
 	}}

@@ -49,6 +49,7 @@ this machine find them. Both listeners always ask for a credential.`,
 	}
 	cmd.Flags().StringVar(&config.HTTP, "http", "127.0.0.1:8780", "listen for HTTP on `ADDR`; port 0 picks a free one")
 	cmd.Flags().StringVar(&config.MQTT, "mqtt", "127.0.0.1:1883", "listen for MQTT on `ADDR`; port 0 picks a free one")
+	cmd.Flags().StringArrayVar(&config.Commands, "allow-command", nil, "let runs start this external allocator: a `COMMAND` with all its arguments; may be repeated")
 	broker.Add(cmd.Flags(), "use the site's broker at `URL`, mqtt://[user@]host:port, and start none")
 	return cmd
 }

@@ -114,23 +114,23 @@ func (m *member) power() *radio.Power {
 func (m *member) join() {
 	join := m.run.join
 	join.Wired, join.Interface, join.Set = m.Wired, m.Radio.Interface, m.asked
+	m.run.rounds.epoch++ // its policy starts afresh, so all must
 	m.send(wire.Command{Join: &join})
-}
-
-func (m *member) setPower(power radio.Power) {
-	if m.asked.Power == nil || *m.asked.Power != power {
-		m.change(wire.Change{Settings: wire.Settings{Settings: radio.Settings{Power: &power}}})
-	}
 }
 
 // change also carries whatever the node has not yet confirmed.
 func (m *member) change(change wire.Change) {
+	decide := change.Decide
 	m.asked = overlay(m.asked, change)
 	if m.busy() && m.pending.Join != nil {
 		m.join()
 		return
 	} else if m.busy() {
+		if m.pending.Set.Decide != nil {
+			m.run.rounds.epoch++ // it may have missed a round
+		}
 		change = overlay(*m.pending.Set, change)
+		change.Decide = decide
 	}
 	m.send(wire.Command{Set: &change})
 }
@@ -189,7 +189,7 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 		switch {
 		case result.Refused != "":
 			refusals = append(refusals, fmt.Errorf("%s: %s", what, result.Refused))
-		case result.Note != "" && (command.Join != nil || !r.Experiment.Allocator.AdjustPower || result.Setting != "power"):
+		case result.Note != "" && (command.Join != nil || r.rounds.policy == nil && !r.rounds.replicated):
 			r.warn("%s: applied %s: %s", what, result.Applied, result.Note)
 		}
 		if result.Setting == "power" && result.Refused == "" {
@@ -203,6 +203,10 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 	}
 	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && m.powerRange() == nil {
 		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
+	}
+	if answer.Decided != nil {
+		m.asked = overlay(m.asked, wire.Change{Settings: answer.Decided.Set})
+		r.rounds.heed(answer.Decided.Probe, answer.Decided.Interval, answer.Decided.Notes)
 	}
 	if command.Set != nil {
 		r.rounds.timed(r.clock.Now() - m.sentAt)
@@ -283,7 +287,7 @@ func (m *member) rejoined(left, back time.Duration) {
 // lastWord reports whether the node's counts reach the end of the run.
 func (m *member) lastWord() bool {
 	r := m.run
-	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.Experiment.Allocator.Interval+2*r.rounds.roundTrip+leastGrace).Seconds()
+	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.rounds.length+2*r.rounds.roundTrip+leastGrace).Seconds()
 }
 
 func (m *member) summarise(s *results.Summary) {

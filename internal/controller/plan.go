@@ -15,6 +15,9 @@ func (r *Run) prepare() {
 		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration,
 		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: e.Wires, Scheduling: schedule.Plan(e),
 	}
+	if r.rounds.replicated {
+		r.join.Allocator = &wire.Allocator{Method: e.Allocator.Method, Step: e.Allocator.Step}
+	}
 	for i, f := range e.Flows {
 		if f.Transport == spec.Multirate {
 			r.join.Flows[i].Rate = schedule.Offered(e, &f)

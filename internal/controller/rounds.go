@@ -2,12 +2,12 @@ package controller
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
@@ -22,13 +22,6 @@ const (
 	goneAfter = 4
 )
 
-var policies = map[spec.Method]func(spec.Allocator, *rand.Rand) allocator.Policy{
-	spec.Broyden: func(_ spec.Allocator, random *rand.Rand) allocator.Policy { return allocator.NewBroyden(random) },
-	spec.BroydenClassic: func(a spec.Allocator, random *rand.Rand) allocator.Policy {
-		return allocator.NewClassic(a.Step, random)
-	},
-}
-
 // rounds is the control loop. Settings go out and are confirmed; only then do
 // the nodes count, all for the same time; their reports go to the policy. So no
 // count spans two settings, and no clocks need agree.
@@ -36,6 +29,11 @@ type rounds struct {
 	run    *Run
 	policy allocator.Policy // nil if the radios keep their settings
 	timer  *loop.Timer
+	// replicated says that each node runs the policy. They start it afresh with each epoch.
+	replicated bool
+	epoch      int
+	thinking   bool // the policy has not yet answered
+	length     time.Duration
 
 	number    int
 	counting  bool // or else waiting for settings
@@ -45,11 +43,8 @@ type rounds struct {
 }
 
 func newRounds(r *Run) *rounds {
-	rs := &rounds{run: r}
-	if newPolicy := policies[r.Experiment.Allocator.Method]; newPolicy != nil {
-		// A stream of its own, apart from each node's and the emulator's.
-		rs.policy = newPolicy(r.Experiment.Allocator, rand.New(rand.NewPCG(r.Experiment.Seed, 1<<32)))
-	}
+	a := r.Experiment.Allocator
+	rs := &rounds{run: r, policy: r.Policy, length: a.Interval, replicated: a.Placement == spec.AtNodes && a.Method != spec.NoAllocator}
 	rs.timer = r.clock.NewTimer(func() {
 		if rs.counting {
 			rs.close()
@@ -76,20 +71,20 @@ func (rs *rounds) open() {
 		m.window = nil
 	}
 	rs.publish()
-	length := r.Experiment.Allocator.Interval
+	length := rs.length
 	rs.timer.After(length + min(max(leastGrace, length/4, 2*rs.roundTrip), mostGrace))
 }
 
 func (rs *rounds) publish() {
 	r, round := rs.run, wire.Round{}
 	if e := r.Experiment; r.phase == running {
-		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: e.Allocator.Interval, Probe: rs.probe, Mark: e.MeasureFrom}
+		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Mark: e.MeasureFrom}
 	}
 	r.bus.Publish(r.prefix.Round(r.ID), wire.Encode(&round))
 }
 
 func (rs *rounds) answered() {
-	if !rs.counting && !slices.ContainsFunc(rs.run.nodes, func(m *member) bool { return m.busy() && !m.gone() }) {
+	if !rs.counting && !rs.thinking && !slices.ContainsFunc(rs.run.nodes, func(m *member) bool { return m.busy() && !m.gone() }) {
 		rs.open()
 	}
 }
@@ -112,12 +107,18 @@ func (rs *rounds) close() {
 			m.join()
 		}
 	}
-	if rs.policy != nil && !slices.ContainsFunc(r.nodes, (*member).unsteady) {
-		if err := rs.decide(); err != nil {
-			r.end(results.Failed, fmt.Errorf("allocator: %w", err))
-			return
-		}
+	rs.timer.Stop()
+	switch steady := !slices.ContainsFunc(r.nodes, (*member).unsteady); {
+	case steady && rs.replicated:
+		rs.delegate()
+	case steady && rs.policy != nil:
+		rs.decide()
+		return
 	}
+	rs.awaitSettings()
+}
+
+func (rs *rounds) awaitSettings() {
 	rs.timer.After(setTimeout + rs.roundTrip)
 	rs.answered()
 }
@@ -131,20 +132,62 @@ func (m *member) unsteady() bool {
 	return !m.gone() && (m.busy() || m.settledAt > m.run.origin+m.run.rounds.openedAt)
 }
 
-func (rs *rounds) decide() error {
-	decision, err := rs.policy.Decide(rs.run.observe(rs.openedAt))
-	if err != nil {
-		return err
+// delegate tells the nodes whose reports count, so that all see the same round.
+func (rs *rounds) delegate() {
+	r := rs.run
+	if slices.ContainsFunc(r.nodes, func(m *member) bool { return m.busy() && !m.gone() }) {
+		rs.epoch++
 	}
-	rs.probe = decision.Probe
-	for _, setting := range decision.Settings {
-		if setting.Node < 0 || setting.Node >= len(rs.run.nodes) {
-			return fmt.Errorf("a setting for node %d, of %d", setting.Node, len(rs.run.nodes))
+	decide := &wire.Decide{Round: rs.number, Epoch: rs.epoch, Outline: r.outline(rs.openedAt)}
+	for _, m := range r.nodes {
+		if !m.gone() {
+			m.change(wire.Change{Decide: decide})
+		}
+	}
+}
+
+func (rs *rounds) decide() {
+	r := rs.run
+	o := r.outline(rs.openedAt)
+	for i, m := range r.nodes {
+		policy.Fill(o, i, m.window, r.index)
+	}
+	rs.thinking = true
+	r.Aside(func() func() {
+		decision, err := rs.policy.Decide(o)
+		return func() {
+			if rs.thinking = false; r.phase != running {
+				return
+			}
+			if err == nil {
+				err = rs.apply(o, decision)
+			}
+			if err != nil {
+				r.end(results.Failed, fmt.Errorf("allocator: %w", err))
+			} else {
+				rs.awaitSettings()
+			}
+		}
+	})
+}
+
+func (rs *rounds) apply(o *allocator.Observation, d allocator.Decision) error {
+	rs.heed(d.Probe, d.Interval, d.Notes)
+	for _, setting := range d.Settings {
+		if setting.Node < 0 || setting.Node >= len(o.Nodes) {
+			return fmt.Errorf("a setting for node %d, of %d", setting.Node, len(o.Nodes))
 		}
 		m := rs.run.nodes[setting.Node]
-		if limits := m.powerRange(); setting.Power != nil && limits != nil {
-			m.setPower(limits.Clamp(setting.Power.Whole()))
+		if wanted := policy.Allowed(o, setting, m.asked.Settings); wanted != (wire.Settings{}) {
+			m.change(wire.Change{Settings: wanted})
 		}
 	}
 	return nil
+}
+
+func (rs *rounds) heed(probe bool, interval time.Duration, notes []string) {
+	rs.probe, rs.length = probe, max(rs.run.Experiment.Allocator.Interval, min(interval, time.Minute))
+	for _, note := range notes {
+		rs.run.warn("%s", note)
+	}
 }

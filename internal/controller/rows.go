@@ -34,6 +34,9 @@ func (l *ledger) addSettings(at time.Duration, radio wire.Settings) {
 	if radio.Power != nil {
 		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Power, Node: l.name(), Value: float64(*radio.Power)})
 	}
+	if radio.Backoff > 0 && l.run.Experiment.Allocator.AdjustBackoff {
+		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Backoff, Node: l.name(), Value: radio.Backoff.Seconds()})
+	}
 }
 
 func (l *ledger) addSurvey(report *wire.Report) {

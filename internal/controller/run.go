@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeset"
@@ -33,6 +34,11 @@ type Plan struct {
 	// Summary is filled in. Done is called once it is final and the radios are restored.
 	Summary *results.Summary
 	Done    func()
+	// Policy is nil if the radios keep their settings, or the nodes run the allocator.
+	Policy allocator.Policy
+	// Aside runs slow work without holding up the clock, and then its result on the
+	// clock's goroutine. On a virtual clock it does both at once, so time waits.
+	Aside func(work func() (then func()))
 	// Record takes measurements as they come, and may not keep the slice. An error
 	// fails the run.
 	Record func([]results.Row) error
@@ -161,7 +167,7 @@ func (r *Run) begin() {
 func (r *Run) beat() {
 	r.pulse.After(heartbeat)
 	r.rounds.publish()
-	limit := lostAfter + 2*r.Experiment.Allocator.Interval
+	limit := lostAfter + 2*r.rounds.length
 	if lost := r.names(func(m *member) bool { return r.clock.Now()-m.heardAt > limit }); r.phase == running && lost != nil {
 		r.end(results.Failed, fmt.Errorf("nothing heard from %s for %v", nodeset.Brief(lost), limit.Round(time.Second)))
 	}

@@ -28,6 +28,7 @@ type medium interface {
 var media = map[spec.Model]func(*World) medium{
 	spec.SINR:  newSINR,
 	spec.Table: newTable,
+	spec.CSMA:  newCSMA,
 	spec.WiFi:  newWiFi,
 	"":         newTable, // no radio is ever claimed
 }
@@ -58,17 +59,18 @@ func (w *World) Radio(node int) *Radio { return w.radios[node] }
 // Digest is equal for two experiments whose emulated worlds are the same.
 func Digest(e *spec.Experiment) string {
 	world := struct {
-		Medium spec.Medium
-		Names  []string
-		At     []*channel.Point
-		Links  string
-		Seed   uint64
+		Medium    spec.Medium
+		Names     []string
+		At        []*channel.Point
+		Links     string
+		Responses []float64
+		Seed      uint64
 	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links)}
 	if e.Medium.Shadowing > 0 {
 		world.Seed = e.Seed
 	}
 	for _, node := range e.Nodes {
-		world.At = append(world.At, node.At)
+		world.At, world.Responses = append(world.At, node.At), append(world.Responses, node.PowerResponse)
 	}
 	text, _ := json.Marshal(world)
 	sum := sha256.Sum256(text)

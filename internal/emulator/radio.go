@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -33,6 +35,7 @@ type Radio struct {
 	power   radio.Power
 	auto    bool
 	window  int
+	pacing  time.Duration
 }
 
 var errRestored = errors.New("the radio is not claimed")
@@ -45,7 +48,7 @@ func newRadio(w *World, index int) *Radio {
 
 func (r *Radio) reset() {
 	r.country, r.channel, r.rate, r.window = "", defaultChannel, mac.DefaultRate, mac.DefaultWindow
-	r.power, r.auto, r.at, r.down = r.ceiling(), true, r.world.experiment.Nodes[r.index].At, false
+	r.power, r.auto, r.at, r.down, r.pacing = r.ceiling(), true, r.world.experiment.Nodes[r.index].At, false, 0
 }
 
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
@@ -116,6 +119,12 @@ func (r *Radio) SetAutoPower() error {
 // SetWindow implements [radio.Device].
 func (r *Radio) SetWindow(slots int) error {
 	return r.set(mac.ValidWindow(slots), "window", func() { r.window = slots })
+}
+
+// Pace implements the agent's Pacer. Only in the csma medium does the radio do it,
+// since there the whole wait must be drawn again whenever the channel is busy.
+func (r *Radio) Pace(mean time.Duration) bool {
+	return r.world.experiment.Medium.Model == spec.CSMA && r.set(true, "", func() { r.pacing = mean }) == nil
 }
 
 // Read implements [radio.Device].

@@ -52,7 +52,7 @@ func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, 
 	}
 	if from.arriving == nil {
 		for _, to := range m.radios {
-			from.arriving = append(from.arriving, from.power.Milliwatts()*pathGain(m.experiment, from.index, to.index, from.at, to.at, from.channel))
+			from.arriving = append(from.arriving, onAir(m.experiment, from.index, from.power).Milliwatts()*pathGain(m.experiment, from.index, to.index, from.at, to.at, from.channel))
 		}
 	}
 	for i, to := range m.radios {

@@ -42,7 +42,7 @@ func (s *sinr) linksFrom(from *Radio) []link {
 		clear(s.links)
 		settings := make([]Setting, len(s.radios))
 		for i, r := range s.radios {
-			settings[i] = Setting{Power: r.power, Channel: r.channel, Off: r.listener == nil || r.down}
+			settings[i] = Setting{Power: onAir(s.experiment, i, r.power), Channel: r.channel, Off: r.listener == nil || r.down}
 		}
 		ratiosAt(s.ratios, s.model, settings)
 	}
@@ -53,7 +53,7 @@ func (s *sinr) linksFrom(from *Radio) []link {
 	if !known {
 		for i, to := range s.radios {
 			if delivery := channel.BPSKDelivery(s.ratios[from.index][i], key.bits); to != from && delivery > negligible {
-				signal := from.power + radio.FromMilliwatts(s.model.Gains[from.index][i])
+				signal := onAir(s.experiment, from.index, from.power) + radio.FromMilliwatts(s.model.Gains[from.index][i])
 				links = append(links, link{to, delivery * listedDelivery(s.experiment, from.index, i), new(signal.Whole())})
 			}
 		}

@@ -1,6 +1,7 @@
 package emulator
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -24,14 +25,29 @@ type Setting struct {
 	Off     bool
 }
 
+func startingPower(e *spec.Experiment, node int) radio.Power {
+	limits := PowerLimits(e)
+	if power := e.Nodes[node].Radio.StartingPower(&limits); power != nil {
+		return limits.Clamp(*power).Whole()
+	}
+	return limits.Max
+}
+
+// onAir is what a radio really sends when it is set to a power. A faulty one moves
+// only a part of the way from where it started.
+func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
+	share := e.Nodes[node].PowerResponse
+	if share == 1 {
+		return set
+	}
+	return startingPower(e, node) + radio.Power(share)*(set-startingPower(e, node))
+}
+
 // StartingSettings are the radios' once they have joined a run.
 func StartingSettings(e *spec.Experiment) []Setting {
-	settings, limits := make([]Setting, len(e.Nodes)), PowerLimits(e)
+	settings := make([]Setting, len(e.Nodes))
 	for i, node := range e.Nodes {
-		settings[i] = Setting{Power: limits.Max, Channel: defaultChannel, Off: node.Down || node.Wired}
-		if power := node.Radio.StartingPower(&limits); power != nil {
-			settings[i].Power = limits.Clamp(*power).Whole()
-		}
+		settings[i] = Setting{Power: startingPower(e, i), Channel: defaultChannel, Off: node.Down || node.Wired}
 		if node.Radio.Channel != 0 {
 			settings[i].Channel = node.Radio.Channel
 		}
@@ -58,25 +74,54 @@ func NewTruth(e *spec.Experiment) *Truth {
 	return t
 }
 
-// Delivery fills delivery[from][to] for packets of that many bytes, in the media
-// whose radios do not contend.
-func (t *Truth) Delivery(delivery [][]float64, settings []Setting, packetSize int) {
-	if t.experiment.Medium.Model == spec.Table {
-		for _, l := range t.experiment.Links {
-			if delivery[l.From][l.To] = 0; meet(settings[l.From], settings[l.To]) {
-				delivery[l.From][l.To] = l.Delivery
+// Delivery fills delivery[from][to] for a flow's broadcasts. Where radios contend,
+// it is for a listener that hears nobody else.
+func (t *Truth) Delivery(delivery [][]float64, settings []Setting, f *spec.Flow) {
+	e := t.experiment
+	settings = t.radiated(settings)
+	if e.Medium.Model == spec.SINR {
+		ratiosAt(t.Ratios, t.model, settings)
+	}
+	for from, row := range delivery {
+		for to := range row {
+			if row[to] = 0; from == to || !meet(settings[from], settings[to]) {
+				continue
+			}
+			switch e.Medium.Model {
+			case spec.SINR:
+				row[to] = channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
+			case spec.WiFi:
+				row[to] = t.quiet(t.snr(settings, from, to), cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), wire.HeaderSize+f.BodySize()+mac.Overhead, fewFades)
+			default:
+				if e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to) || e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At) {
+					row[to] = 1
+				}
+			}
+			row[to] *= listedDelivery(e, from, to)
+		}
+	}
+}
+
+func (t *Truth) radiated(settings []Setting) []Setting {
+	settings = slices.Clone(settings)
+	for i := range settings {
+		settings[i].Power = onAir(t.experiment, i, settings[i].Power)
+	}
+	return settings
+}
+
+// Neighbours gives, for each radio, a bit for each that it defers to.
+func (t *Truth) Neighbours(settings []Setting) []uint32 {
+	settings = t.radiated(settings)
+	neighbours := make([]uint32, len(settings))
+	for a := range settings {
+		for b := range a {
+			if t.contend(settings, a, b) {
+				neighbours[a], neighbours[b] = neighbours[a]|1<<b, neighbours[b]|1<<a
 			}
 		}
-		return
 	}
-	ratiosAt(t.Ratios, t.model, settings)
-	for from, row := range t.Ratios {
-		for to, ratio := range row {
-			if delivery[from][to] = 0; meet(settings[from], settings[to]) {
-				delivery[from][to] = channel.BPSKDelivery(ratio, 8*packetSize) * listedDelivery(t.experiment, from, to)
-			}
-		}
-	}
+	return neighbours
 }
 
 func meet(a, b Setting) bool { return a.Channel == b.Channel && !a.Off && !b.Off }
@@ -87,42 +132,52 @@ func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 	e := t.experiment
 	if e.Medium.Model != spec.WiFi {
 		delivery := channel.Square(len(e.Nodes))
-		t.Delivery(delivery, t.start, body-wire.HeaderSize-spec.MultirateHeaderSize)
+		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - wire.HeaderSize - spec.MultirateHeaderSize})
 		return delivery[from][to]
 	}
-	return listedDelivery(e, from, to) * t.quiet(from, to, rate, body+mac.Overhead) * t.quiet(to, from, mac.AckRate(rate), mac.AckBytes)
+	there, back := t.snr(t.start, from, to), t.snr(t.start, to, from)
+	return listedDelivery(e, from, to) * t.quiet(there, rate, body+mac.Overhead, manyFades) * t.quiet(back, mac.AckRate(rate), mac.AckBytes, manyFades)
 }
 
-func (t *Truth) snr(from, to int) float64 {
+func (t *Truth) snr(settings []Setting, from, to int) float64 {
 	e := t.experiment
-	if !meet(t.start[from], t.start[to]) {
+	if !meet(settings[from], settings[to]) {
 		return 0
 	}
-	return (t.start[from].Power - e.Medium.Noise).Milliwatts() * pathGain(e, from, to, e.Nodes[from].At, e.Nodes[to].At, t.start[from].Channel)
+	return (settings[from].Power - e.Medium.Noise).Milliwatts() * pathGain(e, from, to, e.Nodes[from].At, e.Nodes[to].At, settings[from].Channel)
 }
 
+// A search can afford fewer draws of fading than a single answer.
+const fewFades, manyFades = 8, 2000
+
 // quiet averages over fading, if there is any.
-func (t *Truth) quiet(from, to int, rate radio.BitRate, bytes int) (delivery float64) {
-	const fades = 2000
-	mean, medium, random := t.snr(from, to), t.experiment.Medium, rand.New(rand.NewPCG(1, 1))
+func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (delivery float64) {
 	at := func(snr float64) float64 {
 		if snr < detectable {
 			return 0
 		}
 		return channel.OFDMDelivery(snr, rate, 8*bytes)
 	}
+	medium := t.experiment.Medium
 	if !medium.Fading {
 		return at(mean)
 	}
+	random := rand.New(rand.NewPCG(1, 1))
 	for range fades {
-		delivery += at(mean*fade(random, medium.RicianK)) / fades
+		delivery += at(mean*fade(random, medium.RicianK)) / float64(fades)
 	}
 	return delivery
 }
 
-// Contend reports whether two radios defer to each other.
-func (t *Truth) Contend(a, b int) bool {
-	return t.experiment.Medium.Model == spec.WiFi && min(t.snr(a, b), t.snr(b, a)) >= detectable
+// Contend reports whether two radios defer to each other, at the starting settings.
+func (t *Truth) Contend(a, b int) bool { return t.contend(t.start, a, b) }
+
+func (t *Truth) contend(settings []Setting, a, b int) bool {
+	e := t.experiment
+	if e.Medium.Model == spec.CSMA {
+		return meet(settings[a], settings[b]) && inRange(e, e.Nodes[a].At, e.Nodes[b].At)
+	}
+	return e.Medium.Model == spec.WiFi && min(t.snr(settings, a, b), t.snr(settings, b, a)) >= detectable
 }
 
 // listedDelivery is the share of frames that the file lets through a link, on top

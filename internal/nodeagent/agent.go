@@ -129,6 +129,8 @@ func (a *Agent) commanded(_ string, payload []byte) {
 	case sameRun && command.Seq == a.last.Seq:
 	case a.run != nil && a.run.id != command.Run:
 		answer = wire.Answer{Run: command.Run, Seq: command.Seq, Refused: wire.Busy + a.run.id}
+	case a.run != nil && command.Set != nil && !a.run.replica.ready(command.Set.Decide):
+		return // the command will come again
 	default:
 		answer = wire.Answer{Run: command.Run, Seq: command.Seq}
 		if err := a.obey(&command, &answer); err != nil {

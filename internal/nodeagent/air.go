@@ -35,7 +35,7 @@ func newAirPort(r *run) *airPort {
 
 // free keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
 func (p *airPort) free() bool {
-	return !p.timer.Pending() && (len(p.outstanding) == 0 || len(p.outstanding) < p.queue && p.tuner.inForce.Pacing == 0)
+	return !p.timer.Pending() && (len(p.outstanding) == 0 || len(p.outstanding) < p.queue && p.tuner.pacing() == 0)
 }
 
 func (p *airPort) wake() {
@@ -71,7 +71,7 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 		confirmer.Sent(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
 	}
 	// Exponential, as the backoff of Su's model is.
-	if p.lastGone, p.paced = now, p.tuner.inForce.Pacing; p.paced > 0 {
+	if p.lastGone, p.paced = now, p.tuner.pacing(); p.paced > 0 {
 		p.timer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.paced)))
 	} else {
 		p.send()

@@ -22,6 +22,7 @@ type meter struct {
 	steady  bool
 	signals map[int]*signal
 
+	last      *wire.Report // of a round
 	end, mark *loop.Timer
 }
 
@@ -83,6 +84,7 @@ func (m *meter) finish() {
 	for from, s := range m.signals {
 		report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(10*float64(s.sum)/float64(s.frames)) / 10)
 	}
+	m.last = report
 	m.publish(report)
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
@@ -32,6 +33,7 @@ type run struct {
 	air      *airPort
 	wires    map[transport.Port]*wirePort
 	meter    *meter
+	replica  *replica // nil unless the nodes run the allocator
 	flows    []*flow
 	engines  map[spec.Transport]transport.Engine
 	watchdog *loop.Timer
@@ -87,6 +89,9 @@ func (r *run) open() error {
 			r.closers = append(r.closers, r.engines[f.Transport].Close)
 		}
 	}
+	if r.plan.Allocator != nil {
+		r.replica = newReplica(r)
+	}
 	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked), r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
 	return nil
 }
@@ -124,8 +129,12 @@ func (r *run) apply(change *wire.Change, answer *wire.Answer) {
 	if stage, emulated := r.Hardware.(Stage); emulated {
 		stage.Direct(r.down, change.Stage)
 	}
+	wanted := change.Settings
+	if change.Decide != nil && r.replica != nil {
+		wanted, answer.Decided = r.replica.decide(change.Decide, wanted)
+	}
 	if r.tuner != nil {
-		answer.Results = r.tuner.apply(change.Settings)
+		answer.Results = r.tuner.apply(wanted)
 		answer.Radio, answer.Capabilities = r.tuner.inForce, new(r.tuner.device.Capabilities())
 	}
 }
@@ -161,7 +170,12 @@ func (r *run) signalled(topic string, payload []byte) {
 	}
 	var signal wire.Signal
 	from := slices.Index(r.plan.Nodes, sender)
-	if wire.Decode(payload, &signal) != nil || from < 0 || signal.Flow < 0 || signal.Flow >= len(r.flows) {
+	if wire.Decode(payload, &signal) != nil || from < 0 || signal.Flow < wire.Again || signal.Flow >= len(r.flows) {
+		return
+	} else if signal.Flow == wire.Again {
+		if string(signal.Body) == strconv.Quote(r.Name) && r.meter.last != nil {
+			r.meter.publish(r.meter.last)
+		}
 		return
 	}
 	if f := r.flows[signal.Flow]; f.running {

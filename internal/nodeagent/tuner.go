@@ -16,8 +16,9 @@ const unknown = "unknown"
 
 // A tuner applies settings to a radio, and finds out what came of each.
 type tuner struct {
-	device  radio.Device
-	inForce wire.Settings
+	device    radio.Device
+	inForce   wire.Settings
+	delegated bool // the radio does the pacing
 }
 
 // apply goes on past a refusal. Country and channel come first, since they move
@@ -134,7 +135,7 @@ func (t *tuner) setWindow(window int) error {
 	}
 	err := unless(can.NoWindow, func() error { return t.device.SetWindow(window) })
 	if err == nil {
-		t.inForce.Pacing = 0
+		t.pace(0)
 	}
 	return err
 }
@@ -146,8 +147,26 @@ func (t *tuner) setBackoff(mean time.Duration) (why string) {
 		why = "by pacing alone: " + err.Error()
 	}
 	t.readBack()
-	t.inForce.Pacing = mac.Pacing(mean, t.window(), t.slot())
+	t.pace(mac.Pacing(mean, t.window(), t.slot()))
 	return why
+}
+
+// A Pacer is a device that may take over the pacing, and reports whether it has.
+type Pacer interface {
+	Pace(mean time.Duration) bool
+}
+
+func (t *tuner) pace(mean time.Duration) {
+	pacer, can := t.device.(Pacer)
+	t.inForce.Pacing, t.delegated = mean, can && pacer.Pace(mean)
+}
+
+// pacing is the mean wait that the agent adds before each frame.
+func (t *tuner) pacing() time.Duration {
+	if t.delegated {
+		return 0
+	}
+	return t.inForce.Pacing
 }
 
 func (t *tuner) raised(asked int) string {

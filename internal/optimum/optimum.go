@@ -62,16 +62,19 @@ func mean(steps []results.Step, from, to float64) (mean float64) {
 	return mean
 }
 
+func allOf(e *spec.Experiment, t spec.Transport) bool {
+	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport != t || f.UDPIn != "" && f.Rate == 0 })
+}
+
+// solve leaves out the media for which the model is only a guide.
 func solve(e *spec.Experiment) (rates [][]float64, known bool) {
-	all := func(t spec.Transport) bool {
-		return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport != t || f.UDPIn != "" && f.Rate == 0 })
-	}
+	finite := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Packets > 0 })
 	if len(e.Flows) == 0 {
 		return nil, true
-	} else if all(spec.Multirate) {
+	} else if allOf(e, spec.Multirate) && e.Medium.Model != spec.CSMA {
 		rates = trees(e)
-	} else if problem := New(e); all(spec.Coded) && problem != nil {
-		rates = problem.Rates()
+	} else if p := New(e); allOf(e, spec.Coded) && p != nil && p.searchable() && !finite && e.Medium.Model != spec.WiFi {
+		rates = p.Rates()
 	}
 	return rates, rates != nil
 }

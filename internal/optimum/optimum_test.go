@@ -27,10 +27,14 @@ func builtin(t *testing.T, name string, overrides ...string) *Problem {
 // The values are from an independent fluid model of the same files.
 func TestReferenceValues(t *testing.T) {
 	p := builtin(t, "power-control")
+	b := builtin(t, "backoff-control")
 	for name, c := range map[string]struct{ got, want []float64 }{
 		"start":                               {p.Cuts(p.Start)[0], []float64{362.9, 69.6, 362.9}},
 		"full power":                          {p.Cuts(p.Highest)[0], []float64{550.8, 175.3, 550.8}},
 		"optimum":                             {p.Rates()[0], []float64{1000, 1000, 1000}},
+		"timid":                               {b.Cuts(b.Start)[0], []float64{45, 45, 45}},
+		"all eager":                           {b.Cuts(b.Highest)[0], []float64{195.2, 195.2, 195.2}},
+		"best backoffs":                       {b.Rates()[0], []float64{281.4, 281.4, 281.4}},
 		"diamond":                             {builtin(t, "diamond").Rates()[0], []float64{520}},
 		"one too far, the rest hard to reach": {builtin(t, "power-control", "nodes.node6.at=[300, 9]", "medium.processing_gain=5").Rates()[0], []float64{974.6, 974.6, 0}},
 		"only listed hops":                    {builtin(t, "power-control", "flows.multicast.receivers=node3", "links=[{from: node1, to: node3, delivery: 0.25}]").Rates()[0], []float64{250}},
@@ -39,9 +43,6 @@ func TestReferenceValues(t *testing.T) {
 		if !slices.EqualFunc(c.got, c.want, func(got, want float64) bool { return math.Abs(got-want) <= 4e-4*want+0.05 }) {
 			t.Errorf("%s: %.1f, want %.1f", name, c.got, c.want)
 		}
-	}
-	if builtin(t, "power-control", "flows.multicast.size=1MB") != nil {
-		t.Error("a transfer has an optimum")
 	}
 }
 

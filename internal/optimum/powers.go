@@ -3,12 +3,11 @@ package optimum
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/emulator"
-	"github.com/airloop/airloop/internal/lattice"
 	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/rank"
 	"github.com/airloop/airloop/internal/spec"
@@ -16,177 +15,186 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// MaxNodes is the largest network for which an optimum is sought.
-const MaxNodes = 12
-
+// The largest networks that are searched, and that are modelled at all.
 const (
-	restarts = 10
-	tries    = 2500
-	// unreachable is a min cut, in packets a second, too small to keep a stream waiting.
-	unreachable = 0.5
+	MaxNodes    = 12
+	MaxModelled = 200
 )
 
-// A Problem is the choice of powers for an experiment's coded flows.
+// A Problem is the choice of settings for an experiment's coded flows. A point of
+// it is each node's power in dBm, and then each node's backoff as a whole step from
+// the longest of its range to the shortest, a step being about 1 dB.
 type Problem struct {
-	experiment *spec.Experiment
-	truth      *emulator.Truth
-	settings   []emulator.Setting
-	delivery   [][]float64
-	sent       [][]float64 // by flow and node
-	// Start, Lowest and Highest are each node's powers in dBm.
+	experiment             *spec.Experiment
+	truth                  *emulator.Truth
+	settings               []emulator.Setting
+	backoffs               []time.Duration
+	ranges                 []spec.BackoffRange
+	delivery               [][]float64
 	Start, Lowest, Highest []int
 }
 
-// New returns nil if the experiment has no optimum that this package can find.
+// New returns nil if the experiment cannot be modelled.
 func New(e *spec.Experiment) *Problem {
-	finite := func(f spec.Flow) bool { return f.Packets > 0 }
-	if e.RealOnly != nil || e.Medium.Model == spec.WiFi || e.Medium.Model == "" || len(e.Nodes) > MaxNodes || slices.ContainsFunc(e.Flows, finite) {
+	size := len(e.Nodes)
+	if e.RealOnly != nil || e.Medium.Model == "" || size > MaxModelled || e.Medium.Contended() && size > rank.MaxContending {
 		return nil
 	}
-	p := &Problem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e), delivery: channel.Square(len(e.Nodes))}
-	limits := emulator.PowerLimits(e)
+	p := &Problem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e), delivery: channel.Square(size)}
+	add := func(start, lowest, highest int) {
+		p.Start, p.Lowest, p.Highest = append(p.Start, start), append(p.Lowest, lowest), append(p.Highest, highest)
+	}
+	// With an allocator, what it adjusts is free; without, whatever has a range.
+	a, limits := e.Allocator, emulator.PowerLimits(e)
 	for i, node := range e.Nodes {
 		start := p.settings[i].Power
 		usable, some := cmp.Or(node.Radio.PowerRange, &limits).Within(limits)
-		// Without a range or an allocator, the file means the powers to stay.
-		if !some || e.Medium.Model == spec.Table || node.Radio.PowerRange == nil && !e.Allocator.AdjustPower {
+		if free := a.AdjustPower || node.Radio.PowerRange != nil && !a.AdjustBackoff; !some || !free || e.Medium.Model == spec.Table || e.Medium.Model == spec.CSMA {
 			usable = radio.PowerRange{Min: start, Max: start}
 		}
-		p.Start, p.Lowest, p.Highest = append(p.Start, int(start)), append(p.Lowest, int(usable.Min)), append(p.Highest, int(usable.Max))
+		add(int(start), int(usable.Min), int(usable.Max))
 	}
-	p.sent = make([][]float64, len(e.Flows))
 	for _, node := range e.Nodes {
-		for flow, rate := range sendingRates(e.Flows, node.Radio) {
-			p.sent[flow] = append(p.sent[flow], rate)
+		start := cmp.Or(node.Radio.Backoff, mac.MeanBackoff(cmp.Or(node.Radio.Window, mac.DefaultWindow), mac.Slot))
+		r := spec.BackoffRange{Min: start, Max: start}
+		if a.AdjustBackoff || node.Radio.BackoffRange != nil && !a.AdjustPower {
+			r = node.Radio.Backoffs()
 		}
+		steps := math.Ceil(10 * math.Log10(float64(r.Max)/float64(r.Min)))
+		p.ranges, p.backoffs = append(p.ranges, r), append(p.backoffs, start)
+		add(-1, 0, int(steps))
 	}
 	return p
 }
 
-// sendingRates shares a radio among flows that take turns, each up to its send_rate.
-func sendingRates(flows []spec.Flow, r spec.Radio) []float64 {
-	backoff := cmp.Or(r.Backoff, mac.MeanBackoff(cmp.Or(r.Window, mac.DefaultWindow), mac.Slot))
-	rates := make([]float64, len(flows))
-	low, high := 0.0, 1e5
-	for range 50 {
-		turns, busy := (low+high)/2, 0.0
-		for i, f := range flows {
-			rates[i] = min(turns, cmp.Or(f.SendRate, turns))
-			busy += rates[i] * mac.BroadcastTime(wire.HeaderSize+f.BodySize(), cmp.Or(r.Rate, mac.DefaultRate), backoff).Seconds()
-		}
-		if busy > 1 {
-			high = turns
-		} else {
-			low = turns
+// A Setting is one node's part of a point.
+type Setting struct {
+	Power   radio.Power
+	Backoff time.Duration
+}
+
+// Settings reads a point. A backoff below step 0 is the file's own.
+func Settings[T int | float64](p *Problem, point []T) []Setting {
+	settings := make([]Setting, len(p.settings))
+	for i := range settings {
+		settings[i] = Setting{radio.Power(point[i]), p.backoffs[i]}
+		if at := len(settings) + i; at < len(point) && point[at] >= 0 && p.Highest[at] > 0 {
+			r := p.ranges[i]
+			settings[i].Backoff = time.Duration(float64(r.Max) * math.Pow(float64(r.Min)/float64(r.Max), float64(point[at])/float64(p.Highest[at]))).Round(100 * time.Nanosecond)
 		}
 	}
-	return rates
+	return settings
+}
+
+// Network is one flow's hyperarcs at some settings.
+func (p *Problem) Network(settings []Setting, flow int) rank.Hyperarcs {
+	return p.network(settings, flow, 0)
+}
+
+// network gives each link that is down a trace of delivery that grows with its
+// SINR, which leads a search across settings at which nothing arrives.
+func (p *Problem) network(settings []Setting, flow int, trace float64) rank.Hyperarcs {
+	e := p.experiment
+	for i, s := range settings {
+		p.settings[i].Power = s.Power
+	}
+	f := &e.Flows[flow]
+	p.truth.Delivery(p.delivery, p.settings, f)
+	for from, row := range p.truth.Ratios {
+		for to, ratio := range row {
+			if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(e.Links, from, to) {
+				p.delivery[from][to] = 0
+			}
+		}
+	}
+	if e.Medium.Contended() {
+		return p.contended(settings, f)
+	}
+	network := rank.Network{Delivery: p.delivery}
+	for i, s := range settings {
+		network.Sent = append(network.Sent, sendingRate(e.Flows, flow, cmp.Or(e.Nodes[i].Radio.Rate, mac.DefaultRate), s.Backoff))
+	}
+	return network
+}
+
+// contended takes every radio to be always waiting, and shares what it sends
+// among the flows. For the wifi medium that is only a rough guide.
+func (p *Problem) contended(settings []Setting, f *spec.Flow) rank.Hyperarcs {
+	e := p.experiment
+	c := rank.Contention{Neighbours: p.truth.Neighbours(p.settings), Delivery: p.delivery}
+	for i, s := range settings {
+		attempts, lasts := 1/s.Backoff.Seconds(), e.Medium.PacketTime
+		if p.settings[i].Off {
+			attempts = 0
+		}
+		if e.Medium.Model == spec.WiFi {
+			lasts = mac.BroadcastTime(wire.HeaderSize+f.BodySize(), cmp.Or(e.Nodes[i].Radio.Rate, mac.DefaultRate), 0)
+		}
+		c.Attempts, c.Lasts = append(c.Attempts, attempts), append(c.Lasts, lasts.Seconds())
+	}
+	network := rank.NewCSMA(c)
+	for i := range settings {
+		if share := 1 / float64(len(e.Flows)); f.SendRate > 0 {
+			network.Scale(i, min(share, f.SendRate/network.Sent(i)))
+		} else {
+			network.Scale(i, share)
+		}
+	}
+	return network
+}
+
+// sendingRate shares a radio among flows that take turns, each up to its send_rate.
+func sendingRate(flows []spec.Flow, flow int, rate radio.BitRate, backoff time.Duration) float64 {
+	takes := func(f *spec.Flow) float64 {
+		return mac.BroadcastTime(wire.HeaderSize+f.BodySize(), rate, backoff).Seconds()
+	}
+	// Flows that are held below the common pace leave the rest more time.
+	turns := 0.0
+	for range flows {
+		left, round := 1.0, 0.0
+		for i := range flows {
+			if f := &flows[i]; f.SendRate > 0 && f.SendRate <= turns {
+				left -= f.SendRate * takes(f)
+			} else {
+				round += takes(f)
+			}
+		}
+		if round > 0 {
+			turns = left / round
+		}
+	}
+	return min(turns, cmp.Or(flows[flow].SendRate, turns))
 }
 
 // Cuts returns the min cut to each receiver of each flow, in packets a second.
-func (p *Problem) Cuts(powers []int) [][]float64 { return p.cuts(powers, 0) }
+func (p *Problem) Cuts(point []int) [][]float64 { return p.cuts(Settings(p, point), 0) }
 
-// cuts gives each link that is down a trace of delivery that grows with its SINR,
-// which leads a search across settings at which nothing arrives.
-func (p *Problem) cuts(powers []int, trace float64) [][]float64 {
-	for i, power := range powers {
-		p.settings[i].Power = radio.Power(power)
-	}
+func (p *Problem) cuts(settings []Setting, trace float64) [][]float64 {
 	cuts := make([][]float64, len(p.experiment.Flows))
 	for i, f := range p.experiment.Flows {
-		p.truth.Delivery(p.delivery, p.settings, f.PacketSize)
-		for from, row := range p.truth.Ratios {
-			for to, ratio := range row {
-				if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(p.experiment.Links, from, to) {
-					p.delivery[from][to] = 0
-				}
-			}
-		}
-		network := rank.Network{Sent: p.sent[i], Delivery: p.delivery}
+		network := p.network(settings, i, trace)
 		for _, receiver := range f.Receivers {
-			cuts[i] = append(cuts[i], min(network.MinCut(f.Source, receiver.Node), p.ceiling(i)))
+			var cut float64
+			if small, independent := network.(rank.Network); independent && network.Nodes() <= MaxNodes {
+				cut = small.MinCut(f.Source, receiver.Node) // quicker, at this size
+			} else {
+				cut = rank.MinCut(network, f.Source, receiver.Node).Capacity
+			}
+			cuts[i] = append(cuts[i], min(cut, cmp.Or(f.Rate, cut)))
 		}
 	}
 	return cuts
 }
 
+// ceiling is what a flow's source could send with the channel to itself.
 func (p *Problem) ceiling(flow int) float64 {
-	f := p.experiment.Flows[flow]
-	return min(p.sent[flow][f.Source], cmp.Or(f.Rate, math.Inf(1)))
+	e := p.experiment
+	f := e.Flows[flow]
+	most := sendingRate(e.Flows, flow, cmp.Or(e.Nodes[f.Source].Radio.Rate, mac.DefaultRate), p.ranges[f.Source].Min)
+	return min(most, cmp.Or(f.Rate, most))
 }
 
-// Rates is the best found for each receiver of each flow, and is always the same.
-// A multicast goes at the pace of its worst receiver, so all get that one's min
-// cut, save those that cannot be reached at all.
-func (p *Problem) Rates() [][]float64 {
-	counted := p.receivers(true)
-	cuts, dropped := p.Cuts(p.best(counted)), false
-	for flow, rates := range cuts {
-		for i, rate := range rates {
-			if rate < unreachable && !p.reachable(flow, i) {
-				counted[flow][i], dropped = false, true
-			}
-		}
-	}
-	if dropped {
-		cuts = p.Cuts(p.best(counted))
-	}
-	for flow, rates := range cuts {
-		least := least(rates, counted[flow])
-		for i := range rates {
-			if rates[i] = 0; counted[flow][i] {
-				rates[i] = least
-			}
-		}
-	}
-	return cuts
-}
-
-// receivers marks each receiver of each flow alike.
-func (p *Problem) receivers(mark bool) (marks [][]bool) {
-	for _, f := range p.experiment.Flows {
-		marks = append(marks, slices.Repeat([]bool{mark}, len(f.Receivers)))
-	}
-	return marks
-}
-
-// reachable searches on behalf of one receiver alone.
-func (p *Problem) reachable(flow, receiver int) bool {
-	alone := p.receivers(false)
-	alone[flow][receiver] = true
-	return p.Cuts(p.best(alone))[flow][receiver] >= unreachable
-}
-
-func least(rates []float64, counted []bool) float64 {
-	least := math.Inf(1)
-	for i, rate := range rates {
-		if counted[i] {
-			least = min(least, rate)
-		}
-	}
-	return least
-}
-
-// best searches for the powers that give the worst receiver the largest share of
-// its flow's ceiling.
-func (p *Problem) best(counted [][]bool) []int {
-	const trace = 1e-3
-	search := lattice.Search{
-		Box: lattice.Box{Low: p.Lowest, High: p.Highest}, Tries: tries, Heat: 0.5, Enough: new(math.Log(0.9999)),
-		Value: func(powers []int) float64 {
-			worst := 1.0
-			for flow, cuts := range p.cuts(powers, trace) {
-				worst = min(worst, least(cuts, counted[flow])/p.ceiling(flow))
-			}
-			return math.Log(max(worst, 1e-30))
-		},
-	}
-	random := rand.New(rand.NewPCG(1, 1))
-	best, height := search.From(p.Start, random)
-	for i := 1; i < restarts && height < *search.Enough && len(search.Free()) > 0; i++ {
-		if powers, h := search.From(search.Random(random), random); h > height {
-			best, height = powers, h
-		}
-	}
-	return best
+// searchable reports whether the best settings can be looked for in a second or so.
+func (p *Problem) searchable() bool {
+	return len(p.settings) <= MaxNodes && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
 }

@@ -22,6 +22,7 @@ const (
 	Received    Metric = "received_pps"
 	Innovative  Metric = "innovative_pps"
 	Power       Metric = "power_dbm"
+	Backoff     Metric = "backoff_s"
 	Noise       Metric = "noise_dbm"
 	Busy        Metric = "channel_busy_ratio"
 	Delay       Metric = "delay_s"

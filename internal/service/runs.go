@@ -3,11 +3,14 @@ package service
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/api"
@@ -30,18 +33,27 @@ func (s *Service) startRun(e *spec.Experiment) (api.Run, error) {
 	if err := s.controller.Free(e.NodeNames()); err != nil {
 		return api.Run{}, refusal(http.StatusConflict, err)
 	}
+	if command := e.Allocator.Command; e.Allocator.Method == spec.External && !slices.ContainsFunc(s.Commands, func(allowed string) bool { return slices.Equal(strings.Fields(allowed), command) }) {
+		return api.Run{}, refusal(http.StatusForbidden, fmt.Errorf("the controller's operator has not allowed this allocator: see airloop controller --allow-command %q", strings.Join(command, " ")))
+	}
+	policy, stop, err := experiments.StartPolicy(e, "")
+	if err != nil {
+		return api.Run{}, err
+	}
 	summary := experiments.NewSummary(e, results.Controlled, time.Now())
 	id := testbed.NewRunID(summary.Started)
 	summary.Run = id
 	folder, err := results.Create(filepath.Join(s.Home.Runs(), id), e.Text, summary)
 	if err != nil {
+		stop()
 		return api.Run{}, err
 	}
 	s.Log.Info("run started", "run", id, "name", e.Name)
-	run := s.controller.Start(id, testbed.Job{Experiment: e, Summary: summary, Record: folder.Record})
+	run := s.controller.Start(id, testbed.Job{Experiment: e, Policy: policy, Summary: summary, Record: folder.Record})
 	s.active[id] = run
 	s.running.Go(func() {
 		<-run.Done
+		stop()
 		if err := experiments.Conclude(folder, e, summary); err != nil {
 			s.Log.Error("results are incomplete", "run", id, "cause", err)
 		}

@@ -30,7 +30,9 @@ type Config struct {
 	MQTT   string       // likewise, for the embedded broker
 	Broker *mqtt.Broker // the site's own, in place of that
 	Prefix wire.Prefix
-	Log    *slog.Logger
+	// Commands are the external allocators that runs may start, each with all its arguments.
+	Commands []string
+	Log      *slog.Logger
 }
 
 // A Service is a running controller.

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/document"
@@ -16,10 +17,11 @@ func (r *reader) readAllocator(f *document.Field) {
 		*a = Allocator{Method: NoAllocator, Interval: 250 * time.Millisecond}
 		return
 	}
-	a.Method = document.Get(f.Key("method").Or(string(Broyden)), document.OneOf("method", Broyden, BroydenClassic, NoAllocator))
+	a.Method = document.Get(f.Key("method").Or(string(Broyden)), document.OneOf("method", Broyden, BroydenClassic, FromModel, FlowBased, External, NoAllocator))
 	adjust := f.Key("adjust").Or("power")
 	for _, item := range adjust.Items() {
-		a.AdjustPower = document.Get(item, document.OneOf("setting", "power")) == "power" || a.AdjustPower
+		setting := document.Get(item, document.OneOf("setting", "power", "backoff"))
+		a.AdjustPower, a.AdjustBackoff = a.AdjustPower || setting == "power", a.AdjustBackoff || setting == "backoff"
 	}
 	if len(adjust.Items()) == 0 {
 		adjust.Fail("name a setting to adjust, or use method: none")
@@ -33,11 +35,44 @@ func (r *reader) readAllocator(f *document.Field) {
 		step.Or("1dB")
 	}
 	a.Step = document.Get(step, between(quantity.Decibels, 0.01, 10))
+	a.Placement = document.Get(f.Key("placement").Or(string(AtController)), placement)
+	r.readMethod(f)
 	f.Close()
 
 	if a.Method == NoAllocator {
-		a.AdjustPower = false
+		a.AdjustPower, a.AdjustBackoff = false, false
 	} else if r.root.Err() == nil && len(r.Flows) > 0 && !slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Transport == Coded }) {
 		f.Fail("the allocator works on coded flows, and there is none")
+	}
+}
+
+// The largest networks that the methods from the model take.
+const maxModelNodes, maxFlowNodes = 20, 8
+
+func (r *reader) readMethod(f *document.Field) {
+	a, command, timeout := &r.Allocator, f.Key("command"), f.Key("timeout")
+	if a.Method == External {
+		f.Required("command")
+		timeout.Or("5s")
+	}
+	for _, item := range command.Items() {
+		word := document.Get(item, func(text string) (string, error) { return text, nil })
+		if a.Command = append(a.Command, word); command.Kind() == document.Scalar {
+			a.Command = strings.Fields(word)
+		}
+	}
+	if command.Given() && len(a.Command) == 0 {
+		command.Fail("name a program, as in [python3, policy.py]")
+	}
+	a.Timeout = document.Get(timeout, between(quantity.Duration, 10*time.Millisecond, 10*time.Second))
+
+	method := f.Key("method")
+	switch {
+	case a.Placement == AtNodes && a.Method != Broyden && a.Method != BroydenClassic && a.Method != NoAllocator:
+		f.Key("placement").Fail("only broyden and broyden-classic run on the nodes")
+	case a.Method == FromModel && len(r.Nodes) > maxModelNodes, a.Method == FlowBased && len(r.Nodes) > maxFlowNodes:
+		method.Fail("model takes at most %d nodes, and flow %d", maxModelNodes, maxFlowNodes)
+	case a.Method == BroydenClassic && a.AdjustBackoff:
+		method.Fail("broyden-classic adjusts only power")
 	}
 }

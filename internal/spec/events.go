@@ -82,7 +82,7 @@ func (r *reader) readNodeEvent(f *document.Field, event *Event) bool {
 	if down, given := document.Read(f.Key("down"), truth); given {
 		event.Down = &down
 	}
-	for _, key := range []string{"interface", "power_range"} {
+	for _, key := range []string{"interface", "power_range", "backoff_range"} {
 		if f.Has(key) {
 			f.Key(key).Fail("this cannot change during a run")
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/quantity"
 	"github.com/airloop/airloop/radio"
 )
@@ -51,6 +52,8 @@ type Node struct {
 	Name  string
 	At    *channel.Point // nil if not given
 	Radio Radio
+	// PowerResponse is the share of a change of power that an emulated radio puts on the air.
+	PowerResponse float64
 	// Wired says that the node has only wires to use, and leaves any radio alone.
 	Wired bool
 	Down  bool // only in a Snapshot
@@ -60,9 +63,25 @@ type Node struct {
 type Radio struct {
 	Interface string // empty for the node's first
 	radio.Settings
-	Backoff    time.Duration     // the mean; 0 if not given
-	PowerRange *radio.PowerRange // nil for the radio's own limits
+	Backoff      time.Duration     // the mean; 0 if not given
+	PowerRange   *radio.PowerRange // nil for the radio's own limits
+	BackoffRange *BackoffRange
 }
+
+// A BackoffRange includes both of its ends.
+type BackoffRange struct{ Min, Max time.Duration }
+
+// Backoffs is the range that an allocator may use. The default is from a driver's
+// usual window to Su's longest.
+func (r Radio) Backoffs() BackoffRange {
+	if r.BackoffRange != nil {
+		return *r.BackoffRange
+	}
+	return BackoffRange{mac.MeanBackoff(mac.DefaultWindow, mac.Slot), 50 * time.Millisecond}
+}
+
+// Contended reports whether radios take turns in the medium.
+func (m Medium) Contended() bool { return m.Model == WiFi || m.Model == CSMA }
 
 // StartingPower is the power to ask of a radio with the given limits, which may be
 // unknown. It is nil if the radio keeps its own. A range alone starts at its top.
@@ -84,6 +103,7 @@ type Model string
 const (
 	SINR  Model = "sinr"
 	Table Model = "table"
+	CSMA  Model = "csma"
 	WiFi  Model = "wifi"
 )
 
@@ -94,6 +114,9 @@ type Medium struct {
 	PathLoss       channel.PathLoss
 	Noise          radio.Power
 	ProcessingGain float64
+
+	Range      float64 // metres
+	PacketTime time.Duration
 
 	CarrierSense radio.Power
 	Shadowing    float64 // dB, a standard deviation
@@ -142,13 +165,20 @@ type Method string
 const (
 	Broyden        Method = "broyden"
 	BroydenClassic Method = "broyden-classic"
+	FromModel      Method = "model"
+	FlowBased      Method = "flow"
+	External       Method = "external"
 	NoAllocator    Method = "none"
 )
 
 // Allocator is the policy that sets the radios during a run.
 type Allocator struct {
-	Method      Method
-	AdjustPower bool
-	Interval    time.Duration // of a measurement, with or without an allocator
-	Step        float64       // dB, for BroydenClassic
+	Method        Method
+	AdjustPower   bool
+	AdjustBackoff bool
+	Placement     Placement
+	Command       []string      // for External
+	Timeout       time.Duration // likewise
+	Interval      time.Duration // of a measurement, with or without an allocator
+	Step          float64       // dB, for BroydenClassic
 }

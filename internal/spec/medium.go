@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/document"
@@ -15,6 +16,7 @@ import (
 var media = map[Model]func(*reader, *document.Field){
 	SINR:  (*reader).readSINR,
 	Table: (*reader).readTable,
+	CSMA:  (*reader).readCSMA,
 	WiFi:  (*reader).readWiFi,
 }
 
@@ -63,11 +65,21 @@ func (r *reader) readWiFi(f *document.Field) {
 func (r *reader) readSINR(f *document.Field) {
 	r.readPropagation(f, f.Key("frequency").Or("2400MHz"), "-90dBm")
 	r.Medium.ProcessingGain = document.Get(f.Key("processing_gain").Or("40"), between(quantity.Number, 1, 1_000_000))
+	r.needPositions()
+}
+
+func (r *reader) readCSMA(f *document.Field) {
+	r.Medium.Range = document.Get(f.Key("range").Or("16m"), between(quantity.Metres, 0.01, 1e7))
+	r.Medium.PacketTime = document.Get(f.Key("packet_time").Or("1ms"), between(quantity.Duration, 10*time.Microsecond, time.Second))
+	r.needPositions()
+}
+
+func (r *reader) needPositions() {
 	if r.root.Err() != nil {
 		return
 	}
 	if lost := slices.IndexFunc(r.Nodes, func(n Node) bool { return n.At == nil }); lost >= 0 {
-		r.nodeFields[lost].Fail("the sinr medium needs a position for every node, as in %s: {at: [0, 10]}", r.Nodes[lost].Name)
+		r.nodeFields[lost].Fail("the %s medium needs a position for every node, as in %s: {at: [0, 10]}", r.Medium.Model, r.Nodes[lost].Name)
 	}
 }
 

@@ -36,6 +36,8 @@ type Scheduler struct {
 	MaxWait     time.Duration
 }
 
+var placement = document.OneOf("placement", AtController, AtNodes)
+
 func (r *reader) readScheduler(f *document.Field) {
 	if !slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Transport == Multirate }) {
 		if f.Given() && f.Err() == nil {
@@ -45,7 +47,7 @@ func (r *reader) readScheduler(f *document.Field) {
 	}
 	s, count := &r.Scheduler, between(quantity.Number, 1, 10_000_000)
 	s.Policy = document.Get(f.Key("policy").Or(string(mmu.MMUW)), document.OneOf("policy", mmu.MMUW, mmu.MMU, mmu.MMUQ, mmu.MMT, FIFO))
-	s.Placement = document.Get(f.Key("placement").Or(string(AtController)), document.OneOf("placement", AtController, AtNodes))
+	s.Placement = document.Get(f.Key("placement").Or(string(AtController)), placement)
 	s.Slot = document.Get(f.Key("slot"), between(quantity.Duration, time.Millisecond, 10*time.Second))
 	s.V, s.DropBatch = document.Get(f.Key("v"), count), document.Get(f.Key("drop_batch"), count)
 	s.Penalty = document.Get(f.Key("penalty"), between(quantity.Number, 0.01, 1_000_000))

@@ -84,10 +84,13 @@ func (r *reader) readNodes(f, shared *document.Field) {
 	shared.Close()
 	r.index = map[string]int{}
 	for i, m := range members(f) {
-		node := Node{Name: m.name, Radio: defaults}
+		node := Node{Name: m.name, Radio: defaults, PowerResponse: 1}
 		if m.keys != nil {
 			node.At = position(m.keys.Key("at"))
 			node.Radio = readRadio(m.keys, defaults)
+			if share, given := document.Read(m.keys.Key("power_response"), quantity.Probability); given {
+				node.PowerResponse = share
+			}
 			m.keys.Close()
 			r.noRadios = r.noRadios && node.Radio == Radio{}
 		}

@@ -57,7 +57,23 @@ func readRadio(f *document.Field, inherited Radio) Radio {
 	if mean.Given() && window.Given() {
 		window.Fail("give backoff or cw, not both: each sets the wait before a frame")
 	}
+	waits := f.Key("backoff_range")
+	if low, high, ok := document.Pair(waits, "[1.5ms, 50ms]", backoff); ok && low > high {
+		waits.Fail("impossible range: %v is above %v", low, high)
+	} else if ok {
+		r.BackoffRange = &BackoffRange{low, high}
+	}
+	if limits := r.BackoffRange; limits != nil && r.Backoff > 0 && (r.Backoff < limits.Min || r.Backoff > limits.Max) && (mean.Given() || waits.Given()) {
+		cmp.Or(givenOnly(mean), waits).Fail("the starting backoff, %v, is outside backoff_range, %v to %v", r.Backoff, limits.Min, limits.Max)
+	}
 	return r
+}
+
+func givenOnly(f *document.Field) *document.Field {
+	if !f.Given() {
+		return nil
+	}
+	return f
 }
 
 // powerOrAuto returns nil for "auto".

@@ -28,6 +28,12 @@ func newTrial(t *testing.T, file string, overrides ...string) *trial {
 		tr.rows = append(tr.rows, rows...)
 		return nil
 	}}
+	policy, stop, err := experiments.StartPolicy(e, "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(stop)
+	tr.Policy = policy
 	return tr
 }
 

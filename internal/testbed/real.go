@@ -61,7 +61,8 @@ type Run struct {
 // Start begins a job on nodes that are Free.
 func (c *Controller) Start(id string, job Job) *Run {
 	r := &Run{Done: make(chan struct{}), loop: c.loop}
-	c.loop.Do(func() { r.inner = c.inner.Start(job.plan(id, func() { close(r.Done) })) })
+	aside := func(work func() func()) { go func() { c.loop.Post(work()) }() }
+	c.loop.Do(func() { r.inner = c.inner.Start(job.plan(id, func() { close(r.Done) }, aside)) })
 	return r
 }
 

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"strconv"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/controller"
 	"github.com/airloop/airloop/internal/emulator"
@@ -23,11 +24,12 @@ var quiet = slog.New(slog.DiscardHandler)
 type Job struct {
 	Experiment *spec.Experiment
 	Summary    *results.Summary
+	Policy     allocator.Policy // from experiments.StartPolicy
 	Record     func([]results.Row) error
 }
 
-func (j Job) plan(id string, done func()) controller.Plan {
-	return controller.Plan{ID: id, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done}
+func (j Job) plan(id string, done func(), aside func(func() func())) controller.Plan {
+	return controller.Plan{ID: id, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done, Policy: j.Policy, Aside: aside}
 }
 
 func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
@@ -61,7 +63,7 @@ func NewVirtual(e *spec.Experiment) *Virtual {
 func (v *Virtual) Run(ctx context.Context, job Job) {
 	done := false
 	v.runs++
-	run := v.controller.Start(job.plan("virtual-"+strconv.Itoa(v.runs), func() { done = true }))
+	run := v.controller.Start(job.plan("virtual-"+strconv.Itoa(v.runs), func() { done = true }, func(work func() func()) { work()() }))
 	for step := 0; !done && v.Clock.Step(); step++ {
 		if step%1024 == 0 && ctx.Err() != nil {
 			run.Interrupt()

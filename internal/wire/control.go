@@ -48,6 +48,7 @@ type Join struct {
 	Wires     []spec.Wire   `json:"wires,omitempty"`
 	// Addresses has one for each node, if any flow has a tree.
 	Addresses  []Address   `json:"addresses,omitempty"`
+	Allocator  *Allocator  `json:"allocator,omitempty"` // if the nodes run it
 	Scheduling *Scheduling `json:"scheduling,omitempty"`
 }
 
@@ -74,8 +75,9 @@ func (j *Join) CheckFlow(index int) error {
 // A Change is to the radio, or to the node's part in the experiment.
 type Change struct {
 	Settings
-	Down  *bool       `json:"down,omitempty"`
-	Wires []spec.Wire `json:"wires,omitempty"` // as they are from now on
+	Down   *bool       `json:"down,omitempty"`
+	Wires  []spec.Wire `json:"wires,omitempty"` // as they are from now on
+	Decide *Decide     `json:"decide,omitempty"`
 	// Stage is for an emulator. The agent hands it over unread.
 	Stage json.RawMessage `json:"stage,omitempty"`
 }
@@ -107,6 +109,7 @@ type Answer struct {
 	Results      []Result            `json:"results,omitempty"`
 	Radio        Settings            `json:"radio"` // read back; for Stop, before restoring
 	Capabilities *radio.Capabilities `json:"capabilities,omitempty"`
+	Decided      *Decided            `json:"decided,omitempty"`
 	Final        *Report             `json:"final,omitempty"` // for Stop
 }
 

@@ -20,9 +20,11 @@ import (
 )
 
 var studies = map[string]func(options){
-	"power":  powerStudy,
-	"nitos":  nitosStudy,
-	"layers": layersStudy,
+	"power":   powerStudy,
+	"joint":   jointStudy,
+	"backoff": backoffStudy,
+	"nitos":   nitosStudy,
+	"layers":  layersStudy,
 }
 
 type options struct {
@@ -56,7 +58,12 @@ func parse(text string, overrides ...string) *spec.Experiment {
 // run returns the summary, and gives each row to watch.
 func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
 	summary := experiments.NewSummary(e, results.Virtual, time.Time{})
-	testbed.NewVirtual(e).Run(context.Background(), testbed.Job{Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+	policy, stop, err := experiments.StartPolicy(e, "")
+	if err != nil {
+		panic(err)
+	}
+	defer stop()
+	testbed.NewVirtual(e).Run(context.Background(), testbed.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
 		for _, row := range rows {
 			watch(row)
 		}

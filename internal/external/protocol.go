@@ -1,0 +1,129 @@
+package external
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/document"
+	"github.com/airloop/airloop/radio"
+)
+
+// The protocol has names where package allocator has indices, and seconds.
+
+type observation struct {
+	Version int             `json:"version"`
+	Time    float64         `json:"time_s"`
+	Nodes   map[string]node `json:"nodes"`
+	Flows   map[string]flow `json:"flows"`
+}
+
+type node struct {
+	Counted      float64                `json:"counted_s,omitempty"`
+	Gone         bool                   `json:"gone,omitempty"`
+	Power        *radio.Power           `json:"power_dbm,omitempty"`
+	PowerRange   []radio.Power          `json:"power_range_dbm,omitempty"`
+	Backoff      float64                `json:"backoff_s,omitempty"`
+	BackoffRange []float64              `json:"backoff_range_s,omitempty"`
+	Signal       map[string]radio.Power `json:"signal_dbm"`
+}
+
+type flow struct {
+	Source    string            `json:"source"`
+	Receivers []string          `json:"receivers"`
+	Ceiling   float64           `json:"ceiling_pps"`
+	Counts    map[string]counts `json:"counts"` // of the nodes that reported
+}
+
+type counts struct {
+	Sent       int64            `json:"sent"`
+	Lacking    float64          `json:"lacking_s"`
+	Received   map[string]int64 `json:"received"`
+	Innovative map[string]int64 `json:"innovative"`
+}
+
+func describe(o *allocator.Observation) observation {
+	out := observation{1, o.Elapsed.Seconds(), map[string]node{}, map[string]flow{}}
+	for _, n := range o.Nodes {
+		described := node{Counted: n.Counted.Seconds(), Gone: n.Gone, Power: n.Power, Backoff: n.Backoff.Seconds(), Signal: map[string]radio.Power{}}
+		if n.PowerRange != nil {
+			described.PowerRange = []radio.Power{n.PowerRange.Min, n.PowerRange.Max}
+		}
+		if n.MaxBackoff > 0 {
+			described.BackoffRange = []float64{n.MinBackoff.Seconds(), n.MaxBackoff.Seconds()}
+		}
+		for _, s := range n.Signals {
+			described.Signal[o.Nodes[s.From].Name] = s.Strength
+		}
+		out.Nodes[n.Name] = described
+	}
+	for _, f := range o.Flows {
+		described := flow{Source: o.Nodes[f.Source].Name, Ceiling: f.Ceiling, Counts: map[string]counts{}}
+		for _, receiver := range f.Receivers {
+			described.Receivers = append(described.Receivers, o.Nodes[receiver].Name)
+		}
+		for i, c := range f.Counts {
+			own := counts{c.Sent, c.Lacking.Seconds(), map[string]int64{}, map[string]int64{}}
+			for _, l := range c.Links {
+				own.Received[o.Nodes[l.From].Name], own.Innovative[o.Nodes[l.From].Name] = l.Received, l.Innovative
+			}
+			if o.Nodes[i].Counted > 0 {
+				described.Counts[o.Nodes[i].Name] = own
+			}
+		}
+		out.Flows[f.Name] = described
+	}
+	return out
+}
+
+type answer struct {
+	Nodes map[string]struct {
+		Power   *radio.Power `json:"power_dbm"`
+		Backoff *float64     `json:"backoff_s"`
+	} `json:"nodes"`
+	Probe    bool    `json:"probe"`
+	Interval float64 `json:"interval_s"`
+	Note     string  `json:"note"`
+}
+
+func seconds(s float64) time.Duration { return time.Duration(min(s, 3600) * float64(time.Second)) }
+
+// parse refuses unknown keys, since a slip would otherwise change nothing and say nothing.
+func parse(line []byte, o *allocator.Observation) (d allocator.Decision, err error) {
+	var a answer
+	decoder := json.NewDecoder(bytes.NewReader(line))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&a); err != nil || decoder.More() || line[0] != '{' {
+		return d, errors.Join(errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; print anything else to standard error`), err)
+	}
+	if d.Probe, d.Interval = a.Probe, seconds(a.Interval); a.Note != "" {
+		d.Notes = []string{a.Note}
+	}
+	var names []string
+	for _, n := range o.Nodes {
+		names = append(names, n.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(a.Nodes)) {
+		set, s := a.Nodes[name], allocator.Setting{Node: slices.Index(names, name)}
+		switch {
+		case s.Node < 0:
+			return d, errors.New(document.Unknown("node", name, names))
+		case set.Power != nil && o.Nodes[s.Node].PowerRange == nil:
+			return d, fmt.Errorf("the power of %s is not adjustable: see allocator.adjust", name)
+		case set.Backoff != nil && o.Nodes[s.Node].MaxBackoff == 0:
+			return d, fmt.Errorf("the backoff of %s is not adjustable: see allocator.adjust", name)
+		case set.Backoff != nil && *set.Backoff < 0:
+			return d, fmt.Errorf("the backoff of %s is negative", name)
+		case set.Backoff != nil:
+			s.Backoff = max(1, seconds(*set.Backoff))
+		}
+		s.Power = set.Power
+		d.Settings = append(d.Settings, s)
+	}
+	return d, nil
+}

@@ -1,0 +1,148 @@
+package optimum
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/airloop/airloop/internal/rank"
+	"github.com/airloop/airloop/internal/spec"
+)
+
+// A Plan is what the model alone says of an experiment, as it stands at measure_from.
+type Plan struct {
+	Version int                  `json:"version"`
+	Name    string               `json:"name"`
+	Flows   map[string]*FlowPlan `json:"flows"`
+	// Nodes are the best settings found, if there was a choice.
+	Nodes map[string]NodePlan `json:"nodes,omitempty"`
+	Notes []string            `json:"notes,omitempty"`
+}
+
+// A FlowPlan is for a file of some packets.
+type FlowPlan struct {
+	Packets   float64                  `json:"file_packets"`
+	Receivers map[string]*ReceiverPlan `json:"receivers"`
+	// FlowBased is the baseline without overhearing, at the best settings.
+	FlowBased *float64 `json:"flow_based_pps,omitempty"`
+}
+
+// A ReceiverPlan gives rates in packets a second, and the file's time at each.
+type ReceiverPlan struct {
+	Predicted float64  `json:"throughput_pps"`
+	Time      float64  `json:"deliver_s,omitempty"`
+	Cut       []string `json:"limiting_cut,omitempty"` // the nodes on the receiver's side
+	AtLimit   *float64 `json:"at_limit_pps,omitempty"` // with everyone loudest and quickest
+	Best      *float64 `json:"best_found_pps,omitempty"`
+	BestTime  float64  `json:"best_found_deliver_s,omitempty"`
+}
+
+// A NodePlan holds the settings that are free.
+type NodePlan struct {
+	Power   *float64 `json:"power_dbm,omitempty"`
+	Backoff float64  `json:"backoff_s,omitempty"`
+}
+
+// usualFile is Su's, in packets.
+const usualFile = 2000
+
+// NewPlan takes the size of a file in bytes, or 0 for each flow's own.
+func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
+	e := whole.Snapshot(whole.MeasureFrom)
+	plan := &Plan{Version: 1, Name: e.Name, Flows: map[string]*FlowPlan{}, Notes: Shortfalls(whole, true)}
+	for _, f := range e.Flows {
+		packets := cmp.Or(math.Ceil(float64(fileSize)/float64(f.PacketSize)), float64(f.Packets), usualFile)
+		plan.Flows[f.Name] = &FlowPlan{Packets: packets, Receivers: map[string]*ReceiverPlan{}}
+		for _, r := range f.Receivers {
+			plan.Flows[f.Name].Receivers[e.Nodes[r.Node].Name] = new(ReceiverPlan)
+		}
+	}
+	if len(whole.Changes()) > 1 {
+		plan.Notes = append(plan.Notes, fmt.Sprintf("this is the experiment as it stands at measure_from, %v", e.MeasureFrom))
+	}
+	switch {
+	case len(e.Flows) == 0:
+		return nil, errors.New("no flow is running at measure_from")
+	case allOf(e, spec.Multirate):
+		rates := trees(e)
+		if rates == nil {
+			return nil, fmt.Errorf("the trees have more than %d hops and requirements", maxVariables)
+		}
+		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.Predicted = fine(rates[flow][i]) })
+		return plan, nil
+	case !allOf(e, spec.Coded):
+		return nil, errors.New("there is a model only for flows that are all coded or all multirate, and that have a rate if they have udp_in")
+	}
+	p := New(e)
+	if p == nil {
+		return nil, fmt.Errorf("%d nodes are too many: the model takes %d, or %d in the csma and wifi media", len(e.Nodes), MaxModelled, rank.MaxContending)
+	}
+	plan.addCoded(p)
+	return plan, nil
+}
+
+func fine(rate float64) float64 { return math.Round(1000*rate) / 1000 }
+
+func (plan *Plan) each(e *spec.Experiment, visit func(flow, receiver int, r *ReceiverPlan, packets float64)) {
+	for i, f := range e.Flows {
+		for j, r := range f.Receivers {
+			visit(i, j, plan.Flows[f.Name].Receivers[e.Nodes[r.Node].Name], plan.Flows[f.Name].Packets)
+		}
+	}
+}
+
+func (plan *Plan) addCoded(p *Problem) {
+	e, start := p.experiment, Settings(p, p.Start)
+	if e.Medium.Model == spec.WiFi {
+		plan.Notes = append(plan.Notes, "the wifi medium is taken for the csma model, which has no collisions: expect less")
+	}
+	seconds := func(packets, rate float64) float64 {
+		if rate < unreachable {
+			return 0
+		}
+		return fine(packets / rate)
+	}
+	plan.each(e, func(flow, i int, r *ReceiverPlan, packets float64) {
+		f := e.Flows[flow]
+		cut := rank.MinCut(p.Network(start, flow), f.Source, f.Receivers[i].Node)
+		r.Predicted = fine(min(cut.Capacity, cmp.Or(f.Rate, cut.Capacity)))
+		r.Time = seconds(packets, r.Predicted)
+		for _, node := range cut.Inside {
+			r.Cut = append(r.Cut, e.Nodes[node].Name)
+		}
+	})
+	best := p.Start
+	if !slices.Equal(p.Lowest, p.Highest) {
+		atLimit := p.Cuts(p.Highest)
+		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.AtLimit = new(fine(atLimit[flow][i])) })
+		if !p.searchable() {
+			plan.Notes = append(plan.Notes, fmt.Sprintf("better settings are searched for only up to %d nodes", MaxNodes))
+			return
+		}
+		var rates [][]float64
+		best, rates = p.Best()
+		plan.each(e, func(flow, i int, r *ReceiverPlan, packets float64) {
+			r.Best, r.BestTime = new(fine(rates[flow][i])), seconds(packets, rates[flow][i])
+		})
+		plan.addSettings(p, best)
+	}
+	for i := 0; i < len(e.Flows) && len(e.Nodes) <= MaxFlowNodes; i++ {
+		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(FlowRate(p.Network(Settings(p, best), i), &e.Flows[i])))
+	}
+}
+
+func (plan *Plan) addSettings(p *Problem, point []int) {
+	plan.Nodes = map[string]NodePlan{}
+	for i, s := range Settings(p, point) {
+		var node NodePlan
+		if p.Lowest[i] < p.Highest[i] {
+			node.Power = new(float64(s.Power))
+		}
+		if p.ranges[i].Min < p.ranges[i].Max {
+			node.Backoff = s.Backoff.Seconds()
+		}
+		plan.Nodes[p.experiment.Nodes[i].Name] = node
+	}
+}
