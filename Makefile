@@ -17,7 +17,7 @@ test:
 	RAPID_SEED=1 RAPID_NOFAILFILE=true $(GO) test $(RACE) ./...
 
 test-services:
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf
+	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3
 	$(GO) test -count=1 -tags services -run Services ./cmd/...
 
 test-kernel:

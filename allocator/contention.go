@@ -24,6 +24,7 @@ type contention struct {
 	timing, harm []int  // the constants, as points of timings and harms
 
 	attempts, sent, sensed []float64 // by node
+	airtime, strangers     float64
 	allAttempts, allSent   float64
 }
 
@@ -55,13 +56,10 @@ func (c *contention) meet(heard []bool) {
 	}
 }
 
-func (c *contention) constants() (airtime, strangers float64) {
-	return 1e-6 * linear(float64(c.timing[0])/4), float64(c.timing[1]) / 20
-}
-
 // settle works out each node's rate at some settings.
 func (c *contention) settle(at []int) {
-	airtime, strangers := c.constants()
+	airtime, strangers := 1e-6*linear(float64(c.timing[0])/4), float64(c.timing[1])/20
+	c.airtime, c.strangers = airtime, strangers
 	c.allAttempts, c.allSent = 0, 0
 	for node := range c.nodes {
 		c.attempts[node] = 1000 * linear(float64(at[c.nodes+node]))
@@ -80,7 +78,7 @@ func (c *contention) settle(at []int) {
 
 // exposure gives a link's two hazards, after settle.
 func (c *contention) exposure(l link) (hidden, equalSlot float64) {
-	airtime, strangers := c.constants()
+	airtime, strangers := c.airtime, c.strangers
 	near := c.sent[l.from] + c.sent[l.to]
 	for _, other := range c.neighbours[l.to] {
 		if other != l.from && !c.adjacent[linkIndex(c.nodes, l.from, other)] {
@@ -103,7 +101,11 @@ func survival(harm []int, hidden, equalSlot float64) float64 {
 // fit takes, for a sample, the share of each link's frames that its signal would let through.
 func (c *contention) fit(samples []*sample, links []link, clear func(*sample) []float64, random *rand.Rand) {
 	samples = samples[max(0, len(samples)-max(1, fitPoints/(c.nodes+len(links)/4))):]
-	c.timing, _ = lattice.Search{Box: timings, Tries: fitTries, Heat: 0.01, Value: func(timing []int) (loss float64) {
+	tries := fitTries
+	if c.nodes > largeNetwork {
+		tries /= 4 // it goes on from here in the next round
+	}
+	c.timing, _ = lattice.Search{Box: timings, Tries: tries, Heat: 0.01, Value: func(timing []int) (loss float64) {
 		c.timing = timing
 		for _, s := range samples {
 			c.settle(s.at)
@@ -128,7 +130,7 @@ func (c *contention) fit(samples []*sample, links []link, clear func(*sample) []
 			}
 		}
 	}
-	c.harm, _ = lattice.Search{Box: harms, Tries: fitTries / 2, Heat: 0.01, Value: func(harm []int) (loss float64) {
+	c.harm, _ = lattice.Search{Box: harms, Tries: tries / 2, Heat: 0.01, Value: func(harm []int) (loss float64) {
 		for _, p := range points {
 			loss -= math.Abs(p.clear*survival(harm, p.hidden, p.equalSlot)-p.delivery) / float64(len(points))
 		}

@@ -97,7 +97,13 @@ func (m *model) listLinks(o *Observation, s *sample) {
 }
 
 // span is how many samples are kept. A large network can afford fewer.
-func (m *model) span() int { return min(memory, max(6, 16_000/(1+len(m.links)))) }
+func (m *model) span() int {
+	affordable := 16_000 / (1 + len(m.links))
+	if m.contention != nil {
+		affordable /= 2
+	}
+	return min(memory, max(4, affordable))
+}
 
 func (m *model) sentGuess(output int) float64 {
 	if m.contention == nil {

@@ -24,6 +24,9 @@ Give it the agent's own flags. It exits with 1 unless some radio is ready for a 
 			if err != nil {
 				return err
 			}
+			if !cmd.Flags().Changed("name") {
+				f.name = "node" // a host without a usable name still has radios
+			}
 			if _, err := f.agent(); err != nil {
 				return err
 			}

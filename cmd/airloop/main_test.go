@@ -24,7 +24,9 @@ func runScripts(t *testing.T, dir string) {
 			env.Setenv("AIRLOOP_HOME", filepath.Join(env.WorkDir, "home"))
 			// The race detector otherwise sleeps for a second at each exit.
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
-			return nil
+			examples, err := filepath.Abs("../../examples")
+			env.Setenv("EXAMPLES", examples)
+			return err
 		},
 		Cmds: scriptCommands,
 	})

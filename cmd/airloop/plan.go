@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -20,7 +21,7 @@ import (
 
 func planCommand() *cobra.Command {
 	var flags experimentFlags
-	var size string
+	var size, ranks string
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use: "plan EXPERIMENT", Short: "Predict throughput and the best settings, from the model alone",
@@ -39,6 +40,13 @@ func planCommand() *cobra.Command {
 			if err != nil {
 				return cli.Bad(fmt.Errorf("%s: %w", args[0], err))
 			}
+			if ranks != "" {
+				over, err := quantity.Duration(ranks)
+				if err != nil || over <= 0 || over > time.Minute || asJSON {
+					return cli.Bad(errors.New("--ranks takes a time of up to a minute, such as 2s, and prints CSV rather than --json"))
+				}
+				return cli.Bad(optimum.WriteRanks(cmd.OutOrStdout(), e, plan, over))
+			}
 			if !asJSON {
 				return printPlan(cmd.OutOrStdout(), e, plan)
 			}
@@ -49,6 +57,7 @@ func planCommand() *cobra.Command {
 	}
 	flags.add(cmd)
 	cmd.Flags().StringVar(&size, "size", "", "give the time to deliver a file of this `SIZE` (default: the flow's, or 2000 packets)")
+	cmd.Flags().StringVar(&ranks, "ranks", "", "print each receiver's rank over the first `TIME`, as CSV, from the rank equations")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the plan as JSON")
 	return cmd
 }

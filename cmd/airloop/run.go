@@ -67,8 +67,10 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 		defer stop()
 	}
 	summary := experiments.NewSummary(e, kind, time.Now())
-	folder, err := f.createFolder(e, summary)
-	if err != nil {
+	folder, err := results.CreateAt(f.out, e.Text, summary)
+	if err != nil && f.out != "" {
+		return cli.Bad(err)
+	} else if err != nil {
 		return err
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), kind.Describe())
@@ -91,7 +93,7 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	}
 
 	warn(cmd, summary.Warnings[len(shortfalls):])
-	return errors.Join(f.print(cmd, e, summary, folder, begun && err == nil), outcome(summary), err)
+	return errors.Join(f.print(cmd, e, summary, folder, begun && err == nil), summary.Err(), err)
 }
 
 func warn(cmd *cobra.Command, warnings []string) {
@@ -138,14 +140,6 @@ func (f *runFlags) choose(cmd *cobra.Command, name string) (*spec.Experiment, re
 	return e, results.Controlled, remote{client}.run, err
 }
 
-func (f *runFlags) createFolder(e *spec.Experiment, summary *results.Summary) (*results.Folder, error) {
-	if f.out == "" {
-		return results.CreateUnder("results", time.Now(), e.Text, summary)
-	}
-	folder, err := results.Create(f.out, e.Text, summary)
-	return folder, cli.Bad(err)
-}
-
 func (f *runFlags) print(cmd *cobra.Command, e *spec.Experiment, summary *results.Summary, folder *results.Folder, reported bool) (err error) {
 	var where io.Writer = cmd.OutOrStdout()
 	if f.json {
@@ -158,14 +152,4 @@ func (f *runFlags) print(cmd *cobra.Command, e *spec.Experiment, summary *result
 		fmt.Fprintln(where, "Report:", folder.File(results.ReportFile))
 	}
 	return err
-}
-
-func outcome(s *results.Summary) error {
-	switch s.Status {
-	case results.Completed:
-		return nil
-	case results.Interrupted:
-		return errors.New("the run was interrupted; its results so far are kept")
-	}
-	return errors.New(s.Error)
 }

@@ -43,7 +43,7 @@ func (r *Run) scheduler(decider *schedule.Decider) func(string, []byte) {
 			return
 		}
 		if decider.Hear(node, backlog); backlog.Queues != nil {
-			r.bus.Publish(r.prefix.Schedule(name), wire.Encode(&wire.Schedule{Run: r.ID, Slot: backlog.Slot, Serve: decider.Decide(backlog)}))
+			r.bus.Publish(r.prefix.Schedule(name), wire.Encode(&wire.Schedule{Run: r.ID, Slot: backlog.Slot, Order: decider.Decide(backlog)}))
 		}
 	}
 }

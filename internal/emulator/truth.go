@@ -169,8 +169,17 @@ func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (deliv
 	return delivery
 }
 
-// Contend reports whether two radios defer to each other, at the starting settings.
-func (t *Truth) Contend(a, b int) bool { return t.contend(t.start, a, b) }
+// Sharing lists a radio, and others that send and that all defer to each other, at
+// the starting settings.
+func (t *Truth) Sharing(node int, sends func(int) bool) []int {
+	clique := []int{node}
+	for other := range t.start {
+		if other != node && sends(other) && !slices.ContainsFunc(clique, func(member int) bool { return !t.contend(t.start, member, other) }) {
+			clique = append(clique, other)
+		}
+	}
+	return clique
+}
 
 func (t *Truth) contend(settings []Setting, a, b int) bool {
 	e := t.experiment

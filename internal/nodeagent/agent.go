@@ -181,6 +181,10 @@ func (a *Agent) leave(why string) error {
 		a.Log.Error("could not restore the radio", "run", run.id, "cause", err)
 		return fmt.Errorf("restore the radio: %w", err)
 	}
+	if run.tuner == nil {
+		a.Log.Info("left", "run", run.id, "because", why)
+		return nil
+	}
 	a.Log.Info("restored the radio", "run", run.id, "because", why)
 	return nil
 }

@@ -213,6 +213,9 @@ func (r *run) Wake(port transport.Port) {
 // Probing implements [transport.Host].
 func (r *run) Probing() bool { return r.probing }
 
+// Down implements [transport.Host].
+func (r *run) Down() bool { return r.down }
+
 // Wire implements [transport.Host].
 func (r *run) Wire(port transport.Port) spec.Wire { return r.wires[port].shape }
 

@@ -17,6 +17,15 @@ const maxStretches, maxSearches = 100, 6
 // Add gives each receiver its optimum in each stretch of the run, and the mean
 // over the measured time. It does nothing if some stretch has none.
 func Add(e *spec.Experiment, s *results.Summary) {
+	// A flow without a rate offers the same throughout.
+	whole := e
+	e = new(*whole)
+	e.Flows = slices.Clone(e.Flows)
+	for i, f := range e.Flows {
+		if f.Transport == spec.Multirate {
+			e.Flows[i].Rate = schedule.Offered(whole, &f)
+		}
+	}
 	changes := e.Changes()
 	if len(changes) > maxStretches || len(changes) > maxSearches && e.Flows[0].Transport == spec.Coded {
 		return
@@ -63,7 +72,7 @@ func mean(steps []results.Step, from, to float64) (mean float64) {
 }
 
 func allOf(e *spec.Experiment, t spec.Transport) bool {
-	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport != t || f.UDPIn != "" && f.Rate == 0 })
+	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport != t || f.UDPIn != "" })
 }
 
 // solve leaves out the media for which the model is only a guide.
@@ -85,5 +94,5 @@ func Shortfalls(e *spec.Experiment, emulated bool) []string {
 	if !emulated {
 		return schedule.Shortfalls(e, nil)
 	}
-	return schedule.Shortfalls(e, func(now *spec.Experiment) schedule.Air { return emulator.NewTruth(now).Attempt })
+	return schedule.Shortfalls(e, func(now *spec.Experiment) schedule.Medium { return emulator.NewTruth(now) })
 }

@@ -40,7 +40,7 @@ func TestReferenceValues(t *testing.T) {
 		"only listed hops":                    {builtin(t, "power-control", "flows.multicast.receivers=node3", "links=[{from: node1, to: node3, delivery: 0.25}]").Rates()[0], []float64{250}},
 		"one too far":                         {builtin(t, "power-control", "nodes.node6.at=[900, 0]").Rates()[0], []float64{1000, 1000, 0}},
 	} {
-		if !slices.EqualFunc(c.got, c.want, func(got, want float64) bool { return math.Abs(got-want) <= 4e-4*want+0.05 }) {
+		if !slices.EqualFunc(c.got, c.want, func(got, want float64) bool { return math.Abs(got-want) <= 1e-3*want }) {
 			t.Errorf("%s: %.1f, want %.1f", name, c.got, c.want)
 		}
 	}

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/rank"
 	"github.com/airloop/airloop/internal/spec"
@@ -73,7 +75,7 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.Predicted = fine(rates[flow][i]) })
 		return plan, nil
 	case !allOf(e, spec.Coded):
-		return nil, errors.New("there is a model only for flows that are all coded or all multirate, and that have a rate if they have udp_in")
+		return nil, errors.New("there is a model only for flows that are all coded or all multirate, without udp_in")
 	}
 	p := New(e)
 	if p == nil {
@@ -145,4 +147,30 @@ func (plan *Plan) addSettings(p *Problem, point []int) {
 		}
 		plan.Nodes[p.experiment.Nodes[i].Name] = node
 	}
+}
+
+// WriteRanks writes, as CSV, each receiver's rank over the first seconds of a file,
+// by the rank equations.
+func WriteRanks(to io.Writer, whole *spec.Experiment, plan *Plan, over time.Duration) error {
+	const rows = 50
+	e := whole.Snapshot(whole.MeasureFrom)
+	p := New(e)
+	if p == nil || !allOf(e, spec.Coded) {
+		return errors.New("only coded flows have ranks")
+	}
+	text := []byte("time_s,flow,node,rank\n")
+	for i, f := range e.Flows {
+		equations, err := rank.NewEquations(p.Network(Settings(p, p.Start), i), f.Source, plan.Flows[f.Name].Packets)
+		if err != nil {
+			return err
+		}
+		for row := 1; row <= rows; row++ {
+			equations.Advance(over.Seconds() / rows)
+			for _, r := range f.Receivers {
+				text = fmt.Appendf(text, "%.6g,%s,%s,%.2f\n", over.Seconds()*float64(row)/rows, f.Name, e.Nodes[r.Node].Name, equations.Rank(r.Node))
+			}
+		}
+	}
+	_, err := to.Write(text)
+	return err
 }

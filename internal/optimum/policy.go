@@ -31,11 +31,11 @@ func (m *modelPolicy) Decide(o *allocator.Observation) (d allocator.Decision, er
 	if p == nil {
 		return d, fmt.Errorf("the file's medium cannot be modelled: %w", now.RealOnly)
 	}
-	rates := func(s []Setting) [][]float64 { return p.cuts(s, trace) }
+	rates, polish := func(s []Setting) [][]float64 { return p.cuts(s, trace) }, 1000
 	if now.Allocator.Method == spec.FlowBased {
-		rates = p.flowRates
+		rates, polish = p.flowRates, 30
 	}
-	for i, s := range Settings(p, p.ascend(rates)) {
+	for i, s := range Settings(p, p.ascend(rates, polish)) {
 		d.Settings = append(d.Settings, allocator.Setting{Node: i, Power: &s.Power, Backoff: s.Backoff})
 	}
 	return d, nil

@@ -106,7 +106,8 @@ func (p *Problem) search(counted [][]bool) []int {
 // ascend is Su's centralised algorithm, (2.20) and (2.55): it follows the worst
 // receiver's gradient, found by differences, from the file's settings to a local
 // peak. A step that does not gain is halved, which stands in for the gain a.
-func (p *Problem) ascend(rates func([]Setting) [][]float64) []int {
+// Where several cuts tie the gradient misleads, so that many whole steps are tried after it.
+func (p *Problem) ascend(rates func([]Setting) [][]float64, polish int) []int {
 	const (
 		difference = 0.05 // Δv
 		// Receivers within a few percent of the worst count too, or it would zigzag between them.
@@ -151,6 +152,12 @@ func (p *Problem) ascend(rates func([]Setting) [][]float64) []int {
 	for i, x := range point {
 		whole[i] = int(math.Round(x))
 	}
+	whole, _ = lattice.Search{Box: lattice.Box{Low: p.Lowest, High: p.Highest}, Tries: polish, Enough: new(-0.04), Value: func(whole []int) float64 {
+		for i, x := range whole {
+			point[i] = float64(x)
+		}
+		return height(point)
+	}}.From(whole, rand.New(rand.NewPCG(1, 1)))
 	return whole
 }
 

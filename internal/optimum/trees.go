@@ -89,10 +89,10 @@ func (p *treeProblem) addFlow(e *spec.Experiment, f *spec.Flow, truth *emulator.
 // addResources has radios that all hear each other share one channel's time.
 func (p *treeProblem) addResources(e *spec.Experiment, truth *emulator.Truth) {
 	for resource := range len(e.Nodes) + 2*len(e.Wires) {
-		terms, clique := slices.Clone(p.shares[resource]), []int{resource}
-		for other := 0; other < len(e.Nodes) && resource < len(e.Nodes) && terms != nil; other++ {
-			if other != resource && p.shares[other] != nil && !slices.ContainsFunc(clique, func(member int) bool { return !truth.Contend(member, other) }) {
-				terms, clique = append(terms, p.shares[other]...), append(clique, other)
+		terms := p.shares[resource]
+		if resource < len(e.Nodes) && terms != nil {
+			for _, other := range truth.Sharing(resource, func(node int) bool { return p.shares[node] != nil })[1:] {
+				terms = slices.Concat(terms, p.shares[other])
 			}
 		}
 		if terms != nil {

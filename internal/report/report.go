@@ -9,6 +9,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/plot"
+
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/radio"
@@ -32,6 +34,7 @@ type page struct {
 	Throughput []figure
 	Queues     []figure
 	Powers     []figure
+	Backoffs   []figure
 	Layouts    []figure
 	Omitted    []string
 	Experiment string
@@ -55,7 +58,7 @@ func Write(to io.Writer, e *spec.Experiment, s *results.Summary, metrics io.Read
 			p.Throughput = append(p.Throughput, d.throughput(f)...)
 			p.Queues = append(p.Queues, d.queues(f)...)
 		}
-		p.Powers, p.Layouts = d.powers(), d.layouts()
+		p.Powers, p.Backoffs, p.Layouts = d.powers(), d.backoffs(), d.layouts()
 	}
 	if len(e.Flows) > maxFlowCharts {
 		p.Omitted = append(p.Omitted, fmt.Sprintf("Only the first %d flows are plotted.", maxFlowCharts))
@@ -140,7 +143,7 @@ func (d drawing) queues(f spec.Flow) []figure {
 }
 
 func (d drawing) powers() []figure {
-	if !d.changed && !d.experiment.Allocator.AdjustPower {
+	if !d.powerChanged && !d.experiment.Allocator.AdjustPower {
 		return nil // the layout gives them
 	}
 	var charts []*timeChart
@@ -159,6 +162,27 @@ func (d drawing) powers() []figure {
 	}
 	return figures
 }
+
+// backoffs are drawn on a logarithmic scale, which they span.
+func (d drawing) backoffs() (figures []figure) {
+	for _, node := range d.experiment.Nodes {
+		points := d.find(results.Backoff, node.Name, "").steps()
+		if len(points) == 0 || len(figures) == maxPowerCharts {
+			continue
+		}
+		for i := range points {
+			points[i].Y = math.Log10(1000 * points[i].Y)
+		}
+		c, limits := d.chart(node.Name, "ms"), node.Radio.Backoffs()
+		c.X.Tick.Marker, c.Y.Tick.Marker = roundTicks(5), decades
+		c.line("", points)
+		low, high := math.Log10(1000*limits.Min.Seconds()), math.Log10(1000*limits.Max.Seconds())
+		figures = append(figures, c.between(min(low, c.Y.Min)-0.2, max(high, c.Y.Max)+0.1, 265, 125))
+	}
+	return figures
+}
+
+var decades = plot.ConstantTicks{{Value: -2, Label: "0.01"}, {Value: -1, Label: "0.1"}, {Value: 0, Label: "1"}, {Value: 1, Label: "10"}, {Value: 2, Label: "100"}}
 
 func (d drawing) layouts() []figure {
 	e := d.experiment

@@ -98,18 +98,23 @@ type measurements struct {
 	// measure_from, and latest those since the last change.
 	start, end, latest tally
 	changed            bool
+	powerChanged       bool
 	firstPower         map[string]float64
 }
 
 func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration, broadcast map[string]bool) (*measurements, error) {
 	m := &measurements{series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
 	type reportTimes struct{ before, last time.Duration }
-	times, powers := map[string]reportTimes{}, map[string]float64{}
+	times, powers, backoffs := map[string]reportTimes{}, map[string]float64{}, map[string]float64{}
 	err := results.ReadRows(metrics, func(row results.Row) {
 		if was, known := powers[row.Node]; row.Metric == results.Power {
 			if powers[row.Node] = row.Value; !known {
 				m.firstPower[row.Node] = row.Value
 			} else if was != row.Value {
+				m.changed, m.powerChanged, m.latest = true, true, newTally()
+			}
+		} else if was, known := backoffs[row.Node]; row.Metric == results.Backoff {
+			if backoffs[row.Node] = row.Value; known && was != row.Value {
 				m.changed, m.latest = true, newTally()
 			}
 		}

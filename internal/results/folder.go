@@ -85,6 +85,14 @@ func CreateUnder(parent string, now time.Time, experiment []byte, summary *Summa
 	}
 }
 
+// CreateAt is Create, or with no path CreateUnder in ./results.
+func CreateAt(path string, experiment []byte, summary *Summary) (*Folder, error) {
+	if path == "" {
+		return CreateUnder("results", time.Now(), experiment, summary)
+	}
+	return Create(path, experiment, summary)
+}
+
 // File is the path of one of the folder's files.
 func (f *Folder) File(name string) string { return filepath.Join(f.Path, name) }
 

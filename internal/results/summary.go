@@ -3,6 +3,7 @@
 package results
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -119,4 +120,15 @@ func (s *Summary) Covers(e *spec.Experiment) bool {
 		}
 	}
 	return len(s.Nodes) == len(e.Nodes) && !slices.ContainsFunc(e.Nodes, func(n spec.Node) bool { return s.Nodes[n.Name] == nil })
+}
+
+// Err is nil if the run completed.
+func (s *Summary) Err() error {
+	switch s.Status {
+	case Completed:
+		return nil
+	case Interrupted:
+		return errors.New("the run was interrupted; its results so far are kept")
+	}
+	return errors.New(s.Error)
 }

@@ -3,6 +3,8 @@
 package schedule
 
 import (
+	"slices"
+
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/mac/mmu"
@@ -24,25 +26,36 @@ func NewDecider(flows []spec.Flow, s *wire.Scheduling) *Decider {
 func (d *Decider) Hear(node int, b *wire.Backlog) { d.loads[node] = b.Loads }
 
 // Decide ranks the queues of a backlog.
-func (d *Decider) Decide(b *wire.Backlog) []wire.QueueID {
+func (d *Decider) Decide(b *wire.Backlog) wire.Order {
 	var queues []wire.QueueID
+	var harmless []bool
 	var candidates []mmu.Candidate
 	for _, q := range b.Queues {
 		if q.Flow < 0 || q.Flow >= len(d.flows) || d.flows[q.Flow].HopTo(q.To) < 0 {
 			continue
 		}
 		f := &d.flows[q.Flow]
-		c := mmu.Candidate{Params: &d.scheduling.Flows[q.Flow].Params, Receivers: f.Tree[f.HopTo(q.To)].Receivers, Backlog: q.Backlog, Capacity: q.Capacity}
+		c := mmu.Candidate{Params: &d.scheduling.Flows[q.Flow].Params, Receivers: f.Tree[f.HopTo(q.To)].Receivers, Backlog: q.Backlog, Capacity: q.Capacity, Loss: q.Loss}
+		hungry := false
 		for _, load := range d.loads[q.To] {
 			if load.Flow == q.Flow {
-				c.Beyond = load.Load
+				c.Beyond, hungry = load.Load, load.Hungry
 			}
 		}
+		// Air that one radio wastes is taken from its neighbours.
+		harmless = append(harmless, !d.scheduling.LongBuffers && (q.Wired || hungry))
 		queues, candidates = append(queues, q.QueueID), append(candidates, c)
 	}
-	serve := []wire.QueueID{}
-	for _, i := range mmu.Rank(candidates) {
-		serve = append(serve, queues[i])
+	order, ranked := wire.Order{Serve: []wire.QueueID{}}, mmu.Rank(candidates)
+	for _, i := range ranked {
+		if order.Serve = append(order.Serve, queues[i]); harmless[i] {
+			order.Spare = append(order.Spare, queues[i])
+		}
 	}
-	return serve
+	for i, q := range queues {
+		if harmless[i] && !slices.Contains(ranked, i) {
+			order.Spare = append(order.Spare, q)
+		}
+	}
+	return order
 }

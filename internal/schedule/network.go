@@ -72,12 +72,23 @@ func unicast(sender spec.Radio, body int, rate radio.BitRate, success float64) (
 	return 1 / seconds, 1 - needed
 }
 
+// fastest gives each of a flow's links the most capacity that it has at any time in the run.
+func fastest(e *spec.Experiment, f *spec.Flow) []Link {
+	links := Links(e, f, clearAir)
+	for _, event := range e.Events[:min(len(e.Events), checkedChanges)] {
+		for i, l := range Links(e.Snapshot(event.At), f, clearAir) {
+			links[i].Capacity = max(links[i].Capacity, l.Capacity)
+		}
+	}
+	return links
+}
+
 // Offered is a flow's rate, or for one without, the most that any receiver's path could take.
 func Offered(e *spec.Experiment, f *spec.Flow) float64 {
 	if f.Rate > 0 {
 		return f.Rate
 	}
-	links, most := Links(e, f, clearAir), 0.0
+	links, most := fastest(e, f), 0.0
 	for i, l := range links {
 		if l.Parent >= 0 {
 			links[i].Capacity = math.Min(l.Capacity, links[l.Parent].Capacity)
@@ -94,7 +105,7 @@ const maxOffered = 200_000
 
 func session(e *spec.Experiment, f *spec.Flow) mmu.Session {
 	s := mmu.Session{Offered: Offered(e, f)}
-	for _, l := range Links(e, f, clearAir) {
+	for _, l := range fastest(e, f) {
 		link := mmu.Link{Parent: l.Parent, Resource: l.Resource, Capacity: l.Capacity}
 		if r := l.Receiver; r != nil {
 			link.Receiver = &mmu.Demand{Utility: r.Utility, Require: r.Require}

@@ -45,7 +45,7 @@ func Plan(e *spec.Experiment) *wire.Scheduling {
 	s.MaxWait = cmp.Or(given.MaxWait, max(leastWait, slotsOfWait*s.Slot))
 	// Counters cost nothing, so they allow for a radio link that is far slower than
 	// its bit rate. Long buffers have to be filled.
-	margin := 6.0
+	margin := 100.0
 	if s.LongBuffers {
 		margin = 1.25
 	}

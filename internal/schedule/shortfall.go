@@ -8,14 +8,15 @@ import (
 
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/mac/mmu"
+	"github.com/airloop/airloop/radio"
 )
 
 // checkedChanges bounds the work on a file with very many events.
 const checkedChanges = 200
 
-// Shortfalls says where the file's requirements cannot all be met. Without air,
-// radio links are taken to lose nothing.
-func Shortfalls(e *spec.Experiment, air func(*spec.Experiment) Air) (problems []string) {
+// Shortfalls says where the file's requirements cannot all be met. Without a
+// medium, radio links are taken to lose nothing, and radios to have a channel each.
+func Shortfalls(e *spec.Experiment, medium func(*spec.Experiment) Medium) (problems []string) {
 	required := func(f spec.Flow) bool {
 		return slices.ContainsFunc(f.Receivers, func(r spec.Receiver) bool { return r.Require > 0 })
 	}
@@ -27,9 +28,9 @@ func Shortfalls(e *spec.Experiment, air func(*spec.Experiment) Air) (problems []
 	}
 	told, changes := map[string]bool{}, e.Changes()
 	for _, at := range changes[:min(len(changes), checkedChanges)] {
-		now, truth := e.Snapshot(at), Air(clearAir)
-		if air != nil {
-			truth = air(now)
+		now, truth := e.Snapshot(at), Medium(ideal{})
+		if medium != nil {
+			truth = medium(now)
 		}
 		for _, s := range shortfalls(now, truth) {
 			if told[s.where] {
@@ -40,20 +41,41 @@ func Shortfalls(e *spec.Experiment, air func(*spec.Experiment) Air) (problems []
 			if at > 0 {
 				when = fmt.Sprintf(" from %v", at)
 			}
-			problems = append(problems, fmt.Sprintf("the requirements cannot all be met%s: %s %s", when, s.where, s.what))
+			problems = append(problems, fmt.Sprintf("the requirements %s be met%s: %s %s", s.verdict(), when, s.where, s.what))
 		}
 	}
 	return problems
 }
 
+// A Medium is what an emulator knows of the air.
+type Medium interface {
+	Attempt(from, to int, rate radio.BitRate, body int) float64
+	// Sharing lists a radio, and others of the given ones that all defer to each other.
+	Sharing(node int, sends func(int) bool) []int
+}
+
+type ideal struct{}
+
+func (ideal) Attempt(int, int, radio.BitRate, int) float64 { return 1 }
+func (ideal) Sharing(node int, _ func(int) bool) []int     { return []int{node} }
+
 type shortfall struct{ where, what string }
 
+const scheduledAlone = "share a channel, whose time 802.11 divides and the scheduler does not"
+
+func (s shortfall) verdict() string {
+	if s.what == scheduledAlone {
+		return "may not"
+	}
+	return "cannot all"
+}
+
 // shortfalls gives each link the least that the receivers behind it require.
-func shortfalls(e *spec.Experiment, air Air) (found []shortfall) {
+func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
 	loads, users := map[int]float64{}, map[int][]string{}
 	for i := range e.Flows {
 		f := &e.Flows[i]
-		links := Links(e, f, air)
+		links := Links(e, f, medium.Attempt)
 		needed, most := make([]float64, len(links)), 0.0
 		for k, l := range slices.Backward(links) {
 			if l.Receiver != nil {
@@ -78,14 +100,29 @@ func shortfalls(e *spec.Experiment, air Air) (found []shortfall) {
 			found = append(found, shortfall{"flow " + f.Name, fmt.Sprintf("would have to offer %.4g packets a second, and offers %.4g", most, f.Rate)})
 		}
 	}
+	sends := func(node int) bool {
+		return slices.ContainsFunc(e.Flows, func(f spec.Flow) bool {
+			return slices.ContainsFunc(f.Tree, func(h spec.Hop) bool { return h.From == node && spec.WireBetween(e.Wires, h.From, h.To) < 0 })
+		})
+	}
 	for _, resource := range slices.Sorted(maps.Keys(loads)) {
-		where := "the wire from " + users[resource][0]
+		where, load, sharing := "the wire from "+users[resource][0], loads[resource], []int{resource}
 		if resource < len(e.Nodes) {
-			slices.Sort(users[resource])
-			where = fmt.Sprintf("the radio of %s (%s)", e.Nodes[resource].Name, strings.Join(users[resource], ", "))
+			var names, links []string
+			load, sharing = 0, slices.Sorted(slices.Values(medium.Sharing(resource, sends)))
+			for _, node := range sharing {
+				load, names, links = load+loads[node], append(names, e.Nodes[node].Name), append(links, users[node]...)
+			}
+			slices.Sort(links)
+			where = fmt.Sprintf("the radio of %s (%s)", names[0], strings.Join(links, ", "))
+			if len(sharing) > 1 {
+				where = fmt.Sprintf("the radios of %s (%s)", strings.Join(names, ", "), strings.Join(links, ", "))
+			}
 		}
-		if loads[resource] > 1+1e-9 {
-			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of the time", 100*loads[resource])})
+		if load > 1+1e-9 {
+			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of the time", 100*load)})
+		} else if loads[resource] > 0.8/float64(len(sharing)) && len(sharing) > 1 {
+			found = append(found, shortfall{where, scheduledAlone})
 		}
 	}
 	return found

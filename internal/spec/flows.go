@@ -97,6 +97,9 @@ func (r *reader) readEnds(f *document.Field, flow *Flow) {
 			receiver = readReceiver(m.keys, flow, shared)
 			m.keys.Close()
 		}
+		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && r.RealOnly == nil {
+			r.RealOnly = f.Key("udp_in").Problem("emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
+		}
 		var resolved bool
 		if receiver.Node, resolved = r.resolve(m); resolved && known && receiver.Node == flow.Source {
 			m.field.Fail("%s is the source, and cannot also be a receiver", m.name)

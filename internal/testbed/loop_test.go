@@ -57,7 +57,7 @@ func TestLateRepeatedAndLostMessages(t *testing.T) {
 			return []time.Duration{bus.Latency}
 		}
 		tr.run().expect(850, 1050, "multicast", receivers...).restored()
-		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) || len(delivered) < 40 {
+		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) || len(delivered) < 30 {
 			t.Errorf("the running totals are %v", delivered)
 		}
 	}

@@ -255,3 +255,41 @@ func (tr *trial) expectOptimum() {
 		tr.Errorf("the utility is %v, and the optimum %v\n%v", got, within(1), slices.Insert(table.Rows, 0, table.Header))
 	}
 }
+
+const twoFlows = "testdata/two-flows.yaml"
+
+func TestALightLoadNeitherWaitsNorLoses(t *testing.T) {
+	t.Parallel()
+	tr := newTrial(t, twoFlows, "flows.one.rate=100pps", "flows.one.arrivals=poisson", "flows.two.rate=100pps").run().expect(99, 101, "two", "c")
+	if delay := tr.receiver("one", "b").DelayP95; delay > 0.01 || slices.Max(tr.values(results.Dropped, "s")) > 0 {
+		t.Errorf("the delay is %v s, and s dropped %v", delay, tr.values(results.Dropped, "s"))
+	}
+}
+
+func TestAWireThatGrowsIsUsed(t *testing.T) {
+	t.Parallel()
+	newTrial(t, twoFlows, "flows.two.stop=1s", "wires.0.capacity=50pps", "events=[{at: 5s, wire: [s, a], capacity: 500pps}]").run().expect(480, 505, "one", "b")
+}
+
+func TestADeadBranchTakesNothingFromTheLiving(t *testing.T) {
+	t.Parallel()
+	for _, event := range []string{"node: c, down: true", "wire: [a, c], loss: 100%"} {
+		newTrial(t, twoFlows, "events=[{at: 2s, "+event+"}]").run().expect(460, 505, "one", "b")
+	}
+}
+
+func TestARequirementIsMetOverAVeryLossyLink(t *testing.T) {
+	t.Parallel()
+	newTrial(t, air, "duration=50s", "measure_from=30s", "radio.rate=54Mbps", "links=[{from: a, to: b}, {from: a, to: c, delivery: 0.15}]",
+		"flows={f: {transport: multirate, source: a, packet_size: 100B, rate: 6000pps, receivers: {b: {}, c: {require: 50pps}}}}").run().expect(45, 56, "f", "c")
+}
+
+func TestRadiosOnOneChannelShareItsTime(t *testing.T) {
+	t.Parallel()
+	for require, want := range map[string]string{"100pps": "[]", "400pps": "cannot all be met: the radios of a, b (a to b, b to c) would be busy 128%"} {
+		tr := newTrial(t, air, "flows={f: {transport: multirate, source: a, receivers: c, paths: [a, b, c], require: "+require+"}}")
+		if got := fmt.Sprint(optimum.Shortfalls(tr.Experiment, true)); !strings.Contains(got, want) {
+			t.Errorf("for %s: %s", require, got)
+		}
+	}
+}

@@ -26,6 +26,8 @@ type Host interface {
 	Wake(Port)
 	// Probing reports whether the controller wants every link measured.
 	Probing() bool
+	// Down reports whether the experiment has cut the node off.
+	Down() bool
 	// Wire is a port's wire as it is shaped now.
 	Wire(Port) spec.Wire
 	// Shared is the time in the run by the controller's clock, as near as the node

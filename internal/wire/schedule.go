@@ -47,18 +47,29 @@ type QueueState struct {
 	QueueID
 	Backlog  float64 `json:"backlog"`
 	Capacity float64 `json:"capacity_pps"`
+	Loss     float64 `json:"loss,omitempty"`
+	Wired    bool    `json:"wired,omitempty"`
 }
 
 // A FlowLoad is for the node's parent in a flow's tree: see [mmu.Load].
 type FlowLoad struct {
 	Flow int     `json:"flow"`
 	Load float64 `json:"load"`
+	// Hungry says that the node could use more packets at once.
+	Hungry bool `json:"hungry,omitempty"`
 }
 
 // A Schedule answers a [Backlog] with the queues to serve in that slot, the best first.
 type Schedule struct {
 	versioned
-	Run   string    `json:"run"`
-	Slot  int       `json:"slot"`
+	Run  string `json:"run"`
+	Slot int    `json:"slot"`
+	Order
+}
+
+// An Order is a decision for one slot.
+type Order struct {
 	Serve []QueueID `json:"serve"`
+	// Spare may use a wire or radio that would otherwise be idle.
+	Spare []QueueID `json:"spare,omitempty"`
 }

@@ -114,6 +114,8 @@ type Candidate struct {
 	// Beyond is the [Load] of the node at the link's far end.
 	Beyond   float64
 	Capacity float64 // in packets a second
+	// Loss is the share of what is sent that never arrives. The paper's links have none.
+	Loss float64
 }
 
 // Load is what a node tells its parent in a session's tree: its pressure if it is
@@ -128,7 +130,9 @@ func Load(pressure float64, queues []Candidate) float64 {
 // weight is the differential backlog (25) in Units, so that sessions with
 // different V compare.
 func (c Candidate) weight() float64 {
-	weight := (float64(c.Receivers)*c.Backlog - c.Beyond) / c.Params.V
+	// A packet that is lost is worth what one is at a queue that drops: nothing.
+	beyond := (1-c.Loss)*c.Beyond + c.Loss*float64(c.Receivers)*c.Params.Threshold()
+	weight := (float64(c.Receivers)*c.Backlog - beyond) / c.Params.V
 	if c.Params.Policy == MMUW {
 		weight *= c.Capacity
 	}

@@ -65,7 +65,7 @@ func step(sessions []Session, params []Params, links [][]slottedLink, random *ra
 			if l.carried = 0; l.receiver != nil {
 				pressure = l.receiver.Pressure()
 			}
-			candidates = append(candidates, Candidate{&params[c], l.receivers, l.Backlog, Load(pressure, beyond), l.Capacity})
+			candidates = append(candidates, Candidate{&params[c], l.receivers, l.Backlog, Load(pressure, beyond), l.Capacity, 0})
 			queues = append(queues, l)
 		}
 		if order := Rank(candidates); order != nil {
@@ -149,7 +149,7 @@ func TestOnlyMMUWWeighsByCapacity(t *testing.T) {
 	for policy, want := range map[Policy][]int{MMU: {0, 1}, MMUW: {1, 0}} {
 		p := &Params{Policy: policy, V: 1}
 		// 9·10 − 50 = 40 on a slow link, 20 on one thrice as fast, and one that is not above 0.
-		if got := Rank([]Candidate{{p, 9, 10, 50, 6}, {p, 1, 30, 10, 18}, {p, 2, 5, 10, 54}}); !slices.Equal(got, want) {
+		if got := Rank([]Candidate{{p, 9, 10, 50, 6, 0}, {p, 1, 30, 10, 18, 0}, {p, 2, 5, 10, 54, 0}}); !slices.Equal(got, want) {
 			t.Errorf("%s ranks %v, want %v", policy, got, want)
 		}
 	}

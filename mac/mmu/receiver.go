@@ -17,6 +17,7 @@ type Receiver struct {
 	most      float64 // ν_max
 	steepness float64 // w
 	centre    float64 // ζ
+	starved   int     // slots
 }
 
 const (
@@ -24,6 +25,8 @@ const (
 	slack = 0.08
 	// swing is how far a slot's worth of packets moves the pressure, in V.
 	swing = 0.1
+	// A price is high above ordinaryPrice, and a receiver starved after patientSlots.
+	ordinaryPrice, patientSlots, maxHunger = 3, 25, 10
 	// maxExponent is far beyond any pressure that decides something.
 	maxExponent = 200
 )
@@ -50,14 +53,28 @@ func (r *Receiver) Pressure() float64 {
 func (r *Receiver) Received(packets float64) {
 	// A link that is faster than was thought must not fill the queue for ever.
 	r.most = max(r.most, packets)
-	r.queue = max(-r.centre, r.queue-r.wanted()) + packets
+	if r.starved++; packets > 0 {
+		r.starved = 0
+	}
+	// The paper's steps are of one size, by which the price of a very slow link would
+	// take minutes to reach. So a high price moves in proportion to itself, and any
+	// moves faster once nothing has come for a while. Small parts keep that from
+	// favouring either direction.
+	const parts = 8
+	change := (packets - r.wanted()) / parts
+	hunger := min(max(1, float64(r.starved)/patientSlots), maxHunger)
+	for range parts {
+		r.queue = max(-r.centre, r.queue+hunger*max(1, r.price()/ordinaryPrice)*change)
+	}
 }
 
-// wanted is ν (26): the packets a slot at which marginal utility meets the price
-// that the pressure stands for.
+// price is the marginal utility that the pressure stands for, in Units.
+func (r *Receiver) price() float64 { return r.params.Theta - r.Pressure()/r.params.V }
+
+// wanted is ν (26): the packets a slot at which marginal utility meets the price.
 func (r *Receiver) wanted() float64 {
 	p, d := r.params, r.demand
-	price := p.Theta - r.Pressure()/p.V
+	price := r.price()
 	if price >= p.Theta/headroom {
 		return 0
 	}

@@ -112,11 +112,11 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 			return transport.Frame{Length: e.Flow.BodySize(), Payload: e.Flow.PacketSize, To: c.to, Rate: c.rate}, true
 		}
 	}
-	q := e.engine.next(port)
+	q, inTurn := e.engine.next(port)
 	if q == nil || q.owner != e {
 		return transport.Frame{}, false
 	}
-	length := copy(body, q.pop().body)
+	length := copy(body, q.pop(inTurn).body)
 	return transport.Frame{Length: length, Payload: length - (e.Flow.BodySize() - e.Flow.PacketSize), To: q.to, Rate: q.rate}, true
 }
 
@@ -127,12 +127,13 @@ func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.
 // endSlot adds the flow's part to what the node tells.
 func (e *endpoint) endSlot(backlog *wire.Backlog) {
 	var queues []mmu.Candidate
+	hungry := e.receiver != nil
 	for _, c := range e.children {
 		if c.link != nil {
 			e.Wake(transport.Air) // a probe may be due
 		}
 		q := c.queue
-		if q == nil {
+		if hungry = hungry || q == nil || q.packets.Len() <= 1; q == nil {
 			continue
 		}
 		if q.endSlot(e.Clock.Now()); q.packets.Len() == 0 && e.Clock.Now()-q.fed > max(idleAfter, 10*e.engine.Slot) {
@@ -140,15 +141,26 @@ func (e *endpoint) endSlot(backlog *wire.Backlog) {
 			continue
 		}
 		queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: q.Backlog})
-		backlog.Queues = append(backlog.Queues, wire.QueueState{QueueID: wire.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity()})
+		state := wire.QueueState{QueueID: wire.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
+		if state.Wired {
+			state.Loss = e.Wire(c.port).Loss
+		}
+		backlog.Queues = append(backlog.Queues, state)
 	}
 	pressure := 0.0
 	if e.receiver != nil {
-		e.receiver.Received(e.received)
+		if !e.Down() {
+			e.receiver.Received(e.received)
+		}
 		pressure, e.received = e.receiver.Pressure(), 0
 	}
 	if e.parent >= 0 {
-		backlog.Loads = append(backlog.Loads, wire.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues)})
+		load := wire.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
+		if e.Down() {
+			// As full as can be, since whatever is sent here is lost.
+			load = wire.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
+		}
+		backlog.Loads = append(backlog.Loads, load)
 	}
 }
 

@@ -28,6 +28,7 @@ type engine struct {
 	slot    int
 	backlog wire.Backlog // as told for this slot
 	serving []*queue     // the best first
+	spare   []*queue     // likewise
 	ticker  *loop.Timer
 
 	awaiting bool // the controller's schedule for this slot
@@ -132,38 +133,49 @@ func (n *engine) scheduled(text []byte) {
 	// One that comes in the slot's second half is used, but not yet relied on.
 	n.awaiting, n.alone = false, n.ticker.Remaining() < n.Slot/2
 	n.overdue.Stop()
-	n.serve(s.Serve)
+	n.serve(s.Order)
 }
 
-func (n *engine) serve(order []wire.QueueID) {
-	n.serving = n.serving[:0]
-	for _, id := range order {
-		for _, e := range n.endpoints {
-			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {
-				n.serving = append(n.serving, e.children[at].queue)
-			}
-		}
-	}
+func (n *engine) serve(order wire.Order) {
+	n.serving, n.spare = n.find(order.Serve), n.find(order.Spare)
 	n.wakeAll()
 }
 
+func (n *engine) find(ids []wire.QueueID) (queues []*queue) {
+	for _, id := range ids {
+		for _, e := range n.endpoints {
+			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {
+				queues = append(queues, e.children[at].queue)
+			}
+		}
+	}
+	return queues
+}
+
 func (n *engine) wakeAll() {
-	for _, q := range n.serving {
+	for _, q := range slices.Concat(n.serving, n.spare) {
 		n.Wake(q.port)
 	}
 }
 
-// next returns the queue whose turn it is on a port, or nil.
-func (n *engine) next(port transport.Port) *queue {
+// next returns the queue to send from on a port, or nil, and whether it is its turn.
+// Out of turn, a queue only takes time that nobody else wants. Its counter does not
+// notice, and so goes on telling those upstream what lies beyond.
+func (n *engine) next(port transport.Port) (_ *queue, inTurn bool) {
 	if n.FIFO {
-		return n.longestWaiting(port)
+		return n.longestWaiting(port), true
 	}
 	for _, q := range n.serving {
 		if q.port == port && q.packets.Len() > 0 && q.served < q.owner.Burst {
-			return q
+			return q, true
 		}
 	}
-	return nil
+	for _, q := range n.spare {
+		if q.port == port && q.packets.Len() > 0 {
+			return q, false
+		}
+	}
+	return nil, false
 }
 
 // settle charges each counter for the part of its turn that it had no real
@@ -175,12 +187,13 @@ func (n *engine) settle() {
 		slot := q.capacity() * n.Slot.Seconds()
 		turn := min((1-used[q.port])*slot, q.owner.Burst)
 		if q.packets.Len() == 0 {
-			q.Backlog = max(float64(q.packets.Len()), q.Backlog-max(0, turn-q.served))
+			q.Backlog = max(0, q.Backlog-max(0, turn-q.served))
 		}
 		used[q.port] = min(1, used[q.port]+max(turn, q.served)/slot)
 	}
 }
 
 func (n *engine) forget(q *queue) {
-	n.serving = slices.DeleteFunc(n.serving, func(other *queue) bool { return other == q })
+	this := func(other *queue) bool { return other == q }
+	n.serving, n.spare = slices.DeleteFunc(n.serving, this), slices.DeleteFunc(n.spare, this)
 }

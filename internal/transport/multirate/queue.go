@@ -43,9 +43,9 @@ func (c *child) capacity() float64 {
 type queue struct {
 	*child
 	mmu.Queue
-	packets mmu.Buffer[packet]
-	served  float64 // in this slot
-	fed     time.Duration
+	packets         mmu.Buffer[packet]
+	served, counted float64 // in this slot
+	fed             time.Duration
 }
 
 func (c *child) push(p packet, layer int) {
@@ -60,7 +60,10 @@ func (c *child) push(p packet, layer int) {
 	}
 	c.counts.In++
 	q.fed = p.queued
-	q.Backlog++
+	// The policy's bounds assume no more in a slot, and a real program may send more.
+	if q.counted++; q.counted <= e.DropBatch || e.engine.LongBuffers {
+		q.Backlog++
+	}
 	if e.engine.FIFO {
 		q.packets.Push(p, 0)
 		e.engine.trim(c.port, e.Buffer)
@@ -70,8 +73,10 @@ func (c *child) push(p packet, layer int) {
 	e.Wake(c.port)
 }
 
-func (q *queue) pop() packet {
-	q.served, q.Backlog = q.served+1, max(0, q.Backlog-1)
+func (q *queue) pop(inTurn bool) packet {
+	if inTurn {
+		q.served, q.Backlog = q.served+1, max(0, q.Backlog-1)
+	}
 	q.counts.Sent++
 	return q.packets.Pop()
 }
@@ -88,13 +93,13 @@ func (q *queue) discard(count, lowestLayer int) {
 // endSlot makes the policy's drops, and has the real buffer follow.
 func (q *queue) endSlot(now time.Duration) {
 	e := q.owner
-	if q.served = 0; e.engine.FIFO {
+	if q.served, q.counted = 0, 0; e.engine.FIFO {
 		return
 	}
 	e.maxBacklog = max(e.maxBacklog, q.Backlog)
 	dropped := q.Drop(e.Params)
-	q.discard(q.packets.Len()-int(math.Ceil(q.Backlog)), 0)
 	if e.engine.LongBuffers {
+		q.discard(q.packets.Len()-int(math.Ceil(q.Backlog)), 0)
 		return
 	}
 	// A base layer waits for its turn however long; only a full buffer loses it.
