@@ -118,7 +118,7 @@ func checkCommand() *cobra.Command {
 		}),
 	}
 	flags.add(cmd)
-	cmd.Flags().BoolVar(&resolved, "resolved", false, "print the experiment as it would run, with every default")
+	cmd.Flags().BoolVar(&resolved, "resolved", false, "print the experiment as it would run, with its defaults")
 	return cmd
 }
 
