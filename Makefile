@@ -1,6 +1,11 @@
 GO ?= go
 # The race detector needs cgo, and cgo needs a C compiler.
-RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race)
+RACE := $(shell command -v "$$($(GO) env CC)" >/dev/null && echo CGO_ENABLED=1)
+# Plain mathematics shares nothing between goroutines, and would be ten times as slow if it were watched.
+UNWATCHED := ./allocator ./internal/channel ./internal/convex ./internal/lattice ./internal/optimum ./internal/rank ./rnc/... gonum.org/v1/gonum/...
+TOOLS := $(CURDIR)/bin/tools
+export RAPID_SEED := 1
+export RAPID_NOFAILFILE := true
 # Tests behind these tags need more than Go.
 TAGS := services kernel guest
 
@@ -14,11 +19,15 @@ cross:
 	scripts/cross bin
 
 test:
-	RAPID_SEED=1 RAPID_NOFAILFILE=true $(GO) test $(RACE) ./...
+	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) ./...
 
-test-services:
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3
-	$(GO) test -count=1 -tags services -run Services ./cmd/...
+test-services: $(TOOLS)/influxd
+	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service
+
+# Debian's InfluxDB lacks the v2 API.
+$(TOOLS)/influxd:
+	GOBIN=$(TOOLS) $(GO) install github.com/influxdata/influxdb/cmd/influxd@v1.8.10
 
 test-kernel:
 	scripts/need qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \

@@ -56,7 +56,7 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if job.Record = folder.Record; r.Virtual {
+	if job.Record = folder.Recorder(job.Summary); r.Virtual {
 		job.Summary.Testbed = results.Virtual
 		testbed.NewVirtual(e).Run(ctx, job)
 	} else if err := testbed.RunEmulated(ctx, job, udp.Loopback); err != nil {

@@ -36,6 +36,7 @@ type broyden struct {
 	// The state below is about these flows, without these nodes.
 	flows []string
 	gone  []bool
+	fixed []int // and with these settings out of its hands
 	// deaf are the receivers that no flow has reached, though every node has been loud.
 	deaf      []int
 	nodes     []Node // as last observed
@@ -111,6 +112,7 @@ func (b *broyden) restart(o *Observation) Decision {
 	for _, node := range o.Nodes {
 		b.gone = append(b.gone, node.Gone)
 	}
+	b.fixed = fixed(o)
 	b.model, b.tried = newModel(b.responses, b.contended()), nil
 	b.loud, b.opposite, b.fruitless, b.rest = nil, nil, 0, firstRest
 	return b.decision(applied(o), true)
@@ -267,10 +269,24 @@ func (b *broyden) boxAround(at []int) lattice.Box {
 	return box
 }
 
-// outdated reports whether flows or nodes have come or gone. A node that falls
+// fixed is the point with only the settings that may not be changed, as when a person has pinned one.
+func fixed(o *Observation) []int {
+	at := applied(o)
+	for i, node := range o.Nodes {
+		if node.PowerRange != nil {
+			at[i] = math.MinInt
+		}
+		if node.MaxBackoff > 0 {
+			at[len(o.Nodes)+i] = math.MinInt
+		}
+	}
+	return at
+}
+
+// outdated reports whether flows, nodes or pins have come or gone. A node that falls
 // silent may still be on the air, so that alone disturbs nothing at the ceiling.
 func (b *broyden) outdated(o *Observation) bool {
-	if !slices.EqualFunc(b.flows, o.Flows, func(name string, f Flow) bool { return name == f.Name }) {
+	if !slices.EqualFunc(b.flows, o.Flows, func(name string, f Flow) bool { return name == f.Name }) || !slices.Equal(b.fixed, fixed(o)) {
 		return true
 	}
 	for _, f := range o.Flows {

@@ -14,7 +14,8 @@ best, best_rate = None, 0.0
 for line in sys.stdin:
     seen = json.loads(line)
     nodes = {name: node for name, node in seen["nodes"].items() if "power_range_dbm" in node}
-    counts = [flow["counts"].get(name) for flow in seen["flows"].values() for name in flow["receivers"]]
+    counts = [flow["counts"].get(name) for flow in seen["flows"].values() for name in flow["receivers"]
+              if not seen["nodes"][name].get("gone")]
     if not counts or None in counts:  # A missing report is no data, not zero.
         print("{}", flush=True)
         continue

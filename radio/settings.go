@@ -22,6 +22,8 @@ type Capabilities struct {
 	Address Address `json:"address,omitzero"`
 
 	PowerRange *PowerRange `json:"power_range,omitempty"` // nil if unknown
+	// IdlePower is the power of a radio that is not claimed, where it is known.
+	IdlePower *Power `json:"idle_power_dbm,omitempty"`
 	// Capped says that the top of PowerRange was set by the node's operator.
 	Capped    bool          `json:"capped,omitempty"`
 	MinWindow int           `json:"min_cw,omitempty"` // where regulations set one

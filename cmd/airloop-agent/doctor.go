@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/radio/nl80211"
 )
@@ -24,13 +26,16 @@ Give it the agent's own flags. It exits with 1 unless some radio is ready for a 
 			if err != nil {
 				return err
 			}
-			if !cmd.Flags().Changed("name") {
-				f.name = "node" // a host without a usable name still has radios
-			}
-			if _, err := f.agent(); err != nil {
+			named := *f
+			named.name = cmp.Or(f.name, "node") // a host without a usable name still has radios
+			if _, err := named.agent(); err != nil {
 				return err
 			}
 			broker, _, err := f.broker.Given()
+			if f.credential != "" {
+				broker = new(mqtt.Broker)
+				*broker, _, err = f.login()
+			}
 			if err != nil {
 				return err
 			}

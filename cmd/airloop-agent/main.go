@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -14,10 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/internal/build"
+	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 	"github.com/airloop/airloop/radio/nl80211"
 )
@@ -38,14 +41,15 @@ type nodeFlags struct {
 	radios                      []string
 	attach, maxPower, stateDir  string
 	name, patience, wireAddress string
+	credential                  string
 	allow                       cli.UDPFlag
 }
 
 func (f *nodeFlags) add(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	f.broker.Add(flags, "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
-	hostname, _ := os.Hostname()
-	flags.StringVar(&f.name, "name", hostname, "the `NAME` by which experiments know this node")
+	flags.StringVar(&f.credential, "credential", "", "this node's `FILE` from airloop enroll, which has its name, password and broker")
+	flags.StringVar(&f.name, "name", "", "the `NAME` by which experiments know this node (default: the credential's, or the host name)")
 	flags.StringVar(&f.patience, "patience", nodeagent.DefaultPatience.String(), "restore the radio when the controller has been silent for this `TIME`")
 	flags.StringVar(&f.wireAddress, "wire-address", "", "end the experiment's wires at this node's `IP[:PORT]`, over UDP (default: no wires)")
 	f.allow.Add(flags, "none")
@@ -53,6 +57,20 @@ func (f *nodeFlags) add(root *cobra.Command) {
 	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")
 	flags.StringVar(&f.maxPower, "max-power", "", "never send above `POWER`, such as 10dBm, whatever the controller asks")
 	flags.StringVar(&f.stateDir, "state-dir", "", "save what has to be restored in `DIR` (default: /var/lib/airloop-agent for root)")
+}
+
+// login returns the broker, and settles the node's name.
+func (f *nodeFlags) login() (mqtt.Broker, wire.Prefix, error) {
+	if f.credential == "" {
+		hostname, _ := os.Hostname()
+		f.name = cmp.Or(f.name, hostname)
+		return f.broker.OrLocal()
+	}
+	e, err := f.broker.Enrolled("--credential", f.credential)
+	if f.name = cmp.Or(f.name, e.Broker.User); err == nil && f.name != e.Broker.User {
+		err = cli.Bad(fmt.Errorf("--name: the credential is %s's, and lets the agent be no other node", e.Broker.User))
+	}
+	return e.Broker, e.Prefix, err
 }
 
 func (f *nodeFlags) config() (nl80211.Config, error) {

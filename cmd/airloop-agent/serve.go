@@ -35,11 +35,11 @@ func serveCommand(f *nodeFlags) *cobra.Command {
 		Use: "airloop-agent", Short: "Put this node's radio at the service of an airloop controller", Args: cobra.NoArgs,
 		Long: `Put this node's radio at the service of an airloop controller.
 
-The radio is changed only during a run. It is restored when the run ends, when the
+The radio is changed only during a run or a lease. It is restored when that ends, when the
 agent is stopped, when the controller falls silent, and at the next start if the
 agent was killed.`,
 		Example: `  airloop-agent doctor
-  airloop-agent --broker mqtt://console --password-file /etc/airloop/password --radio wlan0`,
+  airloop-agent --credential /etc/airloop-agent.json --radio wlan0`,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error { return serve(cmd.Context(), f) }),
 	}
 }
@@ -74,11 +74,14 @@ func (f *nodeFlags) jack(l *loop.Real) (*udp.Jack, error) {
 }
 
 func serve(ctx context.Context, f *nodeFlags) error {
+	broker, prefix, brokerErr := f.login()
+	if cli.IsBad(brokerErr) {
+		return brokerErr
+	}
 	agent, agentErr := f.agent()
 	config, configErr := f.config()
-	broker, prefix, brokerErr := f.broker.OrLocal()
-	if err := cmp.Or(agentErr, configErr); err != nil || cli.IsBad(brokerErr) {
-		return cmp.Or(err, brokerErr)
+	if err := cmp.Or(agentErr, configErr); err != nil {
+		return err
 	}
 	l := loop.NewReal()
 	defer l.Close()

@@ -23,6 +23,16 @@ func rootCommand() *cobra.Command {
   airloop init power-control             write that experiment out to edit
   airloop run power-control.yaml --virtual`,
 	}
-	root.AddCommand(runCommand(), listCommand(), initCommand(), checkCommand(), planCommand(), controllerCommand(), emulateCommand(), stopCommand())
+	group := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	group("Experiments:", runCommand(), listCommand(), initCommand(), checkCommand(), planCommand(), uploadCommand())
+	group("Using a testbed:", loginCommand(), logoutCommand(), statusCommand(), nodesCommand(), powerCommand(), backoffCommand(), unpinCommand(),
+		leaseCommand(), releaseCommand(), runsCommand(), followCommand(), stopCommand(), fetchCommand())
+	group("Running a testbed:", controllerCommand(), emulateCommand(), enrollCommand(), unenrollCommand(), tokenCommand(), auditCommand())
 	return root
 }

@@ -32,8 +32,8 @@ func planCommand() *cobra.Command {
 			}
 			var bytes int64
 			if size != "" {
-				if bytes, err = quantity.Bytes(size); err != nil {
-					return cli.Bad(fmt.Errorf("--size: %w", err))
+				if bytes, err = quantity.Bytes(size); err != nil || bytes < 1 {
+					return cli.Bad(fmt.Errorf("--size: %w", cmp.Or(err, errors.New("a file has at least 1B"))))
 				}
 			}
 			plan, err := optimum.NewPlan(e, bytes)
@@ -82,9 +82,13 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 			})
 		}
 		if flow != nil && f.Transport == spec.Coded {
-			notes = append(notes, fmt.Sprintf("Flow %s: the file is %.0f packets.", f.Name, flow.Packets))
+			notes = append(notes, fmt.Sprintf("Flow %s: the file is %s, and goes at the slowest receiver's pace.", f.Name, plural(int(flow.Packets), "packet")))
 			if flow.FlowBased != nil {
-				notes[len(notes)-1] += fmt.Sprintf(" Without overhearing, the flow-based program gives %.1f packets/s.", *flow.FlowBased)
+				at := "the file's settings"
+				if plan.Nodes != nil {
+					at = "the best settings found"
+				}
+				notes = append(notes, fmt.Sprintf("Without overhearing, the flow-based program gives %.1f packets/s at %s.", *flow.FlowBased, at))
 			}
 		}
 	}

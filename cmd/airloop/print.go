@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
@@ -12,6 +14,15 @@ import (
 
 // listedNodes is the most whose settings are printed. summary.json has them all.
 const listedNodes = 16
+
+func printResult(out io.Writer, asJSON bool, e *spec.Experiment, s *results.Summary) (err error) {
+	if asJSON {
+		_, err = out.Write(s.JSON())
+	} else if s.Elapsed > 0 {
+		err = printSummary(out, e, s)
+	}
+	return err
+}
 
 func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 	table := s.Table(e)
@@ -36,12 +47,23 @@ func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 	return err
 }
 
+// printable keeps other people's text from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
 // columns aligns the first few to the left, and the rest to the right.
 func columns(left int, rows [][]string) string {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for i, cell := range row {
-			widths[i] = max(widths[i], len(cell))
+			row[i] = printable(cell)
+			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
 	var text strings.Builder

@@ -3,49 +3,41 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
-	"os"
-
-	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/testbed"
 )
 
+var errOtherExperiment = errors.New("the controller's summary is of another experiment")
+
 // dialController finds the address and the token, and tries them.
-func dialController(ctx context.Context, address string) (api.Client, error) {
-	local, err := cli.LocalController()
-	client := api.Client{URL: local.URL, Token: os.Getenv("AIRLOOP_TOKEN")}
-	if address != "local" {
-		client.URL, err = api.ParseURL(address)
-		err = cli.Bad(err)
+func dialController(ctx context.Context, address string) (client api.Client, err error) {
+	login, err := findLogin(address)
+	if err == nil {
+		client = api.NewClient(login)
+		_, err = api.Get[api.About](ctx, client, "/controller")
 	}
-	if err != nil {
-		return client, fmt.Errorf("--controller: %w", err)
-	}
-	if client.Token == "" && home.SameAddress(client.URL, local.URL) {
-		client.Token = local.Token
-	}
-	_, err = client.About(ctx)
-	if _, unreachable := errors.AsType[*net.OpError](err); unreachable {
-		err = fmt.Errorf("%w: is airloop controller running?", err)
-	}
-	return client, err
+	return client, advise(err)
 }
 
 type remote struct{ api.Client }
 
-func (r remote) run(ctx context.Context, job testbed.Job, p *progress) error {
+func (r remote) run(ctx context.Context, job testbed.Job, folder *results.Folder, p *progress) error {
 	// Not cut short by Ctrl-C, or a run might start that nobody stops.
 	started, err := r.Start(context.WithoutCancel(ctx), job.Experiment.Text)
 	if err != nil {
 		return err
 	}
-	job.Summary.Run = started.ID
-	follower := api.Follower{Client: r.Client, ID: started.ID, Record: job.Record, Waiting: p.waiting}
+	s := job.Summary
+	follower := api.Follower{Client: r.Client, ID: started.ID, Owns: true, Record: job.Record, Seen: func(run api.Run) {
+		if p.waiting(run.Waiting); s.Run != run.ID || !s.Started.Equal(run.Started) {
+			// This copy then makes the same points in InfluxDB as the controller's.
+			s.Run, s.Owner, s.Started = run.ID, run.Owner, run.Started
+			folder.WriteSummary(s)
+		}
+	}}
 	summary, err := follower.Follow(ctx)
 	if _, unreachable := errors.AsType[*net.OpError](err); unreachable && p.elapsed > 0 {
 		return nil // the summary stays unfinished, and is made from the rows so far
@@ -53,28 +45,8 @@ func (r remote) run(ctx context.Context, job testbed.Job, p *progress) error {
 		return err
 	}
 	if !summary.Covers(job.Experiment) {
-		return errors.New("the controller's summary is of another experiment")
+		return errOtherExperiment
 	}
-	*job.Summary = *summary
+	*s = *summary
 	return nil
-}
-
-func stopCommand() *cobra.Command {
-	var address string
-	cmd := &cobra.Command{
-		Use: "stop RUN", Short: "Interrupt one of a controller's runs", Args: cli.One("the name of a run"),
-		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			client, err := dialController(cmd.Context(), address)
-			if err != nil {
-				return err
-			}
-			summary, err := client.StopAndWait(cmd.Context(), args[0])
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "Run %s has ended: %s.\n", args[0], summary.Status)
-			}
-			return err
-		}),
-	}
-	cmd.Flags().StringVar(&address, "controller", "local", "the controller's `URL`")
-	return cmd
 }

@@ -24,6 +24,7 @@ import (
 type runFlags struct {
 	experimentFlags
 	allow           cli.UDPFlag
+	influx          influxFlags
 	virtual, json   bool
 	controller, out string
 }
@@ -38,10 +39,11 @@ By default the nodes are emulated in real time, with a broker and a controller
 started for the purpose. Ctrl-C restores the radios and keeps what was measured.`,
 		Example: `  airloop run power-control
   airloop run power-control --virtual --set allocator.method=none --set duration=60s
-  airloop run mine.yaml --controller http://console:8780`,
+  airloop run mine.yaml --controller https://console:8780`,
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) }),
 	}
 	f.add(cmd)
+	f.influx.add(cmd)
 	f.allow.Add(cmd.Flags(), "loopback, for emulated nodes")
 	cmd.Flags().BoolVar(&f.virtual, "virtual", false, "run in virtual time: fast, and the same for the same seed")
 	cmd.Flags().StringVar(&f.controller, "controller", "", "run on the nodes of the controller at `URL`, or \"local\" for this machine's")
@@ -51,7 +53,7 @@ started for the purpose. Ctrl-C restores the radios and keeps what was measured.
 }
 
 // A runner takes a job to its end on one kind of testbed.
-type runner func(context.Context, testbed.Job, *progress) error
+type runner func(context.Context, testbed.Job, *results.Folder, *progress) error
 
 func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	e, kind, run, err := f.choose(cmd, name)
@@ -66,6 +68,12 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 		}
 		defer stop()
 	}
+	exporter, err := f.influx.exporter()
+	if err != nil {
+		return err
+	}
+	// Its warning is enough: the folder is the full record.
+	defer finishExport(cmd.Context(), cmd, exporter)
 	summary := experiments.NewSummary(e, kind, time.Now())
 	folder, err := results.CreateAt(f.out, e.Text, summary)
 	if err != nil && f.out != "" {
@@ -73,15 +81,20 @@ func (f *runFlags) run(cmd *cobra.Command, name string) error {
 	} else if err != nil {
 		return err
 	}
+	defer exporter.Follow(folder.Path)()
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), kind.Describe())
 	shortfalls := optimum.Shortfalls(e, kind != results.Controlled)
 	warn(cmd, shortfalls)
 	progress := newProgress(cmd.ErrOrStderr(), e, kind == results.Virtual)
+	record := folder.Recorder(summary)
+	if kind == results.Controlled {
+		record = folder.Record
+	}
 	job := testbed.Job{Experiment: e, Policy: policy, Summary: summary, Record: func(rows []results.Row) error {
 		progress.take(rows)
-		return folder.Record(rows)
+		return record(rows)
 	}}
-	if err := run(cmd.Context(), job, progress); err != nil {
+	if err := run(cmd.Context(), job, folder, progress); err != nil {
 		summary.Status, summary.Error, summary.Elapsed = results.Failed, err.Error(), progress.elapsed.Seconds()
 	}
 	summary.Warnings = append(shortfalls, summary.Warnings...)
@@ -109,14 +122,14 @@ func (f *runFlags) emulated(name string) (*spec.Experiment, results.Testbed, run
 	}
 	if !f.virtual {
 		rules, err := f.allow.Rules()
-		return e, results.Emulated, func(ctx context.Context, job testbed.Job, _ *progress) error {
+		return e, results.Emulated, func(ctx context.Context, job testbed.Job, _ *results.Folder, _ *progress) error {
 			return testbed.RunEmulated(ctx, job, append(rules, udp.Loopback...))
 		}, err
 	}
 	if at := slices.IndexFunc(e.Flows, func(flow spec.Flow) bool { return flow.UDPIn != "" }); at >= 0 {
 		err = cli.Bad(fmt.Errorf("flow %s has udp_in, and other programs do not keep virtual time: leave out --virtual", e.Flows[at].Name))
 	}
-	return e, results.Virtual, func(ctx context.Context, job testbed.Job, _ *progress) error {
+	return e, results.Virtual, func(ctx context.Context, job testbed.Job, _ *results.Folder, _ *progress) error {
 		testbed.NewVirtual(e).Run(ctx, job)
 		return nil
 	}, err
@@ -142,11 +155,8 @@ func (f *runFlags) choose(cmd *cobra.Command, name string) (*spec.Experiment, re
 
 func (f *runFlags) print(cmd *cobra.Command, e *spec.Experiment, summary *results.Summary, folder *results.Folder, reported bool) (err error) {
 	var where io.Writer = cmd.OutOrStdout()
-	if f.json {
-		_, err = cmd.OutOrStdout().Write(summary.JSON())
+	if err = printResult(where, f.json, e, summary); f.json {
 		where = cmd.ErrOrStderr()
-	} else if summary.Elapsed > 0 {
-		err = printSummary(cmd.OutOrStdout(), e, summary)
 	}
 	if reported {
 		fmt.Fprintln(where, "Report:", folder.File(results.ReportFile))

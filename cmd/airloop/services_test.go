@@ -15,7 +15,8 @@ import (
 func TestServices(t *testing.T) {
 	t.Setenv("PATH", os.Getenv("PATH")+":/usr/sbin")
 	scriptCommands["freeport"], scriptCommands["expand"] = freePort, expand
-	scriptCommands["number"] = number
+	scriptCommands["number"], scriptCommands["until"] = number, until
+	scriptCommands["influxql"], scriptCommands["stored"], scriptCommands["documented"] = influxQL, stored, documented
 	runScripts(t, "testdata/services")
 }
 

@@ -3,6 +3,7 @@ package broker
 
 import (
 	"cmp"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -11,7 +12,12 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/airloop/airloop/internal/wire"
 )
+
+// handshake is long enough for a router's processor, and for a whole grid at once.
+const handshake = 10 * time.Second
 
 // A Broker is a running nats-server that listens only for MQTT.
 type Broker struct {
@@ -20,8 +26,20 @@ type Broker struct {
 	addr   *net.TCPAddr
 }
 
-// Start listens on host:port, where port 0 picks a free one, and admits one user.
-func Start(address, user, password string) (*Broker, error) {
+// Config describes a broker.
+type Config struct {
+	Address string // host:port, where port 0 picks a free one
+	TLS     *tls.Config
+	// User may do anything. It is the controller.
+	User, Password string
+	// Admits, if set, checks an agent's password. Each is confined to its own topics under Prefix.
+	Admits func(node, password string) bool
+	Prefix wire.Prefix
+}
+
+// Start returns once the broker is listening.
+func Start(config Config) (*Broker, error) {
+	address := config.Address
 	addr, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("listen for MQTT: %w", err)
@@ -37,8 +55,8 @@ func Start(address, user, password string) (*Broker, error) {
 	}
 	s, err := server.NewServer(&server.Options{
 		ServerName: "airloop", JetStream: true, StoreDir: store, DontListen: true, NoSigs: true,
-		Users: []*server.User{{Username: user, Password: password}},
-		MQTT:  server.MQTTOpts{Host: addr.IP.String(), Port: cmp.Or(addr.Port, server.RANDOM_PORT)},
+		CustomClientAuthentication: gate{config}, AuthTimeout: handshake.Seconds(),
+		MQTT: server.MQTTOpts{Host: addr.IP.String(), Port: cmp.Or(addr.Port, server.RANDOM_PORT), TLSConfig: config.TLS, TLSTimeout: handshake.Seconds()},
 	})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("start the broker: %w", err), os.RemoveAll(store))

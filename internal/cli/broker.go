@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"strings"
 
 	"github.com/spf13/pflag"
 
 	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/plaintext"
+	"github.com/airloop/airloop/internal/trust"
 	"github.com/airloop/airloop/internal/udp"
 	"github.com/airloop/airloop/internal/wire"
 )
@@ -19,13 +17,14 @@ import (
 // BrokerFlags say which broker to use. No flag takes the password itself, since
 // every user of a machine can read its processes' arguments.
 type BrokerFlags struct {
-	url, passwordFile, prefix string
+	url, passwordFile, caFile, prefix string
 }
 
 // Add declares the flags, with the given help for --broker.
 func (f *BrokerFlags) Add(flags *pflag.FlagSet, help string) {
 	flags.StringVar(&f.url, "broker", "", help)
 	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the broker's password (default: $AIRLOOP_MQTT_PASSWORD)")
+	flags.StringVar(&f.caFile, "broker-ca", "", "a PEM `FILE` with the authority that signed the broker's certificate (default: the system's)")
 	flags.StringVar(&f.prefix, "prefix", "", "the `TOPIC` under which this testbed's messages go (default \"airloop\")")
 }
 
@@ -35,8 +34,8 @@ func (f *BrokerFlags) Given() (*mqtt.Broker, wire.Prefix, error) {
 	if err != nil {
 		return nil, "", Bad(fmt.Errorf("--prefix: %w", err))
 	}
-	if f.url == "" && f.passwordFile != "" {
-		return nil, "", Bad(errors.New("--password-file goes with --broker"))
+	if f.url == "" && f.passwordFile+f.caFile != "" {
+		return nil, "", Bad(errors.New("--password-file and --broker-ca go with --broker"))
 	} else if f.url == "" {
 		return nil, prefix, nil
 	}
@@ -44,18 +43,36 @@ func (f *BrokerFlags) Given() (*mqtt.Broker, wire.Prefix, error) {
 	if err != nil {
 		return nil, "", Bad(fmt.Errorf("--broker: %w", err))
 	}
-	broker.Password = os.Getenv("AIRLOOP_MQTT_PASSWORD")
-	if f.passwordFile != "" {
-		text, err := os.ReadFile(f.passwordFile)
-		if err != nil {
-			return nil, "", Bad(fmt.Errorf("--password-file: %w", err))
-		}
-		broker.Password = strings.TrimSpace(plaintext.Decode(text))
+	if broker.Password, err = ReadSecret("--password-file", f.passwordFile, "AIRLOOP_MQTT_PASSWORD"); err != nil {
+		return nil, "", err
+	}
+	if broker.CA, err = ReadCA("--broker-ca", f.caFile); err != nil {
+		return nil, "", err
+	} else if broker.CA != "" && !broker.Encrypted() {
+		return nil, "", Bad(errors.New("--broker-ca is for a broker with TLS: use mqtts://"))
 	}
 	if broker.Password != "" {
 		broker.User = cmp.Or(broker.User, "airloop")
 	}
 	return &broker, prefix, nil
+}
+
+// Enrolled reads a node's credential. --broker may give another address for its broker.
+func (f *BrokerFlags) Enrolled(flag, path string) (home.Enrolment, error) {
+	e, err := home.ReadEnrolment(path)
+	if err != nil {
+		return e, Bad(fmt.Errorf("%s: %w", flag, err))
+	} else if f.passwordFile+f.prefix+f.caFile != "" {
+		return e, Bad(fmt.Errorf("%s takes the place of --password-file, --broker-ca and --prefix", flag))
+	}
+	other, _, err := f.Given()
+	if other != nil {
+		if e.Broker.Anchor != (trust.Anchor{}) && !other.Encrypted() {
+			return e, Bad(errors.New("--broker: the credential is for a broker with TLS: use mqtts://"))
+		}
+		e.Broker.URL = other.URL
+	}
+	return e, err
 }
 
 // OrLocal is Given, or else the broker of the controller on this machine.

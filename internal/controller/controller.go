@@ -1,9 +1,8 @@
-// Package controller keeps the inventory of a testbed and conducts its runs. It
-// meets the agents only in the messages of package wire.
+// Package controller keeps the inventory of a testbed, says who holds its nodes,
+// and conducts its runs. It meets the agents only in the messages of package wire.
 package controller
 
 import (
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -13,8 +12,21 @@ import (
 	"github.com/airloop/airloop/internal/wire"
 )
 
+// Config describes a controller.
+type Config struct {
+	Prefix wire.Prefix
+	Log    *slog.Logger
+	// Instance tells this controller from the one before a restart.
+	Instance string
+	// Epoch is the time of day at which the clock read zero.
+	Epoch time.Time
+	// Expired, if set, is told of leases that have run out.
+	Expired func(holder string, nodes []string)
+}
+
 // A Controller must be used only from the goroutine of its clock.
 type Controller struct {
+	config Config
 	prefix wire.Prefix
 	clock  *loop.Clock
 	bus    bus.Bus
@@ -22,18 +34,24 @@ type Controller struct {
 
 	inventory map[string]*wire.Presence
 	members   map[string]*member // the nodes that are in a run
+	holds     map[string]*hold   // those that are set by hand outside one
+	holdsMade int
+	leases    map[string]Lease
+	expiry    *loop.Timer
+	sights    map[string]*sight
 }
 
 // New starts to listen to the agents.
-func New(prefix wire.Prefix, clock *loop.Clock, b bus.Bus, log *slog.Logger) *Controller {
-	c := &Controller{prefix: prefix, clock: clock, bus: b, log: log, inventory: map[string]*wire.Presence{}, members: map[string]*member{}}
+func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
+	prefix := config.Prefix
+	c := &Controller{
+		config: config, prefix: prefix, clock: clock, bus: b, log: config.Log,
+		inventory: map[string]*wire.Presence{}, members: map[string]*member{}, holds: map[string]*hold{},
+		leases: map[string]Lease{}, sights: map[string]*sight{},
+	}
+	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(prefix.Presence(wire.Any), c.announced)
-	b.Subscribe(prefix.Answer(wire.Any), func(topic string, payload []byte) {
-		var answer wire.Answer
-		if m := c.members[prefix.Node(topic)]; m != nil && c.decode(topic, payload, &answer) && answer.Run == m.run.ID {
-			m.answered(&answer)
-		}
-	})
+	b.Subscribe(prefix.Answer(wire.Any), c.answered)
 	b.Subscribe(prefix.Report(wire.Any), func(topic string, payload []byte) {
 		var report wire.Report
 		if m := c.members[prefix.Node(topic)]; m != nil && c.decode(topic, payload, &report) && report.Run == m.run.ID {
@@ -43,12 +61,26 @@ func New(prefix wire.Prefix, clock *loop.Clock, b bus.Bus, log *slog.Logger) *Co
 	return c
 }
 
+func (c *Controller) now() time.Time { return c.config.Epoch.Add(c.clock.Now()) }
+
 func (c *Controller) decode(topic string, payload []byte, message wire.Message) bool {
 	err := wire.Decode(payload, message)
 	if err != nil {
 		c.log.Warn("dropped a message", "topic", topic, "cause", err)
 	}
 	return err == nil
+}
+
+func (c *Controller) answered(topic string, payload []byte) {
+	name, answer := c.prefix.Node(topic), new(wire.Answer)
+	if !c.decode(topic, payload, answer) {
+		return
+	}
+	if m := c.members[name]; m != nil && answer.Run == m.run.ID {
+		m.answered(answer)
+	} else if h := c.holds[name]; h != nil && answer.Run == h.id {
+		h.answered(answer)
+	}
 }
 
 func (c *Controller) announced(topic string, payload []byte) {
@@ -64,23 +96,16 @@ func (c *Controller) announced(topic string, payload []byte) {
 		c.log.Info("online", "node", name)
 	} else if was && !presence.Online {
 		c.log.Info("offline", "node", name)
+		presence.Radios = c.inventory[name].Radios // still worth showing
 	}
 	c.inventory[name] = presence
 	if m := c.members[name]; m != nil {
 		m.run.gather()
+	} else if h := c.holds[name]; h != nil {
+		h.announced(presence)
 	}
 }
 
 func (c *Controller) online(name string) bool {
 	return c.inventory[name] != nil && c.inventory[name].Online
-}
-
-// Free says which of the nodes another run holds, if any.
-func (c *Controller) Free(nodes []string) error {
-	for _, name := range nodes {
-		if m := c.members[name]; m != nil {
-			return fmt.Errorf("%s is busy with run %s for about %v more: wait, or end it with airloop stop %[2]s", name, m.run.ID, m.run.left().Round(time.Second))
-		}
-	}
-	return nil
 }

@@ -29,6 +29,10 @@ func (r *Run) happen() {
 			} else if event.Move != nil {
 				change.Stage, _ = json.Marshal(event.Move)
 			}
+			if change.Stage != nil {
+				r.sights[m.Name].at = event.Move
+			}
+			change.Settings = m.pinned.leaveAlone(change.Settings)
 			m.change(change)
 		}
 	}

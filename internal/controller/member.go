@@ -7,21 +7,16 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/document"
-	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
 
-const (
-	firstRetry   = 50 * time.Millisecond
-	longestRetry = 500 * time.Millisecond
-)
-
 // A member is one node in one run.
 type member struct {
 	*spec.Node
+	*courier
 	run      *Run
 	presence *wire.Presence
 	can      radio.Capabilities
@@ -33,11 +28,7 @@ type member struct {
 	settled   uint64        // the command that radio is from
 	settledAt time.Duration
 
-	pending *wire.Command // not yet answered
-	sentAt  time.Duration
-	retry   *loop.Timer
-	wait    time.Duration
-	excuse  string // why it has not joined
+	pinned pins
 
 	confirmed bool // it has given its final counts
 	rival     bool // a second agent has reported under its name
@@ -48,11 +39,9 @@ type member struct {
 
 func newMember(r *Run, index int) *member {
 	m := &member{Node: &r.Experiment.Nodes[index], run: r}
-	m.retry, m.ledger = r.clock.NewTimer(m.publish), newLedger(r, index)
+	m.courier, m.ledger = r.newCourier(m.Name), newLedger(r, index)
 	return m
 }
-
-func (m *member) busy() bool { return m.pending != nil }
 
 // check says why the node cannot take part, if that is known beforehand.
 func (m *member) check(presence *wire.Presence) error {
@@ -95,7 +84,7 @@ func (m *member) powerRange() *radio.PowerRange {
 	} else if limits == nil {
 		limits = wanted
 	}
-	if wanted == nil || m.Wired || m.can.NoPower != "" || !m.run.Experiment.Allocator.AdjustPower {
+	if wanted == nil || m.Wired || m.pinned.power || m.can.NoPower != "" || !m.run.Experiment.Allocator.AdjustPower {
 		return nil
 	}
 	if usable, some := wanted.Within(*limits); some {
@@ -137,32 +126,17 @@ func (m *member) change(change wire.Change) {
 
 func (m *member) down() bool { return m.asked.Down != nil && *m.asked.Down }
 
-// send replaces any command that is still unanswered.
 func (m *member) send(command wire.Command) {
 	m.run.seq++
 	command.Run, command.Seq = m.run.ID, m.run.seq
-	m.pending, m.sentAt, m.wait = &command, m.run.clock.Now(), max(firstRetry, m.run.rounds.roundTrip)
-	m.publish()
-}
-
-func (m *member) publish() {
-	m.run.bus.Publish(m.run.prefix.Command(m.Name), wire.Encode(m.pending))
-	m.retry.After(m.wait)
-	m.wait = min(2*m.wait, longestRetry)
+	m.dispatch(command, m.run.rounds.roundTrip)
 }
 
 func (m *member) answered(answer *wire.Answer) {
-	r, command := m.run, m.pending
-	if command == nil || answer.Seq != command.Seq {
+	r, command := m.run, m.match(answer)
+	if command == nil {
 		return
 	}
-	if command.Join != nil && strings.HasPrefix(answer.Refused, wire.Busy) {
-		// Perhaps with a controller that has died, which it will soon give up on.
-		m.excuse = answer.Refused
-		return
-	}
-	m.pending = nil
-	m.retry.Stop()
 	switch {
 	case command.Stop:
 		m.stopped(answer)
@@ -173,6 +147,7 @@ func (m *member) answered(answer *wire.Answer) {
 		r.end(results.Failed, fmt.Errorf("%s: %s", m.Name, answer.Refused))
 	default:
 		m.applied(command, answer)
+		m.tell(answer, "")
 	}
 	r.progress()
 }
@@ -201,7 +176,7 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 	} else if err != nil {
 		r.warn("%v", err)
 	}
-	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && m.powerRange() == nil {
+	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && !m.pinned.power && m.powerRange() == nil {
 		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
 	}
 	if answer.Decided != nil {

@@ -19,7 +19,7 @@ func (r *Run) outline(opened time.Duration) *allocator.Observation {
 		if m.window != nil {
 			node.Counted = max(0, m.window.Length)
 		}
-		if limits := m.Radio.Backoffs(); r.Experiment.Allocator.AdjustBackoff && !m.Wired {
+		if limits := m.Radio.Backoffs(); r.Experiment.Allocator.AdjustBackoff && !m.Wired && !m.pinned.backoff {
 			node.MinBackoff, node.MaxBackoff = limits.Min, limits.Max
 		}
 		o.Nodes = append(o.Nodes, node)

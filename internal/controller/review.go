@@ -16,6 +16,9 @@ func (r *Run) review() {
 			r.warn("flow %s: datagrams longer than its packet_size, %dB, were dropped: %d", f.Name, f.PacketSize, dropped)
 		}
 	}
+	if since := r.rounds.openedAt + r.rounds.length; r.rounds.thinking && r.Summary.Elapsed-since.Seconds() > time.Second.Seconds() {
+		r.warn("the allocator was still deciding when the run ended, and had been since %.1f s: with --virtual, time waits for it", since.Seconds())
+	}
 	if r.Summary.Status != results.Completed {
 		return
 	}

@@ -100,6 +100,7 @@ func (rs *rounds) close() {
 	rs.counting = false
 	for _, m := range r.nodes {
 		if m.window != nil {
+			r.sights[m.Name].window, r.sights[m.Name].when = m.window, r.clock.Now()
 			continue
 		}
 		if m.missed++; m.gone() && !m.busy() {
@@ -178,7 +179,7 @@ func (rs *rounds) apply(o *allocator.Observation, d allocator.Decision) error {
 			return fmt.Errorf("a setting for node %d, of %d", setting.Node, len(o.Nodes))
 		}
 		m := rs.run.nodes[setting.Node]
-		if wanted := policy.Allowed(o, setting, m.asked.Settings); wanted != (wire.Settings{}) {
+		if wanted := m.pinned.leaveAlone(policy.Allowed(o, setting, m.asked.Settings)); wanted != (wire.Settings{}) {
 			m.change(wire.Change{Settings: wanted})
 		}
 	}

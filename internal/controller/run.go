@@ -30,6 +30,7 @@ const (
 // A Plan is a run to be made.
 type Plan struct {
 	ID         string
+	Owner      string
 	Experiment *spec.Experiment
 	// Summary is filled in. Done is called once it is final and the radios are restored.
 	Summary *results.Summary
@@ -59,6 +60,7 @@ type Run struct {
 	Plan
 	*Controller
 	phase       phase
+	begun       bool
 	nodes       []*member
 	index       map[string]int
 	seq         uint64
@@ -77,6 +79,9 @@ func (c *Controller) Start(plan Plan) *Run {
 	r := &Run{Plan: plan, Controller: c, index: map[string]int{}}
 	for i, node := range plan.Experiment.Nodes {
 		m := newMember(r, i)
+		if h := c.holds[node.Name]; h != nil {
+			h.release("a run has started")
+		}
 		r.nodes, r.index[node.Name], c.members[node.Name] = append(r.nodes, m), i, m
 	}
 	r.rounds, r.events, r.eventTimer = newRounds(r), plan.Experiment.Events, c.clock.NewTimer(r.happen)
@@ -94,6 +99,9 @@ func (r *Run) Waiting() []string {
 	return r.names(func(m *member) bool { return r.phase == gathering && !r.online(m.Name) })
 }
 
+// Elapsed is how far the run has got.
+func (r *Run) Elapsed() time.Duration { return r.Experiment.Duration - r.left() }
+
 func (r *Run) names(chosen func(*member) bool) []string {
 	var names []string
 	for _, m := range r.nodes {
@@ -107,7 +115,7 @@ func (r *Run) names(chosen func(*member) bool) []string {
 func (r *Run) elapsed() time.Duration { return r.clock.Now() - r.origin }
 
 func (r *Run) left() time.Duration {
-	if r.phase < running {
+	if !r.begun {
 		return r.Experiment.Duration
 	}
 	return max(0, r.Experiment.Duration-r.elapsed())
@@ -154,10 +162,11 @@ func (r *Run) progress() {
 }
 
 func (r *Run) begin() {
-	r.phase, r.origin = running, r.clock.Now()
+	r.phase, r.begun, r.origin = running, true, r.clock.Now()
 	r.deadline.After(r.Experiment.Duration)
 	for _, m := range r.nodes {
 		m.heardAt = r.origin
+		r.sights[m.Name] = &sight{at: cmp.Or(m.At, r.Status(m.Name).At), run: r.ID, flows: r.Experiment.Flows}
 		m.ledger.open(m.radio)
 	}
 	r.rounds.open()
@@ -228,6 +237,7 @@ func (r *Run) end(status results.Status, cause error) {
 	}
 	r.deadline.After(stopTimeout)
 	for _, m := range r.nodes {
+		m.tell(nil, "the run ended")
 		m.send(wire.Command{Stop: true})
 	}
 }
@@ -236,7 +246,7 @@ func (r *Run) finish() {
 	r.phase = ended
 	r.deadline.Stop()
 	for _, m := range r.nodes {
-		m.retry.Stop()
+		m.abandon()
 		m.summarise(r.Summary)
 		delete(r.members, m.Name)
 	}

@@ -54,7 +54,13 @@ func (r *Radio) reset() {
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
 
 // Radios implements the agent's Hardware.
-func (r *Radio) Radios() []radio.Capabilities { return []radio.Capabilities{r.Capabilities()} }
+func (r *Radio) Radios() []radio.Capabilities {
+	can := r.Capabilities()
+	if r.listener == nil {
+		can.IdlePower = new(r.power)
+	}
+	return []radio.Capabilities{can}
+}
 
 // Claim implements the agent's Hardware. The one radio answers to any name, so
 // that a file written for real nodes runs unchanged.

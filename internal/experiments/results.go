@@ -2,11 +2,13 @@ package experiments
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/atomicfile"
@@ -22,7 +24,7 @@ import (
 func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *results.Summary {
 	s := &results.Summary{
 		Version: results.Version, Name: e.Name, Seed: e.Seed, Status: results.Interrupted, Error: results.Unfinished,
-		Software: build.Version(), Testbed: testbed, Started: now.UTC().Truncate(time.Millisecond),
+		Software: build.Version(), Testbed: testbed, Run: newRunID(now), Started: now.UTC().Truncate(time.Millisecond),
 		MeasureFrom: e.MeasureFrom.Seconds(), Flows: map[string]*results.Flow{}, Nodes: map[string]*results.Node{},
 	}
 	for _, node := range e.Nodes {
@@ -36,6 +38,11 @@ func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *res
 		s.Flows[f.Name] = flow
 	}
 	return s
+}
+
+// newRunID returns a name that sorts by time, and that no other run has.
+func newRunID(now time.Time) string {
+	return now.UTC().Format("20060102-150405-") + strings.ToLower(rand.Text()[:4])
 }
 
 // Conclude closes the folder of a run that has ended, and writes its summary and report.

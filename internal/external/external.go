@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,6 +24,9 @@ const (
 	parting = time.Second
 )
 
+// secrets are the variables that the program does not inherit.
+var secrets = []string{"AIRLOOP_TOKEN", "AIRLOOP_MQTT_PASSWORD", "INFLUX_TOKEN"}
+
 // A Policy is a running program. Its standard error is the caller's.
 type Policy struct {
 	cmd     *exec.Cmd
@@ -32,12 +36,18 @@ type Policy struct {
 	answers chan []byte // closed when it has ended
 	quit    chan struct{}
 	ended   error
+	// offered are the nodes as they first were, before anyone could pin one.
+	offered []allocator.Node
 }
 
 // Start runs the command in a folder, without a shell.
 func Start(command []string, dir string, timeout time.Duration) (*Policy, error) {
 	p := &Policy{cmd: exec.Command(command[0], command[1:]...), name: strings.Join(command, " "), timeout: timeout, answers: make(chan []byte), quit: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stderr = dir, os.Stderr
+	p.cmd.Env = slices.DeleteFunc(p.cmd.Environ(), func(setting string) bool {
+		name, _, _ := strings.Cut(setting, "=")
+		return slices.Contains(secrets, name)
+	})
 	detach(p.cmd)
 	in, inErr := p.cmd.StdinPipe()
 	out, outErr := p.cmd.StdoutPipe()
@@ -58,11 +68,9 @@ func (p *Policy) read(out io.Reader) {
 	lines := bufio.NewScanner(out)
 	lines.Buffer(nil, maxAnswer)
 	for lines.Scan() {
-		if line := strings.TrimSpace(lines.Text()); line != "" {
-			select {
-			case p.answers <- []byte(line):
-			case <-p.quit:
-			}
+		select {
+		case p.answers <- []byte(strings.TrimSpace(lines.Text())):
+		case <-p.quit:
 		}
 	}
 	if lines.Err() != nil {
@@ -77,6 +85,11 @@ func (p *Policy) Decide(o *allocator.Observation) (allocator.Decision, error) {
 	if err != nil {
 		return allocator.Decision{}, err
 	}
+	if p.offered == nil {
+		p.offered = o.Nodes
+	} else if extra, waiting := p.unasked(); waiting {
+		return allocator.Decision{}, fmt.Errorf("%s printed %.100q unasked: answer each observation with one line, and print anything else to standard error", p.name, extra)
+	}
 	// A program that does not read would block the write. One that has ended is told by its output.
 	go p.in.Write(append(line, '\n'))
 	select {
@@ -84,14 +97,22 @@ func (p *Policy) Decide(o *allocator.Observation) (allocator.Decision, error) {
 		if !open {
 			return allocator.Decision{}, fmt.Errorf("%s ended without answering (%v)", p.name, cmp.Or(p.ended, errors.New("exit status 0")))
 		}
-		decision, err := parse(answer, o)
+		decision, err := parse(answer, o, p.offered)
 		if err != nil {
 			err = fmt.Errorf("%s answered %.100q: %w", p.name, answer, err)
 		}
 		return decision, err
 	case <-time.After(p.timeout):
-		return allocator.Decision{}, fmt.Errorf("%s did not answer in %v: does it flush its output after each line?", p.name, p.timeout)
+		return allocator.Decision{}, fmt.Errorf("%s did not answer in %v: does it flush its output after each line, and is allocator.timeout long enough for it to load?", p.name, p.timeout)
 	}
+}
+
+func (p *Policy) unasked() (line []byte, waiting bool) {
+	select {
+	case line, waiting = <-p.answers:
+	default:
+	}
+	return line, waiting
 }
 
 // Close ends the program, and whatever it has started.

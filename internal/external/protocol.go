@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
@@ -94,12 +95,19 @@ type answer struct {
 func seconds(s float64) time.Duration { return time.Duration(min(s, 3600) * float64(time.Second)) }
 
 // parse refuses unknown keys, since a slip would otherwise change nothing and say nothing.
-func parse(line []byte, o *allocator.Observation) (d allocator.Decision, err error) {
+func parse(line []byte, o *allocator.Observation, offered []allocator.Node) (d allocator.Decision, err error) {
 	var a answer
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&a); err != nil || decoder.More() || line[0] != '{' {
-		return d, errors.Join(errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; print anything else to standard error`), err)
+	err = decoder.Decode(&a)
+	if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is && wrong.Field != "" {
+		return d, fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
+	} else if key, is := strings.CutPrefix(fmt.Sprint(err), "json: unknown field "); is {
+		return d, errors.New(document.Unknown("key", strings.Trim(key, `"`), []string{"nodes", "power_dbm", "backoff_s", "probe", "interval_s", "note"}))
+	} else if err != nil || decoder.More() || line[0] != '{' {
+		return d, errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; print anything else to standard error`)
+	} else if a.Interval < 0 || a.Interval > 60 {
+		return d, errors.New("interval_s goes from 0 to 60")
 	}
 	if d.Probe, d.Interval = a.Probe, seconds(a.Interval); a.Note != "" {
 		d.Notes = []string{a.Note}
@@ -113,9 +121,9 @@ func parse(line []byte, o *allocator.Observation) (d allocator.Decision, err err
 		switch {
 		case s.Node < 0:
 			return d, errors.New(document.Unknown("node", name, names))
-		case set.Power != nil && o.Nodes[s.Node].PowerRange == nil:
+		case set.Power != nil && o.Nodes[s.Node].PowerRange == nil && offered[s.Node].PowerRange == nil:
 			return d, fmt.Errorf("the power of %s is not adjustable: see allocator.adjust", name)
-		case set.Backoff != nil && o.Nodes[s.Node].MaxBackoff == 0:
+		case set.Backoff != nil && o.Nodes[s.Node].MaxBackoff == 0 && offered[s.Node].MaxBackoff == 0:
 			return d, fmt.Errorf("the backoff of %s is not adjustable: see allocator.adjust", name)
 		case set.Backoff != nil && *set.Backoff < 0:
 			return d, fmt.Errorf("the backoff of %s is negative", name)

@@ -97,6 +97,9 @@ func (a *Agent) Rescan() {
 
 func (a *Agent) announce() {
 	state := wire.Presence{Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios()}
+	if a.run != nil {
+		state.Run = a.run.id
+	}
 	if a.Jack != nil {
 		state.WireAddress = a.Jack.Address()
 	}

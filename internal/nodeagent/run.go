@@ -56,6 +56,7 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 	r.meter, r.watchdog = newMeter(r, command.Seq), a.clock.NewTimer(func() {
 		a.Log.Warn("the controller has gone silent", "run", r.id, "for", a.Patience)
 		a.leave("the controller is silent")
+		a.announce()
 	})
 	if err := r.open(); err != nil {
 		return nil, errors.Join(err, r.close())

@@ -2,6 +2,7 @@ package nodeset
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -55,4 +56,19 @@ func FuzzEveryNameExpandsToItself(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAShortNameMustBeUnique(t *testing.T) {
+	d := NewDirectory([]string{"node1-1.grid.orbit-lab.org", "node1-1.sb1.orbit-lab.org", "node1-2.grid.orbit-lab.org", "omf.nitos.node016", "a", "a.b"})
+	for name, want := range map[string]string{"node1-2": "node1-2.grid.orbit-lab.org", "node1-1.sb1": "node1-1.sb1.orbit-lab.org", "node016": "omf.nitos.node016", "a": "a", "node1": "", "node1-1": ""} {
+		if got, err := d.Find(name); got != want || (err != nil) != (name == "node1-1") {
+			t.Errorf("%s is %q, %v", name, got, err)
+		}
+	}
+	want := []string{"a", "node01", "node1", "node1-2", "node1-10", "node2", "node10", "nodes"}
+	backwards := slices.Clone(want)
+	slices.Reverse(backwards)
+	if slices.SortFunc(backwards, Compare); !slices.Equal(backwards, want) {
+		t.Errorf("the order is %v", backwards)
+	}
 }

@@ -59,6 +59,21 @@ func FlowRate(h rank.Hyperarcs, f *spec.Flow) float64 {
 	return p.Solve(1e-3)[worst]
 }
 
+// reached returns a flow without the receivers that nothing reaches, unless that is all of them.
+func (p *Problem) reached(point []int, flow int) *spec.Flow {
+	f, cuts := p.experiment.Flows[flow], p.Cuts(point)[flow]
+	var receivers []spec.Receiver
+	for i, receiver := range f.Receivers {
+		if cuts[i] >= unreachable {
+			receivers = append(receivers, receiver)
+		}
+	}
+	if receivers != nil {
+		f.Receivers = receivers
+	}
+	return &f
+}
+
 func (p *Problem) flowRates(settings []Setting) (rates [][]float64) {
 	for i := range p.experiment.Flows {
 		rates = append(rates, []float64{FlowRate(p.network(settings, i, trace), &p.experiment.Flows[i])})

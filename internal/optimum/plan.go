@@ -68,6 +68,9 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	case len(e.Flows) == 0:
 		return nil, errors.New("no flow is running at measure_from")
 	case allOf(e, spec.Multirate):
+		if fileSize > 0 {
+			return nil, errors.New("--size is for coded flows: a multirate flow drops what a receiver cannot take")
+		}
 		rates := trees(e)
 		if rates == nil {
 			return nil, fmt.Errorf("the trees have more than %d hops and requirements", maxVariables)
@@ -106,15 +109,24 @@ func (plan *Plan) addCoded(p *Problem) {
 		}
 		return fine(packets / rate)
 	}
-	plan.each(e, func(flow, i int, r *ReceiverPlan, packets float64) {
+	plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) {
 		f := e.Flows[flow]
 		cut := rank.MinCut(p.Network(start, flow), f.Source, f.Receivers[i].Node)
 		r.Predicted = fine(min(cut.Capacity, cmp.Or(f.Rate, cut.Capacity)))
-		r.Time = seconds(packets, r.Predicted)
 		for _, node := range cut.Inside {
 			r.Cut = append(r.Cut, e.Nodes[node].Name)
 		}
 	})
+	for _, flow := range plan.Flows {
+		// The source keeps a window of generations open, and so goes at its slowest receiver's pace.
+		pace := math.Inf(1)
+		for _, r := range flow.Receivers {
+			pace = min(pace, r.Predicted)
+		}
+		for _, r := range flow.Receivers {
+			r.Time = seconds(flow.Packets, pace)
+		}
+	}
 	best := p.Start
 	if !slices.Equal(p.Lowest, p.Highest) {
 		atLimit := p.Cuts(p.Highest)
@@ -131,7 +143,7 @@ func (plan *Plan) addCoded(p *Problem) {
 		plan.addSettings(p, best)
 	}
 	for i := 0; i < len(e.Flows) && len(e.Nodes) <= MaxFlowNodes; i++ {
-		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(FlowRate(p.Network(Settings(p, best), i), &e.Flows[i])))
+		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(FlowRate(p.Network(Settings(p, best), i), p.reached(best, i))))
 	}
 }
 

@@ -104,10 +104,10 @@ func (p *Problem) search(counted [][]bool) []int {
 }
 
 // ascend is Su's centralised algorithm, (2.20) and (2.55): it follows the worst
-// receiver's gradient, found by differences, from the file's settings to a local
+// receiver's gradient, found by differences, from a point to a local
 // peak. A step that does not gain is halved, which stands in for the gain a.
 // Where several cuts tie the gradient misleads, so that many whole steps are tried after it.
-func (p *Problem) ascend(rates func([]Setting) [][]float64, polish int) []int {
+func (p *Problem) ascend(point []float64, rates func([]Setting) [][]float64, iterations, polish int) []int {
 	const (
 		difference = 0.05 // Δv
 		// Receivers within a few percent of the worst count too, or it would zigzag between them.
@@ -122,9 +122,8 @@ func (p *Problem) ascend(rates func([]Setting) [][]float64, polish int) []int {
 		}
 		return -floats.LogSumExp(logs) / sharpness
 	}
-	point := p.continuousStart()
 	here, gradient := height(point), make([]float64, len(point))
-	for step, iteration := 2.0, 0; step > difference && iteration < 100; iteration++ {
+	for step, iteration := 2.0, 0; step > difference && iteration < iterations; iteration++ {
 		for i, x := range point {
 			if gradient[i] = 0; p.Lowest[i] < p.Highest[i] {
 				point[i] += difference

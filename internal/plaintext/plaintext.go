@@ -2,7 +2,9 @@
 package plaintext
 
 import (
+	"bufio"
 	"bytes"
+	"io"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -15,11 +17,22 @@ var editorHabits = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", 
 // endings and no-break spaces. Bytes that are not UTF-8 become U+FFFD, which does
 // no harm in a comment and is refused elsewhere.
 func Decode(data []byte) string {
+	text, _, _ := transform.Bytes(decoder(data), data)
+	return editorHabits.Replace(strings.ToValidUTF8(string(text), "\ufffd"))
+}
+
+// NewReader undoes the encoding alone, for files too large to hold.
+func NewReader(from io.Reader) io.Reader {
+	buffered := bufio.NewReader(from)
+	start, _ := buffered.Peek(2)
+	return transform.NewReader(buffered, decoder(start))
+}
+
+func decoder(start []byte) transform.Transformer {
 	fallback := unicode.UTF8
 	// Our files start with an ASCII character, which gives away UTF-16 that has no mark.
-	if zero := bytes.IndexByte(data[:min(len(data), 2)], 0); zero >= 0 {
+	if zero := bytes.IndexByte(start[:min(len(start), 2)], 0); zero >= 0 {
 		fallback = unicode.UTF16(unicode.Endianness(zero == 1), unicode.IgnoreBOM)
 	}
-	text, _, _ := transform.Bytes(unicode.BOMOverride(fallback.NewDecoder()), data)
-	return editorHabits.Replace(strings.ToValidUTF8(string(text), "\ufffd"))
+	return unicode.BOMOverride(fallback.NewDecoder())
 }

@@ -61,7 +61,7 @@ func (f *Folder) create(experiment []byte, summary *Summary) error {
 	} else if err != nil {
 		return err
 	}
-	err = errors.Join(f.write([]byte(metricsHeader)), os.WriteFile(f.File(ExperimentFile), experiment, 0o666), f.WriteSummary(summary))
+	err = errors.Join(f.write([]byte(MetricsHeader)), os.WriteFile(f.File(ExperimentFile), experiment, 0o666), f.WriteSummary(summary))
 	if err != nil {
 		f.metrics.Close()
 	}
@@ -103,6 +103,21 @@ func (f *Folder) Record(rows []Row) error {
 		f.buffer = row.appendTo(f.buffer)
 	}
 	return f.write(f.buffer)
+}
+
+// Recorder is Record for a run that is yet to begin. It sets the summary's start to
+// the time of the first rows, and saves that before them.
+func (f *Folder) Recorder(s *Summary) func([]Row) error {
+	begun := false
+	return func(rows []Row) error {
+		if !begun {
+			begun, s.Started = true, time.Now().UTC().Truncate(time.Millisecond)
+			if err := f.WriteSummary(s); err != nil {
+				return err
+			}
+		}
+		return f.Record(rows)
+	}
 }
 
 // write leaves only whole lines, even when the disk fills.

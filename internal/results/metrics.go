@@ -41,7 +41,8 @@ type Row struct {
 	Value            float64
 }
 
-const metricsHeader = "time_s,metric,node,flow,peer,value\n"
+// MetricsHeader is the first line of metrics.csv.
+const MetricsHeader = "time_s,metric,node,flow,peer,value\n"
 
 // appendTo needs no quoting: names hold no comma, and cannot start a formula.
 func (r Row) appendTo(line []byte) []byte {

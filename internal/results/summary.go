@@ -48,6 +48,7 @@ type Summary struct {
 	Software string    `json:"software"`
 	Testbed  Testbed   `json:"testbed"`
 	Run      string    `json:"run,omitempty"`
+	Owner    string    `json:"owner,omitempty"`
 	Started  time.Time `json:"started,omitzero"`
 	// Elapsed is how far the run got, and MeasureFrom where throughput is counted from.
 	Elapsed     float64 `json:"elapsed_s,omitempty"`

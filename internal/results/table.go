@@ -83,6 +83,9 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 	if slices.ContainsFunc(e.Flows, partTime) || slices.ContainsFunc(receivers, func(r *Receiver) bool { return r.Completed > 0 }) {
 		t.Note += " They include any time in which a flow was not running."
 	}
+	if e.Allocator.Method != spec.NoAllocator && slices.Contains(t.Header, "optimum") {
+		t.Note += " The optimum is the best found by a search."
+	}
 	if s.Elapsed <= s.MeasureFrom {
 		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)
 	}

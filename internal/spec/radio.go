@@ -19,6 +19,12 @@ var (
 	backoff       = between(quantity.Duration, time.Microsecond, time.Second)
 )
 
+// ReadPower reads a power as the file does, and returns nil for "auto".
+func ReadPower(text string) (*radio.Power, error) { return powerOrAuto(text) }
+
+// ReadBackoff reads a mean backoff as the file does.
+func ReadBackoff(text string) (time.Duration, error) { return backoff(text) }
+
 // readRadio lays a map's radio keys over those that it inherits.
 func readRadio(f *document.Field, inherited Radio) Radio {
 	r := inherited

@@ -159,3 +159,8 @@ func TestTheAllocatorFollowsARelayThatLeavesAndJoins(t *testing.T) {
 		}
 	}
 }
+
+func TestRelaysDoNotServeAReceiverThatHasLeft(t *testing.T) {
+	t.Parallel()
+	newTrial(t, "power-control", "duration=14s", "measure_from=9s", "events=[{at: 3s, node: node5, down: true}]").run().expect(930, 1050, "multicast", "node4", "node6")
+}

@@ -28,26 +28,23 @@ type Controller struct {
 }
 
 // DialController connects a new controller to a broker.
-func DialController(b mqtt.Broker, prefix wire.Prefix, log *slog.Logger) (*Controller, error) {
+func DialController(b mqtt.Broker, config controller.Config) (*Controller, error) {
 	c := &Controller{loop: loop.NewReal()}
 	var err error
-	if c.client, err = mqtt.Dial(b, nil, c.loop, log); err != nil {
+	if c.client, err = mqtt.Dial(b, nil, c.loop, config.Log); err != nil {
 		c.loop.Close()
 		return nil, err
 	}
-	c.loop.Do(func() { c.inner = controller.New(prefix, c.loop.Clock(), c.client, log) })
+	c.loop.Do(func() {
+		config.Instance, config.Epoch = strings.ToLower(rand.Text()[:6]), time.Now().Add(-c.loop.Clock().Now())
+		c.inner = controller.New(config, c.loop.Clock(), c.client)
+	})
 	return c, nil
 }
 
-// NewRunID returns a name that sorts by time, and that no other run has.
-func NewRunID(now time.Time) string {
-	return now.UTC().Format("20060102-150405-") + strings.ToLower(rand.Text()[:4])
-}
-
-// Free says which of the nodes another run holds, if any.
-func (c *Controller) Free(nodes []string) (err error) {
-	c.loop.Do(func() { err = c.inner.Free(nodes) })
-	return err
+// Do runs work on the controller's goroutine, and waits for it. After Close it reports false.
+func (c *Controller) Do(work func(*controller.Controller)) bool {
+	return c.loop.Do(func() { work(c.inner) })
 }
 
 // A Run is one that a Controller has started.
@@ -58,21 +55,25 @@ type Run struct {
 	inner *controller.Run
 }
 
-// Start begins a job on nodes that are Free.
-func (c *Controller) Start(id string, job Job) *Run {
+// Start begins a job, or says who holds its nodes.
+func (c *Controller) Start(job Job) (_ *Run, err error) {
 	r := &Run{Done: make(chan struct{}), loop: c.loop}
 	aside := func(work func() func()) { go func() { c.loop.Post(work()) }() }
-	c.loop.Do(func() { r.inner = c.inner.Start(job.plan(id, func() { close(r.Done) }, aside)) })
-	return r
+	c.loop.Do(func() {
+		if err = c.inner.Free(job.Summary.Owner, job.Experiment.NodeNames()); err == nil {
+			r.inner = c.inner.Start(job.plan(job.Summary.Run, func() { close(r.Done) }, aside))
+		}
+	})
+	return r, err
 }
 
 // Interrupt asks the run to end early.
 func (r *Run) Interrupt() { r.loop.Post(r.inner.Interrupt) }
 
-// Waiting names the nodes that keep the run from starting.
-func (r *Run) Waiting() (nodes []string) {
-	r.loop.Do(func() { nodes = r.inner.Waiting() })
-	return nodes
+// Progress returns how far the run has got, and the nodes that keep it from starting.
+func (r *Run) Progress() (elapsed time.Duration, waiting []string) {
+	r.loop.Do(func() { elapsed, waiting = r.inner.Elapsed(), r.inner.Waiting() })
+	return elapsed, waiting
 }
 
 // Close disconnects. The runs must have ended.
@@ -90,13 +91,13 @@ type Emulation struct {
 }
 
 // Emulate brings the nodes online.
-func Emulate(e *spec.Experiment, b mqtt.Broker, prefix wire.Prefix, allowed []udp.Rule, log *slog.Logger) (*Emulation, error) {
+func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wire.Prefix, allowed []udp.Rule, log *slog.Logger) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	var world *emulator.World
 	em.loop.Do(func() { world = emulator.New(e, em.loop.Clock()) })
 	digest := emulator.Digest(e)
 	for i, node := range e.Nodes {
-		client, err := mqtt.Dial(b, &mqtt.Will{Topic: prefix.Presence(node.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", node.Name))
+		client, err := mqtt.Dial(login(node.Name), &mqtt.Will{Topic: prefix.Presence(node.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", node.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
@@ -130,25 +131,27 @@ func (em *Emulation) Close() {
 // that it starts for the purpose. Cancelling the context interrupts it.
 func RunEmulated(ctx context.Context, job Job, allowed []udp.Rule) error {
 	login := mqtt.Broker{User: "airloop", Password: rand.Text()}
-	b, err := broker.Start("127.0.0.1:0", login.User, login.Password)
+	b, err := broker.Start(broker.Config{Address: "127.0.0.1:0", User: login.User, Password: login.Password})
 	if err != nil {
 		return err
 	}
 	defer b.Close()
 	login.URL = "mqtt://" + b.Address()
-	c, err := DialController(login, wire.DefaultPrefix, quiet)
+	c, err := DialController(login, controller.Config{Prefix: wire.DefaultPrefix, Log: quiet})
 	if err != nil {
 		return err
 	}
 	defer c.Close()
-	nodes, err := Emulate(job.Experiment, login, wire.DefaultPrefix, allowed, quiet)
+	nodes, err := Emulate(job.Experiment, func(string) mqtt.Broker { return login }, wire.DefaultPrefix, allowed, quiet)
 	if err != nil {
 		return err
 	}
 	defer nodes.Close()
 
-	job.Summary.Run = NewRunID(time.Now())
-	run := c.Start(job.Summary.Run, job)
+	run, err := c.Start(job)
+	if err != nil {
+		return err
+	}
 	defer context.AfterFunc(ctx, run.Interrupt)()
 	<-run.Done
 	if skipped := nodes.loop.Skipped(); skipped > 0 {

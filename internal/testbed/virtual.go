@@ -29,7 +29,7 @@ type Job struct {
 }
 
 func (j Job) plan(id string, done func(), aside func(func() func())) controller.Plan {
-	return controller.Plan{ID: id, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done, Policy: j.Policy, Aside: aside}
+	return controller.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done, Policy: j.Policy, Aside: aside}
 }
 
 func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
@@ -51,7 +51,7 @@ type Virtual struct {
 func NewVirtual(e *spec.Experiment) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
-	v.controller = controller.New(wire.DefaultPrefix, v.Clock, v.Bus, quiet)
+	v.controller = controller.New(controller.Config{Prefix: wire.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
 	digest := emulator.Digest(e)
 	for i := range e.Nodes {
 		v.Agents = append(v.Agents, nodeagent.New(emulatedAgent(e, v.World, i, digest, wire.DefaultPrefix, quiet), v.Clock, v.Bus))

@@ -18,6 +18,8 @@ type Presence struct {
 	Software string               `json:"software,omitempty"`
 	Kernel   string               `json:"kernel,omitempty"`
 	Radios   []radio.Capabilities `json:"radios,omitempty"`
+	// Run is the one that it takes part in, if any.
+	Run string `json:"run,omitempty"`
 	// WireAddress is where the node's wires end, if it can have any.
 	WireAddress string `json:"wire_address,omitempty"`
 	// World is set by emulated nodes. It is a digest of their medium and layout.

@@ -59,3 +59,14 @@ func (p Prefix) Node(topic string) string {
 	name, _, _ := strings.Cut(strings.TrimPrefix(topic, string(p)+"/v1/node/"), "/")
 	return name
 }
+
+// AgentWrites lists the filters under which a node's agent may publish.
+func (p Prefix) AgentWrites(node string) []string {
+	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Signal(node, Any), p.Backlog(node, Any)}
+}
+
+// AgentReads lists those to which it may subscribe. It reads what the others count and
+// signal, since policies may run on the nodes, and never what they are told.
+func (p Prefix) AgentReads(node string) []string {
+	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Round(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
+}

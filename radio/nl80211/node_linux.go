@@ -105,6 +105,10 @@ func (n *Node) Radios() []radio.Capabilities {
 			megahertz = attached.Frequency
 		}
 		can := n.capabilities(c, megahertz)
+		if i := c.find(can.Name); i != nil && c.inNetwork(i) {
+			r, _ := n.conn.read(i.Index)
+			can.IdlePower = r.power
+		}
 		if obstacle := n.obstacle(c); obstacle != nil {
 			can.Unusable = obstacle.Error()
 		}

@@ -6,6 +6,8 @@ import (
 	"net"
 	"net/url"
 	"strings"
+
+	"github.com/airloop/airloop/internal/trust"
 )
 
 // A Broker is an address and a login.
@@ -13,6 +15,7 @@ type Broker struct {
 	URL      string `json:"url"`
 	User     string `json:"user,omitempty"`
 	Password string `json:"password,omitempty"`
+	trust.Anchor
 	// Moved, if set, is asked where the broker is now before each reconnection.
 	Moved func() (Broker, error) `json:"-"`
 }
@@ -39,4 +42,10 @@ func ParseBroker(text string) (Broker, error) {
 		port = u.Port()
 	}
 	return Broker{URL: u.Scheme + "://" + net.JoinHostPort(u.Hostname(), port), User: u.User.Username()}, nil
+}
+
+// Encrypted reports whether the broker is reached over TLS.
+func (b Broker) Encrypted() bool {
+	scheme, _, _ := strings.Cut(b.URL, ":")
+	return defaultPorts[scheme] == defaultPorts["mqtts"]
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	paho "github.com/eclipse/paho.mqtt.golang"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/trust"
 )
 
 const (
@@ -28,7 +30,7 @@ const (
 )
 
 // ErrCredentials means that the broker answered, and refused the login.
-var ErrCredentials = errors.New("the broker refused the login: give the user in --broker, and the password in AIRLOOP_MQTT_PASSWORD or --password-file")
+var ErrCredentials = errors.New("the broker refused the login: a node needs its current credential from airloop enroll, and any other user its password in AIRLOOP_MQTT_PASSWORD or --password-file")
 
 // A Will is the retained message that stands for a client that has gone.
 type Will struct {
@@ -38,10 +40,11 @@ type Will struct {
 
 // A Client reconnects by itself, and then renews its subscriptions and announcements.
 type Client struct {
-	paho paho.Client
-	loop *loop.Real
-	log  *slog.Logger
-	will *Will
+	paho    paho.Client
+	loop    *loop.Real
+	log     *slog.Logger
+	will    *Will
+	dialled atomic.Bool
 
 	// paho's calls can block, so one goroutine makes them all, in order.
 	wake      chan struct{}
@@ -61,7 +64,7 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 		wake: make(chan struct{}, 1), done: make(chan struct{}),
 		handlers: map[string]paho.MessageHandler{}, announced: map[string][]byte{},
 	}
-	options := paho.NewClientOptions().
+	options := paho.NewClientOptions().SetTLSConfig(broker.Config(broker.URL)).
 		AddBroker(broker.URL).SetUsername(broker.User).SetPassword(broker.Password).
 		// A random ID has none of a host name's dots, which nats-server refuses,
 		// and no other client can take it to evict this one.
@@ -72,11 +75,21 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 		SetConnectionLostHandler(func(_ paho.Client, err error) {
 			log.Warn("lost the broker; reconnecting", "broker", broker.URL, "cause", err)
 		})
+	var said atomic.Bool
+	options.SetConnectionNotificationHandler(func(_ paho.Client, news paho.ConnectionNotification) {
+		// Once for each outage: a credential that was revoked, or a new certificate, does not heal.
+		failed, is := news.(paho.ConnectionNotificationFailed)
+		if _, untrusted := errors.AsType[*trust.Error](failed.Reason); is && (untrusted || refusedLogin(failed.Reason)) && c.dialled.Load() && !said.Swap(true) {
+			log.Error("cannot reconnect", "broker", broker.URL, "cause", explain(failed.Reason))
+		} else if news.Type() == paho.ConnectionNotificationTypeConnected {
+			said.Store(false)
+		}
+	})
 	if broker.Moved != nil {
 		options.SetReconnectingHandler(func(_ paho.Client, options *paho.ClientOptions) {
 			if now, err := broker.Moved(); err == nil {
 				options.Servers = nil
-				options.AddBroker(now.URL).SetUsername(now.User).SetPassword(now.Password)
+				options.AddBroker(now.URL).SetUsername(now.User).SetPassword(now.Password).SetTLSConfig(now.Config(now.URL))
 			}
 		})
 	}
@@ -87,13 +100,22 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 	token := c.paho.Connect()
 	token.Wait()
 	if err := token.Error(); err != nil {
-		if errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword) {
-			err = ErrCredentials
-		}
-		return nil, fmt.Errorf("connect to %s: %w", broker.URL, err)
+		return nil, fmt.Errorf("connect to %s: %w", broker.URL, explain(err))
 	}
+	c.dialled.Store(true)
 	go c.work()
 	return c, nil
+}
+
+func refusedLogin(err error) bool {
+	return errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword)
+}
+
+func explain(err error) error {
+	if refusedLogin(err) {
+		return ErrCredentials
+	}
+	return err
 }
 
 // Publish implements [bus.Bus].

@@ -16,7 +16,7 @@ var quiet = slog.New(slog.DiscardHandler)
 
 func startBroker(t *testing.T, address string) (*broker.Broker, Broker) {
 	t.Helper()
-	b, err := broker.Start(address, "user", "secret")
+	b, err := broker.Start(broker.Config{Address: address, User: "user", Password: "secret"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -75,7 +75,7 @@ func TestTheBrokerWantsItsPassword(t *testing.T) {
 			t.Errorf("%+v gives %v", wrong, err)
 		}
 	}
-	if _, err := broker.Start(b.Address(), "user", "secret"); !strings.Contains(fmt.Sprint(err), "in use") {
+	if _, err := broker.Start(broker.Config{Address: b.Address()}); !strings.Contains(fmt.Sprint(err), "in use") {
 		t.Errorf("a second broker on the port gives %v", err)
 	}
 }

@@ -135,3 +135,15 @@ scheduler: {slot: 200ms}
 		t.Errorf("frames by rate: %v", air.unicast)
 	}
 }
+
+func TestPowerByHandLastsAsLongAsItsLease(t *testing.T) {
+	startController(t)
+	dir := t.TempDir()
+	sh(t, "airloop enroll n0 --out "+dir)
+	startAgent(t, 0, "--radio", "wlan0", "--credential", dir+"/n0.json").await(t, "online")
+	shows(t, "airloop nodes", `n0 +online +wlan0 +mac80211_hwsim`)
+	shows(t, "airloop power n0 0dBm", `n0 +0 dBm +0 dBm`)
+	shows(t, "iw dev airloop0 info", `txpower 0.00 dBm`)
+	sh(t, "airloop lease n0 1s")
+	eventually(t, "the radio restored", func() bool { return !strings.Contains(sh(t, "iw dev"), "airloop0") })
+}

@@ -91,3 +91,14 @@ func (a *audience) review(w *window, now time.Duration) (changed bool) {
 	}
 	return changed
 }
+
+// follow has a relay leave behind those whom the source has: it has closed a
+// generation that they lack, and they have gained nothing for as long as it waits.
+func (a *audience) follow(oldest uint64, now time.Duration) (changed bool) {
+	for i := range a.members {
+		if m := &a.members[i]; a.flow.Packets == 0 && !m.leftBehind && m.Oldest < oldest && now-m.progressed > patience {
+			m.leftBehind, changed = true, true
+		}
+	}
+	return changed
+}

@@ -139,10 +139,14 @@ func (e *endpoint) Signalled(from int, body []byte) {
 // heed takes a receiver's status, this node's own included.
 func (e *endpoint) heed(from int, s status) {
 	if e.audience.update(from, s, e.Clock.Now()) {
-		for g := range e.window.all {
-			e.refresh(g)
-		}
+		e.refreshAll()
 		e.Offered()
+	}
+}
+
+func (e *endpoint) refreshAll() {
+	for g := range e.window.all {
+		e.refresh(g)
 	}
 }
 
@@ -164,9 +168,7 @@ func (e *endpoint) retire(now time.Duration) {
 		return
 	}
 	if e.audience.review(&e.window, now) {
-		for g := range e.window.all {
-			e.refresh(g)
-		}
+		e.refreshAll()
 	}
 	for g := e.window.find(e.window.oldest); g != nil && g.wanted == 0; g = e.window.find(e.window.oldest) {
 		e.advance(g.number + 1)
@@ -185,7 +187,9 @@ func (e *endpoint) advance(oldest uint64) {
 			e.receiver.handOver(g)
 		}
 	}
-	e.window.oldest = oldest
+	if e.window.oldest = oldest; e.source == nil && e.audience.follow(oldest, e.Clock.Now()) {
+		e.refreshAll()
+	}
 	if e.receiver != nil {
 		e.receiver.review()
 	}

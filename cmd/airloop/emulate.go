@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/airloop/airloop/internal/bus/mqtt"
+	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+func emulateCommand() *cobra.Command {
+	var flags experimentFlags
+	var allow cli.UDPFlag
+	var broker cli.BrokerFlags
+	var credentials string
+	cmd := &cobra.Command{
+		Use: "emulate EXPERIMENT", Short: "Be that file's nodes, emulated, for a running controller",
+		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
+			e, err := flags.loadToEmulate(args[0])
+			if err != nil {
+				return err
+			}
+			rules, err := allow.Rules()
+			if err != nil {
+				return err
+			}
+			logins, prefix, err := nodeLogins(&broker, credentials, e.NodeNames())
+			if err != nil {
+				return err
+			}
+			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, rules, cli.Log())
+			if err != nil {
+				return err
+			}
+			defer nodes.Close()
+			fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(e.NodeNames()), logins[e.Nodes[0].Name].URL)
+			<-cmd.Context().Done()
+			return nil
+		}),
+	}
+	flags.add(cmd)
+	cmd.Flags().StringVar(&credentials, "credentials", "", "log each node in with its file in `DIR`, from airloop enroll")
+	allow.Add(cmd.Flags(), "none")
+	broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
+	return cmd
+}
+
+// nodeLogins gives each node its own credential from a folder, or else all the same login.
+func nodeLogins(flags *cli.BrokerFlags, folder string, nodes []string) (logins map[string]mqtt.Broker, prefix wire.Prefix, err error) {
+	logins = map[string]mqtt.Broker{}
+	for _, node := range nodes {
+		var e home.Enrolment
+		if folder == "" {
+			e.Broker, e.Prefix, err = flags.OrLocal()
+		} else {
+			e, err = flags.Enrolled("--credentials", filepath.Join(folder, node+".json"))
+		}
+		if err != nil {
+			return nil, "", err
+		}
+		logins[node], prefix = e.Broker, e.Prefix
+	}
+	return logins, prefix, nil
+}

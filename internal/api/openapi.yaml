@@ -1,0 +1,474 @@
+openapi: 3.0.3
+info:
+  title: airloop controller
+  version: "1"
+  description: |
+    What the command line and the web console both use. `x-role` is the least role that a route needs.
+    A value that is not known is left out. Later releases may add fields and routes: ignore those that you do not know.
+    A node set is text such as `node[1-3],node7`, or `all`.
+servers:
+  - url: /api/v1
+security:
+  - token: []
+  - session: []
+
+paths:
+  /openapi.yaml:
+    get:
+      operationId: getOpenAPI
+      summary: This file
+      security: []
+      responses:
+        "200": {description: Done, content: {application/yaml: {}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /session:
+    post:
+      operationId: logIn
+      summary: Trade a token for a cookie that lasts 12 hours
+      security: []
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SessionRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/About"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+    delete:
+      operationId: logOut
+      summary: Clear the cookie
+      security: []
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {type: object}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /controller:
+    get:
+      operationId: getController
+      summary: The software, who you are, and how InfluxDB is doing
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/About"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /nodes:
+    get:
+      operationId: getNodes
+      summary: Every node that is enrolled or has been seen
+      x-role: view
+      parameters:
+        - {name: nodes, in: query, description: "Only this node set", schema: {type: string}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Inventory"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /links:
+    get:
+      operationId: getLinks
+      summary: The 12 best links into each node, from the last round that it counted
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Links"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /experiments:
+    get:
+      operationId: getExperiments
+      summary: The built-in experiments
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Experiments"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /settings:
+    post:
+      operationId: set
+      summary: Set power or backoff, and wait for each node. A node that fails has its own error, under status 200
+      x-role: operate
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SetRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Outcomes"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /settings/unpin:
+    post:
+      operationId: unpin
+      summary: Give nodes back to their run's allocator
+      x-role: operate
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NodesRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /leases:
+    post:
+      operationId: lease
+      summary: Hold all of the nodes or none. Status 409 says who holds them, and until when
+      x-role: operate
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/LeaseRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /leases/release:
+    post:
+      operationId: release
+      summary: End your leases, and restore those radios. With force, an administrator ends anyone's
+      x-role: operate
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NodesRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs:
+    get:
+      operationId: getRuns
+      summary: The latest runs, and all that are still going
+      x-role: view
+      parameters:
+        - {name: limit, in: query, description: "How many", schema: {type: integer, minimum: 0, maximum: 10000, default: 50}}
+        - {name: before, in: query, description: "Only those whose id sorts before this", schema: {type: string}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Runs"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+    post:
+      operationId: startRun
+      summary: Start the experiment file in the body. Status 409 says who holds its nodes
+      x-role: operate
+      requestBody: {required: true, content: {application/yaml: {}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}:
+    get:
+      operationId: getRun
+      summary: How far a run has got, and once it has ended its summary
+      x-role: view
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}/stop:
+    post:
+      operationId: stopRun
+      summary: Interrupt a run of yours, or as an administrator anyone's. It ends a moment later
+      x-role: operate
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}/metrics:
+    get:
+      operationId: getMetrics
+      summary: Whole lines from the next 4 MiB of metrics.csv
+      x-role: view
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+        - {name: offset, in: query, description: "The byte to start from", schema: {type: integer, minimum: 0, default: 0}}
+        - {name: metrics, in: query, description: "Only these, with commas between them", schema: {type: string}}
+      responses:
+        "200":
+          description: Done
+          headers: {Airloop-Offset: {description: The offset at which to ask for more, schema: {type: integer}}}
+          content: {text/csv: {schema: {type: string}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}/files/{name}:
+    get:
+      operationId: getFile
+      summary: One file of a run's results
+      x-role: view
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+        - {name: name, in: path, required: true, example: report.html, schema: {type: string}}
+      responses:
+        "200": {description: Done, content: {"*/*": {}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /tokens:
+    get:
+      operationId: getTokens
+      summary: Who has a token
+      x-role: administer
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/People"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+    post:
+      operationId: addToken
+      summary: Make a token, which is not shown again
+      x-role: administer
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/TokenRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Token"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /tokens/{name}:
+    delete:
+      operationId: revokeToken
+      summary: End a person's token, sessions and leases
+      x-role: administer
+      parameters:
+        - {name: name, in: path, required: true, schema: {type: string}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Person"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /agents:
+    post:
+      operationId: enroll
+      summary: Make a credential for each node. With force, replace those that there are
+      x-role: administer
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NodesRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Enrolments"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /agents/revoke:
+    post:
+      operationId: unenroll
+      summary: Revoke nodes' credentials, and disconnect their agents
+      x-role: administer
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/NodesRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Names"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /audit:
+    get:
+      operationId: getAudit
+      summary: The end of the audit log, the oldest first
+      x-role: administer
+      parameters:
+        - {name: limit, in: query, description: "How many entries", schema: {type: integer, minimum: 0, maximum: 10000, default: 100}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Audit"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+    session: {type: apiKey, in: cookie, name: airloop, description: "From POST /session, with a suffix to its name. Changes need an Origin header too"}
+  parameters:
+    id: {name: id, in: path, required: true, schema: {type: string}}
+  responses:
+    Refused:
+      description: 400 for bad input, 401 without a good token, 403 for too low a role or a foreign Host or Origin, 404, or 409 for what is taken
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+  schemas:
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+    About:
+      type: object
+      required: [software, time, you]
+      properties:
+        software: {type: string}
+        time: {type: string, format: date-time}
+        you: {$ref: "#/components/schemas/Person"}
+        influx: {$ref: "#/components/schemas/Influx"}
+    Influx:
+      type: object
+      required: [url, bucket, queued, sent, dropped]
+      properties:
+        url: {type: string}
+        bucket: {type: string}
+        queued: {type: integer, description: "Points, like the two below"}
+        sent: {type: integer}
+        dropped: {type: integer}
+        drop_cause: {type: string}
+        error: {type: string, description: "Why nothing gets through at present"}
+    Inventory:
+      type: object
+      required: [nodes]
+      properties:
+        nodes: {type: object, additionalProperties: {$ref: "#/components/schemas/Node"}}
+    Node:
+      type: object
+      required: [online]
+      properties:
+        online: {type: boolean}
+        software: {type: string}
+        kernel: {type: string}
+        radio: {type: string}
+        driver: {type: string}
+        power_range_dbm: {type: array, items: {type: number}, minItems: 2, maxItems: 2, description: "The least and the most"}
+        max_cw: {type: integer}
+        unusable: {type: string, description: "Why the radio cannot be used"}
+        no_power: {type: string, description: "Why its power cannot be set"}
+        no_cw: {type: string, description: "Why its window cannot be set"}
+        asked: {$ref: "#/components/schemas/Setting"}
+        power_dbm: {type: number, description: "As read back, like the four below"}
+        auto_power: {type: boolean}
+        backoff_s: {type: number}
+        cw: {type: integer}
+        channel: {type: integer}
+        pinned: {type: boolean}
+        lease: {$ref: "#/components/schemas/Lease"}
+        at_m: {type: array, items: {type: number}, minItems: 2, maxItems: 2, description: "By the last run that placed it"}
+    Setting:
+      type: object
+      properties:
+        power_dbm: {type: number}
+        auto_power: {type: boolean, description: "The driver chooses the power"}
+        backoff_s: {type: number, description: "The mean wait before a frame"}
+    Lease:
+      type: object
+      required: [holder, until]
+      properties:
+        holder: {type: string}
+        until: {type: string, format: date-time}
+        run: {type: string, description: "If it is the holder's run that has the node"}
+    Links:
+      type: object
+      required: [links]
+      properties:
+        links: {type: array, items: {$ref: "#/components/schemas/Link"}}
+    Link:
+      type: object
+      required: [from, to, age_s]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        signal_dbm: {type: number}
+        delivery: {type: number, description: "The share of the sender's broadcasts that were heard"}
+        age_s: {type: number}
+    SetRequest:
+      type: object
+      required: [nodes]
+      properties:
+        nodes: {type: string, description: "A node set. Give one of the other three"}
+        power_dbm: {type: number}
+        auto_power: {type: boolean, description: "The driver chooses the power"}
+        backoff_s: {type: number, description: "The mean wait before a frame"}
+    Outcomes:
+      type: object
+      required: [nodes]
+      properties:
+        nodes: {type: object, additionalProperties: {$ref: "#/components/schemas/Outcome"}}
+    Outcome:
+      type: object
+      required: [asked]
+      properties:
+        asked: {type: string, description: "In words"}
+        applied: {type: string, description: "In words"}
+        note: {type: string, description: "Why the two differ"}
+        error: {type: string, description: "In place of applied"}
+        power_dbm: {type: number, description: "As read back, like the four below"}
+        auto_power: {type: boolean}
+        backoff_s: {type: number}
+        cw: {type: integer}
+        channel: {type: integer}
+        lease: {$ref: "#/components/schemas/Lease"}
+    NodesRequest:
+      type: object
+      required: [nodes]
+      properties:
+        nodes: {type: string, description: "A node set"}
+        force: {type: boolean}
+    LeaseRequest:
+      type: object
+      required: [nodes, duration_s]
+      properties:
+        nodes: {type: string, description: "A node set"}
+        duration_s: {type: number, minimum: 1, maximum: 604800}
+    Names:
+      type: object
+      required: [nodes]
+      properties:
+        nodes: {type: array, items: {type: string}}
+        lease: {$ref: "#/components/schemas/Lease"}
+    Experiments:
+      type: object
+      required: [experiments]
+      properties:
+        experiments: {type: array, items: {$ref: "#/components/schemas/Experiment"}}
+    Experiment:
+      type: object
+      required: [name, description, text]
+      properties:
+        name: {type: string}
+        description: {type: string}
+        text: {type: string}
+    Runs:
+      type: object
+      required: [runs]
+      properties:
+        runs: {type: array, items: {$ref: "#/components/schemas/Run"}}
+        more: {type: boolean, description: "There are earlier ones"}
+    Run:
+      type: object
+      required: [id, name, state, started, elapsed_s]
+      properties:
+        id: {type: string}
+        name: {type: string}
+        owner: {type: string}
+        state: {type: string, enum: [starting, running, completed, interrupted, failed]}
+        started: {type: string, format: date-time}
+        elapsed_s: {type: number}
+        duration_s: {type: number, description: "Until it has ended"}
+        waiting: {type: array, items: {type: string}}
+        summary: {type: object, description: "summary.json, once it has ended; not in a list"}
+    SessionRequest:
+      type: object
+      required: [token]
+      properties:
+        token: {type: string}
+    People:
+      type: object
+      required: [people]
+      properties:
+        people: {type: array, items: {$ref: "#/components/schemas/Person"}}
+    Person:
+      type: object
+      required: [name, role]
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [view, operate, administer]}
+        created: {type: string, format: date-time}
+    TokenRequest:
+      type: object
+      required: [name, role]
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [view, operate, administer]}
+    Token:
+      type: object
+      required: [name, role, token, url]
+      properties:
+        name: {type: string}
+        role: {type: string, enum: [view, operate, administer]}
+        created: {type: string, format: date-time}
+        token: {type: string}
+        url: {type: string}
+        pin: {type: string, description: "The SHA-256 fingerprint of the server's certificate"}
+        ca: {type: string, description: "The PEM of the site's authority"}
+    Enrolments:
+      type: object
+      required: [credentials]
+      properties:
+        credentials: {type: array, items: {$ref: "#/components/schemas/Credential"}}
+        mosquitto: {$ref: "#/components/schemas/Mosquitto"}
+    Credential:
+      type: object
+      required: [version, broker, prefix]
+      properties:
+        version: {type: integer}
+        broker: {$ref: "#/components/schemas/Broker"}
+        prefix: {type: string}
+    Broker:
+      type: object
+      required: [url]
+      properties:
+        url: {type: string}
+        user: {type: string, description: "The node's name"}
+        password: {type: string}
+        pin: {type: string, description: "The SHA-256 fingerprint of the server's certificate"}
+        ca: {type: string, description: "The PEM of the site's authority"}
+    Mosquitto:
+      type: object
+      required: [passwords, acl]
+      properties:
+        passwords: {type: string, description: "Lines for its password_file"}
+        acl: {type: string, description: "Its acl_file"}
+    Audit:
+      type: object
+      required: [entries]
+      properties:
+        entries: {type: array, items: {$ref: "#/components/schemas/Entry"}}
+    Entry:
+      type: object
+      required: [version, time, who, action]
+      properties:
+        version: {type: integer}
+        time: {type: string, format: date-time}
+        who: {type: string}
+        from: {type: string}
+        action: {type: string}
+        target: {type: string}
+        detail: {type: string}
+        error: {type: string}

@@ -1,0 +1,120 @@
+package controller
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/wire"
+)
+
+// A person waits this long for a setting, and longer if a radio must first be set up.
+const answerTimeout, claimTimeout = 3 * time.Second, 10 * time.Second
+
+// An Outcome is what came of a setting by hand at one node.
+type Outcome struct {
+	wire.Result
+	Radio wire.Settings // as read back
+	Lease Lease
+}
+
+// Set asks the nodes for one setting, power or backoff, and calls done when each has
+// answered or been given up. A free node is leased first; one in the person's run is pinned.
+func (c *Controller) Set(who string, nodes []string, wanted wire.Settings, done func(map[string]Outcome)) {
+	outcomes, asked := map[string]Outcome{}, describe(wanted)
+	for _, node := range nodes {
+		conclude := func(answer *wire.Answer, excuse string) {
+			o := Outcome{Result: asked}
+			if o.Refused = excuse; answer != nil {
+				o.Radio, o.Refused = answer.Radio, "the node said nothing of it"
+				if at := slices.IndexFunc(answer.Results, func(r wire.Result) bool { return r.Setting == asked.Setting }); at >= 0 {
+					o.Result = answer.Results[at]
+				}
+			}
+			o.Lease, _ = c.holder(node)
+			if outcomes[node] = o; len(outcomes) == len(nodes) {
+				done(outcomes)
+			}
+		}
+		if err := c.set(who, node, wanted, conclude); err != nil {
+			conclude(nil, err.Error())
+		}
+	}
+	c.expire()
+}
+
+func describe(wanted wire.Settings) wire.Result {
+	switch {
+	case wanted.AutoPower:
+		return wire.Result{Setting: "power", Asked: "auto"}
+	case wanted.Power != nil:
+		return wire.Result{Setting: "power", Asked: wanted.Power.String()}
+	}
+	return wire.Result{Setting: "backoff", Asked: wanted.Backoff.String()}
+}
+
+func (c *Controller) set(who, node string, wanted wire.Settings, conclude func(*wire.Answer, string)) error {
+	if err := c.others(who, []string{node}); err != nil {
+		return err
+	} else if !c.online(node) {
+		return errors.New("it is offline")
+	} else if m := c.members[node]; m != nil {
+		return m.pin(wanted, conclude)
+	}
+	if lease, held := c.leases[node]; !held || lease.Implicit {
+		c.leases[node] = Lease{Holder: who, Until: c.now().Add(ImplicitLease).Round(0), Implicit: true}
+	}
+	h := c.holds[node]
+	if h != nil && h.released {
+		h.forget()
+		h = nil
+	}
+	if h == nil {
+		h = c.newHold(node)
+	}
+	h.await(h.change(wanted), conclude)
+	return nil
+}
+
+// pins are the settings of a member that a person has taken from the allocator and the file's events.
+type pins struct{ power, backoff bool }
+
+func (p pins) leaveAlone(s wire.Settings) wire.Settings {
+	if p.power {
+		s.Power, s.AutoPower = nil, false
+	}
+	if p.backoff {
+		s.Backoff, s.Window = 0, 0
+	}
+	return s
+}
+
+func (m *member) pin(wanted wire.Settings, conclude func(*wire.Answer, string)) error {
+	r := m.run
+	if r.phase != running {
+		return fmt.Errorf("run %s is starting or ending: try again", r.ID)
+	} else if m.Wired {
+		return fmt.Errorf("it uses no radio in run %s", r.ID)
+	}
+	m.pinned = pins{m.pinned.power || wanted.Backoff == 0, m.pinned.backoff || wanted.Backoff > 0}
+	asked := describe(wanted)
+	r.warn("%s: %s pinned at %s by hand, at %.1f s", m.Name, asked.Setting, asked.Asked, r.elapsed().Seconds())
+	m.change(wire.Change{Settings: wanted})
+	m.await(answerTimeout, conclude)
+	return nil
+}
+
+// Unpin gives nodes back to their run's allocator, and returns those that were pinned.
+func (c *Controller) Unpin(who string, nodes []string) (unpinned []string, err error) {
+	if err := c.others(who, nodes); err != nil {
+		return nil, err
+	}
+	for _, node := range nodes {
+		if m := c.members[node]; m != nil && m.pinned != (pins{}) && m.run.phase == running {
+			m.pinned, unpinned = pins{}, append(unpinned, node)
+			m.run.warn("%s: unpinned at %.1f s", node, m.run.elapsed().Seconds())
+		}
+	}
+	return unpinned, nil
+}
