@@ -9,7 +9,7 @@ export RAPID_NOFAILFILE := true
 # Tests behind these tags need more than Go.
 TAGS := services kernel guest
 
-.PHONY: build cross test test-services test-kernel lint
+.PHONY: build cross test test-services test-kernel lint tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -21,8 +21,10 @@ cross:
 test:
 	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) ./...
 
-test-services: $(TOOLS)/influxd
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium
+tools: $(TOOLS)/influxd
+
+test-services: tools
+	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl
 	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service
 
 # Debian's InfluxDB lacks the v2 API.

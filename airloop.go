@@ -39,8 +39,10 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 	e, err := experiments.Load(r.Experiment, r.Set...)
 	if err != nil {
 		return nil, err
-	} else if e.RealOnly != nil {
-		return nil, e.RealOnly
+	} else if e.Sweep.Many() {
+		return nil, errors.New(`a Run is one run: remove the file's sweep and repeat with "sweep=" and "repeat=" in Set`)
+	} else if err := experiments.Emulable(e, r.Virtual, nil); err != nil {
+		return nil, err
 	}
 	job := testbed.Job{Experiment: e, Policy: r.Policy, Summary: experiments.NewSummary(e, results.Emulated, time.Now())}
 	if r.Policy == nil {
@@ -52,14 +54,14 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 	} else if e.Allocator.Method == spec.NoAllocator || e.Allocator.Placement == spec.AtNodes {
 		return nil, errors.New("a Policy needs a file whose allocator runs at the controller, to say what it may adjust")
 	}
-	folder, err := results.CreateAt(r.Out, e.Text, job.Summary)
+	folder, err := experiments.Begin(r.Out, e, job.Summary)
 	if err != nil {
 		return nil, err
 	}
 	if job.Record = folder.Recorder(job.Summary); r.Virtual {
 		job.Summary.Testbed = results.Virtual
 		testbed.NewVirtual(e).Run(ctx, job)
-	} else if err := testbed.RunEmulated(ctx, job, udp.Loopback); err != nil {
+	} else if err := testbed.RunEmulated(ctx, job, testbed.Allowed{UDP: udp.Loopback}); err != nil {
 		folder.Discard()
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package radio
 import (
 	"fmt"
 	"net"
+	"net/netip"
 	"time"
 )
 
@@ -12,7 +13,24 @@ type Request struct {
 	Name    string
 	Country string
 	Channel Channel
+	Network Network
 }
+
+// A Network has a radio be an ordinary IP interface, for other programs to use. The zero one does not.
+type Network struct {
+	Mode    Mode         `json:"mode"`
+	SSID    string       `json:"ssid"`
+	Address netip.Prefix `json:"address,omitzero"`
+}
+
+// A Mode is a kind of network without an access point.
+type Mode string
+
+// The modes.
+const (
+	AdHoc Mode = "adhoc"
+	Mesh  Mode = "mesh"
+)
 
 // A Device is a radio that has been claimed for a run. Its methods, and those of
 // its [Listener], are all called from one goroutine.

@@ -20,6 +20,11 @@ type Capabilities struct {
 	PHY     string  `json:"phy,omitempty"` // the kernel's other name for it
 	Driver  string  `json:"driver,omitempty"`
 	Address Address `json:"address,omitzero"`
+	// Interface is the one through which a claimed radio sends.
+	Interface string `json:"interface,omitempty"`
+	Modes     []Mode `json:"modes,omitempty"`
+	// Channels are those that it may use in the country that it is set to, if that is known.
+	Channels []Channel `json:"channels,omitempty"`
 
 	PowerRange *PowerRange `json:"power_range,omitempty"` // nil if unknown
 	// IdlePower is the power of a radio that is not claimed, where it is known.

@@ -41,6 +41,7 @@ type nodeFlags struct {
 	radios                      []string
 	attach, maxPower, stateDir  string
 	name, patience, wireAddress string
+	apps                        []string
 	credential                  string
 	allow                       cli.UDPFlag
 }
@@ -53,6 +54,7 @@ func (f *nodeFlags) add(root *cobra.Command) {
 	flags.StringVar(&f.patience, "patience", nodeagent.DefaultPatience.String(), "restore the radio when the controller has been silent for this `TIME`")
 	flags.StringVar(&f.wireAddress, "wire-address", "", "end the experiment's wires at this node's `IP[:PORT]`, over UDP (default: no wires)")
 	f.allow.Add(flags, "none")
+	cli.AddAllowApp(flags, &f.apps)
 	flags.StringSliceVar(&f.radios, "radio", nil, "take over only the radio with this interface or phy `NAME`; may be repeated (default: any)")
 	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")
 	flags.StringVar(&f.maxPower, "max-power", "", "never send above `POWER`, such as 10dBm, whatever the controller asks")

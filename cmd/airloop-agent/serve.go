@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/airloop/airloop/internal/apps"
 	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/loop"
@@ -108,6 +109,9 @@ func serve(ctx context.Context, f *nodeFlags) error {
 	defer client.Close()
 
 	agent.Prefix, agent.Hardware, agent.UDP.Offer = prefix, node, l.Offer
+	launcher := &apps.Launcher{Allowed: f.apps, Post: l.Post}
+	agent.Launcher = launcher
+	defer launcher.Wait()
 	var running *nodeagent.Agent
 	l.Do(func() {
 		running = nodeagent.New(agent, l.Clock(), client)

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"net"
 	"net/http"
@@ -39,7 +40,7 @@ func findLogin(address string) (login home.Login, err error) {
 	case address == "" && len(saved) > 0:
 		login = saved[0]
 	case address == "" && notHere != nil:
-		return login, fmt.Errorf("%w, or log in to one with airloop login URL", notHere)
+		return login, fmt.Errorf("you are not logged in to a controller: use airloop login URL; and %w", notHere)
 	case address == "" || address == "local":
 		login, err = local.Login, notHere
 	default:
@@ -73,6 +74,8 @@ func advise(err error) error {
 		return fmt.Errorf("%w\ncompare it with the pin that the controller prints, and if they agree give it to airloop login --pin, or set AIRLOOP_PIN", err)
 	} else if failed, unreachable := errors.AsType[*net.OpError](err); unreachable && failed.Op == "dial" {
 		return fmt.Errorf("%w: is airloop controller running?", err)
+	} else if errors.Is(err, io.EOF) {
+		return fmt.Errorf("%w: it hung up, so is that the HTTP port?", err)
 	} else if refused, answered := errors.AsType[*api.Error](err); answered && refused.Status == http.StatusBadRequest {
 		return cli.Bad(err)
 	}

@@ -19,6 +19,7 @@ func emulateCommand() *cobra.Command {
 	var allow cli.UDPFlag
 	var broker cli.BrokerFlags
 	var credentials string
+	var programs []string
 	cmd := &cobra.Command{
 		Use: "emulate EXPERIMENT", Short: "Be that file's nodes, emulated, for a running controller",
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
@@ -30,22 +31,23 @@ func emulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			logins, prefix, err := nodeLogins(&broker, credentials, e.NodeNames())
+			logins, prefix, err := nodeLogins(&broker, credentials, e.Hosts())
 			if err != nil {
 				return err
 			}
-			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, rules, cli.Log())
+			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, testbed.Allowed{UDP: rules, Apps: programs}, cli.Log())
 			if err != nil {
 				return err
 			}
 			defer nodes.Close()
-			fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(e.NodeNames()), logins[e.Nodes[0].Name].URL)
+			fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(e.Hosts()), logins[e.Nodes[0].Host].URL)
 			<-cmd.Context().Done()
 			return nil
 		}),
 	}
 	flags.add(cmd)
 	cmd.Flags().StringVar(&credentials, "credentials", "", "log each node in with its file in `DIR`, from airloop enroll")
+	cli.AddAllowApp(cmd.Flags(), &programs)
 	allow.Add(cmd.Flags(), "none")
 	broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
 	return cmd

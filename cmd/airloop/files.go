@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -20,6 +23,7 @@ import (
 type experimentFlags struct {
 	overrides []string
 	seed      string
+	mapping   []string
 }
 
 func (f *experimentFlags) add(cmd *cobra.Command) {
@@ -27,12 +31,37 @@ func (f *experimentFlags) add(cmd *cobra.Command) {
 	cmd.ValidArgsFunction = cobra.FixedCompletions(experiments.Names(), cobra.ShellCompDirectiveDefault)
 	cmd.Flags().StringArrayVar(&f.overrides, "set", nil, "change a key of the file, as `a.b=value`; may be repeated")
 	cmd.Flags().StringVar(&f.seed, "seed", "", "use the seed `N` in place of the file's")
+	cmd.Flags().StringArrayVar(&f.mapping, "map", nil, "use these real `NODES` for the file's, in order; or NAME=NODE; may be repeated")
+}
+
+var mapped = regexp.MustCompile(`([^=,\[]+(?:\[[^\]]*\][^=,\[]*)*)=((?:[^=,\[]+|\[[^\]]*\])+)(?:,|$)`)
+
+// all turns the other flags into overrides too.
+func (f *experimentFlags) all() ([]string, error) {
+	overrides := slices.Clone(f.overrides)
+	if f.seed != "" {
+		overrides = append(overrides, "seed="+f.seed)
+	}
+	mapping := strings.Join(f.mapping, ",")
+	if !strings.Contains(mapping, "=") && mapping != "" {
+		return append(overrides, "map="+strconv.Quote(mapping)), nil
+	} else if mapped.ReplaceAllString(mapping, "") != "" {
+		return nil, cli.Bad(errors.New("--map takes a set of nodes, or pairs such as alice=node1-1,bob=node2-7"))
+	}
+	var pairs []string
+	for _, pair := range mapped.FindAllStringSubmatch(mapping, -1) {
+		pairs = append(pairs, strconv.Quote(pair[1])+": "+strconv.Quote(pair[2]))
+	}
+	if pairs != nil {
+		overrides = append(overrides, "map={"+strings.Join(pairs, ", ")+"}")
+	}
+	return overrides, nil
 }
 
 func (f *experimentFlags) load(name string) (*spec.Experiment, error) {
-	overrides := f.overrides
-	if f.seed != "" {
-		overrides = append(overrides, "seed="+f.seed)
+	overrides, err := f.all()
+	if err != nil {
+		return nil, err
 	}
 	e, err := experiments.Load(name, overrides...)
 	return e, cli.Bad(err)
@@ -102,6 +131,9 @@ func checkCommand() *cobra.Command {
 		Use: "check FILE", Short: "Validate an experiment file",
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
 			e, err := flags.load(args[0])
+			if err == nil {
+				err = eachPoint(e, func(*spec.Experiment) error { return nil })
+			}
 			if err != nil {
 				return err
 			}
@@ -122,8 +154,27 @@ func checkCommand() *cobra.Command {
 	return cmd
 }
 
+func schemaCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "schema", Short: "Print the experiment file's JSON Schema, for editors", Args: cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
+			_, err := cmd.OutOrStdout().Write(spec.Schema)
+			return err
+		}),
+	}
+}
+
 func outline(e *spec.Experiment) string {
-	parts := []string{plural(len(e.Nodes), "node"), plural(len(e.Flows), "flow"), e.Duration.String()}
+	parts := []string{plural(len(e.Nodes), "node")}
+	if e.Flows != nil {
+		parts = append(parts, plural(len(e.Flows), "flow"))
+	}
+	if e.Apps != nil {
+		parts = append(parts, plural(len(e.Apps), "app"))
+	}
+	if parts = append(parts, e.Duration.String()); e.Sweep.Many() {
+		parts = append(parts, plural(e.Sweep.Points(), "point")+" × "+plural(e.Sweep.Repeat, "repetition"))
+	}
 	if e.Allocator.Method != spec.NoAllocator {
 		parts = append(parts, "allocator "+string(e.Allocator.Method))
 	}

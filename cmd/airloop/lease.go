@@ -26,7 +26,7 @@ func leaseCommand() *cobra.Command {
 		if length, err := quantity.Duration(last); len(args) > 1 && err == nil {
 			request.Seconds, args = length.Seconds(), args[:len(args)-1]
 		} else if len(args) > 1 && strings.IndexAny(last, "0123456789") == 0 {
-			return cli.Bad(err)
+			return cli.Bad(fmt.Errorf("%q is not a time such as 30min, 2h or 1d", last))
 		}
 		request.Nodes = strings.Join(args, ",")
 		answer, err := api.Post[api.Names](s.ctx, s.Client, "/leases", request)

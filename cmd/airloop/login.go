@@ -24,6 +24,9 @@ func loginCommand() *cobra.Command {
 		Long: "Save your token for a controller, which later commands then use.\nThe token is asked for, or read from standard input or $AIRLOOP_TOKEN.",
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) (err error) {
 			var login home.Login
+			if !strings.Contains(args[0], "://") && pin+caFile != "" && strings.Contains(args[0], ":") {
+				args[0] = "https://" + args[0]
+			}
 			if login.URL, err = api.ParseURL(args[0]); err == nil && pin != "" {
 				login.Pin, err = trust.ParsePin(pin)
 			}

@@ -69,7 +69,7 @@ func nodeTable(inventory api.Inventory) string {
 	if len(inventory.Nodes) == 0 {
 		return "No nodes yet: enroll some with airloop enroll, or emulate some with airloop emulate.\n"
 	}
-	rows, notes := [][]string{{"node", "state", "radio", "driver", "limits", "asked", "power", "backoff", "held by"}}, ""
+	rows, notes := [][]string{{"node", "state", "radio", "driver", "limits", "power asked", "applied", "backoff asked", "applied", "held by"}}, ""
 	for _, name := range inOrder(inventory.Nodes) {
 		n, state, limits := inventory.Nodes[name], "offline", "-"
 		if n.Online {
@@ -78,11 +78,11 @@ func nodeTable(inventory api.Inventory) string {
 		if n.PowerRange != nil {
 			limits = fmt.Sprintf("%g to %g dBm", n.PowerRange[0], n.PowerRange[1])
 		}
-		asked := powerWords(n.Asked)
-		if n.Pinned {
-			asked += " (pinned)"
+		asked := map[string]string{"power": powerWords(n.Asked), "backoff": backoffWords(n.Asked)}
+		for _, setting := range n.Pinned {
+			asked[setting] += " (pinned)"
 		}
-		rows = append(rows, []string{name, state, cmp.Or(n.Radio, "-"), cmp.Or(n.Driver, "-"), limits, asked, powerWords(n.Setting), backoffWords(n.Applied), leaseWords(n.Lease)})
+		rows = append(rows, []string{name, state, cmp.Or(n.Radio, "-"), cmp.Or(n.Driver, "-"), limits, asked["power"], powerWords(n.Setting), asked["backoff"], backoffWords(n.Setting), leaseWords(n.Lease)})
 		for _, lack := range [][2]string{{"cannot be used", n.Unusable}, {"has no power control", n.NoPower}, {"backs off by pacing alone", n.NoWindow}} {
 			if lack[1] != "" && n.Online {
 				notes += printable(fmt.Sprintf("%s %s: %s", name, lack[0], lack[1])) + "\n"
@@ -104,7 +104,7 @@ func powerWords(s api.Setting) string {
 	return "-"
 }
 
-func backoffWords(a api.Applied) string {
+func backoffWords(a api.Setting) string {
 	if a.Backoff == 0 {
 		return "-"
 	}
@@ -115,7 +115,7 @@ func leaseWords(l *api.Lease) string {
 	if l == nil {
 		return "-"
 	} else if l.Run != "" {
-		return fmt.Sprintf("%s until %s, run %s", l.Holder, timeOfDay(l.Until), l.Run)
+		return fmt.Sprintf("%s until %s, in run %s", l.Holder, timeOfDay(l.Until), l.Run)
 	}
 	return l.Holder + " until " + timeOfDay(l.Until)
 }

@@ -25,8 +25,12 @@ func printResult(out io.Writer, asJSON bool, e *spec.Experiment, s *results.Summ
 }
 
 func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
-	table := s.Table(e)
-	text := "\n" + columns(2, append([][]string{table.Header}, table.Rows...)) + table.Note + "\n"
+	var text string
+	for _, table := range []results.Table{s.Table(e), s.AppTable(e)} {
+		if len(table.Rows) > 0 {
+			text += "\n" + tableText(2, table)
+		}
+	}
 	var powers []string
 	for _, node := range e.Nodes {
 		if power := s.Nodes[node.Name].Power; power != nil {
@@ -45,6 +49,10 @@ func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 	}
 	_, err := fmt.Fprintln(out, text)
 	return err
+}
+
+func tableText(labels int, table results.Table) string {
+	return columns(labels, append([][]string{table.Header}, table.Rows...)) + strings.TrimPrefix(table.Note+"\n", "\n")
 }
 
 // printable keeps other people's text from steering the terminal.

@@ -58,6 +58,10 @@ func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
 func (p *progress) take(rows []results.Row) {
 	const sameRound = 20 * time.Millisecond
 	for _, row := range rows {
+		if strings.HasPrefix(string(row.Metric), "app_") {
+			p.app(row)
+			continue
+		}
 		if p.elapsed >= p.next && row.Time > p.elapsed+sameRound {
 			p.show()
 		}
@@ -90,6 +94,14 @@ func (p *progress) show() {
 	p.shown, p.full = time.Now(), max(p.full, worst, 1)
 	bar := strings.Repeat("#", int(math.Round(barWidth*max(0, worst)/p.full)))
 	fmt.Fprintf(p.out, "%6.1f s  worst receiver %5.0f packets/s  %-*s  %s\n", p.elapsed.Seconds(), worst, barWidth, bar, name)
+}
+
+// app shows an app's figure now and then, in a run that has no flows to show.
+func (p *progress) app(row results.Row) {
+	if len(p.gauges) == 0 && time.Since(p.shown) >= max(time.Second/2, p.duration/progressLines) {
+		p.shown = time.Now()
+		fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
+	}
 }
 
 func (p *progress) waiting(nodes []string) {

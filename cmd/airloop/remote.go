@@ -3,9 +3,14 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/airloop/airloop/internal/api"
+	"github.com/airloop/airloop/internal/atomicfile"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/testbed"
 )
@@ -22,31 +27,55 @@ func dialController(ctx context.Context, address string) (client api.Client, err
 	return client, advise(err)
 }
 
-type remote struct{ api.Client }
+func unreachable(err error) bool {
+	_, is := errors.AsType[*net.OpError](err)
+	return is
+}
 
-func (r remote) run(ctx context.Context, job testbed.Job, folder *results.Folder, p *progress) error {
+func runRemotely(ctx context.Context, client api.Client, job testbed.Job, folder *results.Folder, w watcher) error {
 	// Not cut short by Ctrl-C, or a run might start that nobody stops.
-	started, err := r.Start(context.WithoutCancel(ctx), job.Experiment.Text)
+	calls := context.WithoutCancel(ctx)
+	last, err := client.Start(calls, job.Experiment.Text)
 	if err != nil {
 		return err
 	}
 	s := job.Summary
-	follower := api.Follower{Client: r.Client, ID: started.ID, Owns: true, Record: job.Record, Seen: func(run api.Run) {
-		if p.waiting(run.Waiting); s.Run != run.ID || !s.Started.Equal(run.Started) {
+	follower := api.Follower{Client: client, ID: last.ID, Owns: true, Record: job.Record, Seen: func(run api.Run) {
+		last = run
+		if w.waiting(run.Waiting); s.Run != run.ID || !s.Started.Equal(run.Started) {
 			// This copy then makes the same points in InfluxDB as the controller's.
 			s.Run, s.Owner, s.Started = run.ID, run.Owner, run.Started
 			folder.WriteSummary(s)
 		}
 	}}
 	summary, err := follower.Follow(ctx)
-	if _, unreachable := errors.AsType[*net.OpError](err); unreachable && p.elapsed > 0 {
-		return nil // the summary stays unfinished, and is made from the rows so far
-	} else if err != nil {
+	if err != nil {
 		return err
-	}
-	if !summary.Covers(job.Experiment) {
+	} else if !summary.Covers(job.Experiment) {
 		return errOtherExperiment
 	}
 	*s = *summary
-	return nil
+	for _, name := range last.Files {
+		if strings.Contains(name, "/") && err == nil {
+			err = fetchFile(calls, client, last.ID, name, folder.Path)
+		}
+	}
+	return err
+}
+
+// fetchFile replaces any earlier copy in one step.
+func fetchFile(ctx context.Context, client api.Client, id, name, folder string) error {
+	if !filepath.IsLocal(name) {
+		return fmt.Errorf("the controller lists %q, which is outside the run's folder", name)
+	}
+	from, err := client.File(ctx, id, name)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	path := filepath.Join(folder, name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return atomicfile.Copy(path, from, 0o666)
 }

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
-	"os"
 	"path/filepath"
 	"strconv"
 
@@ -113,40 +111,19 @@ func fetchCommand() *cobra.Command {
 		if out == "" {
 			out = filepath.Join("results", filepath.Base(id))
 		}
-		if entries, _ := os.ReadDir(out); len(entries) > 0 {
-			return cli.Bad(fmt.Errorf("write results to %s: %w", out, results.ErrTaken))
+		// An earlier copy of the same run is brought up to date.
+		if earlier, unread := results.ReadSummary(out); unread != nil || earlier.Run != run.ID {
+			err = makeEmpty(out)
 		}
-		err = os.MkdirAll(out, 0o777)
-		for _, name := range results.Files {
+		for _, name := range run.Files {
 			if err == nil {
-				err = fetchFile(s, id, name, out)
-			}
-		}
-		if err != nil {
-			for _, name := range append(results.Files, "") {
-				os.Remove(filepath.Join(out, name))
+				err = fetchFile(s.ctx, s.Client, id, name, out)
 			}
 		}
 		return show(s, struct {
 			Folder string `json:"folder"`
 		}{out}, err, func() string { return "Results: " + out })
 	})
-	cmd.Flags().StringVar(&out, "out", "", "write to `DIR`, which must be new or empty (default: results/RUN)")
+	cmd.Flags().StringVar(&out, "out", "", "write to `DIR`, which must be new, empty or of this run (default: results/RUN)")
 	return cmd
-}
-
-func fetchFile(s session, id, name, folder string) error {
-	from, err := s.File(s.ctx, id, name)
-	if refused, answered := errors.AsType[*api.Error](err); answered && refused.Status == http.StatusNotFound && name == results.ReportFile {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer from.Close()
-	to, err := os.OpenFile(filepath.Join(folder, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(to, from)
-	return errors.Join(err, to.Close())
 }

@@ -40,6 +40,12 @@ func backoffCommand() *cobra.Command {
 func settingCommand(cmd *cobra.Command, example string, read func(string) (api.Setting, error)) *cobra.Command {
 	var request api.SetRequest
 	cmd.Long, cmd.ValidArgsFunction = cmd.Short+"."+settingHelp, nodeNames
+	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		if strings.Contains(err.Error(), "shorthand") {
+			err = fmt.Errorf("%w: radios go no lower than 0 dBm, and a negative value would go after --", err)
+		}
+		return err
+	})
 	cmd.Args = func(_ *cobra.Command, args []string) (err error) {
 		if len(args) < 2 {
 			return fmt.Errorf("%s takes nodes and a value, as in: airloop %[1]s 'node[1-3]' %s", cmd.Name(), example)
@@ -63,7 +69,7 @@ func settingCommand(cmd *cobra.Command, example string, read func(string) (api.S
 			}
 		}
 		if err = show(s, answer, err, func() string { return outcomeTable(answer) }); err == nil && failed != nil {
-			err = fmt.Errorf("%s was not set at %s", cmd.Name(), nodeset.Brief(failed))
+			err = fmt.Errorf("%s was not confirmed at %s", cmd.Name(), nodeset.Brief(failed))
 		}
 		return err
 	})

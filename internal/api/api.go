@@ -53,7 +53,7 @@ type Node struct {
 
 	Asked Setting `json:"asked,omitzero"`
 	Applied
-	Pinned bool        `json:"pinned,omitempty"`
+	Pinned []string    `json:"pinned,omitempty"` // power, backoff
 	Lease  *Lease      `json:"lease,omitempty"`
 	At     *[2]float64 `json:"at_m,omitempty"`
 }
@@ -77,6 +77,8 @@ type Lease struct {
 	Holder string    `json:"holder"`
 	Until  time.Time `json:"until"`
 	Run    string    `json:"run,omitempty"`
+	// RunUntil is when that should end, which may be before the holder's own lease does.
+	RunUntil time.Time `json:"run_until,omitzero"`
 }
 
 // Links are what nodes last heard of each other.
@@ -171,6 +173,8 @@ type Run struct {
 	Duration float64   `json:"duration_s,omitempty"` // until it has ended
 	// Waiting names the nodes that keep it from starting.
 	Waiting []string `json:"waiting,omitempty"`
+	// Files are those of its results, except in a list.
+	Files []string `json:"files,omitempty"`
 	// Summary is there once it has ended, except in a list.
 	Summary *results.Summary `json:"summary,omitempty"`
 }

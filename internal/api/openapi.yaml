@@ -122,6 +122,8 @@ paths:
       operationId: startRun
       summary: Start the experiment file in the body. Status 409 says who holds its nodes
       x-role: operate
+      parameters:
+        - {name: file, in: query, description: "What the file was called, for messages and as its default name", schema: {type: string}}
       requestBody: {required: true, content: {application/yaml: {}}}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
@@ -164,7 +166,7 @@ paths:
   /runs/{id}/files/{name}:
     get:
       operationId: getFile
-      summary: One file of a run's results
+      summary: One of a run's files, with %2F for any slash in its name
       x-role: view
       parameters:
         - {$ref: "#/components/parameters/id"}
@@ -287,7 +289,7 @@ components:
         backoff_s: {type: number}
         cw: {type: integer}
         channel: {type: integer}
-        pinned: {type: boolean}
+        pinned: {type: array, items: {type: string, enum: [power, backoff]}}
         lease: {$ref: "#/components/schemas/Lease"}
         at_m: {type: array, items: {type: number}, minItems: 2, maxItems: 2, description: "By the last run that placed it"}
     Setting:
@@ -303,6 +305,7 @@ components:
         holder: {type: string}
         until: {type: string, format: date-time}
         run: {type: string, description: "If it is the holder's run that has the node"}
+        run_until: {type: string, format: date-time}
     Links:
       type: object
       required: [links]
@@ -391,6 +394,7 @@ components:
         started: {type: string, format: date-time}
         elapsed_s: {type: number}
         duration_s: {type: number, description: "Until it has ended"}
+        files: {type: array, items: {type: string}, description: "Those of its results; not in a list"}
         waiting: {type: array, items: {type: string}}
         summary: {type: object, description: "summary.json, once it has ended; not in a list"}
     SessionRequest:

@@ -2,13 +2,16 @@
 // truth: agents and online policies must not import it.
 package channel
 
-import "math"
+import (
+	"math"
+	"math/rand/v2"
+)
 
 // A Point is a position in metres.
-type Point struct{ X, Y float64 }
+type Point struct{ X, Y, Z float64 }
 
 // Distance is the straight line to q, in metres.
-func (p Point) Distance(q Point) float64 { return math.Hypot(p.X-q.X, p.Y-q.Y) }
+func (p Point) Distance(q Point) float64 { return math.Hypot(math.Hypot(p.X-q.X, p.Y-q.Y), p.Z-q.Z) }
 
 // PathLoss is the ITU indoor model, as in Su (2.34).
 type PathLoss struct {
@@ -69,4 +72,11 @@ func Square(n int) [][]float64 {
 		rows[i] = cells[i*n:][:n:n]
 	}
 	return rows
+}
+
+// Fade draws one frame's power over the mean, on a Rician channel with factor k.
+func Fade(random *rand.Rand, k float64) float64 {
+	scatter := math.Sqrt(0.5 / (k + 1))
+	inPhase, quadrature := math.Sqrt(k/(k+1))+scatter*random.NormFloat64(), scatter*random.NormFloat64()
+	return inPhase*inPhase + quadrature*quadrature
 }

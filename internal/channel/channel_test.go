@@ -8,7 +8,7 @@ import (
 
 // The expected values come from a separate implementation of Su's formulas.
 func TestDeliveryOnThePowerControlLayout(t *testing.T) {
-	points := []Point{{0, 10}, {27, 22}, {9, 0}, {22, 0}, {15, 12}, {30, 9}}
+	points := []Point{{X: 0, Y: 10}, {X: 27, Y: 22}, {X: 9, Y: 0}, {X: 22, Y: 0}, {X: 15, Y: 12}, {X: 30, Y: 9}}
 	model := Interference{Gains: PathLoss{Megahertz: 2400, Exponent: 3, FloorLoss: 11}.Gains(points), Noise: 1e-9, ProcessingGain: 40}
 	ratios := Square(len(points))
 	for to := range points {
@@ -22,7 +22,7 @@ func TestDeliveryOnThePowerControlLayout(t *testing.T) {
 }
 
 func TestNodesInOnePlaceHaveAFiniteGain(t *testing.T) {
-	gains := PathLoss{Megahertz: 1000, Exponent: 3}.Gains([]Point{{1, 1}, {1, 1}})
+	gains := PathLoss{Megahertz: 1000, Exponent: 3}.Gains([]Point{{X: 1, Y: 1}, {X: 1, Y: 1}})
 	if want := math.Pow(10, -3.2); math.Abs(gains[0][1]/want-1) > 1e-9 {
 		t.Errorf("gain %g, want %g", gains[0][1], want)
 	}

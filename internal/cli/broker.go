@@ -123,3 +123,8 @@ func (f *UDPFlag) Rules() ([]udp.Rule, error) {
 	}
 	return rules, nil
 }
+
+// AddAllowApp declares the flag that lists the programs which apps may run.
+func AddAllowApp(flags *pflag.FlagSet, programs *[]string) {
+	flags.StringSliceVar(programs, "allow-app", nil, "let apps run this `PROGRAM`, with any arguments; may be repeated (default: none)")
+}

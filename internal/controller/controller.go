@@ -58,6 +58,12 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 			m.reported(&report)
 		}
 	})
+	b.Subscribe(prefix.Output(wire.Any), func(topic string, payload []byte) {
+		var outputs wire.Outputs
+		if m := c.members[prefix.Node(topic)]; m != nil && c.decode(topic, payload, &outputs) && outputs.Run == m.run.ID {
+			m.printed(&outputs)
+		}
+	})
 	return c
 }
 
@@ -92,14 +98,20 @@ func (c *Controller) announced(topic string, payload []byte) {
 	if nodeset.CheckName(name) != nil || !c.decode(topic, payload, presence) {
 		return
 	}
-	if was := c.online(name); presence.Online && !was {
+	if was := c.online(name); !presence.Online && c.inventory[name] == nil {
+		return // only a broker remembers it
+	} else if presence.Online && !was {
 		c.log.Info("online", "node", name)
 	} else if was && !presence.Online {
 		c.log.Info("offline", "node", name)
 		presence.Radios = c.inventory[name].Radios // still worth showing
 	}
 	c.inventory[name] = presence
-	if m := c.members[name]; m != nil {
+	m := c.members[name]
+	if m == nil && presence.Online {
+		m = c.adopt(name)
+	}
+	if m != nil {
 		m.run.gather()
 	} else if h := c.holds[name]; h != nil {
 		h.announced(presence)

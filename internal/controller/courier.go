@@ -78,7 +78,7 @@ func (k *courier) await(limit time.Duration, done func(answer *wire.Answer, excu
 	w := &waiter{done: done}
 	w.limit = k.controller.clock.NewTimer(func() {
 		k.waiters = slices.DeleteFunc(k.waiters, func(other *waiter) bool { return other == w })
-		done(nil, "no answer in "+limit.String()+strings.TrimSuffix(": "+k.excuse, ": ")+"; it is still being asked")
+		done(nil, "no answer in "+limit.String()+strings.TrimSuffix(": "+k.excuse, ": ")+"; it will be set if it answers later")
 	})
 	w.limit.After(limit)
 	k.waiters = append(k.waiters, w)

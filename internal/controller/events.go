@@ -3,39 +3,80 @@ package controller
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"slices"
+	"time"
 
+	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 )
 
+// maxMarks is the most events that a summary lists.
+const maxMarks = 1000
+
 // happen carries out the events that are due, and sets the timer for the next.
 func (r *Run) happen() {
 	for ; len(r.events) > 0 && r.phase == running; r.events = r.events[1:] {
-		event := r.events[0]
-		if event.At > r.elapsed() {
-			r.eventTimer.At(r.origin + event.At)
+		if r.events[0].At > r.elapsed() {
+			r.eventTimer.At(r.origin + r.events[0].At)
 			return
 		}
-		if w := event.Wire; w != nil {
-			for _, end := range w.Between {
-				r.nodes[end].change(wire.Change{Wires: []spec.Wire{*w}})
-			}
-		}
-		for _, node := range event.Nodes {
-			m, change := r.nodes[node], wire.Change{Settings: wire.Settings{Settings: event.Radio.Settings, Backoff: event.Radio.Backoff}, Down: event.Down}
-			if event.Move != nil && m.presence.World == "" {
-				r.warn("%s is a real node, and was not moved", m.Name)
-			} else if event.Move != nil {
-				change.Stage, _ = json.Marshal(event.Move)
-			}
-			if change.Stage != nil {
-				r.sights[m.Name].at = event.Move
-			}
-			change.Settings = m.pinned.leaveAlone(change.Settings)
-			m.change(change)
+		r.carryOut(r.events[0], nil)
+	}
+}
+
+// carryOut takes the index of the event's trigger, if it has one.
+func (r *Run) carryOut(event spec.Event, trigger *int) {
+	if r.phase != running {
+		return
+	}
+	if event.Label != "" && len(r.Summary.Events) < maxMarks {
+		r.Summary.Events = append(r.Summary.Events, results.Event{Time: r.elapsed().Round(time.Millisecond).Seconds(), Name: event.Label, Trigger: trigger})
+	}
+	if w := event.Wire; w != nil {
+		r.wires[w.Index] = w.Apply(r.wires[w.Index])
+		for _, end := range r.wires[w.Index].Between {
+			r.nodes[end].change(wire.Change{Wires: []spec.Wire{r.wires[w.Index]}})
 		}
 	}
+	for _, node := range event.Nodes {
+		r.nodes[node].undergo(event)
+	}
+	for _, s := range event.Switches {
+		if !s.App && s.On {
+			r.resumed[s.Index] = r.elapsed()
+		}
+		for _, node := range s.Nodes {
+			m := r.nodes[node]
+			m.change(wire.Change{Turns: map[string]wire.Turn{s.Name: m.asked.Turns[s.Name].Next(s.On)}})
+		}
+	}
+	if event.End {
+		r.end(results.Completed, nil)
+	}
+}
+
+func (m *member) undergo(event spec.Event) {
+	if m.absent {
+		return
+	}
+	change := wire.Change{Settings: m.pinned.leaveAlone(wire.Settings{Settings: event.Radio.Settings, Backoff: event.Radio.Backoff}), Down: event.Down}
+	if event.Move != nil && m.presence.World == "" {
+		m.run.warn("%s is a real node, and was not moved", m.Name)
+	} else if event.Move != nil {
+		change.Stage, _ = json.Marshal(event.Move)
+		m.run.sights[m.agent].at = event.Move
+	}
+	m.change(change)
+}
+
+// offers reports whether events have left a flow's source running.
+func (m *member) offers(f *spec.Flow) bool {
+	if turn, switched := m.asked.Turns[f.Name]; switched {
+		return turn.On()
+	}
+	return !f.Paused
 }
 
 // overlay returns what two changes come to, one after the other.
@@ -47,5 +88,10 @@ func overlay(first, then wire.Change) wire.Change {
 	}
 	both.Wires = slices.DeleteFunc(slices.Clone(first.Wires), func(w spec.Wire) bool { return spec.WireBetween(then.Wires, w.Between[0], w.Between[1]) >= 0 })
 	both.Wires = append(both.Wires, then.Wires...)
+	if both.Turns = first.Turns; then.Turns != nil {
+		both.Turns = map[string]wire.Turn{}
+		maps.Copy(both.Turns, first.Turns)
+		maps.Copy(both.Turns, then.Turns)
+	}
 	return both
 }

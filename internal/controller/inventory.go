@@ -21,7 +21,7 @@ type Status struct {
 	Software, Kernel string
 	Can              radio.Capabilities // of the radio in use, or else the first
 	Asked, Radio     wire.Settings
-	Pinned           bool
+	Pinned           []string
 	Lease            *Lease
 	At               *channel.Point // by the last file that placed it
 }
@@ -46,6 +46,14 @@ func (c *Controller) Names() []string {
 	return names
 }
 
+// Forget takes nodes out of the inventory until they come online again, and ends their leases.
+func (c *Controller) Forget(nodes []string) {
+	for _, node := range nodes {
+		c.endLease(node)
+		delete(c.inventory, node)
+	}
+}
+
 // Status describes any node, also one that has never been seen.
 func (c *Controller) Status(node string) (s Status) {
 	if p := c.inventory[node]; p != nil {
@@ -55,7 +63,7 @@ func (c *Controller) Status(node string) (s Status) {
 		}
 	}
 	if m := c.members[node]; m != nil && m.settled > 0 && !m.Wired {
-		s.Can, s.Asked, s.Radio, s.Pinned = m.can, m.asked.Settings, m.radio, m.pinned != pins{}
+		s.Can, s.Asked, s.Radio, s.Pinned = m.can, m.asked.Settings, m.radio, m.pinned.names()
 	} else if h := c.holds[node]; h != nil && !h.released {
 		if s.Asked = h.asked; h.joined {
 			s.Can, s.Radio = *cmp.Or(h.can, &s.Can), h.radio

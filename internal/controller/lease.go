@@ -17,7 +17,8 @@ type Lease struct {
 	Holder string    `json:"holder"`
 	Until  time.Time `json:"until"`
 	// Run is set if it is the holder's run that has the node.
-	Run string `json:"run,omitempty"`
+	Run      string    `json:"-"`
+	RunUntil time.Time `json:"-"`
 	// Implicit says that a setting took the lease, and that each further one renews it.
 	Implicit bool `json:"implicit,omitempty"`
 }
@@ -25,7 +26,12 @@ type Lease struct {
 // holder returns who has a node. A run comes before its owner's own lease.
 func (c *Controller) holder(node string) (Lease, bool) {
 	if m := c.members[node]; m != nil {
-		return Lease{Holder: m.run.Owner, Until: c.now().Add(m.run.left()), Run: m.run.ID}, true
+		end := c.now().Add(m.run.left())
+		lease := Lease{Holder: m.run.Owner, Until: end, Run: m.run.ID, RunUntil: end}
+		if own := c.leases[node]; own.Until.After(end) {
+			lease.Until = own.Until
+		}
+		return lease, true
 	}
 	lease, held := c.leases[node]
 	return lease, held
@@ -37,7 +43,7 @@ func (c *Controller) refusal(nodes []string, lease Lease) error {
 		subject = nodeset.Brief(nodes) + " are"
 	}
 	until := fmt.Sprintf("until %s (%v from now)", lease.Until.UTC().Format("2006-01-02 15:04:05 MST"), lease.Until.Sub(c.now()).Round(time.Second))
-	if lease.Run != "" {
+	if lease.Run != "" && lease.Until.Equal(lease.RunUntil) {
 		return fmt.Errorf("%s held by %s's run %s %s", subject, lease.Holder, lease.Run, until)
 	}
 	return fmt.Errorf("%s held by %s %s", subject, lease.Holder, until)

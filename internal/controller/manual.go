@@ -1,11 +1,13 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -90,6 +92,16 @@ func (p pins) leaveAlone(s wire.Settings) wire.Settings {
 	return s
 }
 
+func (p pins) names() (names []string) {
+	if p.power {
+		names = append(names, "power")
+	}
+	if p.backoff {
+		names = append(names, "backoff")
+	}
+	return names
+}
+
 func (m *member) pin(wanted wire.Settings, conclude func(*wire.Answer, string)) error {
 	r := m.run
 	if r.phase != running {
@@ -97,7 +109,11 @@ func (m *member) pin(wanted wire.Settings, conclude func(*wire.Answer, string)) 
 	} else if m.Wired {
 		return fmt.Errorf("it uses no radio in run %s", r.ID)
 	}
-	m.pinned = pins{m.pinned.power || wanted.Backoff == 0, m.pinned.backoff || wanted.Backoff > 0}
+	if wanted.Backoff == 0 && !m.pinned.power {
+		m.pinned.power, m.unpinned.Power, m.unpinned.AutoPower = true, m.asked.Power, m.asked.Power == nil
+	} else if wanted.Backoff > 0 && !m.pinned.backoff {
+		m.pinned.backoff, m.unpinned.Backoff = true, cmp.Or(m.asked.Backoff, mac.MeanBackoff(cmp.Or(m.asked.Window, mac.DefaultWindow), mac.Slot))
+	}
 	asked := describe(wanted)
 	r.warn("%s: %s pinned at %s by hand, at %.1f s", m.Name, asked.Setting, asked.Asked, r.elapsed().Seconds())
 	m.change(wire.Change{Settings: wanted})
@@ -105,14 +121,15 @@ func (m *member) pin(wanted wire.Settings, conclude func(*wire.Answer, string)) 
 	return nil
 }
 
-// Unpin gives nodes back to their run's allocator, and returns those that were pinned.
+// Unpin gives nodes the settings that they had, and gives them back to their run's allocator, and returns those that were pinned.
 func (c *Controller) Unpin(who string, nodes []string) (unpinned []string, err error) {
 	if err := c.others(who, nodes); err != nil {
 		return nil, err
 	}
 	for _, node := range nodes {
 		if m := c.members[node]; m != nil && m.pinned != (pins{}) && m.run.phase == running {
-			m.pinned, unpinned = pins{}, append(unpinned, node)
+			m.change(wire.Change{Settings: m.unpinned})
+			m.pinned, m.unpinned, unpinned = pins{}, wire.Settings{}, append(unpinned, node)
 			m.run.warn("%s: unpinned at %.1f s", node, m.run.elapsed().Seconds())
 		}
 	}

@@ -17,7 +17,10 @@ import (
 type member struct {
 	*spec.Node
 	*courier
+	programs
 	run      *Run
+	agent    string
+	absent   bool // it is optional, and takes no part
 	presence *wire.Presence
 	can      radio.Capabilities
 	ledger   ledger
@@ -28,7 +31,8 @@ type member struct {
 	settled   uint64        // the command that radio is from
 	settledAt time.Duration
 
-	pinned pins
+	pinned   pins
+	unpinned wire.Settings // what it had before
 
 	confirmed bool // it has given its final counts
 	rival     bool // a second agent has reported under its name
@@ -37,9 +41,11 @@ type member struct {
 	window    *wire.Window // of the present round
 }
 
-func newMember(r *Run, index int) *member {
+func newMember(r *Run, index int, agent string) *member {
 	m := &member{Node: &r.Experiment.Nodes[index], run: r}
-	m.courier, m.ledger = r.newCourier(m.Name), newLedger(r, index)
+	m.ledger = newLedger(r, index)
+	m.bind(agent)
+	m.listApps()
 	return m
 }
 
@@ -50,8 +56,8 @@ func (m *member) check(presence *wire.Presence) error {
 	if presence.WireAddress == "" && slices.ContainsFunc(m.run.Experiment.Wires, wired) {
 		return fmt.Errorf("%s: the file has wires there: start its agent with --wire-address", m.Name)
 	}
-	if m.Wired {
-		return nil
+	if err := m.checkApps(); err != nil || m.Wired {
+		return err
 	}
 	if len(presence.Radios) == 0 {
 		return fmt.Errorf("%s: its agent has no radio to offer: run airloop-agent doctor there, with the agent's flags", m.Name)
@@ -73,7 +79,27 @@ func (m *member) check(presence *wire.Presence) error {
 			return fmt.Errorf("%s: power_range %v is outside this radio's %v", m.Name, wanted, limits)
 		}
 	}
+	if lack := m.lacks(); lack != "" {
+		return fmt.Errorf("%s: %s: %s", m.Name, m.can.Name, lack)
+	}
 	return nil
+}
+
+// lacks says what the file asks of the radio that it is known not to do.
+func (m *member) lacks() string {
+	switch wanted, can := m.Radio, m.can; {
+	case can.Unusable != "":
+		return can.Unusable
+	case m.asked.Power != nil && can.NoPower != "":
+		return "set power: " + can.NoPower
+	case wanted.Window != 0 && can.NoWindow != "":
+		return "set cw: " + can.NoWindow + ": give backoff instead, which the agent can do by pacing"
+	case wanted.Network.Mode != "" && !slices.Contains(can.Modes, wanted.Network.Mode):
+		return fmt.Sprintf("it cannot be put in %s mode: its driver has none, or it is emulated or attached", wanted.Network.Mode)
+	case wanted.Channel != 0 && wanted.Country == "" && can.Channels != nil && !slices.Contains(can.Channels, wanted.Channel):
+		return fmt.Sprintf("it may not use channel %d as it is: give radio.country, or choose from %v", wanted.Channel, can.Channels)
+	}
+	return ""
 }
 
 // powerRange is what the allocator may choose from, or nil.
@@ -101,8 +127,14 @@ func (m *member) power() *radio.Power {
 }
 
 func (m *member) join() {
+	if m.absent {
+		return
+	}
 	join := m.run.join
-	join.Wired, join.Interface, join.Set = m.Wired, m.Radio.Interface, m.asked
+	for _, app := range m.apps {
+		join.Apps = append(join.Apps, app.App)
+	}
+	join.Wired, join.Interface, join.Network, join.Set = m.Wired, m.Radio.Interface, m.Radio.Network, m.asked
 	m.run.rounds.epoch++ // its policy starts afresh, so all must
 	m.send(wire.Command{Join: &join})
 }
@@ -127,6 +159,9 @@ func (m *member) change(change wire.Change) {
 func (m *member) down() bool { return m.asked.Down != nil && *m.asked.Down }
 
 func (m *member) send(command wire.Command) {
+	if m.absent {
+		return
+	}
 	m.run.seq++
 	command.Run, command.Seq = m.run.ID, m.run.seq
 	m.dispatch(command, m.run.rounds.roundTrip)
@@ -242,7 +277,7 @@ func (m *member) sameAgent(report *wire.Report) bool {
 		m.rival = true
 		return false
 	} else if m.rival {
-		m.run.end(results.Failed, fmt.Errorf("two agents are called %s: stop one, or give it another name", m.Name))
+		m.run.end(results.Failed, fmt.Errorf("two agents are called %s: stop one, or give it another name", m.agent))
 		return false
 	}
 	return true
@@ -267,6 +302,9 @@ func (m *member) lastWord() bool {
 
 func (m *member) summarise(s *results.Summary) {
 	node := s.Nodes[m.Name]
+	if m.summariseApps(s); m.agent != m.Name {
+		node.Host = m.agent
+	}
 	if m.presence != nil {
 		node.Kernel, node.Software, node.World = m.presence.Kernel, m.presence.Software, m.presence.World
 		node.Radio, node.Driver = m.can.Name, m.can.Driver

@@ -25,7 +25,7 @@ func (r *Run) outline(opened time.Duration) *allocator.Observation {
 		o.Nodes = append(o.Nodes, node)
 	}
 	for i := range r.Experiment.Flows {
-		if f := &r.Experiment.Flows[i]; f.Transport == spec.Coded && f.Start <= opened && r.elapsed() <= f.Stop && !r.complete(i) {
+		if f := &r.Experiment.Flows[i]; f.Transport == spec.Coded && max(f.Start, r.resumed[i]) <= opened && r.nodes[f.Source].offers(f) && r.elapsed() <= f.Stop && !r.complete(i) {
 			flow := allocator.Flow{Name: f.Name, Source: f.Source, Ceiling: r.ceiling(f, cmp.Or(o.Nodes[f.Source].MinBackoff, o.Nodes[f.Source].Backoff))}
 			for _, receiver := range f.Receivers {
 				flow.Receivers = append(flow.Receivers, receiver.Node)
@@ -38,7 +38,7 @@ func (r *Run) outline(opened time.Duration) *allocator.Observation {
 
 func (r *Run) complete(flow int) bool {
 	return !slices.ContainsFunc(r.Experiment.Flows[flow].Receivers, func(receiver spec.Receiver) bool {
-		return r.nodes[receiver.Node].ledger.flows[flow].completed == 0
+		return !r.nodes[receiver.Node].absent && r.nodes[receiver.Node].ledger.flows[flow].completed == 0
 	})
 }
 

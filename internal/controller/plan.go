@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/airloop/airloop/internal/schedule"
@@ -12,9 +13,13 @@ import (
 func (r *Run) prepare() {
 	e := r.Experiment
 	r.join = wire.Join{
-		Nodes: e.NodeNames(), Seed: e.Seed, Duration: e.Duration,
-		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: e.Wires, Scheduling: schedule.Plan(e),
+		Seed: e.Seed, Duration: e.Duration,
+		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: slices.Clone(e.Wires), Scheduling: schedule.Plan(e),
 	}
+	for _, m := range r.nodes {
+		r.join.Nodes = append(r.join.Nodes, m.agent)
+	}
+	r.leaveOutAbsent()
 	if r.rounds.replicated {
 		r.join.Allocator = &wire.Allocator{Method: e.Allocator.Method, Step: e.Allocator.Step}
 	}
@@ -25,10 +30,24 @@ func (r *Run) prepare() {
 	}
 	if s := r.join.Scheduling; s != nil || len(e.Wires) > 0 {
 		for _, m := range r.nodes {
-			r.join.Addresses = append(r.join.Addresses, wire.Address{Radio: m.can.Address, Wire: m.presence.WireAddress})
+			r.join.Addresses = append(r.join.Addresses, wire.Address{Radio: m.can.Address, Wire: cmp.Or(m.presence, new(wire.Presence)).WireAddress})
 		}
 		if s != nil && s.Central {
 			r.unsubscribe = r.bus.Subscribe(r.prefix.Backlog(wire.Any, r.ID), r.scheduler(schedule.NewDecider(e.Flows, s)))
+		}
+	}
+}
+
+// leaveOutAbsent keeps flows from waiting for nodes that did not come, and frames from being sent to them.
+func (r *Run) leaveOutAbsent() {
+	for i := range r.join.Flows {
+		if f := &r.join.Flows[i]; f.Tree == nil {
+			f.Receivers = slices.DeleteFunc(slices.Clone(f.Receivers), func(receiver spec.Receiver) bool { return r.nodes[receiver.Node].absent })
+		}
+	}
+	for i, w := range r.join.Wires {
+		if r.nodes[w.Between[0]].absent || r.nodes[w.Between[1]].absent {
+			r.join.Wires[i].Loss, r.wires[i].Loss = 1, 1
 		}
 	}
 }

@@ -22,15 +22,21 @@ func (r *Run) review() {
 	if r.Summary.Status != results.Completed {
 		return
 	}
-	if first := slices.IndexFunc(r.nodes, func(m *member) bool { return !m.lastWord() }); first >= 0 {
+	if names := r.names(func(m *member) bool { return m.Optional && !m.absent && !m.lastWord() }); names != nil {
+		r.warn("optional nodes fell silent before the end: %s", nodeset.Brief(names))
+	}
+	silent := func(m *member) bool { return !m.Optional && !m.lastWord() }
+	if first := slices.IndexFunc(r.nodes, silent); first >= 0 {
 		r.Summary.Status = results.Failed
 		r.Summary.Error = fmt.Sprintf("nothing heard from %s after %.1f s",
-			nodeset.Brief(r.names(func(m *member) bool { return !m.lastWord() })), r.nodes[first].ledger.last.Elapsed.Seconds())
+			nodeset.Brief(r.names(silent)), r.nodes[first].ledger.last.Elapsed.Seconds())
 		return
 	}
 	for i, f := range r.Experiment.Flows {
 		receivers := func(chosen func(account) bool) []string {
-			return r.names(func(m *member) bool { return f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i]) })
+			return r.names(func(m *member) bool {
+				return !m.absent && f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i])
+			})
 		}
 		if names := r.names(func(m *member) bool { return r.late(m.ledger.flows[i]) }); names != nil {
 			r.warn("the controller's schedule often came late to %s, which then decided alone: see unscheduled_slots", nodeset.Brief(names))

@@ -55,7 +55,7 @@ func newRounds(r *Run) *rounds {
 	return rs
 }
 
-func (m *member) gone() bool { return m.missed >= goneAfter }
+func (m *member) gone() bool { return m.absent || m.missed >= goneAfter }
 
 func (rs *rounds) timed(roundTrip time.Duration) {
 	rs.roundTrip = min(max(roundTrip, rs.roundTrip-rs.roundTrip/16), mostGrace/2)
@@ -100,7 +100,7 @@ func (rs *rounds) close() {
 	rs.counting = false
 	for _, m := range r.nodes {
 		if m.window != nil {
-			r.sights[m.Name].window, r.sights[m.Name].when = m.window, r.clock.Now()
+			r.sights[m.agent].window, r.sights[m.agent].when = m.window, r.clock.Now()
 			continue
 		}
 		if m.missed++; m.gone() && !m.busy() {

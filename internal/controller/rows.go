@@ -54,7 +54,10 @@ func (l *ledger) addSurvey(report *wire.Report) {
 func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) {
 	f, span := &l.run.Experiment.Flows[flow], report.Elapsed-l.last.Elapsed
 	add := func(metric results.Metric, peer string, value float64) {
-		if _, known := l.run.index[peer]; known || peer == "" {
+		if at, known := l.run.index[peer]; known || peer == "" {
+			if known {
+				peer = l.run.nodes[at].Name
+			}
 			l.rows = append(l.rows, results.Row{Time: report.Elapsed, Metric: metric, Node: l.name(), Flow: f.Name, Peer: peer, Value: value})
 		}
 	}
@@ -78,8 +81,18 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 	add(results.Sent, "", rate(counts.Sent))
 	// From the totals, so that a link that has fallen silent shows as 0.
 	for _, sender := range slices.Sorted(maps.Keys(total.From)) {
+		if f.Paused && counts.From[sender].Received == 0 && len(f.Sources) > 1 {
+			continue // senders that take turns would make a row for every pair in every round
+		}
 		if add(results.Received, sender, rate(counts.From[sender].Received)); f.Transport == spec.Coded {
 			add(results.Innovative, sender, rate(counts.From[sender].Innovative))
+		}
+	}
+	if f.Transport == spec.Broadcast && report.Window != nil {
+		for _, sender := range slices.Sorted(maps.Keys(report.Window.Signal)) {
+			if counts.From[sender].Received > 0 {
+				add(results.Signal, sender, float64(report.Window.Signal[sender]))
+			}
 		}
 	}
 	for _, child := range slices.Sorted(maps.Keys(total.To)) {

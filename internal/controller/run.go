@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/results"
@@ -19,10 +17,9 @@ import (
 )
 
 const (
-	gatherTimeout = 10 * time.Second
-	joinTimeout   = 30 * time.Second
-	stopTimeout   = 3 * time.Second
-	heartbeat     = time.Second
+	joinTimeout = 30 * time.Second
+	stopTimeout = 3 * time.Second
+	heartbeat   = time.Second
 	// lostAfter is how long a run goes on without one of its nodes.
 	lostAfter = 15 * time.Second
 )
@@ -43,6 +40,8 @@ type Plan struct {
 	// Record takes measurements as they come, and may not keep the slice. An error
 	// fails the run.
 	Record func([]results.Row) error
+	// Save adds to a file of the results, such as an app's output.
+	Save func(name string, data []byte) error
 }
 
 type phase int
@@ -62,7 +61,7 @@ type Run struct {
 	phase       phase
 	begun       bool
 	nodes       []*member
-	index       map[string]int
+	index       map[string]int // by the agent's name
 	seq         uint64
 	origin      time.Duration
 	rounds      *rounds
@@ -70,34 +69,29 @@ type Run struct {
 	unsubscribe func()
 	events      []spec.Event // still to come
 	eventTimer  *loop.Timer
+	watchers    []*watcher
+	wires       []spec.Wire     // as the events have left them
+	resumed     []time.Duration // when each flow was last started by one
 
 	deadline, pulse *loop.Timer // of the phase, and for signs of life
 }
 
-// Start begins a run on nodes that are Free.
-func (c *Controller) Start(plan Plan) *Run {
-	r := &Run{Plan: plan, Controller: c, index: map[string]int{}}
-	for i, node := range plan.Experiment.Nodes {
-		m := newMember(r, i)
-		if h := c.holds[node.Name]; h != nil {
-			h.release("a run has started")
-		}
-		r.nodes, r.index[node.Name], c.members[node.Name] = append(r.nodes, m), i, m
+// Start begins a run on Agents that are Free.
+func (c *Controller) Start(plan Plan, agents []string) *Run {
+	r := &Run{Plan: plan, Controller: c, index: map[string]int{}, watchers: newWatchers(plan.Experiment), wires: slices.Clone(plan.Experiment.Wires)}
+	r.resumed = make([]time.Duration, len(plan.Experiment.Flows))
+	for i, agent := range agents {
+		r.nodes = append(r.nodes, newMember(r, i, agent))
 	}
 	r.rounds, r.events, r.eventTimer = newRounds(r), plan.Experiment.Events, c.clock.NewTimer(r.happen)
 	r.deadline, r.pulse = c.clock.NewTimer(r.overdue), c.clock.NewTimer(r.beat)
-	r.deadline.After(gatherTimeout)
+	r.deadline.After(plan.Experiment.Wait)
 	r.gather()
 	return r
 }
 
 // Interrupt ends the run early.
 func (r *Run) Interrupt() { r.end(results.Interrupted, nil) }
-
-// Waiting names the nodes that keep the run from starting.
-func (r *Run) Waiting() []string {
-	return r.names(func(m *member) bool { return r.phase == gathering && !r.online(m.Name) })
-}
 
 // Elapsed is how far the run has got.
 func (r *Run) Elapsed() time.Duration { return r.Experiment.Duration - r.left() }
@@ -119,28 +113,6 @@ func (r *Run) left() time.Duration {
 		return r.Experiment.Duration
 	}
 	return max(0, r.Experiment.Duration-r.elapsed())
-}
-
-func (r *Run) gather() {
-	if r.phase != gathering || slices.ContainsFunc(r.nodes, func(m *member) bool { return !r.online(m.Name) }) {
-		return
-	}
-	// Every node is checked before any is changed.
-	var unfit []error
-	for _, m := range r.nodes {
-		unfit = append(unfit, m.check(r.inventory[m.Name]))
-	}
-	if err := firstFew(unfit); err != nil {
-		r.end(results.Failed, err)
-		return
-	}
-	r.phase = joining
-	r.prepare()
-	r.deadline.After(joinTimeout)
-	r.pulse.After(heartbeat)
-	for _, m := range r.nodes {
-		m.join()
-	}
 }
 
 func firstFew(errs []error) error {
@@ -166,7 +138,10 @@ func (r *Run) begin() {
 	r.deadline.After(r.Experiment.Duration)
 	for _, m := range r.nodes {
 		m.heardAt = r.origin
-		r.sights[m.Name] = &sight{at: cmp.Or(m.At, r.Status(m.Name).At), run: r.ID, flows: r.Experiment.Flows}
+		if m.absent {
+			continue
+		}
+		r.sights[m.agent] = &sight{at: cmp.Or(m.At, r.Status(m.agent).At), run: r.ID, flows: r.Experiment.Flows}
 		m.ledger.open(m.radio)
 	}
 	r.rounds.open()
@@ -177,7 +152,7 @@ func (r *Run) beat() {
 	r.pulse.After(heartbeat)
 	r.rounds.publish()
 	limit := lostAfter + 2*r.rounds.length
-	if lost := r.names(func(m *member) bool { return r.clock.Now()-m.heardAt > limit }); r.phase == running && lost != nil {
+	if lost := r.names(func(m *member) bool { return !m.Optional && r.clock.Now()-m.heardAt > limit }); r.phase == running && lost != nil {
 		r.end(results.Failed, fmt.Errorf("nothing heard from %s for %v", nodeset.Brief(lost), limit.Round(time.Second)))
 	}
 }
@@ -186,7 +161,7 @@ func (r *Run) overdue() {
 	silent := nodeset.Brief(r.names((*member).busy))
 	switch r.phase {
 	case gathering:
-		r.end(results.Failed, r.absentees())
+		r.waited()
 	case joining:
 		first := r.nodes[slices.IndexFunc(r.nodes, (*member).busy)]
 		r.end(results.Failed, fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.excuse, "no answer")))
@@ -196,21 +171,6 @@ func (r *Run) overdue() {
 		r.warn("%s did not confirm the end of the run; an agent restores its radio by itself when the controller is silent", silent)
 		r.finish()
 	}
-}
-
-func (r *Run) absentees() error {
-	absent := r.Waiting()
-	others := slices.DeleteFunc(slices.Sorted(maps.Keys(r.inventory)), func(name string) bool {
-		_, wanted := r.index[name]
-		return wanted || !r.online(name)
-	})
-	advice := "start airloop-agent there, or airloop emulate for emulated nodes"
-	if meant := document.Nearest(absent[0], others); meant != "" && len(absent) == 1 {
-		advice = fmt.Sprintf("did you mean %q?", meant)
-	} else if len(others) > 0 {
-		advice += " (online: " + nodeset.Brief(others) + ")"
-	}
-	return fmt.Errorf("%s did not come online in %v: %s", nodeset.Brief(absent), gatherTimeout, advice)
 }
 
 func (r *Run) end(status results.Status, cause error) {
@@ -235,7 +195,9 @@ func (r *Run) end(status results.Status, cause error) {
 		r.finish()
 		return
 	}
-	r.deadline.After(stopTimeout)
+	if r.deadline.After(stopTimeout); r.Experiment.Apps != nil {
+		r.deadline.After(appsStopTimeout)
+	}
 	for _, m := range r.nodes {
 		m.tell(nil, "the run ended")
 		m.send(wire.Command{Stop: true})
@@ -248,7 +210,9 @@ func (r *Run) finish() {
 	for _, m := range r.nodes {
 		m.abandon()
 		m.summarise(r.Summary)
-		delete(r.members, m.Name)
+		if r.members[m.agent] == m {
+			delete(r.members, m.agent)
+		}
 	}
 	r.review()
 	// Later, so that whoever called Start has its Run first.
@@ -266,7 +230,12 @@ func (r *Run) warn(format string, args ...any) {
 }
 
 func (r *Run) record(rows []results.Row) {
-	err := r.Record(rows)
+	r.kept(r.Record(rows))
+	r.watch(rows)
+}
+
+// kept fails the run if its results could not be written.
+func (r *Run) kept(err error) {
 	if err == nil {
 		return
 	}

@@ -129,6 +129,15 @@ func (f *Field) Or(fallback string) *Field {
 	return f
 }
 
+// Set writes a scalar into the tree, whatever was there.
+func (f *Field) Set(text string) { f.fill(Scalar).SetText(text) }
+
+// Overridden reports whether the value came from an override, and not from the file.
+func (f *Field) Overridden() bool { return f.place().Line == 0 }
+
+// Inline is the value as one line of YAML.
+func (f *Field) Inline() string { return f.value.inline() }
+
 func (f *Field) fill(kind Kind) *Value {
 	if f.value == nil {
 		f.value = &Value{Key: f.key, Place: f.place()}

@@ -1,6 +1,7 @@
 package document
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +15,7 @@ import (
 // open is called on each value that the path passes through, and may rewrite a
 // shorthand as the map that it stands for.
 func (v *Value) Override(assignment string, open func(*Value)) error {
-	at := Place{Source: "--set " + assignment}
+	at := Place{Source: fmt.Sprintf("--set %.100s", assignment)}
 	path, text, found := strings.Cut(assignment, "=")
 	if path = strings.TrimSpace(path); !found || slices.Contains(strings.Split(path, "."), "") {
 		return problem(at, "", "write it as key.key=value, for example allocator.method=none")

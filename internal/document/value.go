@@ -105,3 +105,27 @@ func (v *Value) Copy() *Value {
 	}
 	return &copied
 }
+
+// Ensure returns a map's value for a key, and adds an empty one if there is none.
+func (v *Value) Ensure(key string) *Value {
+	if v.Child(key) == nil {
+		v.Kind, v.Children = Map, append(v.Children, &Value{Key: key, Place: v.Place})
+	}
+	return v.Child(key)
+}
+
+// Remove takes a key out of a map.
+func (v *Value) Remove(key string) {
+	v.Children = slices.DeleteFunc(v.Children, func(c *Value) bool { return c.Key == key })
+}
+
+// SetText makes the value a scalar.
+func (v *Value) SetText(text string) { v.Kind, v.Text, v.Children = Scalar, text, nil }
+
+// SetList makes it a list of scalars.
+func (v *Value) SetList(texts ...string) {
+	v.Kind, v.Children = List, nil
+	for _, text := range texts {
+		v.Children = append(v.Children, &Value{Kind: Scalar, Text: text, Place: v.Place})
+	}
+}

@@ -51,15 +51,17 @@ func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, 
 		t.bits = 8 * (len(from.frame.Body) + mac.Overhead)
 	}
 	if from.arriving == nil {
-		for _, to := range m.radios {
-			from.arriving = append(from.arriving, onAir(m.experiment, from.index, from.power).Milliwatts()*pathGain(m.experiment, from.index, to.index, from.at, to.at, from.channel))
+		from.arriving, from.clear = make([]float64, len(m.radios)), make([]float64, len(m.radios))
+		for i, to := range m.radios {
+			from.arriving[i], from.clear[i] = path(m.experiment, from.index, i, from.at, to.at, from.channel, onAir(m.experiment, from.index, from.power))
+			from.clear[i] *= listedDelivery(m.experiment, from.index, i)
 		}
 	}
 	for i, to := range m.radios {
 		if t.power[i] = from.arriving[i]; !to.hears(from.Radio) {
 			t.power[i] = 0
 		} else if m.experiment.Medium.Fading {
-			t.power[i] *= fade(m.random, m.experiment.Medium.RicianK)
+			t.power[i] *= channel.Fade(m.random, m.experiment.Medium.RicianK)
 		}
 	}
 	from.onAir, from.locked = true, nil
@@ -112,7 +114,7 @@ func (m *wifi) ended(t *transmission) {
 		s.locked = nil
 		delivery := channel.OFDMDelivery(t.power[i]/(m.noise+s.worst), t.rate, t.bits)
 		if t.acknowledges == nil {
-			delivery *= listedDelivery(m.experiment, t.from.index, i)
+			delivery *= t.from.clear[i]
 		}
 		if delivery < 1 && m.random.Float64() >= delivery {
 			s.clearFrom = m.clock.Now() + eifs

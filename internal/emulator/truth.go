@@ -92,8 +92,14 @@ func (t *Truth) Delivery(delivery [][]float64, settings []Setting, f *spec.Flow)
 				row[to] = channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
 			case spec.WiFi:
 				row[to] = t.quiet(t.snr(settings, from, to), cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), wire.HeaderSize+f.BodySize()+mac.Overhead, fewFades)
+				if e.Medium.Replay != nil {
+					_, clear := e.Medium.Replay.Path(from, to, settings[from].Power)
+					row[to] *= clear
+				}
 			default:
-				if e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to) || e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At) {
+				if e.Medium.Replay != nil {
+					row[to], _ = e.Medium.Replay.Delivery(from, to, settings[from].Power, cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), wire.HeaderSize+f.BodySize())
+				} else if e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to) || e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At) {
 					row[to] = 1
 				}
 			}
@@ -130,7 +136,10 @@ func meet(a, b Setting) bool { return a.Channel == b.Channel && !a.Off && !b.Off
 // starting settings, and in the wifi medium with nobody else on the air.
 func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 	e := t.experiment
-	if e.Medium.Model != spec.WiFi {
+	if replay := e.Medium.Replay; replay != nil && meet(t.start[from], t.start[to]) {
+		delivery, _ := replay.Delivery(from, to, t.start[from].Power, rate, body)
+		return delivery * listedDelivery(e, from, to)
+	} else if e.Medium.Model != spec.WiFi {
 		delivery := channel.Square(len(e.Nodes))
 		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - wire.HeaderSize - spec.MultirateHeaderSize})
 		return delivery[from][to]
@@ -144,7 +153,8 @@ func (t *Truth) snr(settings []Setting, from, to int) float64 {
 	if !meet(settings[from], settings[to]) {
 		return 0
 	}
-	return (settings[from].Power - e.Medium.Noise).Milliwatts() * pathGain(e, from, to, e.Nodes[from].At, e.Nodes[to].At, settings[from].Channel)
+	arriving, _ := path(e, from, to, e.Nodes[from].At, e.Nodes[to].At, settings[from].Channel, settings[from].Power)
+	return arriving / e.Medium.Noise.Milliwatts()
 }
 
 // A search can afford fewer draws of fading than a single answer.
@@ -164,7 +174,7 @@ func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (deliv
 	}
 	random := rand.New(rand.NewPCG(1, 1))
 	for range fades {
-		delivery += at(mean*fade(random, medium.RicianK)) / float64(fades)
+		delivery += at(mean*channel.Fade(random, medium.RicianK)) / float64(fades)
 	}
 	return delivery
 }

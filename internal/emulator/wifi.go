@@ -34,6 +34,7 @@ type wifi struct {
 type station struct {
 	*Radio
 	arriving []float64 // its mean power at each station, in mW; nil if stale
+	clear    []float64 // the share of its frames that each link lets through, beside the errors
 
 	contending bool
 	slots      int           // left of its backoff

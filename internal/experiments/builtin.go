@@ -64,7 +64,7 @@ func Load(name string, overrides ...string) (*spec.Experiment, error) {
 			return nil, err
 		}
 	}
-	return spec.Parse(name, text, overrides...)
+	return spec.ParseFile(name, text, overrides...)
 }
 
 func read(path string) ([]byte, error) {

@@ -1,17 +1,15 @@
 package experiments
 
 import (
-	"bytes"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"math"
-	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/atomicfile"
 	"github.com/airloop/airloop/internal/build"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/optimum"
@@ -48,7 +46,7 @@ func newRunID(now time.Time) string {
 // Conclude closes the folder of a run that has ended, and writes its summary and report.
 func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
 	if s.Error == results.Unfinished {
-		salvage(folder, e, s)
+		salvage(folder.Path, e, s)
 	}
 	// First as it stands: a second Ctrl-C may not wait for the optimum.
 	err := errors.Join(folder.Close(), folder.WriteSummary(s))
@@ -65,15 +63,10 @@ func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) er
 }
 
 // salvage fills in from metrics.csv what a controller that died could not.
-func salvage(folder *results.Folder, e *spec.Experiment, s *results.Summary) {
+func salvage(folder string, e *spec.Experiment, s *results.Summary) {
 	s.Status, s.Error = results.Failed, "the controller died in mid-run; the measurements up to then are kept"
-	metrics, err := os.Open(folder.File(results.MetricsFile))
-	if err != nil {
-		return
-	}
-	defer metrics.Close()
 	marks := map[*results.Receiver]results.Row{}
-	_ = results.ReadRows(metrics, func(row results.Row) {
+	_ = results.ReadMetrics(folder, func(row results.Row) {
 		s.Elapsed = max(s.Elapsed, row.Time.Seconds())
 		flow := slices.IndexFunc(e.Flows, func(f spec.Flow) bool { return f.Name == row.Flow })
 		if row.Metric != results.Delivered || flow < 0 || s.Flows[row.Flow].Receivers[row.Node] == nil {
@@ -106,14 +99,61 @@ func judge(e *spec.Experiment, s *results.Summary) {
 }
 
 func writeReport(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
-	metrics, err := os.Open(folder.File(results.MetricsFile))
+	page, err := report.New(e, s, folder.Path)
 	if err != nil {
 		return err
 	}
-	defer metrics.Close()
-	var page bytes.Buffer
-	if err := report.Write(&page, e, s, metrics); err != nil {
-		return err
+	return page.Save(folder.Path)
+}
+
+// Begin makes a run's folder at a path, or with none in ./results.
+func Begin(path string, e *spec.Experiment, s *results.Summary) (*results.Folder, error) {
+	folder, err := results.CreateAt(path, e.Text, s)
+	if err == nil && e.SurveyText != nil {
+		if err = folder.Save(spec.SurveyFile, e.SurveyText); err != nil {
+			folder.Discard()
+		}
 	}
-	return atomicfile.Write(folder.File(results.ReportFile), page.Bytes(), 0o666)
+	return folder, err
+}
+
+// Open reads a results folder. The summary of a run that was killed is made from its rows.
+func Open(path string) (*spec.Experiment, *results.Summary, error) {
+	s, err := results.ReadSummary(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	file := filepath.Join(path, results.ExperimentFile)
+	text, err := read(file)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, err := spec.Parse(file, text)
+	if err == nil && !s.Covers(e) {
+		err = fmt.Errorf("%s: its summary is of another experiment", path)
+	} else if err == nil && s.Error == results.Unfinished {
+		salvage(path, e, s)
+		s.Status, s.Error = results.Interrupted, results.Unfinished
+	}
+	return e, s, err
+}
+
+// Emulable says why emulated nodes that may run these programs cannot run an experiment.
+func Emulable(e *spec.Experiment, virtual bool, programs []string) error {
+	if virtual && e.Apps != nil {
+		return fmt.Errorf("app %s is a real program, which does not keep virtual time: leave out --virtual", e.Apps[0].Name)
+	} else if e.RealOnly != nil {
+		return e.RealOnly
+	}
+	for _, f := range e.Flows {
+		if virtual && f.UDPIn != "" {
+			return fmt.Errorf("flow %s has udp_in, and other programs do not keep virtual time: leave out --virtual", f.Name)
+		}
+	}
+	for _, app := range e.Apps {
+		if program := app.Commands[0][0]; !slices.Contains(programs, program) {
+			return fmt.Errorf("app %s would run %s on this machine: allow that with --allow-app %[2]s", app.Name, program)
+		}
+	}
+	return nil
 }

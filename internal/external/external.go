@@ -11,11 +11,11 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/process"
 )
 
 const (
@@ -23,9 +23,6 @@ const (
 	// parting is how long the program has to end once its input is closed.
 	parting = time.Second
 )
-
-// secrets are the variables that the program does not inherit.
-var secrets = []string{"AIRLOOP_TOKEN", "AIRLOOP_MQTT_PASSWORD", "INFLUX_TOKEN"}
 
 // A Policy is a running program. Its standard error is the caller's.
 type Policy struct {
@@ -42,13 +39,8 @@ type Policy struct {
 
 // Start runs the command in a folder, without a shell.
 func Start(command []string, dir string, timeout time.Duration) (*Policy, error) {
-	p := &Policy{cmd: exec.Command(command[0], command[1:]...), name: strings.Join(command, " "), timeout: timeout, answers: make(chan []byte), quit: make(chan struct{})}
-	p.cmd.Dir, p.cmd.Stderr = dir, os.Stderr
-	p.cmd.Env = slices.DeleteFunc(p.cmd.Environ(), func(setting string) bool {
-		name, _, _ := strings.Cut(setting, "=")
-		return slices.Contains(secrets, name)
-	})
-	detach(p.cmd)
+	p := &Policy{cmd: process.Command(command, dir), name: strings.Join(command, " "), timeout: timeout, answers: make(chan []byte), quit: make(chan struct{})}
+	p.cmd.Stderr = os.Stderr
 	in, inErr := p.cmd.StdinPipe()
 	out, outErr := p.cmd.StdoutPipe()
 	err := errors.Join(inErr, outErr)
@@ -74,7 +66,7 @@ func (p *Policy) read(out io.Reader) {
 		}
 	}
 	if lines.Err() != nil {
-		kill(p.cmd)
+		process.Kill(p.cmd)
 	}
 	p.ended = errors.Join(lines.Err(), p.cmd.Wait())
 }
@@ -127,7 +119,7 @@ func (p *Policy) Close() error {
 			}
 		case <-limit:
 		}
-		kill(p.cmd)
+		process.Kill(p.cmd)
 		return nil
 	}
 }

@@ -39,7 +39,7 @@ func ParseURL(text string) (string, error) {
 	case u.User != nil || u.RawQuery != "":
 		return "", errors.New("every user of this machine can read a secret in the address: give just http://host:8086, and set INFLUX_TOKEN")
 	}
-	return u.Scheme + "://" + u.Host + strings.TrimRight(u.Path, "/"), nil
+	return u.Scheme + "://" + u.Host + strings.TrimSuffix(strings.TrimSuffix(strings.TrimRight(u.Path, "/"), "/write"), "/api/v2"), nil
 }
 
 type writer struct {

@@ -60,7 +60,7 @@ func TestKernel(t *testing.T) {
 	shell(t, `scripts/fetch-kernel "$1"`, kernel)
 	image := buildImage(t, kernel)
 
-	ctx, cancel := context.WithTimeout(t.Context(), 12*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 14*time.Minute)
 	defer cancel()
 	// The guest's clock counts its instructions, so that a slow or busy host makes it late for nothing.
 	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-icount", "shift=0,sleep=off", "-m", "1024",

@@ -43,8 +43,9 @@ type Config struct {
 	Hardware Hardware
 	Jack     wire.Jack // nil if the node can have no wires
 	UDP      udp.Gateway
-	Kernel   string // for real nodes
-	World    string // for emulated ones
+	Launcher Launcher // nil if the node runs no apps
+	Kernel   string   // for real nodes
+	World    string   // for emulated ones
 	// Patience is how long a run outlives a silent controller.
 	Patience time.Duration
 	Log      *slog.Logger
@@ -97,6 +98,9 @@ func (a *Agent) Rescan() {
 
 func (a *Agent) announce() {
 	state := wire.Presence{Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios()}
+	if a.Launcher != nil {
+		state.Programs = a.Launcher.Programs()
+	}
 	if a.run != nil {
 		state.Run = a.run.id
 	}
@@ -134,6 +138,9 @@ func (a *Agent) commanded(_ string, payload []byte) {
 		answer = wire.Answer{Run: command.Run, Seq: command.Seq, Refused: wire.Busy + a.run.id}
 	case a.run != nil && command.Set != nil && !a.run.replica.ready(command.Set.Decide):
 		return // the command will come again
+	case a.run != nil && command.Stop && !a.run.programs.end():
+		a.run.watchdog.After(a.Patience)
+		return // likewise
 	default:
 		answer = wire.Answer{Run: command.Run, Seq: command.Seq}
 		if err := a.obey(&command, &answer); err != nil {

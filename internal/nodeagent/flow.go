@@ -28,18 +28,18 @@ func separate(open transport.Separate) func(*transport.Node) transport.Engine {
 // counts for the whole run.
 type flow struct {
 	transport.Place
-	run      *run
-	timer    *loop.Timer
-	endpoint transport.Endpoint // nil until the flow starts
-	running  bool
-	sockets  []io.Closer
+	run             *run
+	timer           *loop.Timer
+	endpoint        transport.Endpoint // nil until the flow starts
+	running, paused bool
+	sockets         []io.Closer
 
 	sent int64
 	from map[int]*wire.LinkCounts
 }
 
 func newFlow(r *run, index int) (*flow, error) {
-	f := &flow{run: r, from: map[int]*wire.LinkCounts{}}
+	f := &flow{run: r, paused: r.plan.Flows[index].Paused, from: map[int]*wire.LinkCounts{}}
 	f.Place = transport.Place{Node: &r.node, Index: index, Flow: &r.plan.Flows[index], Signal: f.signal}
 	if transports[f.Flow.Transport] == nil {
 		return nil, fmt.Errorf("this agent has no transport %q: install a newer one", f.Flow.Transport)
@@ -94,9 +94,21 @@ func (f *flow) schedule() {
 func (f *flow) start() {
 	if f.Flow.StartsAt(f.Self) {
 		f.Sources = payload.NewSources(f.Flow, payload.NewKey(f.Plan.Seed, f.Index), f.Random, f.Elapsed())
+		f.pause(f.paused)
 	}
 	f.endpoint, f.running = f.run.engines[f.Flow.Transport].Open(&f.Place), true
 	f.Wake(transport.Air)
+}
+
+// pause stops only what the sources offer, so that all that is on its way still arrives.
+func (f *flow) pause(paused bool) {
+	f.paused = paused
+	for _, source := range f.Sources {
+		source.Pause(paused, f.Elapsed())
+	}
+	if f.running && f.Sources != nil {
+		f.endpoint.Offered()
+	}
 }
 
 func (f *flow) stop() {

@@ -33,6 +33,7 @@ type run struct {
 	air      *airPort
 	wires    map[transport.Port]*wirePort
 	meter    *meter
+	programs *programs
 	replica  *replica // nil unless the nodes run the allocator
 	flows    []*flow
 	engines  map[spec.Transport]transport.Engine
@@ -65,7 +66,10 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 }
 
 // open leaves the radio until all else has gone well.
-func (r *run) open() error {
+func (r *run) open() (err error) {
+	if r.programs, err = newPrograms(r); err != nil {
+		return err
+	}
 	for i := range r.plan.Flows {
 		f, err := newFlow(r, i)
 		if err == nil {
@@ -99,7 +103,7 @@ func (r *run) open() error {
 
 func (r *run) claim() error {
 	air, wanted := newAirPort(r), r.plan.Set
-	device, err := r.Hardware.Claim(radio.Request{Name: r.plan.Interface, Country: wanted.Country, Channel: wanted.Channel}, air)
+	device, err := r.Hardware.Claim(radio.Request{Name: r.plan.Interface, Country: wanted.Country, Channel: wanted.Channel, Network: r.plan.Network}, air)
 	if err != nil {
 		return err
 	}
@@ -138,6 +142,13 @@ func (r *run) apply(change *wire.Change, answer *wire.Answer) {
 		answer.Results = r.tuner.apply(wanted)
 		answer.Radio, answer.Capabilities = r.tuner.inForce, new(r.tuner.device.Capabilities())
 	}
+	// Last, so that what starts has the new settings.
+	for _, f := range r.flows {
+		if turn, given := change.Turns[f.Flow.Name]; given {
+			f.pause(!turn.On())
+		}
+	}
+	r.programs.turn(change.Turns)
 }
 
 func (r *run) ticked(_ string, payload []byte) {

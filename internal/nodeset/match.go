@@ -23,18 +23,23 @@ func NewDirectory(names []string) Directory {
 	d := Directory{map[string]bool{}, map[string][]string{}}
 	for _, name := range names {
 		d.whole[name] = true
-		for i, r := range name {
-			if r != '.' {
-				continue
-			}
-			for _, part := range []string{name[:i], name[i+1:]} {
-				if others := d.parts[part]; len(others) == 0 || others[len(others)-1] != name {
-					d.parts[part] = append(others, name)
-				}
+		for _, part := range Parts(name) {
+			if others := d.parts[part]; len(others) == 0 || others[len(others)-1] != name {
+				d.parts[part] = append(others, name)
 			}
 		}
 	}
 	return d
+}
+
+// Parts lists the short names that a name may go by.
+func Parts(name string) (parts []string) {
+	for i, r := range name {
+		if r == '.' {
+			parts = append(parts, name[:i], name[i+1:])
+		}
+	}
+	return parts
 }
 
 // Find returns the node that is meant, or "" if there is none.

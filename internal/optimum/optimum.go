@@ -4,6 +4,7 @@ package optimum
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/results"
@@ -17,6 +18,14 @@ const maxStretches, maxSearches = 100, 6
 // Add gives each receiver its optimum in each stretch of the run, and the mean
 // over the measured time. It does nothing if some stretch has none.
 func Add(e *spec.Experiment, s *results.Summary) {
+	if len(e.Flows) == 0 {
+		return
+	}
+	for _, event := range s.Events {
+		if event.Trigger != nil && *event.Trigger >= 0 && *event.Trigger < len(e.Triggers) {
+			e = e.Fired(*event.Trigger, time.Duration(event.Time*float64(time.Second)))
+		}
+	}
 	// A flow without a rate offers the same throughout.
 	whole := e
 	e = new(*whole)

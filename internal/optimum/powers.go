@@ -49,7 +49,7 @@ func New(e *spec.Experiment) *Problem {
 	for i, node := range e.Nodes {
 		start := p.settings[i].Power
 		usable, some := cmp.Or(node.Radio.PowerRange, &limits).Within(limits)
-		if free := a.AdjustPower || node.Radio.PowerRange != nil && !a.AdjustBackoff; !some || !free || e.Medium.Model == spec.Table || e.Medium.Model == spec.CSMA {
+		if free := a.AdjustPower || node.Radio.PowerRange != nil && !a.AdjustBackoff; !some || !free || e.Medium.Model == spec.Table && e.Medium.Replay == nil || e.Medium.Model == spec.CSMA {
 			usable = radio.PowerRange{Min: start, Max: start}
 		}
 		add(int(start), int(usable.Min), int(usable.Max))

@@ -29,6 +29,7 @@ type Source struct {
 	random    *rand.Rand
 	next      float64 // the next arrival, in seconds
 	waiting   int64
+	paused    bool
 	datagrams [][]byte
 }
 
@@ -49,9 +50,18 @@ func NewSources(flow *spec.Flow, key Key, random *rand.Rand, now time.Duration) 
 	return sources
 }
 
+// Pause drops what is waiting and offers no more, or goes on again.
+func (s *Source) Pause(paused bool, now time.Duration) {
+	if paused != s.paused {
+		s.paused, s.waiting, s.datagrams, s.next = paused, 0, nil, now.Seconds()
+	}
+}
+
 // Give takes a datagram, and keeps it.
 func (s *Source) Give(datagram []byte) {
-	if len(datagram) > s.flow.PacketSize {
+	if s.paused {
+		return
+	} else if len(datagram) > s.flow.PacketSize {
 		s.Oversized++
 	} else if len(s.datagrams) < maxWaiting {
 		s.datagrams = append(s.datagrams, datagram)
@@ -60,7 +70,7 @@ func (s *Source) Give(datagram []byte) {
 
 // Waiting is how many payloads can be taken.
 func (s *Source) Waiting(now time.Duration) int {
-	if s.flow.UDPIn != "" {
+	if s.flow.UDPIn != "" || s.paused {
 		return len(s.datagrams)
 	}
 	if s.rate == 0 {
@@ -85,7 +95,7 @@ func (s *Source) More() bool { return s.flow.UDPIn != "" || s.NextArrival() != N
 
 // NextArrival is when Waiting will next grow.
 func (s *Source) NextArrival() time.Duration {
-	if s.rate == 0 || s.waiting >= s.left() || s.flow.UDPIn != "" {
+	if s.rate == 0 || s.paused || s.waiting >= s.left() || s.flow.UDPIn != "" {
 		return Never
 	}
 	return time.Duration(s.next*float64(time.Second)) + time.Microsecond

@@ -92,5 +92,17 @@ func Megahertz(text string) (float64, error) {
 
 // Metres reads a length. Coordinates have no unit, so none is needed.
 func Metres(text string) (float64, error) {
-	return scaled(text, "16m", map[string]float64{"": 1, "cm": 0.01, "m": 1, "km": 1e3})
+	return scaled(text, "16m", map[string]float64{"": 1, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "m": 1, "km": 1e3})
+}
+
+// An Amount is a number, and its unit as it was typed.
+type Amount struct {
+	Number float64
+	Unit   string
+}
+
+// Split reads a quantity of any kind.
+func Split(text string) (Amount, error) {
+	number, unit, err := split(text, "5 or 10dBm")
+	return Amount{number, unit}, err
 }

@@ -36,7 +36,7 @@ var timeUnits = map[string]float64{
 	"ns": 1, "us": 1e3, "ms": 1e6, "msec": 1e6,
 	"s": 1e9, "sec": 1e9, "secs": 1e9, "second": 1e9, "seconds": 1e9,
 	"m": 60e9, "min": 60e9, "mins": 60e9, "minute": 60e9, "minutes": 60e9,
-	"h": 3600e9, "hour": 3600e9, "hours": 3600e9,
+	"h": 3600e9, "hour": 3600e9, "hours": 3600e9, "d": 86400e9, "day": 86400e9, "days": 86400e9,
 }
 
 // Duration reads a time such as 150ms, 2 min or 1m30s. Zero needs no unit.

@@ -39,14 +39,28 @@ type figure struct {
 	Title, Note string
 	SVG         template.HTML
 	Legend      []legendEntry
+
+	plot          *plot.Plot
+	width, height vg.Length
 }
 
 type legendEntry struct {
-	Name, Colour string
-	Dashed       bool
+	Name   string
+	Dashed bool
+	colour colour
 }
 
-func hex(c color.RGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
+type colour = color.RGBA
+
+// Colour is for CSS.
+func (e legendEntry) Colour() string {
+	return fmt.Sprintf("#%02x%02x%02x", e.colour.R, e.colour.G, e.colour.B)
+}
+
+func (f figure) drawn(p *plot.Plot, width, height vg.Length) figure {
+	f.SVG, f.plot, f.width, f.height = render(p, width, height), p, width, height
+	return f
+}
 
 func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
@@ -116,7 +130,7 @@ func (c *timeChart) line(name string, points plotter.XYs) {
 		name = "the others"
 	}
 	if c.lines++; c.lines <= len(palette)+1 && name != "" {
-		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, Colour: hex(colour)})
+		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, colour: colour})
 	}
 	if len(points) > 0 {
 		c.drawn = append(c.drawn, &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
@@ -150,13 +164,12 @@ func (c *timeChart) fromZero(width, height vg.Length) figure {
 
 func (c *timeChart) between(low, high float64, width, height vg.Length) figure {
 	if c.judged {
-		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: "optimum", Colour: hex(muted), Dashed: true})
+		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: "optimum", colour: muted, Dashed: true})
 	}
 	named := min(len(c.drawn), len(palette))
 	c.Add(slices.Concat(c.drawn[named:], c.drawn[:named])...) // grey ones underneath
 	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = 0, c.to, low, high
-	c.SVG = render(c.Plot, width, height)
-	return c.figure
+	return c.figure.drawn(c.Plot, width, height)
 }
 
 var (

@@ -62,17 +62,16 @@ func layoutFigure(title string, e *spec.Experiment, links tally, captions map[st
 	l.fit(p, draw.Canvas{Rectangle: vg.Rectangle{Max: vg.Point{X: width - 45, Y: height - 40}}})
 	for _, q := range qualities {
 		if len(links.sent) > 0 {
-			f.Legend = append(f.Legend, legendEntry{Name: q.name, Colour: hex(q.colour)})
+			f.Legend = append(f.Legend, legendEntry{Name: q.name, colour: q.colour})
 		}
 	}
 	if len(e.Wires) > 0 {
-		f.Legend = append(f.Legend, legendEntry{Name: "wire", Colour: hex(wireColour)})
+		f.Legend = append(f.Legend, legendEntry{Name: "wire", colour: wireColour})
 	}
 	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Tree != nil }) {
-		f.Legend = append(f.Legend, legendEntry{Name: "hop of a tree", Colour: hex(ink)})
+		f.Legend = append(f.Legend, legendEntry{Name: "hop of a tree", colour: ink})
 	}
-	f.SVG = render(p, width, height)
-	return f
+	return f.drawn(p, width, height)
 }
 
 // fit gives both axes one scale, and leaves a margin for the names.

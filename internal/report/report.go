@@ -2,12 +2,10 @@
 package report
 
 import (
-	_ "embed"
+	"embed"
 	"fmt"
 	"html/template"
-	"io"
 	"math"
-	"time"
 
 	"gonum.org/v1/plot"
 
@@ -16,10 +14,10 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-//go:embed report.html
-var pageText string
+//go:embed *.html
+var templates embed.FS
 
-var pageTemplate = template.Must(template.New("report").Parse(pageText))
+var pages = template.Must(template.ParseFS(templates, "*.html"))
 
 // The most that are drawn. The table and metrics.csv hold them all.
 const (
@@ -30,53 +28,69 @@ const (
 
 type page struct {
 	*results.Summary
-	Table      results.Table
-	Throughput []figure
-	Queues     []figure
-	Powers     []figure
-	Backoffs   []figure
-	Layouts    []figure
+	Tables     []results.Table
+	Kinds      []kind
+	Sections   []section
 	Omitted    []string
 	Experiment string
 }
 
-// Write draws a run from its experiment, its summary and its metrics.csv.
-func Write(to io.Writer, e *spec.Experiment, s *results.Summary, metrics io.Reader) error {
-	elapsed := time.Duration(s.Elapsed * float64(time.Second))
+// New draws a run from its experiment, its summary and the metrics.csv in its folder.
+func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error) {
 	broadcast := map[string]bool{}
 	for _, f := range e.Flows {
 		broadcast[f.Name] = f.Tree == nil
 	}
-	m, err := readMeasurements(metrics, elapsed, e.MeasureFrom, broadcast)
+	m, err := readMeasurements(folder, s, broadcast)
 	if err != nil {
-		return fmt.Errorf("%s: %w", results.MetricsFile, err)
+		return nil, err
 	}
-	d := drawing{e, s, m}
-	p := page{Summary: s, Table: s.Table(e), Experiment: string(e.Text)}
-	if len(m.series) > 0 && elapsed > 0 {
-		for _, f := range e.Flows[:min(len(e.Flows), maxFlowCharts)] {
-			p.Throughput = append(p.Throughput, d.throughput(f)...)
-			p.Queues = append(p.Queues, d.queues(f)...)
-		}
-		p.Powers, p.Backoffs, p.Layouts = d.powers(), d.backoffs(), d.layouts()
+	p := page{Summary: s, Tables: []results.Table{s.Table(e), s.AppTable(e)}, Experiment: string(e.Text)}
+	if p.Kinds = kinds(s.Events[:min(len(s.Events), maxMarked)]); len(s.Events) > maxMarked {
+		p.Omitted = append(p.Omitted, fmt.Sprintf("Only the first %d events are marked.", maxMarked))
 	}
 	if len(e.Flows) > maxFlowCharts {
 		p.Omitted = append(p.Omitted, fmt.Sprintf("Only the first %d flows are plotted.", maxFlowCharts))
 	}
-	if len(p.Powers) > maxPowerCharts {
-		p.Powers, p.Omitted = p.Powers[:maxPowerCharts], append(p.Omitted, fmt.Sprintf("Only the first %d nodes' powers are plotted.", maxPowerCharts))
+	if len(m.series)+len(m.samples) > 0 && s.Elapsed > 0 {
+		p.draw(drawing{e, s, m, p.Kinds})
 	}
-	return pageTemplate.Execute(to, p)
+	return newReport(pages.Lookup("report.html"), p, p.Sections), nil
+}
+
+func (p *page) draw(d drawing) {
+	var throughput, queues []figure
+	for _, f := range d.experiment.Flows[:min(len(d.experiment.Flows), maxFlowCharts)] {
+		throughput, queues = append(throughput, d.throughput(f)...), append(queues, d.queues(f)...)
+	}
+	powers := d.powers()
+	if len(powers) > maxPowerCharts {
+		powers, p.Omitted = powers[:maxPowerCharts], append(p.Omitted, fmt.Sprintf("Only the first %d nodes' powers are plotted.", maxPowerCharts))
+	}
+	p.Sections = []section{
+		{Title: "Throughput", Figures: throughput},
+		{Title: "Apps", Class: "grid wide", Figures: d.apps()},
+		{Title: "Backlog and delay", Class: "grid wide", Figures: queues},
+		{Title: "Transmit power, as read back", Class: "grid", Figures: powers},
+		{Title: "Mean backoff", Class: "grid", Figures: d.backoffs()},
+		{
+			Title: "Layout and link quality", Class: "grid wide", Figures: d.layouts(),
+			Note: "■ source, ● receiver, ○ relay. Any coloured arrow is the share of a sender's broadcasts that were heard; a node that sent none has none.",
+		},
+	}
 }
 
 type drawing struct {
 	experiment *spec.Experiment
 	summary    *results.Summary
 	*measurements
+	events marks
 }
 
 func (d drawing) chart(title, yLabel string) *timeChart {
-	return newTimeChart(title, yLabel, d.summary.MeasureFrom, d.summary.Elapsed)
+	c := newTimeChart(title, yLabel, d.summary.MeasureFrom, d.summary.Elapsed)
+	c.Add(d.events)
+	return c
 }
 
 func (d drawing) find(metric results.Metric, node, flow string) *series {
@@ -186,7 +200,7 @@ var decades = plot.ConstantTicks{{Value: -2, Label: "0.01"}, {Value: -1, Label: 
 
 func (d drawing) layouts() []figure {
 	e := d.experiment
-	if len(e.Nodes) > maxLayoutNodes {
+	if len(e.Nodes) > maxLayoutNodes || len(e.Flows) == 0 {
 		return nil
 	}
 	first, last := map[string]string{}, map[string]string{}

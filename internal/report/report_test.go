@@ -3,9 +3,10 @@ package report
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
@@ -25,8 +26,16 @@ func metrics(seconds int) string {
 	return text.String()
 }
 
+func folderOf(t *testing.T, metrics string) string {
+	folder := t.TempDir()
+	if err := os.WriteFile(filepath.Join(folder, results.MetricsFile), []byte(metrics), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return folder
+}
+
 func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
-	m, err := readMeasurements(strings.NewReader(metrics(10_000)), 10_000*time.Second, 5000*time.Second, map[string]bool{"f": true})
+	m, err := readMeasurements(folderOf(t, metrics(10_000)), &results.Summary{Elapsed: 10_000, MeasureFrom: 5000}, map[string]bool{"f": true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,13 +58,13 @@ func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := &results.Summary{
-		Name: e.Name, Error: hostile, Warnings: []string{hostile}, Elapsed: 6, MeasureFrom: 3,
+		Name: e.Name, Error: hostile, Warnings: []string{hostile}, Events: []results.Event{{Time: 1, Name: hostile}}, Elapsed: 6, MeasureFrom: 3,
 		Flows: map[string]*results.Flow{"f": {Receivers: map[string]*results.Receiver{"b": {Packets: new(950.0), Optimum: new(1000.0)}}}},
 		Nodes: map[string]*results.Node{"a": {}, "b": {}},
 	}
 	for rows, charts := range map[string]int{metrics(6): 5, "": 0} {
 		var page strings.Builder
-		if err := Write(&page, e, s, strings.NewReader(rows)); err != nil {
+		if r, err := New(e, s, folderOf(t, rows)); err != nil || r.execute(&page) != nil {
 			t.Fatal(err)
 		}
 		if got := strings.Count(page.String(), "<svg"); got != charts || !strings.Contains(page.String(), "<td>95%</td>") {

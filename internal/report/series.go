@@ -1,7 +1,7 @@
 package report
 
 import (
-	"io"
+	"math"
 	"time"
 
 	"gonum.org/v1/plot/plotter"
@@ -93,7 +93,8 @@ func (t tally) delivery(from, to string) (float64, bool) {
 
 // measurements is metrics.csv, boiled down in one pass.
 type measurements struct {
-	series map[seriesKey]*series
+	series  map[seriesKey]*series
+	samples map[seriesKey]*samples
 	// start covers the rounds before any setting changed, end those after
 	// measure_from, and latest those since the last change.
 	start, end, latest tally
@@ -102,11 +103,22 @@ type measurements struct {
 	firstPower         map[string]float64
 }
 
-func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration, broadcast map[string]bool) (*measurements, error) {
-	m := &measurements{series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
+func readMeasurements(folder string, s *results.Summary, broadcast map[string]bool) (*measurements, error) {
+	bucket := s.Elapsed / buckets
+	m := &measurements{samples: map[seriesKey]*samples{}, series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
 	type reportTimes struct{ before, last time.Duration }
 	times, powers, backoffs := map[string]reportTimes{}, map[string]float64{}, map[string]float64{}
-	err := results.ReadRows(metrics, func(row results.Row) {
+	err := results.ReadMetrics(folder, func(row results.Row) {
+		key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
+		if math.IsNaN(row.Value) || math.IsInf(row.Value, 0) {
+			return
+		} else if fromApp(row.Metric) {
+			if m.samples[key] == nil {
+				m.samples[key] = new(samples)
+			}
+			m.samples[key].add(row.Time.Seconds(), row.Value, bucket)
+			return
+		}
 		if was, known := powers[row.Node]; row.Metric == results.Power {
 			if powers[row.Node] = row.Value; !known {
 				m.firstPower[row.Node] = row.Value
@@ -137,17 +149,16 @@ func readMeasurements(metrics io.Reader, duration, measureFrom time.Duration, br
 		} else {
 			m.latest.add(counted, (t.last - t.before).Seconds(), fresh)
 		}
-		if row.Time > measureFrom {
+		if row.Time.Seconds() > s.MeasureFrom {
 			m.end.add(counted, (t.last - t.before).Seconds(), fresh)
 		}
-		key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
 		if row.Metric == results.Backlog || row.Metric == results.Buffered {
 			key.peer = row.Peer
 		}
 		if m.series[key] == nil {
 			m.series[key] = new(series)
 		}
-		m.series[key].add(t.before.Seconds(), t.last.Seconds(), row.Value, duration.Seconds()/buckets)
+		m.series[key].add(t.before.Seconds(), t.last.Seconds(), row.Value, bucket)
 	})
 	return m, err
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/atomicfile"
+	"github.com/airloop/airloop/internal/spec"
 )
 
 // The files of a folder.
@@ -21,10 +22,11 @@ const (
 	MetricsFile    = "metrics.csv"
 	SummaryFile    = "summary.json"
 	ReportFile     = "report.html"
+	appsFolder     = "apps"
 )
 
 // ErrTaken means that a folder already holds something.
-var ErrTaken = errors.New("it is not empty, and a run never overwrites: choose another folder")
+var ErrTaken = errors.New("it is not empty, and a run never overwrites: choose another folder with --out")
 
 // A Folder is written as a run goes, so that a crash leaves it readable.
 type Folder struct {
@@ -70,10 +72,15 @@ func (f *Folder) create(experiment []byte, summary *Summary) error {
 
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
+// SafeName keeps of a title what can stand in any file's name.
+func SafeName(title string) string {
+	name := strings.Trim(unsafeInName.ReplaceAllString(title, "-"), "-")
+	return name[:min(len(name), 80)]
+}
+
 // CreateUnder makes a folder in parent, named for the experiment and the time.
 func CreateUnder(parent string, now time.Time, experiment []byte, summary *Summary) (*Folder, error) {
-	name := strings.Trim(unsafeInName.ReplaceAllString(summary.Name, "-"), "-")
-	name = strings.TrimPrefix(name[:min(len(name), 60)]+now.Format("-20060102-150405"), "-")
+	name := strings.TrimPrefix(SafeName(summary.Name)+now.Format("-20060102-150405"), "-")
 	for attempt := 1; ; attempt++ {
 		path := filepath.Join(parent, name)
 		if attempt > 1 {
@@ -120,6 +127,24 @@ func (f *Folder) Recorder(s *Summary) func([]Row) error {
 	}
 }
 
+// AppFile is where an app's output at a node goes. Names hold no separators, and cannot be "..".
+func AppFile(app, node, stream string) string {
+	return appsFolder + "/" + app + "/" + node + "." + stream
+}
+
+// Save adds to one of the folder's other files.
+func (f *Folder) Save(name string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(f.File(name)), 0o777); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(f.File(name), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	return errors.Join(err, file.Close())
+}
+
 // write leaves only whole lines, even when the disk fills.
 func (f *Folder) write(lines []byte) error {
 	if _, err := f.metrics.WriteAt(lines, f.size); err != nil {
@@ -137,7 +162,7 @@ func (f *Folder) WriteSummary(s *Summary) error {
 // Discard removes the folder of a run that never began.
 func (f *Folder) Discard() {
 	f.Close()
-	for _, name := range []string{MetricsFile, ExperimentFile, SummaryFile, ""} {
+	for _, name := range []string{MetricsFile, ExperimentFile, SummaryFile, spec.SurveyFile, ""} {
 		os.Remove(f.File(name))
 	}
 }

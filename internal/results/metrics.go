@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/csv"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -21,6 +23,7 @@ const (
 	Sent        Metric = "sent_pps"
 	Received    Metric = "received_pps"
 	Innovative  Metric = "innovative_pps"
+	Signal      Metric = "signal_dbm"
 	Power       Metric = "power_dbm"
 	Backoff     Metric = "backoff_s"
 	Noise       Metric = "noise_dbm"
@@ -31,6 +34,12 @@ const (
 	Dropped     Metric = "dropped_pps"
 	Capacity    Metric = "capacity_pps"
 	Unscheduled Metric = "unscheduled_slots"
+
+	// The rest are from the output of the app that a row has for its Flow.
+	AppThroughput Metric = "app_throughput_bps"
+	AppJitter     Metric = "app_jitter_s"
+	AppLoss       Metric = "app_loss_ratio"
+	AppRoundTrip  Metric = "app_rtt_s"
 )
 
 // A Row is one measurement. Flow and Peer are empty where they do not apply.
@@ -56,22 +65,32 @@ func (r Row) appendTo(line []byte) []byte {
 
 // ReadRows calls visit for each row of metrics.csv, or of any run of its lines.
 func ReadRows(from io.Reader, visit func(Row)) error {
-	reader := csv.NewReader(from)
-	reader.FieldsPerRecord, reader.ReuseRecord = 6, true
+	buffered := bufio.NewReader(from)
+	reader := csv.NewReader(buffered)
+	reader.FieldsPerRecord, reader.ReuseRecord, reader.TrimLeadingSpace = -1, true, true
+	// A spreadsheet may have saved it with its own separator and decimal mark.
+	if start, _ := buffered.Peek(256); bytes.Contains(start, []byte(";metric")) || bytes.Contains(start, []byte(`;"metric`)) {
+		reader.Comma = ';'
+	} else if bytes.Contains(start, []byte("\tmetric")) {
+		reader.Comma, reader.TrimLeadingSpace = '\t', false
+	}
+	number := func(text string) (float64, error) {
+		return strconv.ParseFloat(strings.Replace(strings.TrimSpace(text), ",", ".", 1), 64)
+	}
 	for {
 		record, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
-		} else if record[0] == "time_s" {
+		} else if record[0] == "time_s" || record[0] == "" && strings.Join(record, "") == "" {
 			continue
 		}
-		seconds, timeErr := strconv.ParseFloat(record[0], 64)
-		value, valueErr := strconv.ParseFloat(record[5], 64)
-		if err := errors.Join(timeErr, valueErr); err != nil {
+		seconds, timeErr := number(record[0])
+		value, valueErr := number(record[min(5, len(record)-1)])
+		if timeErr != nil || valueErr != nil || len(record) < 6 {
 			line, _ := reader.FieldPos(0)
-			return fmt.Errorf("line %d: %w", line, err)
+			return fmt.Errorf("line %d: expected %s, with a number at each end", line, strings.TrimSpace(MetricsHeader))
 		}
 		visit(Row{time.Duration(math.Round(seconds*1e6)) * time.Microsecond, Metric(record[1]), record[2], record[3], record[4], value})
 	}

@@ -6,20 +6,32 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/airloop/airloop/internal/plaintext"
 )
 
-// Files lists all that a folder may hold.
-var Files = []string{ExperimentFile, MetricsFile, SummaryFile, ReportFile}
+// Files lists what a folder holds, with slashes.
+func Files(folder string) (names []string) {
+	outputs, _ := fs.Glob(os.DirFS(folder), appsFolder+"/*/*")
+	for _, name := range append([]string{ExperimentFile, MetricsFile, SummaryFile, ReportFile}, outputs...) {
+		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
+			names = append(names, name)
+		}
+	}
+	return names
+}
 
 // ReadSummary reads a folder's summary.json.
 func ReadSummary(folder string) (*Summary, error) {
 	path, s := filepath.Join(folder, SummaryFile), new(Summary)
 	text, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if info, _ := os.Stat(folder); info != nil && !info.IsDir() {
+		return nil, fmt.Errorf("%s is a file: give the results folder that holds it", folder)
+	} else if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is not a results folder: %w", folder, err)
 	} else if err != nil {
 		return nil, err
@@ -28,6 +40,11 @@ func ReadSummary(folder string) (*Summary, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	} else if s.Version != Version {
 		return nil, fmt.Errorf("%s: this airloop reads version %d, not %d", path, Version, s.Version)
+	}
+	for _, flow := range s.Flows {
+		if flow == nil || slices.Contains(slices.Collect(maps.Values(flow.Receivers)), nil) {
+			return nil, fmt.Errorf("%s: a flow or a receiver is null", path)
+		}
 	}
 	return s, nil
 }

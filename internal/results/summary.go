@@ -56,6 +56,30 @@ type Summary struct {
 
 	Flows map[string]*Flow `json:"flows"`
 	Nodes map[string]*Node `json:"nodes"`
+	// Apps are by name, and then by node.
+	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
+	Events []Event                       `json:"events,omitempty"`
+}
+
+// An AppRun is what came of an app at one node. Its figures are means over all its output.
+type AppRun struct {
+	Launches int    `json:"launches"`
+	Status   *int   `json:"exit_status,omitempty"` // of the last, unless a signal ended that
+	Ended    string `json:"ended,omitempty"`
+	Lost     int64  `json:"lost_bytes,omitempty"`
+
+	Throughput *float64 `json:"throughput_bps,omitempty"`
+	Jitter     *float64 `json:"jitter_s,omitempty"`
+	Loss       *float64 `json:"loss_ratio,omitempty"`
+	RoundTrip  *float64 `json:"rtt_s,omitempty"`
+}
+
+// An Event is one that happened.
+type Event struct {
+	Time float64 `json:"time_s"`
+	Name string  `json:"name"`
+	// Trigger is its place among the file's events that wait for a metric.
+	Trigger *int `json:"trigger,omitempty"`
 }
 
 // A Flow lists every receiver, also one that got nothing.
@@ -95,6 +119,9 @@ func (r *Receiver) SetThroughput(packets, bytes float64, in time.Duration) {
 
 // A Node holds the last values read back before its radio was restored.
 type Node struct {
+	Host   string `json:"host,omitempty"` // if its agent has another name
+	Absent bool   `json:"absent,omitempty"`
+
 	Power   *float64 `json:"power_dbm,omitempty"`
 	Backoff float64  `json:"backoff_s,omitempty"`
 	Window  int      `json:"cw,omitempty"`

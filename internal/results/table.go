@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -79,7 +80,7 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 		}
 	}
 	t.Note = fmt.Sprintf("Rates are from %.4g s to %.4g s.", s.MeasureFrom, s.Elapsed)
-	partTime := func(f spec.Flow) bool { return f.Start > e.MeasureFrom || f.Stop < e.Duration }
+	partTime := func(f spec.Flow) bool { return f.Start > e.MeasureFrom || f.Stop < e.Duration || f.Paused }
 	if slices.ContainsFunc(e.Flows, partTime) || slices.ContainsFunc(receivers, func(r *Receiver) bool { return r.Completed > 0 }) {
 		t.Note += " They include any time in which a flow was not running."
 	}
@@ -101,4 +102,29 @@ func (t Testbed) Describe() string {
 		return "emulated radios, real time"
 	}
 	return "a controller's nodes"
+}
+
+// AppTable lists the apps at their nodes, in the order of the experiment. It has no rows if there are none.
+func (s *Summary) AppTable(e *spec.Experiment) Table {
+	t := Table{Header: []string{"app", "node", "Mb/s", "loss %", "jitter ms", "round trip ms", "ended"}}
+	for _, app := range e.Apps {
+		for _, node := range app.Nodes {
+			if run := s.Apps[app.Name][e.Nodes[node].Name]; run != nil {
+				ended := cmp.Or(run.Ended, unknown)
+				if run.Launches == 0 {
+					ended = "never started"
+				}
+				t.Rows = append(t.Rows, []string{app.Name, e.Nodes[node].Name, number(run.Throughput, 1e-6, 3), number(run.Loss, 100, 1), number(run.Jitter, 1000, 3), number(run.RoundTrip, 1000, 3), ended})
+			}
+		}
+	}
+	for column := len(t.Header) - 2; column >= 2; column-- {
+		if !slices.ContainsFunc(t.Rows, func(row []string) bool { return row[column] != unknown }) {
+			t.Header = slices.Delete(t.Header, column, column+1)
+			for i := range t.Rows {
+				t.Rows[i] = slices.Delete(t.Rows[i], column, column+1)
+			}
+		}
+	}
+	return t
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/internal/access"
 	"github.com/airloop/airloop/internal/api"
 	"github.com/airloop/airloop/internal/bus/mqtt"
+	"github.com/airloop/airloop/internal/controller"
 	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/statefile"
@@ -59,7 +60,10 @@ func (s *Service) postRevokeAgents(c *call, request api.NodesRequest) (api.Names
 	if s.broker == nil {
 		return api.Names{}, bad(errors.New("the site's broker checks the agents' passwords: take the nodes out of its password file, and reload it"))
 	}
-	nodes, err := resolveAll(request.Nodes, s.access.Enrolled())
+	nodes, err := resolveAll(request.Nodes, s.known())
+	if request.Nodes == nodeset.All {
+		nodes = s.access.Enrolled()
+	}
 	if err == nil {
 		err = fromStore(s.access.Unenroll(nodes))
 	}
@@ -69,5 +73,5 @@ func (s *Service) postRevokeAgents(c *call, request api.NodesRequest) (api.Names
 	for _, node := range nodes {
 		s.broker.Expel(node)
 	}
-	return api.Names{Nodes: nodes}, nil
+	return api.Names{Nodes: append([]string{}, nodes...)}, s.changeLeases(func(inner *controller.Controller) error { inner.Forget(nodes); return nil })
 }

@@ -32,7 +32,7 @@ const victim, intruder = "node1-1.grid.test", "node1-2.grid.test"
 // confines has one agent try to report as another, to read its commands, and to evict it.
 func (l *lab) confines(logins map[string]mqtt.Broker) {
 	e := must(experiments.Load("diamond", "links=", "medium=", "nodes=["+victim+", other]", "flows={f: {transport: coded, source: other, receivers: "+victim+"}}"))
-	nodes := must(testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, l.Prefix, nil, quiet))
+	nodes := must(testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, l.Prefix, testbed.Allowed{}, quiet))
 	defer nodes.Close()
 	eventually(l.T, "the node online", func() bool { return l.node(victim).Online })
 

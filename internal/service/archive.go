@@ -52,8 +52,8 @@ func (s *Service) concludeOrphans() {
 		if err != nil || summary.Error != results.Unfinished {
 			continue
 		}
-		e, err := experiments.Load(filepath.Join(path, results.ExperimentFile))
-		if err != nil || !summary.Covers(e) {
+		e, _, err := experiments.Open(path)
+		if err != nil {
 			continue
 		}
 		if folder, err := results.Reopen(path); err == nil {
@@ -78,7 +78,13 @@ func (s *Service) describeRun(id string) (api.Run, error) {
 	return api.Run{ID: id, Name: summary.Name, Owner: summary.Owner, State: api.State(summary.Status), Started: summary.Started, Elapsed: summary.Elapsed, Summary: summary}, nil
 }
 
-func (s *Service) getRun(c *call) (api.Run, error) { return s.describeRun(c.PathValue("id")) }
+func (s *Service) getRun(c *call) (api.Run, error) {
+	run, err := s.describeRun(c.PathValue("id"))
+	if err == nil {
+		run.Files = results.Files(s.Home.Path(home.Runs, run.ID))
+	}
+	return run, err
+}
 
 // getRuns lists every active run, and the latest of the others.
 func (s *Service) getRuns(c *call) (api.Runs, error) {
@@ -139,7 +145,7 @@ func (s *Service) getFile(c *call) error {
 		return err
 	}
 	missing := refusal(http.StatusNotFound, errors.New("the run has no such file; its report comes when it has ended"))
-	if !slices.Contains(results.Files, name) {
+	if !slices.Contains(results.Files(folder), name) {
 		return missing
 	}
 	file, err := os.Open(filepath.Join(folder, name))

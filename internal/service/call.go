@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -46,6 +47,8 @@ func taking[Request, Answer any](handle func(*call, Request) (Answer, error)) fu
 		decoder.DisallowUnknownFields()
 		if err := decoder.Decode(&request); errors.Is(err, io.EOF) {
 			return answer, bad(errors.New("the request needs a JSON body"))
+		} else if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is {
+			return answer, bad(fmt.Errorf("read the request: %s cannot be a JSON %s: see %s/openapi.yaml", cmp.Or(wrong.Field, "it"), wrong.Value, api.Root))
 		} else if err != nil {
 			return answer, bad(fmt.Errorf("read the request: %.200s", err))
 		}

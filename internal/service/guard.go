@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/url"
@@ -74,6 +75,10 @@ func (s *Service) serve(route route, w http.ResponseWriter, r *http.Request) {
 	}
 	if err == nil {
 		err = route.handle(c)
+	} else if c.who.Name != "" && route.needs == access.Operate && !strings.HasPrefix(route.path, "/runs") {
+		// These hold no secrets, and say what was tried.
+		asked, _ := io.ReadAll(io.LimitReader(r.Body, 200))
+		c.entry.Detail = strings.ToValidUTF8(string(asked), "")
 	}
 	// Strangers are left out, or anyone could fill the disk.
 	if route.action != "" && c.who.Name != "" {

@@ -82,7 +82,7 @@ func (l *lab) enroll(nodes string) map[string]mqtt.Broker {
 // emulate brings the six nodes of power-control online, each with its own credential.
 func (l *lab) emulate() {
 	logins := l.enroll("node[1-6]")
-	nodes := must(testbed.Emulate(must(experiments.Load("power-control")), func(node string) mqtt.Broker { return logins[node] }, l.Prefix, nil, quiet))
+	nodes := must(testbed.Emulate(must(experiments.Load("power-control")), func(node string) mqtt.Broker { return logins[node] }, l.Prefix, testbed.Allowed{}, quiet))
 	l.Cleanup(nodes.Close)
 	for name := range logins {
 		eventually(l.T, name+" online", func() bool { return l.node(name).Online })

@@ -73,7 +73,7 @@ func describeLease(l controller.Lease) *api.Lease {
 	if l.Holder == "" {
 		return nil
 	}
-	return &api.Lease{Holder: l.Holder, Until: l.Until.UTC().Round(time.Second), Run: l.Run}
+	return &api.Lease{Holder: l.Holder, Until: l.Until.UTC().Round(time.Second), Run: l.Run, RunUntil: l.RunUntil.UTC().Round(time.Second)}
 }
 
 func leasedBy(inner *controller.Controller, who string) (nodes []string) {
@@ -120,7 +120,12 @@ func (s *Service) postRelease(c *call, request api.NodesRequest) (answer api.Nam
 		if request.Nodes == nodeset.All && !force {
 			nodes, force = leasedBy(inner, c.who.Name), true
 		}
+		before := inner.Leases()
 		nodes, err = inner.Release(c.who.Name, nodes, force)
+		for _, node := range nodes {
+			c.entry.Detail += fmt.Sprintf(" %s (%s's)", node, before[node].Holder)
+		}
+		c.entry.Detail = strings.TrimSpace(c.entry.Detail)
 		return err
 	})
 	return api.Names{Nodes: append([]string{}, nodes...)}, err

@@ -44,6 +44,7 @@ func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
 	l.emulate()
 	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
 	ask[api.Outcomes](alice, "POST /settings", power("node1", 2))
+	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node1", Seconds: 60})
 	hers, his := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID, ask[api.Run](bob, "POST /runs", pair("node3", "node4")).ID
 	alice.awaits(hers, api.Running)
 	bob.awaits(his, api.Running)
@@ -52,12 +53,13 @@ func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
 	bob.isRefused(403, "alice's", "POST /runs/"+hers+"/stop", nil)
 	bob.isRefused(200, "held by alice's run", "POST /settings", power("node2", 1))
 	ask[api.Outcomes](alice, "POST /settings", power("node2", 7))
-	if n := l.node("node2"); !n.Pinned || *n.Power != 7 || n.Lease.Run != hers {
+	if n := l.node("node2"); len(n.Pinned) != 1 || *n.Power != 7 || n.Lease.Run != hers {
 		t.Errorf("node2 is %+v", n)
 	}
 	if got := ask[api.Names](alice, "POST /settings/unpin", api.NodesRequest{Nodes: "all"}).Nodes; len(got) != 1 {
 		t.Errorf("unpinned %v", got)
 	}
+	l.powerIs("node2", 20)
 	eventually(t, "a link", func() bool { return len(ask[api.Links](bob, "GET /links", nil).Links) > 0 })
 	ask[api.Run](alice, "POST /runs/"+hers+"/stop", nil)
 	alice.awaits(hers, "interrupted")

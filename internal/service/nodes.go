@@ -158,7 +158,7 @@ func (s *Service) postSetting(c *call, request api.SetRequest) (api.Outcomes, er
 		s.saveLeasesSoon()
 	}
 	if failed := slices.DeleteFunc(slices.SortedFunc(maps.Keys(outcomes), nodeset.Compare), func(name string) bool { return outcomes[name].Error == "" }); len(failed) > 0 {
-		c.entry.Error = fmt.Sprintf("not at %s: %s", strings.Join(failed, ","), outcomes[failed[0]].Error)
+		c.entry.Error = fmt.Sprintf("at %d of %d nodes, %s: %s", len(failed), len(outcomes), strings.Join(failed, ","), outcomes[failed[0]].Error)
 	}
 	return api.Outcomes{Nodes: outcomes}, nil
 }

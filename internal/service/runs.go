@@ -1,6 +1,8 @@
 package service
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -46,9 +48,11 @@ func (s *Service) postRun(c *call) (api.Run, error) {
 	if err != nil {
 		return api.Run{}, bad(err)
 	}
-	e, err := spec.Parse("experiment", text)
+	e, err := spec.Parse(cmp.Or(c.URL.Query().Get("file"), "experiment"), text)
 	if err != nil {
 		return api.Run{}, bad(err)
+	} else if e.Sweep.Many() {
+		return api.Run{}, bad(errors.New("a file with sweep or repeat is many runs: start it with airloop run --controller"))
 	}
 	c.entry.Detail = e.Name + " on " + strings.Join(e.NodeNames(), ",")
 	if command := e.Allocator.Command; e.Allocator.Method == spec.External && !slices.ContainsFunc(s.Commands, func(allowed string) bool { return slices.Equal(strings.Fields(allowed), command) }) {
@@ -79,7 +83,7 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	run, about := new(activeRun), api.Run{ID: summary.Run, Name: e.Name, Owner: owner, State: api.Starting, Started: summary.Started, Duration: e.Duration.Seconds()}
 	run.about.Store(&about)
 	record, exported := folder.Recorder(summary), s.exporter.Follow(folder.Path)
-	run.Run, err = s.controller.Start(testbed.Job{Experiment: e, Policy: policy, Summary: summary, Record: func(rows []results.Row) error {
+	run.Run, err = s.controller.Start(testbed.Job{Experiment: e, Policy: policy, Summary: summary, Save: folder.Save, Record: func(rows []results.Row) error {
 		err := record(rows)
 		if now := *run.about.Load(); now.State == api.Starting {
 			now.State, now.Started = api.Running, summary.Started

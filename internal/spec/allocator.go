@@ -2,7 +2,6 @@ package spec
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/document"
@@ -41,7 +40,7 @@ func (r *reader) readAllocator(f *document.Field) {
 
 	if a.Method == NoAllocator {
 		a.AdjustPower, a.AdjustBackoff = false, false
-	} else if r.root.Err() == nil && len(r.Flows) > 0 && !slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Transport == Coded }) {
+	} else if r.root.Err() == nil && !slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Transport == Coded }) {
 		f.Fail("the allocator works on coded flows, and there is none")
 	}
 }
@@ -55,15 +54,7 @@ func (r *reader) readMethod(f *document.Field) {
 		f.Required("command")
 		timeout.Or("5s")
 	}
-	for _, item := range command.Items() {
-		word := document.Get(item, func(text string) (string, error) { return text, nil })
-		if a.Command = append(a.Command, word); command.Kind() == document.Scalar {
-			a.Command = strings.Fields(word)
-		}
-	}
-	if command.Given() && len(a.Command) == 0 {
-		command.Fail("name a program, as in [python3, policy.py]")
-	}
+	a.Command = readCommand(command, "[python3, policy.py]")
 	a.Timeout = document.Get(timeout, between(quantity.Duration, 10*time.Millisecond, 10*time.Second))
 
 	method := f.Key("method")

@@ -2,14 +2,21 @@
 package spec
 
 import (
+	_ "embed"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/internal/survey"
 	"github.com/airloop/airloop/radio"
 )
+
+// Schema is the JSON Schema of the file, for editors.
+//
+//go:embed schema.json
+var Schema []byte
 
 // Version is the format of the experiment file.
 const Version = 1
@@ -28,7 +35,12 @@ type Experiment struct {
 	Flows       []Flow
 	Allocator   Allocator
 	Scheduler   Scheduler
+	Apps        []App
 	Events      []Event // in order of time
+	Triggers    []Trigger
+	// Wait is how long a run waits for its nodes.
+	Wait  time.Duration
+	Sweep Sweep
 
 	// RealOnly says why the experiment cannot be emulated, or is nil.
 	RealOnly error
@@ -36,6 +48,10 @@ type Experiment struct {
 	// Text is a file that gives this same experiment, with every override and
 	// default written out.
 	Text []byte
+	// SurveyText is the file that Text calls SurveyFile, if it names one.
+	SurveyText []byte
+
+	origin origin
 }
 
 // NodeNames lists the nodes in order.
@@ -47,11 +63,23 @@ func (e *Experiment) NodeNames() []string {
 	return names
 }
 
+// Hosts lists the names of their agents.
+func (e *Experiment) Hosts() []string {
+	hosts := make([]string, len(e.Nodes))
+	for i, node := range e.Nodes {
+		hosts[i] = node.Host
+	}
+	return hosts
+}
+
 // A Node is a member of the experiment.
 type Node struct {
-	Name  string
-	At    *channel.Point // nil if not given
-	Radio Radio
+	Name string
+	// Host is the whole or the short name of its agent.
+	Host     string
+	Optional bool
+	At       *channel.Point // nil if not given
+	Radio    Radio
 	// PowerResponse is the share of a change of power that an emulated radio puts on the air.
 	PowerResponse float64
 	// Wired says that the node has only wires to use, and leaves any radio alone.
@@ -66,6 +94,9 @@ type Radio struct {
 	Backoff      time.Duration     // the mean; 0 if not given
 	PowerRange   *radio.PowerRange // nil for the radio's own limits
 	BackoffRange *BackoffRange
+	// Network is for apps. Its Address comes from pattern, once the node is known.
+	Network radio.Network
+	pattern string
 }
 
 // A BackoffRange includes both of its ends.
@@ -122,6 +153,9 @@ type Medium struct {
 	Shadowing    float64 // dB, a standard deviation
 	Fading       bool
 	RicianK      float64 // linear; 0 is Rayleigh
+
+	Replay       *survey.Replay `json:"-"` // nil without a survey
+	SurveyDigest string         `json:",omitempty"`
 }
 
 // A Link is a radio hop in one direction.

@@ -28,6 +28,7 @@ type Flow struct {
 	PacketSize int           `json:"packet_bytes"`
 	Start      time.Duration `json:"start_ns"`
 	Stop       time.Duration `json:"stop_ns"`
+	Paused     bool          `json:"paused,omitempty"`     // its sources offer nothing until an event says so
 	Rate       float64       `json:"rate_pps,omitempty"`   // 0: a payload is always waiting
 	Layers     []float64     `json:"layers_pps,omitempty"` // base first; they add up to Rate
 	Poisson    bool          `json:"poisson,omitempty"`

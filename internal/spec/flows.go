@@ -51,6 +51,9 @@ func (r *reader) readFlow(f *document.Field) Flow {
 	if err := nodeset.CheckName(f.Name()); err != nil {
 		f.Fail("%v", err)
 	}
+	if r.appCalled(f.Name()) >= 0 {
+		f.Fail("an app has this name too")
+	}
 	flow := Flow{Name: f.Name(), Stop: r.Duration}
 	transport := f.Key("transport")
 	flow.Transport = document.Get(transport, document.OneOf("transport", slices.Sorted(maps.Keys(transports))...))
@@ -91,6 +94,7 @@ func (r *reader) readEnds(f *document.Field, flow *Flow) {
 		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
 	}
 	shared := readReceiver(f, flow, Receiver{Utility: mmu.Utility{Weight: 1}})
+	places := map[int]int{}
 	for _, m := range members(f.Required("receivers")) {
 		receiver := shared
 		if m.keys != nil {
@@ -100,12 +104,22 @@ func (r *reader) readEnds(f *document.Field, flow *Flow) {
 		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && r.RealOnly == nil {
 			r.RealOnly = f.Key("udp_in").Problem("emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
 		}
-		var resolved bool
-		if receiver.Node, resolved = r.resolve(m); resolved && known && receiver.Node == flow.Source {
-			m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
-		} else if resolved {
-			flow.Receivers = append(flow.Receivers, receiver)
+		nodes, several := r.resolve(m)
+		for _, receiver.Node = range nodes {
+			at, listed := places[receiver.Node]
+			switch isSource := known && receiver.Node == flow.Source; {
+			case isSource && !several:
+				m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
+			case isSource, listed && several:
+			case listed:
+				flow.Receivers[at] = receiver // its own keys beat its group's
+			default:
+				places[receiver.Node], flow.Receivers = len(flow.Receivers), append(flow.Receivers, receiver)
+			}
 		}
+	}
+	if len(flow.Receivers) == 0 && f.Has("receivers") && f.Err() == nil {
+		f.Key("receivers").Fail("there is no receiver but the source")
 	}
 }
 

@@ -60,6 +60,9 @@ func (r *reader) readWiFi(f *document.Field) {
 	} else if k.Given() {
 		k.Fail("this goes with fading: rician")
 	}
+	if r.readSurvey(f); f.Has("survey") && r.Medium.Shadowing > 0 {
+		f.Key("survey").Fail("a survey has the shadowing in it: leave that out")
+	}
 }
 
 func (r *reader) readSINR(f *document.Field) {
@@ -84,7 +87,10 @@ func (r *reader) needPositions() {
 }
 
 func (r *reader) readTable(f *document.Field) {
-	if links := r.root.Key("links"); len(links.Items()) == 0 {
-		f.Key("model").Fail("the table medium has only the links that the file lists, and it lists none")
+	if noise := f.Key("noise"); f.Has("survey") {
+		r.Medium.Noise = document.Get(noise.Or("-94dBm"), between(quantity.Power, -200, 0))
+	}
+	if r.readSurvey(f); len(r.root.Key("links").Items()) == 0 && !f.Has("survey") {
+		f.Key("model").Fail("the table medium has only the links that the file lists, and it lists none: give links or a survey")
 	}
 }

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"maps"
 	"regexp"
 	"slices"
 
@@ -84,19 +85,21 @@ func (r *reader) readNodes(f, shared *document.Field) {
 	shared.Close()
 	r.index = map[string]int{}
 	for i, m := range members(f) {
-		node := Node{Name: m.name, Radio: defaults, PowerResponse: 1}
+		node := Node{Name: m.name, Host: m.name, Radio: defaults, PowerResponse: 1}
 		if m.keys != nil {
 			node.At = position(m.keys.Key("at"))
 			node.Radio = readRadio(m.keys, defaults)
 			if share, given := document.Read(m.keys.Key("power_response"), quantity.Probability); given {
 				node.PowerResponse = share
 			}
+			node.Optional = document.Get(m.keys.Key("optional"), truth)
 			m.keys.Close()
 			r.noRadios = r.noRadios && node.Radio == Radio{}
 		}
 		r.index[m.name] = i
 		r.Nodes, r.names, r.nodeFields = append(r.Nodes, node), append(r.names, m.name), append(r.nodeFields, m.field)
 	}
+	r.directory = nodeset.NewDirectory(r.names)
 }
 
 // markWired spares the radios of the nodes that no radio hop touches.
@@ -137,20 +140,35 @@ func forEachNode(override string) []string {
 
 func position(f *document.Field) *channel.Point {
 	const farthest = 1e7
-	x, y, ok := document.Pair(f, "[12, 3.5]", between(quantity.Metres, -farthest, farthest))
-	if !ok {
+	var at [3]float64
+	items := f.Items()
+	if len(items) != 2 && len(items) != 3 {
+		if f.Given() {
+			f.Fail("expected x, y and perhaps z, such as [12, 3.5]")
+		}
 		return nil
 	}
-	return &channel.Point{X: x, Y: y}
+	for i, item := range items {
+		at[i] = document.Get(item, between(quantity.Metres, -farthest, farthest))
+	}
+	return &channel.Point{X: at[0], Y: at[1], Z: at[2]}
 }
 
-// resolve returns the index of a member among the experiment's nodes.
-func (r *reader) resolve(m member) (int, bool) {
-	index, known := r.index[m.name]
-	if !known && len(r.names) > 0 {
-		m.field.Unknown("node", m.name, r.names)
+// resolve returns the nodes that a name stands for: a node, a group, all, or the one node with that short name.
+func (r *reader) resolve(m member) (nodes []int, several bool) {
+	if index, known := r.index[m.name]; known {
+		return []int{index}, false
+	} else if group := r.groups[m.name]; group != nil {
+		return group, true
 	}
-	return index, known
+	if name, err := r.directory.Find(m.name); err != nil {
+		m.field.Fail("%v", err)
+	} else if name != "" {
+		return []int{r.index[name]}, false
+	} else if len(r.names) > 0 {
+		m.field.Unknown("node", m.name, slices.Concat(r.names, slices.Sorted(maps.Keys(r.groups))))
+	}
+	return nil, false
 }
 
 // nodeSet reads a set of the experiment's nodes, in the order given.
@@ -160,9 +178,13 @@ func (r *reader) nodeSet(f *document.Field) []int {
 		return nil
 	}
 	var nodes []int
+	seen := map[int]bool{}
 	for _, m := range members(f) {
-		if index, known := r.resolve(m); known {
-			nodes = append(nodes, index)
+		found, _ := r.resolve(m)
+		for _, node := range found {
+			if !seen[node] {
+				seen[node], nodes = true, append(nodes, node)
+			}
 		}
 	}
 	return nodes

@@ -9,14 +9,24 @@ import (
 	"unicode"
 
 	"github.com/airloop/airloop/internal/document"
+	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/quantity"
 )
 
 const maxDuration = 30 * 24 * time.Hour
 
-// Parse reads an experiment and applies overrides such as "duration=60s" to it.
-// source names the file in messages. The error is [document.Problems].
+// Parse reads an experiment and applies overrides such as "duration=60s" to it. It
+// opens no other files. source names the file in messages. The error is [document.Problems].
 func Parse(source string, data []byte, overrides ...string) (*Experiment, error) {
+	return parse(source, new(files), data, overrides)
+}
+
+// ParseFile is Parse for a file on this machine, which may name others.
+func ParseFile(path string, data []byte, overrides ...string) (*Experiment, error) {
+	return parse(path, &files{dir: filepath.Dir(path), allowed: true, surveys: map[string]*surveyFile{}}, data, overrides)
+}
+
+func parse(source string, fs *files, data []byte, overrides []string) (*Experiment, error) {
 	tree, err := document.Parse(source, data)
 	if err != nil {
 		return nil, err
@@ -24,16 +34,46 @@ func Parse(source string, data []byte, overrides ...string) (*Experiment, error)
 	if tree.Kind != document.Map {
 		return nil, document.Problems{{Place: tree.Place, Message: "not an experiment: expected keys such as version, duration, nodes and flows"}}
 	}
+	return origin{source, fs, tree}.with(overrides)
+}
+
+// An origin is an experiment before its defaults, some of which follow from other keys.
+type origin struct {
+	source string
+	files  *files
+	tree   *document.Value
+}
+
+// With returns the experiment as further overrides would have made it.
+func (e *Experiment) With(overrides ...string) (*Experiment, error) { return e.origin.with(overrides) }
+
+func (o origin) with(overrides []string) (*Experiment, error) {
+	tree := o.tree.Copy()
 	for _, override := range overrides {
+		if key, _, _ := strings.Cut(override, "="); tree.Child("sweep") != nil {
+			tree.Child("sweep").Remove(strings.TrimSpace(key)) // or the sweep would undo it
+		}
 		for _, single := range forEachNode(override) {
 			if err := tree.Override(single, spellOutSet); err != nil {
 				return nil, err
 			}
 		}
 	}
-	r := reader{Experiment: new(Experiment), root: document.Root(tree)}
-	if r.read(source); r.root.Err() != nil {
+	r := reader{Experiment: &Experiment{origin: origin{o.source, o.files, tree.Copy()}}, root: document.Root(tree), files: o.files}
+	r.importFiles(tree)
+	undefaulted := tree.Copy()
+	if r.root.Err() == nil {
+		r.read(o.source)
+	}
+	if r.root.Err() != nil {
 		return nil, r.root.Err()
+	}
+	if r.Sweep.Many() {
+		// Each point has defaults of its own.
+		if tree = undefaulted; r.SurveyText != nil {
+			tree.Ensure("medium").Ensure("survey").SetText(SurveyFile)
+		}
+		tree.Ensure("name").SetText(r.Name)
 	}
 	r.Text = tree.Format()
 	return r.Experiment, nil
@@ -47,6 +87,9 @@ type reader struct {
 	index      map[string]int
 	nodeFields []*document.Field
 	noRadios   bool
+	files      *files
+	directory  nodeset.Directory
+	groups     map[string][]int
 }
 
 func (r *reader) read(source string) {
@@ -61,14 +104,23 @@ func (r *reader) read(source string) {
 
 	r.noRadios = root.Has("wires") && !root.Has("radio") && !root.Has("medium") && !root.Has("links")
 	r.readNodes(root.Required("nodes"), root.Key("radio"))
+	r.Wait = document.Get(root.Key("wait").Or("10s"), between(quantity.Duration, time.Second, 24*time.Hour))
+	r.readGroups(root.Key("groups"))
+	r.readMap(root.Key("map"))
+	r.checkNetworks()
 	r.readLinks(root.Key("links"))
 	r.readWires(root.Key("wires"))
 	r.readMedium(root.Key("medium"))
-	r.readFlows(root.Required("flows"))
+	if r.readApps(root.Key("apps")); r.Apps == nil {
+		root.Required("flows")
+	}
+	r.readFlows(root.Key("flows"))
 	r.readAllocator(root.Key("allocator"))
 	r.readScheduler(root.Key("scheduler"))
 	r.markWired()
 	r.readEvents(root.Key("events"))
+	r.readSweep(root.Key("sweep"), root.Key("repeat"))
+	root.Key("$schema")
 	root.Close()
 }
 

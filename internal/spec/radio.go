@@ -33,6 +33,8 @@ func readRadio(f *document.Field, inherited Radio) Radio {
 	r.Channel = cmp.Or(document.Get(f.Key("channel"), channelNumber), r.Channel)
 	r.Rate = cmp.Or(document.Get(f.Key("rate"), bitRate), r.Rate)
 
+	r.readNetwork(f)
+
 	power, limits := f.Key("power"), f.Key("power_range")
 	if level, ok := document.Read(power, powerOrAuto); ok {
 		r.Power, r.AutoPower = level, level == nil

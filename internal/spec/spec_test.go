@@ -63,7 +63,7 @@ func TestResolvedTextGivesTheSameExperiment(t *testing.T) {
 		t.Fatal(err)
 	}
 	second, err := Parse("other", first.Text)
-	if err != nil || !reflect.DeepEqual(first, second) {
+	if err != nil || !same(first, second) {
 		t.Errorf("%s\nreads back as %+v, %v", first.Text, second, err)
 	}
 }
@@ -138,7 +138,7 @@ func TestTreesAndEvents(t *testing.T) {
 	if got := fmt.Sprint(e.Snapshot(7 * time.Second).Wires[0]); got != "{[0 1] {0 1e+06} 5ms 0.01}" {
 		t.Errorf("after both events the wire is %s", got)
 	}
-	if again, err := Parse("g", e.Text); err != nil || !reflect.DeepEqual(e, again) {
+	if again, err := Parse("g", e.Text); err != nil || !same(e, again) {
 		t.Errorf("%s\nreads back with %v", e.Text, err)
 	}
 	if e, err = Parse("f", []byte(trees), "flows.f.paths=[[s, a, b]]"); err != nil || fmt.Sprint(e.Flows[0].Tree) != "[{0 1 2} {1 2 1} {1 3 1}]" {
@@ -187,4 +187,11 @@ func TestStartingPower(t *testing.T) {
 	if got := (Radio{}).StartingPower(limits); got != nil {
 		t.Errorf("with neither power nor range, the radio is set to %v", got)
 	}
+}
+
+// same looks past the files that two experiments came from.
+func same(a, b *Experiment) bool {
+	other := *b
+	other.origin = a.origin
+	return reflect.DeepEqual(a, &other)
 }

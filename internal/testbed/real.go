@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/airloop/airloop/internal/apps"
 	"github.com/airloop/airloop/internal/broker"
 	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/controller"
@@ -60,8 +61,12 @@ func (c *Controller) Start(job Job) (_ *Run, err error) {
 	r := &Run{Done: make(chan struct{}), loop: c.loop}
 	aside := func(work func() func()) { go func() { c.loop.Post(work()) }() }
 	c.loop.Do(func() {
-		if err = c.inner.Free(job.Summary.Owner, job.Experiment.NodeNames()); err == nil {
-			r.inner = c.inner.Start(job.plan(job.Summary.Run, func() { close(r.Done) }, aside))
+		var agents []string
+		if agents, err = c.inner.Agents(job.Experiment); err == nil {
+			err = c.inner.Free(job.Summary.Owner, agents)
+		}
+		if err == nil {
+			r.inner = c.inner.Start(job.plan(job.Summary.Run, func() { close(r.Done) }, aside), agents)
 		}
 	})
 	return r, err
@@ -85,19 +90,27 @@ func (c *Controller) Close() {
 // An Emulation is an experiment's nodes on the real clock, each an agent with a
 // connection of its own.
 type Emulation struct {
-	loop    *loop.Real
-	agents  []*nodeagent.Agent
-	clients []*mqtt.Client
+	loop     *loop.Real
+	agents   []*nodeagent.Agent
+	clients  []*mqtt.Client
+	launcher *apps.Launcher
+}
+
+// Allowed is what emulated nodes may do on this machine.
+type Allowed struct {
+	UDP  []udp.Rule
+	Apps []string
 }
 
 // Emulate brings the nodes online.
-func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wire.Prefix, allowed []udp.Rule, log *slog.Logger) (*Emulation, error) {
+func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wire.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
+	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
 	var world *emulator.World
 	em.loop.Do(func() { world = emulator.New(e, em.loop.Clock()) })
 	digest := emulator.Digest(e)
 	for i, node := range e.Nodes {
-		client, err := mqtt.Dial(login(node.Name), &mqtt.Will{Topic: prefix.Presence(node.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", node.Name))
+		client, err := mqtt.Dial(login(node.Host), &mqtt.Will{Topic: prefix.Presence(node.Host), Payload: nodeagent.Offline()}, em.loop, log.With("node", node.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
@@ -105,7 +118,8 @@ func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wir
 		em.clients = append(em.clients, client)
 		em.loop.Do(func() {
 			config := emulatedAgent(e, world, i, digest, prefix, log)
-			config.Instance, config.UDP = nodeagent.NewInstance(), udp.Gateway{Allowed: allowed, Offer: em.loop.Offer}
+			config.Instance, config.UDP = nodeagent.NewInstance(), udp.Gateway{Allowed: allowed.UDP, Offer: em.loop.Offer}
+			config.Launcher = em.launcher
 			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client))
 		})
 	}
@@ -124,12 +138,13 @@ func (em *Emulation) Close() {
 		closing.Go(client.Close)
 	}
 	closing.Wait()
+	em.launcher.Wait()
 	em.loop.Close()
 }
 
 // RunEmulated runs a job in real time, with a broker, a controller and agents
 // that it starts for the purpose. Cancelling the context interrupts it.
-func RunEmulated(ctx context.Context, job Job, allowed []udp.Rule) error {
+func RunEmulated(ctx context.Context, job Job, allowed Allowed) error {
 	login := mqtt.Broker{User: "airloop", Password: rand.Text()}
 	b, err := broker.Start(broker.Config{Address: "127.0.0.1:0", User: login.User, Password: login.Password})
 	if err != nil {

@@ -42,7 +42,7 @@ func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 			}
 			ctx, interrupt := context.WithCancel(t.Context())
 			ended := make(chan error, 1)
-			go func() { ended <- RunEmulated(ctx, tr.Job, udp.Loopback); begin() }()
+			go func() { ended <- RunEmulated(ctx, tr.Job, Allowed{UDP: udp.Loopback}); begin() }()
 			<-begun
 
 			const count = 60
@@ -80,7 +80,7 @@ func TestSocketsNeedTheOperatorsLeave(t *testing.T) {
 	} {
 		tr := newTrial(t, line, "flows.m={transport: coded, source: n1, receivers: n4, "+flow+"}")
 		own, _ := udp.ParseRules([]string{free.LocalAddr().String()})
-		if err := RunEmulated(t.Context(), tr.Job, append(own, rules...)); err != nil || !strings.HasPrefix(tr.Summary.Error, want) {
+		if err := RunEmulated(t.Context(), tr.Job, Allowed{UDP: append(own, rules...)}); err != nil || !strings.HasPrefix(tr.Summary.Error, want) {
 			t.Errorf("got %q, %v, want %q", tr.Summary.Error, err, want)
 		}
 	}

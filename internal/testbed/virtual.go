@@ -26,14 +26,15 @@ type Job struct {
 	Summary    *results.Summary
 	Policy     allocator.Policy // from experiments.StartPolicy
 	Record     func([]results.Row) error
+	Save       func(name string, data []byte) error // needed only with apps
 }
 
 func (j Job) plan(id string, done func(), aside func(func() func())) controller.Plan {
-	return controller.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Done: done, Policy: j.Policy, Aside: aside}
+	return controller.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Save: j.Save, Done: done, Policy: j.Policy, Aside: aside}
 }
 
 func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
-	return nodeagent.Config{Name: e.Nodes[node].Name, Prefix: prefix, Hardware: world.Radio(node), Jack: world.Jack(node), World: digest, Log: log}
+	return nodeagent.Config{Name: e.Nodes[node].Host, Prefix: prefix, Hardware: world.Radio(node), Jack: world.Jack(node), World: digest, Log: log}
 }
 
 // A Virtual testbed does the same thing every time that it is given the same seed.
@@ -63,7 +64,12 @@ func NewVirtual(e *spec.Experiment) *Virtual {
 func (v *Virtual) Run(ctx context.Context, job Job) {
 	done := false
 	v.runs++
-	run := v.controller.Start(job.plan("virtual-"+strconv.Itoa(v.runs), func() { done = true }, func(work func() func()) { work()() }))
+	agents, err := v.controller.Agents(job.Experiment)
+	if err != nil {
+		job.Summary.Status, job.Summary.Error = results.Failed, err.Error()
+		return
+	}
+	run := v.controller.Start(job.plan("virtual-"+strconv.Itoa(v.runs), func() { done = true }, func(work func() func()) { work()() }), agents)
 	for step := 0; !done && v.Clock.Step(); step++ {
 		if step%1024 == 0 && ctx.Err() != nil {
 			run.Interrupt()

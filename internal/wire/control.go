@@ -20,6 +20,8 @@ type Presence struct {
 	Radios   []radio.Capabilities `json:"radios,omitempty"`
 	// Run is the one that it takes part in, if any.
 	Run string `json:"run,omitempty"`
+	// Programs are those that apps may run.
+	Programs []string `json:"programs,omitempty"`
 	// WireAddress is where the node's wires end, if it can have any.
 	WireAddress string `json:"wire_address,omitempty"`
 	// World is set by emulated nodes. It is a digest of their medium and layout.
@@ -44,6 +46,8 @@ type Join struct {
 	Duration  time.Duration `json:"duration_ns"`
 	Wired     bool          `json:"wired,omitempty"` // this node leaves its radio alone
 	Interface string        `json:"interface,omitempty"`
+	Network   radio.Network `json:"network,omitzero"`
+	Apps      []App         `json:"apps,omitempty"` // this node's
 	Set       Change        `json:"set"`
 	Flows     []spec.Flow   `json:"flows"`
 	Links     []spec.Link   `json:"links,omitempty"`
@@ -77,9 +81,10 @@ func (j *Join) CheckFlow(index int) error {
 // A Change is to the radio, or to the node's part in the experiment.
 type Change struct {
 	Settings
-	Down   *bool       `json:"down,omitempty"`
-	Wires  []spec.Wire `json:"wires,omitempty"` // as they are from now on
-	Decide *Decide     `json:"decide,omitempty"`
+	Down   *bool           `json:"down,omitempty"`
+	Wires  []spec.Wire     `json:"wires,omitempty"` // as they are from now on
+	Turns  map[string]Turn `json:"turns,omitempty"` // by flow or app
+	Decide *Decide         `json:"decide,omitempty"`
 	// Stage is for an emulator. The agent hands it over unread.
 	Stage json.RawMessage `json:"stage,omitempty"`
 }

@@ -50,6 +50,12 @@ func (p Prefix) Backlog(node, run string) string { return p.node(node, "backlog/
 // Schedule is the topic on which a node takes a [Schedule].
 func (p Prefix) Schedule(node string) string { return p.node(node, "schedule") }
 
+// Output is the topic of a node's [Outputs].
+func (p Prefix) Output(node string) string { return p.node(node, "output") }
+
+// Receipt is the topic on which a node takes a [Receipt].
+func (p Prefix) Receipt(node string) string { return p.node(node, "receipt") }
+
 // Round is the topic of a run's [Round].
 func (p Prefix) Round(run string) string { return string(p) + "/v1/run/" + run + "/round" }
 
@@ -62,11 +68,11 @@ func (p Prefix) Node(topic string) string {
 
 // AgentWrites lists the filters under which a node's agent may publish.
 func (p Prefix) AgentWrites(node string) []string {
-	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Signal(node, Any), p.Backlog(node, Any)}
+	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Output(node), p.Signal(node, Any), p.Backlog(node, Any)}
 }
 
 // AgentReads lists those to which it may subscribe. It reads what the others count and
 // signal, since policies may run on the nodes, and never what they are told.
 func (p Prefix) AgentReads(node string) []string {
-	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Round(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
+	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Receipt(node), p.Round(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
 }

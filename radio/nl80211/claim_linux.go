@@ -31,7 +31,9 @@ func (d *device) claim(request radio.Request, listener radio.Listener) (err erro
 	if d.journal, err = d.openJournal(d.card); err != nil {
 		return err
 	}
-	if attached := d.card.find(d.config.Attach); attached != nil {
+	if attached := d.card.find(d.config.Attach); attached != nil && request.Network.Mode != "" {
+		err = errors.New("--attach leaves the interface in its own network: leave mode out of the file")
+	} else if attached != nil {
 		err = d.attach(attached, listener)
 	} else {
 		err = d.takeOver(request, listener)
@@ -48,10 +50,14 @@ func (d *device) attach(i *wifi.Interface, listener radio.Listener) error {
 		return err
 	}
 	d.retune(i.Frequency)
+	return d.openEthernet(listener)
+}
+
+func (d *device) openEthernet(listener radio.Listener) error {
 	if err := d.enforceCap(); err != nil {
 		return err
 	}
-	socket, err := d.system.open(i.Index, false)
+	socket, err := d.system.open(d.iface.Index, false)
 	if err != nil {
 		return explain("open a packet socket", err)
 	}
@@ -81,6 +87,9 @@ func (d *device) takeOver(request radio.Request, listener radio.Listener) error 
 		if err := d.SetCountry(request.Country); err != nil {
 			return err
 		}
+	}
+	if request.Network.Mode != "" {
+		return d.joinNetwork(request, listener)
 	}
 	index, err := d.addInterface(c.accessPointName(), wifi.InterfaceTypeAP, c.address())
 	if err != nil {

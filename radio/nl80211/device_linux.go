@@ -23,6 +23,7 @@ type device struct {
 	port    *port
 
 	attached  bool
+	mode      radio.Mode      // of a network that it was asked to join
 	iface     *wifi.Interface // the access point, or the attached one
 	megahertz int
 	can       radio.Capabilities
@@ -53,7 +54,13 @@ func (d *device) retune(megahertz int) {
 func (d *device) describe() {
 	least := d.can.MinWindow
 	d.can = d.capabilities(d.card, d.megahertz)
-	d.can.MinWindow = least
+	if d.can.MinWindow = least; d.iface != nil {
+		d.can.Interface = d.iface.Name
+	}
+	if d.mode != "" {
+		const usualMTU = 1500
+		d.can.MaxFrame, d.can.NoWindow = usualMTU, fmt.Sprintf("the kernel sets a window only on an access point, not in %s mode", d.mode)
+	}
 }
 
 func (d *device) SetCountry(code string) error {
@@ -87,6 +94,8 @@ func (d *device) SetChannel(channel radio.Channel) error {
 		return nil
 	case d.attached:
 		return fmt.Errorf("%s is on channel %d, and --attach leaves it there", d.iface.Name, before)
+	case d.mode != "":
+		return fmt.Errorf("a radio in %s mode stays on the channel on which it joined", d.mode)
 	}
 	if err := d.allowed(channel); err != nil {
 		return err
@@ -112,7 +121,7 @@ func (d *device) SetRate(rate radio.BitRate) error {
 	if !slices.Contains(rates, rate) {
 		return fmt.Errorf("the radio has only %v on this channel", rates)
 	}
-	if d.attached {
+	if d.attached || d.mode != "" {
 		if mode := d.iface.Type; mode != wifi.InterfaceTypeAdHoc && mode != wifi.InterfaceTypeMeshPoint && mode != wifi.InterfaceTypeOCB {
 			return fmt.Errorf("the kernel takes no broadcast rate in %s mode", mode)
 		}

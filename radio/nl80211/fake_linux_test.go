@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/netip"
 	"os"
 	"slices"
 	"strings"
@@ -265,7 +266,9 @@ func (k *kernel) holder(ip net.IP) string {
 	return map[string]string{"192.0.2.1": "wlan0", "192.0.2.2": "br-lan", "192.0.2.3": "eth0"}[ip.String()]
 }
 
-func (k *kernel) files() fs.FS           { return k.root }
+func (k *kernel) files() fs.FS                        { return k.root }
+func (*kernel) setAddress(string, netip.Prefix) error { return nil }
+
 func (*kernel) setMTU(string, int) error { return nil }
 func (*kernel) sleep(time.Duration)      {}
 func (*kernel) Close() error             { return nil }

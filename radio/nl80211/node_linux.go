@@ -130,6 +130,13 @@ func (n *Node) capabilities(c card, megahertz int) radio.Capabilities {
 		if attached.Type != wifi.InterfaceTypeAP && attached.Type != wifi.InterfaceTypeP2PGroupOwner {
 			can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", attached.Name, attached.Type)
 		}
+	} else {
+		can.Channels = c.channels()
+		for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
+			if slices.Contains(c.SupportedIftypes, interfaceTypes[mode]) {
+				can.Modes = append(can.Modes, mode)
+			}
+		}
 	}
 	limit := c.powerLimit(megahertz)
 	if most := n.config.MaxPower; most != nil && (limit == nil || *most < *limit) {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"net/netip"
 	"os"
 	"time"
 
@@ -31,6 +32,7 @@ type system interface {
 	files() fs.FS
 	setUp(name string, up bool) error
 	setMTU(name string, mtu int) error
+	setAddress(name string, address netip.Prefix) error
 	// holder returns the interface that has an address, or "".
 	holder(net.IP) string
 	// open returns a packet socket that reads and writes whole frames.
@@ -74,6 +76,21 @@ func (linux) setMTU(name string, mtu int) error {
 	return ioctl(name, func(fd int, request *unix.Ifreq) error {
 		request.SetUint32(uint32(mtu))
 		return unix.IoctlIfreq(fd, unix.SIOCSIFMTU, request)
+	})
+}
+
+func (linux) setAddress(name string, address netip.Prefix) error {
+	return ioctl(name, func(fd int, request *unix.Ifreq) error {
+		set := func(call uint, value []byte) error {
+			if err := request.SetInet4Addr(value); err != nil {
+				return err
+			}
+			return unix.IoctlIfreq(fd, call, request)
+		}
+		if err := set(unix.SIOCSIFADDR, address.Addr().AsSlice()); err != nil {
+			return err
+		}
+		return set(unix.SIOCSIFNETMASK, net.CIDRMask(address.Bits(), 32))
 	})
 }
 

@@ -21,10 +21,11 @@ function draw() {
 
 function drawInflux(influx) {
   $("influx").hidden = !influx;
+  say($("influx-cause"), [influx?.error && `InfluxDB: cannot ${influx.error}`, influx?.dropped && `InfluxDB: points were dropped because ${influx.drop_cause}`].filter(Boolean).join("\n"));
   if (!influx) return;
-  const trouble = [influx.error && `away, ${influx.queued} queued`, influx.dropped && `${influx.dropped} dropped`].filter(Boolean);
+  const trouble = [influx.error && `${influx.queued} queued`, influx.dropped && `${influx.dropped} dropped`].filter(Boolean);
   say($("influx"), `InfluxDB: ${trouble.join(", ") || influx.sent + " sent"}`, influx.dropped ? "pill poor" : influx.error ? "pill fair" : "pill");
-  $("influx").title = [influx.url, influx.error, influx.drop_cause].filter(Boolean).join("\n");
+  $("influx").title = influx.url;
 }
 
 function askForToken(why) {

@@ -8,15 +8,22 @@ const mostLinks = 400, mostLabels = 40;
 const linkLayer = svg("g"), nodeLayer = svg("g");
 const marks = new Map();
 let current, drawnLinks;
-$("map").append(linkLayer, nodeLayer);
+$("map").append(nodeLayer, linkLayer);
 
 // places uses the positions of the last runs, or else ORBIT's names, or else a circle or a grid.
 function places(names) {
-  const distinct = (points) => points.every(Boolean) && new Set(points.map(String)).size === names.length;
   const placed = names.map((name) => state.nodes.get(name).at_m);
-  if (distinct(placed)) return { points: placed, scaled: true };
   const named = names.map((name) => name.match(/^node(\d+)-(\d+)/)).map((match) => match && [Number(match[1]), Number(match[2])]);
-  if (distinct(named)) return { points: named };
+  for (const points of [placed, named]) {
+    const known = points.filter(Boolean);
+    if (2 * known.length <= names.length || new Set(known.map(String)).size < known.length) continue;
+    // Any others line up below.
+    const [xs, ys] = [0, 1].map((axis) => known.map((point) => point[axis]));
+    const step = (Math.max(...xs) - Math.min(...xs) || 1) / Math.sqrt(known.length), across = Math.ceil(Math.sqrt(known.length));
+    let stray = -1;
+    const below = () => (stray++, [Math.min(...xs) + step * (stray % across), Math.min(...ys) - step * (2 + Math.floor(stray / across))]);
+    return { points: points.map((point) => point ?? below()), scaled: points === placed && known.length === names.length };
+  }
   const across = Math.ceil(Math.sqrt(names.length)), turn = (2 * Math.PI) / names.length;
   return { points: names.map((_, i) => (names.length > 24 ? [i % across, -Math.floor(i / across)] : [Math.sin(i * turn), Math.cos(i * turn)])) };
 }

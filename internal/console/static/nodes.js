@@ -3,13 +3,20 @@
 import { $, byName, html, say, short, sync, timeOfDay } from "./dom.js";
 import { emit, explain, mayOperate, post, state } from "./api.js";
 
+let clearing;
 const rows = new Map();
 const notes = new Map(); // what came of the last setting at a node, while the same lease holds
 
-const number = (text, unit) => {
-  const match = text.trim().replace("−", "-").replace(/,(?!\d{3})/, ".").match(new RegExp(`^([-+]?(?:\\d+\\.?\\d*|\\.\\d+))\\s*(?:${unit})?$`, "i"));
-  return match ? Number(match[1]) : undefined;
+const units = {
+  dBm: { "": (x) => x, dbm: (x) => x, mw: (x) => 10 * Math.log10(x) },
+  ms: { "": (x) => x, ms: (x) => x, us: (x) => x / 1000, µs: (x) => x / 1000, s: (x) => 1000 * x },
 };
+
+function number(text, unit) {
+  const match = text.trim().toLowerCase().replace("−", "-").replace(/,(?!\d{3})/, ".").match(/^([-+]?(?:\d+\.?\d*|\.\d+))\s*(\D*)$/);
+  const value = match && Object.hasOwn(units[unit], match[2]) && units[unit][match[2]](Number(match[1]));
+  return Number.isFinite(value) ? value : undefined;
+}
 
 const controls = {
   power: {
@@ -40,6 +47,8 @@ async function act(path, body, describe) {
   } catch (error) {
     say($("nodes-message"), explain(error), "error");
   }
+  clearTimeout(clearing);
+  clearing = setTimeout(() => say($("nodes-message"), ""), 20000);
   emit("stale");
 }
 
@@ -51,8 +60,10 @@ async function set(names, control, text) {
     const outcomes = Object.entries(nodes);
     for (const [name, outcome] of outcomes) notes.set(name, { ...outcome, at: Date.now() });
     const failed = outcomes.filter(([, outcome]) => outcome.error);
+    const noted = outcomes.find(([, outcome]) => outcome.note);
     const [name, first] = failed[0] ?? outcomes[0];
     if (failed.length) say($("nodes-message"), `Not set at ${failed.length} of ${outcomes.length}. ${name}: ${first.error}`, "error");
+    else if (outcomes.length > 1 && noted) say($("nodes-message"), `Set at ${outcomes.length} nodes, not all as asked. ${noted[0]}: ${noted[1].note}`, "warning");
     else say($("nodes-message"), outcomes.length > 1 ? `Set at ${outcomes.length} nodes.` : `${name}: asked ${first.asked}, applied ${first.applied}.`, "muted");
   });
 }
@@ -61,7 +72,7 @@ function makeRow(name) {
   const row = { box: html("input", { type: "checkbox", "aria-label": `Select ${name}` }), dot: html("i"), note: html("span"), unpin: html("button", { class: "link" }, "Unpin") };
   row.box.addEventListener("change", () => toggle(name));
   row.unpin.addEventListener("click", () => act("/settings/unpin", { nodes: name }, () => say($("nodes-message"), `${name} is the allocator's again.`, "muted")));
-  row.element = html("tr", { "data-node": name }, html("td", {}, row.box), html("th", { scope: "row" }, row.dot, name), (row.radio = html("td")), (row.limits = html("td")));
+  row.element = html("tr", { "data-node": name }, html("td", {}, row.box), html("th", { scope: "row" }, row.dot, name), (row.radio = html("td", { class: "extra" })), (row.limits = html("td", { class: "extra" })));
   for (const [key, control] of Object.entries(controls)) {
     const input = html("input", { type: "text", name: key, autocomplete: "off", "aria-label": `${key} of ${name} in ${control.unit}; Enter sets it` });
     input.addEventListener("keydown", (event) => {
@@ -86,11 +97,11 @@ function drawRow(row, name, node) {
   for (const [key, control] of Object.entries(controls)) {
     const { input, applied } = row[key];
     input.disabled = !controllable;
-    if (document.activeElement !== input) input.value = control.value(node.asked ?? {});
+    if (document.activeElement !== input || (row.mine && holding(node) !== "mine")) input.value = control.value(node.asked ?? {});
     const value = control.value(node);
     say(applied, value === "" ? "–" : value === "auto" ? value : `${value} ${control.unit}${key === "power" && node.auto_power ? " (auto)" : ""}`);
   }
-  say(row.lease, node.lease ? `${node.lease.holder}${node.lease.run ? "'s run," : ""} until ${timeOfDay(node.lease.until)}` : "free", node.lease ? "" : "muted");
+  say(row.lease, node.lease ? `${node.lease.holder}${node.lease.until === node.lease.run_until ? "'s run," : ""} until ${timeOfDay(node.lease.until)}` : "free", node.lease ? "" : "muted");
 
   const lost = `You no longer hold ${name}, and its radio is restored.`;
   if (row.mine && holding(node) !== "mine") say($("nodes-message"), lost, "warning");
@@ -99,7 +110,7 @@ function drawRow(row, name, node) {
   const last = notes.get(name);
   if (last && holder(last.lease) !== holder(node.lease) && Date.now() - last.at > 2000) notes.delete(name);
   const lacks = node.online ? node.unusable ?? node.no_power ?? (node.no_cw && `Backoff by pacing alone: ${node.no_cw}`) : undefined;
-  say(row.note, last?.error ?? last?.note ?? (node.pinned ? "Pinned." : lacks ?? ""), last?.error ? "error" : last?.note ? "warning" : "muted");
+  say(row.note, last?.error ?? last?.note ?? (node.pinned ? `Pinned: ${node.pinned.join(" and ")}.` : lacks ?? ""), last?.error ? "error" : last?.note ? "warning" : "muted");
   row.unpin.hidden = !node.pinned || !controllable;
 }
 
@@ -107,7 +118,8 @@ const shown = () => [...state.nodes.keys()].filter((name) => name.toLowerCase().
 
 export function drawNodes() {
   const names = shown();
-  for (const name of state.selected) if (!state.nodes.has(name)) state.selected.delete(name);
+  // What the filter hides is not set by mistake.
+  state.selected = new Set(names.filter((name) => state.selected.has(name)));
   sync($("nodes"), rows, names, makeRow);
   for (const name of names) drawRow(rows.get(name), name, state.nodes.get(name));
   say($("node-count"), `${[...state.nodes.values()].filter((node) => node.online).length} of ${state.nodes.size} online`);
@@ -115,6 +127,7 @@ export function drawNodes() {
   $("bulk").disabled = !mayOperate() || state.selected.size === 0;
   $("select-all").checked = names.length > 0 && names.every((name) => state.selected.has(name));
   $("no-nodes").hidden = state.nodes.size > 0;
+  $("no-match").hidden = names.length > 0 || state.nodes.size === 0;
 }
 
 const selection = () => [...state.selected].join();

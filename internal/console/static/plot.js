@@ -44,7 +44,7 @@ export class Plot {
   }
 
   // draw shows the selected nodes, if it has any of them. colourOf keeps a node's colour from plot to plot.
-  draw(until, selected, colourOf) {
+  draw(until, growing, selected, colourOf) {
     this.element.hidden = this.series.size === 0;
     if (this.element.hidden) return;
     const all = [...this.series.keys()].sort(byName).map((key) => this.series.get(key));
@@ -64,7 +64,7 @@ export class Plot {
       taken.add(index);
       const step = (bin, i) => (i === 0 ? `M${x(bin.time)} ${y(bin.sum / bin.count)}` : this.setting ? `H${x(bin.time)}V${y(bin.sum)}` : `L${x(bin.time)} ${y(bin.sum / bin.count)}`);
       // A rate's last bin is still filling.
-      return { ...series, colour: colours[index], path: series.bins.slice(0, this.setting ? undefined : -1).map(step).join("") };
+      return { ...series, colour: colours[index], path: series.bins.slice(0, growing && !this.setting ? -1 : undefined).map(step).join("") };
     });
     this.canvas.replaceChildren(
       ...levels.flatMap((level) => [svg("line", { x1: left, x2: width - right, y1: y(level), y2: y(level) }), svg("text", { x: left - 6, y: y(level), dy: 4, "text-anchor": "end" }, short(level))]),

@@ -56,7 +56,7 @@ export async function fetchRuns() {
 }
 
 function makeRow(id) {
-  const row = { name: html("button", { class: "link" }), state: html("span"), cells: [html("td"), html("td"), html("td")] };
+  const row = { name: html("button", { class: "link" }), state: html("span"), cells: [0, 1, 2].map(() => html("td", { class: "extra" })) };
   row.name.addEventListener("click", () => {
     watch(id);
     $("run-card").scrollIntoView({ block: "nearest" });
@@ -64,7 +64,7 @@ function makeRow(id) {
   });
   row.report = html("a", { href: file(id, "report.html"), target: "_blank" }, "Report");
   const downloads = ["metrics.csv", "summary.json", "experiment.yaml"].map((name) => html("a", { href: file(id, name), download: `${id}-${name}` }, name));
-  row.element = html("tr", {}, html("td", {}, row.name), html("td", {}, row.state), ...row.cells, html("td", { class: "id muted" }, id), html("td", {}, ...downloads, row.report));
+  row.element = html("tr", {}, html("td", {}, row.name), html("td", {}, row.state), ...row.cells, html("td", { class: "id muted extra" }, id), html("td", {}, row.report, ...downloads));
   return row;
 }
 
@@ -82,7 +82,7 @@ function drawWatched(run) {
   say($("run-message"), problem ?? notes.slice(0, 4).join("\n"), problem ? "error" : "warning");
   // A long run's axis grows with it, so that its start is not a sliver.
   const until = active(run) ? Math.min(run.duration_s, Math.max(15, 1.2 * watched.last)) : Math.max(run.elapsed_s, watched.last, 0.1);
-  for (const plot of watched.plots.values()) plot.draw(until, state.selected, (node) => watched.nodes.get(node));
+  for (const plot of watched.plots.values()) plot.draw(until, active(run), state.selected, (node) => watched.nodes.get(node));
 }
 
 export function drawRuns() {

@@ -5,9 +5,10 @@ import { emit, explain, get, post } from "./api.js";
 import { watch } from "./runs.js";
 
 const mostBytes = 8 << 20;
-let builtins = [];
+let builtins = [], called = "";
 
-function offer(text) {
+function offer(text, name) {
+  called = name;
   $("experiment").value = text;
   say($("start-error"), "");
 }
@@ -25,14 +26,14 @@ $("new-run").addEventListener("click", async () => {
   }
 });
 
-$("builtin").addEventListener("change", () => offer(builtins[$("builtin").selectedIndex].text));
+$("builtin").addEventListener("change", () => offer(builtins[$("builtin").selectedIndex].text, $("builtin").value));
 
 $("file").addEventListener("change", async ({ target: { files: [file] } }) => {
   if (!file) return;
   if (file.size > mostBytes) return say($("start-error"), `${file.name} is too large to be an experiment.`);
   const bytes = new Uint8Array(await file.arrayBuffer());
   const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
-  offer(new TextDecoder(encoding).decode(bytes));
+  offer(new TextDecoder(encoding).decode(bytes), file.name);
 });
 
 $("cancel").addEventListener("click", () => $("start").close());
@@ -40,7 +41,7 @@ $("cancel").addEventListener("click", () => $("start").close());
 $("start-form").addEventListener("submit", async (event) => {
   event.preventDefault();
   try {
-    watch((await post("/runs", $("experiment").value)).id);
+    watch((await post(`/runs?file=${encodeURIComponent(called)}`, $("experiment").value)).id);
     say($("start-error"), "");
     $("start").close();
     emit("stale");

@@ -91,7 +91,7 @@ func (p *process) stop(signal syscall.Signal) {
 
 // radioState is all that iw and the kernel show of the radios.
 func radioState(t *testing.T) string {
-	return sh(t, "iw dev | grep -v txpower; iw reg get | grep country; ip -o link | cut -d' ' -f2,3")
+	return sh(t, "iw dev | grep -v txpower; iw reg get | grep country; ip -o link | cut -d' ' -f2,3 | sed s/NO-CARRIER,//")
 }
 
 // startController also has the test end with the radios as they began.

@@ -122,7 +122,10 @@ func (m *medium) power(radio int) float64 {
 		}
 		m.powersAt = time.Now()
 	}
-	return m.powers[radio]
+	if power, seen := m.powers[radio]; seen {
+		return power
+	}
+	return 20 // it is in another network namespace
 }
 
 func (m *medium) carry(a map[uint16][]byte) {

@@ -1,0 +1,181 @@
+//go:build services
+
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/airloop/airloop/internal/document"
+	"github.com/airloop/airloop/internal/experiments"
+	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// fragmentBase is what an example without a duration is laid over.
+const fragmentBase = `
+duration: 30s
+nodes: {a: {at: [0, 0]}, b: {at: [5, 0]}, c: {at: [0, 5]}}
+wires: [{between: [a, b], capacity: 1Mbps}]
+radio: {power: 10dBm}
+flows: {video: {transport: coded, source: a, receivers: c, send_rate: 100pps}}
+`
+
+var (
+	fenced = regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
+	named  = regexp.MustCompile(`^# (\S+\.\w+)\n`)
+	// elsewhere are the lines that need other machines, or that start these tests.
+	elsewhere = regexp.MustCompile(`^(ssh|scp|make|go install) `)
+	shared    = regexp.MustCompile(`airloop (nodes|power|token|enroll|unenroll|emulate)|--controller|mosquitto_sub|curl`)
+)
+
+// A reader follows one page, from its top, in a folder of their own.
+type reader struct {
+	*testing.T
+	root, dir, influx string
+	servers           []*exec.Cmd
+}
+
+// The queries of influxdb.md and the configuration in access.md have tests beside their servers.
+func TestServicesRunTheExamplesInTheDocs(t *testing.T) {
+	root := must(filepath.Abs("../.."))
+	influx := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) }))
+	t.Cleanup(influx.Close)
+	for _, page := range append(must(filepath.Glob(root+"/docs/*.md")), root+"/README.md") {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			t.Parallel()
+			r := &reader{T: t, root: root, dir: t.TempDir(), influx: influx.URL}
+			defer r.stopServers()
+			os.Symlink(root+"/examples", r.dir+"/examples")
+			for _, block := range fenced.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+				if name := named.FindStringSubmatch(block[2]); name != nil {
+					os.WriteFile(filepath.Join(r.dir, name[1]), []byte(block[2]), 0o666)
+				}
+				switch block[1] {
+				case "yaml":
+					r.experiment(block[2])
+				case "json":
+					r.message(filepath.Base(page), block[2])
+				case "sh":
+					for line := range strings.Lines(strings.NewReplacer("\\\n", "", "|\n", "|").Replace(block[2])) {
+						line, _, _ = strings.Cut(line, " # ")
+						r.command(strings.TrimSpace(line))
+					}
+				}
+			}
+		})
+	}
+}
+
+// experiment runs one that needs no real nodes, and checks the rest.
+func (r *reader) experiment(text string) {
+	tree := must(document.Parse("example", []byte(text)))
+	if tree.Child("duration") == nil {
+		for _, key := range must(document.Parse("base", []byte(fragmentBase))).Children {
+			if tree.Child(key.Key) == nil {
+				tree.Children = append(tree.Children, key)
+			}
+		}
+	}
+	os.WriteFile(r.dir+"/example.yaml", tree.Format(), 0o666)
+	if e, err := experiments.Load(r.dir + "/example.yaml"); err != nil {
+		r.Errorf("%s%v", text, err)
+	} else if experiments.Emulable(e, true, nil) == nil {
+		r.command("airloop run example.yaml --virtual")
+	}
+}
+
+func (r *reader) message(page, text string) {
+	fits := func(m wire.Message) bool {
+		decoder := json.NewDecoder(strings.NewReader(text))
+		decoder.DisallowUnknownFields()
+		return decoder.Decode(m) == nil
+	}
+	if !json.Valid([]byte(text)) || page == "mqtt.md" && !slices.ContainsFunc([]wire.Message{new(wire.Report), new(wire.Command), new(wire.Answer)}, fits) {
+		r.Errorf("this is no message: %s", text)
+	}
+}
+
+func (r *reader) shell(line string) *exec.Cmd {
+	cmd := exec.Command("bash", "-o", "pipefail", "-c", line)
+	cmd.Dir, cmd.Env = r.dir, append(os.Environ(), "AIRLOOP_HOME="+r.dir+"/home")
+	return cmd
+}
+
+func (r *reader) serve(line, ready string) {
+	log := fmt.Sprintf("%s/server%d.log", r.dir, len(r.servers))
+	os.Remove(log)
+	server := r.shell("exec " + line + " >" + log + " 2>&1")
+	server.Start()
+	r.servers = append(r.servers, server)
+	for limit := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		if text, _ := os.ReadFile(log); bytes.Contains(text, []byte(ready)) {
+			return
+		} else if bytes.Contains(text, []byte("airloop: ")) || time.Now().After(limit) {
+			r.Fatalf("%s: %s", line, text)
+		}
+	}
+}
+
+func (r *reader) stopServers() {
+	for _, server := range slices.Backward(r.servers) {
+		server.Process.Signal(syscall.SIGINT)
+		server.Wait()
+	}
+	r.servers = nil
+}
+
+// command keeps a line to loopback, and shortens what would take long.
+func (r *reader) command(line string) {
+	if r.servers == nil && shared.MatchString(line) {
+		r.command("airloop controller")
+		r.command("airloop emulate power-control")
+	}
+	local, _ := home.Home(r.dir + "/home").Controller()
+	line = strings.NewReplacer("go run ./cmd/airloop", "airloop", "http://db:8086", r.influx, "http://127.0.0.1:8780", local.URL, "$AIRLOOP_TOKEN", local.Token, "curl", "curl --fail").Replace(line)
+	switch {
+	case line == "" || elsewhere.MatchString(line):
+		return
+	case strings.HasPrefix(line, "airloop controller"):
+		r.stopServers()
+		r.serve(line+" --http 127.0.0.1:0 --mqtt 127.0.0.1:0", "State:")
+		return
+	case strings.HasPrefix(line, "airloop emulate"):
+		r.serve(line, "Emulating")
+		for text := []byte{}; bytes.Count(text, []byte("online")) < 6; time.Sleep(20 * time.Millisecond) {
+			text = must(r.shell("airloop nodes").Output())
+		}
+		return
+	case strings.Contains(line, "mosquitto_sub"):
+		line += " -C 1 -W 60 & airloop run power-control --controller local --set duration=2s && wait $!"
+	case strings.HasPrefix(line, "go run "):
+		words := strings.Fields(line)
+		if line = fmt.Sprintf("go -C %s build -o %s/program %s && ./program", r.root, r.dir, words[2]); len(words) > 3 {
+			line += " -layouts 1 " + words[len(words)-1]
+		}
+	case strings.HasPrefix(line, "airloop run") && !strings.Contains(line, "--virtual"):
+		line += " --set duration=2s --set measure_from=1s"
+	}
+	if out, err := r.shell(line).CombinedOutput(); err != nil {
+		r.Errorf("%s: %v\n%s", line, err, out)
+	}
+}

@@ -1,0 +1,260 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/sweep"
+)
+
+// The most that a comparison shows. table.csv holds it all.
+const (
+	maxComparisons = 24
+	maxTableLines  = 2000
+)
+
+var metricLabels = map[string][2]string{
+	"throughput_pps": {"throughput", "packets a second"}, "delay_p95_s": {"95th percentile of delay", "seconds"}, "completed_s": {"time to complete", "seconds"},
+	"base_layer_delivery": {"base layer delivered", "share"}, "app_throughput_bps": {"throughput", "Mb/s"}, "app_jitter_s": {"jitter", "ms"},
+	"app_loss_ratio": {"loss", "share"}, "app_rtt_s": {"round trip", "ms"},
+}
+
+var scales = map[string]float64{"Mb/s": 1e-6, "ms": 1e3}
+
+type comparisonPage struct {
+	*sweep.Table
+	Brief      results.Table
+	Labels     int
+	Sections   []section
+	Omitted    []string
+	Experiment string
+}
+
+// A Trace is one of several runs that are drawn over each other.
+type Trace struct {
+	Name, Folder string
+	Summary      *results.Summary
+}
+
+// NewComparison draws a table against its first key, with a line for each value of its second.
+func NewComparison(t *sweep.Table, traces []Trace, experiment string) (*Report, error) {
+	p := comparisonPage{Table: t, Brief: t.Brief(func(sweep.Measure) bool { return true }), Labels: len(t.Keys) + 2, Experiment: experiment}
+	if len(p.Brief.Rows) > maxTableLines {
+		p.Brief.Rows, p.Omitted = p.Brief.Rows[:maxTableLines], append(p.Omitted, fmt.Sprintf("Only the table's first %d lines are shown.", maxTableLines))
+	}
+	headline, others := section{Title: "Results", Class: "grid wide"}, section{Title: "Each receiver", Class: "grid wide"}
+	if slices.ContainsFunc(t.Rows, func(r sweep.Row) bool { return r.Margin != nil }) {
+		headline.Note = "Bars are 95% confidence intervals."
+	}
+	isHeadline, panels := t.Headline(), panelsOf(t)
+	slices.SortStableFunc(panels, func(a, b *panel) int { return rank(isHeadline(b.Measure)) - rank(isHeadline(a.Measure)) })
+	for _, panel := range panels[:min(len(panels), maxComparisons)] {
+		if isHeadline(panel.Measure) {
+			headline.Figures = append(headline.Figures, panel.draw(t.Keys))
+		} else {
+			others.Figures = append(others.Figures, panel.draw(t.Keys))
+		}
+	}
+	if len(panels) > maxComparisons {
+		p.Omitted = append(p.Omitted, fmt.Sprintf("Only the first %d of %d plots are drawn.", maxComparisons, len(panels)))
+	}
+	overTime, err := overlay(traces)
+	p.Sections = []section{headline, {Title: "Over time", Figures: overTime}, others}
+	return newReport(pages.Lookup("comparison.html"), p, p.Sections), err
+}
+
+func rank(first bool) int {
+	if first {
+		return 1
+	}
+	return 0
+}
+
+// A panel is one measure, at one value of each key after the second.
+type panel struct {
+	sweep.Measure
+	fixed string
+	rows  []sweep.Row
+}
+
+func panelsOf(t *sweep.Table) (panels []*panel) {
+	type key struct {
+		sweep.Measure
+		fixed string
+	}
+	byKey := map[key]*panel{}
+	for _, row := range t.Rows {
+		if _, plotted := metricLabels[row.Metric]; !plotted {
+			continue
+		}
+		k := key{Measure: row.Measure}
+		for i := 2; i < len(t.Keys); i++ {
+			k.fixed += fmt.Sprintf(", %s %s", t.Keys[i], row.Values[i])
+		}
+		if byKey[k] == nil {
+			byKey[k] = &panel{Measure: k.Measure, fixed: k.fixed}
+			panels = append(panels, byKey[k])
+		}
+		byKey[k].rows = append(byKey[k].rows, row)
+	}
+	return panels
+}
+
+func valueOf(row sweep.Row, key int) string {
+	return append(row.Values[:len(row.Values):len(row.Values)], "", "")[key]
+}
+
+func distinct(rows []sweep.Row, key int) (values []string) {
+	for _, row := range rows {
+		if value := valueOf(row, key); !slices.Contains(values, value) {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
+// numeric places values that are numbers in one unit. Others get a place each, in order.
+func numeric(values []string) (places []float64, unit string, are bool) {
+	for i, value := range values {
+		amount, err := quantity.Split(value)
+		if err != nil || i > 0 && !strings.EqualFold(amount.Unit, unit) || slices.Contains(places, amount.Number) || len(amount.Unit) > 6 || len(values) == 1 {
+			places = places[:0]
+			for i := range values {
+				places = append(places, float64(i))
+			}
+			return places, "", false
+		}
+		places, unit = append(places, amount.Number), amount.Unit
+	}
+	return places, unit, true
+}
+
+func (p *panel) draw(keys []string) figure {
+	labels, xs, lines := metricLabels[p.Metric], distinct(p.rows, 0), distinct(p.rows, 1)
+	places, unit, scaled := numeric(xs)
+	chart := newPlot(append(keys[:len(keys):len(keys)], "")[0], labels[1])
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = rule, nil
+	chart.Add(grid)
+	where := "at " + p.Node
+	if p.Node == sweep.Worst {
+		where = "at the worst receiver"
+	}
+	f, scale := figure{Title: fmt.Sprintf("%s: %s %s%s", p.Flow, labels[0], where, p.fixed)}, cmp.Or(scales[labels[1]], 1)
+	low, high := slices.Min(places), slices.Max(places)
+	margin, top := 0.5, 0.0
+	if scaled {
+		if margin = (high - low) / 20; unit != "" {
+			chart.X.Label.Text += " (" + unit + ")"
+		}
+	} else {
+		nameTicks(chart, xs)
+	}
+	for i, name := range lines {
+		bars := estimates{colour: palette[i%len(palette)], glyph: glyphs[(i+i/len(palette))%len(glyphs)], joined: scaled}
+		for _, row := range p.rows {
+			if valueOf(row, 1) != name {
+				continue
+			}
+			point := estimate{places[slices.Index(xs, valueOf(row, 0))], row.Mean * scale, *cmp.Or(row.Margin, new(0.0)) * scale}
+			if !scaled {
+				point.x += 0.6 * ((float64(i)+0.5)/float64(len(lines)) - 0.5)
+			}
+			bars.points, top = append(bars.points, point), max(top, point.y+point.margin)
+		}
+		if chart.Add(bars); len(lines) > 1 && i < 2*len(palette) {
+			f.Legend = append(f.Legend, legendEntry{Name: keys[1] + " " + name, colour: bars.colour})
+		}
+	}
+	chart.X.Min, chart.X.Max, chart.Y.Min, chart.Y.Max = low-margin, high+margin, 0, cmp.Or(1.08*top, 1)
+	return f.drawn(chart, 400, 250)
+}
+
+// nameTicks slants names that would not fit side by side.
+func nameTicks(chart *plot.Plot, names []string) {
+	const most, longest = 24, 28
+	var ticks plot.ConstantTicks
+	widest := 0
+	for i := 0; i < len(names); i += (len(names) + most - 1) / most {
+		name := []rune(names[i])
+		if len(name) > longest {
+			name = append([]rune("…"), name[len(name)-longest:]...)
+		}
+		ticks, widest = append(ticks, plot.Tick{Value: float64(i), Label: string(name)}), max(widest, len(name))
+	}
+	if chart.X.Tick.Marker = ticks; widest*len(ticks) > 56 {
+		chart.X.Tick.Label.Rotation, chart.X.Tick.Label.XAlign, chart.X.Tick.Label.YAlign = math.Pi/6, text.XRight, text.YCenter
+	}
+}
+
+// glyphs tell lines apart in print without colour.
+var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}}
+
+type estimate struct{ x, y, margin float64 }
+
+type estimates struct {
+	points []estimate
+	colour colour
+	glyph  draw.GlyphDrawer
+	joined bool
+}
+
+func (e estimates) Plot(c draw.Canvas, p *plot.Plot) {
+	const serif = 3
+	x, y := p.Transforms(&c)
+	thin := draw.LineStyle{Color: e.colour, Width: 1}
+	var line []vg.Point
+	for _, point := range slices.SortedFunc(slices.Values(e.points), func(a, b estimate) int { return cmp.Compare(a.x, b.x) }) {
+		at, low, high := vg.Point{X: x(point.x), Y: y(point.y)}, y(max(0, point.y-point.margin)), y(point.y+point.margin)
+		if line = append(line, at); point.margin > 0 {
+			c.StrokeLines(thin, []vg.Point{{X: at.X, Y: low}, {X: at.X, Y: high}},
+				[]vg.Point{{X: at.X - serif, Y: low}, {X: at.X + serif, Y: low}}, []vg.Point{{X: at.X - serif, Y: high}, {X: at.X + serif, Y: high}})
+		}
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: e.colour, Radius: 2.4, Shape: e.glyph}, at)
+	}
+	if e.joined {
+		c.StrokeLines(draw.LineStyle{Color: e.colour, Width: 1.4}, line)
+	}
+}
+
+// overlay draws, for each flow, its worst receiver in each run.
+func overlay(traces []Trace) (figures []figure, err error) {
+	longest, charts := 0.0, map[string]*timeChart{}
+	for _, trace := range traces {
+		longest = max(longest, trace.Summary.Elapsed)
+	}
+	for _, trace := range traces {
+		d := drawing{summary: trace.Summary}
+		if d.measurements, err = readMeasurements(trace.Folder, trace.Summary, nil); err != nil {
+			return nil, err
+		}
+		for name, flow := range trace.Summary.Flows {
+			if len(flow.Receivers) == 0 || longest == 0 {
+				continue
+			} else if charts[name] == nil {
+				charts[name] = newTimeChart("Flow "+name+": the receiver that did worst in each run", "packets a second", longest, longest)
+			}
+			worst := slices.MinFunc(slices.SortedFunc(maps.Keys(flow.Receivers), nodeset.Compare), func(a, b string) int {
+				return cmp.Compare(*cmp.Or(flow.Receivers[a].Packets, new(0.0)), *cmp.Or(flow.Receivers[b].Packets, new(0.0)))
+			})
+			charts[name].line(trace.Name+", "+worst, d.find(results.Throughput, worst, name).smoothed(d.smoothing()))
+		}
+	}
+	for _, name := range slices.SortedFunc(maps.Keys(charts), nodeset.Compare)[:min(len(charts), maxFlowCharts)] {
+		figures = append(figures, charts[name].fromZero(820, 230))
+	}
+	return figures, nil
+}
