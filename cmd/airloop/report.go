@@ -112,7 +112,7 @@ func (f *reportFlags) compare(cmd *cobra.Command, paths []string) error {
 	var traces []report.Trace
 	for i, name := range shortNames(paths) {
 		var keys []string
-		each := func(func(sweep.Point)) {}
+		var each func(func(sweep.Point))
 		if folder, err := sweep.Open(paths[i]); err == nil {
 			keys, each = folder.Keys(), folder.Each
 		} else if _, summary, err := experiments.Open(paths[i]); err != nil {

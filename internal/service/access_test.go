@@ -119,7 +119,7 @@ func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 func TestClientsPinTheGeneratedCertificate(t *testing.T) {
 	l := newLab(t, Config{TLS: Always})
 	token, login := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: access.View}), l.enroll("n1")["n1"]
-	l = l.restart()
+	l.restart()
 	clock := loop.NewReal()
 	defer clock.Close()
 	for anchor, trusted := range map[trust.Anchor]bool{token.Anchor: true, {}: false, {Pin: trust.Fingerprint(nil)}: false} {

@@ -102,6 +102,8 @@ func (r *reader) importFiles(tree *document.Value) {
 	if medium := r.root.Key("medium"); medium.Has("survey") && !r.root.Has("nodes") {
 		if s, err := r.files.survey(medium.Key("survey")); err == nil {
 			addNodes(tree, s.Names())
+		} else {
+			medium.Key("survey").Fail("%v", err)
 		}
 	}
 }
@@ -166,6 +168,8 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 
 var positionsLayout = sheet.Layout{Labels: 1, Columns: []sheet.Column{{"name", "node", "host", "hostname", "id"}, {"x", "pos x"}, {"y", "pos y"}, {"z", "pos z", "height"}}}
 
+var summaryRow = regexp.MustCompile(`(?i)^(totals?|sum|mean|average)$`)
+
 var lengthUnit = regexp.MustCompile(`(?i)[^a-z](cm|km|mm|ft)\b`)
 
 func (r *reader) importPositions(f *document.Field, tree *document.Value) error {
@@ -184,7 +188,9 @@ func (r *reader) importPositions(f *document.Field, tree *document.Value) error 
 	places := map[string][]string{}
 	for _, row := range table.Rows {
 		name := table.Text(row, 0)
-		if err := nodeset.CheckName(name); err != nil {
+		if summaryRow.MatchString(name) {
+			return table.Problem(row, fmt.Errorf("%s looks like a sum, not a node: delete the row", name))
+		} else if err := nodeset.CheckName(name); err != nil {
 			return table.Problem(row, err)
 		} else if places[name] != nil {
 			return table.Problem(row, fmt.Errorf("%s is listed twice", name))

@@ -176,7 +176,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 	t.Parallel()
 	for want, spoil := range map[string]func(*trial){
 		`nod6 did not come online in 10s: did you mean "node6"?`: func(tr *trial) {
-			tr.Experiment.Nodes[5].Name, tr.Summary.Nodes["nod6"] = "nod6", new(results.Node)
+			tr.Experiment.Nodes[5].Host = "nod6"
 		},
 		"node1: power_range 25 dBm to 30 dBm is outside this radio's 0 dBm to 20 dBm": func(tr *trial) {
 			tr.Experiment.Nodes[0].Radio = powerControl(t, "radio={power_range: [25dBm, 30dBm]}").Experiment.Nodes[0].Radio
