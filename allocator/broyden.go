@@ -131,7 +131,11 @@ func (b *broyden) search(o *Observation) Decision {
 		b.deaf, b.tried, o = append(b.deaf, deaf...), nil, o.without(deaf)
 	}
 	share, _ := b.model.measured(s).worth(o)
-	if b.tried.record(s.at, share) {
+	weight := 1.0
+	if slices.ContainsFunc(o.Nodes, func(n Node) bool { return n.Counted == 0 && !n.Gone }) {
+		weight = 0.25 // the model stood in for a report, and may have been wrong
+	}
+	if b.tried.record(s.at, share, weight) {
 		b.fruitless = 0
 	} else if b.loud == nil {
 		b.fruitless++

@@ -9,7 +9,7 @@ import (
 // A trial is what some settings were measured to be worth.
 type trial struct {
 	at     []int
-	rounds int
+	rounds float64
 	mean   float64
 	limit  float64 // what the receivers really gained there, if that was far less
 }
@@ -35,10 +35,10 @@ func (ts trials) best() *trial {
 }
 
 // record reports whether the settings are new and clearly the best.
-func (ts *trials) record(at []int, share float64) bool {
+func (ts *trials) record(at []int, share, weight float64) bool {
 	if t := ts.find(at); t != nil {
-		t.rounds++
-		t.mean += (share - t.mean) / float64(min(t.rounds, 4))
+		t.rounds += weight
+		t.mean += (share - t.mean) * weight / min(t.rounds, 4)
 		return false
 	}
 	better := len(*ts) == 0 || share > worthTrying*ts.best().share()+0.001
@@ -46,7 +46,7 @@ func (ts *trials) record(at []int, share float64) bool {
 		oldest := slices.IndexFunc(*ts, func(t *trial) bool { return t != ts.best() })
 		*ts = slices.Delete(*ts, oldest, oldest+1)
 	}
-	*ts = append(*ts, &trial{at: at, rounds: 1, mean: share, limit: 1})
+	*ts = append(*ts, &trial{at: at, rounds: weight, mean: share, limit: 1})
 	return better
 }
 
