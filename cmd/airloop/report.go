@@ -120,7 +120,9 @@ func (f *reportFlags) compare(cmd *cobra.Command, paths []string) error {
 		} else {
 			traces = append(traces, report.Trace{Name: name, Folder: paths[i], Summary: summary})
 			each = func(visit func(sweep.Point)) { visit(sweep.Point{Summaries: []*results.Summary{summary}}) }
-			if summary.Status != results.Completed {
+			if summary.Status == results.Completed && summary.Elapsed <= summary.MeasureFrom {
+				warn(cmd, []string{fmt.Sprintf("%s has no rates to compare: it ended at %.1f s, before measure_from", paths[i], summary.Elapsed)})
+			} else if summary.Status != results.Completed {
 				warn(cmd, []string{fmt.Sprintf("%s did not complete: it is %s", paths[i], summary.Status)})
 			}
 		}

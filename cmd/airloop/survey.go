@@ -79,7 +79,8 @@ func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil || folder == nil {
 		return cmp.Or(err, cmp.Or(summary, &results.Summary{Status: results.Completed}).Err())
 	}
-	warn(cmd, summary.Warnings)
+	// A survey measures whatever world it finds.
+	warn(cmd, slices.DeleteFunc(summary.Warnings, func(w string) bool { return w == experiments.OtherWorld || strings.Contains(w, "nothing reached") }))
 	survey, err := s.Reduce(scratch, summary)
 	var text bytes.Buffer
 	if err == nil && len(survey.Soundings) > 0 {

@@ -34,6 +34,7 @@ type Figure struct {
 type Reader struct {
 	read     func(line string) []Figure
 	partial  []byte
+	other    bool              // it was told to print in another form
 	peers    map[string]string // by stream
 	reported map[string]bool
 }
@@ -46,11 +47,17 @@ func NewReader(command []string) *Reader {
 	}
 	if runs("iperf") {
 		r.read = r.iperf
+		r.other = slices.ContainsFunc(command, otherForm.MatchString)
 	} else if runs("ping") {
 		r.read = r.ping
 	}
 	return r
 }
+
+var otherForm = regexp.MustCompile(`^(-y|-J|--reportstyle|--json)`)
+
+// Baffled reports whether the program has figures, and prints them in a form that is not read.
+func (r *Reader) Baffled() bool { return r.other }
 
 // Take takes the next of standard output.
 func (r *Reader) Take(output []byte) (figures []Figure) {

@@ -83,6 +83,9 @@ func (m *member) takeOutput(app *memberApp, o wire.Output) {
 		} else if o.Status == nil || *o.Status != 0 {
 			r.warn("%s: app %s failed: %s; see %s", m.Name, app.Name, app.Ended, results.AppFile(app.Name, m.Name, string(wire.Stderr)))
 		}
+		if app.reader != nil && app.reader.Baffled() && len(app.means) == 0 {
+			r.warn("%s: app %s: no metrics were found in its output: they are read from the usual text, not from CSV or JSON", m.Name, app.Name)
+		}
 		if o.Lost > 0 {
 			r.warn("%s: app %s printed faster than its output could be collected: see lost_bytes", m.Name, app.Name)
 		}

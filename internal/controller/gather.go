@@ -86,6 +86,11 @@ func (r *Run) gather() {
 	if !slices.ContainsFunc(r.nodes, func(m *member) bool { return !m.absent }) {
 		unfit = append(unfit, errors.New("none of the nodes can take part"))
 	}
+	for _, f := range r.Experiment.Flows {
+		if !slices.ContainsFunc(r.nodes, func(m *member) bool { return f.StartsAt(m.ledger.node) && !m.absent }) {
+			unfit = append(unfit, fmt.Errorf("flow %s: its source, %s, is optional and cannot take part", f.Name, r.nodes[f.Source].Name))
+		}
+	}
 	if err := firstFew(unfit); err != nil {
 		r.end(results.Failed, err)
 		return
@@ -134,7 +139,7 @@ func (r *Run) absentees(absent []string) error {
 	if meant := document.Nearest(absent[0], others); meant != "" && len(absent) == 1 {
 		advice = fmt.Sprintf("did you mean %q?", meant)
 	} else if len(others) > 0 {
-		advice += "; or choose other nodes with --map (online: " + nodeset.Brief(others) + ")"
+		advice += "; or choose other nodes with --map (also online: " + nodeset.Brief(others) + ")"
 	}
 	const named = 100
 	list := nodeset.Brief(absent)

@@ -22,6 +22,9 @@ func (r *Run) review() {
 	if r.Summary.Status != results.Completed {
 		return
 	}
+	if from := r.Experiment.MeasureFrom; r.Summary.Elapsed <= from.Seconds() {
+		r.warn("the run ended before measure_from, %v, so the summary has no rates: set it earlier", from)
+	}
 	if names := r.names(func(m *member) bool { return m.Optional && !m.absent && !m.lastWord() }); names != nil {
 		r.warn("optional nodes fell silent before the end: %s", nodeset.Brief(names))
 	}

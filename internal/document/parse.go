@@ -182,6 +182,8 @@ func (b *builder) build(node ast.Node, path string, depth int) (*Value, error) {
 	return v, nil
 }
 
+var cutNumber = regexp.MustCompile(`^[-+−]?\d[\d,]*,\d`)
+
 func (b *builder) buildMap(v *Value, pairs []*ast.MappingValueNode, path string, depth int) (*Value, error) {
 	v.Kind = Map
 	seen := map[string]Place{}
@@ -197,6 +199,12 @@ func (b *builder) buildMap(v *Value, pairs []*ast.MappingValueNode, path string,
 		child, err := b.build(pair.Value, join(path, key.Text), depth+1)
 		if err != nil {
 			return nil, err
+		}
+		// In braces, YAML takes the comma of 1,000 or 5,5 for the end of the value.
+		if last := len(v.Children) - 1; last >= 0 && child.Kind == Empty && cutNumber.MatchString(v.Children[last].Text+","+key.Text) {
+			before := v.Children[last]
+			before.Text += "," + key.Text
+			continue
 		}
 		if pair.Key.IsMergeKey() {
 			if merged, err = mergeable(merged, child, path); err != nil {

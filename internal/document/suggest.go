@@ -8,7 +8,7 @@ import (
 
 // Unknown says that a word is none of those known, with the likeliest fix.
 func Unknown(what, word string, known []string) string {
-	const listed = 16
+	const listed = 32
 	message := fmt.Sprintf("unknown %s %.80q", what, word)
 	if nearest := Nearest(word, known); nearest != "" {
 		return fmt.Sprintf("%s; did you mean %q?", message, nearest)

@@ -1,6 +1,7 @@
 package emulator
 
 import (
+	"math"
 	"time"
 
 	"github.com/airloop/airloop/internal/channel"
@@ -33,8 +34,11 @@ func (t *transmission) current() bool {
 	return t.acknowledges != nil || t.from.sending && t.from.sequence == t.sequence
 }
 
+// signalAt is in whole dBm, and wavers between the two nearest as a real reading
+// does, so that a mean of many is finer than one.
 func (t *transmission) signalAt(s *station) *radio.Power {
-	t.signal = radio.FromMilliwatts(t.power[s.index]).Whole()
+	_, waver := math.Modf(float64(t.sequence%(1<<20)) * math.Phi)
+	t.signal = (radio.FromMilliwatts(t.power[s.index]) + radio.Power(waver-0.5)).Whole()
 	return &t.signal
 }
 

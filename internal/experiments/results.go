@@ -82,15 +82,16 @@ func salvage(folder string, e *spec.Experiment, s *results.Summary) {
 	})
 }
 
-const otherWorld = "the emulated nodes have another layout or medium than this file: give airloop emulate the same file and overrides"
+// OtherWorld is the warning for a run whose optimum cannot be known.
+const OtherWorld = "the emulated nodes have another layout or medium than this file: give airloop emulate the same file and overrides"
 
 // judge adds the optimum if the nodes were emulated in the file's own world.
 func judge(e *spec.Experiment, s *results.Summary) {
 	digest, own := emulator.Digest(e), true
 	for _, node := range s.Nodes {
 		own = own && node.World == digest
-		if node.World != "" && node.World != digest && !slices.Contains(s.Warnings, otherWorld) {
-			s.Warnings = append(s.Warnings, otherWorld)
+		if node.World != "" && node.World != digest && !slices.Contains(s.Warnings, OtherWorld) {
+			s.Warnings = append(s.Warnings, OtherWorld)
 		}
 	}
 	if own && e.RealOnly == nil {

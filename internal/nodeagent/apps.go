@@ -1,6 +1,7 @@
 package nodeagent
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -81,7 +82,8 @@ func (a *app) halt() {
 func (p *programs) launch(a *app) {
 	command := slices.Clone(a.Command)
 	for i := 1; i < len(command) && p.tuner != nil; i++ {
-		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, p.tuner.device.Capabilities().Interface)
+		can := p.tuner.device.Capabilities()
+		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
 	}
 	p.add(a, wire.Output{Kind: wire.Launched})
 	var err error

@@ -82,7 +82,7 @@ func (m *meter) finish() {
 		report.Window.Setting = m.seq
 	}
 	for from, s := range m.signals {
-		report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(10*float64(s.sum)/float64(s.frames)) / 10)
+		report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100)
 	}
 	m.last = report
 	m.publish(report)

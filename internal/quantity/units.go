@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -110,4 +111,25 @@ func PacketsOrBits(text string) (Rate, error) {
 		return Rate{Packets: value}, nil
 	}
 	return Rate{Bits: value}, nil
+}
+
+// InOneUnit rewrites times, bit rates or sizes in the unit of the first, and reports whether
+// all are then in one unit. It changes nothing if not.
+func InOneUnit(amounts []Amount) bool {
+	if !slices.ContainsFunc(amounts, func(a Amount) bool { return !strings.EqualFold(a.Unit, amounts[0].Unit) }) {
+		return true
+	}
+	for _, size := range []func(unit string) float64{
+		func(unit string) float64 { length, _ := Duration("1" + unit); return float64(length) },
+		func(unit string) float64 { rate, _ := PacketsOrBits("1" + unit); return rate.Bits },
+		func(unit string) float64 { bytes, _ := Bytes("1" + unit); return float64(bytes) },
+	} {
+		if !slices.ContainsFunc(amounts, func(a Amount) bool { return size(a.Unit) == 0 }) {
+			for i, a := range amounts {
+				amounts[i] = Amount{a.Number * size(a.Unit) / size(amounts[0].Unit), amounts[0].Unit}
+			}
+			return true
+		}
+	}
+	return false
 }

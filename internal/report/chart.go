@@ -36,6 +36,7 @@ var (
 
 // A figure is a chart as the page shows it.
 type figure struct {
+	events      marks
 	Title, Note string
 	SVG         template.HTML
 	Legend      []legendEntry

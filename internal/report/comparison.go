@@ -6,7 +6,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -126,20 +125,35 @@ func distinct(rows []sweep.Row, key int) (values []string) {
 	return values
 }
 
-// numeric places values that are numbers in one unit. Others get a place each, in order.
+// numeric places values that are amounts of one kind. Others get a place each, in order.
 func numeric(values []string) (places []float64, unit string, are bool) {
-	for i, value := range values {
-		amount, err := quantity.Split(value)
-		if err != nil || i > 0 && !strings.EqualFold(amount.Unit, unit) || slices.Contains(places, amount.Number) || len(amount.Unit) > 6 || len(values) == 1 {
-			places = places[:0]
-			for i := range values {
-				places = append(places, float64(i))
-			}
-			return places, "", false
+	var amounts []quantity.Amount
+	for _, value := range values {
+		if amount, err := quantity.Split(value); err == nil && len(amount.Unit) <= 6 {
+			amounts = append(amounts, amount)
 		}
-		places, unit = append(places, amount.Number), amount.Unit
 	}
-	return places, unit, true
+	if len(amounts) == len(values) && len(values) > 1 && !quantity.InOneUnit(amounts) {
+		amounts = amounts[:0]
+		for _, value := range values {
+			if power, err := quantity.Power(value); err == nil {
+				amounts = append(amounts, quantity.Amount{Number: float64(power), Unit: "dBm"})
+			}
+		}
+	}
+	for _, amount := range amounts {
+		if !slices.Contains(places, amount.Number) {
+			places = append(places, amount.Number)
+		}
+	}
+	if len(places) == len(values) && len(values) > 1 {
+		return places, amounts[0].Unit, true
+	}
+	places = places[:0]
+	for i := range values {
+		places = append(places, float64(i))
+	}
+	return places, "", false
 }
 
 func (p *panel) draw(keys []string) figure {
@@ -250,7 +264,7 @@ func overlay(traces []Trace) (figures []figure, err error) {
 			worst := slices.MinFunc(slices.SortedFunc(maps.Keys(flow.Receivers), nodeset.Compare), func(a, b string) int {
 				return cmp.Compare(*cmp.Or(flow.Receivers[a].Packets, new(0.0)), *cmp.Or(flow.Receivers[b].Packets, new(0.0)))
 			})
-			charts[name].line(trace.Name+", "+worst, d.find(results.Throughput, worst, name).smoothed(d.smoothing()))
+			charts[name].line(trace.Name+", "+worst, d.find(results.Throughput, worst, name).smoothed(d.smoothing(true)))
 		}
 	}
 	for _, name := range slices.SortedFunc(maps.Keys(charts), nodeset.Compare)[:min(len(charts), maxFlowCharts)] {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -71,10 +72,18 @@ func (r *Report) Save(folder string, formats ...string) error {
 
 const legendLine, legendSwatch, legendGap = vg.Length(15), vg.Length(18), vg.Length(12)
 
+const savedWidth, savedHeight, maxKeyed = 400, 170, 12
+
 var legendStyle = text.Style{Font: sans, Color: ink, Handler: plot.DefaultTextHandler, YAlign: text.YCenter}
 
 // save draws the figure with its legend below, and without its title, which in a paper is the caption's job.
 func (f figure) save(path, format string) error {
+	// The page has one key to the events, and a file needs its own.
+	for i, k := range f.events[:min(len(f.events), maxKeyed)] {
+		f.Legend = append(slices.Clip(f.Legend), legendEntry{Name: fmt.Sprintf("%d: %.40s", i+1, k.Name), colour: muted, Dashed: true})
+	}
+	// Of one width, so that their text is of one size in a paper's column.
+	f.width, f.height = savedWidth, max(f.height, savedHeight)
 	var places []vg.Point
 	next := vg.Point{X: legendGap}
 	for _, entry := range f.Legend {

@@ -90,6 +90,7 @@ type drawing struct {
 func (d drawing) chart(title, yLabel string) *timeChart {
 	c := newTimeChart(title, yLabel, d.summary.MeasureFrom, d.summary.Elapsed)
 	c.Add(d.events)
+	c.events = d.events
 	return c
 }
 
@@ -105,16 +106,23 @@ func (d drawing) get(key seriesKey) *series {
 }
 
 // smoothing is the time over which a plotted rate is averaged, in seconds.
-func (d drawing) smoothing() float64 { return max(1, math.Round(d.summary.Elapsed/60)) }
+// Coded payloads come a generation at a time, and need longer.
+func (d drawing) smoothing(coded bool) float64 {
+	if coded {
+		return max(1, math.Round(d.summary.Elapsed/60))
+	}
+	return max(0.25, math.Round(d.summary.Elapsed/15)/4)
+}
 
 func (d drawing) throughput(f spec.Flow) []figure {
 	delivered := d.chart("Flow "+f.Name+": delivered and verified", "packets a second")
-	delivered.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", d.smoothing())
+	delivered.Y.Label.Text += fmt.Sprintf(", over %g s", d.smoothing(f.Generation > 0))
+	delivered.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", d.smoothing(f.Generation > 0))
 	gained := d.chart("Flow "+f.Name+": innovative packets", "packets a second")
 	gained.Note = "Rank gained in each round, from all senders."
 	for _, receiver := range f.Receivers {
 		name := d.experiment.Nodes[receiver.Node].Name
-		delivered.line(name, d.find(results.Throughput, name, f.Name).smoothed(d.smoothing()))
+		delivered.line(name, d.find(results.Throughput, name, f.Name).smoothed(d.smoothing(f.Generation > 0)))
 		gained.line(name, d.find(results.Innovative, name, f.Name).steps())
 		if r := d.summary.Flows[f.Name].Receivers[name]; r.Optimum != nil {
 			steps := r.OptimumSteps
@@ -144,10 +152,10 @@ func (d drawing) queues(f spec.Flow) []figure {
 	}
 	for _, hop := range f.Tree {
 		from, to := nodes[hop.From].Name, nodes[hop.To].Name
-		backlog.line(from+" to "+to, d.get(seriesKey{metric, from, f.Name, to}).smoothed(d.smoothing()))
+		backlog.line(from+" to "+to, d.get(seriesKey{metric, from, f.Name, to}).smoothed(d.smoothing(f.Generation > 0)))
 	}
 	for _, receiver := range f.Receivers {
-		delay.line(nodes[receiver.Node].Name, d.find(results.Delay, nodes[receiver.Node].Name, f.Name).smoothed(d.smoothing()))
+		delay.line(nodes[receiver.Node].Name, d.find(results.Delay, nodes[receiver.Node].Name, f.Name).smoothed(d.smoothing(f.Generation > 0)))
 	}
 	backlog.X.Tick.Marker, delay.X.Tick.Marker = roundTicks(6), roundTicks(6)
 	// Counters settle far from 0, and only their differences matter.
@@ -163,7 +171,7 @@ func (d drawing) powers() []figure {
 	var charts []*timeChart
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, node := range d.experiment.Nodes {
-		if points := d.find(results.Power, node.Name, "").steps(); len(points) > 0 && len(charts) <= maxPowerCharts {
+		if points := d.find(results.Power, node.Name, "").readings(d.events); len(points) > 0 && len(charts) <= maxPowerCharts {
 			c := d.chart(node.Name, "dBm")
 			c.X.Tick.Marker, c.Y.Tick.Marker = roundTicks(5), roundTicks(4)
 			c.line("", points)
@@ -172,7 +180,7 @@ func (d drawing) powers() []figure {
 	}
 	var figures []figure
 	for _, c := range charts {
-		figures = append(figures, c.between(min(low, 0)-1, high+1, 265, 125))
+		figures = append(figures, c.between(min(low, 0)-1, high+max(1, (high-min(low, 0))/6), 265, 125))
 	}
 	return figures
 }
@@ -180,7 +188,7 @@ func (d drawing) powers() []figure {
 // backoffs are drawn on a logarithmic scale, which they span.
 func (d drawing) backoffs() (figures []figure) {
 	for _, node := range d.experiment.Nodes {
-		points := d.find(results.Backoff, node.Name, "").steps()
+		points := d.find(results.Backoff, node.Name, "").readings(d.events)
 		if len(points) == 0 || len(figures) == maxPowerCharts {
 			continue
 		}

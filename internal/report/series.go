@@ -47,6 +47,23 @@ func (s *series) steps() plotter.XYs {
 	return points
 }
 
+// readings is steps for a setting, which is read at the end of a span. If an event
+// came within the span, the change is drawn there.
+func (s *series) readings(events marks) plotter.XYs {
+	points := s.steps()
+	for i := 2; i < len(points); i += 2 {
+		from, to := points[i].X, points[i+1].X
+		for _, k := range events {
+			for _, at := range k.times {
+				if at > from && at <= to {
+					points[i-1].X, points[i].X = at, at
+				}
+			}
+		}
+	}
+	return points
+}
+
 // smoothed is the mean over about the given time before each point.
 func (s *series) smoothed(over float64) plotter.XYs {
 	var points plotter.XYs

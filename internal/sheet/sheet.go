@@ -41,7 +41,9 @@ type Sheet struct {
 	Title  string
 	Rows   []Row
 	header []string // nil if there is none
-	places []int    // of the layout's columns; -1 for one that is absent
+	// strange is a row that looks like a header, and names no known column.
+	strange *Row
+	places  []int // of the layout's columns; -1 for one that is absent
 	// commas says that a comma in a number is known to mark decimals.
 	commas bool
 }
@@ -62,12 +64,20 @@ func Read(source string, data []byte, layout Layout) (*Sheet, error) {
 		return nil, fmt.Errorf("%s is not a text file: save it as CSV", source)
 	}
 	s := &Sheet{Source: source}
-	if err := s.split(text, separator(text, layout.Labels)); err != nil {
+	between := separator(text, layout.Labels)
+	if err := s.split(text, between); err != nil {
 		return nil, err
 	}
-	s.findHeader(layout)
+	s.findHeader(layout, between != ' ')
 	if len(s.Rows) == 0 {
 		return nil, fmt.Errorf("%s has no rows of %s", source, describe(layout))
+	}
+	if s.strange != nil && !strings.HasPrefix(s.strange.cells[0], "#") {
+		var known []string
+		for _, column := range layout.Columns[layout.Labels:] {
+			known = append(known, column[0])
+		}
+		return nil, s.Problem(*s.strange, fmt.Errorf("unknown column %.40q: expected one of %s", s.strange.cells[layout.Labels], strings.Join(known, ", ")))
 	}
 	return s, nil
 }
@@ -106,13 +116,18 @@ func separator(text string, least int) rune {
 
 var decimalComma = regexp.MustCompile(`^\D?(0,\d|\d+,(\d{1,2}|\d{4,})(\D|$))`)
 
+var spacedUnit = regexp.MustCompile(`(?i)(\d) (dBm|%)(\s|$)`)
+
 func (s *Sheet) split(text string, separator rune) error {
 	number := 0
 	for line := range strings.Lines(text) {
 		if number++; strings.Count(line, string(separator)) > 64*maxColumns {
 			return fmt.Errorf("%s:%d: this row has more than %d columns", s.Source, number, maxColumns)
 		}
-		cells := strings.Fields(line)
+		var cells []string
+		if separator == ' ' {
+			cells = strings.Fields(spacedUnit.ReplaceAllString(line, "$1$2$3"))
+		}
 		if separator != ' ' && strings.Contains(line, `"`) {
 			reader := csv.NewReader(strings.NewReader(line))
 			reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
@@ -139,28 +154,29 @@ func words(text string) []string {
 	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
-func (c Column) names(cell string) bool {
-	typed := words(cell)
-	return slices.ContainsFunc(c, func(name string) bool {
-		known := words(name)
-		return len(typed) >= len(known) && slices.Equal(typed[:len(known)], known) && !strings.ContainsAny(cell, "0123456789")
-	})
+func heads(cell, name string) bool {
+	typed, known := words(cell), words(name)
+	return len(typed) >= len(known) && slices.Equal(typed[:len(known)], known) && !strings.ContainsAny(cell, "0123456789")
 }
 
 func match(layout Layout, cells []string) (places []int, isHeader bool) {
 	places = slices.Repeat([]int{-1}, len(layout.Columns))
 	// From the last, so that "tx power" is a power and not a sender.
 	for i, column := range slices.Backward(layout.Columns) {
-		for at, cell := range cells {
-			if places[i] < 0 && !slices.Contains(places, at) && column.names(cell) {
-				places[i] = at
+		// By the order of its names, so that "name" beats "id".
+		for _, name := range column {
+			for at, cell := range cells {
+				if places[i] < 0 && !slices.Contains(places, at) && heads(cell, name) {
+					places[i] = at
+				}
 			}
 		}
 	}
 	return places, slices.Max(places[layout.Labels:]) >= 0 && len(cells) > layout.Labels
 }
 
-func (s *Sheet) findHeader(layout Layout) {
+// findHeader is told whether cells are separated by more than spaces, which any title has.
+func (s *Sheet) findHeader(layout Layout, separated bool) {
 	skip := 0
 	for i, row := range s.Rows[:min(len(s.Rows), maxTitle)] {
 		if places, isHeader := match(layout, row.cells); isHeader {
@@ -179,6 +195,9 @@ func (s *Sheet) findHeader(layout Layout) {
 		if cells := s.Rows[skip].cells; len(cells) > layout.Labels && strings.ContainsAny(cells[layout.Labels], "0123456789") && !strings.HasPrefix(cells[0], "#") {
 			break
 		}
+	}
+	if s.header == nil && skip > 0 && skip < len(s.Rows) && len(s.Rows[skip-1].cells) == len(s.Rows[skip].cells) && len(s.Rows[skip].cells) > layout.Labels && separated {
+		s.strange = &s.Rows[skip-1]
 	}
 	for _, row := range s.Rows[:skip] {
 		s.Title += strings.Join(row.cells, " ") + "\n"

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/netip"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -170,7 +169,7 @@ var positionsLayout = sheet.Layout{Labels: 1, Columns: []sheet.Column{{"name", "
 
 var summaryRow = regexp.MustCompile(`(?i)^(totals?|sum|mean|average)$`)
 
-var lengthUnit = regexp.MustCompile(`(?i)[^a-z](cm|km|mm|ft)\b`)
+var lengthUnit = regexp.MustCompile(`(?i)(?:[(\[] *([a-z]+) *[)\]]|[^a-z](cm|km|mm|ft|in|inch|inches|feet)$)`)
 
 func (r *reader) importPositions(f *document.Field, tree *document.Value) error {
 	path := r.files.path(f)
@@ -217,7 +216,10 @@ func (r *reader) importPositions(f *document.Field, tree *document.Value) error 
 
 func coordinates(table *sheet.Sheet, row sheet.Row) (at []string, err error) {
 	for column := 1; column <= 3; column++ {
-		unit := append(lengthUnit.FindStringSubmatch(table.Heading(column)), "", "")[1]
+		unit := strings.Join(append(lengthUnit.FindStringSubmatch(table.Heading(column)), "")[1:], "")
+		if strings.HasPrefix(strings.ToLower(unit), "met") {
+			unit = "m"
+		}
 		value, err := sheet.Value(table, row, column, unit, quantity.Metres)
 		if err != nil {
 			return nil, err
@@ -261,26 +263,44 @@ func (r *reader) readSurvey(medium *document.Field) {
 	digest.Set(s.digest)
 }
 
-var lastNumber = regexp.MustCompile(`(\d+)\D*$`)
+var digits = regexp.MustCompile(`\d+`)
 
-// surveyed matches a survey's names to the nodes: by host, by name, or an address by the number that ends both.
-func (r *reader) surveyed(names []string) (nodes map[string]int, unmatched []string) {
-	directory, numbered := nodeset.NewDirectory(names), map[string]string{}
-	number := func(name string) string {
-		return strings.TrimLeft(append(lastNumber.FindStringSubmatch(name), "", "x")[1], "0")
+// numbersOf gives "1.2" for node01-02, and for 10.10.1.2 if count is 2.
+func numbersOf(name string, count int) string {
+	numbers := digits.FindAllString(name, -1)
+	numbers = numbers[max(0, len(numbers)-count):]
+	for i := range numbers {
+		numbers[i] = strings.TrimLeft(numbers[i], "0")
 	}
+	return strings.Join(numbers, ".")
+}
+
+var numeric = regexp.MustCompile(`^[\d.]+$`)
+
+// surveyed matches a survey's names to the nodes: by host, by name, or an address or a
+// bare number to the host whose numbers it ends in, if no other does.
+func (r *reader) surveyed(names []string) (nodes map[string]int, unmatched []string) {
+	directory, numbered := nodeset.NewDirectory(names), map[string][]string{}
 	for _, name := range names {
-		if at := strings.LastIndexByte(name, '.'); at > 0 && number(name) != "" {
-			if _, err := netip.ParseAddr(name[:at] + "." + number(name)); err == nil {
-				numbered[number(name)] = name
+		for count := 1; count <= 2 && numeric.MatchString(name); count++ {
+			if key := numbersOf(name, count); !slices.Contains(numbered[key], name) {
+				numbered[key] = append(numbered[key], name)
 			}
 		}
+	}
+	byNumber := func(host string) string {
+		for count := 2; count >= 1; count-- {
+			if found := numbered[numbersOf(host, count)]; len(found) == 1 {
+				return found[0]
+			}
+		}
+		return ""
 	}
 	nodes = map[string]int{}
 	for i, node := range r.Nodes {
 		byHost, _ := directory.Find(node.Host)
 		byName, _ := directory.Find(node.Name)
-		name := cmp.Or(byHost, byName, numbered[number(node.Host)])
+		name := cmp.Or(byHost, byName, byNumber(node.Host))
 		wired := slices.ContainsFunc(r.Wires, func(w Wire) bool { return slices.Contains(w.Between[:], i) })
 		if _, taken := nodes[name]; name != "" && !taken {
 			nodes[name] = i

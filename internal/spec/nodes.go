@@ -86,6 +86,9 @@ func (r *reader) readNodes(f, shared *document.Field) {
 	r.index = map[string]int{}
 	for i, m := range members(f) {
 		node := Node{Name: m.name, Host: m.name, Radio: defaults, PowerResponse: 1}
+		if m.name == nodeset.All {
+			m.field.Fail("here the nodes must be named: all stands for them elsewhere in the file")
+		}
 		if m.keys != nil {
 			node.At = position(m.keys.Key("at"))
 			node.Radio = readRadio(m.keys, defaults)

@@ -86,6 +86,8 @@ func (r *reader) readAxes(f *document.Field, prefix string) {
 		switch first, _, _ := strings.Cut(axis.Key, "."); {
 		case first == "sweep" || first == "repeat" || strings.Contains(axis.Key, "="):
 			entry.Fail("this cannot be swept")
+		case r.strayNode(axis.Key) != "":
+			entry.Unknown("node", r.strayNode(axis.Key), r.names)
 		case entry.Has("from") || entry.Has("step"):
 			axis.Values = readSteps(entry)
 		case entry.Kind() == document.Map:
@@ -107,10 +109,23 @@ func (r *reader) readAxes(f *document.Field, prefix string) {
 	}
 }
 
+// strayNode returns the name in a key such as nodes.NAME.power, if it is no node's.
+func (r *reader) strayNode(key string) string {
+	rest, inNodes := strings.CutPrefix(key, "nodes.")
+	name, _, deeper := strings.Cut(rest, ".")
+	if !inNodes || !deeper || strings.Contains(name, "[") || slices.ContainsFunc(r.names, func(known string) bool { return strings.HasPrefix(rest, known+".") }) {
+		return ""
+	}
+	return name
+}
+
 func readSteps(f *document.Field) (values []string) {
 	from, to, step := document.Get(f.Required("from"), quantity.Split), document.Get(f.Required("to"), quantity.Split), document.Get(f.Required("step"), quantity.Split)
 	if f.Close(); f.Err() != nil {
 		return nil
+	}
+	if amounts := []quantity.Amount{from, to, step}; quantity.InOneUnit(amounts) {
+		from, to, step = amounts[0], amounts[1], amounts[2]
 	}
 	count := math.Floor((to.Number-from.Number)/step.Number+1e-9) + 1
 	switch inDecibels := strings.EqualFold(step.Unit+"m", from.Unit) && strings.EqualFold(step.Unit, "dB"); {

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -36,6 +37,9 @@ func (r *reader) readTrigger(item *document.Field, event Event) {
 	f := item.Key("when")
 	t := Trigger{Event: event, Again: document.Get(item.Key("again"), truth), Watched: r.nodeSet(f.Key("node"))}
 	t.Metric = document.Get(f.Required("metric"), document.OneOf("metric", Metrics...))
+	if strings.HasPrefix(t.Metric, "app_") && r.Apps == nil {
+		f.Key("metric").Fail("%s comes from apps, and there is none", t.Metric)
+	}
 	t.Over = document.Get(f.Key("over"), between(quantity.Duration, 0, time.Hour))
 	for _, key := range []string{"flow", "app"} {
 		if name, given := document.Read(f.Key(key), anyText); given && !slices.Contains(r.switchable(), name) {
@@ -82,6 +86,7 @@ func threshold(metric string) func(string) (float64, error) {
 			if rate, unread := quantity.PacketsOrBits(text); unread != nil || (rate.Bits > 0) == (unit == "bps") {
 				return rate.Packets + rate.Bits, unread
 			}
+			return 0, fmt.Errorf("%s is in %s, and %s is not", metric, unit, text)
 		}
 		return 0, err
 	}

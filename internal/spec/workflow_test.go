@@ -2,6 +2,7 @@ package spec
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -37,7 +38,11 @@ func TestMistakesInTheWorkflowAreNamed(t *testing.T) {
 		"radio={mode: adhoc, address: 10.0.0.1}":                                 "put {index} in it",
 		`radio={mode: mesh, address: "10.0.0.{index}/30"}`:                       "no room",
 		"events=[{at: 1s, start: g}]":                                            `unknown flow or app "g"`,
-		"events=[{when: {metric: throughput_pps, above: 1Mbps}, end: on}]":       "plain number",
+		"events=[{when: {metric: throughput_pps, above: 1Mbps}, end: on}]":       "throughput_pps is in pps",
+		"events=[{when: {metric: app_rtt_s, above: 1ms}, end: on}]":              "comes from apps",
+		"sweep={nodes.zz.power: [1dBm, 2dBm]}":                                   `unknown node "zz"`,
+		"radio={power: 13,5 dBm}":                                                "the comma in",
+		"nodes=all":                                                              "must be named",
 		"events=[{when: {metric: thruput_pps, above: 1}, end: on}]":              `did you mean "throughput_pps"`,
 		"events=[{every: 20s, end: true}]":                                       "too late",
 		"sweep={seed: {from: 1, to: 1e15, step: 1}}":                             "at most 10000 points",
@@ -95,7 +100,8 @@ func TestPositionsAsSpreadsheetsSaveThem(t *testing.T) {
 			t.Errorf("%q gives %+v, %v", table, e, err)
 		}
 	}
-	for table, want := range map[string]string{"no;0;0\n007;1,000;3": "p.csv:2: the comma in", "no,0,0\n007,1": "p.csv:2: expected a name, x and y", "no,0,0\n=cmd,1,1": "p.csv:2: the name"} {
+	for table, want := range map[string]string{"no;0;0\n007;1,000;3": "p.csv:2: the comma in", "no,0,0\n007,1": "p.csv:2: expected a name, x and y", "no,0,0\n=cmd,1,1": "p.csv:2: the name",
+		"name,lat,lon\nno,39,22\n007,39,23": `unknown column "lat"`, "name,x (in),y (in)\nno,0,0": `"in" is not a unit`, "no,0,0\n007,1,1\nTotal,1,1": "looks like a sum"} {
 		if _, err := read(table); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q gives %v", table, err)
 		}
@@ -113,5 +119,26 @@ func TestAnR2labMapIsReplayed(t *testing.T) {
 	there, signal := replay.Delivery(0, 1, 9, 6e6, 1000)
 	if back, _ := replay.Delivery(1, 0, 20, 6e6, 1000); there < 0.999 || *signal != -65 || back != 0 {
 		t.Errorf("got %v at %v, and %v back", there, signal, back)
+	}
+}
+
+func TestLinkTablesOfAGrid(t *testing.T) {
+	dir := t.TempDir()
+	for table, want := range map[string]float64{
+		"src,dst,loss\n10.10.1.1,10.10.1.2,0.1\n10.10.2.1,10.10.2.2,1": 0.9,
+		"node1-1 node1-2 -80 dBm":                                      1,
+	} {
+		os.WriteFile(filepath.Join(dir, "links"), []byte(table), 0o666)
+		e := must(ParseFile(filepath.Join(dir, "e"), []byte("duration: 1s\nnodes: node1-[1-2]\nflows: {f: {transport: coded, source: node1-1, receivers: all}}\nmedium: {model: table, survey: links, survey_power: 9dBm}")))
+		if got, _ := e.Medium.Replay.Delivery(0, 1, 9, 6e6, 1000); math.Abs(got-want) > 0.001 {
+			t.Errorf("%q delivers %v", table, got)
+		}
+	}
+}
+
+func TestStepsInSeveralUnits(t *testing.T) {
+	e := must(Parse("f", []byte(grid), "sweep={flows.f.rate: {from: 500kbps, to: 1.5Mbps, step: 0.5Mbps}}"))
+	if got := e.Sweep.Axes[0].Values; !slices.Equal(got, []string{"500kbps", "1000kbps", "1500kbps"}) {
+		t.Errorf("got %v", got)
 	}
 }

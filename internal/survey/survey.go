@@ -46,6 +46,7 @@ const (
 	receiver
 	signal
 	delivery
+	loss
 	power
 	rate
 	frameBytes
@@ -56,6 +57,7 @@ var layout = sheet.Layout{Labels: 2, Columns: []sheet.Column{
 	{"receiver", "to", "dst", "destination", "target", "rx"},
 	{"signal", "rssi", "rss", "mean rssi", "avg rssi", "rx power", "received power", "dbm"},
 	{"delivery", "pdr", "prr", "packet delivery", "success", "probability"},
+	{"loss", "per", "plr", "packet loss", "packet error", "frame loss"},
 	{"power", "tx power", "txpower", "transmit power"},
 	{"rate mbps"},
 	{"frame bytes"},
@@ -116,11 +118,16 @@ func (r *reader) add(s *Survey, row sheet.Row) (err error) {
 		}
 	}
 	if r.delivery >= 0 {
-		if one.Delivery, err = r.share(row); err != nil {
+		if one.Delivery, err = r.share(row, r.delivery); err != nil {
 			return err
 		}
 	}
 	if r.Headed() {
+		if lost, err := r.share(row, loss); err != nil {
+			return err
+		} else if lost != nil && one.Delivery == nil {
+			one.Delivery = new(1 - *lost)
+		}
 		if err := r.conditions(s, &one, row); err != nil {
 			return err
 		}
@@ -142,12 +149,12 @@ func strength(text string) (radio.Power, error) {
 	return level, err
 }
 
-func (r *reader) share(row sheet.Row) (*float64, error) {
-	unit, heading := "", strings.ToLower(r.Heading(delivery))
+func (r *reader) share(row sheet.Row, column int) (*float64, error) {
+	unit, heading := "", strings.ToLower(r.Heading(column))
 	if strings.Contains(heading, "%") || strings.Contains(heading, "percent") || strings.Contains(heading, "pct") {
 		unit = "%"
 	}
-	value, err := sheet.Value(r.Sheet, row, r.delivery, unit, quantity.Probability)
+	value, err := sheet.Value(r.Sheet, row, column, unit, quantity.Probability)
 	if err != nil && unit == "" {
 		err = fmt.Errorf("%w: for percentages, head the column \"delivery %%\"; signals are negative dBm", err)
 	}

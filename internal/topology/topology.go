@@ -9,6 +9,9 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/plaintext"
@@ -72,10 +75,15 @@ type graph struct {
 	directed     bool
 }
 
+var latin = regexp.MustCompile(`(?i)encoding=["'](iso-8859-1|latin-?1|windows-1252)["']`)
+
 // Read tells the format from the text.
 func Read(source string, data []byte) (*Network, error) {
 	if len(data) > MaxSize {
 		return nil, fmt.Errorf("%s is larger than %d MiB", source, MaxSize>>20)
+	}
+	if latin.Match(data[:min(len(data), 100)]) && !utf8.Valid(data) {
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
 	}
 	text, parse := strings.TrimSpace(plaintext.Decode(data)), parseGML
 	if strings.HasPrefix(text, "<") {
@@ -94,6 +102,8 @@ func Read(source string, data []byte) (*Network, error) {
 	}
 	return network, nil
 }
+
+var withUnit = regexp.MustCompile(`(?i)\d *[kmg]?(bps|b/s)$`)
 
 var notInNames = regexp.MustCompile(`[^\pL\pM\p{Nd}._-]+`)
 
@@ -124,6 +134,9 @@ func (g *graph) network() (*Network, error) {
 		b, bKnown := byID[edge.target]
 		if !aKnown || !bKnown {
 			return nil, fmt.Errorf("the edge from %.40q to %.40q names a node that is not there", edge.source, edge.target)
+		}
+		if _, err := quantity.PacketsOrBits(edge.capacity); err != nil && withUnit.MatchString(edge.capacity) && edge.rawSpeed == "" {
+			return nil, fmt.Errorf("the edge from %s to %s: %w", n.Nodes[a], n.Nodes[b], err)
 		}
 		w, ends := describe(edge, g.nodes[a], g.nodes[b]), [2]int{min(a, b), max(a, b)}
 		if at, parallel := places[ends]; parallel && g.directed {
