@@ -14,7 +14,7 @@ func (r *Run) prepare() {
 	e := r.Experiment
 	r.join = wire.Join{
 		Seed: e.Seed, Duration: e.Duration,
-		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: slices.Clone(e.Wires), Scheduling: schedule.Plan(e),
+		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: slices.Clone(e.Wires), Scheduling: schedule.Plan(e), Pricing: e.Pricing,
 	}
 	for _, m := range r.nodes {
 		r.join.Nodes = append(r.join.Nodes, m.agent)
@@ -28,7 +28,7 @@ func (r *Run) prepare() {
 			r.join.Flows[i].Rate = schedule.Offered(e, &f)
 		}
 	}
-	if s := r.join.Scheduling; s != nil || len(e.Wires) > 0 {
+	if s := r.join.Scheduling; slices.ContainsFunc(e.Flows, routed) || len(e.Wires) > 0 {
 		for _, m := range r.nodes {
 			r.join.Addresses = append(r.join.Addresses, wire.Address{Radio: m.can.Address, Wire: cmp.Or(m.presence, new(wire.Presence)).WireAddress})
 		}
@@ -36,7 +36,12 @@ func (r *Run) prepare() {
 			r.unsubscribe = r.bus.Subscribe(r.prefix.Backlog(wire.Any, r.ID), r.scheduler(schedule.NewDecider(e.Flows, s)))
 		}
 	}
+	if e.Pricing != nil && e.Pricing.Scheduled {
+		r.slots = newSlots(r)
+	}
 }
+
+func routed(f spec.Flow) bool { return !f.Transport.Floods() }
 
 // leaveOutAbsent keeps flows from waiting for nodes that did not come, and frames from being sent to them.
 func (r *Run) leaveOutAbsent() {

@@ -46,7 +46,7 @@ func (r *Run) review() {
 		}
 		if names := receivers(func(a account) bool { return a.delivered == 0 }); names != nil {
 			hint := ""
-			if f.Tree != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
+			if f.Hops() != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
 				hint = "; without links or paths, every radio is taken to be one hop away"
 			}
 			r.warn("flow %s: nothing reached %s%s", f.Name, nodeset.Brief(names), hint)

@@ -23,7 +23,7 @@ func (l *ledger) addRows(report *wire.Report, change wire.Counts) {
 	l.addSettings(report.Elapsed, report.Radio)
 	l.addSurvey(report)
 	for i, f := range l.run.Experiment.Flows {
-		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0
+		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0 || report.Total[f.Name].To != nil
 		if involved && f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
 			l.addFlow(i, report, change[f.Name])
 		}
@@ -84,7 +84,7 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 		if f.Paused && counts.From[sender].Received == 0 && len(f.Sources) > 1 {
 			continue // senders that take turns would make a row for every pair in every round
 		}
-		if add(results.Received, sender, rate(counts.From[sender].Received)); f.Transport == spec.Coded {
+		if add(results.Received, sender, rate(counts.From[sender].Received)); f.Generation > 0 {
 			add(results.Innovative, sender, rate(counts.From[sender].Innovative))
 		}
 	}
@@ -95,6 +95,15 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 			}
 		}
 	}
+	if p := total.Prices; p != nil {
+		if p.Route != nil && p.Allowed != nil {
+			add(results.RoutePrice, "", *p.Route)
+			add(results.Allowed, "", rounded(*p.Allowed))
+		}
+		for _, destination := range slices.Sorted(maps.Keys(p.Node)) {
+			add(results.NodePrice, destination, p.Node[destination])
+		}
+	}
 	for _, child := range slices.Sorted(maps.Keys(total.To)) {
 		queue := total.To[child]
 		if report.Joined == l.last.Joined {
@@ -102,6 +111,9 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 		}
 		if queue.Backlog != nil {
 			add(results.Backlog, child, rounded(*queue.Backlog))
+		}
+		if queue.Price != nil {
+			add(results.LinkPrice, child, *queue.Price)
 		}
 		add(results.Buffered, child, float64(queue.Buffered))
 		if add(results.Dropped, child, rate(queue.Dropped)); queue.Capacity > 0 {

@@ -67,6 +67,7 @@ type Run struct {
 	rounds      *rounds
 	join        wire.Join // without any one node's part
 	unsubscribe func()
+	slots       *slots
 	events      []spec.Event // still to come
 	eventTimer  *loop.Timer
 	watchers    []*watcher
@@ -188,7 +189,7 @@ func (r *Run) end(status results.Status, cause error) {
 	r.rounds.timer.Stop()
 	r.pulse.Stop()
 	r.eventTimer.Stop()
-	if r.unsubscribe != nil {
+	if r.slots.stop(); r.unsubscribe != nil {
 		r.unsubscribe()
 	}
 	if untouched {

@@ -10,6 +10,10 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/broadcast"
 	"github.com/airloop/airloop/internal/transport/coded"
+	"github.com/airloop/airloop/internal/transport/elastic"
+	"github.com/airloop/airloop/internal/transport/layered"
+	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/multipath"
 	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/wire"
 )
@@ -18,6 +22,13 @@ var transports = map[spec.Transport]func(*transport.Node) transport.Engine{
 	spec.Broadcast: separate(broadcast.New),
 	spec.Coded:     separate(coded.New),
 	spec.Multirate: multirate.New,
+	spec.Elastic:   priced(elastic.New),
+	spec.Layered:   priced(layered.New),
+	spec.Multipath: priced(multipath.New),
+}
+
+func priced(open func(*market.Stall) market.Trader) func(*transport.Node) transport.Engine {
+	return func(node *transport.Node) transport.Engine { return market.Engine(node, open) }
 }
 
 func separate(open transport.Separate) func(*transport.Node) transport.Engine {

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/schedule"
 	"github.com/airloop/airloop/internal/spec"
@@ -36,7 +35,7 @@ func Add(e *spec.Experiment, s *results.Summary) {
 		}
 	}
 	changes := e.Changes()
-	if len(changes) > maxStretches || len(changes) > maxSearches && e.Flows[0].Transport == spec.Coded {
+	if len(changes) > maxStretches || len(changes) > maxSearches && e.Flows[0].Generation > 0 {
 		return
 	}
 	steps := map[*results.Receiver][]results.Step{}
@@ -91,17 +90,10 @@ func solve(e *spec.Experiment) (rates [][]float64, known bool) {
 		return nil, true
 	} else if allOf(e, spec.Multirate) && e.Medium.Model != spec.CSMA {
 		rates = trees(e)
+	} else if allPriced(e) && e.Medium.Model != spec.CSMA {
+		rates = priced(e)
 	} else if p := New(e); allOf(e, spec.Coded) && p != nil && p.searchable() && !finite && e.Medium.Model != spec.WiFi {
 		rates = p.Rates()
 	}
 	return rates, rates != nil
-}
-
-// Shortfalls says where the file's requirements cannot all be met, by the truth
-// of its medium if it is to be emulated.
-func Shortfalls(e *spec.Experiment, emulated bool) []string {
-	if !emulated {
-		return schedule.Shortfalls(e, nil)
-	}
-	return schedule.Shortfalls(e, func(now *spec.Experiment) schedule.Medium { return emulator.NewTruth(now) })
 }

@@ -67,18 +67,23 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	switch {
 	case len(e.Flows) == 0:
 		return nil, errors.New("no flow is running at measure_from")
-	case allOf(e, spec.Multirate):
+	case allOf(e, spec.Multirate) || allPriced(e):
 		if fileSize > 0 {
-			return nil, errors.New("--size is for coded flows: a multirate flow drops what a receiver cannot take")
+			return nil, errors.New("--size is for coded flows: these are streams, with no end")
 		}
-		rates := trees(e)
+		solver, most := trees, maxVariables
+		if e.Pricing != nil && allPriced(e) {
+			solver, most = priced, maxPricedVariables
+			plan.Notes = append(plan.Notes, fmt.Sprintf("links are filled to pricing.target_utilization, %g", e.Pricing.Target))
+		}
+		rates := solver(e)
 		if rates == nil {
-			return nil, fmt.Errorf("the trees have more than %d hops and requirements", maxVariables)
+			return nil, fmt.Errorf("the problem is too large: it has more than %d rates to find, on the flows' hops", most)
 		}
 		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.Predicted = fine(rates[flow][i]) })
 		return plan, nil
 	case !allOf(e, spec.Coded):
-		return nil, errors.New("there is a model only for flows that are all coded or all multirate, without udp_in")
+		return nil, errors.New("there is a model only for flows that are all coded, all multirate or all priced, without udp_in")
 	}
 	p := New(e)
 	if p == nil {

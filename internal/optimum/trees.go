@@ -1,8 +1,6 @@
 package optimum
 
 import (
-	"slices"
-
 	"github.com/airloop/airloop/internal/convex"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/schedule"
@@ -86,17 +84,20 @@ func (p *treeProblem) addFlow(e *spec.Experiment, f *spec.Flow, truth *emulator.
 	return variables
 }
 
-// addResources has radios that all hear each other share one channel's time.
 func (p *treeProblem) addResources(e *spec.Experiment, truth *emulator.Truth) {
 	for resource := range len(e.Nodes) + 2*len(e.Wires) {
-		terms := p.shares[resource]
-		if resource < len(e.Nodes) && terms != nil {
-			for _, other := range truth.Sharing(resource, func(node int) bool { return p.shares[node] != nil })[1:] {
-				terms = slices.Concat(terms, p.shares[other])
-			}
-		}
-		if terms != nil {
+		if terms := p.shares[resource]; terms != nil && resource < len(e.Nodes) {
+			p.AtMost(1, sharedAir(truth, p.shares, resource)...)
+		} else if terms != nil {
 			p.AtMost(1, terms...)
 		}
 	}
+}
+
+// sharedAir has radios that all hear each other share one channel's time.
+func sharedAir(truth *emulator.Truth, shares map[int][]convex.Term, radio int) (terms []convex.Term) {
+	for _, node := range truth.Sharing(radio, func(node int) bool { return shares[node] != nil }) {
+		terms = append(terms, shares[node]...)
+	}
+	return terms
 }

@@ -44,6 +44,8 @@ func NewSources(flow *spec.Flow, key Key, random *rand.Rand, now time.Duration) 
 		if len(flow.Sources) > 1 && rate > 0 {
 			// Or they would all send in step.
 			s.next += random.Float64() / rate
+		} else if flow.Transport == spec.Layered {
+			s.next += float64(layer) / float64(len(rates)) / rate // likewise
 		}
 		sources = append(sources, s)
 	}
@@ -56,6 +58,9 @@ func (s *Source) Pause(paused bool, now time.Duration) {
 		s.paused, s.waiting, s.datagrams, s.next = paused, 0, nil, now.Seconds()
 	}
 }
+
+// Paused reports whether it offers nothing for now.
+func (s *Source) Paused() bool { return s.paused }
 
 // Give takes a datagram, and keeps it.
 func (s *Source) Give(datagram []byte) {
@@ -113,6 +118,9 @@ func (s *Source) Take(payload []byte) int {
 	s.waiting = max(0, s.waiting-1)
 	return s.flow.PacketSize
 }
+
+// Skip passes over the next of the waiting payloads, which must be of its own making.
+func (s *Source) Skip() { s.Taken, s.waiting = s.Taken+1, s.waiting-1 }
 
 func (s *Source) left() int64 {
 	if s.flow.Packets == 0 {

@@ -68,7 +68,7 @@ func layoutFigure(title string, e *spec.Experiment, links tally, captions map[st
 	if len(e.Wires) > 0 {
 		f.Legend = append(f.Legend, legendEntry{Name: "wire", colour: wireColour})
 	}
-	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Tree != nil }) {
+	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Hops() != nil }) {
 		f.Legend = append(f.Legend, legendEntry{Name: "hop of a tree", colour: ink})
 	}
 	return f.drawn(p, width, height)
@@ -94,7 +94,7 @@ func (l layout) Plot(c draw.Canvas, p *plot.Plot) {
 		c.StrokeLines(draw.LineStyle{Color: wireColour, Width: 7}, []vg.Point{at(w.Between[0]), at(w.Between[1])})
 	}
 	for _, f := range l.experiment.Flows {
-		for _, hop := range f.Tree {
+		for _, hop := range f.Hops() {
 			arrow(c, at(hop.From), at(hop.To), draw.LineStyle{Color: ink, Width: 1})
 		}
 	}

@@ -39,7 +39,7 @@ type page struct {
 func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error) {
 	broadcast := map[string]bool{}
 	for _, f := range e.Flows {
-		broadcast[f.Name] = f.Tree == nil
+		broadcast[f.Name] = f.Transport.Floods()
 	}
 	m, err := readMeasurements(folder, s, broadcast)
 	if err != nil {
@@ -59,9 +59,10 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 }
 
 func (p *page) draw(d drawing) {
-	var throughput, queues []figure
+	var throughput, queues, prices []figure
 	for _, f := range d.experiment.Flows[:min(len(d.experiment.Flows), maxFlowCharts)] {
 		throughput, queues = append(throughput, d.throughput(f)...), append(queues, d.queues(f)...)
+		prices = append(prices, d.prices(f)...)
 	}
 	powers := d.powers()
 	if len(powers) > maxPowerCharts {
@@ -70,6 +71,7 @@ func (p *page) draw(d drawing) {
 	p.Sections = []section{
 		{Title: "Throughput", Figures: throughput},
 		{Title: "Apps", Class: "grid wide", Figures: d.apps()},
+		{Title: "Prices", Class: "grid wide", Figures: prices, Note: "A price is the utility of one more packet a second. Links that never had one are left out."},
 		{Title: "Backlog and delay", Class: "grid wide", Figures: queues},
 		{Title: "Transmit power, as read back", Class: "grid", Figures: powers},
 		{Title: "Mean backoff", Class: "grid", Figures: d.backoffs()},
@@ -145,7 +147,7 @@ func (d drawing) queues(f spec.Flow) []figure {
 	}
 	nodes, metric := d.experiment.Nodes, results.Backlog
 	backlog, delay := d.chart("Flow "+f.Name+": backlog", "packets"), d.chart("Flow "+f.Name+": mean delay", "seconds")
-	if scheduler := d.experiment.Scheduler; scheduler.Policy == spec.FIFO {
+	if scheduler := d.experiment.Scheduler; scheduler.Policy == spec.FIFO || f.Transport.Priced() {
 		metric = results.Buffered
 	} else if !scheduler.LongBuffers {
 		backlog.Note = "The policy's counters. Real packets wait in short buffers."

@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/plot/plotter"
@@ -15,8 +16,10 @@ const buckets = 500
 type seriesKey struct {
 	metric     results.Metric
 	node, flow string
-	peer       string // only of a backlog; other metrics are summed over peers
+	peer       string // only of byPeer; other metrics are summed over peers
 }
+
+var byPeer = []results.Metric{results.Backlog, results.Buffered, results.LinkPrice, results.NodePrice}
 
 // A series is a metric over time. Each row holds from the one before it up to its own time.
 type series struct {
@@ -169,7 +172,7 @@ func readMeasurements(folder string, s *results.Summary, broadcast map[string]bo
 		if row.Time.Seconds() > s.MeasureFrom {
 			m.end.add(counted, (t.last - t.before).Seconds(), fresh)
 		}
-		if row.Metric == results.Backlog || row.Metric == results.Buffered {
+		if slices.Contains(byPeer, row.Metric) {
 			key.peer = row.Peer
 		}
 		if m.series[key] == nil {

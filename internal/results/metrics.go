@@ -34,6 +34,11 @@ const (
 	Dropped     Metric = "dropped_pps"
 	Capacity    Metric = "capacity_pps"
 	Unscheduled Metric = "unscheduled_slots"
+	Allowed     Metric = "allowed_pps"
+	// Prices are in utility for one more packet a second.
+	LinkPrice  Metric = "link_price"
+	RoutePrice Metric = "route_price"
+	NodePrice  Metric = "node_price"
 
 	// The rest are from the output of the app that a row has for its Flow.
 	AppThroughput Metric = "app_throughput_bps"
@@ -59,7 +64,11 @@ func (r Row) appendTo(line []byte) []byte {
 	for _, field := range [...]string{string(r.Metric), r.Node, r.Flow, r.Peer} {
 		line = append(append(line, ','), field...)
 	}
-	line = strconv.AppendFloat(append(line, ','), math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
+	if line = append(line, ','); strings.HasSuffix(string(r.Metric), "_price") {
+		line = strconv.AppendFloat(line, r.Value, 'g', 5, 64) // they may be of any size
+	} else {
+		line = strconv.AppendFloat(line, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
+	}
 	return append(line, '\n')
 }
 

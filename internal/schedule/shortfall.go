@@ -87,8 +87,12 @@ func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
 				found = append(found, shortfall{"the link from " + l.describe(e), "delivers nothing"})
 				continue
 			}
-			sent := needed[k] / l.Delivery
-			if loads[l.Resource] += sent / l.Capacity; !slices.Contains(users[l.Resource], l.describe(e)) {
+			sent, capacity := needed[k]/l.Delivery, l.Capacity
+			if f.Transport.Priced() {
+				// What they require is to be sent, and within the target.
+				sent, capacity = needed[k], capacity*e.Pricing.Target
+			}
+			if loads[l.Resource] += sent / capacity; !slices.Contains(users[l.Resource], l.describe(e)) {
 				users[l.Resource] = append(users[l.Resource], l.describe(e))
 			}
 			if l.Parent >= 0 {
@@ -120,7 +124,11 @@ func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
 			}
 		}
 		if load > 1+1e-9 {
-			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of the time", 100*load)})
+			of := "the time"
+			if e.Pricing != nil {
+				of = "the time that pricing.target_utilization allows"
+			}
+			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of %s", 100*load, of)})
 		} else if loads[resource] > 0.8/float64(len(sharing)) && len(sharing) > 1 {
 			found = append(found, shortfall{where, scheduledAlone})
 		}

@@ -35,6 +35,7 @@ type Experiment struct {
 	Flows       []Flow
 	Allocator   Allocator
 	Scheduler   Scheduler
+	Pricing     *Pricing // nil if no flow is priced
 	Apps        []App
 	Events      []Event // in order of time
 	Triggers    []Trigger

@@ -16,7 +16,16 @@ const (
 	Broadcast Transport = "broadcast"
 	Coded     Transport = "coded"
 	Multirate Transport = "multirate"
+	Elastic   Transport = "elastic"
+	Layered   Transport = "layered"
+	Multipath Transport = "multipath"
 )
+
+// Priced reports whether the transport's rates follow link prices.
+func (t Transport) Priced() bool { return t == Elastic || t == Layered || t == Multipath }
+
+// Floods reports whether it has no routes, and goes over the air to whoever hears.
+func (t Transport) Floods() bool { return t == Broadcast || t == Coded }
 
 // A Flow is a stream of payloads. Agents are sent it as JSON.
 type Flow struct {
@@ -39,7 +48,8 @@ type Flow struct {
 	Generation int     `json:"generation,omitempty"`
 	Window     int     `json:"window,omitempty"`
 
-	Tree []Hop `json:"tree,omitempty"` // each after its parent
+	Tree  Tree   `json:"tree,omitempty"`
+	Trees []Tree `json:"trees,omitempty"` // of a multipath flow; without any, it finds its own routes
 }
 
 // A Receiver is a node that a flow delivers to.
@@ -48,6 +58,54 @@ type Receiver struct {
 	Require float64     `json:"require_pps,omitempty"`
 	Utility mmu.Utility `json:"utility,omitzero"`
 	UDPOut  string      `json:"udp_out,omitempty"`
+	// It wants a layered flow from Join, and until Leave unless that is 0.
+	Join  time.Duration `json:"join_ns,omitempty"`
+	Leave time.Duration `json:"leave_ns,omitempty"`
+}
+
+// Present reports whether the receiver wants its flow at a time in the run.
+func (r Receiver) Present(at time.Duration) bool {
+	return at >= r.Join && (r.Leave == 0 || at < r.Leave)
+}
+
+// A Tree lists each hop after its parent.
+type Tree []Hop
+
+// HopTo returns the index of the hop that reaches a node, or -1.
+func (t Tree) HopTo(node int) int {
+	return slices.IndexFunc(t, func(h Hop) bool { return h.To == node })
+}
+
+// Path lists the hops from a node back to the source.
+func (t Tree) Path(node int) (hops []Hop) {
+	for at := t.HopTo(node); at >= 0 && len(hops) < len(t); at = t.HopTo(t[at].From) {
+		hops = append(hops, t[at])
+	}
+	return hops
+}
+
+// Behind lists the flow's receivers, by their index, that a tree reaches through a node.
+func (f *Flow) Behind(t Tree, node int) (receivers []int) {
+	for i, r := range f.Receivers {
+		if Tree(t.Path(r.Node)).HopTo(node) >= 0 {
+			receivers = append(receivers, i)
+		}
+	}
+	return receivers
+}
+
+// Hops lists those of all of the flow's trees.
+func (f *Flow) Hops() []Hop { return slices.Concat(f.Tree, slices.Concat(f.Trees...)) }
+
+// Roams reports whether the flow finds its routes by back-pressure.
+func (f *Flow) Roams() bool { return f.Transport == Multipath && f.Trees == nil }
+
+// Least is the minimum rate of a flow that has one rate for all its receivers.
+func (f *Flow) Least() (rate float64) {
+	for _, r := range f.Receivers {
+		rate = max(rate, r.Require)
+	}
+	return rate
 }
 
 // A Hop is a link of a flow's tree. It takes the wire between its ends if there
@@ -62,6 +120,8 @@ type Hop struct {
 const (
 	CodedHeaderSize     = 10
 	MultirateHeaderSize = 9
+	PricedHeaderSize    = 10
+	MultipathHeaderSize = 15 // and two bytes for each receiver
 	EnvelopeSize        = 6
 )
 
@@ -80,6 +140,10 @@ func (f *Flow) BodySize() int {
 		return CodedHeaderSize + f.CarriedSize() + f.Generation
 	case Multirate:
 		return MultirateHeaderSize + f.CarriedSize()
+	case Elastic, Layered:
+		return PricedHeaderSize + f.CarriedSize()
+	case Multipath:
+		return MultipathHeaderSize + 2*len(f.Receivers) + f.CarriedSize() + f.Generation
 	}
 	return f.CarriedSize()
 }
@@ -93,9 +157,7 @@ func (f *Flow) ReceiverAt(node int) int {
 }
 
 // HopTo returns the index in Tree of the hop that reaches a node, or -1.
-func (f *Flow) HopTo(node int) int {
-	return slices.IndexFunc(f.Tree, func(h Hop) bool { return h.To == node })
-}
+func (f *Flow) HopTo(node int) int { return f.Tree.HopTo(node) }
 
 // Check holds a flow that came over the network to the limits of one from a file.
 func (f *Flow) Check(nodes int) error {
@@ -104,17 +166,25 @@ func (f *Flow) Check(nodes int) error {
 	switch {
 	case outside(f.Source) || slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return outside(r.Node) || r.Node == f.Source && len(f.Sources) < 2 }):
 		return errors.New("its source and receivers are not distinct nodes of the run")
-	case slices.ContainsFunc(f.Tree, func(h Hop) bool { return outside(h.From) || outside(h.To) || h.To == f.Source }):
+	case len(f.Trees) > maxTrees || slices.ContainsFunc(f.Hops(), func(h Hop) bool { return outside(h.From) || outside(h.To) || h.To == f.Source }):
 		return errors.New("its tree leaves the run's nodes")
 	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || badRate(f.Rate) || badRate(f.SendRate) || f.Packets < 0,
 		len(f.Layers) > maxLayers || slices.ContainsFunc(f.Layers, badRate) || slices.Contains(f.Layers, 0):
 		return errors.New("a size or a rate is out of range")
-	case f.Transport == Coded && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
+	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
 		return errors.New("its generation or window is out of range")
+	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !curved(r.Utility) || r.Require < 0 }),
+		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > MaxDestinations:
+		return errors.New("its utilities, layers or receivers are out of range")
 	}
 	return nil
 }
 
 // coefficientRoom is the largest generation that fits: a frame carries one
 // coefficient for each of its payloads.
-func (f *Flow) coefficientRoom() int { return max(1, MaxPacketSize-f.PacketSize) }
+func (f *Flow) coefficientRoom() int {
+	if f.Transport == Multipath {
+		return MaxPacketSize - f.PacketSize - 2*len(f.Receivers)
+	}
+	return max(1, MaxPacketSize-f.PacketSize)
+}

@@ -33,7 +33,10 @@ const (
 var transports = map[Transport]func(*reader, *document.Field, *Flow){
 	Broadcast: func(*reader, *document.Field, *Flow) {},
 	Coded:     (*reader).readCoded,
-	Multirate: (*reader).readMultirate,
+	Multirate: (*reader).readPaths,
+	Elastic:   (*reader).readElastic,
+	Layered:   (*reader).readLayered,
+	Multipath: (*reader).readMultipath,
 }
 
 func (r *reader) readFlows(f *document.Field) {
@@ -56,10 +59,11 @@ func (r *reader) readFlow(f *document.Field) Flow {
 	}
 	flow := Flow{Name: f.Name(), Stop: r.Duration}
 	transport := f.Key("transport")
-	flow.Transport = document.Get(transport, document.OneOf("transport", slices.Sorted(maps.Keys(transports))...))
+	known := slices.Sorted(maps.Keys(transports))
+	flow.Transport = document.Get(transport, document.OneOf("transport", known...))
 	flow.PacketSize = int(document.Get(f.Key("packet_size").Or("1000B"), between(quantity.Bytes, MinPacketSize, MaxPacketSize)))
 	if !transport.Given() && (f.Kind() == document.Map || !f.Given()) {
-		transport.Fail("this key is required: choose from %s, %s and %s", Broadcast, Coded, Multirate)
+		transport.Fail("this key is required: choose from %s", strings.ReplaceAll(strings.Trim(fmt.Sprint(known), "[]"), " ", ", "))
 	}
 	if flow.Transport == "" || flow.PacketSize == 0 {
 		return flow
@@ -75,7 +79,7 @@ func (r *reader) readFlow(f *document.Field) Flow {
 	readOffer(f, &flow)
 
 	transports[flow.Transport](r, f, &flow)
-	if flow.Transport != Multirate && r.noRadios {
+	if flow.Transport.Floods() && r.noRadios {
 		transport.Fail("a %s flow goes over the air, and the file has only wires: add radio or medium", flow.Transport)
 	}
 	f.Close()
@@ -93,12 +97,20 @@ func (r *reader) readEnds(f *document.Field, flow *Flow) {
 		flow.Source, known = r.oneNode(source)
 		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
 	}
-	shared := readReceiver(f, flow, Receiver{Utility: mmu.Utility{Weight: 1}})
+	shared := Receiver{Utility: mmu.Utility{Weight: 1}}
+	if flow.Transport.Priced() {
+		shared.Utility.Alpha = 1
+	}
+	shared = readReceiver(f, flow, shared)
 	places := map[int]int{}
 	for _, m := range members(f.Required("receivers")) {
 		receiver := shared
 		if m.keys != nil {
-			receiver = readReceiver(m.keys, flow, shared)
+			if receiver = readReceiver(m.keys, flow, shared); flow.Transport == Layered {
+				r.readStay(m.keys, &receiver)
+			} else if flow.Transport == Multipath && receiver.Utility != shared.Utility {
+				m.keys.Fail("all receivers of a multipath flow get one rate: give utility and weight to the flow")
+			}
 			m.keys.Close()
 		}
 		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && r.RealOnly == nil {
@@ -130,12 +142,15 @@ func readReceiver(f *document.Field, flow *Flow, receiver Receiver) Receiver {
 			out.Fail("there is nothing to hand on without udp_in")
 		}
 	}
-	if flow.Transport != Multirate {
+	if flow.Transport.Floods() {
 		receiver.Utility = mmu.Utility{}
 		return receiver
 	}
 	receiver.Require = cmp.Or(packetRate(f.Key("require"), flow.PacketSize), receiver.Require)
-	receiver.Utility = readUtility(f, receiver.Utility)
+	inherited := receiver.Utility
+	if receiver.Utility = readUtility(f, inherited); flow.Transport.Priced() && receiver.Utility != inherited && !curved(receiver.Utility) {
+		f.Key("utility").Fail("a price gives one rate only if the utility is curved: use log, or alpha from %g to %g", minAlpha, maxAlpha)
+	}
 	return receiver
 }
 
@@ -152,7 +167,7 @@ func readOffer(f *document.Field, flow *Flow) {
 	flow.Rate = packetRate(f.Key("rate"), flow.PacketSize)
 	arrivals := f.Key("arrivals")
 	flow.Poisson = document.Get(arrivals, document.OneOf("arrivals", "constant", "poisson")) == "poisson"
-	if flow.Transport == Multirate {
+	if flow.Transport == Multirate || flow.Transport == Layered {
 		readLayers(f, flow)
 	}
 	if flow.Poisson && flow.Rate == 0 && f.Err() == nil {
@@ -182,10 +197,14 @@ func packetRate(f *document.Field, packetSize int) float64 {
 
 func (r *reader) readCoded(f *document.Field, flow *Flow) {
 	flow.SendRate = packetRate(f.Key("send_rate"), flow.PacketSize)
+	readGenerations(f, flow, "8")
+}
+
+func readGenerations(f *document.Field, flow *Flow, window string) {
 	room := flow.coefficientRoom()
 	generation := f.Key("generation").Or(strconv.Itoa(min(64, room)))
 	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, MaxGeneration)); flow.Generation > room {
 		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
 	}
-	flow.Window = document.Get(f.Key("window").Or("8"), between(quantity.Integer, 1, MaxWindow))
+	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, MaxWindow))
 }

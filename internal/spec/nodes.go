@@ -110,7 +110,7 @@ func (r *reader) markWired() {
 	for i := range r.Nodes {
 		linked := slices.ContainsFunc(r.Links, func(l Link) bool { return l.From == i || l.To == i })
 		wired := slices.ContainsFunc(r.Wires, func(w Wire) bool { return w.Between[0] == i || w.Between[1] == i })
-		onAir := slices.ContainsFunc(r.Flows, func(f Flow) bool { return f.Transport != Multirate })
+		onAir := slices.ContainsFunc(r.Flows, func(f Flow) bool { return f.Transport.Floods() })
 		r.Nodes[i].Wired = r.noRadios || wired && len(r.Links) > 0 && !linked && !onAir
 	}
 }

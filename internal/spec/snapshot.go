@@ -19,7 +19,7 @@ func (r Radio) With(change Radio) Radio {
 }
 
 // Changes lists the start of the run, and each time at which an event happens or
-// a flow starts or stops.
+// a flow or a receiver comes or goes.
 func (e *Experiment) Changes() []time.Duration {
 	times := []time.Duration{0}
 	for _, event := range e.Events {
@@ -29,13 +29,16 @@ func (e *Experiment) Changes() []time.Duration {
 	}
 	for _, f := range e.Flows {
 		times = append(times, f.Start, f.Stop%e.Duration)
+		for _, r := range f.Receivers {
+			times = append(times, r.Join, r.Leave)
+		}
 	}
 	slices.Sort(times)
 	return slices.Compact(times)
 }
 
 // Snapshot returns the experiment as it stands at a time: with the events so far
-// applied, and only the flows that are running.
+// applied, and only the flows that are running. A receiver that is away has no utility.
 func (e *Experiment) Snapshot(at time.Duration) *Experiment {
 	s := *e
 	s.Nodes, s.Wires, s.Flows, s.Events = slices.Clone(e.Nodes), slices.Clone(e.Wires), slices.Clone(e.Flows), nil
@@ -59,6 +62,17 @@ func (e *Experiment) Snapshot(at time.Duration) *Experiment {
 		}
 	}
 	s.Flows = slices.DeleteFunc(s.Flows, func(f Flow) bool { return at < f.Start || at >= f.Stop || f.Paused })
+	for i, f := range s.Flows {
+		if f.Transport != Layered {
+			continue
+		}
+		s.Flows[i].Receivers = slices.Clone(f.Receivers)
+		for k, r := range f.Receivers {
+			if !r.Present(at) {
+				s.Flows[i].Receivers[k] = Receiver{Node: r.Node}
+			}
+		}
+	}
 	return &s
 }
 

@@ -6,12 +6,15 @@ import (
 	"github.com/airloop/airloop/internal/document"
 )
 
-// readMultirate builds the flow's tree from the paths given, and takes shortest
-// paths to the receivers that they leave out.
-func (r *reader) readMultirate(f *document.Field, flow *Flow) {
-	paths := f.Key("paths")
-	if f.Err() != nil {
-		return
+func (r *reader) readPaths(f *document.Field, flow *Flow) {
+	flow.Tree = r.readTree(f.Key("paths"), f.Key("receivers"), flow)
+}
+
+// readTree builds a tree from the paths given, and takes shortest paths to the
+// receivers that they leave out.
+func (r *reader) readTree(paths, blamed *document.Field, flow *Flow) (tree Tree) {
+	if paths.Err() != nil {
+		return nil
 	}
 	parents := map[int]int{flow.Source: flow.Source}
 	items := paths.Items()
@@ -26,8 +29,8 @@ func (r *reader) readMultirate(f *document.Field, flow *Flow) {
 	behind := map[int]int{}
 	for _, receiver := range flow.Receivers {
 		if _, reached := parents[receiver.Node]; !reached {
-			f.Key("receivers").Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[receiver.Node])
-			return
+			blamed.Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[receiver.Node])
+			return nil
 		}
 		for node := receiver.Node; node != flow.Source; node = parents[node] {
 			behind[node]++
@@ -36,10 +39,11 @@ func (r *reader) readMultirate(f *document.Field, flow *Flow) {
 	for next := []int{flow.Source}; len(next) > 0; next = next[1:] {
 		for node := range r.Nodes {
 			if behind[node] > 0 && parents[node] == next[0] {
-				flow.Tree, next = append(flow.Tree, Hop{next[0], node, behind[node]}), append(next, node)
+				tree, next = append(tree, Hop{next[0], node, behind[node]}), append(next, node)
 			}
 		}
 	}
+	return tree
 }
 
 func (r *reader) addPath(f *document.Field, flow *Flow, parents map[int]int) {

@@ -46,6 +46,8 @@ type Node struct {
 	Random *rand.Rand
 	Bus    bus.Bus
 	Prefix wire.Prefix
+	// Market is shared by the transports with prices. The first of them makes it.
+	Market interface{ Close() }
 }
 
 // Elapsed is the time since the start of the run.

@@ -52,10 +52,11 @@ type Join struct {
 	Flows     []spec.Flow   `json:"flows"`
 	Links     []spec.Link   `json:"links,omitempty"`
 	Wires     []spec.Wire   `json:"wires,omitempty"`
-	// Addresses has one for each node, if any flow has a tree.
-	Addresses  []Address   `json:"addresses,omitempty"`
-	Allocator  *Allocator  `json:"allocator,omitempty"` // if the nodes run it
-	Scheduling *Scheduling `json:"scheduling,omitempty"`
+	// Addresses has one for each node, if any flow has routes.
+	Addresses  []Address     `json:"addresses,omitempty"`
+	Allocator  *Allocator    `json:"allocator,omitempty"` // if the nodes run it
+	Scheduling *Scheduling   `json:"scheduling,omitempty"`
+	Pricing    *spec.Pricing `json:"pricing,omitempty"`
 }
 
 // An Address is how a node's neighbours reach it alone.
@@ -74,6 +75,9 @@ func (j *Join) CheckFlow(index int) error {
 		if p := s.Flows[index]; len(p.Capacities) != len(f.Tree) || p.V <= 0 || p.Theta <= 0 || p.Buffer < 1 {
 			return errors.New("its scheduling is out of range")
 		}
+	}
+	if f.Transport.Priced() && (!j.Pricing.Usable() || len(j.Addresses) != len(j.Nodes)) {
+		return errors.New("it comes without pricing or addresses")
 	}
 	return f.Check(len(j.Nodes))
 }

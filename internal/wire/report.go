@@ -54,7 +54,9 @@ type FlowCounts struct {
 	BaseOffered int64 `json:"base_offered,omitempty"`
 	Oversized   int64 `json:"oversized,omitempty"`
 
-	// The rest are of a multirate flow. DelayP95 counts from measure_from.
+	Prices *Prices `json:"prices,omitempty"`
+
+	// The rest are of a flow with routes. DelayP95 counts from measure_from.
 	Base        int64                  `json:"base_delivered,omitempty"`
 	Delay       time.Duration          `json:"delay_sum_ns,omitempty"`
 	DelayP95    time.Duration          `json:"delay_p95_ns,omitempty"`
@@ -71,6 +73,16 @@ type QueueCounts struct {
 	Buffered int      `json:"buffered"`
 	Backlog  *float64 `json:"backlog,omitempty"` // the policy's counter; nil while there is no queue
 	Capacity float64  `json:"capacity_pps,omitempty"`
+	Price    *float64 `json:"price,omitempty"` // of one of the flow's packets
+}
+
+// Prices are those of a packet, as they stand.
+type Prices struct {
+	// At a source: what it pays, and the rate with which it answers.
+	Route   *float64 `json:"route,omitempty"`
+	Allowed *float64 `json:"allowed_pps,omitempty"`
+	// Node is by destination, with back-pressure.
+	Node map[string]float64 `json:"node,omitempty"`
 }
 
 // LinkCounts are the packets from one sender.

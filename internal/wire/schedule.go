@@ -73,3 +73,19 @@ type Order struct {
 	// Spare may use a wire or radio that would otherwise be idle.
 	Spare []QueueID `json:"spare,omitempty"`
 }
+
+// A Bid is a radio's claim on the next [Slot].
+type Bid struct {
+	versioned
+	Weight float64 `json:"weight"`
+	// Waiting says that it has packets, and so can use a slot that nobody would pay for.
+	Waiting bool  `json:"waiting,omitempty"`
+	Hears   []int `json:"hears,omitempty"`
+}
+
+// A Slot says which radios may send priced packets, until the next one comes.
+type Slot struct {
+	versioned
+	Number  int   `json:"slot"`
+	Senders []int `json:"senders"`
+}

@@ -50,6 +50,12 @@ func (p Prefix) Backlog(node, run string) string { return p.node(node, "backlog/
 // Schedule is the topic on which a node takes a [Schedule].
 func (p Prefix) Schedule(node string) string { return p.node(node, "schedule") }
 
+// Bid is the topic of a node's [Bid] in a run.
+func (p Prefix) Bid(node, run string) string { return p.node(node, "bid/"+run) }
+
+// Slot is the topic of a run's [Slot].
+func (p Prefix) Slot(run string) string { return string(p) + "/v1/run/" + run + "/slot" }
+
 // Output is the topic of a node's [Outputs].
 func (p Prefix) Output(node string) string { return p.node(node, "output") }
 
@@ -68,11 +74,11 @@ func (p Prefix) Node(topic string) string {
 
 // AgentWrites lists the filters under which a node's agent may publish.
 func (p Prefix) AgentWrites(node string) []string {
-	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Output(node), p.Signal(node, Any), p.Backlog(node, Any)}
+	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Output(node), p.Signal(node, Any), p.Backlog(node, Any), p.Bid(node, Any)}
 }
 
 // AgentReads lists those to which it may subscribe. It reads what the others count and
 // signal, since policies may run on the nodes, and never what they are told.
 func (p Prefix) AgentReads(node string) []string {
-	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Receipt(node), p.Round(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
+	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Receipt(node), p.Round(Any), p.Slot(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
 }

@@ -95,8 +95,8 @@ func (u Utility) Value(rate float64) float64 {
 	return u.Weight * (math.Pow(1+rate, 1-u.Alpha) - 1) / (1 - u.Alpha)
 }
 
-// demand is the rate at which the slope falls to a price.
-func (u Utility) demand(price float64) float64 {
+// Demand is the rate at which the slope falls to a price.
+func (u Utility) Demand(price float64) float64 {
 	switch {
 	case price >= u.Weight:
 		return 0

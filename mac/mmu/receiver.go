@@ -78,9 +78,9 @@ func (r *Receiver) wanted() float64 {
 	if price >= p.Theta/headroom {
 		return 0
 	}
-	rate := d.demand(price * p.Unit)
+	rate := d.Demand(price * p.Unit)
 	if rate < d.Require {
-		rate = min(d.Require, d.demand((price-p.Penalty)*p.Unit))
+		rate = min(d.Require, d.Demand((price-p.Penalty)*p.Unit))
 	}
 	return min(r.most, rate*p.Slot)
 }

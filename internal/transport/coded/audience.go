@@ -72,15 +72,15 @@ func (m *member) lacks(number uint64, size int) int {
 
 // review leaves behind the receivers that have held up a full window for too long,
 // and reports whether there were any. A flow with a size owes everyone every byte.
-func (a *audience) review(w *window, now time.Duration) (changed bool) {
-	oldest := w.find(w.oldest)
+func (a *audience) review(w *generations, now time.Duration) (changed bool) {
+	oldest := w.Find(w.Oldest)
 	if a.flow.Packets > 0 || oldest == nil {
 		return false
 	}
 	served := false
 	for i := range a.members {
 		m := &a.members[i]
-		if m.lacks(oldest.number, oldest.size) == 0 {
+		if m.lacks(oldest.Number, oldest.Size) == 0 {
 			m.progressed, served = now, true
 		}
 	}

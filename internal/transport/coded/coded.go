@@ -12,8 +12,8 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/window"
 	"github.com/airloop/airloop/internal/wire"
-	"github.com/airloop/airloop/rnc"
 )
 
 // A body is this header and then a packet of package rnc.
@@ -34,9 +34,22 @@ func parseHeader(body []byte) header {
 	return header{binary.BigEndian.Uint64(body), int(body[8]), int(body[9])}
 }
 
+type (
+	generations = window.Window[progress]
+	generation  = window.Generation[progress]
+)
+
+// progress is how far one generation has got.
+type progress struct {
+	wanted  int           // the most packets that any receiver still lacks
+	sent    int           // by this node
+	repair  float64       // packets owed beyond the node's share
+	stirred time.Duration // when it last made or was given progress
+}
+
 type endpoint struct {
 	*transport.Place
-	window   window
+	window   generations
 	pacer    *transport.Pacer
 	share    share
 	audience audience
@@ -51,14 +64,11 @@ func New(place *transport.Place) transport.Endpoint {
 	wake := func() { place.Wake(transport.Air) }
 	e := &endpoint{
 		Place:    place,
+		window:   window.New[progress](flow),
 		pacer:    transport.NewPacer(place.Clock, flow.SendRate, wake),
 		share:    share{perRank: 1},
 		audience: newAudience(flow, place.Clock.Now()),
 		alarm:    place.Clock.NewTimer(wake),
-	}
-	e.window = window{
-		slots: make([]generation, flow.Window),
-		shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.CarriedSize()},
 	}
 	if place.Sources != nil {
 		e.source = newSource(e)
@@ -85,9 +95,9 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	length := headerSize + e.Flow.CarriedSize()
 	switch {
 	case g != nil:
-		length += g.size
-		header{g.number, g.size, int(g.number - e.window.oldest)}.put(body)
-		g.combine(e.Random, body[headerSize:length])
+		length += g.Size
+		header{g.Number, g.Size, int(g.Number - e.window.Oldest)}.put(body)
+		g.Combine(e.Random, body[headerSize:length])
 		e.share.spend(g, now)
 	case e.Probing():
 		// As long as a real packet, so that it meets the same fate.
@@ -110,18 +120,19 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 		return false
 	}
 	e.advance(h.generation - uint64(h.age))
-	if h.generation < e.window.oldest {
+	if h.generation < e.window.Oldest {
 		return false
 	}
-	g := e.window.find(h.generation)
+	g := e.window.Find(h.generation)
 	if g == nil {
-		g = e.window.start(h.generation, h.size, e.Clock.Now())
+		g = e.window.Start(h.generation, h.size)
+		g.Notes.stirred = e.Clock.Now()
 		e.refresh(g)
 	}
-	if g.size != h.size || g.wanted == 0 && e.receiver == nil || !g.add(packet) {
+	if g.Size != h.size || g.Notes.wanted == 0 && e.receiver == nil || !g.Add(packet) {
 		return false
 	}
-	g.stirred = e.Clock.Now()
+	g.Notes.stirred = e.Clock.Now()
 	if e.receiver != nil {
 		e.receiver.gained(g)
 	}
@@ -145,21 +156,21 @@ func (e *endpoint) heed(from int, s status) {
 }
 
 func (e *endpoint) refreshAll() {
-	for g := range e.window.all {
+	for g := range e.window.All {
 		e.refresh(g)
 	}
 }
 
 // refresh works out how much of a generation the receivers still want.
 func (e *endpoint) refresh(g *generation) {
-	wanted := e.audience.wants(g.number, g.size)
-	if wanted < g.wanted {
-		g.stirred = e.Clock.Now()
+	wanted := e.audience.wants(g.Number, g.Size)
+	if wanted < g.Notes.wanted {
+		g.Notes.stirred = e.Clock.Now()
 		if wanted == 0 {
 			e.share.learn(g)
 		}
 	}
-	g.wanted = wanted
+	g.Notes.wanted = wanted
 }
 
 // retire lets the source close the generations that nobody is waiting for.
@@ -170,24 +181,24 @@ func (e *endpoint) retire(now time.Duration) {
 	if e.audience.review(&e.window, now) {
 		e.refreshAll()
 	}
-	for g := e.window.find(e.window.oldest); g != nil && g.wanted == 0; g = e.window.find(e.window.oldest) {
-		e.advance(g.number + 1)
+	for g := e.window.Find(e.window.Oldest); g != nil && g.Notes.wanted == 0; g = e.window.Find(e.window.Oldest) {
+		e.advance(g.Number + 1)
 	}
 }
 
 func (e *endpoint) advance(oldest uint64) {
-	if oldest <= e.window.oldest {
+	if oldest <= e.window.Oldest {
 		return
 	}
-	for g := range e.window.all {
-		if g.number < oldest && g.wanted > 0 {
+	for g := range e.window.All {
+		if g.Number < oldest && g.Notes.wanted > 0 {
 			e.share.learn(g)
 		}
-		if g.number < oldest && e.receiver != nil {
+		if g.Number < oldest && e.receiver != nil {
 			e.receiver.handOver(g)
 		}
 	}
-	if e.window.oldest = oldest; e.source == nil && e.audience.follow(oldest, e.Clock.Now()) {
+	if e.window.Oldest = oldest; e.source == nil && e.audience.follow(oldest, e.Clock.Now()) {
 		e.refreshAll()
 	}
 	if e.receiver != nil {

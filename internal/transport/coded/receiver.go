@@ -51,7 +51,7 @@ func newReceiver(e *endpoint) *receiver {
 
 func (r *receiver) gained(g *generation) {
 	r.gainedAt, r.silence = r.Elapsed(), r.period
-	if g.decoder.Complete() {
+	if g.Complete() {
 		if r.Flow.UDPIn == "" {
 			r.handOver(g)
 		}
@@ -63,10 +63,10 @@ func (r *receiver) gained(g *generation) {
 }
 
 func (r *receiver) publish() {
-	s := status{At: r.Elapsed(), Gained: r.gainedAt, Oldest: r.window.oldest, Ranks: []int{}}
-	for g := range r.window.all {
-		s.Ranks = append(s.Ranks, make([]int, int(g.number-s.Oldest)-len(s.Ranks))...)
-		s.Ranks = append(s.Ranks, g.rank())
+	s := status{At: r.Elapsed(), Gained: r.gainedAt, Oldest: r.window.Oldest, Ranks: []int{}}
+	for g := range r.window.All {
+		s.Ranks = append(s.Ranks, make([]int, int(g.Number-s.Oldest)-len(s.Ranks))...)
+		s.Ranks = append(s.Ranks, g.Rank())
 	}
 	body, _ := json.Marshal(s)
 	r.Signal(body)
@@ -76,13 +76,7 @@ func (r *receiver) publish() {
 }
 
 func (r *receiver) handOver(g *generation) {
-	if g.delivered || !g.decoder.Complete() {
-		return
-	}
-	g.delivered = true
-	payloads, err := g.decoder.Payloads()
-	must(err)
-	for _, payload := range payloads {
+	for _, payload := range g.HandOver() {
 		r.Sink.Deliver(payload, r.Elapsed())
 	}
 }
@@ -90,14 +84,14 @@ func (r *receiver) handOver(g *generation) {
 // review notes whether any generation up to the newest known is incomplete. It
 // hands over those before the first such, which keeps datagrams in order.
 func (r *receiver) review() {
-	lacking, next := false, r.window.oldest
-	for g := range r.window.all {
-		if lacking = lacking || g.number != next || !g.decoder.Complete(); !lacking {
+	lacking, next := false, r.window.Oldest
+	for g := range r.window.All {
+		if lacking = lacking || g.Number != next || !g.Complete(); !lacking {
 			r.handOver(g)
 		}
-		next = g.number + 1
+		next = g.Number + 1
 	}
-	r.lack(lacking || next == r.window.oldest)
+	r.lack(lacking || next == r.window.Oldest)
 }
 
 func (r *receiver) lack(lacking bool) {

@@ -25,19 +25,19 @@ type share struct {
 }
 
 // due returns the oldest generation that this node still owes packets.
-func (s *share) due(w *window, now time.Duration) *generation {
+func (s *share) due(w *generations, now time.Duration) *generation {
 	stall := max(stallTime, stallFrames*s.gap)
-	for g := range w.all {
-		if g.wanted == 0 || g.rank() == 0 {
+	for g := range w.All {
+		if g.Notes.wanted == 0 || g.Rank() == 0 {
 			continue
 		}
-		owed := s.perRank*float64(g.rank()) + g.repair - float64(g.sent)
-		if owed <= 0 && now-g.stirred > stall {
-			more := max(1, s.perRank*float64(min(g.wanted, g.rank())))
-			g.repair, owed = g.repair-owed+more, more
+		owed := s.perRank*float64(g.Rank()) + g.Notes.repair - float64(g.Notes.sent)
+		if owed <= 0 && now-g.Notes.stirred > stall {
+			more := max(1, s.perRank*float64(min(g.Notes.wanted, g.Rank())))
+			g.Notes.repair, owed = g.Notes.repair-owed+more, more
 		}
 		if owed > 0 {
-			g.stirred = now
+			g.Notes.stirred = now
 			return g
 		}
 	}
@@ -46,13 +46,13 @@ func (s *share) due(w *window, now time.Duration) *generation {
 
 // spare returns the generation to send when none is due. The source is then held
 // up by the oldest; a relay evens out what it has sent.
-func (s *share) spare(w *window, oldestFirst bool) *generation {
+func (s *share) spare(w *generations, oldestFirst bool) *generation {
 	var best *generation
-	for g := range w.all {
-		if g.wanted == 0 || g.rank() == 0 {
+	for g := range w.All {
+		if g.Notes.wanted == 0 || g.Rank() == 0 {
 			continue
 		}
-		if best == nil || !oldestFirst && g.sent*best.rank() < best.sent*g.rank() {
+		if best == nil || !oldestFirst && g.Notes.sent*best.Rank() < best.Notes.sent*g.Rank() {
 			best = g
 		}
 	}
@@ -60,7 +60,7 @@ func (s *share) spare(w *window, oldestFirst bool) *generation {
 }
 
 func (s *share) spend(g *generation, now time.Duration) {
-	g.sent++
+	g.Notes.sent++
 	// An idle spell says nothing about the medium.
 	s.gap += (min(now-s.lastSent, 4*s.gap+time.Millisecond) - s.gap) / 16
 	s.lastSent = now
@@ -68,7 +68,7 @@ func (s *share) spend(g *generation, now time.Duration) {
 
 // learn takes a generation that no receiver wants any more.
 func (s *share) learn(g *generation) {
-	if g.rank() > 0 {
-		s.perRank += learnRate * (thrift*float64(g.sent)/float64(g.rank()) - s.perRank)
+	if g.Rank() > 0 {
+		s.perRank += learnRate * (thrift*float64(g.Notes.sent)/float64(g.Rank()) - s.perRank)
 	}
 }

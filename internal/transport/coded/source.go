@@ -14,19 +14,18 @@ type source struct {
 	*endpoint
 	next    uint64
 	flushAt time.Duration // 0 while nothing waits
-	payload []byte
 }
 
 func newSource(e *endpoint) *source {
 	// A source that rejoins a run must number above all that it sent before.
 	first := uint64(e.Elapsed() / time.Microsecond)
-	e.window.encoding, e.window.oldest = true, first
-	return &source{endpoint: e, next: first, payload: make([]byte, e.Flow.CarriedSize())}
+	e.window.Oldest = first
+	return &source{endpoint: e, next: first}
 }
 
 // open starts a generation if the window has room and payloads are ready.
 func (s *source) open(now time.Duration) *generation {
-	if s.next-s.window.oldest >= uint64(s.Flow.Window) {
+	if s.next-s.window.Oldest >= uint64(s.Flow.Window) {
 		return nil
 	}
 	application := s.Sources[0]
@@ -48,14 +47,11 @@ func (s *source) open(now time.Duration) *generation {
 	if size == 0 {
 		return nil
 	}
-	if s.next == s.window.oldest {
+	if s.next == s.window.Oldest {
 		s.audience.expect(now)
 	}
-	g := s.window.start(s.next, size, now)
-	for range size {
-		clear(s.payload[application.Take(s.payload):])
-		must(g.encoder.Add(s.payload))
-	}
+	g := s.window.Fill(s.next, size, application)
+	g.Notes.stirred = now
 	s.next, s.flushAt = s.next+1, 0
 	s.refresh(g)
 	return g

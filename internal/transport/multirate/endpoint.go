@@ -46,7 +46,7 @@ func newEndpoint(n *engine, place *transport.Place) *endpoint {
 			c := &child{owner: e, to: hop.To, receivers: hop.Receivers, port: n.PortTo(hop.To), expected: e.Capacities[i]}
 			if c.port == transport.Air {
 				if n.links[c.to] == nil {
-					n.links[c.to] = new(link)
+					n.links[c.to] = new(transport.Gauge)
 				}
 				c.link, c.rate = n.links[c.to], spec.LinkRate(n.Plan.Links, n.Self, c.to)
 			}
@@ -106,7 +106,7 @@ func (e *endpoint) Receive(from int, body []byte) bool {
 
 func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
 	for _, c := range e.children {
-		if c.port == port && c.link != nil && !e.engine.FIFO && c.link.wantsProbe(e.Clock.Now()) {
+		if c.port == port && c.link != nil && !e.engine.FIFO && c.link.WantsProbe(e.Clock.Now()) {
 			clear(body[:e.Flow.BodySize()])
 			body[0] = probeLayer
 			return transport.Frame{Length: e.Flow.BodySize(), Payload: e.Flow.PacketSize, To: c.to, Rate: c.rate}, true
@@ -121,7 +121,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 }
 
 func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
-	e.engine.links[frame.To].sent(frame.Length, receipt, took, e.Clock.Now())
+	e.engine.links[frame.To].Sent(frame.Length, receipt, took, e.Clock.Now())
 }
 
 // endSlot adds the flow's part to what the node tells.

@@ -22,7 +22,7 @@ type engine struct {
 	*wire.Scheduling
 	decider   *schedule.Decider
 	endpoints []*endpoint
-	links     map[int]*link // by neighbour
+	links     map[int]*transport.Gauge // by neighbour
 	cancels   []func()
 
 	slot    int
@@ -38,7 +38,7 @@ type engine struct {
 
 // New returns the node's engine.
 func New(node *transport.Node) transport.Engine {
-	n := &engine{Node: node, Scheduling: node.Plan.Scheduling, links: map[int]*link{}}
+	n := &engine{Node: node, Scheduling: node.Plan.Scheduling, links: map[int]*transport.Gauge{}}
 	n.decider = schedule.NewDecider(node.Plan.Flows, n.Scheduling)
 	n.ticker, n.overdue = node.Clock.NewTimer(n.tick), node.Clock.NewTimer(n.goAlone)
 	if n.FIFO {

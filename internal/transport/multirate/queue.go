@@ -26,15 +26,15 @@ type child struct {
 	receivers int
 	port      transport.Port
 	rate      radio.BitRate
-	expected  float64 // packets a second
-	link      *link   // nil on a wire
-	queue     *queue  // nil while idle
+	expected  float64          // packets a second
+	link      *transport.Gauge // nil on a wire
+	queue     *queue           // nil while idle
 	counts    wire.QueueCounts
 }
 
 func (c *child) capacity() float64 {
 	if c.link != nil {
-		return c.link.capacity(c.owner.Flow.BodySize(), c.expected)
+		return c.link.Capacity(c.owner.Flow.BodySize(), c.expected)
 	}
 	return c.owner.Wire(c.port).Capacity.PerSecond(c.owner.Flow.PacketSize)
 }

@@ -1,0 +1,160 @@
+package multipath
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/airloop/airloop/internal/pricing"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/market"
+)
+
+// A token's way is its tree, or its next node.
+type token struct {
+	way  uint16
+	made stamp
+}
+
+const noToken = math.MaxUint16
+
+// An arc is a hop with tokens waiting for it. A broadcast's is Chen's hyperarc.
+type arc struct {
+	*market.Hop
+	trader   *trader
+	throttle *market.Throttle
+	batches  []*batch // oldest first
+	// By destination: the packets a second that it needs here, and its part of a packet's price.
+	needs, prices []float64
+	owed          map[[2]int]float64 // by destination and way, the part of a token that losses call for
+	delivery      func(way uint16) float64
+}
+
+// A batch is one generation's tokens, by destination.
+type batch struct {
+	generation uint64
+	tokens     [][]token
+}
+
+func (b *batch) packets() (most int) {
+	for _, tokens := range b.tokens {
+		most = max(most, len(tokens))
+	}
+	return most
+}
+
+func (t *trader) arcTo(node int) *arc {
+	hop := t.Hop(node)
+	if a, made := hop.Queue.(*arc); made {
+		return a
+	}
+	count := len(t.Flow.Receivers)
+	a := &arc{Hop: hop, trader: t, needs: make([]float64, count), prices: make([]float64, count), owed: map[[2]int]float64{}}
+	a.throttle, a.delivery = t.NewThrottle(func() { t.Wake(hop.Port) }), func(uint16) float64 { return 1 }
+	if hop.Port != transport.Air {
+		a.delivery = func(uint16) float64 { return max(leastDelivery, 1-t.Wire(hop.Port).Loss) }
+	}
+	hop.Queue, t.arcs = a, append(t.arcs, a)
+	return a
+}
+
+// leastDelivery is the poorest link that is used.
+const leastDelivery = 0.05
+
+func (a *arc) load() float64 { return floats.Max(append(a.needs, 0)) / a.Capacity() }
+
+// apportion takes the packets a second by which a destination's need answers a unit of price.
+func (a *arc) apportion(yield float64) {
+	if len(a.needs) > 0 {
+		pricing.Apportion(a.prices, a.needs, a.Price(), yield)
+	}
+}
+
+// pace holds the arc to its share of the link (y). A token that waits a little finds
+// others to travel with; sent alone at once, it would take another flow's time.
+func (a *arc) pace() {
+	// spare is for the tokens that were on their way when a route changed.
+	const spare, unshaped = 0.02, 10.0
+	share := unshaped
+	if others := a.Link.Load - a.load(); others > 1e-9 && !(a.trader.Scheduled && a.Port == transport.Air) {
+		share = max(spare, a.load()/a.Link.Load, 1-others/a.trader.Target)
+	}
+	a.throttle.Set(share * a.Capacity())
+}
+
+// push sends a token as many times as it takes for one to arrive, on average.
+func (a *arc) push(g *generation, destination int, k token) {
+	at, found := slices.BinarySearchFunc(a.batches, g.Number, func(b *batch, number uint64) int { return cmp.Compare(b.generation, number) })
+	if !found {
+		a.batches = slices.Insert(a.batches, at, &batch{g.Number, make([][]token, len(a.needs))})
+	}
+	tokens, key := &a.batches[at].tokens[destination], [2]int{destination, int(k.way)}
+	copies := 1.0
+	if delivery := a.delivery(k.way); delivery < 1 {
+		copies, a.owed[key] = math.Modf(a.owed[key] + 1/delivery)
+	}
+	for ; copies > 0 && float64(len(*tokens)) < 2*float64(g.Size)/a.delivery(k.way); copies-- {
+		*tokens = append(*tokens, k)
+	}
+	a.trader.Wake(a.Port)
+	a.dropClosed()
+}
+
+func (a *arc) dropClosed() {
+	for len(a.batches) > 0 && (a.trader.window.Find(a.batches[0].generation) == nil || a.batches[0].packets() == 0) {
+		a.batches = slices.Delete(a.batches, 0, 1)
+	}
+}
+
+func (a *arc) Len() (packets int) {
+	a.dropClosed()
+	for _, b := range a.batches {
+		packets += b.packets()
+	}
+	return packets
+}
+
+// Next serves the oldest generation. That lets one destination's tokens fall
+// behind until another's, which come a longer way, can share their packets.
+func (a *arc) Next(body []byte) int {
+	if a.dropClosed(); len(a.batches) == 0 || !a.throttle.Pass() {
+		return 0
+	}
+	t, b := a.trader, a.batches[0]
+	g := t.window.Find(b.generation)
+	h := header{generation: g.Number, size: g.Size, age: int(g.Number - t.window.Oldest), made: math.MaxUint32}
+	for d, tokens := range b.tokens {
+		way := uint16(noToken)
+		if len(tokens) > 0 {
+			way, h.made, b.tokens[d] = tokens[0].way, min(h.made, tokens[0].made), tokens[1:]
+		}
+		binary.BigEndian.PutUint16(body[headerSize+2*d:], way)
+	}
+	h.put(body)
+	length := t.codedAt() + t.Flow.CarriedSize() + g.Size
+	g.Combine(t.Random, body[t.codedAt():length])
+	return length
+}
+
+// turns deals out tokens in proportion to weights, as evenly as can be.
+type turns []float64
+
+// next returns -1 if no weight is above 0.
+func (credit *turns) next(weights []float64) (chosen int) {
+	*credit = append(*credit, make([]float64, len(weights)-len(*credit))...)
+	total, chosen := floats.Sum(weights), -1
+	for i, weight := range weights {
+		if weight <= 0 {
+			continue
+		} else if (*credit)[i] += weight / total; chosen < 0 || (*credit)[i] > (*credit)[chosen] {
+			chosen = i
+		}
+	}
+	if chosen >= 0 {
+		(*credit)[chosen]--
+	}
+	return chosen
+}
