@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/loop"
@@ -35,6 +36,9 @@ var media = map[spec.Model]func(*World) medium{
 
 // A World is an experiment's nodes.
 type World struct {
+	// WireFate, if set, gives the further delay of each copy of a frame on a wire. Tests use it.
+	WireFate func(frame []byte) []time.Duration
+
 	experiment *spec.Experiment
 	clock      *loop.Clock
 	random     *rand.Rand

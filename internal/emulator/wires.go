@@ -2,6 +2,7 @@ package emulator
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/airloop/airloop/internal/wire"
 )
@@ -37,8 +38,18 @@ func (j *Jack) Open(receive func(from string, frame []byte)) error {
 
 // Send implements [wire.Jack].
 func (j *Jack) Send(to string, frame []byte) error {
-	if peer := j.world.jacks[to]; peer != nil && peer.receive != nil {
-		peer.receive(j.address, frame)
+	hand := func() {
+		if peer := j.world.jacks[to]; peer != nil && peer.receive != nil {
+			peer.receive(j.address, frame)
+		}
+	}
+	if j.world.WireFate == nil {
+		hand()
+		return nil
+	}
+	frame = slices.Clone(frame)
+	for _, delay := range j.world.WireFate(frame) {
+		j.world.clock.After(delay, hand)
 	}
 	return nil
 }

@@ -9,12 +9,12 @@ import "github.com/airloop/airloop/mac/mmu"
 // towards it in proportion. That comes to rest at the same point, without the swing.
 
 const (
-	// stiffness is the difference, as a part of a destination's price, that moves the flow's whole rate.
-	stiffness = 0.5
-	// toll is a hop's, as a part of the same. It drains loops, and prefers the shorter of two free routes.
-	toll = 0.004
+	// stiffness is the difference, as a multiple of the flow's marginal utility, that moves the flow's whole rate.
+	stiffness = 2
+	// toll is a hop's, likewise. It drains loops, and prefers the shorter of two free routes.
+	toll = 0.002
 	// drift is the part of a lean that stays, in each interval.
-	drift = 0.15
+	drift = 0.2
 )
 
 // A Scale fits the steps of back-pressure to one flow's rate and utility.
@@ -25,8 +25,8 @@ type Scale struct {
 }
 
 // NewScale takes about the rate that the source has settled on.
-func NewScale(u mmu.Utility, rate float64, destinations int) Scale {
-	price := u.Slope(rate) / float64(destinations)
+func NewScale(u mmu.Utility, rate float64) Scale {
+	price := u.Slope(rate)
 	return Scale{Conductance: (1 + rate) / (stiffness * price * min(1, u.Alpha)), toll: toll * price}
 }
 

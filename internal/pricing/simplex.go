@@ -8,12 +8,11 @@ import (
 )
 
 // Project moves values to the nearest that are not negative and add up to total.
-// A value of -Inf becomes 0.
 func Project(values []float64, total float64) {
 	sum, shift := 0.0, math.Inf(1)
 	for i, value := range slices.Backward(slices.Sorted(slices.Values(values))) {
 		sum += value
-		if level := (sum - total) / float64(len(values)-i); value >= level && !math.IsInf(value, -1) {
+		if level := (sum - total) / float64(len(values)-i); value >= level {
 			shift = level
 		}
 	}
@@ -49,28 +48,29 @@ type Split []float64
 // Chen lets the prices settle between two steps. Here the shares also lean away from
 // dear trees in proportion, which damps the swing that a step in every interval would cause.
 func (s Split) Adapt(prices []float64, worth, lag float64) (shares []float64, price float64) {
-	const step, revival = 0.06, 0.03
+	const step, revival = 0.2, 0.05
+	// A tree that is out of use keeps its place in the split, for when it comes back.
+	var live []int
+	var own []float64
 	for r := range s {
-		if math.IsInf(prices[r], 1) {
-			s[r] = math.Inf(-1)
+		if !math.IsInf(prices[r], 1) {
+			live, own = append(live, r), append(own, max(s[r], 1e-9))
 		}
 	}
-	Project(s, 1)
-	for r, share := range s {
-		if share > 0 {
-			price += share * prices[r]
-		}
+	total := floats.Sum(own)
+	for i, r := range live {
+		own[i] /= total
+		price += own[i] * prices[r]
 	}
 	shares = make([]float64, len(s))
-	for r := range s {
+	for i, r := range live {
 		dearer := min((prices[r]-price)/max(price, worth), 1.5)
-		if s[r] -= step / lag * (s[r] + revival) * dearer; math.IsInf(prices[r], 1) {
-			s[r] = math.Inf(-1)
-		}
-		shares[r] = 1 - Damping*dearer
+		own[i], shares[r] = own[i]-step/lag*(own[i]+revival)*dearer, 1-Damping*dearer
 	}
-	Project(s, 1)
-	floats.Mul(shares, s)
+	Project(own, 1)
+	for i, r := range live {
+		s[r], shares[r] = total*own[i], shares[r]*own[i]
+	}
 	floats.Scale(1/floats.Sum(shares), shares)
 	return shares, price
 }

@@ -25,7 +25,7 @@ func socket(t *testing.T) *net.UDPConn {
 
 func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 	t.Parallel()
-	for _, transport := range []string{"coded", "multirate"} {
+	for _, transport := range []string{"coded", "multirate", "elastic", "multipath"} {
 		t.Run(transport, func(t *testing.T) {
 			t.Parallel()
 			in, out := socket(t), socket(t)

@@ -25,6 +25,7 @@ var studies = map[string]func(options){
 	"backoff": backoffStudy,
 	"nitos":   nitosStudy,
 	"layers":  layersStudy,
+	"steps":   stepsStudy,
 }
 
 type options struct {

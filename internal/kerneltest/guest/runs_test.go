@@ -147,3 +147,26 @@ func TestPowerByHandLastsAsLongAsItsLease(t *testing.T) {
 	sh(t, "airloop lease n0 1s")
 	eventually(t, "the radio restored", func() bool { return !strings.Contains(sh(t, "iw dev"), "airloop0") })
 }
+
+func TestPricedFlowsShareARadio(t *testing.T) {
+	startController(t)
+	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 0}: 70})
+	for i := range 2 {
+		startAgent(t, i, "--radio", fmt.Sprint("wlan", i)).await(t, "online")
+	}
+	// As above, pacing gives the radio a capacity: about 100 frames a second, control packets included.
+	s := startRun(t, `
+duration: 40s
+measure_from: 30s
+nodes: {n0: {backoff: 10ms}, n1: {}}
+flows:
+  e: {transport: elastic, source: n0, receivers: n1, packet_size: 200B, weight: 2}
+  l: {transport: layered, source: n0, receivers: n1, packet_size: 200B, layers: {count: 20, rate: 4pps}}
+  m: {transport: multipath, source: n0, receivers: n1, packet_size: 200B, generation: 8}
+pricing: {interval: 200ms, target_utilization: 0.8}
+`).summary(t)
+	rate := func(flow string) float64 { return *s.Flows[flow].Receivers["n1"].Packets }
+	if e, l, m := rate("e"), rate("l"), rate("m"); min(l, m) < 8 || e < 1.4*max(l, m) || e > 3*min(l, m) {
+		t.Errorf("the rates are %.1f, %.1f and %.1f, and the first should be twice the others", e, l, m)
+	}
+}

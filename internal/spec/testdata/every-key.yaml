@@ -26,6 +26,9 @@ flows:
     {transport: multirate, source: a, paths: [[a, b, c]], layers: {count: 2, rate: 5pps}, require: 1pps, utility: alpha-fair, alpha: 2, weight: 2,
      receivers: {b: {require: 2pps, utility: alpha-fair, alpha: 3, weight: 1}, c: {utility: {alpha: 1}}}}
   real: {transport: multirate, source: a, udp_in: "127.0.0.1:1", udp_out: "127.0.0.1:2", utility: {alpha: 0}, receivers: {b: {udp_out: "127.0.0.1:3"}}}
+  elastic: {transport: elastic, source: a, receivers: c}
+  layered: {transport: layered, source: a, layers: [1pps, 2pps], receivers: {b: {join: 1s, leave: 2s}}}
+pricing: {updates: asynchronous, estimate: averaged, step: constant}
 apps:
   one: {node: a, command: [ping, "{address:c}"], start: 1s, stop: 2s}
   two: {nodes: pair, command: iperf -s}

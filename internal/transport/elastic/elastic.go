@@ -70,7 +70,7 @@ func New(stall *market.Stall) market.Trader {
 		t.next = t.tree.Branches[0]
 	}
 	if stall.Sources != nil && t.next != nil {
-		t.source = &source{throttle: stall.NewThrottle(t.Offered), arrivals: stall.Timer(t.Offered), prices: pricing.Estimate{Depth: t.rates.Depth}}
+		t.source = &source{throttle: stall.NewThrottle(market.Lateness, t.Offered), arrivals: stall.Timer(t.Offered), prices: pricing.Estimate{Depth: t.rates.Depth}}
 		t.take(make([]float64, orderSize))
 	}
 	return t

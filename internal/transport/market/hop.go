@@ -64,7 +64,7 @@ func (h *Hop) Price() float64 { return h.Link.Price / h.Capacity() }
 // Ask adds the flow's demand to the link's.
 func (h *Hop) Ask(d pricing.Demand) {
 	if h.Port == transport.Air && h.stall.market.slots != nil {
-		d.Yield *= slotSmoothing
+		d.Yield *= h.stall.market.slots.smoothing
 	}
 	h.Link.Add(d)
 }

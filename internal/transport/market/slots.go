@@ -14,8 +14,9 @@ const (
 	lateSlots = 4
 	// earshot is how long a node that was heard counts as a neighbour.
 	earshot = 5 * time.Second
-	// slotSmoothing slows a scheduled radio's price, whose supply is all or nothing in each slot.
-	slotSmoothing = 6
+	// A radio's supply is all or nothing in each slot, so its price moves this much more slowly,
+	// until it has had every slot for a while.
+	mostSmoothing, smoothingFade = 6, 0.95
 )
 
 // slots is the radio's side of the controller's schedule. Its price is its bid: at
@@ -25,12 +26,13 @@ type slots struct {
 	unsubscribe func()
 	number      int
 	mine        bool
+	smoothing   float64
 	since       time.Duration
 	heard       map[int]time.Duration
 }
 
 func newSlots(m *market) *slots {
-	s := &slots{market: m, mine: true, heard: map[int]time.Duration{}}
+	s := &slots{market: m, mine: true, smoothing: 1, heard: map[int]time.Duration{}}
 	s.unsubscribe = m.Bus.Subscribe(m.Prefix.Slot(m.Run), s.begin)
 	return s
 }
@@ -46,6 +48,9 @@ func (s *slots) begin(_ string, text []byte) {
 		return
 	}
 	s.number, s.mine, s.since = slot.Number, slices.Contains(slot.Senders, s.Self), s.Clock.Now()
+	if s.smoothing = max(1, smoothingFade*s.smoothing); !s.mine {
+		s.smoothing = mostSmoothing
+	}
 	if s.tick(); len(s.stalls) == 0 {
 		return
 	}

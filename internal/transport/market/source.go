@@ -19,19 +19,21 @@ type Throttle struct {
 	stall        *Stall
 	timer        *loop.Timer
 	rate, credit float64
-	at           time.Duration
+	at, burst    time.Duration
 }
 
-// NewThrottle calls wake when a sender that was refused may go. It starts shut.
-func (s *Stall) NewThrottle(wake func()) *Throttle {
-	return &Throttle{stall: s, timer: s.Timer(wake), at: s.Clock.Now()}
+// Lateness is how late a real timer may be.
+const Lateness = 10 * time.Millisecond
+
+// NewThrottle calls wake when a sender that was refused may go. It starts shut, and
+// saves up for no longer than burst.
+func (s *Stall) NewThrottle(burst time.Duration, wake func()) *Throttle {
+	return &Throttle{stall: s, burst: burst, timer: s.Timer(wake), at: s.Clock.Now()}
 }
 
 func (t *Throttle) accrue() {
-	// A real timer may be this late.
-	const lateness = 0.01
 	now := t.stall.Clock.Now()
-	t.credit, t.at = min(t.credit+t.rate*(now-t.at).Seconds(), 2+t.rate*lateness), now
+	t.credit, t.at = min(t.credit+t.rate*(now-t.at).Seconds(), 2+t.rate*t.burst.Seconds()), now
 }
 
 // Set takes packets a second.
@@ -39,6 +41,12 @@ func (t *Throttle) Set(rate float64) {
 	t.accrue()
 	t.rate = rate
 	t.timer.After(0)
+}
+
+// Charge counts packets that did not wait. Those after them wait a second more at most.
+func (t *Throttle) Charge(packets int) {
+	t.accrue()
+	t.credit = max(t.credit-float64(packets), min(t.credit, -t.rate))
 }
 
 // Pass reports whether a packet may go now, and counts it if so.

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,8 +30,17 @@ type arc struct {
 	batches  []*batch // oldest first
 	// By destination: the packets a second that it needs here, and its part of a packet's price.
 	needs, prices []float64
-	owed          map[[2]int]float64 // by destination and way, the part of a token that losses call for
-	delivery      func(way uint16) float64
+	// extras wait for the end of their generation: before a loss they would say nothing new.
+	extras   []extra
+	owed     map[[2]int]float64 // by destination and way, the part of a token that losses call for
+	fedAt    time.Duration
+	delivery func(way uint16) float64
+}
+
+type extra struct {
+	token
+	generation  uint64
+	destination int
 }
 
 // A batch is one generation's tokens, by destination.
@@ -53,13 +63,16 @@ func (t *trader) arcTo(node int) *arc {
 	}
 	count := len(t.Flow.Receivers)
 	a := &arc{Hop: hop, trader: t, needs: make([]float64, count), prices: make([]float64, count), owed: map[[2]int]float64{}}
-	a.throttle, a.delivery = t.NewThrottle(func() { t.Wake(hop.Port) }), func(uint16) float64 { return 1 }
+	a.throttle, a.delivery = t.NewThrottle(jostling, func() { t.Wake(hop.Port) }), func(uint16) float64 { return 1 }
 	if hop.Port != transport.Air {
 		a.delivery = func(uint16) float64 { return max(leastDelivery, 1-t.Wire(hop.Port).Loss) }
 	}
 	hop.Queue, t.arcs = a, append(t.arcs, a)
 	return a
 }
+
+// jostling is how long other flows may keep an arc from its share.
+const jostling = 200 * time.Millisecond
 
 // leastDelivery is the poorest link that is used.
 const leastDelivery = 0.05
@@ -76,31 +89,49 @@ func (a *arc) apportion(yield float64) {
 // pace holds the arc to its share of the link (y). A token that waits a little finds
 // others to travel with; sent alone at once, it would take another flow's time.
 func (a *arc) pace() {
-	// spare is for the tokens that were on their way when a route changed.
-	const spare, unshaped = 0.02, 10.0
+	// Tokens that were on their way when a route changed must still get through, in drain seconds or so.
+	const spare, drain, unshaped = 0.02, 2, 10.0
 	share := unshaped
 	if others := a.Link.Load - a.load(); others > 1e-9 && !(a.trader.Scheduled && a.Port == transport.Air) {
-		share = max(spare, a.load()/a.Link.Load, 1-others/a.trader.Target)
+		share = max(spare, float64(a.Len())/drain/a.Capacity(), a.load()/a.Link.Load, 1-others/a.trader.Target)
 	}
-	a.throttle.Set(share * a.Capacity())
+	if a.throttle.Set(share * a.Capacity()); a.trader.Clock.Now()-a.fedAt > a.trader.Interval+time.Duration(min(1, 4/(a.load()*a.Capacity()))*float64(time.Second)) {
+		a.release(func(extra) bool { return true })
+	}
 }
 
 // push sends a token as many times as it takes for one to arrive, on average.
 func (a *arc) push(g *generation, destination int, k token) {
+	a.fedAt = a.trader.Clock.Now()
+	a.release(func(e extra) bool { return e.destination == destination && e.generation != g.Number })
+	a.queue(g, destination, k)
+	if delivery := a.delivery(k.way); delivery < 1 {
+		key := [2]int{destination, int(k.way)}
+		for a.owed[key] += 1/delivery - 1; a.owed[key] > 0; a.owed[key]-- {
+			a.extras = append(a.extras, extra{k, g.Number, destination})
+		}
+	}
+}
+
+func (a *arc) release(due func(extra) bool) {
+	a.extras = slices.DeleteFunc(a.extras, func(e extra) bool {
+		if g := a.trader.window.Find(e.generation); g != nil && due(e) {
+			a.queue(g, e.destination, e.token)
+		}
+		return due(e)
+	})
+}
+
+func (a *arc) queue(g *generation, destination int, k token) {
+	a.dropClosed()
 	at, found := slices.BinarySearchFunc(a.batches, g.Number, func(b *batch, number uint64) int { return cmp.Compare(b.generation, number) })
 	if !found {
 		a.batches = slices.Insert(a.batches, at, &batch{g.Number, make([][]token, len(a.needs))})
 	}
-	tokens, key := &a.batches[at].tokens[destination], [2]int{destination, int(k.way)}
-	copies := 1.0
-	if delivery := a.delivery(k.way); delivery < 1 {
-		copies, a.owed[key] = math.Modf(a.owed[key] + 1/delivery)
-	}
-	for ; copies > 0 && float64(len(*tokens)) < 2*float64(g.Size)/a.delivery(k.way); copies-- {
+	if tokens := &a.batches[at].tokens[destination]; float64(len(*tokens)) < 2*float64(g.Size)/a.delivery(k.way) {
 		*tokens = append(*tokens, k)
 	}
 	a.trader.Wake(a.Port)
-	a.dropClosed()
 }
 
 func (a *arc) dropClosed() {

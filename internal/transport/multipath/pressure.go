@@ -26,7 +26,7 @@ func newPressure(t *trader) *pressure {
 }
 
 func (p *pressure) scale() pricing.Scale {
-	return pricing.NewScale(p.Flow.Receivers[0].Utility, p.typical, len(p.prices))
+	return pricing.NewScale(p.Flow.Receivers[0].Utility, p.typical)
 }
 
 func (p *pressure) demand() {
@@ -78,7 +78,10 @@ func (p *pressure) adjust() {
 		if receiver.Node == p.Self {
 			continue
 		}
-		surplus, lags := p.rate, 2.0
+		surplus, lags := p.rate, 1.0
+		if p.Sources != nil {
+			lags += 2 * float64(len(p.prices)) // the source answers the sum of them all
+		}
 		for _, n := range p.neighbours {
 			if !p.usable(n) {
 				n.out[d] = pricing.Stream{}

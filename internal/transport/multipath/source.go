@@ -47,7 +47,7 @@ type source struct {
 func newSource(t *trader) *source {
 	// A source that rejoins a run must number above all that it sent before.
 	s := &source{trader: t, next: uint64(t.Elapsed() / time.Microsecond), transit: time.Second}
-	s.throttle, s.alarm, t.window.Oldest = t.NewThrottle(s.send), t.Timer(s.send), s.next
+	s.throttle, s.alarm, t.window.Oldest = t.NewThrottle(market.Lateness, s.send), t.Timer(s.send), s.next
 	t.Listen(topicStatus, s.heed)
 	return s
 }
@@ -172,5 +172,6 @@ func (s *source) repair() {
 				s.pass(g, d, token{ways[i], stampAt(s.Elapsed())})
 			}
 		}
+		s.throttle.Charge(len(ways))
 	}
 }
