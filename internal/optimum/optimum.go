@@ -35,7 +35,7 @@ func Add(e *spec.Experiment, s *results.Summary) {
 		}
 	}
 	changes := e.Changes()
-	if len(changes) > maxStretches || len(changes) > maxSearches && e.Flows[0].Generation > 0 {
+	if len(changes) > maxStretches || len(changes) > maxSearches && slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Generation > 0 }) {
 		return
 	}
 	steps := map[*results.Receiver][]results.Step{}

@@ -43,7 +43,7 @@ type need struct {
 }
 
 func allPriced(e *spec.Experiment) bool {
-	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced() || f.UDPIn != "" && f.Rate == 0 })
+	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced() || f.UDPIn != "" })
 }
 
 // priced returns what each receiver gets at the optimum, or nil if the problem is too large.

@@ -163,10 +163,10 @@ func TestCodingBeatsRoutingOnTheButterfly(t *testing.T) {
 	newTrial(t, "butterfly", "duration=50s", "measure_from=30s", "events=[{at: 10s, node: top, down: true}, {at: 15s, node: top, down: false}]").run().expect(180, 200, "multicast", "x", "y")
 }
 
-// A frame takes 1.64 ms, and routing needs three for each payload: 204 a second.
+// A frame without coefficients takes 1.54 ms, and routing needs three for each payload: 217 a second.
 func TestCodingBeatsRoutingOnTheAir(t *testing.T) {
 	t.Parallel()
-	newTrial(t, "wireless-butterfly", "duration=70s", "measure_from=45s").run().expect(215, 245, "multicast", "x", "y").near(within(0.07))
+	newTrial(t, "wireless-butterfly", "duration=70s", "measure_from=45s").run().expect(220, 245, "multicast", "x", "y").near(within(0.07))
 }
 
 func TestTreesOfVeryDifferentCapacity(t *testing.T) {
