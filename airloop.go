@@ -60,7 +60,7 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 	}
 	if job.Record = folder.Recorder(job.Summary); r.Virtual {
 		job.Summary.Testbed = results.Virtual
-		testbed.NewVirtual(e).Run(ctx, job)
+		testbed.NewVirtual(e, "").Run(ctx, job)
 	} else if err := testbed.RunEmulated(ctx, job, testbed.Allowed{UDP: udp.Loopback}); err != nil {
 		folder.Discard()
 		return nil, err

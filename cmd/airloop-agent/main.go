@@ -44,6 +44,7 @@ type nodeFlags struct {
 	apps                        []string
 	credential                  string
 	allow                       cli.UDPFlag
+	files                       cli.FolderFlag
 }
 
 func (f *nodeFlags) add(root *cobra.Command) {
@@ -54,6 +55,7 @@ func (f *nodeFlags) add(root *cobra.Command) {
 	flags.StringVar(&f.patience, "patience", nodeagent.DefaultPatience.String(), "restore the radio when the controller has been silent for this `TIME`")
 	flags.StringVar(&f.wireAddress, "wire-address", "", "end the experiment's wires at this node's `IP[:PORT]`, over UDP (default: no wires)")
 	f.allow.Add(flags, "none")
+	f.files.Add(flags)
 	cli.AddAllowApp(flags, &f.apps)
 	flags.StringSliceVar(&f.radios, "radio", nil, "take over only the radio with this interface or phy `NAME`; may be repeated (default: any)")
 	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")

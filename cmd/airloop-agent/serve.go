@@ -58,6 +58,7 @@ func (f *nodeFlags) agent() (agent nodeagent.Config, err error) {
 	if err != nil {
 		return agent, cli.Bad(fmt.Errorf("--patience: %w", err))
 	}
+	agent.Folder = string(f.files)
 	agent.UDP.Allowed, err = f.allow.Rules()
 	return agent, err
 }

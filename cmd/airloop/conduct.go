@@ -27,6 +27,7 @@ type testbedFlags struct {
 	controller string
 	allow      cli.UDPFlag
 	apps       []string
+	files      cli.FolderFlag
 }
 
 func (f *testbedFlags) add(cmd *cobra.Command) {
@@ -46,18 +47,18 @@ type conductor struct {
 func (f *testbedFlags) conductor(cmd *cobra.Command, name string) (c *conductor, err error) {
 	c = &conductor{kind: results.Emulated, dir: filepath.Dir(name)}
 	switch controlled := cmd.Flags().Changed("controller"); {
-	case controlled && (cmd.Flags().Changed("allow-udp") || f.apps != nil):
-		return nil, cli.Bad(errors.New("a controller's nodes have their own --allow-udp and --allow-app: give those to their agents"))
+	case controlled && (cmd.Flags().Changed("allow-udp") || f.apps != nil || f.files != ""):
+		return nil, cli.Bad(errors.New("a controller's nodes have their own --allow-udp, --allow-app and --allow-files: give those to their agents"))
 	case controlled && f.virtual:
 		return nil, cli.Bad(errors.New("a controller's nodes run in real time: give --virtual or --controller, not both"))
 	case controlled:
 		c.kind = results.Controlled
 		c.client, err = dialController(cmd.Context(), f.controller)
 	case f.virtual:
-		c.kind = results.Virtual
+		c.kind, c.allowed.Folder = results.Virtual, string(f.files)
 	default:
 		c.allowed.UDP, err = f.allow.Rules()
-		c.allowed = testbed.Allowed{UDP: append(c.allowed.UDP, udp.Loopback...), Apps: f.apps}
+		c.allowed = testbed.Allowed{UDP: append(c.allowed.UDP, udp.Loopback...), Apps: f.apps, Folder: string(f.files)}
 		if login, unknown := findLogin(""); unknown == nil && login.URL != "" {
 			fmt.Fprintf(cmd.ErrOrStderr(), "This is on emulated nodes. For the testbed's, add --controller %s\n", login.URL)
 		}
@@ -107,7 +108,7 @@ func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string,
 	}
 	switch c.kind {
 	case results.Virtual:
-		testbed.NewVirtual(e).Run(ctx, job)
+		testbed.NewVirtual(e, c.allowed.Folder).Run(ctx, job)
 	case results.Emulated:
 		err = testbed.RunEmulated(ctx, job, c.allowed)
 	default:

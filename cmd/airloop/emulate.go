@@ -20,6 +20,7 @@ func emulateCommand() *cobra.Command {
 	var broker cli.BrokerFlags
 	var credentials string
 	var programs []string
+	var files cli.FolderFlag
 	cmd := &cobra.Command{
 		Use: "emulate EXPERIMENT", Short: "Be that file's nodes, emulated, for a running controller",
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
@@ -35,7 +36,7 @@ func emulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, testbed.Allowed{UDP: rules, Apps: programs}, cli.Log())
+			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, testbed.Allowed{UDP: rules, Apps: programs, Folder: string(files)}, cli.Log())
 			if err != nil {
 				return err
 			}
@@ -47,6 +48,7 @@ func emulateCommand() *cobra.Command {
 	}
 	flags.add(cmd)
 	cmd.Flags().StringVar(&credentials, "credentials", "", "log each node in with its file in `DIR`, from airloop enroll")
+	files.Add(cmd.Flags())
 	cli.AddAllowApp(cmd.Flags(), &programs)
 	allow.Add(cmd.Flags(), "none")
 	broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")

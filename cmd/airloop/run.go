@@ -38,6 +38,7 @@ A sweep that is cut short goes on from there when the same command is given agai
 	f.testbedFlags.add(cmd)
 	f.influx.add(cmd)
 	f.allow.Add(cmd.Flags(), "loopback, for emulated nodes")
+	f.files.Add(cmd.Flags())
 	cli.AddAllowApp(cmd.Flags(), &f.apps)
 	cmd.Flags().StringVar(&f.out, "out", "", "write results to `DIR`, which must be new or empty (default: a new folder in ./results)")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary, or a sweep's table, as JSON")

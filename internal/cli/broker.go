@@ -10,7 +10,6 @@ import (
 	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/trust"
-	"github.com/airloop/airloop/internal/udp"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -105,26 +104,4 @@ func LocalController() (home.Controller, error) {
 		return home.Controller{}, err
 	}
 	return h.Controller()
-}
-
-// UDPFlag is where flows may take datagrams in and hand them on.
-type UDPFlag struct{ texts []string }
-
-// Add declares the flag, and says what holds without it.
-func (f *UDPFlag) Add(flags *pflag.FlagSet, otherwise string) {
-	flags.StringSliceVar(&f.texts, "allow-udp", nil, "let udp_in and udp_out use `ADDR`: an IP, IP:port or network; may be repeated (default: "+otherwise+")")
-}
-
-// Rules returns those given, or nil.
-func (f *UDPFlag) Rules() ([]udp.Rule, error) {
-	rules, err := udp.ParseRules(f.texts)
-	if err != nil {
-		return nil, Bad(fmt.Errorf("--allow-udp: %w", err))
-	}
-	return rules, nil
-}
-
-// AddAllowApp declares the flag that lists the programs which apps may run.
-func AddAllowApp(flags *pflag.FlagSet, programs *[]string) {
-	flags.StringSliceVar(programs, "allow-app", nil, "let apps run this `PROGRAM`, with any arguments; may be repeated (default: none)")
 }

@@ -17,6 +17,7 @@ type ledger struct {
 	marked bool
 	flows  []account
 	rows   []results.Row
+	busy   map[int]time.Duration // in the measured time, by wire, or -1 for the radio
 	// roundTrip is the quickest seen, which bounds the error of the node's shared clock.
 	roundTrip time.Duration
 }
@@ -28,17 +29,21 @@ type account struct {
 	corrupt, oversized, unscheduled int64
 	completed, delayP95             time.Duration
 	maxBacklog                      float64
+	chunks, earlierChunks           wire.ChunkCounts
 }
 
 // A tally holds the counts that the summary gives for the measured time.
-type tally struct{ delivered, bytes, base, baseOffered float64 }
+type tally struct{ delivered, bytes, base, baseOffered, hops, delay float64 }
 
 func (t tally) plus(c wire.FlowCounts, part float64) tally {
-	return tally{t.delivered + part*float64(c.Delivered), t.bytes + part*float64(c.Bytes), t.base + part*float64(c.Base), t.baseOffered + part*float64(c.BaseOffered)}
+	if c.Chunks != nil {
+		t.hops += part * float64(c.Chunks.Hops)
+	}
+	return tally{t.delivered + part*float64(c.Delivered), t.bytes + part*float64(c.Bytes), t.base + part*float64(c.Base), t.baseOffered + part*float64(c.BaseOffered), t.hops, t.delay + part*c.Delay.Seconds()}
 }
 
 func newLedger(r *Run, node int) ledger {
-	return ledger{run: r, node: node, flows: make([]account, len(r.Experiment.Flows))}
+	return ledger{run: r, node: node, flows: make([]account, len(r.Experiment.Flows)), busy: map[int]time.Duration{}}
 }
 
 // take reports whether the report was newer than all before it.
@@ -60,8 +65,15 @@ func (l *ledger) take(report *wire.Report) bool {
 		a.tally = a.plus(counts, 1)
 		a.corrupt, a.oversized, a.unscheduled = a.corrupt+counts.Corrupt, a.oversized+counts.Oversized, a.unscheduled+counts.Unscheduled
 		a.completed, a.delayP95, a.maxBacklog = max(a.completed, total.Completed), total.DelayP95, max(a.maxBacklog, total.MaxBacklog)
+		if report.Joined > l.last.Joined {
+			a.earlierChunks = a.chunks
+		}
+		if total.Chunks != nil {
+			a.chunks = plusChunks(a.earlierChunks, *total.Chunks)
+		}
 	}
 	l.addRows(report, change)
+	l.takeLinks(report)
 	l.last = *report
 	l.run.record(l.rows)
 	return true
@@ -116,7 +128,7 @@ func (l *ledger) summarise(s *results.Summary, whole bool) {
 			continue
 		}
 		receiver.SetThroughput(a.delivered-a.atMark.delivered, a.bytes-a.atMark.bytes, span)
-		if a.delayP95 > 0 {
+		if a.delayP95 > 0 && a.delivered > a.atMark.delivered {
 			receiver.DelayP95 = a.delayP95.Round(time.Microsecond).Seconds()
 			receiver.DelayUncertainty = max(l.roundTrip, source.roundTrip).Round(time.Microsecond).Seconds()
 		}

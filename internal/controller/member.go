@@ -286,7 +286,7 @@ func (m *member) sameAgent(report *wire.Report) bool {
 func (m *member) rejoined(left, back time.Duration) {
 	r, absence := m.run, fmt.Sprintf("%s left the run after %.1f s, and was back by %.1f s", m.Name, left.Seconds(), back.Seconds())
 	for i, f := range r.Experiment.Flows {
-		if f.Packets > 0 && f.Start < back && !r.complete(i) && (f.Source == m.ledger.node || f.ReceiverAt(m.ledger.node) >= 0) {
+		if f.Finite() && f.Start < back && !r.complete(i) && (f.Source == m.ledger.node && (f.Chunking == nil || !f.Chunking.Pull && !f.Chunking.Handover) || f.ReceiverAt(m.ledger.node) >= 0) {
 			r.end(results.Failed, fmt.Errorf("%s: flow %s cannot be resumed", absence, f.Name))
 			return
 		}

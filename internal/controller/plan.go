@@ -14,7 +14,7 @@ func (r *Run) prepare() {
 	e := r.Experiment
 	r.join = wire.Join{
 		Seed: e.Seed, Duration: e.Duration,
-		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: slices.Clone(e.Wires), Scheduling: schedule.Plan(e), Pricing: e.Pricing,
+		Flows: slices.Clone(e.Flows), Links: e.Links, Wires: slices.Clone(e.Wires), Scheduling: schedule.Plan(e), Pricing: e.Pricing, Congestion: e.Congestion,
 	}
 	for _, m := range r.nodes {
 		r.join.Nodes = append(r.join.Nodes, m.agent)
@@ -35,6 +35,9 @@ func (r *Run) prepare() {
 		if s != nil && s.Central {
 			r.unsubscribe = r.bus.Subscribe(r.prefix.Backlog(wire.Any, r.ID), r.scheduler(schedule.NewDecider(e.Flows, s)))
 		}
+	}
+	if e.Congestion != nil {
+		r.directory = newDirectory(r)
 	}
 	if e.Pricing != nil && e.Pricing.Scheduled {
 		r.slots = newSlots(r)

@@ -44,15 +44,15 @@ func (r *Run) review() {
 		if names := r.names(func(m *member) bool { return r.late(m.ledger.flows[i]) }); names != nil {
 			r.warn("the controller's schedule often came late to %s, which then decided alone: see unscheduled_slots", nodeset.Brief(names))
 		}
-		if names := receivers(func(a account) bool { return a.delivered == 0 }); names != nil {
+		if names := receivers(func(a account) bool { return a.delivered == 0 && a.completed == 0 }); names != nil {
 			hint := ""
 			if f.Hops() != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
 				hint = "; without links or paths, every radio is taken to be one hop away"
 			}
 			r.warn("flow %s: nothing reached %s%s", f.Name, nodeset.Brief(names), hint)
 		}
-		if names := receivers(func(a account) bool { return a.delivered > 0 && a.delivered < float64(f.Packets) }); names != nil {
-			r.warn("flow %s: only a part of its %d packets reached %s", f.Name, f.Packets, nodeset.Brief(names))
+		if names := receivers(func(a account) bool { return a.delivered > 0 && f.Finite() && a.completed == 0 }); names != nil {
+			r.warn("flow %s: only a part of it reached %s", f.Name, nodeset.Brief(names))
 		}
 	}
 }

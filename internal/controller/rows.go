@@ -23,7 +23,7 @@ func (l *ledger) addRows(report *wire.Report, change wire.Counts) {
 	l.addSettings(report.Elapsed, report.Radio)
 	l.addSurvey(report)
 	for i, f := range l.run.Experiment.Flows {
-		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0 || report.Total[f.Name].To != nil
+		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0 || report.Total[f.Name].To != nil || report.Total[f.Name].Chunks != nil
 		if involved && f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
 			l.addFlow(i, report, change[f.Name])
 		}
@@ -77,6 +77,17 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 	}
 	if counts.Unscheduled > 0 {
 		add(results.Unscheduled, "", float64(counts.Unscheduled))
+	}
+	if c := total.Chunks; c != nil {
+		if c.Allowed > 0 {
+			add(results.Allowed, "", rounded(c.Allowed))
+		}
+		if c.Stored > 0 || c.StoredBytes > 0 || f.Chunking != nil && f.Chunking.Handover {
+			add(results.Stored, "", float64(c.StoredBytes))
+		}
+	}
+	if f.Chunking != nil {
+		return // its frames are counted by link, for all such flows together
 	}
 	add(results.Sent, "", rate(counts.Sent))
 	// From the totals, so that a link that has fallen silent shows as 0.

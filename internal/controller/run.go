@@ -68,6 +68,7 @@ type Run struct {
 	join        wire.Join // without any one node's part
 	unsubscribe func()
 	slots       *slots
+	directory   *directory
 	events      []spec.Event // still to come
 	eventTimer  *loop.Timer
 	watchers    []*watcher
@@ -189,6 +190,7 @@ func (r *Run) end(status results.Status, cause error) {
 	r.rounds.timer.Stop()
 	r.pulse.Stop()
 	r.eventTimer.Stop()
+	r.directory.stop()
 	if r.slots.stop(); r.unsubscribe != nil {
 		r.unsubscribe()
 	}
@@ -215,6 +217,7 @@ func (r *Run) finish() {
 			delete(r.members, m.agent)
 		}
 	}
+	r.summariseChunks()
 	r.review()
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)

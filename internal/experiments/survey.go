@@ -74,7 +74,7 @@ func NewSurveyor(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyo
 	}
 	one, err := e.At(0, 0)
 	if err == nil {
-		s.Experiment, err = one.With("name="+strconv.Quote(fmt.Sprintf("survey of %.150s", e.Name)), "allocator=", "scheduler=", "pricing=", "apps=", "measure_from=0s", fmt.Sprint("duration=", time.Duration(len(powers))*s.pass),
+		s.Experiment, err = one.With("name="+strconv.Quote(fmt.Sprintf("survey of %.150s", e.Name)), "allocator=", "scheduler=", "pricing=", "congestion=", "apps=", "measure_from=0s", fmt.Sprint("duration=", time.Duration(len(powers))*s.pass),
 			"groups.surveyed=["+strings.Join(senders, ", ")+"]", "events=["+strings.Join(events, ", ")+"]",
 			fmt.Sprintf("flows={survey: {transport: broadcast, source: surveyed, receivers: surveyed, packet_size: %dB, rate: %.0fpps}}", size, perSecond))
 	}

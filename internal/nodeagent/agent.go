@@ -43,6 +43,7 @@ type Config struct {
 	Hardware Hardware
 	Jack     wire.Jack // nil if the node can have no wires
 	UDP      udp.Gateway
+	Folder   string   // for the files of chunked flows; "" allows none
 	Launcher Launcher // nil if the node runs no apps
 	Kernel   string   // for real nodes
 	World    string   // for emulated ones

@@ -67,7 +67,11 @@ func (p *airPort) send() {
 func (p *airPort) Sent(receipt radio.Receipt) {
 	now, gone := p.clock.Now(), p.outstanding[0]
 	p.outstanding = p.outstanding[:copy(p.outstanding, p.outstanding[1:])]
-	if confirmer, wants := gone.flow.endpoint.(transport.Confirmer); wants {
+	confirmer, wants := gone.flow.endpoint.(transport.Confirmer)
+	if gone.flow.carrier != nil {
+		confirmer, wants = gone.flow.carrier, true
+	}
+	if wants {
 		confirmer.Sent(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
 	}
 	// Exponential, as the backoff of Su's model is.

@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/broadcast"
+	"github.com/airloop/airloop/internal/transport/chunked"
 	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/internal/transport/elastic"
 	"github.com/airloop/airloop/internal/transport/layered"
@@ -25,6 +26,7 @@ var transports = map[spec.Transport]func(*transport.Node) transport.Engine{
 	spec.Elastic:   priced(elastic.New),
 	spec.Layered:   priced(layered.New),
 	spec.Multipath: priced(multipath.New),
+	spec.Chunked:   chunked.New,
 }
 
 func priced(open func(*market.Stall) market.Trader) func(*transport.Node) transport.Engine {
@@ -42,6 +44,7 @@ type flow struct {
 	run             *run
 	timer           *loop.Timer
 	endpoint        transport.Endpoint // nil until the flow starts
+	carrier         transport.Carrier  // nil unless its engine is one
 	running, paused bool
 	sockets         []io.Closer
 
@@ -133,14 +136,16 @@ func (f *flow) stop() {
 	f.sockets = nil
 }
 
-func (f *flow) receive(from int, body []byte) {
+func (f *flow) receive(from int, port transport.Port, body []byte) {
 	link := f.from[from]
 	if link == nil {
 		link = new(wire.LinkCounts)
 		f.from[from] = link
 	}
 	link.Received++
-	if f.endpoint.Receive(from, body) {
+	if f.carrier != nil {
+		f.carrier.Receive(f.Index, from, port, body)
+	} else if f.endpoint.Receive(from, body) {
 		link.Innovative++
 	}
 }

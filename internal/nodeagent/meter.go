@@ -91,7 +91,10 @@ func (m *meter) finish() {
 func (m *meter) totals() wire.Counts {
 	totals := make(wire.Counts, len(m.run.flows))
 	for _, f := range m.run.flows {
-		totals[f.Flow.Name] = f.counts()
+		// Of many chunked flows, most never come this way.
+		if f.carrier == nil || f.Sink != nil || f.sent > 0 || len(f.from) > 0 {
+			totals[f.Flow.Name] = f.counts()
+		}
 	}
 	return totals
 }
@@ -99,6 +102,11 @@ func (m *meter) totals() wire.Counts {
 func (m *meter) report() *wire.Report {
 	r := m.run
 	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals()}
+	for _, f := range r.senders {
+		if f.carrier != nil {
+			report.Links = f.carrier.Use()
+		}
+	}
 	var fault error
 	if r.tuner != nil {
 		fault = cmp.Or(r.tuner.readBack(), r.air.fault)

@@ -24,12 +24,16 @@ func newPort(r *run, id transport.Port) port {
 
 // next returns the flow that has a frame, or nil. The bytes last until the next call.
 func (p *port) next() (*flow, transport.Frame, []byte) {
-	for i := 0; i < len(p.flows) && !p.down; i++ {
-		f := p.flows[p.turn]
-		if p.turn = (p.turn + 1) % len(p.flows); !f.running {
-			continue
+	for i := 0; i < len(p.senders) && !p.down; i++ {
+		f, frame, some := p.senders[p.turn], transport.Frame{}, false
+		if p.turn = (p.turn + 1) % len(p.senders); f.carrier != nil {
+			var index int
+			index, frame, some = f.carrier.Next(p.id, p.buffer[wire.HeaderSize:])
+			f = p.flows[index]
+		} else if f.running {
+			frame, some = f.endpoint.Next(p.id, p.buffer[wire.HeaderSize:])
 		}
-		if frame, some := f.endpoint.Next(p.id, p.buffer[wire.HeaderSize:]); some {
+		if some {
 			wire.Header{Run: p.tag, Flow: f.Index, From: p.self, To: frame.To, Payload: frame.Payload}.Put(p.buffer)
 			return f, frame, p.buffer[:wire.HeaderSize+frame.Length]
 		}
@@ -46,7 +50,7 @@ func (p *port) accept(frame []byte) (wire.Header, bool) {
 
 func (p *port) deliver(h wire.Header, frame []byte) {
 	// A coded flow has no routes, so it is here that it keeps to the file's links.
-	if f := p.flows[h.Flow]; f.running && (f.Flow.Transport != spec.Coded || spec.MayUse(p.plan.Links, h.From, p.self)) {
-		f.receive(h.From, frame[wire.HeaderSize:])
+	if f := p.flows[h.Flow]; f.carrier != nil || f.running && (f.Flow.Transport != spec.Coded || spec.MayUse(p.plan.Links, h.From, p.self)) {
+		f.receive(h.From, p.id, frame[wire.HeaderSize:])
 	}
 }

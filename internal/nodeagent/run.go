@@ -36,6 +36,7 @@ type run struct {
 	programs *programs
 	replica  *replica // nil unless the nodes run the allocator
 	flows    []*flow
+	senders  []*flow
 	engines  map[spec.Transport]transport.Engine
 	watchdog *loop.Timer
 	closers  []func()
@@ -51,7 +52,7 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 		return nil, fmt.Errorf("%s is not among the run's nodes", a.Name)
 	}
 	r.node = transport.Node{
-		Host: r, Run: r.id, Plan: plan, Self: r.self, Clock: a.clock, Bus: a.bus, Prefix: a.Prefix,
+		Host: r, Run: r.id, Plan: plan, Self: r.self, Clock: a.clock, Bus: a.bus, Prefix: a.Prefix, Folder: a.Folder,
 		Random: rand.New(rand.NewPCG(plan.Seed, uint64(r.self))),
 	}
 	r.meter, r.watchdog = newMeter(r, command.Seq), a.clock.NewTimer(func() {
@@ -88,10 +89,9 @@ func (r *run) open() (err error) {
 			return err
 		}
 	}
-	for _, f := range r.plan.Flows {
-		if r.engines[f.Transport] == nil {
-			r.engines[f.Transport] = transports[f.Transport](&r.node)
-			r.closers = append(r.closers, r.engines[f.Transport].Close)
+	for _, f := range r.flows {
+		if err := r.engage(f); err != nil {
+			return fmt.Errorf("flow %s: %w", f.Flow.Name, err)
 		}
 	}
 	if r.plan.Allocator != nil {
@@ -99,6 +99,22 @@ func (r *run) open() (err error) {
 	}
 	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked), r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
 	return nil
+}
+
+// engage gives a flow its engine. Of a carrier's flows, the first takes its turns at the ports for all.
+func (r *run) engage(f *flow) error {
+	engine, made := r.engines[f.Flow.Transport]
+	if !made {
+		engine = transports[f.Flow.Transport](&r.node)
+		r.engines[f.Flow.Transport], r.closers = engine, append(r.closers, engine.Close)
+	}
+	if f.carrier, _ = engine.(transport.Carrier); f.carrier == nil || !made {
+		r.senders = append(r.senders, f)
+	}
+	if f.carrier == nil {
+		return nil
+	}
+	return f.carrier.Prepare(&f.Place)
 }
 
 func (r *run) claim() error {

@@ -58,16 +58,26 @@ func (s *Sink) Deliver(payload []byte, now time.Duration) (intact bool) {
 
 // Took records the delay of a payload that was delivered.
 func (s *Sink) Took(delay time.Duration, base bool) {
-	// Clocks that are a little apart can make it negative.
-	delay = min(max(0, delay), 24*time.Hour)
-	if s.Delay += delay; base {
+	if s.took(delay, 1); base {
 		s.Base++
 	}
+}
+
+// Count records payloads that the transport has checked itself, and that came together.
+func (s *Sink) Count(payloads, bytes int64, delay time.Duration) {
+	s.Delivered, s.Bytes = s.Delivered+payloads, s.Bytes+bytes
+	s.took(delay, payloads)
+}
+
+func (s *Sink) took(delay time.Duration, payloads int64) {
+	// Clocks that are a little apart can make it negative.
+	delay = min(max(0, delay), 24*time.Hour)
+	s.Delay += time.Duration(payloads) * delay
 	bucket := int(math.Ceil(math.Log(float64(max(delay, leastDelay))/float64(leastDelay)) / math.Log(delayStep)))
 	if bucket >= len(s.delays) {
 		s.delays = append(s.delays, make([]int64, bucket+1-len(s.delays))...)
 	}
-	s.delays[bucket]++
+	s.delays[bucket] += payloads
 }
 
 // Mark begins the time that Percentile covers.

@@ -35,6 +35,8 @@ const (
 	Capacity    Metric = "capacity_pps"
 	Unscheduled Metric = "unscheduled_slots"
 	Allowed     Metric = "allowed_pps"
+	Utilization Metric = "link_utilization_ratio"
+	Stored      Metric = "stored_bytes"
 	// Prices are in utility for one more packet a second.
 	LinkPrice  Metric = "link_price"
 	RoutePrice Metric = "route_price"

@@ -54,8 +54,9 @@ type Summary struct {
 	Elapsed     float64 `json:"elapsed_s,omitempty"`
 	MeasureFrom float64 `json:"measure_from_s"`
 
-	Flows map[string]*Flow `json:"flows"`
-	Nodes map[string]*Node `json:"nodes"`
+	Flows   map[string]*Flow `json:"flows"`
+	Nodes   map[string]*Node `json:"nodes"`
+	Network *Network         `json:"network,omitempty"`
 	// Apps are by name, and then by node.
 	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
 	Events []Event                       `json:"events,omitempty"`
@@ -86,6 +87,25 @@ type Event struct {
 type Flow struct {
 	Receivers  map[string]*Receiver `json:"receivers"`
 	MaxBacklog *float64             `json:"max_backlog,omitempty"`
+	Chunks     *Chunks              `json:"chunks,omitempty"`
+}
+
+// Chunks are what it took to carry a chunked flow, at all nodes and in the whole run.
+type Chunks struct {
+	Resent     int64   `json:"resent_packets"`
+	Stored     int64   `json:"stored"`
+	Dropped    int64   `json:"dropped"`
+	Pushed     int64   `json:"pushed"`
+	Unicast    int64   `json:"unicast_repairs"`
+	Multicast  int64   `json:"multicast_repairs"`
+	HandedOver float64 `json:"handed_over_s,omitempty"`
+}
+
+// Network is of all the chunked flows together, in the measured time.
+type Network struct {
+	Fairness    float64 `json:"fairness_index"`
+	Utilization float64 `json:"link_utilization"`
+	Delay       float64 `json:"chunk_delay_s"`
 }
 
 // A Receiver is what reached one node's application.
@@ -96,6 +116,7 @@ type Receiver struct {
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
 	Completed float64  `json:"completed_s,omitempty"`
+	Server    string   `json:"server,omitempty"` // of the last chunk that was fetched
 	// OptimumSteps are given if the optimum changes during the run.
 	OptimumSteps []Step `json:"optimum_steps,omitempty"`
 

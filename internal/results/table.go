@@ -36,6 +36,7 @@ var columns = []struct {
 	{"base layer %", func(r *Receiver) string { return number(r.BaseDelivery, 100, 1) }},
 	{"p95 delay s", func(r *Receiver) string { return number(nonZero(r.DelayP95), 1, 3) }},
 	{"completed s", func(r *Receiver) string { return number(nonZero(r.Completed), 1, 2) }},
+	{"served by", func(r *Receiver) string { return cmp.Or(r.Server, unknown) }},
 	{"delivered", func(r *Receiver) string { return count(r.Delivered) }},
 	{"corrupt", func(r *Receiver) string { return count(r.Corrupt) }},
 }
@@ -86,6 +87,9 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 	}
 	if e.Allocator.Method != spec.NoAllocator && slices.Contains(t.Header, "optimum") {
 		t.Note += " The optimum is the best found by a search."
+	}
+	if n := s.Network; n != nil {
+		t.Note += fmt.Sprintf(" Chunks took %.3g s on average, and kept the links that they used %.1f%% busy. The hop-weighted Jain index is %.3f.", n.Delay, 100*n.Utilization, n.Fairness)
 	}
 	if s.Elapsed <= s.MeasureFrom {
 		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)

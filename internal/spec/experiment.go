@@ -35,7 +35,8 @@ type Experiment struct {
 	Flows       []Flow
 	Allocator   Allocator
 	Scheduler   Scheduler
-	Pricing     *Pricing // nil if no flow is priced
+	Pricing     *Pricing    // nil if no flow is priced
+	Congestion  *Congestion // likewise, if none is chunked
 	Apps        []App
 	Events      []Event // in order of time
 	Triggers    []Trigger

@@ -19,6 +19,7 @@ const (
 	Elastic   Transport = "elastic"
 	Layered   Transport = "layered"
 	Multipath Transport = "multipath"
+	Chunked   Transport = "chunked"
 )
 
 // Priced reports whether the transport's rates follow link prices.
@@ -32,7 +33,7 @@ type Flow struct {
 	Name       string        `json:"name"`
 	Transport  Transport     `json:"transport"`
 	Source     int           `json:"source"`
-	Sources    []int         `json:"sources,omitempty"` // of a broadcast, which may have several
+	Sources    []int         `json:"sources,omitempty"` // of a broadcast or a chunked flow, which may have several
 	Receivers  []Receiver    `json:"receivers"`
 	PacketSize int           `json:"packet_bytes"`
 	Start      time.Duration `json:"start_ns"`
@@ -50,6 +51,8 @@ type Flow struct {
 
 	Tree  Tree   `json:"tree,omitempty"`
 	Trees []Tree `json:"trees,omitempty"` // of a multipath flow; without any, it finds its own routes
+
+	Chunking *Chunking `json:"chunking,omitempty"`
 }
 
 // A Receiver is a node that a flow delivers to.
@@ -122,6 +125,7 @@ const (
 	MultirateHeaderSize = 9
 	PricedHeaderSize    = 10
 	MultipathHeaderSize = 15 // and two bytes for each receiver
+	ChunkedHeaderSize   = 15
 	EnvelopeSize        = 6
 )
 
@@ -142,6 +146,8 @@ func (f *Flow) BodySize() int {
 		return MultirateHeaderSize + f.CarriedSize()
 	case Elastic, Layered:
 		return PricedHeaderSize + f.CarriedSize()
+	case Chunked:
+		return ChunkedHeaderSize + f.PacketSize
 	case Multipath:
 		return MultipathHeaderSize + 2*len(f.Receivers) + f.CarriedSize() + f.Generation
 	}
@@ -176,6 +182,8 @@ func (f *Flow) Check(nodes int) error {
 	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !curved(r.Utility) || r.Require < 0 }),
 		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > MaxDestinations:
 		return errors.New("its utilities, layers or receivers are out of range")
+	case f.Transport == Chunked && !f.Chunking.usable(f):
+		return errors.New("its chunks, files or storage are out of range")
 	}
 	return nil
 }

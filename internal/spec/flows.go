@@ -37,6 +37,7 @@ var transports = map[Transport]func(*reader, *document.Field, *Flow){
 	Elastic:   (*reader).readElastic,
 	Layered:   (*reader).readLayered,
 	Multipath: (*reader).readMultipath,
+	Chunked:   (*reader).readChunked,
 }
 
 func (r *reader) readFlows(f *document.Field) {
@@ -46,7 +47,18 @@ func (r *reader) readFlows(f *document.Field) {
 		return
 	}
 	for _, entry := range entries {
-		r.Flows = append(r.Flows, r.readFlow(entry))
+		if flow := r.readFlow(entry); flow.Chunking != nil && document.Get(entry.Key("each_pair"), truth) {
+			r.addPairs(entry, flow)
+		} else {
+			r.Flows = append(r.Flows, flow)
+		}
+	}
+	names := map[string]bool{}
+	for _, flow := range r.Flows {
+		if names[flow.Name] {
+			f.Fail("two flows would be called %s", flow.Name)
+		}
+		names[flow.Name] = true
 	}
 }
 
@@ -61,7 +73,9 @@ func (r *reader) readFlow(f *document.Field) Flow {
 	transport := f.Key("transport")
 	known := slices.Sorted(maps.Keys(transports))
 	flow.Transport = document.Get(transport, document.OneOf("transport", known...))
-	flow.PacketSize = int(document.Get(f.Key("packet_size").Or("1000B"), between(quantity.Bytes, MinPacketSize, MaxPacketSize)))
+	if flow.Transport != Chunked || !r.readFetch(f, &flow) {
+		flow.PacketSize = int(document.Get(f.Key("packet_size").Or("1000B"), between(quantity.Bytes, MinPacketSize, MaxPacketSize)))
+	}
 	if !transport.Given() && (f.Kind() == document.Map || !f.Given()) {
 		transport.Fail("this key is required: choose from %s", strings.ReplaceAll(strings.Trim(fmt.Sprint(known), "[]"), " ", ", "))
 	}
@@ -88,13 +102,15 @@ func (r *reader) readFlow(f *document.Field) Flow {
 
 // readEnds reads the source and the receivers, with each receiver's own keys.
 func (r *reader) readEnds(f *document.Field, flow *Flow) {
-	source, known := f.Required("source"), true
-	if flow.Transport == Broadcast {
-		flow.Sources = r.nodeSet(source)
+	known := len(flow.Sources) == 1
+	switch {
+	case flow.Chunking != nil: // it is fetched
+	case flow.Transport == Broadcast || flow.Transport == Chunked:
+		flow.Sources = r.nodeSet(f.Required("source"))
 		known = len(flow.Sources) == 1
 		flow.Source = append(flow.Sources, 0)[0]
-	} else {
-		flow.Source, known = r.oneNode(source)
+	default:
+		flow.Source, known = r.oneNode(f.Required("source"))
 		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
 	}
 	shared := Receiver{Utility: mmu.Utility{Weight: 1}}
@@ -136,13 +152,13 @@ func (r *reader) readEnds(f *document.Field, flow *Flow) {
 }
 
 func readReceiver(f *document.Field, flow *Flow, receiver Receiver) Receiver {
-	if flow.Transport != Broadcast {
+	if flow.Transport != Broadcast && flow.Transport != Chunked {
 		out := f.Key("udp_out")
 		if receiver.UDPOut = cmp.Or(document.Get(out, udpAddress), receiver.UDPOut); out.Given() && flow.UDPIn == "" {
 			out.Fail("there is nothing to hand on without udp_in")
 		}
 	}
-	if flow.Transport.Floods() {
+	if flow.Transport.Floods() || flow.Transport == Chunked {
 		receiver.Utility = mmu.Utility{}
 		return receiver
 	}
@@ -179,7 +195,7 @@ func readOffer(f *document.Field, flow *Flow) {
 		}
 	}
 	if flow.Transport != Coded {
-		return // the others lose packets, and so could never finish
+		return // chunked flows read it themselves, and the others are streams
 	}
 	size := document.Get(f.Key("size"), between(quantity.Bytes, 1, 1e15))
 	flow.Packets = (size + int64(flow.PacketSize) - 1) / int64(flow.PacketSize)

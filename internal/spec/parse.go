@@ -118,6 +118,7 @@ func (r *reader) read(source string) {
 	r.readAllocator(root.Key("allocator"))
 	r.readScheduler(root.Key("scheduler"))
 	r.markWired()
+	r.readCongestion(root.Key("congestion"))
 	r.readPricing(root.Key("pricing"))
 	r.readEvents(root.Key("events"))
 	r.readSweep(root.Key("sweep"), root.Key("repeat"))

@@ -23,7 +23,7 @@ func newTrial(t *testing.T, file string, overrides ...string) *trial {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tr := &trial{T: t, Virtual: NewVirtual(e)}
+	tr := &trial{T: t, Virtual: NewVirtual(e, "")}
 	tr.Job = Job{Experiment: e, Summary: experiments.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
 		tr.rows = append(tr.rows, rows...)
 		return nil

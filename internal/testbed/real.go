@@ -98,8 +98,9 @@ type Emulation struct {
 
 // Allowed is what emulated nodes may do on this machine.
 type Allowed struct {
-	UDP  []udp.Rule
-	Apps []string
+	UDP    []udp.Rule
+	Apps   []string
+	Folder string
 }
 
 // Emulate brings the nodes online.
@@ -118,6 +119,7 @@ func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wir
 		em.clients = append(em.clients, client)
 		em.loop.Do(func() {
 			config := emulatedAgent(e, world, i, digest, prefix, log)
+			config.Folder = allowed.Folder
 			config.Instance, config.UDP = nodeagent.NewInstance(), udp.Gateway{Allowed: allowed.UDP, Offer: em.loop.Offer}
 			config.Launcher = em.launcher
 			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client))

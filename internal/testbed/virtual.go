@@ -48,14 +48,16 @@ type Virtual struct {
 	runs       int
 }
 
-// NewVirtual emulates an experiment's nodes.
-func NewVirtual(e *spec.Experiment) *Virtual {
+// NewVirtual emulates an experiment's nodes. Their files, if they may have any, are in one folder.
+func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
 	v.controller = controller.New(controller.Config{Prefix: wire.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
 	digest := emulator.Digest(e)
 	for i := range e.Nodes {
-		v.Agents = append(v.Agents, nodeagent.New(emulatedAgent(e, v.World, i, digest, wire.DefaultPrefix, quiet), v.Clock, v.Bus))
+		config := emulatedAgent(e, v.World, i, digest, wire.DefaultPrefix, quiet)
+		config.Folder = folder
+		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.Bus))
 	}
 	return v
 }

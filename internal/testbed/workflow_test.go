@@ -116,7 +116,7 @@ func (tr *trial) surveyed(powers ...radio.Power) string {
 	summary := experiments.NewSummary(s.Experiment, results.Virtual, time.Time{})
 	folder, _ := experiments.Begin(tr.TempDir(), s.Experiment, summary)
 	defer folder.Close()
-	NewVirtual(s.Experiment).Run(context.Background(), Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
+	NewVirtual(s.Experiment, "").Run(context.Background(), Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
 	survey, err := s.Reduce(folder.Path, summary)
 	var text bytes.Buffer
 	if err != nil || survey.Write(&text) != nil || os.WriteFile(filepath.Join(folder.Path, "s.csv"), text.Bytes(), 0o666) != nil {

@@ -46,6 +46,8 @@ type Node struct {
 	Random *rand.Rand
 	Bus    bus.Bus
 	Prefix wire.Prefix
+	// Folder is where the operator allows files, or "".
+	Folder string
 	// Market is shared by the transports with prices. The first of them makes it.
 	Market interface{ Close() }
 }
@@ -73,6 +75,20 @@ type Place struct {
 type Engine interface {
 	Open(*Place) Endpoint
 	Close()
+}
+
+// A Carrier is an engine whose flows share its queues. It is asked for frames and given
+// them in place of its endpoints, from the node's joining to the end of the run.
+type Carrier interface {
+	Engine
+	Confirmer
+	// Prepare is called for each of its flows at the joining, and may refuse it.
+	Prepare(*Place) error
+	// Next is as an endpoint's, and also says whose frame it is.
+	Next(port Port, body []byte) (flow int, _ Frame, some bool)
+	Receive(flow, from int, port Port, body []byte)
+	// Use is by neighbour.
+	Use() map[string]wire.LinkUse
 }
 
 // Separate is the engine of a transport whose flows share nothing.

@@ -53,10 +53,11 @@ type Join struct {
 	Links     []spec.Link   `json:"links,omitempty"`
 	Wires     []spec.Wire   `json:"wires,omitempty"`
 	// Addresses has one for each node, if any flow has routes.
-	Addresses  []Address     `json:"addresses,omitempty"`
-	Allocator  *Allocator    `json:"allocator,omitempty"` // if the nodes run it
-	Scheduling *Scheduling   `json:"scheduling,omitempty"`
-	Pricing    *spec.Pricing `json:"pricing,omitempty"`
+	Addresses  []Address        `json:"addresses,omitempty"`
+	Allocator  *Allocator       `json:"allocator,omitempty"` // if the nodes run it
+	Scheduling *Scheduling      `json:"scheduling,omitempty"`
+	Pricing    *spec.Pricing    `json:"pricing,omitempty"`
+	Congestion *spec.Congestion `json:"congestion,omitempty"`
 }
 
 // An Address is how a node's neighbours reach it alone.
@@ -78,6 +79,9 @@ func (j *Join) CheckFlow(index int) error {
 	}
 	if f.Transport.Priced() && (!j.Pricing.Usable() || len(j.Addresses) != len(j.Nodes)) {
 		return errors.New("it comes without pricing or addresses")
+	}
+	if c := f.Chunking; f.Transport == spec.Chunked && (j.Congestion == nil || j.Congestion.Queue < 1 || len(j.Addresses) != len(j.Nodes) || c == nil || c.Content < 0 || c.Content > index) {
+		return errors.New("it comes without a policy, addresses or content")
 	}
 	return f.Check(len(j.Nodes))
 }

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/airloop/airloop/radio"
@@ -16,12 +17,13 @@ type Report struct {
 	// Elapsed is the time of Total in the run, by the node's own clock.
 	Elapsed time.Duration `json:"elapsed_ns"`
 	// Shared is its estimate of the controller's clock, which it uses for delays.
-	Shared time.Duration `json:"shared_ns"`
-	Total  Counts        `json:"total"`
-	Radio  Settings      `json:"radio"`
-	Survey radio.Survey  `json:"survey,omitzero"`
-	Fault  string        `json:"fault,omitempty"`  // what is wrong with the radio
-	Window *Window       `json:"window,omitempty"` // nil outside a round
+	Shared time.Duration      `json:"shared_ns"`
+	Total  Counts             `json:"total"`
+	Links  map[string]LinkUse `json:"links,omitempty"` // by neighbour
+	Radio  Settings           `json:"radio"`
+	Survey radio.Survey       `json:"survey,omitzero"`
+	Fault  string             `json:"fault,omitempty"`  // what is wrong with the radio
+	Window *Window            `json:"window,omitempty"` // nil outside a round
 }
 
 // A Window is what was counted in one [Round].
@@ -54,7 +56,8 @@ type FlowCounts struct {
 	BaseOffered int64 `json:"base_offered,omitempty"`
 	Oversized   int64 `json:"oversized,omitempty"`
 
-	Prices *Prices `json:"prices,omitempty"`
+	Prices *Prices      `json:"prices,omitempty"`
+	Chunks *ChunkCounts `json:"chunks,omitempty"`
 
 	// The rest are of a flow with routes. DelayP95 counts from measure_from.
 	Base        int64                  `json:"base_delivered,omitempty"`
@@ -109,6 +112,9 @@ func (c Counts) Since(earlier Counts) Counts {
 			Base:        now.Base - then.Base,
 			Delay:       now.Delay - then.Delay,
 			Unscheduled: now.Unscheduled - then.Unscheduled,
+		}
+		if now.Chunks != nil {
+			flow.Chunks = &ChunkCounts{Hops: now.Chunks.Hops - cmp.Or(then.Chunks, new(ChunkCounts)).Hops}
 		}
 		for sender, link := range now.From {
 			if before := then.From[sender]; link != before {

@@ -56,6 +56,12 @@ func (p Prefix) Bid(node, run string) string { return p.node(node, "bid/"+run) }
 // Slot is the topic of a run's [Slot].
 func (p Prefix) Slot(run string) string { return string(p) + "/v1/run/" + run + "/slot" }
 
+// Whereabouts is the topic of a node's [Whereabouts] in a run.
+func (p Prefix) Whereabouts(node, run string) string { return p.node(node, "whereabouts/"+run) }
+
+// Directory is the topic of a run's [Directory].
+func (p Prefix) Directory(run string) string { return string(p) + "/v1/run/" + run + "/directory" }
+
 // Output is the topic of a node's [Outputs].
 func (p Prefix) Output(node string) string { return p.node(node, "output") }
 
@@ -74,11 +80,11 @@ func (p Prefix) Node(topic string) string {
 
 // AgentWrites lists the filters under which a node's agent may publish.
 func (p Prefix) AgentWrites(node string) []string {
-	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Output(node), p.Signal(node, Any), p.Backlog(node, Any), p.Bid(node, Any)}
+	return []string{p.Presence(node), p.Answer(node), p.Report(node), p.Output(node), p.Signal(node, Any), p.Backlog(node, Any), p.Bid(node, Any), p.Whereabouts(node, Any)}
 }
 
 // AgentReads lists those to which it may subscribe. It reads what the others count and
 // signal, since policies may run on the nodes, and never what they are told.
 func (p Prefix) AgentReads(node string) []string {
-	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Receipt(node), p.Round(Any), p.Slot(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
+	return []string{p.Presence(node), p.Command(node), p.Schedule(node), p.Receipt(node), p.Round(Any), p.Slot(Any), p.Directory(Any), p.Report(Any), p.Signal(Any, Any), p.Backlog(Any, Any)}
 }

@@ -64,7 +64,7 @@ func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
 		panic(err)
 	}
 	defer stop()
-	testbed.NewVirtual(e).Run(context.Background(), testbed.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+	testbed.NewVirtual(e, "").Run(context.Background(), testbed.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
 		for _, row := range rows {
 			watch(row)
 		}

@@ -28,6 +28,10 @@ flows:
   real: {transport: multirate, source: a, udp_in: "127.0.0.1:1", udp_out: "127.0.0.1:2", utility: {alpha: 0}, receivers: {b: {udp_out: "127.0.0.1:3"}}}
   elastic: {transport: elastic, source: a, receivers: c}
   layered: {transport: layered, source: a, layers: [1pps, 2pps], receivers: {b: {join: 1s, leave: 2s}}}
+  real-file: {transport: chunked, source: a, receivers: b, file: x, save_as: y, replace: true, reliability: nack, receiver_window: 1MB, storage: 1MB, handover: true, resume: proxy, multicast_from: 3}
+  again: {transport: chunked, fetch: real-file, receivers: c}
+  pairs: {transport: chunked, source: pair, receivers: pair, each_pair: true, size: 1kB, files: 2, chunk_size: 2kB}
+congestion: {control: fifo, queue: 8}
 pricing: {updates: asynchronous, estimate: averaged, step: constant}
 apps:
   one: {node: a, command: [ping, "{address:c}"], start: 1s, stop: 2s}
