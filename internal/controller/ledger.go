@@ -132,8 +132,10 @@ func (l *ledger) summarise(s *results.Summary, whole bool) {
 			receiver.DelayP95 = a.delayP95.Round(time.Microsecond).Seconds()
 			receiver.DelayUncertainty = max(l.roundTrip, source.roundTrip).Round(time.Microsecond).Seconds()
 		}
+		own := f.Receivers[f.ReceiverAt(l.node)]
+		stayed := own.Join <= e.MeasureFrom && own.Leave == 0
 		// Packets on their way at the two ends of the time can take it a hair past 1.
-		if offered := source.flows[i].baseOffered - source.flows[i].atMark.baseOffered; f.Layers != nil && offered > 0 {
+		if offered := source.flows[i].baseOffered - source.flows[i].atMark.baseOffered; f.Layers != nil && offered > 0 && stayed {
 			receiver.BaseDelivery = new(min(1, rounded(100*(a.base-a.atMark.base)/offered)/100))
 		}
 	}

@@ -49,6 +49,9 @@ func (r *Run) review() {
 			if f.Hops() != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
 				hint = "; without links or paths, every radio is taken to be one hop away"
 			}
+			if p := r.Experiment.Pricing; f.Transport.Priced() && 5*p.Interval > f.Stop-f.Start {
+				hint = fmt.Sprintf("; prices take several of pricing.interval, %v, to start a flow", p.Interval)
+			}
 			r.warn("flow %s: nothing reached %s%s", f.Name, nodeset.Brief(names), hint)
 		}
 		if names := receivers(func(a account) bool { return a.delivered > 0 && f.Finite() && a.completed == 0 }); names != nil {

@@ -51,6 +51,9 @@ func (p *Problem) Size() int { return len(p.start) }
 func (p *Problem) Solve(gap float64) []float64 {
 	const growth, steps = 10, 60
 	x := slices.Clone(p.start)
+	if len(x) == 0 {
+		return x
+	}
 	for weight := float64(len(p.rows)) / gap / 1e12; ; weight *= growth {
 		for step := 0; step < steps && p.improve(x, weight); step++ {
 		}

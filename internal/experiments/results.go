@@ -95,6 +95,12 @@ func judge(e *spec.Experiment, s *results.Summary) {
 		}
 	}
 	if own && e.RealOnly == nil {
+		// A run's measurements, and a shared controller, are worth more than its optimum.
+		defer func() {
+			if fault := recover(); fault != nil {
+				s.Warnings = append(s.Warnings, fmt.Sprint("the optimum could not be found: ", fault))
+			}
+		}()
 		optimum.Add(e, s)
 	}
 }

@@ -157,7 +157,17 @@ func (p *pricedProblem) broadcasts(f *spec.Flow) (arcs []arc) {
 func (p *pricedProblem) scheduleRadios(radios []int) bool {
 	const mostSets = 200
 	heard := make([][]int, len(p.e.Nodes))
-	for from, row := range p.hearing(&p.e.Flows[0]) {
+	// As the nodes do, by probes at the lowest bit rate unless they broadcast their packets.
+	probed := *p
+	if !slices.ContainsFunc(p.e.Flows, func(f spec.Flow) bool { return f.Roams() }) {
+		probed.e = new(*p.e)
+		probed.e.Nodes = slices.Clone(p.e.Nodes)
+		for i := range probed.e.Nodes {
+			probed.e.Nodes[i].Radio.Rate = mac.Rates[0]
+		}
+		probed.truth = emulator.NewTruth(probed.e)
+	}
+	for from, row := range probed.hearing(&p.e.Flows[0]) {
 		for to, delivery := range row {
 			if delivery > dead {
 				heard[to] = append(heard[to], from)

@@ -19,8 +19,8 @@ const (
 	dead = 0.05
 )
 
-// A pricedProblem is the one that prices solve: Low (1) and (2), Kar's with rates between
-// the layers, and Chen's P1, P2 and PW, on links that may be filled to their target.
+// A pricedProblem is the one that prices solve: Low (1) and (2), Kar's relaxed
+// problem, and Chen's P1, P2 and PW, on links that may be filled to their target.
 type pricedProblem struct {
 	convex.Problem
 	e      *spec.Experiment
@@ -199,7 +199,7 @@ func (p *pricedProblem) addLayered(f *spec.Flow, arcs []arc) []convex.Term {
 		if at >= 0 {
 			r = f.Receivers[at]
 		}
-		x := p.rate(p.small/float64(len(path)), r.Utility, r.Require, f.Rate)
+		x := p.levels(p.small/float64(len(path)), f, r)
 		if rates[hop.To] = x; hop.From != f.Source {
 			p.AtMost(0, plus(x), minus(rates[hop.From]))
 		}
@@ -208,6 +208,27 @@ func (p *pricedProblem) addLayered(f *spec.Flow, arcs []arc) []convex.Term {
 		}
 	}
 	return outcomes
+}
+
+// levels adds a receiver's rate. Between two levels its utility is a straight line, as a mix
+// of the two is worth (Kar 9), unless so many variables would be too slow.
+func (p *pricedProblem) levels(start float64, f *spec.Flow, r spec.Receiver) int {
+	layers := 0
+	for _, other := range p.e.Flows {
+		layers += len(other.Layers) * len(other.Receivers)
+	}
+	if layers > maxPricedVariables/2 || r.Utility.Weight == 0 || p.onlyNeeds {
+		return p.rate(start, r.Utility, r.Require, f.Rate)
+	}
+	x, below := p.rate(start, mmu.Utility{}, r.Require, f.Rate), 0.0
+	sum := []convex.Term{minus(x)}
+	for _, layer := range f.Layers {
+		part := p.Variable(min(start, layer)/float64(2*len(f.Layers)), mmu.Utility{Weight: (r.Utility.Value(below+layer) - r.Utility.Value(below)) / layer})
+		p.AtMost(layer, plus(part))
+		sum, below = append(sum, plus(part)), below+layer
+	}
+	p.AtMost(0, sum...)
+	return x
 }
 
 // limitResources reports false if the radios have too many schedules.

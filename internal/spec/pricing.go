@@ -50,8 +50,24 @@ func (r *reader) readPricing(f *document.Field) {
 			radios++
 		}
 	}
-	p := &Pricing{Scheduled: radios > 0 && slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Roams() })}
-	if p.Scheduled {
+	roams, senders := slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Roams() }), map[int]bool{}
+	for _, flow := range r.Flows {
+		for _, hop := range flow.Hops() {
+			if flow.Transport.Priced() && WireBetween(r.Wires, hop.From, hop.To) < 0 {
+				senders[hop.From] = true
+			}
+		}
+	}
+	p, access := new(Pricing), "contending"
+	if roams || len(senders) > 1 && r.Medium.Contended() {
+		access = "scheduled"
+	}
+	if radios > 0 {
+		p.Scheduled = document.Get(f.Key("radios").Or(access), document.OneOf("way to share the air", "scheduled", "contending")) == "scheduled"
+	}
+	if radios > 0 && roams && !p.Scheduled {
+		f.Key("radios").Fail("back-pressure over radios needs the schedule")
+	} else if radios > 0 && roams {
 		// In each interval, every radio tells all the others its prices.
 		interval = max(interval, time.Duration(radios)*5*time.Millisecond)
 	}

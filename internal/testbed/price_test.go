@@ -191,6 +191,20 @@ func TestThreeTransportsShareAWire(t *testing.T) {
 		run().expect(380, 410, "e", "b").expect(188, 208, "l", "b").expect(750, 820, "m", "b").near(within(0.05))
 }
 
+func TestAFlowThatIsCutOffHarmsNoOther(t *testing.T) {
+	t.Parallel()
+	inline(t, `{duration: 6s, nodes: [a, b], wires: [{between: [a, b], capacity: 99pps}], events: [{at: 1s, node: b, down: true}], flows: {
+		e: {transport: elastic, source: a, receivers: b}}}`).run().near(within(0))
+	inline(t, `{duration: 10s, radio: {rate: 6Mbps}, nodes: [a, b, c], events: [{at: 1s, node: b, down: true}], flows: {
+		cut: {transport: elastic, source: a, receivers: b, require: 50pps}, well: {transport: elastic, source: a, receivers: c}}}`).run().near(within(0.07))
+}
+
+func TestWeightsHoldBetweenRadiosOfOneChannel(t *testing.T) {
+	t.Parallel()
+	inline(t, `{duration: 30s, radio: {rate: 6Mbps}, nodes: [a, b, c, d], flows: {
+		heavy: {transport: elastic, source: a, receivers: b, weight: 3}, light: {transport: elastic, source: c, receivers: d}}}`).run().near(within(0.08))
+}
+
 func TestPricesOverRadioLinks(t *testing.T) {
 	t.Parallel()
 	// The links are one way, so prices come back by the control plane.

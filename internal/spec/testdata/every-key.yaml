@@ -32,7 +32,7 @@ flows:
   again: {transport: chunked, fetch: real-file, receivers: c}
   pairs: {transport: chunked, source: pair, receivers: pair, each_pair: true, size: 1kB, files: 2, chunk_size: 2kB}
 congestion: {control: fifo, queue: 8}
-pricing: {updates: asynchronous, estimate: averaged, step: constant}
+pricing: {radios: contending, updates: asynchronous, estimate: averaged, step: constant}
 apps:
   one: {node: a, command: [ping, "{address:c}"], start: 1s, stop: 2s}
   two: {nodes: pair, command: iperf -s}

@@ -144,15 +144,15 @@ func (t *trader) Answer() {
 	}
 }
 
-// choose sets the source's rate. With no word from its path, that is its minimum.
+// choose sets the source's rate. With no word from its path it sends nothing, since that would only be lost.
 func (t *trader) choose(answer []float64) {
 	s, most := t.source, t.source.appetite.Measure(t.Stall)
 	if t.Synchronous && answer != nil && answer[answerFresh] == 0 {
 		return
 	}
 	least := min(t.Flow.Least(), most)
-	order := []float64{orderRound: math.Mod(t.order[orderRound]+1, rounds), orderRate: least, orderHighest: least}
-	if s.price, s.allowed = nil, least; answer != nil {
+	order := []float64{orderRound: math.Mod(t.order[orderRound]+1, rounds), orderHighest: 0}
+	if s.price, s.allowed = nil, 0; answer != nil {
 		// It may ask for more than it would send, which brings a price up sooner.
 		if order[orderHighest] = min(most, answer[answerCapacity]); !t.Constant {
 			order[orderHighest] = min(most, 2*answer[answerCapacity])

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/wire"
@@ -44,7 +45,11 @@ type Stall struct {
 
 func newStall(m *market, place *transport.Place) *Stall {
 	s := &Stall{Place: place, Pricing: m.Pricing, market: m, Overheard: map[int]int64{}}
-	if m.slots != nil && place.Flow.Roams() {
+	if m.slots != nil {
+		// Its probes show the schedule who disturbs whom, and those of the lowest bit rate reach furthest.
+		if h := s.Hop(wire.Everyone); !slices.ContainsFunc(s.Plan.Flows, func(f spec.Flow) bool { return f.Roams() }) {
+			h.rate = mac.Rates[0]
+		}
 		var hello *loop.Timer
 		hello = s.Timer(func() {
 			s.greeting = true
@@ -149,7 +154,9 @@ func (s *Stall) Count(counts *wire.FlowCounts) {
 	counts.To = map[string]wire.QueueCounts{}
 	for _, h := range s.hops {
 		queue, to := h.counts, h.To
-		if to == wire.Everyone {
+		if to == wire.Everyone && !s.Flow.Roams() {
+			continue
+		} else if to == wire.Everyone {
 			to = s.Self
 		}
 		queue.Buffered, queue.Capacity, queue.Price = h.Queue.Len(), h.Capacity(), new(h.Price())

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport"
 )
 
 // A Tree is one node's part in the exchange along a flow's route. In each interval
@@ -41,8 +42,8 @@ type Branch struct {
 	// Answer is the child's, or nil if it has been silent for too long.
 	Answer []float64
 
-	echo, heardAt time.Duration
-	fresh         bool
+	echo, heardAt, toldAt time.Duration
+	fresh                 bool
 }
 
 // NewTree returns nil at a node that is not on the route.
@@ -57,7 +58,7 @@ func (s *Stall) NewTree(topic byte, route spec.Tree, rules Rules) *Tree {
 		if hop.From != s.Self {
 			continue
 		} else if behind := s.Flow.Behind(route, hop.To); behind != nil {
-			t.Branches = append(t.Branches, &Branch{Hop: s.Hop(hop.To), Behind: behind})
+			t.Branches = append(t.Branches, &Branch{Hop: s.Hop(hop.To), Behind: behind, heardAt: s.Clock.Now()})
 		}
 	}
 	s.Listen(topic, t.read)
@@ -90,6 +91,12 @@ func (t *Tree) read(from int, n Note) {
 func (t *Tree) instruct() {
 	t.toldAt = t.stall.Clock.Now()
 	for _, b := range t.Branches {
+		// Every frame to a radio that has gone is tried seven times, and takes others' time.
+		const rarely = 500 * time.Millisecond
+		if b.Port == transport.Air && t.toldAt-b.heardAt > t.stall.Patience() && t.toldAt-b.toldAt < rarely {
+			continue
+		}
+		b.toldAt = t.toldAt
 		t.stall.Tell(b.To, Note{Topic: t.topic, Echo: t.echo, Values: append([]float64{t.Lag}, t.Instruct(b)...)})
 	}
 }

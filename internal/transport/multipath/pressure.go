@@ -13,10 +13,10 @@ import (
 type pressure struct {
 	*trader
 	neighbourhood
-	prices  []float64 // by destination
-	rate    float64   // at the source
-	turns   []turns
-	weights []float64
+	prices       []float64 // by destination
+	rate, proven float64   // at the source: what it sends, and about the most that has lately arrived
+	turns        []turns
+	weights      []float64
 }
 
 func newPressure(t *trader) *pressure {
@@ -112,7 +112,10 @@ func (p *pressure) decide(price, least, most float64) {
 	}
 	p.rate = pricing.Rate(p.Flow.Receivers[0].Utility, price, least, min(most, 1.5*capacity))
 	const memory, smallest = 10, 1
-	if target := max(smallest, p.rate); p.typical == 0 {
+	// A scale that followed an outage down to nothing would take as long to climb back.
+	const outage = 30 // seconds
+	p.proven = max(p.source.goodput, p.proven*math.Exp(-p.Interval.Seconds()/outage))
+	if target := max(smallest, p.rate, p.proven/2); p.typical == 0 {
 		p.typical = target
 	} else {
 		p.typical *= math.Pow(target/p.typical, 1.0/memory)

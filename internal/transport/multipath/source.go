@@ -102,7 +102,7 @@ func (s *source) room() bool {
 	// A loss takes two more trips to repair, and a scheduled radio waits for its slot.
 	wait := time.Second + 4*s.quickest
 	if s.Scheduled {
-		wait += 20 * s.Interval
+		wait += min(2*s.transit, 200*s.Interval)
 	}
 	return s.next-s.window.Oldest < uint64(s.Flow.Window) && float64(open) < leastOpen*float64(s.Flow.Generation)+s.goodput*wait.Seconds()
 }
