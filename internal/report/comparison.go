@@ -29,6 +29,7 @@ var metricLabels = map[string][2]string{
 	"throughput_pps": {"throughput", "packets a second"}, "delay_p95_s": {"95th percentile of delay", "seconds"}, "completed_s": {"time to complete", "seconds"},
 	"base_layer_delivery": {"base layer delivered", "share"}, "app_throughput_bps": {"throughput", "Mb/s"}, "app_jitter_s": {"jitter", "ms"},
 	"app_loss_ratio": {"loss", "share"}, "app_rtt_s": {"round trip", "ms"},
+	"fairness_index": {"fairness", "hop-weighted Jain index"}, "link_utilization": {"link utilisation", "share"}, "chunk_delay_s": {"chunk delay", "seconds"},
 }
 
 var scales = map[string]float64{"Mb/s": 1e-6, "ms": 1e3}

@@ -1,21 +1,13 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/plot/plotter"
-
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 )
-
-type namedLine struct {
-	name   string
-	points plotter.XYs
-}
 
 func (d drawing) prices(f spec.Flow) (figures []figure) {
 	if !f.Transport.Priced() {
@@ -46,30 +38,19 @@ func (d drawing) prices(f spec.Flow) (figures []figure) {
 	return slices.Concat(d.priceChart("Flow "+f.Name+": prices of links", links), d.priceChart("Flow "+f.Name+": prices at its source", nodes))
 }
 
-// priceChart takes out a power of 1000, and puts the dearest lines first, where the colours are.
+// priceChart takes out a power of 1000.
 func (d drawing) priceChart(title string, lines []namedLine) []figure {
-	mean := func(l namedLine) (sum float64) {
-		for _, point := range l.points {
-			sum += point.Y / float64(len(l.points))
-		}
-		return sum
-	}
-	lines = slices.DeleteFunc(lines, func(l namedLine) bool { return mean(l) == 0 })
-	if len(lines) == 0 {
-		return nil
-	}
-	slices.SortStableFunc(lines, func(a, b namedLine) int { return cmp.Compare(mean(b), mean(a)) })
-	exponent, label := 3*math.Floor(math.Log10(mean(lines[0]))/3), "price"
-	if exponent != 0 {
-		label = fmt.Sprintf("price, in units of 1e%g", exponent)
-	}
-	c := d.chart(title, label)
+	dearest, label := 0.0, "price"
 	for _, l := range lines {
-		for i := range l.points {
-			l.points[i].Y /= math.Pow(10, exponent)
-		}
-		c.line(l.name, l.points)
+		dearest = max(dearest, l.mean())
 	}
-	c.X.Tick.Marker = roundTicks(6)
-	return []figure{c.fromZero(400, 170)}
+	if exponent := 3 * math.Floor(math.Log10(dearest)/3); dearest > 0 && exponent != 0 {
+		label = fmt.Sprintf("price, in units of 1e%g", exponent)
+		for _, l := range lines {
+			for i := range l.points {
+				l.points[i].Y /= math.Pow(10, exponent)
+			}
+		}
+	}
+	return d.ranked(title, label, lines)
 }

@@ -71,6 +71,7 @@ func (p *page) draw(d drawing) {
 	p.Sections = []section{
 		{Title: "Throughput", Figures: throughput},
 		{Title: "Apps", Class: "grid wide", Figures: d.apps()},
+		{Title: "Chunks", Class: "grid wide", Figures: d.chunks()},
 		{Title: "Prices", Class: "grid wide", Figures: prices, Note: "A price is the utility of one more packet a second. Links that never had one are left out."},
 		{Title: "Backlog and delay", Class: "grid wide", Figures: queues},
 		{Title: "Transmit power, as read back", Class: "grid", Figures: powers},

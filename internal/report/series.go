@@ -19,7 +19,7 @@ type seriesKey struct {
 	peer       string // only of byPeer; other metrics are summed over peers
 }
 
-var byPeer = []results.Metric{results.Backlog, results.Buffered, results.LinkPrice, results.NodePrice}
+var byPeer = []results.Metric{results.Backlog, results.Buffered, results.LinkPrice, results.NodePrice, results.Utilization}
 
 // A series is a metric over time. Each row holds from the one before it up to its own time.
 type series struct {

@@ -20,6 +20,9 @@ import (
 // Worst stands for a flow's slowest receiver in each run. No node can have this name.
 const Worst = "(worst)"
 
+// Chunked and All stand for the chunked flows together, at all their nodes.
+const Chunked, All = "(chunked)", "(all)"
+
 // A Table has a row for each measure at each point.
 type Table struct {
 	statefile.Versioned
@@ -153,6 +156,11 @@ func measures(s *results.Summary, visit func(Measure, *float64)) {
 		if len(s.Flows[flow].Receivers) > 1 && rates != nil {
 			visit(Measure{flow, Worst, "throughput_pps"}, new(slices.Min(rates)))
 		}
+	}
+	if n := s.Network; n != nil {
+		visit(Measure{Chunked, All, "fairness_index"}, &n.Fairness)
+		visit(Measure{Chunked, All, "link_utilization"}, &n.Utilization)
+		visit(Measure{Chunked, All, "chunk_delay_s"}, &n.Delay)
 	}
 	for _, app := range inOrder(s.Apps) {
 		for _, node := range inOrder(s.Apps[app]) {

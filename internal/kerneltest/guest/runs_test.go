@@ -3,7 +3,9 @@
 package guest
 
 import (
+	"bytes"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -168,5 +170,25 @@ pricing: {interval: 200ms, target_utilization: 0.8}
 	rate := func(flow string) float64 { return *s.Flows[flow].Receivers["n1"].Packets }
 	if e, l, m := rate("e"), rate("l"), rate("m"); min(l, m) < 8 || e < 1.4*max(l, m) || e > 3*min(l, m) {
 		t.Errorf("the rates are %.1f, %.1f and %.1f, and the first should be twice the others", e, l, m)
+	}
+}
+
+func TestAFileArrivesOverTwoHops(t *testing.T) {
+	startController(t)
+	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 2}: 70})
+	folder, content := t.TempDir(), bytes.Repeat([]byte("airloop "), 5000)
+	os.WriteFile(folder+"/data", content, 0o666)
+	for i := range 3 {
+		startAgent(t, i, "--radio", fmt.Sprint("wlan", i), "--allow-files", folder).await(t, "online")
+	}
+	startRun(t, `
+duration: 8s
+nodes: n[0-2]
+radio: {rate: 6Mbps}
+flows:
+  f: {transport: chunked, source: n0, receivers: n2, file: data, packet_size: 500B, chunk_size: 8kB}
+`).summary(t)
+	if got, err := os.ReadFile(folder + "/received/n2/data"); !bytes.Equal(got, content) {
+		t.Errorf("%d bytes of %d arrived: %v", len(got), len(content), err)
 	}
 }
