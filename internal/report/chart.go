@@ -95,6 +95,7 @@ func (n roundTicks) Ticks(low, high float64) []plot.Tick {
 
 // A timeChart has the run along its x axis, with the measured part shaded.
 type timeChart struct {
+	named int // how many of those drawn are not grey
 	*plot.Plot
 	figure
 	from, to float64
@@ -133,8 +134,20 @@ func (c *timeChart) line(name string, points plotter.XYs) {
 	if c.lines++; c.lines <= len(palette)+1 && name != "" {
 		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, colour: colour})
 	}
+	// A slope across a long time without rows would show what was never measured.
+	for first, i := 0, 1; i <= len(points); i++ {
+		if i == len(points) || points[i].X-points[i-1].X > max(2, c.to/12) && points[i].Y != points[i-1].Y {
+			part := points[first:i:i]
+			if len(part) == 1 {
+				part = plotter.XYs{{X: max(0, part[0].X-c.to/150), Y: part[0].Y}, part[0]}
+			}
+			c.drawn, first = append(c.drawn, &plotter.Line{XYs: part, LineStyle: draw.LineStyle{Color: colour, Width: width}}), i
+		}
+	}
+	if c.lines <= len(palette) {
+		c.named = len(c.drawn)
+	}
 	if len(points) > 0 {
-		c.drawn = append(c.drawn, &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: colour, Width: width}})
 		_, _, low, high := plotter.XYRange(points)
 		c.Y.Min, c.Y.Max = min(c.Y.Min, low), max(c.Y.Max, high)
 	}
@@ -167,8 +180,7 @@ func (c *timeChart) between(low, high float64, width, height vg.Length) figure {
 	if c.judged {
 		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: "optimum", colour: muted, Dashed: true})
 	}
-	named := min(len(c.drawn), len(palette))
-	c.Add(slices.Concat(c.drawn[named:], c.drawn[:named])...) // grey ones underneath
+	c.Add(slices.Concat(c.drawn[c.named:], c.drawn[:c.named])...) // grey ones underneath
 	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = 0, c.to, low, high
 	return c.figure.drawn(c.Plot, width, height)
 }

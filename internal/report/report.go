@@ -37,11 +37,7 @@ type page struct {
 
 // New draws a run from its experiment, its summary and the metrics.csv in its folder.
 func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error) {
-	broadcast := map[string]bool{}
-	for _, f := range e.Flows {
-		broadcast[f.Name] = f.Transport.Floods()
-	}
-	m, err := readMeasurements(folder, s, broadcast)
+	m, err := readMeasurements(folder, s, e.Flows)
 	if err != nil {
 		return nil, err
 	}

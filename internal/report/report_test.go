@@ -35,7 +35,7 @@ func folderOf(t *testing.T, metrics string) string {
 }
 
 func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
-	m, err := readMeasurements(folderOf(t, metrics(10_000)), &results.Summary{Elapsed: 10_000, MeasureFrom: 5000}, map[string]bool{"f": true})
+	m, err := readMeasurements(folderOf(t, metrics(10_000)), &results.Summary{Elapsed: 10_000, MeasureFrom: 5000}, []spec.Flow{{Name: "f", Transport: spec.Coded}})
 	if err != nil {
 		t.Fatal(err)
 	}

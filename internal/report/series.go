@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
 )
 
 // buckets is the most points in a line, so that a long run makes no larger a page.
@@ -123,8 +124,14 @@ type measurements struct {
 	firstPower         map[string]float64
 }
 
-func readMeasurements(folder string, s *results.Summary, broadcast map[string]bool) (*measurements, error) {
-	bucket := s.Elapsed / buckets
+func readMeasurements(folder string, s *results.Summary, flows []spec.Flow) (*measurements, error) {
+	bucket, broadcast, starts := s.Elapsed/buckets, map[string]bool{}, map[string]time.Duration{}
+	for _, f := range flows {
+		broadcast[f.Name], starts[f.Name] = f.Transport.Floods(), f.Start
+		if earliest, some := starts[""]; !some || f.Start < earliest {
+			starts[""] = f.Start
+		}
+	}
 	m := &measurements{samples: map[seriesKey]*samples{}, series: map[seriesKey]*series{}, start: newTally(), end: newTally(), firstPower: map[string]float64{}}
 	type reportTimes struct{ before, last time.Duration }
 	times, powers, backoffs := map[string]reportTimes{}, map[string]float64{}, map[string]float64{}
@@ -177,6 +184,10 @@ func readMeasurements(folder string, s *results.Summary, broadcast map[string]bo
 		}
 		if m.series[key] == nil {
 			m.series[key] = new(series)
+		}
+		// A node without a radio has no rows until a flow starts, so the first does not reach back to its last.
+		if start := starts[row.Flow]; (row.Flow != "" || row.Peer != "") && t.last-t.before > time.Second && start < t.last {
+			t.before = max(t.before, start)
 		}
 		m.series[key].add(t.before.Seconds(), t.last.Seconds(), row.Value, bucket)
 	})

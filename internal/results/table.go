@@ -89,7 +89,10 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 		t.Note += " The optimum is the best found by a search."
 	}
 	if n := s.Network; n != nil {
-		t.Note += fmt.Sprintf(" Chunks took %.3g s on average, and kept the links that they used %.1f%% busy. The hop-weighted Jain index is %.3f.", n.Delay, 100*n.Utilization, n.Fairness)
+		t.Note += fmt.Sprintf(" Chunks took %.3g s on average, and kept the links that they used %.1f%% busy.", n.Delay, 100*n.Utilization)
+		if len(receivers) > 1 {
+			t.Note += fmt.Sprintf(" The hop-weighted Jain index is %.3f.", n.Fairness)
+		}
 	}
 	if s.Elapsed <= s.MeasureFrom {
 		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)
