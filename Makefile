@@ -18,8 +18,10 @@ build:
 cross:
 	scripts/cross bin
 
+# Likewise the whole runs in internal/testbed, nearly all of which have one goroutine. The commands' tests watch the rest.
 test:
-	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) ./...
+	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) $$($(GO) list ./... | grep -v /internal/testbed)
+	$(GO) test ./internal/testbed
 
 tools: $(TOOLS)/influxd
 

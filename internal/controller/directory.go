@@ -62,6 +62,10 @@ func (d *directory) publish() {
 	d.timer.After(directoryRepeat)
 }
 
+func (d *directory) isolated(node int) bool {
+	return d != nil && len(d.nodes[node].Good)+len(d.nodes[node].Poor) == 0
+}
+
 func (d *directory) stop() {
 	if d != nil {
 		d.timer.Stop()

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"math"
 	"time"
 
 	"github.com/airloop/airloop/internal/results"
@@ -123,6 +124,9 @@ func (l *ledger) summarise(s *results.Summary, whole bool) {
 		}
 		receiver, source := flow.Receivers[l.name()], &l.run.nodes[f.Source].ledger
 		receiver.Delivered, receiver.Corrupt, receiver.Completed = new(int64(a.delivered)), &a.corrupt, a.completed.Seconds()
+		if a.completed > f.Start && !f.Paused {
+			receiver.Transfer = math.Round(8 * a.bytes / (a.completed - f.Start).Seconds())
+		}
 		span := l.last.Elapsed - e.MeasureFrom
 		if span <= 0 || !whole {
 			continue

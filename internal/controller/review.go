@@ -49,6 +49,11 @@ func (r *Run) review() {
 			if f.Hops() != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
 				hint = "; without links or paths, every radio is taken to be one hop away"
 			}
+			if alone := r.names(func(m *member) bool {
+				return r.directory.isolated(m.ledger.node) && (f.StartsAt(m.ledger.node) || slices.Contains(names, m.Name))
+			}); alone != nil && f.Chunking != nil {
+				hint = fmt.Sprintf("; no neighbour is heard at %s: on a radio, try more power or a lower bit rate", nodeset.Brief(alone))
+			}
 			if p := r.Experiment.Pricing; f.Transport.Priced() && 5*p.Interval > f.Stop-f.Start {
 				hint = fmt.Sprintf("; prices take several of pricing.interval, %v, to start a flow", p.Interval)
 			}

@@ -116,7 +116,9 @@ type Receiver struct {
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
 	Completed float64  `json:"completed_s,omitempty"`
-	Server    string   `json:"server,omitempty"` // of the last chunk that was fetched
+	// Transfer is the mean rate from the flow's start until then.
+	Transfer float64 `json:"transfer_bps,omitempty"`
+	Server   string  `json:"server,omitempty"` // of the last chunk that was fetched
 	// OptimumSteps are given if the optimum changes during the run.
 	OptimumSteps []Step `json:"optimum_steps,omitempty"`
 

@@ -36,6 +36,7 @@ var columns = []struct {
 	{"base layer %", func(r *Receiver) string { return number(r.BaseDelivery, 100, 1) }},
 	{"p95 delay s", func(r *Receiver) string { return number(nonZero(r.DelayP95), 1, 3) }},
 	{"completed s", func(r *Receiver) string { return number(nonZero(r.Completed), 1, 2) }},
+	{"Mb/s until then", func(r *Receiver) string { return number(nonZero(r.Transfer), 1e-6, 2) }},
 	{"served by", func(r *Receiver) string { return cmp.Or(r.Server, unknown) }},
 	{"delivered", func(r *Receiver) string { return count(r.Delivered) }},
 	{"corrupt", func(r *Receiver) string { return count(r.Corrupt) }},

@@ -31,7 +31,7 @@ const (
 	maxChunkReceivers = 500
 	maxChunkPackets   = 4096
 	maxFiles          = 1_000_000
-	maxHeld           = 1 << 36
+	maxHeld           = 64e9
 	maxSize           = 1e15
 )
 
@@ -124,16 +124,28 @@ func (r *reader) readChunked(f *document.Field, flow *Flow) {
 	}
 	c := flow.Chunking
 	if c.File != "" {
-		c.SaveAs = document.Get(f.Key("save_as").Or(path.Join("received", NameMark, path.Base(c.File))), localPath)
+		c.SaveAs = document.Get(f.Key("save_as").Or("received/"+NameMark+"/"), fileOrFolder)
 		c.Replace = document.Get(f.Key("replace"), truth)
+		for _, other := range r.Flows {
+			shared := slices.ContainsFunc(flow.Receivers, func(receiver Receiver) bool { return other.ReceiverAt(receiver.Node) >= 0 })
+			if o := other.Chunking; o != nil && o.File != "" && o.savedAs() == c.savedAs() && shared && !c.Replace {
+				f.Key("save_as").Fail("flow %s saves %s on the same node: give another name", other.Name, c.savedAs())
+			}
+		}
 	}
 	for _, key := range []string{"save_as", "replace"} {
-		if c.File == "" && f.Key(key).Given() {
+		if c.File == "" && f.Key(key).Given() && !f.Has("file") {
 			f.Key(key).Fail("this goes with file")
 		}
 	}
 	chunk := int64(c.ChunkPackets * flow.PacketSize)
-	held := between(quantity.Bytes, max(1, chunk), maxHeld)
+	held := func(text string) (int64, error) {
+		bytes, err := quantity.Bytes(text)
+		if err == nil && (bytes < chunk || bytes > maxHeld) {
+			err = fmt.Errorf("%s is outside the range from one chunk, %dB, to %dGB", text, chunk, int64(maxHeld/1e9))
+		}
+		return bytes, err
+	}
 	c.Window = document.Get(f.Key("receiver_window").Or(fmt.Sprint(max(16e6, 4*chunk), "B")), held)
 	c.Storage = document.Get(f.Key("storage").Or(fmt.Sprint(max(64e6, c.Window), "B")), held)
 	c.Reliability = document.Get(f.Key("reliability").Or(string(NACK)), document.OneOf("reliability", NACK, ACK, Unreliable))
@@ -176,6 +188,25 @@ func readContent(f *document.Field, flow *Flow) {
 	default:
 		flow.Packets = (c.Size + packet - 1) / packet * int64(c.Files)
 	}
+}
+
+func (c *Chunking) savedAs() string {
+	if strings.HasSuffix(c.SaveAs, "/") {
+		return c.SaveAs + path.Base(c.File)
+	}
+	return c.SaveAs
+}
+
+// fileOrFolder keeps the slash that ends a folder.
+func fileOrFolder(text string) (string, error) {
+	folder, is := strings.CutSuffix(text, "/")
+	if !is {
+		return localPath(text)
+	} else if folder == "." {
+		return "./", nil
+	}
+	folder, err := localPath(folder)
+	return folder + "/", err
 }
 
 func localPath(text string) (string, error) {

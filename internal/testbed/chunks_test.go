@@ -105,6 +105,15 @@ func TestLossIsRepairedOnItsOwnHop(t *testing.T) {
 	}
 }
 
+func TestVeryBadWires(t *testing.T) {
+	t.Parallel()
+	const triangle = `{duration: 15s, nodes: [a, m, b], flows: {f: {transport: chunked, source: a, receivers: b, size: 2MB}}, wires: [
+		{between: [a, b], capacity: 10Mbps, delay: 5ms, loss: 0.6}, {between: [a, m], capacity: 10Mbps}, {between: [m, b], capacity: 10Mbps}]}`
+	inline(t, triangle).run().whole(2000, 2.5, "f", "b")
+	// Alone, that loss allows 4 s.
+	inline(t, triangle, "wires.1.loss=1").run().whole(2000, 5, "f", "b")
+}
+
 func TestTheNetworkKeepsChunksForAReceiverThatIsAway(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, "disconnection").run().whole(7143, 42, "file", "client")
@@ -239,6 +248,12 @@ func TestFilesStayInTheirFolderAndAppearOnlyWhole(t *testing.T) {
 	}
 	if tr, folder := file(5e6); tr.run().receiver("f", "r").Completed > 0 || len(filesIn(folder)) != 1 {
 		t.Errorf("an unfinished file leaves %v", filesIn(folder))
+	}
+	late, folder := file(1e6)
+	late.Clock.After(time.Second, func() { os.WriteFile(filepath.Join(folder, "received/r/data.bin"), []byte("mine"), 0o666) })
+	late.endsAs(results.Failed)
+	if got, _ := os.ReadFile(filepath.Join(folder, "received/r/data.bin")); string(got) != "mine" {
+		t.Errorf("a file that came meanwhile now has %d bytes", len(got))
 	}
 	tr, folder := file(1e5)
 	tr.World.WireFate = func(frame []byte) []time.Duration {

@@ -11,6 +11,8 @@ type Whereabouts struct {
 	Lost []int `json:"lost,omitempty"`
 	// Holds are the flows of whose content it has a whole copy.
 	Holds []int `json:"holds,omitempty"`
+	// Done are those of which it needs no more.
+	Done []int `json:"done,omitempty"`
 }
 
 // A Directory is the whereabouts of all of a run's nodes: the name resolution service of Su 3.

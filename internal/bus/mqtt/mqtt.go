@@ -131,7 +131,7 @@ func (c *Client) Publish(topic string, payload []byte) {
 func (c *Client) Announce(topic string, payload []byte) {
 	c.enqueue(true, func() {
 		c.announced[topic] = payload
-		c.retain(topic, payload)
+		c.announce(topic)
 	})
 }
 
@@ -179,9 +179,16 @@ func (c *Client) renew() {
 	for filter, handler := range c.handlers {
 		c.subscribe(filter, handler)
 	}
-	for topic, payload := range c.announced {
-		c.retain(topic, payload)
+	for topic := range c.announced {
+		c.announce(topic)
 	}
+}
+
+// announce says it twice. nats-server stores a retained message some time after it has
+// passed it on, and a subscription that comes in between gets neither.
+func (c *Client) announce(topic string) {
+	c.retain(topic, c.announced[topic])
+	time.AfterFunc(retry, func() { c.enqueue(true, func() { c.retain(topic, c.announced[topic]) }) })
 }
 
 func (c *Client) subscribe(filter string, handler paho.MessageHandler) {

@@ -55,6 +55,7 @@ type engine struct {
 	outbox map[transport.Port][]letter
 	turn   int // among the neighbours, for a port
 	local  int // among the flows, for room in a queue
+	hellos uint64
 	timers []*loop.Timer
 	pumper *loop.Timer
 }
@@ -250,6 +251,9 @@ type branch struct {
 func (e *engine) branches(f *flow, to []int) (branches []branch) {
 	for _, r := range to {
 		node := f.Flow.Receivers[r].Node
+		if node != e.Self && f.done(r) {
+			continue
+		}
 		b := branch{own: node == e.Self, outlet: e.outletTo(node)}
 		at := slices.IndexFunc(branches, func(other branch) bool { return other.own == b.own && other.outlet == b.outlet })
 		if at < 0 {

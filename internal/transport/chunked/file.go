@@ -2,12 +2,14 @@ package chunked
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"hash"
 	"io"
+	"io/fs"
 	"os"
 	"path"
 	"strings"
@@ -42,7 +44,7 @@ func openFile(e *engine, name string) (*file, error) {
 	// First, since opening a pipe would wait.
 	info, err := root.Stat(name)
 	if err == nil && !info.Mode().IsRegular() {
-		err = fmt.Errorf("%s is not a plain file", name)
+		err = errors.New("it is not a plain file")
 	}
 	f := new(file)
 	if err == nil {
@@ -50,7 +52,7 @@ func openFile(e *engine, name string) (*file, error) {
 		f.File, err = root.Open(name)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("in %s: %w", e.Folder, err)
+		return nil, fmt.Errorf("read %s in %s: %w", name, e.Folder, cause(err))
 	}
 	// A piece at a time, so that the agent goes on answering.
 	const piece = 1 << 20
@@ -86,6 +88,7 @@ func (f *file) read(data []byte, _ uint64, offset int64) error {
 type download struct {
 	root         *os.Root
 	name, hidden string
+	replace      bool
 	part         *os.File // nil once it is finished or closed
 	sum          hash.Hash
 	bytes        int64
@@ -97,15 +100,19 @@ func createFile(f *flow) (*download, error) {
 		return nil, err
 	}
 	d := &download{root: root, name: strings.ReplaceAll(f.SaveAs, spec.NameMark, f.Plan.Nodes[f.Self]), sum: sha256.New()}
+	if d.replace = f.Replace; strings.HasSuffix(d.name, "/") {
+		d.name += path.Base(f.File)
+	}
 	d.hidden = path.Join(path.Dir(d.name), ".airloop-"+rand.Text()[:8]+".part")
-	if info, absent := root.Lstat(d.name); absent == nil && (!f.Replace || info.IsDir()) {
-		err = fmt.Errorf("%s is already there: give another save_as, or replace: true", d.name)
-	} else if err = root.MkdirAll(path.Dir(d.name), 0o777); err == nil {
+	if err = d.vacant(); err == nil {
+		err = root.MkdirAll(path.Dir(d.name), 0o777)
+	}
+	if err == nil {
 		d.part, err = root.OpenFile(d.hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
 	}
 	if err != nil {
 		root.Close()
-		return nil, fmt.Errorf("in %s: %w", f.engine.Folder, err)
+		return nil, fmt.Errorf("save %s in %s: %w", d.name, f.engine.Folder, cause(err))
 	}
 	return d, nil
 }
@@ -119,7 +126,7 @@ func (d *download) write(data []byte, _ uint64) error {
 	_, err := d.part.Write(data)
 	if err != nil {
 		d.close()
-		err = fmt.Errorf("save %s: %w", d.name, errors.Unwrap(err))
+		err = fmt.Errorf("save %s: %w", d.name, cause(err))
 	}
 	return err
 }
@@ -129,7 +136,7 @@ func (d *download) finish(digest []byte) (content, error) {
 	if !bytes.Equal(d.sum.Sum(nil), digest) {
 		return nil, fmt.Errorf("%s was not saved: %w, by its SHA-256", d.name, errCorrupt)
 	}
-	err := d.part.Sync()
+	err := cmp.Or(d.part.Sync(), d.vacant())
 	if err == nil {
 		// Some systems cannot rename a file that is open.
 		d.part.Close()
@@ -139,7 +146,25 @@ func (d *download) finish(digest []byte) (content, error) {
 	if err == nil {
 		whole.File, err = d.root.Open(d.name)
 	}
-	return whole, err
+	if err != nil {
+		return nil, fmt.Errorf("save %s: %w", d.name, cause(err))
+	}
+	return whole, nil
+}
+
+func (d *download) vacant() error {
+	if info, absent := d.root.Lstat(d.name); absent == nil && (!d.replace || info.IsDir()) {
+		return errors.New("something is already there: give another save_as, or replace: true")
+	}
+	return nil
+}
+
+// cause leaves out the name of a system call.
+func cause(err error) error {
+	if failed, is := errors.AsType[*fs.PathError](err); is {
+		return failed.Err
+	}
+	return err
 }
 
 func (d *download) close() {

@@ -2,6 +2,7 @@ package chunked
 
 import (
 	"math"
+	"slices"
 
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/payload"
@@ -75,12 +76,22 @@ func (f *flow) tick() {
 }
 
 func (f *flow) rerouted() {
-	if !f.OnRequest {
+	for r := range f.next {
+		if f.done(r) {
+			f.next[r] = math.MaxInt64
+		}
+	}
+	if f.store.forget(); !f.OnRequest {
 		f.store.release(func(*chunk, int) bool { return true })
 	}
 	if f.started && !f.stopped && f.receiver != nil {
 		f.receiver.rerouted()
 	}
+}
+
+// done reports whether a receiver has told everybody that it needs no more.
+func (f *flow) done(receiver int) bool {
+	return slices.Contains(f.engine.directory.Nodes[f.Flow.Receivers[receiver].Node].Done, f.Index)
 }
 
 func (f *flow) chunkSize() int { return f.ChunkPackets * f.Flow.PacketSize }

@@ -39,7 +39,7 @@ type arrival struct {
 func newInlet(n *neighbour) *inlet { return &inlet{neighbour: n, arrivals: map[uint64]*arrival{}} }
 
 // window is W_ad: enough to go on sending while a chunk is repaired.
-func (in *inlet) window() int { return in.pipe(4, 4) }
+func (in *inlet) window() int { return min(4, in.tries()) * in.pipe(4, 4) }
 
 func (in *inlet) find(f *flow, id uint64, length int) *arrival {
 	// No neighbour that keeps to its window comes near this.

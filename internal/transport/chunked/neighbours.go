@@ -16,6 +16,8 @@ import (
 const (
 	// A neighbour has gone when so many of its hellos in a row have not come.
 	wireSilence, airSilence = 10, 6
+	// A wire that loses much is given longer, down to this quality.
+	leastQuality = 0.1
 	// airRoundTrip is taken for that of a radio link, with the frames that the radios have queued.
 	airRoundTrip = 20 * time.Millisecond
 	// whereaboutsPeriod is how often the controller is told again.
@@ -53,7 +55,7 @@ func (e *engine) meet() {
 	for _, w := range e.Plan.Wires {
 		if end := slices.Index(w.Between[:], e.Self); end >= 0 {
 			n := e.neighbour(w.Between[1-end])
-			if n.roundTrip = 2 * w.Delay; w.Loss < 1 {
+			if n.roundTrip, n.quality, n.good = 2*w.Delay, 1-w.Loss, w.Loss < 0.3; w.Loss < 1 {
 				n.greetedAt = e.Clock.Now() + w.Delay
 			}
 		}
@@ -95,39 +97,52 @@ func (e *engine) greetByAir(number uint64) {
 // greet echoes each wire's last hello, moved on by the time that it has waited here.
 func (e *engine) greet() {
 	now := e.Clock.Now()
+	e.hellos++
 	for _, n := range e.neighbours {
 		if echo := time.Duration(0); n.port != transport.Air {
 			if n.stamp > 0 {
 				echo = n.stamp + now - n.greetedAt
 			}
-			e.tell(e.order[0], n.node, newMessage(kindHello, 0, uint64(now), uint64(echo)))
+			e.tell(e.order[0], n.node, newMessage(kindHello, e.hellos, uint64(now), uint64(echo)))
 		}
 	}
 	e.tellWhereabouts()
 }
 
 func (n *neighbour) greeted(m *reader) {
-	const weight = 0.25
+	weight, fresh := 0.25, 0.5
+	if n.port != transport.Air {
+		weight, fresh = 0.03, 1-n.Wire(n.port).Loss
+	}
 	number, stamp, echo, now := m.number(), m.duration(), m.duration(), n.Clock.Now()
 	if m.bad {
 		return
 	} else if echo > 0 && echo <= now {
 		n.roundTrip += (now - echo - n.roundTrip) / 2
 	}
-	if !n.heard() || number < n.hello {
-		n.quality = 0.5
+	if !n.heard() || number < n.hello || n.hello == 0 {
+		n.quality = fresh
 	} else if number > n.hello {
 		n.quality *= math.Pow(1-weight, float64(number-n.hello-1))
 	}
 	n.quality += weight * (1 - n.quality)
-	n.greetedAt, n.hello, n.stamp, n.good = now, number, stamp, n.port != transport.Air || n.quality > 0.7 || n.good && n.quality > 0.5
+	n.greetedAt, n.hello, n.stamp, n.good = now, number, stamp, n.quality > 0.7 || n.good && n.quality > 0.5
 	n.tellWhereabouts()
+}
+
+// tries is about how often a message and its answer must be sent before both arrive. A radio does that by itself.
+func (n *neighbour) tries() int {
+	const most = 16
+	if n.port == transport.Air {
+		return 1
+	}
+	return int(min(most, math.Round(1/(n.quality*n.quality))))
 }
 
 func (n *neighbour) heard() bool {
 	silence := airSilence * n.airPeriod()
 	if n.port != transport.Air {
-		silence = wireSilence * period
+		silence = time.Duration(wireSilence * float64(period) / max(leastQuality, n.quality))
 	}
 	return n.Clock.Now()-max(n.greetedAt, n.spokeAt) <= silence
 }
@@ -135,12 +150,17 @@ func (n *neighbour) heard() bool {
 // tellWhereabouts keeps the controller's inventory up to date.
 func (e *engine) tellWhereabouts() {
 	w := wire.Whereabouts{Holds: slices.Sorted(maps.Keys(e.copies))}
+	for _, f := range e.order {
+		if f.receiver != nil && f.receiver.first >= f.receiver.total {
+			w.Done = append(w.Done, f.Index)
+		}
+	}
 	for _, n := range e.neighbours {
 		switch {
 		case n.port == transport.Air && (!spec.MayUse(e.Plan.Links, n.node, e.Self) || n.greetedAt == never):
 		case !n.heard():
 			w.Lost = append(w.Lost, n.node)
-		case n.good || n.port != transport.Air:
+		case n.good:
 			w.Good = append(w.Good, n.node)
 		default:
 			w.Poor = append(w.Poor, n.node)

@@ -80,7 +80,7 @@ func (o *outlet) push(c *chunk) {
 
 func (o *outlet) mayStart(c *chunk) bool {
 	if o.queue.perFlow {
-		return o.byFlow[c.flow] < o.pipe(2, 2)
+		return o.byFlow[c.flow] < o.tries()*o.pipe(2, 2)
 	}
 	return o.outstanding < max(o.window, o.largest) || o.window == 0 && o.outstanding < o.inlet.window()
 }
@@ -93,7 +93,9 @@ func (o *outlet) next(body []byte) (*flow, transport.Frame) {
 		if c == nil {
 			return nil, transport.Frame{}
 		}
-		if t := o.start(c); len(t.unsent) > 0 {
+		if !slices.ContainsFunc(c.to, func(r int) bool { return !c.flow.done(r) }) {
+			o.pumper.NoLaterThan(o.Clock.Now())
+		} else if t := o.start(c); len(t.unsent) > 0 {
 			at = len(o.transfers) - 1
 		} else {
 			o.syn(t)
@@ -132,11 +134,17 @@ func (o *outlet) syn(t *transfer) {
 	const least, longest = 5 * time.Millisecond, 500 * time.Millisecond
 	// Either way, the message may wait for a packet.
 	wait := least + 3*o.roundTrip/2 + time.Duration(min(10, 3*float64(t.flow.Flow.PacketSize)/o.capacity())*float64(time.Second))
+	if !t.landed && o.port != transport.Air && o.heard() {
+		t.backoff = 0 // it is loss, and waiting does not help
+	}
 	t.polls, t.pollAt = t.polls+1, o.Clock.Now()+max(wait, min(wait<<min(max(0, t.backoff-2), 8), longest))
 	t.backoff++
 	o.poller.NoLaterThan(t.pollAt)
 	m := newMessage(kindSyn, t.id, t.polls, o.transfers[0].id, uint64(t.length), t.number, uint64(t.server), uint64(t.size), uint64(max(0, t.born)), uint64(t.hops))
-	o.tell(t.flow, o.node, append(m.addList(t.to), t.digest...))
+	m = append(m.addList(t.to), t.digest...)
+	for range o.tries() {
+		o.tell(t.flow, o.node, m)
+	}
 }
 
 func (o *outlet) poll() {
@@ -193,7 +201,13 @@ func (o *outlet) chunks(yield func(*chunk) bool) {
 
 func (o *outlet) evacuate() {
 	for c := range o.chunks {
-		c.flow.store.retry(c)
+		for _, b := range o.branches(c.flow, c.to) {
+			if b.outlet == nil {
+				c.flow.store.hold(c.only(b.to))
+			} else {
+				c.flow.store.retry(c.only(b.to))
+			}
+		}
 	}
 	o.transfers, o.outstanding, o.queue = nil, 0, queue{perFlow: o.queue.perFlow}
 	clear(o.byFlow)

@@ -83,7 +83,7 @@ func (s *server) acknowledged(c *client, number uint64) {
 	}
 }
 
-// wanted has a proxy send a chunk if it can. If that does not help, the next NACK brings the chunk from here.
+// wanted has a proxy send a chunk if it can. If it answers with a Drop, the next NACK brings the chunk from here.
 func (s *server) wanted(number uint64, receivers []int) {
 	var askers []int
 	for _, r := range receivers {
@@ -91,8 +91,7 @@ func (s *server) wanted(number uint64, receivers []int) {
 		if c == nil || number >= c.cursor || number < s.next[r] {
 			continue
 		}
-		proxy, stored := c.proxies[number]
-		if delete(c.proxies, number); stored && s.engine.reaches(proxy) {
+		if proxy, stored := c.proxies[number]; stored && s.engine.reaches(proxy) {
 			s.counts.Pushed++
 			s.sendAbout(kindPush, proxy, number, []int{r})
 		} else {
@@ -136,7 +135,7 @@ func (s *server) tick() {
 		s.report(s.Self, overdue)
 	}
 	total := s.total(s.engine.copies[s.Content].size())
-	if s.counts.HandedOver == 0 && !s.Pull && !slices.ContainsFunc(s.clients, func(c *client) bool { return c.cursor < total }) && len(s.underWay()) == 0 {
+	if s.counts.HandedOver == 0 && !s.Pull && !slices.ContainsFunc(s.clients, func(c *client) bool { return c.cursor < total && !s.done(c.receiver) }) && len(s.underWay()) == 0 {
 		s.counts.HandedOver = s.Elapsed()
 	}
 }
@@ -155,7 +154,7 @@ func (s *server) open(c *client) bool {
 func (s *server) group(leader *client) (to []int) {
 	const patience = 3 * time.Second
 	for _, c := range s.clients {
-		if c.cursor != leader.cursor {
+		if c.cursor != leader.cursor || s.done(c.receiver) {
 			continue
 		} else if s.open(c) {
 			to = append(to, c.receiver)
@@ -182,7 +181,7 @@ func (s *server) step() bool {
 	for i := range s.clients {
 		leader := s.clients[(s.turn+i)%len(s.clients)]
 		number := leader.cursor
-		if number >= total || slices.Contains(tried, number) {
+		if number >= total || s.done(leader.receiver) || slices.Contains(tried, number) {
 			continue
 		}
 		tried = append(tried, number)
