@@ -21,6 +21,7 @@ import (
 	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/experiments"
 	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -86,7 +87,7 @@ func TestServicesRunTheExamplesInTheDocs(t *testing.T) {
 	}
 }
 
-// experiment runs one that needs no real nodes, and checks the rest.
+// experiment runs one that needs no real nodes or files, and checks the rest.
 func (r *reader) experiment(text string) {
 	tree := must(document.Parse("example", []byte(text)))
 	if tree.Child("duration") == nil {
@@ -99,10 +100,12 @@ func (r *reader) experiment(text string) {
 	os.WriteFile(r.dir+"/example.yaml", tree.Format(), 0o666)
 	if e, err := experiments.Load(r.dir + "/example.yaml"); err != nil {
 		r.Errorf("%s%v", text, err)
-	} else if experiments.Emulable(e, true, nil) == nil {
+	} else if experiments.Emulable(e, true, nil) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
 		r.command("airloop run example.yaml --virtual")
 	}
 }
+
+func sendsFile(f spec.Flow) bool { return f.Chunking != nil && f.Chunking.File != "" }
 
 func (r *reader) message(page, text string) {
 	fits := func(m wire.Message) bool {
