@@ -91,6 +91,9 @@ func statusCommand() *cobra.Command {
 		about, err := api.Get[api.About](s.ctx, s.Client, "/controller")
 		return show(s, about, err, func() string {
 			text := fmt.Sprintf("Controller: %s, airloop %s\nYou:        %s, who may %s\n", s.URL, about.Software, about.You.Name, about.You.Role)
+			if about.Malformed > 0 {
+				text += fmt.Sprintf("Dropped:    %d malformed messages from nodes; see the controller's log\n", about.Malformed)
+			}
 			if about.Influx != nil {
 				text += "InfluxDB:   " + influxWords(about.Influx)
 			}

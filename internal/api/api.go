@@ -30,6 +30,8 @@ type About struct {
 	Time     time.Time      `json:"time"`
 	You      access.Person  `json:"you"`
 	Influx   *influx.Status `json:"influx,omitempty"`
+	// Malformed counts the messages from nodes that it has dropped since it started.
+	Malformed int64 `json:"malformed,omitempty"`
 }
 
 // An Inventory is every node that is enrolled or has been seen.

@@ -253,6 +253,7 @@ components:
         time: {type: string, format: date-time}
         you: {$ref: "#/components/schemas/Person"}
         influx: {$ref: "#/components/schemas/Influx"}
+        malformed: {type: integer, description: Messages from nodes that were dropped since the controller started}
     Influx:
       type: object
       required: [url, bucket, queued, sent, dropped]

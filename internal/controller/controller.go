@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/segmentio/encoding/json"
+
 	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeset"
@@ -31,6 +33,7 @@ type Controller struct {
 	clock  *loop.Clock
 	bus    bus.Bus
 	log    *slog.Logger
+	sieve  wire.Sieve
 
 	inventory map[string]*wire.Presence
 	members   map[string]*member // the nodes that are in a run
@@ -45,7 +48,7 @@ type Controller struct {
 func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	prefix := config.Prefix
 	c := &Controller{
-		config: config, prefix: prefix, clock: clock, bus: b, log: config.Log,
+		config: config, prefix: prefix, clock: clock, bus: b, log: config.Log, sieve: wire.Sieve{Log: config.Log},
 		inventory: map[string]*wire.Presence{}, members: map[string]*member{}, holds: map[string]*hold{},
 		leases: map[string]Lease{}, sights: map[string]*sight{},
 	}
@@ -69,10 +72,17 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 
 func (c *Controller) now() time.Time { return c.config.Epoch.Add(c.clock.Now()) }
 
+// Malformed counts the messages that it has dropped as such.
+func (c *Controller) Malformed() int64 { return c.sieve.Dropped }
+
 func (c *Controller) decode(topic string, payload []byte, message wire.Message) bool {
-	err := wire.Decode(payload, message)
+	// Reading reports is most of a controller's work, and this library is three times as fast as Go's.
+	err := wire.DecodeWith(json.Unmarshal, payload, message)
 	if err != nil {
-		c.log.Warn("dropped a message", "topic", topic, "cause", err)
+		c.sieve.Drop(topic, err)
+		if m := c.members[c.prefix.Node(topic)]; m != nil {
+			m.garbled++
+		}
 	}
 	return err == nil
 }

@@ -20,6 +20,7 @@ type courier struct {
 	topic      string
 
 	pending *wire.Command
+	encoded []byte
 	sentAt  time.Duration
 	retry   *loop.Timer
 	wait    time.Duration
@@ -44,11 +45,12 @@ func (k *courier) busy() bool { return k.pending != nil }
 // dispatch replaces any command that is still unanswered.
 func (k *courier) dispatch(command wire.Command, roundTrip time.Duration) {
 	k.pending, k.sentAt, k.wait = &command, k.controller.clock.Now(), max(firstRetry, roundTrip)
+	k.encoded = wire.Encode(k.pending)
 	k.publish()
 }
 
 func (k *courier) publish() {
-	k.controller.bus.Publish(k.topic, wire.Encode(k.pending))
+	k.controller.bus.Publish(k.topic, k.encoded)
 	k.retry.After(k.wait)
 	k.wait = min(2*k.wait, longestRetry)
 }
@@ -69,7 +71,7 @@ func (k *courier) match(answer *wire.Answer) *wire.Command {
 }
 
 func (k *courier) abandon() {
-	k.pending, k.excuse = nil, ""
+	k.pending, k.encoded, k.excuse = nil, nil, ""
 	k.retry.Stop()
 }
 

@@ -68,7 +68,7 @@ func (r *Run) Waiting() (hosts []string) {
 }
 
 func (r *Run) gather() {
-	if r.phase != gathering || slices.ContainsFunc(r.nodes, (*member).awaited) {
+	if r.phase != gathering || r.awaits((*member).awaited) {
 		return
 	}
 	// Every node is checked before any is changed.

@@ -133,13 +133,18 @@ func (c *Controller) endLease(node string) {
 func (c *Controller) expire() {
 	ended, now := map[string][]string{}, c.now().Round(0)
 	var next time.Time
-	for _, node := range slices.Sorted(maps.Keys(c.leases)) {
-		if lease := c.leases[node]; !lease.Until.After(now) {
-			ended[lease.Holder] = append(ended[lease.Holder], node)
-			c.endLease(node)
+	var due []string
+	for node, lease := range c.leases {
+		if !lease.Until.After(now) {
+			due = append(due, node)
 		} else if next.IsZero() || lease.Until.Before(next) {
 			next = lease.Until
 		}
+	}
+	slices.Sort(due)
+	for _, node := range due {
+		ended[c.leases[node].Holder] = append(ended[c.leases[node].Holder], node)
+		c.endLease(node)
 	}
 	if !next.IsZero() {
 		c.expiry.After(next.Sub(now))

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -12,19 +13,22 @@ import (
 // are differences of totals over the node's own time, so a report that is lost,
 // repeated or late changes nothing.
 type ledger struct {
-	run    *Run
-	node   int
-	last   wire.Report
-	marked bool
-	flows  []account
-	rows   []results.Row
-	busy   map[int]time.Duration // in the measured time, by wire, or -1 for the radio
+	run       *Run
+	node      int
+	last      wire.Report
+	marked    bool
+	flows     []account
+	rows      []results.Row
+	busy      map[int]time.Duration // in the measured time, by wire, or -1 for the radio
+	malformed int64
 	// roundTrip is the quickest seen, which bounds the error of the node's shared clock.
 	roundTrip time.Duration
 }
 
 // An account outlasts a restart of the agent, whose totals then start from zero.
 type account struct {
+	receiver int  // its place among the flow's, or -1
+	involved bool // it is an end or on the tree, or the flow is coded
 	tally
 	atMark                          tally // by measure_from
 	corrupt, oversized, unscheduled int64
@@ -44,7 +48,12 @@ func (t tally) plus(c wire.FlowCounts, part float64) tally {
 }
 
 func newLedger(r *Run, node int) ledger {
-	return ledger{run: r, node: node, flows: make([]account, len(r.Experiment.Flows)), busy: map[int]time.Duration{}}
+	l := ledger{run: r, node: node, busy: map[int]time.Duration{}}
+	for _, f := range r.Experiment.Flows {
+		at := f.ReceiverAt(node)
+		l.flows = append(l.flows, account{receiver: at, involved: at >= 0 || f.Transport == spec.Coded || f.StartsAt(node) || f.HopTo(node) >= 0})
+	}
+	return l
 }
 
 // take reports whether the report was newer than all before it.
@@ -72,6 +81,9 @@ func (l *ledger) take(report *wire.Report) bool {
 		if total.Chunks != nil {
 			a.chunks = plusChunks(a.earlierChunks, *total.Chunks)
 		}
+	}
+	if l.malformed += max(0, report.Malformed); report.Joined == l.last.Joined {
+		l.malformed -= max(0, l.last.Malformed)
 	}
 	l.addRows(report, change)
 	l.takeLinks(report)
@@ -119,7 +131,7 @@ func (l *ledger) summarise(s *results.Summary, whole bool) {
 		if a.maxBacklog > 0 && (flow.MaxBacklog == nil || a.maxBacklog > *flow.MaxBacklog) {
 			flow.MaxBacklog = new(rounded(a.maxBacklog))
 		}
-		if f.ReceiverAt(l.node) < 0 || l.last.Elapsed == 0 {
+		if a.receiver < 0 || l.last.Elapsed == 0 {
 			continue
 		}
 		receiver, source := flow.Receivers[l.name()], &l.run.nodes[f.Source].ledger
@@ -136,7 +148,7 @@ func (l *ledger) summarise(s *results.Summary, whole bool) {
 			receiver.DelayP95 = a.delayP95.Round(time.Microsecond).Seconds()
 			receiver.DelayUncertainty = max(l.roundTrip, source.roundTrip).Round(time.Microsecond).Seconds()
 		}
-		own := f.Receivers[f.ReceiverAt(l.node)]
+		own := f.Receivers[a.receiver]
 		stayed := own.Join <= e.MeasureFrom && own.Leave == 0
 		// Packets on their way at the two ends of the time can take it a hair past 1.
 		if offered := source.flows[i].baseOffered - source.flows[i].atMark.baseOffered; f.Layers != nil && offered > 0 && stayed {

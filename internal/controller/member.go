@@ -34,8 +34,9 @@ type member struct {
 	pinned   pins
 	unpinned wire.Settings // what it had before
 
-	confirmed bool // it has given its final counts
-	rival     bool // a second agent has reported under its name
+	confirmed bool  // it has given its final counts
+	rival     bool  // a second agent has reported under its name
+	garbled   int64 // its messages that could not be read
 	heardAt   time.Duration
 	missed    int          // rounds in a row without a report
 	window    *wire.Window // of the present round
@@ -297,7 +298,7 @@ func (m *member) rejoined(left, back time.Duration) {
 // lastWord reports whether the node's counts reach the end of the run.
 func (m *member) lastWord() bool {
 	r := m.run
-	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.rounds.length+2*r.rounds.roundTrip+leastGrace).Seconds()
+	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.rounds.length+2*r.rounds.roundTrip+r.rounds.leastGrace()).Seconds()
 }
 
 func (m *member) summarise(s *results.Summary) {
@@ -311,5 +312,6 @@ func (m *member) summarise(s *results.Summary) {
 	}
 	node.Power, node.Backoff, node.Window = (*float64)(m.radio.Power), m.radio.Backoff.Seconds(), m.radio.Window
 	node.Channel, node.Rate, node.Country = int(m.radio.Channel), int64(m.radio.Rate), m.radio.Country
+	node.MalformedSent, node.MalformedReceived = m.garbled, m.ledger.malformed
 	m.ledger.summarise(s, m.lastWord())
 }

@@ -42,6 +42,7 @@ func (r *Run) prepare() {
 	if e.Pricing != nil && e.Pricing.Scheduled {
 		r.slots = newSlots(r)
 	}
+	r.join.Pack()
 }
 
 func routed(f spec.Flow) bool { return !f.Transport.Floods() }

@@ -16,6 +16,9 @@ func (r *Run) review() {
 			r.warn("flow %s: datagrams longer than its packet_size, %dB, were dropped: %d", f.Name, f.PacketSize, dropped)
 		}
 	}
+	if names := r.names(func(m *member) bool { return m.garbled+m.ledger.malformed > 0 }); names != nil {
+		r.warn("malformed messages or frames were dropped, from or at %s: see nodes in the summary, and the logs", nodeset.Brief(names))
+	}
 	if since := r.rounds.openedAt + r.rounds.length; r.rounds.thinking && r.Summary.Elapsed-since.Seconds() > time.Second.Seconds() {
 		r.warn("the allocator was still deciding when the run ended, and had been since %.1f s: with --virtual, time waits for it", since.Seconds())
 	}
@@ -38,7 +41,7 @@ func (r *Run) review() {
 	for i, f := range r.Experiment.Flows {
 		receivers := func(chosen func(account) bool) []string {
 			return r.names(func(m *member) bool {
-				return !m.absent && f.ReceiverAt(m.ledger.node) >= 0 && chosen(m.ledger.flows[i])
+				return !m.absent && m.ledger.flows[i].receiver >= 0 && chosen(m.ledger.flows[i])
 			})
 		}
 		if names := r.names(func(m *member) bool { return r.late(m.ledger.flows[i]) }); names != nil {

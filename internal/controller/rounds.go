@@ -18,6 +18,8 @@ const (
 	setTimeout = 500 * time.Millisecond
 	// A round waits for a late report at least and at most this long.
 	leastGrace, mostGrace = 50 * time.Millisecond, time.Second
+	// gracePerNode is added to the least, since all report at once.
+	gracePerNode = 250 * time.Microsecond
 	// goneAfter is the number of missed rounds after which none waits for a node.
 	goneAfter = 4
 )
@@ -35,6 +37,7 @@ type rounds struct {
 	thinking   bool // the policy has not yet answered
 	length     time.Duration
 
+	tally     results.Rounds
 	number    int
 	counting  bool // or else waiting for settings
 	openedAt  time.Duration
@@ -71,8 +74,11 @@ func (rs *rounds) open() {
 		m.window = nil
 	}
 	rs.publish()
-	length := rs.length
-	rs.timer.After(length + min(max(leastGrace, length/4, 2*rs.roundTrip), mostGrace))
+	rs.timer.After(rs.length + min(max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip), mostGrace))
+}
+
+func (rs *rounds) leastGrace() time.Duration {
+	return leastGrace + time.Duration(len(rs.run.nodes))*gracePerNode
 }
 
 func (rs *rounds) publish() {
@@ -84,13 +90,13 @@ func (rs *rounds) publish() {
 }
 
 func (rs *rounds) answered() {
-	if !rs.counting && !rs.thinking && !slices.ContainsFunc(rs.run.nodes, func(m *member) bool { return m.busy() && !m.gone() }) {
+	if !rs.counting && !rs.thinking && !rs.run.awaits(func(m *member) bool { return m.busy() && !m.gone() }) {
 		rs.open()
 	}
 }
 
 func (rs *rounds) reported() {
-	if rs.counting && !slices.ContainsFunc(rs.run.nodes, func(m *member) bool { return m.window == nil && !m.gone() }) {
+	if rs.counting && !rs.run.awaits(func(m *member) bool { return m.window == nil && !m.gone() }) {
 		rs.close()
 	}
 }
@@ -98,6 +104,9 @@ func (rs *rounds) reported() {
 func (rs *rounds) close() {
 	r := rs.run
 	rs.counting = false
+	if rs.tally.Count++; r.awaits(func(m *member) bool { return m.window == nil && !m.absent }) {
+		rs.tally.Incomplete++
+	}
 	for _, m := range r.nodes {
 		if m.window != nil {
 			r.sights[m.agent].window, r.sights[m.agent].when = m.window, r.clock.Now()

@@ -23,7 +23,7 @@ func (l *ledger) addRows(report *wire.Report, change wire.Counts) {
 	l.addSettings(report.Elapsed, report.Radio)
 	l.addSurvey(report)
 	for i, f := range l.run.Experiment.Flows {
-		involved := f.Transport == spec.Coded || f.StartsAt(l.node) || f.ReceiverAt(l.node) >= 0 || f.HopTo(l.node) >= 0 || report.Total[f.Name].To != nil || report.Total[f.Name].Chunks != nil
+		involved := l.flows[i].involved || report.Total[f.Name].To != nil || report.Total[f.Name].Chunks != nil
 		if involved && f.Start < report.Elapsed && l.last.Elapsed < f.Stop {
 			l.addFlow(i, report, change[f.Name])
 		}
@@ -62,7 +62,7 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 		}
 	}
 	rate := func(count int64) float64 { return rounded(float64(count) / span.Seconds()) }
-	total, receives := report.Total[f.Name], f.ReceiverAt(l.node) >= 0
+	total, receives := report.Total[f.Name], l.flows[flow].receiver >= 0
 	if receives {
 		add(results.Delivered, "", l.flows[flow].delivered)
 	}

@@ -62,6 +62,7 @@ type Run struct {
 	begun       bool
 	nodes       []*member
 	index       map[string]int // by the agent's name
+	laggard     int            // where awaits last found a node
 	seq         uint64
 	origin      time.Duration
 	rounds      *rounds
@@ -108,6 +109,18 @@ func (r *Run) names(chosen func(*member) bool) []string {
 	return names
 }
 
+// awaits reports whether a node is still awaited. It is asked at each message, so it starts with the
+// last such node: a round then costs one pass over the nodes, and not one for each of them.
+func (r *Run) awaits(awaited func(*member) bool) bool {
+	for range r.nodes {
+		if awaited(r.nodes[r.laggard]) {
+			return true
+		}
+		r.laggard = (r.laggard + 1) % len(r.nodes)
+	}
+	return false
+}
+
 func (r *Run) elapsed() time.Duration { return r.clock.Now() - r.origin }
 
 func (r *Run) left() time.Duration {
@@ -126,7 +139,7 @@ func firstFew(errs []error) error {
 func (r *Run) progress() {
 	if r.phase == running {
 		r.rounds.answered()
-	} else if slices.ContainsFunc(r.nodes, (*member).busy) {
+	} else if r.awaits((*member).busy) {
 		return
 	} else if r.phase == joining {
 		r.begin()
@@ -217,6 +230,7 @@ func (r *Run) finish() {
 			delete(r.members, m.agent)
 		}
 	}
+	r.Summary.Rounds = r.rounds.tally
 	r.summariseChunks()
 	r.review()
 	// Later, so that whoever called Start has its Run first.

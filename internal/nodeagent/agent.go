@@ -58,6 +58,7 @@ type Agent struct {
 	clock   *loop.Clock
 	bus     bus.Bus
 	cancels []func()
+	sieve   wire.Sieve
 
 	presence []byte // as announced
 	run      *run   // nil when idle
@@ -75,7 +76,7 @@ func Offline() []byte { return wire.Encode(&wire.Presence{}) }
 func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
 	config.Patience = cmp.Or(config.Patience, DefaultPatience)
 	config.Log = config.Log.With("node", config.Name)
-	a := &Agent{Config: config, clock: clock, bus: b}
+	a := &Agent{Config: config, clock: clock, bus: b, sieve: wire.Sieve{Log: config.Log}}
 	a.cancels = []func(){b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}
 	a.announce()
 	return a
@@ -124,10 +125,9 @@ func (a *Agent) misrepresented(topic string, payload []byte) {
 	}
 }
 
-func (a *Agent) commanded(_ string, payload []byte) {
+func (a *Agent) commanded(topic string, payload []byte) {
 	var command wire.Command
-	if err := wire.Decode(payload, &command); err != nil {
-		a.Log.Warn("dropped a command", "cause", err)
+	if !a.sieve.Decode(topic, payload, &command) {
 		return
 	}
 	answer := a.last

@@ -130,9 +130,9 @@ func (p *programs) send() {
 	}
 }
 
-func (p *programs) received(_ string, payload []byte) {
+func (p *programs) received(topic string, payload []byte) {
 	var receipt wire.Receipt
-	if wire.Decode(payload, &receipt) != nil || receipt.Run != p.id || receipt.Joined != p.meter.joined || receipt.Next <= p.first {
+	if !p.sieve.Decode(topic, payload, &receipt) || receipt.Run != p.id || receipt.Joined != p.meter.joined || receipt.Next <= p.first {
 		return
 	}
 	taken := min(receipt.Next-p.first, len(p.outbox))

@@ -15,6 +15,7 @@ type meter struct {
 	run    *run
 	joined uint64
 	seq    uint64 // of the setting in force
+	sieved int64  // before it joined
 
 	round   int
 	began   time.Duration
@@ -32,7 +33,7 @@ type signal struct {
 }
 
 func newMeter(r *run, joined uint64) *meter {
-	m := &meter{run: r, joined: joined, signals: map[int]*signal{}}
+	m := &meter{run: r, joined: joined, sieved: r.sieve.Dropped, signals: map[int]*signal{}}
 	m.end = r.clock.NewTimer(m.finish)
 	m.mark = r.clock.NewTimer(func() {
 		for _, f := range r.flows {
@@ -101,7 +102,7 @@ func (m *meter) totals() wire.Counts {
 
 func (m *meter) report() *wire.Report {
 	r := m.run
-	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals()}
+	report := &wire.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Malformed: r.sieve.Dropped - m.sieved}
 	for _, f := range r.senders {
 		if f.carrier != nil {
 			report.Links = f.carrier.Use()

@@ -43,9 +43,14 @@ func (p *port) next() (*flow, transport.Frame, []byte) {
 
 // accept returns the header of a frame that is for this node in this run.
 func (p *port) accept(frame []byte) (wire.Header, bool) {
-	h, ok := wire.ParseHeader(frame)
-	return h, ok && !p.down && h.Run == p.tag && h.From != p.self && h.From < len(p.plan.Nodes) && h.Flow < len(p.flows) &&
-		(h.To == p.self || h.To == wire.Everyone)
+	h, sound := wire.ParseHeader(frame)
+	if p.down || sound && h.Run != p.tag {
+		return h, false
+	} else if !sound || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) {
+		p.node.Malformed()
+		return h, false
+	}
+	return h, h.From != p.self && (h.To == p.self || h.To == wire.Everyone)
 }
 
 func (p *port) deliver(h wire.Header, frame []byte) {

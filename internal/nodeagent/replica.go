@@ -27,7 +27,7 @@ func newReplica(r *run) *replica {
 	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Report(wire.Any), func(topic string, text []byte) {
 		var report wire.Report
 		node, known := p.index[r.Prefix.Node(topic)]
-		if known && wire.Decode(text, &report) == nil && report.Run == r.id && report.Window != nil {
+		if known && r.sieve.Decode(topic, text, &report) && report.Run == r.id && report.Window != nil {
 			if last := p.windows[node]; last == nil || report.Window.Round > last.Round {
 				p.windows[node] = report.Window
 			}

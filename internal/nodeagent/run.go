@@ -44,6 +44,9 @@ type run struct {
 
 func join(a *Agent, command *wire.Command) (*run, error) {
 	plan := command.Join
+	if err := plan.Unpack(); err != nil {
+		return nil, err
+	}
 	r := &run{Agent: a, id: command.Run, plan: plan, self: slices.Index(plan.Nodes, a.Name), engines: map[spec.Transport]transport.Engine{}}
 	if err := nodeset.CheckName(r.id); err != nil {
 		return nil, fmt.Errorf("the run's name: %w", err)
@@ -52,7 +55,7 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 		return nil, fmt.Errorf("%s is not among the run's nodes", a.Name)
 	}
 	r.node = transport.Node{
-		Host: r, Run: r.id, Plan: plan, Self: r.self, Clock: a.clock, Bus: a.bus, Prefix: a.Prefix, Folder: a.Folder,
+		Host: r, Run: r.id, Plan: plan, Self: r.self, Clock: a.clock, Bus: a.bus, Prefix: a.Prefix, Folder: a.Folder, Sieve: &a.sieve,
 		Random: rand.New(rand.NewPCG(plan.Seed, uint64(r.self))),
 	}
 	r.meter, r.watchdog = newMeter(r, command.Seq), a.clock.NewTimer(func() {
@@ -167,10 +170,9 @@ func (r *run) apply(change *wire.Change, answer *wire.Answer) {
 	r.programs.turn(change.Turns)
 }
 
-func (r *run) ticked(_ string, payload []byte) {
+func (r *run) ticked(topic string, payload []byte) {
 	var round wire.Round
-	if err := wire.Decode(payload, &round); err != nil {
-		r.Log.Warn("dropped a round", "cause", err)
+	if !r.sieve.Decode(topic, payload, &round) {
 		return
 	}
 	if r.watchdog.After(r.Patience); round.Round > 0 {
@@ -198,7 +200,10 @@ func (r *run) signalled(topic string, payload []byte) {
 	}
 	var signal wire.Signal
 	from := slices.Index(r.plan.Nodes, sender)
-	if wire.Decode(payload, &signal) != nil || from < 0 || signal.Flow < wire.Again || signal.Flow >= len(r.flows) {
+	if from < 0 || !r.sieve.Decode(topic, payload, &signal) {
+		return
+	} else if signal.Flow < wire.Again || signal.Flow >= len(r.flows) {
+		r.node.Malformed()
 		return
 	} else if signal.Flow == wire.Again {
 		if string(signal.Body) == strconv.Quote(r.Name) && r.meter.last != nil {

@@ -101,7 +101,7 @@ func numbered(prefix, ranges string) ([]string, error) {
 			return nil, errTooMany
 		}
 		for n := first; n <= last; n++ {
-			names = append(names, fmt.Sprintf("%s%0*d", prefix, len(low), n))
+			names = append(names, prefix+padded(int(n), len(low)))
 		}
 	}
 	return names, nil

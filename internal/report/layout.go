@@ -37,13 +37,13 @@ var qualities = []struct {
 type layout struct {
 	experiment *spec.Experiment
 	points     []channel.Point
-	links      tally
+	links      []link
 	captions   map[string]string
 }
 
 func layoutFigure(title string, e *spec.Experiment, links tally, captions map[string]string) figure {
 	const width, height = 400, 300
-	l := layout{experiment: e, links: links, captions: captions}
+	l := layout{experiment: e, captions: captions}
 	p, f := newPlot("x (m)", "y (m)"), figure{Title: title}
 	placed := !slices.ContainsFunc(e.Nodes, func(n spec.Node) bool { return n.At == nil })
 	for i, node := range e.Nodes {
@@ -58,10 +58,14 @@ func layoutFigure(title string, e *spec.Experiment, links tally, captions map[st
 		p.HideAxes()
 		f.Note = "The file gives no positions, so the nodes are drawn in a ring."
 	}
+	var all bool
+	if l.links, all = bestLinks(e, links); !all {
+		f.Note = strings.TrimSpace(f.Note + " Only the best links into each node are drawn.")
+	}
 	p.Add(l)
 	l.fit(p, draw.Canvas{Rectangle: vg.Rectangle{Max: vg.Point{X: width - 45, Y: height - 40}}})
 	for _, q := range qualities {
-		if len(links.sent) > 0 {
+		if links.anySent() {
 			f.Legend = append(f.Legend, legendEntry{Name: q.name, colour: q.colour})
 		}
 	}
@@ -72,6 +76,32 @@ func layoutFigure(title string, e *spec.Experiment, links tally, captions map[st
 		f.Legend = append(f.Legend, legendEntry{Name: "hop of a tree", colour: ink})
 	}
 	return f.drawn(p, width, height)
+}
+
+type link struct {
+	from, to int
+	delivery float64
+}
+
+// bestLinks leaves out the worse links of each node if there are more than can be told apart.
+func bestLinks(e *spec.Experiment, t tally) (links []link, all bool) {
+	const most = 400
+	into, total := make([][]link, len(e.Nodes)), 0
+	for to := range e.Nodes {
+		for from := range e.Nodes {
+			if delivery := t.delivery(e.Nodes[from].Name, e.Nodes[to].Name); delivery >= qualities[0].least {
+				into[to], total = append(into[to], link{from, to, delivery}), total+1
+			}
+		}
+	}
+	for _, heard := range into {
+		if total > most {
+			slices.SortStableFunc(heard, func(a, b link) int { return cmp.Compare(b.delivery, a.delivery) })
+			heard = heard[:min(len(heard), most/len(e.Nodes))]
+		}
+		links = append(links, heard...)
+	}
+	return links, total <= most
 }
 
 // fit gives both axes one scale, and leaves a margin for the names.
@@ -99,12 +129,9 @@ func (l layout) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 	}
 	for class, q := range qualities {
-		for from := range nodes {
-			for to := range nodes {
-				delivery, _ := l.links.delivery(nodes[from].Name, nodes[to].Name)
-				if delivery >= q.least && (class == len(qualities)-1 || delivery < qualities[class+1].least) {
-					arrow(c, at(from), at(to), draw.LineStyle{Color: q.colour, Width: q.width})
-				}
+		for _, k := range l.links {
+			if k.delivery >= q.least && (class == len(qualities)-1 || k.delivery < qualities[class+1].least) {
+				arrow(c, at(k.from), at(k.to), draw.LineStyle{Color: q.colour, Width: q.width})
 			}
 		}
 	}

@@ -223,7 +223,7 @@ func (d drawing) layouts() []figure {
 		return []figure{layoutFigure("Over the whole run", e, d.start, last)}
 	}
 	figures := []figure{layoutFigure("At the start", e, d.start, first)}
-	if len(d.end.time) > 0 {
+	if len(d.end) > 0 {
 		figures = append(figures, layoutFigure(fmt.Sprintf("After %v, with the last powers", e.MeasureFrom), e, d.end, last))
 	} else {
 		figures = append(figures, layoutFigure("With the last powers", e, d.latest, last))

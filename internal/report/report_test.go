@@ -39,8 +39,8 @@ func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	start, _ := m.start.delivery("a", "b")
-	end, _ := m.end.delivery("a", "b")
+	start := m.start.delivery("a", "b")
+	end := m.end.delivery("a", "b")
 	if math.Abs(start-0.1) > 1e-9 || math.Abs(end-0.95) > 1e-9 {
 		t.Errorf("the link delivers %v and then %v", start, end)
 	}

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -105,10 +106,7 @@ func (f *Folder) File(name string) string { return filepath.Join(f.Path, name) }
 
 // Record appends rows to metrics.csv.
 func (f *Folder) Record(rows []Row) error {
-	f.buffer = f.buffer[:0]
-	for _, row := range rows {
-		f.buffer = row.appendTo(f.buffer)
-	}
+	f.buffer = appendRows(f.buffer[:0], rows)
 	return f.write(f.buffer)
 }
 
@@ -154,9 +152,34 @@ func (f *Folder) write(lines []byte) error {
 	return nil
 }
 
-// WriteSummary replaces summary.json in one step.
+// WriteSummary replaces summary.json in one step. That of an unfinished run ends in
+// blanks, so that on a full disk the last one can be written over it.
 func (f *Folder) WriteSummary(s *Summary) error {
-	return atomicfile.Write(f.File(SummaryFile), s.JSON(), 0o666)
+	text := s.JSON()
+	if s.Error == Unfinished {
+		const growth, roomForWarnings = 8, 8 << 10
+		text = append(text, bytes.Repeat([]byte{' '}, growth*len(text)+roomForWarnings)...)
+	}
+	err := atomicfile.Write(f.File(SummaryFile), text, 0o666)
+	if err != nil && s.Error != Unfinished && overwrite(f.File(SummaryFile), text) {
+		return nil
+	}
+	return err
+}
+
+// overwrite uses only the room that a file already has.
+func overwrite(path string, text []byte) bool {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil || info.Size() < int64(len(text)) {
+		return false
+	}
+	_, err = file.Write(append(text, bytes.Repeat([]byte{' '}, int(info.Size())-len(text))...))
+	return err == nil
 }
 
 // Discard removes the folder of a run that never began.

@@ -1,12 +1,6 @@
 package results
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/csv"
-	"errors"
-	"fmt"
-	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -60,52 +54,23 @@ type Row struct {
 // MetricsHeader is the first line of metrics.csv.
 const MetricsHeader = "time_s,metric,node,flow,peer,value\n"
 
-// appendTo needs no quoting: names hold no comma, and cannot start a formula.
-func (r Row) appendTo(line []byte) []byte {
-	line = strconv.AppendFloat(line, r.Time.Seconds(), 'f', 6, 64)
-	for _, field := range [...]string{string(r.Metric), r.Node, r.Flow, r.Peer} {
-		line = append(append(line, ','), field...)
-	}
-	if line = append(line, ','); strings.HasSuffix(string(r.Metric), "_price") {
-		line = strconv.AppendFloat(line, r.Value, 'g', 5, 64) // they may be of any size
-	} else {
-		line = strconv.AppendFloat(line, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
-	}
-	return append(line, '\n')
-}
-
-// ReadRows calls visit for each row of metrics.csv, or of any run of its lines.
-func ReadRows(from io.Reader, visit func(Row)) error {
-	buffered := bufio.NewReader(from)
-	reader := csv.NewReader(buffered)
-	reader.FieldsPerRecord, reader.ReuseRecord, reader.TrimLeadingSpace = -1, true, true
-	// A spreadsheet may have saved it with its own separator and decimal mark.
-	if start, _ := buffered.Peek(256); bytes.Contains(start, []byte(";metric")) || bytes.Contains(start, []byte(`;"metric`)) {
-		reader.Comma = ';'
-	} else if bytes.Contains(start, []byte("\tmetric")) {
-		reader.Comma, reader.TrimLeadingSpace = '\t', false
-	}
-	number := func(text string) (float64, error) {
-		return strconv.ParseFloat(strings.Replace(strings.TrimSpace(text), ",", ".", 1), 64)
-	}
-	for {
-		record, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		} else if record[0] == "time_s" || record[0] == "" && strings.Join(record, "") == "" {
-			continue
+// appendRows needs no quoting: names hold no comma, and cannot start a formula.
+func appendRows(lines []byte, rows []Row) []byte {
+	var seconds []byte
+	for i, r := range rows {
+		if i == 0 || r.Time != rows[i-1].Time {
+			seconds = strconv.AppendFloat(seconds[:0], r.Time.Seconds(), 'f', 6, 64)
 		}
-		seconds, timeErr := number(record[0])
-		value, valueErr := number(record[min(5, len(record)-1)])
-		if timeErr != nil || valueErr != nil || len(record) < 6 {
-			line, _ := reader.FieldPos(0)
-			return fmt.Errorf("line %d: expected %s, with a number at each end", line, strings.TrimSpace(MetricsHeader))
+		lines = append(lines, seconds...)
+		for _, field := range [...]string{string(r.Metric), r.Node, r.Flow, r.Peer} {
+			lines = append(append(lines, ','), field...)
 		}
-		visit(Row{time.Duration(math.Round(seconds*1e6)) * time.Microsecond, Metric(record[1]), record[2], record[3], record[4], value})
+		if lines = append(lines, ','); strings.HasSuffix(string(r.Metric), "_price") {
+			lines = strconv.AppendFloat(lines, r.Value, 'g', 5, 64) // they may be of any size
+		} else {
+			lines = strconv.AppendFloat(lines, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
+		}
+		lines = append(lines, '\n')
 	}
+	return lines
 }
-
-// WholeLines cuts off a line that is still being written.
-func WholeLines(data []byte) []byte { return data[:bytes.LastIndexByte(data, '\n')+1] }

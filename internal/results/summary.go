@@ -54,12 +54,19 @@ type Summary struct {
 	Elapsed     float64 `json:"elapsed_s,omitempty"`
 	MeasureFrom float64 `json:"measure_from_s"`
 
+	Rounds  Rounds           `json:"rounds,omitzero"`
 	Flows   map[string]*Flow `json:"flows"`
 	Nodes   map[string]*Node `json:"nodes"`
 	Network *Network         `json:"network,omitempty"`
 	// Apps are by name, and then by node.
 	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
 	Events []Event                       `json:"events,omitempty"`
+}
+
+// Rounds counts those of the control loop, and those that ended without some node's report.
+type Rounds struct {
+	Count      int `json:"count"`
+	Incomplete int `json:"incomplete"`
 }
 
 // An AppRun is what came of an app at one node. Its figures are means over all its output.
@@ -151,6 +158,10 @@ type Node struct {
 	Channel int      `json:"channel,omitempty"`
 	Rate    int64    `json:"rate_bps,omitempty"`
 	Country string   `json:"country,omitempty"`
+
+	// These were dropped: its messages by the controller, and messages and frames by its agent.
+	MalformedSent     int64 `json:"malformed_sent,omitempty"`
+	MalformedReceived int64 `json:"malformed_received,omitempty"`
 
 	Radio    string `json:"radio,omitempty"`
 	Driver   string `json:"driver,omitempty"`

@@ -15,7 +15,9 @@ import (
 )
 
 func (s *Service) getAbout(c *call) (api.About, error) {
-	return api.About{Software: build.Version(), Time: time.Now().UTC(), You: c.who, Influx: s.exporter.Status()}, nil
+	about := api.About{Software: build.Version(), Time: time.Now().UTC(), You: c.who, Influx: s.exporter.Status()}
+	s.controller.Do(func(inner *controller.Controller) { about.Malformed = inner.Malformed() })
+	return about, nil
 }
 
 func (s *Service) setCookie(c *call, value string, seconds int) {

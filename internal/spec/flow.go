@@ -64,6 +64,8 @@ type Receiver struct {
 	// It wants a layered flow from Join, and until Leave unless that is 0.
 	Join  time.Duration `json:"join_ns,omitempty"`
 	Leave time.Duration `json:"leave_ns,omitempty"`
+	// More is used only in a message: so many of the nodes that follow are receivers just like this one.
+	More int `json:"more,omitempty"`
 }
 
 // Present reports whether the receiver wants its flow at a time in the run.

@@ -129,7 +129,7 @@ func TestTreesAndEvents(t *testing.T) {
 		t.Fatal(err)
 	}
 	f := e.Flows[0]
-	if got := fmt.Sprint(f.Tree, f.Rate, f.Receivers); got != "[{0 1 1} {0 2 1} {1 3 1}] 50 [{2 10 {1 2}  0s 0s} {3 0 {3 1}  0s 0s}]" {
+	if got := fmt.Sprint(f.Tree, f.Rate, f.Receivers); got != "[{0 1 1} {0 2 1} {1 3 1}] 50 [{2 10 {1 2}  0s 0s 0} {3 0 {3 1}  0s 0s 0}]" {
 		t.Errorf("the flow has %s", got)
 	}
 	if !e.Nodes[0].Wired || e.Nodes[1].Wired || e.Medium.Model != WiFi || e.Scheduler.Placement != AtController {

@@ -3,6 +3,7 @@
 package transport
 
 import (
+	"errors"
 	"math/rand/v2"
 	"time"
 
@@ -46,11 +47,17 @@ type Node struct {
 	Random *rand.Rand
 	Bus    bus.Bus
 	Prefix wire.Prefix
+	Sieve  *wire.Sieve
 	// Folder is where the operator allows files, or "".
 	Folder string
 	// Market is shared by the transports with prices. The first of them makes it.
 	Market interface{ Close() }
 }
+
+var errMalformed = errors.New("it does not fit its flow")
+
+// Malformed counts a frame or a signal that a transport drops because it makes no sense.
+func (n *Node) Malformed() { n.Sieve.Drop("a frame or a signal", errMalformed) }
 
 // Elapsed is the time since the start of the run.
 func (n *Node) Elapsed() time.Duration { return n.Clock.Now() - n.Origin }

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"encoding/json"
-	"errors"
 	"time"
 
 	"github.com/airloop/airloop/internal/spec"
@@ -37,53 +36,6 @@ type Command struct {
 	Join *Join   `json:"join,omitempty"`
 	Set  *Change `json:"set,omitempty"`
 	Stop bool    `json:"stop,omitempty"`
-}
-
-// Join has a node claim its radio for a run. Flows wait for the first [Round].
-type Join struct {
-	Nodes     []string      `json:"nodes"` // flows and frames refer to these by index
-	Seed      uint64        `json:"seed"`
-	Duration  time.Duration `json:"duration_ns"`
-	Wired     bool          `json:"wired,omitempty"` // this node leaves its radio alone
-	Interface string        `json:"interface,omitempty"`
-	Network   radio.Network `json:"network,omitzero"`
-	Apps      []App         `json:"apps,omitempty"` // this node's
-	Set       Change        `json:"set"`
-	Flows     []spec.Flow   `json:"flows"`
-	Links     []spec.Link   `json:"links,omitempty"`
-	Wires     []spec.Wire   `json:"wires,omitempty"`
-	// Addresses has one for each node, if any flow has routes.
-	Addresses  []Address        `json:"addresses,omitempty"`
-	Allocator  *Allocator       `json:"allocator,omitempty"` // if the nodes run it
-	Scheduling *Scheduling      `json:"scheduling,omitempty"`
-	Pricing    *spec.Pricing    `json:"pricing,omitempty"`
-	Congestion *spec.Congestion `json:"congestion,omitempty"`
-}
-
-// An Address is how a node's neighbours reach it alone.
-type Address struct {
-	Radio radio.Address `json:"radio,omitzero"`
-	Wire  string        `json:"wire,omitempty"`
-}
-
-// CheckFlow says why an agent could not safely run one of the flows.
-func (j *Join) CheckFlow(index int) error {
-	f, s := &j.Flows[index], j.Scheduling
-	if f.Transport == spec.Multirate {
-		if s == nil || s.Slot < time.Millisecond || len(s.Flows) != len(j.Flows) || len(j.Addresses) != len(j.Nodes) || f.Rate == 0 && f.UDPIn == "" {
-			return errors.New("it comes without a rate, a schedule or addresses")
-		}
-		if p := s.Flows[index]; len(p.Capacities) != len(f.Tree) || p.V <= 0 || p.Theta <= 0 || p.Buffer < 1 {
-			return errors.New("its scheduling is out of range")
-		}
-	}
-	if f.Transport.Priced() && (!j.Pricing.Usable() || len(j.Addresses) != len(j.Nodes)) {
-		return errors.New("it comes without pricing or addresses")
-	}
-	if c := f.Chunking; f.Transport == spec.Chunked && (j.Congestion == nil || j.Congestion.Queue < 1 || len(j.Addresses) != len(j.Nodes) || c == nil || c.Content < 0 || c.Content > index) {
-		return errors.New("it comes without a policy, addresses or content")
-	}
-	return f.Check(len(j.Nodes))
 }
 
 // A Change is to the radio, or to the node's part in the experiment.

@@ -22,8 +22,10 @@ type Report struct {
 	Links  map[string]LinkUse `json:"links,omitempty"` // by neighbour
 	Radio  Settings           `json:"radio"`
 	Survey radio.Survey       `json:"survey,omitzero"`
-	Fault  string             `json:"fault,omitempty"`  // what is wrong with the radio
-	Window *Window            `json:"window,omitempty"` // nil outside a round
+	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
+	// Malformed is a running total of the messages and frames that it could not read.
+	Malformed int64   `json:"malformed,omitempty"`
+	Window    *Window `json:"window,omitempty"` // nil outside a round
 }
 
 // A Window is what was counted in one [Round].

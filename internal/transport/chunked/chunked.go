@@ -147,7 +147,10 @@ func (e *engine) Sent(frame transport.Frame, receipt radio.Receipt, took time.Du
 
 // Receive implements [transport.Carrier].
 func (e *engine) Receive(index, from int, port transport.Port, body []byte) {
-	if len(body) == 0 || port != e.PortTo(from) {
+	if len(body) == 0 {
+		e.Malformed()
+		return
+	} else if port != e.PortTo(from) {
 		return
 	}
 	n, f := e.neighbour(from), e.flows[index]
@@ -173,9 +176,14 @@ func (e *engine) read(f *flow, from *neighbour, body []byte) {
 	case kindReport:
 		f.reported(m)
 	case kindNotify, kindStore, kindDrop, kindPush:
-		if to, hops := m.below(len(e.Plan.Nodes)), m.below(maxHops); !m.bad {
-			f.relay(k, to, hops, m.rest)
+		if to, hops := m.below(len(e.Plan.Nodes)), m.below(maxHops+1); !m.bad && hops < maxHops {
+			f.relay(k, to, hops, m)
 		}
+	default:
+		m.bad = true
+	}
+	if m.bad {
+		e.Malformed()
 	}
 }
 

@@ -58,10 +58,12 @@ func (in *inlet) find(f *flow, id uint64, length int) *arrival {
 
 func (in *inlet) data(f *flow, body []byte) {
 	if len(body) <= dataHeaderSize {
+		f.Malformed()
 		return
 	}
 	index, length, size := int(binary.BigEndian.Uint16(body[9:])), int(min(binary.BigEndian.Uint32(body[11:]), math.MaxInt32)), f.Flow.PacketSize
 	if len(body)-dataHeaderSize != min(size, length-index*size) {
+		f.Malformed()
 		return
 	}
 	if a := in.find(f, binary.BigEndian.Uint64(body[1:]), length); a != nil && a.state == incomplete && a.bitmap[index/8]>>(index%8)&1 == 0 {

@@ -2,12 +2,7 @@ package chunked
 
 import (
 	"encoding/binary"
-	"encoding/json"
 	"time"
-
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // A frame's body starts with its kind. In all but data, varints follow.
@@ -90,19 +85,12 @@ type letter struct {
 	text     []byte
 }
 
-type signal struct {
-	To   int    `json:"to"`
-	Text []byte `json:"text"`
-}
-
-// tell sends a neighbour a message. Where the file lists no link in that direction, it goes by the control plane.
+// tell sends a neighbour a message.
 func (e *engine) tell(f *flow, to int, m message) {
-	port := e.PortTo(to)
-	switch {
+	switch port := e.PortTo(to); {
 	case e.Down():
-	case port == transport.Air && to != wire.Everyone && !spec.MayUse(e.Plan.Links, e.Self, to):
-		text, _ := json.Marshal(signal{to, m})
-		f.Signal(text)
+	case !e.Reaches(to):
+		f.Detour(to, m)
 	case len(e.outbox[port]) < maxLetters:
 		e.outbox[port] = append(e.outbox[port], letter{f.Index, to, m})
 		e.Wake(port)
@@ -110,24 +98,22 @@ func (e *engine) tell(f *flow, to int, m message) {
 }
 
 // Signalled implements [transport.Listener].
-func (f *flow) Signalled(from int, text []byte) {
-	var s signal
-	if json.Unmarshal(text, &s) == nil && s.To == f.Self && len(s.Text) > 0 && !f.Down() {
-		f.engine.read(f, f.engine.neighbour(from), s.Text)
+func (f *flow) Signalled(from int, signal []byte) {
+	if text, ours := f.Detoured(signal); ours {
+		f.engine.read(f, f.engine.neighbour(from), text)
 	}
 }
 
 // send routes a message to any node. It may be lost.
-func (f *flow) send(k kind, to int, body message) { f.relay(k, to, 0, body) }
+func (f *flow) send(k kind, to int, body message) { f.relay(k, to, 0, &reader{rest: body}) }
 
-func (f *flow) relay(k kind, to, hops int, body []byte) {
+func (f *flow) relay(k kind, to, hops int, m *reader) {
 	if to != f.Self {
 		if next := f.engine.towards(to); next >= 0 {
-			f.engine.tell(f, next, append(newMessage(k, uint64(to), uint64(hops+1)), body...))
+			f.engine.tell(f, next, append(newMessage(k, uint64(to), uint64(hops+1)), m.rest...))
 		}
 		return
 	}
-	m := &reader{rest: body}
 	if k == kindNotify {
 		if rate := m.number(); !m.bad {
 			f.server.notified(float64(rate))

@@ -41,9 +41,9 @@ func (e *engine) consult() {
 		}
 	}
 	e.findRoutes()
-	d.unsubscribe = e.Bus.Subscribe(e.Prefix.Directory(e.Run), func(_ string, text []byte) {
+	d.unsubscribe = e.Bus.Subscribe(e.Prefix.Directory(e.Run), func(topic string, text []byte) {
 		var news wire.Directory
-		if wire.Decode(text, &news) == nil && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
+		if e.Sieve.Decode(topic, text, &news) && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
 			d.Directory = news
 			e.findRoutes()
 			e.rerouted()

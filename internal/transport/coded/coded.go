@@ -5,34 +5,17 @@
 package coded
 
 import (
-	"encoding/binary"
 	"encoding/json"
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/window"
 	"github.com/airloop/airloop/internal/wire"
 )
 
-// A body is this header and then a packet of package rnc.
-type header struct {
-	generation uint64
-	size       int // payloads in the generation; 0 marks a probe
-	age        int // how many older generations the sender knows to be open
-}
-
-const headerSize = spec.CodedHeaderSize
-
-func (h header) put(body []byte) {
-	binary.BigEndian.PutUint64(body, h.generation)
-	body[8], body[9] = byte(h.size), byte(h.age)
-}
-
-func parseHeader(body []byte) header {
-	return header{binary.BigEndian.Uint64(body), int(body[8]), int(body[9])}
-}
+// A body is a [window.Header] and then a packet of package rnc. One of all zeros is a probe.
+const headerSize = window.HeaderSize
 
 type (
 	generations = window.Window[progress]
@@ -53,8 +36,8 @@ type endpoint struct {
 	pacer    *transport.Pacer
 	share    share
 	audience audience
-	source   *source   // nil elsewhere
-	receiver *receiver // nil elsewhere
+	source   *window.Cutter[progress] // nil elsewhere
+	receiver *receiver                // nil elsewhere
 	alarm    *loop.Timer
 }
 
@@ -71,7 +54,7 @@ func New(place *transport.Place) transport.Endpoint {
 		alarm:    place.Clock.NewTimer(wake),
 	}
 	if place.Sources != nil {
-		e.source = newSource(e)
+		e.source = window.NewCutter(&e.window, place, e.alarm)
 	}
 	if place.Sink != nil {
 		e.receiver = newReceiver(e)
@@ -87,7 +70,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	e.retire(now)
 	g := e.share.due(&e.window, now)
 	if g == nil && e.source != nil {
-		g = e.source.open(now)
+		g = e.open(now)
 	}
 	if g == nil {
 		g = e.share.spare(&e.window, e.source != nil)
@@ -96,7 +79,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	switch {
 	case g != nil:
 		length += g.Size
-		header{g.Number, g.Size, int(g.Number - e.window.Oldest)}.put(body)
+		e.window.PutHeader(body, g)
 		g.Combine(e.Random, body[headerSize:length])
 		e.share.spend(g, now)
 	case e.Probing():
@@ -110,26 +93,41 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	return transport.Frame{Length: length, Payload: e.Flow.PacketSize, To: wire.Everyone}, true
 }
 
+// open starts a generation at the source, if the window has room and payloads are ready.
+func (e *endpoint) open(now time.Duration) *generation {
+	if !e.source.Room() {
+		return nil
+	}
+	size := e.source.Ready()
+	if size == 0 {
+		return nil
+	} else if e.source.Next == e.window.Oldest {
+		e.audience.expect(now)
+	}
+	g := e.source.Cut(size)
+	g.Notes.stirred = now
+	e.refresh(g)
+	return g
+}
+
 func (e *endpoint) Receive(_ int, body []byte) bool {
-	if len(body) < headerSize || e.source != nil {
+	h, sound := e.window.ParseHeader(body, headerSize)
+	if probe := h == (window.Header{}) && len(body) == e.Flow.BodySize(); !sound && !probe {
+		e.Malformed()
+	}
+	if !sound || e.source != nil {
 		return false
 	}
-	h, packet := parseHeader(body), body[headerSize:]
-	if h.size == 0 || h.size > e.Flow.Generation || len(packet) != e.Flow.CarriedSize()+h.size ||
-		h.age >= e.Flow.Window || uint64(h.age) > h.generation {
+	if e.advance(h.Oldest); h.Generation < e.window.Oldest {
 		return false
 	}
-	e.advance(h.generation - uint64(h.age))
-	if h.generation < e.window.Oldest {
-		return false
-	}
-	g := e.window.Find(h.generation)
+	g := e.window.Find(h.Generation)
 	if g == nil {
-		g = e.window.Start(h.generation, h.size)
+		g = e.window.Start(h.Generation, h.Size)
 		g.Notes.stirred = e.Clock.Now()
 		e.refresh(g)
 	}
-	if g.Size != h.size || g.Notes.wanted == 0 && e.receiver == nil || !g.Add(packet) {
+	if g.Size != h.Size || g.Notes.wanted == 0 && e.receiver == nil || !g.Add(body[headerSize:]) {
 		return false
 	}
 	g.Notes.stirred = e.Clock.Now()
@@ -142,9 +140,11 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 
 func (e *endpoint) Signalled(from int, body []byte) {
 	var s status
-	if json.Unmarshal(body, &s) == nil {
-		e.heed(from, s)
+	if json.Unmarshal(body, &s) != nil {
+		e.Malformed()
+		return
 	}
+	e.heed(from, s)
 }
 
 // heed takes a receiver's status, this node's own included.

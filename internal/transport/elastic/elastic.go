@@ -180,8 +180,8 @@ func (t *trader) Offered() {
 }
 
 func (t *trader) Carry(from int, body []byte) bool {
-	switch {
-	case t.tree == nil || from != t.tree.Parent || market.Layer(body) != 0:
+	switch _, sound := t.Layer(body); {
+	case !sound || t.tree == nil || from != t.tree.Parent:
 	case t.next != nil:
 		t.next.Push(slices.Clone(body))
 	case t.Sink != nil:

@@ -137,7 +137,7 @@ func (t *trader) Offered() {
 	for layer, source := range t.Sources {
 		for range source.Waiting(t.Elapsed()) {
 			if slices.ContainsFunc(t.branches(), func(b *market.Branch) bool { return layer < t.children[b].level }) {
-				t.forward(t.Take(layer))
+				t.forward(t.Take(layer), layer)
 			} else {
 				source.Skip()
 			}
@@ -146,23 +146,24 @@ func (t *trader) Offered() {
 	t.Await(t.arrivals)
 }
 
-func (t *trader) forward(body []byte) {
+func (t *trader) forward(body []byte, layer int) {
 	for _, b := range t.branches() {
-		if market.Layer(body) < t.children[b].level {
+		if layer < t.children[b].level {
 			b.Push(body)
 		}
 	}
 }
 
 func (t *trader) Carry(from int, body []byte) bool {
-	if t.tree == nil || from != t.tree.Parent || market.Layer(body) < 0 {
+	layer, sound := t.Layer(body)
+	if !sound || t.tree == nil || from != t.tree.Parent {
 		return false
 	}
 	if t.present() {
 		t.Deliver(body)
 	}
 	if t.branches() != nil {
-		t.forward(slices.Clone(body))
+		t.forward(slices.Clone(body), layer)
 	}
 	return false
 }

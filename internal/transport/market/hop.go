@@ -69,7 +69,7 @@ func (h *Hop) Ask(d pricing.Demand) {
 	h.Link.Add(d)
 }
 
-// Push queues a body that [Stall.Take] made, or a copy of one that came. Only a
+// Push queues a body that [transport.Place.Take] made, or a copy of one that came. Only a
 // hop that has kept its first queue can.
 func (h *Hop) Push(body []byte) {
 	// Prices keep a queue short but for a moment, and a scheduled radio waits for its slot.

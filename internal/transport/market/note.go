@@ -2,14 +2,12 @@ package market
 
 import (
 	"encoding/binary"
-	"encoding/json"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // A Note is a control packet. It says how things stand, so one that is lost is
@@ -69,37 +67,27 @@ func (s *Stall) Listen(topic byte, read func(from int, n Note)) {
 }
 
 // Tell sends a neighbour a note, in place of any on that topic that is still waiting.
-// Where the file lists no link in that direction, it goes by the control plane.
 func (s *Stall) Tell(to int, n Note) {
-	port := s.PortTo(to)
-	if port == transport.Air && !spec.MayUse(s.Plan.Links, s.Self, to) {
+	if !s.Reaches(to) {
 		s.Announce(to, n)
 		return
 	}
 	n.sent = s.Elapsed()
-	l := letter{correspondent{to, n.Topic}, port, n.encode()}
+	l := letter{correspondent{to, n.Topic}, s.PortTo(to), n.encode()}
 	s.post.outbox = append(slices.DeleteFunc(s.post.outbox, func(other letter) bool { return other.correspondent == l.correspondent }), l)
-	s.Wake(port)
+	s.Wake(l.port)
 }
 
-type announcement struct {
-	To   int    `json:"to"`
-	Note []byte `json:"note"`
-}
-
-// Announce sends any node, or [wire.Everyone], a note by the control plane.
+// Announce sends any node, or all, a note by the control plane.
 func (s *Stall) Announce(to int, n Note) {
-	if n.sent = s.Elapsed(); !s.Down() {
-		text, _ := json.Marshal(announcement{to, n.encode()})
-		s.Signal(text)
-	}
+	n.sent = s.Elapsed()
+	s.Detour(to, n.encode())
 }
 
 // Signalled implements [transport.Listener].
-func (s *Stall) Signalled(from int, text []byte) {
-	var a announcement
-	if json.Unmarshal(text, &a) == nil && (a.To == s.Self || a.To == wire.Everyone) && !s.Down() {
-		s.hear(from, a.Note)
+func (s *Stall) Signalled(from int, signal []byte) {
+	if text, ours := s.Detoured(signal); ours {
+		s.hear(from, text)
 	}
 }
 
@@ -115,9 +103,13 @@ func (s *Stall) nextNote(port transport.Port, body []byte) (transport.Frame, boo
 
 func (s *Stall) hear(from int, text []byte) {
 	n, whole := decodeNote(text)
+	if !whole {
+		s.Malformed()
+		return
+	}
 	read, sender := s.post.readers[n.Topic], correspondent{from, n.Topic}
 	// One that is very old is from an agent that has started again, with its clock set anew.
-	if age := s.post.newest[sender] - n.sent; whole && read != nil && (age <= 0 || age > time.Minute) {
+	if age := s.post.newest[sender] - n.sent; read != nil && (age <= 0 || age > time.Minute) {
 		s.post.newest[sender] = n.sent
 		read(from, n)
 	}

@@ -42,9 +42,9 @@ func (s *slots) granted() bool {
 }
 
 // begin makes the slot the node's interval, so that its bid is ready for the next.
-func (s *slots) begin(_ string, text []byte) {
+func (s *slots) begin(topic string, text []byte) {
 	var slot wire.Slot
-	if wire.Decode(text, &slot) != nil || slot.Number <= s.number {
+	if !s.Sieve.Decode(topic, text, &slot) || slot.Number <= s.number {
 		return
 	}
 	s.number, s.mine, s.since = slot.Number, slices.Contains(slot.Senders, s.Self), s.Clock.Now()

@@ -118,7 +118,8 @@ func (s *Stall) Sent(frame transport.Frame, receipt radio.Receipt, took time.Dur
 
 // Receive implements [transport.Endpoint].
 func (s *Stall) Receive(from int, body []byte) bool {
-	if len(body) <= kindSize {
+	if len(body) <= kindSize || body[0]&^broadcast > kindProbe {
+		s.Malformed()
 		return false
 	}
 	if slots := s.market.slots; slots != nil && (body[0]&broadcast != 0 || s.PortTo(from) == transport.Air) {
@@ -132,7 +133,7 @@ func (s *Stall) Receive(from int, body []byte) bool {
 	}
 	switch body[0] &^ broadcast {
 	case kindData:
-		return len(body) <= s.Flow.BodySize() && s.trader.Carry(from, body[kindSize:])
+		return s.trader.Carry(from, body[kindSize:])
 	case kindNote:
 		s.hear(from, body[kindSize:])
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/airloop/airloop/internal/pricing"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/window"
 )
 
 // A token's way is its tree, or its next node.
@@ -156,15 +157,16 @@ func (a *arc) Next(body []byte) int {
 	}
 	t, b := a.trader, a.batches[0]
 	g := t.window.Find(b.generation)
-	h := header{generation: g.Number, size: g.Size, age: int(g.Number - t.window.Oldest), made: math.MaxUint32}
+	made := stamp(math.MaxUint32)
 	for d, tokens := range b.tokens {
 		way := uint16(noToken)
 		if len(tokens) > 0 {
-			way, h.made, b.tokens[d] = tokens[0].way, min(h.made, tokens[0].made), tokens[1:]
+			way, made, b.tokens[d] = tokens[0].way, min(made, tokens[0].made), tokens[1:]
 		}
 		binary.BigEndian.PutUint16(body[headerSize+2*d:], way)
 	}
-	h.put(body)
+	t.window.PutHeader(body, g)
+	binary.BigEndian.PutUint32(body[window.HeaderSize:], uint32(made))
 	length := t.codedAt() + t.Flow.CarriedSize() + g.Size
 	g.Combine(t.Random, body[t.codedAt():length])
 	return length

@@ -99,14 +99,7 @@ func (t *trader) Prices() *wire.Prices {
 	return prices
 }
 
-// A body is this header, a way for each destination, and a packet of package rnc.
-type header struct {
-	generation uint64
-	size       int // payloads in the generation
-	age        int // how many older generations the sender knows to be open
-	made       stamp
-}
-
+// A body is a [window.Header], the stamp of its oldest token, a way for each destination, and a packet of package rnc.
 const headerSize = spec.MultipathHeaderSize - 1
 
 // A stamp is when the source made a token, in milliseconds by its own clock.
@@ -116,43 +109,35 @@ func stampAt(elapsed time.Duration) stamp { return stamp(elapsed.Milliseconds())
 
 func (s stamp) time() time.Duration { return time.Duration(s) * time.Millisecond }
 
-func (h header) put(body []byte) {
-	binary.BigEndian.PutUint64(body, h.generation)
-	body[8], body[9] = byte(h.size), byte(h.age)
-	binary.BigEndian.PutUint32(body[10:], uint32(h.made))
-}
-
 func (t *trader) codedAt() int { return headerSize + 2*len(t.Flow.Receivers) }
 
 func (t *trader) Carry(from int, body []byte) (innovative bool) {
-	if len(body) < t.codedAt() {
-		return false
-	}
-	h := header{binary.BigEndian.Uint64(body), int(body[8]), int(body[9]), stamp(binary.BigEndian.Uint32(body[10:]))}
-	packet := body[t.codedAt():]
-	if h.size == 0 || h.size > t.Flow.Generation || len(packet) != t.Flow.CarriedSize()+h.size || h.age >= t.Flow.Window || uint64(h.age) > h.generation {
+	h, sound := t.window.ParseHeader(body, t.codedAt())
+	if !sound {
+		t.Malformed()
 		return false
 	}
 	if t.source == nil {
-		t.window.Oldest = max(t.window.Oldest, h.generation-uint64(h.age))
+		t.window.Oldest = max(t.window.Oldest, h.Oldest)
 	}
-	g := t.window.Find(h.generation)
-	if g == nil && t.source == nil && h.generation >= t.window.Oldest {
-		g = t.window.Start(h.generation, h.size)
+	g := t.window.Find(h.Generation)
+	if g == nil && t.source == nil && h.Generation >= t.window.Oldest {
+		g = t.window.Start(h.Generation, h.Size)
 	}
-	if g == nil || g.Size != h.size {
+	if g == nil || g.Size != h.Size {
 		return false
 	}
-	if innovative = t.source == nil && g.Add(packet); innovative && t.receiver != nil {
+	if innovative = t.source == nil && g.Add(body[t.codedAt():]); innovative && t.receiver != nil {
 		t.receiver.gained(g)
 	}
+	made := stamp(binary.BigEndian.Uint32(body[window.HeaderSize:]))
 	for d, receiver := range t.Flow.Receivers {
 		switch way := binary.BigEndian.Uint16(body[headerSize+2*d:]); {
 		case way == noToken || !t.router.accepts(from, way):
 		case receiver.Node == t.Self:
-			t.receiver.arrived(h.made)
+			t.receiver.arrived(made)
 		case g.Rank() > 0:
-			t.pass(g, d, token{way, h.made})
+			t.pass(g, d, token{way, made})
 		}
 	}
 	return innovative

@@ -4,13 +4,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/window"
 )
 
 const (
-	// flushAfter is how long a payload waits for its generation to fill.
-	flushAfter = 100 * time.Millisecond
 	// A generation of at least this size gets one token more than its payloads. A relay
 	// that sends as soon as it hears makes a useless combination about once in 256.
 	worthASpare = 16
@@ -31,12 +29,10 @@ type source struct {
 	*trader
 	appetite market.Appetite
 	throttle *market.Throttle
-	alarm    *loop.Timer
+	cutter   *window.Cutter[progress]
 	allowed  float64
 	price    *float64
 
-	next    uint64
-	flushAt time.Duration // 0 while nothing waits
 	// transit is about the longest that a token has taken to arrive and be told of, and quickest the least.
 	transit, quickest time.Duration
 	// goodput is the payloads a second that all have decoded; decoded counts them in this interval.
@@ -45,9 +41,8 @@ type source struct {
 }
 
 func newSource(t *trader) *source {
-	// A source that rejoins a run must number above all that it sent before.
-	s := &source{trader: t, next: uint64(t.Elapsed() / time.Microsecond), transit: time.Second}
-	s.throttle, s.alarm, t.window.Oldest = t.NewThrottle(market.Lateness, s.send), t.Timer(s.send), s.next
+	s := &source{trader: t, transit: time.Second}
+	s.throttle, s.cutter = t.NewThrottle(market.Lateness, s.send), window.NewCutter(&t.window, t.Place, t.Timer(s.send))
 	t.Listen(topicStatus, s.heed)
 	return s
 }
@@ -64,7 +59,7 @@ func (s *source) answer() {
 
 func (s *source) send() {
 	for s.allowed > 0 {
-		g := s.window.Find(s.next - 1)
+		g := s.window.Find(s.cutter.Next - 1)
 		if g == nil || g.Notes.unsent == 0 {
 			if g = s.open(); g == nil {
 				return
@@ -104,26 +99,16 @@ func (s *source) room() bool {
 	if s.Scheduled {
 		wait += min(2*s.transit, 200*s.Interval)
 	}
-	return s.next-s.window.Oldest < uint64(s.Flow.Window) && float64(open) < leastOpen*float64(s.Flow.Generation)+s.goodput*wait.Seconds()
+	return s.cutter.Room() && float64(open) < leastOpen*float64(s.Flow.Generation)+s.goodput*wait.Seconds()
 }
 
 func (s *source) open() *generation {
-	application, now := s.Sources[0], s.Clock.Now()
-	size := min(application.Waiting(s.Elapsed()), s.Flow.Generation)
-	if size > 0 && s.flushAt == 0 {
-		s.flushAt = now + flushAfter
-	}
-	if size < s.Flow.Generation && (size == 0 || now < s.flushAt) {
-		if s.Await(s.alarm); size > 0 {
-			s.alarm.NoLaterThan(s.flushAt)
-		}
-		return nil
-	} else if !s.room() {
+	size := s.cutter.Ready()
+	if size == 0 || !s.room() {
 		return nil
 	}
-	g, count := s.window.Fill(s.next, size, application), len(s.Flow.Receivers)
+	g, count := s.cutter.Cut(size), len(s.Flow.Receivers)
 	g.Notes = progress{unsent: size, ranks: make([]int, count), made: make([]time.Duration, count)}
-	s.next, s.flushAt = s.next+1, 0
 	return g
 }
 

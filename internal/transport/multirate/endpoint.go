@@ -1,12 +1,10 @@
 package multirate
 
 import (
-	"encoding/binary"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/payload"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/wire"
@@ -14,14 +12,8 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// A body is a layer, the time at which the source had the payload, and the payload.
-const (
-	headerSize = spec.MultirateHeaderSize
-	probeLayer = 0xff
-)
-
-// batching is the least time between two looks at a fast source.
-const batching = 200 * time.Microsecond
+// A body is a plain packet, or a probe with this for its layer.
+const probeLayer = 0xff
 
 type endpoint struct {
 	*transport.Place
@@ -67,39 +59,31 @@ func newEndpoint(n *engine, place *transport.Place) *endpoint {
 
 // Offered moves what the application has into the queues.
 func (e *endpoint) Offered() {
-	next := payload.Never
 	for layer, source := range e.Sources {
 		for range source.Waiting(e.Elapsed()) {
-			body := make([]byte, e.Flow.BodySize())
-			body[0] = byte(layer)
-			binary.BigEndian.PutUint64(body[1:], uint64(e.Shared()))
-			e.forward(body[:headerSize+source.Take(body[headerSize:])])
+			e.forward(e.Take(layer), layer)
 		}
-		next = min(next, source.NextArrival())
 	}
-	if next != payload.Never {
-		e.arrivals.At(max(e.Origin+next, e.Clock.Now()+batching))
-	}
+	e.Await(e.arrivals)
 }
 
-func (e *endpoint) forward(body []byte) {
+func (e *endpoint) forward(body []byte, layer int) {
 	for _, c := range e.children {
-		c.push(packet{body, e.Clock.Now()}, int(body[0]))
+		c.push(packet{body, e.Clock.Now()}, layer)
 	}
 }
 
 func (e *endpoint) Receive(from int, body []byte) bool {
-	if from != e.parent || len(body) <= headerSize || len(body) > e.Flow.BodySize() || int(body[0]) >= max(1, len(e.Flow.Layers)) {
+	if from != e.parent || len(body) > 0 && body[0] == probeLayer {
 		return false
 	}
-	if e.Sink != nil {
+	layer, sound := e.Layer(body)
+	if sound && e.Sink != nil {
 		e.received++
-		if e.Sink.Deliver(body[headerSize:], e.Elapsed()) {
-			e.Sink.Took(e.Shared()-time.Duration(binary.BigEndian.Uint64(body[1:])), body[0] == 0)
-		}
+		e.Deliver(body)
 	}
-	if e.children != nil {
-		e.forward(slices.Clone(body))
+	if sound && e.children != nil {
+		e.forward(slices.Clone(body), layer)
 	}
 	return false
 }

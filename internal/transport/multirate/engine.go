@@ -54,20 +54,16 @@ func New(node *transport.Node) transport.Engine {
 	}
 	// In both placements, so as to be ready when the controller is late.
 	for _, child := range children {
-		n.subscribe(n.Prefix.Backlog(n.Plan.Nodes[child], n.Run), func(text []byte) {
-			if backlog := new(wire.Backlog); wire.Decode(text, backlog) == nil {
+		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Prefix.Backlog(n.Plan.Nodes[child], n.Run), func(topic string, text []byte) {
+			if backlog := new(wire.Backlog); n.Sieve.Decode(topic, text, backlog) {
 				n.decider.Hear(child, backlog)
 			}
-		})
+		}))
 	}
 	if n.Central && children != nil {
-		n.subscribe(n.Prefix.Schedule(n.Plan.Nodes[n.Self]), n.scheduled)
+		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Prefix.Schedule(n.Plan.Nodes[n.Self]), n.scheduled))
 	}
 	return n
-}
-
-func (n *engine) subscribe(topic string, take func([]byte)) {
-	n.cancels = append(n.cancels, n.Bus.Subscribe(topic, func(_ string, text []byte) { take(text) }))
 }
 
 func (n *engine) Open(place *transport.Place) transport.Endpoint {
@@ -125,9 +121,9 @@ func (n *engine) decide() {
 	n.serve(n.decider.Decide(&n.backlog))
 }
 
-func (n *engine) scheduled(text []byte) {
+func (n *engine) scheduled(topic string, text []byte) {
 	var s wire.Schedule
-	if wire.Decode(text, &s) != nil || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
+	if !n.Sieve.Decode(topic, text, &s) || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
 		return
 	}
 	// One that comes in the slot's second half is used, but not yet relied on.

@@ -119,8 +119,8 @@ func (w *Window[Notes]) Start(number uint64, size int) *Generation[Notes] {
 	return g
 }
 
-// Fill opens one at the source, with that many of the payloads that are waiting.
-func (w *Window[Notes]) Fill(number uint64, size int, application *payload.Source) *Generation[Notes] {
+// fill opens one at the source, with that many of the payloads that are waiting.
+func (w *Window[Notes]) fill(number uint64, size int, application *payload.Source) *Generation[Notes] {
 	g := w.claim(number, size)
 	if g.encoder == nil {
 		var err error
