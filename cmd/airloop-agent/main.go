@@ -18,6 +18,7 @@ import (
 	"github.com/airloop/airloop/internal/bus/mqtt"
 	"github.com/airloop/airloop/internal/cli"
 	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/nodeagent"
 	"github.com/airloop/airloop/internal/quantity"
 	"github.com/airloop/airloop/internal/wire"
@@ -26,6 +27,7 @@ import (
 )
 
 func main() {
+	loop.KeepToOneCore()
 	var f nodeFlags
 	root := serveCommand(&f)
 	root.Version, root.CompletionOptions.DisableDefaultCmd = build.Version(), true

@@ -68,7 +68,7 @@ func (f *nodeFlags) jack(l *loop.Real) (*udp.Jack, error) {
 	if err != nil {
 		return nil, cli.Bad(fmt.Errorf("--wire-address: %w", err))
 	}
-	jack, err := udp.NewJack(address, l.Offer)
+	jack, err := udp.NewJack(address, l)
 	if err != nil {
 		return nil, fmt.Errorf("--wire-address: %w", err)
 	}
@@ -109,7 +109,7 @@ func serve(ctx context.Context, f *nodeFlags) error {
 	}
 	defer client.Close()
 
-	agent.Prefix, agent.Hardware, agent.UDP.Offer = prefix, node, l.Offer
+	agent.Prefix, agent.Hardware, agent.UDP.Loop = prefix, node, l
 	launcher := &apps.Launcher{Allowed: f.apps, Post: l.Post}
 	agent.Launcher = launcher
 	defer launcher.Wait()

@@ -12,7 +12,11 @@ import (
 const (
 	firstRetry   = 50 * time.Millisecond
 	longestRetry = 500 * time.Millisecond
+	// turnPerNode lengthens the waits for a command that many nodes get at once. Repeats would only add to the crowd.
+	turnPerNode = time.Millisecond
 )
+
+func crowding(nodes int) time.Duration { return time.Duration(nodes) * turnPerNode }
 
 // A courier sends one node its latest command until that is answered.
 type courier struct {
@@ -52,7 +56,7 @@ func (k *courier) dispatch(command wire.Command, roundTrip time.Duration) {
 func (k *courier) publish() {
 	k.controller.bus.Publish(k.topic, k.encoded)
 	k.retry.After(k.wait)
-	k.wait = min(2*k.wait, longestRetry)
+	k.wait = max(k.wait, min(2*k.wait, longestRetry))
 }
 
 // match returns the command that an answer settles, or nil.

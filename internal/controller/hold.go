@@ -23,13 +23,15 @@ type hold struct {
 	can      *radio.Capabilities
 	joined   bool
 	released bool
+	crowd    time.Duration // of the last setting
 }
 
 func (c *Controller) newHold(node string) *hold {
 	c.holdsMade++
 	h := &hold{Controller: c, courier: c.newCourier(node), node: node, id: fmt.Sprintf("console-%s-%d", c.config.Instance, c.holdsMade)}
 	h.pulse = c.clock.NewTimer(h.beat)
-	h.pulse.After(heartbeat)
+	// Spread out, or those of one command would beat together and hold up the next.
+	h.pulse.After(heartbeat - time.Duration(c.holdsMade*617%1000)*heartbeat/1000)
 	c.holds[node] = h
 	return h
 }
@@ -46,7 +48,7 @@ func (h *hold) beat() {
 func (h *hold) send(command wire.Command) {
 	h.seq++
 	command.Run, command.Seq = h.id, h.seq
-	h.dispatch(command, 0)
+	h.dispatch(command, h.crowd)
 }
 
 // join says all that has been asked. It does no harm to an agent that has joined already.

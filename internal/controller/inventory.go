@@ -46,6 +46,9 @@ func (c *Controller) Names() []string {
 	return names
 }
 
+// Knows reports whether a node has announced itself under just this name.
+func (c *Controller) Knows(node string) bool { return c.inventory[node] != nil }
+
 // Forget takes nodes out of the inventory until they come online again, and ends their leases.
 func (c *Controller) Forget(nodes []string) {
 	for _, node := range nodes {

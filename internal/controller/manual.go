@@ -39,7 +39,7 @@ func (c *Controller) Set(who string, nodes []string, wanted wire.Settings, done 
 				done(outcomes)
 			}
 		}
-		if err := c.set(who, node, wanted, conclude); err != nil {
+		if err := c.set(who, node, wanted, crowding(len(nodes)), conclude); err != nil {
 			conclude(nil, err.Error())
 		}
 	}
@@ -56,7 +56,7 @@ func describe(wanted wire.Settings) wire.Result {
 	return wire.Result{Setting: "backoff", Asked: wanted.Backoff.String()}
 }
 
-func (c *Controller) set(who, node string, wanted wire.Settings, conclude func(*wire.Answer, string)) error {
+func (c *Controller) set(who, node string, wanted wire.Settings, crowd time.Duration, conclude func(*wire.Answer, string)) error {
 	if err := c.others(who, []string{node}); err != nil {
 		return err
 	} else if !c.online(node) {
@@ -75,7 +75,8 @@ func (c *Controller) set(who, node string, wanted wire.Settings, conclude func(*
 	if h == nil {
 		h = c.newHold(node)
 	}
-	h.await(h.change(wanted), conclude)
+	h.crowd = crowd
+	h.await(h.change(wanted)+crowd.Truncate(time.Second), conclude)
 	return nil
 }
 

@@ -165,7 +165,11 @@ func (m *member) send(command wire.Command) {
 	}
 	m.run.seq++
 	command.Run, command.Seq = m.run.ID, m.run.seq
-	m.dispatch(command, m.run.rounds.roundTrip)
+	if m.run.phase == running {
+		m.dispatch(command, m.run.rounds.roundTrip)
+	} else {
+		m.dispatch(command, max(m.run.rounds.roundTrip, crowding(len(m.run.nodes))))
+	}
 }
 
 func (m *member) answered(answer *wire.Answer) {

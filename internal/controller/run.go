@@ -211,8 +211,8 @@ func (r *Run) end(status results.Status, cause error) {
 		r.finish()
 		return
 	}
-	if r.deadline.After(stopTimeout); r.Experiment.Apps != nil {
-		r.deadline.After(appsStopTimeout)
+	if r.deadline.After(stopTimeout + 2*crowding(len(r.nodes))); r.Experiment.Apps != nil {
+		r.deadline.After(appsStopTimeout + 2*crowding(len(r.nodes)))
 	}
 	for _, m := range r.nodes {
 		m.tell(nil, "the run ended")

@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"os"
+	"runtime"
 	"sync"
 	"time"
 )
@@ -11,6 +13,9 @@ const (
 	maxLag = 200 * time.Millisecond
 	// batch is how many timers fire before posted work gets a turn.
 	batch = 512
+	// Timers that come thicker than a radio's frames can, as on a fast wire, are fired
+	// together after a nap. Waking for each would cost more than all of their work.
+	crowd, crowdWindow, nap = 200, 10 * time.Millisecond, 2 * time.Millisecond
 	// maxOffers bounds the memory that a flood from the network can take.
 	maxOffers = 1 << 16
 )
@@ -22,10 +27,22 @@ type Real struct {
 	wake  chan struct{}
 	ended chan struct{}
 
+	fired   int // since counted
+	counted time.Duration
+	crowded bool
+
 	mu      sync.Mutex
 	posted  []func()
 	closed  bool
 	skipped time.Duration
+}
+
+// KeepToOneCore suits a process with one loop. Handing each frame from the thread that
+// reads it to another that works on it costs a third more. GOMAXPROCS overrides it.
+func KeepToOneCore() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(1)
+	}
 }
 
 // NewReal starts the clock.
@@ -96,7 +113,7 @@ func (r *Real) run() {
 	defer alarm.Stop()
 	var work []func()
 	for {
-		skipped := r.catchUp()
+		skipped, caughtUp := r.catchUp()
 
 		r.mu.Lock()
 		work, r.posted = r.posted, work[:0]
@@ -115,6 +132,9 @@ func (r *Real) run() {
 		if len(r.clock.timers) > 0 {
 			wait = r.clock.timers[0].due - time.Since(r.start)
 		}
+		if r.crowded && caughtUp {
+			wait = max(wait, nap)
+		}
 		if wait > 0 {
 			alarm.Reset(wait)
 			select {
@@ -126,20 +146,24 @@ func (r *Real) run() {
 }
 
 // catchUp fires a batch of the timers that are due, or jumps if they are too late.
-func (r *Real) catchUp() (skipped time.Duration) {
+func (r *Real) catchUp() (skipped time.Duration, caughtUp bool) {
 	c, wall := &r.clock, time.Since(r.start)
+	if span := wall - r.counted; span >= crowdWindow {
+		r.crowded, r.fired, r.counted = time.Duration(r.fired)*crowdWindow > crowd*span, 0, wall
+	}
 	if oldest := wall - 2*maxLag; c.now < oldest && c.dueBy(oldest) {
 		// Messages that came during a stall go before the timeouts that waited for them.
 		skipped = wall - maxLag - max(c.now, c.timers[0].due)
 		c.now = wall - maxLag
-		return skipped
+		return skipped, false
 	}
 	for range batch {
 		if !c.dueBy(wall) {
 			c.now = wall
-			break
+			return 0, true
 		}
 		c.Step()
+		r.fired++
 	}
-	return 0
+	return 0, false
 }

@@ -43,10 +43,11 @@ type Config struct {
 	Hardware Hardware
 	Jack     wire.Jack // nil if the node can have no wires
 	UDP      udp.Gateway
-	Folder   string   // for the files of chunked flows; "" allows none
-	Launcher Launcher // nil if the node runs no apps
-	Kernel   string   // for real nodes
-	World    string   // for emulated ones
+	Folder   string         // for the files of chunked flows; "" allows none
+	Launcher Launcher       // nil if the node runs no apps
+	Kernel   string         // for real nodes
+	World    string         // for emulated ones
+	Unpacker *wire.Unpacker // nil for one of its own
 	// Patience is how long a run outlives a silent controller.
 	Patience time.Duration
 	Log      *slog.Logger
@@ -74,7 +75,7 @@ func Offline() []byte { return wire.Encode(&wire.Presence{}) }
 
 // New starts an agent, and announces it.
 func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
-	config.Patience = cmp.Or(config.Patience, DefaultPatience)
+	config.Patience, config.Unpacker = cmp.Or(config.Patience, DefaultPatience), cmp.Or(config.Unpacker, new(wire.Unpacker))
 	config.Log = config.Log.With("node", config.Name)
 	a := &Agent{Config: config, clock: clock, bus: b, sieve: wire.Sieve{Log: config.Log}}
 	a.cancels = []func(){b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}

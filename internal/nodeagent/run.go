@@ -44,7 +44,7 @@ type run struct {
 
 func join(a *Agent, command *wire.Command) (*run, error) {
 	plan := command.Join
-	if err := plan.Unpack(); err != nil {
+	if err := a.Unpacker.Unpack(plan); err != nil {
 		return nil, err
 	}
 	r := &run{Agent: a, id: command.Run, plan: plan, self: slices.Index(plan.Nodes, a.Name), engines: map[spec.Transport]transport.Engine{}}

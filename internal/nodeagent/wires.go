@@ -17,8 +17,15 @@ type wirePort struct {
 	shape   spec.Wire
 	peer    int
 	timer   *loop.Timer
-	arrival time.Duration // of the last frame, which none may overtake
-	closed  bool
+	flying  []flight // in order, since none may overtake
+	landing *loop.Timer
+	spare   [][]byte
+}
+
+// A flight is a frame that is waiting out the wire's delay.
+type flight struct {
+	frame []byte
+	lands time.Duration
 }
 
 // plugIn opens the wires that end at this node.
@@ -33,9 +40,9 @@ func (r *run) plugIn() error {
 			continue
 		}
 		p := &wirePort{port: newPort(r, transport.Port(i)), shape: w, peer: w.Between[1-end]}
-		p.timer = r.clock.NewTimer(p.send)
+		p.timer, p.landing = r.clock.NewTimer(p.send), r.clock.NewTimer(p.land)
 		r.wires[p.id], byAddress[r.plan.Addresses[p.peer].Wire] = p, p
-		r.closers = append(r.closers, func() { p.timer.Stop(); p.closed = true })
+		r.closers = append(r.closers, p.timer.Stop, p.landing.Stop)
 	}
 	if len(r.wires) == 0 {
 		return nil
@@ -84,11 +91,22 @@ func (p *wirePort) send() {
 	if p.shape.Loss > 0 && p.node.Random.Float64() < p.shape.Loss {
 		return
 	}
-	body = slices.Clone(body)
-	p.arrival = max(p.arrival, p.clock.Now()+lasts+p.shape.Delay)
-	p.clock.After(p.arrival-p.clock.Now(), func() {
-		if !p.closed {
-			p.fault = p.Jack.Send(p.plan.Addresses[p.peer].Wire, body)
-		}
-	})
+	var buffer []byte
+	if last := len(p.spare) - 1; last >= 0 {
+		buffer, p.spare = p.spare[last], p.spare[:last]
+	}
+	if p.flying = append(p.flying, flight{append(buffer, body...), p.clock.Now() + lasts + p.shape.Delay}); len(p.flying) == 1 {
+		p.landing.At(p.flying[0].lands)
+	}
+}
+
+func (p *wirePort) land() {
+	for len(p.flying) > 0 && p.flying[0].lands <= p.clock.Now() {
+		frame := p.flying[0].frame
+		p.fault = p.Jack.Send(p.plan.Addresses[p.peer].Wire, frame)
+		p.flying, p.spare = p.flying[1:], append(p.spare, frame[:0])
+	}
+	if len(p.flying) > 0 {
+		p.landing.At(p.flying[0].lands)
+	}
 }

@@ -54,7 +54,7 @@ func (s *Service) changeLeases(change func(*controller.Controller) error) (err e
 // saveLeasesSoon keeps the disk out of the time that a setting takes.
 func (s *Service) saveLeasesSoon() {
 	if s.leasesChanged.CompareAndSwap(false, true) {
-		time.AfterFunc(100*time.Millisecond, s.saveLeases)
+		time.AfterFunc(500*time.Millisecond, s.saveLeases)
 	}
 }
 

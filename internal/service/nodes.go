@@ -26,6 +26,19 @@ func (s *Service) known() (names []string) {
 	return slices.Compact(names)
 }
 
+// candidates is known, but spares a command that gives whole names a pass over all the others.
+func (s *Service) candidates(set string) []string {
+	names, err := nodeset.Expand(set)
+	whole := err == nil && names[0] != nodeset.All
+	s.controller.Do(func(inner *controller.Controller) {
+		whole = whole && !slices.ContainsFunc(names, func(name string) bool { return !inner.Knows(name) })
+	})
+	if !whole {
+		return s.known()
+	}
+	return names
+}
+
 // resolve expands a node set, and says why for each name that is no node's.
 func resolve(set string, known []string) (nodes []string, unknown map[string]error, err error) {
 	if strings.TrimSpace(set) == nodeset.All {
@@ -136,7 +149,7 @@ func (s *Service) postSetting(c *call, request api.SetRequest) (api.Outcomes, er
 	if c.entry.Target, c.entry.Detail = request.Nodes, words; err != nil {
 		return api.Outcomes{}, err
 	}
-	nodes, unknown, err := resolve(request.Nodes, s.known())
+	nodes, unknown, err := resolve(request.Nodes, s.candidates(request.Nodes))
 	if err != nil {
 		return api.Outcomes{}, err
 	}

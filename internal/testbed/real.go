@@ -107,23 +107,17 @@ type Allowed struct {
 func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wire.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
-	var world *emulator.World
-	em.loop.Do(func() { world = emulator.New(e, em.loop.Clock()) })
-	digest := emulator.Digest(e)
-	for i, node := range e.Nodes {
-		client, err := mqtt.Dial(login(node.Host), &mqtt.Will{Topic: prefix.Presence(node.Host), Payload: nodeagent.Offline()}, em.loop, log.With("node", node.Name))
+	shared := nodeagent.Config{Prefix: prefix, Folder: allowed.Folder, UDP: udp.Gateway{Allowed: allowed.UDP, Loop: em.loop}, Launcher: em.launcher, Log: log}
+	var configs []nodeagent.Config
+	em.loop.Do(func() { configs = emulatedAgents(e, emulator.New(e, em.loop.Clock()), shared) })
+	for _, config := range configs {
+		client, err := mqtt.Dial(login(config.Name), &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", config.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
 		}
-		em.clients = append(em.clients, client)
-		em.loop.Do(func() {
-			config := emulatedAgent(e, world, i, digest, prefix, log)
-			config.Folder = allowed.Folder
-			config.Instance, config.UDP = nodeagent.NewInstance(), udp.Gateway{Allowed: allowed.UDP, Offer: em.loop.Offer}
-			config.Launcher = em.launcher
-			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client))
-		})
+		em.clients, config.Instance = append(em.clients, client), nodeagent.NewInstance()
+		em.loop.Do(func() { em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client)) })
 	}
 	return em, nil
 }

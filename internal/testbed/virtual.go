@@ -33,8 +33,13 @@ func (j Job) plan(id string, done func(), aside func(func() func())) controller.
 	return controller.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Save: j.Save, Done: done, Policy: j.Policy, Aside: aside}
 }
 
-func emulatedAgent(e *spec.Experiment, world *emulator.World, node int, digest string, prefix wire.Prefix, log *slog.Logger) nodeagent.Config {
-	return nodeagent.Config{Name: e.Nodes[node].Host, Prefix: prefix, Hardware: world.Radio(node), Jack: world.Jack(node), World: digest, Log: log}
+func emulatedAgents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
+	shared.World, shared.Unpacker = emulator.Digest(e), new(wire.Unpacker)
+	for i, node := range e.Nodes {
+		shared.Name, shared.Hardware, shared.Jack = node.Host, world.Radio(i), world.Jack(i)
+		agents = append(agents, shared)
+	}
+	return agents
 }
 
 // A Virtual testbed does the same thing every time that it is given the same seed.
@@ -53,10 +58,7 @@ func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
 	v.controller = controller.New(controller.Config{Prefix: wire.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
-	digest := emulator.Digest(e)
-	for i := range e.Nodes {
-		config := emulatedAgent(e, v.World, i, digest, wire.DefaultPrefix, quiet)
-		config.Folder = folder
+	for _, config := range emulatedAgents(e, v.World, nodeagent.Config{Prefix: wire.DefaultPrefix, Folder: folder, Log: quiet}) {
 		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.Bus))
 	}
 	return v

@@ -3,6 +3,7 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/nodeset"
@@ -79,24 +80,46 @@ func (j *Join) Pack() {
 // maxReceivers bounds what a short message can unpack to, over all its flows.
 const maxReceivers = 100 * nodeset.MaxNames
 
-// Unpack undoes Pack.
-func (j *Join) Unpack() (err error) {
-	if j.Nodes, err = nodeset.ExpandAll(j.Nodes); err != nil {
-		return fmt.Errorf("the run's nodes: %w", err)
+// An Unpacker undoes Pack. Emulated agents share one, and so one copy of lists that none of them changes.
+type Unpacker struct {
+	sets, nodes []string
+	flows       []unpacked
+}
+
+type unpacked struct{ from, to []spec.Receiver }
+
+// Unpack refuses a Join that would be too large.
+func (u *Unpacker) Unpack(j *Join) error {
+	if !slices.Equal(j.Nodes, u.sets) || len(j.Flows) != len(u.flows) {
+		nodes, err := nodeset.ExpandAll(j.Nodes)
+		if err != nil {
+			return fmt.Errorf("the run's nodes: %w", err)
+		}
+		*u = Unpacker{j.Nodes, nodes, make([]unpacked, len(j.Flows))}
 	}
-	total := 0
+	j.Nodes = u.nodes
+	room := maxReceivers
 	for i := range j.Flows {
-		var receivers []spec.Receiver
-		for _, r := range j.Flows[i].Receivers {
-			more := r.More
-			if total += 1 + more; more < 0 || more >= len(j.Nodes) || total > maxReceivers {
-				return fmt.Errorf("flow %s has too many receivers", j.Flows[i].Name)
-			}
-			for r.More = 0; more >= 0; more, r.Node = more-1, r.Node+1 {
-				receivers = append(receivers, r)
+		f, known := &j.Flows[i], &u.flows[i]
+		for _, r := range f.Receivers {
+			if room -= 1 + r.More; r.More < 0 || r.More >= len(j.Nodes) || room < 0 {
+				return fmt.Errorf("flow %s has too many receivers", f.Name)
 			}
 		}
-		j.Flows[i].Receivers = receivers
+		if !slices.Equal(f.Receivers, known.from) {
+			*known = unpacked{f.Receivers, unpack(f.Receivers)}
+		}
+		f.Receivers = known.to
 	}
 	return nil
+}
+
+func unpack(packed []spec.Receiver) (receivers []spec.Receiver) {
+	for _, r := range packed {
+		for more := r.More; more >= 0; more, r.Node = more-1, r.Node+1 {
+			r.More = 0
+			receivers = append(receivers, r)
+		}
+	}
+	return receivers
 }

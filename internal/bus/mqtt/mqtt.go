@@ -71,6 +71,8 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 		SetClientID("airloop" + rand.Text()[:16]).
 		SetProtocolVersion(4).SetKeepAlive(keepAlive).SetPingTimeout(timeout).
 		SetConnectTimeout(timeout).SetWriteTimeout(timeout).SetMaxReconnectInterval(retry).
+		// Its own logger formats every packet's debugging line, and then throws it away.
+		SetLogger(slog.New(slog.DiscardHandler)).
 		SetOnConnectHandler(func(paho.Client) { c.enqueue(true, c.renew) }).
 		SetConnectionLostHandler(func(_ paho.Client, err error) {
 			log.Warn("lost the broker; reconnecting", "broker", broker.URL, "cause", err)
@@ -164,7 +166,7 @@ func (c *Client) Subscribe(filter string, handle bus.Handler) func() {
 func (c *Client) Close() {
 	c.enqueue(true, func() {
 		if c.will != nil {
-			c.retain(c.will.Topic, c.will.Payload)
+			c.retain(c.will.Topic, c.will.Payload, 1)
 		}
 		c.paho.Disconnect(250)
 	})
@@ -187,8 +189,8 @@ func (c *Client) renew() {
 // announce says it twice. nats-server stores a retained message some time after it has
 // passed it on, and a subscription that comes in between gets neither.
 func (c *Client) announce(topic string) {
-	c.retain(topic, c.announced[topic])
-	time.AfterFunc(retry, func() { c.enqueue(true, func() { c.retain(topic, c.announced[topic]) }) })
+	c.retain(topic, c.announced[topic], 0)
+	time.AfterFunc(retry, func() { c.enqueue(true, func() { c.retain(topic, c.announced[topic], 0) }) })
 }
 
 func (c *Client) subscribe(filter string, handler paho.MessageHandler) {
@@ -201,9 +203,9 @@ func (c *Client) subscribe(filter string, handler paho.MessageHandler) {
 	}
 }
 
-func (c *Client) retain(topic string, payload []byte) {
+func (c *Client) retain(topic string, payload []byte, qos byte) {
 	if c.paho.IsConnectionOpen() {
-		c.paho.Publish(topic, 1, true, payload).WaitTimeout(timeout)
+		c.paho.Publish(topic, qos, true, payload).WaitTimeout(timeout)
 	}
 }
 

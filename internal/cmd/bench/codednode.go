@@ -22,8 +22,9 @@ const codedNode = "coded-node"
 // node that hears it, prints its own, and runs until it is killed.
 func (b bench) codedNode() {
 	check(os.Remove(b.scratch))
+	loop.KeepToOneCore()
 	l, log, c := loop.NewReal(), slog.New(slog.DiscardHandler), must(must(home.Find()).Controller())
-	r := &socketRadio{jack: must(udp.NewJack(netip.MustParseAddrPort("127.0.0.1:0"), l.Offer)), next: flag.Arg(2)}
+	r := &socketRadio{jack: must(udp.NewJack(netip.MustParseAddrPort("127.0.0.1:0"), l)), next: flag.Arg(2)}
 	client := must(mqtt.Dial(c.Broker, nil, l, log))
 	l.Do(func() {
 		r.sent = l.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })

@@ -64,12 +64,12 @@ func (b bench) controlGrid(g grid) {
 
 	run := underWay(client, g.experiment())
 	before := must(controller.Usage())
-	time.Sleep(gridRun * 2 / 3)
+	time.Sleep(gridRun / 2)
 	cpu := must(controller.Usage()).CPU - before.CPU
-	busy := g.commands(client, 200, gridRun/4/200)
+	busy := g.commands(client, 200, 10*time.Millisecond)
 	s := conclusion(client, run)
 	round := gridRun / time.Duration(s.Rounds.Count)
-	perReport := cpu.Seconds() / (gridRun * 2 / 3).Seconds() * round.Seconds() / float64(g.nodes)
+	perReport := cpu.Seconds() / (gridRun / 2).Seconds() * round.Seconds() / float64(g.nodes)
 
 	var all []float64
 	for i := range 11 {

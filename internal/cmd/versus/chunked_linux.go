@@ -33,7 +33,7 @@ func (chunked) run(l link, text string) *results.Summary {
 	defer real.Close()
 	var jacks []*udp.Jack
 	for _, s := range []*side{l.server, l.client} {
-		s.inside(func() { jacks = append(jacks, must(udp.NewJack(netip.AddrPortFrom(s.address, 0), real.Offer))) })
+		s.inside(func() { jacks = append(jacks, must(udp.NewJack(netip.AddrPortFrom(s.address, 0), real))) })
 	}
 	summary := experiments.NewSummary(e, results.Emulated, time.Now())
 	real.Do(func() {
