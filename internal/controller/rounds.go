@@ -96,8 +96,13 @@ func (rs *rounds) answered() {
 }
 
 func (rs *rounds) reported() {
-	if rs.counting && !rs.run.awaits(func(m *member) bool { return m.window == nil && !m.gone() }) {
+	switch r := rs.run; {
+	case !rs.counting:
+	case !r.awaits(func(m *member) bool { return m.window == nil && !m.gone() }):
 		rs.close()
+	case rs.timer.Remaining() < rs.leastGrace() && r.elapsed() < rs.openedAt+rs.length+mostGrace+crowding(len(r.nodes)):
+		// While reports still come, the rest are more likely in the queue than lost.
+		rs.timer.After(rs.leastGrace())
 	}
 }
 

@@ -11,6 +11,9 @@ import (
 	"github.com/airloop/airloop/internal/wire"
 )
 
+// manySenders is the most of a node's links that get rows while they are silent.
+const manySenders = 32
+
 // open records the settings with which the run starts.
 func (l *ledger) open(radio wire.Settings) {
 	l.addSettings(0, radio)
@@ -92,8 +95,8 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 	add(results.Sent, "", rate(counts.Sent))
 	// From the totals, so that a link that has fallen silent shows as 0.
 	for _, sender := range slices.Sorted(maps.Keys(total.From)) {
-		if f.Paused && counts.From[sender].Received == 0 && len(f.Sources) > 1 {
-			continue // senders that take turns would make a row for every pair in every round
+		if counts.From[sender].Received == 0 && (f.Paused && len(f.Sources) > 1 || len(total.From) > manySenders) {
+			continue // or there would be a row for every pair in every round
 		}
 		if add(results.Received, sender, rate(counts.From[sender].Received)); f.Generation > 0 {
 			add(results.Innovative, sender, rate(counts.From[sender].Innovative))

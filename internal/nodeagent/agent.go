@@ -22,6 +22,9 @@ import (
 // DefaultPatience is five of the controller's signs of life.
 const DefaultPatience = 5 * time.Second
 
+// announceAfter lets the answers of a whole testbed go first: a broker is slow to store a retained message.
+const announceAfter = 500 * time.Millisecond
+
 // Hardware is a node's radios, real or emulated.
 type Hardware interface {
 	Radios() []radio.Capabilities
@@ -62,7 +65,8 @@ type Agent struct {
 	sieve   wire.Sieve
 
 	presence []byte // as announced
-	run      *run   // nil when idle
+	herald   *loop.Timer
+	run      *run // nil when idle
 	// last answers a command that comes again, even after its run has ended.
 	last wire.Answer
 }
@@ -78,7 +82,8 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
 	config.Patience, config.Unpacker = cmp.Or(config.Patience, DefaultPatience), cmp.Or(config.Unpacker, new(wire.Unpacker))
 	config.Log = config.Log.With("node", config.Name)
 	a := &Agent{Config: config, clock: clock, bus: b, sieve: wire.Sieve{Log: config.Log}}
-	a.cancels = []func(){b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}
+	a.herald = clock.NewTimer(a.announce)
+	a.cancels = []func(){a.herald.Stop, b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}
 	a.announce()
 	return a
 }
@@ -151,8 +156,10 @@ func (a *Agent) commanded(topic string, payload []byte) {
 		a.last = answer
 	}
 	a.bus.Publish(a.Prefix.Answer(a.Name), wire.Encode(&answer))
-	if command.Set == nil {
-		// Some of what a driver can do shows only once it has been tried.
+	// Some of what a driver can do shows only once it has been tried.
+	if command.Join != nil {
+		a.herald.NoLaterThan(a.clock.Now() + announceAfter)
+	} else if command.Set == nil {
 		a.announce()
 	}
 }

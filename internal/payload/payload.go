@@ -11,9 +11,7 @@ type Key uint64
 // NewKey derives the key of a flow.
 func NewKey(seed uint64, flow int) Key { return Key(mix(mix(seed) + uint64(flow))) }
 
-// golden and mix are SplitMix64.
-const golden = 0x9e3779b97f4a7c15
-
+// mix is that of SplitMix64.
 func mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
@@ -23,13 +21,18 @@ func mix(z uint64) uint64 {
 // Fill writes the payload with the given number.
 func (k Key) Fill(payload []byte, number uint64) {
 	binary.LittleEndian.PutUint64(payload, number)
+	// Every packet is filled and checked, so only the start is mixed well. That is enough to tell any two apart.
 	state, rest := mix(uint64(k)+number), payload[8:]
-	for ; len(rest) >= 8; rest = rest[8:] {
-		state += golden
-		binary.LittleEndian.PutUint64(rest, mix(state))
+	step := mix(state) | 1
+	for ; len(rest) >= 32; rest = rest[32:] {
+		binary.LittleEndian.PutUint64(rest, state)
+		binary.LittleEndian.PutUint64(rest[8:], state+step)
+		binary.LittleEndian.PutUint64(rest[16:], state+2*step)
+		binary.LittleEndian.PutUint64(rest[24:], state+3*step)
+		state += 4 * step
 	}
 	for i := range rest {
-		rest[i] = byte(mix(state+golden) >> (8 * i))
+		rest[i] = byte((state + uint64(i/8)*step) >> (i % 8 * 8))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/api"
+	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/rig"
 )
@@ -20,7 +22,7 @@ var (
 	only = flag.Int("nodes", 0, "for control: only the grids of this many `nodes`")
 )
 
-// A grid is nodes a metre apart, 20 to a row, as in ORBIT. Every node hears every sender.
+// A grid is a square of nodes a metre apart, as in ORBIT. Eight broadcast to the rest, or all recode one flow.
 type grid struct {
 	nodes    int
 	interval time.Duration
@@ -31,11 +33,18 @@ const gridRun = 30 * time.Second
 
 func (g grid) name(i int) string { return fmt.Sprintf("node%d-%d", i/20+1, i%20+1) }
 
+func (g grid) side() int { return int(math.Ceil(math.Sqrt(float64(g.nodes)))) }
+
 func (g grid) experiment() []byte {
 	var text strings.Builder
 	fmt.Fprintf(&text, "duration: %v\nwait: 2m\nradio: {power: 15dBm, rate: 54Mbps}\nnodes:\n", gridRun)
 	for i := range g.nodes {
-		fmt.Fprintf(&text, "  %s: {at: [%d, %d]}\n", g.name(i), i%64, i/64)
+		fmt.Fprintf(&text, "  %s: {at: [%d, %d]}\n", g.name(i), i%g.side(), i/g.side())
+	}
+	if g.coded {
+		fmt.Fprintf(&text, "allocator: {method: broyden, interval: %v}\n", g.interval)
+		text.WriteString("flows: {load: {transport: coded, source: node1-1, receivers: 'node2-[1-8]', send_rate: 1pps, generation: 8}}\n")
+		return []byte(text.String())
 	}
 	fmt.Fprintf(&text, "allocator: {method: none, interval: %v}\n", g.interval)
 	fmt.Fprintf(&text, "flows: {load: {transport: broadcast, source: 'node1-[1-8]', receivers: 'node[2-%d]-[1-20]', rate: %.3fpps}}\n", g.nodes/20, 3/g.interval.Seconds())
@@ -45,7 +54,7 @@ func (g grid) experiment() []byte {
 // control runs a controller with its broker, and a process whose agents each have their own connection.
 func (b bench) control() {
 	header("Nodes", "Interval", "Rounds", "Missed", "Mean round", "Controller's CPU for a report", "Its peak memory", "One command: median", "99th percentile", "All nodes", "One, in mid-run")
-	for _, g := range []grid{{400, 150 * time.Millisecond, false}, {400, 2 * time.Second, false}, {1000, 2 * time.Second, false}, {4000, 2 * time.Second, false}} {
+	for _, g := range []grid{{400, 150 * time.Millisecond, false}, {400, 100 * time.Millisecond, false}, {400, 2 * time.Second, false}, {400, 150 * time.Millisecond, true}, {1000, 2 * time.Second, false}, {4000, 2 * time.Second, false}} {
 		if *only == 0 || *only == g.nodes {
 			b.controlGrid(g)
 		}
@@ -68,16 +77,29 @@ func (b bench) controlGrid(g grid) {
 	cpu := must(controller.Usage()).CPU - before.CPU
 	busy := g.commands(client, 200, 10*time.Millisecond)
 	s := conclusion(client, run)
-	round := gridRun / time.Duration(s.Rounds.Count)
+	round := meanRound(r, run, g.name(0))
 	perReport := cpu.Seconds() / (gridRun / 2).Seconds() * round.Seconds() / float64(g.nodes)
 
+	time.Sleep(2*time.Second + time.Duration(g.nodes)*time.Millisecond) // likewise
 	var all []float64
 	for i := range 11 {
 		all = append(all, setPower(client, "all", i))
 	}
 	idle := g.commands(client, 1000, 0)
-	fmt.Printf("| %d | %v | %d | %d | %v | %.0f µs | %.0f MB | %.1f ms | %.1f ms | %.0f ms | %.1f, %.1f ms |\n", g.nodes, g.interval, s.Rounds.Count, s.Rounds.Incomplete,
-		round.Round(time.Millisecond), 1e6*perReport, must(controller.Usage()).Peak, quantile(idle, 0.5), quantile(idle, 0.99), quantile(all, 1), quantile(busy, 0.5), quantile(busy, 0.99))
+	fmt.Printf("| %d | %v | %d | %d | %v | %.0f µs | %.0f MB | %.1f ms | %.1f ms | %.0f, %.0f ms | %.1f, %.1f ms |\n", g.nodes, g.interval, s.Rounds.Count, s.Rounds.Incomplete,
+		round.Round(time.Millisecond), 1e6*perReport, must(controller.Usage()).Peak, quantile(idle, 0.5), quantile(idle, 0.99), all[0], quantile(all[1:], 1), quantile(busy, 0.5), quantile(busy, 0.99))
+}
+
+// meanRound is the time between a node's reports.
+func meanRound(r *rig.Rig, run, node string) time.Duration {
+	var times []time.Duration
+	check(results.ReadMetrics(r.Home.Path(home.Runs, run), func(row results.Row) {
+		if row.Metric == results.Power && row.Node == node {
+			times = append(times, row.Time)
+		}
+	}))
+	times = times[1 : len(times)-1] // the two ends are not those of rounds
+	return (times[len(times)-1] - times[0]) / time.Duration(len(times)-1)
 }
 
 func (g grid) commands(client api.Client, count int, pause time.Duration) (milliseconds []float64) {
