@@ -17,6 +17,8 @@ type Memory struct {
 	// Fate, if set, gives the delay of each copy of a message that a subscriber
 	// gets. Tests lose, repeat and reorder messages with it.
 	Fate func(topic string) []time.Duration
+	// Tamper, if set, gives what is published in place of a message.
+	Tamper func(topic string, payload []byte) []byte
 
 	clock    *loop.Clock
 	exact    map[string][]*subscription
@@ -36,6 +38,9 @@ func NewMemory(clock *loop.Clock) *Memory {
 
 // Publish implements [Bus].
 func (m *Memory) Publish(topic string, payload []byte) {
+	if m.Tamper != nil {
+		payload = m.Tamper(topic, payload)
+	}
 	for _, s := range m.exact[topic] {
 		m.deliver(s, topic, payload)
 	}

@@ -87,6 +87,9 @@ func (l *ledger) take(report *wire.Report) bool {
 	}
 	l.addRows(report, change)
 	l.takeLinks(report)
+	if w := report.Window; w != nil && w.Counts == nil {
+		w.Counts = change // near enough for the console's map
+	}
 	l.last = *report
 	l.run.record(l.rows)
 	return true

@@ -84,7 +84,7 @@ func (rs *rounds) leastGrace() time.Duration {
 func (rs *rounds) publish() {
 	r, round := rs.run, wire.Round{}
 	if e := r.Experiment; r.phase == running {
-		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Mark: e.MeasureFrom}
+		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Brief: rs.policy == nil && !rs.replicated, Mark: e.MeasureFrom}
 	}
 	r.bus.Publish(r.prefix.Round(r.ID), wire.Encode(&round))
 }

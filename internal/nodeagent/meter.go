@@ -19,7 +19,7 @@ type meter struct {
 
 	round   int
 	began   time.Duration
-	before  wire.Counts
+	before  wire.Counts // nil in a brief round
 	steady  bool
 	signals map[int]*signal
 
@@ -68,22 +68,29 @@ func (m *meter) begin(round wire.Round) {
 		// The last round began late here, and the controller has moved on.
 		m.finish()
 	}
-	m.round, m.began, m.before, m.steady = round.Round, m.run.clock.Now(), m.totals(), true
-	clear(m.signals)
+	m.round, m.began, m.before, m.steady = round.Round, m.run.clock.Now(), nil, true
+	if !round.Brief {
+		m.before = m.totals()
+	}
+	for _, s := range m.signals {
+		*s = signal{}
+	}
 	m.end.After(round.Length)
 }
 
 func (m *meter) finish() {
 	report := m.report()
-	report.Window = &wire.Window{
-		Round: m.round, Length: m.run.clock.Now() - m.began,
-		Counts: report.Total.Since(m.before), Signal: map[string]radio.Power{},
+	report.Window = &wire.Window{Round: m.round, Length: m.run.clock.Now() - m.began, Signal: make(map[string]radio.Power, min(len(m.signals), 64))}
+	if m.before != nil {
+		report.Window.Counts = report.Total.Since(m.before)
 	}
 	if m.steady {
 		report.Window.Setting = m.seq
 	}
 	for from, s := range m.signals {
-		report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100)
+		if s.frames > 0 {
+			report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100)
+		}
 	}
 	m.last = report
 	m.publish(report)

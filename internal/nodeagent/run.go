@@ -71,6 +71,11 @@ func join(a *Agent, command *wire.Command) (*run, error) {
 
 // open leaves the radio until all else has gone well.
 func (r *run) open() (err error) {
+	if slices.ContainsFunc(r.plan.Links, func(l spec.Link) bool {
+		return l.From == l.To || min(l.From, l.To) < 0 || max(l.From, l.To) >= len(r.plan.Nodes)
+	}) {
+		return errors.New("a link is out of range")
+	}
 	if r.programs, err = newPrograms(r); err != nil {
 		return err
 	}

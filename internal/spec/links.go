@@ -80,5 +80,5 @@ func (w Wire) usable() bool {
 
 // Check holds a wire that came over the network to the limits of one from a file.
 func (w Wire) Check(nodes int) bool {
-	return w.usable() && min(w.Between[0], w.Between[1]) >= 0 && max(w.Between[0], w.Between[1]) < nodes
+	return w.usable() && w.Between[0] != w.Between[1] && min(w.Between[0], w.Between[1]) >= 0 && max(w.Between[0], w.Between[1]) < nodes
 }

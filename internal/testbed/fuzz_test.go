@@ -1,11 +1,18 @@
 package testbed
 
 import (
+	"bytes"
 	"context"
 	"math/rand/v2"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/nodeagent"
+	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/wire"
 )
 
@@ -48,4 +55,61 @@ func FuzzDamagedFrames(f *testing.F) {
 			t.Errorf("the run ended after %v s: %s", tr.Summary.Elapsed, tr.Summary.Error)
 		}
 	})
+}
+
+var scalars, innermost = regexp.MustCompile(`-?\d[\d.e+-]*|true|false`), regexp.MustCompile(`\[[^][]*\]|\{[^{}]*\}`)
+
+// In some messages one value is replaced by an odd one. The run may fail, but nothing may panic or hang.
+func FuzzDamagedMessages(f *testing.F) {
+	for seed := range uint64(12) {
+		f.Add(seed, uint8(10*seed))
+	}
+	for _, found := range []uint64{73, 75, 353, 991} {
+		f.Add(found, uint8(10*found))
+	}
+	odd := []string{"0", "-1", "1", "2", "7", "65536", "9223372036854775807", "-9223372036854775808", "1e300", "-1e300", "1e-300", "null", "[]", "[null]", "[-1]", "[99]", "{}", `{"r":null}`, "true"}
+	f.Fuzz(func(t *testing.T, seed uint64, percent uint8) {
+		placement := []string{"controller", "nodes"}[seed%2]
+		tr, random := inline(t, everyTransport, "radio={power: 5dBm}", "allocator={method: broyden, placement: "+placement+"}",
+			"flows.coded={transport: coded, source: s, receivers: r, send_rate: 50pps, packet_size: 16B, generation: 4}"), rand.New(rand.NewPCG(seed, 0))
+		tr.Bus.Tamper = func(_ string, payload []byte) []byte {
+			if random.IntN(1024) >= int(percent) {
+				return payload
+			}
+			values := slices.Concat(scalars.FindAllIndex(payload, -1), innermost.FindAllIndex(payload, -1))
+			at := values[random.IntN(len(values))]
+			return slices.Concat(payload[:at[0]], []byte(odd[random.IntN(len(odd))]), payload[at[1]:])
+		}
+		tr.Virtual.Run(context.Background(), tr.Job)
+		tr.Summary.JSON()
+		tr.Clock.Advance(2 * nodeagent.DefaultPatience)
+		tr.restored()
+	})
+}
+
+func TestMalformedInputIsCountedAndDropped(t *testing.T) {
+	t.Parallel()
+	clean, tr := inline(t, everyTransport).run(), inline(t, everyTransport)
+	junk := [][]byte{[]byte("{"), []byte(`{"version":2}`), []byte(`{"version":1,"run":7}`), []byte(`{"version":1}` + strings.Repeat(" ", wire.MaxMessage))}
+	tr.Clock.After(time.Second, func() {
+		for _, payload := range junk {
+			tr.Bus.Publish(wire.DefaultPrefix.Report("a"), payload)
+			tr.Bus.Publish(wire.DefaultPrefix.Command("b"), payload)
+		}
+		// One that is no frame, one of no flow, and one for each flow that is too short.
+		tr.World.Jack(0).Send("emulated/a", []byte("junk"))
+		for flow := range len(tr.Experiment.Flows) + 1 {
+			frame := bytes.Repeat([]byte{0x7e}, wire.HeaderSize+2)
+			wire.Header{Run: wire.RunTag("virtual-1"), Flow: flow, To: 1}.Put(frame)
+			tr.World.Jack(0).Send("emulated/a", frame)
+		}
+	})
+	tr.endsAs(results.Completed)
+	a, b := tr.Summary.Nodes["a"], tr.Summary.Nodes["b"]
+	if frames := int64(len(tr.Experiment.Flows) + 2); a.MalformedSent != 4 || b.MalformedReceived != 4 || a.MalformedReceived != frames {
+		t.Errorf("a sent %d and got %d of %d, and b got %d", a.MalformedSent, a.MalformedReceived, frames, b.MalformedReceived)
+	}
+	if !reflect.DeepEqual(tr.Summary.Flows, clean.Summary.Flows) || !strings.Contains(strings.Join(tr.Summary.Warnings, "\n"), "malformed") {
+		t.Errorf("the flows differ, or the warnings are only %q", tr.Summary.Warnings)
+	}
 }

@@ -47,7 +47,12 @@ func (tr *trial) endsAs(status results.Status) *trial {
 
 func (tr *trial) run() *trial {
 	tr.Helper()
-	return tr.endsAs(results.Completed)
+	for name, node := range tr.endsAs(results.Completed).Summary.Nodes {
+		if node.MalformedSent+node.MalformedReceived > 0 {
+			tr.Errorf("%s sent or got what was taken for malformed: %+v", name, node)
+		}
+	}
+	return tr
 }
 
 func (tr *trial) receiver(flow, node string) *results.Receiver {

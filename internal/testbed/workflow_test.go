@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -93,10 +94,9 @@ func TestOutputArrivesOnceOverALossyControlPlane(t *testing.T) {
 	tr.Agents[1].Launcher = talker{tr}
 	tr.Agents[1].Rescan()
 	tr.pass(time.Second)
-	messages := 0
+	random := rand.New(rand.NewPCG(1, 0))
 	tr.Bus.Fate = func(string) []time.Duration {
-		messages++
-		return [][]time.Duration{nil, {time.Millisecond}, {time.Millisecond, 40 * time.Millisecond}, {time.Millisecond}, {9 * time.Millisecond}}[messages%5]
+		return [][]time.Duration{nil, {time.Millisecond}, {time.Millisecond, 40 * time.Millisecond}, {time.Millisecond}, {9 * time.Millisecond}}[random.IntN(5)]
 	}
 	var got, want []byte
 	tr.Save = func(_ string, data []byte) error { got = append(got, data...); return nil }

@@ -45,6 +45,9 @@ func DecodeWith(unmarshal func([]byte, any) error, data []byte, m Message) error
 	if *m.version() != Version {
 		return fmt.Errorf("a message of version %d, not %d", *m.version(), Version)
 	}
+	if b, is := m.(bounded); is && !b.inBounds() {
+		return errBounds
+	}
 	return nil
 }
 

@@ -103,6 +103,8 @@ type Round struct {
 	// Probe asks nodes that have nothing to send to send anyway, so that their
 	// links can be measured.
 	Probe bool `json:"probe,omitempty"`
+	// Brief asks for no counts in the window, since no policy will read them.
+	Brief bool `json:"brief,omitempty"`
 	// Mark is the time of one extra report, which begins the summary.
 	Mark time.Duration `json:"mark_ns,omitempty"`
 }

@@ -34,7 +34,7 @@ type Window struct {
 	Length time.Duration `json:"length_ns"`
 	// Setting is the Seq of the command in force, or 0 if one came in mid-count.
 	Setting uint64 `json:"setting"`
-	Counts  Counts `json:"counts"`
+	Counts  Counts `json:"counts,omitempty"`
 	// Signal is the mean strength of each sender that was heard.
 	Signal map[string]radio.Power `json:"signal_dbm,omitempty"`
 }
@@ -107,7 +107,7 @@ func (c Counts) Since(earlier Counts) Counts {
 			Delivered:   now.Delivered - then.Delivered,
 			Corrupt:     now.Corrupt - then.Corrupt,
 			Lacking:     now.Lacking - then.Lacking,
-			From:        map[string]LinkCounts{},
+			From:        make(map[string]LinkCounts, min(len(now.From), 64)),
 			Bytes:       now.Bytes - then.Bytes,
 			BaseOffered: now.BaseOffered - then.BaseOffered,
 			Oversized:   now.Oversized - then.Oversized,

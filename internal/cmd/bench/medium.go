@@ -15,7 +15,7 @@ import (
 // medium times whole processes, in turns. airloop's includes its agents, its controller, metrics.csv and the report.
 func (b bench) medium() {
 	header("Stations", "Time", "ns-3", "airloop", "Ratio", "Packets a second in ns-3", "In airloop")
-	for _, c := range []struct{ stations, seconds, turns int }{{10, 20, 7}, {100, 5, 3}} {
+	for _, c := range []struct{ stations, seconds, turns int }{{10, 60, 5}, {100, 5, 3}} {
 		var theirs, ours []float64
 		var heard []byte
 		var summary results.Summary

@@ -3,10 +3,14 @@
 package guest
 
 import (
+	"math"
 	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
+
+	"github.com/airloop/airloop/internal/results"
 )
 
 const longRun = `
@@ -79,5 +83,20 @@ func TestDoctor(t *testing.T) {
 	nobody.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
 	if out, err := nobody.CombinedOutput(); err == nil || !strings.Contains(string(out), "lacks CAP_NET_ADMIN") {
 		t.Errorf("without privilege: %v\n%s", err, out)
+	}
+}
+
+// The controller and the agents share this machine's clock, so each step is one for all of them.
+func TestARunOutlivesStepsOfTheClock(t *testing.T) {
+	startController(t)
+	startAgents(t, 2)
+	r := startRun(t, `{duration: 6s, measure_from: 0s, nodes: [n0, n1], radio: {power: 3dBm}, flows: {f: {transport: broadcast, source: n0, receivers: n1, rate: 10pps}}}`).underWay(t)
+	for _, step := range []time.Duration{24 * time.Hour, -48 * time.Hour, 24 * time.Hour} {
+		check(t, syscall.Settimeofday(new(syscall.NsecToTimeval(time.Now().Add(step).UnixNano()))))
+		reports := len(r.values(results.Sent, "n0", ""))
+		eventually(t, "more reports", func() bool { return len(r.values(results.Sent, "n0", "")) > reports+1 })
+	}
+	if s := r.summary(t); s.Elapsed != 6 || math.Abs(*s.Flows["f"].Receivers["n1"].Packets-10) > 1 || len(s.Warnings) > 0 {
+		t.Errorf("it took %v s, and warns %q", s.Elapsed, s.Warnings)
 	}
 }
