@@ -88,10 +88,17 @@ func overlay(first, then wire.Change) wire.Change {
 	}
 	both.Wires = slices.DeleteFunc(slices.Clone(first.Wires), func(w spec.Wire) bool { return spec.WireBetween(then.Wires, w.Between[0], w.Between[1]) >= 0 })
 	both.Wires = append(both.Wires, then.Wires...)
-	if both.Turns = first.Turns; then.Turns != nil {
-		both.Turns = map[string]wire.Turn{}
-		maps.Copy(both.Turns, first.Turns)
-		maps.Copy(both.Turns, then.Turns)
+	both.Turns, both.Moved = merged(first.Turns, then.Turns), merged(first.Moved, then.Moved)
+	return both
+}
+
+// merged changes neither map.
+func merged[K comparable, V any](first, then map[K]V) map[K]V {
+	if then == nil {
+		return first
 	}
+	both := map[K]V{}
+	maps.Copy(both, first)
+	maps.Copy(both, then)
 	return both
 }

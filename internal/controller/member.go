@@ -2,11 +2,9 @@ package controller
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/document"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
@@ -18,6 +16,7 @@ type member struct {
 	*spec.Node
 	*courier
 	programs
+	identity
 	run      *Run
 	agent    string
 	absent   bool // it is optional, and takes no part
@@ -35,7 +34,6 @@ type member struct {
 	unpinned wire.Settings // what it had before
 
 	confirmed bool  // it has given its final counts
-	rival     bool  // a second agent has reported under its name
 	garbled   int64 // its messages that could not be read
 	heardAt   time.Duration
 	missed    int          // rounds in a row without a report
@@ -48,59 +46,6 @@ func newMember(r *Run, index int, agent string) *member {
 	m.bind(agent)
 	m.listApps()
 	return m
-}
-
-// check says why the node cannot take part, if that is known beforehand.
-func (m *member) check(presence *wire.Presence) error {
-	m.presence = presence
-	wired := func(w spec.Wire) bool { return slices.Contains(w.Between[:], m.ledger.node) }
-	if presence.WireAddress == "" && slices.ContainsFunc(m.run.Experiment.Wires, wired) {
-		return fmt.Errorf("%s: the file has wires there: start its agent with --wire-address", m.Name)
-	}
-	if err := m.checkApps(); err != nil || m.Wired {
-		return err
-	}
-	if len(presence.Radios) == 0 {
-		return fmt.Errorf("%s: its agent has no radio to offer: run airloop-agent doctor there, with the agent's flags", m.Name)
-	}
-	m.can = presence.Radios[0]
-	if named := slices.IndexFunc(presence.Radios, func(c radio.Capabilities) bool { return c.Is(m.Radio.Interface) }); named >= 0 {
-		m.can = presence.Radios[named]
-	} else if m.Radio.Interface != "" && presence.World == "" {
-		var names []string
-		for _, c := range presence.Radios {
-			names = append(names, c.Name)
-		}
-		return fmt.Errorf("%s: %s", m.Name, document.Unknown("radio", m.Radio.Interface, names))
-	}
-	m.asked.Settings = wire.Settings{Settings: m.Radio.Settings, Backoff: m.Radio.Backoff}
-	m.asked.Power = m.Radio.StartingPower(m.can.PowerRange)
-	if wanted, limits := m.Radio.PowerRange, m.can.PowerRange; wanted != nil && limits != nil && m.Radio.Channel == 0 && m.Radio.Country == "" {
-		if _, some := wanted.Within(*limits); !some {
-			return fmt.Errorf("%s: power_range %v is outside this radio's %v", m.Name, wanted, limits)
-		}
-	}
-	if lack := m.lacks(); lack != "" {
-		return fmt.Errorf("%s: %s: %s", m.Name, m.can.Name, lack)
-	}
-	return nil
-}
-
-// lacks says what the file asks of the radio that it is known not to do.
-func (m *member) lacks() string {
-	switch wanted, can := m.Radio, m.can; {
-	case can.Unusable != "":
-		return can.Unusable
-	case m.asked.Power != nil && can.NoPower != "":
-		return "set power: " + can.NoPower
-	case wanted.Window != 0 && can.NoWindow != "":
-		return "set cw: " + can.NoWindow + ": give backoff instead, which the agent can do by pacing"
-	case wanted.Network.Mode != "" && !slices.Contains(can.Modes, wanted.Network.Mode):
-		return fmt.Sprintf("it cannot be put in %s mode: its driver has none, or it is emulated or attached", wanted.Network.Mode)
-	case wanted.Channel != 0 && wanted.Country == "" && can.Channels != nil && !slices.Contains(can.Channels, wanted.Channel):
-		return fmt.Sprintf("it may not use channel %d as it is: give radio.country, or choose from %v", wanted.Channel, can.Channels)
-	}
-	return ""
 }
 
 // powerRange is what the allocator may choose from, or nil.
@@ -219,6 +164,9 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && !m.pinned.power && m.powerRange() == nil {
 		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
 	}
+	if command.Join != nil && r.phase == running {
+		m.readdress()
+	}
 	if answer.Decided != nil {
 		m.asked = overlay(m.asked, wire.Change{Settings: answer.Decided.Set})
 		r.rounds.heed(answer.Decided.Probe, answer.Decided.Interval, answer.Decided.Notes)
@@ -272,31 +220,6 @@ func (m *member) reported(report *wire.Report) {
 		}
 		r.rounds.reported()
 	}
-}
-
-// sameAgent fails the run once two agents have reported by turns for one Join.
-func (m *member) sameAgent(report *wire.Report) bool {
-	if last := m.ledger.last; report.Joined != last.Joined {
-		m.rival = false
-	} else if report.Instance != last.Instance {
-		m.rival = true
-		return false
-	} else if m.rival {
-		m.run.end(results.Failed, fmt.Errorf("two agents are called %s: stop one, or give it another name", m.agent))
-		return false
-	}
-	return true
-}
-
-func (m *member) rejoined(left, back time.Duration) {
-	r, absence := m.run, fmt.Sprintf("%s left the run after %.1f s, and was back by %.1f s", m.Name, left.Seconds(), back.Seconds())
-	for i, f := range r.Experiment.Flows {
-		if f.Finite() && f.Start < back && !r.complete(i) && (f.Source == m.ledger.node && (f.Chunking == nil || !f.Chunking.Pull && !f.Chunking.Handover) || f.ReceiverAt(m.ledger.node) >= 0) {
-			r.end(results.Failed, fmt.Errorf("%s: flow %s cannot be resumed", absence, f.Name))
-			return
-		}
-	}
-	r.warn("%s", absence)
 }
 
 // lastWord reports whether the node's counts reach the end of the run.

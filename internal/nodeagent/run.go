@@ -32,6 +32,7 @@ type run struct {
 	tuner    *tuner // nil, as air is, on a node that uses no radio
 	air      *airPort
 	wires    map[transport.Port]*wirePort
+	peers    map[string]*wirePort // by the address of the far end
 	meter    *meter
 	programs *programs
 	replica  *replica // nil unless the nodes run the allocator
@@ -149,6 +150,9 @@ func (r *run) apply(change *wire.Change, answer *wire.Answer) {
 			port.reshape(w)
 		}
 	}
+	if change.Moved != nil {
+		r.readdress(change.Moved)
+	}
 	if change.Down != nil {
 		r.down = *change.Down
 		for port := range transport.Port(len(r.plan.Wires) + 1) {
@@ -181,13 +185,13 @@ func (r *run) ticked(topic string, payload []byte) {
 		return
 	}
 	if r.watchdog.After(r.Patience); round.Round > 0 {
-		r.origins.add(r.clock.Now() - round.Elapsed)
+		r.origins.add(r.clock.Now(), round.Elapsed)
 	}
-	if round.Round <= r.meter.round {
+	if round.Round <= r.meter.round || !r.started && round.Round > 1 && !r.origins.settled(r.clock.Now()) {
 		return
 	}
 	if !r.started {
-		r.started, r.node.Origin = true, r.clock.Now()-round.Elapsed
+		r.started, r.node.Origin = true, r.origins.least
 		for _, f := range r.flows {
 			f.schedule()
 		}
@@ -259,17 +263,3 @@ func (r *run) Wire(port transport.Port) spec.Wire { return r.wires[port].shape }
 
 // Shared implements [transport.Host].
 func (r *run) Shared() time.Duration { return r.clock.Now() - r.origins.least }
-
-// origins estimates when the run began by the controller's clock. Each round says,
-// late by its time in transit. The least of the recent ones was the quickest, and
-// forgetting the older ones follows a clock that drifts.
-type origins struct {
-	recent []time.Duration
-	least  time.Duration
-}
-
-func (o *origins) add(origin time.Duration) {
-	const kept = 32
-	o.recent = append(o.recent[max(0, len(o.recent)+1-kept):], origin)
-	o.least = slices.Min(o.recent)
-}

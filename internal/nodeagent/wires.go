@@ -1,6 +1,7 @@
 package nodeagent
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -30,8 +31,7 @@ type flight struct {
 
 // plugIn opens the wires that end at this node.
 func (r *run) plugIn() error {
-	r.wires = map[transport.Port]*wirePort{}
-	byAddress := map[string]*wirePort{}
+	r.wires, r.peers = map[transport.Port]*wirePort{}, map[string]*wirePort{}
 	for i, w := range r.plan.Wires {
 		end := slices.Index(w.Between[:], r.self)
 		if !w.Check(len(r.plan.Addresses)) {
@@ -41,7 +41,7 @@ func (r *run) plugIn() error {
 		}
 		p := &wirePort{port: newPort(r, transport.Port(i)), shape: w, peer: w.Between[1-end]}
 		p.timer, p.landing = r.clock.NewTimer(p.send), r.clock.NewTimer(p.land)
-		r.wires[p.id], byAddress[r.plan.Addresses[p.peer].Wire] = p, p
+		r.wires[p.id], r.peers[r.plan.Addresses[p.peer].Wire] = p, p
 		r.closers = append(r.closers, p.timer.Stop, p.landing.Stop)
 	}
 	if len(r.wires) == 0 {
@@ -50,7 +50,7 @@ func (r *run) plugIn() error {
 		return errors.New("the file has wires here, and the agent was started without --wire-address")
 	}
 	err := r.Jack.Open(func(from string, frame []byte) {
-		if p := byAddress[from]; p != nil {
+		if p := r.peers[from]; p != nil {
 			if h, ours := p.accept(frame); ours && h.From == p.peer {
 				p.deliver(h, frame)
 			}
@@ -60,6 +60,16 @@ func (r *run) plugIn() error {
 		r.closers = append(r.closers, r.Jack.Close)
 	}
 	return err
+}
+
+// readdress follows neighbours that have restarted on other ports.
+func (r *run) readdress(moved map[int]string) {
+	clear(r.peers)
+	for _, p := range r.wires {
+		address := &r.plan.Addresses[p.peer].Wire
+		*address = cmp.Or(moved[p.peer], *address)
+		r.peers[*address] = p
+	}
 }
 
 func (p *wirePort) wake() {

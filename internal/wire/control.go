@@ -41,10 +41,12 @@ type Command struct {
 // A Change is to the radio, or to the node's part in the experiment.
 type Change struct {
 	Settings
-	Down   *bool           `json:"down,omitempty"`
-	Wires  []spec.Wire     `json:"wires,omitempty"` // as they are from now on
-	Turns  map[string]Turn `json:"turns,omitempty"` // by flow or app
-	Decide *Decide         `json:"decide,omitempty"`
+	Down  *bool           `json:"down,omitempty"`
+	Wires []spec.Wire     `json:"wires,omitempty"` // as they are from now on
+	Turns map[string]Turn `json:"turns,omitempty"` // by flow or app
+	// Moved gives new wire addresses, by node.
+	Moved  map[int]string `json:"moved,omitempty"`
+	Decide *Decide        `json:"decide,omitempty"`
 	// Stage is for an emulator. The agent hands it over unread.
 	Stage json.RawMessage `json:"stage,omitempty"`
 }
