@@ -9,16 +9,31 @@ export RAPID_NOFAILFILE := true
 # Tests behind these tags need more than Go.
 TAGS := services kernel guest
 
-.PHONY: build cross test test-services test-kernel lint tools
+export VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+NODES := linux-amd64 linux-arm64 linux-arm linux-mips linux-mipsle
+LAPTOPS := linux-amd64 darwin-arm64 windows-amd64
+
+.PHONY: build cross agents laptops dist test test-services test-kernel test-neon test-dist fuzz lint tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
 
-# The agent for routers and nodes, held to its size; the main command for laptops.
-cross:
-	scripts/cross bin
+cross: agents laptops
 
-# Likewise the whole runs in internal/testbed, nearly all of which have one goroutine. The commands' tests watch the rest.
+agents:
+	scripts/cross airloop-agent $(NODES)
+
+laptops:
+	scripts/cross airloop $(LAPTOPS)
+
+dist: cross
+	scripts/need zip:zip
+	scripts/dist $(sort $(NODES) $(LAPTOPS))
+
+test-dist: dist
+	scripts/try-dist
+
+# The whole runs in internal/testbed are not watched either: nearly all have one goroutine. The commands' tests watch the rest.
 test:
 	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) $$($(GO) list ./... | grep -v /internal/testbed)
 	$(GO) test ./internal/testbed
@@ -26,8 +41,8 @@ test:
 tools: $(TOOLS)/influxd
 
 test-services: tools
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl
-	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service
+	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service ./internal/faults
 
 # Debian's InfluxDB lacks the v2 API.
 $(TOOLS)/influxd:
@@ -38,7 +53,19 @@ test-kernel:
 		/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
 	$(GO) test -count=1 -v -timeout 15m -tags kernel ./internal/kerneltest $(ARGS)
 
+test-neon:
+	scripts/need qemu-aarch64:qemu-user
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 ./rnc/...
+
+FUZZTIME ?= 30s
+fuzz:
+	scripts/fuzz $(FUZZTIME)
+
 lint:
 	@unformatted="$$(gofmt -l .)"; [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet -tags '$(TAGS)' ./...
 	$(GO) tool staticcheck -tags '$(TAGS)' ./...
+	scripts/need gcc:gcc /usr/include/isa-l.h:libisal-dev
+	cd bench/codec && export CGO_ENABLED=1 && $(GO) vet . && "$$($(GO) -C ../.. tool -n staticcheck)" .
+
+include bench/Makefile

@@ -1,6 +1,6 @@
 // The built-in experiment `contention` in ns-3: saturated 802.11a stations broadcast
 // 1000 bytes at 6 Mb/s. Prints the packets a second that a listener hears.
-// Usage: contention STATIONS SECONDS
+// Usage: contention STATIONS SECONDS CW
 #include <iostream>
 #include <ns3/core-module.h>
 #include <ns3/mobility-module.h>
@@ -43,7 +43,7 @@ ns3::NetDeviceContainer Radios(unsigned count) {
 } // namespace
 
 int main(int count, char **arguments) {
-  if (count != 3)
+  if (count != 4)
     return 2;
   std::vector<Station> stations(std::stoi(arguments[1]));
   const auto duration = ns3::Seconds(std::stod(arguments[2]));
@@ -55,6 +55,7 @@ int main(int count, char **arguments) {
   unsigned next = 1;
   for (auto &station : stations) {
     station.radio = ns3::DynamicCast<ns3::WifiNetDevice>(radios.Get(next));
+    station.radio->GetMac()->GetTxop()->SetMinCw(std::stoi(arguments[3]));
     station.radio->GetPhy()->TraceConnectWithoutContext("PhyTxEnd", ns3::MakeCallback(&Station::Refill, &station));
     for (int i = 0; i < kBacklog; i++)
       ns3::Simulator::Schedule(ns3::MicroSeconds(50 * next), &Station::Offer, &station);

@@ -26,6 +26,7 @@ func runScripts(t *testing.T, dir string) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			examples, err := filepath.Abs("../../examples")
 			env.Setenv("EXAMPLES", examples)
+			env.Setenv("STORED", filepath.Join(examples, "../testdata"))
 			return err
 		},
 		Cmds: scriptCommands,
@@ -33,7 +34,7 @@ func runScripts(t *testing.T, dir string) {
 }
 
 var scriptCommands = map[string]func(*testscript.TestScript, bool, []string){
-	"await": await, "between": between, "status": status,
+	"await": await, "copydir": copyDir, "between": between, "status": status,
 }
 
 // await FILE PATTERN [VARIABLE] waits for a match, and keeps its first group.
@@ -49,6 +50,11 @@ func await(ts *testscript.TestScript, _ bool, args []string) {
 		}
 	}
 	ts.Fatalf("%s never matched %s", args[0], args[1])
+}
+
+// copydir FROM TO is for folders that a command will change.
+func copyDir(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(args[0])))
 }
 
 // between FILE a.b.c LOW HIGH checks a number in a JSON file.

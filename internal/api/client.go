@@ -20,8 +20,8 @@ const (
 	// answerTimeout is longer than the controller waits for a node.
 	answerTimeout = 15 * time.Second
 	maxAnswer     = 64 << 20
-	// DefaultPort is the controller's.
-	DefaultPort = "8780"
+	// defaultPort is the controller's.
+	defaultPort = "8780"
 )
 
 // A Client talks to one controller.
@@ -49,7 +49,7 @@ func ParseURL(text string) (string, error) {
 		return "", errors.New("a controller's address looks like https://host:8780")
 	}
 	if bare && u.Port() == "" {
-		u.Host = net.JoinHostPort(u.Hostname(), DefaultPort)
+		u.Host = net.JoinHostPort(u.Hostname(), defaultPort)
 	}
 	if bare && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()) {
 		u.Scheme = "http"

@@ -6,9 +6,14 @@ import (
 	"strings"
 )
 
-// Version is the module's version, which for a clone names the commit.
+// stamp is set by the linker, in make dist.
+var stamp string
+
+// Version is that of an archive, or else the module's, which for a clone names the commit.
 func Version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+	if stamp != "" {
+		return stamp
+	} else if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return strings.Trim(info.Main.Version, "()")
 	}
 	return "devel"

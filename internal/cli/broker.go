@@ -80,7 +80,7 @@ func (f *BrokerFlags) OrLocal() (mqtt.Broker, wire.Prefix, error) {
 	if err != nil {
 		return mqtt.Broker{}, "", err
 	}
-	local, err := LocalController()
+	local, err := localController()
 	switch {
 	case broker == nil && err != nil:
 		return mqtt.Broker{}, "", fmt.Errorf("%w, or name its broker with --broker", err)
@@ -89,7 +89,7 @@ func (f *BrokerFlags) OrLocal() (mqtt.Broker, wire.Prefix, error) {
 			prefix = local.Prefix
 		}
 		local.Broker.Moved = func() (mqtt.Broker, error) {
-			now, err := LocalController()
+			now, err := localController()
 			return now.Broker, err
 		}
 		return local.Broker, prefix, nil
@@ -97,8 +97,8 @@ func (f *BrokerFlags) OrLocal() (mqtt.Broker, wire.Prefix, error) {
 	return *broker, prefix, nil
 }
 
-// LocalController returns how to reach the controller on this machine.
-func LocalController() (home.Controller, error) {
+// localController returns how to reach the controller on this machine.
+func localController() (home.Controller, error) {
 	h, err := home.Find()
 	if err != nil {
 		return home.Controller{}, err

@@ -221,24 +221,3 @@ func (m *member) reported(report *wire.Report) {
 		r.rounds.reported()
 	}
 }
-
-// lastWord reports whether the node's counts reach the end of the run.
-func (m *member) lastWord() bool {
-	r := m.run
-	return m.confirmed || m.ledger.last.Elapsed.Seconds() >= r.Summary.Elapsed-(2*r.rounds.length+2*r.rounds.roundTrip+r.rounds.leastGrace()).Seconds()
-}
-
-func (m *member) summarise(s *results.Summary) {
-	node := s.Nodes[m.Name]
-	if m.summariseApps(s); m.agent != m.Name {
-		node.Host = m.agent
-	}
-	if m.presence != nil {
-		node.Kernel, node.Software, node.World = m.presence.Kernel, m.presence.Software, m.presence.World
-		node.Radio, node.Driver = m.can.Name, m.can.Driver
-	}
-	node.Power, node.Backoff, node.Window = (*float64)(m.radio.Power), m.radio.Backoff.Seconds(), m.radio.Window
-	node.Channel, node.Rate, node.Country = int(m.radio.Channel), int64(m.radio.Rate), m.radio.Country
-	node.MalformedSent, node.MalformedReceived = m.garbled, m.ledger.malformed
-	m.ledger.summarise(s, m.lastWord())
-}

@@ -17,8 +17,8 @@ import (
 // Limits on a document.
 const (
 	MaxSize   = 1 << 20
-	MaxDepth  = 32
-	MaxValues = 500_000 // once aliases are expanded
+	maxDepth  = 32
+	maxValues = 500_000 // once aliases are expanded
 	maxKeys   = 20_000
 )
 
@@ -88,8 +88,8 @@ func (b *builder) checkSize(tokens token.Tokens) error {
 				keys++
 			}
 		}
-		if depth+dashes > MaxDepth {
-			return problem(b.place(t.Position.Line), "", "nested more than %d deep", MaxDepth)
+		if depth+dashes > maxDepth {
+			return problem(b.place(t.Position.Line), "", "nested more than %d deep", maxDepth)
 		}
 		if keys > maxKeys {
 			return problem(b.place(t.Position.Line), "", "more than %d keys", maxKeys)
@@ -122,11 +122,11 @@ func (b *builder) syntaxProblem(err error, text string) error {
 func (b *builder) at(n ast.Node) Place { return b.place(n.GetToken().Position.Line) }
 
 func (b *builder) count(at Place, depth int) error {
-	if b.values++; b.values > MaxValues {
-		return problem(at, "", "more than %d values, once aliases are expanded", MaxValues)
+	if b.values++; b.values > maxValues {
+		return problem(at, "", "more than %d values, once aliases are expanded", maxValues)
 	}
-	if depth > MaxDepth {
-		return problem(at, "", "nested more than %d deep", MaxDepth)
+	if depth > maxDepth {
+		return problem(at, "", "nested more than %d deep", maxDepth)
 	}
 	return nil
 }

@@ -49,7 +49,7 @@ func (h Home) Controller() (Controller, error) {
 	var c Controller
 	err := statefile.Read(h.Path(addressesFile), &c)
 	if errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("%s: %w", h, ErrNoController)
+		err = fmt.Errorf("%s: %w", h, errNoController)
 	}
 	return c, err
 }

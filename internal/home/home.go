@@ -12,8 +12,8 @@ import (
 	"runtime"
 )
 
-// ErrNoController means that no controller has started in the folder, or that it has stopped.
-var ErrNoController = errors.New("no controller is running here: start one with airloop controller")
+// errNoController means that no controller has started in the folder, or that it has stopped.
+var errNoController = errors.New("no controller is running here: start one with airloop controller")
 
 // A Home is the path of the folder.
 type Home string

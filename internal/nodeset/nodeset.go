@@ -12,7 +12,7 @@ import (
 // Limits on what a set may expand to.
 const (
 	MaxNames      = 10000
-	MaxNameLength = 128
+	maxNameLength = 128
 )
 
 // CheckName accepts names that are safe as they stand in a topic, a file name
@@ -21,8 +21,8 @@ func CheckName(name string) error {
 	if name == "" {
 		return fmt.Errorf("a name is empty")
 	}
-	if len(name) > MaxNameLength {
-		return fmt.Errorf("the name %.20q… is longer than %d bytes", name, MaxNameLength)
+	if len(name) > maxNameLength {
+		return fmt.Errorf("the name %.20q… is longer than %d bytes", name, maxNameLength)
 	}
 	for i, r := range name {
 		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && (i == 0 || !strings.ContainsRune("._-", r) && !unicode.IsMark(r)) {
@@ -61,7 +61,7 @@ func Expand(set string) ([]string, error) {
 		if len(names)+len(stems)*len(choices) > MaxNames {
 			return nil, fmt.Errorf("%.60q: %w", set, errTooMany)
 		}
-		if len(stems[0])+len(choices[0]) > MaxNameLength {
+		if len(stems[0])+len(choices[0]) > maxNameLength {
 			return nil, CheckName(stems[0] + choices[0])
 		}
 		if stems = product(stems, choices); mark == ',' {
@@ -80,7 +80,7 @@ var errTooMany = fmt.Errorf("a set may hold at most %d names", MaxNames)
 
 // numbered appends to the prefix each number of ranges such as 1-3,7.
 func numbered(prefix, ranges string) ([]string, error) {
-	if len(prefix) > MaxNameLength {
+	if len(prefix) > maxNameLength {
 		return nil, CheckName(prefix)
 	}
 	var names []string

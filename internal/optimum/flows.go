@@ -7,13 +7,13 @@ import (
 	"github.com/airloop/airloop/mac/mmu"
 )
 
-// MaxFlowNodes is the largest network for the flow-based program.
-const MaxFlowNodes = 8
+// maxFlowNodes is the largest network for the flow-based program.
+const maxFlowNodes = 8
 
-// FlowRate solves Su's flow-based program, (2.35) to (2.42), at given settings:
+// flowProgramRate solves Su's flow-based program, (2.35) to (2.42), at given settings:
 // each node splits its time among unicast links, and each receiver has a flow of
 // its own within them. It is the baseline that knows nothing of overhearing.
-func FlowRate(h rank.Hyperarcs, f *spec.Flow) float64 {
+func flowProgramRate(h rank.Hyperarcs, f *spec.Flow) float64 {
 	const (
 		weakest = 0.01 // packets a second, for a link to count
 		// leak lets a relay send a trace more than it gets, so that there is a point to start from.
@@ -76,7 +76,7 @@ func (p *Problem) reached(point []int, flow int) *spec.Flow {
 
 func (p *Problem) flowRates(settings []Setting) (rates [][]float64) {
 	for i := range p.experiment.Flows {
-		rates = append(rates, []float64{FlowRate(p.network(settings, i, trace), &p.experiment.Flows[i])})
+		rates = append(rates, []float64{flowProgramRate(p.network(settings, i, trace), &p.experiment.Flows[i])})
 	}
 	return rates
 }

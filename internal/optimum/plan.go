@@ -87,7 +87,7 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	}
 	p := New(e)
 	if p == nil {
-		return nil, fmt.Errorf("%d nodes are too many: the model takes %d, or %d in the csma and wifi media", len(e.Nodes), MaxModelled, rank.MaxContending)
+		return nil, fmt.Errorf("%d nodes are too many: the model takes %d, or %d in the csma and wifi media", len(e.Nodes), maxModelled, rank.MaxContending)
 	}
 	plan.addCoded(p)
 	return plan, nil
@@ -137,7 +137,7 @@ func (plan *Plan) addCoded(p *Problem) {
 		atLimit := p.Cuts(p.Highest)
 		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.AtLimit = new(fine(atLimit[flow][i])) })
 		if !p.searchable() {
-			plan.Notes = append(plan.Notes, fmt.Sprintf("better settings are searched for only up to %d nodes", MaxNodes))
+			plan.Notes = append(plan.Notes, fmt.Sprintf("better settings are searched for only up to %d nodes", maxNodes))
 			return
 		}
 		var rates [][]float64
@@ -147,8 +147,8 @@ func (plan *Plan) addCoded(p *Problem) {
 		})
 		plan.addSettings(p, best)
 	}
-	for i := 0; i < len(e.Flows) && len(e.Nodes) <= MaxFlowNodes; i++ {
-		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(FlowRate(p.Network(Settings(p, best), i), p.reached(best, i))))
+	for i := 0; i < len(e.Flows) && len(e.Nodes) <= maxFlowNodes; i++ {
+		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(flowProgramRate(p.Network(Settings(p, best), i), p.reached(best, i))))
 	}
 }
 

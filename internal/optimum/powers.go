@@ -17,8 +17,8 @@ import (
 
 // The largest networks that are searched, and that are modelled at all.
 const (
-	MaxNodes    = 12
-	MaxModelled = 200
+	maxNodes    = 12
+	maxModelled = 200
 )
 
 // A Problem is the choice of settings for an experiment's coded flows. A point of
@@ -37,7 +37,7 @@ type Problem struct {
 // New returns nil if the experiment cannot be modelled.
 func New(e *spec.Experiment) *Problem {
 	size := len(e.Nodes)
-	if e.RealOnly != nil || e.Medium.Model == "" || size > MaxModelled || e.Medium.Contended() && size > rank.MaxContending {
+	if e.RealOnly != nil || e.Medium.Model == "" || size > maxModelled || e.Medium.Contended() && size > rank.MaxContending {
 		return nil
 	}
 	p := &Problem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e), delivery: channel.Square(size)}
@@ -175,7 +175,7 @@ func (p *Problem) cuts(settings []Setting, trace float64) [][]float64 {
 		network := p.network(settings, i, trace)
 		for _, receiver := range f.Receivers {
 			var cut float64
-			if small, independent := network.(rank.Network); independent && network.Nodes() <= MaxNodes {
+			if small, independent := network.(rank.Network); independent && network.Nodes() <= maxNodes {
 				cut = small.MinCut(f.Source, receiver.Node) // quicker, at this size
 			} else {
 				cut = rank.MinCut(network, f.Source, receiver.Node).Capacity
@@ -196,5 +196,5 @@ func (p *Problem) ceiling(flow int) float64 {
 
 // searchable reports whether the best settings can be looked for in a second or so.
 func (p *Problem) searchable() bool {
-	return len(p.settings) <= MaxNodes && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
+	return len(p.settings) <= maxNodes && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
 }

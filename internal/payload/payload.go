@@ -36,5 +36,5 @@ func (k Key) Fill(payload []byte, number uint64) {
 	}
 }
 
-// Number returns the number that a payload claims.
-func Number(payload []byte) uint64 { return binary.LittleEndian.Uint64(payload) }
+// numberOf returns the number that a payload claims.
+func numberOf(payload []byte) uint64 { return binary.LittleEndian.Uint64(payload) }

@@ -40,7 +40,7 @@ func (s *Sink) Deliver(payload []byte, now time.Duration) (intact bool) {
 	if s.flow.UDPIn != "" {
 		payload, intact = unseal(payload)
 	} else if len(payload) == len(s.expected) {
-		s.key.Fill(s.expected, Number(payload))
+		s.key.Fill(s.expected, numberOf(payload))
 		intact = bytes.Equal(payload, s.expected)
 	}
 	if !intact {

@@ -62,7 +62,7 @@ func TestProjectionIsTheNearestPoint(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		values, total := rapid.SliceOfN(rapid.Float64Range(-5, 5), 1, 6).Draw(t, "values"), rapid.Float64Range(0, 3).Draw(t, "total")
 		point := slices.Clone(values)
-		Project(point, total)
+		project(point, total)
 		away := floats.SubTo(make([]float64, len(values)), values, point)
 		if floats.Min(point) < 0 || math.Abs(floats.Sum(point)-total) > 1e-9 || total*floats.Max(away) > floats.Dot(away, point)+1e-9 {
 			t.Fatalf("got %v", point)

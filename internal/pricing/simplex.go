@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Project moves values to the nearest that are not negative and add up to total.
-func Project(values []float64, total float64) {
+// project moves values to the nearest that are not negative and add up to total.
+func project(values []float64, total float64) {
 	sum, shift := 0.0, math.Inf(1)
 	for i, value := range slices.Backward(slices.Sorted(slices.Values(values))) {
 		sum += value
@@ -32,7 +32,7 @@ func Apportion(prices, needs []float64, packetPrice, yield float64) {
 	for d, need := range needs {
 		prices[d] += gain * (need - most) / yield
 	}
-	Project(prices, packetPrice)
+	project(prices, packetPrice)
 }
 
 // Damping is how far a tree's rate gives way at once to a dearer tree, as a ratio of ratios.
@@ -67,7 +67,7 @@ func (s Split) Adapt(prices []float64, worth, lag float64) (shares []float64, pr
 		dearer := min((prices[r]-price)/max(price, worth), 1.5)
 		own[i], shares[r] = own[i]-step/lag*(own[i]+revival)*dearer, 1-Damping*dearer
 	}
-	Project(own, 1)
+	project(own, 1)
 	for i, r := range live {
 		s[r], shares[r] = total*own[i], shares[r]*own[i]
 	}

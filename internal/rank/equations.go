@@ -6,8 +6,8 @@ import (
 	"slices"
 )
 
-// MaxEquations is the largest network for the rank equations, of which there are 2^N.
-const MaxEquations = 12
+// maxEquations is the largest network for the rank equations, of which there are 2^N.
+const maxEquations = 12
 
 // fieldSize is q.
 const fieldSize = 256
@@ -23,8 +23,8 @@ type Equations struct {
 // NewEquations starts with that many packets at the source, and none elsewhere.
 func NewEquations(h Hyperarcs, source int, packets float64) (*Equations, error) {
 	nodes := h.Nodes()
-	if nodes > MaxEquations {
-		return nil, fmt.Errorf("the rank equations take at most %d nodes, not %d", MaxEquations, nodes)
+	if nodes > maxEquations {
+		return nil, fmt.Errorf("the rank equations take at most %d nodes, not %d", maxEquations, nodes)
 	}
 	e := &Equations{nodes: nodes, rates: make([][]float64, 1<<nodes), ranks: make([]float64, 1<<nodes)}
 	fastest := 1.0

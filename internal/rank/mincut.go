@@ -10,11 +10,8 @@ type Network struct {
 	Delivery [][]float64 // from, to: P
 }
 
-// MaxNodes is the largest network that MinCut should be given: in the worst case
-// it tries every cut.
-const MaxNodes = 24
-
-// MinCut is the rate, in packets a second, at which sink can gain rank.
+// MinCut is the rate, in packets a second, at which sink can gain rank. In the worst
+// case it tries every cut.
 func (n Network) MinCut(source, sink int) float64 {
 	size := len(n.Sent)
 	s := cutSearch{Network: n, best: math.Inf(1), missed: make([]float64, size*size), near: []int{source}}

@@ -53,7 +53,7 @@ func TestRankGrowsAtTheMinCut(t *testing.T) {
 			}
 		}
 	}
-	if _, err := NewEquations(randomNetwork(random, MaxEquations+1, 1), 0, 1); err == nil {
+	if _, err := NewEquations(randomNetwork(random, maxEquations+1, 1), 0, 1); err == nil {
 		t.Error("there is no limit")
 	}
 }

@@ -79,8 +79,8 @@ func SafeName(title string) string {
 	return name[:min(len(name), 80)]
 }
 
-// CreateUnder makes a folder in parent, named for the experiment and the time.
-func CreateUnder(parent string, now time.Time, experiment []byte, summary *Summary) (*Folder, error) {
+// createUnder makes a folder in parent, named for the experiment and the time.
+func createUnder(parent string, now time.Time, experiment []byte, summary *Summary) (*Folder, error) {
 	name := strings.TrimPrefix(SafeName(summary.Name)+now.Format("-20060102-150405"), "-")
 	for attempt := 1; ; attempt++ {
 		path := filepath.Join(parent, name)
@@ -93,10 +93,10 @@ func CreateUnder(parent string, now time.Time, experiment []byte, summary *Summa
 	}
 }
 
-// CreateAt is Create, or with no path CreateUnder in ./results.
+// CreateAt is Create, or with no path createUnder in ./results.
 func CreateAt(path string, experiment []byte, summary *Summary) (*Folder, error) {
 	if path == "" {
-		return CreateUnder("results", time.Now(), experiment, summary)
+		return createUnder("results", time.Now(), experiment, summary)
 	}
 	return Create(path, experiment, summary)
 }

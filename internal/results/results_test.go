@@ -40,7 +40,7 @@ func TestAFolderIsReadableFromTheStart(t *testing.T) {
 func TestNamesStayInsideAndApart(t *testing.T) {
 	parent, now := t.TempDir(), time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)
 	for _, c := range [][2]string{{"../../etc/x", "etc-x-20300102-030405"}, {"etc x", "etc-x-20300102-030405-2"}, {"実験", "20300102-030405"}} {
-		f, err := CreateUnder(parent, now, nil, &Summary{Name: c[0]})
+		f, err := createUnder(parent, now, nil, &Summary{Name: c[0]})
 		if err != nil || f.Path != filepath.Join(parent, c[1]) {
 			t.Fatalf("%q gives %+v, %v", c[0], f, err)
 		}

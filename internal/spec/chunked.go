@@ -237,8 +237,8 @@ func (r *reader) checkReach(f *document.Field, flow *Flow) {
 func (r *reader) addPairs(f *document.Field, all Flow) {
 	for _, source := range all.Sources {
 		for _, receiver := range all.Receivers {
-			if len(r.Flows) > MaxFlows {
-				f.Fail("that makes more than %d flows", MaxFlows)
+			if len(r.Flows) > maxFlows {
+				f.Fail("that makes more than %d flows", maxFlows)
 				return
 			} else if receiver.Node != source {
 				one, chunking := all, *all.Chunking

@@ -179,10 +179,10 @@ func (f *Flow) Check(nodes int) error {
 	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || badRate(f.Rate) || badRate(f.SendRate) || f.Packets < 0,
 		len(f.Layers) > maxLayers || slices.ContainsFunc(f.Layers, badRate) || slices.Contains(f.Layers, 0):
 		return errors.New("a size or a rate is out of range")
-	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
+	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(maxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > maxWindow):
 		return errors.New("its generation or window is out of range")
 	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !curved(r.Utility) || r.Require < 0 }),
-		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > MaxDestinations:
+		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > maxDestinations:
 		return errors.New("its utilities, layers or receivers are out of range")
 	case f.Transport == Chunked && !f.Chunking.usable(f):
 		return errors.New("its chunks, files or storage are out of range")

@@ -18,12 +18,12 @@ import (
 
 // Limits on flows.
 const (
-	MaxFlows      = 1000
+	maxFlows      = 1000
 	MinPacketSize = 16
 	// MaxPacketSize leaves room in a frame for any transport's header.
 	MaxPacketSize = radio.MaxFrame - 48
-	MaxGeneration = 255
-	MaxWindow     = 64
+	maxGeneration = 255
+	maxWindow     = 64
 	maxPacketRate = 1e7
 	minPacketRate = 1e-3
 	maxLayers     = 64
@@ -42,8 +42,8 @@ var transports = map[Transport]func(*reader, *document.Field, *Flow){
 
 func (r *reader) readFlows(f *document.Field) {
 	entries := f.Entries()
-	if f.Kind() == document.Map && (len(entries) == 0 || len(entries) > MaxFlows) {
-		f.Fail("expected 1 to %d flows, found %d", MaxFlows, len(entries))
+	if f.Kind() == document.Map && (len(entries) == 0 || len(entries) > maxFlows) {
+		f.Fail("expected 1 to %d flows, found %d", maxFlows, len(entries))
 		return
 	}
 	for _, entry := range entries {
@@ -219,8 +219,8 @@ func (r *reader) readCoded(f *document.Field, flow *Flow) {
 func readGenerations(f *document.Field, flow *Flow, window string) {
 	room := flow.coefficientRoom()
 	generation := f.Key("generation").Or(strconv.Itoa(min(64, room)))
-	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, MaxGeneration)); flow.Generation > room {
+	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, maxGeneration)); flow.Generation > room {
 		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
 	}
-	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, MaxWindow))
+	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, maxWindow))
 }

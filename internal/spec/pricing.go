@@ -11,7 +11,7 @@ import (
 
 // Limits on flows with prices.
 const (
-	MaxDestinations    = 32 // of a multipath flow
+	maxDestinations    = 32 // of a multipath flow
 	maxTrees           = 16
 	minAlpha, maxAlpha = 0.1, 4.0
 )
@@ -133,8 +133,8 @@ func (r *reader) readStay(f *document.Field, receiver *Receiver) {
 
 func (r *reader) readMultipath(f *document.Field, flow *Flow) {
 	trees := f.Key("trees")
-	if len(flow.Receivers) > MaxDestinations {
-		f.Key("receivers").Fail("a multipath flow has at most %d receivers", MaxDestinations)
+	if len(flow.Receivers) > maxDestinations {
+		f.Key("receivers").Fail("a multipath flow has at most %d receivers", maxDestinations)
 	} else if room := flow.coefficientRoom(); room < 1 {
 		f.Key("packet_size").Fail("a frame has room for at most %dB beside the coefficients", flow.PacketSize+room-1)
 	} else if readGenerations(f, flow, "64"); trees.Given() && (len(trees.Items()) == 0 || len(trees.Items()) > maxTrees) {

@@ -25,7 +25,7 @@ import (
 
 // The files of a folder, beside results.ExperimentFile and results.ReportFile.
 const (
-	ManifestFile = "sweep.json"
+	manifestFile = "sweep.json"
 	TableFile    = "table.csv"
 )
 
@@ -46,11 +46,11 @@ type Run struct{ Point, Repetition int }
 // Open reads a folder. One that is not a sweep's gives [fs.ErrNotExist].
 func Open(path string) (*Folder, error) {
 	f := &Folder{Path: path}
-	if err := statefile.Read(filepath.Join(path, ManifestFile), f); err != nil {
+	if err := statefile.Read(filepath.Join(path, manifestFile), f); err != nil {
 		return nil, err
 	}
 	if points := f.Points(); points < 1 || points > spec.MaxPoints || f.Repeat < 1 || f.Repeat > spec.MaxRuns/points {
-		return nil, fmt.Errorf("%s: its axes or its repeat are out of range", filepath.Join(path, ManifestFile))
+		return nil, fmt.Errorf("%s: its axes or its repeat are out of range", filepath.Join(path, manifestFile))
 	}
 	return f, nil
 }
@@ -79,7 +79,7 @@ func (f *Folder) create(experiment, survey []byte) error {
 		return err
 	}
 	// Another shard may be doing just the same.
-	if entries, _ := os.ReadDir(f.Path); slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return !strings.HasPrefix(entry.Name(), ManifestFile) }) {
+	if entries, _ := os.ReadDir(f.Path); slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return !strings.HasPrefix(entry.Name(), manifestFile) }) {
 		if other, err := Open(f.Path); err != nil || other.Digest != f.Digest {
 			return fmt.Errorf("write results to %s: %w", f.Path, results.ErrTaken)
 		}
@@ -90,7 +90,7 @@ func (f *Folder) create(experiment, survey []byte) error {
 	for _, file := range []struct {
 		name string
 		text []byte
-	}{{ManifestFile, append(manifest, '\n')}, {results.ExperimentFile, experiment}, {spec.SurveyFile, survey}} {
+	}{{manifestFile, append(manifest, '\n')}, {results.ExperimentFile, experiment}, {spec.SurveyFile, survey}} {
 		if err == nil && file.text != nil {
 			err = atomicfile.Write(filepath.Join(f.Path, file.name), file.text, 0o666)
 		}

@@ -20,12 +20,13 @@ import (
 )
 
 var studies = map[string]func(options){
-	"power":   powerStudy,
-	"joint":   jointStudy,
-	"backoff": backoffStudy,
-	"nitos":   nitosStudy,
-	"layers":  layersStudy,
-	"steps":   stepsStudy,
+	"power":    powerStudy,
+	"joint":    jointStudy,
+	"backoff":  backoffStudy,
+	"nitos":    nitosStudy,
+	"layers":   layersStudy,
+	"steps":    stepsStudy,
+	"builtins": builtinsStudy,
 }
 
 type options struct {

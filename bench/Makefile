@@ -1,0 +1,34 @@
+# Every figure in docs/ that has a command of its own. The top Makefile includes this.
+BENCHES := bench-codec bench-medium bench-control bench-agent bench-day bench-soak bench-studies bench-tcp
+.PHONY: bench $(BENCHES)
+
+# One at a time, whatever -j says.
+bench:
+	for one in $(BENCHES); do $(MAKE) --no-print-directory $$one || exit; done
+
+bench-codec:
+	scripts/need gcc:gcc /usr/include/isa-l.h:libisal-dev
+	CGO_ENABLED=1 $(GO) -C bench/codec run .
+
+bench-medium: $(TOOLS)/ns3-contention
+
+bench-medium bench-control bench-agent bench-day bench-soak: build
+	$(GO) run ./internal/cmd/bench $(@:bench-%=%)
+
+$(TOOLS)/ns3-contention: bench/contention.cc
+	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev
+	mkdir -p $(TOOLS)
+	g++ -O2 -std=c++17 $< -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
+
+bench-studies:
+	$(GO) run ./internal/cmd/study power
+	$(GO) run ./internal/cmd/study -layouts 20 backoff
+	$(GO) run ./internal/cmd/study -layouts 20 joint
+	for study in nitos layers steps builtins; do $(GO) run ./internal/cmd/study $$study || exit; done
+	$(GO) test ./allocator -run - -bench .
+	$(GO) test ./internal/testbed -run Twin -v
+	$(GO) test ./internal/testbed -run 'Suffer|BackPressure' -networks 40
+
+# It makes network namespaces.
+bench-tcp:
+	if [ "$$(id -u)" = 0 ]; then $(GO) run ./internal/cmd/versus; else echo "The comparison with TCP needs root: sudo make bench-tcp"; fi

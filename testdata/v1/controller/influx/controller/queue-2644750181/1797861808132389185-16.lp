@@ -1,0 +1,16 @@
+power_dbm,experiment=stored,node=c,run=20261221-140325-qbii,schema=1 value=10,elapsed_s=1.960466 1797861807958466000
+delivered_packets,experiment=stored,flow=f,node=c,run=20261221-140325-qbii,schema=1 value=352,elapsed_s=1.960466 1797861807958466000
+throughput_pps,experiment=stored,flow=f,node=c,run=20261221-140325-qbii,schema=1 value=200.301,elapsed_s=1.960466 1797861807958466000
+sent_pps,experiment=stored,flow=f,node=c,run=20261221-140325-qbii,schema=1 value=195.293,elapsed_s=1.960466 1797861807958466000
+received_pps,experiment=stored,flow=f,node=c,peer=b,run=20261221-140325-qbii,schema=1 value=200.301,elapsed_s=1.960466 1797861807958466000
+innovative_pps,experiment=stored,flow=f,node=c,peer=b,run=20261221-140325-qbii,schema=1 value=180.271,elapsed_s=1.960466 1797861807958466000
+power_dbm,experiment=stored,node=b,run=20261221-140325-qbii,schema=1 value=10,elapsed_s=1.96238 1797861807960380000
+sent_pps,experiment=stored,flow=f,node=b,run=20261221-140325-qbii,schema=1 value=198.399,elapsed_s=1.96238 1797861807960380000
+received_pps,experiment=stored,flow=f,node=b,peer=a,run=20261221-140325-qbii,schema=1 value=198.399,elapsed_s=1.96238 1797861807960380000
+innovative_pps,experiment=stored,flow=f,node=b,peer=a,run=20261221-140325-qbii,schema=1 value=173.599,elapsed_s=1.96238 1797861807960380000
+received_pps,experiment=stored,flow=f,node=b,peer=c,run=20261221-140325-qbii,schema=1 value=193.439,elapsed_s=1.96238 1797861807960380000
+innovative_pps,experiment=stored,flow=f,node=b,peer=c,run=20261221-140325-qbii,schema=1 value=0,elapsed_s=1.96238 1797861807960380000
+power_dbm,experiment=stored,node=a,run=20261221-140325-qbii,schema=1 value=10,elapsed_s=1.9622549999999999 1797861807960255000
+sent_pps,experiment=stored,flow=f,node=a,run=20261221-140325-qbii,schema=1 value=198.676,elapsed_s=1.9622549999999999 1797861807960255000
+received_pps,experiment=stored,flow=f,node=a,peer=b,run=20261221-140325-qbii,schema=1 value=198.676,elapsed_s=1.9622549999999999 1797861807960255000
+innovative_pps,experiment=stored,flow=f,node=a,peer=b,run=20261221-140325-qbii,schema=1 value=0,elapsed_s=1.9622549999999999 1797861807960255000
