@@ -18,8 +18,6 @@ const (
 	setTimeout = 500 * time.Millisecond
 	// A round waits for a late report at least and at most this long.
 	leastGrace, mostGrace = 50 * time.Millisecond, time.Second
-	// gracePerNode is added to the least, since all report at once.
-	gracePerNode = 250 * time.Microsecond
 	// goneAfter is the number of missed rounds after which none waits for a node.
 	goneAfter = 4
 )
@@ -78,7 +76,7 @@ func (rs *rounds) open() {
 }
 
 func (rs *rounds) leastGrace() time.Duration {
-	return leastGrace + time.Duration(len(rs.run.nodes))*gracePerNode
+	return min(leastGrace+crowding(len(rs.run.nodes)), mostGrace)
 }
 
 func (rs *rounds) publish() {

@@ -94,7 +94,9 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 	}
 	add(results.Sent, "", rate(counts.Sent))
 	// From the totals, so that a link that has fallen silent shows as 0.
-	for _, sender := range slices.Sorted(maps.Keys(total.From)) {
+	senders := slices.AppendSeq(make([]string, 0, len(total.From)), maps.Keys(total.From))
+	slices.Sort(senders)
+	for _, sender := range senders {
 		if counts.From[sender].Received == 0 && (f.Paused && len(f.Sources) > 1 || len(total.From) > manySenders) {
 			continue // or there would be a row for every pair in every round
 		}
@@ -103,9 +105,9 @@ func (l *ledger) addFlow(flow int, report *wire.Report, counts wire.FlowCounts) 
 		}
 	}
 	if f.Transport == spec.Broadcast && report.Window != nil {
-		for _, sender := range slices.Sorted(maps.Keys(report.Window.Signal)) {
-			if counts.From[sender].Received > 0 {
-				add(results.Signal, sender, float64(report.Window.Signal[sender]))
+		for _, sender := range senders {
+			if strength, heard := report.Window.Signal[sender]; heard && counts.From[sender].Received > 0 {
+				add(results.Signal, sender, float64(strength))
 			}
 		}
 	}

@@ -76,7 +76,11 @@ func (r *run) open() (err error) {
 	if r.plan.Allocator != nil {
 		r.replica = newReplica(r)
 	}
-	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked), r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
+	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked))
+	// For each subscription with a wildcard, the broker goes through every node's retained presence.
+	if r.replica != nil || slices.ContainsFunc(r.plan.Flows, func(f spec.Flow) bool { return f.Transport.Signals() }) {
+		r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
+	}
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -25,6 +26,9 @@ func Decode(data []byte) string {
 func NewReader(from io.Reader) io.Reader {
 	buffered := bufio.NewReader(from)
 	start, _ := buffered.Peek(2)
+	if len(start) == 2 && start[0] < utf8.RuneSelf && min(start[0], start[1]) > 0 {
+		return buffered // UTF-8 with no mark
+	}
 	return transform.NewReader(buffered, decoder(start))
 }
 

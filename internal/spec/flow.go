@@ -25,6 +25,9 @@ const (
 // Priced reports whether the transport's rates follow link prices.
 func (t Transport) Priced() bool { return t == Elastic || t == Layered || t == Multipath }
 
+// Signals reports whether its endpoints may speak to each other by the control plane.
+func (t Transport) Signals() bool { return t != Broadcast && t != Multirate }
+
 // Floods reports whether it has no routes, and goes over the air to whoever hears.
 func (t Transport) Floods() bool { return t == Broadcast || t == Coded }
 

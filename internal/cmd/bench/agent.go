@@ -29,7 +29,7 @@ flows: {f: {transport: coded, source: source, receivers: sink, send_rate: 200Mbp
 
 // agent measures the middle one of three processes in a line.
 func (b bench) agent() {
-	header("Transport", "Sent by the relay", "Delivered", "Relay's share of a core", "Its memory", "Idle")
+	header("Transport", "Sent by the relay", "Delivered", "Relay's share of a core", "Idle agent")
 	b.relay("multirate", forwarded, func(r *rig.Rig, name string) (*rig.Process, error) {
 		return r.Serve("online", "airloop-agent", "--name", name, "--wire-address", "127.0.0.1", "--state-dir", filepath.Join(r.Dir, name), "--radio", "none")
 	})
@@ -60,8 +60,12 @@ func (b bench) relay(transport, experiment string, start func(r *rig.Rig, name s
 	if *sink.Corrupt > 0 {
 		panic("payloads were corrupt")
 	}
-	fmt.Printf("| `%s` | %.1f Mb/s | %.1f Mb/s | **%.0f%%** | %.1f MB | %.1f MB |\n", transport, sent(r, run, "relay"), *sink.Bits/1e6,
-		100*(after.CPU-before.CPU).Seconds()/measured.Seconds(), after.Resident, idle.Resident)
+	resident := "" // this program is not the agent, and is larger
+	if relay.Path != must(os.Executable()) {
+		resident = fmt.Sprintf("%.1f MB", idle.Resident)
+	}
+	fmt.Printf("| `%s` | %.1f Mb/s | %.1f Mb/s | **%.0f%%** | %s |\n", transport, sent(r, run, "relay"), *sink.Bits/1e6,
+		100*(after.CPU-before.CPU).Seconds()/measured.Seconds(), resident)
 }
 
 // sent is a node's mean rate after the first 2 s, in Mb/s.

@@ -15,6 +15,7 @@ import (
 	"github.com/airloop/airloop/internal/home"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/rig"
+	"github.com/airloop/airloop/internal/spec"
 )
 
 var (
@@ -26,7 +27,7 @@ var (
 type grid struct {
 	nodes    int
 	interval time.Duration
-	coded    bool
+	load     spec.Transport
 }
 
 const gridRun = 30 * time.Second
@@ -41,7 +42,7 @@ func (g grid) experiment() []byte {
 	for i := range g.nodes {
 		fmt.Fprintf(&text, "  %s: {at: [%d, %d]}\n", g.name(i), i%g.side(), i/g.side())
 	}
-	if g.coded {
+	if g.load == spec.Coded {
 		fmt.Fprintf(&text, "allocator: {method: broyden, interval: %v}\n", g.interval)
 		text.WriteString("flows: {load: {transport: coded, source: node1-1, receivers: 'node2-[1-8]', send_rate: 1pps, generation: 8}}\n")
 		return []byte(text.String())
@@ -53,8 +54,11 @@ func (g grid) experiment() []byte {
 
 // control runs a controller with its broker, and a process whose agents each have their own connection.
 func (b bench) control() {
-	header("Nodes", "Interval", "Rounds", "Missed", "Mean round", "Controller's CPU for a report", "Its peak memory", "One command: median", "99th percentile", "All nodes", "One, in mid-run")
-	for _, g := range []grid{{400, 150 * time.Millisecond, false}, {400, 100 * time.Millisecond, false}, {400, 2 * time.Second, false}, {400, 150 * time.Millisecond, true}, {1000, 2 * time.Second, false}, {4000, 2 * time.Second, false}} {
+	header("Nodes", "Load", "Interval", "To start", "Rounds", "Missed", "Mean round", "Controller's CPU for a report", "Its peak memory", "One command: median", "99th percentile", "All nodes: first, slowest later", "One in mid-run: median, 99th")
+	for _, g := range []grid{
+		{400, 150 * time.Millisecond, spec.Broadcast}, {400, 100 * time.Millisecond, spec.Broadcast}, {400, 150 * time.Millisecond, spec.Coded},
+		{400, 2 * time.Second, spec.Broadcast}, {4000, 2 * time.Second, spec.Broadcast},
+	} {
 		if *only == 0 || *only == g.nodes {
 			b.controlGrid(g)
 		}
@@ -71,7 +75,9 @@ func (b bench) controlGrid(g grid) {
 	rig.Until(time.Minute, func() bool { return len(must(api.Get[api.Inventory](ctx, client, "/nodes")).Nodes) == g.nodes })
 	time.Sleep(2 * time.Second) // agents announce themselves twice
 
+	asked := time.Now()
 	run := underWay(client, g.experiment())
+	starting := time.Since(asked)
 	before := must(controller.Usage())
 	time.Sleep(gridRun / 2)
 	cpu := must(controller.Usage()).CPU - before.CPU
@@ -86,7 +92,7 @@ func (b bench) controlGrid(g grid) {
 		all = append(all, setPower(client, "all", i))
 	}
 	idle := g.commands(client, 1000, 0)
-	fmt.Printf("| %d | %v | %d | %d | %v | %.0f µs | %.0f MB | %.1f ms | %.1f ms | %.0f, %.0f ms | %.1f, %.1f ms |\n", g.nodes, g.interval, s.Rounds.Count, s.Rounds.Incomplete,
+	fmt.Printf("| %d | %s | %v | %.2f s | %d | %d | %v | %.0f µs | %.0f MB | %.1f ms | %.1f ms | %.0f, %.0f ms | %.1f, %.1f ms |\n", g.nodes, g.load, g.interval, starting.Seconds(), s.Rounds.Count, s.Rounds.Incomplete,
 		round.Round(time.Millisecond), 1e6*perReport, must(controller.Usage()).Peak, quantile(idle, 0.5), quantile(idle, 0.99), all[0], quantile(all[1:], 1), quantile(busy, 0.5), quantile(busy, 0.99))
 }
 

@@ -28,8 +28,11 @@ func (b bench) medium() {
 		for range c.turns {
 			set := fmt.Sprintf("node[1-%d]", c.stations)
 			heard = timed(&theirs, "tools/ns3-contention", fmt.Sprint(c.stations), fmt.Sprint(c.seconds), fmt.Sprint(c.window))
-			check(json.Unmarshal(timed(&ours, "airloop", "run", "contention", "--virtual", "--json", "--out", must(os.MkdirTemp(b.scratch, "")),
-				"--set", "nodes=[listener, '"+set+"']", "--set", "flows.load.source="+set, "--set", fmt.Sprint("radio.cw=", c.window), "--set", fmt.Sprintf("duration=%ds", c.seconds)), &summary))
+			// Being short, its runs vary more.
+			for range 3 {
+				check(json.Unmarshal(timed(&ours, "airloop", "run", "contention", "--virtual", "--json", "--out", must(os.MkdirTemp(b.scratch, "")),
+					"--set", "nodes=[listener, '"+set+"']", "--set", "flows.load.source="+set, "--set", fmt.Sprint("radio.cw=", c.window), "--set", fmt.Sprintf("duration=%ds", c.seconds)), &summary))
+			}
 		}
 		x, y := quantile(theirs, 0.5), quantile(ours, 0.5)
 		fmt.Printf("| %d | %d | %d s | %.2f s | %.3f s | **%.0f** | %.5s | %.1f |\n", c.stations, c.window, c.seconds, x, y, x/y,
