@@ -28,7 +28,7 @@ laptops:
 
 dist: cross
 	scripts/need zip:zip
-	scripts/dist $(sort $(NODES) $(LAPTOPS))
+	NODES='$(NODES)' LAPTOPS='$(LAPTOPS)' scripts/dist $(sort $(NODES) $(LAPTOPS))
 
 test-dist: dist
 	scripts/try-dist

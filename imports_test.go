@@ -52,11 +52,11 @@ func TestImportsPointDownTheTableInTheDocs(t *testing.T) {
 	table, _, _ = strings.Cut(table, "\n\n")
 	rows, graph := map[string]int{}, imports(t)
 	for row, line := range strings.Split(table, "\n")[2:] {
-		for _, entry := range regexp.MustCompile("(\\[?)`([^`]+)`").FindAllStringSubmatch(strings.Split(line, "|")[1], -1) {
+		for _, entry := range regexp.MustCompile("`(\\./)?([^`]*)`").FindAllStringSubmatch(strings.Split(line, "|")[1], -1) {
 			folder, below := strings.CutSuffix(entry[2], "/...")
 			if entry[1] == "" {
 				folder = "internal/" + folder
-			} else if folder == "airloop" {
+			} else if folder == "" {
 				folder = "."
 			}
 			for p := range graph {

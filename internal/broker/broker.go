@@ -35,6 +35,8 @@ type Config struct {
 	// Admits, if set, checks an agent's password. Each is confined to its own topics under Prefix.
 	Admits func(node, password string) bool
 	Prefix wire.Prefix
+	// Oversized, if set, is told of each client that is disconnected for a message above [wire.MaxMessage].
+	Oversized func(error)
 }
 
 // Start returns once the broker is listening.
@@ -54,7 +56,7 @@ func Start(config Config) (*Broker, error) {
 		return nil, fmt.Errorf("start the broker: %w", err)
 	}
 	s, err := server.NewServer(&server.Options{
-		ServerName: "airloop", JetStream: true, StoreDir: store, DontListen: true, NoSigs: true,
+		ServerName: "airloop", MaxPayload: wire.MaxMessage, JetStream: true, StoreDir: store, DontListen: true, NoSigs: true,
 		CustomClientAuthentication: gate{config}, AuthTimeout: handshake.Seconds(),
 		MQTT: server.MQTTOpts{Host: addr.IP.String(), Port: cmp.Or(addr.Port, server.RANDOM_PORT), TLSConfig: config.TLS, TLSTimeout: handshake.Seconds()},
 	})
@@ -62,16 +64,16 @@ func Start(config Config) (*Broker, error) {
 		return nil, errors.Join(fmt.Errorf("start the broker: %w", err), os.RemoveAll(store))
 	}
 	b := &Broker{server: s, store: store, addr: addr}
-	if err := b.start(); err != nil {
+	if err := b.start(config.Oversized); err != nil {
 		b.Close()
 		return nil, fmt.Errorf("listen for MQTT on %s: %w", address, err)
 	}
 	return b, nil
 }
 
-func (b *Broker) start() error {
-	fatal := make(fatalErrors, 1)
-	b.server.SetLogger(fatal, false, false)
+func (b *Broker) start(oversized func(error)) error {
+	fatal := make(chan error, 1)
+	b.server.SetLogger(logger{fatal, oversized}, false, false)
 	b.server.Start()
 	select {
 	case err := <-fatal:
@@ -100,20 +102,3 @@ func (b *Broker) Close() {
 	b.server.WaitForShutdown()
 	os.RemoveAll(b.store)
 }
-
-// fatalErrors is a logger, which is the only way in which the server says that
-// it could not listen.
-type fatalErrors chan error
-
-func (f fatalErrors) Fatalf(format string, v ...any) {
-	select {
-	case f <- fmt.Errorf(format, v...):
-	default:
-	}
-}
-
-func (fatalErrors) Noticef(string, ...any) {}
-func (fatalErrors) Warnf(string, ...any)   {}
-func (fatalErrors) Errorf(string, ...any)  {}
-func (fatalErrors) Debugf(string, ...any)  {}
-func (fatalErrors) Tracef(string, ...any)  {}

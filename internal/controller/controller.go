@@ -57,13 +57,13 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	b.Subscribe(prefix.Answer(wire.Any), c.answered)
 	b.Subscribe(prefix.Report(wire.Any), func(topic string, payload []byte) {
 		var report wire.Report
-		if m := c.members[prefix.Node(topic)]; m != nil && c.decode(topic, payload, &report) && report.Run == m.run.ID {
+		if m := c.members[prefix.Node(topic)]; c.decode(topic, payload, &report) && m != nil && report.Run == m.run.ID {
 			m.reported(&report)
 		}
 	})
 	b.Subscribe(prefix.Output(wire.Any), func(topic string, payload []byte) {
 		var outputs wire.Outputs
-		if m := c.members[prefix.Node(topic)]; m != nil && c.decode(topic, payload, &outputs) && outputs.Run == m.run.ID {
+		if m := c.members[prefix.Node(topic)]; c.decode(topic, payload, &outputs) && m != nil && outputs.Run == m.run.ID {
 			m.printed(&outputs)
 		}
 	})

@@ -54,7 +54,10 @@ func Conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) er
 		err = folder.WriteSummary(s)
 	}
 	if err == nil {
-		err = writeReport(folder, e, s)
+		if err = writeReport(folder, e, s); err != nil {
+			s.Warnings = append(s.Warnings, "the report could not be written: make it with airloop report")
+			folder.WriteSummary(s)
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("write results to %s: %w", folder.Path, err)

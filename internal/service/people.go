@@ -17,6 +17,9 @@ import (
 func (s *Service) getAbout(c *call) (api.About, error) {
 	about := api.About{Software: build.Version(), Time: time.Now().UTC(), You: c.who, Influx: s.exporter.Status()}
 	s.controller.Do(func(inner *controller.Controller) { about.Malformed = inner.Malformed() })
+	s.sieving.Lock()
+	defer s.sieving.Unlock()
+	about.Malformed += s.oversized.Dropped
 	return about, nil
 }
 

@@ -66,6 +66,9 @@ type Service struct {
 	exporter    *influx.Exporter
 	closers     []func()
 
+	sieving   sync.Mutex
+	oversized wire.Sieve
+
 	savingLeases  sync.Mutex
 	leasesChanged atomic.Bool
 
@@ -77,7 +80,7 @@ type Service struct {
 
 // Start returns once the service is listening.
 func Start(config Config) (*Service, error) {
-	s := &Service{Config: config, active: map[string]*activeRun{}, audit: audit.Log{Path: config.Home.Path(home.Audit)}}
+	s := &Service{Config: config, oversized: wire.Sieve{Log: config.Log}, active: map[string]*activeRun{}, audit: audit.Log{Path: config.Home.Path(home.Audit)}}
 	for _, step := range []func() error{s.openHome, s.startBroker, s.startController, s.startExporter, s.startHTTP} {
 		if err := step(); err != nil {
 			s.Close()
@@ -121,7 +124,7 @@ func (s *Service) startBroker() (err error) {
 		return err
 	}
 	login := &s.Reach.Broker
-	s.broker, err = broker.Start(broker.Config{Address: s.MQTT, TLS: s.agents.tls(), User: login.User, Password: login.Password, Admits: s.access.Admits, Prefix: s.Prefix})
+	s.broker, err = broker.Start(broker.Config{Address: s.MQTT, TLS: s.agents.tls(), User: login.User, Password: login.Password, Admits: s.access.Admits, Prefix: s.Prefix, Oversized: s.dropOversized})
 	if err != nil {
 		return fmt.Errorf("%w: choose another address with --mqtt, or use the broker that is there with --broker", err)
 	}
@@ -129,6 +132,12 @@ func (s *Service) startBroker() (err error) {
 	s.agents.address = s.broker.Address()
 	login.URL, login.Anchor = s.agents.local()
 	return nil
+}
+
+func (s *Service) dropOversized(cause error) {
+	s.sieving.Lock()
+	defer s.sieving.Unlock()
+	s.oversized.Drop("a message that was too large for the broker", cause)
 }
 
 func (s *Service) startController() (err error) {

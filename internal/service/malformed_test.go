@@ -1,0 +1,21 @@
+package service
+
+import (
+	"testing"
+
+	"github.com/airloop/airloop/internal/api"
+	"github.com/airloop/airloop/internal/bus/mqtt"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/wire"
+)
+
+func TestMalformedAndOversizedMessagesAreCounted(t *testing.T) {
+	l, clock := newLab(t, Config{}), loop.NewReal()
+	defer clock.Close()
+	node := must(mqtt.Dial(l.enroll("a")["a"], nil, clock, quiet))
+	defer node.Close()
+	for i, payload := range [][]byte{[]byte("{bad"), make([]byte, wire.MaxMessage+1)} {
+		node.Publish(l.Prefix.Report("a"), payload)
+		eventually(t, "it counted", func() bool { return ask[api.About](l.admin, "GET /controller", nil).Malformed == int64(i+1) })
+	}
+}
