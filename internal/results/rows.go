@@ -22,10 +22,11 @@ func ReadRows(from io.Reader, visit func(Row)) error {
 		comma = '\t'
 	}
 	lines, fields := bufio.NewScanner(buffered), make([]string, 0, 6)
+	lines.Split(scanLines)
 	var lastTime string
 	var seconds float64
 	for line := 1; lines.Scan(); line++ {
-		if fields = split(fields[:0], lines.Text(), comma); fields[0] == "time_s" || fields[0] == "" && strings.Join(fields, "") == "" {
+		if fields = split(fields[:0], lines.Text(), comma); strings.EqualFold(fields[0], "time_s") || fields[0] == "" && strings.Join(fields, "") == "" {
 			continue
 		}
 		value, err := readNumber(fields[min(5, len(fields)-1)])
@@ -38,6 +39,20 @@ func ReadRows(from io.Reader, visit func(Row)) error {
 		visit(Row{time.Duration(math.Round(seconds*1e6)) * time.Microsecond, Metric(fields[1]), fields[2], fields[3], fields[4], value})
 	}
 	return lines.Err()
+}
+
+// scanLines also takes a carriage return alone, as Excel for the Mac writes.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	advance, line, err = bufio.ScanLines(data, atEOF)
+	if advance == 0 {
+		line = data[:max(0, len(data)-1)] // a line feed may follow the last byte
+	}
+	if end := bytes.IndexByte(line, '\r'); end >= 0 {
+		return end + 1, line[:end], nil
+	} else if advance == 0 {
+		return 0, nil, err
+	}
+	return advance, line, err
 }
 
 // split leaves only lines with quotes to package csv, which takes several times as long.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -25,4 +26,15 @@ func FuzzMetrics(f *testing.F) {
 			t.Errorf("%v reads back as %v: %v", rows, again, err)
 		}
 	})
+}
+
+func TestEveryLineEndingReadsAlike(t *testing.T) {
+	const rows = 9000 // more than a buffer
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		sum := 0.0
+		err := ReadRows(strings.NewReader("Time_s,Metric"+end+strings.Repeat("1,power_dbm,a,,,2"+end, rows)), func(r Row) { sum += r.Value })
+		if err != nil || sum != 2*rows {
+			t.Errorf("with %q the values add up to %v: %v", end, sum, err)
+		}
+	}
 }
