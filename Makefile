@@ -13,10 +13,21 @@ export VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || ec
 NODES := linux-amd64 linux-arm64 linux-arm linux-mips linux-mipsle
 LAPTOPS := linux-amd64 darwin-arm64 windows-amd64
 
-.PHONY: build cross agents laptops dist test test-services test-kernel test-neon test-dist fuzz lint tools
+# Debian's packages, as scripts/need takes them.
+FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux
+FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
+	/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
+FOR_NEON := qemu-aarch64:qemu-user
+FOR_DIST := zip:zip
+FOR_ISAL := gcc:gcc /usr/include/isa-l.h:libisal-dev
+
+.PHONY: packages build cross agents laptops dist test test-services test-kernel test-neon test-dist fuzz lint tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
+
+packages:
+	scripts/need $(FOR_SERVICES) $(FOR_KERNEL) $(FOR_NEON) $(FOR_DIST) $(FOR_ISAL)
 
 cross: agents laptops
 
@@ -27,7 +38,7 @@ laptops:
 	scripts/cross airloop $(LAPTOPS)
 
 dist: cross
-	scripts/need zip:zip
+	scripts/need $(FOR_DIST)
 	NODES='$(NODES)' LAPTOPS='$(LAPTOPS)' scripts/dist $(sort $(NODES) $(LAPTOPS))
 
 test-dist: dist
@@ -41,7 +52,7 @@ test:
 tools: $(TOOLS)/influxd
 
 test-services: tools
-	scripts/need mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux
+	scripts/need $(FOR_SERVICES)
 	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service ./internal/faults
 
 # Debian's InfluxDB lacks the v2 API.
@@ -49,12 +60,11 @@ $(TOOLS)/influxd:
 	GOBIN=$(TOOLS) $(GO) install github.com/influxdata/influxdb/cmd/influxd@v1.8.10
 
 test-kernel:
-	scripts/need qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
-		/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
+	scripts/need $(FOR_KERNEL)
 	$(GO) test -count=1 -v -timeout 15m -tags kernel ./internal/kerneltest $(ARGS)
 
 test-neon:
-	scripts/need qemu-aarch64:qemu-user
+	scripts/need $(FOR_NEON)
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 ./rnc/...
 
 FUZZTIME ?= 30s
@@ -65,7 +75,7 @@ lint:
 	@unformatted="$$(gofmt -l .)"; [ -z "$$unformatted" ] || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet -tags '$(TAGS)' ./...
 	$(GO) tool staticcheck -tags '$(TAGS)' ./...
-	scripts/need gcc:gcc /usr/include/isa-l.h:libisal-dev
+	scripts/need $(FOR_ISAL)
 	cd bench/codec && export CGO_ENABLED=1 && $(GO) vet . && "$$($(GO) -C ../.. tool -n staticcheck)" .
 
 include bench/Makefile

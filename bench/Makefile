@@ -7,7 +7,7 @@ bench:
 	for one in $(BENCHES); do $(MAKE) --no-print-directory $$one || exit; done
 
 bench-codec:
-	scripts/need gcc:gcc /usr/include/isa-l.h:libisal-dev
+	scripts/need $(FOR_ISAL)
 	CGO_ENABLED=1 $(GO) -C bench/codec run .
 
 bench-medium: $(TOOLS)/ns3-contention
