@@ -42,7 +42,11 @@ type Node struct {
 	// Backoff is the mean wait before a frame, or 0 if it is not known. It may be
 	// set from MinBackoff to MaxBackoff, which are 0 if it is not to be changed.
 	Backoff, MinBackoff, MaxBackoff time.Duration
-	Signals                         []Signal
+	// Rate is the bit rate of its broadcasts, or 0 if it is not known. It may be set to
+	// any of Rates, which is nil if it is not to be changed.
+	Rate    radio.BitRate   `json:",omitempty"`
+	Rates   []radio.BitRate `json:",omitempty"`
+	Signals []Signal
 }
 
 // A Signal is the mean strength at which a sender was heard.
@@ -93,6 +97,7 @@ type Setting struct {
 	Node    int
 	Power   *radio.Power  // nil leaves it
 	Backoff time.Duration // 0 leaves it
+	Rate    radio.BitRate // likewise
 }
 
 // gaining is the rate at which a receiver gained rank. One at full rank counts

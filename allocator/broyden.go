@@ -32,7 +32,8 @@ const (
 
 // broyden searches in bursts, and holds the best settings in between.
 type broyden struct {
-	random *rand.Rand
+	random          *rand.Rand
+	withoutJacobian bool
 	// The state below is about these flows, without these nodes.
 	flows []string
 	gone  []bool
@@ -61,6 +62,10 @@ type broyden struct {
 // first with one node loud and the others quiet, which finds links though nothing
 // arrives, and then in opposite pairs around the best settings.
 func NewBroyden(random *rand.Rand) Policy { return &broyden{random: random} }
+
+// NewFirstGuess returns the default policy without its Jacobian: it corrects each link's
+// level, and never its slopes. It is here to show what the Broyden update adds.
+func NewFirstGuess(random *rand.Rand) Policy { return &broyden{random: random, withoutJacobian: true} }
 
 func (b *broyden) Decide(o *Observation) (Decision, error) {
 	if len(o.Flows) == 0 {

@@ -40,6 +40,8 @@ type Capabilities struct {
 	Unusable string `json:"unusable,omitempty"` // why it cannot be claimed at all
 	NoPower  string `json:"no_power,omitempty"` // setting the transmit power
 	NoWindow string `json:"no_cw,omitempty"`    // setting the contention window
+	// NoFrameRate says why a broadcast goes at the radio's setting, whatever its own Rate.
+	NoFrameRate string `json:"no_frame_rate,omitempty"`
 }
 
 // Is reports whether the radio goes by a name.

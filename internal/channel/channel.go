@@ -5,6 +5,7 @@ package channel
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // A Point is a position in metres.
@@ -79,4 +80,20 @@ func Fade(random *rand.Rand, k float64) float64 {
 	scatter := math.Sqrt(0.5 / (k + 1))
 	inPhase, quadrature := math.Sqrt(k/(k+1))+scatter*random.NormFloat64(), scatter*random.NormFloat64()
 	return inPhase*inPhase + quadrature*quadrature
+}
+
+// FadeQuantiles returns so many fades that are equally likely, for taking a mean.
+func FadeQuantiles(k float64, count int) []float64 {
+	const draws = 20_000
+	random := rand.New(rand.NewPCG(1, 1))
+	all := make([]float64, draws)
+	for i := range all {
+		all[i] = Fade(random, k)
+	}
+	slices.Sort(all)
+	fades := make([]float64, count)
+	for i := range fades {
+		fades[i] = all[(2*i+1)*draws/count/2]
+	}
+	return fades
 }

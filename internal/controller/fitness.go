@@ -13,6 +13,9 @@ import (
 // check says why the node cannot take part, if that is known beforehand.
 func (m *member) check(presence *wire.Presence) error {
 	m.presence = presence
+	if err := m.checkVersion(); err != nil {
+		return err
+	}
 	wired := func(w spec.Wire) bool { return slices.Contains(w.Between[:], m.ledger.node) }
 	if presence.WireAddress == "" && slices.ContainsFunc(m.run.Experiment.Wires, wired) {
 		return fmt.Errorf("%s: the file has wires there: start its agent with --wire-address", m.Name)

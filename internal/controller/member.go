@@ -2,9 +2,13 @@ package controller
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/wire"
@@ -63,6 +67,30 @@ func (m *member) powerRange() *radio.PowerRange {
 		return &usable
 	}
 	return nil
+}
+
+// rates are the bit rates that the allocator may choose from, or nil.
+func (m *member) rates() []radio.BitRate {
+	if m.Wired || !m.run.Experiment.Allocator.AdjustRate || m.can.NoFrameRate != "" && m.run.Policy == nil {
+		return nil
+	}
+	return mac.Rates
+}
+
+// rate is the radio's bit rate. A driver that names none sends broadcasts at its slowest.
+func (m *member) rate() radio.BitRate {
+	if slices.Contains(mac.Rates, m.radio.Rate) {
+		return m.radio.Rate
+	}
+	return mac.Rates[0]
+}
+
+// obey sends as much of an allocator's setting as the node may be given, and does not have.
+func (m *member) obey(o *allocator.Observation, setting allocator.Setting) {
+	wanted := m.pinned.leaveAlone(policy.Allowed(o, setting, m.asked.Settings))
+	if wanted != (wire.Settings{}) {
+		m.change(wire.Change{Settings: wanted})
+	}
 }
 
 func (m *member) power() *radio.Power {
@@ -149,7 +177,7 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 		switch {
 		case result.Refused != "":
 			refusals = append(refusals, fmt.Errorf("%s: %s", what, result.Refused))
-		case result.Note != "" && (command.Join != nil || r.rounds.policy == nil && !r.rounds.replicated):
+		case result.Note != "" && (command.Join != nil || r.Experiment.Allocator.Method == spec.NoAllocator):
 			r.warn("%s: applied %s: %s", what, result.Applied, result.Note)
 		}
 		if result.Setting == "power" && result.Refused == "" {
@@ -163,6 +191,9 @@ func (m *member) applied(command *wire.Command, answer *wire.Answer) {
 	}
 	if command.Join != nil && r.Experiment.Allocator.AdjustPower && !m.Wired && !m.pinned.power && m.powerRange() == nil {
 		r.warn("%s: the allocator leaves its power alone: %s", m.Name, m.whyFixed())
+	}
+	if command.Join != nil && r.Experiment.Allocator.AdjustRate && !m.Wired && m.rates() == nil {
+		r.warn("%s: the allocator leaves its bit rate alone: %s", m.Name, m.can.NoFrameRate)
 	}
 	if command.Join != nil && r.phase == running {
 		m.readdress()
@@ -198,7 +229,10 @@ func (m *member) stopped(answer *wire.Answer) {
 
 func (m *member) reported(report *wire.Report) {
 	r, before := m.run, m.ledger.last
-	if r.phase != running || !m.sameAgent(report) {
+	if report.Probes != nil && r.links != nil {
+		r.links.prober.take(m, report.Probes)
+	}
+	if r.phase != running || report.Elapsed == 0 && report.Probes != nil || !m.sameAgent(report) {
 		return
 	}
 	if report.Window == nil {

@@ -16,6 +16,8 @@ func (r *Run) outline(opened time.Duration) *allocator.Observation {
 	o := &allocator.Observation{Elapsed: r.elapsed()}
 	for _, m := range r.nodes {
 		node := allocator.Node{Name: m.Name, Gone: m.gone() || m.down(), Power: m.power(), PowerRange: m.powerRange(), Backoff: m.radio.Backoff}
+		node.Rate = m.radio.Rate
+		node.Rates = m.rates()
 		if m.window != nil {
 			node.Counted = max(0, m.window.Length)
 		}
@@ -47,6 +49,9 @@ func (r *Run) ceiling(f *spec.Flow, backoff time.Duration) float64 {
 	rate := r.nodes[f.Source].radio.Rate
 	if !slices.Contains(mac.Rates, rate) {
 		rate = mac.DefaultRate
+	}
+	if r.Policy != nil && r.nodes[f.Source].rates() != nil {
+		rate = slices.Max(mac.Rates)
 	}
 	most := 1 / mac.BroadcastTime(wire.HeaderSize+f.BodySize(), rate, max(0, backoff)).Seconds()
 	return min(most, cmp.Or(f.SendRate, most), cmp.Or(f.Rate, most))

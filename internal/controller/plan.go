@@ -20,6 +20,9 @@ func (r *Run) prepare() {
 		r.join.Nodes = append(r.join.Nodes, m.agent)
 	}
 	r.leaveOutAbsent()
+	r.suitAgents()
+	r.forwarder = newForwarder(r)
+	r.rounds.choosePolicy()
 	if r.rounds.replicated {
 		r.join.Allocator = &wire.Allocator{Method: e.Allocator.Method, Step: e.Allocator.Step}
 	}

@@ -45,7 +45,7 @@ type rounds struct {
 
 func newRounds(r *Run) *rounds {
 	a := r.Experiment.Allocator
-	rs := &rounds{run: r, policy: r.Policy, length: a.Interval, replicated: a.Placement == spec.AtNodes && a.Method != spec.NoAllocator}
+	rs := &rounds{run: r, length: a.Interval, replicated: a.Placement == spec.AtNodes && a.Method != spec.NoAllocator}
 	rs.timer = r.clock.NewTimer(func() {
 		if rs.counting {
 			rs.close()
@@ -55,6 +55,20 @@ func newRounds(r *Run) *rounds {
 	})
 	return rs
 }
+
+// choosePolicy waits until it is known how the flows are forwarded. Where they take
+// turns, the built-in allocator's work is the forwarder's.
+func (rs *rounds) choosePolicy() {
+	r := rs.run
+	rs.policy = r.Policy
+	if rs.policy == nil && !rs.replicated && !rs.planned() {
+		a := r.Experiment.Allocator
+		rs.policy = policy.Online(a.Method, a.Step, r.Experiment.Seed)
+	}
+}
+
+// planned reports whether each round ends with a new plan for the coded flows.
+func (rs *rounds) planned() bool { return rs.run.forwarder != nil && rs.run.forwarder.takesTurns }
 
 func (m *member) gone() bool { return m.absent || m.missed >= goneAfter }
 
@@ -71,6 +85,9 @@ func (rs *rounds) open() {
 	for _, m := range r.nodes {
 		m.window = nil
 	}
+	if rs.planned() {
+		r.forwarder.roundOpens()
+	}
 	rs.publish()
 	rs.timer.After(rs.length + min(max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip), mostGrace))
 }
@@ -82,7 +99,12 @@ func (rs *rounds) leastGrace() time.Duration {
 func (rs *rounds) publish() {
 	r, round := rs.run, wire.Round{}
 	if e := r.Experiment; r.phase == running {
-		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Brief: rs.policy == nil && !rs.replicated, Mark: e.MeasureFrom}
+		round = wire.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Brief: rs.policy == nil && !rs.replicated && !rs.planned(), Mark: e.MeasureFrom}
+	}
+	if r.forwarder != nil {
+		round.Clock = r.clock.Now()
+		round.Probes = r.links.prober.announcement()
+		round.Timetable = r.forwarder.timetable
 	}
 	r.bus.Publish(r.prefix.Round(r.ID), wire.Encode(&round))
 }
@@ -121,7 +143,21 @@ func (rs *rounds) close() {
 		}
 	}
 	rs.timer.Stop()
-	switch steady := !slices.ContainsFunc(r.nodes, (*member).unsteady); {
+	steady := !slices.ContainsFunc(r.nodes, (*member).unsteady)
+	if !rs.planned() {
+		rs.allocate(steady)
+		return
+	}
+	rs.thinking = true
+	r.forwarder.roundClosed(steady, func() {
+		rs.thinking = false
+		rs.allocate(steady)
+	})
+}
+
+// allocate shows the policy a round in which no radio changed.
+func (rs *rounds) allocate(steady bool) {
+	switch {
 	case steady && rs.replicated:
 		rs.delegate()
 	case steady && rs.policy != nil:
@@ -190,10 +226,7 @@ func (rs *rounds) apply(o *allocator.Observation, d allocator.Decision) error {
 		if setting.Node < 0 || setting.Node >= len(o.Nodes) {
 			return fmt.Errorf("a setting for node %d, of %d", setting.Node, len(o.Nodes))
 		}
-		m := rs.run.nodes[setting.Node]
-		if wanted := m.pinned.leaveAlone(policy.Allowed(o, setting, m.asked.Settings)); wanted != (wire.Settings{}) {
-			m.change(wire.Change{Settings: wanted})
-		}
+		rs.run.nodes[setting.Node].obey(o, setting)
 	}
 	return nil
 }

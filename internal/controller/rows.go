@@ -40,6 +40,9 @@ func (l *ledger) addSettings(at time.Duration, radio wire.Settings) {
 	if radio.Backoff > 0 && l.run.Experiment.Allocator.AdjustBackoff {
 		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Backoff, Node: l.name(), Value: radio.Backoff.Seconds()})
 	}
+	if radio.Rate > 0 && l.run.Experiment.Allocator.AdjustRate {
+		l.rows = append(l.rows, results.Row{Time: at, Metric: results.Rate, Node: l.name(), Value: float64(radio.Rate)})
+	}
 }
 
 func (l *ledger) addSurvey(report *wire.Report) {

@@ -32,7 +32,7 @@ type Plan struct {
 	// Summary is filled in. Done is called once it is final and the radios are restored.
 	Summary *results.Summary
 	Done    func()
-	// Policy is nil if the radios keep their settings, or the nodes run the allocator.
+	// Policy takes the place of the built-in online allocators. It may be nil.
 	Policy allocator.Policy
 	// Aside runs slow work without holding up the clock, and then its result on the
 	// clock's goroutine. On a virtual clock it does both at once, so time waits.
@@ -49,6 +49,7 @@ type phase int
 const (
 	gathering phase = iota // for the nodes to be online
 	joining
+	measuring // the links, before time 0
 	running
 	stopping
 	ended
@@ -58,23 +59,26 @@ const (
 type Run struct {
 	Plan
 	*Controller
-	phase       phase
-	begun       bool
-	nodes       []*member
-	index       map[string]int // by the agent's name
-	laggard     int            // where awaits last found a node
-	seq         uint64
-	origin      time.Duration
-	rounds      *rounds
-	join        wire.Join // without any one node's part
-	unsubscribe func()
-	slots       *slots
-	directory   *directory
-	events      []spec.Event // still to come
-	eventTimer  *loop.Timer
-	watchers    []*watcher
-	wires       []spec.Wire     // as the events have left them
-	resumed     []time.Duration // when each flow was last started by one
+	phase        phase
+	begun        bool
+	nodes        []*member
+	index        map[string]int // by the agent's name
+	laggard      int            // where awaits last found a node
+	seq          uint64
+	origin       time.Duration
+	rounds       *rounds
+	join         wire.Join // without any one node's part
+	unsubscribe  func()
+	slots        *slots
+	directory    *directory
+	links        *linkService // nil, as forwarder is, unless the flows need measured links
+	forwarder    *forwarder
+	answeredThen func()       // what follows once no command is unanswered
+	events       []spec.Event // still to come
+	eventTimer   *loop.Timer
+	watchers     []*watcher
+	wires        []spec.Wire     // as the events have left them
+	resumed      []time.Duration // when each flow was last started by one
 
 	deadline, pulse *loop.Timer // of the phase, and for signs of life
 }
@@ -139,13 +143,40 @@ func firstFew(errs []error) error {
 func (r *Run) progress() {
 	if r.phase == running {
 		r.rounds.answered()
-	} else if r.awaits((*member).busy) {
 		return
-	} else if r.phase == joining {
-		r.begin()
-	} else if r.phase == stopping {
+	}
+	if r.awaits((*member).busy) {
+		return
+	}
+	switch r.phase {
+	case joining:
+		r.joined()
+	case measuring:
+		if then := r.answeredThen; then != nil {
+			r.answeredThen = nil
+			r.deadline.Stop()
+			then()
+		}
+	case stopping:
 		r.finish()
 	}
+}
+
+func (r *Run) joined() {
+	if r.forwarder == nil {
+		r.begin()
+		return
+	}
+	r.phase = measuring
+	r.deadline.Stop()
+	r.forwarder.prepare(r.begin)
+}
+
+// whenAnswered goes on with the measuring once every node has its settings.
+func (r *Run) whenAnswered(then func()) {
+	r.answeredThen = then
+	r.deadline.After(joinTimeout)
+	r.progress()
 }
 
 func (r *Run) begin() {
@@ -158,6 +189,9 @@ func (r *Run) begin() {
 		}
 		r.sights[m.agent] = &sight{at: cmp.Or(m.At, r.Status(m.agent).At), run: r.ID, flows: r.Experiment.Flows}
 		m.ledger.open(m.radio)
+	}
+	if r.links != nil {
+		r.links.record(0, r.links.presentNodes())
 	}
 	r.rounds.open()
 	r.happen()
@@ -177,7 +211,7 @@ func (r *Run) overdue() {
 	switch r.phase {
 	case gathering:
 		r.waited()
-	case joining:
+	case joining, measuring:
 		first := r.nodes[slices.IndexFunc(r.nodes, (*member).busy)]
 		r.end(results.Failed, fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.excuse, "no answer")))
 	case running:
@@ -204,6 +238,9 @@ func (r *Run) end(status results.Status, cause error) {
 	r.pulse.Stop()
 	r.eventTimer.Stop()
 	r.directory.stop()
+	if r.links != nil {
+		r.links.prober.stop()
+	}
 	if r.slots.stop(); r.unsubscribe != nil {
 		r.unsubscribe()
 	}
@@ -232,6 +269,9 @@ func (r *Run) finish() {
 	}
 	r.Summary.Rounds = r.rounds.tally
 	r.summariseChunks()
+	if r.forwarder != nil {
+		r.forwarder.summarise()
+	}
 	r.review()
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)

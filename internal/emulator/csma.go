@@ -77,7 +77,7 @@ func (m *csma) ended(r *Radio) {
 	for _, to := range m.nodes[r.index].listeners {
 		if to.hears(r) && m.random.Float64() < listedDelivery(m.experiment, r.index, to.index) {
 			arrived = true
-			to.listener.Received(r.frame.Body, nil)
+			to.receive(r.frame.Body, nil)
 		}
 	}
 	r.attempted(arrived)

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/airloop/airloop/internal/bus"
 	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/spec"
@@ -60,6 +61,17 @@ func New(e *spec.Experiment, clock *loop.Clock) *World {
 // Radio is the hardware of a node.
 func (w *World) Radio(node int) *Radio { return w.radios[node] }
 
+// ControlLink puts the experiment's control network between a node and its broker.
+func (w *World) ControlLink(node int, broker bus.Bus) bus.Bus {
+	control := w.experiment.Control
+	if control == (spec.ControlNetwork{}) {
+		return broker
+	}
+	// A stream of its own, apart from the air's and the agents'.
+	random := rand.New(rand.NewPCG(w.experiment.Seed, 1<<33|uint64(node)))
+	return &bus.Impaired{Inner: broker, Clock: w.clock, Delay: control.Delay, Loss: control.Loss, Random: random}
+}
+
 // Digest is equal for two experiments whose emulated worlds are the same.
 func Digest(e *spec.Experiment) string {
 	world := struct {
@@ -69,11 +81,15 @@ func Digest(e *spec.Experiment) string {
 		Links     string
 		Responses []float64
 		Seed      uint64
-	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links)}
+		Faults    map[int]spec.Faults `json:",omitempty"`
+	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links), Faults: map[int]spec.Faults{}}
 	if e.Medium.Shadowing > 0 {
 		world.Seed = e.Seed
 	}
-	for _, node := range e.Nodes {
+	for i, node := range e.Nodes {
+		if node.Radio.Faults != (spec.Faults{}) {
+			world.Faults[i] = node.Radio.Faults
+		}
 		world.At, world.Responses = append(world.At, node.At), append(world.Responses, node.PowerResponse)
 	}
 	text, _ := json.Marshal(world)

@@ -26,6 +26,7 @@ type Radio struct {
 	sending  bool
 	frame    radio.Frame // the last given to Send, in memory of its own
 	failures int         // of that frame
+	reported radio.Power // lent to the listener
 
 	at      *channel.Point
 	down    bool
@@ -184,6 +185,17 @@ func (r *Radio) Direct(down bool, directions []byte) {
 
 func (r *Radio) hears(from *Radio) bool {
 	return r != from && r.listener != nil && !r.down && r.channel == from.channel
+}
+
+// receive hands a frame to the radio's listener, with the signal as this card would report it.
+func (r *Radio) receive(body []byte, signal *radio.Power) {
+	faults := r.world.experiment.Nodes[r.index].Radio.Faults
+	if signal == nil || faults.NoSignal {
+		r.listener.Received(body, nil)
+		return
+	}
+	r.reported = (*signal + radio.Power(faults.SignalError)).Whole()
+	r.listener.Received(body, &r.reported)
 }
 
 func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }

@@ -34,13 +34,15 @@ func startingPower(e *spec.Experiment, node int) radio.Power {
 }
 
 // onAir is what a radio really sends when it is set to a power. A faulty one moves
-// only a part of the way from where it started.
+// only a part of the way from where it started, or not at all over some of its range.
 func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
-	share := e.Nodes[node].PowerResponse
-	if share == 1 {
+	share, flat := e.Nodes[node].PowerResponse, e.Nodes[node].Radio.Faults.FlatPower
+	if share == 1 && flat.Min == flat.Max {
 		return set
 	}
-	return startingPower(e, node) + radio.Power(share)*(set-startingPower(e, node))
+	start := startingPower(e, node)
+	ignored := flat.Clamp(set) - flat.Clamp(start)
+	return start + radio.Power(share)*(set-start-ignored)
 }
 
 // StartingSettings are the radios' once they have joined a run.
@@ -61,13 +63,14 @@ type Truth struct {
 	experiment *spec.Experiment
 	model      channel.Interference
 	start      []Setting
+	curves     map[frameKind]deliveryCurve
 	// Ratios holds the SINR of each link after Delivery, or zeros.
 	Ratios [][]float64
 }
 
 // NewTruth takes an experiment that is not RealOnly.
 func NewTruth(e *spec.Experiment) *Truth {
-	t := &Truth{experiment: e, start: StartingSettings(e), Ratios: channel.Square(len(e.Nodes))}
+	t := &Truth{experiment: e, start: StartingSettings(e), curves: map[frameKind]deliveryCurve{}, Ratios: channel.Square(len(e.Nodes))}
 	if e.Medium.Model == spec.SINR {
 		t.model = interference(e)
 	}

@@ -32,7 +32,7 @@ func newUnshared(w *World, linksFrom func(*Radio) []link) unshared {
 			for _, l := range linksFrom(from) {
 				if (from.broadcasting() || from.frame.To == l.to.address()) && l.to.hears(from) && w.random.Float64() < l.delivery {
 					arrived = true
-					l.to.listener.Received(from.frame.Body, l.signal)
+					l.to.receive(from.frame.Body, l.signal)
 				}
 			}
 			from.attempted(arrived)

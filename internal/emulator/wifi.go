@@ -162,7 +162,7 @@ func (m *wifi) decoded(s *station, t *transmission) {
 	case t.acknowledges != nil:
 		s.acked = s.acked || t.acknowledges == s
 	case from.broadcasting():
-		s.listener.Received(from.frame.Body, t.signalAt(s))
+		s.receive(from.frame.Body, t.signalAt(s))
 	case from.frame.To != s.address():
 		s.clearFrom = m.clock.Now() + mac.SIFS + mac.AckTime(t.rate) + mac.DIFS
 	default:
@@ -174,7 +174,7 @@ func (m *wifi) decoded(s *station, t *transmission) {
 		})
 		if s.lastSeen[from.index] != t.sequence {
 			s.lastSeen[from.index] = t.sequence
-			s.listener.Received(from.frame.Body, t.signalAt(s))
+			s.receive(from.frame.Body, t.signalAt(s))
 		}
 	}
 }

@@ -4,12 +4,11 @@ import (
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/external"
 	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/internal/spec"
 )
 
-// StartPolicy returns the controller's allocator, or nil, and a function to call
-// when the run has ended. An external one runs in the given folder.
+// StartPolicy returns an allocator that the controller does not have itself, or nil, and a
+// function to call when the run has ended. An external one runs in the given folder.
 func StartPolicy(e *spec.Experiment, dir string) (p allocator.Policy, stop func(), err error) {
 	switch a := e.Allocator; {
 	case a.Method == spec.External:
@@ -20,8 +19,6 @@ func StartPolicy(e *spec.Experiment, dir string) (p allocator.Policy, stop func(
 		return program, func() { program.Close() }, nil
 	case a.Method == spec.FromModel, a.Method == spec.FlowBased:
 		p = optimum.NewPolicy(e)
-	case a.Placement != spec.AtNodes:
-		p = policy.Online(a.Method, a.Step, e.Seed)
 	}
 	return p, func() {}, nil
 }

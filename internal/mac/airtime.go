@@ -3,6 +3,7 @@
 package mac
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/radio"
@@ -68,3 +69,9 @@ func onAir(bytes int, rate radio.BitRate) time.Duration {
 func BroadcastTime(body int, rate radio.BitRate, backoff time.Duration) time.Duration {
 	return DIFS + backoff + Airtime(body, rate)
 }
+
+// sensitivities are the weakest signals at which a receiver must take each of Rates (IEEE 802.11-2020, table 17-18).
+var sensitivities = []radio.Power{-82, -81, -79, -77, -74, -70, -66, -65}
+
+// Sensitivity is that of one of Rates. Real cards are several dB better, by about the same at each.
+func Sensitivity(rate radio.BitRate) radio.Power { return sensitivities[slices.Index(Rates, rate)] }

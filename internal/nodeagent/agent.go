@@ -106,6 +106,7 @@ func (a *Agent) Rescan() {
 
 func (a *Agent) announce() {
 	state := wire.Presence{Online: true, Instance: a.Instance, Software: build.Version(), Kernel: a.Kernel, World: a.World, Radios: a.Hardware.Radios()}
+	state.Abilities = []wire.Ability{wire.TakesTurns}
 	if a.Launcher != nil {
 		state.Programs = a.Launcher.Programs()
 	}

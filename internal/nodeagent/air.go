@@ -19,10 +19,12 @@ type airPort struct {
 	lastGone    time.Duration
 	paced       time.Duration // before the first outstanding frame
 	timer       *loop.Timer
+	turnTimer   *loop.Timer
+	prober      *prober
 }
 
 type outgoing struct {
-	flow  *flow
+	flow  *flow // nil for a probe
 	frame transport.Frame
 	at    time.Duration
 }
@@ -30,6 +32,8 @@ type outgoing struct {
 func newAirPort(r *run) *airPort {
 	p := &airPort{port: newPort(r, transport.Air)}
 	p.timer = r.clock.NewTimer(p.send)
+	p.turnTimer = r.clock.NewTimer(p.wake)
+	p.prober = newProber(r)
 	return p
 }
 
@@ -46,7 +50,11 @@ func (p *airPort) wake() {
 
 func (p *airPort) send() {
 	for p.free() {
-		f, frame, body := p.next()
+		if probe, some := p.prober.next(); some {
+			p.transmit(probe, outgoing{})
+			continue
+		}
+		f, frame, body := p.next(p.inTurn)
 		if f == nil {
 			return
 		}
@@ -54,40 +62,54 @@ func (p *airPort) send() {
 		if frame.To < len(p.plan.Addresses) {
 			out.To = p.plan.Addresses[frame.To].Radio
 		}
-		if p.fault = p.tuner.device.Send(out); p.fault != nil {
-			p.timer.After(sendRetry)
-			return
+		if p.transmit(out, outgoing{flow: f, frame: frame}) {
+			f.sent++
+			f.lastSent = p.controllerTime()
 		}
-		f.sent++
-		p.outstanding = append(p.outstanding, outgoing{f, frame, p.clock.Now()})
 	}
+}
+
+// transmit reports whether the radio took the frame.
+func (p *airPort) transmit(frame radio.Frame, record outgoing) bool {
+	p.fault = p.tuner.device.Send(frame)
+	if p.fault != nil {
+		p.timer.After(sendRetry)
+		return false
+	}
+	record.at = p.clock.Now()
+	p.outstanding = append(p.outstanding, record)
+	return true
 }
 
 // Sent implements [radio.Listener].
 func (p *airPort) Sent(receipt radio.Receipt) {
 	now, gone := p.clock.Now(), p.outstanding[0]
 	p.outstanding = p.outstanding[:copy(p.outstanding, p.outstanding[1:])]
-	confirmer, wants := gone.flow.endpoint.(transport.Confirmer)
-	if gone.flow.carrier != nil {
-		confirmer, wants = gone.flow.carrier, true
+	if gone.flow != nil {
+		gone.flow.confirm(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
 	}
-	if wants {
-		confirmer.Sent(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
+	p.lastGone = now
+	p.paced = p.tuner.pacing()
+	if p.paced == 0 || gone.flow == nil {
+		p.send()
+		return
 	}
 	// Exponential, as the backoff of Su's model is.
-	if p.lastGone, p.paced = now, p.tuner.pacing(); p.paced > 0 {
-		p.timer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.paced)))
-	} else {
-		p.send()
-	}
+	p.timer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.paced)))
 }
 
 // Received implements [radio.Listener].
 func (p *airPort) Received(frame []byte, signal *radio.Power) {
-	if h, ours := p.accept(frame); ours {
-		if signal != nil {
-			p.meter.heard(h.From, *signal)
-		}
-		p.deliver(h, frame)
+	h, ours := p.accept(frame)
+	if !ours {
+		return
 	}
+	if p.isProbe(h) {
+		p.prober.receive(h.From, frame, signal)
+		return
+	}
+	if signal != nil {
+		p.meter.heard(h.From, *signal)
+	}
+	p.deliver(h, frame)
 }

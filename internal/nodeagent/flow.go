@@ -1,8 +1,10 @@
 package nodeagent
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/payload"
@@ -17,6 +19,7 @@ import (
 	"github.com/airloop/airloop/internal/transport/multipath"
 	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/radio"
 )
 
 var transports = map[spec.Transport]func(*transport.Node) transport.Engine{
@@ -50,6 +53,22 @@ type flow struct {
 
 	sent int64
 	from map[int]*wire.LinkCounts
+
+	// The rest are of a planned flow.
+	turn      *wire.SendingTurn // nil if the node is to stay silent
+	sending   time.Duration     // in all
+	frameTime time.Duration     // of its recent frames
+	lastSent  time.Duration     // by the controller's clock
+}
+
+func (f *flow) planned() bool { return f.Flow.Forwarding == spec.Planned }
+
+// timeFrame takes the time that the radio spent on one of a planned flow's frames.
+func (f *flow) timeFrame(took time.Duration) {
+	const smoothing = 8 // frames
+	f.sending += took
+	f.frameTime = cmp.Or(f.frameTime, took)
+	f.frameTime += (took - f.frameTime) / smoothing
 }
 
 func newFlow(r *run, index int) (*flow, error) {
@@ -111,6 +130,7 @@ func (f *flow) start() {
 		f.pause(f.paused)
 	}
 	f.endpoint, f.running = f.run.engines[f.Flow.Transport].Open(&f.Place), true
+	f.takeTimetable()
 	f.Wake(transport.Air)
 }
 
@@ -150,8 +170,20 @@ func (f *flow) receive(from int, port transport.Port, body []byte) {
 	}
 }
 
+// confirm takes the fate of one of the flow's frames, and the time that the radio spent on it.
+func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
+	if f.planned() {
+		f.timeFrame(took)
+	}
+	if f.carrier != nil {
+		f.carrier.Sent(frame, receipt, took)
+	} else if confirmer, wants := f.endpoint.(transport.Confirmer); wants {
+		confirmer.Sent(frame, receipt, took)
+	}
+}
+
 func (f *flow) counts() wire.FlowCounts {
-	counts := wire.FlowCounts{Sent: f.sent, From: make(map[string]wire.LinkCounts, len(f.from))}
+	counts := wire.FlowCounts{Sent: f.sent, Sending: f.sending, From: make(map[string]wire.LinkCounts, len(f.from))}
 	if f.endpoint != nil {
 		f.endpoint.Count(&counts)
 	}

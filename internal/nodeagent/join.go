@@ -78,8 +78,9 @@ func (r *run) open() (err error) {
 	}
 	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked))
 	// For each subscription with a wildcard, the broker goes through every node's retained presence.
-	if r.replica != nil || slices.ContainsFunc(r.plan.Flows, func(f spec.Flow) bool { return f.Transport.Signals() }) {
-		r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
+	needsSignals := func(f spec.Flow) bool { return f.Transport.Signals() && f.Forwarding != spec.Planned }
+	if r.replica != nil || slices.ContainsFunc(r.plan.Flows, needsSignals) {
+		r.listenToPeers()
 	}
 	return nil
 }

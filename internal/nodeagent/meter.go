@@ -21,19 +21,33 @@ type meter struct {
 	began   time.Duration
 	before  wire.Counts // nil in a brief round
 	steady  bool
-	signals map[int]*signal
+	signals map[int]*meanSignal
 
 	last      *wire.Report // of a round
 	end, mark *loop.Timer
 }
 
-type signal struct {
+// A meanSignal averages the strengths of one sender's frames.
+type meanSignal struct {
 	sum    radio.Power
 	frames int
 }
 
+func (s *meanSignal) add(strength radio.Power) {
+	s.sum += strength
+	s.frames++
+}
+
+// mean is nil if there were no frames.
+func (s *meanSignal) mean() *radio.Power {
+	if s.frames == 0 {
+		return nil
+	}
+	return new(radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100))
+}
+
 func newMeter(r *run, joined uint64) *meter {
-	m := &meter{run: r, joined: joined, sieved: r.sieve.Dropped, signals: map[int]*signal{}}
+	m := &meter{run: r, joined: joined, sieved: r.sieve.Dropped, signals: map[int]*meanSignal{}}
 	m.end = r.clock.NewTimer(m.finish)
 	m.mark = r.clock.NewTimer(func() {
 		for _, f := range r.flows {
@@ -57,10 +71,10 @@ func (m *meter) settingChanged(seq uint64) { m.seq, m.steady = seq, false }
 func (m *meter) heard(from int, strength radio.Power) {
 	s := m.signals[from]
 	if s == nil {
-		s = new(signal)
+		s = new(meanSignal)
 		m.signals[from] = s
 	}
-	s.sum, s.frames = s.sum+strength, s.frames+1
+	s.add(strength)
 }
 
 func (m *meter) begin(round wire.Round) {
@@ -73,7 +87,7 @@ func (m *meter) begin(round wire.Round) {
 		m.before = m.totals()
 	}
 	for _, s := range m.signals {
-		*s = signal{}
+		*s = meanSignal{}
 	}
 	m.end.After(round.Length)
 }
@@ -88,9 +102,12 @@ func (m *meter) finish() {
 		report.Window.Setting = m.seq
 	}
 	for from, s := range m.signals {
-		if s.frames > 0 {
-			report.Window.Signal[m.run.plan.Nodes[from]] = radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100)
+		if mean := s.mean(); mean != nil {
+			report.Window.Signal[m.run.plan.Nodes[from]] = *mean
 		}
+	}
+	if m.run.air != nil {
+		report.Probes = m.run.air.prober.unreported()
 	}
 	m.last = report
 	m.publish(report)

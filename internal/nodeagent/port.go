@@ -22,15 +22,15 @@ func newPort(r *run, id transport.Port) port {
 	return port{run: r, id: id, tag: wire.RunTag(r.id), buffer: make([]byte, radio.MaxFrame)}
 }
 
-// next returns the flow that has a frame, or nil. The bytes last until the next call.
-func (p *port) next() (*flow, transport.Frame, []byte) {
+// next returns an allowed flow that has a frame, or nil. The bytes last until the next call.
+func (p *port) next(allowed func(*flow) bool) (*flow, transport.Frame, []byte) {
 	for i := 0; i < len(p.senders) && !p.down; i++ {
 		f, frame, some := p.senders[p.turn], transport.Frame{}, false
 		if p.turn = (p.turn + 1) % len(p.senders); f.carrier != nil {
 			var index int
 			index, frame, some = f.carrier.Next(p.id, p.buffer[wire.HeaderSize:])
 			f = p.flows[index]
-		} else if f.running {
+		} else if f.running && allowed(f) {
 			frame, some = f.endpoint.Next(p.id, p.buffer[wire.HeaderSize:])
 		}
 		if some {
@@ -46,12 +46,14 @@ func (p *port) accept(frame []byte) (wire.Header, bool) {
 	h, sound := wire.ParseHeader(frame)
 	if p.down || sound && h.Run != p.tag {
 		return h, false
-	} else if !sound || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) {
+	} else if !sound || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) && !p.isProbe(h) {
 		p.node.Malformed()
 		return h, false
 	}
 	return h, h.From != p.self && (h.To == p.self || h.To == wire.Everyone)
 }
+
+func (p *port) isProbe(h wire.Header) bool { return h.Flow == wire.ProbeFlow && p.id == transport.Air }
 
 func (p *port) deliver(h wire.Header, frame []byte) {
 	// A coded flow has no routes, so it is here that it keeps to the file's links.

@@ -24,6 +24,10 @@ type run struct {
 	down    bool // the experiment has cut the node off: it sends and hears nothing
 	origins origins
 
+	controllerClock origins
+	timetable       *wire.Timetable // nil until one has come
+	listening       bool            // to the other nodes' signals
+
 	tuner    *tuner // nil, as air is, on a node that uses no radio
 	air      *airPort
 	wires    map[transport.Port]*wirePort
@@ -83,6 +87,7 @@ func (r *run) ticked(topic string, payload []byte) {
 	if r.watchdog.After(r.Patience); round.Round > 0 {
 		r.origins.add(r.clock.Now(), round.Elapsed)
 	}
+	r.follow(&round)
 	if round.Round <= r.meter.round || !r.started && round.Round > 1 && !r.origins.settled(r.clock.Now()) {
 		return
 	}
@@ -96,6 +101,15 @@ func (r *run) ticked(topic string, payload []byte) {
 	r.probing = round.Probe
 	r.meter.begin(round)
 	r.Wake(transport.Air)
+}
+
+// listenToPeers subscribes to the other nodes' signals. That is put off until they are
+// needed: in a large network they would be most of a silent node's work.
+func (r *run) listenToPeers() {
+	if !r.listening {
+		r.listening = true
+		r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Signal(wire.Any, r.id), r.signalled))
+	}
 }
 
 func (r *run) signalled(topic string, payload []byte) {
@@ -136,6 +150,7 @@ func (r *run) close() error {
 		return nil
 	}
 	r.air.timer.Stop()
+	r.air.turnTimer.Stop()
 	return r.tuner.device.Restore()
 }
 

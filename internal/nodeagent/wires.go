@@ -87,7 +87,7 @@ func (p *wirePort) reshape(w spec.Wire) {
 }
 
 func (p *wirePort) send() {
-	f, frame, body := p.next()
+	f, frame, body := p.next(func(*flow) bool { return true })
 	if f == nil {
 		return
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/rank"
+	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
 )
 
@@ -29,22 +30,30 @@ type FlowPlan struct {
 	Receivers map[string]*ReceiverPlan `json:"receivers"`
 	// FlowBased is the baseline without overhearing, at the best settings.
 	FlowBased *float64 `json:"flow_based_pps,omitempty"`
+
+	// In the wifi medium: the senders of the turn-taking optimum, and what the source's plain broadcasts would deliver.
+	OptimumKind     results.OptimumKind `json:"optimum_kind,omitempty"`
+	Senders         []SenderPlan        `json:"senders,omitempty"`
+	SourceAlone     *float64            `json:"source_alone_pps,omitempty"`
+	SourceAloneRate int64               `json:"source_alone_rate_bps,omitempty"`
 }
 
 // A ReceiverPlan gives rates in packets a second, and the file's time at each.
 type ReceiverPlan struct {
-	Predicted float64  `json:"throughput_pps"`
-	Time      float64  `json:"deliver_s,omitempty"`
-	Cut       []string `json:"limiting_cut,omitempty"` // the nodes on the receiver's side
-	AtLimit   *float64 `json:"at_limit_pps,omitempty"` // with everyone loudest and quickest
-	Best      *float64 `json:"best_found_pps,omitempty"`
-	BestTime  float64  `json:"best_found_deliver_s,omitempty"`
+	Predicted  float64  `json:"throughput_pps"`
+	Time       float64  `json:"deliver_s,omitempty"`
+	Cut        []string `json:"limiting_cut,omitempty"` // the nodes on the receiver's side
+	AtLimit    *float64 `json:"at_limit_pps,omitempty"` // with everyone loudest and quickest
+	Best       *float64 `json:"best_found_pps,omitempty"`
+	BestTime   float64  `json:"best_found_deliver_s,omitempty"`
+	TurnTaking *float64 `json:"turn_taking_pps,omitempty"`
 }
 
 // A NodePlan holds the settings that are free.
 type NodePlan struct {
 	Power   *float64 `json:"power_dbm,omitempty"`
 	Backoff float64  `json:"backoff_s,omitempty"`
+	Rate    int64    `json:"rate_bps,omitempty"`
 }
 
 // usualFile is Su's, in packets.
@@ -86,11 +95,28 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 		return nil, errors.New("there is a model only for flows that are all coded, all multirate or all priced, without udp_in")
 	}
 	p := New(e)
+	if takesTurns(e) {
+		turns, err := plan.addTurns(e)
+		if err != nil {
+			return nil, err
+		}
+		if p == nil || spec.Plans(e.Flows) {
+			return plan, plan.predictTurns(e, turns)
+		}
+	}
 	if p == nil {
-		return nil, fmt.Errorf("%d nodes are too many: the model takes %d, or %d in the csma and wifi media", len(e.Nodes), maxModelled, rank.MaxContending)
+		return nil, fmt.Errorf("%d nodes are too many: the model takes %d in the sinr medium, %d in csma, and %d in the others", len(e.Nodes), maxModelled, rank.MaxContending, spec.MaxMeasuredNodes)
 	}
 	plan.addCoded(p)
 	return plan, nil
+}
+
+// secondsFor is how long some packets take at a rate, or 0 if they never arrive.
+func secondsFor(packets, rate float64) float64 {
+	if rate < unreachable {
+		return 0
+	}
+	return fine(packets / rate)
 }
 
 func fine(rate float64) float64 { return math.Round(1000*rate) / 1000 }
@@ -106,13 +132,7 @@ func (plan *Plan) each(e *spec.Experiment, visit func(flow, receiver int, r *Rec
 func (plan *Plan) addCoded(p *Problem) {
 	e, start := p.experiment, Settings(p, p.Start)
 	if e.Medium.Model == spec.WiFi {
-		plan.Notes = append(plan.Notes, "the wifi medium is taken for the csma model, which has no collisions: expect less")
-	}
-	seconds := func(packets, rate float64) float64 {
-		if rate < unreachable {
-			return 0
-		}
-		return fine(packets / rate)
+		plan.Notes = append(plan.Notes, "the prediction for relays: all leaves out collisions, so a run will deliver less")
 	}
 	plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) {
 		f := e.Flows[flow]
@@ -129,7 +149,7 @@ func (plan *Plan) addCoded(p *Problem) {
 			pace = min(pace, r.Predicted)
 		}
 		for _, r := range flow.Receivers {
-			r.Time = seconds(flow.Packets, pace)
+			r.Time = secondsFor(flow.Packets, pace)
 		}
 	}
 	best := p.Start
@@ -143,7 +163,7 @@ func (plan *Plan) addCoded(p *Problem) {
 		var rates [][]float64
 		best, rates = p.Best()
 		plan.each(e, func(flow, i int, r *ReceiverPlan, packets float64) {
-			r.Best, r.BestTime = new(fine(rates[flow][i])), seconds(packets, rates[flow][i])
+			r.Best, r.BestTime = new(fine(rates[flow][i])), secondsFor(packets, rates[flow][i])
 		})
 		plan.addSettings(p, best)
 	}

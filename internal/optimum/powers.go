@@ -37,7 +37,7 @@ type Problem struct {
 // New returns nil if the experiment cannot be modelled.
 func New(e *spec.Experiment) *Problem {
 	size := len(e.Nodes)
-	if e.RealOnly != nil || e.Medium.Model == "" || size > maxModelled || e.Medium.Contended() && size > rank.MaxContending {
+	if e.RealOnly != nil || e.Medium.Model == "" || size > spec.MaxMeasuredNodes || e.Medium.Model == spec.SINR && size > maxModelled || e.Medium.Contended() && size > rank.MaxContending {
 		return nil
 	}
 	p := &Problem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e), delivery: channel.Square(size)}
@@ -102,7 +102,7 @@ func (p *Problem) network(settings []Setting, flow int, trace float64) rank.Hype
 	p.truth.Delivery(p.delivery, p.settings, f)
 	for from, row := range p.truth.Ratios {
 		for to, ratio := range row {
-			if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(e.Links, from, to) {
+			if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(e.Links, from, to) || !f.MayRelay(from) {
 				p.delivery[from][to] = 0
 			}
 		}
@@ -124,7 +124,7 @@ func (p *Problem) contended(settings []Setting, f *spec.Flow) rank.Hyperarcs {
 	c := rank.Contention{Neighbours: p.truth.Neighbours(p.settings), Delivery: p.delivery}
 	for i, s := range settings {
 		attempts, lasts := 1/s.Backoff.Seconds(), e.Medium.PacketTime
-		if p.settings[i].Off {
+		if p.settings[i].Off || !f.MayRelay(i) {
 			attempts = 0
 		}
 		if e.Medium.Model == spec.WiFi {
@@ -196,5 +196,5 @@ func (p *Problem) ceiling(flow int) float64 {
 
 // searchable reports whether the best settings can be looked for in a second or so.
 func (p *Problem) searchable() bool {
-	return len(p.settings) <= maxNodes && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
+	return (len(p.settings) <= maxNodes || p.experiment.Medium.Model == spec.Table) && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
 }

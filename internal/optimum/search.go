@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/airloop/airloop/internal/lattice"
+	"github.com/airloop/airloop/internal/spec"
 )
 
 const (
@@ -78,6 +79,9 @@ func least(rates []float64, counted []bool) float64 {
 // search looks for the point that gives the worst receiver the largest share of
 // its flow's ceiling.
 func (p *Problem) search(counted [][]bool) []int {
+	if p.experiment.Medium.Model == spec.Table {
+		return p.Highest // its radios do not disturb each other
+	}
 	restarts, heat := 10, 0.5
 	if p.experiment.Medium.Contended() {
 		// Each try costs more, and there are fewer peaks.

@@ -18,6 +18,8 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 	switch method {
 	case spec.Broyden:
 		return allocator.NewBroyden(random)
+	case spec.FirstGuess:
+		return allocator.NewFirstGuess(random)
 	case spec.BroydenClassic:
 		return allocator.NewClassic(step, random)
 	}
@@ -74,6 +76,9 @@ func Allowed(o *allocator.Observation, s allocator.Setting, has wire.Settings) (
 	}
 	if backoff := min(max(s.Backoff, node.MinBackoff), node.MaxBackoff); s.Backoff > 0 && backoff != has.Backoff {
 		change.Backoff = backoff
+	}
+	if slices.Contains(node.Rates, s.Rate) && s.Rate != has.Rate {
+		change.Rate = s.Rate
 	}
 	return change
 }

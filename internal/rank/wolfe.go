@@ -20,6 +20,20 @@ type Cut struct {
 // polytope is negative. That vector is found by Wolfe's algorithm (Fujishige,
 // Submodular Functions and Optimization, 7.1).
 func MinCut(h Hyperarcs, source, sink int) Cut {
+	return search(h, source, sink, func(least, bound float64) bool { return false })
+}
+
+// CutBelow looks for a cut of less than some capacity. It stops at one that falls short by at least
+// half as much as any can, which is much quicker than finding the least.
+func CutBelow(h Hyperarcs, source, sink int, capacity float64) (_ Cut, found bool) {
+	cut := search(h, source, sink, func(least, bound float64) bool {
+		return bound >= capacity || capacity-least > (capacity-bound)/2
+	})
+	return cut, cut.Capacity < capacity
+}
+
+// search asks enough at each step, with the least capacity so far and a bound below all.
+func search(h Hyperarcs, source, sink int, enough func(least, bound float64) bool) Cut {
 	w := wolfe{Hyperarcs: h, sink: sink, best: Cut{Capacity: math.Inf(1)}, position: make([]int, h.Nodes())}
 	for node := range h.Nodes() {
 		if node != source && node != sink {
@@ -35,7 +49,8 @@ func MinCut(h Hyperarcs, source, sink int) Cut {
 		for _, part := range x {
 			bound += min(0, part)
 		}
-		if w.vertices != nil && w.best.Capacity-bound <= 1e-9*(1+w.alone) || len(x) == 0 {
+		exact := w.best.Capacity-bound <= 1e-9*(1+w.alone)
+		if len(x) == 0 || w.vertices != nil && (exact || enough(w.best.Capacity, bound)) {
 			break
 		}
 		w.vertices, w.weights = append(w.vertices, vertex), append(w.weights, 0)

@@ -53,6 +53,8 @@ type Summary struct {
 	// Elapsed is how far the run got, and MeasureFrom where throughput is counted from.
 	Elapsed     float64 `json:"elapsed_s,omitempty"`
 	MeasureFrom float64 `json:"measure_from_s"`
+	// LinksMeasured is how long the probes before time 0 took.
+	LinksMeasured float64 `json:"links_measured_s,omitempty"`
 
 	Rounds  Rounds           `json:"rounds,omitzero"`
 	Flows   map[string]*Flow `json:"flows"`
@@ -95,6 +97,27 @@ type Flow struct {
 	Receivers  map[string]*Receiver `json:"receivers"`
 	MaxBacklog *float64             `json:"max_backlog,omitempty"`
 	Chunks     *Chunks              `json:"chunks,omitempty"`
+
+	// Of a coded flow: whether its relays were those needed or all, and in the first case its last senders.
+	Relays  string            `json:"relays,omitempty"`
+	Senders map[string]Sender `json:"senders,omitempty"`
+	// OptimumKind is set where the receivers' optimum is not one that nothing can beat.
+	OptimumKind OptimumKind `json:"optimum_kind,omitempty"`
+}
+
+// An OptimumKind says what an optimum is the best of.
+type OptimumKind string
+
+const (
+	// TurnTaking is the best of all ways in which radios send one at a time.
+	TurnTaking OptimumKind = "turn-taking"
+	// TurnTakingFound is the best of those that a search found, in a network too large to solve.
+	TurnTakingFound OptimumKind = "turn-taking, best found"
+)
+
+// A Sender is a node that has a turn.
+type Sender struct {
+	AirShare float64 `json:"air_share"`
 }
 
 // Chunks are what it took to carry a chunked flow, at all nodes and in the whole run.
@@ -122,7 +145,9 @@ type Receiver struct {
 	Delivered *int64   `json:"delivered_packets,omitempty"` // in the whole run
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
-	Completed float64  `json:"completed_s,omitempty"`
+	// SourceAlone is what the flow's worst receiver would get from plain broadcasts of the source, at their best bit rate.
+	SourceAlone *float64 `json:"source_alone_pps,omitempty"`
+	Completed   float64  `json:"completed_s,omitempty"`
 	// Transfer is the mean rate from the flow's start until then.
 	Transfer float64 `json:"transfer_bps,omitempty"`
 	Server   string  `json:"server,omitempty"` // of the last chunk that was fetched

@@ -32,6 +32,7 @@ var columns = []struct {
 		}
 		return number(r.Packets, 100 / *r.Optimum, 0) + "%"
 	}},
+	{"source alone", func(r *Receiver) string { return number(r.SourceAlone, 1, 1) }},
 	{"required", func(r *Receiver) string { return number(nonZero(r.Required), 1, 1) }},
 	{"base layer %", func(r *Receiver) string { return number(r.BaseDelivery, 100, 1) }},
 	{"p95 delay s", func(r *Receiver) string { return number(nonZero(r.DelayP95), 1, 3) }},
@@ -86,8 +87,8 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 	if slices.ContainsFunc(e.Flows, partTime) || slices.ContainsFunc(receivers, func(r *Receiver) bool { return r.Completed > 0 }) {
 		t.Note += " They include any time in which a flow was not running."
 	}
-	if e.Allocator.Method != spec.NoAllocator && slices.Contains(t.Header, "optimum") {
-		t.Note += " The optimum is the best found by a search."
+	if slices.Contains(t.Header, "optimum") {
+		t.Note += s.optimumNote(e)
 	}
 	if n := s.Network; n != nil {
 		t.Note += fmt.Sprintf(" Chunks took %.3g s on average, and kept the links that they used %.1f%% busy.", n.Delay, 100*n.Utilization)
@@ -99,6 +100,19 @@ func (s *Summary) Table(e *spec.Experiment) Table {
 		t.Note = fmt.Sprintf("The run ended before measure_from, at %.4g s, so it has no rates.", s.MeasureFrom)
 	}
 	return t
+}
+
+func (s *Summary) optimumNote(e *spec.Experiment) string {
+	const alone = " Source alone is plain broadcast from the source at its best bit rate."
+	switch kind := s.Flows[e.Flows[0].Name].OptimumKind; {
+	case kind == TurnTaking:
+		return " The optimum is the turn-taking optimum: the most that radios deliver by sending one at a time." + alone
+	case kind == TurnTakingFound:
+		return " The optimum is the turn-taking optimum, as far as a search found it: the most that radios deliver by sending one at a time." + alone
+	case e.Allocator.Method != spec.NoAllocator:
+		return " The optimum is the best found by a search."
+	}
+	return ""
 }
 
 // Describe says in a few words what a testbed is.

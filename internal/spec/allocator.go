@@ -16,11 +16,17 @@ func (r *reader) readAllocator(f *document.Field) {
 		*a = Allocator{Method: NoAllocator, Interval: 250 * time.Millisecond}
 		return
 	}
-	a.Method = document.Get(f.Key("method").Or(string(Broyden)), document.OneOf("method", Broyden, BroydenClassic, FromModel, FlowBased, External, NoAllocator))
+	a.Method = document.Get(f.Key("method").Or(string(Broyden)), document.OneOf("method", Broyden, FirstGuess, BroydenClassic, FromModel, FlowBased, External, NoAllocator))
 	adjust := f.Key("adjust").Or("power")
 	for _, item := range adjust.Items() {
-		setting := document.Get(item, document.OneOf("setting", "power", "backoff"))
-		a.AdjustPower, a.AdjustBackoff = a.AdjustPower || setting == "power", a.AdjustBackoff || setting == "backoff"
+		switch document.Get(item, document.OneOf("setting", "power", "backoff", "rate")) {
+		case "power":
+			a.AdjustPower = true
+		case "backoff":
+			a.AdjustBackoff = true
+		case "rate":
+			a.AdjustRate = true
+		}
 	}
 	if len(adjust.Items()) == 0 {
 		adjust.Fail("name a setting to adjust, or use method: none")
@@ -39,7 +45,7 @@ func (r *reader) readAllocator(f *document.Field) {
 	f.Close()
 
 	if a.Method == NoAllocator {
-		a.AdjustPower, a.AdjustBackoff = false, false
+		a.AdjustPower, a.AdjustBackoff, a.AdjustRate = false, false, false
 	} else if r.root.Err() == nil && !slices.ContainsFunc(r.Flows, func(flow Flow) bool { return flow.Transport == Coded }) {
 		f.Fail("the allocator works on coded flows, and there is none")
 	}
@@ -59,11 +65,15 @@ func (r *reader) readMethod(f *document.Field) {
 
 	method := f.Key("method")
 	switch {
-	case a.Placement == AtNodes && a.Method != Broyden && a.Method != BroydenClassic && a.Method != NoAllocator:
+	case a.Placement == AtNodes && !a.Method.Searches() && a.Method != BroydenClassic && a.Method != NoAllocator:
 		f.Key("placement").Fail("only broyden and broyden-classic run on the nodes")
 	case a.Method == FromModel && len(r.Nodes) > maxModelNodes, a.Method == FlowBased && len(r.Nodes) > maxFlowNodes:
 		method.Fail("model takes at most %d nodes, and flow %d", maxModelNodes, maxFlowNodes)
-	case a.Method == BroydenClassic && a.AdjustBackoff:
+	case a.Method == BroydenClassic && (a.AdjustBackoff || a.AdjustRate):
 		method.Fail("broyden-classic adjusts only power")
+	case a.AdjustRate && (a.Method == FromModel || a.Method == FlowBased):
+		method.Fail("%s adjusts only power and backoff", a.Method)
+	case a.AdjustRate && a.Method.Searches() && len(r.Nodes) > MaxMeasuredNodes:
+		f.Key("adjust").Fail("bit rates are chosen by measured links, and %s", tooManyToMeasure)
 	}
 }

@@ -177,7 +177,7 @@ func ifHas[T any](f *document.Field, key string, value T) *T {
 func (r *reader) readNodeChange(f, who *document.Field, event *Event) bool {
 	event.Move, event.Radio = position(f.Key("move")), readRadio(f, Radio{})
 	event.Down = ifHas(f, "down", document.Get(f.Key("down"), truth))
-	for _, key := range []string{"interface", "power_range", "backoff_range", "mode", "ssid", "address"} {
+	for _, key := range append([]string{"interface", "power_range", "backoff_range", "mode", "ssid", "address"}, faultKeys...) {
 		if f.Has(key) {
 			f.Key(key).Fail("this cannot change during a run")
 		}

@@ -30,6 +30,7 @@ type Experiment struct {
 	MeasureFrom time.Duration
 	Nodes       []Node
 	Medium      Medium
+	Control     ControlNetwork
 	Links       []Link
 	Wires       []Wire
 	Flows       []Flow
@@ -96,6 +97,7 @@ type Radio struct {
 	Backoff      time.Duration     // the mean; 0 if not given
 	PowerRange   *radio.PowerRange // nil for the radio's own limits
 	BackoffRange *BackoffRange
+	Faults       Faults
 	// Network is for apps. Its Address comes from pattern, once the node is known.
 	Network radio.Network
 	pattern string
@@ -200,6 +202,7 @@ type Method string
 // The allocators.
 const (
 	Broyden        Method = "broyden"
+	FirstGuess     Method = "first-guess"
 	BroydenClassic Method = "broyden-classic"
 	FromModel      Method = "model"
 	FlowBased      Method = "flow"
@@ -207,11 +210,15 @@ const (
 	NoAllocator    Method = "none"
 )
 
+// Searches reports whether the method is the default one, with or without its Broyden update.
+func (m Method) Searches() bool { return m == Broyden || m == FirstGuess }
+
 // Allocator is the policy that sets the radios during a run.
 type Allocator struct {
 	Method        Method
 	AdjustPower   bool
 	AdjustBackoff bool
+	AdjustRate    bool
 	Placement     Placement
 	Command       []string      // for External
 	Timeout       time.Duration // likewise

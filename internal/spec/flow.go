@@ -51,6 +51,14 @@ type Flow struct {
 	SendRate   float64 `json:"send_rate_pps,omitempty"` // 0: what the MAC allows
 	Generation int     `json:"generation,omitempty"`
 	Window     int     `json:"window,omitempty"`
+	// WindowLimit is how far the window may grow while acknowledgements are on their way.
+	// The controller sets it if every agent can; with 0 the window is fixed.
+	WindowLimit int `json:"window_limit,omitempty"`
+
+	Forwarding Forwarding `json:"forwarding,omitempty"`
+	// ForwardingGiven says that the file asks for it, and no other will do.
+	ForwardingGiven bool  `json:"-"`
+	Relays          []int `json:"relays,omitempty"` // nil if any node may be one
 
 	Tree  Tree   `json:"tree,omitempty"`
 	Trees []Tree `json:"trees,omitempty"` // of a multipath flow; without any, it finds its own routes
@@ -182,8 +190,10 @@ func (f *Flow) Check(nodes int) error {
 	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || badRate(f.Rate) || badRate(f.SendRate) || f.Packets < 0,
 		len(f.Layers) > maxLayers || slices.ContainsFunc(f.Layers, badRate) || slices.Contains(f.Layers, 0):
 		return errors.New("a size or a rate is out of range")
-	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(maxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > maxWindow):
+	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(maxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
 		return errors.New("its generation or window is out of range")
+	case f.WindowLimit < 0 || f.WindowLimit > MaxWindow:
+		return errors.New("its window limit is out of range")
 	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !curved(r.Utility) || r.Require < 0 }),
 		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > maxDestinations:
 		return errors.New("its utilities, layers or receivers are out of range")

@@ -23,7 +23,7 @@ const (
 	// MaxPacketSize leaves room in a frame for any transport's header.
 	MaxPacketSize = radio.MaxFrame - 48
 	maxGeneration = 255
-	maxWindow     = 64
+	MaxWindow     = 64
 	maxPacketRate = 1e7
 	minPacketRate = 1e-3
 	maxLayers     = 64
@@ -213,6 +213,7 @@ func packetRate(f *document.Field, packetSize int) float64 {
 
 func (r *reader) readCoded(f *document.Field, flow *Flow) {
 	flow.SendRate = packetRate(f.Key("send_rate"), flow.PacketSize)
+	r.readRelays(f.Key("relays"), flow)
 	readGenerations(f, flow, "8")
 }
 
@@ -222,5 +223,5 @@ func readGenerations(f *document.Field, flow *Flow, window string) {
 	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, maxGeneration)); flow.Generation > room {
 		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
 	}
-	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, maxWindow))
+	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, MaxWindow))
 }

@@ -116,6 +116,8 @@ func (r *reader) read(source string) {
 	}
 	r.readFlows(root.Key("flows"))
 	r.readAllocator(root.Key("allocator"))
+	r.chooseForwarding()
+	r.readControl(root.Key("control"))
 	r.readScheduler(root.Key("scheduler"))
 	r.markWired()
 	r.readCongestion(root.Key("congestion"))

@@ -34,6 +34,7 @@ func readRadio(f *document.Field, inherited Radio) Radio {
 	r.Rate = cmp.Or(document.Get(f.Key("rate"), bitRate), r.Rate)
 
 	r.readNetwork(f)
+	r.Faults.read(f)
 
 	power, limits := f.Key("power"), f.Key("power_range")
 	if level, ok := document.Read(power, powerOrAuto); ok {

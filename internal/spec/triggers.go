@@ -13,6 +13,7 @@ import (
 // Metrics names all that metrics.csv may hold.
 var Metrics = []string{
 	"throughput_pps", "delivered_packets", "sent_pps", "received_pps", "innovative_pps", "signal_dbm", "power_dbm", "backoff_s",
+	"rate_bps", "air_share_ratio", "link_rate_bps",
 	"noise_dbm", "channel_busy_ratio", "delay_s", "backlog_packets", "buffered_packets", "dropped_pps", "capacity_pps", "unscheduled_slots",
 	"link_price", "route_price", "node_price", "allowed_pps", "link_utilization_ratio", "stored_bytes",
 	"app_throughput_bps", "app_jitter_s", "app_loss_ratio", "app_rtt_s",

@@ -3,7 +3,6 @@ package survey
 import (
 	"cmp"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/airloop/airloop/internal/channel"
@@ -13,6 +12,8 @@ import (
 
 // certain is the delivery beyond which a count bounds the SNR, and no longer gives it.
 const certain = 0.999
+
+const fadingQuantiles = 200
 
 // A Replay answers for powers that were not surveyed. Delivery climbs from 10% to 90%
 // in about 2 dB, so it is not that which is interpolated, but the SNR at which the
@@ -36,7 +37,7 @@ type point struct{ power, signal, delivery, snr float64 }
 func NewReplay(s *Survey, nodes map[string]int, power *radio.Power, noise radio.Power, ricianK *float64) *Replay {
 	r := &Replay{links: map[[2]int][]point{}, noise: float64(noise), rate: cmp.Or(s.Rate, mac.DefaultRate), bits: 8 * (cmp.Or(s.FrameBytes, 1000) + mac.Overhead)}
 	if r.fades = []float64{1}; ricianK != nil {
-		r.fades = quantiles(*ricianK)
+		r.fades = channel.FadeQuantiles(*ricianK, fadingQuantiles)
 	}
 	for _, one := range s.Soundings {
 		from, fromKnown := nodes[one.From]
@@ -50,19 +51,6 @@ func NewReplay(s *Survey, nodes map[string]int, power *radio.Power, noise radio.
 		r.links[ends] = r.calibrate(pooled(points), inverse)
 	}
 	return r
-}
-
-func quantiles(ricianK float64) (fades []float64) {
-	const draws, kept = 20_000, 200
-	random, all := rand.New(rand.NewPCG(1, 1)), make([]float64, draws)
-	for i := range all {
-		all[i] = channel.Fade(random, ricianK)
-	}
-	slices.Sort(all)
-	for i := range kept {
-		fades = append(fades, all[(2*i+1)*draws/kept/2])
-	}
-	return fades
 }
 
 func orNaN[T ~float64](value *T) float64 {

@@ -109,15 +109,21 @@ func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wir
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
 	shared := nodeagent.Config{Prefix: prefix, Folder: allowed.Folder, UDP: udp.Gateway{Allowed: allowed.UDP, Loop: em.loop}, Launcher: em.launcher, Log: log}
 	var configs []nodeagent.Config
-	em.loop.Do(func() { configs = emulatedAgents(e, emulator.New(e, em.loop.Clock()), shared) })
-	for _, config := range configs {
+	var world *emulator.World
+	em.loop.Do(func() {
+		world = emulator.New(e, em.loop.Clock())
+		configs = emulatedAgents(e, world, shared)
+	})
+	for i, config := range configs {
 		client, err := mqtt.Dial(login(config.Name), &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", config.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
 		}
 		em.clients, config.Instance = append(em.clients, client), nodeagent.NewInstance()
-		em.loop.Do(func() { em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), client)) })
+		em.loop.Do(func() {
+			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), world.ControlLink(i, client)))
+		})
 	}
 	return em, nil
 }

@@ -58,8 +58,8 @@ func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
 	v.controller = controller.New(controller.Config{Prefix: wire.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
-	for _, config := range emulatedAgents(e, v.World, nodeagent.Config{Prefix: wire.DefaultPrefix, Folder: folder, Log: quiet}) {
-		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.Bus))
+	for i, config := range emulatedAgents(e, v.World, nodeagent.Config{Prefix: wire.DefaultPrefix, Folder: folder, Log: quiet}) {
+		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}
 	return v
 }

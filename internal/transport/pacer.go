@@ -12,6 +12,7 @@ type Pacer struct {
 	clock *loop.Clock
 	gap   time.Duration
 	next  time.Duration
+	saved time.Duration // the longest pause that may be made up
 	timer *loop.Timer
 }
 
@@ -34,7 +35,10 @@ func (p *Pacer) Ready() bool {
 }
 
 // Spend records a frame.
-func (p *Pacer) Spend() { p.next = max(p.next+p.gap, p.clock.Now()) }
+func (p *Pacer) Spend() { p.next = max(p.next+p.gap, p.clock.Now()-p.saved) }
+
+// SaveUp lets a sender that has to wait for its turn make up a pause of that length.
+func (p *Pacer) SaveUp(pause time.Duration) { p.saved = pause }
 
 // Stop cancels the wake-up.
 func (p *Pacer) Stop() { p.timer.Stop() }

@@ -135,6 +135,12 @@ type Listener interface {
 	Signalled(from int, body []byte)
 }
 
+// A Follower is the endpoint of a flow that may be planned. The agent asks it for frames only in its turn.
+type Follower interface {
+	// Follow is called when the flow starts, if there is a timetable, and with each new one.
+	Follow(*wire.Timetable)
+}
+
 // A Confirmer is an endpoint that wants to know the fate of its frames on the
 // air, and how long the radio spent on each.
 type Confirmer interface {

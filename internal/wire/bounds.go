@@ -30,7 +30,9 @@ func powers(r *radio.PowerRange) bool { return r == nil || power(&r.Min) && powe
 
 func (s Settings) inBounds() bool { return power(s.Power) && times(s.Backoff, s.Pacing) }
 
-func (r *Round) inBounds() bool { return times(r.Elapsed, r.Length, r.Mark) }
+func (r *Round) inBounds() bool {
+	return times(r.Elapsed, r.Length, r.Mark, r.Clock) && r.Probes.inBounds() && r.Timetable.inBounds()
+}
 
 func (p *Presence) inBounds() bool {
 	return !slices.ContainsFunc(p.Radios, func(c radio.Capabilities) bool { return !powers(c.PowerRange) })
@@ -47,7 +49,7 @@ func (r *Report) inBounds() bool {
 			return false
 		}
 	}
-	return r.Radio.inBounds() && power(r.Survey.Noise) && times(r.Elapsed, r.Shared.Abs())
+	return r.Radio.inBounds() && power(r.Survey.Noise) && times(r.Elapsed, r.Shared.Abs()) && r.Probes.inBounds()
 }
 
 func (a *Answer) inBounds() bool {

@@ -13,10 +13,11 @@ type Presence struct {
 	versioned
 	Online bool `json:"online"`
 	// Instance differs for each start of an agent.
-	Instance string               `json:"instance,omitempty"`
-	Software string               `json:"software,omitempty"`
-	Kernel   string               `json:"kernel,omitempty"`
-	Radios   []radio.Capabilities `json:"radios,omitempty"`
+	Instance  string               `json:"instance,omitempty"`
+	Software  string               `json:"software,omitempty"`
+	Kernel    string               `json:"kernel,omitempty"`
+	Radios    []radio.Capabilities `json:"radios,omitempty"`
+	Abilities []Ability            `json:"abilities,omitempty"`
 	// Run is the one that it takes part in, if any.
 	Run string `json:"run,omitempty"`
 	// Programs are those that apps may run.
@@ -109,6 +110,11 @@ type Round struct {
 	Brief bool `json:"brief,omitempty"`
 	// Mark is the time of one extra report, which begins the summary.
 	Mark time.Duration `json:"mark_ns,omitempty"`
+
+	// Clock is the controller's own, which times the probes and the turns. It is 0 in a run without any.
+	Clock     time.Duration `json:"clock_ns,omitempty"`
+	Probes    *Probes       `json:"probes,omitempty"`
+	Timetable *Timetable    `json:"timetable,omitempty"`
 }
 
 // A Signal is a transport's message to its peers, too important to trust to the air.

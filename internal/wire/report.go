@@ -24,8 +24,9 @@ type Report struct {
 	Survey radio.Survey       `json:"survey,omitzero"`
 	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
 	// Malformed is a running total of the messages and frames that it could not read.
-	Malformed int64   `json:"malformed,omitempty"`
-	Window    *Window `json:"window,omitempty"` // nil outside a round
+	Malformed int64        `json:"malformed,omitempty"`
+	Window    *Window      `json:"window,omitempty"` // nil outside a round
+	Probes    *ProbeCounts `json:"probes,omitempty"`
 }
 
 // A Window is what was counted in one [Round].
@@ -48,6 +49,8 @@ type FlowCounts struct {
 	Delivered int64 `json:"delivered,omitempty"`
 	Bytes     int64 `json:"delivered_bytes,omitempty"`
 	Corrupt   int64 `json:"corrupt,omitempty"`
+	// Sending is the time that the radio spent on a planned flow's frames, with their waits for the channel.
+	Sending time.Duration `json:"sending_ns,omitempty"`
 	// Lacking is the time in which the node had a use for more packets.
 	Lacking time.Duration `json:"lacking_ns,omitempty"`
 	// Completed is when a flow of fixed size had all arrived.
@@ -106,6 +109,7 @@ func (c Counts) Since(earlier Counts) Counts {
 			Sent:        now.Sent - then.Sent,
 			Delivered:   now.Delivered - then.Delivered,
 			Corrupt:     now.Corrupt - then.Corrupt,
+			Sending:     now.Sending - then.Sending,
 			Lacking:     now.Lacking - then.Lacking,
 			From:        make(map[string]LinkCounts, min(len(now.From), 64)),
 			Bytes:       now.Bytes - then.Bytes,

@@ -60,6 +60,7 @@ func (d *device) describe() {
 	if d.mode != "" {
 		const usualMTU = 1500
 		d.can.MaxFrame, d.can.NoWindow = usualMTU, fmt.Sprintf("the kernel sets a window only on an access point, not in %s mode", d.mode)
+		d.can.NoFrameRate = networkChoosesRate
 	}
 }
 

@@ -102,3 +102,5 @@ func (e *ethernet) unwrap(packet []byte) (a arrival) {
 	}
 	return a
 }
+
+const networkChoosesRate = "its frames go through an ordinary interface, which has one rate for all broadcasts"

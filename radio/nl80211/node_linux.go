@@ -129,6 +129,7 @@ func (n *Node) capabilities(c card, megahertz int) radio.Capabilities {
 		can.MaxFrame, _ = strconv.Atoi(readLine(c.files, "sys/class/net/"+attached.Name+"/mtu"))
 		if attached.Type != wifi.InterfaceTypeAP && attached.Type != wifi.InterfaceTypeP2PGroupOwner {
 			can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", attached.Name, attached.Type)
+			can.NoFrameRate = networkChoosesRate
 		}
 	} else {
 		can.Channels = c.channels()

@@ -8,11 +8,13 @@ measure_from: 2s
 wait: 1min
 nodes:
   a: {at: [0, 0, 1], optional: true, power_response: 50%, power: 3dBm, cw: 31, channel: 1, country: GR, rate: 6Mbps, interface: wlan1}
-  b: {at: [5, 0], backoff: 1ms, power_range: [0dBm, 9dBm], backoff_range: [1ms, 2ms]}
+  b: {at: [5, 0], backoff: 1ms, power_range: [0dBm, 9dBm], backoff_range: [1ms, 2ms], reports_signal: true, signal_error: 3dB, flat_power: [1dBm, 4dBm]}
   c: {mode: mesh, ssid: m, address: 10.1.0.1/16, backoff: 1ms}
 groups: {pair: [a, b]}
 map: {a: node1-1}
-radio: {power: auto, cw: 15, channel: 6, country: US, rate: 54Mbps, interface: wlan0, power_range: [0dBm, 20dBm], backoff_range: [1ms, 9ms]}
+radio: {power: auto, cw: 15, channel: 6, country: US, rate: 54Mbps, interface: wlan0, power_range: [0dBm, 20dBm], backoff_range: [1ms, 9ms],
+        reports_signal: false, signal_error: -3dB, flat_power: [9dBm, 14dBm]}
+control: {delay: 10ms, loss: 1%}
 medium:
   {model: wifi, max_power: 20dBm, frequency: 5GHz, path_loss_exponent: 3, floor_loss: 1dB, noise: -90dBm, carrier_sense: -80dBm,
    shadowing: 1dB, fading: rician, rician_k: 3dB}
@@ -21,7 +23,7 @@ wires: [{between: [b, c], capacity: 1Mbps, delay: 1ms, loss: 1%}]
 flows:
   coded:
     {transport: coded, source: a, receivers: b, packet_size: 100B, start: 1s, stop: 9s, rate: 10pps, arrivals: poisson, size: 1MB,
-     send_rate: 20pps, generation: 8, window: 2}
+     send_rate: 20pps, generation: 8, window: 2, relays: needed}
   layers:
     {transport: multirate, source: a, paths: [[a, b, c]], layers: {count: 2, rate: 5pps}, require: 1pps, utility: alpha-fair, alpha: 2, weight: 2,
      receivers: {b: {require: 2pps, utility: alpha-fair, alpha: 3, weight: 1}, c: {utility: {alpha: 1}}}}

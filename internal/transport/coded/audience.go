@@ -14,16 +14,21 @@ const patience = 2 * time.Second
 type audience struct {
 	flow    *spec.Flow
 	members []member
+	places  map[int]int // in members, by node
 }
 
 type member struct {
 	status
-	progressed time.Duration // on this node's clock
-	leftBehind bool
+	progressed  time.Duration // on this node's clock
+	leftBehind  bool
+	unreachable bool
 }
 
 func newAudience(flow *spec.Flow, now time.Duration) audience {
-	a := audience{flow: flow, members: make([]member, len(flow.Receivers))}
+	a := audience{flow: flow, members: make([]member, len(flow.Receivers)), places: map[int]int{}}
+	for i, receiver := range flow.Receivers {
+		a.places[receiver.Node] = i
+	}
 	a.expect(now)
 	return a
 }
@@ -37,8 +42,8 @@ func (a *audience) expect(now time.Duration) {
 
 // update reports whether the status was news.
 func (a *audience) update(node int, s status, now time.Duration) bool {
-	at := a.flow.ReceiverAt(node)
-	if at < 0 || s.At < a.members[at].At {
+	at, receives := a.places[node]
+	if !receives || s.At < a.members[at].At {
 		return false
 	}
 	m := &a.members[at]
@@ -53,21 +58,34 @@ func (a *audience) update(node int, s status, now time.Duration) bool {
 func (a *audience) wants(number uint64, size int) int {
 	most := 0
 	for i := range a.members {
-		if m := &a.members[i]; !m.leftBehind {
+		if m := &a.members[i]; m.awaited() {
 			most = max(most, m.lacks(number, size))
 		}
 	}
 	return most
 }
 
-func (m *member) lacks(number uint64, size int) int {
-	switch {
-	case number < m.Oldest:
+// lacks is what one receiver lacks of a generation, or 0 if the flow is not waiting for it.
+func (a *audience) lacks(node int, number uint64, size int) int {
+	at, receives := a.places[node]
+	if !receives || !a.members[at].awaited() {
 		return 0
-	case number-m.Oldest < uint64(len(m.Ranks)):
-		return size - min(max(m.Ranks[number-m.Oldest], 0), size)
 	}
-	return size
+	return a.members[at].lacks(number, size)
+}
+
+func (m *member) awaited() bool { return !m.leftBehind && !m.unreachable }
+
+// serveOnly stops a stream from waiting for the receivers that its plan cannot reach.
+func (a *audience) serveOnly(nodes []int) {
+	for i := range a.members {
+		a.members[i].unreachable = a.flow.Packets == 0
+	}
+	for _, node := range nodes {
+		if at, receives := a.places[node]; receives {
+			a.members[at].unreachable = false
+		}
+	}
 }
 
 // review leaves behind the receivers that have held up a full window for too long,

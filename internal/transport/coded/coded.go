@@ -1,7 +1,8 @@
-// Package coded is multicast by random linear network coding (Su 2). The source
-// keeps a window of generations open, every node recodes what it has heard, and
-// receivers say over the control plane what they still lack: the best powers
-// nearly silence them, so a word on the air might never arrive.
+// Package coded is multicast by random linear network coding (Su 2). The source keeps
+// a window of generations open, and relays recode what they have heard: all of them all
+// the time if the flow is flooded, or those that the controller has given a turn if it
+// is planned. Nodes say over the control plane what they still lack, since a word on
+// the air might never arrive, and would take air from the data.
 package coded
 
 import (
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/window"
 	"github.com/airloop/airloop/internal/wire"
@@ -24,21 +26,40 @@ type (
 
 // progress is how far one generation has got.
 type progress struct {
-	wanted  int           // the most packets that any receiver still lacks
-	sent    int           // by this node
-	repair  float64       // packets owed beyond the node's share
+	wanted  int     // the most packets that any receiver still lacks
+	sent    int     // by this node
+	repair  float64 // packets owed beyond the node's share
+	repairs int
+	cut     time.Duration // when the source opened it
 	stirred time.Duration // when it last made or was given progress
+}
+
+// A picker decides which generation a node's next frame is for.
+type picker interface {
+	// due returns one that the node owes frames, and spare one to send when the source has no new one either.
+	due(now time.Duration) *generation
+	spare() *generation
+	spend(g *generation, now time.Duration)
+	// learn takes a generation that no receiver wants any more.
+	learn(*generation)
+	// inFlight is how long a generation may be open without counting against the window.
+	inFlight() time.Duration
 }
 
 type endpoint struct {
 	*transport.Place
 	window   generations
 	pacer    *transport.Pacer
-	share    share
+	picker   picker
+	creditor *creditor // the picker of a planned flow, or nil
 	audience audience
+	reporter *reporter
 	source   *window.Cutter[progress] // nil elsewhere
 	receiver *receiver                // nil elsewhere
-	alarm    *loop.Timer
+	// transit is how long statuses take to come: a maximum that slowly falls.
+	transit time.Duration
+
+	alarm, restTimer *loop.Timer
 }
 
 // New returns this node's endpoint of a coded flow.
@@ -46,12 +67,18 @@ func New(place *transport.Place) transport.Endpoint {
 	flow := place.Flow
 	wake := func() { place.Wake(transport.Air) }
 	e := &endpoint{
-		Place:    place,
-		window:   window.New[progress](flow),
-		pacer:    transport.NewPacer(place.Clock, flow.SendRate, wake),
-		share:    share{perRank: 1},
-		audience: newAudience(flow, place.Clock.Now()),
-		alarm:    place.Clock.NewTimer(wake),
+		Place:     place,
+		window:    window.New[progress](flow),
+		pacer:     transport.NewPacer(place.Clock, flow.SendRate, wake),
+		audience:  newAudience(flow, place.Clock.Now()),
+		alarm:     place.Clock.NewTimer(wake),
+		restTimer: place.Clock.NewTimer(wake),
+	}
+	e.reporter = newReporter(e)
+	e.picker = &share{endpoint: e, perRank: 1}
+	if flow.Forwarding == spec.Planned {
+		e.creditor = &creditor{endpoint: e}
+		e.picker = e.creditor
 	}
 	if place.Sources != nil {
 		e.source = window.NewCutter(&e.window, place, e.alarm)
@@ -62,18 +89,31 @@ func New(place *transport.Place) transport.Endpoint {
 	return e
 }
 
+// Follow implements [transport.Follower].
+func (e *endpoint) Follow(timetable *wire.Timetable) {
+	e.creditor.follow(timetable)
+	e.refreshAll()
+	e.reporter.changed() // a new sender knows nothing yet
+}
+
+// sends reports whether the node has a turn in a planned flow.
+func (e *endpoint) sends() bool { return e.creditor != nil && e.creditor.turn != nil }
+
+// feedbackDelay is how long it may take to learn what a frame has done.
+func (e *endpoint) feedbackDelay() time.Duration { return e.transit + 3*e.reporter.period/2 }
+
 func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
-	if port != transport.Air || !e.pacer.Ready() {
+	if port != transport.Air || !e.Flow.MayRelay(e.Self) || !e.pacer.Ready() {
 		return transport.Frame{}, false
 	}
 	now := e.Clock.Now()
 	e.retire(now)
-	g := e.share.due(&e.window, now)
+	g := e.picker.due(now)
 	if g == nil && e.source != nil {
 		g = e.open(now)
 	}
 	if g == nil {
-		g = e.share.spare(&e.window, e.source != nil)
+		g = e.picker.spare()
 	}
 	length := headerSize + e.Flow.CarriedSize()
 	switch {
@@ -81,7 +121,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 		length += g.Size
 		e.window.PutHeader(body, g)
 		g.Combine(e.Random, body[headerSize:length])
-		e.share.spend(g, now)
+		e.picker.spend(g, now)
 	case e.Probing():
 		// As long as a real packet, so that it meets the same fate.
 		length += e.Flow.Generation
@@ -95,7 +135,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 
 // open starts a generation at the source, if the window has room and payloads are ready.
 func (e *endpoint) open(now time.Duration) *generation {
-	if !e.source.Room() {
+	if !e.room(now) {
 		return nil
 	}
 	size := e.source.Ready()
@@ -106,8 +146,16 @@ func (e *endpoint) open(now time.Duration) *generation {
 	}
 	g := e.source.Cut(size)
 	g.Notes.stirred = now
+	g.Notes.cut = now
 	e.refresh(g)
 	return g
+}
+
+// room reports whether the source may open another generation. Those whose
+// acknowledgements cannot have come yet do not count against the flow's window.
+func (e *endpoint) room(now time.Duration) bool {
+	last := e.window.Find(e.window.Oldest + uint64(e.Flow.Window) - 1)
+	return e.source.Room() && (last == nil || now-last.Notes.cut < e.picker.inFlight())
 }
 
 func (e *endpoint) Receive(_ int, body []byte) bool {
@@ -115,7 +163,8 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 	if probe := h == (window.Header{}) && len(body) == e.Flow.BodySize(); !sound && !probe {
 		e.Malformed()
 	}
-	if !sound || e.source != nil {
+	silent := e.creditor != nil && !e.sends() || !e.Flow.MayRelay(e.Self)
+	if !sound || e.source != nil || silent && e.receiver == nil {
 		return false
 	}
 	if e.advance(h.Oldest); h.Generation < e.window.Oldest {
@@ -134,6 +183,9 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 	if e.receiver != nil {
 		e.receiver.gained(g)
 	}
+	if e.receiver != nil || e.sends() {
+		e.reporter.gained(g)
+	}
 	e.Offered()
 	return true
 }
@@ -144,15 +196,25 @@ func (e *endpoint) Signalled(from int, body []byte) {
 		e.Malformed()
 		return
 	}
-	e.heed(from, s)
+	e.timeTransit(e.Elapsed() - s.At)
+	e.takeStatus(from, s)
 }
 
-// heed takes a receiver's status, this node's own included.
-func (e *endpoint) heed(from int, s status) {
-	if e.audience.update(from, s, e.Clock.Now()) {
-		e.refreshAll()
-		e.Offered()
+func (e *endpoint) timeTransit(took time.Duration) {
+	// A status that was held up for longer says nothing about the next.
+	const longest, fall = 2 * time.Second, 16
+	e.transit = max(min(took, longest), e.transit-e.transit/fall)
+}
+
+// takeStatus takes any node's, this one's own included.
+func (e *endpoint) takeStatus(from int, s status) {
+	if e.creditor != nil {
+		e.creditor.hear(from, s)
 	}
+	if e.audience.update(from, s, e.Clock.Now()) && (e.creditor == nil || e.sends()) {
+		e.refreshAll()
+	}
+	e.Offered()
 }
 
 func (e *endpoint) refreshAll() {
@@ -167,7 +229,7 @@ func (e *endpoint) refresh(g *generation) {
 	if wanted < g.Notes.wanted {
 		g.Notes.stirred = e.Clock.Now()
 		if wanted == 0 {
-			e.share.learn(g)
+			e.picker.learn(g)
 		}
 	}
 	g.Notes.wanted = wanted
@@ -192,7 +254,7 @@ func (e *endpoint) advance(oldest uint64) {
 	}
 	for g := range e.window.All {
 		if g.Number < oldest && g.Notes.wanted > 0 {
-			e.share.learn(g)
+			e.picker.learn(g)
 		}
 		if g.Number < oldest && e.receiver != nil {
 			e.receiver.handOver(g)
@@ -217,8 +279,9 @@ func (e *endpoint) Count(counts *wire.FlowCounts) {
 func (e *endpoint) Close() {
 	e.pacer.Stop()
 	e.alarm.Stop()
+	e.restTimer.Stop()
+	e.reporter.timer.Stop()
 	if e.receiver != nil {
-		e.receiver.timer.Stop()
 		e.receiver.lack(false)
 	}
 }

@@ -1,78 +1,26 @@
 package coded
 
 import (
-	"encoding/json"
 	"time"
-
-	"github.com/airloop/airloop/internal/loop"
 )
 
-const (
-	// statusPeriod is how often a receiver that is gaining rank says so.
-	statusPeriod = 20 * time.Millisecond
-	// A status that may have been lost is said again, ever more rarely up to this.
-	statusRepeat = time.Second
-	// manyReceivers is the number beyond which they speak less often.
-	manyReceivers = 8
-)
-
-// A status is what a receiver lacks.
-type status struct {
-	// At orders one receiver's statuses. It is the run's time, so it also grows
-	// when the receiver has restarted.
-	At time.Duration `json:"at_ns"`
-	// Gained is when it last got an innovative packet.
-	Gained time.Duration `json:"gained_ns"`
-	// Oldest is the first generation that it may still want.
-	Oldest uint64 `json:"oldest"`
-	// Ranks are those of Oldest and the generations after it.
-	Ranks []int `json:"ranks"`
-}
-
-// A receiver hands decoded payloads to the application, and publishes its status.
+// A receiver hands decoded payloads to the application, and times how long it lacks some.
 type receiver struct {
 	*endpoint
-	timer    *loop.Timer
-	period   time.Duration
-	silence  time.Duration // until the next status, if nothing changes
-	gainedAt time.Duration
-
 	lacking      bool
 	lackingSince time.Duration
 	lackedBefore time.Duration
 }
 
 func newReceiver(e *endpoint) *receiver {
-	r := &receiver{endpoint: e, lacking: true, lackingSince: e.Clock.Now()}
-	r.period = statusPeriod * time.Duration(max(manyReceivers, len(e.Flow.Receivers))) / manyReceivers
-	r.timer = e.Clock.NewTimer(r.publish)
-	return r
+	return &receiver{endpoint: e, lacking: true, lackingSince: e.Clock.Now()}
 }
 
 func (r *receiver) gained(g *generation) {
-	r.gainedAt, r.silence = r.Elapsed(), r.period
-	if g.Complete() {
-		if r.Flow.UDPIn == "" {
-			r.handOver(g)
-		}
-		r.timer.After(0)
-	} else {
-		r.timer.NoLaterThan(r.Clock.Now() + r.period)
+	if r.Flow.UDPIn == "" {
+		r.handOver(g)
 	}
 	r.review()
-}
-
-func (r *receiver) publish() {
-	s := status{At: r.Elapsed(), Gained: r.gainedAt, Oldest: r.window.Oldest, Ranks: []int{}}
-	for g := range r.window.All {
-		s.Ranks = append(s.Ranks, make([]int, int(g.Number-s.Oldest)-len(s.Ranks))...)
-		s.Ranks = append(s.Ranks, g.Rank())
-	}
-	body, _ := json.Marshal(s)
-	r.Signal(body)
-	r.heed(r.Self, s)
-	r.timer.After(r.silence)
-	r.silence = min(2*r.silence, statusRepeat)
 }
 
 func (r *receiver) handOver(g *generation) {

@@ -14,20 +14,21 @@ const (
 	learnRate = 0.5
 )
 
-// A share decides which generation a node's next frame is for. Waiting for each
+// A share picks what a node sends of a flooded flow. Waiting for each
 // to be decoded would leave the first hops idle while the last ones finish, so a
 // node sends as many packets for each unit of rank as recent generations took,
 // and moves on. If that proves too few, it comes back.
 type share struct {
+	*endpoint
 	perRank  float64
 	gap      time.Duration // between this node's frames, smoothed
 	lastSent time.Duration
 }
 
 // due returns the oldest generation that this node still owes packets.
-func (s *share) due(w *generations, now time.Duration) *generation {
-	stall := max(stallTime, stallFrames*s.gap)
-	for g := range w.All {
+func (s *share) due(now time.Duration) *generation {
+	stall := max(stallTime, stallFrames*s.gap) + s.transit
+	for g := range s.window.All {
 		if g.Notes.wanted == 0 || g.Rank() == 0 {
 			continue
 		}
@@ -46,9 +47,10 @@ func (s *share) due(w *generations, now time.Duration) *generation {
 
 // spare returns the generation to send when none is due. The source is then held
 // up by the oldest; a relay evens out what it has sent.
-func (s *share) spare(w *generations, oldestFirst bool) *generation {
+func (s *share) spare() *generation {
+	oldestFirst := s.source != nil
 	var best *generation
-	for g := range w.All {
+	for g := range s.window.All {
 		if g.Notes.wanted == 0 || g.Rank() == 0 {
 			continue
 		}
@@ -72,3 +74,5 @@ func (s *share) learn(g *generation) {
 		s.perRank += learnRate * (thrift*float64(g.Notes.sent)/float64(g.Rank()) - s.perRank)
 	}
 }
+
+func (s *share) inFlight() time.Duration { return 2 * s.transit }

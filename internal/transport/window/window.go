@@ -68,6 +68,7 @@ func must(err error) {
 // passed on from closed generations, so a node that hears nothing costs nothing.
 type Window[Notes any] struct {
 	Oldest  uint64
+	newest  uint64
 	slots   []Generation[Notes]
 	shape   rnc.Generation
 	scratch []byte
@@ -75,7 +76,7 @@ type Window[Notes any] struct {
 
 // New returns an empty window.
 func New[Notes any](flow *spec.Flow) Window[Notes] {
-	return Window[Notes]{slots: make([]Generation[Notes], flow.Window), shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.CarriedSize()}}
+	return Window[Notes]{slots: make([]Generation[Notes], max(flow.Window, flow.WindowLimit)), shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.CarriedSize()}}
 }
 
 // Find returns nil for a generation that is closed or unknown.
@@ -89,8 +90,8 @@ func (w *Window[Notes]) Find(number uint64) *Generation[Notes] {
 
 // All yields the open generations that this node knows, oldest first.
 func (w *Window[Notes]) All(yield func(*Generation[Notes]) bool) {
-	for i := range w.slots {
-		if g := w.Find(w.Oldest + uint64(i)); g != nil && !yield(g) {
+	for i := uint64(0); i < uint64(len(w.slots)) && w.Oldest+i <= w.newest; i++ {
+		if g := w.Find(w.Oldest + i); g != nil && !yield(g) {
 			return
 		}
 	}
@@ -103,6 +104,7 @@ func (w *Window[Notes]) claim(number uint64, size int) *Generation[Notes] {
 			*g, *closed = *closed, *g
 		}
 	}
+	w.newest = max(w.newest, number)
 	*g = Generation[Notes]{Number: number, Size: size, encoder: g.encoder, decoder: g.decoder}
 	return g
 }

@@ -1,0 +1,158 @@
+package forwarding
+
+import (
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/model/turntaking"
+)
+
+const (
+	// usualShortfall is what the ends of turns, probes and repairs may cost with nothing wrong.
+	usualShortfall = 0.15
+	// worstShortfall stands for a route that delivered nothing.
+	worstShortfall = 10
+	// A route is measured after settlingCycles, for at least measuredCycles and measuredTime.
+	settlingCycles, measuredCycles = 4, 10
+	measuredTime                   = time.Second
+	// damping is the part of each update that is made, since counts are noisy.
+	damping   = 0.7
+	maxTrials = 32
+)
+
+// A correction learns what the links' counts do not show: that two listeners lose the
+// same frames, say, or that a relay is too slow to recode.
+//
+// The time for one packet is a function of the airtime x that each node is to spend on it.
+// The first guess is their sum, a Jacobian J of ones. Each time that the worst receiver's
+// innovative packets give the true time y, Broyden's update (Su 2.29) makes the least
+// change to J that fits:
+//
+//	J ← J + (y − J x) xᵀ / (xᵀ x)
+//
+// J is then the cost of each node's airtime in the next search.
+type correction struct {
+	surcharges []float64 // J − 1, by node
+	trials     []*trial
+
+	// The measurement that is under way.
+	measuring        []choice
+	settling         time.Duration
+	counted          time.Duration
+	promised, gained float64 // packets
+}
+
+// A trial is how some senders did. It is believed over the Jacobian.
+type trial struct {
+	choices   []choice
+	rate      float64 // that the links promised, in packets a second
+	shortfall float64 // promised over gained, less 1
+}
+
+func newCorrection(nodes int) correction { return correction{surcharges: make([]float64, nodes)} }
+
+func (c *correction) surcharge(node int) float64 { return c.surcharges[node] }
+
+func (c *correction) forgetTrials() {
+	c.trials = nil
+	c.measuring = nil
+}
+
+func (c *correction) trialOf(choices []choice) *trial {
+	for _, t := range c.trials {
+		if slices.Equal(t.choices, choices) {
+			return t
+		}
+	}
+	return nil
+}
+
+// expected is a plan's shortfall by the Jacobian, beyond the usual one.
+func (c *correction) expected(plan turntaking.Plan) (shortfall float64) {
+	total := plan.Airtime()
+	for _, sender := range plan.Senders {
+		shortfall += c.surcharges[sender.Node] * sender.Airtime() / total
+	}
+	return shortfall
+}
+
+// shortfall is by how much a plan's packets take longer than its links promise, as a share.
+func (c *correction) shortfall(plan turntaking.Plan) float64 {
+	if t := c.trialOf(choicesOf(plan)); t != nil {
+		return t.shortfall
+	}
+	if len(c.trials) == 0 {
+		return c.expected(plan)
+	}
+	// What has not been tried is taken to lose as much to the usual causes as the last that has.
+	return min(usualShortfall, c.trials[len(c.trials)-1].shortfall) + c.expected(plan)
+}
+
+// bestMeasured returns the senders that have done best, or nil.
+func (c *correction) bestMeasured() (choices []choice) {
+	most := 0.0
+	for _, t := range c.trials {
+		if gained := t.rate / (1 + t.shortfall); gained > most {
+			choices = t.choices
+			most = gained
+		}
+	}
+	return choices
+}
+
+// An outcome is one round of a flow that had more to send than it could.
+type outcome struct {
+	length, cycle    time.Duration
+	promised, gained float64 // packets, at the worst receiver
+}
+
+// take adds a round of a plan, and learns from it once enough have come.
+func (c *correction) take(plan turntaking.Plan, o outcome) {
+	if choices := choicesOf(plan); !slices.Equal(choices, c.measuring) {
+		c.measuring = choices
+		c.settling = settlingCycles * o.cycle
+		c.counted, c.promised, c.gained = 0, 0, 0
+	}
+	if c.settling > 0 {
+		c.settling -= o.length
+		return
+	}
+	c.counted += o.length
+	c.promised += o.promised
+	c.gained += o.gained
+	// Few packets are too coarse a measure.
+	const leastPackets = 200
+	if c.counted < max(measuredTime, measuredCycles*o.cycle) || c.promised < leastPackets {
+		return
+	}
+	shortfall := min(worstShortfall, c.promised/c.gained-1)
+	c.update(plan, shortfall)
+	c.remember(plan, shortfall)
+	c.counted, c.promised, c.gained = 0, 0, 0
+}
+
+// update is Broyden's, with x scaled to add up to 1. No node costs less than its airtime.
+func (c *correction) update(plan turntaking.Plan, shortfall float64) {
+	miss := shortfall - usualShortfall - c.expected(plan)
+	total, squares := plan.Airtime(), 0.0
+	for _, sender := range plan.Senders {
+		share := sender.Airtime() / total
+		squares += share * share
+	}
+	for _, sender := range plan.Senders {
+		share := sender.Airtime() / total
+		c.surcharges[sender.Node] = max(0, c.surcharges[sender.Node]+damping*miss*share/squares)
+	}
+}
+
+// remember keeps the latest trial last.
+func (c *correction) remember(plan turntaking.Plan, shortfall float64) {
+	t := c.trialOf(c.measuring)
+	if t == nil {
+		t = &trial{choices: c.measuring, shortfall: shortfall}
+	}
+	t.rate = plan.Rate
+	t.shortfall = (t.shortfall + shortfall) / 2
+	c.trials = slices.DeleteFunc(c.trials, func(other *trial) bool { return other == t })
+	c.trials = append(c.trials[max(0, len(c.trials)+1-maxTrials):], t)
+}

@@ -1,0 +1,113 @@
+package links
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	// suspectRepeats is how often a node whose links have changed goes through the bit rates.
+	suspectRepeats = 4
+	// longestPause is the most that traffic waits for probes at a time.
+	longestPause = 100 * time.Millisecond
+	// Suspects may have suspectShare of the air in the long run, and suspectReserve at once.
+	suspectShare   = 0.05
+	suspectReserve = time.Second
+	// wantedWeight is how much more often a wanted node is probed.
+	wantedWeight = 8
+)
+
+// An Upkeep says which nodes should send probes next, so that a table stays current at
+// little cost. Nodes whose links seem to have changed go first. The others take turns,
+// for the sake of the links that no traffic crosses.
+type Upkeep struct {
+	probed   []time.Duration // by node
+	suspects []int
+	updated  time.Duration
+	// The airtime that may be spent on each.
+	forSuspects, forRoutine time.Duration
+}
+
+// NewUpkeep takes nodes that have just been measured.
+func NewUpkeep(nodes int, now time.Duration) *Upkeep {
+	return &Upkeep{probed: slices.Repeat([]time.Duration{now}, nodes), updated: now, forSuspects: suspectReserve}
+}
+
+// Suspect has a node probed soon.
+func (u *Upkeep) Suspect(node int) {
+	if !slices.Contains(u.suspects, node) {
+		u.suspects = append(u.suspects, node)
+	}
+}
+
+// Changed takes the listeners whose links from a sender have changed. If they are many,
+// it is the sender that has moved or failed, and its own probes will do.
+func (u *Upkeep) Changed(sender int, listeners []int) {
+	const few = 2
+	if len(listeners) == 0 {
+		return
+	}
+	for _, listener := range listeners {
+		if len(listeners) <= few {
+			u.Suspect(listener)
+		}
+	}
+	u.Suspect(sender)
+}
+
+// Needs are what the next probes depend on.
+type Needs struct {
+	Now time.Duration
+	// Burst is how long a node takes to go through the bit rates once.
+	Burst time.Duration
+	// Share is of the air, for routine probes.
+	Share float64
+	// Present says which nodes can send. Wanted are those that traffic cannot reach.
+	Present func(node int) bool
+	Wanted  []int
+}
+
+// Next returns the nodes to probe now, if any, and how often each goes through the bit rates.
+func (u *Upkeep) Next(n Needs) (senders []int, repeats int) {
+	passed := float64(n.Now - u.updated)
+	u.updated = n.Now
+	u.forSuspects = min(suspectReserve, u.forSuspects+time.Duration(suspectShare*passed))
+	u.forRoutine = min(max(longestPause, n.Burst), u.forRoutine+time.Duration(n.Share*passed))
+
+	u.suspects = slices.DeleteFunc(u.suspects, func(node int) bool { return !n.Present(node) })
+	cost := suspectRepeats * n.Burst
+	if count := min(len(u.suspects), max(1, int(longestPause/cost))); count > 0 && u.forSuspects > 0 {
+		senders = slices.Clone(u.suspects[:count])
+		u.suspects = u.suspects[count:]
+		u.forSuspects -= time.Duration(count) * cost
+		for _, node := range senders {
+			u.probed[node] = n.Now
+		}
+		return senders, suspectRepeats
+	}
+	for u.forRoutine >= n.Burst {
+		node, some := u.stalest(n)
+		if !some {
+			break
+		}
+		senders = append(senders, node)
+		u.probed[node] = n.Now
+		u.forRoutine -= n.Burst
+	}
+	return senders, 1
+}
+
+func (u *Upkeep) stalest(n Needs) (stalest int, some bool) {
+	var oldest time.Duration
+	for node, probed := range u.probed {
+		age := n.Now - probed
+		if slices.Contains(n.Wanted, node) {
+			age *= wantedWeight
+		}
+		if age > oldest && n.Present(node) {
+			stalest = node
+			oldest = age
+		}
+	}
+	return stalest, oldest > 0
+}
