@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/lattice"
+	"github.com/airloop/airloop/internal/policy/response"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -22,9 +23,10 @@ const (
 	longestRest     = 512
 	// surveyRounds is the most that it takes for every node to be loud once.
 	surveyRounds = 12
-	// searchWork is the number of links that one round's search may predict.
-	// A large network's other work leaves less.
-	searchWork, largeSearchWork, largeNetwork = 120_000, 15_000, 32
+	// searchWork is the number of links that one round's search may predict, unless that is too few for leastTries.
+	searchWork, leastTries = 120_000, 8
+	// manyNodes is the size from which the search also starts from a tree.
+	manyNodes = 12
 	// With backoffs, a round is long enough for each source to send this many frames, up to a limit.
 	framesInRound = 200
 	longestRound  = 2 * time.Second
@@ -43,7 +45,7 @@ type broyden struct {
 	nodes     []Node // as last observed
 	box       lattice.Box
 	model     *model
-	responses *responses
+	responses *response.Monitor
 	notes     []string
 	sources   []int // of the flows
 	tried     trials
@@ -73,9 +75,9 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 	}
 	at := applied(o)
 	if b.responses == nil {
-		b.responses = newResponses(len(o.Nodes))
+		b.responses = response.NewMonitor(len(o.Nodes))
 	}
-	b.nodes, b.notes = o.Nodes, b.responses.measure(o, at)
+	b.nodes, b.notes = o.Nodes, checkResponses(b.responses, o)
 	if b.box = b.boxAround(at); len(b.box.Free()) == 0 {
 		return Decision{Notes: b.notes}, nil
 	}
@@ -118,7 +120,8 @@ func (b *broyden) restart(o *Observation) Decision {
 		b.gone = append(b.gone, node.Gone)
 	}
 	b.fixed = fixed(o)
-	b.model, b.tried = newModel(b.responses, b.contended()), nil
+	b.model, b.tried = newModel(len(o.Nodes), b.responses, b.contended()), nil
+	b.model.withoutJacobian = b.withoutJacobian
 	b.loud, b.opposite, b.fruitless, b.rest = nil, nil, 0, firstRest
 	return b.decision(applied(o), true)
 }
@@ -165,6 +168,11 @@ func (b *broyden) search(o *Observation) Decision {
 
 // next returns the settings to try.
 func (b *broyden) next(o *Observation, best *trial) []int {
+	if len(o.Nodes) > manyNodes {
+		if at := b.treePoint(o); b.tried.find(at) == nil {
+			return at
+		}
+	}
 	// A model that keeps being wrong lacks a link.
 	if b.fruitless >= 2 {
 		if at := b.survey(o); at != nil {
@@ -184,14 +192,11 @@ func (b *broyden) next(o *Observation, best *trial) []int {
 // climb finds the model's best settings. A slight pull towards the best so far
 // leaves alone the nodes that make no difference.
 func (b *broyden) climb(o *Observation, from []int) []int {
-	work, cost, heat := searchWork, len(b.model.links)+len(from), 0.3
-	if len(o.Nodes) > largeNetwork {
-		work = largeSearchWork
-	}
+	cost, heat := len(b.model.links)+len(from), 0.3
 	if b.contended() {
 		cost, heat = 2*cost, 0.1
 	}
-	search := lattice.Search{Box: b.box, Heat: heat, Tries: max(2, work/cost), Value: func(at []int) float64 {
+	search := lattice.Search{Box: b.box, Heat: heat, Tries: max(leastTries, searchWork/cost), Value: func(at []int) float64 {
 		_, height := b.model.predict(at).worth(o)
 		return height - 1e-5*squaredDistance(at, from)
 	}}
@@ -268,7 +273,7 @@ func (b *broyden) decision(at []int, probe bool) Decision {
 func (b *broyden) boxAround(at []int) lattice.Box {
 	box := lattice.Box{Low: slices.Clone(at), High: slices.Clone(at)}
 	for i, node := range b.nodes {
-		if node.PowerRange != nil && !node.Gone && b.responses.share(i) > 0 {
+		if node.PowerRange != nil && !node.Gone && b.responses.Share(i) > 0 {
 			box.Low[i], box.High[i] = int(node.PowerRange.Min), int(node.PowerRange.Max)
 		}
 		if eager := len(b.nodes) + i; node.MaxBackoff > 0 && !node.Gone {

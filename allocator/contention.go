@@ -101,10 +101,8 @@ func survival(harm []int, hidden, equalSlot float64) float64 {
 // fit takes, for a sample, the share of each link's frames that its signal would let through.
 func (c *contention) fit(samples []*sample, links []link, clear func(*sample) []float64, random *rand.Rand) {
 	samples = samples[max(0, len(samples)-max(1, fitPoints/(c.nodes+len(links)/4))):]
-	tries := fitTries
-	if c.nodes > largeNetwork {
-		tries /= 4 // it goes on from here in the next round
-	}
+	// A large network's fit goes on from here in the next round.
+	tries := min(fitTries, max(fitTries/4, fitTries*manyNodes/c.nodes))
 	c.timing, _ = lattice.Search{Box: timings, Tries: tries, Heat: 0.01, Value: func(timing []int) (loss float64) {
 		c.timing = timing
 		for _, s := range samples {

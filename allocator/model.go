@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/airloop/airloop/internal/policy/response"
 )
 
 // memory is how many rounds the secants span.
@@ -26,8 +28,9 @@ type model struct {
 	surveyed   []bool      // by node: it has sent at its loudest
 	samples    []*sample
 
-	links   []link // in the order of their senders
-	secants *secants
+	links           []link // in the order of their senders
+	secants         *secants
+	withoutJacobian bool
 
 	// Room for predictions.
 	network              network
@@ -35,10 +38,9 @@ type model struct {
 	outputs              []float64
 }
 
-func newModel(r *responses, contended bool) *model {
-	nodes := r.nodes
+func newModel(nodes int, r *response.Monitor, contended bool) *model {
 	m := &model{
-		nodes: nodes, signals: newSignals(r, contended), total: make([]float64, nodes),
+		nodes: nodes, signals: newSignals(nodes, r, contended), total: make([]float64, nodes),
 		heard: make([]bool, nodes*nodes), surveyed: make([]bool, nodes),
 	}
 	if contended {
@@ -78,6 +80,9 @@ func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 	}
 	m.outputs = make([]float64, len(outputs[0]))
 	m.secants = fitSecants(points, outputs)
+	if m.withoutJacobian {
+		m.secants.solved.Zero()
+	}
 	return s
 }
 
@@ -136,7 +141,7 @@ func (m *model) firstGuess(at []int) {
 
 func (m *model) signalGuess(at []int) {
 	m.signals.arriving(m.signal, m.total, m.links, at)
-	response := responseOf(m.signals.shape)
+	curve := curveOf(m.signals.shape)
 	for i, l := range m.links {
 		switch {
 		case l.gain == 0:
@@ -148,7 +153,7 @@ func (m *model) signalGuess(at []int) {
 			// It only interferes.
 			m.guess[i] = -hopeless
 		default:
-			m.guess[i] = response.logOdds(m.signal[i], m.total[l.to]-m.signal[i])
+			m.guess[i] = curve.logOdds(m.signal[i], m.total[l.to]-m.signal[i])
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/airloop/airloop/internal/lattice"
+	"github.com/airloop/airloop/internal/policy/response"
 )
 
 const (
@@ -26,7 +27,7 @@ const (
 // the counts. This is what gives a link that delivers nothing a gradient.
 type signals struct {
 	nodes     int
-	responses *responses
+	responses *response.Monitor
 	gains     []float64 // by link: heard strength over sent power, linear; 0 if never measured
 	// contended says that collisions lose frames too, so that a count bounds a
 	// margin only from below unless it is near 0.
@@ -37,22 +38,21 @@ type signals struct {
 // shapes holds floor and leak in half dB, and slope in quarter octaves.
 var shapes = lattice.Box{Low: []int{-220, -60, -6}, High: []int{-40, 50, 6}}
 
-type response struct{ floor, leak, slope float64 }
+type deliveryCurve struct{ floor, leak, slope float64 }
 
-func responseOf(shape []int) response {
-	return response{linear(float64(shape[0]) / 2), linear(float64(shape[1]) / 2), math.Exp2(float64(shape[2]) / 4)}
+func curveOf(shape []int) deliveryCurve {
+	return deliveryCurve{linear(float64(shape[0]) / 2), linear(float64(shape[1]) / 2), math.Exp2(float64(shape[2]) / 4)}
 }
 
 func linear(decibels float64) float64 { return math.Exp(decibels * (math.Ln10 / 10)) }
 
-func (r response) logOdds(signal, others float64) float64 {
+func (r deliveryCurve) logOdds(signal, others float64) float64 {
 	return r.slope * (10 / math.Ln10) * math.Log(signal/(r.floor+r.leak*others))
 }
 
 // newSignals starts from the sensitivity that 802.11a demands, -82 dBm, and a
 // link that goes from 10% to 90% within 2 dB.
-func newSignals(r *responses, contended bool) *signals {
-	nodes := r.nodes
+func newSignals(nodes int, r *response.Monitor, contended bool) *signals {
 	return &signals{nodes: nodes, responses: r, contended: contended, gains: make([]float64, nodes*nodes), shape: []int{-164, -10, 4}}
 }
 
@@ -60,7 +60,7 @@ func (s *signals) measure(o *Observation, at []int) {
 	for to, node := range o.Nodes {
 		for _, signal := range node.Signals {
 			gain, measured := &s.gains[linkIndex(s.nodes, signal.From, to)], linear(float64(signal.Strength)-s.radiated(at, signal.From))
-			if *gain == 0 || s.responses.share(signal.From) < 1 {
+			if *gain == 0 || s.responses.Share(signal.From) < 1 {
 				*gain = measured
 			}
 			*gain = math.Sqrt(*gain * measured)
@@ -70,7 +70,7 @@ func (s *signals) measure(o *Observation, at []int) {
 
 // radiated is a node's power on the air, give or take a constant of its own.
 func (s *signals) radiated(at []int, node int) float64 {
-	return s.responses.share(node) * float64(at[node])
+	return s.responses.Share(node) * float64(at[node])
 }
 
 // gain falls back on the opposite direction, since paths are reciprocal.
@@ -114,7 +114,7 @@ func (s *signals) fit(samples []*sample, links []link, random *rand.Rand) {
 		return
 	}
 	search := lattice.Search{Box: shapes, Tries: fitTries, Heat: 0.02, Value: func(shape []int) float64 {
-		r, loss := responseOf(shape), 0.0
+		r, loss := curveOf(shape), 0.0
 		for _, p := range points {
 			miss := r.logOdds(p.signal, p.others) - p.odds
 			if (p.odds >= p.limit || s.contended && p.odds > -2) && miss > 0 || p.odds <= -p.limit && miss < 0 {

@@ -166,7 +166,8 @@ func (f *forwarder) adopt(plan forwarding.Plan) {
 			Flow:   turn.Flow,
 			Start:  turn.Start,
 			Length: turn.Length,
-			Credit: math.Round(1000*turn.Credit) / 1000,
+			Frames: rounded(turn.Frames),
+			Hears:  rounded(turn.Hears),
 			Feeds:  turn.Feeds,
 		})
 	}

@@ -65,8 +65,9 @@ type SendingTurn struct {
 	Flow   int           `json:"flow"`
 	Start  time.Duration `json:"start_ns"`
 	Length time.Duration `json:"length_ns"`
-	// Credit is how many frames the node sends for each innovative packet that it gets.
-	Credit float64 `json:"credit"`
+	// Frames is how many it sends for each packet of a generation, once it holds the share Hears of that generation.
+	Frames float64 `json:"frames"`
+	Hears  float64 `json:"hears"`
 	// Feeds are the relays and receivers that depend on it.
 	Feeds []int `json:"feeds"`
 }
@@ -75,7 +76,7 @@ type SendingTurn struct {
 const (
 	maxProbeRates   = 32
 	maxProbeRepeats = 255
-	maxCredit       = 1e4
+	maxFrames       = 1e4
 )
 
 // MinProbeBytes holds a header, the probes' number and the index of a rate.
@@ -107,7 +108,7 @@ func (t *Timetable) inBounds() bool {
 		return true
 	}
 	for _, turn := range t.Turns {
-		if !times(turn.Start, turn.Length) || turn.Start > t.Cycle || turn.Credit < 0 || turn.Credit > maxCredit {
+		if !times(turn.Start, turn.Length) || turn.Start > t.Cycle || turn.Frames < 0 || turn.Frames > maxFrames || turn.Hears <= 0 {
 			return false
 		}
 	}

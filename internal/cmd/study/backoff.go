@@ -56,17 +56,6 @@ func compare(o options, layouts []string, references []float64, variants []varia
 	}
 }
 
-func jointStudy(o options) {
-	layouts := drawLayouts(o, 40, 28, "duration: 30s\nmeasure_from: 20s\nradio: {power: 20dBm, cw: 15}\nmedium: {model: wifi}\n")
-	defaults := onAllCores(layouts, func(text string) float64 { return worstReceiver(run(parse(text), func(results.Row) {})) })
-	fmt.Printf("The defaults give a median of %.0f packets a second.\n\n| Over the defaults | Median | Least | Most |\n|---|---|---|---|\n", quantile(defaults, 0.5))
-	compare(o, layouts, defaults, []variant{
-		{"Power and backoff", []string{"allocator.adjust=[power, backoff]"}},
-		{"Backoff alone", []string{"allocator.adjust=backoff"}},
-		{"Power alone", []string{"allocator.adjust=power"}},
-	})
-}
-
 func backoffStudy(o options) {
 	layouts := drawLayouts(o, 40, 28, `duration: 240s
 measure_from: 160s

@@ -21,7 +21,8 @@ import (
 
 var studies = map[string]func(options){
 	"power":    powerStudy,
-	"joint":    jointStudy,
+	"air":      airStudy,
+	"cards":    cardsStudy,
 	"backoff":  backoffStudy,
 	"nitos":    nitosStudy,
 	"layers":   layersStudy,
@@ -30,9 +31,11 @@ var studies = map[string]func(options){
 }
 
 type options struct {
-	layouts int
-	seed    uint64
-	verbose bool
+	layouts   int
+	seed      uint64
+	verbose   bool
+	quick     bool
+	overrides []string
 }
 
 func main() {
@@ -40,6 +43,11 @@ func main() {
 	flag.IntVar(&o.layouts, "layouts", 100, "how many layouts")
 	flag.Uint64Var(&o.seed, "seed", 1, "the seed of the layouts")
 	flag.BoolVar(&o.verbose, "v", false, "print each layout's result, and its file")
+	flag.BoolVar(&o.quick, "quick", false, "in air, leave out the baselines that need runs of their own")
+	flag.Func("set", "in air, override a key of airloop's runs: `KEY=VALUE`", func(override string) error {
+		o.overrides = append(o.overrides, override)
+		return nil
+	})
 	flag.Parse()
 	study := studies[flag.Arg(0)]
 	if study == nil || o.layouts < 1 {

@@ -54,6 +54,14 @@ allocator: {method: broyden}
 	}
 }
 
+func drawPowerLayouts(o options) []layout {
+	var seeds []*rand.Rand
+	for i := range o.layouts {
+		seeds = append(seeds, rand.New(rand.NewPCG(o.seed, uint64(i))))
+	}
+	return onAllCores(seeds, powerLayout)
+}
+
 type outcome struct {
 	share   float64 // of the optimum, in the measured time
 	reached float64 // when a second's throughput first met the goal, or +Inf
@@ -85,17 +93,14 @@ func tryPower(l layout, overrides []string) outcome {
 }
 
 func powerStudy(o options) {
-	var seeds []*rand.Rand
-	for i := range o.layouts {
-		seeds = append(seeds, rand.New(rand.NewPCG(o.seed, uint64(i))))
-	}
-	layouts := onAllCores(seeds, powerLayout)
+	layouts := drawPowerLayouts(o)
 	fmt.Println("| Policy | Layouts at 80% of the optimum | Median share | 10th percentile | Median time to 80% |\n|---|---|---|---|---|")
 	for _, policy := range []struct {
 		name      string
 		overrides []string
 	}{
 		{"`broyden`", nil},
+		{"`first-guess`", []string{"allocator.method=first-guess"}},
 		{"`broyden-classic`", []string{"allocator.method=broyden-classic"}},
 		{"`none`, at 13 dBm", []string{"allocator.method=none"}},
 		{"Everyone at 15 dBm", []string{"allocator.method=none", "radio.power=15dBm"}},
@@ -111,10 +116,14 @@ func powerStudy(o options) {
 				fmt.Fprintf(os.Stderr, "# %s, layout %d: %.2f of %.0f, first at %.1f s\n%s", policy.name, i, result.share, layouts[i].optimum, result.reached, layouts[i].text)
 			}
 		}
-		median := fmt.Sprintf("%.1f s", quantile(times, 0.5))
-		if math.IsInf(quantile(times, 0.5), 1) {
-			median = "never"
-		}
-		fmt.Printf("| %s | %d of %d | %.2f | %.2f | %s |\n", policy.name, met, len(layouts), quantile(shares, 0.5), quantile(shares, 0.1), median)
+		fmt.Printf("| %s | %d of %d | %.2f | %.2f | %s |\n", policy.name, met, len(layouts), quantile(shares, 0.5), quantile(shares, 0.1), medianTime(times))
 	}
+}
+
+func medianTime(seconds []float64) string {
+	median := quantile(seconds, 0.5)
+	if math.IsInf(median, 1) {
+		return "never"
+	}
+	return fmt.Sprintf("%.1f s", median)
 }

@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	// usualShortfall is what the ends of turns, probes and repairs may cost with nothing wrong.
-	usualShortfall = 0.15
+	// usualExcess is by how much a shortfall may pass the first guess with nothing wrong.
+	usualExcess = 0.15
 	// worstShortfall stands for a route that delivered nothing.
 	worstShortfall = 10
 	// A route is measured after settlingCycles, for at least measuredCycles and measuredTime.
-	settlingCycles, measuredCycles = 4, 10
+	settlingCycles, measuredCycles = 8, 10
 	measuredTime                   = time.Second
 	// damping is the part of each update that is made, since counts are noisy.
 	damping   = 0.7
@@ -40,6 +40,7 @@ type correction struct {
 	settling         time.Duration
 	counted          time.Duration
 	promised, gained float64 // packets
+	lastShortfall    float64
 }
 
 // A trial is how some senders did. It is believed over the Jacobian.
@@ -76,16 +77,21 @@ func (c *correction) expected(plan turntaking.Plan) (shortfall float64) {
 	return shortfall
 }
 
+// firstGuess is the shortfall that the ends of turns and the repairs cause.
+func firstGuess(senders int) float64 { return senderOverhead * float64(senders) }
+
 // shortfall is by how much a plan's packets take longer than its links promise, as a share.
 func (c *correction) shortfall(plan turntaking.Plan) float64 {
 	if t := c.trialOf(choicesOf(plan)); t != nil {
 		return t.shortfall
 	}
+	guess := firstGuess(len(plan.Senders)) + c.expected(plan)
 	if len(c.trials) == 0 {
-		return c.expected(plan)
+		return guess
 	}
 	// What has not been tried is taken to lose as much to the usual causes as the last that has.
-	return min(usualShortfall, c.trials[len(c.trials)-1].shortfall) + c.expected(plan)
+	last := c.trials[len(c.trials)-1]
+	return guess + min(usualExcess, last.shortfall-firstGuess(len(last.choices)))
 }
 
 // bestMeasured returns the senders that have done best, or nil.
@@ -107,7 +113,7 @@ type outcome struct {
 }
 
 // take adds a round of a plan, and learns from it once enough have come.
-func (c *correction) take(plan turntaking.Plan, o outcome) {
+func (c *correction) take(plan turntaking.Plan, source int, o outcome) {
 	if choices := choicesOf(plan); !slices.Equal(choices, c.measuring) {
 		c.measuring = choices
 		c.settling = settlingCycles * o.cycle
@@ -126,22 +132,29 @@ func (c *correction) take(plan turntaking.Plan, o outcome) {
 		return
 	}
 	shortfall := min(worstShortfall, c.promised/c.gained-1)
-	c.update(plan, shortfall)
+	if c.trialOf(c.measuring) != nil {
+		// One bad spell may be chance, or the start of the route.
+		c.update(plan, source, min(shortfall, c.lastShortfall))
+	}
+	c.lastShortfall = shortfall
 	c.remember(plan, shortfall)
 	c.counted, c.promised, c.gained = 0, 0, 0
 }
 
-// update is Broyden's, with x scaled to add up to 1. No node costs less than its airtime.
-func (c *correction) update(plan turntaking.Plan, shortfall float64) {
-	miss := shortfall - usualShortfall - c.expected(plan)
+// update is Broyden's, with x scaled to add up to 1. No node costs less than its airtime,
+// and the source costs no more: there is no way around it.
+func (c *correction) update(plan turntaking.Plan, source int, shortfall float64) {
+	miss := shortfall - firstGuess(len(plan.Senders)) - usualExcess - c.expected(plan)
+	relays := slices.DeleteFunc(slices.Clone(plan.Senders), func(s turntaking.Sender) bool { return s.Node == source })
 	total, squares := plan.Airtime(), 0.0
-	for _, sender := range plan.Senders {
-		share := sender.Airtime() / total
+	for _, relay := range relays {
+		share := relay.Airtime() / total
 		squares += share * share
 	}
-	for _, sender := range plan.Senders {
-		share := sender.Airtime() / total
-		c.surcharges[sender.Node] = max(0, c.surcharges[sender.Node]+damping*miss*share/squares)
+	for _, relay := range relays {
+		share := relay.Airtime() / total
+		surcharge := c.surcharges[relay.Node] + damping*miss*share/squares
+		c.surcharges[relay.Node] = min(max(surcharge, 0), worstShortfall)
 	}
 }
 

@@ -58,9 +58,9 @@ type Turn struct {
 	Node, Flow    int
 	Rate          radio.BitRate
 	Start, Length time.Duration
-	// Credit is the frames to send for each innovative packet, and Feeds who depends on them.
-	Credit float64
-	Feeds  []int
+	// Frames is how many to send for each packet, and Hears the share of the packets that come before the turn.
+	Frames, Hears float64
+	Feeds         []int // the relays and receivers that depend on it
 }
 
 // A Planner keeps the plan of one run.

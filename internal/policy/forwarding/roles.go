@@ -10,8 +10,8 @@ import (
 // A role is what one sender does for its flow.
 type role struct {
 	turntaking.Sender
-	credit float64
-	feeds  []int
+	hears float64
+	feeds []int
 }
 
 // inflow is how many of the sender's frames a node hears, for each packet that is delivered.
@@ -19,31 +19,34 @@ func (r role) inflow(node int) float64 { return r.Frames * r.Delivery[node] }
 
 // rolesOf returns a plan's senders in the order in which packets reach them.
 func rolesOf(source int, plan turntaking.Plan) []role {
-	// A sender that gives a node less than this does not repair for it, unless none gives more.
-	const leastInflow = 0.1
+	const leastHeard = 0.05
 	roles := inOrder(source, plan.Senders)
-	listeners := slices.Concat(plan.Reached, plan.Nodes())
-	slices.Sort(listeners)
-	for _, listener := range slices.Compact(listeners) {
-		if listener == source {
-			continue
-		}
-		main := mainFeeder(roles, listener)
-		for i := range roles {
-			if i == main || roles[i].inflow(listener) >= leastInflow {
-				roles[i].feeds = append(roles[i].feeds, listener)
-			}
-		}
-	}
+	var earlier []turntaking.Sender
 	for i := range roles {
 		r := &roles[i]
-		r.credit = r.Frames
+		r.hears = 1
 		if r.Node != source {
-			// One that hears only a part of each generation sends more for each packet of it.
-			r.credit /= min(1, max(leastInflow, turntaking.MinCut(plan.Senders, source, r.Node)))
+			r.hears = min(1, max(leastHeard, turntaking.MinCut(earlier, source, r.Node)))
+			feed(roles[:i], r.Node, mainFeeder(roles, r.Node))
 		}
+		earlier = append(earlier, r.Sender)
+	}
+	for _, receiver := range plan.Reached {
+		feed(roles, receiver, mainFeeder(roles, receiver))
 	}
 	return roles
+}
+
+// feed has a node depend on its main feeder, and on the others that it hears well or often.
+func feed(roles []role, node, main int) {
+	const wellHeard, oftenHeard = 0.2, 0.1
+	for i := range roles {
+		r := &roles[i]
+		heard := r.Delivery[node] >= wellHeard || r.inflow(node) >= oftenHeard
+		if (heard || i == main) && !slices.Contains(r.feeds, node) {
+			r.feeds = append(r.feeds, node)
+		}
+	}
 }
 
 // inOrder starts from the source, and goes on with whoever hears the most from those so far.

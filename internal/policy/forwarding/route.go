@@ -11,8 +11,8 @@ import (
 const (
 	// worthChanging is the least gain for which a flow's senders are changed.
 	worthChanging = 1.02
-	// senderOverhead is the share of the air that each sender costs at the ends of its turn.
-	senderOverhead = 0.01
+	// senderOverhead is the share of the air that each sender costs, at the ends of its turn and in repairs.
+	senderOverhead = 0.025
 	// A route that has lost this much since the last search is searched for again at once.
 	worthSearching = 0.97
 	// A search takes firstSteps when nothing is known. Later ones take laterSteps, and come
@@ -51,8 +51,7 @@ func (r *route) restart() {
 
 // worth is the packets a second to expect of some senders.
 func (r *route) worth(plan turntaking.Plan) float64 {
-	overhead := senderOverhead * float64(len(plan.Senders))
-	return plan.Rate / (1 + r.correction.shortfall(plan) + overhead)
+	return plan.Rate / (1 + r.correction.shortfall(plan))
 }
 
 // beats reports whether a plan reaches more receivers than another, or is worth so many times as much.

@@ -16,6 +16,8 @@ const (
 	cycleStep, longestCycle = 50 * time.Millisecond, 300 * time.Millisecond
 	// headroom is what a flow with a rate of its own is given beyond that, for its repairs and bursts.
 	headroom = 1.25
+	// A relay that hears only a part of the packets does more than its share of the repairs, and all wait for it if it falls behind.
+	hearsNearlyAll, partialHeadroom = 0.9, 1.12
 	// worthOverlapping is the least gain for which senders are let send at once.
 	worthOverlapping = 1.1
 )
@@ -39,7 +41,7 @@ func (p *Planner) timetable(n Network, solved []turntaking.Plan) (plan Plan) {
 		}
 		p.routes[f.ID].promised = 0
 		for _, r := range rolesOf(f.Source, solved[i]) {
-			turn := Turn{Node: r.Node, Flow: f.ID, Rate: r.Rate, Credit: r.credit, Feeds: r.feeds}
+			turn := Turn{Node: r.Node, Flow: f.ID, Rate: r.Rate, Frames: r.Frames, Hears: r.hears, Feeds: r.feeds}
 			slots = append(slots, &slot{Turn: turn, flow: i, sender: r.Sender})
 		}
 	}
@@ -92,9 +94,13 @@ func (p *Planner) share(n Network, solved []turntaking.Plan, group []*slot, conf
 		}
 	}
 	rates := turntaking.Share(claims)
-	total := 0.0
+	total, needed := 0.0, 0.0
 	for _, s := range group {
 		s.length = rates[s.flow] * s.sender.Airtime()
+		needed += s.length
+		if s.Hears < hearsNearlyAll {
+			s.length *= partialHeadroom
+		}
 		total += s.length
 	}
 	end := pack(group, conflict)
@@ -104,7 +110,7 @@ func (p *Planner) share(n Network, solved []turntaking.Plan, group []*slot, conf
 	for _, s := range group {
 		s.start /= end
 		s.length /= end
-		promised := rates[s.flow] / end
+		promised := rates[s.flow] / end * total / needed
 		if n.Flows[s.flow].SendRate > 0 {
 			promised = min(promised, solved[s.flow].Rate)
 		}

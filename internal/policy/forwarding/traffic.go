@@ -101,7 +101,7 @@ func (r *route) observeGain(f Flow, traffic Traffic, cycle time.Duration) {
 		}
 		worst = min(worst, float64(counts.Innovative))
 	}
-	r.correction.take(r.solved, outcome{length: traffic.Length, cycle: cycle, promised: r.promised * traffic.Length.Seconds(), gained: worst})
+	r.correction.take(r.solved, f.Source, outcome{length: traffic.Length, cycle: cycle, promised: r.promised * traffic.Length.Seconds(), gained: worst})
 }
 
 // frameDelays are how much longer each node's frames take than 802.11 says: other

@@ -86,9 +86,7 @@ type stretch struct {
 	sent, received float64
 }
 
-var Doubt = 0.0
-
-func (s stretch) delivery() float64 { return min(1, s.received/(s.sent+Doubt)) }
+func (s stretch) delivery() float64 { return min(1, s.received/s.sent) }
 
 // fit appends the likeliest rising curve. Where a higher margin did worse than a lower
 // one, that was chance, and the two are pooled (isotonic regression).

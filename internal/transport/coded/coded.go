@@ -26,12 +26,13 @@ type (
 
 // progress is how far one generation has got.
 type progress struct {
-	wanted  int     // the most packets that any receiver still lacks
-	sent    int     // by this node
-	repair  float64 // packets owed beyond the node's share
-	repairs int
-	cut     time.Duration // when the source opened it
-	stirred time.Duration // when it last made or was given progress
+	wanted   int     // the most packets that any receiver still lacks
+	sent     int     // by this node
+	repair   float64 // packets owed beyond the node's share
+	lastSent time.Duration
+	repairs  int
+	cut      time.Duration // when the source opened it
+	stirred  time.Duration // when it last made or was given progress
 }
 
 // A picker decides which generation a node's next frame is for.
@@ -40,6 +41,8 @@ type picker interface {
 	due(now time.Duration) *generation
 	spare() *generation
 	spend(g *generation, now time.Duration)
+	// progressed says that this node or a receiver has gained rank.
+	progressed(*generation)
 	// learn takes a generation that no receiver wants any more.
 	learn(*generation)
 	// inFlight is how long a generation may be open without counting against the window.
@@ -179,7 +182,7 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 	if g.Size != h.Size || g.Notes.wanted == 0 && e.receiver == nil || !g.Add(body[headerSize:]) {
 		return false
 	}
-	g.Notes.stirred = e.Clock.Now()
+	e.picker.progressed(g)
 	if e.receiver != nil {
 		e.receiver.gained(g)
 	}
@@ -227,7 +230,7 @@ func (e *endpoint) refreshAll() {
 func (e *endpoint) refresh(g *generation) {
 	wanted := e.audience.wants(g.Number, g.Size)
 	if wanted < g.Notes.wanted {
-		g.Notes.stirred = e.Clock.Now()
+		e.picker.progressed(g)
 		if wanted == 0 {
 			e.picker.learn(g)
 		}

@@ -9,10 +9,13 @@ import (
 )
 
 const (
-	// repairGrowth makes each repair of a generation larger than the last, so that a run of bad luck ends soon.
-	repairGrowth = 0.25
+	// repairGrowth makes each repair of a generation larger than the last, up to mostGrowth, so that a run of bad luck ends soon.
+	repairGrowth, mostGrowth = 0.25, 2.0
+	// From this repair on, even a sender with a very small part sends a whole frame, and
+	// twice as many each time: one generation that is stuck would hold up the window.
+	wholeFramesFrom, mostWholeFrames = 2, 16
 	// cyclesInFlight is how many cycles a generation may need for its way and its repairs.
-	cyclesInFlight = 8
+	cyclesInFlight = 10
 )
 
 // A creditor picks what a node sends of a planned flow. As in MORE (Chachulski et al.,
@@ -22,14 +25,20 @@ type creditor struct {
 	*endpoint
 	turn   *wire.SendingTurn // nil while the node is to stay silent
 	cycle  time.Duration
-	others map[int]*status // the flow's other senders, and what each last said
+	others map[int]*otherSender // by node
+}
+
+// An otherSender is another of the flow's, and what it last said.
+type otherSender struct {
+	status
+	later bool // its turn comes after this node's
 }
 
 func (c *creditor) follow(timetable *wire.Timetable) {
 	c.turn = nil
 	c.cycle = timetable.Cycle
 	known := c.others
-	c.others = map[int]*status{}
+	c.others = map[int]*otherSender{}
 	var fed []int
 	for i, turn := range timetable.Turns {
 		if turn.Flow != c.Index {
@@ -39,7 +48,8 @@ func (c *creditor) follow(timetable *wire.Timetable) {
 		if turn.Node == c.Self {
 			c.turn = &timetable.Turns[i]
 		} else {
-			c.others[turn.Node] = cmp.Or(known[turn.Node], new(status))
+			c.others[turn.Node] = cmp.Or(known[turn.Node], new(otherSender))
+			c.others[turn.Node].later = c.turn != nil
 		}
 	}
 	c.audience.serveOnly(fed)
@@ -53,11 +63,11 @@ func (c *creditor) hear(from int, s status) {
 		return
 	}
 	for g := range c.window.All {
-		if s.lacks(g.Number, g.Size) != last.lacks(g.Number, g.Size) || s.owes(g.Number) != last.owes(g.Number) {
+		if last.later && last.owes(g.Number) && !s.owes(g.Number) {
 			g.Notes.stirred = c.Clock.Now()
 		}
 	}
-	*last = s
+	last.status = s
 }
 
 // needed is the most packets of a generation that any node which this one feeds has a use for.
@@ -75,36 +85,49 @@ func (c *creditor) needed(g *generation) (most int) {
 	return min(most, g.Notes.wanted)
 }
 
-// owes reports whether the node has credit left for a generation that is needed.
-func (c *creditor) owes(g *generation) bool {
-	if c.turn == nil || g.Notes.wanted == 0 {
-		return false
-	}
-	credit := c.turn.Credit*float64(g.Rank()) + g.Notes.repair - float64(g.Notes.sent)
-	return credit >= 0.5 && c.needed(g) > 0
+// credit is the frames that the node has earned for a generation, and not yet sent.
+func (c *creditor) credit(g *generation) float64 {
+	earned := c.turn.Frames * min(float64(g.Size), float64(g.Rank())/c.turn.Hears)
+	return earned - float64(g.Notes.sent)
 }
 
-// due returns the oldest generation that the node owes frames or should repair.
+// forwards reports whether the node has yet to pass on what it got of a generation. The others
+// wait for that before they repair, but not for its repairs, which may have nothing new in them.
+func (c *creditor) forwards(g *generation) bool { return c.owes(g) && c.credit(g) >= 0.5 }
+
+// owes reports whether the node has credit left for a generation that is needed.
+func (c *creditor) owes(g *generation) bool {
+	return c.turn != nil && g.Notes.wanted > 0 && c.credit(g)+g.Notes.repair >= 0.5 && c.needed(g) > 0
+}
+
+// due returns the oldest generation that the node owes frames.
 func (c *creditor) due(now time.Duration) *generation {
 	for g := range c.window.All {
+		if c.turn == nil || g.Notes.wanted == 0 {
+			continue
+		}
+		if c.atRest(g, now) {
+			c.repair(g)
+		}
 		if c.owes(g) {
-			return g
-		}
-		if g.Notes.wanted == 0 || c.turn == nil || c.othersOwe(g) {
-			continue
-		}
-		// By then everyone's word on the last frame has come.
-		atRest := g.Notes.stirred + c.feedbackDelay()
-		if now < atRest {
-			c.restTimer.NoLaterThan(atRest)
-			continue
-		}
-		if needed := c.needed(g); needed > 0 {
-			c.repair(g, needed)
 			return g
 		}
 	}
 	return nil
+}
+
+// atRest reports whether all that was to be sent of a generation has been, and the listeners have said what came of it.
+func (c *creditor) atRest(g *generation, now time.Duration) bool {
+	if g.Notes.sent == 0 && c.owes(g) {
+		return false
+	}
+	othersTurns := max(0, c.cycle-c.turn.Length)
+	restsAt := max(g.Notes.lastSent+othersTurns/2, g.Notes.stirred) + c.feedbackDelay()
+	if now < restsAt {
+		c.restTimer.NoLaterThan(restsAt)
+		return false
+	}
+	return !c.othersOwe(g)
 }
 
 func (c *creditor) othersOwe(g *generation) bool {
@@ -116,23 +139,33 @@ func (c *creditor) othersOwe(g *generation) bool {
 	return false
 }
 
-func (c *creditor) repair(g *generation, needed int) {
-	rank := float64(g.Rank())
-	frames := c.turn.Credit * rank * float64(needed) / float64(g.Size)
-	frames *= 1 + repairGrowth*float64(min(g.Notes.repairs, cyclesInFlight))
-	g.Notes.repair = float64(g.Notes.sent) - c.turn.Credit*rank + math.Max(1, frames)
+// repair gives the node its part of the frames that it takes to make up what is lacking.
+func (c *creditor) repair(g *generation) {
+	needed := c.needed(g)
+	if needed == 0 {
+		return
+	}
+	frames := c.turn.Frames * float64(needed)
+	frames *= 1 + min(repairGrowth*float64(g.Notes.repairs), mostGrowth)
+	if g.Notes.repairs >= wholeFramesFrom {
+		frames = max(frames, min(math.Exp2(float64(g.Notes.repairs-wholeFramesFrom)), mostWholeFrames))
+	}
+	g.Notes.repair = max(g.Notes.repair, frames-c.credit(g))
 	g.Notes.repairs++
+	g.Notes.lastSent = c.Clock.Now()
 }
 
 func (c *creditor) spare() *generation { return nil }
 
 func (c *creditor) spend(g *generation, now time.Duration) {
 	g.Notes.sent++
-	g.Notes.stirred = now
+	g.Notes.lastSent = now
 	if len(c.others) > 0 {
 		c.reporter.changed()
 	}
 }
+
+func (c *creditor) progressed(*generation) {}
 
 func (c *creditor) learn(*generation) {}
 

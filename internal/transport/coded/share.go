@@ -76,3 +76,5 @@ func (s *share) learn(g *generation) {
 }
 
 func (s *share) inFlight() time.Duration { return 2 * s.transit }
+
+func (s *share) progressed(g *generation) { g.Notes.stirred = s.Clock.Now() }

@@ -28,7 +28,7 @@ type status struct {
 	Oldest uint64 `json:"oldest"`
 	// Ranks are those of Oldest and the generations after it.
 	Ranks []int `json:"ranks"`
-	// Owes has a bit for each of those for which it still has frames to send, Oldest's lowest.
+	// Owes has a bit for each of those that it has yet to forward, Oldest's lowest.
 	Owes uint64 `json:"owes,omitempty"`
 }
 
@@ -87,7 +87,7 @@ func (r *reporter) publish() {
 		place := int(g.Number - s.Oldest)
 		s.Ranks = append(s.Ranks, make([]int, place-len(s.Ranks))...)
 		s.Ranks = append(s.Ranks, g.Rank())
-		if r.creditor != nil && r.creditor.owes(g) {
+		if r.creditor != nil && r.creditor.forwards(g) {
 			s.Owes |= 1 << place
 		}
 	}
