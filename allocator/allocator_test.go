@@ -26,8 +26,10 @@ type bench struct {
 	points         []channel.Point
 	processingGain float64
 	powers         []radio.Power
-	blind          bool    // no signal strengths
-	missing        float64 // the chance that a report is lost
+	blind          bool               // no signal strengths
+	signalErrors   []radio.Power      // by listener
+	flat           []radio.PowerRange // by node: settings over which its power on the air does not change
+	missing        float64            // the chance that a report is lost
 	applied        func(node int, asked radio.Power) radio.Power
 	moves          int
 }
@@ -40,12 +42,20 @@ func newBench(seed uint64) *bench {
 	}
 }
 
+func (b *bench) onAir(node int) radio.Power {
+	const start = 13
+	if b.flat == nil {
+		return b.powers[node]
+	}
+	return b.powers[node] - b.flat[node].Clamp(b.powers[node]) + b.flat[node].Clamp(start)
+}
+
 func (b *bench) network() (rank.Network, [][]float64) {
 	n := len(b.points)
 	model := channel.Interference{Gains: channel.PathLoss{Megahertz: 2400, Exponent: 3, FloorLoss: 11}.Gains(b.points), Noise: 1e-9, ProcessingGain: b.processingGain}
 	delivery, milliwatts := channel.Square(n), make([]float64, n)
-	for i, power := range b.powers {
-		milliwatts[i] = power.Milliwatts()
+	for i := range b.powers {
+		milliwatts[i] = b.onAir(i).Milliwatts()
 	}
 	for to := range n {
 		model.SINRAt(delivery, milliwatts, to)
@@ -88,7 +98,11 @@ func (b *bench) observe() *allocator.Observation {
 				innovative -= float64(link.Innovative)
 				counts.Links = append(counts.Links, link)
 				if !b.blind {
-					node.Signals = append(node.Signals, allocator.Signal{From: from, Strength: (b.powers[from] + radio.FromMilliwatts(gains[from][to])).Whole()})
+					strength := b.onAir(from) + radio.FromMilliwatts(gains[from][to])
+					if b.signalErrors != nil {
+						strength += b.signalErrors[to]
+					}
+					node.Signals = append(node.Signals, allocator.Signal{From: from, Strength: strength.Whole()})
 				}
 			}
 			flow.Counts[to] = counts

@@ -23,7 +23,8 @@ $(TOOLS)/ns3-contention: bench/contention.cc
 bench-studies:
 	$(GO) run ./internal/cmd/study power
 	$(GO) run ./internal/cmd/study -layouts 20 backoff
-	$(GO) run ./internal/cmd/study -layouts 20 joint
+	$(GO) run ./internal/cmd/study air
+	$(GO) run ./internal/cmd/study cards
 	for study in nitos layers steps builtins; do $(GO) run ./internal/cmd/study $$study || exit; done
 	$(GO) test ./allocator -run - -bench .
 	$(GO) test ./internal/testbed -run Twin -v

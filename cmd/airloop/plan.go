@@ -16,7 +16,9 @@ import (
 	"github.com/airloop/airloop/internal/nodeset"
 	"github.com/airloop/airloop/internal/optimum"
 	"github.com/airloop/airloop/internal/quantity"
+	"github.com/airloop/airloop/internal/results"
 	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/radio"
 )
 
 func planCommand() *cobra.Command {
@@ -69,7 +71,7 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 		}
 		return fmt.Sprintf(format, *value)
 	}
-	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "best found", "file then", "limiting cut, around"}}
+	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "best found", "file then", "turn-taking optimum", "source alone", "limiting cut, around"}}
 	var notes []string
 	for _, f := range e.Flows {
 		flow := plan.Flows[f.Name]
@@ -78,11 +80,13 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 			r := flow.Receivers[name]
 			rows = append(rows, []string{
 				f.Name, name, cell("%.1f", &r.Predicted), cell("%.3g s", &r.Time), cell("%.1f", r.AtLimit),
-				cell("%.1f", r.Best), cell("%.3g s", &r.BestTime), cmp.Or(nodeset.Brief(r.Cut), "-"),
+				cell("%.1f", r.Best), cell("%.3g s", &r.BestTime),
+				cell("%.1f", r.TurnTaking), cell("%.1f", flow.SourceAlone), cmp.Or(nodeset.Brief(r.Cut), "-"),
 			})
 		}
 		if flow != nil && f.Transport == spec.Coded {
 			notes = append(notes, fmt.Sprintf("Flow %s: the file is %s, and goes at the slowest receiver's pace.", f.Name, plural(int(flow.Packets), "packet")))
+			notes = append(notes, describeTurns(flow)...)
 			if flow.FlowBased != nil {
 				at := "the file's settings"
 				if plan.Nodes != nil {
@@ -102,14 +106,9 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 	if plan.Nodes != nil {
 		notes = append(notes, "Best settings found:")
 		for _, node := range e.Nodes {
-			line := "  " + node.Name
-			if s := plan.Nodes[node.Name]; s.Power != nil {
-				line += cell("  %g dBm", s.Power)
+			if settings, free := plan.Nodes[node.Name]; free {
+				notes = append(notes, "  "+node.Name+describeSettings(settings))
 			}
-			if s := plan.Nodes[node.Name]; s.Backoff > 0 {
-				line += fmt.Sprint("  backoff ", time.Duration(s.Backoff*1e9).Round(time.Microsecond))
-			}
-			notes = append(notes, line)
 		}
 	}
 	for _, note := range plan.Notes {
@@ -117,4 +116,35 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 	}
 	_, err := fmt.Fprint(out, columns(2, rows), strings.Join(append(notes, ""), "\n"))
 	return err
+}
+
+func describeSettings(s optimum.NodePlan) (text string) {
+	if s.Power != nil {
+		text += fmt.Sprintf("  %g dBm", *s.Power)
+	}
+	if s.Backoff > 0 {
+		text += fmt.Sprint("  backoff ", time.Duration(s.Backoff*1e9).Round(time.Microsecond))
+	}
+	if s.Rate > 0 {
+		text += fmt.Sprint("  ", radio.BitRate(s.Rate))
+	}
+	return text
+}
+
+// describeTurns says how a flow's turn-taking optimum is reached, if it has one.
+func describeTurns(flow *optimum.FlowPlan) (lines []string) {
+	if len(flow.Senders) == 0 {
+		return nil
+	}
+	if flow.SourceAloneRate > 0 {
+		lines = append(lines, fmt.Sprintf("The source alone does best with plain broadcasts at %v.", radio.BitRate(flow.SourceAloneRate)))
+	}
+	if flow.OptimumKind == results.TurnTakingFound {
+		lines = append(lines, "The network is too large to solve exactly, so the turn-taking optimum is the best that a search found.")
+	}
+	lines = append(lines, "In the turn-taking optimum these nodes send, one at a time:")
+	for _, sender := range flow.Senders {
+		lines = append(lines, fmt.Sprintf("  %s  %v  %.1f%% of the time", sender.Node, radio.BitRate(sender.Rate), 100*sender.AirShare))
+	}
+	return lines
 }

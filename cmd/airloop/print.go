@@ -31,24 +31,73 @@ func printSummary(out io.Writer, e *spec.Experiment, s *results.Summary) error {
 			text += "\n" + tableText(2, table)
 		}
 	}
-	var powers []string
-	for _, node := range e.Nodes {
-		if power := s.Nodes[node.Name].Power; power != nil {
-			powers = append(powers, node.Name+" "+radio.Power(*power).String())
-		}
-	}
-	if e.Allocator.AdjustPower && len(powers) > 0 && len(powers) <= listedNodes {
-		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
-	}
-	if e.Allocator.AdjustBackoff && len(e.Nodes) <= listedNodes {
-		var backoffs []string
-		for _, node := range e.Nodes {
-			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, 1000*s.Nodes[node.Name].Backoff))
-		}
-		text += "Last backoffs: " + strings.Join(backoffs, ", ") + "\n"
+	if senders := lastSenders(e, s); senders != "" {
+		text += senders
+	} else {
+		text += lastSettings(e, s)
 	}
 	_, err := fmt.Fprintln(out, text)
 	return err
+}
+
+// lastSenders lists the nodes that had turns at the end. The others' settings made no difference.
+func lastSenders(e *spec.Experiment, s *results.Summary) (text string) {
+	for _, flow := range e.Flows {
+		var senders []string
+		for _, node := range e.Nodes {
+			if sender, sends := s.Flows[flow.Name].Senders[node.Name]; sends {
+				senders = append(senders, describeSender(node.Name, s.Nodes[node.Name], sender))
+			}
+		}
+		if len(senders) > listedNodes {
+			senders = append(senders[:listedNodes], fmt.Sprintf("and %d more", len(senders)-listedNodes))
+		}
+		if len(senders) > 0 {
+			text += "Last senders of " + flow.Name + ":\n  " + strings.Join(senders, "\n  ") + "\n"
+		}
+	}
+	return text
+}
+
+func describeSender(name string, node *results.Node, sender results.Sender) string {
+	text := fmt.Sprintf("%s  %.0f%% of the time", name, 100*sender.AirShare)
+	if node.Rate > 0 {
+		text += ", " + radio.BitRate(node.Rate).String()
+	}
+	if node.Power != nil {
+		text += ", " + radio.Power(*node.Power).String()
+	}
+	return text
+}
+
+// lastSettings lists what the allocator adjusted.
+func lastSettings(e *spec.Experiment, s *results.Summary) (text string) {
+	if len(e.Nodes) > listedNodes {
+		return ""
+	}
+	var powers, backoffs, rates []string
+	for _, node := range e.Nodes {
+		last := s.Nodes[node.Name]
+		if last.Power != nil {
+			powers = append(powers, node.Name+" "+radio.Power(*last.Power).String())
+		}
+		if last.Backoff > 0 {
+			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, 1000*last.Backoff))
+		}
+		if last.Rate > 0 {
+			rates = append(rates, node.Name+" "+radio.BitRate(last.Rate).String())
+		}
+	}
+	if e.Allocator.AdjustPower && powers != nil {
+		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
+	}
+	if e.Allocator.AdjustBackoff && backoffs != nil {
+		text += "Last backoffs: " + strings.Join(backoffs, ", ") + "\n"
+	}
+	if e.Allocator.AdjustRate && rates != nil {
+		text += "Last bit rates: " + strings.Join(rates, ", ") + "\n"
+	}
+	return text
 }
 
 func tableText(labels int, table results.Table) string {

@@ -31,6 +31,8 @@ type node struct {
 	PowerRange   []radio.Power          `json:"power_range_dbm,omitempty"`
 	Backoff      float64                `json:"backoff_s,omitempty"`
 	BackoffRange []float64              `json:"backoff_range_s,omitempty"`
+	Rate         radio.BitRate          `json:"rate_bps,omitempty"`
+	Rates        []radio.BitRate        `json:"rates_bps,omitempty"`
 	Signal       map[string]radio.Power `json:"signal_dbm"`
 }
 
@@ -51,7 +53,15 @@ type counts struct {
 func describe(o *allocator.Observation) observation {
 	out := observation{1, o.Elapsed.Seconds(), map[string]node{}, map[string]flow{}}
 	for _, n := range o.Nodes {
-		described := node{Counted: n.Counted.Seconds(), Gone: n.Gone, Power: n.Power, Backoff: n.Backoff.Seconds(), Signal: map[string]radio.Power{}}
+		described := node{
+			Counted: n.Counted.Seconds(),
+			Gone:    n.Gone,
+			Power:   n.Power,
+			Backoff: n.Backoff.Seconds(),
+			Rate:    n.Rate,
+			Rates:   n.Rates,
+			Signal:  map[string]radio.Power{},
+		}
 		if n.PowerRange != nil {
 			described.PowerRange = []radio.Power{n.PowerRange.Min, n.PowerRange.Max}
 		}
@@ -86,6 +96,7 @@ type answer struct {
 	Nodes map[string]struct {
 		Power   *radio.Power `json:"power_dbm"`
 		Backoff *float64     `json:"backoff_s"`
+		Rate    *float64     `json:"rate_bps"`
 	} `json:"nodes"`
 	Probe    bool    `json:"probe"`
 	Interval float64 `json:"interval_s"`
@@ -103,7 +114,7 @@ func parse(line []byte, o *allocator.Observation, offered []allocator.Node) (d a
 	if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is && wrong.Field != "" {
 		return d, fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
 	} else if key, is := strings.CutPrefix(fmt.Sprint(err), "json: unknown field "); is {
-		return d, errors.New(document.Unknown("key", strings.Trim(key, `"`), []string{"nodes", "power_dbm", "backoff_s", "probe", "interval_s", "note"}))
+		return d, errors.New(document.Unknown("key", strings.Trim(key, `"`), []string{"nodes", "power_dbm", "backoff_s", "rate_bps", "probe", "interval_s", "note"}))
 	} else if err != nil || decoder.More() || line[0] != '{' {
 		return d, errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; print anything else to standard error`)
 	} else if a.Interval < 0 || a.Interval > 60 {
@@ -131,7 +142,27 @@ func parse(line []byte, o *allocator.Observation, offered []allocator.Node) (d a
 			s.Backoff = max(1, seconds(*set.Backoff))
 		}
 		s.Power = set.Power
+		if set.Rate != nil {
+			s.Rate, err = bitRate(*set.Rate, offered[s.Node], o.Nodes[s.Node])
+			if err != nil {
+				return d, err
+			}
+		}
 		d.Settings = append(d.Settings, s)
 	}
 	return d, nil
+}
+
+// bitRate takes any way of writing the number, since many languages print 24e6 as 24000000.0.
+func bitRate(bps float64, offered, now allocator.Node) (radio.BitRate, error) {
+	rates := slices.Concat(offered.Rates, now.Rates)
+	if len(rates) == 0 {
+		return 0, fmt.Errorf("the bit rate of %s is not adjustable: see allocator.adjust", now.Name)
+	}
+	for _, rate := range rates {
+		if float64(rate) == bps {
+			return rate, nil
+		}
+	}
+	return 0, fmt.Errorf("%s cannot send at %.0f bits a second: choose one of its rates_bps", now.Name, bps)
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/plot/plotter"
@@ -10,7 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/results"
 )
 
-// samples are an app's figures, which come at its own times and not in rounds.
+// samples are figures that come at their own times and not with a node's reports, such as an app's.
 type samples struct {
 	points plotter.XYs
 	count  float64 // in the last point
@@ -34,11 +33,7 @@ func (d drawing) apps() (figures []figure) {
 			c := d.chart("App "+app.Name+": "+labels[0], labels[1])
 			for _, node := range app.Nodes {
 				if s := d.samples[seriesKey{metric: metric, node: d.experiment.Nodes[node].Name, flow: app.Name}]; s != nil && len(s.points) > 1 {
-					points := slices.Clone(s.points)
-					for i := range points {
-						points[i].Y *= cmp.Or(scales[labels[1]], 1)
-					}
-					c.line(d.experiment.Nodes[node].Name, points)
+					c.line(d.experiment.Nodes[node].Name, scaled(s.points, cmp.Or(scales[labels[1]], 1)))
 				}
 			}
 			if c.X.Tick.Marker = roundTicks(6); c.lines > 0 {

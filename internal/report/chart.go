@@ -101,7 +101,9 @@ type timeChart struct {
 	from, to float64
 	lines    int
 	judged   bool
-	drawn    []plot.Plotter
+	// optimumName is for the legend.
+	optimumName string
+	drawn       []plot.Plotter
 }
 
 func newTimeChart(title, yLabel string, measureFrom, end float64) *timeChart {
@@ -171,6 +173,15 @@ func (c *timeChart) optimum(steps []results.Step) {
 	c.judged = true
 }
 
+// baseline adds a level line for what something simpler would deliver.
+func (c *timeChart) baseline(name string, value float64) {
+	c.Add(&plotter.Line{
+		XYs:       plotter.XYs{{X: 0, Y: value}, {X: c.to, Y: value}},
+		LineStyle: draw.LineStyle{Color: ink, Width: 1},
+	})
+	c.figure.Legend = append(c.figure.Legend, legendEntry{Name: name, colour: ink})
+}
+
 // fromZero draws the chart with some room above its highest line.
 func (c *timeChart) fromZero(width, height vg.Length) figure {
 	return c.between(0, cmp.Or(max(0, 1.08*c.Y.Max), 1), width, height)
@@ -178,7 +189,7 @@ func (c *timeChart) fromZero(width, height vg.Length) figure {
 
 func (c *timeChart) between(low, high float64, width, height vg.Length) figure {
 	if c.judged {
-		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: "optimum", colour: muted, Dashed: true})
+		c.figure.Legend = append(c.figure.Legend, legendEntry{Name: cmp.Or(c.optimumName, "optimum"), colour: muted, Dashed: true})
 	}
 	c.Add(slices.Concat(c.drawn[c.named:], c.drawn[:c.named])...) // grey ones underneath
 	c.X.Min, c.X.Max, c.Y.Min, c.Y.Max = 0, c.to, low, high

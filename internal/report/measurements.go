@@ -51,6 +51,7 @@ type measurements struct {
 	start, end, latest tally
 	changed            bool
 	powerChanged       bool
+	backoffChanged     bool
 	firstPower         map[string]float64
 }
 
@@ -90,13 +91,15 @@ func (r *reading) take(row results.Row) {
 	switch {
 	case math.IsNaN(row.Value) || math.IsInf(row.Value, 0):
 		return
-	case fromApp(row.Metric):
+	case row.Metric == results.Signal || row.Metric == results.LinkRate:
+		return // they have no chart, and those of probes come between a node's reports
+	case fromApp(row.Metric) || row.Metric == results.AirShare:
 		if r.samples[key] == nil {
 			r.samples[key] = new(samples)
 		}
 		r.samples[key].add(row.Time.Seconds(), row.Value, r.bucket)
 		return
-	case row.Metric == results.Power || row.Metric == results.Backoff:
+	case row.Metric == results.Power || row.Metric == results.Backoff || row.Metric == results.Rate:
 		r.setting(key, row.Value)
 	}
 	if r.node == nil || r.node.name != row.Node {
@@ -121,18 +124,24 @@ func (r *reading) take(row results.Row) {
 		r.count(r.end, row, fresh)
 	}
 	// These are most of the rows of a dense network, and have no chart.
-	if row.Metric != results.Received && row.Metric != results.Signal {
+	if row.Metric != results.Received {
 		r.plot(key, row)
 	}
 }
 
 func (r *reading) setting(key seriesKey, value float64) {
 	was, known := r.settings[key]
-	if r.settings[key] = value; known && was != value {
-		r.changed, r.powerChanged, r.latest = true, r.powerChanged || key.metric == results.Power, tally{}
-	} else if !known && key.metric == results.Power {
+	r.settings[key] = value
+	if !known && key.metric == results.Power {
 		r.firstPower[key.node] = value
 	}
+	if !known || was == value {
+		return
+	}
+	r.changed = true
+	r.powerChanged = r.powerChanged || key.metric == results.Power
+	r.backoffChanged = r.backoffChanged || key.metric == results.Backoff
+	r.latest = tally{}
 }
 
 // count takes only frames that are for everyone, since only those show who hears whom.

@@ -2,6 +2,7 @@
 package report
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
@@ -55,9 +56,10 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 }
 
 func (p *page) draw(d drawing) {
-	var throughput, queues, prices []figure
+	var throughput, turns, queues, prices []figure
 	for _, f := range d.experiment.Flows[:min(len(d.experiment.Flows), maxFlowCharts)] {
 		throughput, queues = append(throughput, d.throughput(f)...), append(queues, d.queues(f)...)
+		turns = append(turns, d.turns(f)...)
 		prices = append(prices, d.prices(f)...)
 	}
 	powers := d.powers()
@@ -66,6 +68,7 @@ func (p *page) draw(d drawing) {
 	}
 	p.Sections = []section{
 		{Title: "Throughput", Figures: throughput},
+		{Title: "Senders", Class: "grid wide", Figures: turns, Note: "Nodes that never had a turn are left out."},
 		{Title: "Apps", Class: "grid wide", Figures: d.apps()},
 		{Title: "Chunks", Class: "grid wide", Figures: d.chunks()},
 		{Title: "Prices", Class: "grid wide", Figures: prices, Note: "A price is the utility of one more packet a second. Links that never had one are left out."},
@@ -119,8 +122,14 @@ func (d drawing) throughput(f spec.Flow) []figure {
 	delivered.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", d.smoothing(f.Generation > 0))
 	gained := d.chart("Flow "+f.Name+": innovative packets", "packets a second")
 	gained.Note = "Rank gained in each round, from all senders."
+	if d.summary.Flows[f.Name].OptimumKind != "" {
+		delivered.optimumName = "turn-taking optimum"
+		gained.optimumName = delivered.optimumName
+	}
+	var alone *float64
 	for _, receiver := range f.Receivers {
 		name := d.experiment.Nodes[receiver.Node].Name
+		alone = cmp.Or(alone, d.summary.Flows[f.Name].Receivers[name].SourceAlone)
 		delivered.line(name, d.find(results.Throughput, name, f.Name).smoothed(d.smoothing(f.Generation > 0)))
 		gained.line(name, d.find(results.Innovative, name, f.Name).steps())
 		if r := d.summary.Flows[f.Name].Receivers[name]; r.Optimum != nil {
@@ -131,6 +140,9 @@ func (d drawing) throughput(f spec.Flow) []figure {
 			delivered.optimum(steps)
 			gained.optimum(steps)
 		}
+	}
+	if alone != nil {
+		delivered.baseline("the source alone", *alone)
 	}
 	if f.Transport != spec.Coded {
 		return []figure{delivered.fromZero(820, 210)}
@@ -164,7 +176,7 @@ func (d drawing) queues(f spec.Flow) []figure {
 }
 
 func (d drawing) powers() []figure {
-	if !d.powerChanged && !d.experiment.Allocator.AdjustPower {
+	if !d.powerChanged && (!d.experiment.Allocator.AdjustPower || d.tookTurns()) {
 		return nil // the layout gives them
 	}
 	var charts []*timeChart
@@ -186,6 +198,9 @@ func (d drawing) powers() []figure {
 
 // backoffs are drawn on a logarithmic scale, which they span.
 func (d drawing) backoffs() (figures []figure) {
+	if !d.backoffChanged && d.tookTurns() {
+		return nil
+	}
 	for _, node := range d.experiment.Nodes {
 		points := d.find(results.Backoff, node.Name, "").readings(d.events)
 		if len(points) == 0 || len(figures) == maxPowerCharts {

@@ -104,6 +104,7 @@ func (r *reader) read(source string) {
 
 	r.noRadios = root.Has("wires") && !root.Has("radio") && !root.Has("medium") && !root.Has("links")
 	r.readNodes(root.Required("nodes"), root.Key("radio"))
+	r.readLayout(root.Key("layout"))
 	r.Wait = document.Get(root.Key("wait").Or("10s"), between(quantity.Duration, time.Second, 24*time.Hour))
 	r.readGroups(root.Key("groups"))
 	r.readMap(root.Key("map"))

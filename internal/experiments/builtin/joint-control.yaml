@@ -1,5 +1,5 @@
-# Nine 802.11 radios at their drivers' defaults crowd one channel. The allocator sets power and
-# backoff together, so that the few relays that matter get the air.
+# Nine 802.11 radios at their drivers' defaults crowd one channel. The allocator sets power,
+# backoff and bit rate together, and only the nodes that matter get the air.
 version: 1
 name: joint-control
 duration: 20s
@@ -31,4 +31,4 @@ flows:
 
 allocator:
   method: broyden
-  adjust: [power, backoff]
+  adjust: [power, backoff, rate]
