@@ -2,7 +2,7 @@ GO ?= go
 # The race detector needs cgo, and cgo needs a C compiler.
 RACE := $(shell command -v "$$($(GO) env CC)" >/dev/null && echo CGO_ENABLED=1)
 # Plain mathematics shares nothing between goroutines, and would be ten times as slow if it were watched.
-UNWATCHED := ./allocator ./internal/channel ./internal/convex ./internal/lattice ./internal/optimum ./internal/rank ./rnc/... gonum.org/v1/gonum/...
+UNWATCHED := ./allocator ./internal/channel ./internal/convex ./internal/lattice ./internal/model/... ./internal/optimum ./internal/rank ./rnc/... gonum.org/v1/gonum/...
 TOOLS := $(CURDIR)/bin/tools
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true

@@ -10,6 +10,7 @@ import (
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/lattice"
 	"github.com/airloop/airloop/internal/rank"
 	"github.com/airloop/airloop/radio"
 )
@@ -206,5 +207,89 @@ func TestClassicClimbsASmoothSlope(t *testing.T) {
 	}
 	if got := fmt.Sprint(powers); got != "[15 dBm 0 dBm]" {
 		t.Errorf("ended at %s", got)
+	}
+}
+
+// drawBench places the nodes at random, until the worst receiver starts below 400 packets
+// a second, and some powers give it more than 950 with the cards that spoil gives them.
+func drawBench(seed uint64, spoil func(*bench, *rand.Rand)) *bench {
+	random := rand.New(rand.NewPCG(seed, 7))
+	for {
+		b := newBench(seed)
+		b.processingGain = 28
+		for i := range b.points {
+			b.points[i] = channel.Point{X: 40 * random.Float64(), Y: 28 * random.Float64()}
+		}
+		spoil(b, random)
+		if b.worst() < 400 && b.bestFound(random) > 950 {
+			return b
+		}
+	}
+}
+
+func (b bench) bestFound(random *rand.Rand) float64 {
+	nodes := len(b.points)
+	b.powers = make([]radio.Power, nodes)
+	box := lattice.Box{Low: make([]int, nodes), High: slices.Repeat([]int{15}, nodes)}
+	search := lattice.Search{Box: box, Tries: 400, Heat: 50, Value: func(at []int) float64 {
+		for i, power := range at {
+			b.powers[i] = radio.Power(power)
+		}
+		return b.worst()
+	}}
+	_, best := search.From(slices.Repeat([]int{13}, nodes), random)
+	return best
+}
+
+func noSignal(b *bench, _ *rand.Rand) { b.blind = true }
+
+func wrongSignal(b *bench, random *rand.Rand) {
+	for range b.points {
+		b.signalErrors = append(b.signalErrors, radio.Power(random.IntN(21)-10))
+	}
+}
+
+func flatPower(b *bench, random *rand.Rand) {
+	for range b.points {
+		low := radio.Power(random.IntN(8))
+		b.flat = append(b.flat, radio.PowerRange{Min: low, Max: low + 8})
+	}
+}
+
+// The update corrects each link's level and its slopes. Levels are enough for a wrong
+// signal and a flat response. Without any signal it takes the slopes, which are the Jacobian.
+func TestTheUpdateRescuesFaultyCards(t *testing.T) {
+	const layouts, rounds, goal = 40, 24, 750
+	for name, c := range map[string]struct {
+		spoil func(*bench, *rand.Rand)
+		// lead is how many more layouts must reach the goal with the Jacobian than without.
+		lead int
+	}{
+		"no signal":     {spoil: noSignal, lead: 4},
+		"wrong signal":  {spoil: wrongSignal},
+		"flat response": {spoil: flatPower},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			reached := func(newPolicy func(*rand.Rand) allocator.Policy) (count int) {
+				for seed := range uint64(layouts) {
+					b := drawBench(seed, c.spoil)
+					if b.run(t, newPolicy(b.random), rounds) > goal {
+						count++
+					}
+				}
+				return count
+			}
+			with := reached(allocator.NewBroyden)
+			if with < layouts*85/100 {
+				t.Errorf("%d of %d layouts reach the goal", with, layouts)
+			}
+			if c.lead == 0 {
+				return
+			}
+			if without := reached(allocator.NewFirstGuess); with < without+c.lead {
+				t.Errorf("%d layouts reach the goal with the Jacobian, and %d without", with, without)
+			}
+		})
 	}
 }

@@ -71,17 +71,28 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 		}
 		return fmt.Sprintf(format, *value)
 	}
-	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "best found", "file then", "turn-taking optimum", "source alone", "limiting cut, around"}}
+	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "best found", "turn-taking optimum", "file then", "source alone", "limiting cut, around"}}
 	var notes []string
 	for _, f := range e.Flows {
 		flow := plan.Flows[f.Name]
 		for i := 0; flow != nil && i < len(f.Receivers); i++ {
 			name := e.Nodes[f.Receivers[i].Node].Name
 			r := flow.Receivers[name]
+			best := r.Best
+			if f.Forwarding == spec.Planned {
+				best = nil // it is the turn-taking optimum
+			}
 			rows = append(rows, []string{
-				f.Name, name, cell("%.1f", &r.Predicted), cell("%.3g s", &r.Time), cell("%.1f", r.AtLimit),
-				cell("%.1f", r.Best), cell("%.3g s", &r.BestTime),
-				cell("%.1f", r.TurnTaking), cell("%.1f", flow.SourceAlone), cmp.Or(nodeset.Brief(r.Cut), "-"),
+				f.Name,
+				name,
+				cell("%.1f", &r.Predicted),
+				cell("%.3g s", &r.Time),
+				cell("%.1f", r.AtLimit),
+				cell("%.1f", best),
+				cell("%.1f", r.TurnTaking),
+				cell("%.3g s", &r.BestTime),
+				cell("%.1f", flow.SourceAlone),
+				cmp.Or(nodeset.Brief(r.Cut), "-"),
 			})
 		}
 		if flow != nil && f.Transport == spec.Coded {

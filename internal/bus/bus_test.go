@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -31,5 +32,27 @@ func TestMemoryRetainsAndCancels(t *testing.T) {
 	clock.Advance(time.Second)
 	if want := []string{"kept", "live"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAnImpairedWayDelaysAndLoses(t *testing.T) {
+	const delay, sent = 100 * time.Millisecond, 1000
+	clock := new(loop.Clock)
+	way := &Impaired{Inner: NewMemory(clock), Clock: clock, Delay: delay, Loss: 0.2, Random: rand.New(rand.NewPCG(1, 1))}
+	arrived := 0
+	way.Subscribe("a", func(string, []byte) {
+		arrived++
+		if took := clock.Now(); took != 2*delay+Latency {
+			t.Fatalf("to the broker and back took %v", took)
+		}
+	})
+	for range sent {
+		way.Publish("a", nil)
+	}
+	for clock.Step() {
+	}
+	// Each message crosses twice, so 64% should arrive, give or take 1.5%.
+	if arrived < 595 || arrived > 685 {
+		t.Errorf("%d of %d arrived", arrived, sent)
 	}
 }

@@ -80,7 +80,11 @@ func (plan *Plan) addTurnSettings(e *spec.Experiment, best *Turns) {
 	p := newTurnsProblem(e)
 	var senders []turntaking.Sender
 	for _, flow := range best.Flows {
-		senders = append(senders, flow.Senders...)
+		for _, sender := range flow.Senders {
+			if fine(flow.Shared*sender.Airtime()) > 0 {
+				senders = append(senders, sender)
+			}
+		}
 	}
 	slices.SortStableFunc(senders, func(a, b turntaking.Sender) int { return cmp.Compare(a.Frames, b.Frames) })
 	plan.Nodes = map[string]NodePlan{}

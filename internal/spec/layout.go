@@ -31,7 +31,7 @@ func (r *reader) readLayout(f *document.Field) {
 		layouts = append(layouts, rows(len(r.Nodes), len(r.Nodes), apart))
 	}
 	if apart, given := document.Read(f.Key("grid"), spacing); given {
-		layouts = append(layouts, grid(r.names, apart))
+		layouts = append(layouts, gridPoints(r.names, apart))
 	}
 	if width, depth, given := document.Pair(f.Key("random"), "[100m, 50m]", side); given {
 		layouts = append(layouts, scattered(len(r.Nodes), width, depth, r.Seed))
@@ -61,8 +61,8 @@ func rows(count, perRow int, apart float64) []channel.Point {
 	return points
 }
 
-// grid is a square, unless all the names are ORBIT's, which say where they belong.
-func grid(names []string, apart float64) []channel.Point {
+// gridPoints are a square, unless all the names are ORBIT's, which say where they belong.
+func gridPoints(names []string, apart float64) []channel.Point {
 	points := make([]channel.Point, len(names))
 	for i, name := range names {
 		place := orbitName.FindStringSubmatch(name)

@@ -50,7 +50,7 @@ func TestReadsValuesAndDefaults(t *testing.T) {
 	}
 	want := Flow{
 		Name: "video", Transport: Coded, Receivers: []Receiver{{Node: 1}, {Node: 2}},
-		PacketSize: 500, Stop: 10 * time.Second, Rate: 500, Generation: 64, Window: 8,
+		PacketSize: 500, Stop: 10 * time.Second, Rate: 500, Generation: 64, Window: 8, Forwarding: Flooded,
 	}
 	if !reflect.DeepEqual(e.Flows[0], want) || want.Check(3) != nil {
 		t.Errorf("the flow is %+v, want %+v", e.Flows[0], want)
@@ -96,6 +96,11 @@ func TestMistakesNameFileLineAndKey(t *testing.T) {
 		{"a: {at: [0, 0]}", "a:", "f:4: nodes.a: the sinr medium needs a position"},
 		{"model: sinr", "model: table", "f:11: medium.model: the table medium has only the links"},
 		{"interval: 100ms", "interval: 20s", "f:19: allocator.interval: the run ends after 10s"},
+		{"rate: 2Mbps", "relays: nedded", `f:18: flows.video.relays: unknown node "nedded"`},
+		{"interval: 100ms", "adjust: rate, method: model", "f:19: allocator.method: model adjusts only power and backoff"},
+		{"cw: 31", "flat_power: [14dBm, 9dBm]", "f:10: radio.flat_power: impossible range"},
+		{"version: 1", "control: {delay: 2s}", "f:1: control.delay: 2s is outside the range"},
+		{"version: 1", "layout: {line: 5m, grid: 5m}", "f:1: layout: give one of line, grid and random"},
 		{"  video:", "  =cmd:", "f:13: flows.=cmd: "},
 	} {
 		_, err := Parse("f", []byte(strings.Replace(sample, c.old, c.new, 1)))

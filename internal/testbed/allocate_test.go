@@ -79,10 +79,11 @@ func TestBackoffControl(t *testing.T) {
 	}
 }
 
-func TestJointControlBeatsTheDriversDefaults(t *testing.T) {
+func TestPowerAndBackoffTameAFlood(t *testing.T) {
 	t.Parallel()
-	defaults := *newTrial(t, "joint-control", "duration=3s", "allocator.method=none").run().receiver("multicast", "node8").Packets
-	newTrial(t, "joint-control", "duration=8s", "measure_from=6s").run().expect(max(300, 2*defaults), 3500, "multicast", "node7", "node8", "node9").restored()
+	flood := []string{"flows.multicast.relays=all", "allocator.adjust=[power, backoff]", "duration=8s", "measure_from=6s"}
+	defaults := *newTrial(t, "joint-control", append(flood, "allocator=")...).run().receiver("multicast", "node8").Packets
+	newTrial(t, "joint-control", flood...).run().expect(max(300, 2*defaults), 3500, "multicast", "node7", "node8", "node9").restored()
 }
 
 func TestMethodsFromTheModel(t *testing.T) {

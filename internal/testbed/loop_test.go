@@ -43,7 +43,7 @@ func TestASeedRepeatsARun(t *testing.T) {
 func TestLateRepeatedAndLostMessages(t *testing.T) {
 	t.Parallel()
 	for seed := range uint64(3) {
-		tr, random := powerControl(t, "duration=12s", "measure_from=8s"), rand.New(rand.NewPCG(seed, 0))
+		tr, random := powerControl(t, "duration=16s", "measure_from=8s"), rand.New(rand.NewPCG(seed, 0))
 		tr.Bus.Fate = func(topic string) []time.Duration {
 			switch luck := random.Float64(); {
 			case strings.HasSuffix(topic, "/presence"):

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/radio"
 )
 
 // From the kernel's mac80211_hwsim.h.
@@ -46,6 +47,38 @@ type medium struct {
 
 	mu      sync.Mutex
 	unicast map[int]int // frames by the index of their bit rate
+	// byRate gives each bit rate at 2.4 GHz the sensitivity that 802.11 demands of it.
+	byRate     bool
+	broadcasts map[broadcastKind]int
+}
+
+// A broadcastKind is the data frames from one radio at one bit rate.
+type broadcastKind struct {
+	from int
+	rate radio.BitRate
+}
+
+// noteBroadcast counts a frame, and returns the signal at which half of its kind arrive.
+func (m *medium) noteBroadcast(from, rateIndex int) (threshold float64) {
+	const rates80211b = 4 // they come first
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.byRate || rateIndex < rates80211b {
+		return sensitivity
+	}
+	rate := mac.Rates[rateIndex-rates80211b]
+	m.broadcasts[broadcastKind{from: from, rate: rate}]++
+	return float64(mac.Sensitivity(rate))
+}
+
+// countByRate has loss depend on the bit rate from now on. It returns the broadcasts since it was last called.
+func (m *medium) countByRate() (broadcasts map[broadcastKind]int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.byRate = true
+	broadcasts = m.broadcasts
+	m.broadcasts = map[broadcastKind]int{}
+	return broadcasts
 }
 
 type family struct {
@@ -110,7 +143,7 @@ func (m *medium) serve() {
 	}
 }
 
-func (m *medium) power(radio int) float64 {
+func (m *medium) power(phy int) float64 {
 	if time.Since(m.powersAt) > 100*time.Millisecond {
 		m.powers = map[int]float64{}
 		replies, _ := m.nl80211.Execute(m.nl80211.message(unix.NL80211_CMD_GET_INTERFACE), m.nl80211.id, netlink.Request|netlink.Dump)
@@ -122,7 +155,7 @@ func (m *medium) power(radio int) float64 {
 		}
 		m.powersAt = time.Now()
 	}
-	if power, seen := m.powers[radio]; seen {
+	if power, seen := m.powers[phy]; seen {
 		return power
 	}
 	return 20 // it is in another network namespace
@@ -132,11 +165,14 @@ func (m *medium) carry(a map[uint16][]byte) {
 	from, frame, flags := int(a[attrTransmitter][4]), a[attrFrame], binary.NativeEndian.Uint32(a[attrFlags])
 	rate, unicast := int(a[attrAttempts][0]), frame[4]&1 == 0 && flags&flagNoAck == 0
 	allowed, made := 1, 1
+	threshold := float64(sensitivity)
 	if unicast {
 		allowed = min(max(1, int(a[attrAttempts][1])), mac.Attempts)
 		m.mu.Lock()
 		m.unicast[rate]++
 		m.mu.Unlock()
+	} else {
+		threshold = m.noteBroadcast(from, rate)
 	}
 	for to := range radios {
 		loss, linked := m.loss[[2]int{min(from, to), max(from, to)}]
@@ -146,7 +182,7 @@ func (m *medium) carry(a map[uint16][]byte) {
 		signal := m.power(from) - loss
 		for made = 1; made <= allowed; made++ {
 			// From 10% to 90% in about 3 dB.
-			if m.random.Float64() < 1/(1+math.Exp(1.5*(sensitivity-signal))) {
+			if m.random.Float64() < 1/(1+math.Exp(1.5*(threshold-signal))) {
 				m.hwsim.Send(m.hwsim.message(cmdFrame,
 					netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}}, netlink.Attribute{Type: attrFrame, Data: frame},
 					number(attrRate, rate), number(attrSignal, int(signal)), netlink.Attribute{Type: attrFrequency, Data: a[attrFrequency]},

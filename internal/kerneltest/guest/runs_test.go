@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/radio"
 )
 
 func TestCodedMulticastOverTwoHops(t *testing.T) {
@@ -45,6 +46,42 @@ flows:
 	}
 	if want := "n2: set power 31 dBm: applied 23 dBm: above this radio's 23 dBm limit on channel 40"; !slices.Contains(s.Warnings, want) {
 		t.Errorf("the warnings are %q", s.Warnings)
+	}
+}
+
+func TestAgentsMeasureTheirLinksAndSendOnlyWhatIsNeeded(t *testing.T) {
+	startController(t)
+	// At 20 dBm the first hop carries 12 Mb/s and no more than 18, and the second 54. n3 hears the source alone.
+	air := startMedium(t, map[[2]int]float64{{0, 1}: 96, {1, 2}: 70, {0, 3}: 70})
+	air.countByRate()
+	startAgents(t, 4)
+	r := startRun(t, `
+duration: 14s
+measure_from: 6s
+nodes: n[0-3]
+radio: {power: 20dBm, rate: 54Mbps}
+flows:
+  f: {transport: coded, source: n0, receivers: n2, send_rate: 25pps, generation: 16}
+allocator: {adjust: rate, interval: 500ms}
+`).underWay(t)
+	air.countByRate()
+	s := r.summary(t)
+
+	first, second := r.values(results.LinkRate, "n1", "n0"), r.values(results.LinkRate, "n2", "n1")
+	if len(first) == 0 || len(second) == 0 || first[0] > 24e6 || second[0] != 54e6 || r.values(results.LinkRate, "n2", "n0") != nil {
+		t.Errorf("the two hops were measured at %v and %v bits a second", first, second)
+	}
+	if signal := r.values(results.Signal, "n1", "n0"); len(signal) == 0 || signal[0] != -76 {
+		t.Errorf("the first hop's signal is %v", signal)
+	}
+	if got := *s.Flows["f"].Receivers["n2"].Packets; got < 18 || slices.Max(r.values(results.Sent, "n3", "")) > 0 {
+		t.Errorf("n2 got %.1f packets a second, and the useless relay sent %v", got, r.values(results.Sent, "n3", ""))
+	}
+	chosen, broadcasts := radio.BitRate(s.Nodes["n0"].Rate), air.countByRate()
+	t.Logf("the links took %g s, and the source chose %v; the kernel sent %v", s.LinksMeasured, chosen, broadcasts)
+	// The few frames at other rates are probes.
+	if chosen > 18*radio.Mbps || broadcasts[broadcastKind{from: 0, rate: chosen}] < 5*broadcasts[broadcastKind{from: 0, rate: 54 * radio.Mbps}] {
+		t.Error("the source's frames did not go out at a rate that the first hop carries")
 	}
 }
 

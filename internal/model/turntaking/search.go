@@ -76,6 +76,10 @@ func (s *Search) tree() (senders []int) {
 		for k := 1; k < len(path); k++ {
 			to, from := path[k-1], path[k]
 			senders = append(senders, from)
+			if m.SendRate > 0 {
+				// Frames are scarcer than airtime then, so a longer way with less loss may be the better one.
+				senders = append(senders, s.bestDetour(from, to, factors))
+			}
 			delivery := m.Options[s.hops[from][to].option].Delivery
 			for node := range served {
 				served[node] = served[node] || delivery[node] >= overheard*delivery[to]
@@ -83,6 +87,23 @@ func (s *Search) tree() (senders []int) {
 		}
 	}
 	return senders
+}
+
+// bestDetour returns the relay that would best make up for a hop's losses.
+func (s *Search) bestDetour(from, to int, factors []float32) (relay int) {
+	relay = from
+	least := float32(math.Inf(1))
+	for node, hops := range s.hops {
+		if hops == nil || node == from || node == to {
+			continue
+		}
+		cost := factors[node] * max(s.hops[from][node].cost, hops[to].cost)
+		if cost < least {
+			relay = node
+			least = cost
+		}
+	}
+	return relay
 }
 
 // cheapestPath is Dijkstra's, from a node back to the nearest that is served.

@@ -12,6 +12,9 @@ const (
 	// a repair; too much would never be noticed.
 	thrift    = 0.95
 	learnRate = 0.5
+
+	// transitsInFlight leaves a generation time for its acknowledgement, and for those of a few repairs.
+	transitsInFlight = 8
 )
 
 // A share picks what a node sends of a flooded flow. Waiting for each
@@ -75,6 +78,6 @@ func (s *share) learn(g *generation) {
 	}
 }
 
-func (s *share) inFlight() time.Duration { return 2 * s.transit }
+func (s *share) inFlight() time.Duration { return transitsInFlight * s.transit }
 
 func (s *share) progressed(g *generation) { g.Notes.stirred = s.Clock.Now() }

@@ -1,0 +1,38 @@
+package spec
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestWhoRelaysByDefault(t *testing.T) {
+	const file = "duration: 1s\nnodes: n[1-3]\nlayout: {line: 9m}\nflows: {f: {transport: coded, source: n1, receivers: n3%s}}\n%s"
+	for _, c := range []struct {
+		relays, more string
+		want         Forwarding
+		refusal      string
+	}{
+		{want: Planned},
+		{more: "allocator: {}", want: Planned},
+		{relays: ", relays: n2", want: Planned},
+		{relays: ", relays: all", want: Flooded},
+		{more: "medium: {model: sinr}", want: Flooded},
+		{more: "medium: {model: sinr}", relays: ", relays: needed", want: Planned},
+		{more: "allocator: {method: model}", want: Flooded},
+		{more: "allocator: {placement: nodes}", want: Flooded},
+		{more: "allocator: {method: model}", relays: ", relays: needed", refusal: "method model is for Su's model"},
+	} {
+		e, err := Parse("f", fmt.Appendf(nil, file, c.relays, c.more))
+		switch {
+		case c.refusal != "":
+			if !strings.Contains(fmt.Sprint(err), c.refusal) {
+				t.Errorf("%+v: got %v", c, err)
+			}
+		case err != nil:
+			t.Errorf("%+v: %v", c, err)
+		case e.Flows[0].Forwarding != c.want:
+			t.Errorf("%+v: got %s", c, e.Flows[0].Forwarding)
+		}
+	}
+}
