@@ -24,7 +24,7 @@ flows: {f: {transport: multirate, source: source, receivers: sink, rate: 200Mbps
 duration: 14s
 measure_from: 2s
 nodes: [source, relay, sink]
-flows: {f: {transport: coded, source: source, receivers: sink, send_rate: 200Mbps, packet_size: 1400B}}`
+flows: {f: {transport: coded, source: source, receivers: sink, relays: all, send_rate: 200Mbps, packet_size: 1400B}}`
 )
 
 // agent measures the middle one of three processes in a line.

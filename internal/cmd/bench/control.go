@@ -44,7 +44,7 @@ func (g grid) experiment() []byte {
 	}
 	if g.load == spec.Coded {
 		fmt.Fprintf(&text, "allocator: {method: broyden, interval: %v}\n", g.interval)
-		text.WriteString("flows: {load: {transport: coded, source: node1-1, receivers: 'node2-[1-8]', send_rate: 1pps, generation: 8}}\n")
+		text.WriteString("flows: {load: {transport: coded, source: node1-1, receivers: 'node2-[1-8]', relays: all, send_rate: 1pps, generation: 8}}\n")
 		return []byte(text.String())
 	}
 	fmt.Fprintf(&text, "allocator: {method: none, interval: %v}\n", g.interval)

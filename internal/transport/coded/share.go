@@ -76,6 +76,10 @@ func (s *share) learn(g *generation) {
 	if g.Rank() > 0 {
 		s.perRank += learnRate * (thrift*float64(g.Notes.sent)/float64(g.Rank()) - s.perRank)
 	}
+	if s.source != nil {
+		// No generation can be decoded from fewer frames than it has packets.
+		s.perRank = max(s.perRank, 1)
+	}
 }
 
 func (s *share) inFlight() time.Duration { return transitsInFlight * s.transit }
