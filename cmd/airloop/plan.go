@@ -71,7 +71,7 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 		}
 		return fmt.Sprintf(format, *value)
 	}
-	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "best found", "turn-taking optimum", "file then", "source alone", "limiting cut, around"}}
+	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "turn-taking optimum", "best found", "file then", "source alone", "limiting cut, around"}}
 	var notes []string
 	for _, f := range e.Flows {
 		flow := plan.Flows[f.Name]
@@ -88,8 +88,8 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 				cell("%.1f", &r.Predicted),
 				cell("%.3g s", &r.Time),
 				cell("%.1f", r.AtLimit),
-				cell("%.1f", best),
 				cell("%.1f", r.TurnTaking),
+				cell("%.1f", best),
 				cell("%.3g s", &r.BestTime),
 				cell("%.1f", flow.SourceAlone),
 				cmp.Or(nodeset.Brief(r.Cut), "-"),
