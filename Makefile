@@ -2,7 +2,7 @@ GO ?= go
 # The race detector needs cgo, and cgo needs a C compiler.
 RACE := $(shell command -v "$$($(GO) env CC)" >/dev/null && echo CGO_ENABLED=1)
 # Plain mathematics shares nothing between goroutines, and would be ten times as slow if it were watched.
-UNWATCHED := ./allocator ./internal/channel ./internal/convex ./internal/lattice ./internal/model/... ./internal/optimum ./internal/rank ./rnc/... gonum.org/v1/gonum/...
+UNWATCHED := ./allocator ./internal/model/channel ./internal/model/convex ./internal/model/lattice ./internal/model/... ./internal/model/optimum ./internal/model/rank ./rnc/... gonum.org/v1/gonum/...
 TOOLS := $(CURDIR)/bin/tools
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
@@ -53,7 +53,7 @@ tools: $(TOOLS)/influxd
 
 test-services: tools
 	scripts/need $(FOR_SERVICES)
-	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./internal/service ./internal/faults
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller ./test/faults
 
 # Debian's InfluxDB lacks the v2 API.
 $(TOOLS)/influxd:
@@ -61,7 +61,7 @@ $(TOOLS)/influxd:
 
 test-kernel:
 	scripts/need $(FOR_KERNEL)
-	$(GO) test -count=1 -v -timeout 15m -tags kernel ./internal/kerneltest $(ARGS)
+	$(GO) test -count=1 -v -timeout 15m -tags kernel ./test/kernel $(ARGS)
 
 test-neon:
 	scripts/need $(FOR_NEON)

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/internal/udp"
 )
 
 // A Run is an experiment on emulated nodes, with the options of airloop run.

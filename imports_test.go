@@ -81,8 +81,8 @@ func TestImportsPointDownTheTableInTheDocs(t *testing.T) {
 func TestTheActorsAreKeptApart(t *testing.T) {
 	graph := imports(t)
 	for from, forbidden := range map[string][]string{
-		"internal/controller": {"internal/nodeagent", "internal/emulator", "internal/optimum"},
-		"cmd/airloop-agent":   {"internal/controller", "internal/emulator", "internal/optimum", "internal/broker", "internal/report"},
+		"controller/core":   {"nodeagent", "internal/emulator", "internal/model/optimum"},
+		"cmd/airloop-agent": {"controller/core", "internal/emulator", "internal/model/optimum", "internal/controlplane/broker", "internal/experiment/report"},
 	} {
 		for reached, i := []string{from}, 0; i < len(reached); i++ {
 			for _, next := range graph[reached[i]] {

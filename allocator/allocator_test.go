@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/channel"
-	"github.com/airloop/airloop/internal/lattice"
-	"github.com/airloop/airloop/internal/rank"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/model/lattice"
+	"github.com/airloop/airloop/internal/model/rank"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/lattice"
+	"github.com/airloop/airloop/internal/model/lattice"
 	"github.com/airloop/airloop/internal/policy/response"
 	"github.com/airloop/airloop/radio"
 )

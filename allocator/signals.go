@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/airloop/airloop/internal/lattice"
+	"github.com/airloop/airloop/internal/model/lattice"
 	"github.com/airloop/airloop/internal/policy/response"
 )
 

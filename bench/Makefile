@@ -13,7 +13,7 @@ bench-codec:
 bench-medium: $(TOOLS)/ns3-contention
 
 bench-medium bench-control bench-agent bench-day bench-soak: build
-	$(GO) run ./internal/cmd/bench $(@:bench-%=%)
+	$(GO) run ./bench/speed $(@:bench-%=%)
 
 $(TOOLS)/ns3-contention: bench/contention.cc
 	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev
@@ -21,15 +21,15 @@ $(TOOLS)/ns3-contention: bench/contention.cc
 	g++ -O2 -std=c++17 $< -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
 
 bench-studies:
-	$(GO) run ./internal/cmd/study power
-	$(GO) run ./internal/cmd/study -layouts 20 backoff
-	$(GO) run ./internal/cmd/study air
-	$(GO) run ./internal/cmd/study cards
-	for study in nitos layers steps builtins; do $(GO) run ./internal/cmd/study $$study || exit; done
+	$(GO) run ./bench/study power
+	$(GO) run ./bench/study -layouts 20 backoff
+	$(GO) run ./bench/study air
+	$(GO) run ./bench/study cards
+	for study in nitos layers steps builtins; do $(GO) run ./bench/study $$study || exit; done
 	$(GO) test ./allocator -run - -bench .
 	$(GO) test ./internal/testbed -run Twin -v
 	$(GO) test ./internal/testbed -run 'Suffer|BackPressure' -networks 40
 
 # It makes network namespaces.
 bench-tcp:
-	if [ "$$(id -u)" = 0 ]; then $(GO) run ./internal/cmd/versus; else echo "The comparison with TCP needs root: sudo make bench-tcp"; fi
+	if [ "$$(id -u)" = 0 ]; then $(GO) run ./bench/versus; else echo "The comparison with TCP needs root: sudo make bench-tcp"; fi

@@ -14,14 +14,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/build"
-	"github.com/airloop/airloop/internal/bus/mqtt"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/host/build"
+	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/quantity"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
 	"github.com/airloop/airloop/radio/nl80211"
 )
@@ -66,7 +66,7 @@ func (f *nodeFlags) add(root *cobra.Command) {
 }
 
 // login returns the broker, and settles the node's name.
-func (f *nodeFlags) login() (mqtt.Broker, wire.Prefix, error) {
+func (f *nodeFlags) login() (mqtt.Broker, protocol.Prefix, error) {
 	if f.credential == "" {
 		hostname, _ := os.Hostname()
 		f.name = cmp.Or(f.name, hostname)

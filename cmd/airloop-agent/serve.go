@@ -13,14 +13,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/apps"
-	"github.com/airloop/airloop/internal/bus/mqtt"
-	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/quantity"
-	"github.com/airloop/airloop/internal/udp"
+	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 const (

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/access"
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 func tokenCommand() *cobra.Command {

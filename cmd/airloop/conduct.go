@@ -10,15 +10,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/influx"
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/influx"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/udp"
+	"github.com/airloop/airloop/internal/model/optimum"
 	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/internal/udp"
 )
 
 // testbedFlags choose where an experiment runs.

@@ -18,11 +18,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/trust"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 // findLogin returns the address and the credentials for what --controller says.

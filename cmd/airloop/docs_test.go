@@ -18,11 +18,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/document"
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/document"
 )
 
 func must[T any](value T, err error) T {
@@ -108,12 +108,12 @@ func (r *reader) experiment(text string) {
 func sendsFile(f spec.Flow) bool { return f.Chunking != nil && f.Chunking.File != "" }
 
 func (r *reader) message(page, text string) {
-	fits := func(m wire.Message) bool {
+	fits := func(m protocol.Message) bool {
 		decoder := json.NewDecoder(strings.NewReader(text))
 		decoder.DisallowUnknownFields()
 		return decoder.Decode(m) == nil
 	}
-	if !json.Valid([]byte(text)) || page == "mqtt.md" && !slices.ContainsFunc([]wire.Message{new(wire.Report), new(wire.Command), new(wire.Answer)}, fits) {
+	if !json.Valid([]byte(text)) || page == "mqtt.md" && !slices.ContainsFunc([]protocol.Message{new(protocol.Report), new(protocol.Command), new(protocol.Answer)}, fits) {
 		r.Errorf("this is no message: %s", text)
 	}
 }

@@ -6,12 +6,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/bus/mqtt"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/nodeset"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 func emulateCommand() *cobra.Command {
@@ -56,7 +56,7 @@ func emulateCommand() *cobra.Command {
 }
 
 // nodeLogins gives each node its own credential from a folder, or else all the same login.
-func nodeLogins(flags *cli.BrokerFlags, folder string, nodes []string) (logins map[string]mqtt.Broker, prefix wire.Prefix, err error) {
+func nodeLogins(flags *cli.BrokerFlags, folder string, nodes []string) (logins map[string]mqtt.Broker, prefix protocol.Prefix, err error) {
 	logins = map[string]mqtt.Broker{}
 	for _, node := range nodes {
 		var e home.Enrolment

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/atomicfile"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/statefile"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/host/atomicfile"
+	"github.com/airloop/airloop/internal/host/statefile"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 func enrollCommand() *cobra.Command {

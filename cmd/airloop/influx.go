@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/influx"
-	"github.com/airloop/airloop/internal/quantity"
-	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/experiment/influx"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 // influxPatience is how long a command waits for an InfluxDB that takes nothing.

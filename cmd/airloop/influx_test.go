@@ -18,7 +18,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 // query returns CSV, and waits for a server that is still starting.

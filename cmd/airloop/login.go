@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/plaintext"
-	"github.com/airloop/airloop/internal/trust"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
 func loginCommand() *cobra.Command {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/build"
-	"github.com/airloop/airloop/internal/cli"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/host/build"
 )
 
 func main() { os.Exit(cli.Main(rootCommand())) }

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/airloop/airloop/internal/api"
+	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 const watchPeriod = 500 * time.Millisecond

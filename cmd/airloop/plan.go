@@ -12,12 +12,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/quantity"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/optimum"
+	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/radio"
 )
 

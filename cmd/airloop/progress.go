@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 const (

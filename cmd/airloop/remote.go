@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/atomicfile"
-	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/atomicfile"
 	"github.com/airloop/airloop/internal/testbed"
 )
 

@@ -15,12 +15,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/atomicfile"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/report"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/sweep"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/report"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/sweep"
+	"github.com/airloop/airloop/internal/host/atomicfile"
 )
 
 type reportFlags struct {

@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 var runIDs = completing(func(ctx context.Context, c api.Client) (ids []string) {

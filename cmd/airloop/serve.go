@@ -9,14 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/home"
-	"github.com/airloop/airloop/internal/service"
-	"github.com/airloop/airloop/internal/trust"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/controller"
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/host/home"
 )
 
 type controllerFlags struct {
-	service.Config
+	controller.Config
 	broker           cli.BrokerFlags
 	influx           influxFlags
 	tls, noTLS       bool
@@ -24,7 +24,7 @@ type controllerFlags struct {
 }
 
 func controllerCommand() *cobra.Command {
-	f := controllerFlags{Config: service.Config{Log: cli.Log()}}
+	f := controllerFlags{Config: controller.Config{Log: cli.Log()}}
 	cmd := &cobra.Command{
 		Use: "controller", Short: "Run the testbed's controller, until stopped", Args: cobra.NoArgs,
 		Long: `Run the testbed's controller: an MQTT broker for the agents, and an HTTP API and a web
@@ -37,7 +37,7 @@ this machine find them. Both listeners ask for a credential, and beyond loopback
 			if err := f.complete(cmd); err != nil {
 				return err
 			}
-			s, err := service.Start(f.Config)
+			s, err := controller.Start(f.Config)
 			if err != nil {
 				return err
 			}
@@ -95,14 +95,14 @@ func (f *controllerFlags) chooseTLS() (err error) {
 	case f.noTLS && (f.tls || own):
 		return errors.New("--no-tls contradicts the other --tls flags")
 	case f.noTLS:
-		f.TLS = service.Never
+		f.TLS = controller.Never
 	case own && (f.certificate == "" || f.key == ""):
 		return errors.New("--tls-cert and --tls-key go together")
 	case own:
-		f.TLS = service.Always
+		f.TLS = controller.Always
 		f.Identity, err = trust.Load(f.certificate, f.key)
 	case f.tls:
-		f.TLS = service.Always
+		f.TLS = controller.Always
 	}
 	return err
 }

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/api"
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 const settingHelp = `

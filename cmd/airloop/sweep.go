@@ -13,11 +13,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/airloop/airloop/internal/cli"
-	"github.com/airloop/airloop/internal/nodeset"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/sweep"
+	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/sweep"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 // eachPoint checks an experiment, or every point of its sweep, before any is run.

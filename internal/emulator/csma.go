@@ -3,10 +3,10 @@ package emulator
 import (
 	"time"
 
-	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/mac"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/mac"
 )
 
 // csma is the medium of Su 2.5.1. A radio tries to send at the times of a Poisson

@@ -11,10 +11,10 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/airloop/airloop/internal/bus"
-	"github.com/airloop/airloop/internal/channel"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/model/channel"
 )
 
 // A medium carries frames between radios.

@@ -3,8 +3,8 @@ package emulator
 import (
 	"math"
 
-	"github.com/airloop/airloop/internal/channel"
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/channel"
-	"github.com/airloop/airloop/internal/mac"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -4,9 +4,9 @@ import (
 	"math"
 	"time"
 
-	"github.com/airloop/airloop/internal/channel"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -1,8 +1,8 @@
 package emulator
 
 import (
-	"github.com/airloop/airloop/internal/channel"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -47,7 +47,7 @@ func (s *sinr) linksFrom(from *Radio) []link {
 		ratiosAt(s.ratios, s.model, settings)
 	}
 	// The model counts only the payload's bits, as Su does.
-	header, _ := wire.ParseHeader(from.frame.Body)
+	header, _ := protocol.ParseHeader(from.frame.Body)
 	key := sender{from.index, 8 * header.Payload}
 	links, known := s.links[key]
 	if !known {

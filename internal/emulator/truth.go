@@ -6,10 +6,10 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/airloop/airloop/internal/channel"
-	"github.com/airloop/airloop/internal/mac"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -94,14 +94,14 @@ func (t *Truth) Delivery(delivery [][]float64, settings []Setting, f *spec.Flow)
 			case spec.SINR:
 				row[to] = channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
 			case spec.WiFi:
-				row[to] = t.quiet(t.snr(settings, from, to), cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), wire.HeaderSize+f.BodySize()+mac.Overhead, fewFades)
+				row[to] = t.quiet(t.snr(settings, from, to), cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), protocol.HeaderSize+f.BodySize()+mac.Overhead, fewFades)
 				if e.Medium.Replay != nil {
 					_, clear := e.Medium.Replay.Path(from, to, settings[from].Power)
 					row[to] *= clear
 				}
 			default:
 				if e.Medium.Replay != nil {
-					row[to], _ = e.Medium.Replay.Delivery(from, to, settings[from].Power, cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), wire.HeaderSize+f.BodySize())
+					row[to], _ = e.Medium.Replay.Delivery(from, to, settings[from].Power, cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), protocol.HeaderSize+f.BodySize())
 				} else if e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to) || e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At) {
 					row[to] = 1
 				}
@@ -144,7 +144,7 @@ func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 		return delivery * listedDelivery(e, from, to)
 	} else if e.Medium.Model != spec.WiFi {
 		delivery := channel.Square(len(e.Nodes))
-		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - wire.HeaderSize - spec.MultirateHeaderSize})
+		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - protocol.HeaderSize - spec.MultirateHeaderSize})
 		return delivery[from][to]
 	}
 	there, back := t.snr(t.start, from, to), t.snr(t.start, to, from)

@@ -2,7 +2,7 @@ package emulator
 
 import (
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

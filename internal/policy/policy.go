@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // Online returns a policy that works from reports alone, or nil if the method is not one.
@@ -37,7 +37,7 @@ func Sound(o *allocator.Observation, nodes int) bool {
 }
 
 // Fill adds one node's counts to an outline, if that says it has counted.
-func Fill(o *allocator.Observation, node int, w *wire.Window, index map[string]int) {
+func Fill(o *allocator.Observation, node int, w *protocol.Window, index map[string]int) {
 	for i := range o.Flows {
 		if o.Flows[i].Counts == nil {
 			o.Flows[i].Counts = make([]allocator.Counts, len(o.Nodes))
@@ -67,7 +67,7 @@ func Fill(o *allocator.Observation, node int, w *wire.Window, index map[string]i
 }
 
 // Allowed holds a setting to its node's ranges, and leaves out what the node already has.
-func Allowed(o *allocator.Observation, s allocator.Setting, has wire.Settings) (change wire.Settings) {
+func Allowed(o *allocator.Observation, s allocator.Setting, has protocol.Settings) (change protocol.Settings) {
 	node := o.Nodes[s.Node]
 	if s.Power != nil && node.PowerRange != nil {
 		if power := node.PowerRange.Clamp(*s.Power).Whole(); has.Power == nil || *has.Power != power {

@@ -9,11 +9,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/bus"
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/rank"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/model/optimum"
+	"github.com/airloop/airloop/internal/model/rank"
 )
 
 // small makes the csma runs cheap. Their packets last as long whatever their size.
@@ -106,17 +106,17 @@ func TestNodesAgreeThoughReportsAreLost(t *testing.T) {
 		// Each asks for the next round by its own copy, so any that strayed would show.
 		asked := map[int]string{}
 		rounds := map[uint64]int{}
-		tr.Bus.Subscribe(wire.DefaultPrefix.Command(wire.Any), func(_ string, text []byte) {
-			var c wire.Command
-			if wire.Decode(text, &c); c.Set != nil && (c.Set.Power != nil || c.Set.Decide.Epoch > 6) {
+		tr.Bus.Subscribe(protocol.DefaultPrefix.Command(protocol.Any), func(_ string, text []byte) {
+			var c protocol.Command
+			if protocol.Decode(text, &c); c.Set != nil && (c.Set.Power != nil || c.Set.Decide.Epoch > 6) {
 				t.Errorf("the controller sent %s", text)
 			} else if c.Set != nil {
 				rounds[c.Seq] = c.Set.Decide.Round
 			}
 		})
-		tr.Bus.Subscribe(wire.DefaultPrefix.Answer(wire.Any), func(_ string, text []byte) {
-			var a wire.Answer
-			if wire.Decode(text, &a); a.Decided != nil {
+		tr.Bus.Subscribe(protocol.DefaultPrefix.Answer(protocol.Any), func(_ string, text []byte) {
+			var a protocol.Answer
+			if protocol.Decode(text, &a); a.Decided != nil {
 				round, wish := rounds[a.Seq], fmt.Sprint(a.Decided.Probe)
 				if first, known := asked[round]; known && first != wish {
 					t.Errorf("in round %d the nodes disagree", round)

@@ -12,10 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 // whole holds receivers to all of a flow's packets, once each, by a time.
@@ -199,7 +199,7 @@ func TestAMissingChunkHoldsUpOnlyItsOwnFile(t *testing.T) {
 	data, lost := 0, []byte(nil)
 	tr.World.WireFate = func(frame []byte) []time.Duration {
 		// Every try of the second packet: the middle of the first file.
-		if h, _ := wire.ParseHeader(frame); h.Payload > 0 {
+		if h, _ := protocol.ParseHeader(frame); h.Payload > 0 {
 			if data++; data == 2 {
 				lost = frame
 			}
@@ -257,7 +257,7 @@ func TestFilesStayInTheirFolderAndAppearOnlyWhole(t *testing.T) {
 	}
 	tr, folder := file(1e5)
 	tr.World.WireFate = func(frame []byte) []time.Duration {
-		if h, _ := wire.ParseHeader(frame); h.Payload > 0 && h.From == 0 {
+		if h, _ := protocol.ParseHeader(frame); h.Payload > 0 && h.From == 0 {
 			frame[len(frame)-1] ^= 1
 		}
 		return []time.Duration{0}

@@ -6,8 +6,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/model/optimum"
 )
 
 const line = "testdata/line.yaml"

@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/controller"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -19,9 +19,9 @@ func (tr *trial) pass(length time.Duration) {
 	}
 }
 
-func (tr *trial) setPower(who, node string, dBm radio.Power) *controller.Outcome {
-	outcome := new(controller.Outcome)
-	tr.controller.Set(who, []string{node}, wire.Settings{Settings: radio.Settings{Power: &dBm}}, func(all map[string]controller.Outcome) { *outcome = all[node] })
+func (tr *trial) setPower(who, node string, dBm radio.Power) *core.Outcome {
+	outcome := new(core.Outcome)
+	tr.controller.Set(who, []string{node}, protocol.Settings{Settings: radio.Settings{Power: &dBm}}, func(all map[string]core.Outcome) { *outcome = all[node] })
 	return outcome
 }
 
@@ -53,7 +53,7 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 	tr.Agents[0].Close()
 	tr.onAir(0, 20)
 	nodeagent.New(tr.Agents[0].Config, tr.Clock, tr.Bus)
-	tr.pass(controller.ImplicitLease - 25*time.Second)
+	tr.pass(core.ImplicitLease - 25*time.Second)
 	if tr.onAir(0, 4); tr.setPower("bob", "node1", 1).Refused == "" {
 		t.Error("another could set it")
 	}
@@ -68,7 +68,7 @@ func TestTheAllocatorWorksAroundAPin(t *testing.T) {
 	for _, policy := range []string{"allocator.method=broyden", "allocator.placement=nodes", "allocator.method=model"} {
 		// A relay at full power drowns the settings that had been found.
 		tr := newTrial(t, "power-control", policy, "duration=16s", "measure_from=11s", "events=[{at: 4s, node: node2, power: 1dBm}]")
-		var outcome *controller.Outcome
+		var outcome *core.Outcome
 		tr.Clock.After(3*time.Second, func() { outcome = tr.setPower("", "node2", 15) })
 		tr.run().expect(600, 1050, "multicast", "node4", "node5", "node6").restored()
 		if outcome.Applied != "15 dBm" || slices.ContainsFunc(tr.rows, func(row results.Row) bool {

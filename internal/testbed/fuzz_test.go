@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 const everyTransport = `{duration: 3s, nodes: [s, a, b, r], wires: [
@@ -34,7 +34,7 @@ func FuzzDamagedFrames(f *testing.F) {
 	f.Fuzz(func(t *testing.T, seed uint64, percent uint8) {
 		tr, random := inline(t, everyTransport), rand.New(rand.NewPCG(seed, 0))
 		tr.World.WireFate = func(frame []byte) []time.Duration {
-			for body := frame[wire.HeaderSize:]; random.IntN(256) < min(int(percent), 200); {
+			for body := frame[protocol.HeaderSize:]; random.IntN(256) < min(int(percent), 200); {
 				at := random.IntN(len(body))
 				switch random.IntN(4) {
 				case 0:
@@ -44,7 +44,7 @@ func FuzzDamagedFrames(f *testing.F) {
 				case 2:
 					body[at] = 0xff
 				default:
-					h, _ := wire.ParseHeader(frame)
+					h, _ := protocol.ParseHeader(frame)
 					h.Flow = random.IntN(len(tr.Experiment.Flows))
 					h.Put(frame)
 				}
@@ -90,17 +90,17 @@ func FuzzDamagedMessages(f *testing.F) {
 func TestMalformedInputIsCountedAndDropped(t *testing.T) {
 	t.Parallel()
 	clean, tr := inline(t, everyTransport).run(), inline(t, everyTransport)
-	junk := [][]byte{[]byte("{"), []byte(`{"version":2}`), []byte(`{"version":1,"run":7}`), []byte(`{"version":1}` + strings.Repeat(" ", wire.MaxMessage))}
+	junk := [][]byte{[]byte("{"), []byte(`{"version":2}`), []byte(`{"version":1,"run":7}`), []byte(`{"version":1}` + strings.Repeat(" ", protocol.MaxMessage))}
 	tr.Clock.After(time.Second, func() {
 		for _, payload := range junk {
-			tr.Bus.Publish(wire.DefaultPrefix.Report("a"), payload)
-			tr.Bus.Publish(wire.DefaultPrefix.Command("b"), payload)
+			tr.Bus.Publish(protocol.DefaultPrefix.Report("a"), payload)
+			tr.Bus.Publish(protocol.DefaultPrefix.Command("b"), payload)
 		}
 		// One that is no frame, one of no flow, and one for each flow that is too short.
 		tr.World.Jack(0).Send("emulated/a", []byte("junk"))
 		for flow := range len(tr.Experiment.Flows) + 1 {
-			frame := bytes.Repeat([]byte{0x7e}, wire.HeaderSize+2)
-			wire.Header{Run: wire.RunTag("virtual-1"), Flow: flow, To: 1}.Put(frame)
+			frame := bytes.Repeat([]byte{0x7e}, protocol.HeaderSize+2)
+			protocol.Header{Run: protocol.RunTag("virtual-1"), Flow: flow, To: 1}.Put(frame)
 			tr.World.Jack(0).Send("emulated/a", frame)
 		}
 	})

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/results"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 // A trial is a whole virtual run, which a test may tamper with before it starts.

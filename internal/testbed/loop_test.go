@@ -9,11 +9,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 var receivers = []string{"node4", "node5", "node6"}
@@ -73,7 +73,7 @@ func TestASlowControlNetwork(t *testing.T) {
 // silence drops a node's reports and answers for a time.
 func (tr *trial) silence(node string, from, to time.Duration) {
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if now := tr.Clock.Now(); from < now && now < to && (topic == wire.DefaultPrefix.Report(node) || topic == wire.DefaultPrefix.Answer(node)) {
+		if now := tr.Clock.Now(); from < now && now < to && (topic == protocol.DefaultPrefix.Report(node) || topic == protocol.DefaultPrefix.Answer(node)) {
 			return nil
 		}
 		return []time.Duration{bus.Latency}
@@ -146,7 +146,7 @@ func TestTwoAgentsWithOneName(t *testing.T) {
 
 	// The twin's last will must not take the other offline.
 	agent.Close()
-	tr.Bus.Announce(wire.DefaultPrefix.Presence("node4"), nodeagent.Offline())
+	tr.Bus.Announce(protocol.DefaultPrefix.Presence("node4"), nodeagent.Offline())
 	tr.Clock.Advance(time.Second)
 	tr.Summary.Error = ""
 	tr.run()

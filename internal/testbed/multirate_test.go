@@ -11,11 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/bus"
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/schedule"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/model/optimum"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
 // nitos is the built-in, cut short.
@@ -70,14 +70,14 @@ func TestAgentsObeyTheController(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t, "duration=4s", "measure_from=1s")
 	// In its place, one that serves nothing.
-	tr.Bus.Subscribe(wire.DefaultPrefix.Backlog("bob", "virtual-1"), func(_ string, text []byte) {
-		var backlog wire.Backlog
-		wire.Decode(text, &backlog)
-		tr.Bus.Publish(wire.DefaultPrefix.Schedule("bob"), wire.Encode(&wire.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
+	tr.Bus.Subscribe(protocol.DefaultPrefix.Backlog("bob", "virtual-1"), func(_ string, text []byte) {
+		var backlog protocol.Backlog
+		protocol.Decode(text, &backlog)
+		tr.Bus.Publish(protocol.DefaultPrefix.Schedule("bob"), protocol.Encode(&protocol.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
 	})
 	turn := false
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if topic == wire.DefaultPrefix.Schedule("bob") {
+		if topic == protocol.DefaultPrefix.Schedule("bob") {
 			if turn = !turn; turn {
 				return nil
 			}
@@ -207,9 +207,9 @@ func TestRandomTrees(t *testing.T) {
 // watchQueues holds what the agents tell to Lemmas 1 and 2, and to conservation.
 func (tr *trial) watchQueues() {
 	plan := schedule.Plan(tr.Experiment)
-	tr.Bus.Subscribe(wire.DefaultPrefix.Report(wire.Any), func(topic string, text []byte) {
-		var report wire.Report
-		wire.Decode(text, &report)
+	tr.Bus.Subscribe(protocol.DefaultPrefix.Report(protocol.Any), func(topic string, text []byte) {
+		var report protocol.Report
+		protocol.Decode(text, &report)
 		for i, f := range tr.Experiment.Flows {
 			counts, p := report.Total[f.Name], plan.Flows[i]
 			if counts.MaxBacklog > p.Threshold()+2*p.DropBatch {

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 )
 
 var networks = flag.Uint64("networks", 0, "try this many random networks in each test, in place of its own few")
@@ -69,7 +69,7 @@ func inline(t *testing.T, text string, overrides ...string) *trial {
 // the rest by up to three intervals, so that they overtake each other.
 func (tr *trial) spoilControl(random *rand.Rand) *trial {
 	tr.World.WireFate = func(frame []byte) (delays []time.Duration) {
-		if h, _ := wire.ParseHeader(frame); h.Payload > 0 {
+		if h, _ := protocol.ParseHeader(frame); h.Payload > 0 {
 			return []time.Duration{0}
 		}
 		for chance := 0.8; random.Float64() < chance; chance /= 8 {

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/optimum"
 )
 
 // near holds every receiver to its optimum, within what slack allows.

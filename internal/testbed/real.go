@@ -9,27 +9,27 @@ import (
 	"sync"
 	"time"
 
-	"github.com/airloop/airloop/internal/apps"
-	"github.com/airloop/airloop/internal/broker"
-	"github.com/airloop/airloop/internal/bus/mqtt"
-	"github.com/airloop/airloop/internal/controller"
+	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/internal/controlplane/broker"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/udp"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 // A Controller runs on the real clock, and may be used from any goroutine.
 type Controller struct {
 	loop   *loop.Real
 	client *mqtt.Client
-	inner  *controller.Controller
+	inner  *core.Controller
 }
 
 // DialController connects a new controller to a broker.
-func DialController(b mqtt.Broker, config controller.Config) (*Controller, error) {
+func DialController(b mqtt.Broker, config core.Config) (*Controller, error) {
 	c := &Controller{loop: loop.NewReal()}
 	var err error
 	if c.client, err = mqtt.Dial(b, nil, c.loop, config.Log); err != nil {
@@ -38,13 +38,13 @@ func DialController(b mqtt.Broker, config controller.Config) (*Controller, error
 	}
 	c.loop.Do(func() {
 		config.Instance, config.Epoch = strings.ToLower(rand.Text()[:6]), time.Now().Add(-c.loop.Clock().Now())
-		c.inner = controller.New(config, c.loop.Clock(), c.client)
+		c.inner = core.New(config, c.loop.Clock(), c.client)
 	})
 	return c, nil
 }
 
 // Do runs work on the controller's goroutine, and waits for it. After Close it reports false.
-func (c *Controller) Do(work func(*controller.Controller)) bool {
+func (c *Controller) Do(work func(*core.Controller)) bool {
 	return c.loop.Do(func() { work(c.inner) })
 }
 
@@ -53,7 +53,7 @@ type Run struct {
 	// Done is closed when the job's summary is final, and may be read.
 	Done  chan struct{}
 	loop  *loop.Real
-	inner *controller.Run
+	inner *core.Run
 }
 
 // Start begins a job, or says who holds its nodes.
@@ -104,7 +104,7 @@ type Allowed struct {
 }
 
 // Emulate brings the nodes online.
-func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix wire.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
+func Emulate(e *spec.Experiment, login func(node string) mqtt.Broker, prefix protocol.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
 	shared := nodeagent.Config{Prefix: prefix, Folder: allowed.Folder, UDP: udp.Gateway{Allowed: allowed.UDP, Loop: em.loop}, Launcher: em.launcher, Log: log}
@@ -154,12 +154,12 @@ func RunEmulated(ctx context.Context, job Job, allowed Allowed) error {
 	}
 	defer b.Close()
 	login.URL = "mqtt://" + b.Address()
-	c, err := DialController(login, controller.Config{Prefix: wire.DefaultPrefix, Log: quiet})
+	c, err := DialController(login, core.Config{Prefix: protocol.DefaultPrefix, Log: quiet})
 	if err != nil {
 		return err
 	}
 	defer c.Close()
-	nodes, err := Emulate(job.Experiment, func(string) mqtt.Broker { return login }, wire.DefaultPrefix, allowed, quiet)
+	nodes, err := Emulate(job.Experiment, func(string) mqtt.Broker { return login }, protocol.DefaultPrefix, allowed, quiet)
 	if err != nil {
 		return err
 	}

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/internal/bus"
-	"github.com/airloop/airloop/internal/optimum"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/model/optimum"
 )
 
 const (
@@ -153,7 +153,7 @@ func TestAFloodCanHaveItsBitRatesChosen(t *testing.T) {
 
 // withOldAgent has one node announce itself as those of the first release do.
 func (tr *trial) withOldAgent(node int) *trial {
-	tr.Bus.Subscribe(wire.DefaultPrefix.Presence(tr.Experiment.Nodes[node].Name), func(topic string, payload []byte) {
+	tr.Bus.Subscribe(protocol.DefaultPrefix.Presence(tr.Experiment.Nodes[node].Name), func(topic string, payload []byte) {
 		old := bytes.Replace(payload, []byte(`"abilities"`), []byte(`"unknown"`), 1)
 		if !bytes.Equal(old, payload) {
 			tr.Bus.Announce(topic, old)

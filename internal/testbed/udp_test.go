@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/udp"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/udp"
 )
 
 func socket(t *testing.T) *net.UDPConn {

@@ -8,14 +8,14 @@ import (
 	"strconv"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/bus"
-	"github.com/airloop/airloop/internal/controller"
+	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/nodeagent"
 )
 
 var quiet = slog.New(slog.DiscardHandler)
@@ -29,12 +29,12 @@ type Job struct {
 	Save       func(name string, data []byte) error // needed only with apps
 }
 
-func (j Job) plan(id string, done func(), aside func(func() func())) controller.Plan {
-	return controller.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Save: j.Save, Done: done, Policy: j.Policy, Aside: aside}
+func (j Job) plan(id string, done func(), aside func(func() func())) core.Plan {
+	return core.Plan{ID: id, Owner: j.Summary.Owner, Experiment: j.Experiment, Summary: j.Summary, Record: j.Record, Save: j.Save, Done: done, Policy: j.Policy, Aside: aside}
 }
 
 func emulatedAgents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
-	shared.World, shared.Unpacker = emulator.Digest(e), new(wire.Unpacker)
+	shared.World, shared.Unpacker = emulator.Digest(e), new(protocol.Unpacker)
 	for i, node := range e.Nodes {
 		shared.Name, shared.Hardware, shared.Jack = node.Host, world.Radio(i), world.Jack(i)
 		agents = append(agents, shared)
@@ -49,7 +49,7 @@ type Virtual struct {
 	World  *emulator.World
 	Agents []*nodeagent.Agent
 
-	controller *controller.Controller
+	controller *core.Controller
 	runs       int
 }
 
@@ -57,8 +57,8 @@ type Virtual struct {
 func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
-	v.controller = controller.New(controller.Config{Prefix: wire.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
-	for i, config := range emulatedAgents(e, v.World, nodeagent.Config{Prefix: wire.DefaultPrefix, Folder: folder, Log: quiet}) {
+	v.controller = core.New(core.Config{Prefix: protocol.DefaultPrefix, Log: quiet, Instance: "virtual"}, v.Clock, v.Bus)
+	for i, config := range emulatedAgents(e, v.World, nodeagent.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}) {
 		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}
 	return v

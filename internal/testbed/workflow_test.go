@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiments"
-	"github.com/airloop/airloop/internal/nodeagent"
-	"github.com/airloop/airloop/internal/results"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -24,7 +24,7 @@ import (
 func (tr *trial) elsewhere(node int, name string, after time.Duration) {
 	config := tr.Agents[node].Config
 	tr.Agents[node].Close()
-	tr.Bus.Announce(wire.DefaultPrefix.Presence(config.Name), nil)
+	tr.Bus.Announce(protocol.DefaultPrefix.Presence(config.Name), nil)
 	if tr.pass(time.Second); name != "" {
 		config.Name = name
 		tr.Clock.After(after, func() { nodeagent.New(config, tr.Clock, tr.Bus) })
@@ -81,11 +81,11 @@ type talker struct{ *trial }
 
 func (talker) Programs() []string { return []string{"talk"} }
 
-func (p talker) Launch(command []string, tell func(wire.Output)) (func(), error) {
+func (p talker) Launch(command []string, tell func(protocol.Output)) (func(), error) {
 	for i := range 1000 {
-		p.Clock.After(time.Duration(i)*time.Millisecond, func() { tell(wire.Output{Kind: wire.Stdout, Data: fmt.Append(nil, command[1], i)}) })
+		p.Clock.After(time.Duration(i)*time.Millisecond, func() { tell(protocol.Output{Kind: protocol.Stdout, Data: fmt.Append(nil, command[1], i)}) })
 	}
-	p.Clock.After(time.Second, func() { tell(wire.Output{Kind: wire.Exited, Status: new(0)}) })
+	p.Clock.After(time.Second, func() { tell(protocol.Output{Kind: protocol.Exited, Status: new(0)}) })
 	return func() {}, nil
 }
 

@@ -3,14 +3,14 @@ package transport
 import (
 	"encoding/json"
 
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // Reaches reports whether a control packet can go straight to a neighbour. Where the
 // file lists no link in that direction, it takes a [Place.Detour].
 func (n *Node) Reaches(to int) bool {
-	return to == wire.Everyone || n.PortTo(to) != Air || spec.MayUse(n.Plan.Links, n.Self, to)
+	return to == protocol.Everyone || n.PortTo(to) != Air || spec.MayUse(n.Plan.Links, n.Self, to)
 }
 
 type detour struct {
@@ -18,7 +18,7 @@ type detour struct {
 	Packet []byte `json:"packet"`
 }
 
-// Detour sends any node, or [wire.Everyone], a control packet by the control plane.
+// Detour sends any node, or [protocol.Everyone], a control packet by the control plane.
 func (p *Place) Detour(to int, packet []byte) {
 	if !p.Down() {
 		text, _ := json.Marshal(detour{to, packet})
@@ -33,5 +33,5 @@ func (p *Place) Detoured(signal []byte) (packet []byte, ours bool) {
 		p.Malformed()
 		return nil, false
 	}
-	return d.Packet, (d.To == p.Self || d.To == wire.Everyone) && !p.Down()
+	return d.Packet, (d.To == p.Self || d.To == protocol.Everyone) && !p.Down()
 }

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/payload"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/transport/payload"
 )
 
 // Batching is the least time between two looks at a fast source.

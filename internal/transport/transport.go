@@ -7,11 +7,11 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/airloop/airloop/internal/bus"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/payload"
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/transport/payload"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -40,14 +40,14 @@ type Host interface {
 type Node struct {
 	Host
 	Run    string
-	Plan   *wire.Join
+	Plan   *protocol.Join
 	Self   int
 	Clock  *loop.Clock
 	Origin time.Duration // the start of the run, on Clock
 	Random *rand.Rand
 	Bus    bus.Bus
-	Prefix wire.Prefix
-	Sieve  *wire.Sieve
+	Prefix protocol.Prefix
+	Sieve  *protocol.Sieve
 	// Folder is where the operator allows files, or "".
 	Folder string
 	// Market is shared by the transports with prices. The first of them makes it.
@@ -95,7 +95,7 @@ type Carrier interface {
 	Next(port Port, body []byte) (flow int, _ Frame, some bool)
 	Receive(flow, from int, port Port, body []byte)
 	// Use is by neighbour.
-	Use() map[string]wire.LinkUse
+	Use() map[string]protocol.LinkUse
 }
 
 // Separate is the engine of a transport whose flows share nothing.
@@ -117,7 +117,7 @@ type Endpoint interface {
 	// Offered says that a datagram has come to the source.
 	Offered()
 	// Count adds what only the transport knows. It is also called after Close.
-	Count(*wire.FlowCounts)
+	Count(*protocol.FlowCounts)
 	// Close stops the endpoint's timers.
 	Close()
 }
@@ -126,7 +126,7 @@ type Endpoint interface {
 type Frame struct {
 	Length  int
 	Payload int           // how many of its bytes are the application's
-	To      int           // a node, or [wire.Everyone]
+	To      int           // a node, or [protocol.Everyone]
 	Rate    radio.BitRate // 0 for the radio's own
 }
 
@@ -138,7 +138,7 @@ type Listener interface {
 // A Follower is the endpoint of a flow that may be planned. The agent asks it for frames only in its turn.
 type Follower interface {
 	// Follow is called when the flow starts, if there is a timetable, and with each new one.
-	Follow(*wire.Timetable)
+	Follow(*protocol.Timetable)
 }
 
 // A Confirmer is an endpoint that wants to know the fate of its frames on the

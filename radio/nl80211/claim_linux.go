@@ -8,7 +8,7 @@ import (
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

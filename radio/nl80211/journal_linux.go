@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/airloop/airloop/internal/atomicfile"
+	"github.com/airloop/airloop/internal/host/atomicfile"
 	"github.com/airloop/airloop/radio"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/mdlayher/netlink"
 	"github.com/mdlayher/wifi"
 
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

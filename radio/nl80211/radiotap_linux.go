@@ -3,7 +3,7 @@ package nl80211
 import (
 	"encoding/binary"
 
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

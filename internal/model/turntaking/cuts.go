@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/airloop/airloop/internal/rank"
+	"github.com/airloop/airloop/internal/model/rank"
 )
 
 // tolerance is the share by which a cut may fall short.

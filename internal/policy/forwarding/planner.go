@@ -9,9 +9,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/model/turntaking"
 	"github.com/airloop/airloop/internal/policy/links"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

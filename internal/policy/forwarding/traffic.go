@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/mac"
 	"github.com/airloop/airloop/internal/policy/links"
+	"github.com/airloop/airloop/mac"
 )
 
 // Traffic is what the nodes counted in a round in which they followed the last plan.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/mac"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 

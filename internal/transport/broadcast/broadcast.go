@@ -2,10 +2,10 @@
 package broadcast
 
 import (
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/payload"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/transport/payload"
 )
 
 type endpoint struct {
@@ -32,7 +32,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 		return transport.Frame{}, false
 	}
 	length := source.Take(body)
-	return transport.Frame{Length: length, Payload: length, To: wire.Everyone}, true
+	return transport.Frame{Length: length, Payload: length, To: protocol.Everyone}, true
 }
 
 func (e *endpoint) Receive(_ int, body []byte) bool {
@@ -42,6 +42,6 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 	return false
 }
 
-func (e *endpoint) Offered()             { e.Wake(transport.Air) }
-func (*endpoint) Count(*wire.FlowCounts) {}
-func (e *endpoint) Close()               { e.alarm.Stop() }
+func (e *endpoint) Offered()                 { e.Wake(transport.Air) }
+func (*endpoint) Count(*protocol.FlowCounts) {}
+func (e *endpoint) Close()                   { e.alarm.Stop() }

@@ -9,10 +9,10 @@ package chunked
 import (
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -187,11 +187,11 @@ func (e *engine) read(f *flow, from *neighbour, body []byte) {
 }
 
 // Use implements [transport.Carrier].
-func (e *engine) Use() map[string]wire.LinkUse {
-	use := map[string]wire.LinkUse{}
+func (e *engine) Use() map[string]protocol.LinkUse {
+	use := map[string]protocol.LinkUse{}
 	for _, n := range e.neighbours {
 		if n.outlet.busy > 0 {
-			use[e.Plan.Nodes[n.node]] = wire.LinkUse{Busy: n.outlet.busy, Queued: n.outlet.queue.packets}
+			use[e.Plan.Nodes[n.node]] = protocol.LinkUse{Busy: n.outlet.busy, Queued: n.outlet.queue.packets}
 		}
 	}
 	return use

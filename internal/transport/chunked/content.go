@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/airloop/airloop/internal/payload"
+	"github.com/airloop/airloop/internal/transport/payload"
 )
 
 // A content is a whole copy of what a flow carries.

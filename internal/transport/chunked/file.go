@@ -15,8 +15,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 )
 
 // folder opens the one that the operator allowed. No path or link leads out of an [os.Root].

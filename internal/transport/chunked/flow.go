@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/payload"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/transport/payload"
 )
 
 // A flow is one node's part in one flow. It forwards from the node's joining, so
@@ -18,7 +18,7 @@ type flow struct {
 	*spec.Chunking
 	engine           *engine
 	started, stopped bool
-	counts           wire.ChunkCounts
+	counts           protocol.ChunkCounts
 
 	store    store
 	server   server
@@ -128,9 +128,9 @@ func (f *flow) Receive(int, []byte) bool { return false }
 
 func (f *flow) Offered() { f.engine.pumper.NoLaterThan(f.Clock.Now()) }
 
-func (f *flow) Count(counts *wire.FlowCounts) {
+func (f *flow) Count(counts *protocol.FlowCounts) {
 	c := f.counts
-	if c.StoredBytes, c.Allowed = f.store.bytes, f.server.bucket.rate/float64(f.Flow.PacketSize); c != (wire.ChunkCounts{}) {
+	if c.StoredBytes, c.Allowed = f.store.bytes, f.server.bucket.rate/float64(f.Flow.PacketSize); c != (protocol.ChunkCounts{}) {
 		counts.Chunks = &c
 	}
 }

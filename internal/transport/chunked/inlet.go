@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // stuckAfter is how long a chunk waits for an outlet that sends nothing. It then moves to

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 const (
@@ -85,7 +85,7 @@ func (e *engine) greetByAir(number uint64) {
 	hello := newMessage(kindHello, number, 0, 0)
 	if len(e.Plan.Links) == 0 {
 		// As long as a packet, so that it meets the same fate.
-		e.tell(e.order[0], wire.Everyone, append(hello, make([]byte, e.order[0].Flow.PacketSize)...))
+		e.tell(e.order[0], protocol.Everyone, append(hello, make([]byte, e.order[0].Flow.PacketSize)...))
 	}
 	for _, l := range e.Plan.Links {
 		if l.From == e.Self && e.PortTo(l.To) == transport.Air {
@@ -149,7 +149,7 @@ func (n *neighbour) heard() bool {
 
 // tellWhereabouts keeps the controller's inventory up to date.
 func (e *engine) tellWhereabouts() {
-	w := wire.Whereabouts{Holds: slices.Sorted(maps.Keys(e.copies))}
+	w := protocol.Whereabouts{Holds: slices.Sorted(maps.Keys(e.copies))}
 	for _, f := range e.order {
 		if f.receiver != nil && f.receiver.first >= f.receiver.total {
 			w.Done = append(w.Done, f.Index)
@@ -168,6 +168,6 @@ func (e *engine) tellWhereabouts() {
 	}
 	if d := &e.directory; !reflect.DeepEqual(w, d.told) || e.Clock.Now()-d.toldAt >= whereaboutsPeriod {
 		d.told, d.toldAt = w, e.Clock.Now()
-		e.Bus.Publish(e.Prefix.Whereabouts(e.Plan.Nodes[e.Self], e.Run), wire.Encode(&w))
+		e.Bus.Publish(e.Prefix.Whereabouts(e.Plan.Nodes[e.Self], e.Run), protocol.Encode(&w))
 	}
 }

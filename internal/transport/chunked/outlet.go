@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 const (

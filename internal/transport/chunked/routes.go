@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/graph/simple"
 
-	"github.com/airloop/airloop/internal/spec"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // What a hop costs. One that is broken still leads somewhere: chunks go as far as the
@@ -18,11 +18,11 @@ const good, poor, broken = 1, 4, 1e6
 
 // A directory is what the controller has said of all the nodes, and the routes that follow.
 type directory struct {
-	wire.Directory
+	protocol.Directory
 	// Messages may also go against a link that is one way.
 	chunks, messages []route
 
-	told        wire.Whereabouts
+	told        protocol.Whereabouts
 	toldAt      time.Duration
 	unsubscribe func()
 }
@@ -34,7 +34,7 @@ type route struct {
 
 func (e *engine) consult() {
 	d := &e.directory
-	d.toldAt, d.Nodes = never, make([]wire.Whereabouts, len(e.Plan.Nodes))
+	d.toldAt, d.Nodes = never, make([]protocol.Whereabouts, len(e.Plan.Nodes))
 	for _, w := range e.Plan.Wires {
 		if a, b := w.Between[0], w.Between[1]; w.Loss < 1 {
 			d.Nodes[a].Good, d.Nodes[b].Good = append(d.Nodes[a].Good, b), append(d.Nodes[b].Good, a)
@@ -42,7 +42,7 @@ func (e *engine) consult() {
 	}
 	e.findRoutes()
 	d.unsubscribe = e.Bus.Subscribe(e.Prefix.Directory(e.Run), func(topic string, text []byte) {
-		var news wire.Directory
+		var news protocol.Directory
 		if e.Sieve.Decode(topic, text, &news) && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
 			d.Directory = news
 			e.findRoutes()

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // A server sends a copy of the content to the receivers that are its clients.

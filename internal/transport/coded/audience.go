@@ -3,7 +3,7 @@ package coded
 import (
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // patience is how long a stream waits for a receiver that gains nothing. After

@@ -9,11 +9,11 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/window"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // A body is a [window.Header] and then a packet of package rnc. One of all zeros is a probe.
@@ -93,7 +93,7 @@ func New(place *transport.Place) transport.Endpoint {
 }
 
 // Follow implements [transport.Follower].
-func (e *endpoint) Follow(timetable *wire.Timetable) {
+func (e *endpoint) Follow(timetable *protocol.Timetable) {
 	e.creditor.follow(timetable)
 	e.refreshAll()
 	e.reporter.changed() // a new sender knows nothing yet
@@ -133,7 +133,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 		return transport.Frame{}, false
 	}
 	e.pacer.Spend()
-	return transport.Frame{Length: length, Payload: e.Flow.PacketSize, To: wire.Everyone}, true
+	return transport.Frame{Length: length, Payload: e.Flow.PacketSize, To: protocol.Everyone}, true
 }
 
 // open starts a generation at the source, if the window has room and payloads are ready.
@@ -273,7 +273,7 @@ func (e *endpoint) advance(oldest uint64) {
 
 func (e *endpoint) Offered() { e.Wake(transport.Air) }
 
-func (e *endpoint) Count(counts *wire.FlowCounts) {
+func (e *endpoint) Count(counts *protocol.FlowCounts) {
 	if e.receiver != nil {
 		counts.Lacking = e.receiver.lacked(e.Clock.Now())
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 )
 
 const (
@@ -23,7 +23,7 @@ const (
 // only to repair a generation that has come to rest while a node that it feeds lacks some.
 type creditor struct {
 	*endpoint
-	turn   *wire.SendingTurn // nil while the node is to stay silent
+	turn   *protocol.SendingTurn // nil while the node is to stay silent
 	cycle  time.Duration
 	others map[int]*otherSender // by node
 }
@@ -34,7 +34,7 @@ type otherSender struct {
 	later bool // its turn comes after this node's
 }
 
-func (c *creditor) follow(timetable *wire.Timetable) {
+func (c *creditor) follow(timetable *protocol.Timetable) {
 	c.turn = nil
 	c.cycle = timetable.Cycle
 	known := c.others

@@ -11,10 +11,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/pricing"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // The values of an order, and of an answer.
@@ -190,9 +190,9 @@ func (t *trader) Carry(from int, body []byte) bool {
 	return false
 }
 
-func (t *trader) Prices() *wire.Prices {
+func (t *trader) Prices() *protocol.Prices {
 	if t.source == nil {
 		return nil
 	}
-	return &wire.Prices{Route: t.source.price, Allowed: new(t.source.allowed)}
+	return &protocol.Prices{Route: t.source.price, Allowed: new(t.source.allowed)}
 }

@@ -10,10 +10,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/pricing"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
-	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/mac/mmu"
 )
 
@@ -168,4 +168,4 @@ func (t *trader) Carry(from int, body []byte) bool {
 	return false
 }
 
-func (t *trader) Prices() *wire.Prices { return nil }
+func (t *trader) Prices() *protocol.Prices { return nil }

@@ -3,11 +3,11 @@ package market
 import (
 	"cmp"
 
-	"github.com/airloop/airloop/internal/mac"
-	"github.com/airloop/airloop/internal/pricing"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -22,7 +22,7 @@ type Hop struct {
 	stall  *Stall
 	rate   radio.BitRate
 	gauge  *transport.Gauge // nil on a wire
-	counts wire.QueueCounts
+	counts protocol.QueueCounts
 }
 
 // A Queue is what waits for a hop.
@@ -32,7 +32,7 @@ type Queue interface {
 	Next(body []byte) int
 }
 
-// Hop returns the flow's hop to a neighbour, or to [wire.Everyone].
+// Hop returns the flow's hop to a neighbour, or to [protocol.Everyone].
 func (s *Stall) Hop(to int) *Hop {
 	for _, h := range s.hops {
 		if h.To == to {
@@ -54,7 +54,7 @@ func (h *Hop) Capacity() float64 {
 	if h.gauge == nil {
 		return h.stall.Wire(h.Port).Capacity.PerSecond(f.PacketSize)
 	}
-	nominal := mac.UnicastTime(wire.HeaderSize+f.BodySize(), cmp.Or(h.rate, h.stall.Plan.Set.Rate, mac.DefaultRate), 0)
+	nominal := mac.UnicastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(h.rate, h.stall.Plan.Set.Rate, mac.DefaultRate), 0)
 	return h.gauge.Capacity(f.BodySize(), 1/nominal.Seconds())
 }
 

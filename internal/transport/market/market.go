@@ -6,11 +6,11 @@ package market
 import (
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/pricing"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // A Trader is a transport's own part of one flow on one node.
@@ -24,7 +24,7 @@ type Trader interface {
 	// Offered says that the application has more, or has paused or gone on.
 	Offered()
 	// Prices is nil at a node that has none but its links'.
-	Prices() *wire.Prices
+	Prices() *protocol.Prices
 }
 
 // A Link is a wire in this node's direction, or its radio.
@@ -40,7 +40,7 @@ type market struct {
 	*transport.Node
 	*spec.Pricing
 	links  map[transport.Port]*Link
-	gauges map[int]*transport.Gauge // by neighbour, or wire.Everyone
+	gauges map[int]*transport.Gauge // by neighbour, or protocol.Everyone
 	stalls []*Stall
 	ticker *loop.Timer
 	slots  *slots // nil unless the radio is scheduled

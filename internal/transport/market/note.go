@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
 

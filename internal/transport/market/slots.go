@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 const (
@@ -43,7 +43,7 @@ func (s *slots) granted() bool {
 
 // begin makes the slot the node's interval, so that its bid is ready for the next.
 func (s *slots) begin(topic string, text []byte) {
-	var slot wire.Slot
+	var slot protocol.Slot
 	if !s.Sieve.Decode(topic, text, &slot) || slot.Number <= s.number {
 		return
 	}
@@ -56,9 +56,9 @@ func (s *slots) begin(topic string, text []byte) {
 	}
 	s.ticker.After(3 * s.Interval / 2)
 	maps.DeleteFunc(s.heard, func(_ int, at time.Duration) bool { return s.since-at > earshot })
-	bid := wire.Bid{Hears: slices.Sorted(maps.Keys(s.heard))}
+	bid := protocol.Bid{Hears: slices.Sorted(maps.Keys(s.heard))}
 	if !s.Down() {
 		bid.Weight, bid.Waiting = s.link(transport.Air).Price, slices.ContainsFunc(s.stalls, (*Stall).waitsForAir)
 	}
-	s.Bus.Publish(s.Prefix.Bid(s.Plan.Nodes[s.Self], s.Run), wire.Encode(&bid))
+	s.Bus.Publish(s.Prefix.Bid(s.Plan.Nodes[s.Self], s.Run), protocol.Encode(&bid))
 }

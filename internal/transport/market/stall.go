@@ -4,11 +4,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/mac"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -47,7 +47,7 @@ func newStall(m *market, place *transport.Place) *Stall {
 	s := &Stall{Place: place, Pricing: m.Pricing, market: m, Overheard: map[int]int64{}}
 	if m.slots != nil {
 		// Its probes show the schedule who disturbs whom, and those of the lowest bit rate reach furthest.
-		if h := s.Hop(wire.Everyone); !slices.ContainsFunc(s.Plan.Flows, func(f spec.Flow) bool { return f.Roams() }) {
+		if h := s.Hop(protocol.Everyone); !slices.ContainsFunc(s.Plan.Flows, func(f spec.Flow) bool { return f.Roams() }) {
 			h.rate = mac.Rates[0]
 		}
 		var hello *loop.Timer
@@ -86,15 +86,15 @@ func (s *Stall) Next(port transport.Port, body []byte) (transport.Frame, bool) {
 		}
 		if length > 0 {
 			h.counts.Sent++
-		} else if h.gauge != nil && (h.To != wire.Everyone || s.greeting) && h.gauge.WantsProbe(s.Clock.Now()) {
+		} else if h.gauge != nil && (h.To != protocol.Everyone || s.greeting) && h.gauge.WantsProbe(s.Clock.Now()) {
 			length, s.greeting = s.Flow.BodySize()-kindSize, false
 			clear(body[:kindSize+length])
 			body[0] = kindProbe
 		} else {
-			s.greeting = s.greeting && h.To != wire.Everyone
+			s.greeting = s.greeting && h.To != protocol.Everyone
 			continue
 		}
-		if h.To == wire.Everyone {
+		if h.To == protocol.Everyone {
 			body[0] |= broadcast
 		}
 		carried := s.Flow.PacketSize
@@ -111,7 +111,7 @@ func (s *Stall) Sent(frame transport.Frame, receipt radio.Receipt, took time.Dur
 	if frame.Payload > 0 {
 		s.market.gauges[frame.To].Sent(frame.Length, receipt, took, s.Clock.Now())
 	}
-	if frame.To == wire.Everyone {
+	if frame.To == protocol.Everyone {
 		s.Broadcasts++
 	}
 }
@@ -148,16 +148,16 @@ func (s *Stall) waitsForAir() bool {
 func (s *Stall) Offered() { s.trader.Offered() }
 
 // Count implements [transport.Endpoint]. A broadcast's hop goes by the node's own name.
-func (s *Stall) Count(counts *wire.FlowCounts) {
+func (s *Stall) Count(counts *protocol.FlowCounts) {
 	if counts.Prices = s.trader.Prices(); s.hops == nil {
 		return
 	}
-	counts.To = map[string]wire.QueueCounts{}
+	counts.To = map[string]protocol.QueueCounts{}
 	for _, h := range s.hops {
 		queue, to := h.counts, h.To
-		if to == wire.Everyone && !s.Flow.Roams() {
+		if to == protocol.Everyone && !s.Flow.Roams() {
 			continue
-		} else if to == wire.Everyone {
+		} else if to == protocol.Everyone {
 			to = s.Self
 		}
 		queue.Buffered, queue.Capacity, queue.Price = h.Queue.Len(), h.Capacity(), new(h.Price())

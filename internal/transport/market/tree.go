@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
 

@@ -14,10 +14,10 @@ import (
 	"encoding/binary"
 	"time"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/internal/transport/window"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // Notes' topics. Those below are the trees'.
@@ -91,8 +91,8 @@ func (t *trader) Offered() {
 	}
 }
 
-func (t *trader) Prices() *wire.Prices {
-	prices := &wire.Prices{Node: t.router.nodePrices()}
+func (t *trader) Prices() *protocol.Prices {
+	prices := &protocol.Prices{Node: t.router.nodePrices()}
 	if s := t.source; s != nil {
 		prices.Route, prices.Allowed = s.price, new(s.allowed)
 	}

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/pricing"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/market"
-	"github.com/airloop/airloop/internal/wire"
 )
 
 // A neighbourhood is what a node knows of those next to it. Over a wire they tell each
@@ -51,7 +51,7 @@ func (p *pressure) meet() {
 	}
 	p.Listen(topicWire, p.read)
 	if !p.Plan.Wired {
-		p.air = p.arcTo(wire.Everyone)
+		p.air = p.arcTo(protocol.Everyone)
 		p.air.delivery = func(way uint16) float64 { return max(leastDelivery, p.find(int(way)).reach) }
 		p.Listen(topicAir, p.read)
 	}
@@ -104,7 +104,7 @@ func (p *pressure) tell() {
 		}
 	}
 	if p.air != nil {
-		p.Announce(wire.Everyone, market.Note{Topic: topicAir, Echo: p.typicalAt, Values: onAir})
+		p.Announce(protocol.Everyone, market.Note{Topic: topicAir, Echo: p.typicalAt, Values: onAir})
 	}
 }
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/airloop/airloop/internal/pricing"
+	"github.com/airloop/airloop/internal/policy/pricing"
 )
 
 // pressure is the router without trees: back-pressure (Chen 27 to 30), and over a radio (40 to 44).

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/airloop/airloop/internal/pricing"
+	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
 )
 

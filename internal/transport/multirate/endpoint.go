@@ -4,10 +4,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/spec"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -17,7 +17,7 @@ const probeLayer = 0xff
 
 type endpoint struct {
 	*transport.Place
-	wire.FlowScheduling
+	protocol.FlowScheduling
 	engine   *engine
 	parent   int // -1 at the source and off the tree
 	children []*child
@@ -109,7 +109,7 @@ func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.
 }
 
 // endSlot adds the flow's part to what the node tells.
-func (e *endpoint) endSlot(backlog *wire.Backlog) {
+func (e *endpoint) endSlot(backlog *protocol.Backlog) {
 	var queues []mmu.Candidate
 	hungry := e.receiver != nil
 	for _, c := range e.children {
@@ -125,7 +125,7 @@ func (e *endpoint) endSlot(backlog *wire.Backlog) {
 			continue
 		}
 		queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: q.Backlog})
-		state := wire.QueueState{QueueID: wire.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
+		state := protocol.QueueState{QueueID: protocol.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
 		if state.Wired {
 			state.Loss = e.Wire(c.port).Loss
 		}
@@ -139,20 +139,20 @@ func (e *endpoint) endSlot(backlog *wire.Backlog) {
 		pressure, e.received = e.receiver.Pressure(), 0
 	}
 	if e.parent >= 0 {
-		load := wire.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
+		load := protocol.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
 		if e.Down() {
 			// As full as can be, since whatever is sent here is lost.
-			load = wire.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
+			load = protocol.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
 		}
 		backlog.Loads = append(backlog.Loads, load)
 	}
 }
 
-func (e *endpoint) Count(counts *wire.FlowCounts) {
+func (e *endpoint) Count(counts *protocol.FlowCounts) {
 	if e.children == nil {
 		return
 	}
-	counts.MaxBacklog, counts.Unscheduled, counts.To = e.maxBacklog, e.unscheduled, map[string]wire.QueueCounts{}
+	counts.MaxBacklog, counts.Unscheduled, counts.To = e.maxBacklog, e.unscheduled, map[string]protocol.QueueCounts{}
 	for _, c := range e.children {
 		queue := c.counts
 		if c.queue != nil {

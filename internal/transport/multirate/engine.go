@@ -9,26 +9,26 @@ package multirate
 import (
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/schedule"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
 // An engine runs one node's slots. It tells its state at the start of each, and
 // serves its queues in the order that it or the controller then decides.
 type engine struct {
 	*transport.Node
-	*wire.Scheduling
+	*protocol.Scheduling
 	decider   *schedule.Decider
 	endpoints []*endpoint
 	links     map[int]*transport.Gauge // by neighbour
 	cancels   []func()
 
 	slot    int
-	backlog wire.Backlog // as told for this slot
-	serving []*queue     // the best first
-	spare   []*queue     // likewise
+	backlog protocol.Backlog // as told for this slot
+	serving []*queue         // the best first
+	spare   []*queue         // likewise
 	ticker  *loop.Timer
 
 	awaiting bool // the controller's schedule for this slot
@@ -55,7 +55,7 @@ func New(node *transport.Node) transport.Engine {
 	// In both placements, so as to be ready when the controller is late.
 	for _, child := range children {
 		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Prefix.Backlog(n.Plan.Nodes[child], n.Run), func(topic string, text []byte) {
-			if backlog := new(wire.Backlog); n.Sieve.Decode(topic, text, backlog) {
+			if backlog := new(protocol.Backlog); n.Sieve.Decode(topic, text, backlog) {
 				n.decider.Hear(child, backlog)
 			}
 		}))
@@ -90,14 +90,14 @@ func (n *engine) tick() {
 	n.ticker.After(n.Slot)
 	n.settle()
 	n.slot++
-	n.backlog = wire.Backlog{Run: n.Run, Slot: n.slot}
+	n.backlog = protocol.Backlog{Run: n.Run, Slot: n.slot}
 	for _, e := range n.endpoints {
 		e.endSlot(&n.backlog)
 	}
 	if n.FIFO {
 		return
 	}
-	n.Bus.Publish(n.Prefix.Backlog(n.Plan.Nodes[n.Self], n.Run), wire.Encode(&n.backlog))
+	n.Bus.Publish(n.Prefix.Backlog(n.Plan.Nodes[n.Self], n.Run), protocol.Encode(&n.backlog))
 	if n.awaiting = n.Central && n.backlog.Queues != nil; n.awaiting && !n.alone {
 		// Until it comes, the last slot's order stands.
 		n.overdue.After(n.Slot / 2)
@@ -122,7 +122,7 @@ func (n *engine) decide() {
 }
 
 func (n *engine) scheduled(topic string, text []byte) {
-	var s wire.Schedule
+	var s protocol.Schedule
 	if !n.Sieve.Decode(topic, text, &s) || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
 		return
 	}
@@ -132,12 +132,12 @@ func (n *engine) scheduled(topic string, text []byte) {
 	n.serve(s.Order)
 }
 
-func (n *engine) serve(order wire.Order) {
+func (n *engine) serve(order protocol.Order) {
 	n.serving, n.spare = n.find(order.Serve), n.find(order.Spare)
 	n.wakeAll()
 }
 
-func (n *engine) find(ids []wire.QueueID) (queues []*queue) {
+func (n *engine) find(ids []protocol.QueueID) (queues []*queue) {
 	for _, id := range ids {
 		for _, e := range n.endpoints {
 			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/wire"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -29,7 +29,7 @@ type child struct {
 	expected  float64          // packets a second
 	link      *transport.Gauge // nil on a wire
 	queue     *queue           // nil while idle
-	counts    wire.QueueCounts
+	counts    protocol.QueueCounts
 }
 
 func (c *child) capacity() float64 {

@@ -3,7 +3,7 @@ package window
 import (
 	"encoding/binary"
 
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // HeaderSize is the length of a [Header].

@@ -4,8 +4,8 @@ package window
 import (
 	"math/rand/v2"
 
-	"github.com/airloop/airloop/internal/payload"
-	"github.com/airloop/airloop/internal/spec"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/payload"
 	"github.com/airloop/airloop/rnc"
 )
 

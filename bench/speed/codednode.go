@@ -1,0 +1,69 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"os"
+
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/host/udp"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/radio"
+)
+
+const codedNode = "coded-node"
+
+// codedNode is an agent whose radio is a UDP socket, since coded flows go only over the
+// air and no 802.11a/g radio carries 200 Mb/s. It takes a name and the address of the one
+// node that hears it, prints its own, and runs until it is killed.
+func (b bench) codedNode() {
+	check(os.Remove(b.scratch))
+	loop.KeepToOneCore()
+	l, log, c := loop.NewReal(), slog.New(slog.DiscardHandler), must(must(home.Find()).Controller())
+	r := &socketRadio{jack: must(udp.NewJack(netip.MustParseAddrPort("127.0.0.1:0"), l)), next: flag.Arg(2)}
+	client := must(mqtt.Dial(c.Broker, nil, l, log))
+	l.Do(func() {
+		r.sent = l.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })
+		nodeagent.New(nodeagent.Config{Name: flag.Arg(1), Prefix: c.Prefix, Hardware: r, Log: log}, l.Clock(), client)
+	})
+	fmt.Println(r.jack.Address())
+	select {}
+}
+
+// A socketRadio has no settings.
+type socketRadio struct {
+	radio.Device
+	jack     *udp.Jack
+	next     string
+	listener radio.Listener
+	sent     *loop.Timer
+}
+
+func (r *socketRadio) Capabilities() radio.Capabilities {
+	return radio.Capabilities{Name: "udp", NoPower: "it is a socket"}
+}
+func (r *socketRadio) Radios() []radio.Capabilities { return []radio.Capabilities{r.Capabilities()} }
+func (*socketRadio) Read() (radio.Settings, error)  { return radio.Settings{}, nil }
+func (*socketRadio) Survey() radio.Survey           { return radio.Survey{} }
+
+func (r *socketRadio) Claim(_ radio.Request, listener radio.Listener) (radio.Device, error) {
+	r.listener = listener
+	return r, r.jack.Open(func(_ string, frame []byte) { listener.Received(frame, nil) })
+}
+
+func (r *socketRadio) Send(frame radio.Frame) error {
+	if r.sent.After(0); r.next == "" {
+		return nil
+	}
+	return r.jack.Send(r.next, frame.Body)
+}
+
+func (r *socketRadio) Restore() error {
+	r.jack.Close()
+	r.sent.Stop()
+	return nil
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"runtime"
+	"time"
+
+	"github.com/airloop/airloop/controller"
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/testbed"
+)
+
+// everything has each transport, the allocator, losses, and events that repeat.
+const everything = `
+duration: %v
+measure_from: 1s
+nodes: {s: {at: [0, 0]}, a: {at: [20, 5]}, b: {at: [20, -5]}, r: {at: [40, 0]}}
+radio: {power: 10dBm, rate: 6Mbps}
+allocator: {method: broyden, interval: 1s}
+scheduler: {slot: 200ms}
+pricing: {interval: 200ms}
+wires:
+  - {between: [s, a], capacity: 60pps, delay: 5ms, loss: 0.02}
+  - {between: [s, b], capacity: 60pps, delay: 5ms}
+  - {between: [a, r], capacity: 60pps, delay: 5ms}
+  - {between: [b, r], capacity: 60pps, delay: 5ms, loss: 0.02}
+flows:
+  broadcast: {transport: broadcast, source: a, receivers: b, rate: 2pps, packet_size: 100B}
+  coded: {transport: coded, source: s, receivers: r, send_rate: 10pps, packet_size: 100B, generation: 8}
+  multirate: {transport: multirate, source: s, receivers: [a, r], rate: 10pps, packet_size: 100B}
+  elastic: {transport: elastic, source: s, receivers: r, rate: 10pps, packet_size: 100B}
+  layered: {transport: layered, source: s, receivers: [a, r], layers: [4pps, 4pps], packet_size: 100B}
+  multipath: {transport: multipath, source: s, receivers: [a, r], rate: 10pps, packet_size: 100B, generation: 8}
+  chunked: {transport: chunked, source: s, receivers: r, rate: 10pps, packet_size: 100B, chunk_size: 800B}
+events:
+  - {at: 10s, every: 30s, node: r, down: true}
+  - {at: 13s, every: 30s, node: r, down: false}
+`
+
+const samples = 6
+
+func sample(at time.Duration) {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&m)
+	fmt.Printf("| %v | %.2f MB | %d |\n", at, float64(m.HeapAlloc)/1e6, runtime.NumGoroutine())
+}
+
+func allDelivered(s *results.Summary) {
+	check(s.Err())
+	for name, flow := range s.Flows {
+		for node, r := range flow.Receivers {
+			if *r.Packets < 1 || *r.Corrupt > 0 {
+				panic(fmt.Sprintf("%s got %v packets a second of %s, and %d corrupt", node, *r.Packets, name, *r.Corrupt))
+			}
+		}
+	}
+}
+
+// day is 24 hours of virtual time.
+func (b bench) day() {
+	const length = 24 * time.Hour
+	e := must(spec.Parse("day", fmt.Appendf(nil, everything, length)))
+	policy, stop, err := experiments.StartPolicy(e, "")
+	check(err)
+	defer stop()
+	v, s := testbed.NewVirtual(e, ""), experiments.NewSummary(e, results.Virtual, time.Now())
+	folder := must(experiments.Begin(filepath.Join(b.scratch, "day"), e, s))
+	defer folder.Close()
+	header("Virtual time", "Live heap", "Goroutines")
+	for at := length / samples; at <= length; at += length / samples {
+		v.Clock.After(at, func() { sample(at) })
+	}
+	v.Run(ctx, testbed.Job{Experiment: e, Summary: s, Policy: policy, Record: folder.Record})
+	allDelivered(s)
+}
+
+// soak is 10 minutes of a controller, its broker and the agents in one process, with a console that watches.
+func (b bench) soak() {
+	const length = 10 * time.Minute
+	text, quiet := fmt.Appendf(nil, everything, length+time.Second), slog.New(slog.DiscardHandler)
+	s := must(controller.Start(controller.Config{Home: home.Home(b.scratch), HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0", Prefix: protocol.DefaultPrefix, Log: quiet}))
+	defer s.Close()
+	nodes := must(testbed.Emulate(must(spec.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, testbed.Allowed{}, quiet))
+	defer nodes.Close()
+	client := api.NewClient(s.Reach.Login)
+	run, start := underWay(client, text), time.Now()
+	header("Real time", "Live heap", "Goroutines")
+	for at := length / samples; at <= length; at += length / samples {
+		for ; time.Since(start) < at; time.Sleep(250 * time.Millisecond) {
+			must(api.Get[api.Inventory](ctx, client, "/nodes"))
+			must(api.Get[api.Links](ctx, client, "/links"))
+		}
+		sample(at)
+	}
+	allDelivered(conclusion(client, run))
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/model/optimum"
+)
+
+// These stand for an edit of every wire or link in the file.
+const narrow, clean = "capacity:100pps", "delivery:1"
+
+const threeHops = "internal/testbed/testdata/line.yaml"
+
+// quoted are the single runs whose figures the manual gives: a file or a built-in, and its overrides.
+var quoted = []string{
+	"diamond duration=40s",
+	threeHops + " duration=40s " + clean,
+	threeHops + " duration=40s", threeHops + " duration=40s flows.m.window=1", threeHops + " duration=40s flows.m.generation=200",
+	"link-prices", "link-prices flows.three.weight=2", "layers", "two-multicasts", "back-pressure",
+	"two-multicasts " + narrow, "back-pressure " + narrow, "butterfly", "wireless-butterfly",
+	"lossy-download", "disconnection", "abilene", "abilene congestion.control=per-flow", "abilene congestion.control=fifo",
+}
+
+// builtinsStudy must be run at the top of a clone.
+func builtinsStudy(options) {
+	fmt.Println("| Run | Packets a second (optimum) |\n|---|---|")
+	fmt.Println(strings.Join(onAllCores(quoted, func(line string) string {
+		words := strings.Fields(line)
+		text, err := experiments.Builtin(words[0])
+		if err != nil {
+			text, _ = os.ReadFile(words[0])
+		}
+		if last := words[len(words)-1]; last == narrow || last == clean {
+			key, value, _ := strings.Cut(last, ":")
+			text, words = regexp.MustCompile(key+`: [\w.]+`).ReplaceAll(text, []byte(key+": "+value)), words[:len(words)-1]
+		}
+		e := parse(string(text), words[1:]...)
+		s := run(e, func(results.Row) {})
+		optimum.Add(e, s)
+		return fmt.Sprintf("| `%s` | %s |", line, gist(s))
+	}), "\n"))
+}
+
+func gist(s *results.Summary) string {
+	if n := s.Network; n != nil && len(s.Flows) > 10 {
+		return fmt.Sprintf("utilisation %.1f%%, Jain index %.3f, chunk delay %.2f s", 100*n.Utilization, n.Fairness, n.Delay)
+	}
+	var cells []string
+	for _, flow := range slices.Sorted(maps.Keys(s.Flows)) {
+		receivers := s.Flows[flow].Receivers
+		for _, node := range slices.Sorted(maps.Keys(receivers)) {
+			r := receivers[node]
+			cell := fmt.Sprintf("%s at %s: %.1f", flow, node, *r.Packets)
+			if r.Optimum != nil {
+				cell += fmt.Sprintf(" (%.1f)", *r.Optimum)
+			} else if r.Completed > 0 {
+				cell += fmt.Sprintf(", complete at %.1f s", r.Completed)
+			} else {
+				cell += fmt.Sprintf(", or %.1f Mb/s", *r.Bits/1e6)
+			}
+			cells = append(cells, cell)
+		}
+	}
+	return strings.Join(cells, "; ")
+}

@@ -1,0 +1,113 @@
+// Study makes the tables in docs/, from whole virtual runs on seeded random layouts.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/testbed"
+)
+
+var studies = map[string]func(options){
+	"power":    powerStudy,
+	"air":      airStudy,
+	"cards":    cardsStudy,
+	"backoff":  backoffStudy,
+	"nitos":    nitosStudy,
+	"layers":   layersStudy,
+	"steps":    stepsStudy,
+	"builtins": builtinsStudy,
+}
+
+type options struct {
+	layouts   int
+	seed      uint64
+	verbose   bool
+	quick     bool
+	overrides []string
+}
+
+func main() {
+	var o options
+	flag.IntVar(&o.layouts, "layouts", 100, "how many layouts")
+	flag.Uint64Var(&o.seed, "seed", 1, "the seed of the layouts")
+	flag.BoolVar(&o.verbose, "v", false, "print each layout's result, and its file")
+	flag.BoolVar(&o.quick, "quick", false, "in air, leave out the baselines that need runs of their own")
+	flag.Func("set", "in air, override a key of airloop's runs: `KEY=VALUE`", func(override string) error {
+		o.overrides = append(o.overrides, override)
+		return nil
+	})
+	flag.Parse()
+	study := studies[flag.Arg(0)]
+	if study == nil || o.layouts < 1 {
+		fmt.Fprintln(os.Stderr, "usage: study [flags]", strings.Join(slices.Sorted(maps.Keys(studies)), "|"))
+		os.Exit(2)
+	}
+	study(o)
+}
+
+func parse(text string, overrides ...string) *spec.Experiment {
+	e, err := spec.Parse("study", []byte(text), overrides...)
+	if err != nil {
+		panic(err)
+	}
+	return e
+}
+
+// run returns the summary, and gives each row to watch.
+func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
+	summary := experiments.NewSummary(e, results.Virtual, time.Time{})
+	policy, stop, err := experiments.StartPolicy(e, "")
+	if err != nil {
+		panic(err)
+	}
+	defer stop()
+	testbed.NewVirtual(e, "").Run(context.Background(), testbed.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+		for _, row := range rows {
+			watch(row)
+		}
+		return nil
+	}})
+	if summary.Status != results.Completed {
+		panic(summary.Error)
+	}
+	return summary
+}
+
+func worstReceiver(s *results.Summary) float64 {
+	var rates []float64
+	for _, flow := range s.Flows {
+		for _, receiver := range flow.Receivers {
+			rates = append(rates, *receiver.Packets)
+		}
+	}
+	return slices.Min(rates)
+}
+
+// onAllCores keeps the order of its inputs.
+func onAllCores[In, Out any](inputs []In, work func(In) Out) []Out {
+	outputs, turns := make([]Out, len(inputs)), make(chan struct{}, runtime.NumCPU())
+	var all sync.WaitGroup
+	for i, input := range inputs {
+		turns <- struct{}{}
+		all.Go(func() { outputs[i] = work(input); <-turns })
+	}
+	all.Wait()
+	return outputs
+}
+
+// quantile is by the nearest rank.
+func quantile(values []float64, q float64) float64 {
+	return slices.Sorted(slices.Values(values))[min(int(q*float64(len(values))), len(values)-1)]
+}

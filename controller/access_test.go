@@ -1,0 +1,150 @@
+package controller
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io/fs"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/loop"
+)
+
+func TestOpenAPIHasTheRoutesAndTheirRoles(t *testing.T) {
+	l := newLab(t, Config{})
+	if err := l.doc.Validate(context.Background()); err != nil {
+		t.Error(err)
+	}
+	var documented, served []string
+	for path, item := range l.doc.Paths.Map() {
+		for method, operation := range item.Operations() {
+			role, _ := operation.Extensions["x-role"].(string)
+			documented = append(documented, method+" "+path+" "+role)
+		}
+	}
+	for _, r := range l.routes() {
+		served = append(served, r.method+" "+r.path+" "+string(r.needs))
+	}
+	if slices.Sort(documented); !slices.Equal(documented, slices.Sorted(slices.Values(served))) {
+		t.Errorf("the file has\n%s\nand the service\n%s", strings.Join(documented, "\n"), strings.Join(served, "\n"))
+	}
+	for _, path := range []string{"/controller", "/links", "/experiments", "/runs", "/tokens", "/audit"} {
+		ask[struct{}](l.admin, "GET "+path, nil)
+	}
+}
+
+func TestEveryRouteRefusesTooLittle(t *testing.T) {
+	l := newLab(t, Config{})
+	l.emulate()
+	viewer, operator, revoked := l.add("viewer", access.View), l.add("operator", access.Operate), l.add("former", access.Administer)
+	ask[api.Outcomes](revoked, "POST /settings", power("node1", 3))
+	ask[access.Person](l.admin, "DELETE /tokens/former", nil)
+	l.powerIs("node1", 20)
+
+	for _, r := range l.routes() {
+		route := r.method + " " + strings.NewReplacer("{", "", "}", "").Replace(r.path)
+		if r.needs != anyone {
+			person{lab: l}.isRefused(401, "wants a token", route, nil)
+			revoked.isRefused(401, "revoked", route, nil)
+		}
+		if r.needs != anyone && r.method != "GET" {
+			viewer.isRefused(403, "may view", route, power("node1", 3))
+		}
+		if strings.Contains(r.path, "tokens") || strings.Contains(r.path, "agents") || r.path == "/audit" {
+			operator.isRefused(403, "may administer", route, nil)
+		}
+	}
+	if n := l.node("node1"); *n.Power != 20 || n.Lease != nil {
+		t.Errorf("node1 is %+v", n)
+	}
+	if !slices.ContainsFunc(ask[api.Audit](l.admin, "GET /audit", nil).Entries, func(e audit.Entry) bool {
+		return e.Who == "former" && e.Action == "set" && e.Target == "node1" && e.Detail == "power 3 dBm" && e.From == "127.0.0.1"
+	}) {
+		t.Error("the audit log lacks the setting")
+	}
+}
+
+func TestSecretsAreStoredOnlyAsHashes(t *testing.T) {
+	l := newLab(t, Config{})
+	alice, password := l.add("alice", access.View), l.enroll("n1")["n1"].Password
+	l.admin.isRefused(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: access.View})
+	l.admin.isRefused(409, "--force", "POST /agents", api.NodesRequest{Nodes: "n[1-2]"})
+	person{lab: l}.send("POST /session", api.SessionRequest{Token: alice.token})
+	filepath.WalkDir(string(l.Home), func(path string, _ fs.DirEntry, _ error) error {
+		if text, _ := os.ReadFile(path); bytes.Contains(text, []byte(alice.token)) || bytes.Contains(text, []byte(password)) {
+			t.Errorf("%s holds a secret", path)
+		}
+		return nil
+	})
+	alice.lab = l.restart()
+	if about := ask[api.About](alice, "GET /controller", nil); about.You.Name != "alice" || !alice.access.Admits("n1", password) || alice.access.Admits("n2", "") {
+		t.Errorf("after a restart: %+v", about)
+	}
+}
+
+func TestASessionServesOnlyItsOwnSite(t *testing.T) {
+	l := newLab(t, Config{Hosts: []string{"console.test"}})
+	l.enroll("n1")
+	browser, lease := person{lab: l}, api.LeaseRequest{Nodes: "n1", Seconds: 60}
+	browser.isRefused(401, "does not know", "POST /session", api.SessionRequest{Token: "guess"})
+	response, _ := browser.send("POST /session", api.SessionRequest{Token: l.add("alice", access.Operate).token})
+	cookie := response.Cookies()[0]
+	if !cookie.HttpOnly || cookie.SameSite != http.SameSiteStrictMode {
+		t.Errorf("the cookie is %v", cookie)
+	}
+	session := cookie.Name + "=" + cookie.Value
+	browser.isRefused(200, "alice", "POST /leases", lease, "Cookie", session, "Origin", l.Reach.URL)
+	browser.isRefused(200, "alice", "GET /nodes", nil, "Cookie", session, "Host", "console.test:8780")
+	for _, origin := range []string{"http://other.test", "http://127.0.0.1:1", "null"} {
+		browser.isRefused(403, "other sites", "POST /leases", lease, "Cookie", session, "Origin", origin)
+	}
+	browser.isRefused(403, "Origin", "POST /leases", lease, "Cookie", session)
+	browser.isRefused(403, "--host", "GET /nodes", nil, "Cookie", session, "Host", "console.test.other.test")
+	browser.isRefused(401, "does not know", "GET /nodes", nil, "Cookie", strings.Replace(session, ".", ".9", 1))
+	ask[access.Person](l.admin, "DELETE /tokens/alice", nil)
+	browser.isRefused(401, "revoked", "GET /nodes", nil, "Cookie", session)
+}
+
+func TestClientsPinTheGeneratedCertificate(t *testing.T) {
+	l := newLab(t, Config{TLS: Always})
+	token, login := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: access.View}), l.enroll("n1")["n1"]
+	l.restart()
+	clock := loop.NewReal()
+	defer clock.Close()
+	for anchor, trusted := range map[trust.Anchor]bool{token.Anchor: true, {}: false, {Pin: trust.Fingerprint(nil)}: false} {
+		_, webErr := api.Get[api.About](context.Background(), api.NewClient(home.Login{URL: token.URL, Token: token.Token, Anchor: anchor}), "/controller")
+		login.Anchor = anchor
+		client, brokerErr := mqtt.Dial(login, nil, clock, quiet)
+		if client != nil {
+			client.Close()
+		}
+		for _, err := range []error{webErr, brokerErr} {
+			if _, untrusted := errors.AsType[*trust.Error](err); untrusted == trusted || trusted && err != nil {
+				t.Errorf("with %+v: %v", anchor, err)
+			}
+		}
+	}
+}
+
+func TestBeyondLoopbackMeansTLSUnlessItIsRefused(t *testing.T) {
+	for _, c := range []struct {
+		choice          TLS
+		address, scheme string
+	}{{BeyondLoopback, "127.0.0.1:1", "http"}, {BeyondLoopback, "0.0.0.0:1", "https"}, {BeyondLoopback, ":1", "https"}, {BeyondLoopback, "192.0.2.1:1", "https"}, {Never, ":1", "http"}} {
+		s := Service{Config: Config{Home: home.Home(t.TempDir()), TLS: c.choice, Log: quiet}}
+		if l := must(s.newListener("http", c.address)); l.scheme != c.scheme || (l.tls() != nil) != (c.scheme == "https") {
+			t.Errorf("%+v gives %s", c, l.scheme)
+		}
+	}
+}

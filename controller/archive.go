@@ -1,0 +1,164 @@
+package controller
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"math"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/nodeset"
+)
+
+// metricsChunk is the most of metrics.csv that one answer covers.
+const metricsChunk = 4 << 20
+
+var errNoRun = refusal(http.StatusNotFound, errors.New("there is no such run: see airloop runs"))
+
+func (s *Service) folder(id string) (string, error) {
+	path := s.Home.Path(home.Runs, id)
+	if nodeset.CheckName(id) != nil {
+		return "", errNoRun
+	} else if _, err := os.Stat(filepath.Join(path, results.SummaryFile)); errors.Is(err, fs.ErrNotExist) {
+		return "", errNoRun
+	}
+	return path, nil
+}
+
+// runIDs lists the latest first.
+func (s *Service) runIDs() (ids []string) {
+	entries, _ := os.ReadDir(s.Home.Path(home.Runs))
+	for _, entry := range slices.Backward(entries) {
+		ids = append(ids, entry.Name())
+	}
+	return ids
+}
+
+// concludeOrphans gives a summary and a report to each run that a killed controller left.
+func (s *Service) concludeOrphans() {
+	for _, id := range s.runIDs() {
+		path := s.Home.Path(home.Runs, id)
+		summary, err := results.ReadSummary(path)
+		if err != nil || summary.Error != results.Unfinished {
+			continue
+		}
+		e, _, err := experiments.Open(path)
+		if err != nil {
+			continue
+		}
+		if folder, err := results.Reopen(path); err == nil {
+			s.conclude(folder, e, summary)
+		}
+	}
+}
+
+// describeRun reads a run that has ended from its folder, so it also knows those of before a restart.
+func (s *Service) describeRun(id string) (api.Run, error) {
+	if run := s.activeRun(id); run != nil {
+		return run.describe(), nil
+	}
+	folder, err := s.folder(id)
+	if err != nil {
+		return api.Run{}, err
+	}
+	summary, err := results.ReadSummary(folder)
+	if err != nil {
+		return api.Run{}, err
+	}
+	return api.Run{ID: id, Name: summary.Name, Owner: summary.Owner, State: api.State(summary.Status), Started: summary.Started, Elapsed: summary.Elapsed, Summary: summary}, nil
+}
+
+func (s *Service) getRun(c *call) (api.Run, error) {
+	run, err := s.describeRun(c.PathValue("id"))
+	if err == nil {
+		run.Files = results.Files(s.Home.Path(home.Runs, run.ID))
+	}
+	return run, err
+}
+
+// getRuns lists every active run, and the latest of the others.
+func (s *Service) getRuns(c *call) (api.Runs, error) {
+	limit, err := c.number("limit", 50, 10_000)
+	list, before := api.Runs{Runs: []api.Run{}}, c.URL.Query().Get("before")
+	for _, id := range s.runIDs() {
+		if before != "" && id >= before {
+			continue
+		} else if int64(len(list.Runs)) >= limit && s.activeRun(id) == nil {
+			list.More = true
+		} else if run, err := s.describeRun(id); err == nil {
+			run.Summary = nil
+			list.Runs = append(list.Runs, run)
+		}
+	}
+	slices.SortStableFunc(list.Runs, func(a, b api.Run) int { return b.Started.Compare(a.Started) })
+	return list, err
+}
+
+func (s *Service) getMetrics(c *call) error {
+	offset, err := c.number("offset", 0, math.MaxInt64-metricsChunk)
+	if err != nil {
+		return err
+	}
+	folder, err := s.folder(c.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	lines, err := results.ReadLines(folder, offset, metricsChunk)
+	if err != nil {
+		return err
+	}
+	c.answer.Header().Set("Content-Type", "text/csv; charset=utf-8")
+	c.answer.Header().Set(api.OffsetHeader, strconv.FormatInt(offset+int64(len(lines)), 10))
+	if wanted := c.URL.Query().Get("metrics"); wanted != "" {
+		lines = only(strings.Split(wanted, ","), lines)
+	}
+	c.answer.Write(lines)
+	return nil
+}
+
+func only(metrics []string, lines []byte) (kept []byte) {
+	for line := range bytes.Lines(lines) {
+		_, rest, _ := bytes.Cut(line, []byte{','})
+		if metric, _, _ := bytes.Cut(rest, []byte{','}); slices.Contains(metrics, string(metric)) {
+			kept = append(kept, line...)
+		}
+	}
+	return kept
+}
+
+var fileTypes = map[string]string{".html": "text/html; charset=utf-8", ".json": "application/json", ".csv": "text/csv; charset=utf-8"}
+
+func (s *Service) getFile(c *call) error {
+	name := c.PathValue("name")
+	folder, err := s.folder(c.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	missing := refusal(http.StatusNotFound, errors.New("the run has no such file; its report comes when it has ended"))
+	if !slices.Contains(results.Files(folder), name) {
+		return missing
+	}
+	file, err := os.Open(filepath.Join(folder, name))
+	if err != nil {
+		return missing
+	}
+	defer file.Close()
+	header := c.answer.Header()
+	if header.Set("Content-Type", "text/plain; charset=utf-8"); fileTypes[filepath.Ext(name)] != "" {
+		header.Set("Content-Type", fileTypes[filepath.Ext(name)])
+	}
+	// A report holds users' text, so it gets no scripts and not the console's origin.
+	header.Set("Content-Security-Policy", "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'")
+	http.ServeContent(c.answer, c.Request, name, time.Time{}, file)
+	return nil
+}

@@ -1,0 +1,160 @@
+//go:build services
+
+package controller
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/internal/controlplane/api"
+)
+
+var screenshots = flag.String("screenshots", "", "save what the browser shows in this folder")
+
+// A browser is used by keyboard alone.
+type browser struct {
+	*testing.T
+	ctx context.Context
+}
+
+func newBrowser(t *testing.T, url string) browser {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(must(exec.LookPath("chromium"))), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	ctx, cancel := chromedp.NewExecAllocator(context.Background(), options...)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewContext(ctx)
+	t.Cleanup(cancel)
+	b := browser{t, ctx}
+	b.do(chromedp.EmulateViewport(1360, 1000), chromedp.Navigate(url))
+	evaluate[bool](b, `(window.faults = [], ["error", "unhandledrejection", "securitypolicyviolation"].forEach(kind => addEventListener(kind, e => faults.push(kind + (e.message ?? e.reason)))), true)`)
+	return b
+}
+
+func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.Helper()
+	if err := chromedp.Do(b.ctx, steps...); err != nil {
+		b.Fatal(err)
+	}
+}
+
+func evaluate[T any](b browser, script string) T {
+	return must(chromedp.Run(b.ctx, chromedp.Evaluate[T](script)))
+}
+
+// sees waits until an element is shown, and something holds of it, e.
+func (b browser) sees(selector, condition string) {
+	b.Helper()
+	eventually(b.T, selector+" with "+condition, func() bool {
+		return evaluate[bool](b, fmt.Sprintf("(e => Boolean(e?.checkVisibility() && (%s)))(document.querySelector(%q))", condition, selector))
+	})
+}
+
+func (b browser) reads(selector, text string) {
+	b.Helper()
+	b.sees(selector, "e.textContent.includes("+strconv.Quote(text)+")")
+}
+
+// press tabs to an element, which shows that the keyboard reaches it, and types there.
+func (b browser) press(selector, keys string) {
+	b.Helper()
+	b.sees(selector, "!e.matches(':disabled')")
+	for tabs := 0; !evaluate[bool](b, fmt.Sprintf("document.activeElement.matches(%q)", selector)); tabs++ {
+		if b.do(chromedp.KeyEvent(kb.Tab)); tabs > 100 {
+			b.Fatalf("Tab never reaches %s", selector)
+		}
+	}
+	b.do(chromedp.KeyEvent(keys))
+}
+
+func (b browser) shoot(name string) {
+	if *screenshots != "" {
+		if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o666); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+func TestServicesWebConsole(t *testing.T) {
+	l := newLab(t, Config{})
+	l.emulate()
+	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	b := newBrowser(t, l.Reach.URL)
+	b.press("#token", "guess"+kb.Enter)
+	b.reads("#login-error", "does not know this token")
+	b.shoot("login")
+	evaluate[string](b, `document.getElementById("token").value = ""`)
+	b.press("#token", alice.token+kb.Enter)
+	b.reads("#node-count", "6 of 6 online")
+
+	const node2 = "[data-node=node2] "
+	b.press(node2+"[name=power]", "31"+kb.Enter)
+	b.reads(node2+".notes", "above this radio's 20 dBm limit")
+	b.press(node2+"[name=power]", "7"+kb.Enter)
+	b.reads(node2+".applied.power", "7 dBm")
+	l.powerIs("node2", 7)
+	b.press(node2+"[name=backoff]", "2"+kb.Enter)
+	b.reads(node2+".applied.backoff", "2 ms")
+	b.press("#map [tabindex='0']", kb.ArrowRight+" ")
+	b.sees(node2+"[type=checkbox]", "e.checked")
+	b.shoot("settings")
+	b.do(chromedp.KeyEvent(" "))
+
+	// The lease runs out, and another takes the node.
+	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node2", Seconds: 1})
+	b.reads("#nodes-message", "You no longer hold node2")
+	b.reads(node2+".applied.power", "20 dBm")
+	ask[api.Names](bob, "POST /leases", api.LeaseRequest{Nodes: "node2", Seconds: 60})
+	b.sees(node2+"[name=power]", "e.disabled")
+	b.press("#new-run", kb.Enter)
+	b.sees("#experiment", "e.value.includes('node6')")
+	evaluate[string](b, `(e => e.value = e.value.replace("duration: 15s", "duration: 10min"))(document.getElementById("experiment"))`)
+	b.press("#go", kb.Enter)
+	b.reads("#start-error", "held by bob")
+	b.shoot("start")
+	ask[api.Names](bob, "POST /leases/release", api.NodesRequest{Nodes: "all"})
+
+	b.press("#go", kb.Enter)
+	b.reads("#run-state", "running")
+	const line = "[data-metric=throughput_pps] path"
+	b.sees(line, "e.getAttribute('d').includes('L')")
+	first := evaluate[string](b, fmt.Sprintf("document.querySelector(%q).getAttribute('d')", line))
+	b.sees(line, fmt.Sprintf("e.getAttribute('d').length > %d", len(first)+20))
+	b.sees("#map .link.good", "true")
+	if *screenshots != "" {
+		time.Sleep(12 * time.Second)
+		b.shoot("console")
+	}
+	b.press("#stop", kb.Enter)
+	b.reads("#run-state", "interrupted")
+	b.sees("#run-report", "e.href.endsWith('/report.html')")
+
+	const markup = "<img src=x onerror=alert(1)>"
+	ask[api.Run](bob, "POST /runs", "name: '"+markup+"'\n"+pair("node1", "node2"))
+	b.reads("#runs", markup)
+
+	config := l.Config
+	config.HTTP, config.MQTT = l.web.address, l.agents.address
+	l.Close()
+	b.reads("#lost", "Lost the controller")
+	b.sees("#new-run", "e.disabled")
+	b.shoot("lost")
+	l = newLab(t, config)
+	b.sees("#new-run", "!e.disabled && document.getElementById('lost').hidden")
+	ask[access.Person](l.admin, "DELETE /tokens/alice", nil)
+	b.reads("#login-error", "revoked")
+
+	if faults := evaluate[[]string](b, `faults.concat(performance.getEntriesByType("resource").map(r => r.name).filter(url => !url.startsWith(location.origin)))`); len(faults) > 0 {
+		t.Errorf("errors, or loads from elsewhere: %q", faults)
+	}
+}

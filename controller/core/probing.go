@@ -1,0 +1,221 @@
+package core
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/policy/links"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	// An order for probes is sent orderCopies times, so that it reaches everyone before they begin.
+	orderCopies, orderSpacing = 3, 5 * time.Millisecond
+	orderLead                 = 20 * time.Millisecond
+	// slotGuard keeps one node's probes clear of the next one's.
+	slotGuard = time.Millisecond
+	// Before the run, nodes are asked again for counts that have not come, until longestWait.
+	firstWait, longestWait = 100 * time.Millisecond, 3 * time.Second
+)
+
+// A probing is one order for probes, and the counts that have come of it.
+type probing struct {
+	protocol.Probes
+	counts []*protocol.ProbeCounts // by node
+}
+
+// A burst is the probes that one node sends.
+type burst struct {
+	rates      []radio.BitRate
+	repeats    int
+	frameBytes int
+}
+
+// lasts is for a radio with some mean backoff, and leaves room for its luck.
+func (b burst) lasts(backoff time.Duration) (total time.Duration) {
+	for _, rate := range b.rates {
+		total += mac.BroadcastTime(b.frameBytes, rate, backoff+backoff/4)
+	}
+	return time.Duration(b.repeats)*total + slotGuard
+}
+
+// A prober orders probes, and collects what the nodes counted.
+type prober struct {
+	run     *Run
+	pending *probing // nil between orders
+	orders  int
+	copies  int
+	wait    time.Duration
+	done    func(*probing) // before the run, what follows the pending order
+
+	copyTimer, waitTimer *loop.Timer
+}
+
+func newProber(r *Run) *prober {
+	p := &prober{run: r}
+	p.copyTimer = r.clock.NewTimer(p.sendCopy)
+	p.waitTimer = r.clock.NewTimer(p.askAgain)
+	return p
+}
+
+// windowBackoff is the longest mean backoff that any of the nodes' windows gives. Probes are not paced.
+func (p *prober) windowBackoff(nodes []int) (longest time.Duration) {
+	for _, node := range nodes {
+		m := p.run.nodes[node]
+		longest = max(longest, mac.MeanBackoff(cmp.Or(m.radio.Window, mac.DefaultWindow), cmp.Or(m.can.Slot, mac.Slot)))
+	}
+	return longest
+}
+
+// order has the senders send a burst each. It goes out with the rounds.
+func (p *prober) order(senders []int, b burst) {
+	r := p.run
+	p.orders++
+	p.pending = &probing{counts: make([]*protocol.ProbeCounts, len(r.nodes))}
+	p.pending.Probes = protocol.Probes{
+		Number:     p.orders,
+		Senders:    senders,
+		Start:      r.clock.Now() + orderLead + crowding(len(r.nodes))/4,
+		Slot:       b.lasts(p.windowBackoff(senders)),
+		Rates:      b.rates,
+		Repeats:    b.repeats,
+		FrameBytes: b.frameBytes,
+	}
+	p.copies = 0
+	p.copyTimer.After(0)
+}
+
+// orderAndWait is order, for before the run. It calls done when the counts have come, or are given up.
+func (p *prober) orderAndWait(senders []int, b burst, done func(*probing)) {
+	p.order(senders, b)
+	p.done = done
+	p.wait = firstWait + crowding(len(p.run.nodes))
+	p.waitTimer.At(p.pending.End() + p.wait)
+}
+
+func (p *prober) sendCopy() {
+	p.run.rounds.publish()
+	p.copies++
+	if p.copies < orderCopies {
+		p.copyTimer.After(orderSpacing)
+	}
+}
+
+// announcement is what a round's message should say of probes, or nil.
+func (p *prober) announcement() *protocol.Probes {
+	if p.pending == nil || p.pending.Again == nil && p.run.clock.Now() > p.pending.Start {
+		return nil
+	}
+	return &p.pending.Probes
+}
+
+func (p *prober) awaited(m *member) bool {
+	return !m.gone() && !m.Wired && p.pending.counts[m.ledger.node] == nil
+}
+
+func (p *prober) take(m *member, counts *protocol.ProbeCounts) {
+	if p.pending == nil || counts.Number != p.pending.Number {
+		return
+	}
+	if !p.pending.fits(counts) {
+		m.garbled++
+		return
+	}
+	p.pending.counts[m.ledger.node] = counts
+	if p.done != nil && !p.run.awaits(p.awaited) {
+		p.conclude()
+	}
+}
+
+// fits reports whether counts that came over the network could be of this order.
+func (p *probing) fits(counts *protocol.ProbeCounts) bool {
+	most := p.Repeats * len(p.Rates)
+	sound := func(frames []int) bool {
+		return len(frames) == len(p.Rates) && slices.Min(frames) >= 0 && slices.Max(frames) <= most
+	}
+	for _, heard := range counts.Heard {
+		if heard.From < 0 || heard.From >= len(p.counts) || !sound(heard.Received) {
+			return false
+		}
+	}
+	return counts.Sent == nil || sound(counts.Sent)
+}
+
+func (p *prober) askAgain() {
+	if p.wait > longestWait {
+		p.conclude()
+		return
+	}
+	for _, m := range p.run.nodes {
+		if p.awaited(m) {
+			p.pending.Again = append(p.pending.Again, m.ledger.node)
+		}
+	}
+	p.run.rounds.publish()
+	p.pending.Again = nil
+	p.wait += p.wait / 2
+	p.waitTimer.After(p.wait)
+}
+
+func (p *prober) conclude() {
+	finished, done := p.pending, p.done
+	p.pending, p.done = nil, nil
+	p.waitTimer.Stop()
+	done(finished)
+}
+
+// collect returns the pending order once every report that could carry its counts has come. It is called between rounds.
+func (p *prober) collect() *probing {
+	r, finished := p.run, p.pending
+	if finished == nil {
+		return nil
+	}
+	roundOpened := r.origin + r.rounds.openedAt
+	if r.awaits(p.awaited) && roundOpened < finished.End() {
+		return nil
+	}
+	p.pending = nil
+	return finished
+}
+
+func (p *prober) stop() {
+	p.copyTimer.Stop()
+	p.waitTimer.Stop()
+	p.pending, p.done = nil, nil
+}
+
+// measurements yields what each listener heard of each sender, also where that was nothing.
+func (p *probing) measurements(yield func(links.Measurement) bool) {
+	for to, listener := range p.counts {
+		if listener == nil || listener.Late {
+			continue
+		}
+		heard := make(map[int]protocol.HeardProbes, len(listener.Heard))
+		for _, h := range listener.Heard {
+			heard[h.From] = h
+		}
+		for _, from := range p.Senders {
+			sender := p.counts[from]
+			if from == to || sender == nil || sender.Sent == nil {
+				continue
+			}
+			m := links.Measurement{From: from, To: to, At: p.Start, Signal: heard[from].Signal, Counts: make([]links.Count, len(p.Rates))}
+			if sender.Power != nil {
+				m.Power = *sender.Power
+			}
+			for i, rate := range p.Rates {
+				m.Counts[i] = links.Count{Rate: rate, Sent: float64(sender.Sent[i])}
+				if received := heard[from].Received; received != nil {
+					m.Counts[i].Received = float64(received[i])
+				}
+			}
+			if !yield(m) {
+				return
+			}
+		}
+	}
+}

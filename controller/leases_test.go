@@ -1,0 +1,73 @@
+package controller
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/internal/controlplane/api"
+)
+
+func TestALeaseKeepsOthersOut(t *testing.T) {
+	l := newLab(t, Config{})
+	l.emulate()
+	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	lease := ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node[1-2]", Seconds: 600}).Lease
+	held := "held by alice until " + lease.Until.Format("2006-01-02")
+
+	bob.isRefused(409, held, "POST /leases", api.LeaseRequest{Nodes: "node[2-3]", Seconds: 60})
+	bob.isRefused(409, held, "POST /runs", pair("node2", "node3"))
+	bob.isRefused(409, held, "POST /leases/release", api.NodesRequest{Nodes: "node1"})
+	bob.isRefused(403, "administer", "POST /leases/release", api.NodesRequest{Nodes: "node1", Force: true})
+	if l.node("node3").Lease != nil || len(must(os.ReadDir(l.Home.Path("runs")))) > 0 {
+		t.Error("a refusal left something behind")
+	}
+	got := ask[api.Outcomes](bob, "POST /settings", power("node[2-3],node9", 31)).Nodes
+	if !strings.Contains(got["node2"].Error, held) || *got["node3"].Power != 20 || !strings.Contains(got["node3"].Note, "20 dBm limit") || !strings.Contains(got["node9"].Error, "unknown node") {
+		t.Errorf("got %+v", got)
+	}
+
+	// It outlasts the controller, and the settings do not.
+	ask[api.Outcomes](alice, "POST /settings", power("node1", 0))
+	l.powerIs("node1", 0)
+	l = l.restart()
+	alice.lab, bob.lab = l, l
+	l.powerIs("node1", 20)
+	alice.isRefused(409, "held by bob", "POST /leases", api.LeaseRequest{Nodes: "node3", Seconds: 60})
+	ask[api.Names](l.admin, "POST /leases/release", api.NodesRequest{Nodes: "node1", Force: true})
+	ask[api.Names](bob, "POST /leases", api.LeaseRequest{Nodes: "node1", Seconds: 60})
+}
+
+func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
+	l := newLab(t, Config{})
+	l.emulate()
+	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	ask[api.Outcomes](alice, "POST /settings", power("node1", 2))
+	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node1", Seconds: 60})
+	hers, his := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID, ask[api.Run](bob, "POST /runs", pair("node3", "node4")).ID
+	alice.awaits(hers, api.Running)
+	bob.awaits(his, api.Running)
+
+	bob.isRefused(409, "held by alice's run "+hers, "POST /runs", pair("node2", "node5"))
+	bob.isRefused(403, "alice's", "POST /runs/"+hers+"/stop", nil)
+	bob.isRefused(200, "held by alice's run", "POST /settings", power("node2", 1))
+	ask[api.Outcomes](alice, "POST /settings", power("node2", 7))
+	if n := l.node("node2"); len(n.Pinned) != 1 || *n.Power != 7 || n.Lease.Run != hers {
+		t.Errorf("node2 is %+v", n)
+	}
+	if got := ask[api.Names](alice, "POST /settings/unpin", api.NodesRequest{Nodes: "all"}).Nodes; len(got) != 1 {
+		t.Errorf("unpinned %v", got)
+	}
+	l.powerIs("node2", 20)
+	eventually(t, "a link", func() bool { return len(ask[api.Links](bob, "GET /links", nil).Links) > 0 })
+	ask[api.Run](alice, "POST /runs/"+hers+"/stop", nil)
+	alice.awaits(hers, "interrupted")
+	l.powerIs("node2", 20)
+	if runs := ask[api.Runs](bob, "GET /runs?limit=0", nil); len(runs.Runs) != 1 || runs.Runs[0].State != api.Running || !runs.More || l.node("node2").Lease != nil {
+		t.Errorf("the runs are %+v", runs)
+	}
+	bob.isRefused(200, "<!doctype html>", "GET /runs/"+hers+"/files/report.html", nil)
+	bob.isRefused(404, "no such file", "GET /runs/"+hers+"/files/..%2F..%2Faccess.json", nil)
+	bob.isRefused(404, "no such run", "GET /runs/%2E%2E%2Fruns%2F"+hers+"/metrics", nil)
+}

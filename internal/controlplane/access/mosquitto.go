@@ -1,0 +1,34 @@
+package access
+
+import (
+	"crypto/pbkdf2"
+	"crypto/rand"
+	"crypto/sha512"
+	"encoding/base64"
+	"fmt"
+	"strings"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+)
+
+// MosquittoPassword is a user's line of Mosquitto's password_file, as mosquitto_passwd 2.0 makes it.
+func MosquittoPassword(user, password string) (string, error) {
+	const iterations = 101
+	salt := make([]byte, 12)
+	rand.Read(salt)
+	key, err := pbkdf2.Key(sha512.New, password, salt, iterations, sha512.Size)
+	return fmt.Sprintf("%s:$7$%d$%s$%s\n", user, iterations, base64.StdEncoding.EncodeToString(salt), base64.StdEncoding.EncodeToString(key)), err
+}
+
+// MosquittoACL is an acl_file that confines agents as the embedded broker does.
+func MosquittoACL(prefix protocol.Prefix, controller string) string {
+	var acl strings.Builder
+	fmt.Fprintf(&acl, "user %s\ntopic readwrite %s/#\n\n", controller, prefix)
+	for _, filter := range prefix.AgentWrites("%u") {
+		fmt.Fprintln(&acl, "pattern write", filter)
+	}
+	for _, filter := range prefix.AgentReads("%u") {
+		fmt.Fprintln(&acl, "pattern read", filter)
+	}
+	return acl.String()
+}

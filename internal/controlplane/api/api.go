@@ -1,0 +1,235 @@
+// Package api is the controller's HTTP interface: its description, its types, and a client.
+package api
+
+import (
+	_ "embed"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/experiment/influx"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/home"
+)
+
+// Root starts every route.
+const Root = "/api/v1"
+
+// OffsetHeader gives the offset at which to ask for more of metrics.csv.
+const OffsetHeader = "Airloop-Offset"
+
+// OpenAPI describes every route.
+//
+//go:embed openapi.yaml
+var OpenAPI []byte
+
+// About describes a controller, and who is asking.
+type About struct {
+	Software string         `json:"software"`
+	Time     time.Time      `json:"time"`
+	You      access.Person  `json:"you"`
+	Influx   *influx.Status `json:"influx,omitempty"`
+	// Malformed counts the messages from nodes that it has dropped since it started.
+	Malformed int64 `json:"malformed,omitempty"`
+}
+
+// An Inventory is every node that is enrolled or has been seen.
+type Inventory struct {
+	Nodes map[string]Node `json:"nodes"`
+}
+
+// A Node leaves out whatever is not known.
+type Node struct {
+	Online   bool   `json:"online"`
+	Software string `json:"software,omitempty"`
+	Kernel   string `json:"kernel,omitempty"`
+
+	Radio      string      `json:"radio,omitempty"`
+	Driver     string      `json:"driver,omitempty"`
+	PowerRange *[2]float64 `json:"power_range_dbm,omitempty"`
+	MaxWindow  int         `json:"max_cw,omitempty"`
+	Unusable   string      `json:"unusable,omitempty"`
+	NoPower    string      `json:"no_power,omitempty"`
+	NoWindow   string      `json:"no_cw,omitempty"`
+
+	Asked Setting `json:"asked,omitzero"`
+	Applied
+	Pinned []string    `json:"pinned,omitempty"` // power, backoff
+	Lease  *Lease      `json:"lease,omitempty"`
+	At     *[2]float64 `json:"at_m,omitempty"`
+}
+
+// A Setting is what a radio is asked for.
+type Setting struct {
+	Power     *float64 `json:"power_dbm,omitempty"`
+	AutoPower bool     `json:"auto_power,omitempty"`
+	Backoff   float64  `json:"backoff_s,omitempty"`
+}
+
+// Applied is what was read back from a radio.
+type Applied struct {
+	Setting
+	Window  int `json:"cw,omitempty"`
+	Channel int `json:"channel,omitempty"`
+}
+
+// A Lease says who holds a node.
+type Lease struct {
+	Holder string    `json:"holder"`
+	Until  time.Time `json:"until"`
+	Run    string    `json:"run,omitempty"`
+	// RunUntil is when that should end, which may be before the holder's own lease does.
+	RunUntil time.Time `json:"run_until,omitzero"`
+}
+
+// Links are what nodes last heard of each other.
+type Links struct {
+	Links []Link `json:"links"`
+}
+
+// A Link goes one way.
+type Link struct {
+	From     string   `json:"from"`
+	To       string   `json:"to"`
+	Signal   *float64 `json:"signal_dbm,omitempty"`
+	Delivery *float64 `json:"delivery,omitempty"`
+	Age      float64  `json:"age_s"`
+}
+
+// A SetRequest has a node set, and one field of the Setting.
+type SetRequest struct {
+	Nodes string `json:"nodes"`
+	Setting
+}
+
+// Outcomes has one for each node that was asked.
+type Outcomes struct {
+	Nodes map[string]Outcome `json:"nodes"`
+}
+
+// An Outcome has either Error or Result.
+type Outcome struct {
+	Asked  string `json:"asked"`
+	Result string `json:"applied,omitempty"`
+	Note   string `json:"note,omitempty"`
+	Error  string `json:"error,omitempty"`
+	Applied
+	Lease *Lease `json:"lease,omitempty"`
+}
+
+// A NodesRequest has a node set. Force takes other people's leases, or replaces credentials.
+type NodesRequest struct {
+	Nodes string `json:"nodes"`
+	Force bool   `json:"force,omitempty"`
+}
+
+// A LeaseRequest has a node set, and for how long from now.
+type LeaseRequest struct {
+	Nodes   string  `json:"nodes"`
+	Seconds float64 `json:"duration_s"`
+}
+
+// Names are the nodes that a request concerned.
+type Names struct {
+	Nodes []string `json:"nodes"`
+	Lease *Lease   `json:"lease,omitempty"`
+}
+
+// Experiments are the built-in ones.
+type Experiments struct {
+	Experiments []Experiment `json:"experiments"`
+}
+
+// An Experiment is a file.
+type Experiment struct {
+	Name        string `json:"name"`
+	Description string `json:"description"`
+	Text        string `json:"text"`
+}
+
+// A State is one of these, or a [results.Status].
+type State string
+
+// The states before a run has ended.
+const (
+	Starting State = "starting"
+	Running  State = "running"
+)
+
+// Runs are listed with the latest first.
+type Runs struct {
+	Runs []Run `json:"runs"`
+	// More says that there are earlier ones.
+	More bool `json:"more,omitempty"`
+}
+
+// A Run is how far one has got.
+type Run struct {
+	ID       string    `json:"id"`
+	Name     string    `json:"name"`
+	Owner    string    `json:"owner,omitempty"`
+	State    State     `json:"state"`
+	Started  time.Time `json:"started"`
+	Elapsed  float64   `json:"elapsed_s"`
+	Duration float64   `json:"duration_s,omitempty"` // until it has ended
+	// Waiting names the nodes that keep it from starting.
+	Waiting []string `json:"waiting,omitempty"`
+	// Files are those of its results, except in a list.
+	Files []string `json:"files,omitempty"`
+	// Summary is there once it has ended, except in a list.
+	Summary *results.Summary `json:"summary,omitempty"`
+}
+
+// Active reports whether the run has yet to end.
+func (r Run) Active() bool { return r.State == Starting || r.State == Running }
+
+// A SessionRequest logs a browser in.
+type SessionRequest struct {
+	Token string `json:"token"`
+}
+
+// People are those who have tokens.
+type People struct {
+	People []access.Person `json:"people"`
+}
+
+// A TokenRequest is for a new person.
+type TokenRequest struct {
+	Name string      `json:"name"`
+	Role access.Role `json:"role"`
+}
+
+// A Token is shown once, with all else that its holder needs.
+type Token struct {
+	access.Person
+	Token string `json:"token"`
+	URL   string `json:"url"`
+	trust.Anchor
+}
+
+// Enrolments are shown once.
+type Enrolments struct {
+	Credentials []home.Enrolment `json:"credentials"`
+	// Mosquitto is there if the controller uses the site's broker.
+	Mosquitto *Mosquitto `json:"mosquitto,omitempty"`
+}
+
+// Mosquitto holds lines for its password_file, and a whole acl_file.
+type Mosquitto struct {
+	Passwords string `json:"passwords"`
+	ACL       string `json:"acl"`
+}
+
+// An Audit is the end of the log.
+type Audit struct {
+	Entries []audit.Entry `json:"entries"`
+}
+
+// An Error is the body of any answer whose status is not 2xx.
+type Error struct {
+	Status  int    `json:"-"`
+	Message string `json:"error"`
+}
+
+func (e *Error) Error() string { return e.Message }

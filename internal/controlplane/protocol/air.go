@@ -1,0 +1,116 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// An Ability is something that an agent can do, and the first release could not.
+type Ability string
+
+// TakesTurns says that an agent sends and counts [Probes], follows a [Timetable], and keeps to a flow's relays.
+const TakesTurns Ability = "turns"
+
+// ProbeFlow is the Flow in the [Header] of a probe.
+const ProbeFlow = 0xffff
+
+// Probes has some nodes send a burst each, one after the other, while all count what they hear.
+type Probes struct {
+	Number  int   `json:"number"`
+	Senders []int `json:"senders"`
+	// Start is by the controller's clock, and Slot the time that each sender has.
+	Start time.Duration `json:"start_ns"`
+	Slot  time.Duration `json:"slot_ns"`
+	// A burst goes through Rates, Repeats times, with frames of FrameBytes.
+	Rates      []radio.BitRate `json:"rates_bps"`
+	Repeats    int             `json:"repeats"`
+	FrameBytes int             `json:"frame_bytes"`
+	// Again lists the nodes whose counts have not come, and that should repeat them.
+	Again []int `json:"again,omitempty"`
+}
+
+// End is when the last sender's slot is over.
+func (p *Probes) End() time.Duration { return p.Start + time.Duration(len(p.Senders))*p.Slot }
+
+// ProbeCounts are one node's part in some [Probes]. Each list of counts has one for each of their rates.
+type ProbeCounts struct {
+	Number int `json:"number"`
+	// Late says that the order came after the probes had begun, so that nothing was counted.
+	Late  bool          `json:"late,omitempty"`
+	Sent  []int         `json:"sent,omitempty"`
+	Power *radio.Power  `json:"power_dbm,omitempty"` // of what it sent
+	Heard []HeardProbes `json:"heard,omitempty"`
+}
+
+// HeardProbes are those from one sender.
+type HeardProbes struct {
+	From     int          `json:"from"`
+	Received []int        `json:"received"`
+	Signal   *radio.Power `json:"signal_dbm,omitempty"` // the mean
+}
+
+// A Timetable says when each node may send for each planned flow. It repeats every
+// Cycle, counted from 0 on the controller's clock, until another comes. So turns go on
+// while the controller is late.
+type Timetable struct {
+	Number int           `json:"number"`
+	Cycle  time.Duration `json:"cycle_ns"`
+	Turns  []SendingTurn `json:"turns"`
+}
+
+// A SendingTurn is one node's time for one flow, and what it should do with it.
+type SendingTurn struct {
+	Node   int           `json:"node"`
+	Flow   int           `json:"flow"`
+	Start  time.Duration `json:"start_ns"`
+	Length time.Duration `json:"length_ns"`
+	// Frames is how many it sends for each packet of a generation, once it holds the share Hears of that generation.
+	Frames float64 `json:"frames"`
+	Hears  float64 `json:"hears"`
+	// Feeds are the relays and receivers that depend on it.
+	Feeds []int `json:"feeds"`
+}
+
+// The most that a message may ask for.
+const (
+	maxProbeRates   = 32
+	maxProbeRepeats = 255
+	maxFrames       = 1e4
+)
+
+// MinProbeBytes holds a header, the probes' number and the index of a rate.
+const MinProbeBytes = HeaderSize + 5
+
+func (p *Probes) inBounds() bool {
+	if p == nil {
+		return true
+	}
+	sized := p.FrameBytes >= MinProbeBytes && p.FrameBytes <= radio.MaxFrame
+	counted := len(p.Rates) > 0 && len(p.Rates) <= maxProbeRates && p.Repeats > 0 && p.Repeats <= maxProbeRepeats
+	return sized && counted && times(p.Start, p.Slot) && p.Slot <= time.Minute
+}
+
+func (c *ProbeCounts) inBounds() bool {
+	if c == nil {
+		return true
+	}
+	for _, heard := range c.Heard {
+		if !power(heard.Signal) {
+			return false
+		}
+	}
+	return power(c.Power)
+}
+
+func (t *Timetable) inBounds() bool {
+	if t == nil {
+		return true
+	}
+	for _, turn := range t.Turns {
+		if !times(turn.Start, turn.Length) || turn.Start > t.Cycle || turn.Frames < 0 || turn.Frames > maxFrames || turn.Hears <= 0 {
+			return false
+		}
+	}
+	return t.Cycle >= time.Millisecond && t.Cycle <= time.Minute
+}

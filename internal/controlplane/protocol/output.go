@@ -1,0 +1,62 @@
+package protocol
+
+import "time"
+
+// An OutputKind is what an app has done.
+type OutputKind string
+
+// The kinds.
+const (
+	Launched OutputKind = "launched"
+	Stdout   OutputKind = "stdout"
+	Stderr   OutputKind = "stderr"
+	Exited   OutputKind = "exited" // Data says how, or why it could not start
+)
+
+// An Output is one thing that an app has done.
+type Output struct {
+	App     string        `json:"app"`
+	Elapsed time.Duration `json:"elapsed_ns"`
+	Kind    OutputKind    `json:"kind"`
+	Data    []byte        `json:"data,omitempty"`
+	Status  *int          `json:"status,omitempty"`  // nil if a signal ended it
+	Stopped bool          `json:"stopped,omitempty"` // the run ended it
+	Lost    int64         `json:"lost_bytes,omitempty"`
+}
+
+// Outputs are a node's in one run, numbered from First. They are sent again until a [Receipt] covers them.
+type Outputs struct {
+	versioned
+	Run     string   `json:"run"`
+	Joined  uint64   `json:"joined"`
+	First   int      `json:"first"`
+	Outputs []Output `json:"outputs"`
+}
+
+// A Receipt gives the number of the next [Output] that the controller wants.
+type Receipt struct {
+	versioned
+	Run    string `json:"run"`
+	Joined uint64 `json:"joined"`
+	Next   int    `json:"next"`
+}
+
+// An App is a program that a node may be told to start.
+type App struct {
+	Name    string   `json:"name"`
+	Command []string `json:"command"`
+}
+
+// A Turn counts the times that a flow or an app has been started and stopped. An odd one is a start.
+type Turn uint64
+
+// On reports whether the last was a start.
+func (t Turn) On() bool { return t%2 == 1 }
+
+// Next returns the turn after another start or stop.
+func (t Turn) Next(on bool) Turn {
+	if t.On() == on {
+		return t + 2
+	}
+	return t + 1
+}

@@ -1,0 +1,40 @@
+package results
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/airloop/airloop/internal/text/nodeset"
+)
+
+func FuzzMetrics(f *testing.F) {
+	f.Add([]byte(MetricsHeader + "0.150000,received_pps,b,f,a,993.5\n0.150000,power_dbm,b,,,0\n"))
+	f.Add([]byte("\"time_s\";\"metric\"\r\n\"0,15\";\"power_dbm\";\"b\";;;\"1,5\"\r\n;;;;;\r\n"))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		var rows, again []Row
+		ReadRows(bytes.NewReader(text), func(r Row) {
+			if nodeset.CheckName("x"+string(r.Metric)+r.Node+r.Flow+r.Peer) == nil && r.Time.Abs() < 1000*time.Hour && math.Abs(r.Value) < 1e4 {
+				r.Value = math.Round(r.Value)
+				rows = append(rows, r)
+			}
+		})
+		if err := ReadRows(bytes.NewReader(appendRows(nil, rows)), func(r Row) { again = append(again, r) }); err != nil || !slices.Equal(rows, again) {
+			t.Errorf("%v reads back as %v: %v", rows, again, err)
+		}
+	})
+}
+
+func TestEveryLineEndingReadsAlike(t *testing.T) {
+	const rows = 9000 // more than a buffer
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		sum := 0.0
+		err := ReadRows(strings.NewReader("Time_s,Metric"+end+strings.Repeat("1,power_dbm,a,,,2"+end, rows)), func(r Row) { sum += r.Value })
+		if err != nil || sum != 2*rows {
+			t.Errorf("with %q the values add up to %v: %v", end, sum, err)
+		}
+	}
+}

@@ -1,0 +1,221 @@
+// Package results is what a run leaves behind: measurements, a summary, and the
+// folder that holds them.
+package results
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
+
+// Version is the format of the folder and of the summary.
+const Version = 1
+
+// Status is how a run ended.
+type Status string
+
+// The ways to end.
+const (
+	Completed   Status = "completed"
+	Interrupted Status = "interrupted"
+	Failed      Status = "failed"
+)
+
+// Unfinished is the Error of a summary until its run has ended.
+const Unfinished = "the run is still going, or its process was killed"
+
+// Testbed is what a run ran on.
+type Testbed string
+
+// The testbeds.
+const (
+	Virtual    Testbed = "virtual"
+	Emulated   Testbed = "emulated"
+	Controlled Testbed = "controller"
+)
+
+// A Summary is summary.json. What is not known is left out, never written as 0.
+type Summary struct {
+	Version  int       `json:"version"`
+	Name     string    `json:"name"`
+	Seed     uint64    `json:"seed"`
+	Status   Status    `json:"status"`
+	Error    string    `json:"error,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
+	Software string    `json:"software"`
+	Testbed  Testbed   `json:"testbed"`
+	Run      string    `json:"run,omitempty"`
+	Owner    string    `json:"owner,omitempty"`
+	Started  time.Time `json:"started,omitzero"`
+	// Elapsed is how far the run got, and MeasureFrom where throughput is counted from.
+	Elapsed     float64 `json:"elapsed_s,omitempty"`
+	MeasureFrom float64 `json:"measure_from_s"`
+	// LinksMeasured is how long the probes before time 0 took.
+	LinksMeasured float64 `json:"links_measured_s,omitempty"`
+
+	Rounds  Rounds           `json:"rounds,omitzero"`
+	Flows   map[string]*Flow `json:"flows"`
+	Nodes   map[string]*Node `json:"nodes"`
+	Network *Network         `json:"network,omitempty"`
+	// Apps are by name, and then by node.
+	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
+	Events []Event                       `json:"events,omitempty"`
+}
+
+// Rounds counts those of the control loop, and those that ended without some node's report.
+type Rounds struct {
+	Count      int `json:"count"`
+	Incomplete int `json:"incomplete"`
+}
+
+// An AppRun is what came of an app at one node. Its figures are means over all its output.
+type AppRun struct {
+	Launches int    `json:"launches"`
+	Status   *int   `json:"exit_status,omitempty"` // of the last, unless a signal ended that
+	Ended    string `json:"ended,omitempty"`
+	Lost     int64  `json:"lost_bytes,omitempty"`
+
+	Throughput *float64 `json:"throughput_bps,omitempty"`
+	Jitter     *float64 `json:"jitter_s,omitempty"`
+	Loss       *float64 `json:"loss_ratio,omitempty"`
+	RoundTrip  *float64 `json:"rtt_s,omitempty"`
+}
+
+// An Event is one that happened.
+type Event struct {
+	Time float64 `json:"time_s"`
+	Name string  `json:"name"`
+	// Trigger is its place among the file's events that wait for a metric.
+	Trigger *int `json:"trigger,omitempty"`
+}
+
+// A Flow lists every receiver, also one that got nothing.
+type Flow struct {
+	Receivers  map[string]*Receiver `json:"receivers"`
+	MaxBacklog *float64             `json:"max_backlog,omitempty"`
+	Chunks     *Chunks              `json:"chunks,omitempty"`
+
+	// Of a coded flow: whether its relays were those needed or all, and in the first case its last senders.
+	Relays  string            `json:"relays,omitempty"`
+	Senders map[string]Sender `json:"senders,omitempty"`
+	// OptimumKind is set where the receivers' optimum is not one that nothing can beat.
+	OptimumKind OptimumKind `json:"optimum_kind,omitempty"`
+}
+
+// An OptimumKind says what an optimum is the best of.
+type OptimumKind string
+
+const (
+	// TurnTaking is the best of all ways in which radios send one at a time.
+	TurnTaking OptimumKind = "turn-taking"
+	// TurnTakingFound is the best of those that a search found, in a network too large to solve.
+	TurnTakingFound OptimumKind = "turn-taking, best found"
+)
+
+// A Sender is a node that has a turn.
+type Sender struct {
+	AirShare float64 `json:"air_share"`
+}
+
+// Chunks are what it took to carry a chunked flow, at all nodes and in the whole run.
+type Chunks struct {
+	Resent     int64   `json:"resent_packets"`
+	Stored     int64   `json:"stored"`
+	Dropped    int64   `json:"dropped"`
+	Pushed     int64   `json:"pushed"`
+	Unicast    int64   `json:"unicast_repairs"`
+	Multicast  int64   `json:"multicast_repairs"`
+	HandedOver float64 `json:"handed_over_s,omitempty"`
+}
+
+// Network is of all the chunked flows together, in the measured time.
+type Network struct {
+	Fairness    float64 `json:"fairness_index"`
+	Utilization float64 `json:"link_utilization"`
+	Delay       float64 `json:"chunk_delay_s"`
+}
+
+// A Receiver is what reached one node's application.
+type Receiver struct {
+	Packets   *float64 `json:"throughput_pps,omitempty"`
+	Bits      *float64 `json:"throughput_bps,omitempty"`
+	Delivered *int64   `json:"delivered_packets,omitempty"` // in the whole run
+	Corrupt   *int64   `json:"corrupt,omitempty"`
+	Optimum   *float64 `json:"optimum_pps,omitempty"`
+	// SourceAlone is what the flow's worst receiver would get from plain broadcasts of the source, at their best bit rate.
+	SourceAlone *float64 `json:"source_alone_pps,omitempty"`
+	Completed   float64  `json:"completed_s,omitempty"`
+	// Transfer is the mean rate from the flow's start until then.
+	Transfer float64 `json:"transfer_bps,omitempty"`
+	Server   string  `json:"server,omitempty"` // of the last chunk that was fetched
+	// OptimumSteps are given if the optimum changes during the run.
+	OptimumSteps []Step `json:"optimum_steps,omitempty"`
+
+	Required     float64  `json:"require_pps,omitempty"`
+	BaseDelivery *float64 `json:"base_layer_delivery,omitempty"`
+	DelayP95     float64  `json:"delay_p95_s,omitempty"`
+	// DelayUncertainty is how far apart the two ends' clocks may have been.
+	DelayUncertainty float64 `json:"delay_uncertainty_s,omitempty"`
+}
+
+// A Step holds from its time until the next one's.
+type Step struct {
+	From    float64 `json:"from_s"`
+	Packets float64 `json:"pps"`
+}
+
+// SetThroughput takes what was delivered in some time.
+func (r *Receiver) SetThroughput(packets, bytes float64, in time.Duration) {
+	r.Packets, r.Bits = new(math.Round(packets/in.Seconds()*1000)/1000), new(math.Round(8*bytes/in.Seconds()))
+}
+
+// A Node holds the last values read back before its radio was restored.
+type Node struct {
+	Host   string `json:"host,omitempty"` // if its agent has another name
+	Absent bool   `json:"absent,omitempty"`
+
+	Power   *float64 `json:"power_dbm,omitempty"`
+	Backoff float64  `json:"backoff_s,omitempty"`
+	Window  int      `json:"cw,omitempty"`
+	Channel int      `json:"channel,omitempty"`
+	Rate    int64    `json:"rate_bps,omitempty"`
+	Country string   `json:"country,omitempty"`
+
+	// These were dropped: its messages by the controller, and messages and frames by its agent.
+	MalformedSent     int64 `json:"malformed_sent,omitempty"`
+	MalformedReceived int64 `json:"malformed_received,omitempty"`
+
+	Radio    string `json:"radio,omitempty"`
+	Driver   string `json:"driver,omitempty"`
+	Kernel   string `json:"kernel,omitempty"`
+	Software string `json:"software,omitempty"`
+	// World is the digest of an emulated node's medium and layout.
+	World string `json:"world,omitempty"`
+}
+
+// Covers reports whether the summary has a place for each of an experiment's
+// nodes and receivers. One that was read from elsewhere may not.
+func (s *Summary) Covers(e *spec.Experiment) bool {
+	for _, f := range e.Flows {
+		for _, receiver := range f.Receivers {
+			if flow := s.Flows[f.Name]; flow == nil || flow.Receivers[e.Nodes[receiver.Node].Name] == nil {
+				return false
+			}
+		}
+	}
+	return len(s.Nodes) == len(e.Nodes) && !slices.ContainsFunc(e.Nodes, func(n spec.Node) bool { return s.Nodes[n.Name] == nil })
+}
+
+// Err is nil if the run completed.
+func (s *Summary) Err() error {
+	switch s.Status {
+	case Completed:
+		return nil
+	case Interrupted:
+		return errors.New("the run was interrupted; its results so far are kept")
+	}
+	return errors.New(s.Error)
+}

@@ -1,0 +1,227 @@
+// Package spec is the experiment file: its keys, their defaults and their limits.
+package spec
+
+import (
+	_ "embed"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/experiment/survey"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+// Schema is the JSON Schema of the file, for editors.
+//
+//go:embed schema.json
+var Schema []byte
+
+// Version is the format of the experiment file.
+const Version = 1
+
+// An Experiment is a file that has been checked, with its defaults filled in.
+// Nodes are referred to by their index in Nodes.
+type Experiment struct {
+	Name        string
+	Seed        uint64
+	Duration    time.Duration
+	MeasureFrom time.Duration
+	Nodes       []Node
+	Medium      Medium
+	Control     ControlNetwork
+	Links       []Link
+	Wires       []Wire
+	Flows       []Flow
+	Allocator   Allocator
+	Scheduler   Scheduler
+	Pricing     *Pricing    // nil if no flow is priced
+	Congestion  *Congestion // likewise, if none is chunked
+	Apps        []App
+	Events      []Event // in order of time
+	Triggers    []Trigger
+	// Wait is how long a run waits for its nodes.
+	Wait  time.Duration
+	Sweep Sweep
+
+	// RealOnly says why the experiment cannot be emulated, or is nil.
+	RealOnly error
+
+	// Text is a file that gives this same experiment, with every override and
+	// default written out.
+	Text []byte
+	// SurveyText is the file that Text calls SurveyFile, if it names one.
+	SurveyText []byte
+
+	origin origin
+}
+
+// NodeNames lists the nodes in order.
+func (e *Experiment) NodeNames() []string {
+	names := make([]string, len(e.Nodes))
+	for i, node := range e.Nodes {
+		names[i] = node.Name
+	}
+	return names
+}
+
+// Hosts lists the names of their agents.
+func (e *Experiment) Hosts() []string {
+	hosts := make([]string, len(e.Nodes))
+	for i, node := range e.Nodes {
+		hosts[i] = node.Host
+	}
+	return hosts
+}
+
+// A Node is a member of the experiment.
+type Node struct {
+	Name string
+	// Host is the whole or the short name of its agent.
+	Host     string
+	Optional bool
+	At       *channel.Point // nil if not given
+	Radio    Radio
+	// PowerResponse is the share of a change of power that an emulated radio puts on the air.
+	PowerResponse float64
+	// Wired says that the node has only wires to use, and leaves any radio alone.
+	Wired bool
+	Down  bool // only in a Snapshot
+}
+
+// Radio is how a node's radio starts, and how far the allocator may move it.
+type Radio struct {
+	Interface string // empty for the node's first
+	radio.Settings
+	Backoff      time.Duration     // the mean; 0 if not given
+	PowerRange   *radio.PowerRange // nil for the radio's own limits
+	BackoffRange *BackoffRange
+	Faults       Faults
+	// Network is for apps. Its Address comes from pattern, once the node is known.
+	Network radio.Network
+	pattern string
+}
+
+// A BackoffRange includes both of its ends.
+type BackoffRange struct{ Min, Max time.Duration }
+
+// Backoffs is the range that an allocator may use. The default is from a driver's
+// usual window to Su's longest.
+func (r Radio) Backoffs() BackoffRange {
+	if r.BackoffRange != nil {
+		return *r.BackoffRange
+	}
+	return BackoffRange{mac.MeanBackoff(mac.DefaultWindow, mac.Slot), 50 * time.Millisecond}
+}
+
+// Contended reports whether radios take turns in the medium.
+func (m Medium) Contended() bool { return m.Model == WiFi || m.Model == CSMA }
+
+// StartingPower is the power to ask of a radio with the given limits, which may be
+// unknown. It is nil if the radio keeps its own. A range alone starts at its top.
+func (r Radio) StartingPower(limits *radio.PowerRange) *radio.Power {
+	if r.Power != nil || r.AutoPower || r.PowerRange == nil {
+		return r.Power
+	}
+	if limits == nil {
+		limits = r.PowerRange
+	}
+	usable, _ := r.PowerRange.Within(*limits)
+	return &usable.Max
+}
+
+// Model names a medium.
+type Model string
+
+// The media.
+const (
+	SINR  Model = "sinr"
+	Table Model = "table"
+	CSMA  Model = "csma"
+	WiFi  Model = "wifi"
+)
+
+// Medium is the emulated channel. Real nodes ignore it.
+type Medium struct {
+	Model          Model       // empty if the file uses no radios
+	MaxPower       radio.Power // the emulated radios' ceiling
+	PathLoss       channel.PathLoss
+	Noise          radio.Power
+	ProcessingGain float64
+
+	Range      float64 // metres
+	PacketTime time.Duration
+
+	CarrierSense radio.Power
+	Shadowing    float64 // dB, a standard deviation
+	Fading       bool
+	RicianK      float64 // linear; 0 is Rayleigh
+
+	Replay       *survey.Replay `json:"-"` // nil without a survey
+	SurveyDigest string         `json:",omitempty"`
+}
+
+// A Link is a radio hop in one direction.
+type Link struct {
+	From     int           `json:"from"`
+	To       int           `json:"to"`
+	Rate     radio.BitRate `json:"rate_bps,omitempty"` // of unicast; 0 for the radio's
+	Delivery float64       `json:"-"`                  // the emulator's truth
+}
+
+// MayUse reports whether a flow may use the air from one node to another.
+func MayUse(links []Link, from, to int) bool {
+	return len(links) == 0 || slices.ContainsFunc(links, func(l Link) bool { return l.From == from && l.To == to })
+}
+
+// A Wire is a full-duplex link.
+type Wire struct {
+	Between  [2]int        `json:"between"`
+	Capacity quantity.Rate `json:"capacity"` // of payload, each way
+	Delay    time.Duration `json:"delay_ns,omitempty"`
+	Loss     float64       `json:"loss,omitempty"`
+}
+
+// WireBetween returns the index of the wire that joins two nodes, or -1.
+func WireBetween(wires []Wire, a, b int) int {
+	return slices.IndexFunc(wires, func(w Wire) bool { return w.Between == [2]int{a, b} || w.Between == [2]int{b, a} })
+}
+
+// LinkRate is the unicast bit rate that the file gives a link, or 0.
+func LinkRate(links []Link, from, to int) radio.BitRate {
+	if at := slices.IndexFunc(links, func(l Link) bool { return l.From == from && l.To == to }); at >= 0 {
+		return links[at].Rate
+	}
+	return 0
+}
+
+// Method names an allocator.
+type Method string
+
+// The allocators.
+const (
+	Broyden        Method = "broyden"
+	FirstGuess     Method = "first-guess"
+	BroydenClassic Method = "broyden-classic"
+	FromModel      Method = "model"
+	FlowBased      Method = "flow"
+	External       Method = "external"
+	NoAllocator    Method = "none"
+)
+
+// Searches reports whether the method is the default one, with or without its Broyden update.
+func (m Method) Searches() bool { return m == Broyden || m == FirstGuess }
+
+// Allocator is the policy that sets the radios during a run.
+type Allocator struct {
+	Method        Method
+	AdjustPower   bool
+	AdjustBackoff bool
+	AdjustRate    bool
+	Placement     Placement
+	Command       []string      // for External
+	Timeout       time.Duration // likewise
+	Interval      time.Duration // of a measurement, with or without an allocator
+	Step          float64       // dB, for BroydenClassic
+}

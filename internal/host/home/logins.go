@@ -1,0 +1,44 @@
+package home
+
+import (
+	"errors"
+	"io/fs"
+	"slices"
+
+	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/host/statefile"
+)
+
+// A Login is how a person reaches a controller.
+type Login struct {
+	URL   string `json:"url"`
+	Token string `json:"token"`
+	trust.Anchor
+}
+
+type logins struct {
+	statefile.Versioned
+	Logins []Login `json:"logins"`
+}
+
+// Logins lists those that have been saved, the latest first.
+func (h Home) Logins() ([]Login, error) {
+	var saved logins
+	if err := statefile.Read(h.Path(loginsFile), &saved); !errors.Is(err, fs.ErrNotExist) {
+		return saved.Logins, err
+	}
+	return nil, nil
+}
+
+// SaveLogin replaces any for the same address. One without a token only removes that.
+func (h Home) SaveLogin(login Login) error {
+	others, err := h.Logins()
+	if err != nil {
+		return err
+	}
+	all := slices.DeleteFunc(others, func(other Login) bool { return SameAddress(other.URL, login.URL) })
+	if login.Token != "" {
+		all = slices.Insert(all, 0, login)
+	}
+	return statefile.Write(h.Path(loginsFile), &logins{Logins: all})
+}

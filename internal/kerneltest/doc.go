@@ -1,3 +1,0 @@
-// Package kerneltest boots Debian's kernel in QEMU with mac80211_hwsim radios, and
-// runs the tests of package guest inside. Use make test-kernel.
-package kerneltest

@@ -1,0 +1,120 @@
+package schedule
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/mac/mmu"
+	"github.com/airloop/airloop/radio"
+)
+
+// A Link is a hop of a multirate flow, at the level of rates.
+type Link struct {
+	spec.Hop
+	Parent   int // among the flow's links, or -1
+	Receiver *spec.Receiver
+	Wired    bool
+	// Resource numbers the direction of a wire, or a node's radio.
+	Resource int
+	Capacity float64 // packets sent a second, with the resource to itself
+	Delivery float64 // the share of those that arrive
+}
+
+// Air gives the chance that one attempt at a frame succeeds.
+type Air func(from, to int, rate radio.BitRate, body int) float64
+
+func clearAir(int, int, radio.BitRate, int) float64 { return 1 }
+
+// Links lists a flow's hops, each after its parent.
+func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
+	links := make([]Link, len(f.Tree))
+	for i, hop := range f.Tree {
+		l := Link{Hop: hop, Parent: f.HopTo(hop.From), Resource: hop.From}
+		if at := f.ReceiverAt(hop.To); at >= 0 {
+			l.Receiver = &f.Receivers[at]
+		}
+		if at := spec.WireBetween(e.Wires, hop.From, hop.To); at >= 0 {
+			w := e.Wires[at]
+			l.Wired, l.Resource, l.Capacity, l.Delivery = true, len(e.Nodes)+2*at, w.Capacity.PerSecond(f.PacketSize), 1-w.Loss
+			if hop.From == w.Between[1] {
+				l.Resource++
+			}
+		} else {
+			sender, body := e.Nodes[hop.From].Radio, protocol.HeaderSize+f.BodySize()
+			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.Rate, mac.DefaultRate)
+			l.Capacity, l.Delivery = unicast(sender, body, rate, air(hop.From, hop.To, rate, body))
+		}
+		if e.Nodes[hop.From].Down || e.Nodes[hop.To].Down {
+			l.Delivery = 0
+		}
+		links[i] = l
+	}
+	return links
+}
+
+// unicast adds up a frame's attempts, each with a wider window than the last.
+func unicast(sender spec.Radio, body int, rate radio.BitRate, success float64) (capacity, delivery float64) {
+	window, pacing := cmp.Or(sender.Window, mac.DefaultWindow), time.Duration(0)
+	if sender.Backoff > 0 {
+		window = mac.WindowFor(sender.Backoff, mac.Slot, mac.MaxWindow)
+		pacing = mac.Pacing(sender.Backoff, window, mac.Slot)
+	}
+	seconds, needed := pacing.Seconds(), 1.0
+	for failures := range mac.Attempts {
+		seconds += needed * mac.UnicastTime(body, rate, mac.MeanBackoff(mac.Widened(window, failures), mac.Slot)).Seconds()
+		needed *= 1 - success
+	}
+	return 1 / seconds, 1 - needed
+}
+
+// fastest gives each of a flow's links the most capacity that it has at any time in the run.
+func fastest(e *spec.Experiment, f *spec.Flow) []Link {
+	links := Links(e, f, clearAir)
+	for _, event := range e.Events[:min(len(e.Events), checkedChanges)] {
+		for i, l := range Links(e.Snapshot(event.At), f, clearAir) {
+			links[i].Capacity = max(links[i].Capacity, l.Capacity)
+		}
+	}
+	return links
+}
+
+// Offered is a flow's rate, or for one without, the most that any receiver's path could take.
+func Offered(e *spec.Experiment, f *spec.Flow) float64 {
+	if f.Rate > 0 {
+		return f.Rate
+	}
+	links, most := fastest(e, f), 0.0
+	for i, l := range links {
+		if l.Parent >= 0 {
+			links[i].Capacity = math.Min(l.Capacity, links[l.Parent].Capacity)
+		}
+		if l.Receiver != nil {
+			most = max(most, links[i].Capacity)
+		}
+	}
+	return min(most, maxOffered)
+}
+
+// maxOffered keeps a source without a rate, on a very fast wire, within what one process can make.
+const maxOffered = 200_000
+
+func session(e *spec.Experiment, f *spec.Flow) mmu.Session {
+	s := mmu.Session{Offered: Offered(e, f)}
+	for _, l := range fastest(e, f) {
+		link := mmu.Link{Parent: l.Parent, Resource: l.Resource, Capacity: l.Capacity}
+		if r := l.Receiver; r != nil {
+			link.Receiver = &mmu.Demand{Utility: r.Utility, Require: r.Require}
+		}
+		s.Links = append(s.Links, link)
+	}
+	return s
+}
+
+func (l Link) describe(e *spec.Experiment) string {
+	return fmt.Sprintf("%s to %s", e.Nodes[l.From].Name, e.Nodes[l.To].Name)
+}

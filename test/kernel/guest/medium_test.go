@@ -1,0 +1,202 @@
+//go:build guest
+
+package guest
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/mdlayher/genetlink"
+	"github.com/mdlayher/netlink"
+	"golang.org/x/sys/unix"
+
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+// From the kernel's mac80211_hwsim.h.
+const (
+	cmdRegister, cmdFrame, cmdStatus = 1, 2, 3
+
+	attrReceiver, attrTransmitter, attrFrame, attrFlags = 1, 2, 3, 4
+	attrRate, attrSignal, attrAttempts, attrCookie      = 5, 6, 7, 8
+	attrFrequency                                       = 19
+
+	flagNoAck, flagAcknowledged = 2, 4
+)
+
+const (
+	radios = 6
+	// sensitivity is the signal at which half of the frames arrive.
+	sensitivity = -80
+)
+
+// A medium is hwsim's air. A frame's fate depends on the power that nl80211 gives
+// for its sender, so no run can gain by a power that did not reach the kernel.
+type medium struct {
+	hwsim, nl80211 family
+	loss           map[[2]int]float64 // dB, both ways; no entry, no link
+	random         *rand.Rand
+	powers         map[int]float64
+	powersAt       time.Time
+
+	mu      sync.Mutex
+	unicast map[int]int // frames by the index of their bit rate
+	// byRate gives each bit rate at 2.4 GHz the sensitivity that 802.11 demands of it.
+	byRate     bool
+	broadcasts map[broadcastKind]int
+}
+
+// A broadcastKind is the data frames from one radio at one bit rate.
+type broadcastKind struct {
+	from int
+	rate radio.BitRate
+}
+
+// noteBroadcast counts a frame, and returns the signal at which half of its kind arrive.
+func (m *medium) noteBroadcast(from, rateIndex int) (threshold float64) {
+	const rates80211b = 4 // they come first
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.byRate || rateIndex < rates80211b {
+		return sensitivity
+	}
+	rate := mac.Rates[rateIndex-rates80211b]
+	m.broadcasts[broadcastKind{from: from, rate: rate}]++
+	return float64(mac.Sensitivity(rate))
+}
+
+// countByRate has loss depend on the bit rate from now on. It returns the broadcasts since it was last called.
+func (m *medium) countByRate() (broadcasts map[broadcastKind]int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.byRate = true
+	broadcasts = m.broadcasts
+	m.broadcasts = map[broadcastKind]int{}
+	return broadcasts
+}
+
+type family struct {
+	*genetlink.Conn
+	id uint16
+}
+
+func dial(t *testing.T, name string) family {
+	c, err := genetlink.Dial(nil)
+	check(t, err)
+	f, err := c.GetFamily(name)
+	check(t, err)
+	return family{c, f.ID}
+}
+
+func (f family) message(command uint8, attrs ...netlink.Attribute) genetlink.Message {
+	data, _ := netlink.MarshalAttributes(attrs)
+	return genetlink.Message{Header: genetlink.Header{Command: command, Version: 1}, Data: data}
+}
+
+func number(kind uint16, value int) netlink.Attribute {
+	return netlink.Attribute{Type: kind, Data: binary.NativeEndian.AppendUint32(nil, uint32(value))}
+}
+
+func attributes(m genetlink.Message) map[uint16][]byte {
+	attrs, _ := netlink.UnmarshalAttributes(m.Data)
+	byType := map[uint16][]byte{}
+	for _, attr := range attrs {
+		byType[attr.Type] = attr.Data
+	}
+	return byType
+}
+
+// startMedium lasts until the test ends. Without one, hwsim loses nothing.
+func startMedium(t *testing.T, loss map[[2]int]float64) *medium {
+	m := &medium{hwsim: dial(t, "MAC80211_HWSIM"), nl80211: dial(t, "nl80211"), loss: loss, random: rand.New(rand.NewPCG(1, 1)), unicast: map[int]int{}}
+	check(t, m.hwsim.SetReadBuffer(16<<20))
+	_, err := m.hwsim.Execute(m.hwsim.message(cmdRegister), m.hwsim.id, netlink.Request|netlink.Acknowledge)
+	check(t, err)
+	var serving sync.WaitGroup
+	serving.Go(m.serve)
+	t.Cleanup(func() {
+		m.hwsim.Close()
+		serving.Wait()
+		m.nl80211.Close()
+	})
+	return m
+}
+
+func (m *medium) serve() {
+	for {
+		messages, _, err := m.hwsim.Receive()
+		// An idle radio, or one on another channel, refuses what it is sent.
+		if err != nil && !errors.Is(err, unix.EINVAL) && !errors.Is(err, unix.ENOBUFS) {
+			return
+		}
+		for _, message := range messages {
+			if message.Header.Command == cmdFrame {
+				m.carry(attributes(message))
+			}
+		}
+	}
+}
+
+func (m *medium) power(phy int) float64 {
+	if time.Since(m.powersAt) > 100*time.Millisecond {
+		m.powers = map[int]float64{}
+		replies, _ := m.nl80211.Execute(m.nl80211.message(unix.NL80211_CMD_GET_INTERFACE), m.nl80211.id, netlink.Request|netlink.Dump)
+		for _, reply := range replies {
+			a := attributes(reply)
+			if level := a[unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL]; level != nil && a[unix.NL80211_ATTR_WIPHY_FREQ] != nil && a[unix.NL80211_ATTR_IFTYPE][0] != unix.NL80211_IFTYPE_MONITOR {
+				m.powers[int(a[unix.NL80211_ATTR_WIPHY][0])] = float64(int32(binary.NativeEndian.Uint32(level))) / 100
+			}
+		}
+		m.powersAt = time.Now()
+	}
+	if power, seen := m.powers[phy]; seen {
+		return power
+	}
+	return 20 // it is in another network namespace
+}
+
+func (m *medium) carry(a map[uint16][]byte) {
+	from, frame, flags := int(a[attrTransmitter][4]), a[attrFrame], binary.NativeEndian.Uint32(a[attrFlags])
+	rate, unicast := int(a[attrAttempts][0]), frame[4]&1 == 0 && flags&flagNoAck == 0
+	allowed, made := 1, 1
+	threshold := float64(sensitivity)
+	if unicast {
+		allowed = min(max(1, int(a[attrAttempts][1])), mac.Attempts)
+		m.mu.Lock()
+		m.unicast[rate]++
+		m.mu.Unlock()
+	} else {
+		threshold = m.noteBroadcast(from, rate)
+	}
+	for to := range radios {
+		loss, linked := m.loss[[2]int{min(from, to), max(from, to)}]
+		if !linked || unicast && int(frame[8]) != to {
+			continue
+		}
+		signal := m.power(from) - loss
+		for made = 1; made <= allowed; made++ {
+			// From 10% to 90% in about 3 dB.
+			if m.random.Float64() < 1/(1+math.Exp(1.5*(threshold-signal))) {
+				m.hwsim.Send(m.hwsim.message(cmdFrame,
+					netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}}, netlink.Attribute{Type: attrFrame, Data: frame},
+					number(attrRate, rate), number(attrSignal, int(signal)), netlink.Attribute{Type: attrFrequency, Data: a[attrFrequency]},
+				), m.hwsim.id, netlink.Request)
+				if unicast {
+					flags |= flagAcknowledged
+				}
+				break
+			}
+		}
+	}
+	m.hwsim.Send(m.hwsim.message(cmdStatus,
+		netlink.Attribute{Type: attrTransmitter, Data: a[attrTransmitter]}, number(attrFlags, int(flags)), number(attrSignal, -50),
+		netlink.Attribute{Type: attrAttempts, Data: []byte{byte(rate), byte(min(made, allowed)), 0xff, 0, 0xff, 0, 0xff, 0}},
+		netlink.Attribute{Type: attrCookie, Data: a[attrCookie]},
+	), m.hwsim.id, netlink.Request)
+}
