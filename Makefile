@@ -2,7 +2,7 @@ GO ?= go
 # The race detector needs cgo, and cgo needs a C compiler.
 RACE := $(shell command -v "$$($(GO) env CC)" >/dev/null && echo CGO_ENABLED=1)
 # Plain mathematics shares nothing between goroutines, and would be ten times as slow if it were watched.
-UNWATCHED := ./allocator ./internal/model/channel ./internal/model/convex ./internal/model/lattice ./internal/model/... ./internal/model/optimum ./internal/model/rank ./rnc/... gonum.org/v1/gonum/...
+UNWATCHED := ./allocator ./internal/model/... ./rnc/... gonum.org/v1/gonum/...
 TOOLS := $(CURDIR)/bin/tools
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
@@ -44,10 +44,10 @@ dist: cross
 test-dist: dist
 	scripts/try-dist
 
-# The whole runs in internal/testbed are not watched either: nearly all have one goroutine. The commands' tests watch the rest.
+# The whole runs in test/runs are not watched either: nearly all have one goroutine. The commands' tests watch the rest.
 test:
-	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) $$($(GO) list ./... | grep -v /internal/testbed)
-	$(GO) test ./internal/testbed
+	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) $$($(GO) list ./... | grep -v /test/runs)
+	$(GO) test ./test/runs
 
 tools: $(TOOLS)/influxd
 

@@ -9,10 +9,12 @@ import (
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 // A Run is an experiment on emulated nodes, with the options of airloop run.
@@ -44,29 +46,29 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 	} else if err := experiments.Emulable(e, r.Virtual, nil); err != nil {
 		return nil, err
 	}
-	job := testbed.Job{Experiment: e, Policy: r.Policy, Summary: experiments.NewSummary(e, results.Emulated, time.Now())}
+	j := job.Job{Experiment: e, Policy: r.Policy, Summary: experiments.NewSummary(e, results.Emulated, time.Now())}
 	if r.Policy == nil {
 		var stop func()
-		if job.Policy, stop, err = experiments.StartPolicy(e, filepath.Dir(r.Experiment)); err != nil {
+		if j.Policy, stop, err = experiments.StartPolicy(e, filepath.Dir(r.Experiment)); err != nil {
 			return nil, err
 		}
 		defer stop()
 	} else if e.Allocator.Method == spec.NoAllocator || e.Allocator.Placement == spec.AtNodes {
 		return nil, errors.New("a Policy needs a file whose allocator runs at the controller, to say what it may adjust")
 	}
-	folder, err := experiments.Begin(r.Out, e, job.Summary)
+	folder, err := experiments.Begin(r.Out, e, j.Summary)
 	if err != nil {
 		return nil, err
 	}
-	if job.Record = folder.Recorder(job.Summary); r.Virtual {
-		job.Summary.Testbed = results.Virtual
-		testbed.NewVirtual(e, "").Run(ctx, job)
-	} else if err := testbed.RunEmulated(ctx, job, testbed.Allowed{UDP: udp.Loopback}); err != nil {
+	if j.Record = folder.Recorder(j.Summary); r.Virtual {
+		j.Summary.Testbed = results.Virtual
+		testbed.NewVirtual(e, "").Run(ctx, j)
+	} else if err := testbed.RunEmulated(ctx, j, emulation.Allowed{UDP: udp.Loopback}); err != nil {
 		folder.Discard()
 		return nil, err
 	}
-	err = experiments.Conclude(folder, e, job.Summary)
-	return gist(folder.Path, job.Summary), errors.Join(job.Summary.Err(), err)
+	err = experiments.Conclude(folder, e, j.Summary)
+	return gist(folder.Path, j.Summary), errors.Join(j.Summary.Err(), err)
 }
 
 func gist(folder string, s *results.Summary) *Result {

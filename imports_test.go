@@ -60,7 +60,7 @@ func TestImportsPointDownTheTableInTheDocs(t *testing.T) {
 				folder = "."
 			}
 			for p := range graph {
-				if p == folder || below && strings.HasPrefix(p, folder+"/") {
+				if p == folder || below && rows[p] == 0 && strings.HasPrefix(p, folder+"/") {
 					rows[p] = row + 1
 				}
 			}
@@ -81,8 +81,8 @@ func TestImportsPointDownTheTableInTheDocs(t *testing.T) {
 func TestTheActorsAreKeptApart(t *testing.T) {
 	graph := imports(t)
 	for from, forbidden := range map[string][]string{
-		"controller/core":   {"nodeagent", "internal/emulator", "internal/model/optimum"},
-		"cmd/airloop-agent": {"controller/core", "internal/emulator", "internal/model/optimum", "internal/controlplane/broker", "internal/experiment/report"},
+		"controller/internal/core": {"nodeagent", "internal/emulator", "internal/model/optimum"},
+		"cmd/airloop-agent":        {"controller/internal/core", "internal/emulator", "internal/model/optimum", "internal/controlplane/broker", "internal/experiment/report"},
 	} {
 		for reached, i := []string{from}, 0; i < len(reached); i++ {
 			for _, next := range graph[reached[i]] {

@@ -27,8 +27,8 @@ bench-studies:
 	$(GO) run ./bench/study cards
 	for study in nitos layers steps builtins; do $(GO) run ./bench/study $$study || exit; done
 	$(GO) test ./allocator -run - -bench .
-	$(GO) test ./internal/testbed -run Twin -v
-	$(GO) test ./internal/testbed -run 'Suffer|BackPressure' -networks 40
+	$(GO) test ./test/runs -run Twin -v
+	$(GO) test ./test/runs -run 'Suffer|BackPressure' -networks 40
 
 # It makes network namespaces.
 bench-tcp:

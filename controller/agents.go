@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"

@@ -13,7 +13,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 func connect(t *testing.T, login mqtt.Broker, options *paho.ClientOptions) paho.Client {
@@ -32,7 +32,7 @@ const victim, intruder = "node1-1.grid.test", "node1-2.grid.test"
 // confines has one agent try to report as another, to read its commands, and to evict it.
 func (l *lab) confines(logins map[string]mqtt.Broker) {
 	e := must(experiments.Load("diamond", "links=", "medium=", "nodes=["+victim+", other]", "flows={f: {transport: coded, source: other, receivers: "+victim+"}}"))
-	nodes := must(testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, l.Prefix, testbed.Allowed{}, quiet))
+	nodes := must(emulation.Start(e, func(node string) mqtt.Broker { return logins[node] }, l.Prefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
 	eventually(l.T, "the node online", func() bool { return l.node(victim).Online })
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"

@@ -15,16 +15,16 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
-	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/internal/text/document"
 )
 
 // An activeRun stays so until its folder is complete.
 type activeRun struct {
-	*testbed.Run
+	*job.Live
 	about atomic.Pointer[api.Run]
 }
 
@@ -83,7 +83,7 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	run, about := new(activeRun), api.Run{ID: summary.Run, Name: e.Name, Owner: owner, State: api.Starting, Started: summary.Started, Duration: e.Duration.Seconds()}
 	run.about.Store(&about)
 	record, exported := folder.Recorder(summary), s.exporter.Follow(folder.Path)
-	run.Run, err = s.controller.Start(testbed.Job{Experiment: e, Policy: policy, Summary: summary, Save: folder.Save, Record: func(rows []results.Row) error {
+	run.Live, err = s.controller.Start(job.Job{Experiment: e, Policy: policy, Summary: summary, Save: folder.Save, Record: func(rows []results.Row) error {
 		err := record(rows)
 		if now := *run.about.Load(); now.State == api.Starting {
 			now.State, now.Started = api.Running, summary.Started

@@ -18,7 +18,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/access"
 	"github.com/airloop/airloop/internal/controlplane/audit"
 	"github.com/airloop/airloop/internal/controlplane/broker"
@@ -27,7 +27,6 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/host/home"
-	"github.com/airloop/airloop/internal/testbed"
 )
 
 // lingering lets whoever follows a run fetch its end, and InfluxDB get it, before the service goes.
@@ -62,7 +61,7 @@ type Service struct {
 	sessions    access.Sessions
 	audit       audit.Log
 	broker      *broker.Broker // nil with the site's own
-	controller  *testbed.Controller
+	controller  *liveCore
 	exporter    *influx.Exporter
 	closers     []func()
 
@@ -141,7 +140,7 @@ func (s *Service) dropOversized(cause error) {
 }
 
 func (s *Service) startController() (err error) {
-	s.controller, err = testbed.DialController(s.Reach.Broker, core.Config{Prefix: s.Prefix, Log: s.Log, Expired: s.leasesExpired})
+	s.controller, err = dialCore(s.Reach.Broker, core.Config{Prefix: s.Prefix, Log: s.Log, Expired: s.leasesExpired})
 	if err != nil {
 		return err
 	}

@@ -12,10 +12,12 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 // everything has each transport, the allocator, losses, and events that repeat.
@@ -79,7 +81,7 @@ func (b bench) day() {
 	for at := length / samples; at <= length; at += length / samples {
 		v.Clock.After(at, func() { sample(at) })
 	}
-	v.Run(ctx, testbed.Job{Experiment: e, Summary: s, Policy: policy, Record: folder.Record})
+	v.Run(ctx, job.Job{Experiment: e, Summary: s, Policy: policy, Record: folder.Record})
 	allDelivered(s)
 }
 
@@ -89,7 +91,7 @@ func (b bench) soak() {
 	text, quiet := fmt.Appendf(nil, everything, length+time.Second), slog.New(slog.DiscardHandler)
 	s := must(controller.Start(controller.Config{Home: home.Home(b.scratch), HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0", Prefix: protocol.DefaultPrefix, Log: quiet}))
 	defer s.Close()
-	nodes := must(testbed.Emulate(must(spec.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, testbed.Allowed{}, quiet))
+	nodes := must(emulation.Start(must(spec.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
 	client := api.NewClient(s.Reach.Login)
 	run, start := underWay(client, text), time.Now()

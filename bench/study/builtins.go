@@ -16,7 +16,7 @@ import (
 // These stand for an edit of every wire or link in the file.
 const narrow, clean = "capacity:100pps", "delivery:1"
 
-const threeHops = "internal/testbed/testdata/line.yaml"
+const threeHops = "test/runs/testdata/line.yaml"
 
 // quoted are the single runs whose figures the manual gives: a file or a built-in, and its overrides.
 var quoted = []string{

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/testbed"
@@ -73,7 +74,7 @@ func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
 		panic(err)
 	}
 	defer stop()
-	testbed.NewVirtual(e, "").Run(context.Background(), testbed.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+	testbed.NewVirtual(e, "").Run(context.Background(), job.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
 		for _, row := range rows {
 			watch(row)
 		}

@@ -6,11 +6,12 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/controller"
 	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
@@ -39,11 +40,12 @@ func (chunked) run(l link, text string) *results.Summary {
 	real.Do(func() {
 		clock := real.Clock()
 		b, world := bus.NewMemory(clock), emulator.New(e, clock)
-		c := core.New(core.Config{Prefix: protocol.DefaultPrefix, Log: log}, clock, b)
+		c := controller.Embed(clock, b)
 		for i, node := range e.Nodes {
 			nodeagent.New(nodeagent.Config{Name: node.Name, Prefix: protocol.DefaultPrefix, Hardware: world.Radio(i), Jack: jacks[i], Log: log}, clock, b)
 		}
-		c.Start(core.Plan{ID: "versus", Experiment: e, Summary: summary, Record: func([]results.Row) error { return nil }, Done: func() { close(done) }}, e.Hosts())
+		j := job.Job{Experiment: e, Summary: summary, Record: func([]results.Row) error { return nil }}
+		must(c.Start(job.Launch{Job: j, ID: "versus", Done: func() { close(done) }}))
 	})
 	<-done
 	check(summary.Err())

@@ -14,11 +14,13 @@ import (
 	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/influx"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/model/optimum"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 // testbedFlags choose where an experiment runs.
@@ -39,7 +41,7 @@ func (f *testbedFlags) add(cmd *cobra.Command) {
 type conductor struct {
 	kind     results.Testbed
 	client   api.Client
-	allowed  testbed.Allowed
+	allowed  emulation.Allowed
 	dir      string // the experiment's
 	exporter *influx.Exporter
 }
@@ -58,7 +60,7 @@ func (f *testbedFlags) conductor(cmd *cobra.Command, name string) (c *conductor,
 		c.kind, c.allowed.Folder = results.Virtual, string(f.files)
 	default:
 		c.allowed.UDP, err = f.allow.Rules()
-		c.allowed = testbed.Allowed{UDP: append(c.allowed.UDP, udp.Loopback...), Apps: f.apps, Folder: string(f.files)}
+		c.allowed = emulation.Allowed{UDP: append(c.allowed.UDP, udp.Loopback...), Apps: f.apps, Folder: string(f.files)}
 		if login, unknown := findLogin(""); unknown == nil && login.URL != "" {
 			fmt.Fprintf(cmd.ErrOrStderr(), "This is on emulated nodes. For the testbed's, add --controller %s\n", login.URL)
 		}
@@ -82,15 +84,15 @@ type watcher interface {
 
 // conduct returns no folder if the run never began. A run that fails says so in its summary.
 func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string, w watcher) (*results.Summary, *results.Folder, error) {
-	job := testbed.Job{Experiment: e, Summary: experiments.NewSummary(e, c.kind, time.Now())}
+	j := job.Job{Experiment: e, Summary: experiments.NewSummary(e, c.kind, time.Now())}
 	if c.kind != results.Controlled {
 		policy, stop, err := experiments.StartPolicy(e, c.dir)
-		if job.Policy = policy; err != nil {
+		if j.Policy = policy; err != nil {
 			return nil, nil, err
 		}
 		defer stop()
 	}
-	s := job.Summary
+	s := j.Summary
 	folder, err := experiments.Begin(out, e, s)
 	if err != nil && out != "" {
 		return nil, nil, cli.Bad(err)
@@ -100,7 +102,7 @@ func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string,
 	defer c.exporter.Follow(folder.Path)()
 	var reached time.Duration
 	record := folder.Recorder(s)
-	job.Save, job.Record = folder.Save, func(rows []results.Row) error {
+	j.Save, j.Record = folder.Save, func(rows []results.Row) error {
 		if w.take(rows); len(rows) > 0 {
 			reached = max(reached, rows[len(rows)-1].Time)
 		}
@@ -108,12 +110,12 @@ func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string,
 	}
 	switch c.kind {
 	case results.Virtual:
-		testbed.NewVirtual(e, c.allowed.Folder).Run(ctx, job)
+		testbed.NewVirtual(e, c.allowed.Folder).Run(ctx, j)
 	case results.Emulated:
-		err = testbed.RunEmulated(ctx, job, c.allowed)
+		err = testbed.RunEmulated(ctx, j, c.allowed)
 	default:
 		record = folder.Record
-		if err = runRemotely(ctx, c.client, job, folder, w); unreachable(err) && reached > 0 {
+		if err = runRemotely(ctx, c.client, j, folder, w); unreachable(err) && reached > 0 {
 			err = nil // the summary stays unfinished, and is made from the rows so far
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/host/home"
-	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -36,7 +36,7 @@ func emulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			nodes, err := testbed.Emulate(e, func(node string) mqtt.Broker { return logins[node] }, prefix, testbed.Allowed{UDP: rules, Apps: programs, Folder: string(files)}, cli.Log())
+			nodes, err := emulation.Start(e, func(node string) mqtt.Broker { return logins[node] }, prefix, emulation.Allowed{UDP: rules, Apps: programs, Folder: string(files)}, cli.Log())
 			if err != nil {
 				return err
 			}

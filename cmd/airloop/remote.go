@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/atomicfile"
-	"github.com/airloop/airloop/internal/testbed"
 )
 
 var errOtherExperiment = errors.New("the controller's summary is of another experiment")
@@ -32,15 +32,15 @@ func unreachable(err error) bool {
 	return is
 }
 
-func runRemotely(ctx context.Context, client api.Client, job testbed.Job, folder *results.Folder, w watcher) error {
+func runRemotely(ctx context.Context, client api.Client, j job.Job, folder *results.Folder, w watcher) error {
 	// Not cut short by Ctrl-C, or a run might start that nobody stops.
 	calls := context.WithoutCancel(ctx)
-	last, err := client.Start(calls, job.Experiment.Text)
+	last, err := client.Start(calls, j.Experiment.Text)
 	if err != nil {
 		return err
 	}
-	s := job.Summary
-	follower := api.Follower{Client: client, ID: last.ID, Owns: true, Record: job.Record, Seen: func(run api.Run) {
+	s := j.Summary
+	follower := api.Follower{Client: client, ID: last.ID, Owns: true, Record: j.Record, Seen: func(run api.Run) {
 		last = run
 		if w.waiting(run.Waiting); s.Run != run.ID || !s.Started.Equal(run.Started) {
 			// This copy then makes the same points in InfluxDB as the controller's.
@@ -51,7 +51,7 @@ func runRemotely(ctx context.Context, client api.Client, job testbed.Job, folder
 	summary, err := follower.Follow(ctx)
 	if err != nil {
 		return err
-	} else if !summary.Covers(job.Experiment) {
+	} else if !summary.Covers(j.Experiment) {
 		return errOtherExperiment
 	}
 	*s = *summary

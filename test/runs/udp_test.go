@@ -1,4 +1,4 @@
-package testbed
+package runs
 
 import (
 	"context"
@@ -12,6 +12,8 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/udp"
+	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 func socket(t *testing.T) *net.UDPConn {
@@ -42,7 +44,7 @@ func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 			}
 			ctx, interrupt := context.WithCancel(t.Context())
 			ended := make(chan error, 1)
-			go func() { ended <- RunEmulated(ctx, tr.Job, Allowed{UDP: udp.Loopback}); begin() }()
+			go func() { ended <- testbed.RunEmulated(ctx, tr.Job, emulation.Allowed{UDP: udp.Loopback}); begin() }()
 			<-begun
 
 			const count = 60
@@ -80,7 +82,7 @@ func TestSocketsNeedTheOperatorsLeave(t *testing.T) {
 	} {
 		tr := newTrial(t, line, "flows.m={transport: coded, source: n1, receivers: n4, "+flow+"}")
 		own, _ := udp.ParseRules([]string{free.LocalAddr().String()})
-		if err := RunEmulated(t.Context(), tr.Job, Allowed{UDP: append(own, rules...)}); err != nil || !strings.HasPrefix(tr.Summary.Error, want) {
+		if err := testbed.RunEmulated(t.Context(), tr.Job, emulation.Allowed{UDP: append(own, rules...)}); err != nil || !strings.HasPrefix(tr.Summary.Error, want) {
 			t.Errorf("got %q, %v, want %q", tr.Summary.Error, err, want)
 		}
 	}

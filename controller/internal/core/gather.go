@@ -35,7 +35,7 @@ func (c *Controller) Agents(e *spec.Experiment) ([]string, error) {
 // adopt gives an agent that has just appeared to a run that waits for it by a short name.
 func (c *Controller) adopt(agent string) *member {
 	for _, part := range nodeset.Parts(agent) {
-		if m := c.members[part]; m != nil && m.run.phase == gathering && c.inventory[part] == nil && c.others(m.run.Owner, []string{agent}) == nil {
+		if m := c.members[part]; m != nil && m.run.phase == gathering && c.inventory[part] == nil && c.others(m.run.Summary.Owner, []string{agent}) == nil {
 			delete(c.members, part)
 			delete(m.run.index, part)
 			m.bind(agent)

@@ -1,4 +1,4 @@
-package testbed
+package core_test
 
 import (
 	"slices"
@@ -6,12 +6,14 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/controller/core"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
 )
+
+func (tr *trial) core() *core.Controller { return tr.Controller.(*core.Controller) }
 
 func (tr *trial) pass(length time.Duration) {
 	over := false
@@ -21,7 +23,7 @@ func (tr *trial) pass(length time.Duration) {
 
 func (tr *trial) setPower(who, node string, dBm radio.Power) *core.Outcome {
 	outcome := new(core.Outcome)
-	tr.controller.Set(who, []string{node}, protocol.Settings{Settings: radio.Settings{Power: &dBm}}, func(all map[string]core.Outcome) { *outcome = all[node] })
+	tr.core().Set(who, []string{node}, protocol.Settings{Settings: radio.Settings{Power: &dBm}}, func(all map[string]core.Outcome) { *outcome = all[node] })
 	return outcome
 }
 
@@ -58,7 +60,7 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 		t.Error("another could set it")
 	}
 	tr.pass(10 * time.Second)
-	if tr.restored(); tr.controller.Status("node1").Lease != nil {
+	if tr.restored(); tr.core().Status("node1").Lease != nil {
 		t.Error("the lease has not ended")
 	}
 }

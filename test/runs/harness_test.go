@@ -1,4 +1,4 @@
-package testbed
+package runs
 
 import (
 	"context"
@@ -6,14 +6,16 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/testbed"
 )
 
 // A trial is a whole virtual run, which a test may tamper with before it starts.
 type trial struct {
 	*testing.T
-	*Virtual
-	Job
+	*testbed.Virtual
+	job.Job
 	rows []results.Row
 }
 
@@ -23,8 +25,8 @@ func newTrial(t *testing.T, file string, overrides ...string) *trial {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tr := &trial{T: t, Virtual: NewVirtual(e, "")}
-	tr.Job = Job{Experiment: e, Summary: experiments.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
+	tr := &trial{T: t, Virtual: testbed.NewVirtual(e, "")}
+	tr.Job = job.Job{Experiment: e, Summary: experiments.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
 		tr.rows = append(tr.rows, rows...)
 		return nil
 	}}

@@ -1,4 +1,4 @@
-package testbed
+package runs
 
 import (
 	"bytes"
@@ -15,7 +15,9 @@ import (
 
 	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
 )
@@ -116,7 +118,7 @@ func (tr *trial) surveyed(powers ...radio.Power) string {
 	summary := experiments.NewSummary(s.Experiment, results.Virtual, time.Time{})
 	folder, _ := experiments.Begin(tr.TempDir(), s.Experiment, summary)
 	defer folder.Close()
-	NewVirtual(s.Experiment, "").Run(context.Background(), Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
+	testbed.NewVirtual(s.Experiment, "").Run(context.Background(), job.Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
 	survey, err := s.Reduce(folder.Path, summary)
 	var text bytes.Buffer
 	if err != nil || survey.Write(&text) != nil || os.WriteFile(filepath.Join(folder.Path, "s.csv"), text.Bytes(), 0o666) != nil {

@@ -27,7 +27,7 @@ type Lease struct {
 func (c *Controller) holder(node string) (Lease, bool) {
 	if m := c.members[node]; m != nil {
 		end := c.now().Add(m.run.left())
-		lease := Lease{Holder: m.run.Owner, Until: end, Run: m.run.ID, RunUntil: end}
+		lease := Lease{Holder: m.run.Summary.Owner, Until: end, Run: m.run.ID, RunUntil: end}
 		if own := c.leases[node]; own.Until.After(end) {
 			lease.Until = own.Until
 		}

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
@@ -24,26 +24,6 @@ const (
 	lostAfter = 15 * time.Second
 )
 
-// A Plan is a run to be made.
-type Plan struct {
-	ID         string
-	Owner      string
-	Experiment *spec.Experiment
-	// Summary is filled in. Done is called once it is final and the radios are restored.
-	Summary *results.Summary
-	Done    func()
-	// Policy takes the place of the built-in online allocators. It may be nil.
-	Policy allocator.Policy
-	// Aside runs slow work without holding up the clock, and then its result on the
-	// clock's goroutine. On a virtual clock it does both at once, so time waits.
-	Aside func(work func() (then func()))
-	// Record takes measurements as they come, and may not keep the slice. An error
-	// fails the run.
-	Record func([]results.Row) error
-	// Save adds to a file of the results, such as an app's output.
-	Save func(name string, data []byte) error
-}
-
 type phase int
 
 const (
@@ -57,7 +37,7 @@ const (
 
 // A Run is one experiment, from waiting for its nodes to restoring their radios.
 type Run struct {
-	Plan
+	job.Launch
 	*Controller
 	phase        phase
 	begun        bool
@@ -83,9 +63,17 @@ type Run struct {
 	deadline, pulse *loop.Timer // of the phase, and for signs of life
 }
 
-// Start begins a run on Agents that are Free.
-func (c *Controller) Start(plan Plan, agents []string) *Run {
-	r := &Run{Plan: plan, Controller: c, index: map[string]int{}, watchers: newWatchers(plan.Experiment), wires: slices.Clone(plan.Experiment.Wires)}
+// Start implements [job.Controller].
+func (c *Controller) Start(plan job.Launch) (job.Run, error) {
+	agents, err := c.Agents(plan.Experiment)
+	if err != nil {
+		return nil, err
+	}
+	err = c.Free(plan.Summary.Owner, agents)
+	if err != nil {
+		return nil, err
+	}
+	r := &Run{Launch: plan, Controller: c, index: map[string]int{}, watchers: newWatchers(plan.Experiment), wires: slices.Clone(plan.Experiment.Wires)}
 	r.resumed = make([]time.Duration, len(plan.Experiment.Flows))
 	for i, agent := range agents {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
@@ -94,7 +82,7 @@ func (c *Controller) Start(plan Plan, agents []string) *Run {
 	r.deadline, r.pulse = c.clock.NewTimer(r.overdue), c.clock.NewTimer(r.beat)
 	r.deadline.After(plan.Experiment.Wait)
 	r.gather()
-	return r
+	return r, nil
 }
 
 // Interrupt ends the run early.

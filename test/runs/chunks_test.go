@@ -1,4 +1,4 @@
-package testbed
+package runs
 
 import (
 	"bytes"
@@ -15,6 +15,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/nodeagent"
 )
 
@@ -38,7 +39,7 @@ func (tr *trial) withFolder(size int) (folder string, content []byte) {
 	if err := os.WriteFile(filepath.Join(folder, "data.bin"), content, 0o666); err != nil {
 		tr.Fatal(err)
 	}
-	tr.Virtual = NewVirtual(tr.Experiment, folder)
+	tr.Virtual = testbed.NewVirtual(tr.Experiment, folder)
 	return folder, content
 }
 
@@ -47,7 +48,7 @@ func (tr *trial) kill(node int, at, back time.Duration) {
 	tr.Clock.After(at, func() {
 		config := tr.Agents[node].Config
 		tr.Agents[node].Close()
-		config.World, config.Log = emulator.Digest(tr.Experiment), quiet
+		config.World = emulator.Digest(tr.Experiment)
 		tr.Clock.After(back-at, func() { tr.Agents[node] = nodeagent.New(config, tr.Clock, tr.Bus) })
 	})
 }

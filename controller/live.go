@@ -1,0 +1,59 @@
+package controller
+
+import (
+	"crypto/rand"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/controller/internal/core"
+	"github.com/airloop/airloop/internal/controlplane/bus"
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/loop"
+)
+
+// Embed returns the controller's state machine alone, on a clock and a bus that the caller
+// drives. It is for airloop's own emulated testbeds: other modules cannot make its arguments.
+func Embed(clock *loop.Clock, b bus.Bus) job.Controller {
+	config := core.Config{Prefix: protocol.DefaultPrefix, Log: slog.New(slog.DiscardHandler), Instance: "embedded"}
+	return core.New(config, clock, b)
+}
+
+// A liveCore is the state machine on the real clock. It may be used from any goroutine.
+type liveCore struct {
+	loop   *loop.Real
+	client *mqtt.Client
+	inner  *core.Controller
+}
+
+func dialCore(broker mqtt.Broker, config core.Config) (*liveCore, error) {
+	c := &liveCore{loop: loop.NewReal()}
+	var err error
+	c.client, err = mqtt.Dial(broker, nil, c.loop, config.Log)
+	if err != nil {
+		c.loop.Close()
+		return nil, err
+	}
+	c.loop.Do(func() {
+		config.Instance = strings.ToLower(rand.Text()[:6])
+		config.Epoch = time.Now().Add(-c.loop.Clock().Now())
+		c.inner = core.New(config, c.loop.Clock(), c.client)
+	})
+	return c, nil
+}
+
+// Do runs work on the state machine's goroutine, and waits for it. After Close it reports false.
+func (c *liveCore) Do(work func(*core.Controller)) bool {
+	return c.loop.Do(func() { work(c.inner) })
+}
+
+// Start begins a job, or says who holds its nodes.
+func (c *liveCore) Start(j job.Job) (*job.Live, error) { return job.StartLive(c.loop, c.inner, j) }
+
+// Close disconnects. The runs must have ended.
+func (c *liveCore) Close() {
+	c.client.Close()
+	c.loop.Close()
+}

@@ -1,0 +1,87 @@
+// Package emulation runs real agents on emulated radios.
+package emulation
+
+import (
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/udp"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/nodeagent"
+)
+
+// An Emulation is an experiment's nodes on the real clock, each an agent with a
+// connection of its own.
+type Emulation struct {
+	loop     *loop.Real
+	agents   []*nodeagent.Agent
+	clients  []*mqtt.Client
+	launcher *apps.Launcher
+}
+
+// Allowed is what emulated nodes may do on this machine.
+type Allowed struct {
+	UDP    []udp.Rule
+	Apps   []string
+	Folder string
+}
+
+// Start brings the nodes online.
+func Start(e *spec.Experiment, login func(node string) mqtt.Broker, prefix protocol.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
+	em := &Emulation{loop: loop.NewReal()}
+	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
+	shared := nodeagent.Config{Prefix: prefix, Folder: allowed.Folder, UDP: udp.Gateway{Allowed: allowed.UDP, Loop: em.loop}, Launcher: em.launcher, Log: log}
+	var configs []nodeagent.Config
+	var world *emulator.World
+	em.loop.Do(func() {
+		world = emulator.New(e, em.loop.Clock())
+		configs = Agents(e, world, shared)
+	})
+	for i, config := range configs {
+		client, err := mqtt.Dial(login(config.Name), &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", config.Name))
+		if err != nil {
+			em.Close()
+			return nil, err
+		}
+		em.clients, config.Instance = append(em.clients, client), nodeagent.NewInstance()
+		em.loop.Do(func() {
+			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), world.ControlLink(i, client)))
+		})
+	}
+	return em, nil
+}
+
+// Close restores the radios, and takes the nodes offline.
+func (em *Emulation) Close() {
+	em.loop.Do(func() {
+		for _, agent := range em.agents {
+			agent.Close()
+		}
+	})
+	var closing sync.WaitGroup
+	for _, client := range em.clients {
+		closing.Go(client.Close)
+	}
+	closing.Wait()
+	em.launcher.Wait()
+	em.loop.Close()
+}
+
+// Agents gives each of a world's nodes the configuration of its agent.
+func Agents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
+	shared.World, shared.Unpacker = emulator.Digest(e), new(protocol.Unpacker)
+	for i, node := range e.Nodes {
+		shared.Name, shared.Hardware, shared.Jack = node.Host, world.Radio(i), world.Jack(i)
+		agents = append(agents, shared)
+	}
+	return agents
+}
+
+// Skipped is the emulated time that was lost because this machine fell behind.
+func (em *Emulation) Skipped() time.Duration { return em.loop.Skipped() }
