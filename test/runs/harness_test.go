@@ -92,3 +92,12 @@ func (tr *trial) restored() *trial {
 	}
 	return tr
 }
+
+// pass lets some time go by.
+func (tr *trial) pass(length time.Duration) {
+	over := false
+	tr.Clock.After(length, func() { over = true })
+	for !over {
+		tr.Clock.Step()
+	}
+}

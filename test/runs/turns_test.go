@@ -159,11 +159,7 @@ func (tr *trial) withOldAgent(node int) *trial {
 			tr.Bus.Announce(topic, old)
 		}
 	})
-	arrived := false
-	tr.Clock.After(3*bus.Latency, func() { arrived = true })
-	for !arrived {
-		tr.Clock.Step()
-	}
+	tr.pass(3 * bus.Latency)
 	return tr
 }
 
