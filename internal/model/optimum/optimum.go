@@ -132,10 +132,17 @@ func solve(e *spec.Experiment) (found solution, known bool) {
 		found.kind = turns.kind()
 		found.rates = turns.rates(e, func(f FlowTurns) float64 { return f.Shared })
 		found.alone = turns.rates(e, func(f FlowTurns) float64 { return f.Alone })
+	case ignoresFreeRates(e):
 	default:
 		if p := New(e); p != nil && p.searchable() {
 			found.rates = p.Rates()
 		}
 	}
 	return found, found.rates != nil
+}
+
+// ignoresFreeRates reports whether the allocator may choose bit rates that a [Problem]
+// holds at the file's. In the csma medium they make no difference.
+func ignoresFreeRates(e *spec.Experiment) bool {
+	return e.Allocator.AdjustRate && e.Medium.Model != spec.CSMA
 }

@@ -64,3 +64,20 @@ func TestTheSearchEqualsBruteForce(t *testing.T) {
 		}
 	}
 }
+
+func TestNoOptimumHoldsBitRatesThatTheAllocatorMayChange(t *testing.T) {
+	for _, c := range []struct {
+		name, adjust string
+		known        bool
+	}{
+		{name: "diamond", adjust: "power", known: true},
+		{name: "diamond", adjust: "rate"},
+		{name: "power-control", adjust: "[power, rate]"},
+		{name: "joint-control", adjust: "rate", known: true},
+	} {
+		e := builtin(t, c.name, "allocator.adjust="+c.adjust).experiment
+		if found, known := solve(e); known != c.known {
+			t.Errorf("%s, adjusting %s, has the optimum %v", c.name, c.adjust, found.rates)
+		}
+	}
+}

@@ -134,6 +134,9 @@ func (plan *Plan) addCoded(p *Problem) {
 	if e.Medium.Model == spec.WiFi {
 		plan.Notes = append(plan.Notes, "the prediction for relays: all leaves out collisions, so a run will deliver less")
 	}
+	if ignoresFreeRates(e) {
+		plan.Notes = append(plan.Notes, "the min cuts are at the file's bit rates, so a run with adjust: rate may deliver more")
+	}
 	plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) {
 		f := e.Flows[flow]
 		cut := rank.MinCut(p.Network(start, flow), f.Source, f.Receivers[i].Node)
