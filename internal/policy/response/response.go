@@ -95,8 +95,10 @@ func (m *Monitor) Warning(node int, name string) string {
 		return ""
 	}
 	m.radios[node].told = true
+	// Nothing is known of the powers that were not tried.
+	tried := fmt.Sprintf("between %g and %g dBm", float64(m.radios[node].low), float64(m.radios[node].high))
 	if share == 0 {
-		return name + " accepts power commands, but nothing changes on the air: the allocator no longer adjusts its power"
+		return fmt.Sprintf("%s accepts power commands, but nothing changes on the air %s: its power is stuck, or flat over that range", name, tried)
 	}
-	return fmt.Sprintf("%s puts only about %.0f%% of each change of power on the air", name, 100*share)
+	return fmt.Sprintf("%s puts only about %.0f%% of each change of power on the air %s", name, 100*share, tried)
 }

@@ -55,3 +55,13 @@ func TestFaultyRadiosAreNamedOnce(t *testing.T) {
 		t.Errorf("a radio that delivers a third of each step has a share of %g", share)
 	}
 }
+
+func TestAWarningClaimsOnlyThePowersThatWereTried(t *testing.T) {
+	monitor := NewMonitor(2)
+	monitor.Take(0, 1, Reading{Power: 10, Signal: -60, Sent: 200, Received: 200})
+	monitor.Take(0, 1, Reading{Power: 20, Signal: -60, Sent: 200, Received: 200})
+	const want = "a accepts power commands, but nothing changes on the air between 10 and 20 dBm: its power is stuck, or flat over that range"
+	if warning := monitor.Warning(0, "a"); warning != want {
+		t.Errorf("the warning is %q", warning)
+	}
+}
