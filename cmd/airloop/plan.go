@@ -71,7 +71,11 @@ func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
 		}
 		return fmt.Sprintf(format, *value)
 	}
-	rows := [][]string{{"flow", "receiver", "packets/s", "file takes", "all at limit", "turn-taking optimum", "best found", "file then", "source alone", "limiting cut, around"}}
+	predicted := "packets/s"
+	if a := e.Allocator; plan.Nodes != nil || a.AdjustPower || a.AdjustBackoff || a.AdjustRate {
+		predicted = "packets/s at the file's settings"
+	}
+	rows := [][]string{{"flow", "receiver", predicted, "file takes", "all at limit", "turn-taking optimum", "best found", "file then", "source alone", "limiting cut, around"}}
 	var notes []string
 	for _, f := range e.Flows {
 		flow := plan.Flows[f.Name]
