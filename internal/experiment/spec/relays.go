@@ -2,6 +2,7 @@ package spec
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/airloop/airloop/internal/text/document"
@@ -40,8 +41,28 @@ func (r *reader) readRelays(f *document.Field, flow *Flow) {
 			flow.ForwardingGiven = true
 			return
 		}
+		if named := members(f); len(named) == 1 && !r.knowsName(named[0].name) {
+			r.refuseRelays(f, named[0].name)
+			return
+		}
 	}
 	flow.Relays = r.nodeSet(f)
+}
+
+// knowsName reports whether a name stands for any node or group.
+func (r *reader) knowsName(name string) bool {
+	_, isNode := r.index[name]
+	longName, ambiguous := r.directory.Find(name)
+	return isNode || r.groups[name] != nil || longName != "" || ambiguous != nil
+}
+
+func (r *reader) refuseRelays(f *document.Field, word string) {
+	known := slices.Concat([]string{string(Planned)}, r.names, slices.Sorted(maps.Keys(r.groups)))
+	suggestion := ""
+	if nearest := document.Nearest(word, known); nearest != "" {
+		suggestion = fmt.Sprintf(" (did you mean %s?)", nearest)
+	}
+	f.Fail("unknown node %q%s: write needed, all, or the nodes that may relay; for no relays, name only the source", word, suggestion)
 }
 
 // chooseForwarding gives coded flows their default, which depends on the medium and the allocator.
