@@ -53,6 +53,9 @@ func (o origin) with(overrides []string) (*Experiment, error) {
 		if key, _, _ := strings.Cut(override, "="); tree.Child("sweep") != nil {
 			tree.Child("sweep").Remove(strings.TrimSpace(key)) // or the sweep would undo it
 		}
+		if removeNamed(tree, override) {
+			continue
+		}
 		for _, single := range forEachNode(override) {
 			if err := tree.Override(single, spellOutSet); err != nil {
 				return nil, err
@@ -77,6 +80,28 @@ func (o origin) with(overrides []string) (*Experiment, error) {
 	}
 	r.Text = tree.Format()
 	return r.Experiment, nil
+}
+
+// removeNamed applies an override such as "flows.f=", and reports whether it was one.
+// Other empty values stay in the tree, but an empty flow or app would lack its required keys.
+func removeNamed(tree *document.Value, override string) bool {
+	path, value, isAssignment := strings.Cut(override, "=")
+	if !isAssignment || strings.TrimSpace(value) != "" {
+		return false
+	}
+	key, name, _ := strings.Cut(strings.TrimSpace(path), ".")
+	if key != "flows" && key != "apps" {
+		return false
+	}
+	section := tree.Child(key)
+	if section == nil || section.Kind != document.Map || section.Child(name) == nil {
+		return false
+	}
+	section.Remove(name)
+	if len(section.Children) == 0 {
+		tree.Remove(key)
+	}
+	return true
 }
 
 // reader fills an Experiment from its document.
