@@ -34,6 +34,20 @@ func (m *member) checkVersion() error {
 	return nil
 }
 
+// warnOfFlooding names the coded flows that would take turns, were the allocator not on the nodes.
+func (r *Run) warnOfFlooding() {
+	e := r.Experiment
+	if e.Medium.Model != spec.WiFi || e.Allocator.Placement != spec.AtNodes || !e.Allocator.Method.Searches() {
+		return
+	}
+	for _, f := range e.Flows {
+		if f.Transport == spec.Coded && !f.ForwardingGiven {
+			r.warn("flow %s is sent as with relays: all, since only the controller can plan turns and the allocator has placement: nodes; "+
+				"on 802.11, placement: controller usually delivers more", f.Name)
+		}
+	}
+}
+
 // suitAgents has the coded flows do as much as the oldest agent can. The first release's
 // flood them, and have a window that does not grow.
 func (r *Run) suitAgents() {

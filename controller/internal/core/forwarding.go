@@ -28,6 +28,8 @@ type forwarder struct {
 	takesTurns bool
 	// allocates says that no policy sets the radios in its place.
 	allocates bool
+	// planning says that the planner is at work aside, and has the table of links to itself.
+	planning bool
 
 	plan      forwarding.Plan
 	timetable *protocol.Timetable
@@ -130,6 +132,7 @@ func (f *forwarder) roundClosed(steady bool, then func()) {
 func (f *forwarder) replan(traffic *forwarding.Traffic, then func()) {
 	r := f.run
 	network, phase := f.network(), r.phase
+	f.planning = true
 	r.Aside(func() func() {
 		var changes []forwarding.Change
 		if traffic != nil {
@@ -137,6 +140,7 @@ func (f *forwarder) replan(traffic *forwarding.Traffic, then func()) {
 		}
 		plan, err := f.planner.Plan(network)
 		return func() {
+			f.planning = false
 			if r.phase != phase {
 				return
 			}

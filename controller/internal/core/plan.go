@@ -20,6 +20,7 @@ func (r *Run) prepare() {
 		r.join.Nodes = append(r.join.Nodes, m.agent)
 	}
 	r.leaveOutAbsent()
+	r.warnOfFlooding()
 	r.suitAgents()
 	r.forwarder = newForwarder(r)
 	r.rounds.choosePolicy()

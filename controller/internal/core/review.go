@@ -49,6 +49,9 @@ func (r *Run) review() {
 		}
 		if names := receivers(func(a account) bool { return a.delivered == 0 && a.completed == 0 }); names != nil {
 			hint := ""
+			if r.forwarder != nil {
+				hint = r.forwarder.lowerRateHint(&f, names)
+			}
 			if f.Hops() != nil && len(r.Experiment.Links) == 0 && r.Experiment.Medium.Model != "" {
 				hint = "; without links or paths, every radio is taken to be one hop away"
 			}
