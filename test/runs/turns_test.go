@@ -94,6 +94,22 @@ func TestFlowsThatCrossShareTheAirEqually(t *testing.T) {
 	tr.expect(95, 105, "back", "c").expect(310, 380, "f", "e")
 }
 
+func TestALongLineKeepsEveryHopBusy(t *testing.T) {
+	t.Parallel()
+	line := []string{"nodes=n[1-20]", "flows.f.source=n1", "flows.f.receivers=n20", "radio.rate=24Mbps"}
+	// Distant hops send at once, so it passes the 101 packets a second of 19 hops in turn.
+	newTrial(t, hidden, append(line, "duration=14s", "measure_from=8s")...).run().expect(101, 200, "f", "n20")
+}
+
+func TestAnOverratedLinkDoesNotMakeDistantFlowsTakeTurns(t *testing.T) {
+	t.Parallel()
+	const nodes = "nodes={a: {at: [0, 0]}, e: {at: [10, 0]}, c: {at: [2000, 0]}, d: {at: [2060, 0]}}"
+	const far = "flows.far={transport: coded, source: c, receivers: d}"
+	for _, seed := range []string{"seed=1", "seed=3"} {
+		newTrial(t, hidden, nodes, "layout=", far, "allocator.adjust=rate", "duration=4s", "measure_from=2s", seed).run().nearOptimum(0.9)
+	}
+}
+
 func TestOnlyTheNamedRelaysSend(t *testing.T) {
 	t.Parallel()
 	near := []string{"layout={line: 22m}", "duration=4s", "measure_from=2s"}

@@ -1,5 +1,5 @@
 // Package core keeps the inventory of a testbed, says who holds its nodes,
-// and conducts its runs. It meets the agents only in the messages of package wire.
+// and conducts its runs. It meets the agents only in the messages of package protocol.
 package core
 
 import (

@@ -72,7 +72,7 @@ func (p *Planner) observeLinks(n Network, turn Turn, sent int64, traffic Traffic
 			continue // it may be next to the other sender
 		}
 		if alongside != nil && spoilt(count, expected[to]) {
-			p.overlaps.forbid(turn.Node, alongside, n.Now)
+			p.overlaps.forbid(alongside, loss{from: turn.Node, to: to, power: sender.Power, count: count, at: n.Now})
 			continue
 		}
 		if p.table.Record(links.Measurement{From: turn.Node, To: to, At: n.Now, Power: sender.Power, Counts: []links.Count{count}}) {

@@ -3,6 +3,7 @@ package coded
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -16,6 +17,8 @@ const (
 	wholeFramesFrom, mostWholeFrames = 2, 16
 	// cyclesInFlight is how many cycles a generation may need for its way and its repairs.
 	cyclesInFlight = 10
+	// cyclesPerWait is how many more it may need for each time that it waits for the next cycle.
+	cyclesPerWait = 3
 )
 
 // A creditor picks what a node sends of a planned flow. As in MORE (Chachulski et al.,
@@ -26,34 +29,50 @@ type creditor struct {
 	turn   *protocol.SendingTurn // nil while the node is to stay silent
 	cycle  time.Duration
 	others map[int]*otherSender // by node
+	stage  stage
+
+	extraCycles int
 }
 
 // An otherSender is another of the flow's, and what it last said.
 type otherSender struct {
 	status
-	later bool // its turn comes after this node's
+	later  bool // its turn comes after this node's
+	beyond bool // it is in a later stage
 }
 
 func (c *creditor) follow(timetable *protocol.Timetable) {
-	c.turn = nil
-	c.cycle = timetable.Cycle
-	known := c.others
-	c.others = map[int]*otherSender{}
-	var fed []int
-	for i, turn := range timetable.Turns {
-		if turn.Flow != c.Index {
-			continue
-		}
-		fed = append(fed, turn.Feeds...)
-		if turn.Node == c.Self {
-			c.turn = &timetable.Turns[i]
-		} else {
-			c.others[turn.Node] = cmp.Or(known[turn.Node], new(otherSender))
-			c.others[turn.Node].later = c.turn != nil
+	var turns []protocol.SendingTurn
+	for _, turn := range timetable.Turns {
+		if turn.Flow == c.Index {
+			turns = append(turns, turn)
 		}
 	}
-	c.audience.serveOnly(fed)
+	c.turn = nil
+	c.cycle = timetable.Cycle
+	c.extraCycles = extraCycles(turns)
+	known := c.others
+	c.others = map[int]*otherSender{}
+	for i, turn := range turns {
+		if turn.Node == c.Self {
+			c.turn = &turns[i]
+			c.stage = stageOf(turns, i)
+			continue
+		}
+		other := cmp.Or(known[turn.Node], new(otherSender))
+		other.later = c.turn != nil
+		c.others[turn.Node] = other
+	}
+	for node, other := range c.others {
+		other.beyond = slices.Contains(c.stage.beyond, node)
+	}
+	c.audience.serveOnly(fedBy(turns))
 	c.pacer.SaveUp(c.cycle)
+}
+
+// lacksByNow is what a gate upstream lacks. It has at least what this node has, whatever it last said.
+func (o *otherSender) lacksByNow(g *generation) int {
+	return min(o.lacks(g.Number, g.Size), g.Size-g.Rank())
 }
 
 // hear takes another sender's status.
@@ -63,7 +82,7 @@ func (c *creditor) hear(from int, s status) {
 		return
 	}
 	for g := range c.window.All {
-		if last.later && last.owes(g.Number) && !s.owes(g.Number) {
+		if last.later && !last.beyond && last.owes(g.Number) && !s.owes(g.Number) {
 			g.Notes.stirred = c.Clock.Now()
 		}
 	}
@@ -132,17 +151,32 @@ func (c *creditor) atRest(g *generation, now time.Duration) bool {
 
 func (c *creditor) othersOwe(g *generation) bool {
 	for _, other := range c.others {
-		if other.owes(g.Number) {
+		if !other.beyond && other.owes(g.Number) {
 			return true
 		}
 	}
 	return false
 }
 
+// lostInStage is the most packets that have entered the node's stage, and that its exit or one of its receivers lacks.
+func (c *creditor) lostInStage(g *generation) int {
+	most := 0
+	if exit := c.others[c.stage.exit]; exit != nil {
+		most = exit.lacks(g.Number, g.Size)
+	}
+	for _, node := range c.stage.fed {
+		most = max(most, c.audience.lacks(node, g.Number, g.Size))
+	}
+	if entry := c.others[c.stage.entry]; entry != nil {
+		return most - entry.lacksByNow(g)
+	}
+	return most - (g.Size - g.Rank())
+}
+
 // repair gives the node its part of the frames that it takes to make up what is lacking.
 func (c *creditor) repair(g *generation) {
-	needed := c.needed(g)
-	if needed == 0 {
+	needed := min(c.needed(g), c.lostInStage(g))
+	if needed <= 0 {
 		return
 	}
 	frames := c.turn.Frames * float64(needed)
@@ -169,4 +203,7 @@ func (c *creditor) progressed(*generation) {}
 
 func (c *creditor) learn(*generation) {}
 
-func (c *creditor) inFlight() time.Duration { return cyclesInFlight*c.cycle + 2*c.feedbackDelay() }
+func (c *creditor) inFlight() time.Duration {
+	cycles := cyclesInFlight + cyclesPerWait*c.extraCycles
+	return time.Duration(cycles)*c.cycle + 2*c.feedbackDelay()
+}
