@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
 )
 
 // Version is the format of the folder and of the summary.
@@ -63,6 +64,8 @@ type Summary struct {
 	// Apps are by name, and then by node.
 	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
 	Events []Event                       `json:"events,omitempty"`
+
+	warnings *warning.List // from which Warnings is made
 }
 
 // Rounds counts those of the control loop, and those that ended without some node's report.

@@ -1,0 +1,51 @@
+// Package warning is what makes a run less than it seems. Warnings are merged and
+// ordered by their kind and weight, and never by their text.
+package warning
+
+import "fmt"
+
+// A Weight says how much a warning matters.
+type Weight int
+
+// The weights, lightest first.
+const (
+	// Note is for a detail that leaves the results as good as they seem.
+	Note Weight = iota
+	// Caution is for a run that differed from what its file asked for.
+	Caution
+	// Grave is for results that are missing, or that would mislead.
+	Grave
+)
+
+// A Kind is one cause of warnings. Each is declared once, beside the code that finds it.
+type Kind struct {
+	// Name tells kinds apart.
+	Name   string
+	Weight Weight
+}
+
+// A Warning is one sentence for the user.
+type Warning struct {
+	Kind
+	// Node is the one that the text is about, or empty. It is not part of the text.
+	Node string
+	Text string
+}
+
+// Of returns a warning about the whole run.
+func (k Kind) Of(format string, args ...any) Warning {
+	return Warning{Kind: k, Text: fmt.Sprintf(format, args...)}
+}
+
+// At returns a warning about one node. It is merged with the same one about other nodes.
+func (k Kind) At(node, format string, args ...any) Warning {
+	return Warning{Kind: k, Node: node, Text: fmt.Sprintf(format, args...)}
+}
+
+// String puts the node's name first.
+func (w Warning) String() string {
+	if w.Node == "" {
+		return w.Text
+	}
+	return w.Node + ": " + w.Text
+}
