@@ -49,3 +49,7 @@ func (w Warning) String() string {
 	}
 	return w.Node + ": " + w.Text
 }
+
+// Unreached is the kind for a receiver that got nothing. It is declared here because a survey,
+// in which that is a finding and no fault, has to tell it from the others.
+var Unreached = Kind{Name: "unreached", Weight: Grave}
