@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/testbed"
@@ -38,25 +38,25 @@ type Result struct {
 // Do returns when the run has ended and its results are written. Cancelling the
 // context interrupts it. A run that began and did not complete gives both a result and an error.
 func (r Run) Do(ctx context.Context) (*Result, error) {
-	e, err := experiments.Load(r.Experiment, r.Set...)
+	e, err := runner.Load(r.Experiment, r.Set...)
 	if err != nil {
 		return nil, err
 	} else if e.Sweep.Many() {
 		return nil, errors.New(`a Run is one run: remove the file's sweep and repeat with "sweep=" and "repeat=" in Set`)
-	} else if err := experiments.Emulable(e, r.Virtual, nil); err != nil {
+	} else if err := runner.Emulable(e, r.Virtual, nil); err != nil {
 		return nil, err
 	}
-	j := job.Job{Experiment: e, Policy: r.Policy, Summary: experiments.NewSummary(e, results.Emulated, time.Now())}
+	j := job.Job{Experiment: e, Policy: r.Policy, Summary: runner.NewSummary(e, results.Emulated, time.Now())}
 	if r.Policy == nil {
 		var stop func()
-		if j.Policy, stop, err = experiments.StartPolicy(e, filepath.Dir(r.Experiment)); err != nil {
+		if j.Policy, stop, err = runner.StartPolicy(e, filepath.Dir(r.Experiment)); err != nil {
 			return nil, err
 		}
 		defer stop()
 	} else if e.Allocator.Method == spec.NoAllocator || e.Allocator.Placement == spec.AtNodes {
 		return nil, errors.New("a Policy needs a file whose allocator runs at the controller, to say what it may adjust")
 	}
-	folder, err := experiments.Begin(r.Out, e, j.Summary)
+	folder, err := runner.Begin(r.Out, e, j.Summary)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func (r Run) Do(ctx context.Context) (*Result, error) {
 		folder.Discard()
 		return nil, err
 	}
-	err = experiments.Conclude(folder, e, j.Summary)
+	err = runner.Conclude(folder, e, j.Summary)
 	return gist(folder.Path, j.Summary), errors.Join(j.Summary.Err(), err)
 }
 

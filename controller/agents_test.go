@@ -9,9 +9,9 @@ import (
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/testbed/emulation"
 )
@@ -31,7 +31,7 @@ const victim, intruder = "node1-1.grid.test", "node1-2.grid.test"
 
 // confines has one agent try to report as another, to read its commands, and to evict it.
 func (l *lab) confines(logins map[string]mqtt.Broker) {
-	e := must(experiments.Load("diamond", "links=", "medium=", "nodes=["+victim+", other]", "flows={f: {transport: coded, source: other, receivers: "+victim+"}}"))
+	e := must(runner.Load("diamond", "links=", "medium=", "nodes=["+victim+", other]", "flows={f: {transport: coded, source: other, receivers: "+victim+"}}"))
 	nodes := must(emulation.Start(e, func(node string) mqtt.Broker { return logins[node] }, l.Prefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
 	eventually(l.T, "the node online", func() bool { return l.node(victim).Online })

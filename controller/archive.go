@@ -13,9 +13,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -52,7 +52,7 @@ func (s *Service) concludeOrphans() {
 		if err != nil || summary.Error != results.Unfinished {
 			continue
 		}
-		e, _, err := experiments.Open(path)
+		e, _, err := runner.Open(path)
 		if err != nil {
 			continue
 		}

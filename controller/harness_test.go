@@ -13,11 +13,11 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed/emulation"
 )
@@ -82,7 +82,7 @@ func (l *lab) enroll(nodes string) map[string]mqtt.Broker {
 // emulate brings the six nodes of power-control online, each with its own credential.
 func (l *lab) emulate() {
 	logins := l.enroll("node[1-6]")
-	nodes := must(emulation.Start(must(experiments.Load("power-control")), func(node string) mqtt.Broker { return logins[node] }, l.Prefix, emulation.Allowed{}, quiet))
+	nodes := must(emulation.Start(must(runner.Load("power-control")), func(node string) mqtt.Broker { return logins[node] }, l.Prefix, emulation.Allowed{}, quiet))
 	l.Cleanup(nodes.Close)
 	for name := range logins {
 		eventually(l.T, name+" online", func() bool { return l.node(name).Online })

@@ -11,12 +11,13 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/controlplane/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/audit"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/document"
@@ -36,9 +37,9 @@ func (r *activeRun) describe() api.Run {
 }
 
 func getExperiments(*call) (list api.Experiments, _ error) {
-	for _, name := range experiments.Names() {
-		text, _ := experiments.Builtin(name)
-		list.Experiments = append(list.Experiments, api.Experiment{Name: name, Description: experiments.Describe(text), Text: string(text)})
+	for _, name := range builtin.Names() {
+		text, _ := builtin.Text(name)
+		list.Experiments = append(list.Experiments, api.Experiment{Name: name, Description: builtin.Description(name), Text: string(text)})
 	}
 	return list, nil
 }
@@ -69,11 +70,11 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	if s.closing {
 		return api.Run{}, refusal(http.StatusServiceUnavailable, errClosing)
 	}
-	policy, stop, err := experiments.StartPolicy(e, "")
+	policy, stop, err := runner.StartPolicy(e, "")
 	if err != nil {
 		return api.Run{}, err
 	}
-	summary := experiments.NewSummary(e, results.Controlled, time.Now())
+	summary := runner.NewSummary(e, results.Controlled, time.Now())
 	summary.Owner = owner
 	folder, err := results.Create(s.Home.Path(home.Runs, summary.Run), e.Text, summary)
 	if err != nil {
@@ -109,7 +110,7 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 }
 
 func (s *Service) conclude(folder *results.Folder, e *spec.Experiment, summary *results.Summary) {
-	if err := experiments.Conclude(folder, e, summary); err != nil {
+	if err := runner.Conclude(folder, e, summary); err != nil {
 		s.Log.Error("results are incomplete", "run", summary.Run, "cause", err)
 	}
 	s.Log.Info("run ended", "run", summary.Run, "status", summary.Status)

@@ -8,12 +8,12 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/controller"
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed"
@@ -71,11 +71,11 @@ func allDelivered(s *results.Summary) {
 func (b bench) day() {
 	const length = 24 * time.Hour
 	e := must(spec.Parse("day", fmt.Appendf(nil, everything, length)))
-	policy, stop, err := experiments.StartPolicy(e, "")
+	policy, stop, err := runner.StartPolicy(e, "")
 	check(err)
 	defer stop()
-	v, s := testbed.NewVirtual(e, ""), experiments.NewSummary(e, results.Virtual, time.Now())
-	folder := must(experiments.Begin(filepath.Join(b.scratch, "day"), e, s))
+	v, s := testbed.NewVirtual(e, ""), runner.NewSummary(e, results.Virtual, time.Now())
+	folder := must(runner.Begin(filepath.Join(b.scratch, "day"), e, s))
 	defer folder.Close()
 	header("Virtual time", "Live heap", "Goroutines")
 	for at := length / samples; at <= length; at += length / samples {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
@@ -33,7 +33,7 @@ func builtinsStudy(options) {
 	fmt.Println("| Run | Packets a second (optimum) |\n|---|---|")
 	fmt.Println(strings.Join(onAllCores(quoted, func(line string) string {
 		words := strings.Fields(line)
-		text, err := experiments.Builtin(words[0])
+		text, err := builtin.Text(words[0])
 		if err != nil {
 			text, _ = os.ReadFile(words[0])
 		}

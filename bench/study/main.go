@@ -13,9 +13,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/testbed"
 )
@@ -68,8 +68,8 @@ func parse(text string, overrides ...string) *spec.Experiment {
 
 // run returns the summary, and gives each row to watch.
 func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
-	summary := experiments.NewSummary(e, results.Virtual, time.Time{})
-	policy, stop, err := experiments.StartPolicy(e, "")
+	summary := runner.NewSummary(e, results.Virtual, time.Time{})
+	policy, stop, err := runner.StartPolicy(e, "")
 	if err != nil {
 		panic(err)
 	}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
@@ -15,7 +15,7 @@ type variant struct {
 }
 
 func runBuiltin(name string, overrides ...string) *results.Summary {
-	e, err := experiments.Load(name, overrides...)
+	e, err := runner.Load(name, overrides...)
 	if err != nil {
 		panic(err)
 	}

@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/controller"
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
@@ -36,7 +36,7 @@ func (chunked) run(l link, text string) *results.Summary {
 	for _, s := range []*side{l.server, l.client} {
 		s.inside(func() { jacks = append(jacks, must(udp.NewJack(netip.AddrPortFrom(s.address, 0), real))) })
 	}
-	summary := experiments.NewSummary(e, results.Emulated, time.Now())
+	summary := runner.NewSummary(e, results.Emulated, time.Now())
 	real.Do(func() {
 		clock := real.Clock()
 		b, world := bus.NewMemory(clock), emulator.New(e, clock)

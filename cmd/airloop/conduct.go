@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/model/optimum"
@@ -73,7 +73,7 @@ func (c *conductor) fits(e *spec.Experiment) error {
 	if c.kind == results.Controlled {
 		return nil
 	}
-	return cli.Bad(experiments.Emulable(e, c.kind == results.Virtual, c.allowed.Apps))
+	return cli.Bad(runner.Emulable(e, c.kind == results.Virtual, c.allowed.Apps))
 }
 
 // A watcher is shown a run as it goes.
@@ -84,16 +84,16 @@ type watcher interface {
 
 // conduct returns no folder if the run never began. A run that fails says so in its summary.
 func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string, w watcher) (*results.Summary, *results.Folder, error) {
-	j := job.Job{Experiment: e, Summary: experiments.NewSummary(e, c.kind, time.Now())}
+	j := job.Job{Experiment: e, Summary: runner.NewSummary(e, c.kind, time.Now())}
 	if c.kind != results.Controlled {
-		policy, stop, err := experiments.StartPolicy(e, c.dir)
+		policy, stop, err := runner.StartPolicy(e, c.dir)
 		if j.Policy = policy; err != nil {
 			return nil, nil, err
 		}
 		defer stop()
 	}
 	s := j.Summary
-	folder, err := experiments.Begin(out, e, s)
+	folder, err := runner.Begin(out, e, s)
 	if err != nil && out != "" {
 		return nil, nil, cli.Bad(err)
 	} else if err != nil {
@@ -127,7 +127,7 @@ func (c *conductor) conduct(ctx context.Context, e *spec.Experiment, out string,
 		folder.Discard()
 		return s, nil, nil
 	}
-	return s, folder, experiments.Conclude(folder, e, s)
+	return s, folder, runner.Conclude(folder, e, s)
 }
 
 func (c *conductor) shortfalls(e *spec.Experiment) []string {

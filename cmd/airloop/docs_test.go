@@ -18,8 +18,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/document"
@@ -98,9 +98,9 @@ func (r *reader) experiment(text string) {
 		}
 	}
 	os.WriteFile(r.dir+"/example.yaml", tree.Format(), 0o666)
-	if e, err := experiments.Load(r.dir + "/example.yaml"); err != nil {
+	if e, err := runner.Load(r.dir + "/example.yaml"); err != nil {
 		r.Errorf("%s%v", text, err)
-	} else if experiments.Emulable(e, true, nil) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
+	} else if runner.Emulable(e, true, nil) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
 		r.command("airloop run example.yaml --virtual")
 	}
 }

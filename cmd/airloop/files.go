@@ -14,7 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/experiments/builtin"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
@@ -28,7 +29,7 @@ type experimentFlags struct {
 
 func (f *experimentFlags) add(cmd *cobra.Command) {
 	cmd.Args = cli.One("a file or the name of a built-in experiment")
-	cmd.ValidArgsFunction = cobra.FixedCompletions(experiments.Names(), cobra.ShellCompDirectiveDefault)
+	cmd.ValidArgsFunction = cobra.FixedCompletions(builtin.Names(), cobra.ShellCompDirectiveDefault)
 	cmd.Flags().StringArrayVar(&f.overrides, "set", nil, "change a key of the file, as `a.b=value`; may be repeated")
 	cmd.Flags().StringVar(&f.seed, "seed", "", "use the seed `N` in place of the file's")
 	cmd.Flags().StringArrayVar(&f.mapping, "map", nil, "use these real `NODES` for the file's, in order; or NAME=NODE; may be repeated")
@@ -63,7 +64,7 @@ func (f *experimentFlags) load(name string) (*spec.Experiment, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := experiments.Load(name, overrides...)
+	e, err := runner.Load(name, overrides...)
 	return e, cli.Bad(err)
 }
 
@@ -80,9 +81,8 @@ func listCommand() *cobra.Command {
 		Use: "list", Short: "Show the built-in experiments", Args: cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
 			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			for _, name := range experiments.Names() {
-				text, _ := experiments.Builtin(name)
-				fmt.Fprintf(table, "%s\t%s\n", name, experiments.Describe(text))
+			for _, name := range builtin.Names() {
+				fmt.Fprintf(table, "%s\t%s\n", name, builtin.Description(name))
 			}
 			return table.Flush()
 		}),
@@ -93,9 +93,9 @@ func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "init NAME [FILE]", Short: "Write a built-in experiment out to edit",
 		Long: "Write a built-in experiment to FILE, or to NAME.yaml. With FILE as -, print it.",
-		Args: cobra.RangeArgs(1, 2), ValidArgs: experiments.Names(),
+		Args: cobra.RangeArgs(1, 2), ValidArgs: builtin.Names(),
 		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			text, err := experiments.Builtin(args[0])
+			text, err := builtin.Text(args[0])
 			if err != nil {
 				return cli.Bad(err)
 			}

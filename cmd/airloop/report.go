@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/host/atomicfile"
 )
@@ -90,7 +90,7 @@ func makeEmpty(folder string) error {
 }
 
 func (f *reportFlags) redraw(cmd *cobra.Command, path string) error {
-	e, summary, err := experiments.Open(path)
+	e, summary, err := runner.Open(path)
 	if err != nil {
 		return cli.Bad(err)
 	}
@@ -115,7 +115,7 @@ func (f *reportFlags) compare(cmd *cobra.Command, paths []string) error {
 		var each func(func(sweep.Point))
 		if folder, err := sweep.Open(paths[i]); err == nil {
 			keys, each = folder.Keys(), folder.Each
-		} else if _, summary, err := experiments.Open(paths[i]); err != nil {
+		} else if _, summary, err := runner.Open(paths[i]); err != nil {
 			return cli.Bad(err)
 		} else {
 			traces = append(traces, report.Trace{Name: name, Folder: paths[i], Summary: summary})

@@ -15,10 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/experiments"
+	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/surveyor"
 	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/radio"
@@ -80,7 +82,7 @@ func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 		return cmp.Or(err, cmp.Or(summary, &results.Summary{Status: results.Completed}).Err())
 	}
 	// A survey measures whatever world it finds.
-	warn(cmd, slices.DeleteFunc(summary.Warnings, func(w string) bool { return w == experiments.OtherWorld || strings.Contains(w, "nothing reached") }))
+	warn(cmd, slices.DeleteFunc(summary.Warnings, func(w string) bool { return w == runner.OtherWorld || strings.Contains(w, "nothing reached") }))
 	survey, err := s.Reduce(scratch, summary)
 	var text bytes.Buffer
 	if err == nil && len(survey.Soundings) > 0 {
@@ -91,9 +93,9 @@ func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 	return errors.Join(err, summary.Err())
 }
 
-func (f *surveyFlags) surveyor(cmd *cobra.Command, c *conductor, name string) (*experiments.Surveyor, error) {
+func (f *surveyFlags) surveyor(cmd *cobra.Command, c *conductor, name string) (*surveyor.Surveyor, error) {
 	e, err := f.load(name)
-	if _, missing := os.Stat(name); err != nil && missing != nil && c.kind == results.Controlled && !slices.Contains(experiments.Names(), name) && !strings.HasSuffix(name, "ml") {
+	if _, missing := os.Stat(name); err != nil && missing != nil && c.kind == results.Controlled && !slices.Contains(builtin.Names(), name) && !strings.HasSuffix(name, "ml") {
 		e, err = f.onlineNodes(cmd, c, name)
 	}
 	if err != nil {
@@ -103,7 +105,7 @@ func (f *surveyFlags) surveyor(cmd *cobra.Command, c *conductor, name string) (*
 	if err != nil {
 		return nil, cli.Bad(fmt.Errorf("--powers: %w", err))
 	}
-	s, err := experiments.NewSurveyor(e, powers, f.frames)
+	s, err := surveyor.New(e, powers, f.frames)
 	return s, cli.Bad(err)
 }
 

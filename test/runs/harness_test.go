@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/testbed"
 )
 
@@ -21,16 +21,16 @@ type trial struct {
 
 func newTrial(t *testing.T, file string, overrides ...string) *trial {
 	t.Helper()
-	e, err := experiments.Load(file, overrides...)
+	e, err := runner.Load(file, overrides...)
 	if err != nil {
 		t.Fatal(err)
 	}
 	tr := &trial{T: t, Virtual: testbed.NewVirtual(e, "")}
-	tr.Job = job.Job{Experiment: e, Summary: experiments.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
+	tr.Job = job.Job{Experiment: e, Summary: runner.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
 		tr.rows = append(tr.rows, rows...)
 		return nil
 	}}
-	policy, stop, err := experiments.StartPolicy(e, "")
+	policy, stop, err := runner.StartPolicy(e, "")
 	if err != nil {
 		t.Fatal(err)
 	}

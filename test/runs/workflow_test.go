@@ -13,10 +13,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/experiments"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
+	"github.com/airloop/airloop/internal/experiment/surveyor"
 	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/nodeagent"
 	"github.com/airloop/airloop/radio"
@@ -111,12 +112,12 @@ func TestOutputArrivesOnceOverALossyControlPlane(t *testing.T) {
 }
 
 func (tr *trial) surveyed(powers ...radio.Power) string {
-	s, err := experiments.NewSurveyor(tr.Experiment, powers, 300)
+	s, err := surveyor.New(tr.Experiment, powers, 300)
 	if err != nil {
 		tr.Fatal(err)
 	}
-	summary := experiments.NewSummary(s.Experiment, results.Virtual, time.Time{})
-	folder, _ := experiments.Begin(tr.TempDir(), s.Experiment, summary)
+	summary := runner.NewSummary(s.Experiment, results.Virtual, time.Time{})
+	folder, _ := runner.Begin(tr.TempDir(), s.Experiment, summary)
 	defer folder.Close()
 	testbed.NewVirtual(s.Experiment, "").Run(context.Background(), job.Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
 	survey, err := s.Reduce(folder.Path, summary)

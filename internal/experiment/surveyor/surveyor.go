@@ -1,4 +1,4 @@
-package experiments
+package surveyor
 
 import (
 	"cmp"
@@ -30,8 +30,8 @@ type Surveyor struct {
 	pass   time.Duration
 }
 
-// NewSurveyor keeps an experiment's nodes, radios and medium, and the size of its frames.
-func NewSurveyor(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error) {
+// New keeps an experiment's nodes, radios and medium, and the size of its frames.
+func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error) {
 	size, rate := 1000, mac.DefaultRate
 	if len(e.Flows) > 0 {
 		size = min(e.Flows[0].BodySize(), spec.MaxPacketSize)
