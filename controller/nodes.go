@@ -13,7 +13,7 @@ import (
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -132,13 +132,13 @@ func (s *Service) getLinks(*call) (api.Links, error) {
 func wanted(s api.Setting) (settings protocol.Settings, words string, err error) {
 	switch power, backoff := s.Power != nil, s.Backoff != 0; {
 	case power && !s.AutoPower && !backoff:
-		settings.Power, err = spec.ReadPower(fmt.Sprint(*s.Power, "dBm"))
+		settings.Power, err = parser.ReadPower(fmt.Sprint(*s.Power, "dBm"))
 		return settings, fmt.Sprint("power ", *s.Power, " dBm"), bad(err)
 	case s.AutoPower && !power && !backoff:
 		settings.AutoPower = true
 		return settings, "power auto", nil
 	case backoff && !power && !s.AutoPower:
-		settings.Backoff, err = spec.ReadBackoff(fmt.Sprint(math.Round(s.Backoff*1e9)/1e6, "ms"))
+		settings.Backoff, err = parser.ReadBackoff(fmt.Sprint(math.Round(s.Backoff*1e9)/1e6, "ms"))
 		return settings, fmt.Sprint("backoff ", settings.Backoff), bad(err)
 	}
 	return settings, "", bad(errors.New("give one of power_dbm, auto_power and backoff_s"))

@@ -16,11 +16,12 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/audit"
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
-	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
 // An activeRun stays so until its folder is complete.
@@ -45,11 +46,11 @@ func getExperiments(*call) (list api.Experiments, _ error) {
 }
 
 func (s *Service) postRun(c *call) (api.Run, error) {
-	text, err := io.ReadAll(io.LimitReader(c.Body, document.MaxSize+1))
+	text, err := io.ReadAll(io.LimitReader(c.Body, yamldoc.MaxSize+1))
 	if err != nil {
 		return api.Run{}, bad(err)
 	}
-	e, err := spec.Parse(cmp.Or(c.URL.Query().Get("file"), "experiment"), text)
+	e, err := parser.Parse(cmp.Or(c.URL.Query().Get("file"), "experiment"), text)
 	if err != nil {
 		return api.Run{}, bad(err)
 	} else if e.Sweep.Many() {

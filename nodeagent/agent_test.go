@@ -10,7 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/radio"
 )
@@ -54,7 +54,7 @@ func (q *quirky) Read() (radio.Settings, error) {
 }
 
 func newRig(t *testing.T) *rig {
-	e, err := spec.Parse("f", []byte(`
+	e, err := parser.Parse("f", []byte(`
 duration: 100s
 nodes: [a, b]
 medium: {model: table}

@@ -12,9 +12,9 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/internal/testbed/emulation"
@@ -70,7 +70,7 @@ func allDelivered(s *results.Summary) {
 // day is 24 hours of virtual time.
 func (b bench) day() {
 	const length = 24 * time.Hour
-	e := must(spec.Parse("day", fmt.Appendf(nil, everything, length)))
+	e := must(parser.Parse("day", fmt.Appendf(nil, everything, length)))
 	policy, stop, err := runner.StartPolicy(e, "")
 	check(err)
 	defer stop()
@@ -91,7 +91,7 @@ func (b bench) soak() {
 	text, quiet := fmt.Appendf(nil, everything, length+time.Second), slog.New(slog.DiscardHandler)
 	s := must(controller.Start(controller.Config{Home: home.Home(b.scratch), HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0", Prefix: protocol.DefaultPrefix, Log: quiet}))
 	defer s.Close()
-	nodes := must(emulation.Start(must(spec.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
+	nodes := must(emulation.Start(must(parser.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
 	client := api.NewClient(s.Reach.Login)
 	run, start := underWay(client, text), time.Now()

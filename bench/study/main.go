@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -59,7 +60,7 @@ func main() {
 }
 
 func parse(text string, overrides ...string) *spec.Experiment {
-	e, err := spec.Parse("study", []byte(text), overrides...)
+	e, err := parser.Parse("study", []byte(text), overrides...)
 	if err != nil {
 		panic(err)
 	}

@@ -11,9 +11,9 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/nodeagent"
@@ -29,7 +29,7 @@ type chunked struct{}
 
 // run has real agents on the real clock, with their wire in UDP across the link.
 func (chunked) run(l link, text string) *results.Summary {
-	e := must(spec.Parse("versus", []byte(network+text)))
+	e := must(parser.Parse("versus", []byte(network+text)))
 	real, done, log := loop.NewReal(), make(chan struct{}), slog.New(slog.DiscardHandler)
 	defer real.Close()
 	var jacks []*udp.Jack

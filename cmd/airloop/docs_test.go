@@ -22,7 +22,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
-	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
 func must[T any](value T, err error) T {
@@ -89,9 +89,9 @@ func TestServicesRunTheExamplesInTheDocs(t *testing.T) {
 
 // experiment runs one that needs no real nodes or files, and checks the rest.
 func (r *reader) experiment(text string) {
-	tree := must(document.Parse("example", []byte(text)))
+	tree := must(yamldoc.Parse("example", []byte(text)))
 	if tree.Child("duration") == nil {
-		for _, key := range must(document.Parse("base", []byte(fragmentBase))).Children {
+		for _, key := range must(yamldoc.Parse("base", []byte(fragmentBase))).Children {
 			if tree.Child(key.Key) == nil {
 				tree.Children = append(tree.Children, key)
 			}

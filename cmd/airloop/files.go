@@ -15,6 +15,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/experiments/builtin"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/optimum"
@@ -158,7 +159,7 @@ func schemaCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "schema", Short: "Print the experiment file's JSON Schema, for editors", Args: cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
-			_, err := cmd.OutOrStdout().Write(spec.Schema)
+			_, err := cmd.OutOrStdout().Write(parser.Schema)
 			return err
 		}),
 	}

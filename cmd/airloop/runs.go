@@ -12,6 +12,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
@@ -96,7 +97,7 @@ func remoteExperiment(s session, id string) (*spec.Experiment, error) {
 	if err != nil {
 		return nil, err
 	}
-	return spec.Parse(id, text)
+	return parser.Parse(id, text)
 }
 
 func fetchCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -23,7 +23,7 @@ func powerCommand() *cobra.Command {
 	return settingCommand(&cobra.Command{
 		Use: "power NODES POWER|auto", Short: "Set transmit power", Example: "  airloop power 'node[1-3]' 10dBm\n  airloop power all auto",
 	}, "10dBm", func(text string) (api.Setting, error) {
-		power, err := spec.ReadPower(text)
+		power, err := parser.ReadPower(text)
 		return api.Setting{Power: (*float64)(power), AutoPower: power == nil}, err
 	})
 }
@@ -32,7 +32,7 @@ func backoffCommand() *cobra.Command {
 	return settingCommand(&cobra.Command{
 		Use: "backoff NODES TIME", Short: "Set the mean backoff", Example: "  airloop backoff node2 2ms",
 	}, "2ms", func(text string) (api.Setting, error) {
-		backoff, err := spec.ReadBackoff(text)
+		backoff, err := parser.ReadBackoff(text)
 		return api.Setting{Backoff: backoff.Seconds()}, err
 	})
 }

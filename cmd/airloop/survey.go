@@ -17,6 +17,7 @@ import (
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -121,7 +122,7 @@ func (f *surveyFlags) onlineNodes(cmd *cobra.Command, c *conductor, set string) 
 	if err != nil {
 		return nil, err
 	}
-	e, err := spec.Parse("nodes", []byte("duration: 1s\nflows: {f: {transport: broadcast, source: all, receivers: all}}\nnodes: "+strconv.Quote(set)), overrides...)
+	e, err := parser.Parse("nodes", []byte("duration: 1s\nflows: {f: {transport: broadcast, source: all, receivers: all}}\nnodes: "+strconv.Quote(set)), overrides...)
 	return e, cli.Bad(err)
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
@@ -53,7 +54,7 @@ func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
 
 func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 	const hostile = "</title><script>alert(1)</script>"
-	e, err := spec.Parse("f", []byte("name: '"+hostile+"'\nduration: 6s\nnodes: [a, b]\nflows: {f: {transport: coded, source: a, receivers: b}}"))
+	e, err := parser.Parse("f", []byte("name: '"+hostile+"'\nduration: 6s\nnodes: [a, b]\nflows: {f: {transport: coded, source: a, receivers: b}}"))
 	if err != nil {
 		t.Fatal(err)
 	}

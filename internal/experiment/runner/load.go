@@ -10,8 +10,9 @@ import (
 
 	"github.com/airloop/airloop/experiments/builtin"
 
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
 // Load reads the file of that name, or failing that the built-in experiment.
@@ -28,7 +29,7 @@ func Load(name string, overrides ...string) (*spec.Experiment, error) {
 			return nil, err
 		}
 	}
-	return spec.ParseFile(name, text, overrides...)
+	return parser.ParseFile(name, text, overrides...)
 }
 
 func read(path string) ([]byte, error) {
@@ -38,5 +39,5 @@ func read(path string) ([]byte, error) {
 	}
 	defer file.Close()
 	// One byte more than the limit is enough to be refused.
-	return io.ReadAll(io.LimitReader(file, document.MaxSize+1))
+	return io.ReadAll(io.LimitReader(file, yamldoc.MaxSize+1))
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -138,7 +139,7 @@ func Open(path string) (*spec.Experiment, *results.Summary, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	e, err := spec.Parse(file, text)
+	e, err := parser.Parse(file, text)
 	if err == nil && !s.Covers(e) {
 		err = fmt.Errorf("%s: its summary is of another experiment", path)
 	} else if err == nil && s.Error == results.Unfinished {

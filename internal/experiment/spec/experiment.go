@@ -1,8 +1,8 @@
-// Package spec is the experiment file: its keys, their defaults and their limits.
+// Package spec describes an experiment: its nodes, medium, flows and events. Package parser
+// makes one from a file.
 package spec
 
 import (
-	_ "embed"
 	"slices"
 	"time"
 
@@ -12,11 +12,6 @@ import (
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
-
-// Schema is the JSON Schema of the file, for editors.
-//
-//go:embed schema.json
-var Schema []byte
 
 // Version is the format of the experiment file.
 const Version = 1
@@ -54,8 +49,19 @@ type Experiment struct {
 	// SurveyText is the file that Text calls SurveyFile, if it names one.
 	SurveyText []byte
 
-	origin origin
+	Origin Origin
 }
+
+// An Origin is the file that an experiment came from.
+type Origin interface {
+	// With returns the experiment as further overrides would have made it.
+	With(overrides []string) (*Experiment, error)
+	// Single is With, for the file without its sweep and its repetitions.
+	Single(overrides []string) (*Experiment, error)
+}
+
+// With returns the experiment as further overrides would have made it.
+func (e *Experiment) With(overrides ...string) (*Experiment, error) { return e.Origin.With(overrides) }
 
 // NodeNames lists the nodes in order.
 func (e *Experiment) NodeNames() []string {
@@ -98,9 +104,9 @@ type Radio struct {
 	PowerRange   *radio.PowerRange // nil for the radio's own limits
 	BackoffRange *BackoffRange
 	Faults       Faults
-	// Network is for apps. Its Address comes from pattern, once the node is known.
-	Network radio.Network
-	pattern string
+	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
+	Network        radio.Network
+	AddressPattern string
 }
 
 // A BackoffRange includes both of its ends.
@@ -224,4 +230,17 @@ type Allocator struct {
 	Timeout       time.Duration // likewise
 	Interval      time.Duration // of a measurement, with or without an allocator
 	Step          float64       // dB, for BroydenClassic
+}
+
+const MaxWireRate = 1e8
+
+// Usable reports whether the wire has a capacity and a delay that a file could give it.
+func (w Wire) Usable() bool {
+	rate := w.Capacity.PerSecond(1000)
+	return rate >= MinPacketRate && rate <= MaxWireRate && w.Delay >= 0
+}
+
+// Check holds a wire that came over the network to the limits of one from a file.
+func (w Wire) Check(nodes int) bool {
+	return w.Usable() && w.Between[0] != w.Between[1] && min(w.Between[0], w.Between[1]) >= 0 && max(w.Between[0], w.Between[1]) < nodes
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/mac/mmu"
+	"github.com/airloop/airloop/radio"
 )
 
 // Transport names the way in which a flow is carried.
@@ -181,21 +182,21 @@ func (f *Flow) HopTo(node int) int { return f.Tree.HopTo(node) }
 // Check holds a flow that came over the network to the limits of one from a file.
 func (f *Flow) Check(nodes int) error {
 	outside := func(node int) bool { return node < 0 || node >= nodes }
-	badRate := func(pps float64) bool { return pps != 0 && (pps < minPacketRate || pps > maxPacketRate) }
+	badRate := func(pps float64) bool { return pps != 0 && (pps < MinPacketRate || pps > MaxPacketRate) }
 	switch {
 	case outside(f.Source) || slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return outside(r.Node) || r.Node == f.Source && len(f.Sources) < 2 }):
 		return errors.New("its source and receivers are not distinct nodes of the run")
-	case len(f.Trees) > maxTrees || slices.ContainsFunc(f.Hops(), func(h Hop) bool { return outside(h.From) || outside(h.To) || h.To == f.Source }):
+	case len(f.Trees) > MaxTrees || slices.ContainsFunc(f.Hops(), func(h Hop) bool { return outside(h.From) || outside(h.To) || h.To == f.Source }):
 		return errors.New("its tree leaves the run's nodes")
 	case f.PacketSize < MinPacketSize || f.PacketSize > MaxPacketSize || badRate(f.Rate) || badRate(f.SendRate) || f.Packets < 0,
-		len(f.Layers) > maxLayers || slices.ContainsFunc(f.Layers, badRate) || slices.Contains(f.Layers, 0):
+		len(f.Layers) > MaxLayers || slices.ContainsFunc(f.Layers, badRate) || slices.Contains(f.Layers, 0):
 		return errors.New("a size or a rate is out of range")
-	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(maxGeneration, f.coefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
+	case (f.Transport == Coded || f.Transport == Multipath) && (f.Generation < 1 || f.Generation > min(MaxGeneration, f.CoefficientRoom()) || f.Window < 1 || f.Window > MaxWindow):
 		return errors.New("its generation or window is out of range")
 	case f.WindowLimit < 0 || f.WindowLimit > MaxWindow:
 		return errors.New("its window limit is out of range")
-	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !curved(r.Utility) || r.Require < 0 }),
-		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > maxDestinations:
+	case f.Transport.Priced() && slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !Curved(r.Utility) || r.Require < 0 }),
+		f.Transport == Layered && len(f.Layers) == 0, f.Transport == Multipath && len(f.Receivers) > MaxDestinations:
 		return errors.New("its utilities, layers or receivers are out of range")
 	case f.Transport == Chunked && !f.Chunking.usable(f):
 		return errors.New("its chunks, files or storage are out of range")
@@ -203,11 +204,24 @@ func (f *Flow) Check(nodes int) error {
 	return nil
 }
 
-// coefficientRoom is the largest generation that fits: a frame carries one
+// CoefficientRoom is the largest generation that fits: a frame carries one
 // coefficient for each of its payloads.
-func (f *Flow) coefficientRoom() int {
+func (f *Flow) CoefficientRoom() int {
 	if f.Transport == Multipath {
 		return MaxPacketSize - f.PacketSize - 2*len(f.Receivers)
 	}
 	return max(1, MaxPacketSize-f.PacketSize)
 }
+
+// Limits on flows.
+const (
+	MaxFlows      = 1000
+	MinPacketSize = 16
+	// MaxPacketSize leaves room in a frame for any transport's header.
+	MaxPacketSize = radio.MaxFrame - 48
+	MaxGeneration = 255
+	MaxWindow     = 64
+	MaxPacketRate = 1e7
+	MinPacketRate = 1e-3
+	MaxLayers     = 64
+)

@@ -81,6 +81,6 @@ func (e *Experiment) Fired(trigger int, at time.Duration) *Experiment {
 	s, event := *e, e.Triggers[trigger].Event
 	event.At = at
 	s.Events = append(slices.Clone(e.Events), event)
-	sortEvents(s.Events)
+	SortEvents(s.Events)
 	return &s
 }

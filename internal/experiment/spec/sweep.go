@@ -1,15 +1,9 @@
 package spec
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 // Limits on a sweep.
@@ -53,93 +47,18 @@ func (s Sweep) Values(point int) []string {
 
 // At returns one run of a sweep. Each repetition has the next seed, and the same at every point.
 func (e *Experiment) At(point, repetition int) (*Experiment, error) {
-	o := e.origin
-	o.tree = o.tree.Copy()
-	o.tree.Remove("sweep")
-	o.tree.Remove("repeat")
 	var overrides []string
 	for i, value := range e.Sweep.Values(point) {
 		overrides = append(overrides, e.Sweep.Axes[i].Key+"="+value)
 	}
-	one, err := o.with(overrides)
+	one, err := e.Origin.Single(overrides)
 	if err != nil {
 		return nil, fmt.Errorf("sweep: at %s:\n%w", strings.Join(overrides, ", "), err)
 	} else if repetition == 0 {
 		return one, nil
 	}
-	return one.With(fmt.Sprint("seed=", (one.Seed+uint64(repetition))%(maxSeed+1)))
+	return one.With(fmt.Sprint("seed=", (one.Seed+uint64(repetition))%(MaxSeed+1)))
 }
 
-func (r *reader) readSweep(f, repeat *document.Field) {
-	r.readAxes(f, "")
-	if times := document.Get(repeat, between(quantity.Integer, 1, MaxRuns)); times > 0 || r.Sweep.Axes != nil {
-		r.Sweep.Repeat = max(1, times)
-	}
-	if points := r.Sweep.Points(); points > MaxPoints || points*r.Sweep.Repeat > MaxRuns {
-		f.Fail("a sweep may have at most %d points, and %d runs with its repetitions", MaxPoints, MaxRuns)
-	}
-}
-
-func (r *reader) readAxes(f *document.Field, prefix string) {
-	for _, entry := range f.Entries() {
-		axis := Axis{Key: prefix + entry.Name()}
-		switch first, _, _ := strings.Cut(axis.Key, "."); {
-		case first == "sweep" || first == "repeat" || strings.Contains(axis.Key, "="):
-			entry.Fail("this cannot be swept")
-		case r.strayNode(axis.Key) != "":
-			entry.Unknown("node", r.strayNode(axis.Key), r.names)
-		case entry.Has("from") || entry.Has("step"):
-			axis.Values = readSteps(entry)
-		case entry.Kind() == document.Map:
-			r.readAxes(entry, axis.Key+".")
-		case entry.Given() && len(entry.Items()) == 0:
-			entry.Fail("give at least one value")
-		default:
-			for _, item := range entry.Items() {
-				axis.Values = append(axis.Values, item.Inline())
-			}
-		}
-		if sorted := slices.Sorted(slices.Values(axis.Values)); len(slices.Compact(sorted)) < len(axis.Values) {
-			entry.Fail("a value is listed twice: repeat makes repetitions")
-		} else if slices.ContainsFunc(r.Sweep.Axes, func(other Axis) bool { return other.Key == axis.Key }) {
-			entry.Fail("this key is swept twice")
-		} else if len(axis.Values) > 0 {
-			r.Sweep.Axes = append(r.Sweep.Axes, axis)
-		}
-	}
-}
-
-// strayNode returns the name in a key such as nodes.NAME.power, if it is no node's.
-func (r *reader) strayNode(key string) string {
-	rest, inNodes := strings.CutPrefix(key, "nodes.")
-	name, _, deeper := strings.Cut(rest, ".")
-	if !inNodes || !deeper || strings.Contains(name, "[") || slices.ContainsFunc(r.names, func(known string) bool { return strings.HasPrefix(rest, known+".") }) {
-		return ""
-	}
-	return name
-}
-
-func readSteps(f *document.Field) (values []string) {
-	from, to, step := document.Get(f.Required("from"), quantity.Split), document.Get(f.Required("to"), quantity.Split), document.Get(f.Required("step"), quantity.Split)
-	if f.Close(); f.Err() != nil {
-		return nil
-	}
-	if amounts := []quantity.Amount{from, to, step}; quantity.InOneUnit(amounts) {
-		from, to, step = amounts[0], amounts[1], amounts[2]
-	}
-	count := math.Floor((to.Number-from.Number)/step.Number+1e-9) + 1
-	switch inDecibels := strings.EqualFold(step.Unit+"m", from.Unit) && strings.EqualFold(step.Unit, "dB"); {
-	case !strings.EqualFold(from.Unit, to.Unit) || !strings.EqualFold(cmp.Or(step.Unit, from.Unit), from.Unit) && !inDecibels:
-		f.Fail("give from, to and step in one unit")
-	case step.Number == 0 || count < 1:
-		f.Fail("steps of %g never lead from %g to %g", step.Number, from.Number, to.Number)
-	case count > MaxPoints:
-		f.Fail("a sweep may have at most %d points", MaxPoints)
-	default:
-		for i := range int(count) {
-			value, _ := strconv.ParseFloat(strconv.FormatFloat(from.Number+float64(i)*step.Number, 'f', 9, 64), 64)
-			values = append(values, strconv.FormatFloat(value+0, 'f', -1, 64)+from.Unit)
-		}
-	}
-	return values
-}
+// MaxSeed is the largest integer that every JSON reader holds exactly.
+const MaxSeed = 1<<53 - 1

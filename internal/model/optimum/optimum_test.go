@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/parser"
 )
 
 func builtin(t *testing.T, name string, overrides ...string) *Problem {
@@ -17,7 +17,7 @@ func builtin(t *testing.T, name string, overrides ...string) *Problem {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := spec.Parse(name, text, overrides...)
+	e, err := parser.Parse(name, text, overrides...)
 	if err != nil {
 		t.Fatal(err)
 	}

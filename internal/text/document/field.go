@@ -47,7 +47,7 @@ func (f *Field) path() string {
 	if f.parent == nil {
 		return ""
 	}
-	return join(f.parent.path(), f.key)
+	return JoinPath(f.parent.path(), f.key)
 }
 
 func (f *Field) place() Place {
@@ -60,7 +60,7 @@ func (f *Field) place() Place {
 // Fail records a problem with the field.
 func (f *Field) Fail(format string, args ...any) {
 	if !f.swamped() {
-		if p := problem(f.place(), f.path(), format, args...)[0]; !slices.Contains(*f.problems, p) {
+		if p := ProblemAt(f.place(), f.path(), format, args...)[0]; !slices.Contains(*f.problems, p) {
 			*f.problems = append(*f.problems, p)
 		}
 	}
@@ -68,7 +68,7 @@ func (f *Field) Fail(format string, args ...any) {
 
 // Problem describes one without recording it.
 func (f *Field) Problem(format string, args ...any) error {
-	return problem(f.place(), f.path(), format, args...)
+	return ProblemAt(f.place(), f.path(), format, args...)
 }
 
 // Unknown records that a word is none of those known, and suggests the nearest.
@@ -136,7 +136,7 @@ func (f *Field) Set(text string) { f.fill(Scalar).SetText(text) }
 func (f *Field) Overridden() bool { return f.place().Line == 0 }
 
 // Inline is the value as one line of YAML.
-func (f *Field) Inline() string { return f.value.inline() }
+func (f *Field) Inline() string { return f.value.Inline() }
 
 func (f *Field) fill(kind Kind) *Value {
 	if f.value == nil {

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Format writes a map as YAML that [Parse] reads back to the same tree.
+// Format writes a map as YAML that reads back to the same tree.
 func (v *Value) Format() []byte {
 	var out bytes.Buffer
 	v.writeBlock(&out, "")
@@ -19,7 +19,7 @@ const lineWidth = 100
 
 func (v *Value) writeBlock(out *bytes.Buffer, indent string) {
 	for _, child := range v.Children {
-		lead, line := indent+"-", child.inline()
+		lead, line := indent+"-", child.Inline()
 		if v.Kind == Map {
 			lead = indent + quote(child.Key) + ":"
 		}
@@ -36,10 +36,11 @@ func (v *Value) writeBlock(out *bytes.Buffer, indent string) {
 	}
 }
 
-func (v *Value) inline() string {
+// Inline is the value as one line of YAML.
+func (v *Value) Inline() string {
 	parts := make([]string, len(v.Children))
 	for i, child := range v.Children {
-		if parts[i] = child.inline(); v.Kind == Map {
+		if parts[i] = child.Inline(); v.Kind == Map {
 			parts[i] = quote(child.Key) + ": " + parts[i]
 		}
 	}

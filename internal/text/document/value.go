@@ -1,4 +1,4 @@
-// Package document reads YAML as a tree that remembers where each value came
+// Package document holds a file's keys as a tree that remembers where each value came
 // from, so that every complaint can name a file, a line and a key. Scalars stay
 // text until their key says what they are: a node may be called no or 007.
 package document
@@ -85,11 +85,13 @@ func (ps Problems) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-func problem(at Place, path, format string, args ...any) Problems {
+// ProblemAt returns the error of a document with one problem.
+func ProblemAt(at Place, path, format string, args ...any) Problems {
 	return Problems{{Place: at, Path: path, Message: fmt.Sprintf(format, args...)}}
 }
 
-func join(path, key string) string {
+// JoinPath adds a key to a path, such as medium.noise.
+func JoinPath(path, key string) string {
 	if path == "" {
 		return key
 	}

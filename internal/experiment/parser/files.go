@@ -1,0 +1,77 @@
+package parser
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/airloop/airloop/internal/experiment/survey"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/sheet"
+)
+
+var errNoFiles = errors.New("a controller reads no files for a run: start it with airloop run, or paste what airloop check --resolved prints")
+
+// files reads what an experiment names, each file once for all the runs of a sweep.
+type files struct {
+	dir     string
+	allowed bool
+
+	mu      sync.Mutex
+	surveys map[string]*surveyFile
+}
+
+type surveyFile struct {
+	*survey.Survey
+	text   []byte
+	digest string
+}
+
+// path is from the experiment's folder, or for an override from the user's own.
+func (fs *files) path(f *document.Field) string {
+	path := filepath.FromSlash(strings.ReplaceAll(document.Get(f, anyText), `\`, "/"))
+	if filepath.IsAbs(path) || f.Overridden() {
+		return path
+	}
+	return filepath.Join(fs.dir, path)
+}
+
+func anyText(text string) (string, error) { return text, nil }
+
+func (fs *files) read(path string, most int64) ([]byte, error) {
+	if !fs.allowed {
+		return nil, errNoFiles
+	}
+	if info, err := os.Stat(path); err == nil && (info.Size() > most || !info.Mode().IsRegular()) {
+		return nil, fmt.Errorf("%s is not a file of at most %d MiB", path, most>>20)
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, most))
+}
+
+func (fs *files) survey(f *document.Field) (*surveyFile, error) {
+	fs.mu.Lock()
+	defer fs.mu.Unlock()
+	path := fs.path(f)
+	if fs.surveys[path] == nil {
+		text, err := fs.read(path, sheet.MaxSize)
+		if err != nil {
+			return nil, err
+		}
+		s, err := survey.Read(path, text)
+		if err != nil {
+			return nil, err
+		}
+		fs.surveys[path] = &surveyFile{s, text, fmt.Sprintf("sha256-%.8x", sha256.Sum256(text))}
+	}
+	return fs.surveys[path], nil
+}

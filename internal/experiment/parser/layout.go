@@ -1,0 +1,89 @@
+package parser
+
+import (
+	"math"
+	"math/rand/v2"
+	"regexp"
+	"strconv"
+
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/quantity"
+)
+
+// layoutStream keeps the random positions apart from all else that follows from the seed.
+const layoutStream = 1 << 35
+
+var (
+	spacing = between(quantity.Metres, 0.01, 1000)
+	side    = between(quantity.Metres, 0, 1e6)
+	// orbitName is a node of ORBIT's grid, with its column and row: node3-12, or node3-12.grid.orbit-lab.org.
+	orbitName = regexp.MustCompile(`^node(\d{1,3})-(\d{1,3})(\.|$)`)
+)
+
+// readLayout places the nodes that have no position of their own.
+func (r *reader) readLayout(f *document.Field) {
+	if !f.Given() {
+		return
+	}
+	var layouts [][]channel.Point
+	if apart, given := document.Read(f.Key("line"), spacing); given {
+		layouts = append(layouts, rows(len(r.Nodes), len(r.Nodes), apart))
+	}
+	if apart, given := document.Read(f.Key("grid"), spacing); given {
+		layouts = append(layouts, gridPoints(r.names, apart))
+	}
+	if width, depth, given := document.Pair(f.Key("random"), "[100m, 50m]", side); given {
+		layouts = append(layouts, scattered(len(r.Nodes), width, depth, r.Seed))
+	}
+	f.Close()
+	if r.root.Err() != nil {
+		return
+	}
+	if len(layouts) != 1 {
+		f.Fail("give one of line, grid and random, such as {line: 25m}")
+		return
+	}
+	for i := range r.Nodes {
+		if r.Nodes[i].At == nil {
+			r.Nodes[i].At = &layouts[0][i]
+		}
+	}
+}
+
+// rows fills one row after another, from west to east.
+func rows(count, perRow int, apart float64) []channel.Point {
+	points := make([]channel.Point, count)
+	for i := range points {
+		points[i].X = apart * float64(i%perRow)
+		points[i].Y = apart * float64(i/perRow)
+	}
+	return points
+}
+
+// gridPoints are a square, unless all the names are ORBIT's, which say where they belong.
+func gridPoints(names []string, apart float64) []channel.Point {
+	points := make([]channel.Point, len(names))
+	for i, name := range names {
+		place := orbitName.FindStringSubmatch(name)
+		if place == nil {
+			perRow := int(math.Ceil(math.Sqrt(float64(len(names)))))
+			return rows(len(names), perRow, apart)
+		}
+		column, _ := strconv.Atoi(place[1])
+		row, _ := strconv.Atoi(place[2])
+		points[i].X = apart * float64(column-1)
+		points[i].Y = apart * float64(row-1)
+	}
+	return points
+}
+
+func scattered(count int, width, depth float64, seed uint64) []channel.Point {
+	random := rand.New(rand.NewPCG(seed, layoutStream))
+	points := make([]channel.Point, count)
+	for i := range points {
+		points[i].X = width * random.Float64()
+		points[i].Y = depth * random.Float64()
+	}
+	return points
+}

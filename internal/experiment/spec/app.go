@@ -1,0 +1,12 @@
+package spec
+
+// InterfaceMark stands in a command for the radio's interface, which only the agent knows.
+const InterfaceMark = "{interface}"
+
+// An App is a program on some nodes.
+type App struct {
+	Name  string
+	Nodes []int
+	// Commands has the arguments for each of Nodes.
+	Commands [][]string
+}

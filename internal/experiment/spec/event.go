@@ -1,0 +1,65 @@
+package spec
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/text/quantity"
+)
+
+// An Event changes something during a run.
+type Event struct {
+	At time.Duration
+	// Label marks it on plots. An app's own start and stop have none.
+	Label    string
+	Nodes    []int
+	Radio    Radio // only the keys that change
+	Move     *channel.Point
+	Down     *bool
+	Wire     *WireChange
+	Switches []Switch
+	End      bool
+}
+
+// A WireChange has nil for what stays.
+type WireChange struct {
+	Index    int
+	Capacity *quantity.Rate
+	Delay    *time.Duration
+	Loss     *float64
+}
+
+// Apply returns the wire as it is afterwards.
+func (c *WireChange) Apply(w Wire) Wire {
+	w.Capacity, w.Delay, w.Loss = *cmp.Or(c.Capacity, &w.Capacity), *cmp.Or(c.Delay, &w.Delay), *cmp.Or(c.Loss, &w.Loss)
+	return w
+}
+
+// A Switch starts or stops an app, or what a flow's sources offer.
+type Switch struct {
+	App, On bool
+	Index   int
+	Name    string
+	Nodes   []int
+}
+
+// SortEvents puts events in order of time, and leaves those of one time as they are.
+func SortEvents(events []Event) {
+	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
+}
+
+// A Trigger is an event that waits for a metric to cross a threshold, and not before its At.
+type Trigger struct {
+	Event
+	Metric string
+	// Only rows of these count. Empty is any.
+	Watched    []int
+	Flow, Peer string
+
+	Threshold float64
+	Above     bool
+	Over      time.Duration // the mean of so long counts, in place of one row
+	Again     bool
+}

@@ -1,0 +1,72 @@
+package yamldoc
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/plaintext"
+)
+
+// Override applies an assignment such as medium.noise=-95dBm to the tree. The
+// value is YAML, and an empty one removes the key. A list is indexed from 0.
+//
+// open is called on each value that the path passes through, and may rewrite a
+// shorthand as the map that it stands for.
+func Override(v *document.Value, assignment string, open func(*document.Value)) error {
+	at := document.Place{Source: fmt.Sprintf("--set %.100s", assignment)}
+	path, text, found := strings.Cut(assignment, "=")
+	if path = strings.TrimSpace(path); !found || slices.Contains(strings.Split(path, "."), "") {
+		return document.ProblemAt(at, "", "write it as key.key=value, for example allocator.method=none")
+	}
+	b := builder{place: func(int) document.Place { return at }}
+	value, err := b.parse(plaintext.Decode([]byte(text)))
+	if err != nil {
+		return err
+	}
+
+	for rest := path; ; {
+		open(v)
+		index, after := find(v, rest)
+		if index < 0 {
+			passed := strings.TrimSuffix(strings.TrimSuffix(path, rest), ".")
+			switch v.Kind {
+			case document.Scalar:
+				return document.ProblemAt(at, passed, "this is a single value, with no %s inside", rest)
+			case document.List:
+				return document.ProblemAt(at, passed, "this is a list of %d, whose items are numbered from 0", len(v.Children))
+			}
+			var key string
+			key, after, _ = strings.Cut(rest, ".")
+			v.Kind, index = document.Map, len(v.Children)
+			v.Children = append(v.Children, &document.Value{Key: key, Place: at})
+		}
+		if after == "" {
+			// An empty value stays in a map, so that a misspelt key is still noticed.
+			value.Key = v.Children[index].Key
+			if v.Children[index] = value; value.Kind == document.Empty && v.Kind == document.List {
+				v.Children = slices.Delete(v.Children, index, index+1)
+			}
+			return nil
+		}
+		v, rest = v.Children[index], after
+	}
+}
+
+// find returns the child that a path starts with, or -1. Host names hold dots,
+// so the longest key wins.
+func find(v *document.Value, path string) (index int, rest string) {
+	index, longest := -1, 0
+	for i, child := range v.Children {
+		key := child.Key
+		if v.Kind == document.List {
+			key = strconv.Itoa(i)
+		}
+		if after, starts := strings.CutPrefix(path+".", key+"."); starts && len(key) > longest {
+			index, longest, rest = i, len(key), strings.TrimSuffix(after, ".")
+		}
+	}
+	return index, rest
+}
