@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 

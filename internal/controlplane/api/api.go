@@ -5,8 +5,8 @@ import (
 	_ "embed"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/access"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/access"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/experiment/results"

@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"cmp"
@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/experiments/builtin"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"

@@ -1,6 +1,6 @@
-// Package controller is the long-running controller: a broker or a connection to
+// Package service is the long-running controller: a broker or a connection to
 // one, the HTTP API and the web console, and the results of every run.
-package controller
+package service
 
 import (
 	"crypto/tls"
@@ -19,8 +19,8 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/internal/controlplane/access"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/access"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/broker"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"

@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"bytes"
@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/host/home"

@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"bytes"
@@ -13,7 +13,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"

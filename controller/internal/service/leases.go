@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"errors"
@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/host/statefile"
 	"github.com/airloop/airloop/internal/text/nodeset"

@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"cmp"
@@ -9,9 +9,9 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 

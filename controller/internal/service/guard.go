@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"cmp"
@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/access"
-	"github.com/airloop/airloop/internal/controlplane/audit"
+	"github.com/airloop/airloop/controller/internal/access"
+	"github.com/airloop/airloop/controller/internal/audit"
 )
 
 var (

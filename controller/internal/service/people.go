@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/host/build"
 	"github.com/airloop/airloop/internal/text/nodeset"

@@ -1,6 +1,6 @@
 //go:build services
 
-package controller
+package service
 
 import (
 	"fmt"
@@ -21,7 +21,7 @@ import (
 // The configuration and the ACL are those of docs/access.md.
 func TestServicesMosquittoConfinesAgents(t *testing.T) {
 	t.Setenv("PATH", os.Getenv("PATH")+":/usr/sbin")
-	dir, doc := t.TempDir(), string(must(os.ReadFile("../docs/access.md")))
+	dir, doc := t.TempDir(), string(must(os.ReadFile("../../../docs/access.md")))
 	block := func(start string) string {
 		return regexp.MustCompile("(?s)```\n(" + start + ".*?)```").FindStringSubmatch(doc)[1]
 	}

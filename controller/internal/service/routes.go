@@ -1,11 +1,11 @@
-package controller
+package service
 
 import (
 	"errors"
 	"net/http"
 
 	"github.com/airloop/airloop/controller/internal/console"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 

@@ -1,4 +1,4 @@
-package controller
+package service
 
 import (
 	"errors"
@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/internal/controlplane/access"
+	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/host/home"
