@@ -24,7 +24,7 @@ func (b bench) codedNode() {
 	check(os.Remove(b.scratch))
 	loop.KeepToOneCore()
 	l, log, c := loop.NewReal(), slog.New(slog.DiscardHandler), must(must(home.Find()).Controller())
-	r := &socketRadio{jack: must(udp.NewJack(netip.MustParseAddrPort("127.0.0.1:0"), l)), next: flag.Arg(2)}
+	r := &socketRadio{jack: must(udp.NewWiredSocket(netip.MustParseAddrPort("127.0.0.1:0"), l)), next: flag.Arg(2)}
 	client := must(mqtt.Dial(c.Broker, nil, l, log))
 	l.Do(func() {
 		r.sent = l.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })
@@ -37,7 +37,7 @@ func (b bench) codedNode() {
 // A socketRadio has no settings.
 type socketRadio struct {
 	radio.Device
-	jack     *udp.Jack
+	jack     *udp.WiredSocket
 	next     string
 	listener radio.Listener
 	sent     *loop.Timer

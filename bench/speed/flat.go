@@ -89,11 +89,12 @@ func (b bench) day() {
 func (b bench) soak() {
 	const length = 10 * time.Minute
 	text, quiet := fmt.Appendf(nil, everything, length+time.Second), slog.New(slog.DiscardHandler)
-	s := must(controller.Start(controller.Config{Home: home.Home(b.scratch), HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0", Prefix: protocol.DefaultPrefix, Log: quiet}))
+	s := must(controller.Start(controller.Config{Dir: b.scratch, HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0"}))
 	defer s.Close()
-	nodes := must(emulation.Start(must(parser.Parse("soak", text)), func(string) mqtt.Broker { return s.Reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
+	reach := must(home.Home(b.scratch).Controller())
+	nodes := must(emulation.Start(must(parser.Parse("soak", text)), func(string) mqtt.Broker { return reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
-	client := api.NewClient(s.Reach.Login)
+	client := api.NewClient(reach.Login)
 	run, start := underWay(client, text), time.Now()
 	header("Real time", "Live heap", "Goroutines")
 	for at := length / samples; at <= length; at += length / samples {

@@ -6,7 +6,6 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/airloop/airloop/controller"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -16,6 +15,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/nodeagent"
 )
 
@@ -32,15 +32,15 @@ func (chunked) run(l link, text string) *results.Summary {
 	e := must(parser.Parse("versus", []byte(network+text)))
 	real, done, log := loop.NewReal(), make(chan struct{}), slog.New(slog.DiscardHandler)
 	defer real.Close()
-	var jacks []*udp.Jack
+	var jacks []*udp.WiredSocket
 	for _, s := range []*side{l.server, l.client} {
-		s.inside(func() { jacks = append(jacks, must(udp.NewJack(netip.AddrPortFrom(s.address, 0), real))) })
+		s.inside(func() { jacks = append(jacks, must(udp.NewWiredSocket(netip.AddrPortFrom(s.address, 0), real))) })
 	}
 	summary := runner.NewSummary(e, results.Emulated, time.Now())
 	real.Do(func() {
 		clock := real.Clock()
 		b, world := bus.NewMemory(clock), emulator.New(e, clock)
-		c := controller.Embed(clock, b)
+		c := testbed.NewController(clock, b)
 		for i, node := range e.Nodes {
 			nodeagent.New(nodeagent.Config{Name: node.Name, Prefix: protocol.DefaultPrefix, Hardware: world.Radio(i), Jack: jacks[i], Log: log}, clock, b)
 		}

@@ -63,12 +63,12 @@ func (f *nodeFlags) agent() (agent nodeagent.Config, err error) {
 	return agent, err
 }
 
-func (f *nodeFlags) jack(l *loop.Real) (*udp.Jack, error) {
+func (f *nodeFlags) jack(l *loop.Real) (*udp.WiredSocket, error) {
 	address, err := udp.ParseWireAddress(f.wireAddress)
 	if err != nil {
 		return nil, cli.Bad(fmt.Errorf("--wire-address: %w", err))
 	}
-	jack, err := udp.NewJack(address, l)
+	jack, err := udp.NewWiredSocket(address, l)
 	if err != nil {
 		return nil, fmt.Errorf("--wire-address: %w", err)
 	}

@@ -3,13 +3,11 @@ package main
 import (
 	"context"
 	"fmt"
-	"net/url"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
@@ -22,7 +20,7 @@ func tokenCommand() *cobra.Command {
 func addTokenCommand() *cobra.Command {
 	var role string
 	cmd := consoleCommand(&cobra.Command{Use: "add NAME", Short: "Make a person's token, and print it once", Args: cli.One("a person's name")}, func(s session, args []string) error {
-		token, err := api.Post[api.Token](s.ctx, s.Client, "/tokens", api.TokenRequest{Name: args[0], Role: access.Role(role)})
+		token, err := api.Post[api.Token](s.ctx, s.Client, "/tokens", api.TokenRequest{Name: args[0], Role: api.Role(role)})
 		if err := show(s, token, err, func() string { return token.Token }); err != nil || s.json {
 			return err
 		}
@@ -33,7 +31,7 @@ func addTokenCommand() *cobra.Command {
 		fmt.Fprintf(s.cmd.ErrOrStderr(), "%s may %s. The token is not shown again. It is for the web console at %s, and for:\n  %s\n", token.Name, token.Role, token.URL, login)
 		return nil
 	})
-	cmd.Flags().StringVar(&role, "role", string(access.Operate), "what they may do: `view`, operate or administer")
+	cmd.Flags().StringVar(&role, "role", string(api.Operate), "what they may do: `view`, operate or administer")
 	cmd.RegisterFlagCompletionFunc("role", cobra.FixedCompletions([]string{"view", "operate", "administer"}, cobra.ShellCompDirectiveNoFileComp))
 	return cmd
 }
@@ -65,7 +63,7 @@ func revokeTokenCommand() *cobra.Command {
 	})
 	cmd := &cobra.Command{Use: "revoke NAME", Short: "End a person's token, sessions and leases", Args: cli.One("a person's name"), ValidArgsFunction: people}
 	return consoleCommand(cmd, func(s session, args []string) error {
-		person, err := api.Delete[access.Person](s.ctx, s.Client, "/tokens/"+url.PathEscape(args[0]))
+		person, err := s.RevokeToken(s.ctx, args[0])
 		return show(s, person, err, func() string { return "Revoked " + person.Name + "'s token." })
 	})
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/airloop/airloop/controller"
 	"github.com/airloop/airloop/internal/controlplane/broker"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -33,7 +32,7 @@ func RunEmulated(ctx context.Context, j job.Job, allowed emulation.Allowed) erro
 	}
 	defer client.Close()
 	var c job.Controller
-	real.Do(func() { c = controller.Embed(real.Clock(), client) })
+	real.Do(func() { c = NewController(real.Clock(), client) })
 	nodes, err := emulation.Start(j.Experiment, func(string) mqtt.Broker { return login }, protocol.DefaultPrefix, allowed, quiet)
 	if err != nil {
 		return err

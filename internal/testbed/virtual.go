@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"strconv"
 
-	"github.com/airloop/airloop/controller"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -37,7 +36,7 @@ type Virtual struct {
 func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
-	v.Controller = controller.Embed(v.Clock, v.Bus)
+	v.Controller = NewController(v.Clock, v.Bus)
 	for i, config := range emulation.Agents(e, v.World, nodeagent.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}) {
 		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}

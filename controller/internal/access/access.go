@@ -13,44 +13,14 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/host/statefile"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
-// A Role includes those before it.
-type Role string
-
-// The roles.
-const (
-	View       Role = "view"
-	Operate    Role = "operate"
-	Administer Role = "administer"
-)
-
-var roles = []Role{View, Operate, Administer}
-
-// Check says whether this is a role at all.
-func (r Role) Check() error {
-	if !slices.Contains(roles, r) {
-		return fmt.Errorf("%.40q is not a role: use view, operate or administer", r)
-	}
-	return nil
-}
-
-// Includes reports whether the role may do what another may.
-func (r Role) Includes(other Role) bool { return slices.Index(roles, r) >= slices.Index(roles, other) }
-
 // Admin is the person who runs the controller, and whose token is in its own folder.
 const Admin = "admin"
-
-// A Person is the holder of a token.
-type Person struct {
-	Name    string    `json:"name"`
-	Role    Role      `json:"role"`
-	Created time.Time `json:"created,omitzero"`
-}
 
 // Errors that are the caller's fault wrap one of these.
 var (
@@ -69,8 +39,8 @@ type Store struct {
 
 type saved struct {
 	statefile.Versioned
-	People map[string]Person `json:"people"` // by the hash of the token
-	Agents map[string]string `json:"agents"` // the hash of each node's password
+	People map[string]api.Person `json:"people"` // by the hash of the token
+	Agents map[string]string     `json:"agents"` // the hash of each node's password
 }
 
 // Open reads a store, or starts an empty one.
@@ -92,7 +62,7 @@ func hash(secret string) string {
 func (s *Store) update(change func(*saved) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	next := saved{People: map[string]Person{}, Agents: map[string]string{}}
+	next := saved{People: map[string]api.Person{}, Agents: map[string]string{}}
 	maps.Copy(next.People, s.saved.People)
 	maps.Copy(next.Agents, s.saved.Agents)
 	if err := change(&next); err != nil {
@@ -121,7 +91,7 @@ func (s saved) hashOf(name string) string {
 }
 
 // Add returns a new person's token, which cannot be had again.
-func (s *Store) Add(person Person) (token string, err error) {
+func (s *Store) Add(person api.Person) (token string, err error) {
 	token = "airloop_" + rand.Text()
 	return token, s.update(func(next *saved) error {
 		if next.hashOf(person.Name) != "" || strings.EqualFold(person.Name, Admin) {
@@ -133,7 +103,7 @@ func (s *Store) Add(person Person) (token string, err error) {
 }
 
 // Revoke ends a person's token and their sessions.
-func (s *Store) Revoke(name string) (person Person, err error) {
+func (s *Store) Revoke(name string) (person api.Person, err error) {
 	err = s.update(func(next *saved) error {
 		hash := next.hashOf(name)
 		if hash == "" {
@@ -147,16 +117,16 @@ func (s *Store) Revoke(name string) (person Person, err error) {
 }
 
 // People lists those who have been given tokens.
-func (s *Store) People() []Person {
-	return slices.SortedFunc(maps.Values(s.current().People), func(a, b Person) int { return strings.Compare(a.Name, b.Name) })
+func (s *Store) People() []api.Person {
+	return slices.SortedFunc(maps.Values(s.current().People), func(a, b api.Person) int { return strings.Compare(a.Name, b.Name) })
 }
 
 // Bearer returns whose token this is.
-func (s *Store) Bearer(token string) (Person, bool) { return s.person(hash(token)) }
+func (s *Store) Bearer(token string) (api.Person, bool) { return s.person(hash(token)) }
 
-func (s *Store) person(hash string) (Person, bool) {
+func (s *Store) person(hash string) (api.Person, bool) {
 	if hash == s.admin {
-		return Person{Name: Admin, Role: Administer}, true
+		return api.Person{Name: Admin, Role: api.Administer}, true
 	}
 	person, known := s.current().People[hash]
 	return person, known

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 // SessionLength is how long a browser stays logged in.
@@ -35,13 +37,13 @@ func (s Sessions) Start(token string, now time.Time) string {
 }
 
 // Person returns whose session this is.
-func (s Sessions) Person(session string, now time.Time) (Person, bool) {
+func (s Sessions) Person(session string, now time.Time) (api.Person, bool) {
 	parts := strings.Split(session, ".")
 	if len(parts) != 3 || !hmac.Equal([]byte(parts[2]), []byte(s.sign(parts[0]+"."+parts[1]))) {
-		return Person{}, false
+		return api.Person{}, false
 	}
 	if end, _ := strconv.ParseInt(parts[1], 10, 64); now.Unix() >= end {
-		return Person{}, false
+		return api.Person{}, false
 	}
 	return s.Store.person(parts[0])
 }

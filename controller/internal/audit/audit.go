@@ -9,6 +9,8 @@ import (
 	"os"
 	"sync"
 	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 // Version is the format of a line.
@@ -17,18 +19,6 @@ const Version = 1
 // recent is how much of the file's end Last reads.
 const recent = 4 << 20
 
-// An Entry is one change, or one attempt that was refused.
-type Entry struct {
-	Version int       `json:"version"`
-	Time    time.Time `json:"time"`
-	Who     string    `json:"who"`
-	From    string    `json:"from,omitempty"` // the client's address
-	Action  string    `json:"action"`
-	Target  string    `json:"target,omitempty"`
-	Detail  string    `json:"detail,omitempty"`
-	Error   string    `json:"error,omitempty"`
-}
-
 // A Log may be used from any goroutine.
 type Log struct {
 	Path string
@@ -36,7 +26,7 @@ type Log struct {
 }
 
 // Add appends an entry. The file is opened each time, so that it can be rotated.
-func (l *Log) Add(e Entry) error {
+func (l *Log) Add(e api.AuditEntry) error {
 	e.Version, e.Time = Version, time.Now().UTC().Truncate(time.Millisecond)
 	line, err := json.Marshal(e)
 	if err != nil {
@@ -66,8 +56,8 @@ func tail(file *os.File, most int64) (text []byte, whole bool, err error) {
 }
 
 // Last returns up to that many of the latest entries, the oldest first.
-func (l *Log) Last(count int) ([]Entry, error) {
-	entries := []Entry{}
+func (l *Log) Last(count int) ([]api.AuditEntry, error) {
+	entries := []api.AuditEntry{}
 	file, err := os.Open(l.Path)
 	if errors.Is(err, os.ErrNotExist) {
 		return entries, nil
@@ -80,7 +70,7 @@ func (l *Log) Last(count int) ([]Entry, error) {
 		_, text, _ = bytes.Cut(text, []byte{'\n'})
 	}
 	for line := range bytes.Lines(text) {
-		if e := (Entry{}); json.Unmarshal(line, &e) == nil {
+		if e := (api.AuditEntry{}); json.Unmarshal(line, &e) == nil {
 			entries = append(entries, e)
 		}
 	}

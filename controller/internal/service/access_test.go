@@ -12,9 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/host/home"
@@ -47,9 +45,9 @@ func TestOpenAPIHasTheRoutesAndTheirRoles(t *testing.T) {
 func TestEveryRouteRefusesTooLittle(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	viewer, operator, revoked := l.add("viewer", access.View), l.add("operator", access.Operate), l.add("former", access.Administer)
+	viewer, operator, revoked := l.add("viewer", api.View), l.add("operator", api.Operate), l.add("former", api.Administer)
 	ask[api.Outcomes](revoked, "POST /settings", power("node1", 3))
-	ask[access.Person](l.admin, "DELETE /tokens/former", nil)
+	ask[api.Person](l.admin, "DELETE /tokens/former", nil)
 	l.powerIs("node1", 20)
 
 	for _, r := range l.routes() {
@@ -68,7 +66,7 @@ func TestEveryRouteRefusesTooLittle(t *testing.T) {
 	if n := l.node("node1"); *n.Power != 20 || n.Lease != nil {
 		t.Errorf("node1 is %+v", n)
 	}
-	if !slices.ContainsFunc(ask[api.Audit](l.admin, "GET /audit", nil).Entries, func(e audit.Entry) bool {
+	if !slices.ContainsFunc(ask[api.Audit](l.admin, "GET /audit", nil).Entries, func(e api.AuditEntry) bool {
 		return e.Who == "former" && e.Action == "set" && e.Target == "node1" && e.Detail == "power 3 dBm" && e.From == "127.0.0.1"
 	}) {
 		t.Error("the audit log lacks the setting")
@@ -77,8 +75,8 @@ func TestEveryRouteRefusesTooLittle(t *testing.T) {
 
 func TestSecretsAreStoredOnlyAsHashes(t *testing.T) {
 	l := newLab(t, Config{})
-	alice, password := l.add("alice", access.View), l.enroll("n1")["n1"].Password
-	l.admin.isRefused(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: access.View})
+	alice, password := l.add("alice", api.View), l.enroll("n1")["n1"].Password
+	l.admin.isRefused(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: api.View})
 	l.admin.isRefused(409, "--force", "POST /agents", api.NodesRequest{Nodes: "n[1-2]"})
 	person{lab: l}.send("POST /session", api.SessionRequest{Token: alice.token})
 	filepath.WalkDir(string(l.Home), func(path string, _ fs.DirEntry, _ error) error {
@@ -98,7 +96,7 @@ func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 	l.enroll("n1")
 	browser, lease := person{lab: l}, api.LeaseRequest{Nodes: "n1", Seconds: 60}
 	browser.isRefused(401, "does not know", "POST /session", api.SessionRequest{Token: "guess"})
-	response, _ := browser.send("POST /session", api.SessionRequest{Token: l.add("alice", access.Operate).token})
+	response, _ := browser.send("POST /session", api.SessionRequest{Token: l.add("alice", api.Operate).token})
 	cookie := response.Cookies()[0]
 	if !cookie.HttpOnly || cookie.SameSite != http.SameSiteStrictMode {
 		t.Errorf("the cookie is %v", cookie)
@@ -112,13 +110,13 @@ func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 	browser.isRefused(403, "Origin", "POST /leases", lease, "Cookie", session)
 	browser.isRefused(403, "--host", "GET /nodes", nil, "Cookie", session, "Host", "console.test.other.test")
 	browser.isRefused(401, "does not know", "GET /nodes", nil, "Cookie", strings.Replace(session, ".", ".9", 1))
-	ask[access.Person](l.admin, "DELETE /tokens/alice", nil)
+	ask[api.Person](l.admin, "DELETE /tokens/alice", nil)
 	browser.isRefused(401, "revoked", "GET /nodes", nil, "Cookie", session)
 }
 
 func TestClientsPinTheGeneratedCertificate(t *testing.T) {
 	l := newLab(t, Config{TLS: Always})
-	token, login := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: access.View}), l.enroll("n1")["n1"]
+	token, login := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: api.View}), l.enroll("n1")["n1"]
 	l.restart()
 	clock := loop.NewReal()
 	defer clock.Close()

@@ -16,7 +16,6 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
@@ -88,7 +87,7 @@ func (b browser) shoot(name string) {
 func TestServicesWebConsole(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
 	b := newBrowser(t, l.Reach.URL)
 	b.press("#token", "guess"+kb.Enter)
 	b.reads("#login-error", "does not know this token")
@@ -151,7 +150,7 @@ func TestServicesWebConsole(t *testing.T) {
 	b.shoot("lost")
 	l = newLab(t, config)
 	b.sees("#new-run", "!e.disabled && document.getElementById('lost').hidden")
-	ask[access.Person](l.admin, "DELETE /tokens/alice", nil)
+	ask[api.Person](l.admin, "DELETE /tokens/alice", nil)
 	b.reads("#login-error", "revoked")
 
 	if faults := evaluate[[]string](b, `faults.concat(performance.getEntriesByType("resource").map(r => r.name).filter(url => !url.startsWith(location.origin)))`); len(faults) > 0 {

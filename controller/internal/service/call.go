@@ -9,9 +9,7 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
@@ -22,8 +20,8 @@ const maxRequest = 2 << 20
 type call struct {
 	*http.Request
 	answer http.ResponseWriter
-	who    access.Person
-	entry  audit.Entry
+	who    api.Person
+	entry  api.AuditEntry
 	body   func() // sends the answer, once the call is in the log
 }
 

@@ -11,8 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/controller/internal/access"
-	"github.com/airloop/airloop/controller/internal/audit"
+	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 var (
@@ -38,7 +37,7 @@ func (s *Service) sameSite(next http.Handler) http.Handler {
 }
 
 // identify asks for a token on loopback too, where other users can knock.
-func (s *Service) identify(r *http.Request) (who access.Person, err error) {
+func (s *Service) identify(r *http.Request) (who api.Person, err error) {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	cookie, _ := r.Cookie(s.sessions.Cookie())
 	var known bool
@@ -58,7 +57,7 @@ func (s *Service) identify(r *http.Request) (who access.Person, err error) {
 	return who, nil
 }
 
-func permitted(who access.Person, needs access.Role) error {
+func permitted(who api.Person, needs api.Role) error {
 	if who.Role.Includes(needs) {
 		return nil
 	}
@@ -66,7 +65,7 @@ func permitted(who access.Person, needs access.Role) error {
 }
 
 func (s *Service) serve(route route, w http.ResponseWriter, r *http.Request) {
-	c := &call{Request: r, answer: w, entry: audit.Entry{Action: route.action, Target: cmp.Or(r.PathValue("id"), r.PathValue("name"))}}
+	c := &call{Request: r, answer: w, entry: api.AuditEntry{Action: route.action, Target: cmp.Or(r.PathValue("id"), r.PathValue("name"))}}
 	var err error
 	if route.needs != anyone {
 		if c.who, err = s.identify(r); err == nil {
@@ -75,7 +74,7 @@ func (s *Service) serve(route route, w http.ResponseWriter, r *http.Request) {
 	}
 	if err == nil {
 		err = route.handle(c)
-	} else if c.who.Name != "" && route.needs == access.Operate && !strings.HasPrefix(route.path, "/runs") {
+	} else if c.who.Name != "" && route.needs == api.Operate && !strings.HasPrefix(route.path, "/runs") {
 		// These hold no secrets, and say what was tried.
 		asked, _ := io.ReadAll(io.LimitReader(r.Body, 200))
 		c.entry.Detail = strings.ToValidUTF8(string(asked), "")
@@ -95,7 +94,7 @@ func (s *Service) serve(route route, w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (s *Service) note(e audit.Entry) {
+func (s *Service) note(e api.AuditEntry) {
 	const longest = 2000
 	for _, text := range []*string{&e.Target, &e.Detail, &e.Error} {
 		*text = fmt.Sprintf("%.*s", longest, *text)

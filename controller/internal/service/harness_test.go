@@ -13,7 +13,6 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -103,7 +102,7 @@ type person struct {
 	token string
 }
 
-func (l *lab) add(name string, role access.Role) person {
+func (l *lab) add(name string, role api.Role) person {
 	return person{l, ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: name, Role: role}).Token}
 }
 

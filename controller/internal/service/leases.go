@@ -10,9 +10,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/host/statefile"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -65,7 +63,7 @@ func (s *Service) saveLeases() {
 }
 
 func (s *Service) leasesExpired(holder string, nodes []string) {
-	s.note(audit.Entry{Who: holder, Action: "lease ran out", Target: strings.Join(nodes, ",")})
+	s.note(api.AuditEntry{Who: holder, Action: "lease ran out", Target: strings.Join(nodes, ",")})
 	s.saveLeasesSoon()
 }
 
@@ -107,7 +105,7 @@ func (s *Service) postLease(c *call, request api.LeaseRequest) (answer api.Names
 func (s *Service) postRelease(c *call, request api.NodesRequest) (answer api.Names, err error) {
 	if c.entry.Target = request.Nodes; request.Force {
 		c.entry.Detail = "by force"
-		if err := permitted(c.who, access.Administer); err != nil {
+		if err := permitted(c.who, api.Administer); err != nil {
 			return answer, err
 		}
 	}

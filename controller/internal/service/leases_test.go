@@ -5,14 +5,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 func TestALeaseKeepsOthersOut(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
 	lease := ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node[1-2]", Seconds: 600}).Lease
 	held := "held by alice until " + lease.Until.Format("2006-01-02")
 
@@ -42,7 +41,7 @@ func TestALeaseKeepsOthersOut(t *testing.T) {
 func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", access.Operate), l.add("bob", access.Operate)
+	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
 	ask[api.Outcomes](alice, "POST /settings", power("node1", 2))
 	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node1", Seconds: 60})
 	hers, his := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID, ask[api.Run](bob, "POST /runs", pair("node3", "node4")).ID

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"crypto/tls"
 	"net"
 	"os"
@@ -81,16 +82,21 @@ func (s *Service) public(l listener) (url string, anchor trust.Anchor) {
 	return url, anchor
 }
 
-// Addresses returns what to tell people and nodes. The pin is empty where none is needed.
-func (s *Service) Addresses() (web, broker, pin string) {
-	web, anchor := s.public(s.web)
-	if broker = s.Reach.Broker.URL; s.broker != nil {
-		var theirs trust.Anchor
-		if broker, theirs = s.public(s.agents); anchor.Pin == "" {
-			anchor = theirs
-		}
+// Addresses say how people and nodes reach the service.
+type Addresses struct {
+	HTTP   string
+	Broker string
+	Pin    string // empty if clients need none
+}
+
+// Addresses returns what to tell people and nodes.
+func (s *Service) Addresses() Addresses {
+	webURL, webAnchor := s.public(s.web)
+	if s.broker == nil {
+		return Addresses{HTTP: webURL, Broker: s.Reach.Broker.URL, Pin: webAnchor.Pin}
 	}
-	return web, broker, anchor.Pin
+	brokerURL, brokerAnchor := s.public(s.agents)
+	return Addresses{HTTP: webURL, Broker: brokerURL, Pin: cmp.Or(webAnchor.Pin, brokerAnchor.Pin)}
 }
 
 func (s *Service) hostNames() []string {

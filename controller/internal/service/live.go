@@ -2,24 +2,14 @@ package service
 
 import (
 	"crypto/rand"
-	"log/slog"
 	"strings"
 	"time"
 
 	"github.com/airloop/airloop/controller/internal/core"
-	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/loop"
 )
-
-// Embed returns the controller's state machine alone, on a clock and a bus that the caller
-// drives. It is for airloop's own emulated testbeds: other modules cannot make its arguments.
-func Embed(clock *loop.Clock, b bus.Bus) job.Controller {
-	config := core.Config{Prefix: protocol.DefaultPrefix, Log: slog.New(slog.DiscardHandler), Instance: "embedded"}
-	return core.New(config, clock, b)
-}
 
 // A liveCore is the state machine on the real clock. It may be used from any goroutine.
 type liveCore struct {

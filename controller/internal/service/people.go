@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/controller/internal/access"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/host/build"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -45,7 +45,7 @@ func (s *Service) deleteSession(c *call) (struct{}, error) {
 }
 
 func (s *Service) getTokens(*call) (api.People, error) {
-	return api.People{People: append([]access.Person{{Name: access.Admin, Role: access.Administer}}, s.access.People()...)}, nil
+	return api.People{People: append([]api.Person{{Name: access.Admin, Role: api.Administer}}, s.access.People()...)}, nil
 }
 
 // fromStore gives the store's errors their statuses.
@@ -64,16 +64,16 @@ func (s *Service) postToken(c *call, request api.TokenRequest) (token api.Token,
 	if err := errors.Join(nodeset.CheckName(request.Name), request.Role.Check()); err != nil {
 		return token, bad(err)
 	}
-	token.Person = access.Person{Name: request.Name, Role: request.Role, Created: time.Now().UTC().Truncate(time.Second)}
+	token.Person = api.Person{Name: request.Name, Role: request.Role, Created: time.Now().UTC().Truncate(time.Second)}
 	token.URL, token.Anchor = s.public(s.web)
 	token.Token, err = s.access.Add(token.Person)
 	return token, fromStore(err)
 }
 
 // deleteToken also ends the person's leases. Their runs go on.
-func (s *Service) deleteToken(c *call) (access.Person, error) {
+func (s *Service) deleteToken(c *call) (api.Person, error) {
 	if c.PathValue("name") == access.Admin {
-		return access.Person{}, bad(fmt.Errorf("%s's token is the controller's own: delete its credentials.json and restart it for a new one", access.Admin))
+		return api.Person{}, bad(fmt.Errorf("%s's token is the controller's own: delete its credentials.json and restart it for a new one", access.Admin))
 	}
 	person, err := s.access.Revoke(c.PathValue("name"))
 	if err != nil {

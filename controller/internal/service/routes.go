@@ -5,16 +5,15 @@ import (
 	"net/http"
 
 	"github.com/airloop/airloop/controller/internal/console"
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
 // anyone is the role of a route that needs no token.
-const anyone access.Role = ""
+const anyone api.Role = ""
 
 type route struct {
 	method, path string
-	needs        access.Role
+	needs        api.Role
 	action       string // its name in the audit log, if it changes something
 	handle       func(*call) error
 }
@@ -25,28 +24,28 @@ func (s *Service) routes() []route {
 		{"POST", "/session", anyone, "log in", taking(s.postSession)},
 		{"DELETE", "/session", anyone, "", giving(s.deleteSession)},
 
-		{"GET", "/controller", access.View, "", giving(s.getAbout)},
-		{"GET", "/nodes", access.View, "", giving(s.getNodes)},
-		{"GET", "/links", access.View, "", giving(s.getLinks)},
-		{"GET", "/experiments", access.View, "", giving(getExperiments)},
-		{"GET", "/runs", access.View, "", giving(s.getRuns)},
-		{"GET", "/runs/{id}", access.View, "", giving(s.getRun)},
-		{"GET", "/runs/{id}/metrics", access.View, "", s.getMetrics},
-		{"GET", "/runs/{id}/files/{name}", access.View, "", s.getFile},
+		{"GET", "/controller", api.View, "", giving(s.getAbout)},
+		{"GET", "/nodes", api.View, "", giving(s.getNodes)},
+		{"GET", "/links", api.View, "", giving(s.getLinks)},
+		{"GET", "/experiments", api.View, "", giving(getExperiments)},
+		{"GET", "/runs", api.View, "", giving(s.getRuns)},
+		{"GET", "/runs/{id}", api.View, "", giving(s.getRun)},
+		{"GET", "/runs/{id}/metrics", api.View, "", s.getMetrics},
+		{"GET", "/runs/{id}/files/{name}", api.View, "", s.getFile},
 
-		{"POST", "/settings", access.Operate, "set", taking(s.postSetting)},
-		{"POST", "/settings/unpin", access.Operate, "unpin", taking(s.postUnpin)},
-		{"POST", "/leases", access.Operate, "lease", taking(s.postLease)},
-		{"POST", "/leases/release", access.Operate, "release", taking(s.postRelease)},
-		{"POST", "/runs", access.Operate, "start run", giving(s.postRun)},
-		{"POST", "/runs/{id}/stop", access.Operate, "stop run", giving(s.postStop)},
+		{"POST", "/settings", api.Operate, "set", taking(s.postSetting)},
+		{"POST", "/settings/unpin", api.Operate, "unpin", taking(s.postUnpin)},
+		{"POST", "/leases", api.Operate, "lease", taking(s.postLease)},
+		{"POST", "/leases/release", api.Operate, "release", taking(s.postRelease)},
+		{"POST", "/runs", api.Operate, "start run", giving(s.postRun)},
+		{"POST", "/runs/{id}/stop", api.Operate, "stop run", giving(s.postStop)},
 
-		{"GET", "/tokens", access.Administer, "", giving(s.getTokens)},
-		{"POST", "/tokens", access.Administer, "add token", taking(s.postToken)},
-		{"DELETE", "/tokens/{name}", access.Administer, "revoke token", giving(s.deleteToken)},
-		{"POST", "/agents", access.Administer, "enroll", taking(s.postAgents)},
-		{"POST", "/agents/revoke", access.Administer, "unenroll", taking(s.postRevokeAgents)},
-		{"GET", "/audit", access.Administer, "", giving(s.getAudit)},
+		{"GET", "/tokens", api.Administer, "", giving(s.getTokens)},
+		{"POST", "/tokens", api.Administer, "add token", taking(s.postToken)},
+		{"DELETE", "/tokens/{name}", api.Administer, "revoke token", giving(s.deleteToken)},
+		{"POST", "/agents", api.Administer, "enroll", taking(s.postAgents)},
+		{"POST", "/agents/revoke", api.Administer, "unenroll", taking(s.postRevokeAgents)},
+		{"GET", "/audit", api.Administer, "", giving(s.getAudit)},
 	}
 }
 

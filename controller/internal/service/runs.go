@@ -12,9 +12,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/experiments/builtin"
-	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
@@ -115,7 +113,7 @@ func (s *Service) conclude(folder *results.Folder, e *spec.Experiment, summary *
 		s.Log.Error("results are incomplete", "run", summary.Run, "cause", err)
 	}
 	s.Log.Info("run ended", "run", summary.Run, "status", summary.Status)
-	s.note(audit.Entry{Who: summary.Owner, Action: "run ended", Target: summary.Run, Detail: string(summary.Status)})
+	s.note(api.AuditEntry{Who: summary.Owner, Action: "run ended", Target: summary.Run, Detail: string(summary.Status)})
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.active, summary.Run)
@@ -129,7 +127,7 @@ func (s *Service) activeRun(id string) *activeRun {
 
 func (s *Service) postStop(c *call) (api.Run, error) {
 	if run := s.activeRun(c.PathValue("id")); run != nil {
-		if owner := run.about.Load().Owner; owner != c.who.Name && c.who.Role != access.Administer {
+		if owner := run.about.Load().Owner; owner != c.who.Name && c.who.Role != api.Administer {
 			return api.Run{}, refusal(http.StatusForbidden, fmt.Errorf("the run is %s's: only they or an administrator may stop it", owner))
 		}
 		run.Interrupt()

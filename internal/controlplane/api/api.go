@@ -3,14 +3,14 @@ package api
 
 import (
 	_ "embed"
+	"slices"
 	"time"
 
-	"github.com/airloop/airloop/controller/internal/access"
-	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 // Root starts every route.
@@ -28,7 +28,7 @@ var OpenAPI []byte
 type About struct {
 	Software string         `json:"software"`
 	Time     time.Time      `json:"time"`
-	You      access.Person  `json:"you"`
+	You      Person         `json:"you"`
 	Influx   *influx.Status `json:"influx,omitempty"`
 	// Malformed counts the messages from nodes that it has dropped since it started.
 	Malformed int64 `json:"malformed,omitempty"`
@@ -106,6 +106,18 @@ type SetRequest struct {
 // Outcomes has one for each node that was asked.
 type Outcomes struct {
 	Nodes map[string]Outcome `json:"nodes"`
+}
+
+// Failed lists, in order, the nodes that did not confirm the setting.
+func (o Outcomes) Failed() []string {
+	var failed []string
+	for name, outcome := range o.Nodes {
+		if outcome.Error != "" {
+			failed = append(failed, name)
+		}
+	}
+	slices.SortFunc(failed, nodeset.Compare)
+	return failed
 }
 
 // An Outcome has either Error or Result.
@@ -191,18 +203,18 @@ type SessionRequest struct {
 
 // People are those who have tokens.
 type People struct {
-	People []access.Person `json:"people"`
+	People []Person `json:"people"`
 }
 
 // A TokenRequest is for a new person.
 type TokenRequest struct {
-	Name string      `json:"name"`
-	Role access.Role `json:"role"`
+	Name string `json:"name"`
+	Role Role   `json:"role"`
 }
 
 // A Token is shown once, with all else that its holder needs.
 type Token struct {
-	access.Person
+	Person
 	Token string `json:"token"`
 	URL   string `json:"url"`
 	trust.Anchor
@@ -223,7 +235,7 @@ type Mosquitto struct {
 
 // An Audit is the end of the log.
 type Audit struct {
-	Entries []audit.Entry `json:"entries"`
+	Entries []AuditEntry `json:"entries"`
 }
 
 // An Error is the body of any answer whose status is not 2xx.

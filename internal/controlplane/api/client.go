@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/host/home"
 )
 
@@ -71,38 +72,6 @@ func Post[Answer, Request any](ctx context.Context, c Client, path string, reque
 	return call[Answer](ctx, c, http.MethodPost, path, body)
 }
 
-// Delete removes what is at a route under Root.
-func Delete[Answer any](ctx context.Context, c Client, path string) (Answer, error) {
-	return call[Answer](ctx, c, http.MethodDelete, path, nil)
-}
-
-func runPath(id string) string { return "/runs/" + url.PathEscape(id) }
-
-// Start sends the text of an experiment.
-func (c Client) Start(ctx context.Context, experiment []byte) (Run, error) {
-	return call[Run](ctx, c, http.MethodPost, "/runs", experiment)
-}
-
-// Run asks how far a run has got.
-func (c Client) Run(ctx context.Context, id string) (Run, error) {
-	return Get[Run](ctx, c, runPath(id))
-}
-
-// Stop interrupts a run.
-func (c Client) Stop(ctx context.Context, id string) (Run, error) {
-	return call[Run](ctx, c, http.MethodPost, runPath(id)+"/stop", nil)
-}
-
-// Metrics returns the next whole lines of a run's metrics.csv, from a byte offset.
-func (c Client) Metrics(ctx context.Context, id string, offset int64) ([]byte, error) {
-	return c.read(ctx, http.MethodGet, fmt.Sprintf("%s/metrics?offset=%d", runPath(id), offset), nil)
-}
-
-// File opens one file of a run's results.
-func (c Client) File(ctx context.Context, id, name string) (io.ReadCloser, error) {
-	return c.open(ctx, http.MethodGet, runPath(id)+"/files/"+url.PathEscape(name), nil)
-}
-
 func call[T any](ctx context.Context, c Client, method, path string, body []byte) (answer T, err error) {
 	text, err := c.read(ctx, method, path, body)
 	if err == nil && json.Unmarshal(text, &answer) != nil {
@@ -143,4 +112,12 @@ func (c Client) open(ctx context.Context, method, path string, body []byte) (io.
 		refusal.Message = fmt.Sprintf("%s answered %s: is it an airloop controller?", c.URL, response.Status)
 	}
 	return nil, refusal
+}
+
+// CheckAnchor refuses a pin or an authority that would go unused, because the address has no TLS.
+func CheckAnchor(address string, anchor trust.Anchor) error {
+	if anchor != (trust.Anchor{}) && !strings.HasPrefix(address, "https:") {
+		return errors.New("a certificate is checked only at an https:// address")
+	}
+	return nil
 }

@@ -22,7 +22,20 @@ import (
 // An Identity is a server's certificate and key.
 type Identity struct{ tls.Certificate }
 
-// Load reads the site's own.
+// NewIdentity checks that a certificate can be served.
+func NewIdentity(certificate tls.Certificate) (*Identity, error) {
+	if len(certificate.Certificate) == 0 || certificate.PrivateKey == nil {
+		return nil, errors.New("it needs a certificate and its private key")
+	}
+	leaf, err := x509.ParseCertificate(certificate.Certificate[0])
+	if err != nil {
+		return nil, err
+	}
+	certificate.Leaf = leaf
+	return &Identity{Certificate: certificate}, nil
+}
+
+// Load reads the site's own certificate and key from PEM files.
 func Load(certificateFile, keyFile string) (*Identity, error) {
 	var texts [2][]byte
 	for i, file := range []string{certificateFile, keyFile} {

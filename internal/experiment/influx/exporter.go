@@ -16,6 +16,8 @@ import (
 )
 
 const (
+	// DefaultBucket is where points go unless the user names a bucket.
+	DefaultBucket = "airloop"
 	// DefaultLimit holds about two million points.
 	DefaultLimit = 256_000_000
 	// LeastLimit holds a few batches.

@@ -14,12 +14,12 @@ import (
 // The kernel's limits on a train, and how many may wait for the agent before the socket's buffer has to hold them.
 const maxTrainFrames, maxTrainBytes, maxWaiting = 64, 65000, 1024
 
-// A Jack carries a node's wires. It holds its port for as long as the agent runs,
+// A WiredSocket carries a node's wires. It holds its port for as long as the agent runs,
 // so that the address it announces stays true.
 //
 // A system call costs more than all else that forwarding does. So frames of one length
 // that fall due together go as a train, which Linux cuts into datagrams and joins again.
-type Jack struct {
+type WiredSocket struct {
 	conn    *net.UDPConn
 	loop    *loop.Real
 	receive func(from string, frame []byte)
@@ -48,19 +48,19 @@ func ParseWireAddress(text string) (netip.AddrPort, error) {
 	return address, nil
 }
 
-// NewJack binds. Port 0 picks a free one.
-func NewJack(address netip.AddrPort, l *loop.Real) (*Jack, error) {
+// NewWiredSocket binds. Port 0 picks a free one.
+func NewWiredSocket(address netip.AddrPort, l *loop.Real) (*WiredSocket, error) {
 	conn, err := listen(address)
 	if err != nil {
 		return nil, err
 	}
-	j := &Jack{conn: conn, loop: l}
+	j := &WiredSocket{conn: conn, loop: l}
 	acceptTrains(conn)
 	go j.read()
 	return j, nil
 }
 
-func (j *Jack) read() {
+func (j *WiredSocket) read() {
 	buffer, control, spare := make([]byte, maxDatagram), make([]byte, 64), make(chan []byte, maxWaiting)
 	for made := 0; ; {
 		n, controlLength, _, from, err := j.conn.ReadMsgUDPAddrPort(buffer, control)
@@ -91,16 +91,16 @@ func (j *Jack) read() {
 }
 
 // Address is what peers send to.
-func (j *Jack) Address() string { return j.conn.LocalAddr().String() }
+func (j *WiredSocket) Address() string { return j.conn.LocalAddr().String() }
 
 // Open starts to pass frames on.
-func (j *Jack) Open(receive func(from string, frame []byte)) error {
+func (j *WiredSocket) Open(receive func(from string, frame []byte)) error {
 	j.receive = receive
 	return nil
 }
 
 // Send sends a frame to a peer's Address once the timers that are due have fired. An error is that of the last to go.
-func (j *Jack) Send(to string, frame []byte) error {
+func (j *WiredSocket) Send(to string, frame []byte) error {
 	at := slices.IndexFunc(j.trains, func(t *train) bool { return t.peer == to })
 	if at < 0 {
 		address, err := netip.ParseAddrPort(to)
@@ -119,14 +119,14 @@ func (j *Jack) Send(to string, frame []byte) error {
 	return j.fault
 }
 
-func (j *Jack) flush() {
+func (j *WiredSocket) flush() {
 	j.posted = false
 	for _, t := range j.trains {
 		j.dispatch(t)
 	}
 }
 
-func (j *Jack) dispatch(t *train) {
+func (j *WiredSocket) dispatch(t *train) {
 	frames := t.frames
 	if t.frames = frames[:0]; len(frames) == 0 {
 		return
@@ -143,10 +143,10 @@ func (j *Jack) dispatch(t *train) {
 }
 
 // Close stops passing frames on.
-func (j *Jack) Close() {
+func (j *WiredSocket) Close() {
 	j.flush()
 	j.receive, j.trains, j.fault = nil, nil, nil
 }
 
 // Release gives up the port.
-func (j *Jack) Release() { j.conn.Close() }
+func (j *WiredSocket) Release() { j.conn.Close() }

@@ -15,10 +15,10 @@ import (
 func TestFramesArriveWholeAndInOrderHoweverTheyAreJoined(t *testing.T) {
 	l, loopback := loop.NewReal(), netip.MustParseAddrPort("127.0.0.1:0")
 	defer l.Close()
-	var jacks [3]*Jack
+	var jacks [3]*WiredSocket
 	var arrived [3]chan []byte
 	for i := range jacks {
-		jack, err := NewJack(loopback, l)
+		jack, err := NewWiredSocket(loopback, l)
 		if err != nil {
 			t.Fatal(err)
 		}
