@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,8 +9,6 @@ import (
 	"maps"
 	"net"
 	"net/http"
-	"net/url"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -26,57 +23,27 @@ import (
 )
 
 // findLogin returns the address and the credentials for what --controller says.
-func findLogin(address string) (login home.Login, err error) {
-	h, err := home.Find()
-	if err != nil {
-		return login, err
-	}
-	saved, err := h.Logins()
-	if err != nil {
-		return login, err
-	}
-	local, notHere := h.Controller()
-	switch address = cmp.Or(address, os.Getenv("AIRLOOP_CONTROLLER")); {
-	case address == "" && len(saved) > 0:
-		login = saved[0]
-	case address == "" && notHere != nil:
-		return login, fmt.Errorf("you are not logged in to a controller: use airloop login URL; and %w", notHere)
-	case address == "" || address == "local":
-		login, err = local.Login, notHere
-	default:
-		login, err = loginAt(address, append(saved, local.Login))
-	}
-	if login.Token = cmp.Or(strings.TrimSpace(os.Getenv("AIRLOOP_TOKEN")), login.Token); err == nil && os.Getenv("AIRLOOP_PIN") != "" {
-		if login.Pin, err = trust.ParsePin(os.Getenv("AIRLOOP_PIN")); err != nil {
-			err = cli.Bad(fmt.Errorf("AIRLOOP_PIN: %w", err))
-		}
-	}
-	return login, err
+func findLogin(address string) (home.Login, error) {
+	login, err := api.FindLogin(address)
+	return login, advise(err)
 }
 
-// loginAt takes a URL, or just the host of a known one.
-func loginAt(address string, known []home.Login) (home.Login, error) {
-	whole, err := api.ParseURL(address)
-	if err != nil {
-		return home.Login{}, cli.Bad(fmt.Errorf("--controller: %w", err))
-	}
-	for _, login := range known {
-		if u, err := url.Parse(login.URL); home.SameAddress(login.URL, whole) || err == nil && (u.Hostname() == address || u.Host == address) {
-			return login, nil
-		}
-	}
-	return home.Login{URL: whole}, nil
-}
-
-// advise adds what to do about a controller that cannot be reached or trusted.
+// advise adds what to do about a controller that cannot be reached or trusted, and marks the user's own mistakes.
 func advise(err error) error {
-	if _, untrusted := errors.AsType[*trust.Error](err); untrusted {
-		return fmt.Errorf("%w\ncompare it with the pin that the controller prints, and if they agree give it to airloop login --pin, or set AIRLOOP_PIN", err)
-	} else if failed, unreachable := errors.AsType[*net.OpError](err); unreachable && failed.Op == "dial" {
+	if _, ok := errors.AsType[*trust.Error](err); ok {
+		return fmt.Errorf("%w\ncompare it with the pin that the controller prints, "+
+			"and if they agree give it to airloop login --pin, or set AIRLOOP_PIN", err)
+	}
+	if failed, ok := errors.AsType[*net.OpError](err); ok && failed.Op == "dial" {
 		return fmt.Errorf("%w: is airloop controller running?", err)
-	} else if errors.Is(err, io.EOF) {
+	}
+	if errors.Is(err, io.EOF) {
 		return fmt.Errorf("%w: it hung up, so is that the HTTP port?", err)
-	} else if refused, answered := errors.AsType[*api.Error](err); answered && refused.Status == http.StatusBadRequest {
+	}
+	if refused, ok := errors.AsType[*api.Error](err); ok && refused.Status == http.StatusBadRequest {
+		return cli.Bad(err)
+	}
+	if _, ok := errors.AsType[*api.InputError](err); ok {
 		return cli.Bad(err)
 	}
 	return err
@@ -90,16 +57,23 @@ type session struct {
 	json bool
 }
 
-// consoleCommand gives a command the flags and the client that all of the console's have.
+// consoleCommand makes a command that uses a controller: it adds --controller and --json, and a client.
 func consoleCommand(cmd *cobra.Command, work func(s session, args []string) error) *cobra.Command {
-	address := cmd.Flags().String("controller", "", "the controller's `URL`, or \"local\" (default: the last that you logged in to, or this machine's)")
+	address := cmd.Flags().String("controller", "",
+		"the controller's `URL`, or \"local\" (default: the last that you logged in to, or this machine's)")
 	asJSON := cmd.Flags().Bool("json", false, "print the answer as JSON")
 	cmd.RunE = cli.Action(func(cmd *cobra.Command, args []string) error {
 		login, err := findLogin(*address)
 		if err != nil {
 			return err
 		}
-		return advise(work(session{api.NewClient(login), cmd, cmd.Context(), *asJSON}, args))
+		s := session{
+			Client: api.NewClient(login),
+			cmd:    cmd,
+			ctx:    cmd.Context(),
+			json:   *asJSON,
+		}
+		return advise(work(s, args))
 	})
 	return cmd
 }
@@ -108,7 +82,8 @@ func consoleCommand(cmd *cobra.Command, work func(s session, args []string) erro
 func show[T any](s session, answer T, err error, words func() string) error {
 	if err != nil {
 		return err
-	} else if s.json {
+	}
+	if s.json {
 		encoder := json.NewEncoder(s.cmd.OutOrStdout())
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(answer)
@@ -116,6 +91,9 @@ func show[T any](s session, answer T, err error, words func() string) error {
 	_, err = fmt.Fprintln(s.cmd.OutOrStdout(), strings.TrimSuffix(words(), "\n"))
 	return err
 }
+
+// completionTimeout is how long a shell waits for the controller after Tab.
+const completionTimeout = 2 * time.Second
 
 // completing offers, for a command's first argument, what the controller lists.
 func completing(list func(context.Context, api.Client) []string) cobra.CompletionFunc {
@@ -125,8 +103,9 @@ func completing(list func(context.Context, api.Client) []string) cobra.Completio
 		if err != nil || len(args) > 0 {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}
-		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		ctx, cancel := context.WithTimeout(context.Background(), completionTimeout)
 		defer cancel()
+		// Only the last name of a list with commas is completed.
 		before := typed[:strings.LastIndexByte(typed, ',')+1]
 		for _, name := range list(ctx, api.NewClient(login)) {
 			if strings.HasPrefix(before+name, typed) {
@@ -138,17 +117,19 @@ func completing(list func(context.Context, api.Client) []string) cobra.Completio
 }
 
 var nodeNames = completing(func(ctx context.Context, c api.Client) []string {
-	inventory, _ := api.Get[api.Inventory](ctx, c, "/nodes")
+	inventory, _ := c.Nodes(ctx, "")
 	return append(inOrder(inventory.Nodes), nodeset.All)
 })
 
+// inOrder lists the keys of a map by node, with node2 before node10.
 func inOrder[T any](byNode map[string]T) []string {
 	return slices.SortedFunc(maps.Keys(byNode), nodeset.Compare)
 }
 
-// timeOfDay leaves out the date if it is today's.
+// timeOfDay writes a local time, and leaves out the date if it is today's.
 func timeOfDay(t time.Time) string {
-	if t = t.Local(); t.Format(time.DateOnly) == time.Now().Format(time.DateOnly) {
+	t = t.Local()
+	if t.Format(time.DateOnly) == time.Now().Format(time.DateOnly) {
 		return t.Format(time.TimeOnly)
 	}
 	return t.Format(time.DateTime)

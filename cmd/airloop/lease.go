@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -13,54 +14,74 @@ import (
 	"github.com/airloop/airloop/internal/text/quantity"
 )
 
+const defaultLease = time.Hour
+
 func leaseCommand() *cobra.Command {
-	return consoleCommand(&cobra.Command{
-		Use: "lease [NODES [TIME]]", Short: "Hold nodes for a time, or show who holds which", ValidArgsFunction: nodeNames,
-		Long:    "Hold all of the nodes or none, for an hour unless a time is given. Others are refused until then.\nLeasing again moves the end. With no nodes, show the leases.",
-		Example: "  airloop lease 'node[1-6]' 2h",
-	}, func(s session, args []string) error {
+	cmd := &cobra.Command{
+		Use:   "lease [NODES [TIME]]",
+		Short: "Hold nodes for a time, or show who holds which",
+		Long: `Hold all of the nodes or none, for an hour unless a time is given. Others are refused until then.
+Leasing again moves the end. With no nodes, show the leases.`,
+		Example:           "  airloop lease 'node[1-6]' 2h",
+		ValidArgsFunction: nodeNames,
+	}
+	return consoleCommand(cmd, func(s session, args []string) error {
 		if len(args) == 0 {
 			return listLeases(s)
 		}
-		request, last := api.LeaseRequest{Seconds: 3600}, args[len(args)-1]
-		if length, err := quantity.Duration(last); len(args) > 1 && err == nil {
-			request.Seconds, args = length.Seconds(), args[:len(args)-1]
-		} else if len(args) > 1 && strings.IndexAny(last, "0123456789") == 0 {
-			return cli.Bad(fmt.Errorf("%q is not a time such as 30min, 2h or 1d", last))
+		nodes, length, err := parseLeaseArgs(args)
+		if err != nil {
+			return cli.Bad(err)
 		}
-		request.Nodes = strings.Join(args, ",")
-		answer, err := api.Post[api.Names](s.ctx, s.Client, "/leases", request)
+		answer, err := s.Lease(s.ctx, strings.Join(nodes, ","), length)
 		return show(s, answer, err, func() string {
 			return fmt.Sprintf("%s: held by %s.", nodeset.Brief(answer.Nodes), leaseWords(answer.Lease))
 		})
 	})
 }
 
+// parseLeaseArgs separates the nodes from the time that may follow them.
+func parseLeaseArgs(args []string) (nodes []string, length time.Duration, err error) {
+	if len(args) == 1 {
+		return args, defaultLease, nil
+	}
+	last := args[len(args)-1]
+	if length, err := quantity.Duration(last); err == nil {
+		return args[:len(args)-1], length, nil
+	}
+	startsWithDigit := strings.IndexAny(last, "0123456789") == 0
+	if startsWithDigit {
+		return nil, 0, fmt.Errorf("%q is not a time such as 30min, 2h or 1d", last)
+	}
+	return args, defaultLease, nil
+}
+
 func listLeases(s session) error {
-	inventory, err := api.Get[api.Inventory](s.ctx, s.Client, "/nodes")
+	inventory, err := s.Nodes(s.ctx, "")
 	maps.DeleteFunc(inventory.Nodes, func(_ string, n api.Node) bool { return n.Lease == nil })
 	return show(s, inventory, err, func() string {
+		if len(inventory.Nodes) == 0 {
+			return "Every node is free."
+		}
 		rows := [][]string{{"node", "held by"}}
 		for _, name := range inOrder(inventory.Nodes) {
 			rows = append(rows, []string{name, leaseWords(inventory.Nodes[name].Lease)})
 		}
-		if len(rows) == 1 {
-			return "Every node is free."
-		}
-		return columns(2, rows)
+		return columns(len(rows[0]), rows)
 	})
 }
 
 func releaseCommand() *cobra.Command {
-	var force bool
-	cmd := consoleCommand(&cobra.Command{
-		Use: "release [NODES]", Short: "End your leases, and restore those radios", ValidArgsFunction: nodeNames,
-	}, func(s session, args []string) error {
-		answer, err := api.Post[api.Names](s.ctx, s.Client, "/leases/release", api.NodesRequest{Nodes: nodesOrAll(args), Force: force})
+	cmd := &cobra.Command{
+		Use:               "release [NODES]",
+		Short:             "End your leases, and restore those radios",
+		ValidArgsFunction: nodeNames,
+	}
+	force := cmd.Flags().Bool("force", false, "end other people's too, as an administrator")
+	return consoleCommand(cmd, func(s session, args []string) error {
+		answer, err := s.Release(s.ctx, api.NodesRequest{Nodes: nodesOrAll(args), Force: *force})
 		return show(s, answer, err, func() string {
 			return done("Released", answer.Nodes, "There was no lease to end. A run keeps its nodes until airloop stop.")
 		})
 	})
-	cmd.Flags().BoolVar(&force, "force", false, "end other people's too, as an administrator")
-	return cmd
 }

@@ -28,15 +28,17 @@ var (
 	ErrUnknown = errors.New("has none")
 )
 
-// A Store may be used from any goroutine.
+// A Store holds the hashes of tokens and passwords, and keeps them in a file.
+// It may be used from any goroutine.
 type Store struct {
 	path  string
-	admin string // the hash of the token
+	admin string // the hash of the administrator's token
 
 	mu    sync.Mutex
 	saved saved
 }
 
+// saved is the file of a Store.
 type saved struct {
 	statefile.Versioned
 	People map[string]api.Person `json:"people"` // by the hash of the token
@@ -81,6 +83,7 @@ func (s *Store) current() saved {
 	return s.saved
 }
 
+// hashOf returns the hash of a person's token, or "" if they have none. Names match in any case.
 func (s saved) hashOf(name string) string {
 	for hash, person := range s.People {
 		if strings.EqualFold(person.Name, name) {
@@ -118,7 +121,9 @@ func (s *Store) Revoke(name string) (person api.Person, err error) {
 
 // People lists those who have been given tokens.
 func (s *Store) People() []api.Person {
-	return slices.SortedFunc(maps.Values(s.current().People), func(a, b api.Person) int { return strings.Compare(a.Name, b.Name) })
+	return slices.SortedFunc(maps.Values(s.current().People), func(a, b api.Person) int {
+		return strings.Compare(a.Name, b.Name)
+	})
 }
 
 // Bearer returns whose token this is.
@@ -136,12 +141,19 @@ func (s *Store) person(hash string) (api.Person, bool) {
 // them all if one has a password already.
 func (s *Store) Enroll(nodes []string, replace bool) (passwords []string, err error) {
 	err = s.update(func(next *saved) error {
-		if taken := slices.DeleteFunc(slices.Clone(nodes), func(node string) bool { return next.Agents[node] == "" }); len(taken) > 0 && !replace {
+		var taken []string
+		for _, node := range nodes {
+			if next.Agents[node] != "" {
+				taken = append(taken, node)
+			}
+		}
+		if len(taken) > 0 && !replace {
 			return fmt.Errorf("make credentials: %s %w", nodeset.Brief(taken), ErrExists)
 		}
-		for i, node := range nodes {
-			passwords = append(passwords, rand.Text())
-			next.Agents[node] = hash(passwords[i])
+		for _, node := range nodes {
+			password := rand.Text()
+			passwords = append(passwords, password)
+			next.Agents[node] = hash(password)
 		}
 		return nil
 	})

@@ -13,11 +13,18 @@ import (
 
 // MosquittoPassword is a user's line of Mosquitto's password_file, as mosquitto_passwd 2.0 makes it.
 func MosquittoPassword(user, password string) (string, error) {
-	const iterations = 101
-	salt := make([]byte, 12)
+	const (
+		iterations = 101
+		saltBytes  = 12
+	)
+	salt := make([]byte, saltBytes)
 	rand.Read(salt)
 	key, err := pbkdf2.Key(sha512.New, password, salt, iterations, sha512.Size)
-	return fmt.Sprintf("%s:$7$%d$%s$%s\n", user, iterations, base64.StdEncoding.EncodeToString(salt), base64.StdEncoding.EncodeToString(key)), err
+	if err != nil {
+		return "", err
+	}
+	encode := base64.StdEncoding.EncodeToString
+	return fmt.Sprintf("%s:$7$%d$%s$%s\n", user, iterations, encode(salt), encode(key)), nil
 }
 
 // MosquittoACL is an acl_file that confines agents as the embedded broker does.

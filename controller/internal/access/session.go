@@ -27,23 +27,30 @@ func (s Sessions) sign(text string) string {
 	return hex.EncodeToString(mac.Sum(nil))
 }
 
-// Cookie is a name that no other controller on the same host uses.
-func (s Sessions) Cookie() string { return "airloop-" + s.sign("cookie")[:8] }
+// Cookie returns the name of the session's cookie. Browsers share cookies between the ports
+// of a host, so the name differs from one controller to the next.
+func (s Sessions) Cookie() string {
+	const hexDigits = 8
+	return "airloop-" + s.sign("cookie")[:hexDigits]
+}
 
-// Start returns a session for a token.
+// Start returns a session for a token, in the form HASH.EXPIRY.SIGNATURE.
 func (s Sessions) Start(token string, now time.Time) string {
-	claim := hash(token) + "." + strconv.FormatInt(now.Add(SessionLength).Unix(), 10)
+	expiry := now.Add(SessionLength).Unix()
+	claim := hash(token) + "." + strconv.FormatInt(expiry, 10)
 	return claim + "." + s.sign(claim)
 }
 
-// Person returns whose session this is.
+// Person returns whose session this is, unless it is forged, has expired, or its token has been revoked.
 func (s Sessions) Person(session string, now time.Time) (api.Person, bool) {
-	parts := strings.Split(session, ".")
-	if len(parts) != 3 || !hmac.Equal([]byte(parts[2]), []byte(s.sign(parts[0]+"."+parts[1]))) {
+	tokenHash, rest, _ := strings.Cut(session, ".")
+	expiryText, signature, _ := strings.Cut(rest, ".")
+	if !hmac.Equal([]byte(signature), []byte(s.sign(tokenHash+"."+expiryText))) {
 		return api.Person{}, false
 	}
-	if end, _ := strconv.ParseInt(parts[1], 10, 64); now.Unix() >= end {
+	expiry, err := strconv.ParseInt(expiryText, 10, 64)
+	if err != nil || now.Unix() >= expiry {
 		return api.Person{}, false
 	}
-	return s.Store.person(parts[0])
+	return s.Store.person(tokenHash)
 }

@@ -16,10 +16,10 @@ import (
 // Version is the format of a line.
 const Version = 1
 
-// recent is how much of the file's end Last reads.
-const recent = 4 << 20
+// recentBytes is how much of the file's end Last reads.
+const recentBytes = 4 << 20
 
-// A Log may be used from any goroutine.
+// A Log is an audit log. It may be used from any goroutine.
 type Log struct {
 	Path string
 	mu   sync.Mutex
@@ -27,7 +27,8 @@ type Log struct {
 
 // Add appends an entry. The file is opened each time, so that it can be rotated.
 func (l *Log) Add(e api.AuditEntry) error {
-	e.Version, e.Time = Version, time.Now().UTC().Truncate(time.Millisecond)
+	e.Version = Version
+	e.Time = time.Now().UTC().Truncate(time.Millisecond)
 	line, err := json.Marshal(e)
 	if err != nil {
 		return err
@@ -46,6 +47,7 @@ func (l *Log) Add(e api.AuditEntry) error {
 	return errors.Join(err, file.Close())
 }
 
+// tail reads the last bytes of a file, and reports whether they are all of it.
 func tail(file *os.File, most int64) (text []byte, whole bool, err error) {
 	info, err := file.Stat()
 	if err != nil {
@@ -61,18 +63,23 @@ func (l *Log) Last(count int) ([]api.AuditEntry, error) {
 	file, err := os.Open(l.Path)
 	if errors.Is(err, os.ErrNotExist) {
 		return entries, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	text, whole, err := tail(file, recent)
+	text, whole, err := tail(file, recentBytes)
+	if err != nil {
+		return nil, err
+	}
 	if !whole {
-		_, text, _ = bytes.Cut(text, []byte{'\n'})
+		_, text, _ = bytes.Cut(text, []byte{'\n'}) // The first line may lack its start.
 	}
 	for line := range bytes.Lines(text) {
-		if e := (api.AuditEntry{}); json.Unmarshal(line, &e) == nil {
-			entries = append(entries, e)
+		var entry api.AuditEntry
+		if json.Unmarshal(line, &entry) == nil {
+			entries = append(entries, entry)
 		}
 	}
-	return entries[max(0, len(entries)-count):], err
+	return entries[max(0, len(entries)-count):], nil
 }

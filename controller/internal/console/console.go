@@ -11,7 +11,8 @@ import (
 var files embed.FS
 
 // policy lets the page load nothing from elsewhere, and turn no text into markup.
-const policy = "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+const policy = "default-src 'self'; object-src 'none'; base-uri 'none'; " +
+	"form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
 // Handler serves the files, which hold nothing about the testbed.
 func Handler() http.Handler {

@@ -13,7 +13,7 @@ import (
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
-// maxRequest holds the names of the largest node set.
+// maxRequest is the size in bytes of the largest JSON request. It holds the names of the largest node set.
 const maxRequest = 2 << 20
 
 // A call is one request, and what the audit log is to say of it.
@@ -37,24 +37,37 @@ func giving[Answer any](handle func(*call) (Answer, error)) func(*call) error {
 	}
 }
 
-// taking adapts one whose request is JSON too.
+// taking adapts a handler whose request and answer are both JSON.
 func taking[Request, Answer any](handle func(*call, Request) (Answer, error)) func(*call) error {
 	return giving(func(c *call) (answer Answer, err error) {
 		var request Request
 		decoder := json.NewDecoder(plaintext.NewReader(http.MaxBytesReader(c.answer, c.Body, maxRequest)))
 		decoder.DisallowUnknownFields()
-		if err := decoder.Decode(&request); errors.Is(err, io.EOF) {
-			return answer, bad(errors.New("the request needs a JSON body"))
-		} else if wrong, is := errors.AsType[*json.UnmarshalTypeError](err); is {
-			return answer, bad(fmt.Errorf("read the request: %s cannot be a JSON %s: see %s/openapi.yaml", cmp.Or(wrong.Field, "it"), wrong.Value, api.Root))
-		} else if err != nil {
-			return answer, bad(fmt.Errorf("read the request: %.200s", err))
+		if err := decoder.Decode(&request); err != nil {
+			return answer, bad(explainJSON(err))
 		}
 		return handle(c, request)
 	})
 }
 
-// number reads a parameter of the query.
+// explainJSON words a decoder's error without the names of Go types.
+func explainJSON(err error) error {
+	if errors.Is(err, io.EOF) {
+		return errors.New("the request needs a JSON body")
+	}
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("read the request: %s cannot be a JSON %s: see %s/openapi.yaml",
+			cmp.Or(wrong.Field, "it"), wrong.Value, api.Root)
+	}
+	return fmt.Errorf("read the request: %.200s", err)
+}
+
+// namesAnswer lists nodes so that the JSON has an empty array for none, and never null.
+func namesAnswer(nodes []string) api.Names {
+	return api.Names{Nodes: append([]string{}, nodes...)}
+}
+
+// number reads a whole number from the query, or gives otherwise if it is absent.
 func (c *call) number(name string, otherwise, most int64) (int64, error) {
 	text := c.URL.Query().Get(name)
 	if text == "" {
@@ -67,7 +80,7 @@ func (c *call) number(name string, otherwise, most int64) (int64, error) {
 	return n, nil
 }
 
-// refusal keeps nil as it is.
+// refusal gives an error the HTTP status with which it is to be answered. Nil stays nil.
 func refusal(status int, cause error) error {
 	if cause == nil {
 		return nil
@@ -75,8 +88,10 @@ func refusal(status int, cause error) error {
 	return &api.Error{Status: status, Message: cause.Error()}
 }
 
+// bad marks an error as the fault of the request.
 func bad(cause error) error { return refusal(http.StatusBadRequest, cause) }
 
+// refuse answers with an error. One that has no status is the controller's own fault.
 func refuse(w http.ResponseWriter, err error) {
 	body, known := errors.AsType[*api.Error](err)
 	if !known {

@@ -16,8 +16,13 @@ import (
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
-const longestLease = 7 * 24 * time.Hour
+const (
+	longestLease = 7 * 24 * time.Hour
+	// saveDelay gathers the changes of a burst of settings into one write.
+	saveDelay = 500 * time.Millisecond
+)
 
+// savedLeases is the file in which leases outlast a restart.
 type savedLeases struct {
 	statefile.Versioned
 	Nodes map[string]core.Lease `json:"nodes"`
@@ -25,23 +30,35 @@ type savedLeases struct {
 
 func (s *Service) resumeLeases() error {
 	var saved savedLeases
-	if err := statefile.Read(s.Home.Path(home.Leases), &saved); errors.Is(err, fs.ErrNotExist) {
+	err := statefile.Read(s.Home.Path(home.Leases), &saved)
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	return s.changeLeases(func(inner *core.Controller) error { inner.Resume(saved.Nodes); return nil })
+	return s.changeLeases(func(inner *core.Controller) error {
+		inner.Resume(saved.Nodes)
+		return nil
+	})
 }
 
-// changeLeases saves whatever a change leaves.
-func (s *Service) changeLeases(change func(*core.Controller) error) (err error) {
+// changeLeases runs a change on the state machine's goroutine, and then saves the leases from the caller's.
+// An error of the change means that someone else holds a node.
+func (s *Service) changeLeases(change func(*core.Controller) error) error {
 	s.savingLeases.Lock()
 	defer s.savingLeases.Unlock()
 	var saved savedLeases
-	if !s.controller.Do(func(inner *core.Controller) { err, saved.Nodes = change(inner), inner.Leases() }) {
+	var conflict error
+	ran := s.controller.Do(func(inner *core.Controller) {
+		conflict = change(inner)
+		saved.Nodes = inner.Leases()
+	})
+	if !ran {
 		return errClosing
-	} else if err != nil {
-		return refusal(http.StatusConflict, err)
+	}
+	if conflict != nil {
+		return refusal(http.StatusConflict, conflict)
 	}
 	if err := statefile.Write(s.Home.Path(home.Leases), &saved); err != nil {
 		s.Log.Error("leases will not outlast a restart", "cause", err)
@@ -52,7 +69,7 @@ func (s *Service) changeLeases(change func(*core.Controller) error) (err error) 
 // saveLeasesSoon keeps the disk out of the time that a setting takes.
 func (s *Service) saveLeasesSoon() {
 	if s.leasesChanged.CompareAndSwap(false, true) {
-		time.AfterFunc(500*time.Millisecond, s.saveLeases)
+		time.AfterFunc(saveDelay, s.saveLeases)
 	}
 }
 
@@ -62,8 +79,10 @@ func (s *Service) saveLeases() {
 	}
 }
 
+// leasesExpired is called on the state machine's goroutine, and so leaves the disk to others.
 func (s *Service) leasesExpired(holder string, nodes []string) {
-	s.note(api.AuditEntry{Who: holder, Action: "lease ran out", Target: strings.Join(nodes, ",")})
+	entry := api.AuditEntry{Who: holder, Action: "lease ran out", Target: strings.Join(nodes, ",")}
+	s.background.Go(func() { s.note(entry) })
 	s.saveLeasesSoon()
 }
 
@@ -71,7 +90,12 @@ func describeLease(l core.Lease) *api.Lease {
 	if l.Holder == "" {
 		return nil
 	}
-	return &api.Lease{Holder: l.Holder, Until: l.Until.UTC().Round(time.Second), Run: l.Run, RunUntil: l.RunUntil.UTC().Round(time.Second)}
+	return &api.Lease{
+		Holder:   l.Holder,
+		Until:    l.Until.UTC().Round(time.Second),
+		Run:      l.Run,
+		RunUntil: l.RunUntil.UTC().Round(time.Second),
+	}
 }
 
 func leasedBy(inner *core.Controller, who string) (nodes []string) {
@@ -85,7 +109,8 @@ func leasedBy(inner *core.Controller, who string) (nodes []string) {
 }
 
 func (s *Service) postLease(c *call, request api.LeaseRequest) (answer api.Names, err error) {
-	if c.entry.Target = request.Nodes; request.Seconds < 1 || request.Seconds > longestLease.Seconds() {
+	c.entry.Target = request.Nodes
+	if request.Seconds < 1 || request.Seconds > longestLease.Seconds() {
 		return answer, bad(fmt.Errorf("a lease lasts from 1 s to %g h", longestLease.Hours()))
 	}
 	length := time.Duration(request.Seconds * float64(time.Second))
@@ -101,30 +126,39 @@ func (s *Service) postLease(c *call, request api.LeaseRequest) (answer api.Names
 	return answer, err
 }
 
-// postRelease takes "all" for all of the caller's own, unless it is forced.
-func (s *Service) postRelease(c *call, request api.NodesRequest) (answer api.Names, err error) {
-	if c.entry.Target = request.Nodes; request.Force {
+// postRelease ends leases. The set "all" means all of the caller's own, unless the request is forced.
+func (s *Service) postRelease(c *call, request api.NodesRequest) (api.Names, error) {
+	c.entry.Target = request.Nodes
+	if request.Force {
 		c.entry.Detail = "by force"
 		if err := permitted(c.who, api.Administer); err != nil {
-			return answer, err
+			return api.Names{}, err
 		}
 	}
 	nodes, err := resolveAll(request.Nodes, s.known())
 	if err != nil {
-		return answer, err
+		return api.Names{}, err
 	}
+	var before map[string]core.Lease
+	var released []string
 	err = s.changeLeases(func(inner *core.Controller) (err error) {
-		force := request.Force
-		if request.Nodes == nodeset.All && !force {
-			nodes, force = leasedBy(inner, c.who.Name), true
+		before = inner.Leases()
+		if request.Nodes == nodeset.All && !request.Force {
+			released, err = releaseAllOf(inner, c.who.Name)
+		} else {
+			released, err = inner.Release(c.who.Name, nodes, request.Force)
 		}
-		before := inner.Leases()
-		nodes, err = inner.Release(c.who.Name, nodes, force)
-		for _, node := range nodes {
-			c.entry.Detail += fmt.Sprintf(" %s (%s's)", node, before[node].Holder)
-		}
-		c.entry.Detail = strings.TrimSpace(c.entry.Detail)
 		return err
 	})
-	return api.Names{Nodes: append([]string{}, nodes...)}, err
+	for _, node := range released {
+		c.entry.Detail += fmt.Sprintf(" %s (%s's)", node, before[node].Holder)
+	}
+	c.entry.Detail = strings.TrimSpace(c.entry.Detail)
+	return namesAnswer(released), err
+}
+
+// releaseAllOf ends every lease of one person.
+func releaseAllOf(inner *core.Controller, who string) ([]string, error) {
+	const force = true
+	return inner.Release(who, leasedBy(inner, who), force)
 }

@@ -15,7 +15,7 @@ import (
 // TLS says which listeners use it.
 type TLS int
 
-// The choices.
+// These are the values of controller.TLSMode, which describes them.
 const (
 	BeyondLoopback TLS = iota
 	Always
@@ -24,26 +24,29 @@ const (
 
 // A listener is one of the two addresses at which the service is reached.
 type listener struct {
-	scheme, address string
-	identity        *trust.Identity // nil without TLS
+	scheme   string
+	address  string
+	identity *trust.Identity // nil without TLS
 }
 
-func (s *Service) newListener(scheme, address string) (l listener, err error) {
-	l = listener{scheme: scheme, address: address}
+// newListener decides whether an address gets TLS, and makes a certificate if one is needed.
+func (s *Service) newListener(scheme, address string) (listener, error) {
 	resolved, err := net.ResolveTCPAddr("tcp", address)
 	if err != nil {
-		return l, err
+		return listener{}, err
 	}
-	switch open := !resolved.IP.IsLoopback(); {
-	case s.TLS == Never && open:
-		s.Log.Warn("open beyond this machine without TLS: credentials travel in the clear", scheme, address)
-	case s.TLS == Always, s.TLS == BeyondLoopback && open:
-		if s.Identity == nil {
-			s.Identity, err = trust.Keep(s.Home.Path(home.Certificate), s.hostNames())
+	exposed := !resolved.IP.IsLoopback()
+	encrypted := s.TLS == Always || (s.TLS == BeyondLoopback && exposed)
+	if !encrypted {
+		if exposed {
+			s.Log.Warn("open beyond this machine without TLS: credentials travel in the clear", scheme, address)
 		}
-		l.scheme, l.identity = scheme+"s", s.Identity
+		return listener{scheme: scheme, address: address}, nil
 	}
-	return l, err
+	if s.Identity == nil {
+		s.Identity, err = trust.Keep(s.Home.Path(home.Certificate), s.hostNames())
+	}
+	return listener{scheme: scheme + "s", address: address, identity: s.Identity}, err
 }
 
 func (l listener) tls() *tls.Config {
@@ -64,7 +67,8 @@ func (l listener) at(anyHost string) (url, host string) {
 
 // local is how this machine reaches the listener.
 func (l listener) local() (url string, anchor trust.Anchor) {
-	if url, _ = l.at("127.0.0.1"); l.identity != nil {
+	url, _ = l.at("127.0.0.1")
+	if l.identity != nil {
 		anchor = l.identity.Pinned()
 	}
 	return url, anchor
@@ -72,7 +76,8 @@ func (l listener) local() (url string, anchor trust.Anchor) {
 
 // public is how others reach a listener.
 func (s *Service) public(l listener) (url string, anchor trust.Anchor) {
-	if host, port, _ := net.SplitHostPort(l.address); len(s.Hosts) > 0 && !net.ParseIP(host).IsLoopback() {
+	bound, port, _ := net.SplitHostPort(l.address)
+	if len(s.Hosts) > 0 && !net.ParseIP(bound).IsLoopback() {
 		l.address = net.JoinHostPort(s.Hosts[0], port)
 	}
 	url, host := l.at(s.hostNames()[0])
@@ -99,12 +104,18 @@ func (s *Service) Addresses() Addresses {
 	return Addresses{HTTP: webURL, Broker: brokerURL, Pin: cmp.Or(webAnchor.Pin, brokerAnchor.Pin)}
 }
 
+// hostNames lists this machine's names, with the one to tell others first.
 func (s *Service) hostNames() []string {
 	names := slices.Clone(s.Hosts)
-	if own, err := os.Hostname(); err == nil && own != "" && !strings.ContainsFunc(own, func(r rune) bool { return r > '~' || r == '(' }) {
+	if own, err := os.Hostname(); err == nil && usableHostName(own) {
 		names = append(names, own)
 	}
 	return append(names, "localhost")
+}
+
+// usableHostName leaves out what no certificate can hold: names that are not ASCII, and Linux's "(none)".
+func usableHostName(name string) bool {
+	return name != "" && !strings.ContainsFunc(name, func(r rune) bool { return r > '~' || r == '(' })
 }
 
 // ownHost reports whether a request's Host is this machine. A page on another site
@@ -115,7 +126,16 @@ func (s *Service) ownHost(hostport string) bool {
 		host = strings.Trim(hostport, "[]")
 	}
 	host = strings.TrimSuffix(host, ".")
+	if host == "" {
+		return false
+	}
+	if net.ParseIP(host) != nil {
+		return true
+	}
+	if s.Identity != nil && s.Identity.Leaf.VerifyHostname(host) == nil {
+		return true
+	}
 	listening, _, _ := net.SplitHostPort(s.HTTP)
-	return net.ParseIP(host) != nil || s.Identity != nil && s.Identity.Leaf.VerifyHostname(host) == nil ||
-		host != "" && slices.ContainsFunc(append(s.hostNames(), listening), func(name string) bool { return strings.EqualFold(name, host) })
+	names := append(s.hostNames(), listening)
+	return slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, host) })
 }

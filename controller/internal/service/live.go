@@ -18,18 +18,20 @@ type liveCore struct {
 	inner  *core.Controller
 }
 
+// dialCore connects a new state machine to a broker. It sets the config's Instance and Epoch.
 func dialCore(broker mqtt.Broker, config core.Config) (*liveCore, error) {
-	c := &liveCore{loop: loop.NewReal()}
-	var err error
-	c.client, err = mqtt.Dial(broker, nil, c.loop, config.Log)
+	const instanceLength = 6 // characters, which are 30 random bits
+	real := loop.NewReal()
+	client, err := mqtt.Dial(broker, nil, real, config.Log)
 	if err != nil {
-		c.loop.Close()
+		real.Close()
 		return nil, err
 	}
-	c.loop.Do(func() {
-		config.Instance = strings.ToLower(rand.Text()[:6])
-		config.Epoch = time.Now().Add(-c.loop.Clock().Now())
-		c.inner = core.New(config, c.loop.Clock(), c.client)
+	c := &liveCore{loop: real, client: client}
+	real.Do(func() {
+		config.Instance = strings.ToLower(rand.Text()[:instanceLength])
+		config.Epoch = time.Now().Add(-real.Clock().Now())
+		c.inner = core.New(config, real.Clock(), client)
 	})
 	return c, nil
 }

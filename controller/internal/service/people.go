@@ -14,38 +14,57 @@ import (
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
+// The number of audit entries in an answer.
+const (
+	defaultAuditEntries = 100
+	maxAuditEntries     = 10_000
+)
+
 func (s *Service) getAbout(c *call) (api.About, error) {
-	about := api.About{Software: build.Version(), Time: time.Now().UTC(), You: c.who, Influx: s.exporter.Status()}
-	s.controller.Do(func(inner *core.Controller) { about.Malformed = inner.Malformed() })
-	s.sieving.Lock()
-	defer s.sieving.Unlock()
-	about.Malformed += s.oversized.Dropped
+	about := api.About{
+		Software:  build.Version(),
+		Time:      time.Now().UTC(),
+		You:       c.who,
+		Influx:    s.exporter.Status(),
+		Malformed: s.countOversized(),
+	}
+	s.controller.Do(func(inner *core.Controller) { about.Malformed += inner.Malformed() })
 	return about, nil
 }
 
-func (s *Service) setCookie(c *call, value string, seconds int) {
+func (s *Service) setCookie(c *call, value string, maxAgeSeconds int) {
 	http.SetCookie(c.answer, &http.Cookie{
-		Name: s.sessions.Cookie(), Value: value, Path: "/", MaxAge: seconds,
-		HttpOnly: true, SameSite: http.SameSiteStrictMode, Secure: c.TLS != nil || strings.HasPrefix(c.Header.Get("Origin"), "https:"),
+		Name:     s.sessions.Cookie(),
+		Value:    value,
+		Path:     "/",
+		MaxAge:   maxAgeSeconds,
+		HttpOnly: true,
+		SameSite: http.SameSiteStrictMode,
+		// Behind a proxy that ends TLS, only the origin shows that the browser uses it.
+		Secure: c.TLS != nil || strings.HasPrefix(c.Header.Get("Origin"), "https:"),
 	})
 }
 
-func (s *Service) postSession(c *call, request api.SessionRequest) (api.About, error) {
-	token, known := strings.TrimSpace(request.Token), false
-	if c.who, known = s.access.Bearer(token); !known {
-		return api.About{}, refusal(http.StatusUnauthorized, errBadToken)
+// postSession logs a browser in.
+func (s *Service) postSession(c *call, request api.SessionRequest) (_ api.About, err error) {
+	token := strings.TrimSpace(request.Token)
+	if c.who, err = s.bearer(token); err != nil {
+		return api.About{}, err
 	}
 	s.setCookie(c, s.sessions.Start(token, time.Now()), int(access.SessionLength.Seconds()))
 	return s.getAbout(c)
 }
 
+// deleteSession logs a browser out.
 func (s *Service) deleteSession(c *call) (struct{}, error) {
-	s.setCookie(c, "", -1)
+	const deleteNow = -1
+	s.setCookie(c, "", deleteNow)
 	return struct{}{}, nil
 }
 
 func (s *Service) getTokens(*call) (api.People, error) {
-	return api.People{People: append([]api.Person{{Name: access.Admin, Role: api.Administer}}, s.access.People()...)}, nil
+	people := []api.Person{{Name: access.Admin, Role: api.Administer}}
+	return api.People{People: append(people, s.access.People()...)}, nil
 }
 
 // fromStore gives the store's errors their statuses.
@@ -59,36 +78,44 @@ func fromStore(err error) error {
 	return err
 }
 
-func (s *Service) postToken(c *call, request api.TokenRequest) (token api.Token, err error) {
-	c.entry.Target, c.entry.Detail = request.Name, string(request.Role)
+func (s *Service) postToken(c *call, request api.TokenRequest) (api.Token, error) {
+	c.entry.Target = request.Name
+	c.entry.Detail = string(request.Role)
 	if err := errors.Join(nodeset.CheckName(request.Name), request.Role.Check()); err != nil {
-		return token, bad(err)
+		return api.Token{}, bad(err)
 	}
-	token.Person = api.Person{Name: request.Name, Role: request.Role, Created: time.Now().UTC().Truncate(time.Second)}
-	token.URL, token.Anchor = s.public(s.web)
-	token.Token, err = s.access.Add(token.Person)
-	return token, fromStore(err)
+	person := api.Person{Name: request.Name, Role: request.Role, Created: time.Now().UTC().Truncate(time.Second)}
+	token, err := s.access.Add(person)
+	if err != nil {
+		return api.Token{}, fromStore(err)
+	}
+	answer := api.Token{Person: person, Token: token}
+	answer.URL, answer.Anchor = s.public(s.web)
+	return answer, nil
 }
 
-// deleteToken also ends the person's leases. Their runs go on.
+// deleteToken revokes a person's token and ends their leases. Their runs go on.
 func (s *Service) deleteToken(c *call) (api.Person, error) {
-	if c.PathValue("name") == access.Admin {
-		return api.Person{}, bad(fmt.Errorf("%s's token is the controller's own: delete its credentials.json and restart it for a new one", access.Admin))
+	name := c.PathValue("name")
+	if name == access.Admin {
+		return api.Person{}, bad(fmt.Errorf(
+			"%s's token is the controller's own: delete its credentials.json and restart it for a new one", name))
 	}
-	person, err := s.access.Revoke(c.PathValue("name"))
+	person, err := s.access.Revoke(name)
 	if err != nil {
 		return person, fromStore(err)
 	}
 	return person, s.changeLeases(func(inner *core.Controller) error {
-		_, err := inner.Release(person.Name, leasedBy(inner, person.Name), true)
+		_, err := releaseAllOf(inner, person.Name)
 		return err
 	})
 }
 
-func (s *Service) getAudit(c *call) (log api.Audit, err error) {
-	count, err := c.number("limit", 100, 10_000)
-	if err == nil {
-		log.Entries, err = s.audit.Last(int(count))
+func (s *Service) getAudit(c *call) (api.Audit, error) {
+	count, err := c.number("limit", defaultAuditEntries, maxAuditEntries)
+	if err != nil {
+		return api.Audit{}, err
 	}
-	return log, err
+	entries, err := s.audit.Last(int(count))
+	return api.Audit{Entries: entries}, err
 }

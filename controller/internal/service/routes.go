@@ -11,13 +11,18 @@ import (
 // anyone is the role of a route that needs no token.
 const anyone api.Role = ""
 
+var errNoRoute = refusal(http.StatusNotFound,
+	errors.New("this controller has no such route: see "+api.Root+"/openapi.yaml"))
+
 type route struct {
-	method, path string
-	needs        api.Role
-	action       string // its name in the audit log, if it changes something
-	handle       func(*call) error
+	method string
+	path   string
+	needs  api.Role
+	action string // its name in the audit log, if it changes something
+	handle func(*call) error
 }
 
+// routes is the whole API. A test holds it to openapi.yaml.
 func (s *Service) routes() []route {
 	return []route{
 		{"GET", "/openapi.yaml", anyone, "", getOpenAPI},
@@ -52,10 +57,12 @@ func (s *Service) routes() []route {
 func (s *Service) handler() http.Handler {
 	mux := http.NewServeMux()
 	for _, r := range s.routes() {
-		mux.HandleFunc(r.method+" "+api.Root+r.path, func(w http.ResponseWriter, request *http.Request) { s.serve(r, w, request) })
+		mux.HandleFunc(r.method+" "+api.Root+r.path, func(w http.ResponseWriter, request *http.Request) {
+			s.serve(r, w, request)
+		})
 	}
 	mux.HandleFunc("/api/", func(w http.ResponseWriter, _ *http.Request) {
-		refuse(w, refusal(http.StatusNotFound, errors.New("this controller has no such route: see "+api.Root+"/openapi.yaml")))
+		refuse(w, errNoRoute)
 	})
 	mux.Handle("/", console.Handler())
 	return s.sameSite(mux)

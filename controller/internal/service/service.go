@@ -18,9 +18,9 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/controller/internal/access"
 	"github.com/airloop/airloop/controller/internal/audit"
+	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/broker"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -29,24 +29,28 @@ import (
 	"github.com/airloop/airloop/internal/host/home"
 )
 
-// lingering lets whoever follows a run fetch its end, and InfluxDB get it, before the service goes.
-const lingering = time.Second
+const (
+	// lingering lets whoever follows a run fetch its end, and InfluxDB get it, before the service goes.
+	lingering = time.Second
 
-// Config describes a service.
+	// These timeouts keep a client that stalls from holding a connection for ever.
+	headerTimeout  = 10 * time.Second
+	requestTimeout = time.Minute
+	idleTimeout    = time.Minute
+)
+
+// Config is a controller.Config that has been checked, with its defaults filled in.
 type Config struct {
-	Home   home.Home
-	HTTP   string       // address to listen on
-	MQTT   string       // likewise, for the embedded broker
-	Broker *mqtt.Broker // the site's own, in place of that
-	Prefix protocol.Prefix
-	// Hosts are names by which this machine is reached, beside its own. Others are told the first.
-	Hosts []string
-	TLS   TLS
-	// Identity is the site's own certificate, in place of a generated one.
-	Identity *trust.Identity
+	Home     home.Home
+	HTTP     string       // the address on which the API listens
+	MQTT     string       // the address on which the embedded broker listens
+	Broker   *mqtt.Broker // the site's own broker, or nil for the embedded one
+	Prefix   protocol.Prefix
+	Hosts    []string // this machine's other names, of which clients are told the first
+	TLS      TLS
+	Identity *trust.Identity // the site's own certificate, or nil for a generated one
 	Influx   *influx.Config
-	// Commands are the external allocators that runs may start, each with all its arguments.
-	Commands []string
+	Commands []string // the external allocators that runs may start, each with all its arguments
 	Log      *slog.Logger
 }
 
@@ -56,21 +60,26 @@ type Service struct {
 	// Reach is how commands on this machine get to it.
 	Reach home.Controller
 
-	web, agents listener
-	access      *access.Store
-	sessions    access.Sessions
-	audit       audit.Log
-	broker      *broker.Broker // nil with the site's own
-	controller  *liveCore
-	exporter    *influx.Exporter
-	closers     []func()
+	web        listener
+	agents     listener
+	access     *access.Store
+	sessions   access.Sessions
+	audit      audit.Log
+	broker     *broker.Broker // nil with the site's own
+	controller *liveCore
+	exporter   *influx.Exporter
+	closers    []func()
 
-	sieving   sync.Mutex
-	oversized protocol.Sieve
+	// background counts the goroutines that write to the disk on behalf of the state machine.
+	background sync.WaitGroup
+
+	oversizedMu sync.Mutex
+	oversized   protocol.Sieve
 
 	savingLeases  sync.Mutex
 	leasesChanged atomic.Bool
 
+	// mu guards active and closing.
 	mu      sync.Mutex
 	active  map[string]*activeRun
 	closing bool
@@ -79,8 +88,14 @@ type Service struct {
 
 // Start returns once the service is listening.
 func Start(config Config) (*Service, error) {
-	s := &Service{Config: config, oversized: protocol.Sieve{Log: config.Log}, active: map[string]*activeRun{}, audit: audit.Log{Path: config.Home.Path(home.Audit)}}
-	for _, step := range []func() error{s.openHome, s.startBroker, s.startController, s.startExporter, s.startHTTP} {
+	s := &Service{
+		Config: config,
+		audit:  audit.Log{Path: config.Home.Path(home.Audit)},
+		active: map[string]*activeRun{},
+	}
+	s.oversized.Log = config.Log
+	steps := []func() error{s.openHome, s.startBroker, s.startController, s.startExporter, s.startHTTP}
+	for _, step := range steps {
 		if err := step(); err != nil {
 			s.Close()
 			return nil, err
@@ -89,6 +104,7 @@ func Start(config Config) (*Service, error) {
 	return s, nil
 }
 
+// onClose adds a step to Close, which takes them in reverse order.
 func (s *Service) onClose(closer func()) { s.closers = append(s.closers, closer) }
 
 func (s *Service) openHome() error {
@@ -96,21 +112,34 @@ func (s *Service) openHome() error {
 	if err != nil {
 		return err
 	}
-	lock := flock.New(s.Home.Path(home.Lock))
-	if free, err := lock.TryLock(); err != nil {
+	if err := s.lockHome(); err != nil {
 		return err
-	} else if !free {
-		other, _ := s.Home.Controller()
-		return fmt.Errorf("the controller at %s already uses %s: stop it, or set AIRLOOP_HOME to another folder", other.URL, s.Home)
 	}
-	s.onClose(func() { lock.Unlock() })
-	s.Reach.Token, s.Reach.Prefix = credentials.Token, s.Prefix
+	s.Reach.Token = credentials.Token
+	s.Reach.Prefix = s.Prefix
 	s.Reach.Broker = mqtt.Broker{User: credentials.MQTTUser, Password: credentials.MQTTPassword}
-	if s.access, err = access.Open(s.Home.Path(home.Access), credentials.Token); err != nil {
+	s.access, err = access.Open(s.Home.Path(home.Access), credentials.Token)
+	if err != nil {
 		return err
 	}
 	s.sessions = access.Sessions{Store: s.access, Key: credentials.Token}
 	s.concludeOrphans()
+	return nil
+}
+
+// lockHome keeps a second controller out of the folder until Close.
+func (s *Service) lockHome() error {
+	lock := flock.New(s.Home.Path(home.Lock))
+	locked, err := lock.TryLock()
+	if err != nil {
+		return err
+	}
+	if !locked {
+		other, _ := s.Home.Controller()
+		return fmt.Errorf("the controller at %s already uses %s: stop it, or set AIRLOOP_HOME to another folder",
+			other.URL, s.Home)
+	}
+	s.onClose(func() { lock.Unlock() })
 	return nil
 }
 
@@ -123,7 +152,15 @@ func (s *Service) startBroker() (err error) {
 		return err
 	}
 	login := &s.Reach.Broker
-	s.broker, err = broker.Start(broker.Config{Address: s.MQTT, TLS: s.agents.tls(), User: login.User, Password: login.Password, Admits: s.access.Admits, Prefix: s.Prefix, Oversized: s.dropOversized})
+	s.broker, err = broker.Start(broker.Config{
+		Address:   s.MQTT,
+		TLS:       s.agents.tls(),
+		User:      login.User,
+		Password:  login.Password,
+		Admits:    s.access.Admits,
+		Prefix:    s.Prefix,
+		Oversized: s.dropOversized,
+	})
 	if err != nil {
 		return fmt.Errorf("%w: choose another address with --mqtt, or use the broker that is there with --broker", err)
 	}
@@ -134,9 +171,15 @@ func (s *Service) startBroker() (err error) {
 }
 
 func (s *Service) dropOversized(cause error) {
-	s.sieving.Lock()
-	defer s.sieving.Unlock()
+	s.oversizedMu.Lock()
+	defer s.oversizedMu.Unlock()
 	s.oversized.Drop("a message that was too large for the broker", cause)
+}
+
+func (s *Service) countOversized() int64 {
+	s.oversizedMu.Lock()
+	defer s.oversizedMu.Unlock()
+	return s.oversized.Dropped
 }
 
 func (s *Service) startController() (err error) {
@@ -148,6 +191,7 @@ func (s *Service) startController() (err error) {
 		s.saveLeases()
 		s.controller.Do((*core.Controller).LetGo)
 		s.controller.Close()
+		s.background.Wait()
 	})
 	return s.resumeLeases()
 }
@@ -157,11 +201,15 @@ func (s *Service) startExporter() (err error) {
 		return nil
 	}
 	config := *s.Influx
-	config.Dir, config.Lasting, config.Log = s.Home.Path(home.Queues, "controller"), true, s.Log
-	if s.exporter, err = influx.Start(config); err == nil {
-		s.onClose(s.exporter.Close)
+	config.Dir = s.Home.Path(home.Queues, "controller")
+	config.Lasting = true
+	config.Log = s.Log
+	s.exporter, err = influx.Start(config)
+	if err != nil {
+		return err
 	}
-	return err
+	s.onClose(s.exporter.Close)
+	return nil
 }
 
 func (s *Service) startHTTP() (err error) {
@@ -177,10 +225,19 @@ func (s *Service) startHTTP() (err error) {
 	if s.web.identity != nil {
 		socket = tls.NewListener(socket, s.web.tls())
 	}
-	// Its own log would have a line for each browser that asks about the certificate.
-	server := &http.Server{Handler: s.handler(), ErrorLog: log.New(io.Discard, "", 0), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: time.Minute, IdleTimeout: time.Minute}
+	server := &http.Server{
+		Handler: s.handler(),
+		// The server would log a line for each browser that asks its user about the certificate.
+		ErrorLog:          log.New(io.Discard, "", 0),
+		ReadHeaderTimeout: headerTimeout,
+		ReadTimeout:       requestTimeout,
+		IdleTimeout:       idleTimeout,
+	}
 	go server.Serve(socket)
-	s.onClose(func() { server.Close(); socket.Close() })
+	s.onClose(func() {
+		server.Close()
+		socket.Close()
+	})
 	if err := s.Home.Publish(s.Reach); err != nil {
 		return err
 	}
@@ -192,12 +249,13 @@ func (s *Service) startHTTP() (err error) {
 func (s *Service) Close() {
 	s.mu.Lock()
 	s.closing = true
-	followed := len(s.active) > 0
+	hadRuns := len(s.active) > 0
 	for _, run := range s.active {
 		run.Interrupt()
 	}
 	s.mu.Unlock()
-	if s.running.Wait(); followed {
+	s.running.Wait()
+	if hadRuns {
 		time.Sleep(lingering)
 	}
 	for _, closer := range slices.Backward(s.closers) {

@@ -39,7 +39,7 @@ type Inventory struct {
 	Nodes map[string]Node `json:"nodes"`
 }
 
-// A Node leaves out whatever is not known.
+// A Node describes one node and its radio. Whatever is not known is left out.
 type Node struct {
 	Online   bool   `json:"online"`
 	Software string `json:"software,omitempty"`
@@ -79,7 +79,7 @@ type Lease struct {
 	Holder string    `json:"holder"`
 	Until  time.Time `json:"until"`
 	Run    string    `json:"run,omitempty"`
-	// RunUntil is when that should end, which may be before the holder's own lease does.
+	// RunUntil is when the run should end, which may be before the holder's own lease does.
 	RunUntil time.Time `json:"run_until,omitzero"`
 }
 
@@ -88,7 +88,7 @@ type Links struct {
 	Links []Link `json:"links"`
 }
 
-// A Link goes one way.
+// A Link is what one node last heard of another.
 type Link struct {
 	From     string   `json:"from"`
 	To       string   `json:"to"`
@@ -103,7 +103,7 @@ type SetRequest struct {
 	Setting
 }
 
-// Outcomes has one for each node that was asked.
+// Outcomes holds an Outcome for each node that was asked for a setting.
 type Outcomes struct {
 	Nodes map[string]Outcome `json:"nodes"`
 }
@@ -120,7 +120,7 @@ func (o Outcomes) Failed() []string {
 	return failed
 }
 
-// An Outcome has either Error or Result.
+// An Outcome is what came of a setting at one node. It has either Error or Result.
 type Outcome struct {
 	Asked  string `json:"asked"`
 	Result string `json:"applied,omitempty"`
@@ -130,13 +130,13 @@ type Outcome struct {
 	Lease *Lease `json:"lease,omitempty"`
 }
 
-// A NodesRequest has a node set. Force takes other people's leases, or replaces credentials.
+// A NodesRequest names a node set. Force ends other people's leases, or replaces credentials.
 type NodesRequest struct {
 	Nodes string `json:"nodes"`
 	Force bool   `json:"force,omitempty"`
 }
 
-// A LeaseRequest has a node set, and for how long from now.
+// A LeaseRequest asks for a node set, for a time from now.
 type LeaseRequest struct {
 	Nodes   string  `json:"nodes"`
 	Seconds float64 `json:"duration_s"`
@@ -148,19 +148,19 @@ type Names struct {
 	Lease *Lease   `json:"lease,omitempty"`
 }
 
-// Experiments are the built-in ones.
+// Experiments lists the built-in experiments.
 type Experiments struct {
 	Experiments []Experiment `json:"experiments"`
 }
 
-// An Experiment is a file.
+// An Experiment is a built-in experiment, with the text of its file.
 type Experiment struct {
 	Name        string `json:"name"`
 	Description string `json:"description"`
 	Text        string `json:"text"`
 }
 
-// A State is one of these, or a [results.Status].
+// A State is the stage of a run: Starting, Running, or the [results.Status] with which it ended.
 type State string
 
 // The states before a run has ended.
@@ -176,7 +176,7 @@ type Runs struct {
 	More bool `json:"more,omitempty"`
 }
 
-// A Run is how far one has got.
+// A Run describes a run, and how far it has got.
 type Run struct {
 	ID       string    `json:"id"`
 	Name     string    `json:"name"`
@@ -206,7 +206,7 @@ type People struct {
 	People []Person `json:"people"`
 }
 
-// A TokenRequest is for a new person.
+// A TokenRequest asks for the token of a new person.
 type TokenRequest struct {
 	Name string `json:"name"`
 	Role Role   `json:"role"`
@@ -220,7 +220,7 @@ type Token struct {
 	trust.Anchor
 }
 
-// Enrolments are shown once.
+// Enrolments are new credentials for nodes' agents, which the controller cannot show again.
 type Enrolments struct {
 	Credentials []home.Enrolment `json:"credentials"`
 	// Mosquitto is there if the controller uses the site's broker.
@@ -233,7 +233,7 @@ type Mosquitto struct {
 	ACL       string `json:"acl"`
 }
 
-// An Audit is the end of the log.
+// An Audit holds the latest entries of the audit log, the oldest first.
 type Audit struct {
 	Entries []AuditEntry `json:"entries"`
 }

@@ -7,21 +7,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"net/url"
-	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/host/home"
 )
 
 const (
 	// answerTimeout is longer than the controller waits for a node.
 	answerTimeout = 15 * time.Second
-	maxAnswer     = 64 << 20
-	// defaultPort is the controller's.
+	// maxAnswer and maxRefusal bound, in bytes, what is read of an answer and of an error.
+	maxAnswer  = 64 << 20
+	maxRefusal = 1 << 20
+	// defaultPort is the one on which a controller listens unless it is told otherwise.
 	defaultPort = "8780"
 )
 
@@ -31,31 +29,14 @@ type Client struct {
 	http *http.Client
 }
 
-// NewClient makes no connection yet.
+// NewClient returns a client that has made no connection yet.
 func NewClient(login home.Login) Client {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.TLSClientConfig, transport.ResponseHeaderTimeout = login.Config(login.URL), answerTimeout
+	transport.TLSClientConfig = login.Config(login.URL)
+	transport.ResponseHeaderTimeout = answerTimeout
 	// A controller never redirects, and a token should go nowhere else.
-	return Client{login, &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}}
-}
-
-// ParseURL reads a URL, or just host[:port], which means TLS unless the host is this machine.
-func ParseURL(text string) (string, error) {
-	bare := !strings.Contains(text, "://")
-	if bare {
-		text = "https://" + text
-	}
-	u, err := url.Parse(text)
-	if err != nil || u.Hostname() == "" || u.User != nil || u.RawQuery != "" || u.Scheme != "http" && u.Scheme != "https" {
-		return "", errors.New("a controller's address looks like https://host:8780")
-	}
-	if bare && u.Port() == "" {
-		u.Host = net.JoinHostPort(u.Hostname(), defaultPort)
-	}
-	if bare && (u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback()) {
-		u.Scheme = "http"
-	}
-	return u.Scheme + "://" + u.Host + strings.TrimRight(u.Path, "/"), nil
+	noRedirects := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return Client{Login: login, http: &http.Client{Transport: transport, CheckRedirect: noRedirects}}
 }
 
 // Get asks for a route under Root.
@@ -91,6 +72,7 @@ func (c Client) read(ctx context.Context, method, path string, body []byte) ([]b
 	return io.ReadAll(io.LimitReader(answer, maxAnswer))
 }
 
+// open sends a request, and returns the answer's body if its status is 2xx.
 func (c Client) open(ctx context.Context, method, path string, body []byte) (io.ReadCloser, error) {
 	request, err := http.NewRequestWithContext(ctx, method, c.URL+Root+path, bytes.NewReader(body))
 	if err != nil {
@@ -100,24 +82,28 @@ func (c Client) open(ctx context.Context, method, path string, body []byte) (io.
 	response, err := c.http.Do(request)
 	if err != nil {
 		return nil, fmt.Errorf("reach the controller at %s: %w", c.URL, errors.Unwrap(err))
-	} else if response.StatusCode/100 == 2 {
+	}
+	if response.StatusCode >= http.StatusOK && response.StatusCode < http.StatusMultipleChoices {
 		return response.Body, nil
 	}
 	defer response.Body.Close()
-	text, _ := io.ReadAll(io.LimitReader(response.Body, 1<<20))
-	refusal := &Error{Status: response.StatusCode}
-	if bytes.Contains(text, []byte("HTTP request to an HTTPS server")) {
-		refusal.Message = c.URL + " speaks TLS: use https://"
-	} else if json.Unmarshal(text, refusal) != nil || refusal.Message == "" {
-		refusal.Message = fmt.Sprintf("%s answered %s: is it an airloop controller?", c.URL, response.Status)
-	}
-	return nil, refusal
+	return nil, c.readRefusal(response)
 }
 
-// CheckAnchor refuses a pin or an authority that would go unused, because the address has no TLS.
-func CheckAnchor(address string, anchor trust.Anchor) error {
-	if anchor != (trust.Anchor{}) && !strings.HasPrefix(address, "https:") {
-		return errors.New("a certificate is checked only at an https:// address")
+func (c Client) readRefusal(response *http.Response) *Error {
+	refusal := &Error{Status: response.StatusCode}
+	if wantsTLS(response) {
+		refusal.Message = c.URL + " speaks TLS: use https://"
+		return refusal
 	}
-	return nil
+	text, _ := io.ReadAll(io.LimitReader(response.Body, maxRefusal))
+	if json.Unmarshal(text, refusal) != nil || refusal.Message == "" {
+		refusal.Message = fmt.Sprintf("%s answered %s: is it an airloop controller?", c.URL, response.Status)
+	}
+	return refusal
+}
+
+// wantsTLS recognises how Go's TLS server answers plain HTTP: with an HTTP/1.0 400 that has no headers.
+func wantsTLS(response *http.Response) bool {
+	return response.StatusCode == http.StatusBadRequest && !response.ProtoAtLeast(1, 1) && len(response.Header) == 0
 }

@@ -11,8 +11,8 @@ import (
 
 const (
 	pollPeriod = 100 * time.Millisecond
-	// outage is how long the controller may be out of reach, as when it restarts.
-	outage = 15 * time.Second
+	// longestOutage is how long the controller may be out of reach, as when it restarts.
+	longestOutage = 15 * time.Second
 )
 
 // A Follower copies a run's measurements as they are made.
@@ -25,50 +25,72 @@ type Follower struct {
 	// Owns says that cancelling the context interrupts the run. Otherwise it only ends the following.
 	Owns bool
 
-	offset int64
+	offset int64 // the bytes of metrics.csv that have been recorded
 }
 
 // Follow returns the run's summary. A run that it interrupts is still followed to its end.
 func (f *Follower) Follow(ctx context.Context) (*results.Summary, error) {
-	calls, reached := context.WithoutCancel(ctx), time.Now()
-	for ; ; time.Sleep(pollPeriod) {
-		ask := f.Run
-		if ctx.Err() != nil && !f.Owns {
+	// Requests outlive the context, so that an owner can stop its run and fetch the rest.
+	requests := context.WithoutCancel(ctx)
+	lastReached := time.Now()
+	for {
+		cancelled := ctx.Err() != nil
+		if cancelled && !f.Owns {
 			return nil, ctx.Err()
-		} else if ctx.Err() != nil {
-			ask = f.Stop
 		}
-		// The state comes first, so that no row is missed after the last.
-		run, err := ask(calls, f.ID)
-		if err == nil {
-			f.Seen(run)
-		}
-		for more := err == nil && run.State != Starting; more; {
-			var lines []byte
-			lines, err = f.Metrics(calls, f.ID, f.offset)
-			if more = err == nil && len(lines) > 0; more {
-				if err := f.take(lines); err != nil {
-					if f.Owns {
-						f.Stop(calls, f.ID)
-					}
-					return nil, err
-				}
+		run, err := f.poll(requests, cancelled)
+		if unrecorded, ok := errors.AsType[recordError](err); ok {
+			if f.Owns {
+				f.Stop(requests, f.ID)
 			}
+			return nil, unrecorded.error
 		}
-		switch _, refused := errors.AsType[*Error](err); {
+		_, refused := errors.AsType[*Error](err)
+		switch {
 		case err == nil && run.Summary != nil:
 			return run.Summary, nil
 		case err == nil:
-			reached = time.Now()
-		case refused || ctx.Err() != nil || time.Since(reached) > outage:
+			lastReached = time.Now()
+		case refused || ctx.Err() != nil || time.Since(lastReached) > longestOutage:
 			return nil, err
+		}
+		time.Sleep(pollPeriod)
+	}
+}
+
+// A recordError means that rows came and could not be recorded, so asking again would not help.
+type recordError struct{ error }
+
+// poll asks for the run's state, or stops the run, and then records all the new rows.
+// The state comes first, so that no row is missed after the last.
+func (f *Follower) poll(ctx context.Context, stop bool) (Run, error) {
+	ask := f.Run
+	if stop {
+		ask = f.Stop
+	}
+	run, err := ask(ctx, f.ID)
+	if err != nil {
+		return run, err
+	}
+	f.Seen(run)
+	if run.State == Starting {
+		return run, nil
+	}
+	for {
+		lines, err := f.Metrics(ctx, f.ID, f.offset)
+		if err != nil || len(lines) == 0 {
+			return run, err
+		}
+		if err := f.take(lines); err != nil {
+			return run, recordError{err}
 		}
 	}
 }
 
 func (f *Follower) take(lines []byte) error {
 	var rows []results.Row
-	if err := results.ReadRows(bytes.NewReader(lines), func(row results.Row) { rows = append(rows, row) }); err != nil {
+	err := results.ReadRows(bytes.NewReader(lines), func(row results.Row) { rows = append(rows, row) })
+	if err != nil {
 		return err
 	}
 	f.offset += int64(len(lines))
