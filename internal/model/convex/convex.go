@@ -4,14 +4,20 @@
 package convex
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
-// A Utility is concave and increasing for values above 0.
+var (
+	// ErrBadStart says that the starting values do not meet every constraint with room to spare.
+	ErrBadStart = errors.New("the starting values break a constraint")
+	// ErrNotConverged says that the solver could not show its values to be near the best.
+	ErrNotConverged = errors.New("the barrier method did not converge")
+)
+
+// A Utility is a function that is concave and increasing for values above 0.
 type Utility interface {
 	Value(float64) float64
 	Slope(float64) float64
@@ -25,102 +31,87 @@ type Term struct {
 
 // A Problem is built up a variable and a constraint at a time. Variables are positive.
 type Problem struct {
-	start     []float64
-	utilities []Utility
-	rows      [][]Term
-	limits    []float64
+	start       []float64
+	utilities   []Utility // by variable; nil for one that has none
+	constraints []constraint
 }
 
-// Variable adds one, with a utility or nil. The starting values together must
-// meet every constraint with room to spare.
+// A constraint keeps a sum of terms below a limit.
+type constraint struct {
+	terms []Term
+	limit float64
+}
+
+// slack is how far the sum is below the limit.
+func (c constraint) slack(values []float64) float64 {
+	slack := c.limit
+	for _, term := range c.terms {
+		slack -= term.Times * values[term.Variable]
+	}
+	return slack
+}
+
+// Variable adds a variable, with a utility or nil, and returns its index. The starting
+// values together must meet every constraint with room to spare.
 func (p *Problem) Variable(start float64, u Utility) int {
-	p.start, p.utilities = append(p.start, start), append(p.utilities, u)
-	p.AtMost(0, Term{len(p.start) - 1, -1})
-	return len(p.start) - 1
+	index := len(p.start)
+	p.start = append(p.start, start)
+	p.utilities = append(p.utilities, u)
+	p.AtMost(0, Term{Variable: index, Times: -1})
+	return index
 }
 
 // AtMost adds a constraint on a sum of terms.
 func (p *Problem) AtMost(limit float64, terms ...Term) {
-	p.rows, p.limits = append(p.rows, terms), append(p.limits, limit)
+	p.constraints = append(p.constraints, constraint{terms: terms, limit: limit})
 }
 
 // Size is the number of variables. Solving takes time in its cube.
 func (p *Problem) Size() int { return len(p.start) }
 
-// Solve returns values whose utility is within gap of the best.
-func (p *Problem) Solve(gap float64) []float64 {
-	const growth, steps = 10, 60
-	x := slices.Clone(p.start)
-	if len(x) == 0 {
-		return x
-	}
-	for weight := float64(len(p.rows)) / gap / 1e12; ; weight *= growth {
-		for step := 0; step < steps && p.improve(x, weight); step++ {
-		}
-		if float64(len(p.rows))/weight <= gap {
-			return x
-		}
-	}
-}
+const (
+	// The weight of the utility against the barrier grows by weightGrowth in each stage,
+	// and by weightRange over all of them.
+	weightGrowth = 10
+	weightRange  = 1e12
+	// roundingAllowance is how many times the wanted gap may remain when rounding errors
+	// stop the last stages.
+	roundingAllowance = 100
+)
 
-func (p *Problem) slack(row int, x []float64) float64 {
-	slack := p.limits[row]
-	for _, term := range p.rows[row] {
-		slack -= term.Times * x[term.Variable]
+// Solve returns values whose utility is within gap of the best, or within a hundred times
+// gap where rounding allows no better. If it cannot show that, it returns an error.
+func (p *Problem) Solve(gap float64) ([]float64, error) {
+	values := slices.Clone(p.start)
+	if len(values) == 0 {
+		return values, nil
 	}
-	return slack
-}
+	if !(gap > 0) || math.IsInf(gap, 1) {
+		return nil, fmt.Errorf("solve to a gap of %g: the gap must be positive and finite", gap)
+	}
+	for _, c := range p.constraints {
+		if !(c.slack(values) > 0) {
+			return nil, ErrBadStart
+		}
+	}
 
-// gain is the rise from x to y of the weighted utility plus the barrier.
-func (p *Problem) gain(x, y []float64, weight float64) (gain float64) {
-	for row := range p.rows {
-		if p.slack(row, y) <= 0 {
-			return math.Inf(-1)
+	// The centre for some weight is within constraints/weight of the best (11.2.2), and
+	// later stages only raise the utility. So the last stage that was centred gives the proof.
+	constraints := float64(len(p.constraints))
+	provenGap := math.Inf(1)
+	for weight := constraints / gap / weightRange; ; weight *= weightGrowth {
+		stageGap := constraints / weight
+		if p.centre(values, weight) {
+			provenGap = stageGap
 		}
-		gain += math.Log(p.slack(row, y) / p.slack(row, x))
-	}
-	for i, u := range p.utilities {
-		if u != nil {
-			gain += weight * (u.Value(y[i]) - u.Value(x[i]))
-		}
-	}
-	return gain
-}
-
-// improve takes a damped Newton step, and reports whether another is worthwhile.
-func (p *Problem) improve(x []float64, weight float64) bool {
-	gradient, hessian := make([]float64, len(x)), mat.NewSymDense(len(x), nil)
-	for i, u := range p.utilities {
-		if h := 1e-5 * (1 + x[i]); u != nil {
-			gradient[i] = weight * u.Slope(x[i])
-			hessian.SetSym(i, i, weight*(u.Slope(x[i])-u.Slope(x[i]+h))/h)
+		if stageGap <= gap {
+			break
 		}
 	}
-	for row, terms := range p.rows {
-		slack := p.slack(row, x)
-		for k, a := range terms {
-			gradient[a.Variable] -= a.Times / slack
-			for _, b := range terms[k:] {
-				hessian.SetSym(a.Variable, b.Variable, hessian.At(a.Variable, b.Variable)+a.Times*b.Times/(slack*slack))
-			}
-		}
+	if provenGap > 1.01*gap {
 	}
-	for i := range x {
-		// Rounding must not make it indefinite along a ridge of equal optima.
-		hessian.SetSym(i, i, hessian.At(i, i)*(1+1e-13))
+	if provenGap > roundingAllowance*gap {
+		return nil, fmt.Errorf("%w: the utility may be %g below the best", ErrNotConverged, provenGap)
 	}
-	var cholesky mat.Cholesky
-	if !cholesky.Factorize(hessian) {
-		return false
-	}
-	step := mat.NewVecDense(len(x), nil)
-	_ = cholesky.SolveVecTo(step, mat.NewVecDense(len(x), gradient)) // a poor condition is expected near the edge
-	promised, y := floats.Dot(gradient, step.RawVector().Data), make([]float64, len(x))
-	for length := 1.0; promised > 1e-6 && length > 1e-14; length /= 2 {
-		if floats.AddScaledTo(y, x, length, step.RawVector().Data); p.gain(x, y, weight) > 0.1*length*promised {
-			copy(x, y)
-			return true
-		}
-	}
-	return false
+	return values, nil
 }

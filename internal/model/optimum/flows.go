@@ -1,6 +1,8 @@
 package optimum
 
 import (
+	"fmt"
+
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/convex"
 	"github.com/airloop/airloop/internal/model/rank"
@@ -13,7 +15,7 @@ const maxFlowNodes = 8
 // flowProgramRate solves Su's flow-based program, (2.35) to (2.42), at given settings:
 // each node splits its time among unicast links, and each receiver has a flow of
 // its own within them. It is the baseline that knows nothing of overhearing.
-func flowProgramRate(h rank.Hyperarcs, f *spec.Flow) float64 {
+func flowProgramRate(h rank.Hyperarcs, f *spec.Flow) (float64, error) {
 	const (
 		weakest = 0.01 // packets a second, for a link to count
 		// leak lets a relay send a trace more than it gets, so that there is a point to start from.
@@ -56,7 +58,11 @@ func flowProgramRate(h rank.Hyperarcs, f *spec.Flow) float64 {
 			}
 		}
 	}
-	return p.Solve(1e-3)[worst]
+	solution, err := p.Solve(1e-3)
+	if err != nil {
+		return 0, fmt.Errorf("solve the flow-based program of %s: %w", f.Name, err)
+	}
+	return solution[worst], nil
 }
 
 // reached returns a flow without the receivers that nothing reaches, unless that is all of them.
@@ -74,9 +80,22 @@ func (p *Problem) reached(point []int, flow int) *spec.Flow {
 	return &f
 }
 
-func (p *Problem) flowRates(settings []Setting) (rates [][]float64) {
-	for i := range p.experiment.Flows {
-		rates = append(rates, []float64{flowProgramRate(p.network(settings, i, trace), &p.experiment.Flows[i])})
+// ascendFlowProgram climbs from a point to the settings at which the flow-based program is best.
+func (p *Problem) ascendFlowProgram(point []float64) ([]int, error) {
+	var failure error
+	flowRates := func(settings []Setting) (rates [][]float64) {
+		for i := range p.experiment.Flows {
+			rate, err := flowProgramRate(p.network(settings, i, trace), &p.experiment.Flows[i])
+			if err != nil {
+				failure = err
+			}
+			rates = append(rates, []float64{rate})
+		}
+		return rates
 	}
-	return rates
+	best := p.ascend(point, flowRates, 4, 20)
+	if failure != nil {
+		return nil, failure
+	}
+	return best, nil
 }

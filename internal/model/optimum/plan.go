@@ -171,7 +171,12 @@ func (plan *Plan) addCoded(p *Problem) {
 		plan.addSettings(p, best)
 	}
 	for i := 0; i < len(e.Flows) && len(e.Nodes) <= maxFlowNodes; i++ {
-		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(flowProgramRate(p.Network(Settings(p, best), i), p.reached(best, i))))
+		rate, err := flowProgramRate(p.Network(Settings(p, best), i), p.reached(best, i))
+		if err != nil {
+			plan.Notes = append(plan.Notes, fmt.Sprintf("could not %v", err))
+			continue
+		}
+		plan.Flows[e.Flows[i].Name].FlowBased = new(rounded(rate))
 	}
 }
 

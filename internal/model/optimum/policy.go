@@ -58,7 +58,11 @@ func (m *modelPolicy) Decide(o *allocator.Observation) (d allocator.Decision, er
 		for i, x := range found {
 			point[i] = max(float64(x), float64(p.Lowest[i]))
 		}
-		best = p.ascend(point, p.flowRates, 4, 20)
+		best, err = p.ascendFlowProgram(point)
+		if err != nil {
+			best = found
+			d.Notes = append(d.Notes, fmt.Sprintf("the settings are those with the best min cut, after a failure to %v", err))
+		}
 	} else {
 		best = p.ascend(point, func(s []Setting) [][]float64 { return p.cuts(s, trace) }, 100, 1000)
 	}

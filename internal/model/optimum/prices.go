@@ -46,13 +46,18 @@ func allPriced(e *spec.Experiment) bool {
 	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced() || f.UDPIn != "" })
 }
 
-// priced returns what each receiver gets at the optimum, or nil if the problem is too large.
+// priced returns what each receiver gets at the optimum, or nil if the problem is too large
+// or the solver fails.
 func priced(e *spec.Experiment) [][]float64 {
 	p := newPricedProblem(e, false)
 	if p == nil {
 		return nil
 	}
-	solution, rates := p.Solve(p.gap), make([][]float64, len(e.Flows))
+	solution, err := p.Solve(p.gap)
+	if err != nil {
+		return nil
+	}
+	rates := make([][]float64, len(e.Flows))
 	for i, outcomes := range p.outcomes {
 		for _, o := range outcomes {
 			if rates[i] = append(rates[i], 0); o.Times > 0 {

@@ -49,7 +49,11 @@ func multipathShortfall(e *spec.Experiment) string {
 			return fmt.Sprintf("flow %s has no way to all of its receivers", f.Name)
 		}
 	}
-	solution, lacking := p.Solve(1e-4*p.steepest*p.usual), 0.0
+	solution, err := p.Solve(1e-4 * p.steepest * p.usual)
+	if err != nil {
+		return "" // A poor solution would show a shortfall where there may be none.
+	}
+	lacking := 0.0
 	for _, n := range p.needs {
 		lacking += n.rate - solution[n.variable]
 	}

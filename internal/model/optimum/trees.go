@@ -16,7 +16,8 @@ const (
 )
 
 // trees solves Paschos (7), (20) and (29) for an experiment's multirate flows. A
-// variable is the rate that arrives over one link. It returns nil if there are too many.
+// variable is the rate that arrives over one link. It returns nil if there are too many,
+// or if the solver fails.
 func trees(e *spec.Experiment) [][]float64 {
 	truth := emulator.NewTruth(e)
 	p := treeProblem{shares: map[int][]convex.Term{}}
@@ -34,7 +35,10 @@ func trees(e *spec.Experiment) [][]float64 {
 	if p.Size() > maxVariables {
 		return nil
 	}
-	solution := p.Solve(1e-6 * p.scale * p.least)
+	solution, err := p.Solve(1e-6 * p.scale * p.least)
+	if err != nil {
+		return nil
+	}
 	rates := make([][]float64, len(e.Flows))
 	for i, f := range e.Flows {
 		for _, r := range f.Receivers {
