@@ -75,7 +75,7 @@ func (b bench) day() {
 	check(err)
 	defer stop()
 	v, s := testbed.NewVirtual(e, ""), runner.NewSummary(e, results.Virtual, time.Now())
-	folder := must(runner.Begin(filepath.Join(b.scratch, "day"), e, s))
+	folder := must(runner.CreateFolder(filepath.Join(b.scratch, "day"), e, s))
 	defer folder.Close()
 	header("Virtual time", "Live heap", "Goroutines")
 	for at := length / samples; at <= length; at += length / samples {

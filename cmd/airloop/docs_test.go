@@ -22,6 +22,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
+	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
@@ -100,7 +101,7 @@ func (r *reader) experiment(text string) {
 	os.WriteFile(r.dir+"/example.yaml", tree.Format(), 0o666)
 	if e, err := runner.Load(r.dir + "/example.yaml"); err != nil {
 		r.Errorf("%s%v", text, err)
-	} else if runner.Emulable(e, true, nil) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
+	} else if (testbed.Local{Virtual: true}).Check(e) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
 		r.command("airloop run example.yaml --virtual")
 	}
 }

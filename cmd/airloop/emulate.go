@@ -14,61 +14,63 @@ import (
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
+type emulateFlags struct {
+	experimentFlags
+	allow       allowFlags
+	broker      cli.BrokerFlags
+	credentials string
+}
+
 func emulateCommand() *cobra.Command {
-	var flags experimentFlags
-	var allow cli.UDPFlag
-	var broker cli.BrokerFlags
-	var credentials string
-	var programs []string
-	var files cli.FolderFlag
+	var f emulateFlags
 	cmd := &cobra.Command{
-		Use: "emulate EXPERIMENT", Short: "Be that file's nodes, emulated, for a running controller",
-		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			e, err := flags.loadToEmulate(args[0])
-			if err != nil {
-				return err
-			}
-			rules, err := allow.Rules()
-			if err != nil {
-				return err
-			}
-			logins, prefix, err := nodeLogins(&broker, credentials, e.Hosts())
-			if err != nil {
-				return err
-			}
-			nodes, err := emulation.Start(e, func(node string) mqtt.Broker { return logins[node] }, prefix, emulation.Allowed{UDP: rules, Apps: programs, Folder: string(files)}, cli.Log())
-			if err != nil {
-				return err
-			}
-			defer nodes.Close()
-			fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(e.Hosts()), logins[e.Nodes[0].Host].URL)
-			<-cmd.Context().Done()
-			return nil
-		}),
+		Use:   "emulate EXPERIMENT",
+		Short: "Be that file's nodes, emulated, for a running controller",
+		RunE:  cli.Action(f.run),
 	}
-	flags.add(cmd)
-	cmd.Flags().StringVar(&credentials, "credentials", "", "log each node in with its file in `DIR`, from airloop enroll")
-	files.Add(cmd.Flags())
-	cli.AddAllowApp(cmd.Flags(), &programs)
-	allow.Add(cmd.Flags(), "none")
-	broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
+	f.add(cmd)
+	f.allow.add(cmd, "none")
+	f.broker.Add(cmd.Flags(), "the broker's `URL`, mqtt://[user@]host:port (default: that of this machine's controller)")
+	cmd.Flags().StringVar(&f.credentials, "credentials", "", "log each node in with its file in `DIR`, from airloop enroll")
 	return cmd
 }
 
-// nodeLogins gives each node its own credential from a folder, or else all the same login.
-func nodeLogins(flags *cli.BrokerFlags, folder string, nodes []string) (logins map[string]mqtt.Broker, prefix protocol.Prefix, err error) {
-	logins = map[string]mqtt.Broker{}
-	for _, node := range nodes {
-		var e home.Enrolment
-		if folder == "" {
-			e.Broker, e.Prefix, err = flags.OrLocal()
-		} else {
-			e, err = flags.Enrolled("--credentials", filepath.Join(folder, node+".json"))
-		}
-		if err != nil {
-			return nil, "", err
-		}
-		logins[node], prefix = e.Broker, e.Prefix
+func (f *emulateFlags) run(cmd *cobra.Command, args []string) error {
+	e, err := f.loadToEmulate(args[0])
+	if err != nil {
+		return err
 	}
-	return logins, prefix, nil
+	allowed, err := f.allow.allowed()
+	if err != nil {
+		return err
+	}
+	hosts := e.Hosts()
+	logins := map[string]mqtt.Broker{}
+	var prefix protocol.Prefix
+	for _, host := range hosts {
+		enrolment, err := f.enrolment(host)
+		if err != nil {
+			return err
+		}
+		logins[host] = enrolment.Broker
+		prefix = enrolment.Prefix
+	}
+	loginOf := func(host string) mqtt.Broker { return logins[host] }
+	nodes, err := emulation.Start(e, loginOf, prefix, allowed, cli.Log())
+	if err != nil {
+		return err
+	}
+	defer nodes.Close()
+	fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(hosts), loginOf(hosts[0]).URL)
+	<-cmd.Context().Done()
+	return nil
+}
+
+// enrolment returns a node's own credential from --credentials, or else the login that all share.
+func (f *emulateFlags) enrolment(host string) (home.Enrolment, error) {
+	if f.credentials != "" {
+		return f.broker.Enrolled("--credentials", filepath.Join(f.credentials, host+".json"))
+	}
+	broker, prefix, err := f.broker.OrLocal()
+	return home.Enrolment{Broker: broker, Prefix: prefix}, err
 }

@@ -30,9 +30,39 @@ func rootCommand() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
-	group("Experiments:", runCommand(), listCommand(), initCommand(), checkCommand(), planCommand(), surveyCommand(), reportCommand(), uploadCommand(), schemaCommand())
-	group("Using a testbed:", loginCommand(), logoutCommand(), statusCommand(), nodesCommand(), powerCommand(), backoffCommand(), unpinCommand(),
-		leaseCommand(), releaseCommand(), runsCommand(), followCommand(), stopCommand(), fetchCommand())
-	group("Running a testbed:", controllerCommand(), emulateCommand(), enrollCommand(), unenrollCommand(), tokenCommand(), auditCommand())
+	group("Experiments:",
+		runCommand(),
+		listCommand(),
+		initCommand(),
+		checkCommand(),
+		planCommand(),
+		surveyCommand(),
+		reportCommand(),
+		uploadCommand(),
+		schemaCommand(),
+	)
+	group("Using a testbed:",
+		loginCommand(),
+		logoutCommand(),
+		statusCommand(),
+		nodesCommand(),
+		powerCommand(),
+		backoffCommand(),
+		unpinCommand(),
+		leaseCommand(),
+		releaseCommand(),
+		runsCommand(),
+		followCommand(),
+		stopCommand(),
+		fetchCommand(),
+	)
+	group("Running a testbed:",
+		controllerCommand(),
+		emulateCommand(),
+		enrollCommand(),
+		unenrollCommand(),
+		tokenCommand(),
+		auditCommand(),
+	)
 	return root
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -109,4 +110,8 @@ func (p *progress) waiting(nodes []string) {
 		p.waited = true
 		fmt.Fprintln(p.out, "waiting for", nodeset.Brief(nodes))
 	}
+}
+
+func (p *progress) observer() runner.Observer {
+	return runner.Observer{Rows: p.take, Waiting: p.waiting}
 }

@@ -3,27 +3,30 @@ package main
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/experiment/results"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/runner"
 )
 
 type runFlags struct {
 	experimentFlags
 	testbedFlags
-	influx     influxFlags
-	json       bool
-	out, shard string
-	jobs       int
+	influx influxFlags
+	json   bool
+	out    string
+	shard  string
+	jobs   int
 }
 
 func runCommand() *cobra.Command {
 	var f runFlags
 	cmd := &cobra.Command{
-		Use: "run EXPERIMENT", Short: "Run a file or a built-in experiment",
+		Use:   "run EXPERIMENT",
+		Short: "Run a file or a built-in experiment",
 		Long: `Run a file or a built-in experiment, and write its results to a new folder.
 
 By default the nodes are emulated in real time, with a broker and a controller
@@ -32,73 +35,72 @@ A sweep that is cut short goes on from there when the same command is given agai
 		Example: `  airloop run power-control
   airloop run power-control --virtual --set allocator.method=none --set duration=60s
   airloop run power-control --controller https://console:8780 --map 'node[1-6]-1'`,
-		RunE: cli.Action(func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) }),
+		RunE: runnerAction(f.run),
 	}
 	f.experimentFlags.add(cmd)
 	f.testbedFlags.add(cmd)
+	f.allow.add(cmd, "loopback, for emulated nodes")
 	f.influx.add(cmd)
-	f.allow.Add(cmd.Flags(), "loopback, for emulated nodes")
-	f.files.Add(cmd.Flags())
-	cli.AddAllowApp(cmd.Flags(), &f.apps)
-	cmd.Flags().StringVar(&f.out, "out", "", "write results to `DIR`, which must be new or empty (default: a new folder in ./results)")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary, or a sweep's table, as JSON")
-	cmd.Flags().StringVar(&f.shard, "shard", "", "make only this part of a sweep's runs: `I/N`, from 1/N to N/N")
-	cmd.Flags().IntVar(&f.jobs, "jobs", 0, "make `N` of a virtual sweep's runs at once (default: one for each core)")
+	flags := cmd.Flags()
+	flags.StringVar(&f.out, "out", "",
+		"write results to `DIR`, which must be new or empty (default: a new folder in ./results)")
+	flags.BoolVar(&f.json, "json", false, "print the summary, or a sweep's table, as JSON")
+	flags.StringVar(&f.shard, "shard", "", "make only this part of a sweep's runs: `I/N`, from 1/N to N/N")
+	flags.IntVar(&f.jobs, "jobs", 0, "make `N` of a virtual sweep's runs at once (default: one for each core)")
 	return cmd
 }
 
-func (f *runFlags) run(cmd *cobra.Command, name string) error {
+func (f *runFlags) run(cmd *cobra.Command, args []string) error {
+	name := args[0]
 	e, err := f.load(name)
 	if err != nil {
 		return err
-	} else if !e.Sweep.Many() && (f.shard != "" || f.jobs != 0) {
+	}
+	if !e.Sweep.Many() && (f.shard != "" || f.jobs != 0) {
 		return cli.Bad(errors.New("--shard and --jobs are for a file with sweep or repeat"))
 	}
-	c, err := f.conductor(cmd, name)
-	if err == nil {
-		err = eachPoint(e, c.fits)
-	}
-	if err == nil {
-		c.exporter, err = f.influx.exporter()
-	}
+	request := runner.Request{Experiment: e, PolicyDir: filepath.Dir(name)}
+	request.Testbed, err = f.chooseTestbed(cmd)
 	if err != nil {
 		return err
 	}
-	// Its warning is enough: the folder is the full record.
-	defer finishExport(cmd.Context(), cmd, c.exporter)
-	if e.Sweep.Many() {
-		return f.sweep(cmd, c, e)
-	}
-	return f.once(cmd, c, e)
-}
-
-func (f *runFlags) once(cmd *cobra.Command, c *conductor, e *spec.Experiment) error {
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), c.kind.Describe())
-	shortfalls := c.shortfalls(e)
-	warn(cmd, shortfalls)
-	summary, folder, err := c.conduct(cmd.Context(), e, f.out, newProgress(cmd.ErrOrStderr(), e, c.kind == results.Virtual))
-	if summary == nil {
+	request.Exporter, err = f.influx.exporter()
+	if err != nil {
 		return err
 	}
-	warn(cmd, summary.Warnings[len(shortfalls):])
-	printErr := printResult(cmd.OutOrStdout(), f.json, e, summary)
-	if folder != nil && err == nil {
-		pointTo(cmd, f.json, "Report:", folder.File(results.ReportFile))
+	// Points that were not stored get a warning and no error, because the folder is the full record.
+	defer finishExport(cmd.Context(), cmd, request.Exporter)
+	if e.Sweep.Many() {
+		return f.runSweep(cmd, request)
 	}
-	return errors.Join(printErr, summary.Err(), err)
+	return f.runOnce(cmd, request)
 }
 
-// pointTo names a result, and keeps out of the way of JSON.
-func pointTo(cmd *cobra.Command, asJSON bool, what, path string) {
-	if asJSON {
-		fmt.Fprintln(cmd.ErrOrStderr(), what, path)
-	} else {
-		fmt.Fprintln(cmd.OutOrStdout(), what, path)
+func (f *runFlags) runOnce(cmd *cobra.Command, request runner.Request) error {
+	e := request.Experiment
+	virtual := request.Testbed.Kind() == results.Virtual
+	request.Observer = newProgress(cmd.ErrOrStderr(), e, virtual).observer()
+	run, err := runner.New(request)
+	if err != nil {
+		return err
 	}
+	announce(cmd, request)
+	warn(cmd, run.Summary.WarningsExcept())
+	if err := run.Start(cmd.Context(), f.out); err != nil {
+		return err
+	}
+	writeErr := run.Wait()
+	// The requirements that cannot be met were printed before the run.
+	warn(cmd, run.Summary.WarningsExcept(runner.Unmeetable))
+	printErr := printResult(cmd.OutOrStdout(), f.json, e, run.Summary)
+	if run.Folder != "" && writeErr == nil {
+		pointTo(cmd, f.json, "Report:", filepath.Join(run.Folder, results.ReportFile))
+	}
+	return errors.Join(printErr, run.Summary.Err(), writeErr)
 }
 
-func warn(cmd *cobra.Command, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(warning))
-	}
+// announce says what is about to run, and where.
+func announce(cmd *cobra.Command, request runner.Request) {
+	e := request.Experiment
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), request.Testbed.Kind().Describe())
 }

@@ -2,13 +2,13 @@ package main
 
 import (
 	"bytes"
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -17,14 +17,22 @@ import (
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/experiment/surveyor"
+	"github.com/airloop/airloop/internal/testbed"
 	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/radio"
+)
+
+// Each node sends so many frames at each power.
+const (
+	fewestSurveyFrames  = 10
+	defaultSurveyFrames = 200
+	mostSurveyFrames    = 100_000
 )
 
 type surveyFlags struct {
@@ -38,119 +46,129 @@ type surveyFlags struct {
 func surveyCommand() *cobra.Command {
 	var f surveyFlags
 	cmd := &cobra.Command{
-		Use: "survey EXPERIMENT|NODES", Short: "Measure every link at several powers, to replay at home",
+		Use:   "survey EXPERIMENT|NODES",
+		Short: "Measure every link at several powers, to replay at home",
 		Long: `Have each node broadcast in turn at several powers, and save each link's delivery and signal.
 Give an experiment, for its nodes, channel, bit rate and frame size; or a controller's nodes.
 A file's medium replays the result with survey: FILE.`,
-		Example: "  airloop survey mine.yaml --controller console --out lab.csv\n  airloop survey 'node[1-9]' --controller console --set radio.channel=36",
-		RunE:    cli.Action(f.run),
+		Example: `  airloop survey mine.yaml --controller console --out lab.csv
+  airloop survey 'node[1-9]' --controller console --set radio.channel=36`,
+		RunE: runnerAction(f.run),
 	}
 	f.experimentFlags.add(cmd)
 	f.testbedFlags.add(cmd)
 	cmd.Args = cli.One("an experiment or a set of nodes")
-	cmd.Flags().StringVar(&f.out, "out", "survey.csv", "write to `FILE`, which must be new")
-	cmd.Flags().StringSliceVar(&f.powers, "powers", nil, "the `POWERS`, such as 0dBm,5dBm,10dBm (default: every 2 dB of power_range, or of 0 to 20 dBm)")
-	cmd.Flags().IntVar(&f.frames, "frames", 200, "have each node send `N` frames at each power")
+	flags := cmd.Flags()
+	flags.StringVar(&f.out, "out", "survey.csv", "write to `FILE`, which must be new")
+	flags.StringSliceVar(&f.powers, "powers", nil,
+		"the `POWERS`, such as 0dBm,5dBm,10dBm (default: every 2 dB of power_range, or of 0 to 20 dBm)")
+	flags.IntVar(&f.frames, "frames", defaultSurveyFrames, "have each node send `N` frames at each power")
 	return cmd
 }
 
 func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 	if _, err := os.Lstat(f.out); err == nil {
 		return cli.Bad(fmt.Errorf("%s is already there: give another file name with --out", f.out))
-	} else if f.frames < 10 || f.frames > 100_000 {
-		return cli.Bad(errors.New("--frames takes a number from 10 to 100000"))
 	}
-	c, err := f.conductor(cmd, args[0])
+	if f.frames < fewestSurveyFrames || f.frames > mostSurveyFrames {
+		return cli.Bad(fmt.Errorf("--frames takes a number from %d to %d", fewestSurveyFrames, mostSurveyFrames))
+	}
+	bed, err := f.chooseTestbed(cmd)
 	if err != nil {
 		return err
 	}
-	s, err := f.surveyor(cmd, c, args[0])
-	if err == nil {
-		err = c.fits(s.Experiment)
-	}
+	plan, err := f.plan(cmd.Context(), bed, args[0])
 	if err != nil {
 		return err
 	}
-	// Beside the survey, which shows that it can be written before the time is spent.
+	// The scratch folder is beside the survey, which shows that it can be written before the time is spent.
 	scratch, err := os.MkdirTemp(filepath.Dir(f.out), "survey-")
 	if err != nil {
 		return cli.Bad(fmt.Errorf("--out: %w", err))
 	}
 	defer os.RemoveAll(scratch)
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, %v; %s\n", s.Name, plural(len(s.Flows[0].Sources), "node"), s.Duration.Round(time.Second), c.kind.Describe())
-	summary, folder, err := c.conduct(cmd.Context(), s.Experiment, scratch, &countdown{progress: newProgress(cmd.ErrOrStderr(), s.Experiment, false)})
-	if err != nil || folder == nil {
-		return cmp.Or(err, cmp.Or(summary, &results.Summary{Status: results.Completed}).Err())
+
+	e := plan.Experiment
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, %v; %s\n",
+		e.Name, plural(len(e.Flows[0].Sources), "node"), e.Duration.Round(time.Second), bed.Kind().Describe())
+	outcome, runErr := plan.Run(cmd.Context(), bed, countdown(cmd.ErrOrStderr(), e), scratch)
+	warn(cmd, outcome.Warnings)
+	if outcome.Survey == nil || len(outcome.Survey.Soundings) == 0 {
+		return runErr
 	}
-	// A survey measures whatever world it finds.
-	warn(cmd, slices.DeleteFunc(summary.Warnings, func(w string) bool { return w == runner.OtherWorld || strings.Contains(w, "nothing reached") }))
-	survey, err := s.Reduce(scratch, summary)
-	var text bytes.Buffer
-	if err == nil && len(survey.Soundings) > 0 {
-		if err = errors.Join(survey.Write(&text), writeNew(f.out, text.Bytes())); err == nil {
-			fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %s of %s. Replay it with: medium: {model: wifi, survey: %[1]s}\n", f.out, plural(len(survey.Soundings), "row"), plural(len(survey.Names()), "node"))
-		}
-	}
-	return errors.Join(err, summary.Err())
+	return errors.Join(f.save(cmd, outcome.Survey), runErr)
 }
 
-func (f *surveyFlags) surveyor(cmd *cobra.Command, c *conductor, name string) (*surveyor.Surveyor, error) {
+func (f *surveyFlags) plan(ctx context.Context, bed runner.Testbed, name string) (*surveyor.Surveyor, error) {
 	e, err := f.load(name)
-	if _, missing := os.Stat(name); err != nil && missing != nil && c.kind == results.Controlled && !slices.Contains(builtin.Names(), name) && !strings.HasSuffix(name, "ml") {
-		e, err = f.onlineNodes(cmd, c, name)
+	if remote, isRemote := bed.(testbed.Remote); err != nil && isRemote && !namesAnExperiment(name) {
+		e, err = f.loadNodes(ctx, remote.Client, name)
 	}
 	if err != nil {
 		return nil, err
 	}
-	powers, err := f.choosePowers(e)
-	if err != nil {
-		return nil, cli.Bad(fmt.Errorf("--powers: %w", err))
-	}
-	s, err := surveyor.New(e, powers, f.frames)
-	return s, cli.Bad(err)
-}
-
-func (f *surveyFlags) onlineNodes(cmd *cobra.Command, c *conductor, set string) (*spec.Experiment, error) {
-	if set == nodeset.All {
-		inventory, err := api.Get[api.Inventory](cmd.Context(), c.client, "/nodes")
-		if err != nil {
-			return nil, err
-		}
-		set = strings.Join(slices.DeleteFunc(inOrder(inventory.Nodes), func(name string) bool { return !inventory.Nodes[name].Online }), ",")
-	}
-	overrides, err := f.all()
-	if err != nil {
-		return nil, err
-	}
-	e, err := parser.Parse("nodes", []byte("duration: 1s\nflows: {f: {transport: broadcast, source: all, receivers: all}}\nnodes: "+strconv.Quote(set)), overrides...)
-	return e, cli.Bad(err)
-}
-
-func (f *surveyFlags) choosePowers(e *spec.Experiment) (powers []radio.Power, err error) {
+	var wanted []radio.Power
 	for _, text := range f.powers {
 		power, err := quantity.Power(text)
 		if err != nil {
-			return nil, err
+			return nil, cli.Bad(fmt.Errorf("--powers: %w", err))
 		}
-		powers = append(powers, power.Whole())
+		wanted = append(wanted, power)
 	}
-	// A link goes from useless to perfect in about 3 dB, so each step of 2 finds it in between.
-	if limits := cmp.Or(e.Nodes[0].Radio.PowerRange, &radio.PowerRange{Max: e.Medium.MaxPower}); powers == nil {
-		for power := limits.Min.Whole(); power < limits.Max.Whole(); power += 2 {
-			powers = append(powers, power)
-		}
-		powers = append(powers, limits.Max.Whole())
-	}
-	slices.Sort(powers)
-	return slices.Compact(powers), nil
+	plan, err := surveyor.New(e, surveyor.Powers(e, wanted), f.frames)
+	return plan, cli.Bad(err)
 }
 
-// A countdown shows only how far a run has got.
-type countdown struct{ *progress }
-
-func (c *countdown) take(rows []results.Row) {
-	if len(rows) > 0 && time.Since(c.shown) > 5*time.Second {
-		c.shown = time.Now()
-		fmt.Fprintf(c.out, "%.0f of %.0f s\n", rows[0].Time.Seconds(), c.duration.Seconds())
+// namesAnExperiment tells a file or a built-in, even a misspelt file, from a set of nodes.
+func namesAnExperiment(name string) bool {
+	if _, err := os.Stat(name); err == nil {
+		return true
 	}
+	extension := filepath.Ext(name)
+	return extension == ".yaml" || extension == ".yml" || slices.Contains(builtin.Names(), name)
+}
+
+// loadNodes makes an experiment of a set of a controller's nodes. The set "all" is those that are online.
+func (f *surveyFlags) loadNodes(ctx context.Context, client api.Client, set string) (*spec.Experiment, error) {
+	if set == nodeset.All {
+		inventory, err := api.Get[api.Inventory](ctx, client, "/nodes")
+		if err != nil {
+			return nil, err
+		}
+		offline := func(name string) bool { return !inventory.Nodes[name].Online }
+		set = strings.Join(slices.DeleteFunc(inOrder(inventory.Nodes), offline), ",")
+	}
+	overrides, err := f.allOverrides()
+	if err != nil {
+		return nil, err
+	}
+	e, err := surveyor.OfNodes(set, overrides...)
+	return e, cli.Bad(err)
+}
+
+func (f *surveyFlags) save(cmd *cobra.Command, made *survey.Survey) error {
+	var text bytes.Buffer
+	if err := made.Write(&text); err != nil {
+		return err
+	}
+	if err := writeNew(f.out, text.Bytes()); err != nil {
+		return err
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with %s of %s. Replay it with: medium: {model: wifi, survey: %[1]s}\n",
+		f.out, plural(len(made.Soundings), "row"), plural(len(made.Names()), "node"))
+	return nil
+}
+
+// countdown shows only how far a run has got.
+func countdown(out io.Writer, e *spec.Experiment) runner.Observer {
+	const period = 5 * time.Second
+	shownAt := time.Now()
+	observer := newProgress(out, e, false).observer()
+	observer.Rows = func(rows []results.Row) {
+		if len(rows) > 0 && time.Since(shownAt) > period {
+			shownAt = time.Now()
+			fmt.Fprintf(out, "%.0f of %.0f s\n", rows[0].Time.Seconds(), e.Duration.Seconds())
+		}
+	}
+	return observer
 }

@@ -1,5 +1,3 @@
-// Package testbed joins the controller, the agents and the emulator: on a virtual
-// clock with a bus in memory, or on the real one over MQTT.
 package testbed
 
 import (
@@ -11,7 +9,6 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/job"
-	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/testbed/emulation"
@@ -20,7 +17,8 @@ import (
 
 var quiet = slog.New(slog.DiscardHandler)
 
-// A Virtual testbed does the same thing every time that it is given the same seed.
+// A Virtual testbed joins a controller, agents and the emulator on a virtual clock, with a bus
+// in memory. It does the same thing every time that it is given the same seed.
 type Virtual struct {
 	Clock  *loop.Clock
 	Bus    *bus.Memory
@@ -35,9 +33,11 @@ type Virtual struct {
 // NewVirtual emulates an experiment's nodes. Their files, if they may have any, are in one folder.
 func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
-	v.Bus, v.World = bus.NewMemory(v.Clock), emulator.New(e, v.Clock)
+	v.Bus = bus.NewMemory(v.Clock)
+	v.World = emulator.New(e, v.Clock)
 	v.Controller = NewController(v.Clock, v.Bus)
-	for i, config := range emulation.Agents(e, v.World, nodeagent.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}) {
+	shared := nodeagent.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}
+	for i, config := range emulation.Agents(e, v.World, shared) {
 		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}
 	return v
@@ -48,18 +48,22 @@ func (v *Virtual) Run(ctx context.Context, j job.Job) {
 	done := false
 	v.runs++
 	run, err := v.Controller.Start(job.Launch{
-		Job:   j,
-		ID:    "virtual-" + strconv.Itoa(v.runs),
-		Aside: func(work func() func()) { work()() },
-		Done:  func() { done = true },
+		Job: j,
+		ID:  "virtual-" + strconv.Itoa(v.runs),
+		Aside: func(work func() func()) {
+			then := work()
+			then()
+		},
+		Done: func() { done = true },
 	})
 	if err != nil {
-		j.Summary.Status = results.Failed
-		j.Summary.Error = err.Error()
+		j.Summary.Fail(err)
 		return
 	}
+	// Looking at the context takes longer than most steps do.
+	const stepsPerLook = 1024
 	for step := 0; !done && v.Clock.Step(); step++ {
-		if step%1024 == 0 && ctx.Err() != nil {
+		if step%stepsPerLook == 0 && ctx.Err() != nil {
 			run.Interrupt()
 		}
 	}

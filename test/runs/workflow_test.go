@@ -117,7 +117,7 @@ func (tr *trial) surveyed(powers ...radio.Power) string {
 		tr.Fatal(err)
 	}
 	summary := runner.NewSummary(s.Experiment, results.Virtual, time.Time{})
-	folder, _ := runner.Begin(tr.TempDir(), s.Experiment, summary)
+	folder, _ := runner.CreateFolder(tr.TempDir(), s.Experiment, summary)
 	defer folder.Close()
 	testbed.NewVirtual(s.Experiment, "").Run(context.Background(), job.Job{Experiment: s.Experiment, Summary: summary, Record: folder.Record})
 	survey, err := s.Reduce(folder.Path, summary)

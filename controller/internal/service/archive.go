@@ -20,16 +20,23 @@ import (
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
-// metricsChunk is the most of metrics.csv that one answer covers.
-const metricsChunk = 4 << 20
+const (
+	// metricsChunk is the most bytes of metrics.csv that one answer covers.
+	metricsChunk = 4 << 20
+	// A list has so many runs by default, and at most.
+	defaultListedRuns = 50
+	mostListedRuns    = 10_000
+)
 
 var errNoRun = refusal(http.StatusNotFound, errors.New("there is no such run: see airloop runs"))
 
+// folder returns the path of a run's results.
 func (s *Service) folder(id string) (string, error) {
 	path := s.Home.Path(home.Runs, id)
 	if nodeset.CheckName(id) != nil {
 		return "", errNoRun
-	} else if _, err := os.Stat(filepath.Join(path, results.SummaryFile)); errors.Is(err, fs.ErrNotExist) {
+	}
+	if _, err := os.Stat(filepath.Join(path, results.SummaryFile)); errors.Is(err, fs.ErrNotExist) {
 		return "", errNoRun
 	}
 	return path, nil
@@ -47,17 +54,9 @@ func (s *Service) runIDs() (ids []string) {
 // concludeOrphans gives a summary and a report to each run that a killed controller left.
 func (s *Service) concludeOrphans() {
 	for _, id := range s.runIDs() {
-		path := s.Home.Path(home.Runs, id)
-		summary, err := results.ReadSummary(path)
-		if err != nil || summary.Error != results.Unfinished {
-			continue
-		}
-		e, _, err := runner.Open(path)
-		if err != nil {
-			continue
-		}
-		if folder, err := results.Reopen(path); err == nil {
-			s.conclude(folder, e, summary)
+		summary, err := runner.ConcludeAbandoned(s.Home.Path(home.Runs, id))
+		if summary != nil {
+			s.runEnded(summary, err)
 		}
 	}
 }
@@ -75,7 +74,15 @@ func (s *Service) describeRun(id string) (api.Run, error) {
 	if err != nil {
 		return api.Run{}, err
 	}
-	return api.Run{ID: id, Name: summary.Name, Owner: summary.Owner, State: api.State(summary.Status), Started: summary.Started, Elapsed: summary.Elapsed, Summary: summary}, nil
+	return api.Run{
+		ID:      id,
+		Name:    summary.Name,
+		Owner:   summary.Owner,
+		State:   api.State(summary.Status),
+		Started: summary.Started,
+		Elapsed: summary.Elapsed,
+		Summary: summary,
+	}, nil
 }
 
 func (s *Service) getRun(c *call) (api.Run, error) {
@@ -88,20 +95,27 @@ func (s *Service) getRun(c *call) (api.Run, error) {
 
 // getRuns lists every active run, and the latest of the others.
 func (s *Service) getRuns(c *call) (api.Runs, error) {
-	limit, err := c.number("limit", 50, 10_000)
-	list, before := api.Runs{Runs: []api.Run{}}, c.URL.Query().Get("before")
+	limit, err := c.number("limit", defaultListedRuns, mostListedRuns)
+	if err != nil {
+		return api.Runs{}, err
+	}
+	before := c.URL.Query().Get("before")
+	list := api.Runs{Runs: []api.Run{}}
 	for _, id := range s.runIDs() {
 		if before != "" && id >= before {
 			continue
-		} else if int64(len(list.Runs)) >= limit && s.activeRun(id) == nil {
+		}
+		if int64(len(list.Runs)) >= limit && s.activeRun(id) == nil {
 			list.More = true
-		} else if run, err := s.describeRun(id); err == nil {
+			continue
+		}
+		if run, err := s.describeRun(id); err == nil {
 			run.Summary = nil
 			list.Runs = append(list.Runs, run)
 		}
 	}
 	slices.SortStableFunc(list.Runs, func(a, b api.Run) int { return b.Started.Compare(a.Started) })
-	return list, err
+	return list, nil
 }
 
 func (s *Service) getMetrics(c *call) error {
@@ -117,26 +131,42 @@ func (s *Service) getMetrics(c *call) error {
 	if err != nil {
 		return err
 	}
-	c.answer.Header().Set("Content-Type", "text/csv; charset=utf-8")
+	c.answer.Header().Set("Content-Type", contentType(results.MetricsFile))
 	c.answer.Header().Set(api.OffsetHeader, strconv.FormatInt(offset+int64(len(lines)), 10))
 	if wanted := c.URL.Query().Get("metrics"); wanted != "" {
-		lines = only(strings.Split(wanted, ","), lines)
+		lines = linesOfMetrics(strings.Split(wanted, ","), lines)
 	}
 	c.answer.Write(lines)
 	return nil
 }
 
-func only(metrics []string, lines []byte) (kept []byte) {
+// linesOfMetrics keeps the lines of metrics.csv whose second column is one of the metrics.
+func linesOfMetrics(metrics []string, lines []byte) (kept []byte) {
 	for line := range bytes.Lines(lines) {
-		_, rest, _ := bytes.Cut(line, []byte{','})
-		if metric, _, _ := bytes.Cut(rest, []byte{','}); slices.Contains(metrics, string(metric)) {
+		_, afterTime, _ := bytes.Cut(line, []byte{','})
+		metric, _, _ := bytes.Cut(afterTime, []byte{','})
+		if slices.Contains(metrics, string(metric)) {
 			kept = append(kept, line...)
 		}
 	}
 	return kept
 }
 
-var fileTypes = map[string]string{".html": "text/html; charset=utf-8", ".json": "application/json", ".csv": "text/csv; charset=utf-8"}
+func contentType(name string) string {
+	switch filepath.Ext(name) {
+	case ".html":
+		return "text/html; charset=utf-8"
+	case ".json":
+		return "application/json"
+	case ".csv":
+		return "text/csv; charset=utf-8"
+	}
+	return "text/plain; charset=utf-8"
+}
+
+// filePolicy gives a report no scripts and not the console's origin, because it holds users' text.
+const filePolicy = "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; " +
+	"img-src data:; frame-ancestors 'self'"
 
 func (s *Service) getFile(c *call) error {
 	name := c.PathValue("name")
@@ -153,12 +183,8 @@ func (s *Service) getFile(c *call) error {
 		return missing
 	}
 	defer file.Close()
-	header := c.answer.Header()
-	if header.Set("Content-Type", "text/plain; charset=utf-8"); fileTypes[filepath.Ext(name)] != "" {
-		header.Set("Content-Type", fileTypes[filepath.Ext(name)])
-	}
-	// A report holds users' text, so it gets no scripts and not the console's origin.
-	header.Set("Content-Security-Policy", "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'")
+	c.answer.Header().Set("Content-Type", contentType(name))
+	c.answer.Header().Set("Content-Security-Policy", filePolicy)
 	http.ServeContent(c.answer, c.Request, name, time.Time{}, file)
 	return nil
 }

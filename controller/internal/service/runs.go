@@ -2,6 +2,7 @@ package service
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -22,98 +23,162 @@ import (
 	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
-// An activeRun stays so until its folder is complete.
+// An activeRun is a run whose folder is not complete yet. It is also the [runner.Testbed]
+// for that one run: the service's own nodes.
 type activeRun struct {
 	*job.Live
+	controller *liveCore
+	// about is replaced as a whole when the run's first rows come.
 	about atomic.Pointer[api.Run]
+}
+
+func (*activeRun) Kind() results.Testbed { return results.Controlled }
+
+func (*activeRun) Remote() bool { return false }
+
+// Check leaves it to the state machine, which knows what the nodes can do.
+func (*activeRun) Check(*spec.Experiment) error { return nil }
+
+func (r *activeRun) Start(ctx context.Context, a runner.Assignment) (wait func() error, err error) {
+	r.Live, err = r.controller.Start(a.Job)
+	if err != nil {
+		return nil, refusal(http.StatusConflict, err)
+	}
+	return func() error {
+		r.Wait(ctx)
+		return nil
+	}, nil
+}
+
+func (r *activeRun) began(at time.Time) {
+	about := *r.about.Load()
+	about.State = api.Running
+	about.Started = at
+	r.about.Store(&about)
 }
 
 func (r *activeRun) describe() api.Run {
 	run := *r.about.Load()
 	elapsed, waiting := r.Progress()
-	run.Elapsed, run.Waiting = elapsed.Round(time.Millisecond).Seconds(), waiting
+	run.Elapsed = elapsed.Round(time.Millisecond).Seconds()
+	run.Waiting = waiting
 	return run
 }
 
-func getExperiments(*call) (list api.Experiments, _ error) {
+func getExperiments(*call) (api.Experiments, error) {
+	var list api.Experiments
 	for _, name := range builtin.Names() {
-		text, _ := builtin.Text(name)
-		list.Experiments = append(list.Experiments, api.Experiment{Name: name, Description: builtin.Description(name), Text: string(text)})
+		text, err := builtin.Text(name)
+		if err != nil {
+			return list, err
+		}
+		list.Experiments = append(list.Experiments, api.Experiment{
+			Name:        name,
+			Description: builtin.Description(name),
+			Text:        string(text),
+		})
 	}
 	return list, nil
 }
 
 func (s *Service) postRun(c *call) (api.Run, error) {
-	text, err := io.ReadAll(io.LimitReader(c.Body, yamldoc.MaxSize+1))
+	e, err := postedExperiment(c)
 	if err != nil {
 		return api.Run{}, bad(err)
-	}
-	e, err := parser.Parse(cmp.Or(c.URL.Query().Get("file"), "experiment"), text)
-	if err != nil {
-		return api.Run{}, bad(err)
-	} else if e.Sweep.Many() {
-		return api.Run{}, bad(errors.New("a file with sweep or repeat is many runs: start it with airloop run --controller"))
 	}
 	c.entry.Detail = e.Name + " on " + strings.Join(e.NodeNames(), ",")
-	if command := e.Allocator.Command; e.Allocator.Method == spec.External && !slices.ContainsFunc(s.Commands, func(allowed string) bool { return slices.Equal(strings.Fields(allowed), command) }) {
-		return api.Run{}, refusal(http.StatusForbidden, fmt.Errorf("the controller's operator has not allowed this allocator: see airloop controller --allow-command %q", strings.Join(command, " ")))
+	if err := s.checkAllocator(e); err != nil {
+		return api.Run{}, refusal(http.StatusForbidden, err)
 	}
 	run, err := s.startRun(e, c.who.Name)
 	c.entry.Target = run.ID
 	return run, err
 }
 
+func postedExperiment(c *call) (*spec.Experiment, error) {
+	// One byte more than the limit is enough to be refused.
+	text, err := io.ReadAll(io.LimitReader(c.Body, yamldoc.MaxSize+1))
+	if err != nil {
+		return nil, err
+	}
+	e, err := parser.Parse(cmp.Or(c.URL.Query().Get("file"), "experiment"), text)
+	if err != nil {
+		return nil, err
+	}
+	if e.Sweep.Many() {
+		return nil, errors.New("a file with sweep or repeat is many runs: start it with airloop run --controller")
+	}
+	return e, nil
+}
+
+// checkAllocator refuses an external allocator unless the operator has allowed it, with just those arguments.
+func (s *Service) checkAllocator(e *spec.Experiment) error {
+	if e.Allocator.Method != spec.External {
+		return nil
+	}
+	for _, allowed := range s.Commands {
+		if slices.Equal(strings.Fields(allowed), e.Allocator.Command) {
+			return nil
+		}
+	}
+	return fmt.Errorf(
+		"the controller's operator has not allowed this allocator: see airloop controller --allow-command %q",
+		strings.Join(e.Allocator.Command, " "))
+}
+
 func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
+	active := &activeRun{controller: s.controller}
+	run, err := runner.New(runner.Request{
+		Experiment: e,
+		Testbed:    active,
+		Owner:      owner,
+		KeepFolder: true,
+		Exporter:   s.exporter,
+		Observer:   runner.Observer{Began: active.began},
+	})
+	if err != nil {
+		return api.Run{}, err
+	}
+	about := api.Run{
+		ID:       run.Summary.Run,
+		Name:     e.Name,
+		Owner:    owner,
+		State:    api.Starting,
+		Started:  run.Summary.Started,
+		Duration: e.Duration.Seconds(),
+	}
+	active.about.Store(&about)
+
+	// The lock keeps others from finding the folder before the run is listed as active.
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closing {
 		return api.Run{}, refusal(http.StatusServiceUnavailable, errClosing)
 	}
-	policy, stop, err := runner.StartPolicy(e, "")
-	if err != nil {
+	if err := run.Start(context.Background(), s.Home.Path(home.Runs, about.ID)); err != nil {
 		return api.Run{}, err
-	}
-	summary := runner.NewSummary(e, results.Controlled, time.Now())
-	summary.Owner = owner
-	folder, err := results.Create(s.Home.Path(home.Runs, summary.Run), e.Text, summary)
-	if err != nil {
-		stop()
-		return api.Run{}, err
-	}
-	run, about := new(activeRun), api.Run{ID: summary.Run, Name: e.Name, Owner: owner, State: api.Starting, Started: summary.Started, Duration: e.Duration.Seconds()}
-	run.about.Store(&about)
-	record, exported := folder.Recorder(summary), s.exporter.Follow(folder.Path)
-	run.Live, err = s.controller.Start(job.Job{Experiment: e, Policy: policy, Summary: summary, Save: folder.Save, Record: func(rows []results.Row) error {
-		err := record(rows)
-		if now := *run.about.Load(); now.State == api.Starting {
-			now.State, now.Started = api.Running, summary.Started
-			run.about.Store(&now)
-		}
-		return err
-	}})
-	if err != nil {
-		stop()
-		folder.Discard()
-		exported()
-		return api.Run{}, refusal(http.StatusConflict, err)
 	}
 	s.Log.Info("run started", "run", about.ID, "name", e.Name, "owner", owner)
-	s.active[about.ID] = run
+	s.active[about.ID] = active
 	s.running.Go(func() {
-		<-run.Done
-		stop()
-		exported()
-		s.conclude(folder, e, summary)
+		err := run.Wait()
+		s.runEnded(run.Summary, err)
 	})
 	return about, nil
 }
 
-func (s *Service) conclude(folder *results.Folder, e *spec.Experiment, summary *results.Summary) {
-	if err := runner.Conclude(folder, e, summary); err != nil {
-		s.Log.Error("results are incomplete", "run", summary.Run, "cause", err)
+// runEnded is given the error, if any, with which the run's results were written.
+func (s *Service) runEnded(summary *results.Summary, writeErr error) {
+	if writeErr != nil {
+		s.Log.Error("results are incomplete", "run", summary.Run, "cause", writeErr)
 	}
 	s.Log.Info("run ended", "run", summary.Run, "status", summary.Status)
-	s.note(api.AuditEntry{Who: summary.Owner, Action: "run ended", Target: summary.Run, Detail: string(summary.Status)})
+	s.note(api.AuditEntry{
+		Who:    summary.Owner,
+		Action: "run ended",
+		Target: summary.Run,
+		Detail: string(summary.Status),
+	})
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.active, summary.Run)
@@ -126,11 +191,15 @@ func (s *Service) activeRun(id string) *activeRun {
 }
 
 func (s *Service) postStop(c *call) (api.Run, error) {
-	if run := s.activeRun(c.PathValue("id")); run != nil {
-		if owner := run.about.Load().Owner; owner != c.who.Name && c.who.Role != api.Administer {
-			return api.Run{}, refusal(http.StatusForbidden, fmt.Errorf("the run is %s's: only they or an administrator may stop it", owner))
-		}
-		run.Interrupt()
+	run := s.activeRun(c.PathValue("id"))
+	if run == nil {
+		return s.getRun(c)
 	}
+	owner := run.about.Load().Owner
+	if owner != c.who.Name && c.who.Role != api.Administer {
+		err := fmt.Errorf("the run is %s's: only they or an administrator may stop it", owner)
+		return api.Run{}, refusal(http.StatusForbidden, err)
+	}
+	run.Interrupt()
 	return s.getRun(c)
 }

@@ -2,6 +2,7 @@
 package job
 
 import (
+	"context"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
@@ -18,6 +19,7 @@ type Job struct {
 	// Policy takes the place of the built-in online allocators. It may be nil.
 	Policy allocator.Policy
 	// Record takes measurements as they come, and may not keep the slice. An error fails the run.
+	// On a real clock the runner's Record and Save only queue the write, so their error is an earlier write's.
 	Record func([]results.Row) error
 	// Save adds to a file of the results. It is needed only with apps.
 	Save func(name string, data []byte) error
@@ -54,7 +56,7 @@ type Run interface {
 // A Live run is on the real clock, and may be used from any goroutine.
 type Live struct {
 	// Done is closed when the job's summary is final, and may be read.
-	Done chan struct{}
+	Done <-chan struct{}
 
 	loop *loop.Real
 	run  Run
@@ -62,18 +64,26 @@ type Live struct {
 
 // StartLive begins a job at a controller whose clock is that of a real loop.
 func StartLive(real *loop.Real, controller Controller, job Job) (*Live, error) {
-	live := &Live{Done: make(chan struct{}), loop: real}
+	done := make(chan struct{})
+	live := &Live{Done: done, loop: real}
 	launch := Launch{
 		Job: job,
 		ID:  job.Summary.Run,
 		Aside: func(work func() func()) {
 			go func() { real.Post(work()) }()
 		},
-		Done: func() { close(live.Done) },
+		Done: func() { close(done) },
 	}
 	var err error
 	real.Do(func() { live.run, err = controller.Start(launch) })
 	return live, err
+}
+
+// Wait returns when the job's summary is final. Cancelling the context interrupts the run.
+func (l *Live) Wait(ctx context.Context) {
+	stopWatching := context.AfterFunc(ctx, l.Interrupt)
+	defer stopWatching()
+	<-l.Done
 }
 
 // Interrupt asks the run to end early.

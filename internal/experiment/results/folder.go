@@ -2,7 +2,6 @@ package results
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -26,15 +25,22 @@ const (
 	appsFolder     = "apps"
 )
 
+// DefaultParent is where results go if the user names no folder.
+const DefaultParent = "results"
+
+// TimeSuffix is the layout of the time that ends the name of a folder in DefaultParent.
+const TimeSuffix = "-20060102-150405"
+
 // ErrTaken means that a folder already holds something.
 var ErrTaken = errors.New("it is not empty, and a run never overwrites: choose another folder with --out")
 
 // A Folder is written as a run goes, so that a crash leaves it readable.
 type Folder struct {
-	Path    string
-	metrics *os.File
-	size    int64
-	buffer  []byte
+	Path string
+
+	metrics     *os.File
+	metricsSize int64
+	lines       []byte // reused by each Record
 }
 
 // Create makes a folder, or takes an empty one. Its summary says "interrupted"
@@ -48,25 +54,37 @@ func Create(path string, experiment []byte, summary *Summary) (*Folder, error) {
 }
 
 func (f *Folder) create(experiment []byte, summary *Summary) error {
-	if err := os.MkdirAll(f.Path, 0o777); err != nil {
+	if err := MakeEmpty(f.Path); err != nil {
 		return err
 	}
-	entries, err := os.ReadDir(f.Path)
-	if err != nil {
-		return err
-	}
-	if len(entries) == 0 {
-		// Exclusive, in case two runs have found the folder empty at once.
-		f.metrics, err = os.OpenFile(f.File(MetricsFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	}
-	if len(entries) > 0 || errors.Is(err, fs.ErrExist) {
+	// The file is opened exclusively, in case two runs have found the folder empty at once.
+	metrics, err := os.OpenFile(f.File(MetricsFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
 		return ErrTaken
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
-	err = errors.Join(f.write([]byte(MetricsHeader)), os.WriteFile(f.File(ExperimentFile), experiment, 0o666), f.WriteSummary(summary))
+	f.metrics = metrics
+	err = errors.Join(
+		f.appendLines([]byte(MetricsHeader)),
+		os.WriteFile(f.File(ExperimentFile), experiment, 0o666),
+		f.WriteSummary(summary),
+	)
 	if err != nil {
-		f.metrics.Close()
+		metrics.Close()
+	}
+	return err
+}
+
+// MakeEmpty makes a folder, or accepts an empty one. Any other gives [ErrTaken].
+func MakeEmpty(path string) error {
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(path)
+	if len(entries) > 0 {
+		return ErrTaken
 	}
 	return err
 }
@@ -75,13 +93,14 @@ var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
 // SafeName keeps of a title what can stand in any file's name.
 func SafeName(title string) string {
+	const longest = 80
 	name := strings.Trim(unsafeInName.ReplaceAllString(title, "-"), "-")
-	return name[:min(len(name), 80)]
+	return name[:min(len(name), longest)]
 }
 
 // createUnder makes a folder in parent, named for the experiment and the time.
 func createUnder(parent string, now time.Time, experiment []byte, summary *Summary) (*Folder, error) {
-	name := strings.TrimPrefix(SafeName(summary.Name)+now.Format("-20060102-150405"), "-")
+	name := strings.TrimPrefix(SafeName(summary.Name)+now.Format(TimeSuffix), "-")
 	for attempt := 1; ; attempt++ {
 		path := filepath.Join(parent, name)
 		if attempt > 1 {
@@ -93,10 +112,10 @@ func createUnder(parent string, now time.Time, experiment []byte, summary *Summa
 	}
 }
 
-// CreateAt is Create, or with no path createUnder in ./results.
+// CreateAt is Create, except that an empty path stands for a new folder in DefaultParent.
 func CreateAt(path string, experiment []byte, summary *Summary) (*Folder, error) {
 	if path == "" {
-		return createUnder("results", time.Now(), experiment, summary)
+		return createUnder(DefaultParent, time.Now(), experiment, summary)
 	}
 	return Create(path, experiment, summary)
 }
@@ -106,23 +125,8 @@ func (f *Folder) File(name string) string { return filepath.Join(f.Path, name) }
 
 // Record appends rows to metrics.csv.
 func (f *Folder) Record(rows []Row) error {
-	f.buffer = appendRows(f.buffer[:0], rows)
-	return f.write(f.buffer)
-}
-
-// Recorder is Record for a run that is yet to begin. It sets the summary's start to
-// the time of the first rows, and saves that before them.
-func (f *Folder) Recorder(s *Summary) func([]Row) error {
-	begun := false
-	return func(rows []Row) error {
-		if !begun {
-			begun, s.Started = true, time.Now().UTC().Truncate(time.Millisecond)
-			if err := f.WriteSummary(s); err != nil {
-				return err
-			}
-		}
-		return f.Record(rows)
-	}
+	f.lines = appendRows(f.lines[:0], rows)
+	return f.appendLines(f.lines)
 }
 
 // AppFile is where an app's output at a node goes. Names hold no separators, and cannot be "..".
@@ -143,31 +147,47 @@ func (f *Folder) Save(name string, data []byte) error {
 	return errors.Join(err, file.Close())
 }
 
-// write leaves only whole lines, even when the disk fills.
-func (f *Folder) write(lines []byte) error {
-	if _, err := f.metrics.WriteAt(lines, f.size); err != nil {
-		return errors.Join(err, f.metrics.Truncate(f.size))
+// appendLines leaves only whole lines in metrics.csv, even when the disk fills.
+func (f *Folder) appendLines(lines []byte) error {
+	if _, err := f.metrics.WriteAt(lines, f.metricsSize); err != nil {
+		return errors.Join(err, f.metrics.Truncate(f.metricsSize))
 	}
-	f.size += int64(len(lines))
+	f.metricsSize += int64(len(lines))
 	return nil
 }
 
-// WriteSummary replaces summary.json in one step. That of an unfinished run ends in
-// blanks, so that on a full disk the last one can be written over it.
+// WriteSummary replaces summary.json in one step.
 func (f *Folder) WriteSummary(s *Summary) error {
-	text := s.JSON()
-	if s.Error == Unfinished {
-		const growth, roomForWarnings = 8, 8 << 10
-		text = append(text, bytes.Repeat([]byte{' '}, growth*len(text)+roomForWarnings)...)
-	}
-	err := atomicfile.Write(f.File(SummaryFile), text, 0o666)
-	if err != nil && s.Error != Unfinished && overwrite(f.File(SummaryFile), text) {
-		return nil
-	}
-	return err
+	write := f.SnapshotSummary(s)
+	return write()
 }
 
-// overwrite uses only the room that a file already has.
+// SnapshotSummary returns a function that writes the summary as it is at this moment.
+// Another goroutine may call that function while the summary goes on changing.
+func (f *Folder) SnapshotSummary(s *Summary) (write func() error) {
+	path := f.File(SummaryFile)
+	text := s.JSON()
+	if s.Unfinished() {
+		// The blanks keep room for the final summary, in case the disk is full by then.
+		const growth = 8
+		const bytesForWarnings = 8 << 10
+		text = padded(text, (1+growth)*len(text)+bytesForWarnings)
+		return func() error { return atomicfile.Write(path, text, 0o666) }
+	}
+	return func() error {
+		err := atomicfile.Write(path, text, 0o666)
+		if err != nil && overwrite(path, text) {
+			return nil
+		}
+		return err
+	}
+}
+
+func padded(text []byte, size int) []byte {
+	return append(text, bytes.Repeat([]byte{' '}, size-len(text))...)
+}
+
+// overwrite uses only the room that a file already has, and reports whether the text was written.
 func overwrite(path string, text []byte) bool {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
@@ -178,26 +198,18 @@ func overwrite(path string, text []byte) bool {
 	if err != nil || info.Size() < int64(len(text)) {
 		return false
 	}
-	_, err = file.Write(append(text, bytes.Repeat([]byte{' '}, int(info.Size())-len(text))...))
+	_, err = file.Write(padded(text, int(info.Size())))
 	return err == nil
 }
 
 // Discard removes the folder of a run that never began.
 func (f *Folder) Discard() {
 	f.Close()
-	for _, name := range []string{MetricsFile, ExperimentFile, SummaryFile, spec.SurveyFile, ""} {
+	for _, name := range []string{MetricsFile, ExperimentFile, SummaryFile, spec.SurveyFile} {
 		os.Remove(f.File(name))
 	}
+	os.Remove(f.Path)
 }
 
 // Close ends metrics.csv.
 func (f *Folder) Close() error { return f.metrics.Close() }
-
-// JSON is the text of summary.json.
-func (s *Summary) JSON() []byte {
-	text, err := json.MarshalIndent(s, "", "  ")
-	if err != nil {
-		panic(err) // only a NaN can cause this
-	}
-	return append(text, '\n')
-}

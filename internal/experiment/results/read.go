@@ -14,7 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
-// Files lists what a folder holds, with slashes.
+// Files lists the files that a folder holds. The names have slashes on every system.
 func Files(folder string) (names []string) {
 	outputs, _ := fs.Glob(os.DirFS(folder), appsFolder+"/*/*")
 	for _, name := range append([]string{ExperimentFile, MetricsFile, SummaryFile, ReportFile}, outputs...) {
@@ -27,23 +27,35 @@ func Files(folder string) (names []string) {
 
 // ReadSummary reads a folder's summary.json.
 func ReadSummary(folder string) (*Summary, error) {
-	path, s := filepath.Join(folder, SummaryFile), new(Summary)
-	text, err := os.ReadFile(path)
-	if info, _ := os.Stat(folder); info != nil && !info.IsDir() {
+	if info, err := os.Stat(folder); err == nil && !info.IsDir() {
 		return nil, fmt.Errorf("%s is a file: give the results folder that holds it", folder)
-	} else if errors.Is(err, fs.ErrNotExist) {
+	}
+	path := filepath.Join(folder, SummaryFile)
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s is not a results folder: %w", folder, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
-	if err := json.Unmarshal([]byte(plaintext.Decode(text)), s); err != nil {
+	s, err := parseSummary(text)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
-	} else if s.Version != Version {
-		return nil, fmt.Errorf("%s: this airloop reads version %d, not %d", path, Version, s.Version)
+	}
+	return s, nil
+}
+
+func parseSummary(text []byte) (*Summary, error) {
+	s := new(Summary)
+	if err := json.Unmarshal([]byte(plaintext.Decode(text)), s); err != nil {
+		return nil, err
+	}
+	if s.Version != Version {
+		return nil, fmt.Errorf("this airloop reads version %d, not %d", Version, s.Version)
 	}
 	for _, flow := range s.Flows {
 		if flow == nil || slices.Contains(slices.Collect(maps.Values(flow.Receivers)), nil) {
-			return nil, fmt.Errorf("%s: a flow or a receiver is null", path)
+			return nil, errors.New("a flow or a receiver is null")
 		}
 	}
 	return s, nil
@@ -75,18 +87,30 @@ func ReadMetrics(folder string, visit func(Row)) error {
 
 // Reopen takes up the folder of a run whose process died, so that it can be concluded.
 func Reopen(path string) (*Folder, error) {
-	f := &Folder{Path: path}
-	var err error
-	if f.metrics, err = os.OpenFile(f.File(MetricsFile), os.O_RDWR, 0); err != nil {
+	metrics, err := os.OpenFile(filepath.Join(path, MetricsFile), os.O_RDWR, 0)
+	if err != nil {
 		return nil, err
 	}
-	// A line that was cut short would pass for a measurement.
-	const longestLine = 4096
-	size, _ := f.metrics.Seek(0, io.SeekEnd)
-	from := max(0, size-longestLine)
-	end, err := ReadLines(path, from, longestLine)
-	if f.size = from + int64(len(end)); err == nil {
-		err = f.metrics.Truncate(f.size)
+	f := &Folder{Path: path, metrics: metrics}
+	if err := f.dropPartialLine(); err != nil {
+		metrics.Close()
+		return nil, err
 	}
-	return f, err
+	return f, nil
+}
+
+// dropPartialLine removes a last line that was cut short, which would pass for a measurement.
+func (f *Folder) dropPartialLine() error {
+	const longestLine = 4096 // bytes
+	size, err := f.metrics.Seek(0, io.SeekEnd)
+	if err != nil {
+		return err
+	}
+	from := max(0, size-longestLine)
+	tail, err := ReadLines(f.Path, from, longestLine)
+	if err != nil {
+		return err
+	}
+	f.metricsSize = from + int64(len(tail))
+	return f.metrics.Truncate(f.metricsSize)
 }

@@ -3,9 +3,9 @@
 package results
 
 import (
+	"encoding/json"
 	"errors"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -25,9 +25,6 @@ const (
 	Failed      Status = "failed"
 )
 
-// Unfinished is the Error of a summary until its run has ended.
-const Unfinished = "the run is still going, or its process was killed"
-
 // Testbed is what a run ran on.
 type Testbed string
 
@@ -38,14 +35,28 @@ const (
 	Controlled Testbed = "controller"
 )
 
+// Describe says in a few words what a testbed is.
+func (t Testbed) Describe() string {
+	switch t {
+	case Virtual:
+		return "emulated radios, virtual time"
+	case Emulated:
+		return "emulated radios, real time"
+	}
+	return "a controller's nodes"
+}
+
 // A Summary is summary.json. What is not known is left out, never written as 0.
 type Summary struct {
-	Version  int       `json:"version"`
-	Name     string    `json:"name"`
-	Seed     uint64    `json:"seed"`
-	Status   Status    `json:"status"`
-	Error    string    `json:"error,omitempty"`
-	Warnings []string  `json:"warnings,omitempty"`
+	Version int    `json:"version"`
+	Name    string `json:"name"`
+	Seed    uint64 `json:"seed"`
+	Status  Status `json:"status"`
+	Error   string `json:"error,omitempty"`
+	// Warnings and WarningKinds are set by [Summary.Warn]. Release 1 wrote no kinds.
+	Warnings     []string      `json:"warnings,omitempty"`
+	WarningKinds []WarningKind `json:"warning_kinds,omitempty"`
+
 	Software string    `json:"software"`
 	Testbed  Testbed   `json:"testbed"`
 	Run      string    `json:"run,omitempty"`
@@ -61,14 +72,15 @@ type Summary struct {
 	Flows   map[string]*Flow `json:"flows"`
 	Nodes   map[string]*Node `json:"nodes"`
 	Network *Network         `json:"network,omitempty"`
-	// Apps are by name, and then by node.
+	// Apps holds what came of each app, by the app's name and then by the node's.
 	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
 	Events []Event                       `json:"events,omitempty"`
 
-	warnings *warning.List // from which Warnings is made
+	// warnings is the list from which Warnings and WarningKinds are made.
+	warnings *warning.List
 }
 
-// Rounds counts those of the control loop, and those that ended without some node's report.
+// Rounds counts the rounds of the control loop, and those that ended without some node's report.
 type Rounds struct {
 	Count      int `json:"count"`
 	Incomplete int `json:"incomplete"`
@@ -76,10 +88,11 @@ type Rounds struct {
 
 // An AppRun is what came of an app at one node. Its figures are means over all its output.
 type AppRun struct {
-	Launches int    `json:"launches"`
-	Status   *int   `json:"exit_status,omitempty"` // of the last, unless a signal ended that
-	Ended    string `json:"ended,omitempty"`
-	Lost     int64  `json:"lost_bytes,omitempty"`
+	Launches int `json:"launches"`
+	// Status is the last launch's exit status, unless a signal ended it.
+	Status *int   `json:"exit_status,omitempty"`
+	Ended  string `json:"ended,omitempty"`
+	Lost   int64  `json:"lost_bytes,omitempty"`
 
 	Throughput *float64 `json:"throughput_bps,omitempty"`
 	Jitter     *float64 `json:"jitter_s,omitempty"`
@@ -87,11 +100,11 @@ type AppRun struct {
 	RoundTrip  *float64 `json:"rtt_s,omitempty"`
 }
 
-// An Event is one that happened.
+// An Event is one of the file's events, and the time at which it happened.
 type Event struct {
 	Time float64 `json:"time_s"`
 	Name string  `json:"name"`
-	// Trigger is its place among the file's events that wait for a metric.
+	// Trigger is the event's index among the file's events that wait for a metric.
 	Trigger *int `json:"trigger,omitempty"`
 }
 
@@ -101,7 +114,8 @@ type Flow struct {
 	MaxBacklog *float64             `json:"max_backlog,omitempty"`
 	Chunks     *Chunks              `json:"chunks,omitempty"`
 
-	// Of a coded flow: whether its relays were those needed or all, and in the first case its last senders.
+	// Relays says whether a coded flow's relays were those needed or all. In the first
+	// case, Senders holds the nodes that had a turn at the end.
 	Relays  string            `json:"relays,omitempty"`
 	Senders map[string]Sender `json:"senders,omitempty"`
 	// OptimumKind is set where the receivers' optimum is not one that nothing can beat.
@@ -134,7 +148,7 @@ type Chunks struct {
 	HandedOver float64 `json:"handed_over_s,omitempty"`
 }
 
-// Network is of all the chunked flows together, in the measured time.
+// Network holds the figures of all the chunked flows together, in the measured time.
 type Network struct {
 	Fairness    float64 `json:"fairness_index"`
 	Utilization float64 `json:"link_utilization"`
@@ -148,9 +162,11 @@ type Receiver struct {
 	Delivered *int64   `json:"delivered_packets,omitempty"` // in the whole run
 	Corrupt   *int64   `json:"corrupt,omitempty"`
 	Optimum   *float64 `json:"optimum_pps,omitempty"`
-	// SourceAlone is what the flow's worst receiver would get from plain broadcasts of the source, at their best bit rate.
+	// SourceAlone is what the flow's worst receiver would get from plain broadcasts
+	// of the source, at their best bit rate.
 	SourceAlone *float64 `json:"source_alone_pps,omitempty"`
-	Completed   float64  `json:"completed_s,omitempty"`
+	// Completed is the time at which a flow with a size had all arrived.
+	Completed float64 `json:"completed_s,omitempty"`
 	// Transfer is the mean rate from the flow's start until then.
 	Transfer float64 `json:"transfer_bps,omitempty"`
 	Server   string  `json:"server,omitempty"` // of the last chunk that was fetched
@@ -164,15 +180,23 @@ type Receiver struct {
 	DelayUncertainty float64 `json:"delay_uncertainty_s,omitempty"`
 }
 
-// A Step holds from its time until the next one's.
+// A Step is a value of the optimum, which holds from its time until the next step's.
 type Step struct {
 	From    float64 `json:"from_s"`
 	Packets float64 `json:"pps"`
 }
 
-// SetThroughput takes what was delivered in some time.
+// SetThroughput sets the receiver's rates from what was delivered in some time.
 func (r *Receiver) SetThroughput(packets, bytes float64, in time.Duration) {
-	r.Packets, r.Bits = new(math.Round(packets/in.Seconds()*1000)/1000), new(math.Round(8*bytes/in.Seconds()))
+	const bitsPerByte = 8
+	r.Packets = new(RoundRate(packets / in.Seconds()))
+	r.Bits = new(math.Round(bitsPerByte * bytes / in.Seconds()))
+}
+
+// RoundRate rounds packets a second to the three decimals that a summary gives.
+func RoundRate(packets float64) float64 {
+	const thousandths = 1000
+	return math.Round(packets*thousandths) / thousandths
 }
 
 // A Node holds the last values read back before its radio was restored.
@@ -203,13 +227,48 @@ type Node struct {
 // nodes and receivers. One that was read from elsewhere may not.
 func (s *Summary) Covers(e *spec.Experiment) bool {
 	for _, f := range e.Flows {
+		flow := s.Flows[f.Name]
 		for _, receiver := range f.Receivers {
-			if flow := s.Flows[f.Name]; flow == nil || flow.Receivers[e.Nodes[receiver.Node].Name] == nil {
+			if flow == nil || flow.Receivers[e.Nodes[receiver.Node].Name] == nil {
 				return false
 			}
 		}
 	}
-	return len(s.Nodes) == len(e.Nodes) && !slices.ContainsFunc(e.Nodes, func(n spec.Node) bool { return s.Nodes[n.Name] == nil })
+	for _, node := range e.Nodes {
+		if s.Nodes[node.Name] == nil {
+			return false
+		}
+	}
+	return len(s.Nodes) == len(e.Nodes)
+}
+
+// MarkUnfinished gives the summary the status that it has until its run has ended.
+func (s *Summary) MarkUnfinished() {
+	s.Status = Interrupted
+	s.Error = "the run is still going, or its process was killed"
+}
+
+// Unfinished reports whether the run is still going, or its process was killed.
+// A run that was asked to stop is also Interrupted, but has no Error.
+func (s *Summary) Unfinished() bool { return s.Status == Interrupted && s.Error != "" }
+
+// Fail marks the run as failed, and keeps any earlier cause.
+func (s *Summary) Fail(cause error) {
+	if s.Status == Failed && s.Error != "" {
+		s.Error += "\n" + cause.Error()
+		return
+	}
+	s.Status = Failed
+	s.Error = cause.Error()
+}
+
+// JSON returns the text of summary.json.
+func (s *Summary) JSON() []byte {
+	text, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		panic(err) // Only a NaN can cause this.
+	}
+	return append(text, '\n')
 }
 
 // Err is nil if the run completed.

@@ -17,22 +17,30 @@ import (
 
 // Load reads the file of that name, or failing that the built-in experiment.
 func Load(name string, overrides ...string) (*spec.Experiment, error) {
-	text, err := read(name)
+	text, err := find(name)
 	if err != nil {
-		builtinText, unknown := builtin.Text(name)
-		switch {
-		case unknown == nil:
-			text = builtinText
-		case errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, `./\`):
-			return nil, fmt.Errorf("no such file, and %w", unknown)
-		default:
-			return nil, err
-		}
+		return nil, err
 	}
 	return parser.ParseFile(name, text, overrides...)
 }
 
-func read(path string) ([]byte, error) {
+func find(name string) ([]byte, error) {
+	text, fileErr := readFile(name)
+	if fileErr == nil {
+		return text, nil
+	}
+	text, builtinErr := builtin.Text(name)
+	if builtinErr == nil {
+		return text, nil
+	}
+	looksLikePath := strings.ContainsAny(name, `./\`)
+	if errors.Is(fileErr, fs.ErrNotExist) && !looksLikePath {
+		return nil, fmt.Errorf("no such file, and %w", builtinErr)
+	}
+	return nil, fileErr
+}
+
+func readFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err

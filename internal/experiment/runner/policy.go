@@ -7,18 +7,18 @@ import (
 	"github.com/airloop/airloop/internal/policy/external"
 )
 
-// StartPolicy returns an allocator that the controller does not have itself, or nil, and a
-// function to call when the run has ended. An external one runs in the given folder.
-func StartPolicy(e *spec.Experiment, dir string) (p allocator.Policy, stop func(), err error) {
-	switch a := e.Allocator; {
-	case a.Method == spec.External:
-		program, err := external.Start(a.Command, dir, a.Timeout)
+// StartPolicy starts the file's allocator, if it is not one that the controller has itself.
+// Otherwise the policy is nil. An external one runs in the folder dir. Call stop when the run has ended.
+func StartPolicy(e *spec.Experiment, dir string) (policy allocator.Policy, stop func(), err error) {
+	switch e.Allocator.Method {
+	case spec.External:
+		program, err := external.Start(e.Allocator.Command, dir, e.Allocator.Timeout)
 		if err != nil {
 			return nil, nil, err
 		}
 		return program, func() { program.Close() }, nil
-	case a.Method == spec.FromModel, a.Method == spec.FlowBased:
-		p = optimum.NewPolicy(e)
+	case spec.FromModel, spec.FlowBased:
+		return optimum.NewPolicy(e), func() {}, nil
 	}
-	return p, func() {}, nil
+	return nil, func() {}, nil
 }

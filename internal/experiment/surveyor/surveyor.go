@@ -1,17 +1,18 @@
+// Package surveyor measures every link of a network at several powers. It plans an experiment
+// in which each node broadcasts in turn, runs it, and reduces its rows to a survey.
 package surveyor
 
 import (
 	"cmp"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -21,126 +22,185 @@ const (
 	settling = 1200 * time.Millisecond
 	// handover lets one sender stop before the next starts.
 	handover = 20 * time.Millisecond
+	// Senders fill this share of the air, so that no frame waits for another.
+	airShare            = 0.5
+	mostFramesPerSecond = 1000
+	// defaultFrameSize is the payload in bytes if the experiment has no flow to take it from.
+	defaultFrameSize = 1000
+	// lowestRate is the bit rate of the last pass. That pass finds the links that are
+	// too weak to carry frames, and yet make radios wait.
+	lowestRate = "6Mbps"
+
+	flowName  = "survey"
+	groupName = "surveyed"
 )
 
-// A Surveyor is an experiment in which each node broadcasts in turn at each power, and what is made of its rows.
+// A Surveyor is the plan of one survey. In each pass, every node with a radio has one turn.
 type Surveyor struct {
-	*spec.Experiment
-	powers []radio.Power
-	pass   time.Duration
+	Experiment *spec.Experiment
+
+	// powers holds each pass's power. The last pass repeats the highest, at the lowest bit rate.
+	powers     []radio.Power
+	passLength time.Duration
 }
 
-// New keeps an experiment's nodes, radios and medium, and the size of its frames.
+// Powers returns the wanted powers in whole dBm, in order and each once. If none are
+// wanted, it returns steps through the first node's range.
+func Powers(e *spec.Experiment, wanted []radio.Power) []radio.Power {
+	// A link goes from useless to perfect in about 3 dB, so a step of 2 dB finds it in between.
+	const step = 2
+	var powers []radio.Power
+	for _, power := range wanted {
+		powers = append(powers, power.Whole())
+	}
+	if powers == nil {
+		limits := cmp.Or(e.Nodes[0].Radio.PowerRange, &radio.PowerRange{Max: e.Medium.MaxPower})
+		for power := limits.Min.Whole(); power < limits.Max.Whole(); power += step {
+			powers = append(powers, power)
+		}
+		powers = append(powers, limits.Max.Whole())
+	}
+	slices.Sort(powers)
+	return slices.Compact(powers)
+}
+
+// OfNodes returns an experiment that has only a set of nodes, for a survey without a file.
+func OfNodes(set string, overrides ...string) (*spec.Experiment, error) {
+	file := struct {
+		Duration string          `json:"duration"`
+		Nodes    string          `json:"nodes"`
+		Flows    map[string]flow `json:"flows"`
+	}{
+		Duration: "1s",
+		Nodes:    set,
+		Flows:    map[string]flow{flowName: broadcastAmong("all")},
+	}
+	return parser.Parse("nodes", []byte(asYAML(file)), overrides...)
+}
+
+// New plans a survey in which each node sends so many frames at each power. It keeps
+// the experiment's nodes, radios and medium, and the size of its frames.
 func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error) {
-	size, rate := 1000, mac.DefaultRate
-	if len(e.Flows) > 0 {
-		size = min(e.Flows[0].BodySize(), spec.MaxPacketSize)
-		if e.Medium.Model == spec.SINR {
-			size = e.Flows[0].PacketSize // its errors are in the payload alone
-		}
+	senders, rate, err := sendersOf(e)
+	if err != nil {
+		return nil, err
 	}
-	var senders []string
-	for _, node := range e.Nodes {
-		if own := cmp.Or(node.Radio.Rate, mac.DefaultRate); node.Wired {
-			continue
-		} else if senders != nil && own != rate {
-			return nil, fmt.Errorf("a survey has one bit rate, and %s has another than %s", node.Name, senders[0])
-		} else {
-			senders, rate = append(senders, strconv.Quote(node.Name)), own
-		}
-	}
-	if len(senders) < 2 {
-		return nil, fmt.Errorf("a survey needs two nodes with radios")
-	}
-	// Half of what the channel carries, so that no frame waits for another.
-	perSecond := min(1000, 0.5/mac.BroadcastTime(protocol.HeaderSize+size, rate, 0).Seconds())
+	size := frameSize(e)
+	airtime := mac.BroadcastTime(protocol.HeaderSize+size, rate, 0)
+	perSecond := min(mostFramesPerSecond, airShare/airtime.Seconds())
 	turn := time.Duration(float64(frames) / perSecond * float64(time.Second)).Round(time.Millisecond)
-	// A last pass at the lowest bit rate finds the links that are too weak to carry frames, and yet make radios wait.
-	powers = append(slices.Clip(powers), powers[len(powers)-1])
-	s := &Surveyor{powers: powers, pass: settling + time.Duration(len(senders))*(turn+handover)}
-	var events []string
-	for i, power := range powers {
-		at := time.Duration(i) * s.pass
-		setting := fmt.Sprintf("power: %gdBm", float64(power))
-		if i == len(powers)-1 {
-			setting = "rate: 6Mbps"
-		}
-		events = append(events, fmt.Sprintf("{at: %v, nodes: surveyed, %s}", at, setting))
-		at += settling / 2
-		for _, sender := range senders {
-			events = append(events, fmt.Sprintf("{at: %v, node: %s, start: survey}, {at: %v, node: %[2]s, stop: survey}", at, sender, at+turn))
-			at += turn + handover
-		}
+	s := &Surveyor{
+		powers:     append(slices.Clip(powers), powers[len(powers)-1]),
+		passLength: settling + time.Duration(len(senders))*(turn+handover),
 	}
-	one, err := e.At(0, 0)
-	if err == nil {
-		s.Experiment, err = one.With("name="+strconv.Quote(fmt.Sprintf("survey of %.150s", e.Name)), "allocator=", "scheduler=", "pricing=", "congestion=", "apps=", "measure_from=0s", fmt.Sprint("duration=", time.Duration(len(powers))*s.pass),
-			"groups.surveyed=["+strings.Join(senders, ", ")+"]", "events=["+strings.Join(events, ", ")+"]",
-			fmt.Sprintf("flows={survey: {transport: broadcast, source: surveyed, receivers: surveyed, packet_size: %dB, rate: %.0fpps}}", size, perSecond))
+
+	broadcasts := broadcastAmong(groupName)
+	broadcasts.PacketSize = fmt.Sprintf("%dB", size)
+	broadcasts.Rate = fmt.Sprintf("%.0fpps", perSecond)
+	single, err := e.At(0, 0)
+	if err != nil {
+		return nil, err
 	}
+	s.Experiment, err = single.With(
+		"name="+asYAML(fmt.Sprintf("survey of %.150s", e.Name)),
+		"allocator=",
+		"scheduler=",
+		"pricing=",
+		"congestion=",
+		"apps=",
+		"measure_from=0s",
+		"duration="+s.passStart(len(s.powers)).String(),
+		"groups."+groupName+"="+asYAML(senders),
+		"events="+asYAML(s.events(senders, turn)),
+		"flows="+asYAML(map[string]flow{flowName: broadcasts}),
+	)
 	return s, err
 }
 
-type counted struct{ frames, signal, withSignal float64 }
+// sendersOf returns the nodes that have radios, and the bit rate that they share.
+func sendersOf(e *spec.Experiment) (senders []string, rate radio.BitRate, err error) {
+	for _, node := range e.Nodes {
+		if node.Wired {
+			continue
+		}
+		own := cmp.Or(node.Radio.Rate, mac.DefaultRate)
+		if senders != nil && own != rate {
+			return nil, 0, fmt.Errorf("a survey has one bit rate, and %s has another than %q", node.Name, senders[0])
+		}
+		senders = append(senders, node.Name)
+		rate = own
+	}
+	if len(senders) < 2 {
+		return nil, 0, errors.New("a survey needs two nodes with radios")
+	}
+	return senders, rate, nil
+}
 
-// Reduce makes a survey of the run's results folder, under the nodes' names on the testbed.
-func (s *Surveyor) Reduce(folder string, summary *results.Summary) (*survey.Survey, error) {
-	type key struct {
-		pass     int
-		from, to string
+// frameSize returns the payload that makes a survey's frames as likely to be lost as the first flow's.
+func frameSize(e *spec.Experiment) int {
+	if len(e.Flows) == 0 {
+		return defaultFrameSize
 	}
-	// With no receiver, a key is of what was sent.
-	counts, applied := map[key]counted{}, map[key]radio.Power{}
-	before, last, latest := map[string]time.Duration{}, map[string]time.Duration{}, map[key]float64{}
-	err := results.ReadMetrics(folder, func(row results.Row) {
-		if row.Time > last[row.Node] {
-			before[row.Node], last[row.Node] = last[row.Node], row.Time
+	if e.Medium.Model == spec.SINR {
+		// That medium makes errors in the payload alone.
+		return e.Flows[0].PacketSize
+	}
+	return min(e.Flows[0].BodySize(), spec.MaxPacketSize)
+}
+
+func (s *Surveyor) passStart(pass int) time.Duration { return time.Duration(pass) * s.passLength }
+
+func (s *Surveyor) lastPass() int { return len(s.powers) - 1 }
+
+func (s *Surveyor) events(senders []string, turn time.Duration) []event {
+	var events []event
+	for pass, power := range s.powers {
+		at := s.passStart(pass)
+		setting := event{At: at.String(), Nodes: groupName}
+		if pass == s.lastPass() {
+			setting.Rate = lowestRate
+		} else {
+			setting.Power = fmt.Sprintf("%gdBm", float64(power))
 		}
-		k := key{min(int(before[row.Node]/s.pass), len(s.powers)-1), row.Peer, row.Node}
-		if row.Peer == "" {
-			k.from, k.to = row.Node, ""
-		}
-		c, frames := counts[k], row.Value*(row.Time-before[row.Node]).Seconds()
-		switch row.Metric {
-		case results.Sent, results.Received:
-			c.frames, latest[k] = c.frames+frames, frames
-		case results.Signal:
-			c.signal, c.withSignal = c.signal+row.Value*latest[k], c.withSignal+latest[k]
-		case results.Power:
-			if row.Time%s.pass > settling/2 {
-				applied[key{min(int(row.Time/s.pass), len(s.powers)-1), row.Node, ""}] = radio.Power(row.Value)
-			}
-		}
-		counts[k] = c
-	})
-	flow := s.Flows[0]
-	made := &survey.Survey{Rate: cmp.Or(s.Nodes[flow.Source].Radio.Rate, mac.DefaultRate), FrameBytes: protocol.HeaderSize + flow.PacketSize}
-	host := func(name string) string { return cmp.Or(summary.Nodes[name].Host, name) }
-	for _, from := range s.NodeNames() {
-		for _, to := range s.NodeNames() {
-			var link []survey.Sounding
-			for pass, power := range s.powers {
-				sent, got := counts[key{pass, from, ""}].frames, counts[key{pass, from, to}]
-				if known, is := applied[key{pass, from, ""}]; is {
-					power = known
-				}
-				one := survey.Sounding{From: host(from), To: host(to), Power: &power, Delivery: new(min(1, got.frames/sent))}
-				if got.withSignal > 0 {
-					one.Signal = new(radio.Power(got.signal / got.withSignal))
-				}
-				if pass == len(s.powers)-1 && link != nil {
-					link[len(link)-1].Signal = cmp.Or(link[len(link)-1].Signal, one.Signal)
-				} else if pass < len(s.powers)-1 && sent >= 1 && from != to && last[to] > time.Duration(pass+1)*s.pass-settling/2 {
-					link = append(link, one)
-				}
-			}
-			// A pair that is never heard needs no rows, but for one that names the sender.
-			if slices.ContainsFunc(link, func(one survey.Sounding) bool { return *one.Delivery > 0 || one.Signal != nil }) {
-				made.Soundings = append(made.Soundings, link...)
-			} else if n := len(made.Soundings); link != nil && (n == 0 || made.Soundings[n-1].From != host(from)) {
-				made.Soundings = append(made.Soundings, link[len(link)-1])
-			}
+		events = append(events, setting)
+		at += settling / 2
+		for _, sender := range senders {
+			events = append(events,
+				event{At: at.String(), Node: sender, Start: flowName},
+				event{At: (at + turn).String(), Node: sender, Stop: flowName},
+			)
+			at += turn + handover
 		}
 	}
-	return made, err
+	return events
+}
+
+// An event is one as an experiment file has it.
+type event struct {
+	At    string `json:"at"`
+	Node  string `json:"node,omitempty"`
+	Nodes string `json:"nodes,omitempty"`
+	Power string `json:"power,omitempty"`
+	Rate  string `json:"rate,omitempty"`
+	Start string `json:"start,omitempty"`
+	Stop  string `json:"stop,omitempty"`
+}
+
+// A flow is one as an experiment file has it.
+type flow struct {
+	Transport  string `json:"transport"`
+	Source     string `json:"source"`
+	Receivers  string `json:"receivers"`
+	PacketSize string `json:"packet_size,omitempty"`
+	Rate       string `json:"rate,omitempty"`
+}
+
+func broadcastAmong(nodes string) flow {
+	return flow{Transport: "broadcast", Source: nodes, Receivers: nodes}
+}
+
+// asYAML writes a value on one line. JSON is a form of YAML, and strings and lists of them always encode.
+func asYAML[T any](value T) string {
+	text, _ := json.Marshal(value)
+	return string(text)
 }

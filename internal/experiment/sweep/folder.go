@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,7 +48,8 @@ func Open(path string) (*Folder, error) {
 	if err := statefile.Read(filepath.Join(path, manifestFile), f); err != nil {
 		return nil, err
 	}
-	if points := f.Points(); points < 1 || points > spec.MaxPoints || f.Repeat < 1 || f.Repeat > spec.MaxRuns/points {
+	points := f.Points()
+	if points < 1 || points > spec.MaxPoints || f.Repeat < 1 || f.Repeat > spec.MaxRuns/points {
 		return nil, fmt.Errorf("%s: its axes or its repeat are out of range", filepath.Join(path, manifestFile))
 	}
 	return f, nil
@@ -59,43 +59,98 @@ func Open(path string) (*Folder, error) {
 // ./results that the same command left unfinished, or else a new one there.
 func Begin(path string, e *spec.Experiment, testbed results.Testbed, shard Shard) (*Folder, error) {
 	sum := sha256.Sum256(slices.Concat(e.Text, e.SurveyText, []byte(testbed)))
-	f := &Folder{Path: path, Name: e.Name, Testbed: testbed, Digest: fmt.Sprintf("%.16x", sum), Sweep: e.Sweep}
-	for attempt := 1; f.Path == ""; attempt++ {
-		name := fmt.Sprintf("%s-%.4x", results.SafeName(e.Name), sha256.Sum256([]byte(f.Digest+build.Version())))
-		if f.Path = filepath.Join("results", strings.TrimPrefix(name, "-")); attempt > 1 {
-			f.Path += "-" + strconv.Itoa(attempt)
-		}
-		if shard.Of == 1 && len(f.Pending(shard)) == 0 {
-			f.Path = ""
-		}
+	f := &Folder{
+		Path:    path,
+		Name:    e.Name,
+		Testbed: testbed,
+		Digest:  fmt.Sprintf("%.16x", sum),
+		Sweep:   e.Sweep,
+	}
+	if path == "" {
+		f.chooseDefaultPath(shard)
 	}
 	return f, f.create(e.Text, e.SurveyText)
 }
 
+// chooseDefaultPath passes over the folders in which the same sweep has been completed.
+// Shards always take the first, so that they all find the same one.
+func (f *Folder) chooseDefaultPath(shard Shard) {
+	sum := sha256.Sum256([]byte(f.Digest + build.Version()))
+	name := fmt.Sprintf("%s-%.4x", results.SafeName(f.Name), sum)
+	first := filepath.Join(results.DefaultParent, strings.TrimPrefix(name, "-"))
+	f.Path = first
+	for attempt := 2; shard == Whole && len(f.Pending(Whole)) == 0; attempt++ {
+		f.Path = first + "-" + strconv.Itoa(attempt)
+	}
+}
+
+// create does nothing to a folder that holds the same sweep already.
 func (f *Folder) create(experiment, survey []byte) error {
-	if earlier, err := Open(f.Path); err == nil && earlier.Digest != f.Digest {
-		return fmt.Errorf("%s holds a sweep of another file, other overrides or another testbed: choose another folder with --out", f.Path)
-	} else if !errors.Is(err, fs.ErrNotExist) {
+	earlier, err := Open(f.Path)
+	if err == nil && earlier.Digest != f.Digest {
+		return fmt.Errorf("%s holds a sweep of another file, other overrides or another testbed: "+
+			"choose another folder with --out", f.Path)
+	}
+	if !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	// Another shard may be doing just the same.
-	if entries, _ := os.ReadDir(f.Path); slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return !strings.HasPrefix(entry.Name(), manifestFile) }) {
-		if other, err := Open(f.Path); err != nil || other.Digest != f.Digest {
-			return fmt.Errorf("write results to %s: %w", f.Path, results.ErrTaken)
-		}
+	if f.holdsOtherFiles() {
+		return fmt.Errorf("write results to %s: %w", f.Path, results.ErrTaken)
+	}
+	if err := os.MkdirAll(f.Path, 0o777); err != nil {
+		return err
 	}
 	f.Version = statefile.Version
-	manifest, _ := json.MarshalIndent(f, "", "  ")
-	err := os.MkdirAll(f.Path, 0o777)
-	for _, file := range []struct {
-		name string
-		text []byte
-	}{{manifestFile, append(manifest, '\n')}, {results.ExperimentFile, experiment}, {spec.SurveyFile, survey}} {
-		if err == nil && file.text != nil {
-			err = atomicfile.Write(filepath.Join(f.Path, file.name), file.text, 0o666)
-		}
+	manifest, err := json.MarshalIndent(f, "", "  ")
+	if err != nil {
+		return err
 	}
-	return err
+	// The manifest comes first, so that other shards know the folder for their own.
+	if err := f.writeFile(manifestFile, append(manifest, '\n')); err != nil {
+		return err
+	}
+	if err := f.writeFile(results.ExperimentFile, experiment); err != nil {
+		return err
+	}
+	return f.writeFile(spec.SurveyFile, survey)
+}
+
+// holdsOtherFiles allows for another shard that is creating the same folder at this moment.
+func (f *Folder) holdsOtherFiles() bool {
+	entries, _ := os.ReadDir(f.Path)
+	notManifest := func(entry fs.DirEntry) bool { return !strings.HasPrefix(entry.Name(), manifestFile) }
+	if !slices.ContainsFunc(entries, notManifest) {
+		return false
+	}
+	other, err := Open(f.Path)
+	return err != nil || other.Digest != f.Digest
+}
+
+// writeFile writes nothing if there is no text.
+func (f *Folder) writeFile(name string, text []byte) error {
+	if text == nil {
+		return nil
+	}
+	return atomicfile.Write(filepath.Join(f.Path, name), text, 0o666)
+}
+
+// readFile returns nil if the folder lacks the file.
+func (f *Folder) readFile(name string) []byte {
+	text, _ := os.ReadFile(filepath.Join(f.Path, name))
+	return text
+}
+
+// ExperimentText returns the sweep's experiment file, or nil if the folder lacks it.
+func (f *Folder) ExperimentText() []byte { return f.readFile(results.ExperimentFile) }
+
+// Describe names a run by its keys' values and its repetition.
+func (f *Folder) Describe(run Run) string {
+	var parts []string
+	for i, value := range f.Values(run.Point) {
+		parts = append(parts, f.Axes[i].Key+"="+value)
+	}
+	parts = append(parts, fmt.Sprint("repetition ", run.Repetition+1))
+	return strings.Join(parts, ", ")
 }
 
 // RunPath is the results folder of a run.
@@ -103,85 +158,80 @@ func (f *Folder) RunPath(run Run) string {
 	return filepath.Join(f.Path, "runs", fmt.Sprintf("%04d-%02d", run.Point+1, run.Repetition+1))
 }
 
-// Summary returns nil unless the run has completed. Its report is the last thing that it writes.
+// Summary returns a run's summary, or nil unless the run has completed.
 func (f *Folder) Summary(run Run) *results.Summary {
-	if _, err := os.Stat(filepath.Join(f.RunPath(run), results.ReportFile)); err == nil {
-		if s, err := results.ReadSummary(f.RunPath(run)); err == nil && s.Status == results.Completed {
-			return s
-		}
+	// The report is the last thing that a run writes.
+	if _, err := os.Stat(filepath.Join(f.RunPath(run), results.ReportFile)); err != nil {
+		return nil
 	}
-	return nil
+	s, err := results.ReadSummary(f.RunPath(run))
+	if err != nil || s.Status != results.Completed {
+		return nil
+	}
+	return s
 }
 
-// Runs lists a shard's. A whole repetition comes before the next, so that a sweep
+// Runs lists a shard's runs. A whole repetition comes before the next, so that a sweep
 // cut short has every point, and a testbed's drift does not pass for a key's effect.
 func (f *Folder) Runs(shard Shard) (runs []Run) {
 	points := f.Points()
 	for i := shard.Number - 1; i < points*f.Repeat; i += shard.Of {
-		runs = append(runs, Run{i % points, i / points})
+		runs = append(runs, Run{Point: i % points, Repetition: i / points})
 	}
 	return runs
 }
 
-// Pending lists those that have not completed.
+// Pending lists a shard's runs that have not completed.
 func (f *Folder) Pending(shard Shard) []Run {
 	return slices.DeleteFunc(f.Runs(shard), func(run Run) bool { return f.Summary(run) != nil })
 }
 
-// Claim clears what a run left half done, and keeps other processes off it until
-// release. It returns nil if one has it, or has completed it meanwhile.
+// Claim clears what a run left half done, and keeps other processes off the run until release is
+// called. The function is nil if another process has the run, or has completed it meanwhile.
 func (f *Folder) Claim(run Run) (release func(), err error) {
-	if err := os.MkdirAll(filepath.Dir(f.RunPath(run)), 0o777); err != nil {
+	path := f.RunPath(run)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return nil, err
 	}
-	lock := flock.New(f.RunPath(run) + ".lock")
-	// Some clusters' file systems have no locks.
+	lock := flock.New(path + ".lock")
+	// An error is no reason to give up, because some clusters' file systems have no locks.
 	if free, err := lock.TryLock(); !free && err == nil {
 		return nil, nil
 	}
-	release = func() { os.Remove(lock.Path()); lock.Unlock() }
+	release = func() {
+		os.Remove(lock.Path())
+		lock.Unlock()
+	}
 	if f.Summary(run) != nil {
 		release()
 		return nil, nil
 	}
-	return release, os.RemoveAll(f.RunPath(run))
+	if err := os.RemoveAll(path); err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
 }
 
 // Merge copies the completed runs of a sweep's shards into one folder.
 func Merge(path string, shards []*Folder) (*Folder, error) {
-	merged := *shards[0]
+	first := shards[0]
+	merged := *first
 	merged.Path = path
-	experiment, _ := os.ReadFile(filepath.Join(shards[0].Path, results.ExperimentFile))
-	survey, _ := os.ReadFile(filepath.Join(shards[0].Path, spec.SurveyFile))
-	if err := merged.create(experiment, survey); err != nil {
+	if err := merged.create(first.ExperimentText(), first.readFile(spec.SurveyFile)); err != nil {
 		return nil, err
 	}
 	for _, run := range merged.Pending(Whole) {
-		if at := slices.IndexFunc(shards, func(shard *Folder) bool { return shard.Summary(run) != nil }); at >= 0 {
-			if err := errors.Join(os.RemoveAll(merged.RunPath(run)), os.CopyFS(merged.RunPath(run), os.DirFS(shards[at].RunPath(run)))); err != nil {
-				return nil, err
-			}
+		holder := slices.IndexFunc(shards, func(shard *Folder) bool { return shard.Summary(run) != nil })
+		if holder < 0 {
+			continue
+		}
+		if err := os.RemoveAll(merged.RunPath(run)); err != nil {
+			return nil, err
+		}
+		if err := os.CopyFS(merged.RunPath(run), os.DirFS(shards[holder].RunPath(run))); err != nil {
+			return nil, err
 		}
 	}
 	return &merged, nil
-}
-
-// A Shard is every Of-th run, from its Number, which counts from 1.
-type Shard struct{ Number, Of int }
-
-// Whole is all of a sweep.
-var Whole = Shard{1, 1}
-
-var shardForm = regexp.MustCompile(`^\s*(\d{1,6})\s*/\s*(\d{1,6})\s*$`)
-
-// ParseShard reads i/n.
-func ParseShard(text string) (s Shard, err error) {
-	if parts := shardForm.FindStringSubmatch(text); parts != nil {
-		s.Number, _ = strconv.Atoi(parts[1])
-		s.Of, _ = strconv.Atoi(parts[2])
-	}
-	if s.Number < 1 || s.Number > s.Of {
-		return s, fmt.Errorf("%q is not a shard: write 1/4 to 4/4", text)
-	}
-	return s, nil
 }

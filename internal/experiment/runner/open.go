@@ -1,0 +1,91 @@
+package runner
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/airloop/airloop/internal/experiment/parser"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
+
+// Open reads a results folder. The figures of a run that was killed are made from its rows.
+func Open(path string) (*spec.Experiment, *results.Summary, error) {
+	s, err := results.ReadSummary(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, err := readExperiment(path, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.Unfinished() {
+		salvage(path, e, s)
+	}
+	return e, s, nil
+}
+
+// ConcludeAbandoned gives a final summary and a report to a run whose controller was killed.
+// It returns nil and does nothing if the folder holds no such run.
+func ConcludeAbandoned(path string) (*results.Summary, error) {
+	s, err := results.ReadSummary(path)
+	if err != nil || !s.Unfinished() {
+		return nil, nil
+	}
+	e, err := readExperiment(path, s)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := results.Reopen(path)
+	if err != nil {
+		return nil, err
+	}
+	return s, conclude(folder, e, s)
+}
+
+// readExperiment reads the experiment of a results folder, and checks it against the folder's summary.
+func readExperiment(folder string, s *results.Summary) (*spec.Experiment, error) {
+	path := filepath.Join(folder, results.ExperimentFile)
+	text, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	e, err := parser.Parse(path, text)
+	if err != nil {
+		return nil, err
+	}
+	if !s.Covers(e) {
+		return nil, fmt.Errorf("%s: its summary is of another experiment", folder)
+	}
+	return e, nil
+}
+
+// salvage fills in from metrics.csv the figures that a controller did not live to give.
+func salvage(folder string, e *spec.Experiment, s *results.Summary) {
+	packetSizes := map[string]int{}
+	for _, f := range e.Flows {
+		packetSizes[f.Name] = f.PacketSize
+	}
+	// Each receiver's throughput counts from its last row before the measured time.
+	baselines := map[*results.Receiver]results.Row{}
+	// A damaged file still gives the rows before the damage.
+	_ = results.ReadMetrics(folder, func(row results.Row) {
+		s.Elapsed = max(s.Elapsed, row.Time.Seconds())
+		packetSize, isFlow := packetSizes[row.Flow]
+		if row.Metric != results.Delivered || !isFlow {
+			return
+		}
+		receiver := s.Flows[row.Flow].Receivers[row.Node]
+		if receiver == nil {
+			return
+		}
+		receiver.Delivered = new(int64(row.Value))
+		if row.Time <= e.MeasureFrom {
+			baselines[receiver] = row
+			return
+		}
+		baseline := baselines[receiver]
+		packets := row.Value - baseline.Value
+		receiver.SetThroughput(packets, packets*float64(packetSize), row.Time-baseline.Time)
+	})
+}

@@ -1,0 +1,28 @@
+package runner
+
+import (
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
+	"github.com/airloop/airloop/internal/model/optimum"
+)
+
+// The kinds of warning that the runner gives.
+var (
+	// Unmeetable is for requirements that the network cannot carry. It is known before the run.
+	Unmeetable = warning.Kind{Name: "unmeetable", Weight: warning.Grave}
+	// OtherWorld is for nodes that were emulated with another file's layout or medium.
+	OtherWorld = warning.Kind{Name: "other-world", Weight: warning.Grave}
+
+	noOptimum = warning.Kind{Name: "no-optimum", Weight: warning.Caution}
+	noReport  = warning.Kind{Name: "no-report", Weight: warning.Caution}
+)
+
+// Shortfalls warns of the requirements that cannot be met. If the nodes
+// are to be emulated, it also goes by the truth of the file's medium.
+func Shortfalls(e *spec.Experiment, emulated bool) []warning.Warning {
+	var warnings []warning.Warning
+	for _, shortfall := range optimum.Shortfalls(e, emulated) {
+		warnings = append(warnings, Unmeetable.Of("%s", shortfall))
+	}
+	return warnings
+}

@@ -1,0 +1,123 @@
+package sweep
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/text/nodeset"
+)
+
+// These stand in a table where a node's or a flow's name would. No node or flow can have such a name.
+const (
+	// Worst is a flow's slowest receiver in each run.
+	Worst = "(worst)"
+	// Chunked is all the chunked flows together.
+	Chunked = "(chunked)"
+	// All is all the nodes together.
+	All = "(all)"
+)
+
+// The metrics of a receiver that other code refers to.
+const (
+	// Throughput is in packets a second.
+	Throughput     = "throughput_pps"
+	throughputBits = "throughput_bps"
+	optimum        = "optimum_pps"
+	turnTaking     = "turn_taking_optimum_pps"
+	turnsFound     = "turn_taking_found_pps"
+	sourceAlone    = "source_alone_pps"
+)
+
+// optimumMetrics names the rows that repeat optimum_pps to say what kind of optimum it is.
+var optimumMetrics = map[results.OptimumKind]string{
+	results.TurnTaking:      turnTaking,
+	results.TurnTakingFound: turnsFound,
+}
+
+// A sample is the value of a measure in one run.
+type sample struct {
+	Measure
+	value float64
+}
+
+type samples []sample
+
+// at returns a function that adds samples of one flow at one node. It skips values that are not known.
+func (s *samples) at(flow, node string) func(metric string, value *float64) {
+	return func(metric string, value *float64) {
+		if value != nil {
+			measure := Measure{Flow: flow, Node: node, Metric: metric}
+			*s = append(*s, sample{Measure: measure, value: *value})
+		}
+	}
+}
+
+// samplesOf lists a summary's figures in the order of the table's rows.
+func samplesOf(summary *results.Summary) samples {
+	var s samples
+	for _, name := range sortedNames(summary.Flows) {
+		s.addFlow(name, summary.Flows[name])
+	}
+	if network := summary.Network; network != nil {
+		add := s.at(Chunked, All)
+		add("fairness_index", &network.Fairness)
+		add("link_utilization", &network.Utilization)
+		add("chunk_delay_s", &network.Delay)
+	}
+	for _, name := range sortedNames(summary.Apps) {
+		s.addApp(name, summary.Apps[name])
+	}
+	return s
+}
+
+func (s *samples) addFlow(name string, flow *results.Flow) {
+	var rates []float64
+	for _, node := range sortedNames(flow.Receivers) {
+		receiver := flow.Receivers[node]
+		add := s.at(name, node)
+		add(Throughput, receiver.Packets)
+		add(throughputBits, receiver.Bits)
+		add(optimum, receiver.Optimum)
+		if metric, named := optimumMetrics[flow.OptimumKind]; named {
+			add(metric, receiver.Optimum)
+		}
+		add(sourceAlone, receiver.SourceAlone)
+		add("delay_p95_s", positive(receiver.DelayP95))
+		add("base_layer_delivery", receiver.BaseDelivery)
+		add("completed_s", positive(receiver.Completed))
+		if receiver.Packets != nil {
+			rates = append(rates, *receiver.Packets)
+		}
+	}
+	if len(flow.Receivers) > 1 && rates != nil {
+		add := s.at(name, Worst)
+		add(Throughput, new(slices.Min(rates)))
+	}
+}
+
+func (s *samples) addApp(name string, runs map[string]*results.AppRun) {
+	for _, node := range sortedNames(runs) {
+		run := runs[node]
+		if run == nil {
+			continue
+		}
+		add := s.at(name, node)
+		add(string(results.AppThroughput), run.Throughput)
+		add(string(results.AppJitter), run.Jitter)
+		add(string(results.AppLoss), run.Loss)
+		add(string(results.AppRoundTrip), run.RoundTrip)
+	}
+}
+
+func sortedNames[T any](byName map[string]T) []string {
+	return slices.SortedFunc(maps.Keys(byName), nodeset.Compare)
+}
+
+// positive returns nil for the zero by which a summary says that a time is not known.
+func positive(value float64) *float64 {
+	if value <= 0 {
+		return nil
+	}
+	return &value
+}
