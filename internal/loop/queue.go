@@ -12,7 +12,7 @@ import (
 type Clock struct {
 	now    time.Duration
 	timers timerHeap
-	set    uint64
+	set    uint64 // how many times a timer has been set
 }
 
 // Now is the time since the clock was made. Inside a timer's function it is the
@@ -59,14 +59,15 @@ type Timer struct {
 	clock *Clock
 	fire  func()
 	due   time.Duration
-	order uint64
-	index int
+	order uint64 // breaks ties between timers that are due together
+	index int    // its place in the heap, or unset
 }
 
 // At sets the timer for a time on its clock, in place of any earlier setting.
 func (t *Timer) At(due time.Duration) {
 	t.clock.set++
-	t.due, t.order = max(due, t.clock.now), t.clock.set
+	t.due = max(due, t.clock.now)
+	t.order = t.clock.set
 	if t.Pending() {
 		heap.Fix(&t.clock.timers, t.index)
 	} else {
@@ -102,7 +103,10 @@ type timerHeap []*Timer
 func (h timerHeap) Len() int { return len(h) }
 
 func (h timerHeap) Less(i, j int) bool {
-	return h[i].due < h[j].due || h[i].due == h[j].due && h[i].order < h[j].order
+	if h[i].due != h[j].due {
+		return h[i].due < h[j].due
+	}
+	return h[i].order < h[j].order
 }
 
 func (h timerHeap) Swap(i, j int) {
@@ -119,7 +123,8 @@ func (h *timerHeap) Push(x any) {
 func (h *timerHeap) Pop() any {
 	last := len(*h) - 1
 	t := (*h)[last]
-	(*h)[last], *h = nil, (*h)[:last]
+	(*h)[last] = nil
+	*h = (*h)[:last]
 	t.index = unset
 	return t
 }

@@ -11,11 +11,16 @@ const (
 	// maxLag is how far timers may catch up. Within it, an emulated medium keeps
 	// microsecond timing though the process wakes only every millisecond or so.
 	maxLag = 200 * time.Millisecond
-	// batch is how many timers fire before posted work gets a turn.
-	batch = 512
-	// Timers that come thicker than a radio's frames can, as on a fast wire, are fired
-	// together after a nap. Waking for each would cost more than all of their work.
-	crowd, crowdWindow, nap = 200, 10 * time.Millisecond, 2 * time.Millisecond
+	// batchSize is how many timers fire before posted work gets a turn.
+	batchSize = 512
+	// The loop is busy when more than busyTimers fire in a busyPeriod. A radio's frames cannot
+	// come so fast, but a wire's can. It then sleeps for at least busySleep and fires the timers
+	// together, since waking for each would cost more than all of their work.
+	busyTimers = 200
+	busyPeriod = 10 * time.Millisecond
+	busySleep  = 2 * time.Millisecond
+	// idleSleep is how long the loop sleeps when no timer is set. Posted work wakes it sooner.
+	idleSleep = time.Hour
 	// maxOffers bounds the memory that a flood from the network can take.
 	maxOffers = 1 << 16
 )
@@ -27,9 +32,9 @@ type Real struct {
 	wake  chan struct{}
 	ended chan struct{}
 
-	fired   int // since counted
-	counted time.Duration
-	crowded bool
+	fired       int // the timers that have fired since periodStart
+	periodStart time.Duration
+	busy        bool
 
 	mu      sync.Mutex
 	posted  []func()
@@ -65,11 +70,14 @@ func (r *Real) Offer(work func()) bool { return r.post(work, true) }
 // Do is Post, and waits for the work. It must not be called from the clock's goroutine.
 func (r *Real) Do(work func()) bool {
 	done := make(chan struct{})
-	if !r.Post(func() { work(); close(done) }) {
-		return false
+	posted := r.Post(func() {
+		work()
+		close(done)
+	})
+	if posted {
+		<-done
 	}
-	<-done
-	return true
+	return posted
 }
 
 // Skipped is the time that the clock has jumped over because the machine could
@@ -91,7 +99,8 @@ func (r *Real) Close() {
 
 func (r *Real) post(work func(), optional bool) bool {
 	r.mu.Lock()
-	accepted := !r.closed && !(optional && len(r.posted) >= maxOffers)
+	overloaded := optional && len(r.posted) >= maxOffers
+	accepted := !r.closed && !overloaded
 	if accepted {
 		r.posted = append(r.posted, work)
 	}
@@ -109,14 +118,14 @@ func (r *Real) nudge() {
 
 func (r *Real) run() {
 	defer close(r.ended)
-	alarm := time.NewTimer(time.Hour)
+	alarm := time.NewTimer(idleSleep)
 	defer alarm.Stop()
 	var work []func()
 	for {
 		skipped, caughtUp := r.catchUp()
 
 		r.mu.Lock()
-		work, r.posted = r.posted, work[:0]
+		work, r.posted = r.posted, work[:0] // The two slices take turns, so posting seldom allocates.
 		r.skipped += skipped
 		closed := r.closed
 		r.mu.Unlock()
@@ -128,14 +137,7 @@ func (r *Real) run() {
 			return
 		}
 
-		wait := time.Hour
-		if len(r.clock.timers) > 0 {
-			wait = r.clock.timers[0].due - time.Since(r.start)
-		}
-		if r.crowded && caughtUp {
-			wait = max(wait, nap)
-		}
-		if wait > 0 {
+		if wait := r.sleepLength(caughtUp); wait > 0 {
 			alarm.Reset(wait)
 			select {
 			case <-alarm.C:
@@ -145,19 +147,42 @@ func (r *Real) run() {
 	}
 }
 
+// sleepLength is how long the loop may sleep before its next timer.
+func (r *Real) sleepLength(caughtUp bool) time.Duration {
+	if len(r.clock.timers) == 0 {
+		return idleSleep
+	}
+	wait := r.clock.timers[0].due - time.Since(r.start)
+	if r.busy && caughtUp {
+		return max(wait, busySleep)
+	}
+	return wait
+}
+
+// measureLoad decides, once in each busyPeriod, whether the loop is busy.
+func (r *Real) measureLoad(wall time.Duration) {
+	span := wall - r.periodStart
+	if span < busyPeriod {
+		return
+	}
+	r.busy = time.Duration(r.fired)*busyPeriod > busyTimers*span
+	r.fired = 0
+	r.periodStart = wall
+}
+
 // catchUp fires a batch of the timers that are due, or jumps if they are too late.
 func (r *Real) catchUp() (skipped time.Duration, caughtUp bool) {
-	c, wall := &r.clock, time.Since(r.start)
-	if span := wall - r.counted; span >= crowdWindow {
-		r.crowded, r.fired, r.counted = time.Duration(r.fired)*crowdWindow > crowd*span, 0, wall
-	}
-	if oldest := wall - 2*maxLag; c.now < oldest && c.dueBy(oldest) {
-		// Messages that came during a stall go before the timeouts that waited for them.
+	c := &r.clock
+	wall := time.Since(r.start)
+	r.measureLoad(wall)
+	tooLate := wall - 2*maxLag
+	if c.now < tooLate && c.dueBy(tooLate) {
+		// No timer fires yet, so that messages which came during the stall go before their timeouts.
 		skipped = wall - maxLag - max(c.now, c.timers[0].due)
 		c.now = wall - maxLag
 		return skipped, false
 	}
-	for range batch {
+	for range batchSize {
 		if !c.dueBy(wall) {
 			c.now = wall
 			return 0, true

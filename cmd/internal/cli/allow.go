@@ -16,7 +16,8 @@ type UDPFlag struct{ texts []string }
 
 // Add declares the flag, and says what holds without it.
 func (f *UDPFlag) Add(flags *pflag.FlagSet, otherwise string) {
-	flags.StringSliceVar(&f.texts, "allow-udp", nil, "let udp_in and udp_out use `ADDR`: an IP, IP:port or network; may be repeated (default: "+otherwise+")")
+	flags.StringSliceVar(&f.texts, "allow-udp", nil,
+		"let udp_in and udp_out use `ADDR`: an IP, IP:port or network; may be repeated (default: "+otherwise+")")
 }
 
 // Rules returns those given, or nil.
@@ -30,7 +31,8 @@ func (f *UDPFlag) Rules() ([]udp.Rule, error) {
 
 // AddAllowApp declares the flag that lists the programs which apps may run.
 func AddAllowApp(flags *pflag.FlagSet, programs *[]string) {
-	flags.StringSliceVar(programs, "allow-app", nil, "let apps run this `PROGRAM`, with any arguments; may be repeated (default: none)")
+	flags.StringSliceVar(programs, "allow-app", nil,
+		"let apps run this `PROGRAM`, with any arguments; may be repeated (default: none)")
 }
 
 // FolderFlag is where chunked flows may read and save files.
@@ -38,7 +40,8 @@ type FolderFlag string
 
 // Add declares the flag.
 func (f *FolderFlag) Add(flags *pflag.FlagSet) {
-	flags.Func("allow-files", "let chunked flows read and save files in `DIR` and below (default: nowhere)", func(text string) error {
+	const help = "let chunked flows read and save files in `DIR` and below (default: nowhere)"
+	flags.Func("allow-files", help, func(text string) error {
 		if info, err := os.Stat(text); err != nil || !info.IsDir() {
 			return errors.New("there is no such folder")
 		}

@@ -16,14 +16,19 @@ import (
 // BrokerFlags say which broker to use. No flag takes the password itself, since
 // every user of a machine can read its processes' arguments.
 type BrokerFlags struct {
-	url, passwordFile, caFile, prefix string
+	url          string
+	passwordFile string
+	caFile       string
+	prefix       string
 }
 
 // Add declares the flags, with the given help for --broker.
 func (f *BrokerFlags) Add(flags *pflag.FlagSet, help string) {
 	flags.StringVar(&f.url, "broker", "", help)
-	flags.StringVar(&f.passwordFile, "password-file", "", "a `FILE` with the broker's password (default: $AIRLOOP_MQTT_PASSWORD)")
-	flags.StringVar(&f.caFile, "broker-ca", "", "a PEM `FILE` with the authority that signed the broker's certificate (default: the system's)")
+	flags.StringVar(&f.passwordFile, "password-file", "",
+		"a `FILE` with the broker's password (default: $AIRLOOP_MQTT_PASSWORD)")
+	flags.StringVar(&f.caFile, "broker-ca", "",
+		"a PEM `FILE` with the authority that signed the broker's certificate (default: the system's)")
 	flags.StringVar(&f.prefix, "prefix", "", "the `TOPIC` under which this testbed's messages go (default \"airloop\")")
 }
 
@@ -33,9 +38,10 @@ func (f *BrokerFlags) Given() (*mqtt.Broker, protocol.Prefix, error) {
 	if err != nil {
 		return nil, "", Bad(fmt.Errorf("--prefix: %w", err))
 	}
-	if f.url == "" && f.passwordFile+f.caFile != "" {
+	if f.url == "" && (f.passwordFile != "" || f.caFile != "") {
 		return nil, "", Bad(errors.New("--password-file and --broker-ca go with --broker"))
-	} else if f.url == "" {
+	}
+	if f.url == "" {
 		return nil, prefix, nil
 	}
 	broker, err := mqtt.ParseBroker(f.url)
@@ -47,7 +53,8 @@ func (f *BrokerFlags) Given() (*mqtt.Broker, protocol.Prefix, error) {
 	}
 	if broker.CA, err = ReadCA("--broker-ca", f.caFile); err != nil {
 		return nil, "", err
-	} else if broker.CA != "" && !broker.Encrypted() {
+	}
+	if broker.CA != "" && !broker.Encrypted() {
 		return nil, "", Bad(errors.New("--broker-ca is for a broker with TLS: use mqtts://"))
 	}
 	if broker.Password != "" {
@@ -61,7 +68,8 @@ func (f *BrokerFlags) Enrolled(flag, path string) (home.Enrolment, error) {
 	e, err := home.ReadEnrolment(path)
 	if err != nil {
 		return e, Bad(fmt.Errorf("%s: %w", flag, err))
-	} else if f.passwordFile+f.prefix+f.caFile != "" {
+	}
+	if f.passwordFile != "" || f.prefix != "" || f.caFile != "" {
 		return e, Bad(fmt.Errorf("%s takes the place of --password-file, --broker-ca and --prefix", flag))
 	}
 	other, _, err := f.Given()
@@ -74,27 +82,32 @@ func (f *BrokerFlags) Enrolled(flag, path string) (home.Enrolment, error) {
 	return e, err
 }
 
-// OrLocal is Given, or else the broker of the controller on this machine.
+// OrLocal returns the broker that the flags name, or else that of the controller on this machine.
+// Flags that name that same broker, and give no password, get the controller's login.
 func (f *BrokerFlags) OrLocal() (mqtt.Broker, protocol.Prefix, error) {
-	broker, prefix, err := f.Given()
+	given, prefix, err := f.Given()
 	if err != nil {
 		return mqtt.Broker{}, "", err
 	}
-	local, err := localController()
-	switch {
-	case broker == nil && err != nil:
-		return mqtt.Broker{}, "", fmt.Errorf("%w, or name its broker with --broker", err)
-	case broker == nil, err == nil && broker.Password == "" && home.SameAddress(broker.URL, local.Broker.URL):
-		if f.prefix == "" {
-			prefix = local.Prefix
-		}
-		local.Broker.Moved = func() (mqtt.Broker, error) {
-			now, err := localController()
-			return now.Broker, err
-		}
-		return local.Broker, prefix, nil
+	local, notRunning := localController()
+	if given == nil && notRunning != nil {
+		return mqtt.Broker{}, "", fmt.Errorf("%w, or name its broker with --broker", notRunning)
 	}
-	return *broker, prefix, nil
+	if given != nil {
+		isLocal := notRunning == nil && home.SameAddress(given.URL, local.Broker.URL)
+		if !isLocal || given.Password != "" {
+			return *given, prefix, nil
+		}
+	}
+	if f.prefix == "" {
+		prefix = local.Prefix
+	}
+	// A controller that restarts may listen on another port.
+	local.Broker.Moved = func() (mqtt.Broker, error) {
+		current, err := localController()
+		return current.Broker, err
+	}
+	return local.Broker, prefix, nil
 }
 
 // localController returns how to reach the controller on this machine.

@@ -21,6 +21,7 @@ const (
 	BadInput = 2
 )
 
+// An exit is an error with the status that the process should end with.
 type exit struct {
 	error
 	status int
@@ -33,7 +34,7 @@ func Bad(err error) error {
 	if err == nil {
 		return nil
 	}
-	return exit{err, BadInput}
+	return exit{error: err, status: BadInput}
 }
 
 // IsBad reports whether an error was marked by Bad.
@@ -48,7 +49,7 @@ func Action(work func(*cobra.Command, []string) error) func(*cobra.Command, []st
 	return func(cmd *cobra.Command, args []string) error {
 		err := work(cmd, args)
 		if _, marked := errors.AsType[exit](err); err != nil && !marked {
-			return exit{err, Failed}
+			return exit{error: err, status: Failed}
 		}
 		return err
 	}
@@ -63,13 +64,15 @@ func Main(root *cobra.Command) int {
 	// A reader of the progress that has gone must not cut a run short.
 	signal.Ignore(syscall.SIGPIPE)
 
-	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return Done
 	}
 	for line := range strings.Lines(strings.TrimSpace(err.Error())) {
-		if line = strings.TrimRight(line, "\n"); line != "" {
+		line = strings.TrimRight(line, "\n")
+		if line != "" {
 			fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), line)
 		}
 	}
@@ -90,12 +93,14 @@ func One(what string) cobra.PositionalArgs {
 	}
 }
 
-// Log writes to standard error.
+// Log returns a logger that writes to standard error.
 func Log() *slog.Logger {
-	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
-		if a.Key == slog.TimeKey {
-			a.Value = slog.StringValue(a.Value.Time().Format("2006-01-02T15:04:05.000"))
-		}
-		return a
-	}}))
+	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{ReplaceAttr: omitTimeZone}))
+}
+
+func omitTimeZone(_ []string, attr slog.Attr) slog.Attr {
+	if attr.Key == slog.TimeKey {
+		attr.Value = slog.StringValue(attr.Value.Time().Format("2006-01-02T15:04:05.000"))
+	}
+	return attr
 }

@@ -11,14 +11,15 @@ import (
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
+// readText reads and checks the small file that a flag names.
 func readText(flag, path string, check func(string) error) (string, error) {
-	const most = 1 << 20
+	const maxBytes = 1 << 20
 	file, err := os.Open(path)
 	if err != nil {
 		return "", Bad(fmt.Errorf("%s: %w", flag, err))
 	}
 	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, most))
+	data, err := io.ReadAll(io.LimitReader(file, maxBytes))
 	text := strings.TrimSpace(plaintext.Decode(data))
 	if err == nil {
 		err = check(text)

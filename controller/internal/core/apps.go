@@ -83,7 +83,7 @@ func (m *member) takeOutput(app *memberApp, o protocol.Output) {
 		} else if o.Status == nil || *o.Status != 0 {
 			r.warn("%s: app %s failed: %s; see %s", m.Name, app.Name, app.Ended, results.AppFile(app.Name, m.Name, string(protocol.Stderr)))
 		}
-		if app.reader != nil && app.reader.Baffled() && len(app.means) == 0 {
+		if app.reader != nil && app.reader.OtherFormat() && len(app.means) == 0 {
 			r.warn("%s: app %s: no metrics were found in its output: they are read from the usual text, not from CSV or JSON", m.Name, app.Name)
 		}
 		if o.Lost > 0 {

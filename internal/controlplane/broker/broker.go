@@ -16,8 +16,11 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 )
 
-// handshake is long enough for a router's processor, and for a whole grid at once.
-const handshake = 10 * time.Second
+const (
+	// handshakeTimeout is long enough for a router's processor, and for a whole grid at once.
+	handshakeTimeout = 10 * time.Second
+	startTimeout     = 10 * time.Second
+)
 
 // A Broker is a running nats-server that listens only for MQTT.
 type Broker struct {
@@ -30,7 +33,7 @@ type Broker struct {
 type Config struct {
 	Address string // host:port, where port 0 picks a free one
 	TLS     *tls.Config
-	// User may do anything. It is the controller.
+	// User and Password are the controller's login, which may do anything.
 	User, Password string
 	// Admits, if set, checks an agent's password. Each is confined to its own topics under Prefix.
 	Admits func(node, password string) bool
@@ -55,11 +58,7 @@ func Start(config Config) (*Broker, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start the broker: %w", err)
 	}
-	s, err := server.NewServer(&server.Options{
-		ServerName: "airloop", MaxPayload: protocol.MaxMessage, JetStream: true, StoreDir: store, DontListen: true, NoSigs: true,
-		CustomClientAuthentication: gate{config}, AuthTimeout: handshake.Seconds(),
-		MQTT: server.MQTTOpts{Host: addr.IP.String(), Port: cmp.Or(addr.Port, server.RANDOM_PORT), TLSConfig: config.TLS, TLSTimeout: handshake.Seconds()},
-	})
+	s, err := server.NewServer(config.serverOptions(addr, store))
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("start the broker: %w", err), os.RemoveAll(store))
 	}
@@ -71,16 +70,36 @@ func Start(config Config) (*Broker, error) {
 	return b, nil
 }
 
+func (c Config) serverOptions(addr *net.TCPAddr, store string) *server.Options {
+	return &server.Options{
+		ServerName: "airloop",
+		MaxPayload: protocol.MaxMessage,
+		JetStream:  true, // MQTT needs it, for sessions and retained messages.
+		StoreDir:   store,
+		DontListen: true, // This turns off only the listener for NATS's own protocol.
+		NoSigs:     true,
+
+		CustomClientAuthentication: gate{Config: c},
+		AuthTimeout:                handshakeTimeout.Seconds(),
+		MQTT: server.MQTTOpts{
+			Host:       addr.IP.String(),
+			Port:       cmp.Or(addr.Port, server.RANDOM_PORT),
+			TLSConfig:  c.TLS,
+			TLSTimeout: handshakeTimeout.Seconds(),
+		},
+	}
+}
+
 func (b *Broker) start(oversized func(error)) error {
 	fatal := make(chan error, 1)
-	b.server.SetLogger(logger{fatal, oversized}, false, false)
+	b.server.SetLogger(logger{fatal: fatal, oversized: oversized}, false, false)
 	b.server.Start()
 	select {
 	case err := <-fatal:
 		return err
 	default:
 	}
-	if !b.server.ReadyForConnections(10 * time.Second) {
+	if !b.server.ReadyForConnections(startTimeout) {
 		return errors.New("the broker did not come up")
 	}
 	state, err := b.server.Varz(nil)

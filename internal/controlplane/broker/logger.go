@@ -22,7 +22,9 @@ func (l logger) Fatalf(format string, v ...any) {
 }
 
 func (l logger) Errorf(format string, v ...any) {
-	if text := fmt.Sprintf(format, v...); l.oversized != nil && strings.Contains(text, server.ErrMaxPayload.Error()+": ") {
+	// The server logs this error as text, and offers no value to compare.
+	text := fmt.Sprintf(format, v...)
+	if l.oversized != nil && strings.Contains(text, server.ErrMaxPayload.Error()+": ") {
 		l.oversized(errors.New(text))
 	}
 }

@@ -25,12 +25,14 @@ func Matches(filter, topic string) bool {
 	for {
 		want, filterRest, moreWanted := strings.Cut(filter, "/")
 		level, topicRest, more := strings.Cut(topic, "/")
-		if want != "+" && want != level || more != moreWanted {
+		levelMatches := want == "+" || want == level
+		if !levelMatches || more != moreWanted {
 			return false
 		}
 		if !more {
 			return true
 		}
-		filter, topic = filterRest, topicRest
+		filter = filterRest
+		topic = topicRest
 	}
 }

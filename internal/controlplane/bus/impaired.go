@@ -7,12 +7,12 @@ import (
 	"github.com/airloop/airloop/internal/loop"
 )
 
-// Impaired is one client's slow and lossy way to its broker. Both directions are alike.
+// Impaired is a [Bus] that delays and loses one client's messages, alike in both directions.
 type Impaired struct {
 	Inner  Bus
 	Clock  *loop.Clock
-	Delay  time.Duration
-	Loss   float64
+	Delay  time.Duration // one way
+	Loss   float64       // the probability of losing a message, one way
 	Random *rand.Rand
 }
 

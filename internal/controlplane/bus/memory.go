@@ -21,9 +21,9 @@ type Memory struct {
 	Tamper func(topic string, payload []byte) []byte
 
 	clock    *loop.Clock
-	exact    map[string][]*subscription
-	wild     []*subscription
-	retained map[string][]byte
+	exact    map[string][]*subscription // by topic
+	wild     []*subscription            // those whose filter has a +
+	retained map[string][]byte          // by topic
 }
 
 type subscription struct {
@@ -59,7 +59,7 @@ func (m *Memory) Announce(topic string, payload []byte) {
 
 // Subscribe implements [Bus].
 func (m *Memory) Subscribe(filter string, handle Handler) func() {
-	s := &subscription{filter, handle}
+	s := &subscription{filter: filter, handle: handle}
 	if strings.Contains(filter, "+") {
 		m.wild = append(m.wild, s)
 		for _, topic := range slices.Sorted(maps.Keys(m.retained)) {
@@ -76,7 +76,8 @@ func (m *Memory) Subscribe(filter string, handle Handler) func() {
 	return func() {
 		s.handle = nil
 		this := func(other *subscription) bool { return other == s }
-		m.wild, m.exact[filter] = slices.DeleteFunc(m.wild, this), slices.DeleteFunc(m.exact[filter], this)
+		m.wild = slices.DeleteFunc(m.wild, this)
+		m.exact[filter] = slices.DeleteFunc(m.exact[filter], this)
 	}
 }
 

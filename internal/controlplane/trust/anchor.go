@@ -40,7 +40,9 @@ func Fingerprint(der []byte) string {
 
 // ParsePin also reads a fingerprint as browsers and openssl show it.
 func ParsePin(text string) (string, error) {
-	digits := strings.NewReplacer(":", "", " ", "").Replace(strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "sha256"))
+	digits := strings.ToLower(strings.TrimSpace(text))
+	digits = strings.TrimPrefix(digits, "sha256")
+	digits = strings.NewReplacer(":", "", " ", "").Replace(digits)
 	if sum, err := hex.DecodeString(digits); err != nil || len(sum) != sha256.Size {
 		return "", errors.New("a pin is sha256: and 64 hexadecimal digits, as airloop controller prints it")
 	}
@@ -55,25 +57,30 @@ func CheckCA(text string) error {
 	return nil
 }
 
-// Config is for connections to the server at a URL.
+// Config returns the TLS configuration for connections to the server at a URL.
 func (a Anchor) Config(server string) *tls.Config {
 	host := server
 	if address, err := url.Parse(server); err == nil {
 		host = address.Hostname()
 	}
-	// The usual check is replaced, not skipped.
-	return &tls.Config{ServerName: host, InsecureSkipVerify: true, VerifyConnection: func(state tls.ConnectionState) error {
-		if err := a.verify(host, state.PeerCertificates); err != nil {
-			return &Error{Fingerprint(state.PeerCertificates[0].Raw), err}
-		}
-		return nil
-	}}
+	return &tls.Config{
+		ServerName: host,
+		// The usual check is not skipped: VerifyConnection replaces it.
+		InsecureSkipVerify: true,
+		VerifyConnection: func(state tls.ConnectionState) error {
+			if err := a.verify(host, state.PeerCertificates); err != nil {
+				return &Error{Presented: Fingerprint(state.PeerCertificates[0].Raw), Cause: err}
+			}
+			return nil
+		},
+	}
 }
 
 func (a Anchor) verify(host string, chain []*x509.Certificate) error {
-	if a.Pin != "" && a.Pin != Fingerprint(chain[0].Raw) {
-		return fmt.Errorf("the pin is %s", a.Pin)
-	} else if a.Pin != "" {
+	if a.Pin != "" {
+		if a.Pin != Fingerprint(chain[0].Raw) {
+			return fmt.Errorf("the pin is %s", a.Pin)
+		}
 		return nil
 	}
 	options := x509.VerifyOptions{DNSName: host, Intermediates: x509.NewCertPool()}

@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"net"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/host/atomicfile"
@@ -37,19 +38,25 @@ func NewIdentity(certificate tls.Certificate) (*Identity, error) {
 
 // Load reads the site's own certificate and key from PEM files.
 func Load(certificateFile, keyFile string) (*Identity, error) {
-	var texts [2][]byte
-	for i, file := range []string{certificateFile, keyFile} {
-		text, err := os.ReadFile(file)
-		if err != nil {
-			return nil, err
-		}
-		texts[i] = []byte(plaintext.Decode(text))
+	certificateText, err := readPEM(certificateFile)
+	if err != nil {
+		return nil, err
 	}
-	certificate, err := tls.X509KeyPair(texts[0], texts[1])
+	keyText, err := readPEM(keyFile)
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := tls.X509KeyPair(certificateText, keyText)
 	if err != nil {
 		return nil, fmt.Errorf("read %s and %s: %w", certificateFile, keyFile, err)
 	}
-	return &Identity{certificate}, nil
+	return NewIdentity(certificate)
+}
+
+// readPEM also takes a file that an editor has saved as UTF-16.
+func readPEM(file string) ([]byte, error) {
+	text, err := os.ReadFile(file)
+	return []byte(plaintext.Decode(text)), err
 }
 
 // Keep reads the identity in a file, or makes one there for the given host names.
@@ -67,15 +74,20 @@ func Keep(file string, hosts []string) (*Identity, error) {
 	return Load(file, file)
 }
 
+// generate returns a self-signed certificate and its key, in PEM form.
 func generate(hosts []string) ([]byte, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return nil, err
 	}
-	// Long-lived, since a new one must be carried to every node.
+	// It lasts long, since a new one must be carried to every node.
+	const validYears = 20
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "airloop controller"}, NotBefore: time.Now().AddDate(0, 0, -1), NotAfter: time.Now().AddDate(20, 0, 0),
-		KeyUsage: x509.KeyUsageDigitalSignature, ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
+		Subject:     pkix.Name{CommonName: "airloop controller"},
+		NotBefore:   time.Now().AddDate(0, 0, -1), // for clients whose clocks are behind
+		NotAfter:    time.Now().AddDate(validYears, 0, 0),
+		KeyUsage:    x509.KeyUsageDigitalSignature,
+		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
 		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback},
 	}
 	for _, host := range hosts {
@@ -90,7 +102,13 @@ func generate(hosts []string) ([]byte, error) {
 		return nil, err
 	}
 	private, err := x509.MarshalPKCS8PrivateKey(key)
-	return append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private})...), err
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(
+		pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate}),
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private}),
+	), nil
 }
 
 // Config serves the identity.

@@ -3,6 +3,8 @@ package influx
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,22 +20,27 @@ import (
 const (
 	// DefaultBucket is where points go unless the user names a bucket.
 	DefaultBucket = "airloop"
-	// DefaultLimit holds about two million points.
+	// DefaultLimit is a queue's size in bytes that holds about two million points.
 	DefaultLimit = 256_000_000
-	// LeastLimit holds a few batches.
+	// LeastLimit is the smallest size allowed, and holds a few batches.
 	LeastLimit = 1_000_000
 
-	period = 500 * time.Millisecond
-	// chunk is the part of metrics.csv that makes about a batch.
-	chunk        = 64 << 10
-	longestPause = 2 * time.Second
+	// pollPeriod is how often an idle exporter looks for new rows.
+	pollPeriod = 500 * time.Millisecond
+	// chunkBytes is the part of metrics.csv that makes about a batch.
+	chunkBytes = 64 << 10
+	// After a failed write the exporter pauses, for twice as long each time, within these bounds.
+	shortestPause = 125 * time.Millisecond
+	longestPause  = 2 * time.Second
+	// drainPeriod is how often Drain looks at the queue.
+	drainPeriod = 10 * time.Millisecond
 )
 
 // Config describes an exporter.
 type Config struct {
 	Target
-	Dir   string // of the queue
-	Limit int64  // of the queue, in bytes
+	Dir   string // the folder of the queue
+	Limit int64  // the most bytes that the queue may take
 	Log   *slog.Logger
 	// Lasting keeps the counts for the next exporter in Dir, also when nothing is left to send.
 	Lasting bool
@@ -55,45 +62,72 @@ type Exporter struct {
 	writer     *writer
 	cancel     func()
 	working    sync.WaitGroup
-	read, send chan struct{}
+	wakeReader chan struct{}
+	wakeSender chan struct{}
 
-	mu                sync.Mutex
-	queue             *queue
-	outage, diskFault string
-	told              int64 // drops that have been logged
+	mu          sync.Mutex
+	queue       *queue
+	outage      string // why InfluxDB takes nothing, or ""
+	diskFault   string // why the queue cannot be written, or ""
+	loggedDrops int64
 }
 
-// Start takes up whatever earlier exporters left in the folder.
+// Start returns an exporter that first takes up whatever earlier ones left in its folder.
 func Start(config Config) (*Exporter, error) {
 	q, err := openQueue(config.Dir)
 	if err != nil {
 		return nil, fmt.Errorf("open the queue for InfluxDB: %w", err)
 	}
 	ctx, cancel := context.WithCancel(context.Background())
-	x := &Exporter{Config: config, writer: newWriter(config.Target), cancel: cancel, queue: q, told: q.state.Dropped}
-	x.read, x.send = make(chan struct{}, 1), make(chan struct{}, 1)
-	x.working.Go(func() { repeat(ctx, x.read, x.fill) })
-	pause := period / 4
-	x.working.Go(func() {
-		repeat(ctx, x.send, func() bool {
-			more, err := x.empty(ctx)
-			if err == nil {
-				pause = period / 4
-			} else if sleep(ctx, nil, pause) {
-				pause = min(2*pause, longestPause)
-			}
-			return more
-		})
-	})
+	x := &Exporter{
+		Config:      config,
+		writer:      newWriter(config.Target),
+		cancel:      cancel,
+		wakeReader:  make(chan struct{}, 1),
+		wakeSender:  make(chan struct{}, 1),
+		queue:       q,
+		loggedDrops: q.state.Dropped,
+	}
+	x.working.Go(func() { x.keepReading(ctx) })
+	x.working.Go(func() { x.keepSending(ctx) })
 	return x, nil
 }
 
-// repeat calls step again at once if it has more to do, and otherwise when woken, or after a while.
-func repeat(ctx context.Context, wake chan struct{}, step func() (more bool)) {
-	for ctx.Err() == nil && (step() || sleep(ctx, wake, period)) {
+// CommandQueue returns the folder in which commands queue points for a target.
+// Those that write to one bucket share it, so each sends what the one before it left.
+func CommandQueue(parent string, target Target) string {
+	const nameBytes = 6
+	sum := sha256.Sum256([]byte(target.URL + "\n" + target.Organisation + "\n" + target.Bucket))
+	return filepath.Join(parent, hex.EncodeToString(sum[:nameBytes]))
+}
+
+// keepReading moves rows from the results folders into the queue until the context ends.
+func (x *Exporter) keepReading(ctx context.Context) {
+	for ctx.Err() == nil {
+		if more := x.fill(); !more {
+			sleep(ctx, x.wakeReader, pollPeriod)
+		}
 	}
 }
 
+// keepSending moves points from the queue to InfluxDB until the context ends.
+func (x *Exporter) keepSending(ctx context.Context) {
+	pause := shortestPause
+	for ctx.Err() == nil {
+		more, err := x.sendBatch(ctx)
+		if err != nil {
+			sleep(ctx, nil, pause)
+			pause = min(2*pause, longestPause)
+			continue
+		}
+		pause = shortestPause
+		if !more {
+			sleep(ctx, x.wakeSender, pollPeriod)
+		}
+	}
+}
+
+// sleep waits for a time or until it is woken. It reports false if the context ended first.
 func sleep(ctx context.Context, wake chan struct{}, length time.Duration) bool {
 	select {
 	case <-ctx.Done():
@@ -126,71 +160,80 @@ func (x *Exporter) Follow(folder string) (ended func()) {
 		x.mu.Lock()
 		defer x.mu.Unlock()
 		s.live = false
-		nudge(x.read)
+		nudge(x.wakeReader)
 	}
 }
 
-// fill moves one chunk of each source into the queue.
+// fill moves one chunk of each source into the queue, and reports whether more rows are likely to be waiting.
 func (x *Exporter) fill() (more bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	q := x.queue
-	for _, s := range slices.Clone(q.state.Sources) {
-		if q.bytes > x.Limit/2 && x.outage == "" {
-			return false // InfluxDB is only slow, and the rows can wait where they are
+	for _, s := range slices.Clone(x.queue.state.Sources) {
+		if x.queue.bytes > x.Limit/2 && x.outage == "" {
+			return false // InfluxDB is only slow, and the rows can wait where they are.
 		}
-		csv, err := results.ReadLines(s.Folder, s.Offset, chunk)
-		var run *results.Summary
-		if len(csv) > 0 {
-			run, err = results.ReadSummary(s.Folder)
+		if x.fillFrom(s) > chunkBytes/2 {
+			more = true
 		}
-		if err != nil || len(csv) == 0 {
-			x.finish(s, err)
-			continue
-		}
-		points, unfit := lines(run, csv)
-		if len(points) > 0 {
-			err = q.push(points)
-		}
-		if err == nil {
-			s.Offset, more = s.Offset+int64(len(csv)), more || len(csv) > chunk/2
-			q.state.add(Tally{Dropped: int64(unfit), Cause: "a row of metrics.csv is not a measurement"})
-			q.trim(x.Limit)
-		}
-		x.save(err)
-		nudge(x.send)
 	}
 	return more
 }
 
+// fillFrom moves one chunk of a source into the queue, and returns its length in bytes.
+func (x *Exporter) fillFrom(s *source) int {
+	csv, err := results.ReadLines(s.Folder, s.Offset, chunkBytes)
+	var run *results.Summary
+	if len(csv) > 0 {
+		run, err = results.ReadSummary(s.Folder)
+	}
+	if err != nil || len(csv) == 0 {
+		x.finish(s, err)
+		return 0
+	}
+	defer nudge(x.wakeSender)
+	points, unfit := lines(run, csv)
+	if err := x.queue.push(points); err != nil {
+		x.save(err)
+		return 0
+	}
+	s.Offset += int64(len(csv))
+	x.queue.state.add(Tally{Dropped: int64(unfit), Cause: causeUnfit})
+	x.queue.trim(x.Limit)
+	x.save(nil)
+	return len(csv)
+}
+
+// finish forgets a source that has nothing more to read, unless its run is still going.
 func (x *Exporter) finish(s *source, err error) {
 	if s.live {
 		return
 	}
-	// A run that never began leaves no folder.
-	if err != nil && (s.Offset > int64(len(results.MetricsHeader)) || !errors.Is(err, fs.ErrNotExist)) {
+	// A run that never began leaves no folder, and has lost nothing.
+	neverBegan := errors.Is(err, fs.ErrNotExist) && s.Offset <= int64(len(results.MetricsHeader))
+	if err != nil && !neverBegan {
 		x.Log.Warn("the end of a run may be missing from InfluxDB: send its folder with airloop upload", "cause", err)
 	}
 	x.queue.state.Sources = slices.DeleteFunc(x.queue.state.Sources, func(other *source) bool { return other == s })
 	x.save(nil)
 }
 
-// save writes the queue's state, and says what is new.
+// save writes the queue's state. It logs a fault of the disk once, and drops each time that they have doubled.
 func (x *Exporter) save(fault error) {
-	if fault = cmp.Or(fault, x.queue.save()); fault == nil {
+	fault = cmp.Or(fault, x.queue.save())
+	if fault == nil {
 		x.diskFault = ""
 	} else if x.diskFault == "" {
 		x.diskFault = "queue points: " + fault.Error()
 		x.Log.Warn("points for InfluxDB wait in metrics.csv", "cause", x.diskFault)
 	}
-	if tally := x.queue.state.Tally; tally.Dropped > 2*x.told {
-		x.told = tally.Dropped
+	if tally := x.queue.state.Tally; tally.Dropped > 2*x.loggedDrops {
+		x.loggedDrops = tally.Dropped
 		x.Log.Warn("points were not stored in InfluxDB", "in all", tally.Dropped, "cause", tally.Cause)
 	}
 }
 
-// empty sends one batch.
-func (x *Exporter) empty(ctx context.Context) (more bool, err error) {
+// sendBatch sends the oldest points, and reports whether there were any.
+func (x *Exporter) sendBatch(ctx context.Context) (more bool, err error) {
 	x.mu.Lock()
 	points := x.queue.front()
 	x.mu.Unlock()
@@ -202,49 +245,69 @@ func (x *Exporter) empty(ctx context.Context) (more bool, err error) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	x.queue.settle(err == nil)
-	switch {
-	case ctx.Err() != nil && err != nil:
-	case err != nil:
-		if x.outage == "" {
-			x.Log.Warn("points for InfluxDB are being queued", "cause", err)
-		}
-		x.outage = err.Error()
-	default:
-		if x.outage != "" {
-			x.Log.Info("InfluxDB is back")
-		}
-		x.outage = ""
-		x.queue.state.add(tally)
-		x.save(nil)
-		if x.queue.bytes > x.Limit/4 {
-			nudge(x.read)
-		}
+	if err == nil {
+		x.noteSent(tally)
+	} else if ctx.Err() == nil {
+		x.noteOutage(err)
 	}
 	return true, err
 }
 
-// Status returns nil for a nil Exporter.
+func (x *Exporter) noteOutage(cause error) {
+	if x.outage == "" {
+		x.Log.Warn("points for InfluxDB are being queued", "cause", cause)
+	}
+	x.outage = cause.Error()
+}
+
+func (x *Exporter) noteSent(tally Tally) {
+	if x.outage != "" {
+		x.Log.Info("InfluxDB is back")
+	}
+	x.outage = ""
+	x.queue.state.add(tally)
+	x.save(nil)
+	// The reader may have been waiting for room in the queue.
+	if x.queue.bytes > x.Limit/4 {
+		nudge(x.wakeReader)
+	}
+}
+
+// Status says how the exporter is doing. It returns nil for a nil Exporter.
 func (x *Exporter) Status() *Status {
 	if x == nil {
 		return nil
 	}
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	return &Status{URL: x.URL, Bucket: x.Bucket, Queued: x.queue.points, Tally: x.queue.state.Tally, Error: cmp.Or(x.outage, x.diskFault)}
+	return &Status{
+		URL:    x.URL,
+		Bucket: x.Bucket,
+		Queued: x.queue.points,
+		Tally:  x.queue.state.Tally,
+		Error:  cmp.Or(x.outage, x.diskFault),
+	}
 }
 
-// Drain waits until all has been sent, or nothing has been for the given time.
+// Drain waits until all has been sent, or until nothing has moved for the given time.
 func (x *Exporter) Drain(ctx context.Context, patience time.Duration) (drained bool) {
 	var last Tally
-	for moved := time.Now(); time.Since(moved) < patience; {
+	lastMoved := time.Now()
+	for time.Since(lastMoved) < patience {
 		x.mu.Lock()
-		empty, tally := x.queue.empty(), x.queue.state.Tally
+		empty := x.queue.empty()
+		tally := x.queue.state.Tally
 		x.mu.Unlock()
-		if tally != last {
-			last, moved = tally, time.Now()
+		if empty {
+			return true
 		}
-		if nudge(x.read); empty || !sleep(ctx, nil, 10*time.Millisecond) {
-			return empty
+		if tally != last {
+			last = tally
+			lastMoved = time.Now()
+		}
+		nudge(x.wakeReader)
+		if !sleep(ctx, nil, drainPeriod) {
+			return false
 		}
 	}
 	return false
@@ -256,15 +319,13 @@ func (x *Exporter) Close() {
 	x.working.Wait()
 	for x.fill() {
 	}
-	x.fill()
+	x.fill() // This finds the sources that have ended, and forgets them.
 	x.writer.client.Close()
-	if !x.Lasting {
-		x.mu.Lock()
-		tally := x.queue.state.Tally
-		x.queue.state.Tally = Tally{}
-		x.queue.save()
-		x.queue.state.Tally = tally
-		x.mu.Unlock()
+	if x.Lasting {
+		x.queue.close()
+		return
 	}
-	x.queue.close(!x.Lasting && x.queue.empty())
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.queue.closeWithoutTally()
 }

@@ -18,10 +18,13 @@ import (
 // Schema is the version of the measurements, tags and fields, and a tag of every point.
 const Schema = "1"
 
+// causeUnfit is why a row that cannot be a point is dropped.
+const causeUnfit = "a row of metrics.csv is not a measurement"
+
 // tagText keeps a title to what every version of InfluxDB takes in a tag.
 var tagText = strings.NewReplacer(`\`, "/", "\n", " ", "\r", " ", "\t", " ")
 
-// line is a row as a point, or "" if it cannot be one. The same row always gives
+// line returns a row as a point, or "" if it cannot be one. The same row always gives
 // the same tags and time, so sending it again changes nothing.
 func line(run *results.Summary, row results.Row) string {
 	if math.IsNaN(row.Value) || math.IsInf(row.Value, 0) || nodeset.CheckName(string(row.Metric)) != nil {
@@ -29,11 +32,18 @@ func line(run *results.Summary, row results.Row) string {
 	}
 	point := write.NewPointWithMeasurement(string(row.Metric)).SetTime(run.Started.Add(row.Time)).
 		AddField("value", row.Value).AddField("elapsed_s", row.Time.Seconds())
-	for _, tag := range [][2]string{{"experiment", run.Name}, {"flow", row.Flow}, {"node", row.Node}, {"peer", row.Peer}, {"run", run.Run}, {"schema", Schema}} {
-		if tag[1] != "" {
-			point.AddTag(tag[0], tagText.Replace(tag[1]))
+	tag := func(key, value string) {
+		if value != "" {
+			point.AddTag(key, tagText.Replace(value))
 		}
 	}
+	// InfluxDB is fastest with the tags in alphabetical order.
+	tag("experiment", run.Name)
+	tag("flow", row.Flow)
+	tag("node", row.Node)
+	tag("peer", row.Peer)
+	tag("run", run.Run)
+	tag("schema", Schema)
 	return strings.TrimSuffix(write.PointToLineProtocol(point, time.Nanosecond), "\n")
 }
 
@@ -49,7 +59,9 @@ func lines(run *results.Summary, csv []byte) (points []string, unfit int) {
 	if results.ReadRows(bytes.NewReader(csv), take) == nil {
 		return points, unfit
 	}
-	points, unfit = nil, 0
+	// A line is malformed. Start again with one at a time, so that the others are kept.
+	points = nil
+	unfit = 0
 	for one := range bytes.Lines(csv) {
 		if results.ReadRows(bytes.NewReader(one), take) != nil {
 			unfit++

@@ -17,15 +17,22 @@ import (
 )
 
 const (
-	// batchSize is the one that InfluxDB's manual advises.
+	// batchSize is the number of points in a request that InfluxDB's manual advises.
 	batchSize      = 5000
 	timeoutSeconds = 10
 	// maxSplits bounds the requests spent on finding the bad points of one batch.
 	maxSplits = 200
+	// maxExplanation is the most characters of a server's error that are passed on.
+	maxExplanation = 300
 )
 
 // A Target is a bucket, and how to get at it.
-type Target struct{ URL, Organisation, Bucket, Token string }
+type Target struct {
+	URL          string
+	Organisation string
+	Bucket       string
+	Token        string
+}
 
 // ParseURL reads http://host:8086, or just host:8086.
 func ParseURL(text string) (string, error) {
@@ -34,12 +41,17 @@ func ParseURL(text string) (string, error) {
 	}
 	u, err := url.Parse(text)
 	switch {
-	case err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https":
+	case err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https"):
 		return "", errors.New("InfluxDB's address looks like http://host:8086")
 	case u.User != nil || u.RawQuery != "":
-		return "", errors.New("every user of this machine can read a secret in the address: give just http://host:8086, and set INFLUX_TOKEN")
+		return "", errors.New("every user of this machine can read a secret in the address: " +
+			"give just http://host:8086, and set INFLUX_TOKEN")
 	}
-	return u.Scheme + "://" + u.Host + strings.TrimSuffix(strings.TrimSuffix(strings.TrimRight(u.Path, "/"), "/write"), "/api/v2"), nil
+	// People paste the write endpoint, which the client adds by itself.
+	path := strings.TrimRight(u.Path, "/")
+	path = strings.TrimSuffix(path, "/write")
+	path = strings.TrimSuffix(path, "/api/v2")
+	return u.Scheme + "://" + u.Host + path, nil
 }
 
 type writer struct {
@@ -49,8 +61,9 @@ type writer struct {
 }
 
 func newWriter(t Target) *writer {
-	client := influxdb.NewClientWithOptions(t.URL, t.Token, influxdb.DefaultOptions().SetHTTPRequestTimeout(timeoutSeconds).SetLogLevel(0))
-	return &writer{t, client, client.WriteAPIBlocking(t.Organisation, t.Bucket)}
+	options := influxdb.DefaultOptions().SetHTTPRequestTimeout(timeoutSeconds).SetLogLevel(0)
+	client := influxdb.NewClientWithOptions(t.URL, t.Token, options)
+	return &writer{Target: t, client: client, api: client.WriteAPIBlocking(t.Organisation, t.Bucket)}
 }
 
 // A Tally says what has become of points.
@@ -62,15 +75,20 @@ type Tally struct {
 }
 
 func (t *Tally) add(more Tally) {
-	if t.Sent, t.Dropped = t.Sent+more.Sent, t.Dropped+more.Dropped; more.Dropped > 0 {
+	t.Sent += more.Sent
+	t.Dropped += more.Dropped
+	if more.Dropped > 0 {
 		t.Cause = more.Cause
 	}
 }
 
+// InfluxDB gives the status 400 for bad points and for bad requests alike. Only its text tells them apart.
 var (
-	// misdirected is a 400 that says nothing about the points.
-	misdirected = regexp.MustCompile(`(?i)provide either org|organization|bucket required|database is required|request to an HTTPS server|sent to HTTPS port`)
-	droppedOf   = regexp.MustCompile(`dropped=(\d+)`)
+	// misdirected matches a refusal that says nothing about the points.
+	misdirected = regexp.MustCompile(`(?i)provide either org|organization|bucket required|database is required|` +
+		`request to an HTTPS server|sent to HTTPS port`)
+	// droppedCount matches the number of points that a partial write left out.
+	droppedCount = regexp.MustCompile(`dropped=(\d+)`)
 )
 
 // write returns an error if the batch should be tried again later. InfluxDB does
@@ -97,21 +115,27 @@ func (w *writer) write(ctx context.Context, batch []string) (tally Tally, err er
 	return tally, nil
 }
 
+// rejected reports whether InfluxDB refused the points themselves, so that sending them again would not help.
 func rejected(err error) bool {
 	answer, answered := errors.AsType[*influxhttp.Error](err)
 	if !answered {
 		return false
 	}
-	return answer.StatusCode == http.StatusUnprocessableEntity || answer.StatusCode == http.StatusRequestEntityTooLarge ||
-		answer.StatusCode == http.StatusBadRequest && !misdirected.MatchString(answer.Message)
+	switch answer.StatusCode {
+	case http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge:
+		return true
+	case http.StatusBadRequest:
+		return !misdirected.MatchString(answer.Message)
+	}
+	return false
 }
 
 func allDropped(err error, points int) bool {
-	match := droppedOf.FindStringSubmatch(err.Error())
+	match := droppedCount.FindStringSubmatch(err.Error())
 	return match != nil && match[1] == strconv.Itoa(points)
 }
 
-// explain is safe to log, even if a server has echoed the request.
+// explain returns a text that is safe to log, even if a server has echoed the request.
 func (w *writer) explain(err error) string {
 	if failed, unreached := errors.AsType[*url.Error](err); unreached {
 		err = failed.Err
@@ -120,8 +144,9 @@ func (w *writer) explain(err error) string {
 	if w.Token != "" {
 		text = strings.ReplaceAll(text, w.Token, "(the token)")
 	}
-	if answer, answered := errors.AsType[*influxhttp.Error](err); answered && answer.StatusCode == http.StatusUnauthorized {
-		return fmt.Sprintf("%.300s: set INFLUX_TOKEN, or give --influx-token-file", text)
+	text = fmt.Sprintf("%.*s", maxExplanation, text)
+	if answer, ok := errors.AsType[*influxhttp.Error](err); ok && answer.StatusCode == http.StatusUnauthorized {
+		return text + ": set INFLUX_TOKEN, or give --influx-token-file"
 	}
-	return fmt.Sprintf("%.300s", text)
+	return text
 }

@@ -2,9 +2,7 @@ package apps
 
 import (
 	"bytes"
-	"math"
 	"path"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,12 +11,12 @@ import (
 // A Kind is what a figure measures.
 type Kind int
 
-// The kinds, in bits a second, seconds, a ratio and seconds.
+// The kinds of figure.
 const (
-	Throughput Kind = iota
-	Jitter
-	Loss
-	RoundTrip
+	Throughput Kind = iota // in bits a second
+	Jitter                 // in seconds
+	Loss                   // as a share of the packets sent
+	RoundTrip              // in seconds
 )
 
 // A Figure is one number from a program's output.
@@ -32,42 +30,44 @@ type Figure struct {
 
 // A Reader finds the figures of iperf 2, iperf 3 and ping, and none in any other program's output.
 type Reader struct {
-	read     func(line string) []Figure
-	partial  []byte
-	other    bool              // it was told to print in another form
-	peers    map[string]string // by stream
-	reported map[string]bool
+	parse       func(line string) []Figure // nil for any other program
+	partial     []byte                     // the start of a line whose end has yet to come
+	otherFormat bool
 }
 
 // NewReader takes a command, in which the program may follow another, such as stdbuf.
 func NewReader(command []string) *Reader {
-	r := &Reader{peers: map[string]string{}, reported: map[string]bool{}}
-	runs := func(program string) bool {
-		return slices.ContainsFunc(command, func(word string) bool { return strings.TrimRight(path.Base(word), "2346") == program })
+	switch {
+	case runs(command, "iperf"):
+		parser := iperfParser{peers: map[string]string{}, reported: map[string]bool{}}
+		return &Reader{parse: parser.parse, otherFormat: slices.ContainsFunc(command, iperfOtherFormat.MatchString)}
+	case runs(command, "ping"):
+		return &Reader{parse: parsePing}
 	}
-	if runs("iperf") {
-		r.read = r.iperf
-		r.other = slices.ContainsFunc(command, otherForm.MatchString)
-	} else if runs("ping") {
-		r.read = r.ping
-	}
-	return r
+	return &Reader{}
 }
 
-var otherForm = regexp.MustCompile(`^(-y|-J|--reportstyle|--json)`)
+// runs reports whether a command names a program, or a variant such as iperf3 or ping6.
+func runs(command []string, program string) bool {
+	return slices.ContainsFunc(command, func(word string) bool {
+		return strings.TrimRight(path.Base(word), "2346") == program
+	})
+}
 
-// Baffled reports whether the program has figures, and prints them in a form that is not read.
-func (r *Reader) Baffled() bool { return r.other }
+// OtherFormat reports whether the program was told to print its figures in a form that is not read, such as JSON.
+func (r *Reader) OtherFormat() bool { return r.otherFormat }
 
-// Take takes the next of standard output.
+// Take takes the next piece of standard output, and returns the figures in the lines that it completes.
 func (r *Reader) Take(output []byte) (figures []Figure) {
-	const longestLine = 4096
-	if r.read == nil {
+	const longestLine = 4096 // bytes
+	if r.parse == nil {
 		return nil
 	}
-	for line := range bytes.Lines(append(r.partial, output...)) {
-		if r.partial = nil; bytes.HasSuffix(line, []byte("\n")) {
-			figures = append(figures, r.read(string(line))...)
+	text := append(r.partial, output...)
+	r.partial = nil
+	for line := range bytes.Lines(text) {
+		if bytes.HasSuffix(line, []byte("\n")) {
+			figures = append(figures, r.parse(string(line))...)
 		} else if len(line) < longestLine {
 			r.partial = slices.Clone(line)
 		}
@@ -75,50 +75,11 @@ func (r *Reader) Take(output []byte) (figures []Figure) {
 	return figures
 }
 
-var (
-	connected = regexp.MustCompile(`^\[ *\*?(\d+)\] local .* connected (?:with|to) ([\d.]+)`)
-	interval  = regexp.MustCompile(`^\[ *\*?(\d+)\] +([\d.]+) *- *([\d.]+) +sec +[\d.]+ \w?Bytes +([\d.]+) ([KMGT]?)(bits|Bytes)/sec(?: +([\d.]+) ms +(\d+)/ *(\d+))?`)
-	reply     = regexp.MustCompile(`bytes from (?:\S+ \()?([\d.]+)\)?:.* time[=<]([\d.]+) ms`)
-	totals    = regexp.MustCompile(`^(\d+) packets transmitted, (\d+) (?:packets )?received`)
-)
+const millisecondsPerSecond = 1000
 
+// number reads digits that a pattern has matched. It is capped so that sums and products stay finite.
 func number(text string) float64 {
+	const largest = 1e15
 	value, _ := strconv.ParseFloat(text, 64)
-	return min(value, 1e15)
-}
-
-func (r *Reader) iperf(line string) []Figure {
-	const mostStreams = 10_000
-	if match := connected.FindStringSubmatch(line); match != nil && len(r.peers) < mostStreams {
-		r.peers[match[1]], r.reported[match[1]] = match[2], false
-	}
-	match := interval.FindStringSubmatch(line)
-	// A second line from 0 is the total of those before it.
-	if match == nil || r.reported[match[1]] && number(match[2]) == 0 || number(match[3]) <= number(match[2]) || len(r.reported) > mostStreams {
-		return nil
-	}
-	r.reported[match[1]] = true
-	rate, power := number(match[4]), float64(strings.Index("KMGT", match[5])+min(1, len(match[5])))
-	if match[6] == "Bytes" {
-		rate *= 8 * math.Pow(1024, power)
-	} else {
-		rate *= math.Pow(1000, power)
-	}
-	figure := func(kind Kind, value float64) Figure {
-		return Figure{kind, value, number(match[3]) - number(match[2]), match[1], r.peers[match[1]]}
-	}
-	figures := []Figure{figure(Throughput, math.Round(rate))}
-	if sent := number(match[9]); sent > 0 {
-		figures = append(figures, figure(Jitter, number(match[7])/1000), figure(Loss, min(1, number(match[8])/sent)))
-	}
-	return figures
-}
-
-func (r *Reader) ping(line string) []Figure {
-	if match := reply.FindStringSubmatch(line); match != nil && !strings.Contains(line, "DUP!") {
-		return []Figure{{Kind: RoundTrip, Value: number(match[2]) / 1000, Weight: 1, Peer: match[1]}}
-	} else if match := totals.FindStringSubmatch(line); match != nil && number(match[1]) > 0 {
-		return []Figure{{Kind: Loss, Value: max(0, 1-number(match[2])/number(match[1])), Weight: number(match[1])}}
-	}
-	return nil
+	return min(value, largest)
 }

@@ -2,7 +2,8 @@
 package apps
 
 import (
-	"fmt"
+	"errors"
+	"os"
 	"os/exec"
 	"slices"
 	"sync"
@@ -12,8 +13,12 @@ import (
 	"github.com/airloop/airloop/internal/host/process"
 )
 
-// grace is how long a program has to print its summary, after Ctrl-C.
-const grace = 2 * time.Second
+const (
+	// grace is how long a program has to print its summary, after Ctrl-C.
+	grace = 2 * time.Second
+	// pipeDelay is how long output is read after a program's end. A child that it left may hold the pipes open.
+	pipeDelay = 200 * time.Millisecond
+)
 
 // A Launcher starts the programs that a node's operator has allowed.
 type Launcher struct {
@@ -26,9 +31,13 @@ type Launcher struct {
 
 // Programs lists those that are allowed and installed.
 func (l *Launcher) Programs() []string {
-	return slices.DeleteFunc(slices.Clone(l.Allowed), func(name string) bool { _, err := exec.LookPath(name); return err != nil })
+	return slices.DeleteFunc(slices.Clone(l.Allowed), func(name string) bool {
+		_, err := exec.LookPath(name)
+		return err != nil
+	})
 }
 
+// A stream passes a program's standard output or error to the agent.
 type stream struct {
 	launcher *Launcher
 	kind     protocol.OutputKind
@@ -37,50 +46,62 @@ type stream struct {
 
 // Write waits for the agent, so that a program that floods cannot fill the memory.
 func (s stream) Write(data []byte) (int, error) {
-	output, taken := protocol.Output{Kind: s.kind, Data: slices.Clone(data)}, make(chan struct{})
-	if s.launcher.Post(func() { s.tell(output); close(taken) }) {
+	output := protocol.Output{Kind: s.kind, Data: slices.Clone(data)}
+	taken := make(chan struct{})
+	posted := s.launcher.Post(func() {
+		s.tell(output)
+		close(taken)
+	})
+	if posted {
 		<-taken
 	}
 	return len(data), nil
 }
 
-// Launch tells of all that the program prints, and last of its end. stop asks it to end, and then makes it.
+// Launch starts a program. It calls tell with all that the program prints, and last with its exit.
+// The function stop interrupts the program, and kills it if it does not end in time.
 func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop func(), err error) {
 	if len(command) == 0 || !slices.Contains(l.Allowed, command[0]) {
-		return nil, fmt.Errorf("the node's operator has not allowed this program")
+		return nil, errors.New("the node's operator has not allowed this program")
 	}
 	cmd := process.Command(command, "")
-	cmd.Stdout, cmd.Stderr = stream{l, protocol.Stdout, tell}, stream{l, protocol.Stderr, tell}
-	// A child that it leaves behind may hold the pipes open.
-	cmd.WaitDelay = 200 * time.Millisecond
+	cmd.Stdout = stream{launcher: l, kind: protocol.Stdout, tell: tell}
+	cmd.Stderr = stream{launcher: l, kind: protocol.Stderr, tell: tell}
+	cmd.WaitDelay = pipeDelay
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	ended, stopping := make(chan struct{}), make(chan struct{})
+	ended := make(chan struct{})
 	l.running.Go(func() {
 		cmd.Wait()
-		process.Kill(cmd)
+		process.Kill(cmd) // This ends any children that it left.
 		close(ended)
-		exit := protocol.Output{Kind: protocol.Exited, Data: []byte(cmd.ProcessState.String())}
-		if cmd.ProcessState.Exited() {
-			exit.Status = new(cmd.ProcessState.ExitCode())
-		}
+		exit := describeExit(cmd.ProcessState)
 		l.Post(func() { tell(exit) })
 	})
-	go func() {
-		select {
-		case <-ended:
-			return
-		case <-stopping:
-			process.Interrupt(cmd)
-		}
-		select {
-		case <-ended:
-		case <-time.After(grace):
-			process.Kill(cmd)
-		}
-	}()
-	return sync.OnceFunc(func() { close(stopping) }), nil
+	return sync.OnceFunc(func() { go interruptThenKill(cmd, ended) }), nil
+}
+
+func describeExit(state *os.ProcessState) protocol.Output {
+	exit := protocol.Output{Kind: protocol.Exited, Data: []byte(state.String())}
+	if state.Exited() {
+		exit.Status = new(state.ExitCode())
+	}
+	return exit
+}
+
+func interruptThenKill(cmd *exec.Cmd, ended <-chan struct{}) {
+	select {
+	case <-ended:
+		return
+	default:
+		process.Interrupt(cmd)
+	}
+	select {
+	case <-ended:
+	case <-time.After(grace):
+		process.Kill(cmd)
+	}
 }
 
 // Wait returns when every program has ended. It must not be called on the agent's goroutine.

@@ -18,13 +18,15 @@ func Write(path string, data []byte, mode fs.FileMode) error {
 
 // Copy is Write from a reader.
 func Copy(path string, from io.Reader, mode fs.FileMode) error {
-	temporary := path + "." + rand.Text()[:8] + ".tmp"
+	const randomLetters = 8
+	temporary := path + "." + rand.Text()[:randomLetters] + ".tmp"
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(file, from)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+	err = errors.Join(err, file.Sync(), file.Close())
+	if err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {

@@ -13,7 +13,8 @@ var stamp string
 func Version() string {
 	if stamp != "" {
 		return stamp
-	} else if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return strings.Trim(info.Main.Version, "()")
 	}
 	return "devel"

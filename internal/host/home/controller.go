@@ -30,13 +30,15 @@ func (h Home) Credentials() (Credentials, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		c = Credentials{Token: "airloop_" + rand.Text(), MQTTUser: "airloop", MQTTPassword: rand.Text()}
 		err = statefile.Write(path, &c)
-	} else if err == nil && (c.Token == "" || c.MQTTUser == "" || c.MQTTPassword == "") {
-		err = fmt.Errorf("%s: a credential is empty: delete the file to get new ones", path)
+		return c, err
+	}
+	if err == nil && (c.Token == "" || c.MQTTUser == "" || c.MQTTPassword == "") {
+		return c, fmt.Errorf("%s: a credential is empty: delete the file to get new ones", path)
 	}
 	return c, err
 }
 
-// A Controller is how to reach the one that is running.
+// A Controller holds the addresses and credentials of the controller that runs in a Home.
 type Controller struct {
 	statefile.Versioned
 	Login

@@ -21,9 +21,12 @@ func ReadEnrolment(path string) (e Enrolment, err error) {
 	if err := statefile.Read(path, &e); err != nil {
 		return e, err
 	}
-	address, err := mqtt.ParseBroker(e.Broker.URL)
-	if _, badPrefix := protocol.ParsePrefix(string(e.Prefix)); err != nil || badPrefix != nil || nodeset.CheckName(e.Broker.User) != nil || e.Broker.Password == "" {
-		return e, fmt.Errorf("%s is not a node's credential: it needs a prefix, and a broker with url, user and password, as airloop enroll writes them", path)
+	address, badAddress := mqtt.ParseBroker(e.Broker.URL)
+	_, badPrefix := protocol.ParsePrefix(string(e.Prefix))
+	badName := nodeset.CheckName(e.Broker.User)
+	if badAddress != nil || badPrefix != nil || badName != nil || e.Broker.Password == "" {
+		return e, fmt.Errorf("%s is not a node's credential: it needs a prefix, "+
+			"and a broker with url, user and password, as airloop enroll writes them", path)
 	}
 	e.Broker.URL = address.URL
 	return e, nil

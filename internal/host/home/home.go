@@ -23,23 +23,29 @@ func Find() (Home, error) {
 	if path := os.Getenv("AIRLOOP_HOME"); path != "" {
 		return Home(path), nil
 	}
-	state, err := os.Getenv("XDG_STATE_HOME"), error(nil)
-	if state == "" && (runtime.GOOS == "darwin" || runtime.GOOS == "windows") {
-		state, err = os.UserConfigDir()
-	} else if state == "" {
-		state, err = os.UserHomeDir()
-		state = filepath.Join(state, ".local", "state")
-	}
+	state, err := userStateDir()
 	if err != nil {
 		return "", fmt.Errorf("find a folder for airloop's state: %w: set AIRLOOP_HOME", err)
 	}
 	return Home(filepath.Join(state, "airloop")), nil
 }
 
+// userStateDir returns where this system's programs keep a user's state.
+func userStateDir() (string, error) {
+	if path := os.Getenv("XDG_STATE_HOME"); path != "" {
+		return path, nil
+	}
+	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+		return os.UserConfigDir()
+	}
+	user, err := os.UserHomeDir()
+	return filepath.Join(user, ".local", "state"), err
+}
+
 // An Entry is a file or folder in a Home.
 type Entry string
 
-// The entries.
+// These are all the entries of a Home. Only this package reads the unexported ones.
 const (
 	Runs        Entry = "runs"
 	Access      Entry = "access.json"

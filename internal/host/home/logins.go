@@ -24,13 +24,14 @@ type logins struct {
 // Logins lists those that have been saved, the latest first.
 func (h Home) Logins() ([]Login, error) {
 	var saved logins
-	if err := statefile.Read(h.Path(loginsFile), &saved); !errors.Is(err, fs.ErrNotExist) {
-		return saved.Logins, err
+	err := statefile.Read(h.Path(loginsFile), &saved)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
 	}
-	return nil, nil
+	return saved.Logins, err
 }
 
-// SaveLogin replaces any for the same address. One without a token only removes that.
+// SaveLogin saves a login in place of any for the same address. A login without a token only removes that.
 func (h Home) SaveLogin(login Login) error {
 	others, err := h.Logins()
 	if err != nil {

@@ -2,7 +2,7 @@ package process
 
 import "syscall"
 
-// attributes also have the program die with a parent that is killed.
+// attributes gives a program its own process group, and has it die if its parent is killed.
 func attributes() *syscall.SysProcAttr {
 	return &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 }

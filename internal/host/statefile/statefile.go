@@ -16,6 +16,7 @@ import (
 // Version is the format of the files.
 const Version = 1
 
+// maxSize is the most bytes that Read takes, in case it is pointed at the wrong file.
 const maxSize = 16 << 20
 
 // Versioned is embedded in the type of each file.
@@ -38,7 +39,8 @@ func Read(path string, into File) error {
 	text, err := io.ReadAll(io.LimitReader(file, maxSize+1))
 	if err != nil {
 		return err
-	} else if len(text) > maxSize {
+	}
+	if len(text) > maxSize {
 		return fmt.Errorf("%s is larger than %d MB, which no file of this kind is", path, maxSize>>20)
 	}
 	if err := json.Unmarshal([]byte(plaintext.Decode(text)), into); err != nil {

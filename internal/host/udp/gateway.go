@@ -15,43 +15,67 @@ import (
 // A Rule allows some addresses, and one port or all.
 type Rule struct {
 	network netip.Prefix
-	port    uint16
+	port    uint16 // 0 allows all
 }
 
 // Loopback allows this machine's own programs.
-var Loopback = []Rule{{network: netip.MustParsePrefix("127.0.0.0/8")}, {network: netip.MustParsePrefix("::1/128")}}
+var Loopback = []Rule{
+	{network: netip.MustParsePrefix("127.0.0.0/8")},
+	{network: netip.MustParsePrefix("::1/128")},
+}
 
-// ParseRules reads each as IP, IP:port or a network such as 10.0.0.0/24.
-func ParseRules(texts []string) (rules []Rule, err error) {
+// ParseRules reads each text as IP, IP:port or a network such as 10.0.0.0/24.
+func ParseRules(texts []string) ([]Rule, error) {
+	var rules []Rule
 	for _, text := range texts {
-		text = strings.Replace(strings.TrimSpace(text), "localhost", "127.0.0.1", 1)
-		if ip, err := netip.ParseAddr(text); err == nil {
-			rules = append(rules, Rule{network: netip.PrefixFrom(ip, ip.BitLen())})
-		} else if address, err := netip.ParseAddrPort(text); err == nil {
-			rules = append(rules, Rule{netip.PrefixFrom(address.Addr(), address.Addr().BitLen()), address.Port()})
-		} else if network, err := netip.ParsePrefix(text); err == nil {
-			rules = append(rules, Rule{network: network})
-		} else {
-			return nil, fmt.Errorf("%q is not an address such as 127.0.0.1, 127.0.0.1:5001 or 10.0.0.0/24", text)
+		rule, err := parseRule(text)
+		if err != nil {
+			return nil, err
 		}
+		rules = append(rules, rule)
 	}
 	return rules, nil
 }
 
-// A Gateway joins flows to programs.
+func parseRule(text string) (Rule, error) {
+	text = strings.Replace(strings.TrimSpace(text), "localhost", "127.0.0.1", 1)
+	if ip, err := netip.ParseAddr(text); err == nil {
+		return Rule{network: only(ip)}, nil
+	}
+	if address, err := netip.ParseAddrPort(text); err == nil {
+		return Rule{network: only(address.Addr()), port: address.Port()}, nil
+	}
+	if network, err := netip.ParsePrefix(text); err == nil {
+		return Rule{network: network}, nil
+	}
+	return Rule{}, fmt.Errorf("%q is not an address such as 127.0.0.1, 127.0.0.1:5001 or 10.0.0.0/24", text)
+}
+
+// only returns the network that holds just one address.
+func only(ip netip.Addr) netip.Prefix { return netip.PrefixFrom(ip, ip.BitLen()) }
+
+func (r Rule) allows(address netip.AddrPort) bool {
+	return r.network.Contains(address.Addr()) && (r.port == 0 || r.port == address.Port())
+}
+
+// A Gateway opens the sockets through which flows exchange datagrams with other programs.
 type Gateway struct {
 	Allowed []Rule
 	Loop    *loop.Real
 }
 
+// allow reads an address, and refuses one that no rule allows.
 func (g Gateway) allow(text string) (netip.AddrPort, error) {
 	address, err := netip.ParseAddrPort(text)
-	if err == nil && !slices.ContainsFunc(g.Allowed, func(r Rule) bool {
-		return r.network.Contains(address.Addr()) && (r.port == 0 || r.port == address.Port())
-	}) {
-		err = fmt.Errorf("the node's operator has not allowed %s: see --allow-udp", text)
+	if err != nil {
+		return address, err
 	}
-	return address, err
+	for _, rule := range g.Allowed {
+		if rule.allows(address) {
+			return address, nil
+		}
+	}
+	return address, fmt.Errorf("the node's operator has not allowed %s: see --allow-udp", text)
 }
 
 // Listen passes on the datagrams that come to an address.
@@ -64,17 +88,22 @@ func (g Gateway) Listen(text string, receive func([]byte)) (io.Closer, error) {
 	if err != nil {
 		return nil, err
 	}
-	go func() {
-		for buffer := make([]byte, maxDatagram); ; {
-			if n, err := conn.Read(buffer); errors.Is(err, net.ErrClosed) {
-				return
-			} else if err == nil {
-				datagram := slices.Clone(buffer[:n])
-				g.Loop.Offer(func() { receive(datagram) })
-			}
-		}
-	}()
+	go g.read(conn, receive)
 	return conn, nil
+}
+
+func (g Gateway) read(conn *net.UDPConn, receive func([]byte)) {
+	buffer := make([]byte, maxDatagram)
+	for {
+		n, err := conn.Read(buffer)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		}
+		if err == nil {
+			datagram := slices.Clone(buffer[:n])
+			g.Loop.Offer(func() { receive(datagram) })
+		}
+	}
 }
 
 // Dial returns a writer of datagrams. Its socket is connected, and so takes

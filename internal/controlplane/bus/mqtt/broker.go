@@ -32,7 +32,8 @@ func ParseBroker(text string) (Broker, error) {
 		return Broker{}, errors.New("a broker's address looks like mqtt://host:1883")
 	}
 	if _, has := u.User.Password(); has {
-		return Broker{}, errors.New("every user of this machine can read a password in the broker's address: set AIRLOOP_MQTT_PASSWORD instead")
+		return Broker{}, errors.New("every user of this machine can read a password in the broker's address: " +
+			"set AIRLOOP_MQTT_PASSWORD instead")
 	}
 	port, known := defaultPorts[u.Scheme]
 	if !known {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -27,10 +28,19 @@ const (
 	outboxSize = 1 << 14
 	// denied is a broker's answer to a subscription that its rules forbid.
 	denied = 128
+	// disconnectMillis is how long Close lets paho finish its work.
+	disconnectMillis = 250
+	// clientIDLetters keeps a client's ID to the 23 bytes that every broker must accept.
+	clientIDLetters = 16
+
+	// These are MQTT's levels of quality of service.
+	atMostOnce  = 0
+	atLeastOnce = 1
 )
 
 // ErrCredentials means that the broker answered, and refused the login.
-var ErrCredentials = errors.New("the broker refused the login: a node needs its current credential from airloop enroll, and any other user its password in AIRLOOP_MQTT_PASSWORD or --password-file")
+var ErrCredentials = errors.New("the broker refused the login: a node needs its current credential from airloop enroll, " +
+	"and any other user its password in AIRLOOP_MQTT_PASSWORD or --password-file")
 
 // A Will is the retained message that stands for a client that has gone.
 type Will struct {
@@ -44,7 +54,9 @@ type Client struct {
 	loop    *loop.Real
 	log     *slog.Logger
 	will    *Will
-	dialled atomic.Bool
+	dialled atomic.Bool // the first connection has been made
+	// refusalLogged keeps the log to one line for each outage that will not heal.
+	refusalLogged atomic.Bool
 
 	// paho's calls can block, so one goroutine makes them all, in order.
 	wake      chan struct{}
@@ -57,48 +69,18 @@ type Client struct {
 	closed bool
 }
 
-// Dial connects. Handlers run on the loop, and will may be nil.
+// Dial connects to a broker. Handlers run on the loop, and will may be nil.
 func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, error) {
 	c := &Client{
-		loop: l, log: log, will: will,
-		wake: make(chan struct{}, 1), done: make(chan struct{}),
-		handlers: map[string]paho.MessageHandler{}, announced: map[string][]byte{},
+		loop:      l,
+		log:       log,
+		will:      will,
+		wake:      make(chan struct{}, 1),
+		done:      make(chan struct{}),
+		handlers:  map[string]paho.MessageHandler{},
+		announced: map[string][]byte{},
 	}
-	options := paho.NewClientOptions().SetTLSConfig(broker.Config(broker.URL)).
-		AddBroker(broker.URL).SetUsername(broker.User).SetPassword(broker.Password).
-		// A random ID has none of a host name's dots, which nats-server refuses,
-		// and no other client can take it to evict this one.
-		SetClientID("airloop" + rand.Text()[:16]).
-		SetProtocolVersion(4).SetKeepAlive(keepAlive).SetPingTimeout(timeout).
-		SetConnectTimeout(timeout).SetWriteTimeout(timeout).SetMaxReconnectInterval(retry).
-		// Its own logger formats every packet's debugging line, and then throws it away.
-		SetLogger(slog.New(slog.DiscardHandler)).
-		SetOnConnectHandler(func(paho.Client) { c.enqueue(true, c.renew) }).
-		SetConnectionLostHandler(func(_ paho.Client, err error) {
-			log.Warn("lost the broker; reconnecting", "broker", broker.URL, "cause", err)
-		})
-	var said atomic.Bool
-	options.SetConnectionNotificationHandler(func(_ paho.Client, news paho.ConnectionNotification) {
-		// Once for each outage: a credential that was revoked, or a new certificate, does not heal.
-		failed, is := news.(paho.ConnectionNotificationFailed)
-		if _, untrusted := errors.AsType[*trust.Error](failed.Reason); is && (untrusted || refusedLogin(failed.Reason)) && c.dialled.Load() && !said.Swap(true) {
-			log.Error("cannot reconnect", "broker", broker.URL, "cause", explain(failed.Reason))
-		} else if news.Type() == paho.ConnectionNotificationTypeConnected {
-			said.Store(false)
-		}
-	})
-	if broker.Moved != nil {
-		options.SetReconnectingHandler(func(_ paho.Client, options *paho.ClientOptions) {
-			if now, err := broker.Moved(); err == nil {
-				options.Servers = nil
-				options.AddBroker(now.URL).SetUsername(now.User).SetPassword(now.Password).SetTLSConfig(now.Config(now.URL))
-			}
-		})
-	}
-	if will != nil {
-		options.SetBinaryWill(will.Topic, will.Payload, 1, true)
-	}
-	c.paho = paho.NewClient(options)
+	c.paho = paho.NewClient(c.options(broker))
 	token := c.paho.Connect()
 	token.Wait()
 	if err := token.Error(); err != nil {
@@ -109,8 +91,71 @@ func Dial(broker Broker, will *Will, l *loop.Real, log *slog.Logger) (*Client, e
 	return c, nil
 }
 
+func (c *Client) options(broker Broker) *paho.ClientOptions {
+	const mqtt311 = 4 // the protocol level of MQTT 3.1.1
+	options := paho.NewClientOptions()
+	setBroker(options, broker)
+	// A random ID has none of a host name's dots, which nats-server refuses,
+	// and no other client can take it to evict this one.
+	options.SetClientID("airloop" + rand.Text()[:clientIDLetters])
+	options.SetProtocolVersion(mqtt311)
+	options.SetKeepAlive(keepAlive)
+	options.SetPingTimeout(timeout)
+	options.SetConnectTimeout(timeout)
+	options.SetWriteTimeout(timeout)
+	options.SetMaxReconnectInterval(retry)
+	// Paho's own logger formats every packet's debugging line, and then throws it away.
+	options.SetLogger(slog.New(slog.DiscardHandler))
+	options.SetOnConnectHandler(func(paho.Client) { c.enqueue(c.renew) })
+	options.SetConnectionLostHandler(func(_ paho.Client, err error) {
+		c.log.Warn("lost the broker; reconnecting", "broker", broker.URL, "cause", err)
+	})
+	options.SetConnectionNotificationHandler(func(_ paho.Client, news paho.ConnectionNotification) {
+		c.logRefusal(broker.URL, news)
+	})
+	if broker.Moved != nil {
+		options.SetReconnectingHandler(func(_ paho.Client, options *paho.ClientOptions) {
+			if current, err := broker.Moved(); err == nil {
+				setBroker(options, current)
+			}
+		})
+	}
+	if c.will != nil {
+		options.SetBinaryWill(c.will.Topic, c.will.Payload, atLeastOnce, true)
+	}
+	return options
+}
+
+func setBroker(options *paho.ClientOptions, broker Broker) {
+	options.Servers = nil
+	options.AddBroker(broker.URL)
+	options.SetUsername(broker.User)
+	options.SetPassword(broker.Password)
+	options.SetTLSConfig(broker.Config(broker.URL))
+}
+
+// logRefusal says once for each outage that a credential was revoked or the certificate has changed.
+func (c *Client) logRefusal(url string, news paho.ConnectionNotification) {
+	if news.Type() == paho.ConnectionNotificationTypeConnected {
+		c.refusalLogged.Store(false)
+		return
+	}
+	failed, ok := news.(paho.ConnectionNotificationFailed)
+	if !ok || !c.dialled.Load() {
+		return
+	}
+	_, untrusted := errors.AsType[*trust.Error](failed.Reason)
+	if !untrusted && !refusedLogin(failed.Reason) {
+		return
+	}
+	if logged := c.refusalLogged.Swap(true); !logged {
+		c.log.Error("cannot reconnect", "broker", url, "cause", explain(failed.Reason))
+	}
+}
+
 func refusedLogin(err error) bool {
-	return errors.Is(err, packets.ErrorRefusedNotAuthorised) || errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword)
+	return errors.Is(err, packets.ErrorRefusedNotAuthorised) ||
+		errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword)
 }
 
 func explain(err error) error {
@@ -122,16 +167,16 @@ func explain(err error) error {
 
 // Publish implements [bus.Bus].
 func (c *Client) Publish(topic string, payload []byte) {
-	c.enqueue(false, func() {
+	c.offer(func() {
 		if c.paho.IsConnectionOpen() {
-			c.paho.Publish(topic, 0, false, payload)
+			c.paho.Publish(topic, atMostOnce, false, payload)
 		}
 	})
 }
 
 // Announce implements [bus.Bus].
 func (c *Client) Announce(topic string, payload []byte) {
-	c.enqueue(true, func() {
+	c.enqueue(func() {
 		c.announced[topic] = payload
 		c.announce(topic)
 	})
@@ -147,13 +192,13 @@ func (c *Client) Subscribe(filter string, handle bus.Handler) func() {
 			}
 		})
 	}
-	c.enqueue(true, func() {
+	c.enqueue(func() {
 		c.handlers[filter] = handler
 		c.subscribe(filter, handler)
 	})
 	return func() {
 		live = false
-		c.enqueue(true, func() {
+		c.enqueue(func() {
 			delete(c.handlers, filter)
 			if c.paho.IsConnectionOpen() {
 				c.paho.Unsubscribe(filter)
@@ -164,11 +209,11 @@ func (c *Client) Subscribe(filter string, handle bus.Handler) func() {
 
 // Close sends what is waiting, then the will, and disconnects.
 func (c *Client) Close() {
-	c.enqueue(true, func() {
+	c.enqueue(func() {
 		if c.will != nil {
-			c.retain(c.will.Topic, c.will.Payload, 1)
+			c.retain(c.will.Topic, c.will.Payload, atLeastOnce)
 		}
-		c.paho.Disconnect(250)
+		c.paho.Disconnect(disconnectMillis)
 	})
 	c.mu.Lock()
 	c.closed = true
@@ -177,6 +222,7 @@ func (c *Client) Close() {
 	<-c.done
 }
 
+// renew repeats the subscriptions and announcements on a new connection.
 func (c *Client) renew() {
 	for filter, handler := range c.handlers {
 		c.subscribe(filter, handler)
@@ -186,18 +232,19 @@ func (c *Client) renew() {
 	}
 }
 
-// announce says it twice. nats-server stores a retained message some time after it has
+// announce publishes a retained message twice. nats-server stores one some time after it has
 // passed it on, and a subscription that comes in between gets neither.
 func (c *Client) announce(topic string) {
-	c.retain(topic, c.announced[topic], 0)
-	time.AfterFunc(retry, func() { c.enqueue(true, func() { c.retain(topic, c.announced[topic], 0) }) })
+	publish := func() { c.retain(topic, c.announced[topic], atMostOnce) }
+	publish()
+	time.AfterFunc(retry, func() { c.enqueue(publish) })
 }
 
 func (c *Client) subscribe(filter string, handler paho.MessageHandler) {
 	if !c.paho.IsConnectionOpen() {
 		return
 	}
-	token := c.paho.Subscribe(filter, 0, handler)
+	token := c.paho.Subscribe(filter, atMostOnce, handler)
 	if token.WaitTimeout(timeout) && token.(*paho.SubscribeToken).Result()[filter] == denied {
 		c.log.Error("the broker's rules forbid a subscription", "topic", filter)
 	}
@@ -209,9 +256,15 @@ func (c *Client) retain(topic string, payload []byte, qos byte) {
 	}
 }
 
-func (c *Client) enqueue(essential bool, call func()) {
+// enqueue has the worker make a call, unless the client is closed.
+func (c *Client) enqueue(call func()) { c.enqueueBelow(math.MaxInt, call) }
+
+// offer is enqueue for a call that may be dropped while the broker is slow.
+func (c *Client) offer(call func()) { c.enqueueBelow(outboxSize, call) }
+
+func (c *Client) enqueueBelow(limit int, call func()) {
 	c.mu.Lock()
-	if !c.closed && (essential || len(c.outbox) < outboxSize) {
+	if !c.closed && len(c.outbox) < limit {
 		c.outbox = append(c.outbox, call)
 	}
 	c.mu.Unlock()
@@ -229,7 +282,8 @@ func (c *Client) work() {
 	defer close(c.done)
 	for range c.wake {
 		c.mu.Lock()
-		calls, closed := c.outbox, c.closed
+		calls := c.outbox
+		closed := c.closed
 		c.outbox = nil
 		c.mu.Unlock()
 		for _, call := range calls {
