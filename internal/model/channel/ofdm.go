@@ -6,47 +6,85 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// A code is a puncturing of 802.11's convolutional code: the bits that it takes
-// at a time, its free distance, and the bit errors of the paths at that distance and on.
+// A code is a puncturing of 802.11's convolutional code.
 type code struct {
-	bits, distance float64
-	errors         []float64
+	inputBits    float64 // that it takes at a time
+	freeDistance float64
+	// bitErrors are those of all wrong paths at the free distance, and at each distance after it.
+	bitErrors []float64
 }
 
 var (
-	half          = code{1, 10, []float64{36, 0, 211, 0, 1404, 0, 11633, 0, 77433}}
-	twoThirds     = code{2, 6, []float64{3, 70, 285, 1276, 6160, 27128}}
-	threeQuarters = code{3, 5, []float64{42, 201, 1492, 10469, 62935, 379644}}
+	rateHalf = code{
+		inputBits:    1,
+		freeDistance: 10,
+		bitErrors:    []float64{36, 0, 211, 0, 1404, 0, 11633, 0, 77433},
+	}
+	rateTwoThirds = code{
+		inputBits:    2,
+		freeDistance: 6,
+		bitErrors:    []float64{3, 70, 285, 1276, 6160, 27128},
+	}
+	rateThreeQuarters = code{
+		inputBits:    3,
+		freeDistance: 5,
+		bitErrors:    []float64{42, 201, 1492, 10469, 62935, 379644},
+	}
 )
 
-// A mode's uncoded bit error rate is share × erfc(√(SINR / spread)).
-type mode struct {
-	share, spread float64
-	code          *code
+// decodedErrorRate is the union bound for hard-decision Viterbi decoding.
+func (c *code) decodedErrorRate(uncoded float64) float64 {
+	bhattacharyya := math.Sqrt(4 * uncoded * (1 - uncoded))
+	pathProbability := math.Pow(bhattacharyya, c.freeDistance)
+	sum := 0.0
+	for _, errors := range c.bitErrors {
+		sum += errors * pathProbability
+		pathProbability *= bhattacharyya
+	}
+	return min(1, sum/(2*c.inputBits))
 }
 
-var modes = map[radio.BitRate]mode{
-	6 * radio.Mbps: {0.5, 1, &half}, 9 * radio.Mbps: {0.5, 1, &threeQuarters},
-	12 * radio.Mbps: {0.5, 2, &half}, 18 * radio.Mbps: {0.5, 2, &threeQuarters},
-	24 * radio.Mbps: {3.0 / 8, 10, &half}, 36 * radio.Mbps: {3.0 / 8, 10, &threeQuarters},
-	48 * radio.Mbps: {7.0 / 24, 42, &twoThirds}, 54 * radio.Mbps: {7.0 / 24, 42, &threeQuarters},
+// A modulation has an uncoded bit error rate of factor × erfc(√(SINR / symbolEnergy)).
+type modulation struct {
+	factor       float64
+	symbolEnergy float64 // the mean, where neighbouring points are 2 apart
 }
 
-// flawless is an SINR, 30 dB, at which no rate loses a frame in a billion.
-const flawless = 1000
+var (
+	bpsk  = modulation{factor: 0.5, symbolEnergy: 1}
+	qpsk  = modulation{factor: 0.5, symbolEnergy: 2}
+	qam16 = modulation{factor: 3.0 / 8, symbolEnergy: 10}
+	qam64 = modulation{factor: 7.0 / 24, symbolEnergy: 42}
+)
 
-// OFDMDelivery is the probability that an 802.11a/g frame has no error, by the
-// union bound for hard-decision Viterbi decoding.
+func (m modulation) errorRate(sinr float64) float64 {
+	return m.factor * math.Erfc(math.Sqrt(sinr/m.symbolEnergy))
+}
+
+// schemes gives the modulation and coding scheme (MCS) of each 802.11a/g bit rate.
+var schemes = map[radio.BitRate]struct {
+	modulation modulation
+	code       *code
+}{
+	6 * radio.Mbps:  {modulation: bpsk, code: &rateHalf},
+	9 * radio.Mbps:  {modulation: bpsk, code: &rateThreeQuarters},
+	12 * radio.Mbps: {modulation: qpsk, code: &rateHalf},
+	18 * radio.Mbps: {modulation: qpsk, code: &rateThreeQuarters},
+	24 * radio.Mbps: {modulation: qam16, code: &rateHalf},
+	36 * radio.Mbps: {modulation: qam16, code: &rateThreeQuarters},
+	48 * radio.Mbps: {modulation: qam64, code: &rateTwoThirds},
+	54 * radio.Mbps: {modulation: qam64, code: &rateThreeQuarters},
+}
+
+// losslessSINR is 30 dB, at which no rate loses a frame in a billion.
+const losslessSINR = 1000
+
+// OFDMDelivery is the probability that an 802.11a/g frame has no error.
 func OFDMDelivery(sinr float64, rate radio.BitRate, bits int) float64 {
-	if sinr >= flawless {
+	if sinr >= losslessSINR {
 		return 1
 	}
-	m := modes[rate]
-	raw := m.share * math.Erfc(math.Sqrt(sinr/m.spread))
-	d := math.Sqrt(4 * raw * (1 - raw))
-	sum, power := 0.0, math.Pow(d, m.code.distance)
-	for _, errors := range m.code.errors {
-		sum, power = sum+errors*power, power*d
-	}
-	return math.Exp(float64(bits) * math.Log1p(-min(1, sum/(2*m.code.bits))))
+	scheme := schemes[rate]
+	uncoded := scheme.modulation.errorRate(sinr)
+	return errorFree(scheme.code.decodedErrorRate(uncoded), bits)
 }

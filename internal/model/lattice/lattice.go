@@ -23,9 +23,13 @@ func (b Box) Clamp(point []int) {
 func (b Box) Random(random *rand.Rand) []int {
 	point := make([]int, len(b.Low))
 	for i := range point {
-		point[i] = b.Low[i] + random.IntN(b.High[i]-b.Low[i]+1)
+		point[i] = b.randomCoordinate(i, random)
 	}
 	return point
+}
+
+func (b Box) randomCoordinate(i int, random *rand.Rand) int {
+	return b.Low[i] + random.IntN(b.High[i]-b.Low[i]+1)
 }
 
 // Free lists the coordinates that can move.
@@ -44,30 +48,41 @@ type Search struct {
 	Box
 	Value func(point []int) float64
 	Tries int
-	// Heat is the loss in Value that is readily accepted at first.
+	// Heat is the starting temperature: the loss in Value that is readily accepted at first.
 	Heat float64
-	// Enough ends the search early. Nil never does.
+	// Enough, unless it is nil, is a Value that ends the search early.
 	Enough *float64
 }
 
-// cooling is how far the heat falls over a search.
+// cooling is the share of the heat that is left at the end of a search.
 const cooling = 1e-3
 
-// From returns the best point that it saw, and its value.
+// From searches from a point, and returns the best one that it saw, with its value.
 func (s Search) From(start []int, random *rand.Rand) ([]int, float64) {
 	here := slices.Clone(start)
 	s.Clamp(here)
 	value := s.Value(here)
-	best, bestValue := slices.Clone(here), value
-	free, next := s.Free(), make([]int, len(here))
-	heat, cool := s.Heat, math.Pow(cooling, 1/float64(s.Tries))
-	for try := 0; try < s.Tries && len(free) > 0 && (s.Enough == nil || bestValue < *s.Enough); try++ {
-		heat *= cool
-		for copy(next, here); slices.Equal(next, here); s.Clamp(next) {
-			s.move(next, free, random)
+	best := slices.Clone(here)
+	bestValue := value
+	free := s.Free()
+	if len(free) == 0 {
+		return best, bestValue
+	}
+
+	next := make([]int, len(here))
+	heat := s.Heat
+	coolingPerTry := math.Pow(cooling, 1/float64(s.Tries))
+	for range s.Tries {
+		if s.Enough != nil && bestValue >= *s.Enough {
+			break
 		}
-		if v := s.Value(next); v >= value-heat*random.ExpFloat64() {
-			here, next, value = next, here, v
+		heat *= coolingPerTry
+		s.neighbour(next, here, free, random)
+		nextValue := s.Value(next)
+		// This is the Metropolis rule: a loss is accepted with the probability exp(−loss/heat).
+		if nextValue >= value-heat*random.ExpFloat64() {
+			here, next = next, here
+			value = nextValue
 		}
 		if value > bestValue {
 			bestValue = value
@@ -77,25 +92,56 @@ func (s Search) From(start []int, random *rand.Rand) ([]int, float64) {
 	return best, bestValue
 }
 
-func (s Search) move(point, free []int, random *rand.Rand) {
+// neighbour sets next to a point of the box that is a random move away from here.
+func (b Box) neighbour(next, here, free []int, random *rand.Rand) {
+	copy(next, here)
+	for slices.Equal(next, here) {
+		b.move(next, free, random)
+		b.Clamp(next)
+	}
+}
+
+type moveKind int
+
+const (
+	smallStep moveKind = iota // One coordinate moves by 1.
+	largeStep                 // One coordinate moves by 2 to 4.
+	jump                      // One coordinate takes any value.
+	twoSteps                  // Two coordinates move by 1.
+	swap                      // Two coordinates swap, so that one node takes over another's part.
+	shiftAll                  // All move by 1, so that powers keep their ratios.
+)
+
+// moveKinds lists each kind as often as it is to be drawn.
+var moveKinds = [...]moveKind{
+	smallStep, smallStep, smallStep,
+	largeStep, largeStep,
+	jump, jump,
+	twoSteps,
+	swap,
+	shiftAll,
+}
+
+// move changes some of a point's free coordinates. The result may lie outside the box.
+func (b Box) move(point, free []int, random *rand.Rand) {
 	pick := func() int { return free[random.IntN(len(free))] }
 	sign := func() int { return 2*random.IntN(2) - 1 }
-	switch i, kind := pick(), random.IntN(10); {
-	case kind < 3:
+	i := pick()
+	switch moveKinds[random.IntN(len(moveKinds))] {
+	case smallStep:
 		point[i] += sign()
-	case kind < 5:
+	case largeStep:
 		point[i] += sign() * (2 + random.IntN(3))
-	case kind < 7:
-		point[i] = s.Low[i] + random.IntN(s.High[i]-s.Low[i]+1)
-	case kind < 8:
+	case jump:
+		point[i] = b.randomCoordinate(i, random)
+	case twoSteps:
 		point[i] += sign()
-		point[pick()] += sign()
-	case kind < 9:
-		// One takes over another's part.
+		j := pick()
+		point[j] += sign()
+	case swap:
 		j := pick()
 		point[i], point[j] = point[j], point[i]
-	default:
-		// The ratios stay, and only the distance from the noise changes.
+	case shiftAll:
 		step := sign()
 		for _, j := range free {
 			point[j] += step

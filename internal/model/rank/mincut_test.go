@@ -8,7 +8,15 @@ import (
 )
 
 func TestDiamond(t *testing.T) {
-	n := Network{Sent: []float64{1000, 1000, 1000, 1000}, Delivery: [][]float64{{0, .2, .4, 0}, {0, 0, 0, .6}, {0, 0, 0, .7}, {0, 0, 0, 0}}}
+	n := Network{
+		Sent: []float64{1000, 1000, 1000, 1000},
+		Delivery: [][]float64{
+			{0, .2, .4, 0},
+			{0, 0, 0, .6},
+			{0, 0, 0, .7},
+			{0, 0, 0, 0},
+		},
+	}
 	for sink, want := range map[int]float64{1: 200, 2: 400, 3: 520} {
 		if got := n.MinCut(0, sink); math.Abs(got-want) > 1e-9 {
 			t.Errorf("min cut to node %d is %g, want %g", sink, got, want)
@@ -16,19 +24,23 @@ func TestDiamond(t *testing.T) {
 	}
 }
 
+// everyCut finds the min cut by brute force.
 func everyCut(n Network, source, sink int) float64 {
 	best := math.Inf(1)
-	for near := range 1 << len(n.Sent) {
-		if near>>source&1 == 0 || near>>sink&1 == 1 {
+	for set := range 1 << len(n.Sent) {
+		withSource := func(node int) bool { return set&(1<<node) != 0 }
+		if !withSource(source) || withSource(sink) {
 			continue
 		}
 		capacity := 0.0
 		for from, sent := range n.Sent {
 			missed := 1.0
 			for to, delivery := range n.Delivery[from] {
-				missed *= 1 - delivery*float64(^near>>to&1)
+				if withSource(from) && !withSource(to) {
+					missed *= 1 - delivery
+				}
 			}
-			capacity += float64(near>>from&1) * sent * (1 - missed)
+			capacity += sent * (1 - missed)
 		}
 		best = min(best, capacity)
 	}

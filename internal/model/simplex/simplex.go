@@ -29,7 +29,7 @@ var (
 	errStalled    = errors.New("the simplex method did not converge")
 )
 
-// A Program has variables that are at least 0, and costs that are too.
+// A Program is a linear program whose variables and costs are never negative.
 type Program struct {
 	columns []int     // the variable, or slack, that each column holds at 0
 	costs   []float64 // reduced, by column
@@ -43,7 +43,7 @@ type row struct {
 	slopes   []float64
 }
 
-// New takes the cost of each variable.
+// New returns a program without constraints, given the cost of each variable.
 func New(costs []float64) *Program {
 	p := &Program{costs: slices.Clone(costs)}
 	for variable := range costs {
@@ -120,7 +120,8 @@ func (p *Program) enteringColumn(r *row) (column int, found bool) {
 	limit := math.Inf(1)
 	for c, slope := range r.slopes {
 		if slope > smallestPivot {
-			limit = min(limit, (max(0, p.costs[c])+costTolerance)/slope)
+			cost := max(0, p.costs[c]) + costTolerance
+			limit = min(limit, cost/slope)
 		}
 	}
 	steepest := smallestPivot
@@ -152,7 +153,8 @@ func (p *Program) pivot(r *row, column int) {
 	}
 	substitute(p.costs)
 	for i := range p.rows {
-		if other := &p.rows[i]; other != r {
+		other := &p.rows[i]
+		if other != r {
 			other.value += substitute(other.slopes) * r.value
 		}
 	}

@@ -17,6 +17,12 @@ type subnet struct {
 	nodes   []int // the source, the sink, and then the other senders
 }
 
+// These are the indices of the source and the sink among the nodes of a subnet.
+const (
+	subnetSource = 0
+	subnetSink   = 1
+)
+
 func (s subnet) Nodes() int { return len(s.nodes) }
 
 func (s subnet) Chain(order []int, visit func(step, sender int, rate float64)) {
@@ -42,20 +48,20 @@ func newSubnet(senders []Sender, source, sink int) subnet {
 
 // MinCut is the rank that a node gains for each packet that the senders are to deliver.
 func MinCut(senders []Sender, source, sink int) float64 {
-	return rank.MinCut(newSubnet(senders, source, sink), 0, 1).Capacity
+	return rank.MinCut(newSubnet(senders, source, sink), subnetSource, subnetSink).Capacity
 }
 
-// shortCut returns the sink's side of a cut that too little crosses, or nil if there is none.
-func shortCut(senders []Sender, source, sink int) (behind []int) {
+// violatedCut returns the sink's side of a cut that too little crosses, or nil if there is none.
+func violatedCut(senders []Sender, source, sink int) (sinkSide []int) {
 	s := newSubnet(senders, source, sink)
-	cut, found := rank.CutBelow(s, 0, 1, 1-tolerance)
+	cut, found := rank.CutBelow(s, subnetSource, subnetSink, 1-tolerance)
 	if !found {
 		return nil
 	}
 	for _, local := range cut.Inside {
-		behind = append(behind, s.nodes[local])
+		sinkSide = append(sinkSide, s.nodes[local])
 	}
-	return behind
+	return sinkSide
 }
 
 // served marks the nodes that hear enough straight from nodes that have everything.
@@ -84,50 +90,53 @@ func (m Multicast) served(senders []Sender) []bool {
 
 // widened adds silent nodes to the sink's side of a cut for as long as too little
 // crosses it. Then the cut cannot be met by a new sender that has heard nothing itself.
-func (m Multicast) widened(behind []int, senders []Sender) []int {
-	behind = slices.Clone(behind)
+func (m Multicast) widened(sinkSide []int, senders []Sender) []int {
+	sinkSide = slices.Clone(sinkSide)
 	placed := make([]bool, m.Nodes)
 	placed[m.Source] = true
-	for _, node := range behind {
+	for _, node := range sinkSide {
 		placed[node] = true
 	}
-	before := slices.DeleteFunc(slices.Clone(senders), func(s Sender) bool { return slices.Contains(behind, s.Node) })
-	missed := make([]float64, len(before))
+	crossing := slices.DeleteFunc(slices.Clone(senders), func(s Sender) bool {
+		return slices.Contains(sinkSide, s.Node)
+	})
+	missed := make([]float64, len(crossing))
 	capacity := 0.0
-	for i, sender := range before {
+	for i, sender := range crossing {
 		placed[sender.Node] = true
-		missed[i] = 1 - sender.reach(behind)
+		missed[i] = 1 - sender.reach(sinkSide)
 		capacity += sender.Frames * (1 - missed[i])
 	}
-	added := func(node int) (extra float64) {
-		for i, sender := range before {
+	extraCapacity := func(node int) (extra float64) {
+		for i, sender := range crossing {
 			extra += sender.Frames * missed[i] * sender.Delivery[node]
 		}
 		return extra
 	}
 
 	var silent []int
-	alone := make([]float64, m.Nodes)
+	firstExtra := make([]float64, m.Nodes)
 	for node := range m.Nodes {
 		if !placed[node] {
 			silent = append(silent, node)
-			alone[node] = added(node)
+			firstExtra[node] = extraCapacity(node)
 		}
 	}
-	slices.SortStableFunc(silent, func(a, b int) int { return cmp.Compare(alone[a], alone[b]) })
+	slices.SortStableFunc(silent, func(a, b int) int { return cmp.Compare(firstExtra[a], firstExtra[b]) })
+	// The cut must stay clearly too small, so it may use up only half of what it lacks.
 	limit := (capacity + 1) / 2
 	for _, node := range silent {
-		extra := added(node)
+		extra := extraCapacity(node)
 		if capacity+extra > limit {
 			continue
 		}
 		capacity += extra
-		behind = append(behind, node)
-		for i, sender := range before {
+		sinkSide = append(sinkSide, node)
+		for i, sender := range crossing {
 			missed[i] *= 1 - sender.Delivery[node]
 		}
 	}
-	return behind
+	return sinkSide
 }
 
 // reach is the share of the option's frames that at least one of the nodes hears.

@@ -22,19 +22,24 @@ type hop struct {
 	cost   float32 // seconds, with repetitions
 }
 
-// detour is the spread of the random factor on each relay's cost, which varies the trees.
-const detour = 0.15
+// costSpread is the spread of the random factor on each relay's cost, which varies the trees.
+const costSpread = 0.15
+
+// unreachable is the cost of a hop that does not exist.
+var unreachable = float32(math.Inf(1))
 
 // NewSearch prepares a search.
 func NewSearch(m Multicast, random *rand.Rand) *Search {
 	s := &Search{multicast: m.trimmed(), random: random, hops: make([][]hop, m.Nodes)}
 	for i, option := range s.multicast.Options {
 		if s.hops[option.Node] == nil {
-			s.hops[option.Node] = slices.Repeat([]hop{{cost: float32(math.Inf(1))}}, m.Nodes)
+			s.hops[option.Node] = slices.Repeat([]hop{{cost: unreachable}}, m.Nodes)
 		}
-		hops, frameCost := s.hops[option.Node], option.cost()
+		hops := s.hops[option.Node]
+		frameCost := option.cost()
 		for node, delivery := range option.Delivery {
-			if cost := float32(frameCost / delivery); delivery >= weakestLink && cost < hops[node].cost {
+			cost := float32(frameCost / delivery)
+			if delivery >= weakestLink && cost < hops[node].cost {
 				hops[node] = hop{option: int32(i), cost: cost}
 			}
 		}
@@ -47,18 +52,6 @@ func (s *Search) Improve(senders []int) (Plan, error) {
 	return Solve(s.multicast.Among(slices.Concat(senders, s.tree())))
 }
 
-// Among returns the multicast with only some nodes' options.
-func (m Multicast) Among(nodes []int) Multicast {
-	all := m.Options
-	m.Options = nil
-	for _, option := range all {
-		if slices.Contains(nodes, option.Node) {
-			m.Options = append(m.Options, option)
-		}
-	}
-	return m
-}
-
 // tree returns the senders of a tree that joins the receivers one by one, in a random
 // order, each by its cheapest path from a node that has the packets already.
 func (s *Search) tree() (senders []int) {
@@ -67,7 +60,7 @@ func (s *Search) tree() (senders []int) {
 	m := s.multicast
 	factors := make([]float32, m.Nodes)
 	for node := range factors {
-		factors[node] = float32(math.Exp(detour * s.random.NormFloat64()))
+		factors[node] = float32(math.Exp(costSpread * s.random.NormFloat64()))
 	}
 	served := make([]bool, m.Nodes)
 	served[m.Source] = true
@@ -92,7 +85,7 @@ func (s *Search) tree() (senders []int) {
 // bestDetour returns the relay that would best make up for a hop's losses.
 func (s *Search) bestDetour(from, to int, factors []float32) (relay int) {
 	relay = from
-	least := float32(math.Inf(1))
+	least := unreachable
 	for node, hops := range s.hops {
 		if hops == nil || node == from || node == to {
 			continue
@@ -106,13 +99,13 @@ func (s *Search) bestDetour(from, to int, factors []float32) (relay int) {
 	return relay
 }
 
-// cheapestPath is Dijkstra's, from a node back to the nearest that is served.
+// cheapestPath lists the nodes from one back to the nearest that is served, by Dijkstra's algorithm.
 func (s *Search) cheapestPath(served []bool, to int, factors []float32) (path []int) {
 	if served[to] {
 		return nil
 	}
 	const none = -1
-	costs := slices.Repeat([]float32{float32(math.Inf(1))}, len(served))
+	costs := slices.Repeat([]float32{unreachable}, len(served))
 	previous := slices.Repeat([]int{none}, len(served))
 	settled := make([]bool, len(served))
 	for node := range served {
@@ -129,7 +122,8 @@ func (s *Search) cheapestPath(served []bool, to int, factors []float32) (path []
 		}
 		settled[nearest] = true
 		for node, hop := range s.hops[nearest] {
-			if cost := costs[nearest] + factors[nearest]*hop.cost; cost < costs[node] {
+			cost := costs[nearest] + factors[nearest]*hop.cost
+			if cost < costs[node] {
 				costs[node] = cost
 				previous[node] = nearest
 			}
@@ -141,29 +135,12 @@ func (s *Search) cheapestPath(served []bool, to int, factors []float32) (path []
 	return path
 }
 
-// Nodes lists those that send.
-func (p Plan) Nodes() (nodes []int) {
-	for _, sender := range p.Senders {
-		if !slices.Contains(nodes, sender.Node) {
-			nodes = append(nodes, sender.Node)
-		}
-	}
-	return nodes
-}
-
-// MainNodes leaves out those that send next to nothing. Going on from these keeps a search's steps small.
-func (p Plan) MainNodes() (nodes []int) {
-	const least = 0.1 // frames for each packet
-	for _, sender := range p.Senders {
-		if sender.Frames >= least && !slices.Contains(nodes, sender.Node) {
-			nodes = append(nodes, sender.Node)
-		}
-	}
-	return nodes
-}
-
-// exactSteps is how long Best tries for the exact answer: a few seconds at most.
-const exactSteps = 150
+const (
+	// exactSteps is how long Best tries for the exact answer: a few seconds at most.
+	exactSteps = 150
+	// searchSteps is how long it searches after that.
+	searchSteps = 40
+)
 
 // Best is Solve for a network of any size. Where that would take too long, as with
 // hundreds of nodes over many hops, it returns the best that a search finds, and says so.
@@ -172,7 +149,6 @@ func Best(m Multicast) (best Plan, exact bool, err error) {
 	if !errors.Is(err, errTooLarge) {
 		return best, true, err
 	}
-	const searchSteps = 40
 	search := NewSearch(m, rand.New(rand.NewPCG(1, 1)))
 	var last Plan
 	for range searchSteps {

@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// A Claim is one flow's on the air.
+// A Claim is what one flow asks of the air.
 type Claim struct {
 	Airtime float64 // seconds for each packet
 	Most    float64 // packets a second that it can use
 }
 
-// Share returns the max-min fair rates of flows that take turns: all get the same, but
-// for those that can use less.
+// Share returns the max-min fair rates of flows that take turns: all get the same,
+// except those that cannot use as much.
 func Share(claims []Claim) []float64 {
 	order := make([]int, len(claims))
 	airtime := 0.0
@@ -24,7 +24,8 @@ func Share(claims []Claim) []float64 {
 	rates := make([]float64, len(claims))
 	left := 1.0
 	for _, i := range order {
-		if c := claims[i]; c.Airtime > 0 {
+		c := claims[i]
+		if c.Airtime > 0 {
 			rates[i] = min(c.Most, left/airtime)
 			left -= rates[i] * c.Airtime
 			airtime -= c.Airtime

@@ -17,9 +17,9 @@ const (
 	forgetEvery = 10
 	// costUnit brings the program's numbers near 1.
 	costUnit = float64(time.Millisecond) / float64(time.Second)
-	// sparing is the weight of airtime where send_rate decides the rate. Of plans
+	// airtimeWeight is the weight of airtime where send_rate decides the rate. Of plans
 	// that are equally fast, it picks the one that leaves the most air to others.
-	sparing = 0.01
+	airtimeWeight = 0.01
 )
 
 var errTooLarge = errors.New("it needs too many cuts")
@@ -28,11 +28,12 @@ var errTooLarge = errors.New("it needs too many cuts")
 // Its variables are each option's frames, and last the time that a packet takes.
 type solver struct {
 	Multicast
-	program *simplex.Program
-	known   []constraint
-	turn    int // the receiver that is checked first
+	program     *simplex.Program
+	known       []constraint
+	lastChecked int // an index of Receivers, which are checked in turn
 }
 
+// A constraint requires the sum of each variable times its coefficient to reach a bound.
 type constraint struct {
 	bound        float64
 	coefficients []float64
@@ -49,7 +50,8 @@ func solve(m Multicast, steps int) (Plan, error) {
 	s := newSolver(m)
 	values := make([]float64, len(m.Options)+1)
 	for step := range steps {
-		if !s.addKnown(values) && !s.addCuts(s.senders(values)) {
+		added := s.addKnown(values) || s.addCuts(s.senders(values))
+		if !added {
 			return s.plan(values), nil
 		}
 		var err error
@@ -73,7 +75,7 @@ func newSolver(m Multicast) *solver {
 	}
 	if m.SendRate > 0 {
 		s.limitSendRate(costs)
-		costs[packetTime] = 1 / sparing
+		costs[packetTime] = 1 / airtimeWeight
 	}
 	s.program = simplex.New(costs)
 	return s
@@ -133,17 +135,18 @@ func (s *solver) addCuts(senders []Sender) bool {
 	served := s.served(senders)
 	added := 0
 	for range s.Receivers {
-		s.turn = (s.turn + 1) % len(s.Receivers)
-		receiver := s.Receivers[s.turn]
+		s.lastChecked = (s.lastChecked + 1) % len(s.Receivers)
+		receiver := s.Receivers[s.lastChecked]
 		if served[receiver] {
 			continue
 		}
-		behind := shortCut(senders, s.Source, receiver)
-		if behind == nil {
+		sinkSide := violatedCut(senders, s.Source, receiver)
+		if sinkSide == nil {
 			continue
 		}
-		s.addCut(behind)
-		if wide := s.widened(behind, senders); len(wide) > len(behind) {
+		s.addCut(sinkSide)
+		wide := s.widened(sinkSide, senders)
+		if len(wide) > len(sinkSide) {
 			s.addCut(wide)
 		}
 		added++
@@ -154,15 +157,16 @@ func (s *solver) addCuts(senders []Sender) bool {
 	return added > 0
 }
 
-func (s *solver) addCut(behind []int) {
-	isBehind := make([]bool, s.Nodes)
-	for _, node := range behind {
-		isBehind[node] = true
+// addCut requires one packet's worth to cross into a set of nodes.
+func (s *solver) addCut(sinkSide []int) {
+	onSinkSide := make([]bool, s.Nodes)
+	for _, node := range sinkSide {
+		onSinkSide[node] = true
 	}
 	c := constraint{bound: 1, coefficients: make([]float64, len(s.Options)+1)}
 	for i, option := range s.Options {
-		if !isBehind[option.Node] {
-			c.coefficients[i] = option.reach(behind)
+		if !onSinkSide[option.Node] {
+			c.coefficients[i] = option.reach(sinkSide)
 		}
 	}
 	s.known = append(s.known, c)

@@ -48,7 +48,7 @@ type Sender struct {
 	Frames float64
 }
 
-// Airtime is the sender's, in seconds for each packet that is delivered.
+// Airtime is the seconds that the sender takes for each packet that is delivered.
 func (s Sender) Airtime() float64 { return s.Frames * s.FrameTime.Seconds() }
 
 // A Plan serves the receivers that can be reached. It has no senders if there are none.
@@ -59,12 +59,42 @@ type Plan struct {
 	Rate float64
 }
 
-// Airtime is that of all senders, in seconds for each packet that is delivered.
+// Airtime is the seconds that all senders together take for each packet that is delivered.
 func (p Plan) Airtime() (seconds float64) {
 	for _, s := range p.Senders {
 		seconds += s.Airtime()
 	}
 	return seconds
+}
+
+// Nodes lists the nodes that send.
+func (p Plan) Nodes() []int { return p.nodesSending(0) }
+
+// MainNodes leaves out the nodes that send next to nothing. Going on from these keeps a search's steps small.
+func (p Plan) MainNodes() []int {
+	const leastFrames = 0.1 // for each packet
+	return p.nodesSending(leastFrames)
+}
+
+func (p Plan) nodesSending(leastFrames float64) (nodes []int) {
+	for _, sender := range p.Senders {
+		if sender.Frames >= leastFrames && !slices.Contains(nodes, sender.Node) {
+			nodes = append(nodes, sender.Node)
+		}
+	}
+	return nodes
+}
+
+// Among returns the multicast with only some nodes' options.
+func (m Multicast) Among(nodes []int) Multicast {
+	all := m.Options
+	m.Options = nil
+	for _, option := range all {
+		if slices.Contains(nodes, option.Node) {
+			m.Options = append(m.Options, option)
+		}
+	}
+	return m
 }
 
 // weakestLink is the delivery below which a link does not count as a way to a node.
@@ -104,7 +134,7 @@ func (m Multicast) trimmed() Multicast {
 	m.Options = nil
 	for _, options := range byNode {
 		for _, option := range options {
-			if !slices.ContainsFunc(options, option.outdoneBy) {
+			if !slices.ContainsFunc(options, option.dominatedBy) {
 				m.Options = append(m.Options, option)
 			}
 		}
@@ -112,17 +142,17 @@ func (m Multicast) trimmed() Multicast {
 	return m
 }
 
-// cost is that of one frame, in seconds.
+// cost is the seconds that one frame counts for.
 func (o Option) cost() float64 { return o.FrameTime.Seconds() * (1 + o.Surcharge) }
 
-// outdoneBy reports whether another option is cheaper, and is heard as well by everyone.
-func (o Option) outdoneBy(other Option) bool {
-	const alike = 1e-4
+// dominatedBy reports whether another option is cheaper, and is heard as well by everyone.
+func (o Option) dominatedBy(other Option) bool {
+	const sameDelivery = 1e-4
 	if other.cost() >= o.cost() {
 		return false
 	}
 	for node, delivery := range o.Delivery {
-		if other.Delivery[node] < delivery-alike {
+		if other.Delivery[node] < delivery-sameDelivery {
 			return false
 		}
 	}

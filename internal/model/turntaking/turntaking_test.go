@@ -2,6 +2,7 @@ package turntaking
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -15,7 +16,12 @@ import (
 )
 
 func option(node int, frameTime time.Duration, delivery ...float64) Option {
-	return Option{Node: node, Rate: radio.BitRate(time.Second / frameTime), FrameTime: frameTime, Delivery: delivery}
+	return Option{
+		Node:      node,
+		Rate:      radio.BitRate(time.Second / frameTime),
+		FrameTime: frameTime,
+		Delivery:  delivery,
+	}
 }
 
 func near(got, want float64) bool { return math.Abs(got-want) <= 5*tolerance*want }
@@ -28,55 +34,98 @@ func TestRatesThatCanBeWorkedOutByHand(t *testing.T) {
 		senders   []int
 	}{
 		"the worse of two receivers decides": {
-			multicast: Multicast{Nodes: 3, Receivers: []int{1, 2}, Options: []Option{option(0, ms, 0, 0.9, 0.5)}},
-			rate:      500,
-			senders:   []int{0},
+			multicast: Multicast{
+				Nodes:     3,
+				Receivers: []int{1, 2},
+				Options:   []Option{option(0, ms, 0, 0.9, 0.5)},
+			},
+			rate:    500,
+			senders: []int{0},
 		},
 		"a slower bit rate that is heard": {
-			multicast: Multicast{Nodes: 2, Receivers: []int{1}, Options: []Option{option(0, ms, 0, 0.2), option(0, 2*ms, 0, 0.8)}},
-			rate:      400,
-			senders:   []int{0},
+			multicast: Multicast{
+				Nodes:     2,
+				Receivers: []int{1},
+				Options: []Option{
+					option(0, ms, 0, 0.2),
+					option(0, 2*ms, 0, 0.8),
+				},
+			},
+			rate:    400,
+			senders: []int{0},
 		},
 		// The source sends one frame for each packet, and the relay makes up the 80% that miss.
 		"a receiver that overhears the source": {
-			multicast: Multicast{Nodes: 3, Receivers: []int{2}, Options: []Option{option(0, ms, 0, 1, 0.2), option(1, ms, 0, 0, 1)}},
-			rate:      1000 / 1.8,
-			senders:   []int{0, 1},
+			multicast: Multicast{
+				Nodes:     3,
+				Receivers: []int{2},
+				Options: []Option{
+					option(0, ms, 0, 1, 0.2),
+					option(1, ms, 0, 0, 1),
+				},
+			},
+			rate:    1000 / 1.8,
+			senders: []int{0, 1},
 		},
 		// One relay or the other hears 75% of the source's frames.
 		"two relays that each hear half": {
-			multicast: Multicast{Nodes: 4, Receivers: []int{3}, Options: []Option{
-				option(0, ms, 0, 0.5, 0.5, 0),
-				option(1, ms, 0, 0, 0, 1),
-				option(2, ms, 0, 0, 0, 1),
-			}},
+			multicast: Multicast{
+				Nodes:     4,
+				Receivers: []int{3},
+				Options: []Option{
+					option(0, ms, 0, 0.5, 0.5, 0),
+					option(1, ms, 0, 0, 0, 1),
+					option(2, ms, 0, 0, 0, 1),
+				},
+			},
 			rate:    1000 / (1/0.75 + 1),
 			senders: []int{0, 1, 2},
 		},
 		"a relay that adds nothing": {
-			multicast: Multicast{Nodes: 3, Receivers: []int{2}, Options: []Option{option(0, ms, 0, 1, 1), option(1, ms, 1, 0, 1)}},
-			rate:      1000,
-			senders:   []int{0},
+			multicast: Multicast{
+				Nodes:     3,
+				Receivers: []int{2},
+				Options: []Option{
+					option(0, ms, 0, 1, 1),
+					option(1, ms, 1, 0, 1),
+				},
+			},
+			rate:    1000,
+			senders: []int{0},
 		},
 		"a limit on each node's frames": {
-			multicast: Multicast{Nodes: 2, Receivers: []int{1}, SendRate: 100, Options: []Option{option(0, ms, 0, 0.5)}},
-			rate:      50,
-			senders:   []int{0},
+			multicast: Multicast{
+				Nodes:     2,
+				Receivers: []int{1},
+				SendRate:  100,
+				Options:   []Option{option(0, ms, 0, 0.5)},
+			},
+			rate:    50,
+			senders: []int{0},
 		},
 		"nobody in reach": {
-			multicast: Multicast{Nodes: 3, Receivers: []int{2}, Options: []Option{option(0, ms, 0, 1, 0)}},
+			multicast: Multicast{
+				Nodes:     3,
+				Receivers: []int{2},
+				Options:   []Option{option(0, ms, 0, 1, 0)},
+			},
 		},
 	}
 	for name, c := range cases {
 		plan, err := Solve(c.multicast)
 		if err != nil || !near(plan.Rate, c.rate) || !slices.Equal(plan.Nodes(), c.senders) {
-			t.Errorf("%s: %.1f packets a second from %v, %v; want %.1f from %v", name, plan.Rate, plan.Nodes(), err, c.rate, c.senders)
+			t.Errorf("%s: %.1f packets a second from %v, %v; want %.1f from %v",
+				name, plan.Rate, plan.Nodes(), err, c.rate, c.senders)
 		}
 	}
 }
 
 func TestAReceiverOutOfReachHoldsNobodyBack(t *testing.T) {
-	plan, _ := Solve(Multicast{Nodes: 3, Receivers: []int{1, 2}, Options: []Option{option(0, time.Millisecond, 0, 1, 0)}})
+	plan, _ := Solve(Multicast{
+		Nodes:     3,
+		Receivers: []int{1, 2},
+		Options:   []Option{option(0, time.Millisecond, 0, 1, 0)},
+	})
 	if !near(plan.Rate, 1000) || !slices.Equal(plan.Reached, []int{1}) {
 		t.Errorf("got %+v", plan)
 	}
@@ -94,8 +143,9 @@ func scattered(seed uint64, nodes int, length float64) Multicast {
 		for _, reach := range []float64{1, 2} {
 			o := option(from, time.Duration(reach*reach*float64(time.Millisecond)), make([]float64, nodes)...)
 			for to := range nodes {
-				if apart := places[from] - places[to]; to != from {
-					o.Delivery[to] = 1 / (1 + math.Pow(math.Hypot(real(apart), imag(apart))/reach, 6))
+				if to != from {
+					distance := cmplx.Abs(places[from] - places[to])
+					o.Delivery[to] = 1 / (1 + math.Pow(distance/reach, 6))
 				}
 			}
 			m.Options = append(m.Options, o)
@@ -112,14 +162,14 @@ func withEveryCut(m Multicast) (rate float64, err error) {
 	}
 	program := simplex.New(costs)
 	for set := 2; set < 1<<m.Nodes; set += 2 {
-		isBehind := func(node int) bool { return set>>node&1 == 1 }
-		if !slices.ContainsFunc(m.Receivers, isBehind) {
+		onSinkSide := func(node int) bool { return set>>node&1 == 1 }
+		if !slices.ContainsFunc(m.Receivers, onSinkSide) {
 			continue
 		}
 		crossing := make([]float64, len(m.Options))
 		for i, o := range m.Options {
 			for node, delivery := range o.Delivery {
-				if isBehind(node) && !isBehind(o.Node) {
+				if onSinkSide(node) && !onSinkSide(o.Node) {
 					crossing[i] += (1 - crossing[i]) * delivery
 				}
 			}
@@ -169,10 +219,15 @@ func TestASearchComesCloseToTheExactAnswer(t *testing.T) {
 }
 
 func TestASearchAddsARelayWhereTheSourceMaySendNoMore(t *testing.T) {
-	m := Multicast{Nodes: 3, Receivers: []int{2}, SendRate: 100, Options: []Option{
-		option(0, time.Millisecond, 0, 1, 0.7),
-		option(1, time.Millisecond, 0, 0, 1),
-	}}
+	m := Multicast{
+		Nodes:     3,
+		Receivers: []int{2},
+		SendRate:  100,
+		Options: []Option{
+			option(0, time.Millisecond, 0, 1, 0.7),
+			option(1, time.Millisecond, 0, 0, 1),
+		},
+	}
 	plan, err := NewSearch(m, rand.New(rand.NewPCG(1, 1))).Improve(nil)
 	if err != nil || !near(plan.Rate, 100) {
 		t.Errorf("got %.1f packets a second, %v; the source alone has 70", plan.Rate, err)
@@ -181,7 +236,12 @@ func TestASearchAddsARelayWhereTheSourceMaySendNoMore(t *testing.T) {
 
 func TestSharesAreMaxMinFair(t *testing.T) {
 	// The first flow wants only a tenth of the air. The others split the rest at equal rates.
-	got := Share([]Claim{{Airtime: 0.001, Most: 100}, {Airtime: 0.001, Most: 1000}, {Airtime: 0.002, Most: 500}, {}})
+	got := Share([]Claim{
+		{Airtime: 0.001, Most: 100},
+		{Airtime: 0.001, Most: 1000},
+		{Airtime: 0.002, Most: 500},
+		{},
+	})
 	if want := []float64{100, 300, 300, 0}; !floats.EqualApprox(got, want, 1e-9) {
 		t.Errorf("got %v, want %v", got, want)
 	}
