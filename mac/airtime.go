@@ -19,8 +19,14 @@ const (
 	symbol   = 4 * time.Microsecond
 )
 
-// Overhead is the bytes around a data frame's body: header, LLC and checksum.
-const Overhead = 24 + 8 + 4
+// Overhead is the bytes around a data frame's body.
+const Overhead = headerBytes + llcBytes + checksumBytes
+
+const (
+	headerBytes   = 24
+	llcBytes      = 8
+	checksumBytes = 4
+)
 
 // Rates lists the bit rates of 802.11a/g.
 var Rates = []radio.BitRate{
@@ -39,6 +45,7 @@ const AckBytes = 14
 
 // AckRate is the highest mandatory rate that is no faster than the frame's.
 func AckRate(rate radio.BitRate) radio.BitRate {
+	// The mandatory rates are 24, 12 and 6 Mb/s.
 	answer := 24 * radio.Mbps
 	for answer > rate {
 		answer /= 2
@@ -70,8 +77,9 @@ func BroadcastTime(body int, rate radio.BitRate, backoff time.Duration) time.Dur
 	return DIFS + backoff + Airtime(body, rate)
 }
 
-// sensitivities are the weakest signals at which a receiver must take each of Rates (IEEE 802.11-2020, table 17-18).
+// sensitivities has an entry for each of Rates (IEEE 802.11-2020, table 17-18).
 var sensitivities = []radio.Power{-82, -81, -79, -77, -74, -70, -66, -65}
 
-// Sensitivity is that of one of Rates. Real cards are several dB better, by about the same at each.
+// Sensitivity is the weakest signal at which a receiver must take one of Rates. Real cards
+// are several dB better, by about the same at each rate.
 func Sensitivity(rate radio.BitRate) radio.Power { return sensitivities[slices.Index(Rates, rate)] }

@@ -11,7 +11,8 @@ const (
 // ValidWindow reports whether a radio can hold the window. The kernel does not
 // check for 2^n-1, and drivers round to it without a word.
 func ValidWindow(window int) bool {
-	return window >= 1 && window <= MaxWindow && window&(window+1) == 0
+	belowPowerOfTwo := window&(window+1) == 0
+	return belowPowerOfTwo && window >= 1 && window <= MaxWindow
 }
 
 // MeanBackoff is the mean of a wait drawn evenly from 0 to window slots.
@@ -35,5 +36,8 @@ func Pacing(backoff time.Duration, window int, slot time.Duration) time.Duration
 	return max(0, backoff-MeanBackoff(window, slot))
 }
 
-// Widened is the window after that many failed attempts.
-func Widened(window, failures int) int { return min((window+1)<<failures-1, MaxWindow) }
+// Widened is the window after that many failed attempts, each of which doubles it.
+func Widened(window, failures int) int {
+	doubled := (window+1)<<failures - 1
+	return min(doubled, MaxWindow)
+}

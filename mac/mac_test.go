@@ -11,13 +11,39 @@ import (
 
 // The expected values are worked from TXTIME in clause 17 of IEEE 802.11.
 func TestAirtime(t *testing.T) {
-	for _, c := range []struct {
+	cases := []struct {
 		body int
 		rate radio.BitRate
 		want time.Duration
-	}{{1000, 6, 1408}, {1500, 54, 248}, {1500, 6, 2072}} {
-		if got := Airtime(c.body, c.rate*radio.Mbps); got != c.want*time.Microsecond {
-			t.Errorf("%d bytes at %d Mb/s last %v, want %d µs", c.body, c.rate, got, c.want)
+	}{
+		{body: 1000, rate: 6 * radio.Mbps, want: 1408 * time.Microsecond},
+		{body: 1500, rate: 54 * radio.Mbps, want: 248 * time.Microsecond},
+		{body: 1500, rate: 6 * radio.Mbps, want: 2072 * time.Microsecond},
+	}
+	for _, c := range cases {
+		if got := Airtime(c.body, c.rate); got != c.want {
+			t.Errorf("%d bytes at %v last %v, want %v", c.body, c.rate, got, c.want)
+		}
+	}
+}
+
+func TestAcknowledgementsGoAtAMandatoryRate(t *testing.T) {
+	want := map[radio.BitRate]time.Duration{
+		9 * radio.Mbps:  44 * time.Microsecond,
+		18 * radio.Mbps: 32 * time.Microsecond,
+		54 * radio.Mbps: 28 * time.Microsecond,
+	}
+	for rate, want := range want {
+		if got := AckTime(rate); got != want {
+			t.Errorf("a frame at %v is acknowledged in %v, want %v", rate, got, want)
+		}
+	}
+}
+
+func TestTheWindowDoublesUpToItsLimit(t *testing.T) {
+	for failures, want := range []int{15, 31, 63, 127, 255, 511, 1023, 1023} {
+		if got := Widened(DefaultWindow, failures); got != want {
+			t.Errorf("after %d failures the window is %d, want %d", failures, got, want)
 		}
 	}
 }
@@ -40,7 +66,8 @@ func TestWindowAndPacingAddUpToTheBackoff(t *testing.T) {
 }
 
 func TestValidWindow(t *testing.T) {
-	for window, want := range map[int]bool{-1: false, 0: false, 1: true, 15: true, 16: false, 1023: true, 2047: false} {
+	valid := map[int]bool{-1: false, 0: false, 1: true, 15: true, 16: false, 1023: true, 2047: false}
+	for window, want := range valid {
 		if ValidWindow(window) != want {
 			t.Errorf("ValidWindow(%d) is not %t", window, want)
 		}

@@ -13,20 +13,29 @@ func Example() {
 	var sessions []mmu.Session
 	for _, weight := range []float64{1, 4} {
 		demand := &mmu.Demand{Utility: mmu.Utility{Alpha: 1, Weight: weight}}
-		sessions = append(sessions, mmu.Session{Offered: 100, Links: []mmu.Link{{Parent: -1, Capacity: capacity, Receiver: demand}}})
+		sessions = append(sessions, mmu.Session{
+			Offered: 100,
+			Links:   []mmu.Link{{Parent: -1, Capacity: capacity, Receiver: demand}},
+		})
 	}
 	params := mmu.Derive(sessions, mmu.Params{Policy: mmu.MMU, Slot: slot}, 1.5)
 
 	var queues [2]mmu.Queue
 	var receivers [2]*mmu.Receiver
 	for i, s := range sessions {
-		queues[i], receivers[i] = mmu.NewQueue(params[i]), mmu.NewReceiver(params[i], *s.Links[0].Receiver, capacity*slot)
+		queues[i] = mmu.NewQueue(params[i])
+		receivers[i] = mmu.NewReceiver(params[i], *s.Links[0].Receiver, capacity*slot)
 	}
 	var delivered [2]float64
 	for range 10_000 {
 		var candidates []mmu.Candidate
 		for i, q := range queues {
-			candidates = append(candidates, mmu.Candidate{Params: &params[i], Receivers: 1, Backlog: q.Backlog, Beyond: receivers[i].Pressure()})
+			candidates = append(candidates, mmu.Candidate{
+				Params:    &params[i],
+				Receivers: 1,
+				Backlog:   q.Backlog,
+				Beyond:    receivers[i].Pressure(),
+			})
 		}
 		var sent [2]float64
 		if order := mmu.Rank(candidates); order != nil {

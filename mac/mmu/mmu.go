@@ -12,7 +12,6 @@ package mmu
 
 import (
 	"cmp"
-	"math"
 	"slices"
 )
 
@@ -27,7 +26,7 @@ const (
 	MMUW Policy = "mmu-w" // MMU that also weighs a radio's links by their capacity
 )
 
-// Params are one session's. Sessions that compete must agree on all but V,
+// Params are the parameters of one session. Sessions that compete must agree on all but V,
 // DropBatch and Burst.
 type Params struct {
 	Policy Policy `json:"policy"`
@@ -77,35 +76,6 @@ func (q *Queue) Drop(p Params) (dropped float64) {
 	return dropped
 }
 
-// A Utility is α-fair in the rate r, in packets a second: its slope is
-// Weight × (1+r)^-Alpha. So an Alpha of 0 is linear, and 1 is Weight × ln(1+r).
-type Utility struct {
-	Alpha  float64 `json:"alpha,omitempty"`
-	Weight float64 `json:"weight,omitempty"`
-}
-
-// Slope is the marginal utility.
-func (u Utility) Slope(rate float64) float64 { return u.Weight * math.Pow(1+rate, -u.Alpha) }
-
-// Value is the utility, which is 0 at a rate of 0.
-func (u Utility) Value(rate float64) float64 {
-	if u.Alpha == 1 {
-		return u.Weight * math.Log1p(rate)
-	}
-	return u.Weight * (math.Pow(1+rate, 1-u.Alpha) - 1) / (1 - u.Alpha)
-}
-
-// Demand is the rate at which the slope falls to a price.
-func (u Utility) Demand(price float64) float64 {
-	switch {
-	case price >= u.Weight:
-		return 0
-	case price <= 0 || u.Alpha == 0:
-		return math.Inf(1)
-	}
-	return math.Pow(u.Weight/price, 1/u.Alpha) - 1
-}
-
 // A Candidate is a queue that a link or a radio could serve.
 type Candidate struct {
 	Params    *Params
@@ -130,7 +100,7 @@ func Load(pressure float64, queues []Candidate) float64 {
 // weight is the differential backlog (25) in Units, so that sessions with
 // different V compare.
 func (c Candidate) weight() float64 {
-	// A packet that is lost is worth what one is at a queue that drops: nothing.
+	// A lost packet is worth nothing, like one that comes to a queue at its drop threshold.
 	beyond := (1-c.Loss)*c.Beyond + c.Loss*float64(c.Receivers)*c.Params.Threshold()
 	weight := (float64(c.Receivers)*c.Backlog - beyond) / c.Params.V
 	if c.Params.Policy == MMUW {
@@ -148,6 +118,8 @@ func Rank(candidates []Candidate) []int {
 			order = append(order, i)
 		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(candidates[b].weight(), candidates[a].weight()) })
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Compare(candidates[b].weight(), candidates[a].weight())
+	})
 	return order
 }

@@ -13,11 +13,11 @@ type Receiver struct {
 	params Params
 	demand Demand
 
-	queue     float64 // Z − ζ
-	most      float64 // ν_max
-	steepness float64 // w
-	centre    float64 // ζ
-	starved   int     // slots
+	queue       float64 // Z − ζ
+	mostPerSlot float64 // ν_max
+	steepness   float64 // w
+	centre      float64 // ζ
+	emptySlots  int     // in a row, in which nothing came
 }
 
 const (
@@ -25,8 +25,11 @@ const (
 	slack = 0.08
 	// swing is how far a slot's worth of packets moves the pressure, in V.
 	swing = 0.1
-	// A price is high above ordinaryPrice, and a receiver starved after patientSlots.
-	ordinaryPrice, patientSlots, maxHunger = 3, 25, 10
+	// Above ordinaryPrice, in Units, the queue's steps grow in proportion to the price.
+	ordinaryPrice = 3
+	// After starvedSlots without a packet they grow with the time too, up to maxSpeedUp times.
+	starvedSlots = 25
+	maxSpeedUp   = 10
 	// maxExponent is far beyond any pressure that decides something.
 	maxExponent = 200
 )
@@ -36,9 +39,16 @@ const (
 // pressure then moves too slowly to meet any requirement.
 func NewReceiver(p Params, d Demand, perSlot float64) *Receiver {
 	perSlot = max(1, perSlot)
-	r := &Receiver{params: p, demand: d, most: perSlot * (1 + slack/2), steepness: swing / (p.Theta * perSlot)}
-	r.centre, r.queue = r.most, math.Log(p.Threshold()/r.steepness)/r.steepness
-	return r
+	mostPerSlot := perSlot * (1 + slack/2)
+	steepness := swing / (p.Theta * perSlot)
+	return &Receiver{
+		params:      p,
+		demand:      d,
+		queue:       math.Log(p.Threshold()/steepness) / steepness, // for a pressure of Vθ
+		mostPerSlot: mostPerSlot,
+		steepness:   steepness,
+		centre:      mostPerSlot,
+	}
 }
 
 // Pressure is Y (22). It starts at Vθ, and falls while the receiver wants more.
@@ -46,15 +56,17 @@ func (r *Receiver) Pressure() float64 {
 	if r.params.Policy == MMT {
 		return 0
 	}
-	return math.Copysign(r.steepness*math.Exp(min(maxExponent, r.steepness*math.Abs(r.queue))), r.queue)
+	exponent := min(maxExponent, r.steepness*math.Abs(r.queue))
+	return math.Copysign(r.steepness*math.Exp(exponent), r.queue)
 }
 
 // Received is called once a slot, with the packets that came in it.
 func (r *Receiver) Received(packets float64) {
 	// A link that is faster than was thought must not fill the queue for ever.
-	r.most = max(r.most, packets)
-	if r.starved++; packets > 0 {
-		r.starved = 0
+	r.mostPerSlot = max(r.mostPerSlot, packets)
+	r.emptySlots++
+	if packets > 0 {
+		r.emptySlots = 0
 	}
 	// The paper's steps are of one size, by which the price of a very slow link would
 	// take minutes to reach. So a high price moves in proportion to itself, and any
@@ -62,9 +74,11 @@ func (r *Receiver) Received(packets float64) {
 	// favouring either direction.
 	const parts = 8
 	change := (packets - r.wanted()) / parts
-	hunger := min(max(1, float64(r.starved)/patientSlots), maxHunger)
+	starvedFactor := max(1, float64(r.emptySlots)/starvedSlots)
+	starvedFactor = min(starvedFactor, maxSpeedUp)
 	for range parts {
-		r.queue = max(-r.centre, r.queue+hunger*max(1, r.price()/ordinaryPrice)*change)
+		priceFactor := max(1, r.price()/ordinaryPrice)
+		r.queue = max(-r.centre, r.queue+starvedFactor*priceFactor*change)
 	}
 }
 
@@ -73,14 +87,16 @@ func (r *Receiver) price() float64 { return r.params.Theta - r.Pressure()/r.para
 
 // wanted is ν (26): the packets a slot at which marginal utility meets the price.
 func (r *Receiver) wanted() float64 {
-	p, d := r.params, r.demand
+	p := r.params
 	price := r.price()
 	if price >= p.Theta/headroom {
 		return 0
 	}
-	rate := d.Demand(price * p.Unit)
-	if rate < d.Require {
-		rate = min(d.Require, d.Demand((price-p.Penalty)*p.Unit))
+	rate := r.demand.Demand(price * p.Unit)
+	if rate < r.demand.Require {
+		// Up to the required rate, the penalty pays a part of the price.
+		withPenalty := r.demand.Demand((price - p.Penalty) * p.Unit)
+		rate = min(r.demand.Require, withPenalty)
 	}
-	return min(r.most, rate*p.Slot)
+	return min(r.mostPerSlot, rate*p.Slot)
 }
