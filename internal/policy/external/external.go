@@ -19,107 +19,144 @@ import (
 )
 
 const (
-	maxAnswer = 1 << 20
-	// parting is how long the program has to end once its input is closed.
-	parting = time.Second
+	maxAnswerBytes = 1 << 20
+	// exitGrace is how long the program has to end once its input is closed.
+	exitGrace = time.Second
 )
 
 // A Policy is a running program. Its standard error is the caller's.
 type Policy struct {
 	cmd     *exec.Cmd
 	name    string
-	timeout time.Duration
-	in      io.WriteCloser
-	answers chan []byte // closed when it has ended
-	quit    chan struct{}
-	ended   error
-	// offered are the nodes as they first were, before anyone could pin one.
-	offered []allocator.Node
+	timeout time.Duration // for each answer
+	stdin   io.WriteCloser
+	answers chan []byte // closed when the program has ended
+	closing chan struct{}
+	exitErr error // set before answers is closed
+	// firstNodes are the nodes as they first were, before anyone could pin a setting.
+	firstNodes []allocator.Node
 }
 
 // Start runs the command in a folder, without a shell.
 func Start(command []string, dir string, timeout time.Duration) (*Policy, error) {
-	p := &Policy{cmd: process.Command(command, dir), name: strings.Join(command, " "), timeout: timeout, answers: make(chan []byte), quit: make(chan struct{})}
-	p.cmd.Stderr = os.Stderr
-	in, inErr := p.cmd.StdinPipe()
-	out, outErr := p.cmd.StdoutPipe()
-	err := errors.Join(inErr, outErr)
-	if err == nil {
-		err = p.cmd.Start()
+	p := &Policy{
+		cmd:     process.Command(command, dir),
+		name:    strings.Join(command, " "),
+		timeout: timeout,
+		answers: make(chan []byte),
+		closing: make(chan struct{}),
 	}
-	if err != nil {
+	if err := p.start(); err != nil {
 		return nil, fmt.Errorf("allocator: start %s: %w", p.name, err)
 	}
-	p.in = in
-	go p.read(out)
 	return p, nil
 }
 
-func (p *Policy) read(out io.Reader) {
+func (p *Policy) start() (err error) {
+	p.cmd.Stderr = os.Stderr
+	p.stdin, err = p.cmd.StdinPipe()
+	if err != nil {
+		return err
+	}
+	stdout, err := p.cmd.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	if err := p.cmd.Start(); err != nil {
+		return err
+	}
+	go p.read(stdout)
+	return nil
+}
+
+// read passes on the program's lines until it ends.
+func (p *Policy) read(stdout io.Reader) {
 	defer close(p.answers)
-	lines := bufio.NewScanner(out)
-	lines.Buffer(nil, maxAnswer)
+	lines := bufio.NewScanner(stdout)
+	lines.Buffer(nil, maxAnswerBytes)
 	for lines.Scan() {
 		select {
 		case p.answers <- []byte(strings.TrimSpace(lines.Text())):
-		case <-p.quit:
+		case <-p.closing:
 		}
 	}
 	if lines.Err() != nil {
 		process.Kill(p.cmd)
 	}
-	p.ended = errors.Join(lines.Err(), p.cmd.Wait())
+	p.exitErr = errors.Join(lines.Err(), p.cmd.Wait())
 }
 
 // Decide implements [allocator.Policy].
 func (p *Policy) Decide(o *allocator.Observation) (allocator.Decision, error) {
-	line, err := json.Marshal(describe(o))
+	question, err := json.Marshal(describe(o))
 	if err != nil {
 		return allocator.Decision{}, err
 	}
-	if p.offered == nil {
-		p.offered = o.Nodes
-	} else if extra, waiting := p.unasked(); waiting {
-		return allocator.Decision{}, fmt.Errorf("%s printed %.100q unasked: answer each observation with one line, and print anything else to standard error", p.name, extra)
+	if p.firstNodes == nil {
+		p.firstNodes = o.Nodes
+	} else if err := p.checkSilent(); err != nil {
+		return allocator.Decision{}, err
 	}
-	// A program that does not read would block the write. One that has ended is told by its output.
-	go p.in.Write(append(line, '\n'))
+	line, err := p.ask(question)
+	if err != nil {
+		return allocator.Decision{}, err
+	}
+	decision, err := parse(line, o.Nodes, p.firstNodes)
+	if err != nil {
+		return allocator.Decision{}, fmt.Errorf("%s answered %.100q: %w", p.name, line, err)
+	}
+	return decision, nil
+}
+
+// ask sends the program one line, and waits for one in return.
+func (p *Policy) ask(question []byte) ([]byte, error) {
+	// A program that does not read would block the write. If it has ended, its output shows that.
+	go p.stdin.Write(append(question, '\n'))
 	select {
-	case answer, open := <-p.answers:
+	case line, open := <-p.answers:
 		if !open {
-			return allocator.Decision{}, fmt.Errorf("%s ended without answering (%v)", p.name, cmp.Or(p.ended, errors.New("exit status 0")))
+			reason := cmp.Or(p.exitErr, errors.New("exit status 0"))
+			return nil, fmt.Errorf("%s ended without answering (%v)", p.name, reason)
 		}
-		decision, err := parse(answer, o, p.offered)
-		if err != nil {
-			err = fmt.Errorf("%s answered %.100q: %w", p.name, answer, err)
-		}
-		return decision, err
+		return line, nil
 	case <-time.After(p.timeout):
-		return allocator.Decision{}, fmt.Errorf("%s did not answer in %v: does it flush its output after each line, and is allocator.timeout long enough for it to load?", p.name, p.timeout)
+		return nil, fmt.Errorf("%s did not answer in %v: does it flush its output after each line, "+
+			"and is allocator.timeout long enough for it to load?", p.name, p.timeout)
 	}
 }
 
-func (p *Policy) unasked() (line []byte, waiting bool) {
+// checkSilent fails if the program has printed a line since its last answer.
+func (p *Policy) checkSilent() error {
 	select {
-	case line, waiting = <-p.answers:
+	case line, open := <-p.answers:
+		if open {
+			return fmt.Errorf("%s printed %.100q unasked: answer each observation with one line, "+
+				"and print anything else to standard error", p.name, line)
+		}
 	default:
 	}
-	return line, waiting
+	return nil
 }
 
 // Close ends the program, and whatever it has started.
 func (p *Policy) Close() error {
-	close(p.quit)
-	p.in.Close()
-	for limit := time.After(parting); ; {
+	close(p.closing)
+	p.stdin.Close()
+	p.awaitExit()
+	process.Kill(p.cmd)
+	return nil
+}
+
+func (p *Policy) awaitExit() {
+	deadline := time.After(exitGrace)
+	for {
 		select {
 		case _, open := <-p.answers:
-			if open {
-				continue
+			if !open {
+				return
 			}
-		case <-limit:
+		case <-deadline:
+			return
 		}
-		process.Kill(p.cmd)
-		return nil
 	}
 }

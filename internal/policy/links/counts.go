@@ -20,13 +20,17 @@ func margin(power radio.Power, rate radio.BitRate) int16 {
 // counts are one link's frames, by rising margin.
 type counts []bin
 
+// A bin counts the frames at one margin. Its fields are small, since a table may have a million links.
 type bin struct {
-	margin         int16
-	sent, received float32
+	margin   int16
+	sent     float32
+	received float32
 }
 
 func (c counts) find(margin int16) (index int, found bool) {
-	return slices.BinarySearchFunc(c, margin, func(b bin, margin int16) int { return cmp.Compare(b.margin, margin) })
+	return slices.BinarySearchFunc(c, margin, func(b bin, margin int16) int {
+		return cmp.Compare(b.margin, margin)
+	})
 }
 
 func (c *counts) add(margin int16, sent, received float64) {
@@ -47,8 +51,9 @@ const drift = 0.005
 
 // age lowers the weight of what was counted, and keeps its ratios.
 func (c counts) age(by time.Duration) {
+	seconds := float32(max(0, by).Seconds())
 	for i := range c {
-		kept := 1 / (1 + c[i].sent*drift*float32(max(0, by).Seconds()))
+		kept := 1 / (1 + c[i].sent*drift*seconds)
 		c[i].sent *= kept
 		c[i].received *= kept
 	}
@@ -59,7 +64,10 @@ func (c counts) contradictedBy(m Measurement) bool {
 	const (
 		deviations = 4
 		// Sender and listener do not count for quite the same time, and small changes need no fresh start.
-		spareFrames, spareShare = 1.5, 0.15
+		spareFrames = 1.5
+		spareShare  = 0.15
+		// priorFrames, of which half arrived, keep a link that was all or nothing from seeming certain.
+		priorFrames = 0.5
 	)
 	fitted := c.fit(nil)
 	var miss, variance, sent float64
@@ -69,10 +77,12 @@ func (c counts) contradictedBy(m Measurement) bool {
 		if !found {
 			continue
 		}
-		known, delivery := float64(c[index].sent), fitted.at(at)
-		uncertain := (delivery*known + 0.25) / (known + 0.5)
+		known := float64(c[index].sent)
+		delivery := fitted.at(at)
+		smoothed := (delivery*known + priorFrames/2) / (known + priorFrames)
 		miss += count.Received - delivery*count.Sent
-		variance += count.Sent * uncertain * (1 - uncertain) * (1 + count.Sent/(known+1))
+		// The new count is binomial, and the last factor adds the error of the old one.
+		variance += count.Sent * smoothed * (1 - smoothed) * (1 + count.Sent/(known+1))
 		sent += count.Sent
 	}
 	return math.Abs(miss) > deviations*math.Sqrt(variance)+spareShare*sent+spareFrames
@@ -81,9 +91,11 @@ func (c counts) contradictedBy(m Measurement) bool {
 // A curve is a link's delivery by margin, in stretches that rise.
 type curve []stretch
 
+// A stretch is a range of margins with one delivery.
 type stretch struct {
-	low, high      int16
-	sent, received float64
+	low, high int16
+	sent      float64
+	received  float64
 }
 
 func (s stretch) delivery() float64 { return min(1, s.received/s.sent) }
@@ -92,7 +104,12 @@ func (s stretch) delivery() float64 { return min(1, s.received/s.sent) }
 // one, that was chance, and the two are pooled (isotonic regression).
 func (c counts) fit(fitted curve) curve {
 	for _, b := range c {
-		next := stretch{low: b.margin, high: b.margin, sent: float64(b.sent), received: float64(b.received)}
+		next := stretch{
+			low:      b.margin,
+			high:     b.margin,
+			sent:     float64(b.sent),
+			received: float64(b.received),
+		}
 		for len(fitted) > 0 && fitted[len(fitted)-1].delivery() > next.delivery() {
 			last := fitted[len(fitted)-1]
 			fitted = fitted[:len(fitted)-1]

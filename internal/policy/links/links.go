@@ -41,13 +41,14 @@ type Measurement struct {
 	Signal   *radio.Power
 }
 
-// A Count is of the frames at one bit rate.
+// A Count says how many frames were sent at one bit rate, and how many of them arrived.
 type Count struct {
-	Rate           radio.BitRate
-	Sent, Received float64
+	Rate     radio.BitRate
+	Sent     float64
+	Received float64
 }
 
-// NewTable returns one in which nothing has been measured.
+// NewTable returns a table in which nothing has been measured.
 func NewTable(nodes int) *Table {
 	return &Table{nodes: nodes, links: make([]link, nodes*nodes), cache: make([]cached, nodes)}
 }
@@ -84,7 +85,9 @@ func (l *link) takeGain(gain float32) {
 }
 
 // Asymmetric reports whether a measurement contradicts what is known of the opposite direction.
-func (t *Table) Asymmetric(m Measurement) bool { return t.link(m.To, m.From).counts.contradictedBy(m) }
+func (t *Table) Asymmetric(m Measurement) bool {
+	return t.link(m.To, m.From).counts.contradictedBy(m)
+}
 
 // Mirror makes a link the first guess for its opposite direction. Paths are reciprocal,
 // so the probes of a node that has moved say as much about all who send to it.
@@ -140,7 +143,8 @@ func (t *Table) FastestRate(from, to int, power radio.Power, frameBytes int) (fa
 	most := 0.0
 	for _, rate := range mac.Rates {
 		frameTime := mac.BroadcastTime(frameBytes, rate, mac.MeanBackoff(mac.DefaultWindow, mac.Slot))
-		if carried := t.Deliveries(from, power, rate)[to] / frameTime.Seconds(); carried > most {
+		carried := t.Deliveries(from, power, rate)[to] / frameTime.Seconds()
+		if carried > most {
 			fastest = rate
 			most = carried
 		}

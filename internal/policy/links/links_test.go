@@ -31,7 +31,8 @@ func TestOneBurstTellsOfOtherPowers(t *testing.T) {
 	m.Signal = new(radio.Power(-73))
 	table.Record(m)
 	// 802.11a asks for -74 dBm at 24 Mb/s, -79 at 12 and -66 at 48.
-	for power, want := range map[radio.Power]radio.BitRate{20: 24 * radio.Mbps, 15: 12 * radio.Mbps, 28: 48 * radio.Mbps, 0: 0} {
+	fastest := map[radio.Power]radio.BitRate{0: 0, 15: 12 * radio.Mbps, 20: 24 * radio.Mbps, 28: 48 * radio.Mbps}
+	for power, want := range fastest {
 		if got := table.FastestRate(0, 1, power, 1000); got != want {
 			t.Errorf("at %v the fastest rate is %v, want %v", power, got, want)
 		}
@@ -54,10 +55,12 @@ func TestChanceIsAveragedAndAChangeIsNot(t *testing.T) {
 		return table.Record(Measurement{To: 1, Counts: []Count{{Rate: mac.Rates[0], Sent: 100, Received: received}}})
 	}
 	delivery := func() float64 { return table.Deliveries(0, 0, mac.Rates[0])[1] }
-	if record(65) || record(75) || math.Abs(delivery()-0.7) > 1e-6 {
+	changed := record(65) || record(75)
+	if changed || math.Abs(delivery()-0.7) > 1e-6 {
 		t.Errorf("65 and 75 of 100 give %g, or were taken for a change", delivery())
 	}
-	if !record(10) || math.Abs(delivery()-0.1) > 1e-6 {
+	changed = record(10)
+	if !changed || math.Abs(delivery()-0.1) > 1e-6 {
 		t.Errorf("10 of 100 give %g, or were taken for chance", delivery())
 	}
 }
@@ -73,9 +76,15 @@ func TestDeliveryNeverRisesWithTheBitRate(t *testing.T) {
 				// A listener may count for a little longer than its sender.
 				Received: float64(rapid.IntRange(0, 52).Draw(t, "received")),
 			}
-			table.Record(Measurement{To: 1, At: time.Duration(i) * time.Second, Power: power.Draw(t, "power"), Counts: []Count{count}})
+			table.Record(Measurement{
+				To:     1,
+				At:     time.Duration(i) * time.Second,
+				Power:  power.Draw(t, "power"),
+				Counts: []Count{count},
+			})
 		}
-		asked, slower := power.Draw(t, "asked"), 1.0
+		asked := power.Draw(t, "asked")
+		slower := 1.0
 		for _, rate := range mac.Rates {
 			delivery := table.Deliveries(0, asked, rate)[1]
 			if !(delivery >= 0 && delivery <= slower+1e-9) {
@@ -89,7 +98,12 @@ func TestDeliveryNeverRisesWithTheBitRate(t *testing.T) {
 func TestUpkeepKeepsToItsShareAndForgetsNobody(t *testing.T) {
 	const nodes, burstTime, share = 10, 5 * time.Millisecond, 0.01
 	upkeep := NewUpkeep(nodes, 0)
-	needs := Needs{Burst: burstTime, Share: share, Present: func(node int) bool { return node != 9 }, Wanted: []int{0}}
+	needs := Needs{
+		Burst:   burstTime,
+		Share:   share,
+		Present: func(node int) bool { return node != 9 },
+		Wanted:  []int{0},
+	}
 	probed := make([]int, nodes)
 	var spent time.Duration
 	for needs.Now < time.Minute {
@@ -111,5 +125,19 @@ func TestUpkeepKeepsToItsShareAndForgetsNobody(t *testing.T) {
 	needs.Now += time.Millisecond
 	if senders, repeats := upkeep.Next(needs); !slices.Equal(senders, []int{4}) || repeats != suspectRepeats {
 		t.Errorf("after all links from node 4 changed, %v are probed %d times", senders, repeats)
+	}
+}
+
+func TestOldCountsGiveWayToNewOnes(t *testing.T) {
+	table := NewTable(2)
+	record := func(at time.Duration, sent, received float64) {
+		count := Count{Rate: mac.Rates[0], Sent: sent, Received: received}
+		table.Record(Measurement{To: 1, At: at, Counts: []Count{count}})
+	}
+	record(0, 100_000, 80_000)
+	record(10*time.Second, 20, 14)
+	// After ten seconds the old frames are worth 20, so the two counts weigh the same.
+	if got := table.Deliveries(0, 0, mac.Rates[0])[1]; math.Abs(got-0.75) > 1e-3 {
+		t.Errorf("the delivery is %g, want 0.75", got)
 	}
 }

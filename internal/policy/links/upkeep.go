@@ -21,16 +21,21 @@ const (
 // little cost. Nodes whose links seem to have changed go first. The others take turns,
 // for the sake of the links that no traffic crosses.
 type Upkeep struct {
-	probed   []time.Duration // by node
-	suspects []int
+	probed   []time.Duration // when each node last was
+	suspects []int           // the nodes whose links seem to have changed
 	updated  time.Duration
-	// The airtime that may be spent on each.
-	forSuspects, forRoutine time.Duration
+	// The budgets are token buckets of airtime, for suspects and for the others.
+	suspectBudget time.Duration
+	routineBudget time.Duration
 }
 
-// NewUpkeep takes nodes that have just been measured.
+// NewUpkeep starts with nodes that have all just been measured.
 func NewUpkeep(nodes int, now time.Duration) *Upkeep {
-	return &Upkeep{probed: slices.Repeat([]time.Duration{now}, nodes), updated: now, forSuspects: suspectReserve}
+	return &Upkeep{
+		probed:        slices.Repeat([]time.Duration{now}, nodes),
+		updated:       now,
+		suspectBudget: suspectReserve,
+	}
 }
 
 // Suspect has a node probed soon.
@@ -47,8 +52,8 @@ func (u *Upkeep) Changed(sender int, listeners []int) {
 	if len(listeners) == 0 {
 		return
 	}
-	for _, listener := range listeners {
-		if len(listeners) <= few {
+	if len(listeners) <= few {
+		for _, listener := range listeners {
 			u.Suspect(listener)
 		}
 	}
@@ -60,7 +65,7 @@ type Needs struct {
 	Now time.Duration
 	// Burst is how long a node takes to go through the bit rates once.
 	Burst time.Duration
-	// Share is of the air, for routine probes.
+	// Share is the part of the air that routine probes may take.
 	Share float64
 	// Present says which nodes can send. Wanted are those that traffic cannot reach.
 	Present func(node int) bool
@@ -69,35 +74,53 @@ type Needs struct {
 
 // Next returns the nodes to probe now, if any, and how often each goes through the bit rates.
 func (u *Upkeep) Next(n Needs) (senders []int, repeats int) {
+	u.refill(n)
+	if suspects := u.nextSuspects(n); len(suspects) > 0 {
+		return suspects, suspectRepeats
+	}
+	return u.nextRoutine(n), 1
+}
+
+func (u *Upkeep) refill(n Needs) {
 	passed := float64(n.Now - u.updated)
 	u.updated = n.Now
-	u.forSuspects = min(suspectReserve, u.forSuspects+time.Duration(suspectShare*passed))
-	u.forRoutine = min(max(longestPause, n.Burst), u.forRoutine+time.Duration(n.Share*passed))
+	u.suspectBudget = min(suspectReserve, u.suspectBudget+time.Duration(suspectShare*passed))
+	routineReserve := max(longestPause, n.Burst)
+	u.routineBudget = min(routineReserve, u.routineBudget+time.Duration(n.Share*passed))
+}
 
+func (u *Upkeep) nextSuspects(n Needs) []int {
 	u.suspects = slices.DeleteFunc(u.suspects, func(node int) bool { return !n.Present(node) })
-	cost := suspectRepeats * n.Burst
-	if count := min(len(u.suspects), max(1, int(longestPause/cost))); count > 0 && u.forSuspects > 0 {
-		senders = slices.Clone(u.suspects[:count])
-		u.suspects = u.suspects[count:]
-		u.forSuspects -= time.Duration(count) * cost
-		for _, node := range senders {
-			u.probed[node] = n.Now
-		}
-		return senders, suspectRepeats
+	if u.suspectBudget <= 0 {
+		return nil
 	}
-	for u.forRoutine >= n.Burst {
-		node, some := u.stalest(n)
-		if !some {
+	cost := suspectRepeats * n.Burst
+	fitInPause := max(1, int(longestPause/cost))
+	count := min(len(u.suspects), fitInPause)
+	senders := slices.Clone(u.suspects[:count])
+	u.suspects = u.suspects[count:]
+	for _, node := range senders {
+		u.probed[node] = n.Now
+		u.suspectBudget -= cost
+	}
+	return senders
+}
+
+func (u *Upkeep) nextRoutine(n Needs) (senders []int) {
+	for u.routineBudget >= n.Burst {
+		node, found := u.stalest(n)
+		if !found {
 			break
 		}
 		senders = append(senders, node)
 		u.probed[node] = n.Now
-		u.forRoutine -= n.Burst
+		u.routineBudget -= n.Burst
 	}
-	return senders, 1
+	return senders
 }
 
-func (u *Upkeep) stalest(n Needs) (stalest int, some bool) {
+// stalest returns the node that has waited longest for a probe.
+func (u *Upkeep) stalest(n Needs) (stalest int, found bool) {
 	var oldest time.Duration
 	for node, probed := range u.probed {
 		age := n.Now - probed

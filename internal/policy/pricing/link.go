@@ -1,13 +1,12 @@
 // Package pricing is the mathematics of rate control by prices: links post prices,
-// and sources answer with rates (Low and Lapsley; Kar and Tassiulas; Chen et al.).
+// and sources answer with rates. "Low 11" is equation 11 of Low and Lapsley, "Kar" stands
+// for Kar and Tassiulas, and "Chen" for Chen et al.
 //
 // A link sells its time, so that flows with packets of any size can share it, as can
 // the neighbours of one radio. A packet's cost is the seconds that it takes there.
 package pricing
 
 import (
-	"math"
-
 	"github.com/airloop/airloop/mac/mmu"
 )
 
@@ -31,16 +30,20 @@ const (
 	gain = 0.5
 	// maxPrice is reached only if minimum rates do not fit.
 	maxPrice = 1e15
-	// negligible is a load that a price may move, and still count as 0.
-	negligible = 1e-5
+	// A price counts as 0 once it holds back less than negligibleLoad.
+	negligibleLoad = 1e-5
 )
 
-// Add counts a flow in.
-func (l *Link) Add(d Demand) { l.sum.Load, l.sum.Yield = l.sum.Load+d.Load, l.sum.Yield+d.Yield }
+// Add counts a flow's demand in the present interval.
+func (l *Link) Add(d Demand) {
+	l.sum.Load += d.Load
+	l.sum.Yield += d.Yield
+}
 
 // Skip ends an interval without a change of price, and returns its load.
 func (l *Link) Skip() (load float64) {
-	load, l.sum = l.sum.Load, Demand{}
+	load = l.sum.Load
+	l.sum = Demand{}
 	return load
 }
 
@@ -49,9 +52,11 @@ func (l *Link) Skip() (load float64) {
 // limited to half of the price.
 func (l *Link) Update(supply float64) (load float64) {
 	if l.sum.Yield > 0 {
-		l.Price = min(max(l.Price/2, l.Price+gain*(l.sum.Load-supply)/l.sum.Yield), maxPrice)
+		step := gain * (l.sum.Load - supply) / l.sum.Yield
+		next := max(l.Price/2, l.Price+step)
+		l.Price = min(next, maxPrice)
 	}
-	if l.Price*l.sum.Yield < negligible && l.sum.Load < supply {
+	if l.Price*l.sum.Yield < negligibleLoad && l.sum.Load < supply {
 		l.Price = 0
 	}
 	return l.Skip()
@@ -70,17 +75,24 @@ type Buyer struct {
 // Each link of the route corrects its own part of the route's price.
 func (l *Link) Scaled(b Buyer) Demand {
 	paid := max(l.Price*b.Cost, b.Slope(b.Rate)/float64(b.Hops))
-	return Demand{Load: b.Rate * b.Cost, Yield: b.Lag * b.Cost * b.Cost * (1 + b.Rate) / (b.Alpha * paid)}
+	return Demand{
+		Load:  b.Rate * b.Cost,
+		Yield: b.Lag * b.Cost * b.Cost * (1 + b.Rate) / (b.Alpha * paid),
+	}
 }
 
 // Bounded is the demand for a constant step: half of the bound 2/(ᾱ L̄ S̄) of Low's
 // Theorem 1, which must hold at the highest rate that the flow may take.
 func Bounded(b Buyer, highest float64) Demand {
 	flattest := (1 + highest) / (b.Alpha * b.Slope(highest))
-	return Demand{Load: b.Rate * b.Cost, Yield: gain * b.Lag * b.Cost * b.Cost * flattest * float64(b.Hops)}
+	return Demand{
+		Load:  b.Rate * b.Cost,
+		Yield: gain * b.Lag * b.Cost * b.Cost * flattest * float64(b.Hops),
+	}
 }
 
 // Rate is a source's answer to the price of a packet (Low 6, Chen 6 and 27).
 func Rate(u mmu.Utility, price, least, most float64) float64 {
-	return max(least, math.Min(u.Demand(price), most))
+	wanted := min(u.Demand(price), most)
+	return max(least, wanted)
 }

@@ -17,7 +17,8 @@ func Conflicts(heard [][]int) [][]bool {
 	}
 	for listener, senders := range heard {
 		for _, a := range senders {
-			conflicts[a][listener], conflicts[listener][a] = true, true
+			conflicts[a][listener] = true
+			conflicts[listener][a] = true
 			for _, b := range senders {
 				conflicts[a][b] = true
 			}
@@ -28,32 +29,46 @@ func Conflicts(heard [][]int) [][]bool {
 
 // Schedule returns the radios without conflict that weigh the most together (Chen 42).
 // Beyond [MaxExact] of them it takes the heaviest first, and never goes back.
-func Schedule(weights []float64, conflicts [][]bool) (best []int) {
-	var bidders []int
+func Schedule(weights []float64, conflicts [][]bool) []int {
+	var candidates []int
 	for node, weight := range weights {
 		if weight > 0 {
-			bidders = append(bidders, node)
+			candidates = append(candidates, node)
 		}
 	}
-	slices.SortStableFunc(bidders, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
-	most := 0.0
-	var search func(chosen, open []int, weight float64)
-	search = func(chosen, open []int, weight float64) {
-		if len(open) == 0 && (weight > most || best == nil) {
-			best, most = slices.Clone(chosen), weight
-		}
-		for i, node := range open {
-			reach := weight
-			for _, other := range open[i:] {
-				reach += weights[other]
-			}
-			if best != nil && (reach <= most || len(bidders) > MaxExact) {
-				return
-			}
-			free := slices.DeleteFunc(slices.Clone(open[i+1:]), func(other int) bool { return conflicts[node][other] })
-			search(append(chosen, node), free, weight+weights[node])
-		}
+	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(weights[b], weights[a]) })
+	search := scheduleSearch{weights: weights, conflicts: conflicts, greedy: len(candidates) > MaxExact}
+	search.extend(nil, candidates, 0)
+	return search.best
+}
+
+// A scheduleSearch finds the independent set of most weight, by branch and bound.
+type scheduleSearch struct {
+	weights   []float64
+	conflicts [][]bool
+	greedy    bool // The first complete schedule is taken.
+
+	best       []int
+	bestWeight float64
+}
+
+// extend tries the ways to add open radios, which conflict with none of the chosen ones.
+func (s *scheduleSearch) extend(chosen, open []int, weight float64) {
+	if len(open) == 0 && (weight > s.bestWeight || s.best == nil) {
+		s.best = slices.Clone(chosen)
+		s.bestWeight = weight
 	}
-	search(nil, bidders, 0)
-	return best
+	for i, node := range open {
+		upperBound := weight
+		for _, other := range open[i:] {
+			upperBound += s.weights[other]
+		}
+		if s.best != nil && (upperBound <= s.bestWeight || s.greedy) {
+			return
+		}
+		stillOpen := slices.DeleteFunc(slices.Clone(open[i+1:]), func(other int) bool {
+			return s.conflicts[node][other]
+		})
+		s.extend(append(chosen, node), stillOpen, weight+s.weights[node])
+	}
 }

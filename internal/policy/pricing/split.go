@@ -7,13 +7,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// project moves values to the nearest that are not negative and add up to total.
+// project moves values to the nearest that are not negative and add up to total,
+// which is the Euclidean projection onto a simplex.
 func project(values []float64, total float64) {
-	sum, shift := 0.0, math.Inf(1)
-	for i, value := range slices.Backward(slices.Sorted(slices.Values(values))) {
+	ascending := slices.Sorted(slices.Values(values))
+	sum := 0.0
+	shift := math.Inf(1)
+	for i, value := range slices.Backward(ascending) {
 		sum += value
-		if level := (sum - total) / float64(len(values)-i); value >= level {
-			shift = level
+		// This shift would do if only the values so far stayed above 0.
+		candidate := (sum - total) / float64(len(values)-i)
+		if value >= candidate {
+			shift = candidate
 		}
 	}
 	for i := range values {
@@ -35,41 +40,56 @@ func Apportion(prices, needs []float64, packetPrice, yield float64) {
 	project(prices, packetPrice)
 }
 
-// Damping is how far a tree's rate gives way at once to a dearer tree, as a ratio of ratios.
+// Damping is the share of its rate that a tree gives up at once, if it costs twice the mean.
 const Damping = 0.5
 
 // A Split is the share of a flow's rate that each of its trees carries (α).
 type Split []float64
 
+const (
+	// splitGain is the step of a split in one interval.
+	splitGain = 0.2
+	// revival is added to each share when it is scaled, so that a tree without any can win some back.
+	revival = 0.05
+	// leastShare keeps the shares of the trees in use from adding up to 0.
+	leastShare = 1e-9
+	// maxExcess limits a tree's relative excess price, so that Damping leaves it a positive share.
+	maxExcess = 1.5
+)
+
 // Adapt moves the split towards the cheaper trees (Chen 9 and 34), and returns the
 // shares to use now and the price of a packet (6). A tree that is out of use has a
-// price of +Inf, and at least one has not.
+// price of +Inf, and at least one has not. worth is the flow's marginal utility.
 //
 // Chen lets the prices settle between two steps. Here the shares also lean away from
 // dear trees in proportion, which damps the swing that a step in every interval would cause.
 func (s Split) Adapt(prices []float64, worth, lag float64) (shares []float64, price float64) {
-	const step, revival = 0.2, 0.05
 	// A tree that is out of use keeps its place in the split, for when it comes back.
 	var live []int
-	var own []float64
-	for r := range s {
-		if !math.IsInf(prices[r], 1) {
-			live, own = append(live, r), append(own, max(s[r], 1e-9))
+	var liveShares []float64
+	for tree := range s {
+		if !math.IsInf(prices[tree], 1) {
+			live = append(live, tree)
+			liveShares = append(liveShares, max(s[tree], leastShare))
 		}
 	}
-	total := floats.Sum(own)
-	for i, r := range live {
-		own[i] /= total
-		price += own[i] * prices[r]
+	liveTotal := floats.Sum(liveShares)
+	for i, tree := range live {
+		liveShares[i] /= liveTotal
+		price += liveShares[i] * prices[tree]
 	}
+
 	shares = make([]float64, len(s))
-	for i, r := range live {
-		dearer := min((prices[r]-price)/max(price, worth), 1.5)
-		own[i], shares[r] = own[i]-step/lag*(own[i]+revival)*dearer, 1-Damping*dearer
+	for i, tree := range live {
+		excess := (prices[tree] - price) / max(price, worth)
+		excess = min(excess, maxExcess)
+		liveShares[i] -= splitGain / lag * (liveShares[i] + revival) * excess
+		shares[tree] = 1 - Damping*excess
 	}
-	project(own, 1)
-	for i, r := range live {
-		s[r], shares[r] = total*own[i], shares[r]*own[i]
+	project(liveShares, 1)
+	for i, tree := range live {
+		s[tree] = liveTotal * liveShares[i]
+		shares[tree] *= liveShares[i]
 	}
 	floats.Scale(1/floats.Sum(shares), shares)
 	return shares, price

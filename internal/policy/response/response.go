@@ -12,7 +12,7 @@ import (
 const (
 	// Only frames that arrive have a signal. Where many are lost, the rest are the lucky
 	// ones, and their mean moves less than the power does. So only links that deliver this share count.
-	reliable = 0.85
+	leastDelivery = 0.85
 	// fadingVariance is that of one frame's strength under Rayleigh fading, in dB²: the worst to expect.
 	fadingVariance = 31
 	// deviations is how many standard errors a verdict must be clear of a healthy radio.
@@ -20,85 +20,95 @@ const (
 	// leastSpan is the range of powers, in dB, over which a radio must have been heard.
 	// Many healthy cards are flat over a few dB.
 	leastSpan = 7
-	// A radio that delivers less than this share of a step is stuck, and one that
-	// delivers more than faithful is taken at its word.
-	stuck, faithful = 0.12, 0.75
+	// A radio that delivers less than stuckShare of a step is stuck, and one that
+	// delivers more than healthyShare is taken at its word.
+	stuckShare   = 0.12
+	healthyShare = 0.75
 )
 
 // A Monitor fits, for each radio, the change in its signal to the change in its power.
 type Monitor struct {
-	last   map[[2]int]Reading // by sender and listener
+	last   map[link]Reading
 	radios []fit
 }
 
+type link struct{ from, to int }
+
 // A Reading is what one node heard of another while that kept one power.
 type Reading struct {
-	Power, Signal  radio.Power
-	Sent, Received float64
+	Power    radio.Power // the sender's setting
+	Signal   radio.Power // the mean RSSI
+	Sent     float64     // frames
+	Received float64
 }
 
 // A fit is a line through the origin, by weighted least squares.
 type fit struct {
-	squares, products float64 // Σ w step², and Σ w step × change of signal
-	low, high         radio.Power
-	told              bool
+	squares  float64 // Σ weight × step²
+	products float64 // Σ weight × step × change of signal
+	tried    radio.PowerRange
+	warned   bool
 }
 
-// NewMonitor takes every radio at its word.
+// NewMonitor returns a monitor that takes every radio at its word until it has readings.
 func NewMonitor(nodes int) *Monitor {
-	return &Monitor{last: map[[2]int]Reading{}, radios: make([]fit, nodes)}
+	return &Monitor{last: map[link]Reading{}, radios: make([]fit, nodes)}
 }
 
-// Take compares a reading with the link's last.
+// Take compares a reading with the last one of the same link.
 func (m *Monitor) Take(from, to int, now Reading) {
-	if now.Received < 1 || now.Received < reliable*now.Sent {
+	if now.Received < 1 || now.Received < leastDelivery*now.Sent {
 		return
 	}
-	link := [2]int{from, to}
-	before, known := m.last[link]
-	m.last[link] = now
+	key := link{from: from, to: to}
+	before, known := m.last[key]
+	m.last[key] = now
 	step := float64(now.Power - before.Power)
 	if !known || step == 0 {
 		return
 	}
 	f := &m.radios[from]
 	if f.squares == 0 {
-		f.low, f.high = now.Power, now.Power
+		f.tried = radio.PowerRange{Min: now.Power, Max: now.Power}
 	}
-	f.low = min(f.low, now.Power, before.Power)
-	f.high = max(f.high, now.Power, before.Power)
+	f.tried.Min = min(f.tried.Min, now.Power, before.Power)
+	f.tried.Max = max(f.tried.Max, now.Power, before.Power)
 	weight := 1 / (fadingVariance * (1/now.Received + 1/before.Received))
 	f.squares += weight * step * step
 	f.products += weight * step * float64(now.Signal-before.Signal)
 }
 
-// Share is 1 until there is evidence of less, and 0 for a radio that is stuck.
+// Share is the part of a change of power that a radio puts on the air. It is 1 until there
+// is evidence of less, and 0 for a radio that is stuck.
 func (m *Monitor) Share(node int) float64 {
 	f := m.radios[node]
-	if f.high-f.low < leastSpan {
+	if f.tried.Max-f.tried.Min < leastSpan {
 		return 1
 	}
 	share := f.products / f.squares
+	uncertainty := deviations / math.Sqrt(f.squares)
 	switch {
-	case share+deviations/math.Sqrt(f.squares) > faithful:
+	case share+uncertainty > healthyShare:
 		return 1
-	case share < stuck:
+	case share < stuckShare:
 		return 0
 	}
 	return share
 }
 
-// Warning returns what is wrong with a radio, the first time that it is asked after that is known.
+// Warning says what is wrong with a radio, once. It is empty if nothing is known to be, or if that has been said.
 func (m *Monitor) Warning(node int, name string) string {
+	f := &m.radios[node]
 	share := m.Share(node)
-	if share == 1 || m.radios[node].told {
+	if share == 1 || f.warned {
 		return ""
 	}
-	m.radios[node].told = true
+	f.warned = true
 	// Nothing is known of the powers that were not tried.
-	tried := fmt.Sprintf("between %g and %g dBm", float64(m.radios[node].low), float64(m.radios[node].high))
+	tried := fmt.Sprintf("between %g and %g dBm", float64(f.tried.Min), float64(f.tried.Max))
 	if share == 0 {
-		return fmt.Sprintf("%s accepts power commands, but nothing changes on the air %s: its power is stuck, or flat over that range", name, tried)
+		return fmt.Sprintf("%s accepts power commands, but nothing changes on the air %s: "+
+			"its power is stuck, or flat over that range", name, tried)
 	}
 	return fmt.Sprintf("%s puts only about %.0f%% of each change of power on the air %s", name, 100*share, tried)
 }

@@ -19,7 +19,9 @@ func listen(seed uint64, pathLoss, response float64) *Monitor {
 		reading := Reading{Power: radio.Power(random.IntN(21)), Sent: frames}
 		sum := 0.0
 		for range frames {
-			signal := 20 + response*float64(reading.Power-20) - pathLoss + 10*math.Log10(random.ExpFloat64())
+			radiated := 20 + response*float64(reading.Power-20)
+			fade := 10 * math.Log10(random.ExpFloat64())
+			signal := radiated - pathLoss + fade
 			if signal >= sensitivity {
 				reading.Received++
 				sum += signal
@@ -45,7 +47,8 @@ func TestAHealthyRadioIsNeverBlamedHoweverFaint(t *testing.T) {
 
 func TestFaultyRadiosAreNamedOnce(t *testing.T) {
 	stuck := listen(1, 70, 0)
-	if warning := stuck.Warning(0, "a"); stuck.Share(0) != 0 || !strings.Contains(warning, "nothing changes on the air") {
+	warning := stuck.Warning(0, "a")
+	if stuck.Share(0) != 0 || !strings.Contains(warning, "nothing changes on the air") {
 		t.Errorf("a stuck radio has a share of %g: %q", stuck.Share(0), warning)
 	}
 	if again := stuck.Warning(0, "a"); again != "" {
@@ -60,7 +63,8 @@ func TestAWarningClaimsOnlyThePowersThatWereTried(t *testing.T) {
 	monitor := NewMonitor(2)
 	monitor.Take(0, 1, Reading{Power: 10, Signal: -60, Sent: 200, Received: 200})
 	monitor.Take(0, 1, Reading{Power: 20, Signal: -60, Sent: 200, Received: 200})
-	const want = "a accepts power commands, but nothing changes on the air between 10 and 20 dBm: its power is stuck, or flat over that range"
+	const want = "a accepts power commands, but nothing changes on the air between 10 and 20 dBm: " +
+		"its power is stuck, or flat over that range"
 	if warning := monitor.Warning(0, "a"); warning != want {
 		t.Errorf("the warning is %q", warning)
 	}
