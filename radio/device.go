@@ -16,7 +16,8 @@ type Request struct {
 	Network Network
 }
 
-// A Network has a radio be an ordinary IP interface, for other programs to use. The zero one does not.
+// A Network is one that a radio joins as an ordinary IP interface, for other programs to use.
+// With the zero Network, a radio joins none.
 type Network struct {
 	Mode    Mode         `json:"mode"`
 	SSID    string       `json:"ssid"`
@@ -42,13 +43,18 @@ type Device interface {
 	// Capabilities may change with any setting, and as the driver's habits show.
 	Capabilities() Capabilities
 
+	// SetCountry takes an ISO 3166 alpha-2 code.
 	SetCountry(code string) error
 	SetChannel(Channel) error
 	SetRate(BitRate) error
 	SetPower(Power) error
+	// SetAutoPower lets the driver choose the power.
 	SetAutoPower() error
+	// SetWindow sets the contention window, which is 2^n-1 slots.
 	SetWindow(slots int) error
+	// Read returns the settings that are in force, as far as the radio tells them.
 	Read() (Settings, error)
+	// Survey returns what the radio has measured of its channel.
 	Survey() Survey
 
 	// Send copies a frame. Each that it accepts is followed by one call of Sent, in
@@ -64,6 +70,7 @@ type Listener interface {
 	// Received lends a frame's body for the length of the call. The signal is nil
 	// if the radio gives none.
 	Received(body []byte, signal *Power)
+	// Sent says that the oldest outstanding frame has gone.
 	Sent(Receipt)
 }
 

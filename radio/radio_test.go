@@ -18,7 +18,8 @@ func TestWholeHasNoNegativeZero(t *testing.T) {
 
 func TestWithinKeepsWholeValuesOfBoth(t *testing.T) {
 	limits := PowerRange{Min: 0, Max: 20}
-	if got, ok := (PowerRange{Min: 2.5, Max: 27}).Within(limits); !ok || got != (PowerRange{Min: 3, Max: 20}) {
+	got, ok := PowerRange{Min: 2.5, Max: 27}.Within(limits)
+	if !ok || got != (PowerRange{Min: 3, Max: 20}) {
 		t.Errorf("got %v, %t", got, ok)
 	}
 	for _, r := range []PowerRange{{Min: 21, Max: 30}, {Min: 3.2, Max: 3.8}} {
@@ -29,7 +30,8 @@ func TestWithinKeepsWholeValuesOfBoth(t *testing.T) {
 }
 
 func TestChannelFrequencies(t *testing.T) {
-	for channel, want := range map[Channel]int{0: 0, 1: 2412, 13: 2472, 14: 2484, 15: 0, 36: 5180, 37: 0, 149: 5745, 165: 5825} {
+	megahertz := map[Channel]int{0: 0, 1: 2412, 13: 2472, 14: 2484, 15: 0, 36: 5180, 37: 0, 149: 5745, 165: 5825}
+	for channel, want := range megahertz {
 		if got := channel.Megahertz(); got != want {
 			t.Errorf("channel %d is at %d MHz, want %d", channel, got, want)
 		}

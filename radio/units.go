@@ -20,8 +20,10 @@ func (p Power) Milliwatts() float64 { return math.Pow(10, float64(p)/10) }
 // Whole rounds to the nearest whole dBm, which is all that nl80211 accepts.
 func (p Power) Whole() Power { return Power(int(math.Round(float64(p)))) }
 
+// String gives the power to a hundredth of a dB, with its unit.
 func (p Power) String() string {
-	return strconv.FormatFloat(math.Round(float64(p)*100)/100, 'f', -1, 64) + " dBm"
+	rounded := math.Round(float64(p)*100) / 100
+	return strconv.FormatFloat(rounded, 'f', -1, 64) + " dBm"
 }
 
 // A PowerRange includes both of its ends.
@@ -31,14 +33,17 @@ type PowerRange struct {
 }
 
 // Clamp returns the power in the range that is nearest to p.
-func (r PowerRange) Clamp(p Power) Power { return min(max(p, r.Min), r.Max) }
+func (r PowerRange) Clamp(p Power) Power {
+	p = max(p, r.Min)
+	return min(p, r.Max)
+}
 
 // Within returns the whole dBm that both ranges hold, and whether there are any.
 func (r PowerRange) Within(limits PowerRange) (PowerRange, bool) {
-	both := PowerRange{
-		Min: Power(math.Ceil(float64(max(r.Min, limits.Min)))).Whole(),
-		Max: Power(math.Floor(float64(min(r.Max, limits.Max)))).Whole(),
-	}
+	lowest := math.Ceil(float64(max(r.Min, limits.Min)))
+	highest := math.Floor(float64(min(r.Max, limits.Max)))
+	// Whole turns a negative zero, which would be printed as such, into zero.
+	both := PowerRange{Min: Power(lowest).Whole(), Max: Power(highest).Whole()}
 	return both, both.Min <= both.Max
 }
 
@@ -59,13 +64,23 @@ type Channel int
 
 // Megahertz is the centre frequency, or 0 if there is no such channel.
 func (c Channel) Megahertz() int {
+	// These are in MHz, as IEEE 802.11 numbers its channels.
+	const (
+		spacing   = 5
+		start2GHz = 2407
+		start5GHz = 5000
+		channel14 = 2484
+	)
+	// At 5 GHz only every fourth number is the centre of a 20 MHz channel.
+	lower5GHz := c >= 32 && c <= 144 && c%4 == 0
+	upper5GHz := c >= 149 && c <= 177 && c%4 == 1
 	switch {
 	case c >= 1 && c <= 13:
-		return 2407 + 5*int(c)
+		return start2GHz + spacing*int(c)
 	case c == 14:
-		return 2484
-	case c >= 32 && c <= 144 && c%4 == 0, c >= 149 && c <= 177 && c%4 == 1:
-		return 5000 + 5*int(c)
+		return channel14
+	case lower5GHz, upper5GHz:
+		return start5GHz + spacing*int(c)
 	}
 	return 0
 }

@@ -10,13 +10,21 @@ type basis struct {
 	columns int
 	rows    gf256.Matrix
 	pivots  []int // the leading column of each row
+
+	// These are scratch space, so that add does not allocate.
 	reduced gf256.Matrix
 	factors []byte
 }
 
 func newBasis(columns int, inverse bool) basis {
-	b := basis{inverse: inverse, columns: columns, pivots: make([]int, 0, columns), factors: make([]byte, columns)}
-	b.rows, b.reduced = gf256.NewMatrix(columns, b.width()), gf256.NewMatrix(1, b.width())
+	b := basis{
+		inverse: inverse,
+		columns: columns,
+		pivots:  make([]int, 0, columns),
+		factors: make([]byte, columns),
+	}
+	b.rows = gf256.NewMatrix(columns, b.width())
+	b.reduced = gf256.NewMatrix(1, b.width())
 	return b
 }
 
@@ -27,7 +35,10 @@ func (b *basis) width() int {
 	return gf256.Pad(b.columns)
 }
 
-func (b *basis) reset(columns int) { b.columns, b.pivots = columns, b.pivots[:0] }
+func (b *basis) reset(columns int) {
+	b.columns = columns
+	b.pivots = b.pivots[:0]
+}
 
 func (b *basis) rank() int { return len(b.pivots) }
 
@@ -39,8 +50,10 @@ func (b *basis) add(vector []byte) bool {
 		return false
 	}
 	rank := b.rank()
-	row, reduced := b.rows.Row(rank)[:b.width()], b.reduced.Row(0)[:b.width()]
-	clear(row[copy(row, vector):])
+	row := b.rows.Row(rank)[:b.width()]
+	reduced := b.reduced.Row(0)[:b.width()]
+	copied := copy(row, vector)
+	clear(row[copied:])
 	if b.inverse {
 		row[b.columns+rank] = 1
 	}
@@ -60,6 +73,7 @@ func (b *basis) add(vector []byte) bool {
 		return false
 	}
 
+	// Scale the new row so that it leads with 1, and clear its column in the others.
 	gf256.Combine(row, []byte{gf256.Inv(reduced[pivot])}, b.reduced)
 	for i := range rank {
 		b.factors[i] = b.rows.Row(i)[pivot]
@@ -69,5 +83,5 @@ func (b *basis) add(vector []byte) bool {
 	return true
 }
 
-// recipe returns the factors that turn the vectors, as they came, into row i.
-func (b *basis) recipe(i int) []byte { return b.rows.Row(i)[b.columns : 2*b.columns] }
+// inverseRow returns the factors that turn the vectors, as they came, into row i.
+func (b *basis) inverseRow(i int) []byte { return b.rows.Row(i)[b.columns : 2*b.columns] }

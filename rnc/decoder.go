@@ -14,7 +14,7 @@ type Decoder struct {
 	held     *Recoder
 	decoded  bool
 	payloads [][]byte
-	recipes  [][]byte
+	inverse  [][]byte
 }
 
 // NewDecoder returns an empty decoder.
@@ -23,7 +23,11 @@ func NewDecoder(g Generation) (*Decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Decoder{held: held, payloads: make([][]byte, g.Payloads), recipes: make([][]byte, g.Payloads)}
+	d := &Decoder{
+		held:     held,
+		payloads: make([][]byte, g.Payloads),
+		inverse:  make([][]byte, g.Payloads),
+	}
 	rows := gf256.NewMatrix(g.Payloads, g.PayloadSize)
 	for i := range d.payloads {
 		d.payloads[i] = rows.Row(i)[:g.PayloadSize:g.PayloadSize]
@@ -60,14 +64,15 @@ func (d *Decoder) Complete() bool { return d.held.basis.full() }
 func (d *Decoder) Payloads() ([][]byte, error) {
 	b := &d.held.basis
 	if !b.full() {
-		return nil, fmt.Errorf("rnc: decode at rank %d: %d more innovative packets are needed", b.rank(), b.columns-b.rank())
+		missing := b.columns - b.rank()
+		return nil, fmt.Errorf("rnc: decode at rank %d: %d more innovative packets are needed", b.rank(), missing)
 	}
 	payloads := d.payloads[:b.columns:b.columns]
 	if !d.decoded {
 		for row, pivot := range b.pivots {
-			d.recipes[pivot] = b.recipe(row)
+			d.inverse[pivot] = b.inverseRow(row)
 		}
-		gf256.CombineMany(payloads, d.recipes[:b.columns], d.held.packets)
+		gf256.CombineMany(payloads, d.inverse[:b.columns], d.held.packets)
 		d.decoded = true
 	}
 	return payloads, nil

@@ -20,7 +20,11 @@ func NewEncoder(g Generation) (*Encoder, error) {
 	if err := g.check(); err != nil {
 		return nil, err
 	}
-	return &Encoder{generation: g, capacity: g.Payloads, payloads: gf256.NewMatrix(g.Payloads, g.PayloadSize)}, nil
+	return &Encoder{
+		generation: g,
+		capacity:   g.Payloads,
+		payloads:   gf256.NewMatrix(g.Payloads, g.PayloadSize),
+	}, nil
 }
 
 // Reset empties the encoder for a generation of that many payloads, at most as
@@ -29,7 +33,8 @@ func (e *Encoder) Reset(payloads int) error {
 	if err := checkPayloads(payloads, e.capacity); err != nil {
 		return err
 	}
-	e.generation.Payloads, e.added = payloads, 0
+	e.generation.Payloads = payloads
+	e.added = 0
 	return nil
 }
 
@@ -37,7 +42,8 @@ func (e *Encoder) Reset(payloads int) error {
 // last is added; packets then combine those added so far.
 func (e *Encoder) Add(payload []byte) error {
 	if len(payload) != e.generation.PayloadSize {
-		return fmt.Errorf("rnc: payload of %d bytes: this generation's have %d", len(payload), e.generation.PayloadSize)
+		return fmt.Errorf("rnc: payload of %d bytes: this generation's have %d",
+			len(payload), e.generation.PayloadSize)
 	}
 	if e.added == e.generation.Payloads {
 		return fmt.Errorf("rnc: the generation already has its %d payloads", e.added)
@@ -63,10 +69,11 @@ func (e *Encoder) Encode(random rand.Source, packets ...[]byte) error {
 	}
 	size := e.generation.PayloadSize
 	for len(packets) > 0 {
-		var sums, factors [4][]byte
+		var sums, factors [gf256.Batch][]byte
 		n := min(len(sums), len(packets))
 		for i, packet := range packets[:n] {
-			sums[i], factors[i] = packet[:size], packet[size:size+e.added]
+			sums[i] = packet[:size]
+			factors[i] = packet[size : size+e.added]
 			drawFactors(factors[i], random)
 			clear(packet[size+e.added:])
 		}

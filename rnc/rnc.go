@@ -70,14 +70,24 @@ func (g Generation) checkPacket(packet []byte) error {
 // drawFactors draws no zero, so a combination always includes the newest packet:
 // a relay that is one packet ahead of its listener never wastes a transmission.
 func drawFactors(factors []byte, random rand.Source) {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	for len(factors) > 0 {
 		word := random.Uint64()
-		if (word-ones)&^word&highs != 0 {
+		if hasZeroByte(word) {
 			continue
 		}
 		var eight [8]byte
 		binary.LittleEndian.PutUint64(eight[:], word)
-		factors = factors[copy(factors, eight[:]):]
+		copied := copy(factors, eight[:])
+		factors = factors[copied:]
 	}
+}
+
+// hasZeroByte tests eight bytes at once. Subtracting 1 from each sets a high bit that was
+// clear only if some byte was 0.
+func hasZeroByte(word uint64) bool {
+	const (
+		lowBits  = 0x0101010101010101
+		highBits = 0x8080808080808080
+	)
+	return (word-lowBits)&^word&highBits != 0
 }

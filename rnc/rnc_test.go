@@ -34,15 +34,22 @@ func fill(e *Encoder, g Generation, random *rand.ChaCha8) [][]byte {
 
 func TestPayloadsSurviveRelaysLossAndReuse(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g := Generation{Payloads: rapid.IntRange(1, 70).Draw(t, "capacity"), PayloadSize: rapid.IntRange(1, 300).Draw(t, "size")}
+		g := Generation{
+			Payloads:    rapid.IntRange(1, 70).Draw(t, "capacity"),
+			PayloadSize: rapid.IntRange(1, 300).Draw(t, "size"),
+		}
 		random := rand.NewChaCha8([32]byte{rapid.Byte().Draw(t, "seed")})
-		source, relay, receiver := must(NewEncoder(g)), must(NewRecoder(g)), must(NewDecoder(g))
+		source := must(NewEncoder(g))
+		relay := must(NewRecoder(g))
+		receiver := must(NewDecoder(g))
 		for range 2 {
-			want, packet := fill(source, g, random), make([]byte, g.PacketSize())
+			want := fill(source, g, random)
+			packet := make([]byte, g.PacketSize())
 			for !receiver.Complete() {
 				succeed(source.Encode(random, packet))
 				must(relay.Add(packet))
-				if succeed(relay.Recode(random, packet)); random.Uint64()%3 > 0 {
+				succeed(relay.Recode(random, packet))
+				if random.Uint64()%3 > 0 {
 					must(receiver.Add(packet))
 				}
 			}
@@ -83,10 +90,13 @@ func TestInnovativeMeansTheRankRose(t *testing.T) {
 		g := Generation{Payloads: rapid.IntRange(1, 6).Draw(t, "payloads"), PayloadSize: 1}
 		// Few distinct coefficients make dependent vectors common.
 		vector := rapid.SliceOfN(rapid.ByteRange(0, 2), g.Payloads, g.Payloads)
-		vectors, decoder := rapid.SliceOfN(vector, 1, 12).Draw(t, "vectors"), must(NewDecoder(g))
+		vectors := rapid.SliceOfN(vector, 1, 12).Draw(t, "vectors")
+		decoder := must(NewDecoder(g))
 		for i, v := range vectors {
-			before, want := decoder.Rank(), rankOf(vectors[:i+1])
-			if innovative := must(decoder.Add(append([]byte{0}, v...))); decoder.Rank() != want || innovative != (want > before) {
+			before := decoder.Rank()
+			want := rankOf(vectors[:i+1])
+			innovative := must(decoder.Add(append([]byte{0}, v...)))
+			if decoder.Rank() != want || innovative != (want > before) {
 				t.Fatalf("vector %d: innovative %t at rank %d, want rank %d", i, innovative, decoder.Rank(), want)
 			}
 		}
@@ -94,7 +104,8 @@ func TestInnovativeMeansTheRankRose(t *testing.T) {
 }
 
 func TestBatchesAndPartialGenerationsAreTrueCombinations(t *testing.T) {
-	g, random := Generation{Payloads: 9, PayloadSize: 100}, rand.NewChaCha8([32]byte{})
+	g := Generation{Payloads: 9, PayloadSize: 100}
+	random := rand.NewChaCha8([32]byte{})
 	encoder := must(NewEncoder(g))
 	payloads := fill(encoder, Generation{Payloads: 5, PayloadSize: g.PayloadSize}, random)
 	packets := make([][]byte, 7)
@@ -118,8 +129,11 @@ func TestBatchesAndPartialGenerationsAreTrueCombinations(t *testing.T) {
 }
 
 func TestNoAllocationPerPacket(t *testing.T) {
-	g, random := Generation{Payloads: 16, PayloadSize: 200}, rand.NewChaCha8([32]byte{})
-	source, relay, receiver := must(NewEncoder(g)), must(NewRecoder(g)), must(NewDecoder(g))
+	g := Generation{Payloads: 16, PayloadSize: 200}
+	random := rand.NewChaCha8([32]byte{})
+	source := must(NewEncoder(g))
+	relay := must(NewRecoder(g))
+	receiver := must(NewDecoder(g))
 	fill(source, g, random)
 	packet := make([]byte, g.PacketSize())
 	allocations := testing.AllocsPerRun(10, func() {
@@ -139,15 +153,21 @@ func TestNoAllocationPerPacket(t *testing.T) {
 }
 
 func TestMisuseIsAnError(t *testing.T) {
-	g, random := Generation{Payloads: 1, PayloadSize: 4}, rand.NewChaCha8([32]byte{})
-	full, empty, decoder := must(NewEncoder(g)), must(NewEncoder(g)), must(NewDecoder(g))
+	g := Generation{Payloads: 1, PayloadSize: 4}
+	random := rand.NewChaCha8([32]byte{})
+	full := must(NewEncoder(g))
+	empty := must(NewEncoder(g))
+	decoder := must(NewDecoder(g))
 	fill(full, g, random)
 	_, noPayloads := NewEncoder(Generation{PayloadSize: 1})
 	_, huge := NewDecoder(Generation{Payloads: 1, PayloadSize: MaxPayloadSize + 1})
 	_, short := decoder.Add(make([]byte, 4))
 	_, early := decoder.Payloads()
 	for name, err := range map[string]error{
-		"no payloads": noPayloads, "huge payloads": huge, "short packet": short, "early decode": early,
+		"no payloads":          noPayloads,
+		"huge payloads":        huge,
+		"short packet":         short,
+		"early decode":         early,
 		"one payload too many": full.Add(make([]byte, 4)),
 		"short payload":        empty.Add(nil),
 		"short buffer":         full.Encode(random, nil),
@@ -164,8 +184,10 @@ func TestMisuseIsAnError(t *testing.T) {
 func BenchmarkDecode(b *testing.B) {
 	for _, payloads := range []int{32, 64, 128} {
 		b.Run(fmt.Sprint(payloads), func(b *testing.B) {
-			g, random := Generation{Payloads: payloads, PayloadSize: 1400}, rand.NewChaCha8([32]byte{})
-			source, decoder := must(NewEncoder(g)), must(NewDecoder(g))
+			g := Generation{Payloads: payloads, PayloadSize: 1400}
+			random := rand.NewChaCha8([32]byte{})
+			source := must(NewEncoder(g))
+			decoder := must(NewDecoder(g))
 			fill(source, g, random)
 			packets := slices.Collect(slices.Chunk(make([]byte, (payloads+4)*g.PacketSize()), g.PacketSize()))
 			succeed(source.Encode(random, packets...))
@@ -178,5 +200,13 @@ func BenchmarkDecode(b *testing.B) {
 				must(decoder.Payloads())
 			}
 		})
+	}
+}
+
+func TestNoFactorIsZero(t *testing.T) {
+	factors := make([]byte, 10_001)
+	drawFactors(factors, rand.NewPCG(1, 1))
+	if slices.Contains(factors, 0) {
+		t.Error("a combination leaves out a packet")
 	}
 }

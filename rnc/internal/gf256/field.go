@@ -13,19 +13,24 @@ func Mul(a, b byte) byte { return products[a][b] }
 // Inv returns 1/a. Zero has no inverse, and gives zero.
 func Inv(a byte) byte { return inverses[a] }
 
+// fieldTables uses that every element but 0 is a power of x, so that multiplying adds exponents.
 func fieldTables() (*[256][256]byte, *[256]byte) {
-	var powers [255]byte
-	for i, x := 0, 1; i < len(powers); i++ {
-		powers[i] = byte(x)
-		if x <<= 1; x > 0xff {
-			x ^= polynomial
+	const order = 255 // of the multiplicative group
+	var powers [order]byte
+	power := 1
+	for i := range powers {
+		powers[i] = byte(power)
+		power <<= 1
+		if power > 0xff {
+			power ^= polynomial
 		}
 	}
-	product, inverse := new([256][256]byte), new([256]byte)
+	product := new([256][256]byte)
+	inverse := new([256]byte)
 	for i, a := range powers {
-		inverse[a] = powers[(255-i)%255]
+		inverse[a] = powers[(order-i)%order]
 		for j, b := range powers {
-			product[a][b] = powers[(i+j)%255]
+			product[a][b] = powers[(i+j)%order]
 		}
 	}
 	return product, inverse

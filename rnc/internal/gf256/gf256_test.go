@@ -55,7 +55,9 @@ func TestRowsAreAligned(t *testing.T) {
 
 func TestEveryKernelAgreesWithLonghandOnEveryFactor(t *testing.T) {
 	source := rand.NewChaCha8([32]byte{1})
-	src, factors, want := randomMatrix(source, 257, 300), make([]byte, 257), make([]byte, 300)
+	src := randomMatrix(source, 257, 300)
+	factors := make([]byte, 257)
+	want := make([]byte, 300)
 	for i := range factors {
 		factors[i] = byte(i + 1)
 		for j := range want {
@@ -64,7 +66,8 @@ func TestEveryKernelAgreesWithLonghandOnEveryFactor(t *testing.T) {
 	}
 	for _, k := range supported() {
 		got := make([]byte, len(want))
-		if k.combine(got, factors, src); !bytes.Equal(got, want) {
+		k.combine(got, factors, src)
+		if !bytes.Equal(got, want) {
 			t.Errorf("%s gives another sum", k)
 		}
 	}
@@ -84,10 +87,12 @@ func TestCombineAtEveryLength(t *testing.T) {
 				var dst, factors [][]byte
 				for i := range results {
 					at := guard + i*(guard+width)
-					dst, factors = append(dst, got[at:at+width]), append(factors, random(source, rows))
+					dst = append(dst, got[at:at+width])
+					factors = append(factors, random(source, rows))
 					combinePortable(want[at:at+width], factors[i], src)
 				}
-				if k.combineMany(dst, factors, src); !bytes.Equal(got, want) {
+				k.combineMany(dst, factors, src)
+				if !bytes.Equal(got, want) {
 					t.Fatalf("%d rows of %d bytes differ from the portable kernel", rows, width)
 				}
 			}
@@ -100,7 +105,8 @@ func TestAddOuterAtEveryLength(t *testing.T) {
 		t.Run(string(k), func(t *testing.T) {
 			source := rand.NewChaCha8([32]byte{3})
 			for width := 0; width <= longest; width++ {
-				factors, row := random(source, width%7), random(source, width)
+				factors := random(source, width%7)
+				row := random(source, width)
 				got := randomMatrix(source, len(factors)+1, width+1)
 				want := Matrix{data: slices.Clone(got.data), stride: got.stride}
 				for i, factor := range factors {
@@ -108,7 +114,8 @@ func TestAddOuterAtEveryLength(t *testing.T) {
 						want.Row(i)[j] ^= longhand(factor, x)
 					}
 				}
-				if k.addOuter(got, factors, row); !bytes.Equal(got.data, want.data) {
+				k.addOuter(got, factors, row)
+				if !bytes.Equal(got.data, want.data) {
 					t.Fatalf("%d rows of %d bytes differ", len(factors), width)
 				}
 			}
@@ -127,7 +134,9 @@ func TestReachingOutsideTheMatrixPanics(t *testing.T) {
 
 func BenchmarkCombine(b *testing.B) {
 	source := rand.NewChaCha8([32]byte{})
-	src, factors, dst := randomMatrix(source, 64, 1400), random(source, 64), make([]byte, 1400)
+	src := randomMatrix(source, 64, 1400)
+	factors := random(source, 64)
+	dst := make([]byte, 1400)
 	for _, k := range supported() {
 		b.Run(string(k), func(b *testing.B) {
 			b.SetBytes(int64(len(dst)))

@@ -23,20 +23,23 @@ func (k kernel) combine(dst, factors []byte, src Matrix) {
 }
 
 func (k kernel) combineMany(dst, factors [][]byte, src Matrix) {
-	for len(dst) >= 4 && len(dst[0]) > 0 && len(factors[0]) > 0 {
-		width, rows := len(dst[0]), len(factors[0])
+	for len(dst) >= Batch && len(dst[0]) > 0 && len(factors[0]) > 0 {
+		width := len(dst[0])
+		rows := len(factors[0])
 		src.mustHold(rows, width)
-		var to, by [4]*byte
-		for i := range to {
+		var dstStarts, factorStarts [Batch]*byte
+		for i := range Batch {
 			if len(dst[i]) != width || len(factors[i]) != rows {
 				panic("gf256: rows differ in length")
 			}
-			to[i], by[i] = &dst[i][0], &factors[i][0]
+			dstStarts[i] = &dst[i][0]
+			factorStarts[i] = &factors[i][0]
 		}
-		if !k.combineFourVector(&to, &by, src, rows, width) {
+		if !k.combineFourVector(&dstStarts, &factorStarts, src, rows, width) {
 			break
 		}
-		dst, factors = dst[4:], factors[4:]
+		dst = dst[Batch:]
+		factors = factors[Batch:]
 	}
 	for i := range dst {
 		k.combine(dst[i], factors[i], src)
@@ -48,7 +51,8 @@ func (k kernel) addOuter(dst Matrix, factors, row []byte) {
 		return
 	}
 	dst.mustHold(len(factors), len(row))
-	if done := k.addOuterVector(dst, factors, row); done < len(row) {
+	done := k.addOuterVector(dst, factors, row)
+	if done < len(row) {
 		addOuterPortable(dst.from(done), factors, row[done:])
 	}
 }
@@ -56,14 +60,18 @@ func (k kernel) addOuter(dst Matrix, factors, row []byte) {
 func combinePortable(dst, factors []byte, src Matrix) {
 	clear(dst)
 	i := 0
-	// Four rows a pass quarter the loads and stores of dst.
+	// Taking four rows in each pass saves three quarters of the loads and stores of dst.
 	for ; i+4 <= len(factors); i += 4 {
-		ta, a := &products[factors[i]], src.data[i*src.stride:][:len(dst)]
-		tb, b := &products[factors[i+1]], src.data[(i+1)*src.stride:][:len(dst)]
-		tc, c := &products[factors[i+2]], src.data[(i+2)*src.stride:][:len(dst)]
-		td, d := &products[factors[i+3]], src.data[(i+3)*src.stride:][:len(dst)]
+		timesA := &products[factors[i]]
+		a := src.data[i*src.stride:][:len(dst)]
+		timesB := &products[factors[i+1]]
+		b := src.data[(i+1)*src.stride:][:len(dst)]
+		timesC := &products[factors[i+2]]
+		c := src.data[(i+2)*src.stride:][:len(dst)]
+		timesD := &products[factors[i+3]]
+		d := src.data[(i+3)*src.stride:][:len(dst)]
 		for j := range dst {
-			dst[j] ^= ta[a[j]] ^ tb[b[j]] ^ tc[c[j]] ^ td[d[j]]
+			dst[j] ^= timesA[a[j]] ^ timesB[b[j]] ^ timesC[c[j]] ^ timesD[d[j]]
 		}
 	}
 	for ; i < len(factors); i++ {

@@ -9,6 +9,9 @@ const (
 	avx2 kernel = "avx2"
 )
 
+// avx2Bytes is the width of one vector. The kernels need rows of at least one, or two.
+const avx2Bytes = 32
+
 // supported lists this processor's kernels, fastest first.
 func supported() []kernel {
 	var kernels []kernel
@@ -42,7 +45,7 @@ func (k kernel) combineVector(dst, factors []byte, src Matrix) bool {
 	switch {
 	case k == gfni:
 		combineGFNI(&dst[0], &factors[0], &src.data[0], src.stride, len(factors), len(dst))
-	case k == avx2 && len(dst) >= 32:
+	case k == avx2 && len(dst) >= avx2Bytes:
 		combineAVX2(&dst[0], &factors[0], &src.data[0], src.stride, len(factors), len(dst))
 	default:
 		return false
@@ -55,7 +58,7 @@ func (k kernel) combineFourVector(dst, factors *[4]*byte, src Matrix, rows, widt
 	switch {
 	case k == gfni:
 		combineFourGFNI(dst, factors, &src.data[0], src.stride, rows, width)
-	case k == avx2 && width >= 64:
+	case k == avx2 && width >= 2*avx2Bytes:
 		combineFourAVX2(dst, factors, &src.data[0], src.stride, rows, width)
 	default:
 		return false
@@ -65,7 +68,7 @@ func (k kernel) combineFourVector(dst, factors *[4]*byte, src Matrix, rows, widt
 
 // addOuterVector returns how many columns it did.
 func (k kernel) addOuterVector(dst Matrix, factors, row []byte) int {
-	width := len(row) &^ 63
+	width := len(row) - len(row)%Alignment
 	switch {
 	case width == 0 || k == portable:
 		return 0

@@ -40,9 +40,12 @@ func (m Matrix) mustHold(rows, width int) {
 // overlap those rows.
 func Combine(dst, factors []byte, src Matrix) { fastest.combine(dst, factors, src) }
 
+// Batch is how many results [CombineMany] makes in one pass over its source.
+const Batch = 4
+
 // CombineMany is Combine for each pair of dst[i] and factors[i], which must all
 // have the lengths of the first. It is faster, as it reads src once for every
-// four results.
+// Batch results.
 func CombineMany(dst, factors [][]byte, src Matrix) { fastest.combineMany(dst, factors, src) }
 
 // AddOuter adds factors[i] × row to row i of dst. row must not overlap those rows.
