@@ -8,7 +8,8 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// forbiddenFor is how long two senders that spoilt each other's frames are kept apart, before they are tried again.
+// forbiddenFor is how long two senders that spoilt each other's frames are kept apart,
+// before they are tried together again.
 const forbiddenFor = time.Minute
 
 // overlaps are the pairs of senders that may not send at once, though the links show no
@@ -23,6 +24,7 @@ type loss struct {
 	at       time.Duration
 }
 
+// pair is the same key for two nodes in either order.
 func pair(a, b int) [2]int { return [2]int{min(a, b), max(a, b)} }
 
 func (o overlaps) forbid(others []int, l loss) {

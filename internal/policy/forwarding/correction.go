@@ -13,8 +13,11 @@ const (
 	// worstShortfall stands for a route that delivered nothing.
 	worstShortfall = 10
 	// A route is measured after settlingCycles, for at least measuredCycles and measuredTime.
-	settlingCycles, measuredCycles = 8, 10
-	measuredTime                   = time.Second
+	settlingCycles = 8
+	measuredCycles = 10
+	measuredTime   = time.Second
+	// Fewer than leastPackets are too coarse a measure.
+	leastPackets = 200
 	// damping is the part of each update that is made, since counts are noisy.
 	damping   = 0.7
 	maxTrials = 32
@@ -36,11 +39,17 @@ type correction struct {
 	trials     []*trial
 
 	// The measurement that is under way.
-	measuring        []choice
-	settling         time.Duration
-	counted          time.Duration
-	promised, gained float64 // packets
-	lastShortfall    float64
+	measuring     []choice
+	settling      time.Duration
+	tally         tally
+	lastShortfall float64
+}
+
+// A tally adds up the outcomes of some rounds.
+type tally struct {
+	counted  time.Duration
+	promised float64 // packets
+	gained   float64 // packets
 }
 
 // A trial is how some senders did. It is believed over the Jacobian.
@@ -98,7 +107,8 @@ func (c *correction) shortfall(plan turntaking.Plan) float64 {
 func (c *correction) bestMeasured() (choices []choice) {
 	most := 0.0
 	for _, t := range c.trials {
-		if gained := t.rate / (1 + t.shortfall); gained > most {
+		gained := t.rate / (1 + t.shortfall)
+		if gained > most {
 			choices = t.choices
 			most = gained
 		}
@@ -108,45 +118,49 @@ func (c *correction) bestMeasured() (choices []choice) {
 
 // An outcome is one round of a flow that had more to send than it could.
 type outcome struct {
-	length, cycle    time.Duration
-	promised, gained float64 // packets, at the worst receiver
+	length   time.Duration
+	cycle    time.Duration
+	promised float64 // packets, by the links
+	gained   float64 // packets, at the worst receiver
 }
 
 // take adds a round of a plan, and learns from it once enough have come.
 func (c *correction) take(plan turntaking.Plan, source int, o outcome) {
-	if choices := choicesOf(plan); !slices.Equal(choices, c.measuring) {
+	choices := choicesOf(plan)
+	if !slices.Equal(choices, c.measuring) {
 		c.measuring = choices
 		c.settling = settlingCycles * o.cycle
-		c.counted, c.promised, c.gained = 0, 0, 0
+		c.tally = tally{}
 	}
 	if c.settling > 0 {
 		c.settling -= o.length
 		return
 	}
-	c.counted += o.length
-	c.promised += o.promised
-	c.gained += o.gained
-	// Few packets are too coarse a measure.
-	const leastPackets = 200
-	if c.counted < max(measuredTime, measuredCycles*o.cycle) || c.promised < leastPackets {
+	c.tally.counted += o.length
+	c.tally.promised += o.promised
+	c.tally.gained += o.gained
+	if c.tally.counted < max(measuredTime, measuredCycles*o.cycle) || c.tally.promised < leastPackets {
 		return
 	}
-	shortfall := min(worstShortfall, c.promised/c.gained-1)
+	shortfall := min(worstShortfall, c.tally.promised/c.tally.gained-1)
 	if c.trialOf(c.measuring) != nil {
 		// One bad spell may be chance, or the start of the route.
 		c.update(plan, source, min(shortfall, c.lastShortfall))
 	}
 	c.lastShortfall = shortfall
 	c.remember(plan, shortfall)
-	c.counted, c.promised, c.gained = 0, 0, 0
+	c.tally = tally{}
 }
 
-// update is Broyden's, with x scaled to add up to 1. No node costs less than its airtime,
+// update applies Broyden's formula, with x scaled to add up to 1. No node costs less than its airtime,
 // and the source costs no more: there is no way around it.
 func (c *correction) update(plan turntaking.Plan, source int, shortfall float64) {
 	miss := shortfall - firstGuess(len(plan.Senders)) - usualExcess - c.expected(plan)
-	relays := slices.DeleteFunc(slices.Clone(plan.Senders), func(s turntaking.Sender) bool { return s.Node == source })
-	total, squares := plan.Airtime(), 0.0
+	relays := slices.DeleteFunc(slices.Clone(plan.Senders), func(s turntaking.Sender) bool {
+		return s.Node == source
+	})
+	total := plan.Airtime()
+	squares := 0.0
 	for _, relay := range relays {
 		share := relay.Airtime() / total
 		squares += share * share
@@ -154,11 +168,12 @@ func (c *correction) update(plan turntaking.Plan, source int, shortfall float64)
 	for _, relay := range relays {
 		share := relay.Airtime() / total
 		surcharge := c.surcharges[relay.Node] + damping*miss*share/squares
-		c.surcharges[relay.Node] = min(max(surcharge, 0), worstShortfall)
+		surcharge = max(surcharge, 0)
+		c.surcharges[relay.Node] = min(surcharge, worstShortfall)
 	}
 }
 
-// remember keeps the latest trial last.
+// remember adds a measurement to its trial, and moves that to the end of the list.
 func (c *correction) remember(plan turntaking.Plan, shortfall float64) {
 	t := c.trialOf(c.measuring)
 	if t == nil {
@@ -167,5 +182,6 @@ func (c *correction) remember(plan turntaking.Plan, shortfall float64) {
 	t.rate = plan.Rate
 	t.shortfall = (t.shortfall + shortfall) / 2
 	c.trials = slices.DeleteFunc(c.trials, func(other *trial) bool { return other == t })
-	c.trials = append(c.trials[max(0, len(c.trials)+1-maxTrials):], t)
+	outdated := max(0, len(c.trials)+1-maxTrials)
+	c.trials = append(c.trials[outdated:], t)
 }

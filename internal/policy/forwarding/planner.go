@@ -4,7 +4,6 @@
 package forwarding
 
 import (
-	"cmp"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -24,6 +23,8 @@ type Network struct {
 	MayUse func(from, to int) bool
 }
 
+func (n Network) mayUse(from, to int) bool { return n.MayUse == nil || n.MayUse(from, to) }
+
 // A Node is a radio and its settings.
 type Node struct {
 	Present bool
@@ -41,8 +42,10 @@ type Flow struct {
 	Receivers  []int
 	MayRelay   func(node int) bool
 	FrameBytes int
-	// In packets a second, and 0 for no limit: what each node may send, and what the source has to.
-	SendRate, Demand float64
+	// SendRate is the most packets a second that each node may send, or 0 for no limit.
+	SendRate float64
+	// Demand is the packets a second that the source offers, or 0 if it always has more.
+	Demand float64
 }
 
 // A Plan is what the nodes should do.
@@ -55,12 +58,17 @@ type Plan struct {
 
 // A Turn is one node's time in each cycle for one flow.
 type Turn struct {
-	Node, Flow    int
-	Rate          radio.BitRate
-	Start, Length time.Duration
-	// Frames is how many to send for each packet, and Hears the share of the packets that come before the turn.
-	Frames, Hears float64
-	Feeds         []int // the relays and receivers that depend on it
+	Node   int
+	Flow   int // its ID
+	Rate   radio.BitRate
+	Start  time.Duration // within the cycle
+	Length time.Duration
+	// Frames is how many to send for each packet.
+	Frames float64
+	// Hears is the share of the packets that reach the node before its turn.
+	Hears float64
+	// Feeds lists the relays and receivers that depend on the turn.
+	Feeds []int
 }
 
 // A Planner keeps the plan of one run.
@@ -74,8 +82,8 @@ type Planner struct {
 	plan     Plan
 }
 
-// NewPlanner reads a table, and adds to it what the traffic shows. If it corrects, the
-// receivers' innovative packets also change what it expects of each node.
+// NewPlanner returns a planner that reads a table, and adds to it what the traffic shows. If
+// corrects is set, the receivers' innovative packets also change what it expects of each node.
 func NewPlanner(table *links.Table, corrects bool, random *rand.Rand) *Planner {
 	return &Planner{
 		table:    table,
@@ -118,7 +126,9 @@ func (p *Planner) agreeOnRates(n Network) ([]turntaking.Plan, error) {
 	slowest := map[int]radio.BitRate{}
 	for _, f := range n.Flows {
 		for _, c := range p.routes[f.ID].choices {
-			slowest[c.node] = min(c.rate, cmp.Or(slowest[c.node], c.rate))
+			if rate, known := slowest[c.node]; !known || c.rate < rate {
+				slowest[c.node] = c.rate
+			}
 		}
 	}
 	solved := make([]turntaking.Plan, len(n.Flows))

@@ -47,7 +47,13 @@ func (b *bench) delivery(from, to int, rate radio.BitRate) float64 {
 
 func (b *bench) flow(source int, receivers ...int) {
 	anyone := func(int) bool { return true }
-	b.Flows = append(b.Flows, Flow{ID: len(b.Flows), Source: source, Receivers: receivers, MayRelay: anyone, FrameBytes: 1000})
+	b.Flows = append(b.Flows, Flow{
+		ID:         len(b.Flows),
+		Source:     source,
+		Receivers:  receivers,
+		MayRelay:   anyone,
+		FrameBytes: 1000,
+	})
 }
 
 func (b *bench) planner(corrects bool) *Planner {
@@ -124,7 +130,8 @@ func TestTurnsThatWouldCollideNeverOverlap(t *testing.T) {
 		nodes := rapid.IntRange(3, 12).Draw(t, "nodes")
 		b := newBench(nodes)
 		for node := 1; node < nodes; node++ {
-			for _, back := range rapid.SliceOfNDistinct(rapid.IntRange(1, min(node, 3)), 1, 2, rapid.ID).Draw(t, "neighbours") {
+			stepsBack := rapid.SliceOfNDistinct(rapid.IntRange(1, min(node, 3)), 1, 2, rapid.ID)
+			for _, back := range stepsBack.Draw(t, "neighbours") {
 				b.link(node-back, node, rapid.SampledFrom([]radio.BitRate{6, 18, 54}).Draw(t, "rate"))
 			}
 		}
@@ -169,7 +176,8 @@ func (b *bench) follow(t *testing.T, p *Planner, rounds int, useful map[int]floa
 			}
 		}
 		b.Now += round
-		p.Observe(b.Network, Traffic{Length: round, Counts: func(node, _ int) (Counts, bool) { return counts[node], true }})
+		reported := func(node, _ int) (Counts, bool) { return counts[node], true }
+		p.Observe(b.Network, Traffic{Length: round, Counts: reported})
 	}
 	return history
 }

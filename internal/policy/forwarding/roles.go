@@ -10,8 +10,8 @@ import (
 // A role is what one sender does for its flow.
 type role struct {
 	turntaking.Sender
-	hears float64
-	feeds []int
+	hears float64 // as in [Turn]
+	feeds []int   // as in [Turn]
 }
 
 // inflow is how many of the sender's frames a node hears, for each packet that is delivered.
@@ -19,6 +19,7 @@ func (r role) inflow(node int) float64 { return r.Frames * r.Delivery[node] }
 
 // rolesOf returns a plan's senders in the order in which packets reach them.
 func rolesOf(source int, plan turntaking.Plan) []role {
+	// leastHeard keeps a relay that only later senders feed from seeming to hear nothing.
 	const leastHeard = 0.05
 	roles := inOrder(source, plan.Senders)
 	var earlier []turntaking.Sender
@@ -26,7 +27,8 @@ func rolesOf(source int, plan turntaking.Plan) []role {
 		r := &roles[i]
 		r.hears = 1
 		if r.Node != source {
-			r.hears = min(1, max(leastHeard, turntaking.MinCut(earlier, source, r.Node)))
+			heard := max(leastHeard, turntaking.MinCut(earlier, source, r.Node))
+			r.hears = min(1, heard)
 			feed(roles[:i], r.Node, mainFeeder(roles, r.Node))
 		}
 		earlier = append(earlier, r.Sender)
@@ -39,7 +41,10 @@ func rolesOf(source int, plan turntaking.Plan) []role {
 
 // feed has a node depend on its main feeder, and on the others that it hears well or often.
 func feed(roles []role, node, main int) {
-	const wellHeard, oftenHeard = 0.2, 0.1
+	const (
+		wellHeard  = 0.2 // a share of its frames
+		oftenHeard = 0.1 // frames for each packet
+	)
 	for i := range roles {
 		r := &roles[i]
 		heard := r.Delivery[node] >= wellHeard || r.inflow(node) >= oftenHeard
@@ -58,7 +63,7 @@ func inOrder(source int, senders []turntaking.Sender) (roles []role) {
 		for _, r := range roles {
 			inflow += r.inflow(s.Node)
 		}
-		// Beyond everything, more makes no difference, and the order stays as it was.
+		// Nodes that hear every packet count as equal, and so keep their order.
 		return min(1, inflow)
 	}
 	rest := slices.Clone(senders)

@@ -2,6 +2,7 @@ package forwarding
 
 import (
 	"cmp"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -17,8 +18,10 @@ const (
 	worthSearching = 0.97
 	// A search takes firstSteps when nothing is known. Later ones take laterSteps, and come
 	// ever more rarely while they find nothing.
-	firstSteps, laterSteps   = 16, 3
-	firstPause, longestPause = 250 * time.Millisecond, 4 * time.Second
+	firstSteps   = 16
+	laterSteps   = 3
+	firstPause   = 250 * time.Millisecond
+	longestPause = 4 * time.Second
 )
 
 // A route is the nodes that send for one flow, and their bit rates.
@@ -29,11 +32,11 @@ type route struct {
 	promised   float64         // packets a second, in the turns that it has
 	correction correction
 
-	promising   []int // the senders from which the next search goes on
-	steps       int
-	searchAt    time.Duration
-	pause       time.Duration
-	searchedFor float64 // the route's worth after the last search
+	promising     []int // the senders from which the next search goes on
+	steps         int
+	searchAt      time.Duration
+	pause         time.Duration
+	worthAtSearch float64 // the route's worth after the last search
 }
 
 func newRoute(nodes int) *route {
@@ -81,7 +84,8 @@ func (p *Planner) improve(n Network, f Flow, r *route) (err error) {
 			r.pause = firstPause
 		}
 	}
-	if best := r.correction.bestMeasured(); best != nil && !slices.Equal(best, r.choices) {
+	best := r.correction.bestMeasured()
+	if best != nil && !slices.Equal(best, r.choices) {
 		plan, err := turntaking.Solve(p.multicast(n, f, best))
 		if err != nil {
 			return err
@@ -90,15 +94,16 @@ func (p *Planner) improve(n Network, f Flow, r *route) (err error) {
 	}
 	// With a receiver lost, the rest may seem to be served better.
 	lost := len(r.solved.Reached) < r.reached
-	if n.Now >= r.searchAt || lost || r.worth(r.solved) < worthSearching*r.searchedFor {
-		plan, err := r.search(p.multicast(n, f, allChoices(n)), p)
+	worsened := r.worth(r.solved) < worthSearching*r.worthAtSearch
+	if n.Now >= r.searchAt || lost || worsened {
+		plan, err := r.search(p.multicast(n, f, allChoices(n)), p.random)
 		if err != nil {
 			return err
 		}
 		r.pause = min(2*r.pause, longestPause)
 		consider(plan)
 		r.searchAt = n.Now + r.pause
-		r.searchedFor = r.worth(r.solved)
+		r.worthAtSearch = r.worth(r.solved)
 	}
 	r.choices = choicesOf(r.solved)
 	r.reached = len(r.solved.Reached)
@@ -106,8 +111,9 @@ func (p *Planner) improve(n Network, f Flow, r *route) (err error) {
 }
 
 // search returns the best senders that it finds, each with one bit rate.
-func (r *route) search(m turntaking.Multicast, p *Planner) (best turntaking.Plan, err error) {
-	search := turntaking.NewSearch(m, p.random)
+func (r *route) search(m turntaking.Multicast, random *rand.Rand) (best turntaking.Plan, err error) {
+	search := turntaking.NewSearch(m, random)
+	expectedRate := func(plan turntaking.Plan) float64 { return plan.Rate / (1 + r.correction.expected(plan)) }
 	senders := slices.Concat(r.solved.Nodes(), r.promising)
 	for range r.steps {
 		plan, err := search.Improve(senders)
@@ -115,7 +121,7 @@ func (r *route) search(m turntaking.Multicast, p *Planner) (best turntaking.Plan
 			return best, err
 		}
 		senders = plan.MainNodes()
-		if len(plan.Reached) > len(best.Reached) || plan.Rate/(1+r.correction.expected(plan)) > best.Rate/(1+r.correction.expected(best)) {
+		if len(plan.Reached) > len(best.Reached) || expectedRate(plan) > expectedRate(best) {
 			best = plan
 		}
 	}
@@ -150,7 +156,8 @@ func (r *route) withOneRateEach(m turntaking.Multicast, plan turntaking.Plan) (t
 				return plan, err
 			}
 			if r.beats(tried, plan, 1) {
-				m, plan = narrowed, tried
+				m = narrowed
+				plan = tried
 			}
 		}
 	}
@@ -159,7 +166,9 @@ func (r *route) withOneRateEach(m turntaking.Multicast, plan turntaking.Plan) (t
 // mixedRates returns the senders of one node that uses several bit rates, or nil.
 func mixedRates(plan turntaking.Plan) []turntaking.Sender {
 	for _, node := range plan.Nodes() {
-		own := slices.DeleteFunc(slices.Clone(plan.Senders), func(s turntaking.Sender) bool { return s.Node != node })
+		own := slices.DeleteFunc(slices.Clone(plan.Senders), func(s turntaking.Sender) bool {
+			return s.Node != node
+		})
 		if len(own) > 1 {
 			return own
 		}
@@ -171,7 +180,9 @@ func mixedRates(plan turntaking.Plan) []turntaking.Sender {
 func (r *route) withoutSmallSenders(m turntaking.Multicast, plan turntaking.Plan) (turntaking.Plan, error) {
 	// A node that sends a frame for every packet is hardly ever spare.
 	const small = 0.9
-	bySize := slices.SortedStableFunc(slices.Values(plan.Senders), func(a, b turntaking.Sender) int { return cmp.Compare(a.Frames, b.Frames) })
+	bySize := slices.SortedStableFunc(slices.Values(plan.Senders), func(a, b turntaking.Sender) int {
+		return cmp.Compare(a.Frames, b.Frames)
+	})
 	for _, spare := range bySize {
 		if spare.Frames >= small {
 			break

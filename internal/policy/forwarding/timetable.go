@@ -11,23 +11,28 @@ import (
 const (
 	// A turn's end wastes half a frame on average, and clocks differ by up to clockError.
 	// The cycle is long enough for those to take about wastedShare of it.
-	clockError              = 500 * time.Microsecond
-	wastedShare             = 0.02
-	cycleStep, longestCycle = 50 * time.Millisecond, 300 * time.Millisecond
+	clockError  = 500 * time.Microsecond
+	wastedShare = 0.02
+	// A cycle is a multiple of cycleStep, up to longestCycle.
+	cycleStep    = 50 * time.Millisecond
+	longestCycle = 300 * time.Millisecond
 	// headroom is what a flow with a rate of its own is given beyond that, for its repairs and bursts.
 	headroom = 1.25
-	// A relay that hears only a part of the packets does more than its share of the repairs, and all wait for it if it falls behind.
-	hearsNearlyAll, partialHeadroom = 0.9, 1.12
-	// worthOverlapping is the least gain for which senders are let send at once.
+	// A relay that hears only a part of the packets does more than its share of the repairs,
+	// and all wait for it if it falls behind. So below hearsNearlyAll it gets partialHeadroom.
+	hearsNearlyAll  = 0.9
+	partialHeadroom = 1.12
+	// worthOverlapping is the least gain for which senders may send at once.
 	worthOverlapping = 1.1
 )
 
 // A slot is a turn that is being worked out. Its times are shares of the cycle.
 type slot struct {
 	Turn
-	flow          int // in the network's
-	sender        turntaking.Sender
-	start, length float64
+	flow   int // an index of the network's flows
+	sender turntaking.Sender
+	start  float64
+	length float64
 }
 
 // timetable gives each flow's senders their turns.
@@ -41,7 +46,14 @@ func (p *Planner) timetable(n Network, solved []turntaking.Plan) (plan Plan) {
 		}
 		p.routes[f.ID].promised = 0
 		for _, r := range rolesOf(f.Source, solved[i]) {
-			turn := Turn{Node: r.Node, Flow: f.ID, Rate: r.Rate, Frames: r.Frames, Hears: r.hears, Feeds: r.feeds}
+			turn := Turn{
+				Node:   r.Node,
+				Flow:   f.ID,
+				Rate:   r.Rate,
+				Frames: r.Frames,
+				Hears:  r.hears,
+				Feeds:  r.feeds,
+			}
 			slots = append(slots, &slot{Turn: turn, flow: i, sender: r.Sender})
 		}
 	}
@@ -59,17 +71,10 @@ func (p *Planner) timetable(n Network, solved []turntaking.Plan) (plan Plan) {
 	return plan
 }
 
-// groups parts the slots into those that have nothing to do with each other, and so each have all of the time.
+// groups parts the slots into sets that have nothing to do with each other, and so each have all of the time.
 func groups(slots []*slot, conflict func(a, b *slot) bool) (all [][]*slot) {
 	for len(slots) > 0 {
-		members := []*slot{slots[0]}
-		for i := 0; i < len(members); i++ {
-			for _, other := range slots {
-				if !slices.Contains(members, other) && (other.flow == members[i].flow || conflict(members[i], other)) {
-					members = append(members, other)
-				}
-			}
-		}
+		members := connected(slots, conflict)
 		var group, rest []*slot
 		for _, s := range slots {
 			if slices.Contains(members, s) {
@@ -84,6 +89,22 @@ func groups(slots []*slot, conflict func(a, b *slot) bool) (all [][]*slot) {
 	return all
 }
 
+// connected returns the first slot, and all that a chain of conflicts or common flows ties to it.
+func connected(slots []*slot, conflict func(a, b *slot) bool) []*slot {
+	members := []*slot{slots[0]}
+	for i := 0; i < len(members); i++ {
+		for _, other := range slots {
+			if slices.Contains(members, other) {
+				continue
+			}
+			if other.flow == members[i].flow || conflict(members[i], other) {
+				members = append(members, other)
+			}
+		}
+	}
+	return members
+}
+
 // share divides the cycle among a group's slots, so that its flows get equal rates.
 func (p *Planner) share(n Network, solved []turntaking.Plan, group []*slot, conflict func(a, b *slot) bool) {
 	claims := make([]turntaking.Claim, len(n.Flows))
@@ -94,7 +115,8 @@ func (p *Planner) share(n Network, solved []turntaking.Plan, group []*slot, conf
 		}
 	}
 	rates := turntaking.Share(claims)
-	total, needed := 0.0, 0.0
+	needed := 0.0
+	total := 0.0 // with the headroom of relays
 	for _, s := range group {
 		s.length = rates[s.flow] * s.sender.Airtime()
 		needed += s.length
@@ -105,7 +127,8 @@ func (p *Planner) share(n Network, solved []turntaking.Plan, group []*slot, conf
 	}
 	end := pack(group, conflict)
 	if end*worthOverlapping > total {
-		end = pack(group, func(a, b *slot) bool { return true })
+		always := func(_, _ *slot) bool { return true }
+		end = pack(group, always)
 	}
 	for _, s := range group {
 		s.start /= end
@@ -134,6 +157,7 @@ func pack(group []*slot, conflict func(a, b *slot) bool) (end float64) {
 	return end
 }
 
+// cycleFor returns a cycle of which the ends of turns take about wastedShare.
 func cycleFor(group []*slot) time.Duration {
 	var wasted time.Duration
 	for _, s := range group {
@@ -147,7 +171,8 @@ func cycleFor(group []*slot) time.Duration {
 func (plan Plan) alongside(turn Turn) (nodes []int) {
 	const rounding = 2 * time.Microsecond
 	for _, other := range plan.Turns {
-		shared := min(turn.Start+turn.Length, other.Start+other.Length) - max(turn.Start, other.Start)
+		end := min(turn.Start+turn.Length, other.Start+other.Length)
+		shared := end - max(turn.Start, other.Start)
 		if other.Node != turn.Node && shared > rounding {
 			nodes = append(nodes, other.Node)
 		}

@@ -50,7 +50,9 @@ func (p *Planner) Observe(n Network, traffic Traffic) (changes []Change) {
 		p.LinksChanged()
 	}
 	for _, f := range n.Flows {
-		if r := p.routes[f.ID]; p.corrects && r != nil && f.Demand == 0 {
+		// Only a flow that always has more to send shows what its route can carry.
+		r := p.routes[f.ID]
+		if p.corrects && r != nil && f.Demand == 0 {
 			r.observeGain(f, traffic, p.plan.Cycle)
 		}
 	}
@@ -64,18 +66,35 @@ func (p *Planner) observeLinks(n Network, turn Turn, sent int64, traffic Traffic
 	alongside := p.plan.alongside(turn)
 	for to, listener := range n.Nodes {
 		counts, known := traffic.Counts(to, turn.Flow)
-		if to == turn.Node || !known || !listener.Present || n.MayUse != nil && !n.MayUse(turn.Node, to) {
+		if to == turn.Node || !known || !listener.Present || !n.mayUse(turn.Node, to) {
 			continue
 		}
-		count := links.Count{Rate: sender.Rate, Sent: float64(sent), Received: float64(counts.Received(turn.Node))}
+		count := links.Count{
+			Rate:     sender.Rate,
+			Sent:     float64(sent),
+			Received: float64(counts.Received(turn.Node)),
+		}
 		if alongside != nil && !slices.Contains(turn.Feeds, to) {
 			continue // it may be next to the other sender
 		}
 		if alongside != nil && spoilt(count, expected[to]) {
-			p.overlaps.forbid(alongside, loss{from: turn.Node, to: to, power: sender.Power, count: count, at: n.Now})
+			p.overlaps.forbid(alongside, loss{
+				from:  turn.Node,
+				to:    to,
+				power: sender.Power,
+				count: count,
+				at:    n.Now,
+			})
 			continue
 		}
-		if p.table.Record(links.Measurement{From: turn.Node, To: to, At: n.Now, Power: sender.Power, Counts: []links.Count{count}}) {
+		linkChanged := p.table.Record(links.Measurement{
+			From:   turn.Node,
+			To:     to,
+			At:     n.Now,
+			Power:  sender.Power,
+			Counts: []links.Count{count},
+		})
+		if linkChanged {
 			changed = append(changed, to)
 		}
 	}
@@ -84,11 +103,17 @@ func (p *Planner) observeLinks(n Network, turn Turn, sent int64, traffic Traffic
 
 // spoilt reports whether clearly fewer frames arrived than a link delivers.
 func spoilt(count links.Count, delivery float64) bool {
-	const spareShare, spareFrames, deviations = 0.05, 2, 2.5
+	const (
+		deviations = 2.5
+		// Sender and listener do not count for quite the same time.
+		spareShare  = 0.05
+		spareFrames = 2
+	)
 	chance := deviations * math.Sqrt(count.Sent*delivery*(1-delivery))
 	return count.Received < (delivery-spareShare)*count.Sent-chance-spareFrames
 }
 
+// observeGain shows the correction what the worst receiver gained, if all have reported.
 func (r *route) observeGain(f Flow, traffic Traffic, cycle time.Duration) {
 	if len(r.solved.Reached) == 0 || r.promised == 0 {
 		return
@@ -101,7 +126,12 @@ func (r *route) observeGain(f Flow, traffic Traffic, cycle time.Duration) {
 		}
 		worst = min(worst, float64(counts.Innovative))
 	}
-	r.correction.take(r.solved, f.Source, outcome{length: traffic.Length, cycle: cycle, promised: r.promised * traffic.Length.Seconds(), gained: worst})
+	r.correction.take(r.solved, f.Source, outcome{
+		length:   traffic.Length,
+		cycle:    cycle,
+		promised: r.promised * traffic.Length.Seconds(),
+		gained:   worst,
+	})
 }
 
 // frameDelays are how much longer each node's frames take than 802.11 says: other
@@ -116,12 +146,14 @@ func (d frameDelays) take(node int, counts Counts, nominal time.Duration) {
 	if !known {
 		last = delay
 	}
-	d[node] = last + time.Duration(float64(delay-last)*float64(counts.Sent)/float64(counts.Sent+halfway))
+	step := float64(delay-last) * float64(counts.Sent) / float64(counts.Sent+halfway)
+	d[node] = last + time.Duration(step)
 }
 
-// of gives a node that has not sent the median of the others', or it would seem better for that alone.
+// of returns a node's delay. One that has not sent gets the median of the others,
+// or it would seem the better choice for that alone.
 func (d frameDelays) of(node int) time.Duration {
-	// Less than this is the chance of the backoff.
+	// A smaller delay may be only the randomness of the backoff.
 	const least = 20 * time.Microsecond
 	delay, known := d[node]
 	if !known && len(d) > 0 {
