@@ -21,7 +21,7 @@ FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip
 FOR_ISAL := gcc:gcc /usr/include/isa-l.h:libisal-dev
 
-.PHONY: packages build cross agents laptops dist test test-services test-kernel test-neon test-dist fuzz lint tools
+.PHONY: packages build cross agents laptops dist test test-services test-kernel test-neon test-dist test-api api api-release fuzz lint tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -66,6 +66,19 @@ test-kernel:
 test-neon:
 	scripts/need $(FOR_NEON)
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 ./rnc/...
+
+export APIDIFF := $(TOOLS)/apidiff
+$(APIDIFF):
+	GOBIN=$(TOOLS) $(GO) install golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
+
+test-api: $(APIDIFF)
+	scripts/api check
+
+api: $(APIDIFF)
+	scripts/api renew
+
+api-release: $(APIDIFF)
+	scripts/api release
 
 FUZZTIME ?= 30s
 fuzz:
