@@ -17,15 +17,18 @@ type csma struct {
 	nodes []csmaNode
 }
 
+// A csmaNode is one radio's part in the medium.
 type csmaNode struct {
-	attempt, end *loop.Timer
-	listeners    []*Radio // of the packet that is on the air
+	attempt   *loop.Timer // pending while the radio backs off
+	end       *loop.Timer // pending while its packet is on the air
+	listeners []*Radio    // those that heard nothing else when that packet began
 }
 
 func newCSMA(w *World) medium {
 	m := &csma{World: w, nodes: make([]csmaNode, len(w.radios))}
 	for i, r := range w.radios {
-		m.nodes[i].attempt, m.nodes[i].end = w.clock.NewTimer(func() { m.try(r) }), w.clock.NewTimer(func() { m.ended(r) })
+		m.nodes[i].attempt = w.clock.NewTimer(func() { m.try(r) })
+		m.nodes[i].end = w.clock.NewTimer(func() { m.ended(r) })
 	}
 	return m
 }
@@ -35,19 +38,25 @@ func inRange(e *spec.Experiment, a, b *channel.Point) bool { return a.Distance(*
 func (*csma) moved() {}
 
 func (m *csma) retuned(r *Radio) {
-	if n := &m.nodes[r.index]; !r.sending {
-		n.attempt.Stop()
-		n.end.Stop()
-	} else if n.attempt.Pending() {
-		m.transmit(r) // the process has no memory
+	node := &m.nodes[r.index]
+	if !r.sending {
+		node.attempt.Stop()
+		node.end.Stop()
+		return
+	}
+	if node.attempt.Pending() {
+		// A Poisson process has no memory, so the wait can be drawn again with the new mean.
+		m.transmit(r)
 	}
 }
 
 func (m *csma) transmit(r *Radio) {
 	mean := mac.MeanBackoff(r.window, mac.Slot) + r.pacing
-	m.nodes[r.index].attempt.After(time.Duration(m.random.ExpFloat64() * float64(mean)))
+	wait := time.Duration(m.random.ExpFloat64() * float64(mean))
+	m.nodes[r.index].attempt.After(wait)
 }
 
+// busyAt reports whether a radio or one of its neighbours has a packet on the air.
 func (m *csma) busyAt(r *Radio) bool {
 	for i, other := range m.radios {
 		if m.nodes[i].end.Pending() && other.channel == r.channel && inRange(m.experiment, r.at, other.at) {
@@ -57,21 +66,23 @@ func (m *csma) busyAt(r *Radio) bool {
 	return false
 }
 
+// try sends a radio's packet if its channel is idle, and otherwise backs off again.
 func (m *csma) try(r *Radio) {
 	if m.busyAt(r) {
 		m.transmit(r)
 		return
 	}
-	n := &m.nodes[r.index]
-	n.listeners = n.listeners[:0]
+	node := &m.nodes[r.index]
+	node.listeners = node.listeners[:0]
 	for _, to := range m.radios {
-		if to.hears(r) && inRange(m.experiment, r.at, to.at) && !m.busyAt(to) && (r.broadcasting() || r.frame.To == to.address()) {
-			n.listeners = append(n.listeners, to)
+		if r.sendsTo(to) && to.hears(r) && inRange(m.experiment, r.at, to.at) && !m.busyAt(to) {
+			node.listeners = append(node.listeners, to)
 		}
 	}
-	n.end.After(m.experiment.Medium.PacketTime)
+	node.end.After(m.experiment.Medium.PacketTime)
 }
 
+// ended delivers a packet that has left the air.
 func (m *csma) ended(r *Radio) {
 	arrived := false
 	for _, to := range m.nodes[r.index].listeners {
@@ -80,5 +91,5 @@ func (m *csma) ended(r *Radio) {
 			to.receive(r.frame.Body, nil)
 		}
 	}
-	r.attempted(arrived)
+	r.endAttempt(arrived)
 }

@@ -19,23 +19,32 @@ import (
 
 // A medium carries frames between radios.
 type medium interface {
-	// transmit makes one attempt at a radio's frame, and then calls its attempted.
+	// transmit starts one attempt at a radio's frame. The medium calls endAttempt when it is over.
 	transmit(from *Radio)
 	// retuned says that a radio's settings have changed.
 	retuned(*Radio)
-	// moved says that some radio's position has.
+	// moved says that some radio's position has changed.
 	moved()
 }
 
+// media holds the constructor of each model.
 var media = map[spec.Model]func(*World) medium{
 	spec.SINR:  newSINR,
 	spec.Table: newTable,
 	spec.CSMA:  newCSMA,
 	spec.WiFi:  newWiFi,
-	"":         newTable, // no radio is ever claimed
+	"":         newTable, // The experiment has only wires, so no radio is ever claimed.
 }
 
-// A World is an experiment's nodes.
+// Each use of randomness has its own stream of the experiment's seed, so that more draws
+// for one do not change another.
+const (
+	airStream        = math.MaxUint64
+	controlStreams   = 1 << 33 // plus the node
+	shadowingStreams = 1 << 40 // plus the pair of nodes
+)
+
+// A World is the emulated hardware of an experiment's nodes, and the medium that joins it.
 type World struct {
 	// WireFate, if set, gives the further delay of each copy of a frame on a wire. Tests use it.
 	WireFate func(frame []byte) []time.Duration
@@ -50,7 +59,12 @@ type World struct {
 
 // New builds the world of an experiment that is not RealOnly.
 func New(e *spec.Experiment, clock *loop.Clock) *World {
-	w := &World{experiment: e, clock: clock, jacks: map[string]*Jack{}, random: rand.New(rand.NewPCG(e.Seed, math.MaxUint64))}
+	w := &World{
+		experiment: e,
+		clock:      clock,
+		random:     rand.New(rand.NewPCG(e.Seed, airStream)),
+		jacks:      map[string]*Jack{},
+	}
 	for i := range e.Nodes {
 		w.radios = append(w.radios, newRadio(w, i))
 	}
@@ -67,12 +81,17 @@ func (w *World) ControlLink(node int, broker bus.Bus) bus.Bus {
 	if control == (spec.ControlNetwork{}) {
 		return broker
 	}
-	// A stream of its own, apart from the air's and the agents'.
-	random := rand.New(rand.NewPCG(w.experiment.Seed, 1<<33|uint64(node)))
-	return &bus.Impaired{Inner: broker, Clock: w.clock, Delay: control.Delay, Loss: control.Loss, Random: random}
+	return &bus.Impaired{
+		Inner:  broker,
+		Clock:  w.clock,
+		Delay:  control.Delay,
+		Loss:   control.Loss,
+		Random: rand.New(rand.NewPCG(w.experiment.Seed, controlStreams|uint64(node))),
+	}
 }
 
 // Digest is equal for two experiments whose emulated worlds are the same.
+// Processes of different releases compare it, so the fields that it hashes must not change.
 func Digest(e *spec.Experiment) string {
 	world := struct {
 		Medium    spec.Medium
@@ -82,7 +101,13 @@ func Digest(e *spec.Experiment) string {
 		Responses []float64
 		Seed      uint64
 		Faults    map[int]spec.Faults `json:",omitempty"`
-	}{Medium: e.Medium, Names: e.NodeNames(), Links: fmt.Sprint(e.Links), Faults: map[int]spec.Faults{}}
+	}{
+		Medium: e.Medium,
+		Names:  e.NodeNames(),
+		Links:  fmt.Sprint(e.Links),
+		Faults: map[int]spec.Faults{},
+	}
+	// Shadowing is the only lasting part of a world that the seed decides.
 	if e.Medium.Shadowing > 0 {
 		world.Seed = e.Seed
 	}
@@ -90,7 +115,8 @@ func Digest(e *spec.Experiment) string {
 		if node.Radio.Faults != (spec.Faults{}) {
 			world.Faults[i] = node.Radio.Faults
 		}
-		world.At, world.Responses = append(world.At, node.At), append(world.Responses, node.PowerResponse)
+		world.At = append(world.At, node.At)
+		world.Responses = append(world.Responses, node.PowerResponse)
 	}
 	text, _ := json.Marshal(world)
 	sum := sha256.Sum256(text)

@@ -13,47 +13,66 @@ import (
 type deliveryCurve []float64
 
 const (
-	// The curve's range and step, in dB.
-	curveLow, curveHigh, curveStep = -20.0, 80.0, 0.02
-	fadingQuantiles                = 400
+	// A curve covers these SNRs, in dB.
+	curveLow  = -20.0
+	curveHigh = 80.0
+	curveStep = 0.02
+
+	// fadingQuantiles is the number of equally likely fades that a curve is averaged over.
+	fadingQuantiles = 400
 )
 
+// A frameKind is what decides a frame's delivery, apart from its SNR.
 type frameKind struct {
 	rate radio.BitRate
-	body int
+	body int // bytes
 }
 
+// curve returns the delivery curve of a kind of frame, and computes it only once.
 func (t *Truth) curve(kind frameKind) deliveryCurve {
 	if curve, known := t.curves[kind]; known {
 		return curve
 	}
-	steady := make(deliveryCurve, int((curveHigh-curveLow)/curveStep)+1)
-	for i := range steady {
-		if snr := math.Pow(10, (curveLow+float64(i)*curveStep)/10); snr >= detectable {
-			steady[i] = channel.OFDMDelivery(snr, kind.rate, 8*(kind.body+mac.Overhead))
-		}
-	}
-	t.curves[kind] = steady
+	curve := steadyCurve(kind)
 	if medium := t.experiment.Medium; medium.Fading {
-		t.curves[kind] = steady.faded(channel.FadeQuantiles(medium.RicianK, fadingQuantiles))
+		curve = curve.faded(channel.FadeQuantiles(medium.RicianK, fadingQuantiles))
 	}
-	return t.curves[kind]
+	t.curves[kind] = curve
+	return curve
 }
 
+// steadyCurve is the delivery curve of a channel without fading.
+func steadyCurve(kind frameKind) deliveryCurve {
+	curve := make(deliveryCurve, int((curveHigh-curveLow)/curveStep)+1)
+	for i := range curve {
+		decibels := curveLow + float64(i)*curveStep
+		snr := math.Pow(10, decibels/10)
+		if snr >= detectable {
+			curve[i] = channel.OFDMDelivery(snr, kind.rate, 8*(kind.body+mac.Overhead))
+		}
+	}
+	return curve
+}
+
+// faded averages the curve over fades, each a ratio of powers. In dB, a fade shifts the curve.
 func (c deliveryCurve) faded(fades []float64) deliveryCurve {
 	mean := make(deliveryCurve, len(c))
 	for _, fade := range fades {
 		shift := int(math.Round(10 * math.Log10(fade) / curveStep))
 		for i := range mean {
-			mean[i] += c[min(max(i+shift, 0), len(c)-1)] / float64(len(fades))
+			shifted := min(max(i+shift, 0), len(c)-1)
+			mean[i] += c[shifted] / float64(len(fades))
 		}
 	}
 	return mean
 }
 
+// at looks up the delivery at an SNR, which is a ratio of powers.
 func (c deliveryCurve) at(snr float64) float64 {
-	step := (min(max(10*math.Log10(snr), curveLow), curveHigh) - curveLow) / curveStep
-	return min(1, c[min(int(math.Round(step)), len(c)-1)])
+	decibels := min(max(10*math.Log10(snr), curveLow), curveHigh)
+	nearest := int(math.Round((decibels - curveLow) / curveStep))
+	delivery := c[min(nearest, len(c)-1)]
+	return min(1, delivery) // Rounding can take a mean over fades just above 1.
 }
 
 // Broadcasts gives, for each of some bit rates, the share of a sender's frames that each
@@ -71,10 +90,10 @@ func (t *Truth) Broadcasts(settings []Setting, from int, rates []radio.BitRate, 
 		if to == from || !meet(settings[from], settings[to]) {
 			continue
 		}
-		arriving, clear := path(e, from, to, e.Nodes[from].At, e.Nodes[to].At, settings[from].Channel, settings[from].Power)
-		clear *= listedDelivery(e, from, to)
+		arriving, passed := path(e, startingLink(e, from, to), settings[from].Channel, settings[from].Power)
+		passed *= listedDelivery(e, from, to)
 		for i, curve := range curves {
-			deliveries[i][to] = clear * curve.at(arriving/e.Medium.Noise.Milliwatts())
+			deliveries[i][to] = passed * curve.at(arriving/e.Medium.Noise.Milliwatts())
 		}
 	}
 	return deliveries

@@ -10,24 +10,43 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// unplacedLoss is between nodes without a position, in dB. At 20 dBm they hear
-// each other at -50 dBm, which every bit rate survives.
+// unplacedLoss is the path loss between nodes without a position, in dB. At 20 dBm
+// they hear each other at -50 dBm, which every bit rate survives.
 const unplacedLoss = 70
 
-// path gives the mean power that arrives in the wifi medium, and the share of frames
-// that a survey says get through beside what that explains.
-func path(e *spec.Experiment, from, to int, a, b *channel.Point, c radio.Channel, sent radio.Power) (milliwatts, clear float64) {
+// A placedLink is a sender and a listener, and where they are. A position is nil if the file gives none.
+type placedLink struct {
+	from, to     int
+	fromAt, toAt *channel.Point
+}
+
+// startingLink joins two nodes at the positions that the file gives them.
+func startingLink(e *spec.Experiment, from, to int) placedLink {
+	return placedLink{from: from, to: to, fromAt: e.Nodes[from].At, toAt: e.Nodes[to].At}
+}
+
+// path gives the mean power that arrives in the wifi medium. A survey may have seen more loss
+// than that power explains, and passed is the share of frames that escape this further loss.
+func path(e *spec.Experiment, l placedLink, c radio.Channel, sent radio.Power) (milliwatts, passed float64) {
 	if e.Medium.Replay != nil {
-		return e.Medium.Replay.Path(from, to, sent)
+		return e.Medium.Replay.Path(l.from, l.to, sent)
 	}
-	loss, law := float64(unplacedLoss), e.Medium.PathLoss
-	if a != nil && b != nil {
+	loss := float64(unplacedLoss)
+	if l.fromAt != nil && l.toAt != nil {
+		law := e.Medium.PathLoss
 		law.Megahertz = cmp.Or(law.Megahertz, float64(c.Megahertz()))
-		loss = law.Decibels(a.Distance(*b))
+		loss = law.Decibels(l.fromAt.Distance(*l.toAt))
 	}
 	if e.Medium.Shadowing > 0 {
-		// The same both ways, and whenever it is asked for.
-		loss += e.Medium.Shadowing * rand.New(rand.NewPCG(e.Seed, 1<<40|uint64(min(from, to))<<20|uint64(max(from, to)))).NormFloat64()
+		loss += e.Medium.Shadowing * shadowingDraw(e.Seed, l.from, l.to)
 	}
 	return sent.Milliwatts() * math.Pow(10, -loss/10), 1
+}
+
+// shadowingDraw is a standard normal variate for a pair of nodes. It is the same in both
+// directions, and whenever it is asked for.
+func shadowingDraw(seed uint64, a, b int) float64 {
+	const nodeBits = 20
+	pair := uint64(min(a, b))<<nodeBits | uint64(max(a, b))
+	return rand.New(rand.NewPCG(seed, shadowingStreams|pair)).NormFloat64()
 }

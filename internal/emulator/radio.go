@@ -14,53 +14,74 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-const defaultChannel = 6
+// A radio has these until it is told otherwise.
+const (
+	defaultChannel   = 6
+	defaultInterface = "wlan0"
+)
 
 // A Radio has the limits of a real one: whole dBm, a ceiling that it clamps to
 // without a word, and windows of 2^n-1.
 type Radio struct {
 	world    *World
-	index    int
+	index    int // of its node
 	name     string
 	listener radio.Listener // nil while unclaimed
-	sending  bool
-	frame    radio.Frame // the last given to Send, in memory of its own
-	failures int         // of that frame
-	reported radio.Power // lent to the listener
 
-	at      *channel.Point
-	down    bool
-	country string
-	channel radio.Channel
-	rate    radio.BitRate
-	power   radio.Power
-	auto    bool
-	window  int
-	pacing  time.Duration
+	sending  bool        // from Send until the listener gets the receipt
+	frame    radio.Frame // a copy of the last frame given to Send
+	failures int         // the attempts at that frame that were not acknowledged
+	reported radio.Power // the last signal strength, kept here so that receiving allocates nothing
+
+	at   *channel.Point // nil if the file gives no position
+	down bool           // an event has switched the node off
+
+	country   string
+	channel   radio.Channel
+	rate      radio.BitRate
+	power     radio.Power
+	autoPower bool
+	window    int           // the contention window, in slots
+	pacing    time.Duration // the mean wait that Pace adds to the window's backoff
 }
 
 var errRestored = errors.New("the radio is not claimed")
 
 func newRadio(w *World, index int) *Radio {
-	r := &Radio{world: w, index: index, name: cmp.Or(w.experiment.Nodes[index].Radio.Interface, "wlan0")}
+	r := &Radio{
+		world: w,
+		index: index,
+		name:  cmp.Or(w.experiment.Nodes[index].Radio.Interface, defaultInterface),
+	}
 	r.reset()
 	return r
 }
 
+// reset gives the radio its default settings, and puts it back where the file placed it.
 func (r *Radio) reset() {
-	r.country, r.channel, r.rate, r.window = "", defaultChannel, mac.DefaultRate, mac.DefaultWindow
-	r.power, r.auto, r.at, r.down, r.pacing = r.ceiling(), true, r.world.experiment.Nodes[r.index].At, false, 0
+	r.at = r.world.experiment.Nodes[r.index].At
+	r.down = false
+	r.country = ""
+	r.channel = defaultChannel
+	r.rate = mac.DefaultRate
+	r.power = r.ceiling()
+	r.autoPower = true
+	r.window = mac.DefaultWindow
+	r.pacing = 0
 }
 
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
 
+// radiatedPower is the power on the air, which for a faulty radio is not the one that was set.
+func (r *Radio) radiatedPower() radio.Power { return onAir(r.world.experiment, r.index, r.power) }
+
 // Radios implements the agent's Hardware.
 func (r *Radio) Radios() []radio.Capabilities {
-	can := r.Capabilities()
+	capabilities := r.Capabilities()
 	if r.listener == nil {
-		can.IdlePower = new(r.power)
+		capabilities.IdlePower = new(r.power)
 	}
-	return []radio.Capabilities{can}
+	return []radio.Capabilities{capabilities}
 }
 
 // Claim implements the agent's Hardware. The one radio answers to any name, so
@@ -77,21 +98,29 @@ func (r *Radio) Claim(_ radio.Request, listener radio.Listener) (radio.Device, e
 // Capabilities implements [radio.Device].
 func (r *Radio) Capabilities() radio.Capabilities {
 	return radio.Capabilities{
-		Name: r.name, Driver: "emulated", Address: r.address(), PowerRange: new(PowerLimits(r.world.experiment)),
-		MaxWindow: mac.MaxWindow, Slot: mac.Slot, Queue: 1,
+		Name:       r.name,
+		Driver:     "emulated",
+		Address:    r.address(),
+		PowerRange: new(PowerLimits(r.world.experiment)),
+		MaxWindow:  mac.MaxWindow,
+		Slot:       mac.Slot,
+		Queue:      1,
 	}
 }
 
+// address is a locally administered one that ends in the node's index.
 func (r *Radio) address() radio.Address {
-	return radio.Address{0: 2, 4: byte(r.index >> 8), 5: byte(r.index)}
+	const locallyAdministered = 0x02
+	return radio.Address{locallyAdministered, 0, 0, 0, byte(r.index >> 8), byte(r.index)}
 }
 
-func (r *Radio) set(valid bool, what string, change func()) error {
+// set changes a setting and tells the medium, if the radio is claimed and the value is valid.
+func (r *Radio) set(valid bool, setting string, change func()) error {
 	if r.listener == nil {
 		return errRestored
 	}
 	if !valid {
-		return fmt.Errorf("the radio has no such %s", what)
+		return fmt.Errorf("the radio has no such %s", setting)
 	}
 	change()
 	r.world.medium.retuned(r)
@@ -115,12 +144,19 @@ func (r *Radio) SetRate(rate radio.BitRate) error {
 
 // SetPower implements [radio.Device].
 func (r *Radio) SetPower(p radio.Power) error {
-	return r.set(p == p.Whole() && p >= 0, "power", func() { r.power, r.auto = min(p, r.ceiling()), false })
+	valid := p == p.Whole() && p >= 0
+	return r.set(valid, "power", func() {
+		r.power = min(p, r.ceiling())
+		r.autoPower = false
+	})
 }
 
 // SetAutoPower implements [radio.Device].
 func (r *Radio) SetAutoPower() error {
-	return r.set(true, "", func() { r.power, r.auto = r.ceiling(), true })
+	return r.set(true, "power", func() {
+		r.power = r.ceiling()
+		r.autoPower = true
+	})
 }
 
 // SetWindow implements [radio.Device].
@@ -131,12 +167,23 @@ func (r *Radio) SetWindow(slots int) error {
 // Pace implements the agent's Pacer. Only in the csma medium does the radio do it,
 // since there the whole wait must be drawn again whenever the channel is busy.
 func (r *Radio) Pace(mean time.Duration) bool {
-	return r.world.experiment.Medium.Model == spec.CSMA && r.set(true, "", func() { r.pacing = mean }) == nil
+	if r.world.experiment.Medium.Model != spec.CSMA {
+		return false
+	}
+	err := r.set(true, "pacing", func() { r.pacing = mean })
+	return err == nil
 }
 
 // Read implements [radio.Device].
 func (r *Radio) Read() (radio.Settings, error) {
-	return radio.Settings{Country: r.country, Channel: r.channel, Rate: r.rate, Power: new(r.power), AutoPower: r.auto, Window: r.window}, nil
+	return radio.Settings{
+		Country:   r.country,
+		Channel:   r.channel,
+		Rate:      r.rate,
+		Power:     new(r.power),
+		AutoPower: r.autoPower,
+		Window:    r.window,
+	}, nil
 }
 
 // Survey implements [radio.Device].
@@ -154,35 +201,49 @@ func (r *Radio) Send(frame radio.Frame) error {
 	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
 		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
 	}
-	r.frame = radio.Frame{Body: append(r.frame.Body[:0], frame.Body...), To: frame.To, Rate: cmp.Or(frame.Rate, r.rate)}
-	r.sending, r.failures = true, 0
+	r.frame = radio.Frame{
+		Body: append(r.frame.Body[:0], frame.Body...),
+		To:   frame.To,
+		Rate: cmp.Or(frame.Rate, r.rate),
+	}
+	r.sending = true
+	r.failures = 0
 	r.world.medium.transmit(r)
 	return nil
 }
 
 // Restore implements [radio.Device].
 func (r *Radio) Restore() error {
-	r.listener, r.sending = nil, false
-	at := r.at
+	r.listener = nil
+	r.sending = false
+	wasAt := r.at
 	r.reset()
-	if r.world.medium.retuned(r); at != r.at {
+	r.world.medium.retuned(r)
+	if r.at != wasAt {
 		r.world.medium.moved()
 	}
 	return nil
 }
 
-// Direct implements the agent's Stage. The directions are a [channel.Point] to move to.
+// Direct implements the agent's Stage. The directions are a [channel.Point] to move to, in JSON.
+// A radio without a position stays without one.
 func (r *Radio) Direct(down bool, directions []byte) {
-	if to := new(channel.Point); r.at != nil && r.listener != nil && json.Unmarshal(directions, to) == nil {
-		r.at = to
+	if r.listener == nil {
+		return
+	}
+	var destination channel.Point
+	err := json.Unmarshal(directions, &destination)
+	if err == nil && r.at != nil {
+		r.at = &destination
 		r.world.medium.moved()
 	}
-	if down != r.down && r.listener != nil {
+	if down != r.down {
 		r.down = down
 		r.world.medium.retuned(r)
 	}
 }
 
+// hears reports whether the radio is listening on another's channel, however far away that is.
 func (r *Radio) hears(from *Radio) bool {
 	return r != from && r.listener != nil && !r.down && r.channel == from.channel
 }
@@ -200,18 +261,29 @@ func (r *Radio) receive(body []byte, signal *radio.Power) {
 
 func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }
 
-// attempted ends one attempt at a frame, and makes another if one is due.
-func (r *Radio) attempted(acknowledged bool) {
-	receipt := radio.Acknowledged
+// sendsTo reports whether the radio's frame is meant for another radio.
+func (r *Radio) sendsTo(other *Radio) bool { return r.broadcasting() || r.frame.To == other.address() }
+
+// endAttempt ends one attempt at a frame, and makes another if one is due.
+func (r *Radio) endAttempt(acknowledged bool) {
 	if r.broadcasting() {
-		receipt = radio.Unconfirmed
-	} else if !acknowledged {
-		if r.failures++; r.failures < mac.Attempts {
-			r.world.medium.transmit(r)
-			return
-		}
-		receipt = radio.Unacknowledged
+		r.finishFrame(radio.Unconfirmed)
+		return
 	}
+	if acknowledged {
+		r.finishFrame(radio.Acknowledged)
+		return
+	}
+	r.failures++
+	if r.failures >= mac.Attempts {
+		r.finishFrame(radio.Unacknowledged)
+		return
+	}
+	r.world.medium.transmit(r)
+}
+
+// finishFrame frees the radio before it gives the receipt, since the listener may send again at once.
+func (r *Radio) finishFrame(receipt radio.Receipt) {
 	r.sending = false
 	r.listener.Sent(receipt)
 }

@@ -20,57 +20,98 @@ const (
 // A transmission is a frame on the air.
 type transmission struct {
 	from         *station
-	acknowledges *station // nil for data
+	acknowledges *station // the sender of the data that it answers, or nil if it is data itself
 	sequence     uint64
 	rate         radio.BitRate
 	bits         int
 	power        []float64 // at each station, in mW
 	end          *loop.Timer
-	signal       radio.Power // lent to listeners
+	signal       radio.Power // the result of signalAt, kept here so that receiving allocates nothing
 }
+
+func (t *transmission) isAck() bool { return t.acknowledges != nil }
 
 // current reports whether the sender still has this frame, and was not restored meanwhile.
 func (t *transmission) current() bool {
-	return t.acknowledges != nil || t.from.sending && t.from.sequence == t.sequence
+	if t.isAck() {
+		return true
+	}
+	return t.from.sending && t.from.sequence == t.sequence
 }
 
 // signalAt is in whole dBm, and wavers between the two nearest as a real reading
 // does, so that a mean of many is finer than one.
 func (t *transmission) signalAt(s *station) *radio.Power {
-	_, waver := math.Modf(float64(t.sequence%(1<<20)) * math.Phi)
-	t.signal = (radio.FromMilliwatts(t.power[s.index]) + radio.Power(waver-0.5)).Whole()
+	// The fractions of the golden ratio's multiples cover 0 to 1 evenly, and cost no random draw.
+	// The period keeps the product small enough for its fraction to be precise.
+	const period = 1 << 20
+	_, dither := math.Modf(float64(t.sequence%period) * math.Phi)
+	exact := radio.FromMilliwatts(t.power[s.index])
+	t.signal = (exact + radio.Power(dither-0.5)).Whole()
 	return &t.signal
 }
 
-func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, lasts time.Duration) *transmission {
-	var t *transmission
+// newTransmission puts a station's data frame on the air, or its acknowledgement of another's.
+// The other stations notice it only when it is passed to begin.
+func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, airtime time.Duration) *transmission {
+	t := m.blankTransmission()
+	t.from = from
+	t.acknowledges = acknowledges
+	t.sequence = from.sequence
+	t.rate = rate
+	t.bits = 8 * (len(from.frame.Body) + mac.Overhead)
+	if t.isAck() {
+		t.bits = 8 * mac.AckBytes
+	}
+	m.propagate(t)
+	t.end.After(airtime)
+
+	// A radio cannot receive while it sends.
+	from.transmitting = true
+	from.locked = nil
+	return t
+}
+
+// blankTransmission reuses one that has ended, if there is any.
+func (m *wifi) blankTransmission() *transmission {
 	if last := len(m.spare) - 1; last >= 0 {
-		t, m.spare = m.spare[last], m.spare[:last]
-	} else {
-		t = &transmission{power: make([]float64, len(m.stations))}
-		t.end = m.clock.NewTimer(func() { m.ended(t) })
+		t := m.spare[last]
+		m.spare = m.spare[:last]
+		return t
 	}
-	t.from, t.acknowledges, t.sequence, t.rate, t.bits = from, acknowledges, from.sequence, rate, 8*mac.AckBytes
-	if acknowledges == nil {
-		t.bits = 8 * (len(from.frame.Body) + mac.Overhead)
-	}
-	if from.arriving == nil {
-		from.arriving, from.clear = make([]float64, len(m.radios)), make([]float64, len(m.radios))
-		for i, to := range m.radios {
-			from.arriving[i], from.clear[i] = path(m.experiment, from.index, i, from.at, to.at, from.channel, onAir(m.experiment, from.index, from.power))
-			from.clear[i] *= listedDelivery(m.experiment, from.index, i)
-		}
+	t := &transmission{power: make([]float64, len(m.stations))}
+	t.end = m.clock.NewTimer(func() { m.ended(t) })
+	return t
+}
+
+// propagate fills in a frame's power at each station.
+func (m *wifi) propagate(t *transmission) {
+	from := t.from
+	if from.meanPower == nil {
+		m.computeLinks(from)
 	}
 	for i, to := range m.radios {
-		if t.power[i] = from.arriving[i]; !to.hears(from.Radio) {
+		if !to.hears(from.Radio) {
 			t.power[i] = 0
-		} else if m.experiment.Medium.Fading {
+			continue
+		}
+		t.power[i] = from.meanPower[i]
+		if m.experiment.Medium.Fading {
 			t.power[i] *= channel.Fade(m.random, m.experiment.Medium.RicianK)
 		}
 	}
-	from.onAir, from.locked = true, nil
-	t.end.After(lasts)
-	return t
+}
+
+// computeLinks finds a station's links for the present settings and positions.
+func (m *wifi) computeLinks(from *station) {
+	from.meanPower = make([]float64, len(m.radios))
+	from.passed = make([]float64, len(m.radios))
+	for i, to := range m.radios {
+		placed := placedLink{from: from.index, to: i, fromAt: from.at, toAt: to.at}
+		milliwatts, passed := path(m.experiment, placed, from.channel, from.radiatedPower())
+		from.meanPower[i] = milliwatts
+		from.passed[i] = passed * listedDelivery(m.experiment, from.index, i)
+	}
 }
 
 // begin takes together the frames that start in one slot, so that none has the
@@ -80,55 +121,68 @@ func (m *wifi) begin(starting ...*transmission) {
 		s := &m.stations[i]
 		var loudest *transmission
 		for _, t := range starting {
-			if t.power[i] > 0 {
-				s.energy, s.signals = s.energy+t.power[i], s.signals+1
-				if loudest == nil || t.power[i] > loudest.power[i] {
-					loudest = t
-				}
+			if t.power[i] == 0 {
+				continue
+			}
+			s.energy += t.power[i]
+			s.signals++
+			if loudest == nil || t.power[i] > loudest.power[i] {
+				loudest = t
 			}
 		}
-		if loudest == nil || s.onAir {
+		if loudest == nil || s.transmitting {
 			continue
 		}
 		sinr := loudest.power[i] / (m.noise + s.energy - loudest.power[i])
-		if sinr >= capturing || s.locked == nil && sinr >= detectable {
-			s.locked, s.worst = loudest, 0
+		if sinr >= capturing || (s.locked == nil && sinr >= detectable) {
+			s.locked = loudest
+			s.worstInterference = 0
 		}
 		if s.locked != nil {
-			s.worst = max(s.worst, s.energy-s.locked.power[i])
+			s.worstInterference = max(s.worstInterference, s.energy-s.locked.power[i])
 		}
 	}
-	m.listen()
+	m.senseCarrier()
 }
 
-// ended judges a frame by its worst moment.
+// ended takes a frame off the air.
 func (m *wifi) ended(t *transmission) {
-	t.from.onAir = false
+	t.from.transmitting = false
 	for i := range m.stations {
-		s := &m.stations[i]
 		if t.power[i] == 0 {
 			continue
 		}
-		if s.energy, s.signals = s.energy-t.power[i], s.signals-1; s.signals == 0 {
-			s.energy = 0 // not what rounding has left
+		s := &m.stations[i]
+		s.energy -= t.power[i]
+		s.signals--
+		if s.signals == 0 {
+			s.energy = 0 // Otherwise rounding errors would add up.
 		}
-		if s.locked != t {
-			continue
-		}
-		s.locked = nil
-		delivery := channel.OFDMDelivery(t.power[i]/(m.noise+s.worst), t.rate, t.bits)
-		if t.acknowledges == nil {
-			delivery *= t.from.clear[i]
-		}
-		if delivery < 1 && m.random.Float64() >= delivery {
-			s.clearFrom = m.clock.Now() + eifs
-		} else if s.hears(t.from.Radio) && t.current() {
-			m.decoded(s, t)
+		if s.locked == t {
+			s.locked = nil
+			m.decode(s, t)
 		}
 	}
-	m.listen()
-	if t.acknowledges == nil {
-		m.finished(t.from, t)
+	m.senseCarrier()
+	if !t.isAck() {
+		m.dataSent(t)
 	}
 	m.spare = append(m.spare, t)
+}
+
+// decode draws whether a station has received the frame that it was locked on to.
+// The chance follows from the frame's worst SINR.
+func (m *wifi) decode(s *station, t *transmission) {
+	sinr := t.power[s.index] / (m.noise + s.worstInterference)
+	delivery := channel.OFDMDelivery(sinr, t.rate, t.bits)
+	if !t.isAck() {
+		delivery *= t.from.passed[s.index]
+	}
+	if delivery < 1 && m.random.Float64() >= delivery {
+		s.deferUntil = m.clock.Now() + eifs
+		return
+	}
+	if s.hears(t.from.Radio) && t.current() {
+		m.decoded(s, t)
+	}
 }

@@ -13,15 +13,23 @@ const negligible = 1e-12
 type sinr struct {
 	unshared
 	model  channel.Interference
-	ratios [][]float64
-	stale  bool
-	links  map[sender][]link // for the settings in force
+	ratios [][]float64        // the SINR, by sender and listener
+	links  map[sinrKey][]link // a cache of what follows from those ratios
+	stale  bool               // a radio has changed since the ratios were computed
 }
 
-type sender struct{ node, bits int }
+// A sinrKey is what a frame's links depend on, while no radio changes.
+type sinrKey struct {
+	sender int
+	bits   int
+}
 
 func newSINR(w *World) medium {
-	s := &sinr{model: interference(w.experiment), ratios: channel.Square(len(w.radios)), links: map[sender][]link{}}
+	s := &sinr{
+		model:  interference(w.experiment),
+		ratios: channel.Square(len(w.radios)),
+		links:  map[sinrKey][]link{},
+	}
 	s.unshared = newUnshared(w, s.linksFrom)
 	return s
 }
@@ -33,31 +41,53 @@ func (s *sinr) moved() {
 	for _, r := range s.radios {
 		points = append(points, *r.at)
 	}
-	s.model.Gains, s.stale = s.experiment.Medium.PathLoss.Gains(points), true
+	s.model.Gains = s.experiment.Medium.PathLoss.Gains(points)
+	s.stale = true
 }
 
+// linksFrom lists the radios that a sender's present frame may reach.
 func (s *sinr) linksFrom(from *Radio) []link {
 	if s.stale {
-		s.stale = false
-		clear(s.links)
-		settings := make([]Setting, len(s.radios))
-		for i, r := range s.radios {
-			settings[i] = Setting{Power: onAir(s.experiment, i, r.power), Channel: r.channel, Off: r.listener == nil || r.down}
-		}
-		ratiosAt(s.ratios, s.model, settings)
+		s.refresh()
 	}
 	// The model counts only the payload's bits, as Su does.
 	header, _ := protocol.ParseHeader(from.frame.Body)
-	key := sender{from.index, 8 * header.Payload}
+	key := sinrKey{sender: from.index, bits: 8 * header.Payload}
 	links, known := s.links[key]
 	if !known {
-		for i, to := range s.radios {
-			if delivery := channel.BPSKDelivery(s.ratios[from.index][i], key.bits); to != from && delivery > negligible {
-				signal := onAir(s.experiment, from.index, from.power) + radio.FromMilliwatts(s.model.Gains[from.index][i])
-				links = append(links, link{to, delivery * listedDelivery(s.experiment, from.index, i), new(signal.Whole())})
-			}
-		}
+		links = s.computeLinks(from, key.bits)
 		s.links[key] = links
+	}
+	return links
+}
+
+// refresh computes the ratios for the settings in force, and forgets the links of the earlier ones.
+func (s *sinr) refresh() {
+	settings := make([]Setting, len(s.radios))
+	for i, r := range s.radios {
+		settings[i] = Setting{
+			Power:   r.radiatedPower(),
+			Channel: r.channel,
+			Off:     r.listener == nil || r.down,
+		}
+	}
+	ratiosAt(s.ratios, s.model, settings)
+	clear(s.links)
+	s.stale = false
+}
+
+func (s *sinr) computeLinks(from *Radio, bits int) []link {
+	var links []link
+	for i, to := range s.radios {
+		delivery := channel.BPSKDelivery(s.ratios[from.index][i], bits)
+		if to != from && delivery > negligible {
+			signal := from.radiatedPower() + radio.FromMilliwatts(s.model.Gains[from.index][i])
+			links = append(links, link{
+				to:       to,
+				delivery: delivery * listedDelivery(s.experiment, from.index, i),
+				signal:   new(signal.Whole()),
+			})
+		}
 	}
 	return links
 }

@@ -36,7 +36,8 @@ func startingPower(e *spec.Experiment, node int) radio.Power {
 // onAir is what a radio really sends when it is set to a power. A faulty one moves
 // only a part of the way from where it started, or not at all over some of its range.
 func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
-	share, flat := e.Nodes[node].PowerResponse, e.Nodes[node].Radio.Faults.FlatPower
+	share := e.Nodes[node].PowerResponse
+	flat := e.Nodes[node].Radio.Faults.FlatPower
 	if share == 1 && flat.Min == flat.Max {
 		return set
 	}
@@ -45,13 +46,14 @@ func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
 	return start + radio.Power(share)*(set-start-ignored)
 }
 
-// StartingSettings are the radios' once they have joined a run.
+// StartingSettings are the settings that the radios have once they have joined a run.
 func StartingSettings(e *spec.Experiment) []Setting {
 	settings := make([]Setting, len(e.Nodes))
 	for i, node := range e.Nodes {
-		settings[i] = Setting{Power: startingPower(e, i), Channel: defaultChannel, Off: node.Down || node.Wired}
-		if node.Radio.Channel != 0 {
-			settings[i].Channel = node.Radio.Channel
+		settings[i] = Setting{
+			Power:   startingPower(e, i),
+			Channel: cmp.Or(node.Radio.Channel, defaultChannel),
+			Off:     node.Down || node.Wired,
 		}
 	}
 	return settings
@@ -70,7 +72,12 @@ type Truth struct {
 
 // NewTruth takes an experiment that is not RealOnly.
 func NewTruth(e *spec.Experiment) *Truth {
-	t := &Truth{experiment: e, start: StartingSettings(e), curves: map[frameKind]deliveryCurve{}, Ratios: channel.Square(len(e.Nodes))}
+	t := &Truth{
+		experiment: e,
+		start:      StartingSettings(e),
+		curves:     map[frameKind]deliveryCurve{},
+		Ratios:     channel.Square(len(e.Nodes)),
+	}
 	if e.Medium.Model == spec.SINR {
 		t.model = interference(e)
 	}
@@ -87,30 +94,44 @@ func (t *Truth) Delivery(delivery [][]float64, settings []Setting, f *spec.Flow)
 	}
 	for from, row := range delivery {
 		for to := range row {
-			if row[to] = 0; from == to || !meet(settings[from], settings[to]) {
-				continue
+			row[to] = 0
+			if from != to && meet(settings[from], settings[to]) {
+				row[to] = t.mediumDelivery(settings, from, to, f) * listedDelivery(e, from, to)
 			}
-			switch e.Medium.Model {
-			case spec.SINR:
-				row[to] = channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
-			case spec.WiFi:
-				row[to] = t.quiet(t.snr(settings, from, to), cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), protocol.HeaderSize+f.BodySize()+mac.Overhead, fewFades)
-				if e.Medium.Replay != nil {
-					_, clear := e.Medium.Replay.Path(from, to, settings[from].Power)
-					row[to] *= clear
-				}
-			default:
-				if e.Medium.Replay != nil {
-					row[to], _ = e.Medium.Replay.Delivery(from, to, settings[from].Power, cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate), protocol.HeaderSize+f.BodySize())
-				} else if e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to) || e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At) {
-					row[to] = 1
-				}
-			}
-			row[to] *= listedDelivery(e, from, to)
 		}
 	}
 }
 
+// mediumDelivery is the share of a flow's broadcasts that the medium lets through one link.
+// The settings hold the powers on the air.
+func (t *Truth) mediumDelivery(settings []Setting, from, to int, f *spec.Flow) float64 {
+	e := t.experiment
+	replay := e.Medium.Replay
+	power := settings[from].Power
+	rate := cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate)
+	switch {
+	case e.Medium.Model == spec.SINR:
+		return channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
+	case e.Medium.Model == spec.WiFi:
+		bytes := protocol.HeaderSize + f.BodySize() + mac.Overhead
+		delivery := t.quiet(t.snr(settings, from, to), rate, bytes, fewFades)
+		if replay != nil {
+			_, passed := replay.Path(from, to, power)
+			delivery *= passed
+		}
+		return delivery
+	case replay != nil:
+		delivery, _ := replay.Delivery(from, to, power, rate, protocol.HeaderSize+f.BodySize())
+		return delivery
+	case e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to):
+		return 1
+	case e.Medium.Model == spec.CSMA && inRange(e, e.Nodes[from].At, e.Nodes[to].At):
+		return 1
+	}
+	return 0
+}
+
+// radiated returns a copy of the settings, with the powers that reach the air.
 func (t *Truth) radiated(settings []Setting) []Setting {
 	settings = slices.Clone(settings)
 	for i := range settings {
@@ -126,13 +147,15 @@ func (t *Truth) Neighbours(settings []Setting) []uint32 {
 	for a := range settings {
 		for b := range a {
 			if t.contend(settings, a, b) {
-				neighbours[a], neighbours[b] = neighbours[a]|1<<b, neighbours[b]|1<<a
+				neighbours[a] |= 1 << b
+				neighbours[b] |= 1 << a
 			}
 		}
 	}
 	return neighbours
 }
 
+// meet reports whether two radios are both on, and on one channel.
 func meet(a, b Setting) bool { return a.Channel == b.Channel && !a.Off && !b.Off }
 
 // Attempt is the chance that a unicast frame arrives and is acknowledged, at the
@@ -142,28 +165,35 @@ func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 	if replay := e.Medium.Replay; replay != nil && meet(t.start[from], t.start[to]) {
 		delivery, _ := replay.Delivery(from, to, t.start[from].Power, rate, body)
 		return delivery * listedDelivery(e, from, to)
-	} else if e.Medium.Model != spec.WiFi {
+	}
+	if e.Medium.Model != spec.WiFi {
 		delivery := channel.Square(len(e.Nodes))
 		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - protocol.HeaderSize - spec.MultirateHeaderSize})
 		return delivery[from][to]
 	}
-	there, back := t.snr(t.start, from, to), t.snr(t.start, to, from)
-	return listedDelivery(e, from, to) * t.quiet(there, rate, body+mac.Overhead, manyFades) * t.quiet(back, mac.AckRate(rate), mac.AckBytes, manyFades)
+	data := t.quiet(t.snr(t.start, from, to), rate, body+mac.Overhead, manyFades)
+	ack := t.quiet(t.snr(t.start, to, from), mac.AckRate(rate), mac.AckBytes, manyFades)
+	return listedDelivery(e, from, to) * data * ack
 }
 
+// snr is a link's mean signal-to-noise ratio in the wifi medium, as a ratio of powers.
 func (t *Truth) snr(settings []Setting, from, to int) float64 {
 	e := t.experiment
 	if !meet(settings[from], settings[to]) {
 		return 0
 	}
-	arriving, _ := path(e, from, to, e.Nodes[from].At, e.Nodes[to].At, settings[from].Channel, settings[from].Power)
+	arriving, _ := path(e, startingLink(e, from, to), settings[from].Channel, settings[from].Power)
 	return arriving / e.Medium.Noise.Milliwatts()
 }
 
 // A search can afford fewer draws of fading than a single answer.
-const fewFades, manyFades = 8, 2000
+const (
+	fewFades  = 8
+	manyFades = 2000
+)
 
-// quiet averages over fading, if there is any.
+// quiet is a frame's delivery at a mean SNR while nobody else sends. It averages over
+// so many fades, if the medium has fading.
 func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (delivery float64) {
 	at := func(snr float64) float64 {
 		if snr < detectable {
@@ -187,13 +217,18 @@ func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (deliv
 func (t *Truth) Sharing(node int, sends func(int) bool) []int {
 	clique := []int{node}
 	for other := range t.start {
-		if other != node && sends(other) && !slices.ContainsFunc(clique, func(member int) bool { return !t.contend(t.start, member, other) }) {
+		if other == node || !sends(other) {
+			continue
+		}
+		hiddenFromOther := func(member int) bool { return !t.contend(t.start, member, other) }
+		if !slices.ContainsFunc(clique, hiddenFromOther) {
 			clique = append(clique, other)
 		}
 	}
 	return clique
 }
 
+// contend reports whether two radios defer to each other.
 func (t *Truth) contend(settings []Setting, a, b int) bool {
 	e := t.experiment
 	if e.Medium.Model == spec.CSMA {
@@ -205,18 +240,25 @@ func (t *Truth) contend(settings []Setting, a, b int) bool {
 // listedDelivery is the share of frames that the file lets through a link, on top
 // of what the medium loses.
 func listedDelivery(e *spec.Experiment, from, to int) float64 {
-	if at := slices.IndexFunc(e.Links, func(l spec.Link) bool { return l.From == from && l.To == to }); at >= 0 {
-		return e.Links[at].Delivery
+	for _, l := range e.Links {
+		if l.From == from && l.To == to {
+			return l.Delivery
+		}
 	}
 	return 1
 }
 
+// interference is the sinr medium's model, with the nodes where the file places them.
 func interference(e *spec.Experiment) channel.Interference {
 	points := make([]channel.Point, len(e.Nodes))
 	for i, node := range e.Nodes {
 		points[i] = *node.At
 	}
-	return channel.Interference{Gains: e.Medium.PathLoss.Gains(points), Noise: e.Medium.Noise.Milliwatts(), ProcessingGain: e.Medium.ProcessingGain}
+	return channel.Interference{
+		Gains:          e.Medium.PathLoss.Gains(points),
+		Noise:          e.Medium.Noise.Milliwatts(),
+		ProcessingGain: e.Medium.ProcessingGain,
+	}
 }
 
 // ratiosAt fills in the SINR of every link, one channel at a time.
@@ -224,10 +266,11 @@ func ratiosAt(ratios [][]float64, model channel.Interference, settings []Setting
 	milliwatts := make([]float64, len(settings))
 	for first, tuned := range settings {
 		if slices.ContainsFunc(settings[:first], func(s Setting) bool { return s.Channel == tuned.Channel }) {
-			continue
+			continue // This channel is done.
 		}
 		for i, s := range settings {
-			if milliwatts[i] = 0; s.Channel == tuned.Channel && !s.Off {
+			milliwatts[i] = 0
+			if s.Channel == tuned.Channel && !s.Off {
 				milliwatts[i] = s.Power.Milliwatts()
 			}
 		}

@@ -18,33 +18,44 @@ type link struct {
 // Acknowledgements are never lost.
 type unshared struct {
 	*World
-	airing []*loop.Timer
+	attemptEnds []*loop.Timer // by sender
 }
 
+// newUnshared takes the function that gives the links of a radio's present frame.
 func newUnshared(w *World, linksFrom func(*Radio) []link) unshared {
 	u := unshared{World: w}
 	for _, from := range w.radios {
-		u.airing = append(u.airing, w.clock.NewTimer(func() {
-			if !from.sending {
-				return // restored in mid-frame
+		end := w.clock.NewTimer(func() {
+			// A radio that was restored in mid-frame is no longer sending.
+			if from.sending {
+				u.deliver(from, linksFrom(from))
 			}
-			arrived := false
-			for _, l := range linksFrom(from) {
-				if (from.broadcasting() || from.frame.To == l.to.address()) && l.to.hears(from) && w.random.Float64() < l.delivery {
-					arrived = true
-					l.to.receive(from.frame.Body, l.signal)
-				}
-			}
-			from.attempted(arrived)
-		}))
+		})
+		u.attemptEnds = append(u.attemptEnds, end)
 	}
 	return u
 }
 
 func (u unshared) transmit(from *Radio) {
-	takes := mac.UnicastTime
+	attemptTime := mac.UnicastTime
 	if from.broadcasting() {
-		takes = mac.BroadcastTime
+		attemptTime = mac.BroadcastTime
 	}
-	u.airing[from.index].After(takes(len(from.frame.Body), from.frame.Rate, mac.MeanBackoff(mac.Widened(from.window, from.failures), mac.Slot)))
+	backoff := mac.MeanBackoff(mac.Widened(from.window, from.failures), mac.Slot)
+	u.attemptEnds[from.index].After(attemptTime(len(from.frame.Body), from.frame.Rate, backoff))
+}
+
+// deliver draws the fate of a frame on each of its links, and ends the attempt.
+func (u unshared) deliver(from *Radio, links []link) {
+	arrived := false
+	for _, l := range links {
+		if !from.sendsTo(l.to) || !l.to.hears(from) {
+			continue
+		}
+		if u.random.Float64() < l.delivery {
+			arrived = true
+			l.to.receive(from.frame.Body, l.signal)
+		}
+	}
+	from.endAttempt(arrived)
 }

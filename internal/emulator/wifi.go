@@ -13,65 +13,83 @@ const (
 	// senseTime is how long a radio takes to notice a frame. Two that are due
 	// within it both send.
 	senseTime = 4 * time.Microsecond
-	never     = time.Duration(math.MaxInt64)
+	// ackMargin makes a sender give up on an acknowledgement only after one would have ended.
+	ackMargin = time.Microsecond
+	// never is later than any time on the clock.
+	never = time.Duration(math.MaxInt64)
 )
 
 // eifs replaces DIFS after a frame that could not be decoded, whose acknowledgement may be coming.
 var eifs = mac.SIFS + mac.AckTime(6*radio.Mbps) + mac.DIFS
 
-// wifi is the distributed coordination function of 802.11. This file is who sends
-// when; reception.go is who hears it.
+// wifi is the distributed coordination function (DCF) of 802.11. This file decides who
+// sends when, and reception.go decides who hears it.
 type wifi struct {
 	*World
 	stations     []station
-	noise, sense float64 // mW
-	// One timer for the earliest countdown spares N timers a change at every frame.
-	timer *loop.Timer
-	spare []*transmission
+	noise        float64 // mW
+	carrierSense float64 // mW; from this much energy on, a channel is busy
+	// nextCountdown is set for the earliest countdown. With a timer for each station,
+	// every frame would have to change them all.
+	nextCountdown *loop.Timer
+	spare         []*transmission // those that have ended, kept for reuse
 }
 
 // A station is one radio's part in the DCF.
 type station struct {
 	*Radio
-	arriving []float64 // its mean power at each station, in mW; nil if stale
-	clear    []float64 // the share of its frames that each link lets through, beside the errors
 
-	contending bool
-	slots      int           // left of its backoff
-	counting   time.Duration // from when, or never while frozen
-	clearFrom  time.Duration // the earliest that it may count: the end of DIFS, EIFS or a NAV
-	busy       bool
+	// Its links, by listener.
+	meanPower []float64 // mW; nil if a setting or a position has changed since it was computed
+	passed    []float64 // the share of frames that escape the losses which the file or a survey adds
 
-	onAir    bool
-	energy   float64 // of everyone else
-	signals  int
-	locked   *transmission
-	worst    float64 // the most energy beside that frame's
-	sequence uint64
-	acked    bool
-	lastSeen map[int]uint64 // by sender, to pass a unicast frame up only once
+	// Its backoff.
+	contending   bool          // it has a frame that waits for the channel
+	slotsLeft    int           // of the backoff, as of countingFrom
+	countingFrom time.Duration // when the countdown resumed, or never while it is frozen
+	deferUntil   time.Duration // the earliest that it may count: the end of DIFS, EIFS or a NAV
+	busy         bool          // it senses the channel as busy
+
+	// Its own frame.
+	transmitting bool
+	sequence     uint64 // counts its frames; a retry keeps the number
+	acknowledged bool   // the latest attempt has been answered
+
+	// What it hears.
+	energy            float64        // mW, from all others' frames
+	signals           int            // the number of those frames
+	locked            *transmission  // the frame that it is receiving, or nil
+	worstInterference float64        // mW; the most other energy during that frame
+	lastSequence      map[int]uint64 // by sender, to pass a unicast frame up only once
 }
 
 func newWiFi(w *World) medium {
-	m := &wifi{World: w, noise: w.experiment.Medium.Noise.Milliwatts(), sense: w.experiment.Medium.CarrierSense.Milliwatts()}
-	m.timer = w.clock.NewTimer(m.countedDown)
+	m := &wifi{
+		World:        w,
+		noise:        w.experiment.Medium.Noise.Milliwatts(),
+		carrierSense: w.experiment.Medium.CarrierSense.Milliwatts(),
+	}
+	m.nextCountdown = w.clock.NewTimer(m.countedDown)
 	for _, r := range w.radios {
-		m.stations = append(m.stations, station{Radio: r, counting: never, lastSeen: map[int]uint64{}})
+		m.stations = append(m.stations, station{Radio: r, countingFrom: never, lastSequence: map[int]uint64{}})
 	}
 	return m
 }
 
 func (m *wifi) retuned(r *Radio) {
 	s := &m.stations[r.index]
-	s.arriving = nil
-	if s.contending = s.contending && r.sending; !s.contending {
-		s.counting = never
+	s.meanPower = nil
+	if !r.sending {
+		s.contending = false
+	}
+	if !s.contending {
+		s.countingFrom = never
 	}
 }
 
 func (m *wifi) moved() {
 	for i := range m.stations {
-		m.stations[i].arriving = nil
+		m.stations[i].meanPower = nil
 	}
 }
 
@@ -80,101 +98,134 @@ func (m *wifi) transmit(r *Radio) {
 	if r.failures == 0 {
 		s.sequence++
 	}
-	s.contending, s.slots = true, m.random.IntN(mac.Widened(r.window, r.failures)+1)
+	window := mac.Widened(r.window, r.failures)
+	s.contending = true
+	s.slotsLeft = m.random.IntN(window + 1)
 	if !s.busy {
 		s.resume(m.clock.Now())
-		m.timer.NoLaterThan(s.due())
+		m.nextCountdown.NoLaterThan(s.due())
 	}
 }
 
 // resume starts the countdown at the next slot boundary, which those who sensed
 // the same frame share.
 func (s *station) resume(now time.Duration) {
-	s.counting = s.clearFrom
-	if late := now - s.clearFrom; late > 0 {
-		s.counting += (late + mac.Slot - 1) / mac.Slot * mac.Slot
+	s.countingFrom = s.deferUntil
+	if late := now - s.deferUntil; late > 0 {
+		slotsMissed := (late + mac.Slot - 1) / mac.Slot
+		s.countingFrom += slotsMissed * mac.Slot
 	}
 }
 
+// freeze stops the countdown for a frame that has just begun, and keeps the slots that are left.
+func (s *station) freeze(now time.Duration) {
+	counted := max(0, now+senseTime-s.countingFrom)
+	s.slotsLeft -= min(s.slotsLeft, int(counted/mac.Slot))
+	s.countingFrom = never
+}
+
+// due is when the countdown ends, if the channel stays idle.
 func (s *station) due() time.Duration {
-	if s.counting == never {
+	if s.countingFrom == never {
 		return never
 	}
-	return s.counting + time.Duration(s.slots)*mac.Slot
+	return s.countingFrom + time.Duration(s.slotsLeft)*mac.Slot
 }
 
-// listen freezes and resumes countdowns after the air has changed.
-func (m *wifi) listen() {
-	now, next := m.clock.Now(), never
+// senseCarrier freezes and resumes countdowns after a frame has begun or ended.
+func (m *wifi) senseCarrier() {
+	now := m.clock.Now()
+	earliest := never
 	for i := range m.stations {
 		s := &m.stations[i]
-		busy := s.onAir || s.locked != nil || s.energy >= m.sense
+		busy := s.transmitting || s.locked != nil || s.energy >= m.carrierSense
 		switch {
-		case busy && s.counting != never:
-			s.slots -= min(s.slots, int(max(0, now+senseTime-s.counting)/mac.Slot))
-			s.counting = never
+		case busy && s.countingFrom != never:
+			s.freeze(now)
 		case !busy && s.busy:
-			if s.clearFrom = max(s.clearFrom, now+mac.DIFS); s.contending {
+			s.deferUntil = max(s.deferUntil, now+mac.DIFS)
+			if s.contending {
 				s.resume(now)
 			}
 		}
-		s.busy, next = busy, min(next, s.due())
+		s.busy = busy
+		earliest = min(earliest, s.due())
 	}
-	if next == never {
-		m.timer.Stop()
-	} else {
-		m.timer.At(next)
+	if earliest == never {
+		m.nextCountdown.Stop()
+		return
 	}
+	m.nextCountdown.At(earliest)
 }
 
+// countedDown sends the frame of each station whose countdown ends before it could sense another's.
 func (m *wifi) countedDown() {
+	sensedAt := m.clock.Now() + senseTime
 	var starting []*transmission
 	for i := range m.stations {
-		if s := &m.stations[i]; s.due() < m.clock.Now()+senseTime {
-			s.contending, s.counting, s.acked = false, never, false
-			starting = append(starting, m.newTransmission(s, nil, s.frame.Rate, mac.Airtime(len(s.frame.Body), s.frame.Rate)))
+		s := &m.stations[i]
+		if s.due() >= sensedAt {
+			continue
 		}
+		s.contending = false
+		s.countingFrom = never
+		s.acknowledged = false
+		airtime := mac.Airtime(len(s.frame.Body), s.frame.Rate)
+		starting = append(starting, m.newTransmission(s, nil, s.frame.Rate, airtime))
 	}
 	m.begin(starting...)
 }
 
-// finished is called when a station's data frame has left the air.
-func (m *wifi) finished(s *station, t *transmission) {
+// dataSent ends the attempt at a data frame that has left the air: at once for a broadcast,
+// and otherwise when its acknowledgement is due.
+func (m *wifi) dataSent(t *transmission) {
 	if !t.current() {
 		return
 	}
+	s := t.from
 	if s.broadcasting() {
-		s.attempted(false)
+		s.endAttempt(false)
 		return
 	}
-	wait, sequence := mac.SIFS+mac.AckTime(t.rate), s.sequence
-	s.clearFrom = max(s.clearFrom, m.clock.Now()+wait+mac.DIFS)
-	m.clock.After(wait+time.Microsecond, func() {
+	ackWait := mac.SIFS + mac.AckTime(t.rate)
+	s.deferUntil = max(s.deferUntil, m.clock.Now()+ackWait+mac.DIFS)
+	sequence := s.sequence
+	m.clock.After(ackWait+ackMargin, func() {
+		// The radio may have been restored meanwhile, and even claimed again.
 		if s.sending && s.sequence == sequence {
-			s.attempted(s.acked)
+			s.endAttempt(s.acknowledged)
 		}
 	})
 }
 
 // decoded acts on a frame that a station has received without error.
 func (m *wifi) decoded(s *station, t *transmission) {
-	switch from := t.from; {
-	case t.acknowledges != nil:
-		s.acked = s.acked || t.acknowledges == s
+	from := t.from
+	switch {
+	case t.isAck():
+		if t.acknowledges == s {
+			s.acknowledged = true
+		}
 	case from.broadcasting():
 		s.receive(from.frame.Body, t.signalAt(s))
 	case from.frame.To != s.address():
-		s.clearFrom = m.clock.Now() + mac.SIFS + mac.AckTime(t.rate) + mac.DIFS
+		// This is the network allocation vector (NAV): the station leaves room for the
+		// acknowledgement, which it may be too far away to sense.
+		s.deferUntil = m.clock.Now() + mac.SIFS + mac.AckTime(t.rate) + mac.DIFS
 	default:
-		rate := t.rate
-		m.clock.After(mac.SIFS, func() {
-			if !s.onAir && s.listener != nil {
-				m.begin(m.newTransmission(s, from, mac.AckRate(rate), mac.AckTime(rate)))
-			}
-		})
-		if s.lastSeen[from.index] != t.sequence {
-			s.lastSeen[from.index] = t.sequence
+		m.acknowledge(s, from, t.rate)
+		if s.lastSequence[from.index] != t.sequence {
+			s.lastSequence[from.index] = t.sequence
 			s.receive(from.frame.Body, t.signalAt(s))
 		}
 	}
+}
+
+// acknowledge answers a data frame after SIFS, without sensing the channel.
+func (m *wifi) acknowledge(s, sender *station, dataRate radio.BitRate) {
+	m.clock.After(mac.SIFS, func() {
+		if !s.transmitting && s.listener != nil {
+			m.begin(m.newTransmission(s, sender, mac.AckRate(dataRate), mac.AckTime(dataRate)))
+		}
+	})
 }
