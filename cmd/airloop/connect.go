@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -84,9 +83,7 @@ func show[T any](s session, answer T, err error, words func() string) error {
 		return err
 	}
 	if s.json {
-		encoder := json.NewEncoder(s.cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(answer)
+		return printIndented(s.cmd.OutOrStdout(), answer)
 	}
 	_, err = fmt.Fprintln(s.cmd.OutOrStdout(), strings.TrimSuffix(words(), "\n"))
 	return err

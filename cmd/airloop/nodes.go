@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,80 +16,142 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
-const watchPeriod = 500 * time.Millisecond
+const (
+	// watchPeriod is how often --watch asks the controller.
+	watchPeriod = 500 * time.Millisecond
+	// clearScreen is the ANSI sequence that moves the cursor home and erases the display.
+	clearScreen = "\x1b[H\x1b[2J"
+)
 
 func nodesCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:               "nodes [NODES]",
+		Short:             "Show the nodes, their radios, and who holds them",
+		ValidArgsFunction: nodeNames,
+	}
 	var watch bool
-	cmd := consoleCommand(&cobra.Command{
-		Use: "nodes [NODES]", Short: "Show the nodes, their radios, and who holds them", ValidArgsFunction: nodeNames,
-	}, func(s session, args []string) error {
-		path := "/nodes?nodes=" + url.QueryEscape(strings.Join(args, ","))
+	consoleCommand(cmd, func(s session, args []string) error {
+		set := strings.Join(args, ",")
 		if watch {
-			return watchNodes(s, path)
+			return watchNodes(s, set)
 		}
-		inventory, err := api.Get[api.Inventory](s.ctx, s.Client, path)
+		inventory, err := s.Nodes(s.ctx, set)
 		return show(s, inventory, err, func() string { return nodeTable(inventory) })
 	})
 	cmd.Flags().BoolVar(&watch, "watch", false, "keep it current; with --json, print a line for each change")
 	return cmd
 }
 
-func watchNodes(s session, path string) error {
+// watchNodes prints the nodes whenever they change. Once it has reached the controller, it outlasts its restarts.
+func watchNodes(s session, set string) error {
 	var shown string
 	for first := true; ; first = false {
-		inventory, err := api.Get[api.Inventory](s.ctx, s.Client, path)
-		_, refused := errors.AsType[*api.Error](err)
-		text, out := nodeTable(inventory), s.cmd.OutOrStdout()
-		switch {
-		case s.ctx.Err() != nil:
+		inventory, err := s.Nodes(s.ctx, set)
+		if s.ctx.Err() != nil {
 			return nil
-		case refused, err != nil && first:
+		}
+		_, refused := errors.AsType[*api.Error](err)
+		if refused || err != nil && first {
 			return err
-		case err != nil:
-			text, out = "Lost the controller at "+s.URL+"; trying again.\n", s.cmd.ErrOrStderr()
-		case s.json:
-			line, _ := json.Marshal(inventory)
-			text = string(line) + "\n"
+		}
+		out := s.cmd.OutOrStdout()
+		text := watchText(s, inventory)
+		if err != nil {
+			out = s.cmd.ErrOrStderr()
+			text = "Lost the controller at " + s.URL + "; trying again.\n"
 		}
 		if text != shown {
-			if shown = text; !s.json && term.IsTerminal(int(os.Stdout.Fd())) {
-				text = "\x1b[H\x1b[2J" + text
-			} else if !s.json && !first {
-				text = "\n" + text
-			}
-			if _, err := fmt.Fprint(out, text); err != nil {
-				return nil // its reader has gone
+			shown = text
+			if _, err := fmt.Fprint(out, watchSeparator(s, first)+text); err != nil {
+				return nil // The reader of a pipe has gone.
 			}
 		}
 		time.Sleep(watchPeriod)
 	}
 }
 
+func watchText(s session, inventory api.Inventory) string {
+	if !s.json {
+		return nodeTable(inventory)
+	}
+	line, _ := json.Marshal(inventory)
+	return string(line) + "\n"
+}
+
+// watchSeparator returns what sets a new table apart from the one before it.
+func watchSeparator(s session, first bool) string {
+	switch {
+	case s.json:
+		return ""
+	case term.IsTerminal(int(os.Stdout.Fd())):
+		return clearScreen
+	case first:
+		return ""
+	}
+	return "\n"
+}
+
 func nodeTable(inventory api.Inventory) string {
 	if len(inventory.Nodes) == 0 {
 		return "No nodes yet: enroll some with airloop enroll, or emulate some with airloop emulate.\n"
 	}
-	rows, notes := [][]string{{"node", "state", "radio", "driver", "limits", "power asked", "applied", "backoff asked", "applied", "held by"}}, ""
+	header := []string{
+		"node", "state", "radio", "driver", "limits",
+		"power asked", "applied",
+		"backoff asked", "applied",
+		"held by",
+	}
+	rows := [][]string{header}
+	var notes string
 	for _, name := range inOrder(inventory.Nodes) {
-		n, state, limits := inventory.Nodes[name], "offline", "-"
-		if n.Online {
-			state = "online"
-		}
-		if n.PowerRange != nil {
-			limits = fmt.Sprintf("%g to %g dBm", n.PowerRange[0], n.PowerRange[1])
-		}
-		asked := map[string]string{"power": powerWords(n.Asked), "backoff": backoffWords(n.Asked)}
-		for _, setting := range n.Pinned {
-			asked[setting] += " (pinned)"
-		}
-		rows = append(rows, []string{name, state, cmp.Or(n.Radio, "-"), cmp.Or(n.Driver, "-"), limits, asked["power"], powerWords(n.Setting), asked["backoff"], backoffWords(n.Setting), leaseWords(n.Lease)})
-		for _, lack := range [][2]string{{"cannot be used", n.Unusable}, {"has no power control", n.NoPower}, {"backs off by pacing alone", n.NoWindow}} {
-			if lack[1] != "" && n.Online {
-				notes += printable(fmt.Sprintf("%s %s: %s", name, lack[0], lack[1])) + "\n"
-			}
+		node := inventory.Nodes[name]
+		rows = append(rows, nodeRow(name, node))
+		notes += limitationNotes(name, node)
+	}
+	return columns(len(header), rows) + notes
+}
+
+func nodeRow(name string, node api.Node) []string {
+	state := "offline"
+	if node.Online {
+		state = "online"
+	}
+	limits := emptyCell
+	if node.PowerRange != nil {
+		limits = fmt.Sprintf("%g to %g dBm", node.PowerRange[0], node.PowerRange[1])
+	}
+	return []string{
+		name,
+		state,
+		cmp.Or(node.Radio, emptyCell),
+		cmp.Or(node.Driver, emptyCell),
+		limits,
+		powerWords(node.Asked) + pinMark(node, "power"),
+		powerWords(node.Setting),
+		backoffWords(node.Asked) + pinMark(node, "backoff"),
+		backoffWords(node.Setting),
+		leaseWords(node.Lease),
+	}
+}
+
+func pinMark(node api.Node, setting string) string {
+	if slices.Contains(node.Pinned, setting) {
+		return " (pinned)"
+	}
+	return ""
+}
+
+// limitationNotes returns a line for each thing that the radio of an online node cannot do.
+func limitationNotes(name string, node api.Node) (text string) {
+	note := func(limitation, reason string) {
+		if node.Online && reason != "" {
+			text += printable(fmt.Sprintf("%s %s: %s", name, limitation, reason)) + "\n"
 		}
 	}
-	return columns(len(rows[0]), rows) + notes
+	note("cannot be used", node.Unusable)
+	note("has no power control", node.NoPower)
+	note("backs off by pacing alone", node.NoWindow)
+	return text
 }
 
 func powerWords(s api.Setting) string {
@@ -101,20 +163,21 @@ func powerWords(s api.Setting) string {
 	case s.AutoPower:
 		return "auto"
 	}
-	return "-"
+	return emptyCell
 }
 
-func backoffWords(a api.Setting) string {
-	if a.Backoff == 0 {
-		return "-"
+func backoffWords(s api.Setting) string {
+	if s.Backoff == 0 {
+		return emptyCell
 	}
-	return fmt.Sprintf("%.4g ms", 1000*a.Backoff)
+	return fmt.Sprintf("%.4g ms", millisecondsPerSecond*s.Backoff)
 }
 
 func leaseWords(l *api.Lease) string {
 	if l == nil {
-		return "-"
-	} else if l.Run != "" {
+		return emptyCell
+	}
+	if l.Run != "" {
 		return fmt.Sprintf("%s until %s, in run %s", l.Holder, timeOfDay(l.Until), l.Run)
 	}
 	return l.Holder + " until " + timeOfDay(l.Until)

@@ -2,12 +2,10 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,116 +19,207 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
+// longestRanks is the most time for which the rank equations are solved.
+const longestRanks = time.Minute
+
+type planFlags struct {
+	experimentFlags
+	size  string
+	ranks string
+	json  bool
+}
+
 func planCommand() *cobra.Command {
-	var flags experimentFlags
-	var size, ranks string
-	var asJSON bool
+	var f planFlags
 	cmd := &cobra.Command{
-		Use: "plan EXPERIMENT", Short: "Predict throughput and the best settings, from the model alone",
-		RunE: cli.Action(func(cmd *cobra.Command, args []string) error {
-			e, err := flags.loadToEmulate(args[0])
-			if err != nil {
-				return err
-			}
-			var bytes int64
-			if size != "" {
-				if bytes, err = quantity.Bytes(size); err != nil || bytes < 1 {
-					return cli.Bad(fmt.Errorf("--size: %w", cmp.Or(err, errors.New("a file has at least 1B"))))
-				}
-			}
-			plan, err := optimum.NewPlan(e, bytes)
-			if err != nil {
-				return cli.Bad(fmt.Errorf("%s: %w", args[0], err))
-			}
-			if ranks != "" {
-				over, err := quantity.Duration(ranks)
-				if err != nil || over <= 0 || over > time.Minute || asJSON {
-					return cli.Bad(errors.New("--ranks takes a time of up to a minute, such as 2s, and prints CSV rather than --json"))
-				}
-				return cli.Bad(optimum.WriteRanks(cmd.OutOrStdout(), e, plan, over))
-			}
-			if !asJSON {
-				return printPlan(cmd.OutOrStdout(), e, plan)
-			}
-			out := json.NewEncoder(cmd.OutOrStdout())
-			out.SetIndent("", "  ")
-			return out.Encode(plan)
-		}),
+		Use:   "plan EXPERIMENT",
+		Short: "Predict throughput and the best settings, from the model alone",
+		RunE:  cli.Action(f.run),
 	}
-	flags.add(cmd)
-	cmd.Flags().StringVar(&size, "size", "", "give the time to deliver a file of this `SIZE` (default: the flow's, or 2000 packets)")
-	cmd.Flags().StringVar(&ranks, "ranks", "", "print each receiver's rank over the first `TIME`, as CSV, from the rank equations")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print the plan as JSON")
+	f.add(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.size, "size", "",
+		"give the time to deliver a file of this `SIZE` (default: the flow's, or 2000 packets)")
+	flags.StringVar(&f.ranks, "ranks", "",
+		"print each receiver's rank over the first `TIME`, as CSV, from the rank equations")
+	flags.BoolVar(&f.json, "json", false, "print the plan as JSON")
 	return cmd
 }
 
-func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
-	cell := func(format string, value *float64) string {
-		if value == nil || *value == 0 && strings.HasSuffix(format, " s") {
-			return "-"
-		}
-		return fmt.Sprintf(format, *value)
+func (f *planFlags) run(cmd *cobra.Command, args []string) error {
+	e, err := f.loadToEmulate(args[0])
+	if err != nil {
+		return err
 	}
+	fileBytes, err := f.fileBytes()
+	if err != nil {
+		return cli.Bad(fmt.Errorf("--size: %w", err))
+	}
+	ranksTime, err := f.ranksTime()
+	if err != nil {
+		return cli.Bad(err)
+	}
+	plan, err := optimum.NewPlan(e, fileBytes)
+	if err != nil {
+		return cli.Bad(fmt.Errorf("%s: %w", args[0], err))
+	}
+	out := cmd.OutOrStdout()
+	if ranksTime > 0 {
+		return cli.Bad(optimum.WriteRanks(out, e, plan, ranksTime))
+	}
+	if f.json {
+		return printIndented(out, plan)
+	}
+	return printPlan(out, e, plan)
+}
+
+// fileBytes returns 0 without --size.
+func (f *planFlags) fileBytes() (int64, error) {
+	if f.size == "" {
+		return 0, nil
+	}
+	size, err := quantity.Bytes(f.size)
+	if err == nil && size < 1 {
+		return 0, errors.New("a file has at least 1B")
+	}
+	return size, err
+}
+
+// ranksTime returns 0 without --ranks.
+func (f *planFlags) ranksTime() (time.Duration, error) {
+	if f.ranks == "" {
+		return 0, nil
+	}
+	length, err := quantity.Duration(f.ranks)
+	if err != nil || length <= 0 || length > longestRanks || f.json {
+		return 0, errors.New("--ranks takes a time of up to a minute, such as 2s, and prints CSV rather than --json")
+	}
+	return length, nil
+}
+
+func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
+	text := columns(flowAndNode, withoutEmptyColumns(planRows(e, plan)))
+	for _, line := range planNotes(e, plan) {
+		text += line + "\n"
+	}
+	_, err := fmt.Fprint(out, text)
+	return err
+}
+
+// planRows returns a header, and a row for each receiver.
+func planRows(e *spec.Experiment, plan *optimum.Plan) [][]string {
 	predicted := "packets/s"
 	if a := e.Allocator; plan.Nodes != nil || a.AdjustPower || a.AdjustBackoff || a.AdjustRate {
 		predicted = "packets/s at the file's settings"
 	}
-	rows := [][]string{{"flow", "receiver", predicted, "file takes", "all at limit", "turn-taking optimum", "best found", "file then", "source alone", "limiting cut, around"}}
-	var notes []string
+	rows := [][]string{{
+		"flow",
+		"receiver",
+		predicted,
+		"file takes",
+		"all at limit",
+		"turn-taking optimum",
+		"best found",
+		"file then",
+		"source alone",
+		"limiting cut, around",
+	}}
 	for _, f := range e.Flows {
 		flow := plan.Flows[f.Name]
-		for i := 0; flow != nil && i < len(f.Receivers); i++ {
-			name := e.Nodes[f.Receivers[i].Node].Name
-			r := flow.Receivers[name]
-			best := r.Best
-			if f.Forwarding == spec.Planned {
-				best = nil // it is the turn-taking optimum
-			}
-			rows = append(rows, []string{
-				f.Name,
-				name,
-				cell("%.1f", &r.Predicted),
-				cell("%.3g s", &r.Time),
-				cell("%.1f", r.AtLimit),
-				cell("%.1f", r.TurnTaking),
-				cell("%.1f", best),
-				cell("%.3g s", &r.BestTime),
-				cell("%.1f", flow.SourceAlone),
-				cmp.Or(nodeset.Brief(r.Cut), "-"),
-			})
+		if flow == nil {
+			continue
 		}
-		if flow != nil && f.Transport == spec.Coded {
-			notes = append(notes, fmt.Sprintf("Flow %s: the file is %s, and goes at the slowest receiver's pace.", f.Name, plural(int(flow.Packets), "packet")))
-			notes = append(notes, describeTurns(flow)...)
-			if flow.FlowBased != nil {
-				at := "the file's settings"
-				if plan.Nodes != nil {
-					at = "the best settings found"
-				}
-				notes = append(notes, fmt.Sprintf("Without overhearing, the flow-based program gives %.1f packets/s at %s.", *flow.FlowBased, at))
-			}
+		for _, receiver := range f.Receivers {
+			rows = append(rows, receiverRow(f, flow, e.Nodes[receiver.Node].Name))
 		}
 	}
-	for column := len(rows[0]) - 1; column >= 0; column-- {
-		if !slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != "-" }) {
-			for i := range rows {
-				rows[i] = slices.Delete(rows[i], column, column+1)
-			}
+	return rows
+}
+
+func receiverRow(f spec.Flow, flow *optimum.FlowPlan, node string) []string {
+	receiver := flow.Receivers[node]
+	best := receiver.Best
+	if f.Forwarding == spec.Planned {
+		best = nil // It would repeat the turn-taking optimum.
+	}
+	return []string{
+		f.Name,
+		node,
+		rateCell(&receiver.Predicted),
+		secondsCell(receiver.Time),
+		rateCell(receiver.AtLimit),
+		rateCell(receiver.TurnTaking),
+		rateCell(best),
+		secondsCell(receiver.BestTime),
+		rateCell(flow.SourceAlone),
+		cmp.Or(nodeset.Brief(receiver.Cut), emptyCell),
+	}
+}
+
+func rateCell(packetsPerSecond *float64) string {
+	if packetsPerSecond == nil {
+		return emptyCell
+	}
+	return fmt.Sprintf("%.1f", *packetsPerSecond)
+}
+
+// secondsCell takes 0 for a time that is not known.
+func secondsCell(seconds float64) string {
+	if seconds == 0 {
+		return emptyCell
+	}
+	return fmt.Sprintf("%.3g s", seconds)
+}
+
+// withoutEmptyColumns leaves out the columns that have nothing below their header.
+func withoutEmptyColumns(rows [][]string) [][]string {
+	kept := make([][]string, len(rows))
+	for column := range rows[0] {
+		if !slices.ContainsFunc(rows[1:], func(row []string) bool { return row[column] != emptyCell }) {
+			continue
+		}
+		for i, row := range rows {
+			kept[i] = append(kept[i], row[column])
+		}
+	}
+	return kept
+}
+
+// planNotes returns the lines below the table.
+func planNotes(e *spec.Experiment, plan *optimum.Plan) (lines []string) {
+	for _, f := range e.Flows {
+		if plan.Flows[f.Name] != nil && f.Transport == spec.Coded {
+			lines = append(lines, describeCodedFlow(plan, f.Name)...)
 		}
 	}
 	if plan.Nodes != nil {
-		notes = append(notes, "Best settings found:")
-		for _, node := range e.Nodes {
-			if settings, free := plan.Nodes[node.Name]; free {
-				notes = append(notes, "  "+node.Name+describeSettings(settings))
-			}
+		lines = append(lines, "Best settings found:")
+	}
+	for _, node := range e.Nodes {
+		if settings, adjusted := plan.Nodes[node.Name]; adjusted {
+			lines = append(lines, "  "+node.Name+describeSettings(settings))
 		}
 	}
 	for _, note := range plan.Notes {
-		notes = append(notes, "Note: "+note)
+		lines = append(lines, "Note: "+note)
 	}
-	_, err := fmt.Fprint(out, columns(2, rows), strings.Join(append(notes, ""), "\n"))
-	return err
+	return lines
+}
+
+func describeCodedFlow(plan *optimum.Plan, name string) []string {
+	flow := plan.Flows[name]
+	size := plural(int(flow.Packets), "packet")
+	lines := []string{fmt.Sprintf("Flow %s: the file is %s, and goes at the slowest receiver's pace.", name, size)}
+	lines = append(lines, describeTurns(flow)...)
+	if flow.FlowBased == nil {
+		return lines
+	}
+	settings := "the file's settings"
+	if plan.Nodes != nil {
+		settings = "the best settings found"
+	}
+	return append(lines,
+		fmt.Sprintf("Without overhearing, the flow-based program gives %.1f packets/s at %s.", *flow.FlowBased, settings))
 }
 
 func describeSettings(s optimum.NodePlan) (text string) {
@@ -138,7 +227,8 @@ func describeSettings(s optimum.NodePlan) (text string) {
 		text += fmt.Sprintf("  %g dBm", *s.Power)
 	}
 	if s.Backoff > 0 {
-		text += fmt.Sprint("  backoff ", time.Duration(s.Backoff*1e9).Round(time.Microsecond))
+		backoff := time.Duration(s.Backoff * float64(time.Second))
+		text += fmt.Sprint("  backoff ", backoff.Round(time.Microsecond))
 	}
 	if s.Rate > 0 {
 		text += fmt.Sprint("  ", radio.BitRate(s.Rate))
@@ -152,14 +242,17 @@ func describeTurns(flow *optimum.FlowPlan) (lines []string) {
 		return nil
 	}
 	if flow.SourceAloneRate > 0 {
-		lines = append(lines, fmt.Sprintf("The source alone does best with plain broadcasts at %v.", radio.BitRate(flow.SourceAloneRate)))
+		rate := radio.BitRate(flow.SourceAloneRate)
+		lines = append(lines, fmt.Sprintf("The source alone does best with plain broadcasts at %v.", rate))
 	}
 	if flow.OptimumKind == results.TurnTakingFound {
-		lines = append(lines, "The network is too large to solve exactly, so the turn-taking optimum is the best that a search found.")
+		lines = append(lines,
+			"The network is too large to solve exactly, so the turn-taking optimum is the best that a search found.")
 	}
 	lines = append(lines, "In the turn-taking optimum these nodes send, one at a time:")
 	for _, sender := range flow.Senders {
-		lines = append(lines, fmt.Sprintf("  %s  %v  %.1f%% of the time", sender.Node, radio.BitRate(sender.Rate), 100*sender.AirShare))
+		rate := radio.BitRate(sender.Rate)
+		lines = append(lines, fmt.Sprintf("  %s  %v  %.1f%% of the time", sender.Node, rate, 100*sender.AirShare))
 	}
 	return lines
 }

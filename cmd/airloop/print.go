@@ -17,6 +17,11 @@ import (
 // flowAndNode counts the columns that name a flow and a node, which are aligned to the left.
 const flowAndNode = 2
 
+// emptyCell stands in a table for a value that is not known, or does not apply.
+const emptyCell = "-"
+
+const millisecondsPerSecond = 1000
+
 func warn(cmd *cobra.Command, warnings []warning.Warning) {
 	for _, w := range warnings {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(w.String()))

@@ -14,104 +14,102 @@ import (
 )
 
 const (
-	// Lines come often at first, when things move, and then about this many to a run.
+	// Lines come often at first, when rates change most, and later at about this many to a run.
 	progressLines = 12
-	barWidth      = 40
+	// shortestLineGap is the least time of a run between two lines.
+	shortestLineGap = 250 * time.Millisecond
+	// sameRound is the time within which the nodes' reports count as one round. No line splits a round.
+	sameRound = 20 * time.Millisecond
+	// barWidth is the length of a full bar, in characters.
+	barWidth = 40
+	// appMetricPrefix starts the name of every metric that an app gives.
+	appMetricPrefix = "app_"
 )
 
-// progress shows how the worst receiver is doing. For a coded flow that is the
-// rank it gains, which unlike decoded payload does not come in lumps.
+// progress prints how the worst receiver is doing while a run goes on.
 type progress struct {
-	out      io.Writer
-	duration time.Duration
-	virtual  bool
-	gauges   []*gauge
-	byName   map[[2]string]*gauge
+	out        io.Writer
+	experiment *spec.Experiment
+	virtual    bool
+	meter      *runner.Meter
 
-	elapsed, next time.Duration
-	shown         time.Time
-	full          float64 // the rate of a whole bar
-	waited        bool
-}
-
-type gauge struct {
-	metric            results.Metric
-	node              string
-	since, before, at time.Duration
-	packets           float64
+	elapsed     time.Duration
+	nextLine    time.Duration
+	printedAt   time.Time
+	fullBar     float64 // in packets a second
+	saidWaiting bool
 }
 
 func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
-	p := &progress{out: out, duration: e.Duration, virtual: virtual, byName: map[[2]string]*gauge{}, shown: time.Now(), next: 250 * time.Millisecond}
+	p := &progress{
+		out:        out,
+		experiment: e,
+		virtual:    virtual,
+		meter:      runner.NewMeter(e),
+		nextLine:   shortestLineGap,
+		printedAt:  time.Now(),
+	}
 	for _, f := range e.Flows {
-		p.full = max(p.full, f.Rate, f.SendRate)
-		for _, receiver := range f.Receivers {
-			g := &gauge{metric: results.Throughput, node: e.Nodes[receiver.Node].Name}
-			if f.Transport == spec.Coded {
-				g.metric = results.Innovative
-			}
-			p.gauges, p.byName[[2]string{f.Name, g.node}] = append(p.gauges, g), g
-		}
+		p.fullBar = max(p.fullBar, f.Rate, f.SendRate)
 	}
 	return p
 }
 
-func (p *progress) take(rows []results.Row) {
-	const sameRound = 20 * time.Millisecond
+func (p *progress) observer() runner.Observer {
+	return runner.Observer{Rows: p.addRows, Waiting: p.waiting}
+}
+
+func (p *progress) addRows(rows []results.Row) {
 	for _, row := range rows {
-		if strings.HasPrefix(string(row.Metric), "app_") {
-			p.app(row)
+		if strings.HasPrefix(string(row.Metric), appMetricPrefix) {
+			p.printApp(row)
 			continue
 		}
-		if p.elapsed >= p.next && row.Time > p.elapsed+sameRound {
-			p.show()
+		if p.elapsed >= p.nextLine && row.Time > p.elapsed+sameRound {
+			p.printWorst()
+			p.nextLine = p.elapsed + p.lineGap()
 		}
 		p.elapsed = max(p.elapsed, row.Time)
-		g := p.byName[[2]string{row.Flow, row.Node}]
-		if g == nil {
-			continue
-		}
-		if row.Time > g.at {
-			g.before, g.at = g.at, row.Time
-		}
-		if row.Metric == g.metric {
-			g.packets += row.Value * (g.at - g.before).Seconds()
-		}
+		p.meter.Add(row)
 	}
 }
 
-func (p *progress) show() {
-	p.next = p.elapsed + max(250*time.Millisecond, min(p.elapsed/4, p.duration/progressLines))
-	worst, name := math.Inf(1), ""
-	for _, g := range p.gauges {
-		if rate := g.packets / (g.at - g.since).Seconds(); g.at > g.since && rate < worst {
-			worst, name = rate, g.node
-		}
-		g.since, g.packets = g.at, 0
-	}
-	if name == "" || p.virtual && time.Since(p.shown) < time.Second {
+// lineGap grows with the elapsed time, up to the run's share for one line.
+func (p *progress) lineGap() time.Duration {
+	longest := p.experiment.Duration / progressLines
+	return max(shortestLineGap, min(p.elapsed/4, longest))
+}
+
+func (p *progress) printWorst() {
+	worst, found := p.meter.Worst()
+	if !found {
 		return
 	}
-	p.shown, p.full = time.Now(), max(p.full, worst, 1)
-	bar := strings.Repeat("#", int(math.Round(barWidth*max(0, worst)/p.full)))
-	fmt.Fprintf(p.out, "%6.1f s  worst receiver %5.0f packets/s  %-*s  %s\n", p.elapsed.Seconds(), worst, barWidth, bar, name)
+	// Virtual time passes faster than anyone can read.
+	if p.virtual && time.Since(p.printedAt) < time.Second {
+		return
+	}
+	p.printedAt = time.Now()
+	rate := worst.PacketsPerSecond
+	p.fullBar = max(p.fullBar, rate, 1)
+	bar := strings.Repeat("#", int(math.Round(barWidth*max(0, rate)/p.fullBar)))
+	fmt.Fprintf(p.out, "%6.1f s  worst receiver %5.0f packets/s  %-*s  %s\n",
+		p.elapsed.Seconds(), rate, barWidth, bar, worst.Node)
 }
 
-// app shows an app's figure now and then, in a run that has no flows to show.
-func (p *progress) app(row results.Row) {
-	if len(p.gauges) == 0 && time.Since(p.shown) >= max(time.Second/2, p.duration/progressLines) {
-		p.shown = time.Now()
-		fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
+// printApp prints an app's figure now and then, in a run that has no flows to show.
+func (p *progress) printApp(row results.Row) {
+	gap := max(time.Second/2, p.experiment.Duration/progressLines)
+	if len(p.experiment.Flows) > 0 || time.Since(p.printedAt) < gap {
+		return
 	}
+	p.printedAt = time.Now()
+	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
 }
 
 func (p *progress) waiting(nodes []string) {
-	if len(nodes) > 0 && !p.waited {
-		p.waited = true
+	if !p.saidWaiting {
+		p.saidWaiting = true
 		fmt.Fprintln(p.out, "waiting for", nodeset.Brief(nodes))
 	}
-}
-
-func (p *progress) observer() runner.Observer {
-	return runner.Observer{Rows: p.take, Waiting: p.waiting}
 }

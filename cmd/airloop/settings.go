@@ -2,10 +2,14 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
@@ -19,98 +23,136 @@ A free node is leased to you for 15 minutes, and keeps the setting until that le
 ends. In a run of yours the node is pinned, and the allocator works around it.
 The exit status is 1 if any node refused or did not answer.`
 
+// A settingReader turns what the user typed into a setting.
+type settingReader func(text string) (api.Setting, error)
+
 func powerCommand() *cobra.Command {
-	return settingCommand(&cobra.Command{
-		Use: "power NODES POWER|auto", Short: "Set transmit power", Example: "  airloop power 'node[1-3]' 10dBm\n  airloop power all auto",
-	}, "10dBm", func(text string) (api.Setting, error) {
-		power, err := parser.ReadPower(text)
-		return api.Setting{Power: (*float64)(power), AutoPower: power == nil}, err
-	})
+	cmd := &cobra.Command{
+		Use:   "power NODES POWER|auto",
+		Short: "Set transmit power",
+		Example: `  airloop power 'node[1-3]' 10dBm
+  airloop power all auto`,
+	}
+	cmd.SetFlagErrorFunc(explainNegativePower)
+	return settingCommand(cmd, "10dBm", readPower)
+}
+
+func readPower(text string) (api.Setting, error) {
+	power, err := parser.ReadPower(text)
+	return api.Setting{Power: (*float64)(power), AutoPower: power == nil}, err
+}
+
+// explainNegativePower adds advice where a power such as -3dBm was taken for one-letter flags.
+func explainNegativePower(_ *cobra.Command, err error) error {
+	unknown, isUnknown := errors.AsType[*pflag.NotExistError](err)
+	if !isUnknown || unknown.GetSpecifiedShortnames() == "" {
+		return err
+	}
+	return fmt.Errorf("%w: radios go no lower than 0 dBm, and a negative value would go after --", err)
 }
 
 func backoffCommand() *cobra.Command {
-	return settingCommand(&cobra.Command{
-		Use: "backoff NODES TIME", Short: "Set the mean backoff", Example: "  airloop backoff node2 2ms",
-	}, "2ms", func(text string) (api.Setting, error) {
-		backoff, err := parser.ReadBackoff(text)
-		return api.Setting{Backoff: backoff.Seconds()}, err
-	})
+	cmd := &cobra.Command{
+		Use:     "backoff NODES TIME",
+		Short:   "Set the mean backoff",
+		Example: "  airloop backoff node2 2ms",
+	}
+	return settingCommand(cmd, "2ms", readBackoff)
 }
 
-func settingCommand(cmd *cobra.Command, example string, read func(string) (api.Setting, error)) *cobra.Command {
+func readBackoff(text string) (api.Setting, error) {
+	backoff, err := parser.ReadBackoff(text)
+	return api.Setting{Backoff: backoff.Seconds()}, err
+}
+
+// settingCommand completes a command that takes nodes and a value, such as exampleValue.
+func settingCommand(cmd *cobra.Command, exampleValue string, read settingReader) *cobra.Command {
+	cmd.Long = cmd.Short + "." + settingHelp
+	cmd.ValidArgsFunction = nodeNames
 	var request api.SetRequest
-	cmd.Long, cmd.ValidArgsFunction = cmd.Short+"."+settingHelp, nodeNames
-	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
-		if strings.Contains(err.Error(), "shorthand") {
-			err = fmt.Errorf("%w: radios go no lower than 0 dBm, and a negative value would go after --", err)
-		}
-		return err
-	})
 	cmd.Args = func(_ *cobra.Command, args []string) (err error) {
 		if len(args) < 2 {
-			return fmt.Errorf("%s takes nodes and a value, as in: airloop %[1]s 'node[1-3]' %s", cmd.Name(), example)
+			return fmt.Errorf("%s takes nodes and a value, as in: airloop %[1]s 'node[1-3]' %s", cmd.Name(), exampleValue)
 		}
-		// A shell may have split the names, or the number from its unit.
-		value := len(args) - 1
-		if request.Setting, err = read(args[value]); err != nil && value > 1 {
-			if joined, unread := read(args[value-1] + args[value]); unread == nil {
-				request.Setting, value, err = joined, value-1, nil
-			}
-		}
-		request.Nodes = strings.Join(args[:value], ",")
+		request, err = readSetRequest(args, read)
 		return cli.Bad(err)
 	}
 	return consoleCommand(cmd, func(s session, _ []string) error {
-		answer, err := api.Post[api.Outcomes](s.ctx, s.Client, "/settings", request)
-		var failed []string
-		for _, name := range inOrder(answer.Nodes) {
-			if answer.Nodes[name].Error != "" {
-				failed = append(failed, name)
-			}
+		answer, err := s.Set(s.ctx, request)
+		if err := show(s, answer, err, func() string { return outcomeTable(answer) }); err != nil {
+			return err
 		}
-		if err = show(s, answer, err, func() string { return outcomeTable(answer) }); err == nil && failed != nil {
-			err = fmt.Errorf("%s was not confirmed at %s", cmd.Name(), nodeset.Brief(failed))
+		if failed := answer.Failed(); len(failed) > 0 {
+			return fmt.Errorf("%s was not confirmed at %s", cmd.Name(), nodeset.Brief(failed))
 		}
-		return err
+		return nil
 	})
 }
 
+// readSetRequest takes the last argument as the value, and the others as nodes.
+// A value whose unit is an argument of its own, as in 0 dBm, takes the last two.
+func readSetRequest(args []string, read settingReader) (api.SetRequest, error) {
+	last := len(args) - 1
+	nodes := args[:last]
+	setting, err := read(args[last])
+	if err != nil && len(nodes) > 1 {
+		if joined, err := read(args[last-1] + args[last]); err == nil {
+			return api.SetRequest{Nodes: strings.Join(args[:last-1], ","), Setting: joined}, nil
+		}
+	}
+	return api.SetRequest{Nodes: strings.Join(nodes, ","), Setting: setting}, err
+}
+
 func outcomeTable(answer api.Outcomes) string {
-	rows := [][]string{{"node", "asked", "applied", ""}}
-	var soonest *api.Lease
-	var pinned []string
+	header := []string{"node", "asked", "applied", ""}
+	rows := [][]string{header}
 	for _, name := range inOrder(answer.Nodes) {
 		o := answer.Nodes[name]
 		rows = append(rows, []string{name, o.Asked, cmp.Or(o.Result, "failed"), cmp.Or(o.Error, o.Note)})
-		switch {
-		case o.Error != "" || o.Lease == nil:
-		case o.Lease.Run != "":
+	}
+	return columns(len(header), rows) + lifetimeNotes(answer)
+}
+
+// lifetimeNotes says how long the settings that were confirmed will last.
+func lifetimeNotes(answer api.Outcomes) (text string) {
+	var leaseEnds []time.Time
+	var pinned []string
+	for _, name := range inOrder(answer.Nodes) {
+		o := answer.Nodes[name]
+		if o.Error != "" || o.Lease == nil {
+			continue
+		}
+		if o.Lease.Run != "" {
 			pinned = append(pinned, name)
-		case soonest == nil || o.Lease.Until.Before(soonest.Until):
-			soonest = o.Lease
+		} else {
+			leaseEnds = append(leaseEnds, o.Lease.Until)
 		}
 	}
-	text := columns(len(rows[0]), rows)
-	if soonest != nil {
-		text += fmt.Sprintf("Held until %s or airloop release, and then restored.\n", timeOfDay(soonest.Until))
+	if len(leaseEnds) > 0 {
+		soonest := slices.MinFunc(leaseEnds, time.Time.Compare)
+		text += fmt.Sprintf("Held until %s or airloop release, and then restored.\n", timeOfDay(soonest))
 	}
-	if pinned != nil {
+	if len(pinned) > 0 {
 		text += fmt.Sprintf("Pinned for the rest of the run, or until airloop unpin: %s.\n", nodeset.Brief(pinned))
 	}
 	return text
 }
 
 func unpinCommand() *cobra.Command {
-	return consoleCommand(&cobra.Command{
-		Use: "unpin [NODES]", Short: "Give pinned nodes back to their run's allocator", ValidArgsFunction: nodeNames,
-	}, func(s session, args []string) error {
-		answer, err := api.Post[api.Names](s.ctx, s.Client, "/settings/unpin", api.NodesRequest{Nodes: nodesOrAll(args)})
+	cmd := &cobra.Command{
+		Use:               "unpin [NODES]",
+		Short:             "Give pinned nodes back to their run's allocator",
+		ValidArgsFunction: nodeNames,
+	}
+	return consoleCommand(cmd, func(s session, args []string) error {
+		answer, err := s.Unpin(s.ctx, nodesOrAll(args))
 		return show(s, answer, err, func() string { return done("Unpinned", answer.Nodes, "Nothing was pinned.") })
 	})
 }
 
 func nodesOrAll(args []string) string { return cmp.Or(strings.Join(args, ","), nodeset.All) }
 
+// done says what was done to some nodes, or otherwise that there were none.
 func done(verb string, nodes []string, otherwise string) string {
 	if len(nodes) == 0 {
 		return otherwise

@@ -74,7 +74,6 @@ func lastSettings(e *spec.Experiment, s *results.Summary) (text string) {
 	if len(e.Nodes) > listedNodes {
 		return ""
 	}
-	const millisecondsPerSecond = 1000
 	var powers, backoffs, rates []string
 	for _, node := range e.Nodes {
 		last := s.Nodes[node.Name]

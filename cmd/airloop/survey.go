@@ -131,7 +131,7 @@ func namesAnExperiment(name string) bool {
 // loadNodes makes an experiment of a set of a controller's nodes. The set "all" is those that are online.
 func (f *surveyFlags) loadNodes(ctx context.Context, client api.Client, set string) (*spec.Experiment, error) {
 	if set == nodeset.All {
-		inventory, err := api.Get[api.Inventory](ctx, client, "/nodes")
+		inventory, err := client.Nodes(ctx, "")
 		if err != nil {
 			return nil, err
 		}

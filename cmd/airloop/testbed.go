@@ -92,7 +92,7 @@ func dialController(ctx context.Context, address string) (api.Client, error) {
 		return api.Client{}, err
 	}
 	client := api.NewClient(login)
-	_, err = api.Get[api.About](ctx, client, "/controller")
+	_, err = client.About(ctx)
 	return client, err
 }
 
