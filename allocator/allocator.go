@@ -7,7 +7,6 @@
 package allocator
 
 import (
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/radio"
@@ -97,48 +96,5 @@ type Setting struct {
 	Node    int
 	Power   *radio.Power  // nil leaves it
 	Backoff time.Duration // 0 leaves it
-	Rate    radio.BitRate // likewise
-}
-
-// gaining is the rate at which a receiver gained rank. One at full rank counts
-// nothing and yet is no bottleneck, so the count is divided by the time in which
-// it still lacked packets. It reports false if the rate is not known.
-func (o *Observation) gaining(f *Flow, receiver int) (perSecond float64, known bool) {
-	counts := f.Counts[receiver]
-	if o.Nodes[receiver].Counted == 0 {
-		return 0, false
-	}
-	if counts.Lacking <= 0 {
-		return f.Ceiling, true
-	}
-	for _, link := range counts.Links {
-		perSecond += float64(link.Innovative) / counts.Lacking.Seconds()
-	}
-	return min(perSecond, f.Ceiling), true
-}
-
-// worstGain is the least that any receiver gained, as a share of its flow's
-// ceiling. It reports false unless every receiver that is still there reported.
-func (o *Observation) worstGain() (share float64, known bool) {
-	share = 1
-	for i := range o.Flows {
-		f := &o.Flows[i]
-		for _, receiver := range f.Receivers {
-			if rate, reported := o.gaining(f, receiver); reported {
-				share, known = min(share, rate/f.Ceiling), true
-			} else if !o.Nodes[receiver].Gone {
-				return 0, false
-			}
-		}
-	}
-	return share, known
-}
-
-// without returns the observation as if some nodes were not receivers.
-func (o *Observation) without(nodes []int) *Observation {
-	rest := &Observation{Elapsed: o.Elapsed, Nodes: o.Nodes, Flows: slices.Clone(o.Flows)}
-	for i, f := range o.Flows {
-		rest.Flows[i].Receivers = slices.DeleteFunc(slices.Clone(f.Receivers), func(node int) bool { return slices.Contains(nodes, node) })
-	}
-	return rest
+	Rate    radio.BitRate // 0 leaves it
 }

@@ -18,16 +18,17 @@ const (
 	classicGain      = 4
 )
 
+// classic is Su's Algorithm 1.
 type classic struct {
-	step   float64
+	step   float64 // dB
 	random *rand.Rand
 
 	wanted []float64 // dBm before rounding; nil until the first round
-	powers []float64 // as applied in the last round
-	rows   map[receiverOf]*jacobianRow
+	powers []float64 // dBm, as applied in the last round
+	rows   map[flowReceiver]*jacobianRow
 }
 
-type receiverOf struct {
+type flowReceiver struct {
 	flow string
 	node int
 }
@@ -35,16 +36,16 @@ type receiverOf struct {
 // A jacobianRow is the sum of the Jacobian's rows for the links into one receiver.
 // (2.29) is linear in the rates, and (2.31) uses only that sum.
 type jacobianRow struct {
-	slopes []float64
-	rate   float64
-	fresh  bool // rate is from the last round
+	slopes []float64 // by node, in packets a second for each dB
+	rate   float64   // the receiver's innovative packets a second
+	fresh  bool      // the rate is from the last round
 }
 
 // NewClassic returns Su's Algorithm 1, with the normalisation of (2.33) and the
 // fixed step γ, in dB, of (2.43). It is here for comparison: it was made for steps
 // of 0.2 dB, which radios do not take.
 func NewClassic(step float64, random *rand.Rand) Policy {
-	return &classic{step: step, random: random, rows: map[receiverOf]*jacobianRow{}}
+	return &classic{step: step, random: random, rows: map[flowReceiver]*jacobianRow{}}
 }
 
 func (c *classic) Decide(o *Observation) (Decision, error) {
@@ -56,7 +57,8 @@ func (c *classic) Decide(o *Observation) (Decision, error) {
 	}
 	gradient := c.update(o, powers)
 	c.powers = powers
-	if worst, known := o.worstGain(); !known || worst >= classicThreshold {
+	worst, known := o.worstShare()
+	if !known || worst >= classicThreshold {
 		return Decision{}, nil
 	}
 
@@ -72,7 +74,8 @@ func (c *classic) Decide(o *Observation) (Decision, error) {
 		switch {
 		case length == 0:
 			// The random first update, repeated while there is no gradient.
-			c.wanted[i] += c.step * float64(2*c.random.IntN(2)-1)
+			direction := 2*c.random.IntN(2) - 1
+			c.wanted[i] += c.step * float64(direction)
 		case classicGain*math.Abs(gradient[i])/length >= 1:
 			c.wanted[i] += math.Copysign(c.step, gradient[i])
 		}
@@ -90,25 +93,37 @@ func (c *classic) update(o *Observation, powers []float64) []float64 {
 	if c.powers != nil {
 		floats.SubTo(moved, powers, c.powers)
 	}
-	squared := floats.Dot(moved, moved)
-	gradient, worst := make([]float64, len(powers)), math.Inf(1)
+	gradient := make([]float64, len(powers))
+	worst := math.Inf(1)
 	for i := range o.Flows {
 		f := &o.Flows[i]
 		for _, receiver := range f.Receivers {
-			row := c.rows[receiverOf{f.Name, receiver}]
+			key := flowReceiver{flow: f.Name, node: receiver}
+			row := c.rows[key]
 			if row == nil {
 				row = &jacobianRow{slopes: make([]float64, len(powers))}
-				c.rows[receiverOf{f.Name, receiver}] = row
+				c.rows[key] = row
 			}
-			rate, known := o.gaining(f, receiver)
-			if known && row.fresh && squared > 0 {
-				floats.AddScaled(row.slopes, (rate-row.rate-floats.Dot(row.slopes, moved))/squared, moved)
+			rate, known := o.innovativeRate(f, receiver)
+			if known && row.fresh {
+				row.fitSecant(moved, rate-row.rate)
 			}
-			row.rate, row.fresh = rate, known
+			row.rate = rate
+			row.fresh = known
 			if known && rate/f.Ceiling < worst {
-				gradient, worst = row.slopes, rate/f.Ceiling
+				gradient = row.slopes
+				worst = rate / f.Ceiling
 			}
 		}
 	}
 	return gradient
+}
+
+// fitSecant makes the least change to the slopes with which a move explains a change of rate.
+func (r *jacobianRow) fitSecant(moved []float64, change float64) {
+	squaredLength := floats.Dot(moved, moved)
+	if squaredLength > 0 {
+		unexplained := change - floats.Dot(r.slopes, moved)
+		floats.AddScaled(r.slopes, unexplained/squaredLength, moved)
+	}
 }

@@ -8,13 +8,24 @@ import (
 	"github.com/airloop/airloop/internal/policy/response"
 )
 
-// memory is how many rounds the secants span.
-const memory = 24
+const (
+	// The secants span from fewestSamples to mostSamples rounds: as many as keep the
+	// count of links times rounds within sampleBudget.
+	fewestSamples = 4
+	mostSamples   = 24
+	sampleBudget  = 16_000
+
+	// hopeless is the log-odds of a link that was not heard even with its sender at its loudest.
+	hopeless = -200
+	// marginWeight is how much of a margin past certainty still counts. It leads the
+	// search towards links that are down, and away from the edge of those that are up.
+	marginWeight = 0.15
+)
 
 // A link is one that has been heard, or may be.
 type link struct {
 	from, to int
-	index    int     // in a sample
+	index    int     // from linkIndex
 	gain     float64 // 0 if the radio reports no strength
 }
 
@@ -24,24 +35,27 @@ type model struct {
 	nodes      int
 	signals    *signals
 	contention *contention // nil unless backoffs are adjusted
-	heard      []bool      // by link, ever
+	heard      []bool      // by link: it has carried a frame at some time
 	surveyed   []bool      // by node: it has sent at its loudest
-	samples    []*sample
+	samples    []*sample   // the oldest first
 
 	links           []link // in the order of their senders
 	secants         *secants
 	withoutJacobian bool
 
-	// Room for predictions.
-	network              network
-	signal, total, guess []float64
-	outputs              []float64
+	// Each prediction reuses this memory.
+	network     network
+	arriving    arrivals
+	guess       []float64 // by entry of links, in log-odds
+	corrections []float64 // laid out as the result of residuals is
 }
 
 func newModel(nodes int, r *response.Monitor, contended bool) *model {
 	m := &model{
-		nodes: nodes, signals: newSignals(nodes, r, contended), total: make([]float64, nodes),
-		heard: make([]bool, nodes*nodes), surveyed: make([]bool, nodes),
+		nodes:    nodes,
+		signals:  newSignals(nodes, r, contended),
+		heard:    make([]bool, nodes*nodes),
+		surveyed: make([]bool, nodes),
 	}
 	if contended {
 		m.contention = newContention(nodes)
@@ -52,33 +66,24 @@ func newModel(nodes int, r *response.Monitor, contended bool) *model {
 // learn takes a round in which every node was sending.
 func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 	s := newSample(o)
-	m.samples = append(m.samples[max(0, len(m.samples)+1-m.span()):], s)
+	tooOld := max(0, len(m.samples)+1-m.span())
+	m.samples = append(m.samples[tooOld:], s)
+
 	m.signals.measure(o, s.at)
 	m.listLinks(o, s)
 	m.signals.fit(m.samples, m.links, random)
 	if m.contention != nil {
-		m.contention.meet(m.heard)
-		m.contention.fit(m.samples, m.links, m.throughSignal, random)
+		m.contention.findNeighbours(m.heard)
+		m.contention.fit(m.samples, m.links, m.signalDelivery, random)
 	}
 
-	// The outputs are each link's miss in log-odds, then the miss in the
-	// logarithm of each node's sending rate in each flow.
-	points, outputs := make([][]int, len(m.samples)), make([][]float64, len(m.samples))
-	for t, sample := range m.samples {
-		m.firstGuess(sample.at)
-		row := make([]float64, len(m.links), len(m.links)+len(sample.sent)*m.nodes)
-		for i, l := range m.links {
-			odds, limit := sample.logOdds(l.index)
-			if row[i] = odds - clip(m.guess[i], limit); limit == 0 {
-				row[i] = math.NaN()
-			}
-		}
-		for i, sent := range slices.Concat(sample.sent...) {
-			row = append(row, math.Log1p(sent)-m.sentGuess(i))
-		}
-		points[t], outputs[t] = sample.at, row
+	points := make([][]int, len(m.samples))
+	outputs := make([][]float64, len(m.samples))
+	for i, sample := range m.samples {
+		points[i] = sample.at
+		outputs[i] = m.residuals(sample)
 	}
-	m.outputs = make([]float64, len(outputs[0]))
+	m.corrections = make([]float64, len(outputs[0]))
 	m.secants = fitSecants(points, outputs)
 	if m.withoutJacobian {
 		m.secants.solved.Zero()
@@ -86,95 +91,127 @@ func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 	return s
 }
 
+// residuals lists what the first guess misses in a sample: each link's log-odds, and then the
+// logarithm of each node's sending rate in each flow. What was not measured is NaN.
+func (m *model) residuals(s *sample) []float64 {
+	m.firstGuess(s.at)
+	residuals := make([]float64, len(m.links), len(m.links)+len(s.sent)*m.nodes)
+	for i, l := range m.links {
+		odds, limit := s.logOdds(l.index)
+		if limit == 0 {
+			residuals[i] = math.NaN()
+			continue
+		}
+		residuals[i] = odds - clip(m.guess[i], limit)
+	}
+	for _, sentInFlow := range s.sent {
+		for node, sent := range sentInFlow {
+			residuals = append(residuals, math.Log1p(sent)-m.logSentGuess(node))
+		}
+	}
+	return residuals
+}
+
+// listLinks finds the links between nodes that are still there, and makes room to predict them.
 func (m *model) listLinks(o *Observation, s *sample) {
 	m.links = m.links[:0]
 	for from := range m.nodes {
 		for to := range m.nodes {
 			index := linkIndex(m.nodes, from, to)
-			m.heard[index] = m.heard[index] || s.heard[index] > 0
-			if gain := m.signals.gain(from, to); (m.heard[index] || gain > 0) && from != to && !o.Nodes[from].Gone && !o.Nodes[to].Gone {
-				m.links = append(m.links, link{from, to, index, gain})
+			if s.heard[index] > 0 {
+				m.heard[index] = true
+			}
+			if from == to || o.Nodes[from].Gone || o.Nodes[to].Gone {
+				continue
+			}
+			gain := m.signals.gain(from, to)
+			if m.heard[index] || gain > 0 {
+				m.links = append(m.links, link{from: from, to: to, index: index, gain: gain})
 			}
 		}
 	}
-	m.signal, m.guess = make([]float64, len(m.links)), make([]float64, len(m.links))
+	m.arriving = newArrivals(m.nodes, m.links)
+	m.guess = make([]float64, len(m.links))
 	m.network = newNetwork(m.nodes, len(s.sent), m.links)
 }
 
 // span is how many samples are kept. A large network can afford fewer.
 func (m *model) span() int {
-	affordable := 16_000 / (1 + len(m.links))
+	affordable := sampleBudget / (1 + len(m.links))
 	if m.contention != nil {
 		affordable /= 2
 	}
-	return min(memory, max(4, affordable))
+	return min(mostSamples, max(fewestSamples, affordable))
 }
 
-func (m *model) sentGuess(output int) float64 {
+// logSentGuess is log(1 + a node's packets a second), at the point of the last firstGuess.
+// Without contention there is no guess, and the secants carry the whole rate.
+func (m *model) logSentGuess(node int) float64 {
 	if m.contention == nil {
 		return 0
 	}
-	return math.Log1p(m.contention.sent[output%m.nodes])
+	return math.Log1p(m.contention.sent[node])
 }
 
-func (m *model) throughSignal(s *sample) []float64 {
+// signalDelivery is the share of each link's frames that would arrive without collisions.
+func (m *model) signalDelivery(s *sample) []float64 {
 	m.signalGuess(s.at)
-	through := make([]float64, len(m.guess))
+	delivery := make([]float64, len(m.guess))
 	for i, odds := range m.guess {
-		through[i] = 1 / (1 + math.Exp(-odds))
+		delivery[i] = logistic(odds)
 	}
-	return through
+	return delivery
 }
 
-// firstGuess fills in each link's log-odds.
+// firstGuess fills in each link's log-odds, from its signal and from collisions.
 func (m *model) firstGuess(at []int) {
 	m.signalGuess(at)
-	if c := m.contention; c != nil {
-		c.settle(at)
-		for i, l := range m.links {
-			hidden, equalSlot := c.exposure(l)
-			survives := survival(c.harm, hidden, equalSlot)
-			m.guess[i] = math.Log(survives / (math.Exp(-m.guess[i]) + 1 - survives + 1e-9))
-		}
+	c := m.contention
+	if c == nil {
+		return
+	}
+	c.settle(at)
+	for i, l := range m.links {
+		// These are the log-odds of survives × logistic(guess), kept finite for a perfect link.
+		const leastLoss = 1e-9
+		survives := c.hazardsOf(l).survival(c.hazardWeights)
+		m.guess[i] = math.Log(survives / (math.Exp(-m.guess[i]) + 1 - survives + leastLoss))
 	}
 }
 
+// signalGuess fills in each link's log-odds, from its signal alone.
 func (m *model) signalGuess(at []int) {
-	m.signals.arriving(m.signal, m.total, m.links, at)
+	m.signals.propagate(m.arriving, m.links, at)
 	curve := curveOf(m.signals.shape)
+	latest := m.samples[len(m.samples)-1]
 	for i, l := range m.links {
 		switch {
 		case l.gain == 0:
-			m.guess[i] = blindSlope * float64(at[l.from]-m.samples[len(m.samples)-1].at[l.from])
+			m.guess[i] = blindSlope * float64(at[l.from]-latest.at[l.from])
 			if m.contention != nil {
-				m.guess[i] += certain // what it loses is put down to collisions
+				m.guess[i] += certain // What the link loses is put down to collisions.
 			}
 		case !m.heard[l.index] && m.surveyed[l.from]:
-			// It only interferes.
-			m.guess[i] = -hopeless
+			// The link only interferes.
+			m.guess[i] = hopeless
 		default:
-			m.guess[i] = curve.logOdds(m.signal[i], m.total[l.to]-m.signal[i])
+			signal := m.arriving.signal[i]
+			m.guess[i] = curve.logOdds(signal, m.arriving.total[l.to]-signal)
 		}
 	}
 }
-
-const (
-	hopeless = 200
-	// beyond is how much of a margin past certainty still counts. It leads the
-	// search towards links that are down, and away from the edge of those that are up.
-	beyond = 0.15
-)
 
 // predict returns the network at some settings. It is valid until the next call.
 func (m *model) predict(at []int) *network {
 	m.firstGuess(at)
-	m.secants.predict(m.outputs, at)
+	m.secants.predict(m.corrections, at)
 	for i, guess := range m.guess {
-		within := clip(guess, certain)
-		m.network.delivery[i] = 1 / (1 + math.Exp(-within-beyond*(guess-within)-m.outputs[i]))
+		clipped := clip(guess, certain)
+		m.network.delivery[i] = logistic(clipped + marginWeight*(guess-clipped) + m.corrections[i])
 	}
-	for i, logSent := range m.outputs[len(m.links):] {
-		m.network.sent[i] = max(0, math.Exp(logSent+m.sentGuess(i))-1)
+	for i, correction := range m.corrections[len(m.links):] {
+		logSent := correction + m.logSentGuess(i%m.nodes)
+		m.network.sent[i] = max(0, math.Exp(logSent)-1)
 	}
 	return &m.network
 }
@@ -205,15 +242,7 @@ func (m *model) unreached(o *Observation) (receivers []int) {
 		}
 	}
 	for _, f := range o.Flows {
-		reached := make([]bool, m.nodes)
-		reached[f.Source] = true
-		for next := []int{f.Source}; len(next) > 0; next = next[1:] {
-			for to := range m.nodes {
-				if !reached[to] && m.heard[linkIndex(m.nodes, next[0], to)] {
-					reached[to], next = true, append(next, to)
-				}
-			}
-		}
+		reached := m.reachableFrom(f.Source)
 		for _, receiver := range f.Receivers {
 			if !reached[receiver] && o.Nodes[receiver].Counted > 0 {
 				receivers = append(receivers, receiver)
@@ -221,4 +250,20 @@ func (m *model) unreached(o *Observation) (receivers []int) {
 		}
 	}
 	return receivers
+}
+
+// reachableFrom marks each node to which a chain of links that were ever heard leads.
+func (m *model) reachableFrom(source int) []bool {
+	reached := make([]bool, m.nodes)
+	reached[source] = true
+	for queue := []int{source}; len(queue) > 0; queue = queue[1:] {
+		from := queue[0]
+		for to := range m.nodes {
+			if !reached[to] && m.heard[linkIndex(m.nodes, from, to)] {
+				reached[to] = true
+				queue = append(queue, to)
+			}
+		}
+	}
+	return reached
 }

@@ -19,10 +19,16 @@ func checkResponses(monitor *response.Monitor, o *Observation) (notes []string) 
 			}
 		}
 		for _, signal := range listener.Signals {
-			if sender := o.Nodes[signal.From]; sender.Power != nil && sender.Counted > 0 {
-				reading := response.Reading{Power: *sender.Power, Signal: signal.Strength, Sent: sent[signal.From], Received: received[signal.From]}
-				monitor.Take(signal.From, to, reading)
+			sender := o.Nodes[signal.From]
+			if sender.Power == nil || sender.Counted == 0 {
+				continue
 			}
+			monitor.Take(signal.From, to, response.Reading{
+				Power:    *sender.Power,
+				Signal:   signal.Strength,
+				Sent:     sent[signal.From],
+				Received: received[signal.From],
+			})
 		}
 	}
 	for i, node := range o.Nodes {

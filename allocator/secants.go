@@ -8,6 +8,7 @@ import (
 )
 
 const (
+	// forgetting is the share of its weight that a sample keeps from one round to the next.
 	forgetting = 0.95
 	// reach is the distance, in dB, at which a sample counts a quarter.
 	reach = 4
@@ -26,95 +27,133 @@ const (
 // settings and in what the first guess missed, each times the root of its weight.
 // J is kept as these factors, since there are far fewer samples than entries.
 type secants struct {
-	centre    []float64
-	solved    *mat.Dense  // (X Xᵀ + ridge I)⁻¹ X
-	steps     [][]float64 // Y
-	mean      []float64
-	low, high []float64 // of each output, which a prediction may pass only by leeway
+	centre      []float64   // the weighted mean of the points
+	solved      *mat.Dense  // (X Xᵀ + ridge I)⁻¹ X
+	outputSteps [][]float64 // Y
 
-	step []float64
+	// These are by output.
+	mean []float64 // weighted
+	low  []float64 // the least that may be predicted
+	high []float64 // the most
+
+	step []float64 // memory for predict
 }
 
-// leeway keeps a slope that was fitted over 2 dB from being trusted over 15.
+// leeway is how far a prediction may pass the outputs that were seen. It keeps a slope
+// that was fitted over 2 dB from being trusted over 15.
 const leeway = 1
 
 // fitSecants takes points and their outputs, oldest first, and centres on the
 // last. An output of NaN was not measured. It uses outputs as its own memory.
 func fitSecants(points [][]int, outputs [][]float64) *secants {
-	count, size, width := len(points), len(points[0]), len(outputs[0])
+	settingCount := len(points[0])
+	outputCount := len(outputs[0])
 	s := &secants{
-		centre: make([]float64, size), step: make([]float64, size), steps: outputs,
-		mean: make([]float64, width), low: make([]float64, width), high: make([]float64, width),
+		centre:      make([]float64, settingCount),
+		outputSteps: outputs,
+		mean:        make([]float64, outputCount),
+		low:         make([]float64, outputCount),
+		high:        make([]float64, outputCount),
+		step:        make([]float64, settingCount),
 	}
-	weights := make([]float64, count)
+	weights := sampleWeights(points)
+	s.solved = solveRidge(s.centrePoints(points, weights))
+	s.centreOutputs(weights)
+	return s
+}
+
+// sampleWeights favours the points that are near the last one, in space and in time.
+func sampleWeights(points [][]int) []float64 {
+	last := len(points) - 1
+	weights := make([]float64, len(points))
 	for t, point := range points {
-		near := 1 / (1 + squaredDistance(point, points[count-1])/(reach*reach))
-		weights[t] = near * near * math.Pow(forgetting, float64(count-1-t))
+		nearness := 1 / (1 + squaredDistance(point, points[last])/(reach*reach))
+		weights[t] = nearness * nearness * math.Pow(forgetting, float64(last-t))
 	}
-	x, total := mat.NewDense(count, size, nil), floats.Sum(weights)
+	return weights
+}
+
+// centrePoints finds the centre, and returns X.
+func (s *secants) centrePoints(points [][]int, weights []float64) *mat.Dense {
+	total := floats.Sum(weights)
 	for t, point := range points {
 		for i, setting := range point {
 			s.centre[i] += weights[t] / total * float64(setting)
 		}
 	}
+	x := mat.NewDense(len(points), len(s.centre), nil)
 	for t, point := range points {
 		for i, setting := range point {
 			x.Set(t, i, math.Sqrt(weights[t])*(float64(setting)-s.centre[i]))
 		}
 	}
-	s.centreOutputs(weights)
+	return x
+}
 
+// solveRidge returns (X Xᵀ + ridge I)⁻¹ X.
+func solveRidge(x *mat.Dense) *mat.Dense {
 	var gram mat.SymDense
 	gram.SymOuterK(1, x)
-	for t := range count {
+	for t := range gram.SymmetricDim() {
 		gram.SetSym(t, t, gram.At(t, t)+ridge)
 	}
+	// The ridge makes the matrix positive definite, so neither step can fail.
 	var cholesky mat.Cholesky
-	cholesky.Factorize(&gram) // the ridge makes it positive definite
-	s.solved = new(mat.Dense)
-	_ = cholesky.SolveTo(s.solved, x)
-	return s
+	cholesky.Factorize(&gram)
+	solved := new(mat.Dense)
+	_ = cholesky.SolveTo(solved, x)
+	return solved
 }
 
+// centreOutputs finds each output's mean and bounds, and turns the outputs into Y.
 func (s *secants) centreOutputs(weights []float64) {
 	for k := range s.mean {
-		sum, weight, low, high := 0.0, 0.0, math.Inf(1), math.Inf(-1)
-		for t, row := range s.steps {
-			if y := row[k]; !math.IsNaN(y) {
-				sum, weight, low, high = sum+weights[t]*y, weight+weights[t], min(low, y), max(high, y)
-			}
-		}
-		if weight > 0 {
-			s.mean[k], s.low[k], s.high[k] = sum/weight, low-leeway, high+leeway
-		}
+		s.summarise(k, weights)
 	}
-	for t, row := range s.steps {
+	for t, row := range s.outputSteps {
 		root := math.Sqrt(weights[t])
 		for k, y := range row {
-			if row[k] = root * (y - s.mean[k]); math.IsNaN(y) {
+			if math.IsNaN(y) {
 				row[k] = 0
+			} else {
+				row[k] = root * (y - s.mean[k])
 			}
 		}
 	}
 }
 
+// summarise finds the mean and the bounds of one output. They stay 0 if it was never measured.
+func (s *secants) summarise(output int, weights []float64) {
+	var sum, weight float64
+	lowest := math.Inf(1)
+	highest := math.Inf(-1)
+	for t, row := range s.outputSteps {
+		y := row[output]
+		if math.IsNaN(y) {
+			continue
+		}
+		sum += weights[t] * y
+		weight += weights[t]
+		lowest = min(lowest, y)
+		highest = max(highest, y)
+	}
+	if weight > 0 {
+		s.mean[output] = sum / weight
+		s.low[output] = lowest - leeway
+		s.high[output] = highest + leeway
+	}
+}
+
+// predict fills in the outputs at a point: mean + J (at − centre), within their bounds.
 func (s *secants) predict(outputs []float64, at []int) {
 	for i, setting := range at {
 		s.step[i] = float64(setting) - s.centre[i]
 	}
 	copy(outputs, s.mean)
-	for t, row := range s.steps {
+	for t, row := range s.outputSteps {
 		floats.AddScaled(outputs, floats.Dot(s.solved.RawRowView(t), s.step), row)
 	}
 	for k, y := range outputs {
 		outputs[k] = min(max(y, s.low[k]), s.high[k])
 	}
-}
-
-func squaredDistance(a, b []int) float64 {
-	sum := 0
-	for i := range a {
-		sum += (a[i] - b[i]) * (a[i] - b[i])
-	}
-	return float64(sum)
 }

@@ -11,7 +11,7 @@ func TestSecantsRecoverAPlane(t *testing.T) {
 	plane := func(p []int) float64 { return 3 + 0.5*float64(p[0]) - 2*float64(p[2]) }
 	var points [][]int
 	var outputs [][]float64
-	for range 2 * memory {
+	for range 2 * mostSamples {
 		p := []int{random.IntN(5), random.IntN(5), random.IntN(5)}
 		points, outputs = append(points, p), append(outputs, []float64{plane(p), math.NaN()})
 	}

@@ -32,43 +32,81 @@ type signals struct {
 	// contended says that collisions lose frames too, so that a count bounds a
 	// margin only from below unless it is near 0.
 	contended bool
-	shape     []int // the constants, as a point of shapes
+	shape     []int // the constants, as a point of shapeBox
 }
 
-// shapes holds floor and leak in half dB, and slope in quarter octaves.
-var shapes = lattice.Box{Low: []int{-220, -60, -6}, High: []int{-40, 50, 6}}
+// A shape is the three constants on a lattice: floor, leak and slope, in that order.
+const (
+	shapeStepsPerDecibel = 2 // for floor and leak
+	shapeStepsPerOctave  = 4 // for slope
+)
 
-type deliveryCurve struct{ floor, leak, slope float64 }
+// newShape takes the floor in dBm, the leak in dB, and the binary logarithm of the slope.
+func newShape(floor, leak, slopeOctaves float64) []int {
+	return []int{
+		int(floor * shapeStepsPerDecibel),
+		int(leak * shapeStepsPerDecibel),
+		int(slopeOctaves * shapeStepsPerOctave),
+	}
+}
+
+// shapeBox bounds the fit.
+var shapeBox = lattice.Box{Low: newShape(-110, -30, -1.5), High: newShape(-20, 25, 1.5)}
+
+// A deliveryCurve holds the constants as the formula uses them.
+type deliveryCurve struct {
+	floor float64 // mW
+	leak  float64 // the share of other senders' power that interferes
+	slope float64 // log-odds for each dB
+}
 
 func curveOf(shape []int) deliveryCurve {
-	return deliveryCurve{linear(float64(shape[0]) / 2), linear(float64(shape[1]) / 2), math.Exp2(float64(shape[2]) / 4)}
+	return deliveryCurve{
+		floor: linear(float64(shape[0]) / shapeStepsPerDecibel),
+		leak:  linear(float64(shape[1]) / shapeStepsPerDecibel),
+		slope: math.Exp2(float64(shape[2]) / shapeStepsPerOctave),
+	}
 }
 
+// linear turns decibels into a ratio of powers.
 func linear(decibels float64) float64 { return math.Exp(decibels * (math.Ln10 / 10)) }
 
-func (r deliveryCurve) logOdds(signal, others float64) float64 {
-	return r.slope * (10 / math.Ln10) * math.Log(signal/(r.floor+r.leak*others))
+// logOdds takes a link's signal and the sum of the others at its receiver, in mW.
+func (c deliveryCurve) logOdds(signal, others float64) float64 {
+	return c.slope * (10 / math.Ln10) * math.Log(signal/(c.floor+c.leak*others))
 }
 
-// newSignals starts from the sensitivity that 802.11a demands, -82 dBm, and a
-// link that goes from 10% to 90% within 2 dB.
 func newSignals(nodes int, r *response.Monitor, contended bool) *signals {
-	return &signals{nodes: nodes, responses: r, contended: contended, gains: make([]float64, nodes*nodes), shape: []int{-164, -10, 4}}
+	const (
+		firstFloor        = -82 // dBm, the sensitivity that 802.11a demands
+		firstLeak         = -5  // dB
+		firstSlopeOctaves = 1   // A link then goes from 10% to 90% within about 2 dB.
+	)
+	return &signals{
+		nodes:     nodes,
+		responses: r,
+		gains:     make([]float64, nodes*nodes),
+		contended: contended,
+		shape:     newShape(firstFloor, firstLeak, firstSlopeOctaves),
+	}
 }
 
+// measure moves each link's gain halfway, in dB, to what a round's signal strength shows.
 func (s *signals) measure(o *Observation, at []int) {
 	for to, node := range o.Nodes {
 		for _, signal := range node.Signals {
-			gain, measured := &s.gains[linkIndex(s.nodes, signal.From, to)], linear(float64(signal.Strength)-s.radiated(at, signal.From))
-			if *gain == 0 || s.responses.Share(signal.From) < 1 {
-				*gain = measured
+			measured := linear(float64(signal.Strength) - s.radiated(at, signal.From))
+			index := linkIndex(s.nodes, signal.From, to)
+			// For a radio that does not follow its setting, only the latest reading is trusted.
+			if s.gains[index] == 0 || s.responses.Share(signal.From) < 1 {
+				s.gains[index] = measured
 			}
-			*gain = math.Sqrt(*gain * measured)
+			s.gains[index] = math.Sqrt(s.gains[index] * measured)
 		}
 	}
 }
 
-// radiated is a node's power on the air, give or take a constant of its own.
+// radiated is a node's power on the air in dBm, give or take a constant of its own.
 func (s *signals) radiated(at []int, node int) float64 {
 	return s.responses.Share(node) * float64(at[node])
 }
@@ -81,48 +119,96 @@ func (s *signals) gain(from, to int) float64 {
 	return s.gains[linkIndex(s.nodes, to, from)]
 }
 
-// arriving fills in each link's signal in mW, and the total at each receiver.
-func (s *signals) arriving(signal, total []float64, links []link, at []int) {
-	clear(total)
-	sender, milliwatts := -1, 0.0
+// arrivals are the powers that reach the receivers, in mW.
+type arrivals struct {
+	signal []float64 // by entry of a list of links
+	total  []float64 // by node
+}
+
+func newArrivals(nodes int, links []link) arrivals {
+	return arrivals{signal: make([]float64, len(links)), total: make([]float64, nodes)}
+}
+
+// propagate fills in the arrivals at a point. The links are in the order of their senders.
+func (s *signals) propagate(a arrivals, links []link, at []int) {
+	clear(a.total)
+	sender := -1
+	milliwatts := 0.0
 	for i, l := range links {
 		if l.from != sender {
-			sender, milliwatts = l.from, linear(s.radiated(at, l.from))
+			sender = l.from
+			milliwatts = linear(s.radiated(at, sender))
 		}
-		signal[i] = l.gain * milliwatts
-		total[l.to] += signal[i]
+		a.signal[i] = l.gain * milliwatts
+		a.total[l.to] += a.signal[i]
 	}
 }
 
-// fit moves the constants towards what the samples show. A count that saturated
-// says only that the margin was at least so large, or at most so small.
+// A signalPoint is one round of one link.
+type signalPoint struct {
+	signal float64 // mW
+	others float64 // mW
+	odds   float64 // the log-odds that were measured
+	limit  float64 // the log-odds at which that count saturates
+}
+
+// fit moves the constants towards what the samples show.
 func (s *signals) fit(samples []*sample, links []link, random *rand.Rand) {
-	type point struct{ signal, others, odds, limit float64 }
-	var points []point
-	signal, total := make([]float64, len(links)), make([]float64, s.nodes)
-	keep := float64(fitPoints) / float64(len(samples)*len(links))
-	for _, sample := range samples {
-		s.arriving(signal, total, links, sample.at)
-		for i, l := range links {
-			// Links on their slope say the most, and are few.
-			if odds, limit := sample.logOdds(l.index); limit > 0 && l.gain > 0 && len(points) < 2*fitPoints && (math.Abs(odds) < limit || random.Float64() < keep) {
-				points = append(points, point{signal[i], total[l.to] - signal[i], odds, limit})
-			}
-		}
-	}
+	points := s.signalPoints(samples, links, random)
 	if len(points) == 0 {
 		return
 	}
-	search := lattice.Search{Box: shapes, Tries: fitTries, Heat: 0.02, Value: func(shape []int) float64 {
-		r, loss := curveOf(shape), 0.0
+	value := func(shape []int) float64 {
+		curve := curveOf(shape)
+		loss := 0.0
 		for _, p := range points {
-			miss := r.logOdds(p.signal, p.others) - p.odds
-			if (p.odds >= p.limit || s.contended && p.odds > -2) && miss > 0 || p.odds <= -p.limit && miss < 0 {
-				continue
-			}
-			loss += math.Sqrt(1+miss*miss) - 1
+			loss += s.loss(curve, p)
 		}
 		return -loss / float64(len(points))
-	}}
+	}
+	const heat = 0.02
+	search := lattice.Search{Box: shapeBox, Tries: fitTries, Heat: heat, Value: value}
 	s.shape, _ = search.From(s.shape, random)
+}
+
+// signalPoints chooses what to fit. Links on their slope say the most and are few, so all of
+// them are taken, and of the saturated ones a random part.
+func (s *signals) signalPoints(samples []*sample, links []link, random *rand.Rand) []signalPoint {
+	var points []signalPoint
+	arriving := newArrivals(s.nodes, links)
+	keptShare := float64(fitPoints) / float64(len(samples)*len(links))
+	for _, sample := range samples {
+		s.propagate(arriving, links, sample.at)
+		for i, l := range links {
+			odds, limit := sample.logOdds(l.index)
+			if limit == 0 || l.gain == 0 || len(points) == 2*fitPoints {
+				continue
+			}
+			onSlope := math.Abs(odds) < limit
+			if onSlope || random.Float64() < keptShare {
+				points = append(points, signalPoint{
+					signal: arriving.signal[i],
+					others: arriving.total[l.to] - arriving.signal[i],
+					odds:   odds,
+					limit:  limit,
+				})
+			}
+		}
+	}
+	return points
+}
+
+// loss is the pseudo-Huber loss of a curve at one point. A count that saturated says only
+// that the margin was at least so large, or at most so small.
+func (s *signals) loss(curve deliveryCurve, p signalPoint) float64 {
+	// Collisions alone can take a link down to these log-odds, which are a delivery of 12%.
+	const collisionOdds = -2
+	mayBeHigher := p.odds >= p.limit || (s.contended && p.odds > collisionOdds)
+	mayBeLower := p.odds <= -p.limit
+
+	miss := curve.logOdds(p.signal, p.others) - p.odds
+	if (mayBeHigher && miss > 0) || (mayBeLower && miss < 0) {
+		return 0
+	}
+	return math.Sqrt(1+miss*miss) - 1
 }

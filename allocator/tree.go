@@ -42,7 +42,7 @@ func (m *model) shortestPaths(source int, at []int) (parents []int) {
 			delivery := 1.0
 			if l.gain > 0 {
 				signal := l.gain * linear(m.signals.radiated(at, from))
-				delivery = 1 / (1 + math.Exp(-curve.logOdds(signal, 0)))
+				delivery = logistic(curve.logOdds(signal, 0))
 			}
 			if through := frames[from] + 1/delivery; through < frames[l.to] {
 				frames[l.to] = through
