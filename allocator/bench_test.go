@@ -39,8 +39,12 @@ func grid(random *rand.Rand, maxBackoff time.Duration) *allocator.Observation {
 	o := &allocator.Observation{Flows: []allocator.Flow{{Name: "f", Receivers: []int{9, 90, 99}, Ceiling: 1000}}}
 	for range 100 {
 		o.Nodes = append(o.Nodes, allocator.Node{
-			Counted: interval, Power: new(radio.Power(random.IntN(16))), PowerRange: &radio.PowerRange{Max: 15},
-			Backoff: time.Duration(1+random.IntN(9)) * time.Millisecond, MinBackoff: maxBackoff / 100, MaxBackoff: maxBackoff,
+			Counted:    interval,
+			Power:      new(radio.Power(random.IntN(16))),
+			PowerRange: &radio.PowerRange{Max: 15},
+			Backoff:    time.Duration(1+random.IntN(9)) * time.Millisecond,
+			MinBackoff: maxBackoff / 100,
+			MaxBackoff: maxBackoff,
 		})
 	}
 	for to := range o.Nodes {
@@ -48,7 +52,8 @@ func grid(random *rand.Rand, maxBackoff time.Duration) *allocator.Observation {
 		for from, sender := range o.Nodes {
 			if distance := at(from).Distance(at(to)); from != to && distance < 2.5 {
 				counts.Links = append(counts.Links, allocator.Link{From: from, Received: 1 + random.Int64N(10)})
-				o.Nodes[to].Signals = append(o.Nodes[to].Signals, allocator.Signal{From: from, Strength: *sender.Power - radio.Power(70+8*distance)})
+				strength := *sender.Power - radio.Power(70+8*distance)
+				o.Nodes[to].Signals = append(o.Nodes[to].Signals, allocator.Signal{From: from, Strength: strength})
 			}
 		}
 		o.Flows[0].Counts = append(o.Flows[0].Counts, counts)

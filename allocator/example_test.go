@@ -13,8 +13,13 @@ import (
 
 // A sender starts too quiet for its receiver. The policy sees only counts and signal strengths.
 func ExampleNewBroyden() {
-	const sent, round = 1000, time.Second
-	policy, power := allocator.NewBroyden(rand.New(rand.NewPCG(1, 1))), radio.Power(2)
+	const (
+		round = time.Second
+		sent  = 1000 // packets in a round
+	)
+	policy := allocator.NewBroyden(rand.New(rand.NewPCG(1, 1)))
+	power := radio.Power(2)
+	// Half of the packets arrive at 6 dBm.
 	heard := func() int64 { return int64(sent / (1 + math.Exp(float64(6-power)))) }
 	fmt.Println("before:", heard()*100/sent, "%")
 	for n := range 20 {

@@ -13,12 +13,15 @@ func TestSecantsRecoverAPlane(t *testing.T) {
 	var outputs [][]float64
 	for range 2 * mostSamples {
 		p := []int{random.IntN(5), random.IntN(5), random.IntN(5)}
-		points, outputs = append(points, p), append(outputs, []float64{plane(p), math.NaN()})
+		points = append(points, p)
+		outputs = append(outputs, []float64{plane(p), math.NaN()})
 	}
-	s, got := fitSecants(points, outputs), make([]float64, 2)
+	s := fitSecants(points, outputs)
+	got := make([]float64, 2)
 	for _, p := range [][]int{{2, 2, 2}, {3, 0, 1}, {1, 4, 3}} {
+		s.predict(got, p)
 		// The ridge holds the slopes back by about a tenth.
-		if s.predict(got, p); math.Abs(got[0]-plane(p)) > 0.5 || got[1] != 0 {
+		if math.Abs(got[0]-plane(p)) > 0.5 || got[1] != 0 {
 			t.Errorf("at %v: %.2f, want %.2f and 0 for what was never measured", p, got, plane(p))
 		}
 	}
