@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
@@ -53,14 +54,14 @@ func TestEveryRouteRefusesTooLittle(t *testing.T) {
 	for _, r := range l.routes() {
 		route := r.method + " " + strings.NewReplacer("{", "", "}", "").Replace(r.path)
 		if r.needs != anyone {
-			person{lab: l}.isRefused(401, "wants a token", route, nil)
-			revoked.isRefused(401, "revoked", route, nil)
+			person{lab: l}.expects(401, "wants a token", route, nil)
+			revoked.expects(401, "revoked", route, nil)
 		}
 		if r.needs != anyone && r.method != "GET" {
-			viewer.isRefused(403, "may view", route, power("node1", 3))
+			viewer.expects(403, "may view", route, power("node1", 3))
 		}
 		if strings.Contains(r.path, "tokens") || strings.Contains(r.path, "agents") || r.path == "/audit" {
-			operator.isRefused(403, "may administer", route, nil)
+			operator.expects(403, "may administer", route, nil)
 		}
 	}
 	if n := l.node("node1"); *n.Power != 20 || n.Lease != nil {
@@ -76,8 +77,8 @@ func TestEveryRouteRefusesTooLittle(t *testing.T) {
 func TestSecretsAreStoredOnlyAsHashes(t *testing.T) {
 	l := newLab(t, Config{})
 	alice, password := l.add("alice", api.View), l.enroll("n1")["n1"].Password
-	l.admin.isRefused(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: api.View})
-	l.admin.isRefused(409, "--force", "POST /agents", api.NodesRequest{Nodes: "n[1-2]"})
+	l.admin.expects(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: api.View})
+	l.admin.expects(409, "--force", "POST /agents", api.NodesRequest{Nodes: "n[1-2]"})
 	person{lab: l}.send("POST /session", api.SessionRequest{Token: alice.token})
 	filepath.WalkDir(string(l.Home), func(path string, _ fs.DirEntry, _ error) error {
 		if text, _ := os.ReadFile(path); bytes.Contains(text, []byte(alice.token)) || bytes.Contains(text, []byte(password)) {
@@ -95,23 +96,23 @@ func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 	l := newLab(t, Config{Hosts: []string{"console.test"}})
 	l.enroll("n1")
 	browser, lease := person{lab: l}, api.LeaseRequest{Nodes: "n1", Seconds: 60}
-	browser.isRefused(401, "does not know", "POST /session", api.SessionRequest{Token: "guess"})
+	browser.expects(401, "does not know", "POST /session", api.SessionRequest{Token: "guess"})
 	response, _ := browser.send("POST /session", api.SessionRequest{Token: l.add("alice", api.Operate).token})
 	cookie := response.Cookies()[0]
 	if !cookie.HttpOnly || cookie.SameSite != http.SameSiteStrictMode {
 		t.Errorf("the cookie is %v", cookie)
 	}
 	session := cookie.Name + "=" + cookie.Value
-	browser.isRefused(200, "alice", "POST /leases", lease, "Cookie", session, "Origin", l.Reach.URL)
-	browser.isRefused(200, "alice", "GET /nodes", nil, "Cookie", session, "Host", "console.test:8780")
+	browser.expects(200, "alice", "POST /leases", lease, "Cookie", session, "Origin", l.Reach.URL)
+	browser.expects(200, "alice", "GET /nodes", nil, "Cookie", session, "Host", "console.test:8780")
 	for _, origin := range []string{"http://other.test", "http://127.0.0.1:1", "null"} {
-		browser.isRefused(403, "other sites", "POST /leases", lease, "Cookie", session, "Origin", origin)
+		browser.expects(403, "other sites", "POST /leases", lease, "Cookie", session, "Origin", origin)
 	}
-	browser.isRefused(403, "Origin", "POST /leases", lease, "Cookie", session)
-	browser.isRefused(403, "--host", "GET /nodes", nil, "Cookie", session, "Host", "console.test.other.test")
-	browser.isRefused(401, "does not know", "GET /nodes", nil, "Cookie", strings.Replace(session, ".", ".9", 1))
+	browser.expects(403, "Origin", "POST /leases", lease, "Cookie", session)
+	browser.expects(403, "--host", "GET /nodes", nil, "Cookie", session, "Host", "console.test.other.test")
+	browser.expects(401, "does not know", "GET /nodes", nil, "Cookie", strings.Replace(session, ".", ".9", 1))
 	ask[api.Person](l.admin, "DELETE /tokens/alice", nil)
-	browser.isRefused(401, "revoked", "GET /nodes", nil, "Cookie", session)
+	browser.expects(401, "revoked", "GET /nodes", nil, "Cookie", session)
 }
 
 func TestClientsPinTheGeneratedCertificate(t *testing.T) {
@@ -145,4 +146,15 @@ func TestBeyondLoopbackMeansTLSUnlessItIsRefused(t *testing.T) {
 			t.Errorf("%+v gives %s", c, l.scheme)
 		}
 	}
+}
+
+func TestAnExpiredSessionIsRefused(t *testing.T) {
+	l := newLab(t, Config{})
+	token := l.add("alice", api.View).token
+	cookieOfAge := func(age time.Duration) string {
+		return l.sessions.Cookie() + "=" + l.sessions.Start(token, time.Now().Add(-age))
+	}
+	browser := person{lab: l}
+	browser.expects(200, "alice", "GET /controller", nil, "Cookie", cookieOfAge(11*time.Hour))
+	browser.expects(401, "does not know", "GET /controller", nil, "Cookie", cookieOfAge(13*time.Hour))
 }

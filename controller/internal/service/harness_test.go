@@ -166,7 +166,8 @@ func ask[Answer any](p person, route string, body any) (answer Answer) {
 	return answer
 }
 
-func (p person) isRefused(status int, why, route string, body any, headers ...string) {
+// expects sends a request, and checks the status of the answer and a part of its text.
+func (p person) expects(status int, why, route string, body any, headers ...string) {
 	p.Helper()
 	if response, text := p.send(route, body, headers...); response.StatusCode != status || !bytes.Contains(text, []byte(why)) {
 		p.Errorf("%s: %s %s, want %d and %q", route, response.Status, text, status, why)
