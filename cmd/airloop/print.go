@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -26,6 +27,15 @@ func warn(cmd *cobra.Command, warnings []warning.Warning) {
 	for _, w := range warnings {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(w.String()))
 	}
+}
+
+// warnOfTheRest leaves out the warnings that have been printed already.
+func warnOfTheRest(cmd *cobra.Command, all, printed []warning.Warning) {
+	seen := map[string]bool{}
+	for _, w := range printed {
+		seen[w.String()] = true
+	}
+	warn(cmd, slices.DeleteFunc(all, func(w warning.Warning) bool { return seen[w.String()] }))
 }
 
 // pointTo prints where a result is. With JSON on standard output, that goes to standard error.

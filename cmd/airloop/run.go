@@ -85,13 +85,13 @@ func (f *runFlags) runOnce(cmd *cobra.Command, request runner.Request) error {
 		return err
 	}
 	announce(cmd, request)
-	warn(cmd, run.Summary.WarningsExcept())
+	inAdvance := run.Summary.WarningsExcept()
+	warn(cmd, inAdvance)
 	if err := run.Start(cmd.Context(), f.out); err != nil {
 		return err
 	}
 	writeErr := run.Wait()
-	// The requirements that cannot be met were printed before the run.
-	warn(cmd, run.Summary.WarningsExcept(runner.Unmeetable))
+	warnOfTheRest(cmd, run.Summary.WarningsExcept(), inAdvance)
 	printErr := printResult(cmd.OutOrStdout(), f.json, e, run.Summary)
 	if run.Folder != "" && writeErr == nil {
 		pointTo(cmd, f.json, "Report:", filepath.Join(run.Folder, results.ReportFile))

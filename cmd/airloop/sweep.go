@@ -38,7 +38,7 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 	announce(cmd, request)
 	progress.begin(runs)
 	runErr := runs.Do(cmd.Context())
-	progress.warnOfTheRest(runs.Warnings())
+	warnOfTheRest(cmd, runs.Warnings(), progress.warned)
 	outcome, err := compare.SaveSweep(runs.Folder, nil)
 	if err != nil {
 		return errors.Join(err, runErr)
@@ -90,11 +90,6 @@ func (p *sweepProgress) runEnded(run batch.Ending) {
 	timeLeft := time.Since(p.began) / time.Duration(p.ended) * time.Duration(left)
 	width := len(strconv.Itoa(p.total))
 	p.printf("%*d of %d runs, about %v left\n", width, p.total-left, p.total, timeLeft.Round(time.Second))
-}
-
-// warnOfTheRest prints the sweep's warnings, except those that were printed as they came.
-func (p *sweepProgress) warnOfTheRest(all []warning.Warning) {
-	warn(p.cmd, slices.DeleteFunc(all, func(w warning.Warning) bool { return slices.Contains(p.warned, w) }))
 }
 
 func (p *sweepProgress) waiting(nodes []string) {
