@@ -108,8 +108,6 @@ func (p *Problem) Solve(gap float64) ([]float64, error) {
 			break
 		}
 	}
-	if provenGap > 1.01*gap {
-	}
 	if provenGap > roundingAllowance*gap {
 		return nil, fmt.Errorf("%w: the utility may be %g below the best", ErrNotConverged, provenGap)
 	}
