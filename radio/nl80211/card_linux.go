@@ -1,7 +1,6 @@
 package nl80211
 
 import (
-	"cmp"
 	"fmt"
 	"io/fs"
 	"math"
@@ -23,6 +22,7 @@ type card struct {
 	files      fs.FS
 }
 
+// cards lists all of the machine's cards, in the kernel's order.
 func (n *Node) cards() ([]card, error) {
 	phys, err := n.wifi.PHYs()
 	if err != nil {
@@ -47,11 +47,12 @@ func (n *Node) cards() ([]card, error) {
 	return cards, nil
 }
 
+// accessPointName and monitorName are the names of the interfaces that airloop adds.
 func (c card) accessPointName() string { return "airloop" + strconv.Itoa(c.Index) }
 func (c card) monitorName() string     { return "airloopmon" + strconv.Itoa(c.Index) }
 
-// theirs lists the interfaces that airloop did not make.
-func (c card) theirs() []*wifi.Interface {
+// ownersInterfaces lists the interfaces that airloop did not make.
+func (c card) ownersInterfaces() []*wifi.Interface {
 	return slices.DeleteFunc(slices.Clone(c.interfaces), func(i *wifi.Interface) bool {
 		return i.Name == c.accessPointName() || i.Name == c.monitorName()
 	})
@@ -59,23 +60,36 @@ func (c card) theirs() []*wifi.Interface {
 
 // label is the name that people know the card by.
 func (c card) label() string {
-	if theirs := c.theirs(); len(theirs) > 0 {
-		return theirs[0].Name
+	if owners := c.ownersInterfaces(); len(owners) > 0 {
+		return owners[0].Name
 	}
 	return c.Name
 }
 
+func labels(cards []card) []string {
+	var names []string
+	for _, c := range cards {
+		names = append(names, c.label())
+	}
+	return names
+}
+
+// find returns the card's interface of that name, or nil.
 func (c card) find(name string) *wifi.Interface {
-	if at := slices.IndexFunc(c.interfaces, func(i *wifi.Interface) bool { return i.Name == name }); at >= 0 {
-		return c.interfaces[at]
+	for _, i := range c.interfaces {
+		if i.Name == name {
+			return i
+		}
 	}
 	return nil
 }
 
+// is reports whether a name is the card's, or that of one of its interfaces.
 func (c card) is(name string) bool { return name == c.Name || c.find(name) != nil }
 
 func (c card) sysfs(name string) string { return path.Join("sys/class/ieee80211", c.Name, name) }
 
+// readLine returns a small file's text, or "" if it cannot be read.
 func readLine(files fs.FS, name string) string {
 	text, _ := fs.ReadFile(files, name)
 	return strings.TrimSpace(string(text))
@@ -89,6 +103,7 @@ func (c card) driver() string {
 	return path.Base(target)
 }
 
+// address is the card's own MAC address, or zero if it is not known.
 func (c card) address() (address radio.Address) {
 	_ = address.UnmarshalText([]byte(readLine(c.files, c.sysfs("macaddress"))))
 	return address
@@ -118,8 +133,17 @@ func (c card) blocked() string {
 // carries reports whether traffic on an interface goes through the card, directly
 // or by way of a bridge, a bond or a VLAN.
 func (c card) carries(name string) bool {
+	if c.find(name) != nil {
+		return true
+	}
+	// The kernel links each interface to those below it, as lower_NAME.
 	lowers, _ := fs.Glob(c.files, path.Join("sys/class/net", name, "lower_*"))
-	return c.find(name) != nil || slices.ContainsFunc(lowers, func(lower string) bool { return c.carries(strings.TrimPrefix(path.Base(lower), "lower_")) })
+	for _, lower := range lowers {
+		if c.carries(strings.TrimPrefix(path.Base(lower), "lower_")) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c card) frequencies() []wifi.FrequencyAttrs {
@@ -132,23 +156,27 @@ func (c card) frequencies() []wifi.FrequencyAttrs {
 
 // forbidden says why the card may not start a network on a channel, or "".
 func (c card) forbidden(channel radio.Channel) string {
-	all := c.frequencies()
-	at := slices.IndexFunc(all, func(f wifi.FrequencyAttrs) bool { return f.Frequency == channel.Megahertz() })
-	switch {
-	case at < 0:
-		return "the radio does not have it"
-	case all[at].Disabled:
-		return "regulations forbid it here"
-	case all[at].RadarDetection:
-		return "it needs radar detection"
-	case all[at].NoIR:
-		return "regulations forbid starting a network on it here"
+	for _, f := range c.frequencies() {
+		if f.Frequency != channel.Megahertz() {
+			continue
+		}
+		switch {
+		case f.Disabled:
+			return "regulations forbid it here"
+		case f.RadarDetection:
+			return "it needs radar detection"
+		case f.NoIR:
+			return "regulations forbid starting a network on it here"
+		}
+		return ""
 	}
-	return ""
+	return "the radio does not have it"
 }
 
+// highestChannel is the last of the 5 GHz band.
 const highestChannel = 177
 
+// channels lists those on which the card may start a network.
 func (c card) channels() (usable []radio.Channel) {
 	for channel := radio.Channel(1); channel <= highestChannel; channel++ {
 		if c.forbidden(channel) == "" {
@@ -167,8 +195,12 @@ func (c card) defaultChannel() radio.Channel {
 	return usual
 }
 
+// channelAt returns 0 for a frequency that is no channel's.
 func channelAt(megahertz int) radio.Channel {
-	for channel := radio.Channel(1); megahertz != 0 && channel <= highestChannel; channel++ {
+	if megahertz == 0 {
+		return 0
+	}
+	for channel := radio.Channel(1); channel <= highestChannel; channel++ {
 		if channel.Megahertz() == megahertz {
 			return channel
 		}
@@ -180,8 +212,9 @@ func channelAt(megahertz int) radio.Channel {
 func (c card) powerLimit(megahertz int) *radio.Power {
 	for _, f := range c.frequencies() {
 		if f.Frequency == megahertz && f.MaxTxPower > 0 {
-			// It comes as a float32 of hundredths.
-			return new(radio.Power(math.Floor(float64(f.MaxTxPower) + 0.001)))
+			// The limit has been through a float32, which may leave it just below a whole dBm.
+			const roundingError = 0.001
+			return new(radio.Power(math.Floor(float64(f.MaxTxPower) + roundingError)))
 		}
 	}
 	return nil
@@ -189,13 +222,16 @@ func (c card) powerLimit(megahertz int) *radio.Power {
 
 // rates lists the bit rates of a frequency's band, slowest first.
 func (c card) rates(megahertz int) (rates []radio.BitRate) {
+	isTuned := func(f wifi.FrequencyAttrs) bool { return f.Frequency == megahertz }
 	for _, band := range c.BandAttributes {
-		if slices.ContainsFunc(band.FrequencyAttributes, func(f wifi.FrequencyAttrs) bool { return f.Frequency == megahertz }) {
-			for _, rate := range band.BitrateAttributes {
-				rates = append(rates, radio.BitRate(math.Round(float64(rate.Bitrate)*10))*100_000)
-			}
+		if !slices.ContainsFunc(band.FrequencyAttributes, isTuned) {
+			continue
+		}
+		for _, rate := range band.BitrateAttributes {
+			tenthsOfMbps := math.Round(float64(rate.Bitrate) * 10)
+			rates = append(rates, radio.BitRate(tenthsOfMbps)*kernelRateUnit)
 		}
 	}
-	slices.SortFunc(rates, cmp.Compare)
+	slices.Sort(rates)
 	return rates
 }

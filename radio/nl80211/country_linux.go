@@ -21,7 +21,10 @@ func (n *Node) country() string {
 
 // setCountry waits, since the kernel accepts any code and looks it up later.
 func (n *Node) setCountry(code string) error {
-	const polls, pause = 60, 50 * time.Millisecond
+	const (
+		polls = 60
+		pause = 50 * time.Millisecond
+	)
 	if err := n.wifi.SetRegulatoryRegion(code, wifi.RegulatoryHintUser); err != nil {
 		return explain("set the country to "+code, bare(err))
 	}
@@ -31,5 +34,6 @@ func (n *Node) setCountry(code string) error {
 		}
 		n.system.sleep(pause)
 	}
-	return fmt.Errorf("set the country to %s: the kernel stays at %s: check the code, and that wireless-regdb is installed", code, n.country())
+	return fmt.Errorf("set the country to %s: the kernel stays at %s: "+
+		"check the code, and that wireless-regdb is installed", code, n.country())
 }

@@ -22,19 +22,20 @@ type device struct {
 	journal *journal // nil once restored
 	port    *port
 
-	attached  bool
-	mode      radio.Mode      // of a network that it was asked to join
-	iface     *wifi.Interface // the access point, or the attached one
-	megahertz int
-	can       radio.Capabilities
+	attached    bool            // the interface is its owner's, and stays in its own network
+	mode        radio.Mode      // of a network that it was asked to join
+	iface       *wifi.Interface // the access point, or the interface that is in a network
+	megahertz   int
+	leastWindow int // the smallest that regulations allow on the channel, or 0
+	can         radio.Capabilities
 
 	// The kernel gives no way to read these back.
-	automatic bool
+	autoPower bool
 	rate      radio.BitRate
 	window    int
 
-	stations   map[radio.Address]radio.Power
-	stationsAt time.Time
+	peerSignals     map[radio.Address]radio.Power // the cache of stationSignal
+	peerSignalsRead time.Time
 }
 
 var errRestored = errors.New("the radio is not claimed")
@@ -47,19 +48,22 @@ func (d *device) retune(megahertz int) {
 	if at := slices.IndexFunc(cards, func(c card) bool { return c.Index == d.card.Index }); at >= 0 {
 		d.card = cards[at]
 	}
-	d.megahertz, d.can.MinWindow = megahertz, d.conn.leastWindow(d.card.Index, megahertz)
-	d.describe()
+	d.megahertz = megahertz
+	d.leastWindow = d.conn.leastWindow(d.card.Index, megahertz)
+	d.updateCapabilities()
 }
 
-func (d *device) describe() {
-	least := d.can.MinWindow
+// updateCapabilities follows a change of the card's limits, or of what is known of its driver.
+func (d *device) updateCapabilities() {
 	d.can = d.capabilities(d.card, d.megahertz)
-	if d.can.MinWindow = least; d.iface != nil {
+	d.can.MinWindow = d.leastWindow
+	if d.iface != nil {
 		d.can.Interface = d.iface.Name
 	}
 	if d.mode != "" {
 		const usualMTU = 1500
-		d.can.MaxFrame, d.can.NoWindow = usualMTU, fmt.Sprintf("the kernel sets a window only on an access point, not in %s mode", d.mode)
+		d.can.MaxFrame = usualMTU
+		d.can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, not in %s mode", d.mode)
 		d.can.NoFrameRate = networkChoosesRate
 	}
 }
@@ -68,17 +72,22 @@ func (d *device) SetCountry(code string) error {
 	if d.journal == nil {
 		return errRestored
 	}
-	defer d.lockCountry()()
-	before, shared := d.country(), d.sharedCountry(d.card.Name)
+	unlock := d.lockCountry()
+	defer unlock()
+	current := d.country()
+	original := d.countrySavedByOthers(d.card.Name)
+	shared := original != ""
 	switch {
-	case code == before && (shared == "" || d.attached):
+	case code == current && (!shared || d.attached):
 		return nil
 	case d.attached:
-		return fmt.Errorf("the country is %s, and --attach leaves it so: change it with iw reg set", before)
-	case code != before && shared != "":
-		return fmt.Errorf("set the country to %s: all this machine's radios share one, and another is in a run with %s", code, before)
+		return fmt.Errorf("the country is %s, and --attach leaves it so: change it with iw reg set", current)
+	case code != current && shared:
+		return fmt.Errorf("set the country to %s: all this machine's radios share one, "+
+			"and another is in a run with %s", code, current)
 	}
-	if err := d.journal.record(func(u *undo) { u.Country = cmp.Or(u.Country, shared, before) }); err != nil {
+	// A run that shares the country saves the original too, since it may be the last to end.
+	if err := d.journal.record(func(u *undo) { u.Country = cmp.Or(u.Country, original, current) }); err != nil {
 		return err
 	}
 	err := d.setCountry(code)
@@ -98,16 +107,17 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	case d.mode != "":
 		return fmt.Errorf("a radio in %s mode stays on the channel on which it joined", d.mode)
 	}
-	if err := d.allowed(channel); err != nil {
+	if err := d.checkChannel(channel); err != nil {
 		return err
 	}
-	if err := d.conn.on(unix.NL80211_CMD_STOP_AP, d.iface.Index); err != nil {
+	if err := d.conn.onInterface(unix.NL80211_CMD_STOP_AP, d.iface.Index); err != nil {
 		return explain("stop the access point", err)
 	}
 	err := d.startNetwork(channel)
 	if err != nil {
 		err = errors.Join(err, d.startNetwork(before))
 	}
+	// Starting an access point resets the window.
 	if d.window > 0 {
 		_ = d.SetWindow(d.window)
 	}
@@ -122,19 +132,27 @@ func (d *device) SetRate(rate radio.BitRate) error {
 	if !slices.Contains(rates, rate) {
 		return fmt.Errorf("the radio has only %v on this channel", rates)
 	}
+	// A monitor gives each frame its rate, so only a network has to be told.
 	if d.attached || d.mode != "" {
-		if mode := d.iface.Type; mode != wifi.InterfaceTypeAdHoc && mode != wifi.InterfaceTypeMeshPoint && mode != wifi.InterfaceTypeOCB {
-			return fmt.Errorf("the kernel takes no broadcast rate in %s mode", mode)
-		}
-		if err := d.journal.record(func(u *undo) { u.BroadcastRate = rates[0] }); err != nil {
+		if err := d.setNetworkRate(rate, rates[0]); err != nil {
 			return err
-		}
-		if err := d.conn.setBroadcastRate(d.iface.Index, rate); err != nil {
-			return explain("set the broadcast rate", err)
 		}
 	}
 	d.rate = rate
 	return nil
+}
+
+// setNetworkRate sets the rate of an ordinary interface's broadcasts. The earlier one cannot
+// be read, so the band's slowest will be put back, which is the kernel's default.
+func (d *device) setNetworkRate(rate, slowest radio.BitRate) error {
+	takingRates := []wifi.InterfaceType{wifi.InterfaceTypeAdHoc, wifi.InterfaceTypeMeshPoint, wifi.InterfaceTypeOCB}
+	if !slices.Contains(takingRates, d.iface.Type) {
+		return fmt.Errorf("the kernel takes no broadcast rate in %s mode", d.iface.Type)
+	}
+	if err := d.journal.record(func(u *undo) { u.BroadcastRate = slowest }); err != nil {
+		return err
+	}
+	return explain("set the broadcast rate", d.conn.setBroadcastRate(d.iface.Index, rate))
 }
 
 func (d *device) SetWindow(slots int) error {
@@ -152,13 +170,14 @@ func (d *device) SetWindow(slots int) error {
 			return err
 		}
 	}
-	// An AIFS of 2 slots is DIFS.
-	err := d.conn.setQueue(d.iface.Index, queue{minWindow: slots, maxWindow: mac.MaxWindow, aifs: 2})
+	const difsSlots = 2 // DIFS is SIFS and two slots.
+	err := d.conn.setQueue(d.iface.Index, queue{minWindow: slots, maxWindow: mac.MaxWindow, aifs: difsSlots})
 	if errors.Is(err, unix.EOPNOTSUPP) {
 		d.habits.noWindow = "the driver takes no contention window"
-		d.describe()
+		d.updateCapabilities()
 		return errors.New(d.can.NoWindow)
-	} else if err != nil {
+	}
+	if err != nil {
 		return explain("set the window", err)
 	}
 	d.window = slots
@@ -169,57 +188,81 @@ func (d *device) Read() (radio.Settings, error) {
 	if d.journal == nil {
 		return radio.Settings{}, errRestored
 	}
-	r, err := d.conn.read(d.iface.Index)
-	if err == nil && !isUp(d.card.files, d.iface.Name) {
-		if err = unix.ENETDOWN; d.card.blocked() != "" {
-			err = errors.New("the radio has been switched off by rfkill")
-		}
-	} else if err == nil && r.megahertz == 0 && d.attached {
-		err = errors.New("it has left its network")
-	}
+	r, err := d.readWorking()
 	if err != nil {
 		return radio.Settings{}, explain("read "+d.iface.Name, err)
 	}
-	if most := d.config.MaxPower; most != nil && r.power != nil && *r.power > *most && d.enforceCap() == nil {
-		// Some other program had raised it.
-		r, _ = d.conn.read(d.iface.Index)
+	if most := d.config.MaxPower; most != nil && r.power != nil && *r.power > *most {
+		// Some other program has raised the power. If it cannot be lowered, the reading shows that.
+		if err := d.enforceCap(); err == nil {
+			r, _ = d.conn.read(d.iface.Index)
+		}
 	}
 	if r.megahertz != 0 && r.megahertz != d.megahertz {
-		d.retune(r.megahertz) // the attached network has moved
+		d.retune(r.megahertz) // The attached network has moved.
 	}
-	settings := radio.Settings{Country: d.country(), Channel: channelAt(r.megahertz), Rate: d.rate, Power: r.power, AutoPower: d.automatic}
+	settings := radio.Settings{
+		Country:   d.country(),
+		Channel:   channelAt(r.megahertz),
+		Rate:      d.rate,
+		Power:     r.power,
+		AutoPower: d.autoPower,
+	}
 	if d.window > 0 {
-		settings.Window = max(d.window, d.can.MinWindow)
+		settings.Window = max(d.window, d.leastWindow)
 	}
 	return settings, nil
 }
 
-func (d *device) Survey() (s radio.Survey) {
+// readWorking reads the interface back, and fails if it can no longer carry frames.
+func (d *device) readWorking() (readBack, error) {
+	r, err := d.conn.read(d.iface.Index)
+	if err != nil {
+		return readBack{}, err
+	}
+	if !isUp(d.card.files, d.iface.Name) {
+		if d.card.blocked() != "" {
+			return readBack{}, errors.New("the radio has been switched off by rfkill")
+		}
+		return readBack{}, unix.ENETDOWN
+	}
+	if d.attached && r.megahertz == 0 {
+		return readBack{}, errors.New("it has left its network")
+	}
+	return r, nil
+}
+
+func (d *device) Survey() radio.Survey {
+	var survey radio.Survey
 	channels, _ := d.wifi.SurveyInfo(d.iface)
 	for _, c := range channels {
-		if c.Frequency == d.megahertz {
-			if s.Active, s.Busy = c.ChannelTime, c.ChannelTimeBusy; c.Noise != 0 {
-				s.Noise = new(radio.Power(c.Noise))
-			}
+		if c.Frequency != d.megahertz {
+			continue
+		}
+		survey.Active = c.ChannelTime
+		survey.Busy = c.ChannelTimeBusy
+		if c.Noise != 0 {
+			survey.Noise = new(radio.Power(c.Noise))
 		}
 	}
-	return s
+	return survey
 }
 
 // stationSignal stands in for radiotap on an attached interface. The kernel keeps
 // the strength of each peer's last frame.
 func (d *device) stationSignal(peer radio.Address) (radio.Power, bool) {
-	const fresh = 50 * time.Millisecond
-	if time.Since(d.stationsAt) > fresh {
-		d.stations, d.stationsAt = map[radio.Address]radio.Power{}, time.Now()
+	const maxAge = 50 * time.Millisecond
+	if time.Since(d.peerSignalsRead) > maxAge {
+		d.peerSignals = map[radio.Address]radio.Power{}
+		d.peerSignalsRead = time.Now()
 		stations, _ := d.wifi.StationInfo(d.iface)
 		for _, s := range stations {
 			if len(s.HardwareAddr) == len(peer) && s.Signal != 0 {
-				d.stations[radio.Address(s.HardwareAddr)] = radio.Power(s.Signal)
+				d.peerSignals[radio.Address(s.HardwareAddr)] = radio.Power(s.Signal)
 			}
 		}
 	}
-	signal, known := d.stations[peer]
+	signal, known := d.peerSignals[peer]
 	return signal, known
 }
 

@@ -22,15 +22,25 @@ const (
 	loadDriver = "plug a card in and load its driver, as with modprobe ath9k; dmesg says whether it lacks firmware"
 )
 
+func fact(subject, text string) Finding { return Finding{Subject: subject, Text: text} }
+
+func problem(subject, text, fix string) Finding {
+	return Finding{Subject: subject, Text: text, Fix: fix}
+}
+
+func fatal(subject, text, fix string) Finding {
+	return Finding{Subject: subject, Text: text, Fix: fix, Fatal: true}
+}
+
 // Diagnose says what each radio can do, and what is in the way. It changes nothing.
 func Diagnose(config Config) []Finding {
 	n, err := Open(config)
 	if err != nil {
-		findings := append(permissions(linux{}.files()), Finding{aboutNode, "no radio: " + err.Error(), loadDriver, true})
-		if !errors.Is(err, errNoWireless) {
-			findings[len(findings)-1].Fix = "run the agent on the node itself, outside any sandbox"
+		fix := "run the agent on the node itself, outside any sandbox"
+		if errors.Is(err, errNoWireless) {
+			fix = loadDriver
 		}
-		return findings
+		return []Finding{permissions(linux{}.files()), fatal(aboutNode, "no radio: "+err.Error(), fix)}
 	}
 	defer n.Close()
 	return n.diagnose()
@@ -38,55 +48,71 @@ func Diagnose(config Config) []Finding {
 
 func (n *Node) diagnose() []Finding {
 	files := n.system.files()
-	findings := append(permissions(files), n.regulations(files)...)
+	findings := []Finding{permissions(files), n.regulations(files)}
 	findings = append(findings, n.savedState()...)
-	cards, err := n.offered()
+	offered, err := n.offered()
 	if err != nil {
-		return append(findings, Finding{aboutNode, err.Error(), loadDriver, true})
+		return append(findings, fatal(aboutNode, err.Error(), loadDriver))
 	}
 	all, _ := n.cards()
 	if len(all) == 0 {
-		return append(findings, Finding{aboutNode, "no radio", loadDriver, true})
+		return append(findings, fatal(aboutNode, "no radio", loadDriver))
 	}
-	var names []string
-	for _, c := range all {
-		names = append(names, c.label())
-	}
+
+	choose := "choose from " + strings.Join(labels(all), ", ")
 	for _, wanted := range n.config.Radios {
 		if !slices.ContainsFunc(all, func(c card) bool { return c.is(wanted) }) {
-			findings = append(findings, Finding{aboutNode, "no radio is called " + wanted, "choose from " + strings.Join(names, ", "), true})
+			findings = append(findings, fatal(aboutNode, "no radio is called "+wanted, choose))
 		}
 	}
-	if n.config.Attach != "" && len(cards) == 0 {
-		findings = append(findings, Finding{aboutNode, "no wireless interface is called " + n.config.Attach, "choose from " + strings.Join(names, ", "), true})
+	if n.config.Attach != "" && len(offered) == 0 {
+		findings = append(findings, fatal(aboutNode, "no wireless interface is called "+n.config.Attach, choose))
 	}
-	for i, can := range n.Radios() {
-		findings = append(findings, n.examine(cards[i], can)...)
+	for _, c := range offered {
+		findings = append(findings, n.examine(c, n.describe(c))...)
 	}
 	return findings
 }
 
-func (n *Node) savedState() (findings []Finding) {
-	folder := filepath.Clean(n.config.StateDir)
-	for _, err := os.Stat(folder); err != nil && folder != filepath.Dir(folder); _, err = os.Stat(folder) {
+// savedState checks that journals can be written, and reports those that no agent holds.
+func (n *Node) savedState() []Finding {
+	if !canCreateIn(n.config.StateDir) {
+		text := "a radio's state cannot be saved in " + n.config.StateDir
+		return []Finding{fatal(aboutNode, text, "choose another folder with --state-dir")}
+	}
+	var findings []Finding
+	for _, phy := range n.journals() {
+		j, err := n.lockJournal(phy)
+		if err != nil {
+			continue
+		}
+		j.close()
+		const fix = "start the agent, or run airloop-agent restore"
+		findings = append(findings, problem(aboutNode, phy+" was left changed by an agent", fix))
+	}
+	return findings
+}
+
+// canCreateIn reports whether a file can be made in a folder, or else in its nearest parent that exists.
+func canCreateIn(folder string) bool {
+	folder = filepath.Clean(folder)
+	for folder != filepath.Dir(folder) {
+		if _, err := os.Stat(folder); err == nil {
+			break
+		}
 		folder = filepath.Dir(folder)
 	}
 	probe, err := os.CreateTemp(folder, journalPrefix)
 	if err != nil {
-		return []Finding{{aboutNode, "a radio's state cannot be saved in " + n.config.StateDir, "choose another folder with --state-dir", true}}
+		return false
 	}
 	probe.Close()
 	os.Remove(probe.Name())
-	for _, phy := range n.journals() {
-		if j, err := n.lockJournal(phy); err == nil {
-			j.close()
-			findings = append(findings, Finding{Subject: aboutNode, Text: phy + " was left changed by an agent", Fix: "start the agent, or run airloop-agent restore"})
-		}
-	}
-	return findings
+	return true
 }
 
-func permissions(files fs.FS) []Finding {
+// permissions checks the effective capabilities of this process.
+func permissions(files fs.FS) Finding {
 	_, rest, _ := strings.Cut(readLine(files, "proc/self/status"), "CapEff:")
 	text, _, _ := strings.Cut(strings.TrimSpace(rest), "\n")
 	held, _ := strconv.ParseUint(text, 16, 64)
@@ -98,43 +124,46 @@ func permissions(files fs.FS) []Finding {
 		lacking = append(lacking, "CAP_NET_RAW, to send frames")
 	}
 	if lacking == nil {
-		return []Finding{{Subject: aboutNode, Text: "may set radios and send frames"}}
+		return fact(aboutNode, "may set radios and send frames")
 	}
-	return []Finding{{
-		aboutNode, "this process lacks " + strings.Join(lacking, ", and "),
-		"run it as root, or give it both: setcap cap_net_admin,cap_net_raw+ep airloop-agent", true,
-	}}
+	const fix = "run it as root, or give it both: setcap cap_net_admin,cap_net_raw+ep airloop-agent"
+	return fatal(aboutNode, "this process lacks "+strings.Join(lacking, ", and "), fix)
 }
 
-func (n *Node) regulations(files fs.FS) []Finding {
+// regulatoryDatabases are the places from which a kernel can learn each country's rules.
+var regulatoryDatabases = []string{"lib/firmware/regulatory.db*", "lib/firmware/updates/regulatory.db*", "sbin/crda"}
+
+func (n *Node) regulations(files fs.FS) Finding {
 	if country := n.country(); country != worldDomain {
-		return []Finding{{Subject: aboutNode, Text: "the country is " + cmp.Or(country, "unknown")}}
+		return fact(aboutNode, "the country is "+cmp.Or(country, "unknown"))
 	}
-	for _, pattern := range []string{"lib/firmware/regulatory.db*", "lib/firmware/updates/regulatory.db*", "sbin/crda"} {
+	for _, pattern := range regulatoryDatabases {
 		if found, _ := fs.Glob(files, pattern); found != nil {
-			return []Finding{{Subject: aboutNode, Text: "no country is set, which closes most of 5 GHz; radio.country sets one for a run"}}
+			return fact(aboutNode, "no country is set, which closes most of 5 GHz; radio.country sets one for a run")
 		}
 	}
-	return []Finding{{
-		Subject: aboutNode, Text: "there is no regulatory database, so no country can be set and most of 5 GHz stays closed",
-		Fix: "install wireless-regdb, and run iw reg reload",
-	}}
+	const text = "there is no regulatory database, so no country can be set and most of 5 GHz stays closed"
+	return problem(aboutNode, text, "install wireless-regdb, and run iw reg reload")
 }
 
-func (n *Node) examine(c card, can radio.Capabilities) (findings []Finding) {
+// examine says what is in the way of one card, or else what it can do.
+func (n *Node) examine(c card, can radio.Capabilities) []Finding {
 	subject := fmt.Sprintf("%s (%s, driver %s)", can.Name, c.Name, cmp.Or(can.Driver, "unknown"))
-	say := func(format string, args ...any) {
-		findings = append(findings, Finding{Subject: subject, Text: fmt.Sprintf(format, args...)})
-	}
 	if obstacle := n.obstacle(c); obstacle != nil {
-		return []Finding{{subject, obstacle.what, obstacle.fix, true}}
+		return []Finding{fatal(subject, obstacle.what, obstacle.fix)}
 	}
+	var findings []Finding
+	say := func(format string, args ...any) {
+		findings = append(findings, fact(subject, fmt.Sprintf(format, args...)))
+	}
+
 	channel := c.defaultChannel()
 	if attached := c.find(n.config.Attach); attached != nil {
 		channel = channelAt(attached.Frequency)
 		say("stays as it is: %s mode, on channel %d", attached.Type, channel)
 	} else {
-		say("can be set up as an access point with a monitor, on channels %s", strings.Trim(fmt.Sprint(c.channels()), "[]"))
+		channels := strings.Trim(fmt.Sprint(c.channels()), "[]")
+		say("can be set up as an access point with a monitor, on channels %s", channels)
 	}
 	if can.PowerRange != nil {
 		say("power: %v on channel %d, in whole dBm", can.PowerRange, channel)
@@ -146,7 +175,8 @@ func (n *Node) examine(c card, can radio.Capabilities) (findings []Finding) {
 	} else {
 		say("backoff: by a window of up to %d slots if the driver takes one, and by pacing", can.MaxWindow)
 	}
-	if slices.ContainsFunc(c.theirs(), func(i *wifi.Interface) bool { return i.Type == wifi.InterfaceTypeStation && isUp(c.files, i.Name) }) && n.config.Attach == "" {
+	isActiveStation := func(i *wifi.Interface) bool { return i.Type == wifi.InterfaceTypeStation && isUp(c.files, i.Name) }
+	if n.config.Attach == "" && slices.ContainsFunc(c.ownersInterfaces(), isActiveStation) {
 		say("it is up, and is taken down for each run; keep NetworkManager and wpa_supplicant off it")
 	}
 	return findings

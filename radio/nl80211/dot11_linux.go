@@ -12,17 +12,33 @@ const (
 	etherType   = 0x88b5
 	networkName = "airloop"
 
+	// These are the first byte of a frame, which holds its type and subtype.
 	typeData   = 0x08
 	typeBeacon = 0x80
-	dot11Size  = 24
+
+	// locallyAdministered is the first byte of an address that no maker has assigned.
+	locallyAdministered = 0x02
+)
+
+// The layout of an 802.11 header without QoS, in bytes.
+const (
+	dot11To       = 4
+	dot11From     = 10
+	dot11BSSID    = 16
+	dot11Sequence = 22
+	dot11Size     = 24
+
+	// fragmentBits come below the sequence number, in one field with it.
+	fragmentBits = 4
 )
 
 var (
-	everyone = radio.Address{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
-	// cell is no access point's address, so a neighbour's hardware acknowledges
+	broadcastAddress = radio.Address{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
+	// airloopBSSID is no access point's address, so a neighbour's hardware acknowledges
 	// a frame while its kernel, to which the sender is a stranger, ignores it.
-	cell = radio.Address{0x02, 'a', 'i', 'r', 'l', 'p'}
-	llc  = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, etherType >> 8, etherType & 0xff}
+	airloopBSSID = radio.Address{locallyAdministered, 'a', 'i', 'r', 'l', 'p'}
+	// llc is the LLC and SNAP header (RFC 1042), which ends in the EtherType.
+	llc = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, etherType >> 8, etherType & 0xff}
 )
 
 // A dot11 is the header of a frame without QoS.
@@ -33,32 +49,52 @@ type dot11 struct {
 }
 
 func (h dot11) appendTo(packet []byte) []byte {
-	packet = append(packet, h.kind, 0, 0, 0)
-	packet = append(append(append(packet, h.to[:]...), h.from[:]...), h.bssid[:]...)
-	return binary.LittleEndian.AppendUint16(packet, h.sequence<<4)
+	packet = append(packet, h.kind, 0) // The frame control field has no flags.
+	packet = append(packet, 0, 0)      // The duration is left at 0.
+	packet = append(packet, h.to[:]...)
+	packet = append(packet, h.from[:]...)
+	packet = append(packet, h.bssid[:]...)
+	return binary.LittleEndian.AppendUint16(packet, h.sequence<<fragmentBits)
 }
 
 // parseData returns false for any frame that is not one of airloop's.
 func parseData(frame []byte) (h dot11, body []byte, ok bool) {
 	if len(frame) < dot11Size || frame[0] != typeData {
-		return h, nil, false
+		return dot11{}, nil, false
 	}
-	h = dot11{typeData, radio.Address(frame[4:]), radio.Address(frame[10:]), radio.Address(frame[16:]), binary.LittleEndian.Uint16(frame[22:]) >> 4}
-	body, ok = bytes.CutPrefix(frame[dot11Size:], llc)
-	return h, body, ok && h.bssid == cell
+	h = dot11{
+		kind:     typeData,
+		to:       radio.Address(frame[dot11To:]),
+		from:     radio.Address(frame[dot11From:]),
+		bssid:    radio.Address(frame[dot11BSSID:]),
+		sequence: binary.LittleEndian.Uint16(frame[dot11Sequence:]) >> fragmentBits,
+	}
+	body, hasLLC := bytes.CutPrefix(frame[dot11Size:], llc)
+	return h, body, hasLLC && h.bssid == airloopBSSID
 }
 
 // beacon is the least that makes an access point: no station is ever admitted.
 func beacon(from radio.Address) []byte {
 	const (
-		essWithShortSlot = 0x0401
-		elementName      = 0
+		timestampSize    = 8
+		essWithShortSlot = 0x0401 // capability bits
+		elementSSID      = 0
 		elementRates     = 1
+		mandatory        = 0x80 // marks a rate that every station must have
 	)
-	frame := dot11{kind: typeBeacon, to: everyone, from: from, bssid: from}.appendTo(nil)
-	frame = append(frame, make([]byte, 8)...) // the hardware fills in the time
+	// The rates of 802.11a/g, in units of 500 kb/s.
+	rates := []byte{mandatory | 12, 18, mandatory | 24, 36, mandatory | 48, 72, 96, 108}
+
+	header := dot11{kind: typeBeacon, to: broadcastAddress, from: from, bssid: from}
+	frame := header.appendTo(nil)
+	frame = append(frame, make([]byte, timestampSize)...) // The hardware fills this in.
 	frame = binary.LittleEndian.AppendUint16(frame, beaconInterval)
 	frame = binary.LittleEndian.AppendUint16(frame, essWithShortSlot)
-	frame = append(append(frame, elementName, byte(len(networkName))), networkName...)
-	return append(frame, elementRates, 8, 0x8c, 0x12, 0x98, 0x24, 0xb0, 0x48, 0x60, 0x6c)
+	frame = appendElement(frame, elementSSID, []byte(networkName))
+	return appendElement(frame, elementRates, rates)
+}
+
+func appendElement(frame []byte, id byte, content []byte) []byte {
+	frame = append(frame, id, byte(len(content)))
+	return append(frame, content...)
 }

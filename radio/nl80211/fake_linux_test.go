@@ -262,7 +262,7 @@ func (k *kernel) open(int, bool) (io.ReadWriteCloser, error) {
 	return k.socket, nil
 }
 
-func (k *kernel) holder(ip net.IP) string {
+func (k *kernel) interfaceWith(ip net.IP) string {
 	return map[string]string{"192.0.2.1": "wlan0", "192.0.2.2": "br-lan", "192.0.2.3": "eth0"}[ip.String()]
 }
 

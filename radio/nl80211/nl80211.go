@@ -22,7 +22,7 @@ type Config struct {
 	Radios []string
 	// Attach names an interface to use as it is, in place of any other.
 	Attach string
-	// MaxPower, if set, holds whatever is asked for later.
+	// MaxPower, if set, is never exceeded, whatever is asked for later.
 	MaxPower *radio.Power
 	// Control returns the local address of the connection that must stay up, or
 	// nil. The radio that carries it is never taken over. It may be nil.

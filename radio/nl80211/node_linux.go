@@ -24,13 +24,14 @@ type Node struct {
 	wifi   discovery
 	system system
 	habits map[string]*habits // by phy
-	held   map[string]*device // likewise
+	held   map[string]*device // the claimed ones, by phy
 }
 
 // habits are what a driver has turned out to do, which no listing says.
 type habits struct {
-	noPower, noWindow string
-	zeroIsAutomatic   bool
+	noPower         string // why the power cannot be set, or ""
+	noWindow        string // why the window cannot be set, or ""
+	zeroIsAutomatic bool   // 0 dBm gives full power
 }
 
 var errNoWireless = errors.New("this kernel has no wireless driver loaded")
@@ -41,12 +42,8 @@ func Open(config Config) (*Node, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open generic netlink: %w", bare(err))
 	}
-	_ = c.SetOption(netlink.ExtendedAcknowledge, true) // older kernels give no reasons
-	requests, err := newConn(c)
-	var client *wifi.Client
-	if err == nil {
-		client, err = wifi.New()
-	}
+	_ = c.SetOption(netlink.ExtendedAcknowledge, true) // Older kernels give no reasons.
+	n, err := openOn(c, config)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = errNoWireless
 	}
@@ -54,11 +51,31 @@ func Open(config Config) (*Node, error) {
 		c.Close()
 		return nil, fmt.Errorf("open nl80211: %w", err)
 	}
+	return n, nil
+}
+
+// openOn fails with [fs.ErrNotExist] if the kernel has no nl80211.
+func openOn(c *genetlink.Conn, config Config) (*Node, error) {
+	requests, err := newConn(c)
+	if err != nil {
+		return nil, err
+	}
+	client, err := wifi.New()
+	if err != nil {
+		return nil, err
+	}
 	return newNode(config, requests, client, linux{}), nil
 }
 
 func newNode(config Config, c conn, d discovery, s system) *Node {
-	return &Node{config: config, conn: c, wifi: d, system: s, habits: map[string]*habits{}, held: map[string]*device{}}
+	return &Node{
+		config: config,
+		conn:   c,
+		wifi:   d,
+		system: s,
+		habits: map[string]*habits{},
+		held:   map[string]*device{},
+	}
 }
 
 // Close disconnects. Devices must have been restored.
@@ -71,24 +88,32 @@ func (n *Node) habitsOf(c card) *habits {
 	return n.habits[c.Name]
 }
 
+// mayUse reports whether the configuration allows a card.
+func (n *Node) mayUse(c card) bool {
+	if n.config.Attach != "" {
+		return c.find(n.config.Attach) != nil
+	}
+	return len(n.config.Radios) == 0 || slices.ContainsFunc(n.config.Radios, c.is)
+}
+
 // offered lists the cards that the configuration allows, the usable ones first.
 func (n *Node) offered() ([]card, error) {
 	cards, err := n.cards()
-	cards = slices.DeleteFunc(cards, func(c card) bool {
-		if n.config.Attach != "" {
-			return c.find(n.config.Attach) == nil
-		}
-		return len(n.config.Radios) > 0 && !slices.ContainsFunc(n.config.Radios, c.is)
-	})
-	var usable, rest []card
+	if err != nil {
+		return nil, err
+	}
+	var usable, unusable []card
 	for _, c := range cards {
+		if !n.mayUse(c) {
+			continue
+		}
 		if n.obstacle(c) == nil {
 			usable = append(usable, c)
 		} else {
-			rest = append(rest, c)
+			unusable = append(unusable, c)
 		}
 	}
-	return append(usable, rest...), err
+	return append(usable, unusable...), nil
 }
 
 // Radios lists what can be known without changing anything, the usable ones first.
@@ -96,106 +121,85 @@ func (n *Node) Radios() []radio.Capabilities {
 	cards, _ := n.offered()
 	var radios []radio.Capabilities
 	for _, c := range cards {
-		if d := n.held[c.Name]; d != nil {
-			radios = append(radios, d.Capabilities())
-			continue
-		}
-		megahertz := c.defaultChannel().Megahertz()
-		if attached := c.find(n.config.Attach); attached != nil {
-			megahertz = attached.Frequency
-		}
-		can := n.capabilities(c, megahertz)
-		if i := c.find(can.Name); i != nil && c.inNetwork(i) {
-			r, _ := n.conn.read(i.Index)
-			can.IdlePower = r.power
-		}
-		if obstacle := n.obstacle(c); obstacle != nil {
-			can.Unusable = obstacle.Error()
-		}
-		radios = append(radios, can)
+		radios = append(radios, n.describe(c))
 	}
 	return radios
 }
 
+// describe gives a card's capabilities on its channel, or on the one that a claim would choose.
+func (n *Node) describe(c card) radio.Capabilities {
+	if d := n.held[c.Name]; d != nil {
+		return d.Capabilities()
+	}
+	megahertz := c.defaultChannel().Megahertz()
+	if attached := c.find(n.config.Attach); attached != nil {
+		megahertz = attached.Frequency
+	}
+	can := n.capabilities(c, megahertz)
+	if i := c.find(can.Name); i != nil && c.inNetwork(i) {
+		r, _ := n.conn.read(i.Index)
+		can.IdlePower = r.power
+	}
+	if obstacle := n.obstacle(c); obstacle != nil {
+		can.Unusable = obstacle.Error()
+	}
+	return can
+}
+
+// capabilities gives what holds for a card at a frequency, whether or not it is claimed.
 func (n *Node) capabilities(c card, megahertz int) radio.Capabilities {
 	habits := n.habitsOf(c)
 	can := radio.Capabilities{
-		Name: c.label(), PHY: c.Name, Driver: c.driver(), Address: c.address(), Queue: queueLength,
-		MaxWindow: mac.MaxWindow, Slot: mac.Slot, NoPower: habits.noPower, NoWindow: habits.noWindow,
+		Name:      c.label(),
+		PHY:       c.Name,
+		Driver:    c.driver(),
+		Address:   c.address(),
+		Queue:     queueLength,
+		MaxWindow: mac.MaxWindow,
+		Slot:      mac.Slot,
+		NoPower:   habits.noPower,
+		NoWindow:  habits.noWindow,
 	}
+	can.PowerRange, can.Capped = n.powerRange(c, megahertz)
 	if attached := c.find(n.config.Attach); attached != nil {
-		can.Name = attached.Name
-		copy(can.Address[:], attached.HardwareAddr)
-		can.MaxFrame, _ = strconv.Atoi(readLine(c.files, "sys/class/net/"+attached.Name+"/mtu"))
-		if attached.Type != wifi.InterfaceTypeAP && attached.Type != wifi.InterfaceTypeP2PGroupOwner {
-			can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", attached.Name, attached.Type)
-			can.NoFrameRate = networkChoosesRate
-		}
-	} else {
-		can.Channels = c.channels()
-		for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
-			if slices.Contains(c.SupportedIftypes, interfaceTypes[mode]) {
-				can.Modes = append(can.Modes, mode)
-			}
-		}
+		describeAttached(&can, c, attached)
+		return can
 	}
-	limit := c.powerLimit(megahertz)
-	if most := n.config.MaxPower; most != nil && (limit == nil || *most < *limit) {
-		limit, can.Capped = most, true
-	}
-	if limit != nil {
-		can.PowerRange = &radio.PowerRange{Max: *limit}
-		if habits.zeroIsAutomatic {
-			can.PowerRange.Min = min(1, *limit)
+	can.Channels = c.channels()
+	for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
+		if slices.Contains(c.SupportedIftypes, interfaceTypes[mode]) {
+			can.Modes = append(can.Modes, mode)
 		}
 	}
 	return can
 }
 
-// An obstacle keeps a card from being claimed.
-type obstacle struct{ what, fix string }
-
-func (o *obstacle) Error() string { return o.what + ": " + o.fix }
-
-func (n *Node) obstacle(c card) *obstacle {
-	switch c.blocked() {
-	case "hard":
-		return &obstacle{"it is switched off by hardware (rfkill)", "turn on its switch, or enable it in the BIOS"}
-	case "soft":
-		return &obstacle{"it is switched off by rfkill", "run rfkill unblock wifi"}
+// describeAttached narrows a card's capabilities to those of one interface in its own network.
+func describeAttached(can *radio.Capabilities, c card, i *wifi.Interface) {
+	can.Name = i.Name
+	copy(can.Address[:], i.HardwareAddr)
+	can.MaxFrame, _ = strconv.Atoi(readLine(c.files, "sys/class/net/"+i.Name+"/mtu"))
+	if i.Type != wifi.InterfaceTypeAP && i.Type != wifi.InterfaceTypeP2PGroupOwner {
+		can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", i.Name, i.Type)
+		can.NoFrameRate = networkChoosesRate
 	}
-	if attached := c.find(n.config.Attach); attached != nil {
-		if !isUp(c.files, attached.Name) {
-			return &obstacle{"it is down", "bring it up and join a network, or leave out --attach"}
-		} else if !c.inNetwork(attached) {
-			return &obstacle{"it is in no network, where a power has no effect", "join one, or leave out --attach"}
-		}
-		return nil
-	}
-	if control := n.controlInterface(); control != "" && c.carries(control) {
-		return &obstacle{"it carries the agent's own control connection, on " + control, "use another radio, or --attach to leave this one in its network"}
-	}
-	for _, i := range c.theirs() {
-		if c.inNetwork(i) {
-			return &obstacle{
-				fmt.Sprintf("%s is in a network, in %s mode", i.Name, i.Type),
-				fmt.Sprintf("use --attach %s to leave it there, or take it down first", i.Name),
-			}
-		}
-	}
-	for _, mode := range []wifi.InterfaceType{wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor} {
-		if !slices.Contains(c.SupportedIftypes, mode) {
-			return &obstacle{fmt.Sprintf("its driver has no %s mode", mode), "join an ad hoc network with it, and use --attach " + c.label()}
-		}
-	}
-	return nil
 }
 
-func (n *Node) controlInterface() string {
-	if n.config.Control == nil {
-		return ""
+// powerRange is nil if no limit is known. It is capped if its top is the configuration's.
+func (n *Node) powerRange(c card, megahertz int) (powers *radio.PowerRange, capped bool) {
+	limit := c.powerLimit(megahertz)
+	if most := n.config.MaxPower; most != nil && (limit == nil || *most < *limit) {
+		limit = most
+		capped = true
 	}
-	return n.system.holder(n.config.Control())
+	if limit == nil {
+		return nil, false
+	}
+	powers = &radio.PowerRange{Max: *limit}
+	if n.habitsOf(c).zeroIsAutomatic {
+		powers.Min = min(lowestFixedPower, *limit)
+	}
+	return powers, capped
 }
 
 // Claim sets a radio up for a run. If it fails, the radio is as it was.
@@ -222,13 +226,12 @@ func (n *Node) Claim(request radio.Request, listener radio.Listener) (radio.Devi
 }
 
 func (n *Node) noSuchRadio(name string, offered []card) error {
-	if len(offered) == 0 {
-		wanted := cmp.Or(n.config.Attach, strings.Join(n.config.Radios, " or "))
-		return fmt.Errorf("there is no radio%s: run airloop-agent doctor", strings.TrimRight(" "+wanted, " "))
+	if len(offered) > 0 {
+		return fmt.Errorf("the agent has no radio %s, only %s", name, strings.Join(labels(offered), " and "))
 	}
-	var names []string
-	for _, c := range offered {
-		names = append(names, c.label())
+	wanted := cmp.Or(n.config.Attach, strings.Join(n.config.Radios, " or "))
+	if wanted == "" {
+		return errors.New("there is no radio: run airloop-agent doctor")
 	}
-	return fmt.Errorf("the agent has no radio %s, only %s", name, strings.Join(names, " and "))
+	return fmt.Errorf("there is no radio %s: run airloop-agent doctor", wanted)
 }

@@ -30,5 +30,10 @@ func (*Node) Recover() ([]string, error) { return nil, nil }
 
 // Diagnose says that this is not Linux.
 func Diagnose(Config) []Finding {
-	return []Finding{{Subject: "node", Text: errNotLinux.Error(), Fix: "run the agent on the testbed's nodes, and use airloop emulate here", Fatal: true}}
+	return []Finding{{
+		Subject: "node",
+		Text:    errNotLinux.Error(),
+		Fix:     "run the agent on the testbed's nodes, and use airloop emulate here",
+		Fatal:   true,
+	}}
 }

@@ -19,9 +19,11 @@ const (
 	maxPacket = radio.MaxFrame + 256
 	// inboxSize is how many frames may wait for the listener before the kernel drops them.
 	inboxSize = 256
-	// statusTimeout is how long a frame waits for the driver's account of it.
-	statusTimeout = 500 * time.Millisecond
-	// silentFrames is how many of the first frames must go without one before a
+	// statusTimeout is how long a frame waits for its TX status, which is the driver's report
+	// that it has gone. The watchdog looks for late ones every watchdogPeriod.
+	statusTimeout  = 500 * time.Millisecond
+	watchdogPeriod = statusTimeout / 4
+	// silentFrames is how many of the first frames must go without a status before a
 	// driver is taken to give none.
 	silentFrames = 3
 )
@@ -34,37 +36,45 @@ type port struct {
 	listener radio.Listener
 	post     func(func()) bool
 
-	outbox  chan []byte
-	spare   chan []byte // to read into
+	outbox  chan []byte // packets to write
+	spare   chan []byte // buffers to read into
 	closing chan struct{}
 	workers sync.WaitGroup
 
 	closed      bool
-	written     [][]byte // buffers to use again
-	outstanding int
-	unwritten   int
-	fault       error
-	confirming  bool
-	confirmed   bool // ever
-	timeouts    int
-	progressed  time.Time
-	watchdog    *time.Timer
+	written     [][]byte // buffers to use again for sending
+	outstanding int      // frames that were accepted, and have had no receipt
+	unwritten   int      // frames that have not yet been through the socket
+	fault       error    // a failed write, which the next send reports
+
+	expectsStatus bool      // a receipt waits for the frame's TX status
+	seenStatus    bool      // the driver has given one at some time
+	timeouts      int       // frames whose status never came
+	lastProgress  time.Time // of the last receipt, or of the first frame after a pause
+	watchdog      *time.Timer
 }
 
 func newPort(socket io.ReadWriteCloser, f framing, listener radio.Listener, post func(func()) bool) *port {
 	p := &port{
-		socket: socket, framing: f, listener: listener, post: post, confirming: f.confirms(),
-		outbox: make(chan []byte, queueLength), spare: make(chan []byte, inboxSize), closing: make(chan struct{}),
+		socket:        socket,
+		framing:       f,
+		listener:      listener,
+		post:          post,
+		outbox:        make(chan []byte, queueLength),
+		spare:         make(chan []byte, inboxSize),
+		closing:       make(chan struct{}),
+		expectsStatus: f.reportsStatus(),
 	}
 	for range inboxSize {
 		p.spare <- make([]byte, maxPacket)
 	}
-	p.watchdog = time.AfterFunc(statusTimeout, func() { p.later(p.overdue) })
+	p.watchdog = time.AfterFunc(statusTimeout, func() { p.later(p.releaseOverdue) })
 	p.workers.Go(p.read)
 	p.workers.Go(p.write)
 	return p
 }
 
+// later runs work on the device's goroutine, unless the port has been closed by then.
 func (p *port) later(work func()) {
 	p.post(func() {
 		if !p.closed {
@@ -83,20 +93,24 @@ func (p *port) send(frame radio.Frame) error {
 	}
 	var buffer []byte
 	if last := len(p.written) - 1; last >= 0 {
-		buffer, p.written = p.written[last], p.written[:last]
+		buffer = p.written[last]
+		p.written = p.written[:last]
 	}
+	packet := p.framing.wrap(buffer[:0], frame)
 	select {
-	case p.outbox <- p.framing.wrap(buffer[:0], frame):
+	case p.outbox <- packet:
 	default:
 		return errors.New("the driver has stopped taking frames")
 	}
 	if p.outstanding == 0 {
-		p.progressed = time.Now()
+		p.lastProgress = time.Now()
 	}
-	p.outstanding, p.unwritten = p.outstanding+1, p.unwritten+1
+	p.outstanding++
+	p.unwritten++
 	return nil
 }
 
+// write is the goroutine that empties the outbox.
 func (p *port) write() {
 	for packet := range p.outbox {
 		_, err := p.socket.Write(packet)
@@ -107,39 +121,47 @@ func (p *port) write() {
 	}
 }
 
-// wrote may come after the driver's account of the same frame.
+// wrote takes the result of a write. It may come after the TX status of the same frame.
 func (p *port) wrote(packet []byte, err error) {
-	p.unwritten, p.written = p.unwritten-1, append(p.written, packet)
+	p.unwritten--
+	p.written = append(p.written, packet)
+	// A full queue in the kernel loses one frame, as the air might, and is no fault.
 	if err != nil && !errors.Is(err, unix.ENOBUFS) {
 		p.fault = explain("send a frame", err)
 	}
-	if err != nil || !p.confirming {
-		p.gone(radio.Unconfirmed)
+	if err != nil || !p.expectsStatus {
+		p.giveReceipt(radio.Unconfirmed)
 	}
 }
 
-func (p *port) gone(receipt radio.Receipt) {
-	if p.outstanding > 0 {
-		p.outstanding, p.progressed = p.outstanding-1, time.Now()
-		p.listener.Sent(receipt)
-	}
-}
-
-// overdue keeps frames moving when the driver loses an account, or gives none.
-// In that case the socket's small buffer sets the pace.
-func (p *port) overdue() {
-	p.watchdog.Reset(statusTimeout / 4)
-	if p.outstanding <= p.unwritten || time.Since(p.progressed) < statusTimeout {
+// giveReceipt tells the listener that the oldest outstanding frame has gone, if there is one.
+func (p *port) giveReceipt(receipt radio.Receipt) {
+	if p.outstanding == 0 {
 		return
 	}
-	if p.timeouts += p.outstanding - p.unwritten; !p.confirmed && p.timeouts >= silentFrames {
-		p.confirming = false
+	p.outstanding--
+	p.lastProgress = time.Now()
+	p.listener.Sent(receipt)
+}
+
+// releaseOverdue keeps frames moving when the driver loses a TX status, or gives none.
+// In that case the socket's small buffer sets the pace.
+func (p *port) releaseOverdue() {
+	p.watchdog.Reset(watchdogPeriod)
+	awaitingStatus := p.outstanding - p.unwritten
+	if awaitingStatus <= 0 || time.Since(p.lastProgress) < statusTimeout {
+		return
 	}
-	for range p.outstanding - p.unwritten {
-		p.gone(radio.Unconfirmed)
+	p.timeouts += awaitingStatus
+	if !p.seenStatus && p.timeouts >= silentFrames {
+		p.expectsStatus = false
+	}
+	for range awaitingStatus {
+		p.giveReceipt(radio.Unconfirmed)
 	}
 }
 
+// read is the goroutine that hands each captured packet to the device's goroutine.
 func (p *port) read() {
 	for {
 		var buffer []byte
@@ -154,7 +176,8 @@ func (p *port) read() {
 			return
 		}
 		p.later(func() {
-			p.arrived(p.framing.unwrap(buffer[:max(n, 0)]))
+			packet := buffer[:max(n, 0)]
+			p.arrived(p.framing.unwrap(packet))
 			p.spare <- buffer
 		})
 	}
@@ -162,9 +185,9 @@ func (p *port) read() {
 
 func (p *port) arrived(a arrival) {
 	switch {
-	case a.status && p.confirming:
-		p.confirmed = true
-		p.gone(a.receipt)
+	case a.isStatus && p.expectsStatus:
+		p.seenStatus = true
+		p.giveReceipt(a.receipt)
 	case a.body != nil && a.hasSignal:
 		p.listener.Received(a.body, &a.signal)
 	case a.body != nil:

@@ -62,7 +62,7 @@ var (
 )
 
 func onAir(tap []byte, from, to radio.Address, sequence uint16, body string) []byte {
-	packet := slices.Concat(dot11{typeData, to, from, cell, sequence}.appendTo(slices.Clone(tap)), llc, []byte(body))
+	packet := slices.Concat(dot11{typeData, to, from, airloopBSSID, sequence}.appendTo(slices.Clone(tap)), llc, []byte(body))
 	if len(tap) == len(tapHeard) {
 		packet = append(packet, "FCS!"...)
 	}
@@ -82,7 +82,7 @@ func TestInjectedFrames(t *testing.T) {
 			t.Errorf("sent %x\nwant %x", got, unhex(want))
 		}
 	}
-	k.socket.in <- onAir(tapSent, ownAddress, everyone, 1, "a")
+	k.socket.in <- onAir(tapSent, ownAddress, broadcastAddress, 1, "a")
 	k.socket.in <- onAir(tapFailed, ownAddress, peer, 2, "b")
 	k.expect(d, "gone", "unacknowledged")
 }
@@ -92,17 +92,17 @@ func TestInjectedFrames(t *testing.T) {
 func TestCapturedFrames(t *testing.T) {
 	k := newKernel(t)
 	d := k.claim(Config{}, radio.Request{})
-	damaged := onAir(tapHeard, peer, everyone, 5, "damaged")
+	damaged := onAir(tapHeard, peer, broadcastAddress, 5, "damaged")
 	damaged[24] |= flagBadFCS
 	for _, packet := range [][]byte{
-		onAir(tapHeard, peer, everyone, 1, "one"),
+		onAir(tapHeard, peer, broadcastAddress, 1, "one"),
 		onAir(tapHeard, peer, ownAddress, 2, "two"),
 		onAir(tapHeard, peer, ownAddress, 2, "two again"),
 		onAir(tapHeard, peer, radio.Address{2, 3}, 3, "another's"),
-		onAir(tapHeard, ownAddress, everyone, 4, "its own"),
+		onAir(tapHeard, ownAddress, broadcastAddress, 4, "its own"),
 		damaged,
 		append(slices.Clone(tapHeard), beacon(peer)...),
-		onAir(unhex("0000 0800 00000000"), peer, everyone, 6, "three"),
+		onAir(unhex("0000 0800 00000000"), peer, broadcastAddress, 6, "three"),
 	} {
 		k.socket.in <- packet
 	}
@@ -117,7 +117,7 @@ func TestADriverThatNeverAccountsForFrames(t *testing.T) {
 		must(t, d.Send(radio.Frame{To: peer}), d.Send(radio.Frame{To: peer}))
 		k.expect(d, "gone", "gone")
 	}
-	if d.port.confirming {
+	if d.port.expectsStatus {
 		t.Error("it still waits for each")
 	}
 }
@@ -136,7 +136,7 @@ func TestTheFilterPassesOnlyAirloopsFrames(t *testing.T) {
 	// The first two instructions ask the kernel for the packet's direction.
 	vm, err := bpf.NewVM(ownFrames[2:])
 	must(t, err)
-	for want, packet := range map[int][]byte{maxPacket: onAir(tapHeard, peer, everyone, 1, "x"), 0: append(slices.Clone(tapHeard), beacon(peer)...)} {
+	for want, packet := range map[int][]byte{maxPacket: onAir(tapHeard, peer, broadcastAddress, 1, "x"), 0: append(slices.Clone(tapHeard), beacon(peer)...)} {
 		if got, _ := vm.Run(packet); got != want {
 			t.Errorf("%x gives %d, want %d", packet, got, want)
 		}
@@ -145,7 +145,7 @@ func TestTheFilterPassesOnlyAirloopsFrames(t *testing.T) {
 
 func TestDamagedPacketsStayInBounds(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		packet := onAir(tapHeard, peer, everyone, 1, "body")
+		packet := onAir(tapHeard, peer, broadcastAddress, 1, "body")
 		for range rapid.IntRange(0, 4).Draw(t, "changes") {
 			packet[rapid.IntRange(0, 15).Draw(t, "at")] = rapid.Byte().Draw(t, "to")
 		}

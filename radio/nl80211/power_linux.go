@@ -20,24 +20,38 @@ func (d *device) SetPower(power radio.Power) error {
 	if power == 0 && d.habits.zeroIsAutomatic {
 		return d.avoidZero()
 	}
-	if err := d.applyPower(&power); err != nil || power != 0 {
+	if err := d.applyPower(&power); err != nil {
 		return err
 	}
+	if power != 0 {
+		return nil
+	}
 	// Some drivers take 0 dBm for "automatic", and go to full power.
-	if r, _ := d.conn.read(d.iface.Index); r.power != nil && *r.power > 0 {
+	if actual := d.readPower(); actual != nil && *actual > 0 {
 		d.habits.zeroIsAutomatic = true
-		d.describe()
+		d.updateCapabilities()
 		return d.avoidZero()
 	}
 	return nil
 }
 
+// lowestFixedPower stands in for 0 dBm with a driver that takes that for "automatic".
+const lowestFixedPower radio.Power = 1
+
 func (d *device) avoidZero() error {
-	err := d.applyPower(new(radio.Power(1)))
-	if most := d.config.MaxPower; err == nil && most != nil && *most < 1 {
+	if err := d.applyPower(new(lowestFixedPower)); err != nil {
+		return err
+	}
+	if most := d.config.MaxPower; most != nil && *most < lowestFixedPower {
 		return errors.New("the driver cannot go as low as --max-power")
 	}
-	return err
+	return nil
+}
+
+// readPower returns nil if the driver reports no power.
+func (d *device) readPower() *radio.Power {
+	r, _ := d.conn.read(d.iface.Index)
+	return r.power
 }
 
 func (d *device) SetAutoPower() error {
@@ -47,6 +61,7 @@ func (d *device) SetAutoPower() error {
 	return d.applyPower(nil)
 }
 
+// applyPower takes nil for automatic.
 func (d *device) applyPower(power *radio.Power) error {
 	if d.journal == nil {
 		return errRestored
@@ -57,12 +72,13 @@ func (d *device) applyPower(power *radio.Power) error {
 	err := d.conn.setPower(d.card.Index, power)
 	if errors.Is(err, unix.EOPNOTSUPP) {
 		d.habits.noPower = "the driver takes no transmit power"
-		d.describe()
+		d.updateCapabilities()
 		return errors.New(d.can.NoPower)
-	} else if err != nil {
+	}
+	if err != nil {
 		return explain("set the power", err)
 	}
-	d.automatic = power == nil
+	d.autoPower = power == nil
 	return nil
 }
 
@@ -72,11 +88,12 @@ func (d *device) savePower() error {
 	if d.journal.PowerChanged {
 		return nil
 	}
-	r, _ := d.conn.read(d.iface.Index)
+	power := d.readPower()
 	limit := d.card.powerLimit(d.megahertz)
 	return d.journal.record(func(u *undo) {
-		if u.PowerChanged = true; r.power != nil && (limit == nil || *r.power < *limit) {
-			u.Power = r.power
+		u.PowerChanged = true
+		if power != nil && (limit == nil || *power < *limit) {
+			u.Power = power
 		}
 	})
 }
@@ -87,8 +104,12 @@ func (d *device) enforceCap() error {
 	if most == nil {
 		return nil
 	}
-	r, _ := d.conn.read(d.iface.Index)
-	if known := r.power != nil; known && *r.power <= *most || !known && d.journal.PowerChanged {
+	power := d.readPower()
+	if power != nil && *power <= *most {
+		return nil
+	}
+	// A power that cannot be read is under the cap once SetPower has set it.
+	if power == nil && d.journal.PowerChanged {
 		return nil
 	}
 	if err := d.SetPower(*most); err != nil {

@@ -7,87 +7,145 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// Fields of a radiotap header, by their bit in its presence word.
+// Fields of a radiotap header, by their bit in its presence word (see radiotap.org).
 const (
 	tapFlags   = 1
 	tapRate    = 2
 	tapSignal  = 5
 	tapTXFlags = 15
 	tapRetries = 17
-	tapMore    = 31
+	tapMore    = 31 // another presence word follows
+)
 
+// Bits of the flags field, which are about the frame check sequence (FCS).
+const (
 	flagHasFCS = 0x10
 	flagBadFCS = 0x40
+	fcsSize    = 4
+)
 
-	txFailed  = 0x01
-	txNoAck   = 0x08
-	txOwnSeqs = 0x10
+// Bits of the TX flags field.
+const (
+	txFailed       = 0x01
+	txNoAck        = 0x08
+	txKeepSequence = 0x10
+)
+
+// Every header begins with a version, a byte of padding, its length and a presence word.
+const (
+	tapLengthAt   = 2
+	tapPresenceAt = 4
+	tapFixedSize  = 8
+	presenceSize  = 4
 )
 
 // tapFields gives the alignment and size of each field up to the last that is read.
 var tapFields = [tapRetries + 1]struct{ align, size int }{
-	{8, 8}, {1, 1}, {1, 1}, {2, 4}, {2, 2}, {1, 1}, {1, 1}, {2, 2}, {2, 2},
-	{2, 2}, {1, 1}, {1, 1}, {1, 1}, {1, 1}, {2, 2}, {2, 2}, {1, 1}, {1, 1},
+	{align: 8, size: 8}, // time stamp (TSFT)
+	{align: 1, size: 1}, // flags
+	{align: 1, size: 1}, // rate
+	{align: 2, size: 4}, // channel
+	{align: 2, size: 2}, // frequency hopping
+	{align: 1, size: 1}, // signal, in dBm
+	{align: 1, size: 1}, // noise, in dBm
+	{align: 2, size: 2}, // lock quality
+	{align: 2, size: 2}, // TX attenuation
+	{align: 2, size: 2}, // TX attenuation, in dB
+	{align: 1, size: 1}, // TX power
+	{align: 1, size: 1}, // antenna
+	{align: 1, size: 1}, // signal, in dB
+	{align: 1, size: 1}, // noise, in dB
+	{align: 2, size: 2}, // RX flags
+	{align: 2, size: 2}, // TX flags
+	{align: 1, size: 1}, // RTS retries
+	{align: 1, size: 1}, // data retries
 }
 
-// A tap is what a monitor says about a frame.
-type tap struct {
-	signal    int8
+// A radiotap is what a monitor says about a frame.
+type radiotap struct {
+	flags     byte
+	signal    int8 // dBm
 	hasSignal bool
-	// status marks the driver's account of a frame that this radio has sent.
-	status, failed bool
+	isStatus  bool // this is the TX status of a frame that this radio has sent
+	failed    bool // that frame was never acknowledged
 }
 
 // parseRadiotap returns the 802.11 frame without its checksum, or false if it is damaged.
-func parseRadiotap(packet []byte) (t tap, frame []byte, ok bool) {
-	if len(packet) < 8 || packet[0] != 0 {
-		return t, nil, false
+func parseRadiotap(packet []byte) (tap radiotap, frame []byte, ok bool) {
+	const version = 0
+	if len(packet) < tapFixedSize || packet[0] != version {
+		return radiotap{}, nil, false
 	}
-	length := int(binary.LittleEndian.Uint16(packet[2:]))
-	if length < 8 || length > len(packet) {
-		return t, nil, false
+	length := int(binary.LittleEndian.Uint16(packet[tapLengthAt:]))
+	if length < tapFixedSize || length > len(packet) {
+		return radiotap{}, nil, false
 	}
-	header, frame := packet[:length], packet[length:]
-	present, at := binary.LittleEndian.Uint32(header[4:]), 8
+	tap, ok = parseTapFields(packet[:length])
+	if !ok || tap.flags&flagBadFCS != 0 {
+		return radiotap{}, nil, false
+	}
+	frame = packet[length:]
+	if tap.flags&flagHasFCS == 0 {
+		return tap, frame, true
+	}
+	if len(frame) < fcsSize {
+		return radiotap{}, nil, false
+	}
+	return tap, frame[:len(frame)-fcsSize], true
+}
+
+// parseTapFields returns false if the header is too short for the fields that it announces.
+func parseTapFields(header []byte) (tap radiotap, ok bool) {
+	present := binary.LittleEndian.Uint32(header[tapPresenceAt:])
+	offset := tapFixedSize
 	// Further presence words describe single antennas, whose fields come last.
-	for word := present; word&(1<<tapMore) != 0; at += 4 {
-		if at+4 > length {
-			return t, nil, false
+	for word := present; word&(1<<tapMore) != 0; offset += presenceSize {
+		if offset+presenceSize > len(header) {
+			return radiotap{}, false
 		}
-		word = binary.LittleEndian.Uint32(header[at:])
+		word = binary.LittleEndian.Uint32(header[offset:])
 	}
 	for bit, field := range tapFields {
 		if present&(1<<bit) == 0 {
 			continue
 		}
-		if at = (at + field.align - 1) &^ (field.align - 1); at+field.size > length {
-			return t, nil, false
+		offset = (offset + field.align - 1) / field.align * field.align
+		if offset+field.size > len(header) {
+			return radiotap{}, false
 		}
-		switch value := header[at]; {
-		case bit == tapFlags && (value&flagBadFCS != 0 || value&flagHasFCS != 0 && len(frame) < 4):
-			return t, nil, false
-		case bit == tapFlags && value&flagHasFCS != 0:
-			frame = frame[:len(frame)-4]
-		case bit == tapSignal:
-			// Drivers write 0 where they have measured nothing.
-			t.signal, t.hasSignal = int8(value), value != 0
-		case bit == tapTXFlags:
-			t.status, t.failed = true, value&txFailed != 0
+		firstByte := header[offset]
+		switch bit {
+		case tapFlags:
+			tap.flags = firstByte
+		case tapSignal:
+			tap.signal = int8(firstByte)
+			tap.hasSignal = firstByte != 0 // Drivers write 0 where they have measured nothing.
+		case tapTXFlags:
+			tap.isStatus = true
+			tap.failed = firstByte&txFailed != 0
 		}
-		at += field.size
+		offset += field.size
 	}
-	return t, frame, true
+	return tap, true
 }
 
 // appendRadiotap starts a frame to inject.
-func appendRadiotap(packet []byte, rate radio.BitRate, acknowledged bool) []byte {
-	const length = 13
-	flags, attempts := uint16(txOwnSeqs|txNoAck), 1
-	if acknowledged {
-		flags, attempts = txOwnSeqs, mac.Attempts
+func appendRadiotap(packet []byte, rate radio.BitRate, wantAck bool) []byte {
+	const (
+		length   = 13
+		rateUnit = 500_000 // bits a second
+	)
+	flags := uint16(txKeepSequence)
+	retries := byte(0)
+	if wantAck {
+		retries = mac.Attempts - 1
+	} else {
+		flags |= txNoAck
 	}
-	packet = append(packet, 0, 0, length, 0)
+	packet = append(packet, 0, 0) // version and padding
+	packet = binary.LittleEndian.AppendUint16(packet, length)
 	packet = binary.LittleEndian.AppendUint32(packet, 1<<tapRate|1<<tapTXFlags|1<<tapRetries)
-	packet = append(packet, byte(rate/500_000), 0)
-	return append(binary.LittleEndian.AppendUint16(packet, flags), byte(attempts-1))
+	packet = append(packet, byte(rate/rateUnit), 0) // The 0 aligns the next field.
+	packet = binary.LittleEndian.AppendUint16(packet, flags)
+	return append(packet, retries)
 }

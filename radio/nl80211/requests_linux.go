@@ -3,9 +3,7 @@ package nl80211
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math"
-	"syscall"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
@@ -23,7 +21,7 @@ type conn struct {
 
 func newConn(c *genetlink.Conn) (conn, error) {
 	family, err := c.GetFamily(unix.NL80211_GENL_NAME)
-	return conn{c, family}, err
+	return conn{Conn: c, family: family}, err
 }
 
 type attributes = *netlink.AttributeEncoder
@@ -42,23 +40,19 @@ func (c conn) ask(command uint8, flags netlink.HeaderFlags, encode func(attribut
 	return replies, bare(err)
 }
 
+// do sends a request that has no reply, and waits for its acknowledgement.
 func (c conn) do(command uint8, encode func(attributes)) error {
 	_, err := c.ask(command, netlink.Acknowledge, encode)
 	return err
 }
 
-func bare(err error) error {
-	errno, ok := errors.AsType[syscall.Errno](err)
-	if !ok {
-		return err
-	}
-	if op, ok := errors.AsType[*netlink.OpError](err); ok && op.Message != "" {
-		return fmt.Errorf("%w (%s)", errno, op.Message)
-	}
-	return errno
-}
+// The kernel counts power in hundredths of a dBm (mBm), and bit rates in units of 100 kb/s.
+const (
+	mBmPerDBm      = 100
+	kernelRateUnit = 100_000
+)
 
-// setPower addresses the wiphy: on 6.12, setting an interface leaves its
+// setPower addresses the wiphy: on Linux 6.12, setting an interface leaves its
 // read-back stale. Nil means automatic.
 func (c conn) setPower(phy int, power *radio.Power) error {
 	return c.do(unix.NL80211_CMD_SET_WIPHY, func(ae attributes) {
@@ -68,7 +62,7 @@ func (c conn) setPower(phy int, power *radio.Power) error {
 			return
 		}
 		ae.Uint32(unix.NL80211_ATTR_WIPHY_TX_POWER_SETTING, unix.NL80211_TX_POWER_FIXED)
-		ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, int32(math.Round(100*float64(*power))))
+		ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, int32(math.Round(mBmPerDBm*float64(*power))))
 	})
 }
 
@@ -79,7 +73,8 @@ func (c conn) setQueue(ifindex int, q queue) error {
 	return c.do(unix.NL80211_CMD_SET_WIPHY, func(ae attributes) {
 		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
 		ae.Nested(unix.NL80211_ATTR_WIPHY_TXQ_PARAMS, func(list attributes) error {
-			list.Nested(1, func(ae attributes) error {
+			const firstEntry = 1
+			list.Nested(firstEntry, func(ae attributes) error {
 				ae.Uint8(unix.NL80211_TXQ_ATTR_AC, unix.NL80211_AC_BE)
 				ae.Uint16(unix.NL80211_TXQ_ATTR_TXOP, 0)
 				ae.Uint16(unix.NL80211_TXQ_ATTR_CWMIN, uint16(q.minWindow))
@@ -95,7 +90,7 @@ func (c conn) setQueue(ifindex int, q queue) error {
 func (c conn) setBroadcastRate(ifindex int, rate radio.BitRate) error {
 	return c.do(unix.NL80211_CMD_SET_MCAST_RATE, func(ae attributes) {
 		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
-		ae.Uint32(unix.NL80211_ATTR_MCAST_RATE, uint32(rate/100_000))
+		ae.Uint32(unix.NL80211_ATTR_MCAST_RATE, uint32(rate/kernelRateUnit))
 	})
 }
 
@@ -119,12 +114,12 @@ func (c conn) addInterface(phy int, name string, mode wifi.InterfaceType, addres
 	return added[0].Index, nil
 }
 
-// on sends a command that takes only an interface.
-func (c conn) on(command uint8, ifindex int) error {
+// onInterface sends a command that takes only an interface.
+func (c conn) onInterface(command uint8, ifindex int) error {
 	return c.do(command, func(ae attributes) { ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)) })
 }
 
-// beaconInterval is in TU. It is long, so that beacons take next to no airtime.
+// beaconInterval is in time units of 1024 µs. It is long, so that beacons take next to no airtime.
 const beaconInterval = 1000
 
 func (c conn) startAP(ifindex, megahertz int, address radio.Address) error {
@@ -148,24 +143,38 @@ func (c conn) shortSlot(ifindex int) error {
 
 // A readBack is what the kernel says of an interface.
 type readBack struct {
-	megahertz int
-	power     *radio.Power
+	megahertz int          // 0 if it is on no channel
+	power     *radio.Power // nil if the driver gives none
 }
 
-func (c conn) read(ifindex int) (r readBack, err error) {
-	replies, err := c.ask(unix.NL80211_CMD_GET_INTERFACE, 0, func(ae attributes) { ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)) })
+func (c conn) read(ifindex int) (readBack, error) {
+	replies, err := c.ask(unix.NL80211_CMD_GET_INTERFACE, 0, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+	})
+	if err != nil {
+		return readBack{}, err
+	}
+	var r readBack
 	for _, reply := range replies {
-		if data := find(reply.Data, unix.NL80211_ATTR_WIPHY_FREQ); len(data) == 4 {
-			r.megahertz = int(binary.NativeEndian.Uint32(data))
+		if megahertz, found := findUint32(reply.Data, unix.NL80211_ATTR_WIPHY_FREQ); found {
+			r.megahertz = int(megahertz)
 		}
-		if data := find(reply.Data, unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL); len(data) == 4 {
-			// A power that was never worked out shows as an overflowed INT_MIN or the like.
-			if power := radio.Power(int32(binary.NativeEndian.Uint32(data))) / 100; power >= -50 && power <= 50 {
-				r.power = &power
-			}
+		if mBm, found := findUint32(reply.Data, unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL); found {
+			r.power = plausiblePower(int32(mBm))
 		}
 	}
-	return r, err
+	return r, nil
+}
+
+// plausiblePower returns nil for a power that the kernel has never worked out,
+// which shows as an overflowed INT_MIN or the like.
+func plausiblePower(mBm int32) *radio.Power {
+	const limit = 50 // dBm
+	power := radio.Power(mBm) / mBmPerDBm
+	if power < -limit || power > limit {
+		return nil
+	}
+	return &power
 }
 
 // leastWindow is the floor that regulations put on a channel's window, or 0. The
@@ -178,9 +187,12 @@ func (c conn) leastWindow(phy, megahertz int) int {
 	for _, reply := range replies {
 		for _, band := range list(find(reply.Data, unix.NL80211_ATTR_WIPHY_BANDS)) {
 			for _, channel := range list(find(band.Data, unix.NL80211_BAND_ATTR_FREQS)) {
-				frequency := find(channel.Data, unix.NL80211_FREQUENCY_ATTR_FREQ)
+				frequency, found := findUint32(channel.Data, unix.NL80211_FREQUENCY_ATTR_FREQ)
+				if !found || int(frequency) != megahertz {
+					continue
+				}
 				window := find(channel.Data, unix.NL80211_FREQUENCY_ATTR_WMM, unix.NL80211_AC_BE, unix.NL80211_WMMR_CW_MIN)
-				if len(frequency) == 4 && len(window) == 2 && int(binary.NativeEndian.Uint32(frequency)) == megahertz {
+				if len(window) == 2 {
 					return int(binary.NativeEndian.Uint16(window))
 				}
 			}
@@ -189,6 +201,7 @@ func (c conn) leastWindow(phy, megahertz int) int {
 	return 0
 }
 
+// list returns the attributes that are nested in data, or none if they are malformed.
 func list(data []byte) []netlink.Attribute {
 	attrs, _ := netlink.UnmarshalAttributes(data)
 	return attrs
@@ -205,4 +218,12 @@ func find(data []byte, path ...uint16) []byte {
 		}
 	}
 	return nil
+}
+
+func findUint32(data []byte, attribute uint16) (value uint32, found bool) {
+	data = find(data, attribute)
+	if len(data) != 4 {
+		return 0, false
+	}
+	return binary.NativeEndian.Uint32(data), true
 }

@@ -1,7 +1,6 @@
 package nl80211
 
 import (
-	"errors"
 	"io"
 	"io/fs"
 	"net"
@@ -9,9 +8,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/mdlayher/packet"
 	"github.com/mdlayher/wifi"
-	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 )
 
@@ -33,18 +30,20 @@ type system interface {
 	setUp(name string, up bool) error
 	setMTU(name string, mtu int) error
 	setAddress(name string, address netip.Prefix) error
-	// holder returns the interface that has an address, or "".
-	holder(net.IP) string
+	// interfaceWith returns the interface that has an address, or "".
+	interfaceWith(net.IP) string
 	// open returns a packet socket that reads and writes whole frames.
 	open(ifindex int, monitor bool) (io.ReadWriteCloser, error)
 	sleep(time.Duration)
 }
 
+// linux is the real system.
 type linux struct{}
 
 func (linux) files() fs.FS          { return os.DirFS("/") }
 func (linux) sleep(d time.Duration) { time.Sleep(d) }
 
+// ioctl lends calls a socket, and a request that names an interface.
 func ioctl(name string, calls func(fd int, request *unix.Ifreq) error) error {
 	request, err := unix.NewIfreq(name)
 	if err != nil {
@@ -94,7 +93,7 @@ func (linux) setAddress(name string, address netip.Prefix) error {
 	})
 }
 
-func (linux) holder(ip net.IP) string {
+func (linux) interfaceWith(ip net.IP) string {
 	interfaces, _ := net.Interfaces()
 	for _, candidate := range interfaces {
 		addresses, _ := candidate.Addrs()
@@ -105,62 +104,4 @@ func (linux) holder(ip net.IP) string {
 		}
 	}
 	return ""
-}
-
-// ownFrames keeps a busy channel's other traffic in the kernel. It looks for the
-// EtherType behind a radiotap header, whose length is little-endian.
-var ownFrames = []bpf.Instruction{
-	bpf.LoadExtension{Num: bpf.ExtType},
-	bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.PACKET_OUTGOING, SkipTrue: 9},
-	bpf.LoadAbsolute{Off: 3, Size: 1},
-	bpf.ALUOpConstant{Op: bpf.ALUOpShiftLeft, Val: 8},
-	bpf.TAX{},
-	bpf.LoadAbsolute{Off: 2, Size: 1},
-	bpf.ALUOpX{Op: bpf.ALUOpAdd},
-	bpf.TAX{},
-	bpf.LoadIndirect{Off: dot11Size + 6, Size: 2},
-	bpf.JumpIf{Cond: bpf.JumpEqual, Val: etherType, SkipFalse: 1},
-	bpf.RetConstant{Val: maxPacket},
-	bpf.RetConstant{},
-}
-
-func (linux) open(ifindex int, monitor bool) (io.ReadWriteCloser, error) {
-	protocol, config := etherType, new(packet.Config)
-	if monitor {
-		filter, err := bpf.Assemble(ownFrames)
-		if err != nil {
-			return nil, err
-		}
-		protocol, config.Filter = unix.ETH_P_ALL, filter
-	}
-	c, err := packet.Listen(&net.Interface{Index: ifindex}, packet.Raw, protocol, config)
-	if err != nil {
-		return nil, bare(err)
-	}
-	raw, err := c.SyscallConn()
-	if err == nil {
-		err = raw.Control(func(fd uintptr) {
-			// The smallest send buffer makes a write wait for the radio, so frames
-			// do not go stale in the kernel's queues.
-			unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_SNDBUF, 0)
-			unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 2<<20)
-		})
-	}
-	if err != nil {
-		return nil, errors.Join(err, c.Close())
-	}
-	return socket{c}, nil
-}
-
-type socket struct{ *packet.Conn }
-
-func (s socket) Read(b []byte) (int, error) {
-	n, _, err := s.ReadFrom(b)
-	return n, err
-}
-
-// Write gives an address only because the library wants one: a raw frame has its own.
-func (s socket) Write(b []byte) (int, error) {
-	n, err := s.WriteTo(b, &packet.Addr{HardwareAddr: everyone[:]})
-	return n, bare(err)
 }
