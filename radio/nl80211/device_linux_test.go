@@ -11,6 +11,7 @@ import (
 	"testing/fstest"
 
 	"github.com/mdlayher/wifi"
+	"golang.org/x/sys/unix"
 
 	"github.com/airloop/airloop/radio"
 )
@@ -62,7 +63,8 @@ func TestRequestsEqualCapturedOnes(t *testing.T) {
 		"0800010000000000 0800610002000000 0800620014050000",
 		"0800030002000000 30002580 2c000180 0500010002000000 0600020000000000 060003003f000000 060004007f000000 0500050002000000",
 	} {
-		if want = strings.ReplaceAll(want, " ", ""); k.requests[i] != want {
+		want = strings.ReplaceAll(want, " ", "")
+		if k.requests[i] != want {
 			t.Errorf("sent %s\nwant %s", k.requests[i], want)
 		}
 	}
@@ -102,7 +104,8 @@ func TestADriverThatTakesZeroForAutomatic(t *testing.T) {
 
 func TestDriversThatLackAControl(t *testing.T) {
 	k := newKernel(t)
-	k.noPowerReport, k.noQueues = true, true
+	k.noPowerReport = true
+	k.noQueues = true
 	d := k.claim(Config{}, radio.Request{})
 	must(t, d.SetPower(5))
 	says(t, d.shown(), "power <nil> auto false cw 0")
@@ -111,7 +114,8 @@ func TestDriversThatLackAControl(t *testing.T) {
 	says(t, d.SetPower(6), "the driver takes no transmit power")
 	must(t, d.Restore())
 	// The inventory remembers.
-	says(t, d.Radios()[0].NoWindow+"; "+d.Radios()[0].NoPower, "no contention window; the driver takes no transmit power")
+	says(t, d.Radios()[0].NoWindow, "no contention window")
+	says(t, d.Radios()[0].NoPower, "the driver takes no transmit power")
 
 	_, err := k.node(Config{MaxPower: new(radio.Power(10))}).Claim(radio.Request{}, new(recorder))
 	says(t, err, "keep to --max-power")
@@ -125,7 +129,8 @@ func TestLimitsMoveWithCountryAndChannel(t *testing.T) {
 	says(t, d.Capabilities().PowerRange, "0 dBm to 30 dBm")
 	must(t, d.SetWindow(7), d.SetChannel(36))
 	says(t, d.Capabilities().PowerRange, "0 dBm to 23 dBm")
-	if says(t, d.shown(), "US channel 36 power 23 dBm auto false cw 7"); k.window != 7 {
+	says(t, d.shown(), "US channel 36 power 23 dBm auto false cw 7")
+	if k.window != 7 {
 		t.Errorf("restarting the access point left a window of %d", k.window)
 	}
 	must(t, d.SetCountry("DE"))
@@ -139,30 +144,56 @@ func TestAFailedClaimLeavesNothingBehind(t *testing.T) {
 		request radio.Request
 		spoil   func(*kernel)
 	}{
-		"wlan0: set the country to GR: the kernel stays at 00": {radio.Request{Country: "GR"}, func(k *kernel) { k.noDatabase = true }},
-		"wlan0: channel 11: the radio does not have it":        {radio.Request{Country: "GR", Channel: 11}, func(*kernel) {}},
-		"run the agent as root, or with CAP_NET_ADMIN":         {radio.Request{}, func(k *kernel) { k.unprivileged = true }},
-		"the agent has no radio wlan1, only wlan0":             {radio.Request{Name: "wlan1"}, func(*kernel) {}},
-		"wlan0: its driver has no monitor mode":                {radio.Request{}, func(k *kernel) { k.modes = k.modes[:1] }},
-		"wlan0 is in a network, in mesh point mode":            {radio.Request{}, func(k *kernel) { k.join(wifi.InterfaceTypeMeshPoint) }},
+		"wlan0: set the country to GR: the kernel stays at 00": {
+			request: radio.Request{Country: "GR"},
+			spoil:   func(k *kernel) { k.noDatabase = true },
+		},
+		"wlan0: channel 11: the radio does not have it": {
+			request: radio.Request{Country: "GR", Channel: 11},
+		},
+		"run the agent as root, or with CAP_NET_ADMIN": {
+			spoil: func(k *kernel) { k.unprivileged = true },
+		},
+		"the agent has no radio wlan1, only wlan0": {
+			request: radio.Request{Name: "wlan1"},
+		},
+		"wlan0: its driver has no monitor mode": {
+			spoil: func(k *kernel) { k.modes = k.modes[:1] },
+		},
+		"wlan0 is in a network, in mesh point mode": {
+			spoil: func(k *kernel) { k.join(wifi.InterfaceTypeMeshPoint) },
+		},
+		`wlan0: there is no mode "star"`: {
+			request: radio.Request{Network: radio.Network{Mode: "star"}},
+		},
 	} {
 		k := newKernel(t)
-		c.spoil(k)
+		if c.spoil != nil {
+			c.spoil(k)
+		}
 		before := k.state()
 		_, err := k.node(Config{}).Claim(c.request, new(recorder))
 		saved, _ := filepath.Glob(k.stateDir + "/*.json")
-		if says(t, err, want); k.state() != before || saved != nil {
+		says(t, err, want)
+		if k.state() != before || saved != nil {
 			t.Errorf("%s: left %s and %v", want, k.state(), saved)
 		}
 	}
 }
 
 func TestTheControlConnectionIsNeverTakenOver(t *testing.T) {
-	for address, want := range map[string]string{"192.0.2.1": "control connection, on wlan0", "192.0.2.2": "control connection, on br-lan", "192.0.2.3": "<nil>"} {
+	for address, want := range map[string]string{
+		"192.0.2.1": "control connection, on wlan0",
+		"192.0.2.2": "control connection, on br-lan",
+		"192.0.2.3": "<nil>",
+	} {
 		k := newKernel(t)
-		k.root["sys/class/net/br-lan/lower_bond0"], k.root["sys/class/net/bond0/lower_wlan0"] = new(fstest.MapFile), new(fstest.MapFile)
-		d, err := k.node(Config{Control: func() net.IP { return net.ParseIP(address) }}).Claim(radio.Request{Name: "phy0"}, new(recorder))
-		if says(t, err, want); err == nil {
+		k.root["sys/class/net/br-lan/lower_bond0"] = new(fstest.MapFile)
+		k.root["sys/class/net/bond0/lower_wlan0"] = new(fstest.MapFile)
+		config := Config{Control: func() net.IP { return net.ParseIP(address) }}
+		d, err := k.node(config).Claim(radio.Request{Name: "phy0"}, new(recorder))
+		says(t, err, want)
+		if err == nil {
 			d.Restore()
 		}
 	}
@@ -171,7 +202,11 @@ func TestTheControlConnectionIsNeverTakenOver(t *testing.T) {
 func TestMaxPowerBeatsAnyCommand(t *testing.T) {
 	k := newKernel(t)
 	d := k.claim(Config{MaxPower: new(radio.Power(9))}, radio.Request{})
-	for _, set := range []func() error{func() error { return d.SetPower(20) }, d.SetAutoPower, func() error { return d.SetChannel(1) }} {
+	for _, set := range []func() error{
+		func() error { return d.SetPower(20) },
+		d.SetAutoPower,
+		func() error { return d.SetChannel(1) },
+	} {
 		must(t, set())
 		says(t, d.shown(), "power 9 dBm")
 	}
@@ -221,13 +256,48 @@ func TestAttachControlsWhatTheModeAllows(t *testing.T) {
 	says(t, d.Survey().Noise, "-80 dBm")
 	k.links[1].Frequency = 0
 	says(t, d.shown(), "it has left its network")
-	if must(t, d.Restore()); k.state() != before {
+	must(t, d.Restore())
+	if k.state() != before {
 		t.Errorf("it was %s, and is left %s", before, k.state())
 	}
 	says(t, d.SetPower(4), "not claimed")
 
 	must(t, os.WriteFile(k.stateDir+"/x.json", nil, 0o600), k.setUp("wlan0", false))
 	says(t, d.Radios()[0].Unusable, "it is down")
+}
+
+func TestAnAttachedInterfaceGetsItsDefaultsBack(t *testing.T) {
+	k := newKernel(t).join(wifi.InterfaceTypeAP)
+	d := k.claim(Config{Attach: "wlan0"}, radio.Request{})
+	must(t, d.SetWindow(255), d.Restore())
+	if k.window != 15 {
+		t.Errorf("the access point is left with a window of %d", k.window)
+	}
+
+	k = newKernel(t).join(wifi.InterfaceTypeAdHoc)
+	d = k.claim(Config{Attach: "wlan0"}, radio.Request{})
+	tenthsOfMbps := func() int { return u32(find(k.last[unix.NL80211_CMD_SET_MCAST_RATE], unix.NL80211_ATTR_MCAST_RATE)) }
+	must(t, d.SetRate(18*radio.Mbps))
+	during := tenthsOfMbps()
+	must(t, d.Restore())
+	if during != 180 || tenthsOfMbps() != 10 {
+		t.Errorf("the broadcast rate was %d and is left at %d, want 180 and 10", during, tenthsOfMbps())
+	}
+}
+
+func TestAFailedRestoreIsTriedAgain(t *testing.T) {
+	k := newKernel(t)
+	before := k.state()
+	d := k.claim(Config{}, radio.Request{})
+	k.unprivileged = true
+	says(t, d.Restore(), "remove airloop0")
+
+	k.unprivileged = false
+	restored, err := k.node(Config{}).Recover()
+	says(t, restored, "[phy0]")
+	if err != nil || k.state() != before {
+		t.Errorf("it was %s, and is left %s (%v)", before, k.state(), err)
+	}
 }
 
 func TestDownAndVanishedInterfaces(t *testing.T) {
@@ -239,7 +309,8 @@ func TestDownAndVanishedInterfaces(t *testing.T) {
 	says(t, d.SetWindow(63), "the interface is down")
 	k.links = k.links[:2]
 	says(t, d.shown(), "read airloop0: the interface has vanished")
-	if must(t, d.Restore()); k.state() != before {
+	must(t, d.Restore())
+	if k.state() != before {
 		t.Errorf("it was %s, and is left %s", before, k.state())
 	}
 }
@@ -259,8 +330,10 @@ func TestRecoveryAfterAKill(t *testing.T) {
 			t.Fatalf("a radio in use gave %v, %v", restored, err)
 		}
 		d.journal.close() // as the kernel does for a process that dies
+		says(t, next.diagnose(), "phy0 was left changed by an agent")
 		restored, err := next.Recover()
-		if says(t, restored, "[phy0]"); err != nil || k.state() != before {
+		says(t, restored, "[phy0]")
+		if err != nil || k.state() != before {
 			t.Errorf("it was %s, and is left %s (%v)", before, k.state(), err)
 		}
 		d.port.close()
@@ -275,9 +348,11 @@ func TestOldAndDamagedJournals(t *testing.T) {
 		`{"vers`:        "check the radio by hand, and delete",
 	} {
 		k := newKernel(t)
-		must(t, os.WriteFile(k.stateDir+"/airloop-undo-phy0.json", []byte(text), 0o600), os.WriteFile(k.stateDir+"/mine.json", []byte(`{"version":1}`), 0o600))
+		must(t, os.WriteFile(k.stateDir+"/airloop-undo-phy0.json", []byte(text), 0o600))
+		must(t, os.WriteFile(k.stateDir+"/mine.json", []byte(`{"version":1}`), 0o600))
 		_, err := k.node(Config{}).Recover()
-		if says(t, err, want); k.changes > 0 {
+		says(t, err, want)
+		if k.changes > 0 {
 			t.Errorf("%s changed the radio", text)
 		}
 		_, err = os.Stat(k.stateDir + "/mine.json")
@@ -292,7 +367,11 @@ func TestDiagnosis(t *testing.T) {
 	delete(k.root, "lib/firmware/regulatory.db")
 	k.root["proc/self/status"].Data = []byte("CapEff:\t0000000000002000\n")
 	k.root["sys/class/ieee80211/phy0/rfkill3/hard"] = &fstest.MapFile{Data: []byte("1\n")}
-	for _, want := range []string{"lacks CAP_NET_ADMIN, to set radios run it as root", "install wireless-regdb", "switched off by hardware"} {
+	for _, want := range []string{
+		"lacks CAP_NET_ADMIN, to set radios run it as root",
+		"install wireless-regdb",
+		"switched off by hardware",
+	} {
 		says(t, k.node(Config{}).diagnose(), want)
 	}
 }

@@ -27,29 +27,44 @@ import (
 // A kernel has one card, and behaves as mac80211 was seen to. Requests reach it
 // through the real encoder.
 type kernel struct {
-	t        *testing.T
-	stateDir string
-	root     fstest.MapFS
-	links    []*wifi.Interface
-	modes    []wifi.InterfaceType
-	country  string
-	fixed    *radio.Power
-	window   int
-	requests []string // the attributes of each SET_WIPHY, in hex
-	changes  int
-	socket   *fakeSocket
-	posted   chan func()
+	t         *testing.T
+	stateDir  string
+	root      fstest.MapFS
+	links     []*wifi.Interface
+	modes     []wifi.InterfaceType
+	country   string
+	fixed     *radio.Power
+	window    int
+	requests  []string                // the attributes of each SET_WIPHY, in hex
+	last      map[uint8][]byte        // the attributes of the latest request that changed something, by command
+	addresses map[string]netip.Prefix // by interface
+	changes   int
+	socket    *fakeSocket
+	posted    chan func()
 
 	// Habits of real drivers.
-	zeroIsAutomatic, noPowerReport, noQueues, noPower, noDatabase, unprivileged bool
+	zeroIsAutomatic bool
+	noPowerReport   bool
+	noQueues        bool
+	noPower         bool
+
+	// Faults of the machine.
+	noDatabase   bool
+	unprivileged bool
 }
 
 var ownAddress = radio.Address{2, 0, 0, 0, 0, 1}
 
 func newKernel(t *testing.T) *kernel {
 	k := &kernel{
-		t: t, stateDir: t.TempDir(), country: worldDomain, window: 15, posted: make(chan func(), 1024),
-		modes: []wifi.InterfaceType{wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor},
+		t:         t,
+		stateDir:  t.TempDir(),
+		country:   worldDomain,
+		window:    15,
+		last:      map[uint8][]byte{},
+		addresses: map[string]netip.Prefix{},
+		posted:    make(chan func(), 1024),
+		modes:     []wifi.InterfaceType{wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor},
 		root: fstest.MapFS{
 			"sys/class/ieee80211/phy0/macaddress":    {Data: []byte(ownAddress.String() + "\n")},
 			"sys/class/ieee80211/phy0/device/driver": {Data: []byte("../../bus/pci/drivers/ath9k"), Mode: fs.ModeSymlink},
@@ -57,8 +72,10 @@ func newKernel(t *testing.T) *kernel {
 			"proc/self/status":                       {Data: []byte("Name:\tx\nCapEff:\t0000000000003000\nCapBnd:\t0\n")},
 			"lib/firmware/regulatory.db":             {},
 		},
-		// The first is a P2P device.
-		links: []*wifi.Interface{{Type: wifi.InterfaceTypeP2PDevice}, {Index: 2, Name: "wlan0", Type: wifi.InterfaceTypeStation, HardwareAddr: ownAddress[:]}},
+		links: []*wifi.Interface{
+			{Type: wifi.InterfaceTypeP2PDevice},
+			{Index: 2, Name: "wlan0", Type: wifi.InterfaceTypeStation, HardwareAddr: ownAddress[:]},
+		},
 	}
 	k.setUp("wlan0", true)
 	return k
@@ -66,7 +83,8 @@ func newKernel(t *testing.T) *kernel {
 
 // join puts wlan0 in a network.
 func (k *kernel) join(mode wifi.InterfaceType) *kernel {
-	k.links[1].Type, k.links[1].Frequency = mode, 2412
+	k.links[1].Type = mode
+	k.links[1].Frequency = 2412
 	return k
 }
 
@@ -76,7 +94,11 @@ func (k *kernel) node(config Config) *Node {
 	if err != nil {
 		k.t.Fatal(err)
 	}
-	config.StateDir, config.Post = k.stateDir, func(work func()) bool { k.posted <- work; return true }
+	config.StateDir = k.stateDir
+	config.Post = func(work func()) bool {
+		k.posted <- work
+		return true
+	}
 	return newNode(config, c, k, k)
 }
 
@@ -92,7 +114,8 @@ func (k *kernel) state() string {
 func (k *kernel) limit(megahertz int) radio.Power {
 	if megahertz == 5180 {
 		return 23
-	} else if k.country == "US" {
+	}
+	if k.country == "US" {
 		return 30
 	}
 	return 20
@@ -127,7 +150,10 @@ func nest(ae attributes, inner func(attributes), path ...uint16) {
 		inner(ae)
 		return
 	}
-	ae.Nested(path[0], func(ae attributes) error { nest(ae, inner, path[1:]...); return nil })
+	ae.Nested(path[0], func(ae attributes) error {
+		nest(ae, inner, path[1:]...)
+		return nil
+	})
 }
 
 func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlink.Message, error) {
@@ -150,8 +176,10 @@ func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlin
 	case unix.NL80211_CMD_GET_WIPHY:
 		return reply(func(ae attributes) {
 			nest(ae, func(ae attributes) {
-				if ae.Uint32(unix.NL80211_FREQUENCY_ATTR_FREQ, 5180); k.country == "DE" {
-					nest(ae, func(ae attributes) { ae.Uint16(unix.NL80211_WMMR_CW_MIN, 15) }, unix.NL80211_FREQUENCY_ATTR_WMM, unix.NL80211_AC_BE)
+				ae.Uint32(unix.NL80211_FREQUENCY_ATTR_FREQ, 5180)
+				if k.country == "DE" {
+					leastWindow := func(ae attributes) { ae.Uint16(unix.NL80211_WMMR_CW_MIN, 15) }
+					nest(ae, leastWindow, unix.NL80211_FREQUENCY_ATTR_WMM, unix.NL80211_AC_BE)
 				}
 			}, unix.NL80211_ATTR_WIPHY_BANDS, 1, unix.NL80211_BAND_ATTR_FREQS, 0)
 		})
@@ -167,25 +195,35 @@ func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlin
 
 func (k *kernel) obey(request genetlink.Message, link *wifi.Interface) unix.Errno {
 	k.change()
+	k.last[request.Header.Command] = request.Data
 	attr := func(path ...uint16) []byte { return find(request.Data, path...) }
 	switch request.Header.Command {
 	case unix.NL80211_CMD_NEW_INTERFACE:
 		name := strings.TrimRight(string(attr(unix.NL80211_ATTR_IFNAME)), "\x00")
-		k.links = append(k.links, &wifi.Interface{Index: 10 + k.changes, Name: name, Type: wifi.InterfaceType(u32(attr(unix.NL80211_ATTR_IFTYPE)))})
+		k.links = append(k.links, &wifi.Interface{
+			Index: 10 + k.changes,
+			Name:  name,
+			Type:  wifi.InterfaceType(u32(attr(unix.NL80211_ATTR_IFTYPE))),
+		})
 	case unix.NL80211_CMD_DEL_INTERFACE:
 		k.links = slices.DeleteFunc(k.links, func(l *wifi.Interface) bool { return l == link })
 	case unix.NL80211_CMD_START_AP:
-		link.Frequency, k.window = u32(attr(unix.NL80211_ATTR_WIPHY_FREQ)), 15
+		link.Frequency = u32(attr(unix.NL80211_ATTR_WIPHY_FREQ))
+		k.window = 15
+	case unix.NL80211_CMD_JOIN_IBSS, unix.NL80211_CMD_JOIN_MESH:
+		link.Frequency = u32(attr(unix.NL80211_ATTR_WIPHY_FREQ))
 	case unix.NL80211_CMD_SET_WIPHY:
 		k.requests = append(k.requests, hex.EncodeToString(request.Data))
 		if window := attr(unix.NL80211_ATTR_WIPHY_TXQ_PARAMS, 1, unix.NL80211_TXQ_ATTR_CWMIN); window != nil {
 			return k.setWindow(link, int(binary.NativeEndian.Uint16(window)))
 		}
 		level := attr(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL)
-		if k.noPower || level != nil && (u32(level)%100 != 0 || level[3] == 0xff) {
+		fractionalOrNegative := level != nil && (u32(level)%100 != 0 || int32(u32(level)) < 0)
+		if k.noPower || fractionalOrNegative {
 			return unix.EOPNOTSUPP
 		}
-		if k.fixed = nil; level != nil {
+		k.fixed = nil
+		if level != nil {
 			k.fixed = new(radio.Power(u32(level) / 100))
 		}
 	}
@@ -210,7 +248,10 @@ func (k *kernel) PHYs() ([]*wifi.PHY, error) {
 	band := func(rates []float32, frequencies ...int) (b wifi.BandAttributes) {
 		for _, f := range frequencies {
 			b.FrequencyAttributes = append(b.FrequencyAttributes, wifi.FrequencyAttrs{
-				Frequency: f, MaxTxPower: 0.01 * float32(100*k.limit(f)), NoIR: f > 5000 && k.country == worldDomain, RadarDetection: f == 5260,
+				Frequency:      f,
+				MaxTxPower:     0.01 * float32(100*k.limit(f)),
+				NoIR:           f > 5000 && k.country == worldDomain,
+				RadarDetection: f == 5260,
 			})
 		}
 		for _, rate := range rates {
@@ -218,7 +259,10 @@ func (k *kernel) PHYs() ([]*wifi.PHY, error) {
 		}
 		return b
 	}
-	bands := []wifi.BandAttributes{band([]float32{1, 5.5, 6, 18, 54}, 2412, 2437), band([]float32{6, 18, 54}, 5180, 5260)}
+	bands := []wifi.BandAttributes{
+		band([]float32{1, 5.5, 6, 18, 54}, 2412, 2437),
+		band([]float32{6, 18, 54}, 5180, 5260),
+	}
 	return []*wifi.PHY{{Name: "phy0", SupportedIftypes: k.modes, BandAttributes: bands}}, nil
 }
 
@@ -229,7 +273,10 @@ func (k *kernel) StationInfo(*wifi.Interface) ([]*wifi.StationInfo, error) {
 }
 
 func (k *kernel) SurveyInfo(*wifi.Interface) ([]*wifi.SurveyInfo, error) {
-	return []*wifi.SurveyInfo{{Frequency: 2412, Noise: -80}, {Frequency: 2437, Noise: -95, ChannelTime: time.Second, ChannelTimeBusy: time.Millisecond}}, nil
+	return []*wifi.SurveyInfo{
+		{Frequency: 2412, Noise: -80},
+		{Frequency: 2437, Noise: -95, ChannelTime: time.Second, ChannelTimeBusy: time.Millisecond},
+	}, nil
 }
 
 func (k *kernel) GetRegulatoryDomain() (*wifi.RegulatoryDomain, error) {
@@ -237,7 +284,8 @@ func (k *kernel) GetRegulatoryDomain() (*wifi.RegulatoryDomain, error) {
 }
 
 func (k *kernel) SetRegulatoryRegion(code string, _ wifi.RegulatoryHint) error {
-	if k.change(); !k.noDatabase {
+	k.change()
+	if !k.noDatabase {
 		k.country = code
 	}
 	return nil
@@ -248,7 +296,8 @@ func (k *kernel) setUp(name string, up bool) error {
 	if k.root[flags] != nil {
 		k.change()
 	}
-	if k.root[flags] = (&fstest.MapFile{Data: []byte("0x1002\n")}); up {
+	k.root[flags] = &fstest.MapFile{Data: []byte("0x1002\n")}
+	if up {
 		k.root[flags].Data = []byte("0x1003\n")
 		if !strings.Contains(name, "mon") {
 			k.window = 15
@@ -266,9 +315,12 @@ func (k *kernel) interfaceWith(ip net.IP) string {
 	return map[string]string{"192.0.2.1": "wlan0", "192.0.2.2": "br-lan", "192.0.2.3": "eth0"}[ip.String()]
 }
 
-func (k *kernel) files() fs.FS                        { return k.root }
-func (*kernel) setAddress(string, netip.Prefix) error { return nil }
+func (k *kernel) setAddress(name string, address netip.Prefix) error {
+	k.addresses[name] = address
+	return nil
+}
 
+func (k *kernel) files() fs.FS           { return k.root }
 func (*kernel) setMTU(string, int) error { return nil }
 func (*kernel) sleep(time.Duration)      {}
 func (*kernel) Close() error             { return nil }
@@ -276,6 +328,7 @@ func (*kernel) Close() error             { return nil }
 type fakeSocket struct {
 	in, out chan []byte
 	closed  chan struct{}
+	refusal error // of every write
 }
 
 func (s *fakeSocket) Read(b []byte) (int, error) {
@@ -287,5 +340,15 @@ func (s *fakeSocket) Read(b []byte) (int, error) {
 	}
 }
 
-func (s *fakeSocket) Write(b []byte) (int, error) { s.out <- slices.Clone(b); return len(b), nil }
-func (s *fakeSocket) Close() error                { close(s.closed); return nil }
+func (s *fakeSocket) Write(b []byte) (int, error) {
+	if s.refusal != nil {
+		return 0, s.refusal
+	}
+	s.out <- slices.Clone(b)
+	return len(b), nil
+}
+
+func (s *fakeSocket) Close() error {
+	close(s.closed)
+	return nil
+}

@@ -8,7 +8,7 @@ import (
 )
 
 func FuzzCapturedFrames(f *testing.F) {
-	self, peer := radio.Address{2, 5: 1}, radio.Address{2, 5: 2}
+	self := ownAddress
 	f.Add(newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello")}))
 	f.Add(newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello"), To: self, Rate: 6 * radio.Mbps}))
 	// Two words of presence, a time stamp that needs alignment, flags and a signal.
@@ -20,7 +20,8 @@ func FuzzCapturedFrames(f *testing.F) {
 				t.Errorf("%T made up %+v", framing, a)
 			}
 		}
-		if got := newMonitor(self).unwrap(newMonitor(peer).wrap(nil, radio.Frame{Body: packet})); !bytes.Equal(got.body, packet) {
+		wrapped := newMonitor(peer).wrap(nil, radio.Frame{Body: packet})
+		if got := newMonitor(self).unwrap(wrapped); !bytes.Equal(got.body, packet) {
 			t.Errorf("as a body it comes back as %x", got.body)
 		}
 	})

@@ -6,10 +6,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/mdlayher/wifi"
 	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
 	"pgregory.net/rapid"
 
 	"github.com/airloop/airloop/radio"
@@ -58,11 +60,13 @@ var (
 	// TSFT, flags with FCS, rate, channel, -47 dBm and RX flags, then one antenna's own word and fields.
 	tapHeard = unhex("0000 2400 2f4000a0 20080000 00000000 0102030405060708 10 0c 8509a000 d1 00 0000 cf 00")
 	// Rate, TX flags and retries.
-	tapSent, tapFailed = unhex("0000 0d00 04800200 6c 00 0000 00"), unhex("0000 0d00 04800200 6c 00 0100 06")
+	tapSent   = unhex("0000 0d00 04800200 6c 00 0000 00")
+	tapFailed = unhex("0000 0d00 04800200 6c 00 0100 06")
 )
 
 func onAir(tap []byte, from, to radio.Address, sequence uint16, body string) []byte {
-	packet := slices.Concat(dot11{typeData, to, from, airloopBSSID, sequence}.appendTo(slices.Clone(tap)), llc, []byte(body))
+	header := dot11{kind: typeData, to: to, from: from, bssid: airloopBSSID, sequence: sequence}
+	packet := slices.Concat(tap, header.appendTo(nil), llc, []byte(body))
 	if len(tap) == len(tapHeard) {
 		packet = append(packet, "FCS!"...)
 	}
@@ -72,7 +76,8 @@ func onAir(tap []byte, from, to radio.Address, sequence uint16, body string) []b
 func TestInjectedFrames(t *testing.T) {
 	k := newKernel(t)
 	d := k.claim(Config{}, radio.Request{})
-	must(t, d.Send(radio.Frame{Body: []byte("a")}), d.Send(radio.Frame{Body: []byte("b"), To: peer, Rate: 18 * radio.Mbps}))
+	must(t, d.Send(radio.Frame{Body: []byte("a")}))
+	must(t, d.Send(radio.Frame{Body: []byte("b"), To: peer, Rate: 18 * radio.Mbps}))
 	says(t, d.Send(radio.Frame{}), "still sending")
 	for _, want := range []string{
 		"00000d00 04800200 6c00 1800 00  08000000 ffffffffffff 020000000001 026169726c70 1000 aaaa03000000 88b5 61",
@@ -109,16 +114,49 @@ func TestCapturedFrames(t *testing.T) {
 	k.expect(d, "one at -47 dBm", "two at -47 dBm", "three at <nil>")
 }
 
-func TestADriverThatNeverAccountsForFrames(t *testing.T) {
-	t.Parallel()
-	k := newKernel(t)
-	d := k.claim(Config{}, radio.Request{})
-	for range 3 {
-		must(t, d.Send(radio.Frame{To: peer}), d.Send(radio.Frame{To: peer}))
-		k.expect(d, "gone", "gone")
+func TestADriverThatNeverGivesAStatus(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		k := newKernel(t)
+		d := k.claim(Config{}, radio.Request{})
+		sendTwo := func() time.Duration {
+			start := time.Now()
+			must(t, d.Send(radio.Frame{To: peer}), d.Send(radio.Frame{To: peer}))
+			k.expect(d, "gone", "gone")
+			return time.Since(start)
+		}
+		for range 2 {
+			if waited := sendTwo(); waited < 500*time.Millisecond {
+				t.Errorf("the first frames waited only %v", waited)
+			}
+		}
+		if waited := sendTwo(); waited > 0 {
+			t.Errorf("later frames still waited %v", waited)
+		}
+	})
+}
+
+func TestAFailedWriteGetsAReceiptAndIsReportedOnce(t *testing.T) {
+	for refusal, want := range map[error]string{
+		unix.EMSGSIZE: "use a smaller packet_size",
+		unix.ENETDOWN: "the interface is down",
+		unix.ENOBUFS:  "<nil>",
+	} {
+		k := newKernel(t)
+		d := k.claim(Config{}, radio.Request{})
+		k.socket.refusal = refusal
+		must(t, d.Send(radio.Frame{}))
+		k.expect(d, "gone")
+		says(t, d.Send(radio.Frame{}), want)
+		must(t, d.Send(radio.Frame{}))
 	}
-	if d.port.expectsStatus {
-		t.Error("it still waits for each")
+}
+
+// The fields are the header, the time stamp, the interval, the capabilities, the SSID and the rates.
+func TestTheBeaconIsLaidOutAsTheStandardSays(t *testing.T) {
+	want := unhex("80000000 ffffffffffff 020000000001 020000000001 0000" +
+		"0000000000000000 e803 0104 0007 6169726c6f6f70 0108 8c129824b048606c")
+	if got := beacon(ownAddress); !slices.Equal(got, want) {
+		t.Errorf("got %x\nwant %x", got, want)
 	}
 }
 
@@ -136,7 +174,10 @@ func TestTheFilterPassesOnlyAirloopsFrames(t *testing.T) {
 	// The first two instructions ask the kernel for the packet's direction.
 	vm, err := bpf.NewVM(ownFrames[2:])
 	must(t, err)
-	for want, packet := range map[int][]byte{maxPacket: onAir(tapHeard, peer, broadcastAddress, 1, "x"), 0: append(slices.Clone(tapHeard), beacon(peer)...)} {
+	for want, packet := range map[int][]byte{
+		maxPacket: onAir(tapHeard, peer, broadcastAddress, 1, "x"),
+		0:         append(slices.Clone(tapHeard), beacon(peer)...),
+	} {
 		if got, _ := vm.Run(packet); got != want {
 			t.Errorf("%x gives %d, want %d", packet, got, want)
 		}
