@@ -53,3 +53,12 @@ func TestClassicKeepsASatisfactoryAllocation(t *testing.T) {
 		}
 	}
 }
+
+func TestAReceiverIsRatedByTheTimeInWhichItLackedPackets(t *testing.T) {
+	o := slope([]radio.Power{5, 10}, 200)
+	o.Flows[0].Counts[1].Lacking = time.Second / 10
+	policy := allocator.NewClassic(1, rand.New(rand.NewPCG(1, 1)))
+	if settings := decide(t, policy, o).Settings; len(settings) > 0 {
+		t.Errorf("%d nodes moved for a receiver that gains at the ceiling whenever it can", len(settings))
+	}
+}

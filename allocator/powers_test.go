@@ -3,6 +3,7 @@ package allocator_test
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/airloop/airloop/allocator"
@@ -63,6 +64,29 @@ func TestBroydenHoldsStillUntilTheNetworkChanges(t *testing.T) {
 	after := b.run(t, policy, 80)
 	if before > 500 || after < 850 {
 		t.Errorf("after two nodes moved, the worst receiver went from %.0f to %.0f", before, after)
+	}
+}
+
+func TestAStuckRadioIsReportedAndThenLeftAlone(t *testing.T) {
+	const stuck = 0 // A radio is judged only by links that deliver well, as the source's do.
+	b := newBench(1)
+	b.processingGain = 16 // This is hard enough for the search to try many powers.
+	b.flat = make([]radio.PowerRange, len(b.points))
+	b.flat[stuck] = radio.PowerRange{Max: highestPower}
+	policy := allocator.NewBroyden(b.random)
+	var notes []string
+	for range 60 {
+		decision := decide(t, policy, b.observe())
+		notes = append(notes, decision.Notes...)
+		for _, s := range decision.Settings {
+			if s.Node == stuck && notes != nil {
+				t.Fatalf("it is set to %v after %q", s.Power, notes)
+			}
+			b.powers[s.Node] = *s.Power
+		}
+	}
+	if len(notes) != 1 || !strings.Contains(notes[0], "its power is stuck") {
+		t.Errorf("the notes are %q", notes)
 	}
 }
 

@@ -73,3 +73,11 @@ func TestValidWindow(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAcknowledgementGoesAtTheHighestMandatoryRateUpToTheFrames(t *testing.T) {
+	for frame, want := range map[radio.BitRate]radio.BitRate{6: 6, 9: 6, 12: 12, 18: 12, 24: 24, 36: 24, 54: 24} {
+		if got := AckRate(frame * radio.Mbps); got != want*radio.Mbps {
+			t.Errorf("a frame at %v is acknowledged at %v, want %v", frame*radio.Mbps, got, want*radio.Mbps)
+		}
+	}
+}

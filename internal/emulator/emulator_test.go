@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/emulator"
 )
 
@@ -49,6 +50,22 @@ nodes: {a: {at: [0, 0]}, b: {at: [1, 0], power_response: 0.5}}
 links: [{from: a, to: b, delivery: 0.5}]
 medium: {shadowing: 2dB}`)
 	equal(t, "the digest", emulator.Digest(e), "9baeecd8c06ae243")
+}
+
+func TestTheControlNetworkDelaysAndLosesMessages(t *testing.T) {
+	const messages = 2000
+	s := newStand(t, "nodes: [a, b]\ncontrol: {delay: 100ms, loss: 20%}")
+	broker := bus.NewMemory(s.clock)
+	arrived := 0
+	broker.Subscribe("topic", func(string, []byte) { arrived++ })
+	link := s.world.ControlLink(0, broker)
+	for range messages {
+		link.Publish("topic", []byte("text"))
+	}
+	s.clock.Advance(99 * time.Millisecond)
+	equal(t, "the count of early messages", arrived, 0)
+	s.clock.Advance(10 * time.Millisecond)
+	near(t, "the share that arrived", float64(arrived)/messages, 0.8, 0.03)
 }
 
 func TestAWireCarriesFramesWhileItsFarEndIsOpen(t *testing.T) {

@@ -101,6 +101,17 @@ func TestAFrameWhoseAcknowledgementsAreLostArrivesOnce(t *testing.T) {
 	equal(t, "what c overheard", c.heard[a.index], 0)
 }
 
+// Now and then a and c begin together, and then b answers c just when a waits for an answer.
+func TestAnAcknowledgementCountsOnlyForItsAddressee(t *testing.T) {
+	s := surveyedStand(t, "c b -50", "b c -50", "b a -50")
+	a, b, c := s.nodes[0], s.nodes[1], s.nodes[2]
+	a.unicast(b, endless)
+	c.unicast(b, endless)
+	s.clock.Advance(2 * time.Second)
+	equal(t, "the count of a's acknowledged frames", a.receipts[radio.Acknowledged], 0)
+	equal(t, "the count of c's frames given up", c.receipts[radio.Unacknowledged], 0)
+}
+
 // silenceAfter lets a send one frame, and gives c a broadcast while that is on the air. It returns
 // the shortest time, over many tries, from the end of a's frame to the start of c's.
 func silenceAfter(s *stand, to radio.Address) float64 {

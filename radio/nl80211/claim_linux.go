@@ -176,7 +176,8 @@ func (d *device) checkChannel(channel radio.Channel) error {
 	}
 	usable := d.card.channels()
 	if d.country() == worldDomain {
-		return fmt.Errorf("channel %d: %s, with no country set: give radio.country, or choose from %v", channel, why, usable)
+		return fmt.Errorf("channel %d: %s, with no country set: give radio.country, or choose from %v",
+			channel, why, usable)
 	}
 	return fmt.Errorf("channel %d: %s: choose from %v", channel, why, usable)
 }

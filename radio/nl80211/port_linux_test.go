@@ -141,13 +141,19 @@ func TestAFailedWriteGetsAReceiptAndIsReportedOnce(t *testing.T) {
 		unix.ENETDOWN: "the interface is down",
 		unix.ENOBUFS:  "<nil>",
 	} {
-		k := newKernel(t)
-		d := k.claim(Config{}, radio.Request{})
-		k.socket.refusal = refusal
-		must(t, d.Send(radio.Frame{}))
-		k.expect(d, "gone")
-		says(t, d.Send(radio.Frame{}), want)
-		must(t, d.Send(radio.Frame{}))
+		synctest.Test(t, func(t *testing.T) {
+			k := newKernel(t)
+			d := k.claim(Config{}, radio.Request{})
+			k.socket.refusal = refusal
+			start := time.Now()
+			must(t, d.Send(radio.Frame{}))
+			k.expect(d, "gone")
+			if waited := time.Since(start); waited > 0 {
+				t.Errorf("after %v, the receipt waited %v for a status that cannot come", refusal, waited)
+			}
+			says(t, d.Send(radio.Frame{}), want)
+			must(t, d.Send(radio.Frame{}))
+		})
 	}
 }
 

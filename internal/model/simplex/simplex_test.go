@@ -31,6 +31,26 @@ func TestItGoesOnFromItsLastSolution(t *testing.T) {
 	}
 }
 
+func TestForgettingKeepsTheSolutionAndTheTightConstraints(t *testing.T) {
+	p := New([]float64{2, 3})
+	solve := func(want ...float64) {
+		t.Helper()
+		got, err := p.Solve()
+		if err != nil || !floats.EqualApprox(got, want, 1e-9) {
+			t.Fatalf("got %v, %v; want %v", got, err, want)
+		}
+	}
+	p.AtLeast(4, []float64{1, 1})
+	p.AtLeast(3, []float64{1, 0})
+	solve(4, 0)
+	p.ForgetLoose()
+	solve(4, 0)
+
+	// This would contradict the second constraint, if that were still there.
+	p.AtLeast(-1, []float64{-1, 0})
+	solve(1, 3)
+}
+
 func TestContradictionsAreReported(t *testing.T) {
 	p := New([]float64{1})
 	p.AtLeast(2, []float64{1})
