@@ -36,7 +36,7 @@ func (b bench) agent() {
 	var before string
 	b.relay("coded", recoded, func(r *rig.Rig, name string) (*rig.Process, error) {
 		p, err := r.Serve("\n", must(os.Executable()), codedNode, name, before)
-		fmt.Sscan(p.Said(), &before)
+		fmt.Sscan(p.Printed(), &before)
 		return p, err
 	})
 }

@@ -14,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/testbed/rig"
 )
@@ -32,10 +31,22 @@ flows:
   air: {transport: multirate, source: a, receivers: b, rate: 50pps, packet_size: 100B}
   wire: {transport: multipath, source: x, receivers: y, rate: 50pps, generation: 4, packet_size: 100B}`
 	packetsPerSecond = 50
-	recovery         = 5 * time.Second
-	patience         = time.Minute
+	// runPower is the experiment's power for a and b, and idlePower is theirs outside a run, in dBm.
+	runPower  = 5
+	idlePower = 20
+	// recovery is the time in which a run must deliver again, once a fault has ended.
+	recovery = 5 * time.Second
+	// patience bounds the waits that measure nothing.
+	patience = time.Minute
 )
 
+const mosquittoConfig = `listener %s 127.0.0.1
+allow_anonymous true
+set_tcp_nodelay true
+log_dest stderr
+`
+
+// receivers gives the receiver of each flow.
 var receivers = map[string]string{"air": "b", "wire": "y"}
 
 func must[T any](value T, err error) T {
@@ -62,8 +73,9 @@ func freeAddress() string {
 type bed struct {
 	*testing.T
 	*rig.Rig
-	http, mqtt string
-	embedded   bool // the controller is its own broker
+	http     string
+	mqtt     string
+	embedded bool // the controller is its own broker
 	// cable is between the broker and the nodes b and y.
 	cable     *cable
 	processes map[string]*rig.Process
@@ -71,7 +83,8 @@ type bed struct {
 }
 
 func (b *bed) check(err error) {
-	if b.Helper(); err != nil {
+	b.Helper()
+	if err != nil {
 		b.Fatal(err)
 	}
 }
@@ -80,39 +93,50 @@ func (b *bed) write(name, text string) {
 	b.check(os.WriteFile(filepath.Join(b.Dir, name), []byte(text), 0o666))
 }
 
-// start starts a part, also for the second time.
+// start starts a part of the testbed, or starts it again. The name of an agent's part begins with its node's letter.
 func (b *bed) start(part string) {
 	b.Helper()
+	var process *rig.Process
 	var err error
-	// With the embedded broker, nodes find it and their login in the state folder.
-	direct, cabled := []string{"--broker", b.mqtt}, []string{"--broker", b.cable.address}
-	if b.embedded {
-		direct, cabled = nil, nil
-	}
-	agent := []string{"--name", part[:1], "--radio", "none", "--state-dir", part, "--wire-address"}
 	switch part {
 	case "broker":
-		b.write("mosquitto.conf", fmt.Sprintf("listener %s 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\nlog_dest stderr\n", strings.TrimPrefix(b.mqtt, "127.0.0.1:")))
-		b.processes[part], err = b.Serve("running", "mosquitto", "-c", "mosquitto.conf")
+		port := strings.TrimPrefix(b.mqtt, "127.0.0.1:")
+		b.write("mosquitto.conf", fmt.Sprintf(mosquittoConfig, port))
+		process, err = b.Serve("running", "mosquitto", "-c", "mosquitto.conf")
 	case "controller":
+		brokerFlag := "--broker"
 		if b.embedded {
-			direct = []string{"--mqtt", b.mqtt}
+			brokerFlag = "--mqtt"
 		}
-		b.processes[part], err = b.Serve("State:", "airloop", append([]string{"controller", "--http", b.http}, direct...)...)
+		process, err = b.Serve("State:", "airloop", "controller", "--http", b.http, brokerFlag, b.mqtt)
 	case "radios":
-		b.processes[part], err = b.Serve("Emulating", "airloop", append([]string{"emulate", "radios.yaml"}, cabled...)...)
+		process, err = b.Serve("Emulating", "airloop", b.withBroker(b.cable.address, "emulate", "radios.yaml")...)
 	case "y":
-		direct = cabled
-		fallthrough
+		process, err = b.startAgent(part, b.cable.address)
 	default:
-		// Any free port, so a node that restarts has a new address.
-		b.processes[part], err = b.Serve("online", "airloop-agent", append(append(agent, "127.0.0.1"), direct...)...)
+		process, err = b.startAgent(part, b.mqtt)
 	}
 	b.check(err)
+	b.processes[part] = process
+}
+
+// startAgent gives the wire any free port, so a node that restarts has a new address.
+func (b *bed) startAgent(part, broker string) (*rig.Process, error) {
+	args := b.withBroker(broker, "--name", part[:1], "--radio", "none", "--state-dir", part, "--wire-address", "127.0.0.1")
+	return b.Serve("online", "airloop-agent", args...)
+}
+
+// withBroker adds a broker's address to a node's arguments. Nodes find the embedded broker in the state folder.
+func (b *bed) withBroker(address string, args ...string) []string {
+	if b.embedded {
+		return args
+	}
+	return append(args, "--broker", address)
 }
 
 func (b *bed) kill(part string) { b.processes[part].Stop(os.Kill) }
 
+// begin starts every part and the run, and returns once both flows deliver.
 func (b *bed) begin() {
 	b.write("radios.yaml", radios)
 	b.write("e.yaml", experiment)
@@ -125,15 +149,20 @@ func (b *bed) begin() {
 	b.processes["run"] = must(b.Start("airloop", "run", "e.yaml", "--controller", "local", "--out", "out"))
 	if !b.delivers(patience) {
 		b.Fatal("the run did not begin")
-	} else if power := b.power("a"); power != 5 {
+	}
+	if power := b.power("a"); power != runPower {
 		b.Fatalf("in the run, a has %v dBm", power)
 	}
 	b.before = b.metrics()
 }
 
+// folder returns the controller's folder for the run, or "" if there is none yet.
 func (b *bed) folder() string {
 	folders, _ := filepath.Glob(b.Home.Path("runs", "*"))
-	return append(folders, "")[0]
+	if len(folders) == 0 {
+		return ""
+	}
+	return folders[0]
 }
 
 func (b *bed) metrics() []byte {
@@ -156,14 +185,14 @@ func (b *bed) delivers(limit time.Duration) bool {
 }
 
 func (b *bed) power(node string) float64 {
-	inventory, _ := api.Get[api.Inventory](b.Context(), must(b.Client()), "/nodes")
+	inventory, _ := must(b.Client()).Nodes(b.Context(), "")
 	if power := inventory.Nodes[node].Power; power != nil {
 		return *power
 	}
 	return math.NaN()
 }
 
-// recovers is called as the fault ends.
+// recovers checks that the run delivers again soon. It is called as the fault ends.
 func (b *bed) recovers() {
 	b.Helper()
 	start := time.Now()
@@ -175,10 +204,11 @@ func (b *bed) recovers() {
 	b.endedWell(results.Interrupted)
 }
 
+// fails checks that the run ends by itself, and that the command and the summary both give the reason.
 func (b *bed) fails(words string) {
 	b.Helper()
 	run := b.processes["run"]
-	if !rig.Until(patience, run.Ended) || run.ProcessState.ExitCode() != 1 || !strings.Contains(run.Said(), words) {
+	if !rig.Until(patience, run.Ended) || run.ProcessState.ExitCode() != 1 || !strings.Contains(run.Printed(), words) {
 		b.Fatalf("the run did not fail with %q", words)
 	}
 	if s := b.endedWell(results.Failed); !strings.Contains(s.Error, words) {
@@ -186,18 +216,20 @@ func (b *bed) fails(words string) {
 	}
 }
 
+// endedWell checks that the radios are restored, and that the results are whole and consistent.
 func (b *bed) endedWell(status results.Status) *results.Summary {
 	b.Helper()
-	const idlePower = 20
 	if !rig.Until(patience, func() bool { return b.power("a") == idlePower && b.power("b") == idlePower }) {
 		b.Errorf("the radios are left at %v and %v dBm", b.power("a"), b.power("b"))
 	}
 	s, err := results.ReadSummary(b.folder())
-	if b.check(err); s.Status != status {
+	b.check(err)
+	if s.Status != status {
 		b.Errorf("the run is %s: %s", s.Status, s.Error)
 	}
 	copied := must(os.ReadFile(filepath.Join(b.Dir, "out", results.MetricsFile)))
-	if whole := must(os.ReadFile(filepath.Join(b.folder(), results.MetricsFile))); !bytes.HasPrefix(whole, b.before) || !bytes.Equal(whole, copied) {
+	whole := must(os.ReadFile(filepath.Join(b.folder(), results.MetricsFile)))
+	if !bytes.HasPrefix(whole, b.before) || !bytes.Equal(whole, copied) {
 		b.Error("metrics.csv has lost rows, or the client's copy is not the same")
 	}
 	b.addsUp(s)
@@ -212,32 +244,62 @@ func (b *bed) opens(folder string) {
 	}
 }
 
+// An account is what one node's rows of metrics.csv add up to.
+type account struct {
+	// latest is the time of the node's last report, and span is the time that this report covers.
+	latest time.Duration
+	span   time.Duration
+	// total is the last count of delivered packets, and fromRates is the same count from the throughputs.
+	total     float64
+	fromRates float64
+}
+
+// accounts reads metrics.csv by node, and checks that no row is repeated or out of order.
+func (b *bed) accounts() map[string]account {
+	accounts := map[string]account{}
+	seen := map[results.Row]bool{}
+	b.check(results.ReadMetrics(b.folder(), func(row results.Row) {
+		a := accounts[row.Node]
+		key := row
+		key.Value = 0
+		if seen[key] || row.Time < a.latest {
+			b.Errorf("%+v is repeated or out of order", row)
+		}
+		seen[key] = true
+		if row.Time > a.latest {
+			a.span = row.Time - a.latest
+			a.latest = row.Time
+		}
+		switch row.Metric {
+		case results.Delivered:
+			a.total = row.Value
+		case results.Throughput:
+			a.fromRates += row.Value * a.span.Seconds()
+		}
+		accounts[row.Node] = a
+	}))
+	return accounts
+}
+
 // addsUp holds the rates to the totals, the totals to the summary, and all to what can have been sent.
 func (b *bed) addsUp(s *results.Summary) {
-	seen, last, total, summed := map[results.Row]bool{}, map[string]time.Duration{}, map[string]float64{}, map[string]float64{}
-	span := map[string]time.Duration{}
-	b.check(results.ReadMetrics(b.folder(), func(row results.Row) {
-		value := row.Value
-		if row.Value = 0; seen[row] || row.Time < last[row.Node] {
-			b.Errorf("%+v is repeated or out of order", row)
-		} else if row.Time > last[row.Node] {
-			span[row.Node], last[row.Node] = row.Time-last[row.Node], row.Time
-		}
-		if seen[row] = true; row.Metric == results.Delivered {
-			total[row.Node] = value
-		} else if row.Metric == results.Throughput {
-			summed[row.Node] += value * span[row.Node].Seconds()
-		}
-	}))
+	// A run's last moments have a total and no rate, and a report that found the disk full is only in the summary.
+	const slack = packetsPerSecond / 2
+	accounts := b.accounts()
 	for flow, node := range receivers {
-		if s.Status == results.Interrupted && math.Abs(last[node].Seconds()-s.Elapsed) > 1 {
-			b.Errorf("%s's time is %v, and the run's %v s", node, last[node], s.Elapsed)
+		a := accounts[node]
+		if s.Status == results.Interrupted && math.Abs(a.latest.Seconds()-s.Elapsed) > 1 {
+			b.Errorf("%s's time is %v, and the run's %v s", node, a.latest, s.Elapsed)
 		}
-		// A run's last sliver has a total and no rate, and a report that found the disk full is only in the summary.
-		const unrated = packetsPerSecond / 2
-		got := float64(*s.Flows[flow].Receivers[node].Delivered)
-		if math.Abs(total[node]-summed[node]) > unrated || got < total[node] || got > total[node]+unrated || total[node] > packetsPerSecond*last[node].Seconds()+2 {
-			b.Errorf("%s has %v packets by its rates, %v by its total and %v in the summary, after %v", node, summed[node], total[node], got, last[node])
+		if math.Abs(a.total-a.fromRates) > slack {
+			b.Errorf("%s has %v packets by its rates, and %v by its total", node, a.fromRates, a.total)
+		}
+		inSummary := float64(*s.Flows[flow].Receivers[node].Delivered)
+		if inSummary < a.total || inSummary > a.total+slack {
+			b.Errorf("%s has %v packets by its total, and %v in the summary", node, a.total, inSummary)
+		}
+		if mostSent := packetsPerSecond*a.latest.Seconds() + 2; a.total > mostSent {
+			b.Errorf("%s has %v packets after %v, and at most %v were sent", node, a.total, a.latest, mostSent)
 		}
 	}
 }

@@ -32,6 +32,7 @@ func newCable(to string) *cable {
 	return c
 }
 
+// hold returns once the cable is whole.
 func (c *cable) hold() {
 	for c.cut.Load() {
 		time.Sleep(10 * time.Millisecond)
@@ -45,18 +46,22 @@ func (c *cable) relay(near net.Conn, to string) {
 	if err != nil {
 		return
 	}
-	var ways sync.WaitGroup
-	for from, to := range map[net.Conn]net.Conn{near: far, far: near} {
-		ways.Go(func() {
-			defer to.Close()
-			for buffer := make([]byte, 1<<15); ; {
-				n, err := from.Read(buffer)
-				if c.hold(); err != nil {
-					return
-				}
-				to.Write(buffer[:n])
-			}
-		})
+	var directions sync.WaitGroup
+	directions.Go(func() { c.forward(near, far) })
+	directions.Go(func() { c.forward(far, near) })
+	directions.Wait()
+}
+
+// forward copies one direction. A cut also holds back the end of the connection.
+func (c *cable) forward(from, to net.Conn) {
+	defer to.Close()
+	buffer := make([]byte, 32<<10)
+	for {
+		n, err := from.Read(buffer)
+		c.hold()
+		if err != nil {
+			return
+		}
+		to.Write(buffer[:n])
 	}
-	ways.Wait()
 }

@@ -37,7 +37,7 @@ func restartController(embedded bool) func(*bed) {
 	}
 }
 
-// A step of the time of day needs a kernel of its own: see package kerneltest.
+// A step of the time of day needs a kernel of its own: see test/kernel.
 var faults = map[string]func(*bed){
 	"the broker restarts":                         restart("broker", time.Second),
 	"the broker is away until the agents give up": restart("broker", 7*time.Second),
@@ -84,7 +84,11 @@ var faults = map[string]func(*bed){
 		filler := fill(disk)
 		rig.Until(patience, run.Ended)
 		s, err := results.ReadSummary(out)
-		if b.check(err); run.ProcessState.ExitCode() != 1 || !strings.Contains(run.Said(), "no space left") || s.Status != results.Failed || !strings.Contains(s.Error, "no space left") {
+		b.check(err)
+		if run.ProcessState.ExitCode() != 1 || !strings.Contains(run.Printed(), "no space left") {
+			b.Errorf("the command ended with %v, and did not blame the disk", run.ProcessState)
+		}
+		if s.Status != results.Failed || !strings.Contains(s.Error, "no space left") {
 			b.Errorf("the run is %s: %s", s.Status, s.Error)
 		}
 		b.check(os.Remove(filler))
@@ -95,7 +99,8 @@ var faults = map[string]func(*bed){
 // smallDisk is mounted in a namespace that ends with the test, and reached through the process that holds that.
 func (b *bed) smallDisk() string {
 	folder := b.TempDir()
-	holder, err := b.Serve("mounted", "unshare", "--map-root-user", "--mount", "sh", "-c", `mount -t tmpfs -o size=1m tmpfs "$0" && echo mounted && exec sleep 600`, folder)
+	const script = `mount -t tmpfs -o size=1m tmpfs "$0" && echo mounted && exec sleep 600`
+	holder, err := b.Serve("mounted", "unshare", "--map-root-user", "--mount", "sh", "-c", script, folder)
 	b.check(err)
 	return filepath.Join("/proc", strconv.Itoa(holder.Process.Pid), "root", folder)
 }
@@ -118,11 +123,17 @@ func TestServicesFaults(t *testing.T) {
 		time.Sleep(200 * time.Millisecond)
 		all.Go(func() {
 			t.Run(name, func(t *testing.T) {
-				b := &bed{T: t, Rig: rig.New(bin, t.TempDir()), http: freeAddress(), mqtt: freeAddress(), processes: map[string]*rig.Process{}}
+				b := &bed{
+					T:         t,
+					Rig:       rig.New(bin, t.TempDir()),
+					http:      freeAddress(),
+					mqtt:      freeAddress(),
+					processes: map[string]*rig.Process{},
+				}
 				b.cable = newCable(b.mqtt)
 				defer b.cable.Close()
 				defer b.Close()
-				defer b.explain()
+				defer b.logOutputIfFailed()
 				fault(b)
 			})
 		})
@@ -130,10 +141,11 @@ func TestServicesFaults(t *testing.T) {
 	all.Wait()
 }
 
-func (b *bed) explain() {
+func (b *bed) logOutputIfFailed() {
+	if !b.Failed() {
+		return
+	}
 	for _, p := range b.Processes() {
-		if b.Failed() {
-			b.Logf("%v said:\n%s", p.Args, p.Said())
-		}
+		b.Logf("%v printed:\n%s", p.Args, p.Printed())
 	}
 }

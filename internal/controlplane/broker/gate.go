@@ -13,21 +13,35 @@ type gate struct{ Config }
 // Check implements [server.Authentication].
 func (g gate) Check(client server.ClientAuthentication) bool {
 	login := client.GetOpts()
-	if login.Username == g.User && subtle.ConstantTimeCompare([]byte(login.Password), []byte(g.Password)) == 1 {
+	if g.isController(login.Username, login.Password) {
 		client.RegisterUser(&server.User{Username: g.User})
 		return true
 	}
-	if g.Admits == nil || !g.Admits(login.Username, login.Password) {
+	node := login.Username
+	if g.Admits == nil || !g.Admits(node, login.Password) {
 		return false
 	}
-	client.RegisterUser(&server.User{Username: agentUser(login.Username), Permissions: &server.Permissions{
-		Publish: &server.SubjectPermission{Allow: subjects(g.Prefix.AgentWrites(login.Username))},
-		// The server's own subjects, through which QoS 1 is delivered, are open unless denied.
-		Subscribe: &server.SubjectPermission{Allow: subjects(g.Prefix.AgentReads(login.Username)), Deny: []string{"$MQTT.>"}},
-	}})
+	client.RegisterUser(&server.User{Username: agentUser(node), Permissions: g.agentPermissions(node)})
 	return true
 }
 
+func (g gate) isController(user, password string) bool {
+	return user == g.User && subtle.ConstantTimeCompare([]byte(password), []byte(g.Password)) == 1
+}
+
+// agentPermissions confines an agent to its own node's topics.
+func (g gate) agentPermissions(node string) *server.Permissions {
+	return &server.Permissions{
+		Publish: &server.SubjectPermission{Allow: subjects(g.Prefix.AgentWrites(node))},
+		Subscribe: &server.SubjectPermission{
+			Allow: subjects(g.Prefix.AgentReads(node)),
+			// The server's own subjects, through which QoS 1 is delivered, are open unless denied.
+			Deny: []string{"$MQTT.>"},
+		},
+	}
+}
+
+// agentUser is the name under which the server lists a node's connections.
 func agentUser(node string) string { return "agent " + node }
 
 var toSubject = strings.NewReplacer("/", ".", ".", "//", "+", "*")
@@ -42,9 +56,11 @@ func subjects(filters []string) []string {
 
 // Expel disconnects a node's agents.
 func (b *Broker) Expel(node string) {
-	if found, err := b.server.Connz(&server.ConnzOptions{Username: true, User: agentUser(node)}); err == nil {
-		for _, connection := range found.Conns {
-			b.server.DisconnectClientByID(connection.Cid)
-		}
+	found, err := b.server.Connz(&server.ConnzOptions{Username: true, User: agentUser(node)})
+	if err != nil {
+		return
+	}
+	for _, connection := range found.Conns {
+		b.server.DisconnectClientByID(connection.Cid)
 	}
 }

@@ -82,7 +82,8 @@ func briefNote(rows []Row, metrics []string) string {
 		sentences = append(sentences, "The turn-taking optimum is the most that radios deliver by sending one at a time.")
 	}
 	if slices.Contains(metrics, turnsFound) {
-		sentences = append(sentences, "Where a network is too large to solve, "+turnsFound+" is the best that a search found.")
+		sentences = append(sentences,
+			"Where a network is too large to solve, "+turnsFound+" is the best that a search found.")
 	}
 	if slices.Contains(metrics, sourceAlone) {
 		sentences = append(sentences, "Source alone is plain broadcast from the source at its best bit rate.")

@@ -27,16 +27,31 @@ type Emulation struct {
 
 // Allowed is what emulated nodes may do on this machine.
 type Allowed struct {
-	UDP    []udp.Rule
-	Apps   []string
+	// UDP holds the addresses at which flows may take datagrams in and hand them on.
+	UDP []udp.Rule
+	// Apps names the programs that may be started.
+	Apps []string
+	// Folder is the only one whose files a flow may use.
 	Folder string
 }
 
-// Start brings the nodes online.
-func Start(e *spec.Experiment, login func(node string) mqtt.Broker, prefix protocol.Prefix, allowed Allowed, log *slog.Logger) (*Emulation, error) {
+// Start brings the nodes online. The function login gives the broker and the credentials for each.
+func Start(
+	e *spec.Experiment,
+	login func(node string) mqtt.Broker,
+	prefix protocol.Prefix,
+	allowed Allowed,
+	log *slog.Logger,
+) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
-	shared := nodeagent.Config{Prefix: prefix, Folder: allowed.Folder, UDP: udp.Gateway{Allowed: allowed.UDP, Loop: em.loop}, Launcher: em.launcher, Log: log}
+	shared := nodeagent.Config{
+		Prefix:   prefix,
+		Folder:   allowed.Folder,
+		UDP:      udp.Gateway{Allowed: allowed.UDP, Loop: em.loop},
+		Launcher: em.launcher,
+		Log:      log,
+	}
 	var configs []nodeagent.Config
 	var world *emulator.World
 	em.loop.Do(func() {
@@ -44,12 +59,14 @@ func Start(e *spec.Experiment, login func(node string) mqtt.Broker, prefix proto
 		configs = Agents(e, world, shared)
 	})
 	for i, config := range configs {
-		client, err := mqtt.Dial(login(config.Name), &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}, em.loop, log.With("node", config.Name))
+		will := &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}
+		client, err := mqtt.Dial(login(config.Name), will, em.loop, log.With("node", config.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
 		}
-		em.clients, config.Instance = append(em.clients, client), nodeagent.NewInstance()
+		em.clients = append(em.clients, client)
+		config.Instance = nodeagent.NewInstance()
 		em.loop.Do(func() {
 			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), world.ControlLink(i, client)))
 		})
@@ -73,12 +90,16 @@ func (em *Emulation) Close() {
 	em.loop.Close()
 }
 
-// Agents gives each of a world's nodes the configuration of its agent.
+// Agents gives each of a world's nodes the configuration of its agent: the shared one, with its own name and hardware.
 func Agents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
-	shared.World, shared.Unpacker = emulator.Digest(e), new(protocol.Unpacker)
+	shared.World = emulator.Digest(e)
+	shared.Unpacker = new(protocol.Unpacker)
 	for i, node := range e.Nodes {
-		shared.Name, shared.Hardware, shared.Jack = node.Host, world.Radio(i), world.Jack(i)
-		agents = append(agents, shared)
+		config := shared
+		config.Name = node.Host
+		config.Hardware = world.Radio(i)
+		config.Jack = world.Jack(i)
+		agents = append(agents, config)
 	}
 	return agents
 }

@@ -8,7 +8,10 @@ import (
 	"time"
 )
 
-// A Process writes all its output to one log.
+// awaitLimit is how long a process may take to print what is awaited, on a busy machine.
+const awaitLimit = 2 * time.Minute
+
+// A Process is a program that has been started, and that writes all its output to one log file.
 type Process struct {
 	*exec.Cmd
 	log   string
@@ -21,22 +24,26 @@ func start(cmd *exec.Cmd, log string) (*Process, error) {
 		return nil, err
 	}
 	defer file.Close()
-	cmd.Stdout, cmd.Stderr = file, file
+	cmd.Stdout = file
+	cmd.Stderr = file
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	p := &Process{cmd, log, make(chan struct{})}
-	go func() { cmd.Wait(); close(p.ended) }()
+	p := &Process{Cmd: cmd, log: log, ended: make(chan struct{})}
+	go func() {
+		cmd.Wait()
+		close(p.ended)
+	}()
 	return p, nil
 }
 
-// Said is its output so far.
-func (p *Process) Said() string {
+// Printed returns the output of the process so far.
+func (p *Process) Printed() string {
 	text, _ := os.ReadFile(p.log)
 	return string(text)
 }
 
-// Ended reports whether it has.
+// Ended reports whether the process has exited.
 func (p *Process) Ended() bool {
 	select {
 	case <-p.ended:
@@ -46,11 +53,12 @@ func (p *Process) Ended() bool {
 	}
 }
 
-// Await waits until it has said something.
+// Await waits until the process has printed a text. It fails if the process ends without doing so.
 func (p *Process) Await(text string) error {
-	said := func() bool { return strings.Contains(p.Said(), text) }
-	if Until(2*time.Minute, func() bool { return said() || p.Ended() }); !said() {
-		return fmt.Errorf("%v never said %q:\n%s", p.Args, text, p.Said())
+	printed := func() bool { return strings.Contains(p.Printed(), text) }
+	Until(awaitLimit, func() bool { return printed() || p.Ended() })
+	if !printed() {
+		return fmt.Errorf("%v never printed %q:\n%s", p.Args, text, p.Printed())
 	}
 	return nil
 }
@@ -59,32 +67,4 @@ func (p *Process) Await(text string) error {
 func (p *Process) Stop(signal os.Signal) {
 	p.Process.Signal(signal)
 	<-p.ended
-}
-
-// Usage is what a process has taken of the machine.
-type Usage struct {
-	CPU            time.Duration
-	Resident, Peak float64 // in MB
-}
-
-// Usage is that of a process that has not ended.
-func (p *Process) Usage() (u Usage, err error) {
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.Process.Pid))
-	if err != nil {
-		return u, err
-	}
-	const userField, tick = 11, 10 * time.Millisecond // counted from after the name
-	_, fields, _ := strings.Cut(string(stat), ") ")
-	var user, system time.Duration
-	if _, err := fmt.Sscan(strings.Join(strings.Fields(fields)[userField:], " "), &user, &system); err != nil {
-		return u, err
-	}
-	u.CPU = (user + system) * tick
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
-	for key, value := range map[string]*float64{"VmRSS:": &u.Resident, "VmHWM:": &u.Peak} {
-		_, rest, _ := strings.Cut(string(status), key)
-		fmt.Sscan(rest, value)
-		*value *= 1024 / 1e6
-	}
-	return u, err
 }

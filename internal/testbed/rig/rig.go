@@ -25,7 +25,8 @@ func Build(folder string) error {
 
 // A Rig is some processes with one working folder and one state folder.
 type Rig struct {
-	Bin, Dir  string
+	Bin       string
+	Dir       string
 	Home      home.Home
 	processes []*Process
 }
@@ -41,15 +42,18 @@ func (r *Rig) Start(program string, args ...string) (*Process, error) {
 		program = built
 	}
 	cmd := exec.Command(program, args...)
-	cmd.Dir, cmd.Env = r.Dir, append(os.Environ(), "AIRLOOP_HOME="+string(r.Home))
-	p, err := start(cmd, filepath.Join(r.Dir, fmt.Sprintf("%d-%s.log", len(r.processes), filepath.Base(program))))
-	if err == nil {
-		r.processes = append(r.processes, p)
+	cmd.Dir = r.Dir
+	cmd.Env = append(os.Environ(), "AIRLOOP_HOME="+string(r.Home))
+	logName := fmt.Sprintf("%d-%s.log", len(r.processes), filepath.Base(program))
+	p, err := start(cmd, filepath.Join(r.Dir, logName))
+	if err != nil {
+		return nil, err
 	}
-	return p, err
+	r.processes = append(r.processes, p)
+	return p, nil
 }
 
-// Serve is Start, and waits until the process has said something.
+// Serve starts a program, and waits until it has printed the text ready.
 func (r *Rig) Serve(ready, program string, args ...string) (*Process, error) {
 	p, err := r.Start(program, args...)
 	if err == nil {
@@ -58,16 +62,16 @@ func (r *Rig) Serve(ready, program string, args ...string) (*Process, error) {
 	return p, err
 }
 
-// Client is the running controller's, as its administrator.
+// Client returns a client that acts as the administrator of the rig's running controller.
 func (r *Rig) Client() (api.Client, error) {
 	c, err := r.Home.Controller()
 	return api.NewClient(c.Login), err
 }
 
-// Processes lists all that it has started.
+// Processes lists all that the rig has started.
 func (r *Rig) Processes() []*Process { return r.processes }
 
-// Close kills them.
+// Close kills every process that the rig has started.
 func (r *Rig) Close() {
 	for _, p := range r.processes {
 		p.Stop(os.Kill)
@@ -76,10 +80,13 @@ func (r *Rig) Close() {
 
 // Until polls a condition, and reports whether it came true in the time.
 func Until(limit time.Duration, met func() bool) bool {
-	for end := time.Now().Add(limit); !met(); time.Sleep(20 * time.Millisecond) {
+	const pollPeriod = 20 * time.Millisecond
+	end := time.Now().Add(limit)
+	for !met() {
 		if time.Now().After(end) {
 			return false
 		}
+		time.Sleep(pollPeriod)
 	}
 	return true
 }
