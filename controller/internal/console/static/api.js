@@ -2,14 +2,34 @@
 
 export const root = "api/v1";
 
-export const state = { you: null, connected: false, nodes: new Map(), links: [], runs: [], selected: new Set() };
+// A setting may wait 10 s for its node, but a silent controller should show sooner.
+const readTimeoutMs = 4000;
+const changeTimeoutMs = 20000;
+
+export const state = {
+  // The person who is logged in, or null.
+  you: null,
+  connected: false,
+  // The controller's description of each node, by name.
+  nodes: new Map(),
+  links: [],
+  runs: [],
+  // The names of the selected nodes.
+  selected: new Set(),
+};
 
 // The page redraws on "change", and asks the controller again on "stale".
 export const events = new EventTarget();
-export const emit = (name) => events.dispatchEvent(new Event(name));
 
-export const mayOperate = () => state.connected && state.you !== null && state.you.role !== "view";
+export function emit(name) {
+  events.dispatchEvent(new Event(name));
+}
 
+export function mayOperate() {
+  return state.connected && state.you !== null && state.you.role !== "view";
+}
+
+// A Refusal is an answer with an error status, as opposed to no answer.
 export class Refusal extends Error {
   constructor(status, message) {
     super(message);
@@ -18,15 +38,26 @@ export class Refusal extends Error {
 }
 
 export async function request(method, path, body) {
-  // A setting may wait 10 s for its node; a silent controller should show sooner.
-  const signal = AbortSignal.timeout(method === "GET" ? 4000 : 20000);
+  const signal = AbortSignal.timeout(method === "GET" ? readTimeoutMs : changeTimeoutMs);
   const response = await fetch(root + path, { method, body, signal });
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
   throw new Refusal(response.status, answer.error ?? `The controller answered ${response.status}.`);
 }
 
-export const get = async (path) => (await request("GET", path)).json();
-export const post = async (path, body) => (await request("POST", path, typeof body === "string" ? body : JSON.stringify(body))).json();
+export async function get(path) {
+  const response = await request("GET", path);
+  return response.json();
+}
 
-export const explain = (error) => (error instanceof Refusal ? error.message : "The controller did not answer.");
+// post sends a string as it is, and anything else as JSON.
+export async function post(path, body) {
+  const text = typeof body === "string" ? body : JSON.stringify(body);
+  const response = await request("POST", path, text);
+  return response.json();
+}
+
+// explain returns what to tell the user about a request that failed.
+export function explain(error) {
+  return error instanceof Refusal ? error.message : "The controller did not answer.";
+}

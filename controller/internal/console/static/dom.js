@@ -1,43 +1,56 @@
 // Elements are built from text alone, so a name can never become markup.
 
-export const $ = (id) => document.getElementById(id);
+const svgNamespace = "http://www.w3.org/2000/svg";
+
+export function byId(id) {
+  return document.getElementById(id);
+}
+
+export function setAttributes(element, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    element.setAttribute(name, value);
+  }
+}
 
 function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  setAttributes(element, attributes);
   element.append(...children);
   return element;
 }
 
-export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-export const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
-// say leaves text that has not changed, and with it a selection and a screen reader, alone.
-export function say(element, text, kind) {
-  if (element.textContent !== text) element.textContent = text;
-  if (kind !== undefined) element.setAttribute("class", kind);
+export function html(tag, attributes = {}, ...children) {
+  return fill(document.createElement(tag), attributes, children);
 }
 
-// sync keeps one child for each key, in order. Children last, so the focus stays where it is.
-export function sync(parent, items, keys, make) {
+export function svg(tag, attributes = {}, ...children) {
+  return fill(document.createElementNS(svgNamespace, tag), attributes, children);
+}
+
+// classList returns the names whose condition is true, as the value of a class attribute.
+export function classList(conditions) {
+  return Object.keys(conditions).filter((name) => conditions[name]).join(" ");
+}
+
+// setText leaves unchanged text alone, so a selection survives and a screen reader does not repeat it.
+export function setText(element, text, className) {
+  if (element.textContent !== text) element.textContent = text;
+  if (className !== undefined) element.setAttribute("class", className);
+}
+
+// syncChildren gives a parent one child for each key, in order. The map views holds, by key,
+// what makeView returned: an object with an element. Elements are reused, so the focus stays where it is.
+export function syncChildren(parent, views, keys, makeView) {
   const wanted = new Set(keys);
-  for (const [key, item] of items) {
+  for (const [key, view] of views) {
     if (!wanted.has(key)) {
-      item.element.remove();
-      items.delete(key);
+      view.element.remove();
+      views.delete(key);
     }
   }
   keys.forEach((key, index) => {
-    if (!items.has(key)) items.set(key, make(key));
-    const { element } = items.get(key);
-    if (parent.children[index] !== element) parent.insertBefore(element, parent.children[index] ?? null);
+    if (!views.has(key)) views.set(key, makeView(key));
+    const { element } = views.get(key);
+    const present = parent.children[index] ?? null;
+    if (present !== element) parent.insertBefore(element, present);
   });
-}
-
-export const byName = new Intl.Collator("en", { numeric: true }).compare;
-export const short = (value) => String(Number(value.toPrecision(4)));
-
-export function timeOfDay(text) {
-  const time = new Date(text);
-  const today = time.toDateString() === new Date().toDateString();
-  return time.toLocaleString([], { hourCycle: "h23", timeStyle: "medium", dateStyle: today ? undefined : "medium" });
 }

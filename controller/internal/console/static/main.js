@@ -1,82 +1,142 @@
-import { $, say, timeOfDay } from "./dom.js";
+// The page's entry point: it logs in, polls the controller, and redraws the other modules' parts.
+
 import { Refusal, events, explain, get, post, request, state } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { timeOfDay } from "./format.js";
 import { drawMap } from "./map.js";
 import { drawNodes } from "./nodes.js";
 import { drawRuns, fetchRuns } from "./runs.js";
 import "./start.js";
 
-const period = 500;
-let timer, polling = false, heard = new Date();
+const pollPeriodMs = 500;
+const hiddenTabPollPeriodMs = 5000;
+const unauthorized = 401;
+
+let pollTimer;
+let polling = false;
+let lastAnswered = new Date();
 
 function draw() {
-  $("console").hidden = $("logout").hidden = $("connection").hidden = state.you === null;
-  say($("you"), state.you ? `${state.you.name} · ${state.you.role}` : "");
-  say($("connection"), state.connected ? "connected" : "not connected", state.connected ? "pill good" : "pill poor");
-  if (state.you) {
-    drawNodes();
-    drawRuns();
-    drawMap();
+  const loggedIn = state.you !== null;
+  for (const id of ["console", "logout", "connection"]) {
+    byId(id).hidden = !loggedIn;
   }
+  setText(byId("you"), loggedIn ? `${state.you.name} · ${state.you.role}` : "");
+  if (state.connected) {
+    setText(byId("connection"), "connected", "pill good");
+  } else {
+    setText(byId("connection"), "not connected", "pill poor");
+  }
+  if (!loggedIn) return;
+  drawNodes();
+  drawRuns();
+  drawMap();
 }
 
+// drawInflux takes the exporter's status, which is missing if the controller has no InfluxDB.
 function drawInflux(influx) {
-  $("influx").hidden = !influx;
-  say($("influx-cause"), [influx?.error && `InfluxDB: cannot ${influx.error}`, influx?.dropped && `InfluxDB: points were dropped because ${influx.drop_cause}`].filter(Boolean).join("\n"));
-  if (!influx) return;
-  const trouble = [influx.error && `${influx.queued} queued`, influx.dropped && `${influx.dropped} dropped`].filter(Boolean);
-  say($("influx"), `InfluxDB: ${trouble.join(", ") || influx.sent + " sent"}`, influx.dropped ? "pill poor" : influx.error ? "pill fair" : "pill");
-  $("influx").title = influx.url;
+  const pill = byId("influx");
+  pill.hidden = !influx;
+  if (!influx) {
+    setText(byId("influx-cause"), "");
+    return;
+  }
+  const counts = [];
+  const causes = [];
+  let className = "pill";
+  if (influx.error) {
+    counts.push(`${influx.queued} queued`);
+    causes.push(`InfluxDB: cannot ${influx.error}`);
+    className = "pill fair";
+  }
+  if (influx.dropped) {
+    counts.push(`${influx.dropped} dropped`);
+    causes.push(`InfluxDB: points were dropped because ${influx.drop_cause}`);
+    className = "pill poor";
+  }
+  if (counts.length === 0) counts.push(`${influx.sent} sent`);
+  setText(pill, `InfluxDB: ${counts.join(", ")}`, className);
+  pill.title = influx.url;
+  setText(byId("influx-cause"), causes.join("\n"));
 }
 
-function askForToken(why) {
+function drawLostBanner() {
+  const lost = !state.connected;
+  const text = `Lost the controller. What you see is from ${timeOfDay(lastAnswered)}. Trying again…`;
+  setText(byId("lost"), lost ? text : "");
+  byId("lost").hidden = !lost;
+  document.body.classList.toggle("stale", lost);
+}
+
+function askForToken() {
+  const reason = state.you ? "Your session has ended, or your token was revoked." : "";
   state.you = null;
   drawInflux(null);
-  $("start").close();
-  $("login").hidden = false;
-  say($("login-error"), why);
-  $("token").focus();
+  byId("start").close();
+  byId("login").hidden = false;
+  setText(byId("login-error"), reason);
+  byId("token").focus();
 }
 
+async function fetchState() {
+  const about = await get("/controller");
+  const [inventory, { links }] = await Promise.all([get("/nodes"), get("/links"), fetchRuns()]);
+  state.you = about.you;
+  state.nodes = new Map(Object.entries(inventory.nodes));
+  state.links = links;
+  lastAnswered = new Date();
+  byId("login").hidden = true;
+  drawInflux(about.influx);
+}
+
+// poll asks the controller once, and sets a timer for the next time unless the page waits for a token.
 async function poll() {
   if (polling) return;
-  clearTimeout(timer);
+  clearTimeout(pollTimer);
   polling = true;
-  let lost = false;
   try {
-    const about = await get("/controller");
-    const [inventory, { links }] = await Promise.all([get("/nodes"), get("/links"), fetchRuns()]);
-    Object.assign(state, { you: about.you, nodes: new Map(Object.entries(inventory.nodes)), links });
-    heard = new Date();
-    $("login").hidden = true;
-    drawInflux(about.influx);
+    await fetchState();
+    state.connected = true;
   } catch (error) {
-    if (error instanceof Refusal && error.status === 401) askForToken(state.you ? "Your session has ended, or your token was revoked." : "");
-    else lost = true;
+    const needsToken = error instanceof Refusal && error.status === unauthorized;
+    if (needsToken) askForToken();
+    state.connected = needsToken;
   }
-  state.connected = !lost;
-  say($("lost"), lost ? `Lost the controller. What you see is from ${timeOfDay(heard)}. Trying again…` : "");
-  $("lost").hidden = !lost;
-  document.body.classList.toggle("stale", lost);
   polling = false;
-  if (state.you || lost) timer = setTimeout(poll, document.hidden ? 10 * period : period);
+  if (state.you || !state.connected) {
+    pollTimer = setTimeout(poll, document.hidden ? hiddenTabPollPeriodMs : pollPeriodMs);
+  }
+  drawLostBanner();
   draw();
 }
 
-$("login").addEventListener("submit", async (event) => {
+async function logIn(event) {
   event.preventDefault();
   try {
-    await post("/session", { token: $("token").value });
-    $("token").value = "";
+    await post("/session", { token: byId("token").value });
+    byId("token").value = "";
     await poll();
   } catch (error) {
-    say($("login-error"), explain(error));
+    setText(byId("login-error"), explain(error));
   }
-});
+}
 
-$("logout").addEventListener("click", () => request("DELETE", "/session").then(() => location.reload(), poll));
+async function logOut() {
+  try {
+    await request("DELETE", "/session");
+    location.reload();
+  } catch {
+    await poll();
+  }
+}
+
+byId("login").addEventListener("submit", logIn);
+byId("logout").addEventListener("click", logOut);
 events.addEventListener("change", draw);
 events.addEventListener("stale", poll);
-addEventListener("resize", draw);
-document.addEventListener("visibilitychange", () => state.you && poll());
-say($("host"), location.host);
+window.addEventListener("resize", draw);
+document.addEventListener("visibilitychange", () => {
+  if (state.you) poll();
+});
+setText(byId("host"), location.host);
 poll();

@@ -1,105 +1,183 @@
-// The map of nodes, and of the links that they last heard.
+// The map of nodes, and of the links that they last heard. Lengths are in pixels.
 
-import { $, byName, say, short, svg, sync } from "./dom.js";
 import { state } from "./api.js";
-import { holding, toggle } from "./nodes.js";
+import { byId, classList, setAttributes, setText, svg, syncChildren } from "./dom.js";
+import { byName, fourDigits } from "./format.js";
+import { layOut } from "./layout.js";
+import { ownership, toggleSelected } from "./nodes.js";
 
-const mostLinks = 400, mostLabels = 40;
-const linkLayer = svg("g"), nodeLayer = svg("g");
+// A map with more than these would be unreadable.
+const mostLinks = 400;
+const mostLabels = 40;
+const mostSelectedLabels = 4;
+
+const labelledRadius = 8;
+const unlabelledRadius = 4;
+const ringGap = 4;
+
+// The legend in index.html gives the same shares of frames delivered.
+const goodDelivery = 0.8;
+const fairDelivery = 0.3;
+// Where broadcasts were not counted, delivery is guessed to rise from 0 to 1 between these signal strengths.
+const uselessSignalDBm = -90;
+const perfectSignalDBm = -65;
+const oldLinkSeconds = 5;
+
+const arrowKeySteps = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+
+const nodeLayer = svg("g");
+const linkLayer = svg("g");
 const marks = new Map();
-let current, drawnLinks;
-$("map").append(nodeLayer, linkLayer);
+// tabStop names the one node that the Tab key reaches. The arrow keys reach the others.
+let tabStop;
+// drawnLinks is a text that changes whenever the links would be drawn differently.
+let drawnLinks;
 
-// places uses the positions of the last runs, or else ORBIT's names, or else a circle or a grid.
-function places(names) {
-  const placed = names.map((name) => state.nodes.get(name).at_m);
-  const named = names.map((name) => name.match(/^node(\d+)-(\d+)/)).map((match) => match && [Number(match[1]), Number(match[2])]);
-  for (const points of [placed, named]) {
-    const known = points.filter(Boolean);
-    if (2 * known.length <= names.length || new Set(known.map(String)).size < known.length) continue;
-    // Any others line up below.
-    const [xs, ys] = [0, 1].map((axis) => known.map((point) => point[axis]));
-    const step = (Math.max(...xs) - Math.min(...xs) || 1) / Math.sqrt(known.length), across = Math.ceil(Math.sqrt(known.length));
-    let stray = -1;
-    const below = () => (stray++, [Math.min(...xs) + step * (stray % across), Math.min(...ys) - step * (2 + Math.floor(stray / across))]);
-    return { points: points.map((point) => point ?? below()), scaled: points === placed && known.length === names.length };
-  }
-  const across = Math.ceil(Math.sqrt(names.length)), turn = (2 * Math.PI) / names.length;
-  return { points: names.map((_, i) => (names.length > 24 ? [i % across, -Math.floor(i / across)] : [Math.sin(i * turn), Math.cos(i * turn)])) };
-}
+byId("map").append(nodeLayer, linkLayer);
 
-function project(points, width, height) {
-  const margin = 40;
-  const [x, y] = [0, 1].map((axis) => points.map((point) => point[axis])).map((values) => [Math.min(...values), Math.max(...values)]);
-  const scale = Math.min((width - 2 * margin) / (x[1] - x[0] || 1e-9), (height - 2 * margin) / (y[1] - y[0] || 1e-9));
-  return {
-    span: `${short(x[1] - x[0])} × ${short(y[1] - y[0])} m`,
-    pixels: points.map((point) => [width / 2 + scale * (point[0] - (x[0] + x[1]) / 2), height / 2 - scale * (point[1] - (y[0] + y[1]) / 2)]),
-  };
+function moveFocus(from, step) {
+  const names = [...marks.keys()].sort(byName);
+  tabStop = names.at((names.indexOf(from) + step) % names.length);
+  marks.get(tabStop).element.focus();
 }
 
 function makeMark(name) {
-  const mark = { ring: svg("circle", { class: "ring" }), body: svg("circle"), label: svg("text"), power: svg("text", { class: "power" }), title: svg("title") };
-  mark.element = svg("g", { role: "button", "aria-label": name }, mark.title, mark.ring, mark.body, mark.label, mark.power);
-  mark.element.addEventListener("click", () => toggle((current = name)));
+  const mark = {
+    title: svg("title"),
+    ring: svg("circle", { class: "ring" }),
+    body: svg("circle"),
+    label: svg("text"),
+    power: svg("text", { class: "power" }),
+  };
+  mark.element = svg("g", { role: "button", "aria-label": name }, ...Object.values(mark));
+  mark.element.addEventListener("click", () => {
+    tabStop = name;
+    toggleSelected(name);
+  });
   mark.element.addEventListener("keydown", (event) => {
-    const step = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
+    const step = arrowKeySteps[event.key];
     if (step) {
-      const names = [...marks.keys()].sort(byName);
-      current = names.at((names.indexOf(name) + step) % names.length);
-      marks.get(current).element.focus();
-    } else if (event.key === " " || event.key === "Enter") toggle(name);
-    else return;
-    event.preventDefault();
+      event.preventDefault();
+      moveFocus(name, step);
+    }
+    if (event.key === " " || event.key === "Enter") {
+      event.preventDefault();
+      toggleSelected(name);
+    }
   });
   return mark;
 }
 
-function arrow(link, [x1, y1], [x2, y2], radius) {
-  const length = Math.hypot(x2 - x1, y2 - y1), tip = length - radius - 4;
-  // Where broadcasts were not counted, the signal stands in for delivery.
-  const share = link.delivery ?? (link.signal_dbm === undefined ? undefined : (link.signal_dbm + 90) / 25);
-  const quality = share === undefined ? "unknown" : share >= 0.8 ? "good" : share >= 0.3 ? "fair" : "poor";
-  const facts = [link.delivery !== undefined && `${Math.round(100 * link.delivery)}% delivered`, link.signal_dbm !== undefined && `${link.signal_dbm} dBm`].filter(Boolean);
-  // Each direction keeps to its own side.
-  return svg("g", { class: `link ${quality}${link.age_s > 5 ? " old" : ""}`, transform: `translate(${x1} ${y1}) rotate(${(Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI}) translate(0 3.5)` },
-    svg("title", {}, `${link.from} to ${link.to}: ${facts.join(", ")}`),
-    svg("line", { x1: radius + 4, x2: Math.max(radius + 4, tip - 6) }), svg("path", { d: `M${tip} 0l-7 -2.5v5z` }));
+// shortName returns the part of a full host name that has its number.
+function shortName(name) {
+  return name.split(".").find((part) => /\d/.test(part)) ?? name;
+}
+
+function drawMark(mark, name, centre, radius, labelAll) {
+  const node = state.nodes.get(name);
+  const selected = state.selected.has(name);
+  setAttributes(mark.element, {
+    class: classList({
+      node: true,
+      mine: ownership(node) === "mine",
+      theirs: ownership(node) === "theirs",
+      offline: !node.online,
+      selected,
+    }),
+    transform: `translate(${centre.join(" ")})`,
+    "aria-pressed": selected,
+    tabindex: name === tabStop ? 0 : -1,
+  });
+  mark.body.setAttribute("r", radius);
+  mark.ring.setAttribute("r", radius + ringGap);
+  mark.label.setAttribute("y", -radius - 7);
+  mark.power.setAttribute("y", radius + 16);
+
+  const power = node.power_dbm === undefined ? "" : `${fourDigits(node.power_dbm)} dBm`;
+  const labelled = labelAll || (selected && state.selected.size <= mostSelectedLabels);
+  setText(mark.title, `${name} ${node.online ? power : "offline"}`);
+  setText(mark.label, labelled ? shortName(name) : "");
+  setText(mark.power, labelAll ? power : "");
+}
+
+function isOld(link) {
+  return link.age_s > oldLinkSeconds;
+}
+
+function linkQuality(link) {
+  if (link.delivery === undefined && link.signal_dbm === undefined) return "unknown";
+  const delivery = link.delivery ?? (link.signal_dbm - uselessSignalDBm) / (perfectSignalDBm - uselessSignalDBm);
+  if (delivery >= goodDelivery) return "good";
+  return delivery >= fairDelivery ? "fair" : "poor";
+}
+
+function linkTooltip(link) {
+  const facts = [];
+  if (link.delivery !== undefined) facts.push(`${Math.round(100 * link.delivery)}% delivered`);
+  if (link.signal_dbm !== undefined) facts.push(`${link.signal_dbm} dBm`);
+  return `${link.from} to ${link.to}: ${facts.join(", ")}`;
+}
+
+// makeArrow draws a link along the x axis, and then turns it into place.
+function makeArrow(link, [fromX, fromY], [toX, toY], radius) {
+  const headLength = 7;
+  const headWidth = 5;
+  // Each direction keeps to its own side, so the two between a pair of nodes do not overlap.
+  const sideways = 3.5;
+  const degrees = (Math.atan2(toY - fromY, toX - fromX) * 180) / Math.PI;
+  const tail = radius + ringGap;
+  const tip = Math.hypot(toX - fromX, toY - fromY) - tail;
+  const attributes = {
+    class: classList({ link: true, [linkQuality(link)]: true, old: isOld(link) }),
+    transform: `translate(${fromX} ${fromY}) rotate(${degrees}) translate(0 ${sideways})`,
+  };
+  return svg(
+    "g",
+    attributes,
+    svg("title", {}, linkTooltip(link)),
+    svg("line", { x1: tail, x2: Math.max(tail, tip - headLength + 1) }),
+    svg("path", { d: `M${tip} 0l${-headLength} ${-headWidth / 2}v${headWidth}z` }),
+  );
+}
+
+// wantedLinks returns the links of the selected nodes, or all if none is selected.
+function wantedLinks() {
+  const { nodes, selected } = state;
+  return state.links
+    .filter((link) => nodes.has(link.from) && nodes.has(link.to))
+    .filter((link) => selected.size === 0 || selected.has(link.from) || selected.has(link.to));
+}
+
+// drawLinks leaves the arrows alone while nothing changes, so that a tooltip can stay open.
+function drawLinks(links, centreOf, radius) {
+  const appearance = JSON.stringify([[...centreOf], links.map((link) => ({ ...link, age_s: isOld(link) }))]);
+  if (appearance === drawnLinks) return;
+  drawnLinks = appearance;
+  const arrows = links.map((link) => makeArrow(link, centreOf.get(link.from), centreOf.get(link.to), radius));
+  linkLayer.replaceChildren(...arrows);
+}
+
+function linksNote(links) {
+  if (links.length > mostLinks) return "select a node to see its links";
+  if (state.links.length === 0) return "links are measured during runs";
+  return links.every(isOld) ? "links as the last run left them" : "live links";
 }
 
 export function drawMap() {
   const names = [...state.nodes.keys()].sort(byName);
-  const { width, height } = $("map").getBoundingClientRect();
-  const { points, scaled } = places(names);
-  const { pixels, span } = project(points, width, height);
-  const at = new Map(names.map((name, i) => [name, pixels[i]]));
-  const labelled = names.length <= mostLabels, radius = labelled ? 8 : 4;
-  if (!at.has(current)) current = names[0];
+  const positions = names.map((name) => state.nodes.get(name).at_m);
+  const { width, height } = byId("map").getBoundingClientRect();
+  const { centres, area } = layOut(names, positions, width, height);
+  const centreOf = new Map(names.map((name, i) => [name, centres[i]]));
+  const labelAll = names.length <= mostLabels;
+  const radius = labelAll ? labelledRadius : unlabelledRadius;
+  if (!state.nodes.has(tabStop)) tabStop = names[0];
 
-  sync(nodeLayer, marks, names, makeMark);
+  syncChildren(nodeLayer, marks, names, makeMark);
   for (const [name, mark] of marks) {
-    const node = state.nodes.get(name), selected = state.selected.has(name);
-    const power = node.power_dbm === undefined ? "" : `${short(node.power_dbm)} dBm`;
-    mark.element.setAttribute("class", ["node", holding(node), node.online ? "" : "offline", selected ? "selected" : ""].join(" "));
-    mark.element.setAttribute("transform", `translate(${at.get(name).join(" ")})`);
-    mark.element.setAttribute("aria-pressed", selected);
-    mark.element.setAttribute("tabindex", name === current ? 0 : -1);
-    mark.body.setAttribute("r", radius);
-    mark.ring.setAttribute("r", radius + 4);
-    mark.label.setAttribute("y", -radius - 7);
-    mark.power.setAttribute("y", radius + 16);
-    say(mark.title, `${name} ${node.online ? power : "offline"}`);
-    say(mark.label, labelled || (selected && state.selected.size < 5) ? name.split(".").find((part) => /\d/.test(part)) ?? name : "");
-    say(mark.power, labelled ? power : "");
+    drawMark(mark, name, centreOf.get(name), radius, labelAll);
   }
-
-  const chosen = (link) => state.selected.size === 0 || state.selected.has(link.from) || state.selected.has(link.to);
-  const links = state.links.filter((link) => at.has(link.from) && at.has(link.to) && chosen(link));
-  const crowded = links.length > mostLinks;
-  // Left alone while nothing changes, so that a tooltip can stay open.
-  const wanted = JSON.stringify([pixels, crowded || links.map((link) => ({ ...link, age_s: link.age_s > 5 }))]);
-  if (wanted !== drawnLinks) linkLayer.replaceChildren(...(crowded ? [] : links).map((link) => arrow(link, at.get(link.from), at.get(link.to), radius)));
-  drawnLinks = wanted;
-  const linkNote = crowded ? "select a node to see its links" : state.links.length === 0 ? "links are measured during runs" : links.every((link) => link.age_s > 5) ? "links as the last run left them" : "live links";
-  say($("map-note"), names.length ? `${scaled ? span : "not to scale"} · ${linkNote}` : "");
+  const links = wantedLinks();
+  drawLinks(links.length > mostLinks ? [] : links, centreOf, radius);
+  setText(byId("map-note"), names.length > 0 ? `${area} · ${linksNote(links)}` : "");
 }

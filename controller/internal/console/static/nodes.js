@@ -1,149 +1,247 @@
 // The table of nodes, and the controls for their radios.
 
-import { $, byName, html, say, short, sync, timeOfDay } from "./dom.js";
 import { emit, explain, mayOperate, post, state } from "./api.js";
+import { byId, classList, html, setText, syncChildren } from "./dom.js";
+import { byName, timeOfDay } from "./format.js";
+import { settings } from "./settings.js";
 
-let clearing;
+const messageLifetimeMs = 20000;
+// The lease that a setting takes shows only at the next poll, so its outcome is kept at least this long.
+const shortestOutcomeLifetimeMs = 2000;
+const unknown = "–";
+
 const rows = new Map();
-const notes = new Map(); // what came of the last setting at a node, while the same lease holds
+// lastOutcomes holds what came of the last setting at each node, for as long as the same lease holds.
+const lastOutcomes = new Map();
+let messageTimer;
 
-const units = {
-  dBm: { "": (x) => x, dbm: (x) => x, mw: (x) => 10 * Math.log10(x) },
-  ms: { "": (x) => x, ms: (x) => x, us: (x) => x / 1000, µs: (x) => x / 1000, s: (x) => 1000 * x },
-};
-
-function number(text, unit) {
-  const match = text.trim().toLowerCase().replace("−", "-").replace(/,(?!\d{3})/, ".").match(/^([-+]?(?:\d+\.?\d*|\.\d+))\s*(\D*)$/);
-  const value = match && Object.hasOwn(units[unit], match[2]) && units[unit][match[2]](Number(match[1]));
-  return Number.isFinite(value) ? value : undefined;
+// ownership returns "mine", "theirs", or "" for a free node.
+export function ownership(node) {
+  if (!node.lease) return "";
+  return node.lease.holder === state.you.name ? "mine" : "theirs";
 }
 
-const controls = {
-  power: {
-    unit: "dBm",
-    hint: "A power is a number of dBm, or auto.",
-    read: (text) => (/^auto$/i.test(text.trim()) ? { auto_power: true } : number(text, "dBm") !== undefined && { power_dbm: number(text, "dBm") }),
-    value: (setting) => (setting.power_dbm !== undefined ? short(setting.power_dbm) : setting.auto_power ? "auto" : ""),
-  },
-  backoff: {
-    unit: "ms",
-    hint: "A backoff is a number of milliseconds above 0.",
-    read: (text) => number(text, "ms") > 0 && { backoff_s: number(text, "ms") / 1000 },
-    value: (setting) => (setting.backoff_s ? short(1000 * setting.backoff_s) : ""),
-  },
-};
-
-export const holding = (node) => (!node.lease ? "" : node.lease.holder === state.you.name ? "mine" : "theirs");
-const holder = (lease) => (lease ? lease.holder + (lease.run ?? "") : "");
-
-export function toggle(name) {
-  if (!state.selected.delete(name)) state.selected.add(name);
+export function toggleSelected(name) {
+  if (state.selected.has(name)) {
+    state.selected.delete(name);
+  } else {
+    state.selected.add(name);
+  }
   emit("change");
 }
 
-async function act(path, body, describe) {
+function showMessage(text, className) {
+  setText(byId("nodes-message"), text, className);
+}
+
+// send posts a request, and passes its answer to showAnswer or shows its error.
+async function send(path, body, showAnswer) {
   try {
-    describe(await post(path, body));
+    showAnswer(await post(path, body));
   } catch (error) {
-    say($("nodes-message"), explain(error), "error");
+    showMessage(explain(error), "error");
   }
-  clearTimeout(clearing);
-  clearing = setTimeout(() => say($("nodes-message"), ""), 20000);
+  clearTimeout(messageTimer);
+  messageTimer = setTimeout(() => showMessage(""), messageLifetimeMs);
   emit("stale");
 }
 
-async function set(names, control, text) {
-  const setting = control.read(text);
-  if (!setting) return say($("nodes-message"), control.hint, "error");
-  say($("nodes-message"), "Setting…", "muted");
-  await act("/settings", { nodes: names.join(), ...setting }, ({ nodes }) => {
-    const outcomes = Object.entries(nodes);
-    for (const [name, outcome] of outcomes) notes.set(name, { ...outcome, at: Date.now() });
-    const failed = outcomes.filter(([, outcome]) => outcome.error);
-    const noted = outcomes.find(([, outcome]) => outcome.note);
-    const [name, first] = failed[0] ?? outcomes[0];
-    if (failed.length) say($("nodes-message"), `Not set at ${failed.length} of ${outcomes.length}. ${name}: ${first.error}`, "error");
-    else if (outcomes.length > 1 && noted) say($("nodes-message"), `Set at ${outcomes.length} nodes, not all as asked. ${noted[0]}: ${noted[1].note}`, "warning");
-    else say($("nodes-message"), outcomes.length > 1 ? `Set at ${outcomes.length} nodes.` : `${name}: asked ${first.asked}, applied ${first.applied}.`, "muted");
+async function applySetting(names, setting, text) {
+  const fields = setting.read(text);
+  if (!fields) {
+    showMessage(setting.hint, "error");
+    return;
+  }
+  showMessage("Setting…", "muted");
+  await send("/settings", { nodes: names.join(), ...fields }, (answer) => {
+    const outcomes = Object.entries(answer.nodes).map(([name, outcome]) => ({ ...outcome, name, at: Date.now() }));
+    for (const outcome of outcomes) {
+      lastOutcomes.set(outcome.name, outcome);
+    }
+    showOutcomes(outcomes);
   });
+}
+
+function showOutcomes(outcomes) {
+  const failed = outcomes.filter((outcome) => outcome.error);
+  if (failed.length > 0) {
+    const { name, error } = failed[0];
+    showMessage(`Not set at ${failed.length} of ${outcomes.length}. ${name}: ${error}`, "error");
+    return;
+  }
+  if (outcomes.length === 1) {
+    const { name, asked, applied } = outcomes[0];
+    showMessage(`${name}: asked ${asked}, applied ${applied}.`, "muted");
+    return;
+  }
+  const noted = outcomes.find((outcome) => outcome.note);
+  if (noted) {
+    showMessage(`Set at ${outcomes.length} nodes, not all as asked. ${noted.name}: ${noted.note}`, "warning");
+    return;
+  }
+  showMessage(`Set at ${outcomes.length} nodes.`, "muted");
+}
+
+function unpin(name) {
+  send("/settings/unpin", { nodes: name }, () => showMessage(`${name} is the allocator's again.`, "muted"));
+}
+
+function leaseSelected() {
+  const request = { nodes: [...state.selected].join(), duration_s: Number(byId("lease-time").value) };
+  send("/leases", request, ({ lease }) => showMessage(`Yours until ${timeOfDay(lease.until)}.`, "muted"));
+}
+
+function releaseSelected() {
+  send("/leases/release", { nodes: [...state.selected].join() }, ({ nodes }) => {
+    const nothingReleased = "There was no lease to end. A run keeps its nodes until it is stopped.";
+    showMessage(nodes.length > 0 ? "Released." : nothingReleased, "muted");
+  });
+}
+
+function makeSettingInput(name, key, setting) {
+  const input = html("input", {
+    type: "text",
+    name: key,
+    autocomplete: "off",
+    "aria-label": `${key} of ${name} in ${setting.unit}; Enter sets it`,
+  });
+  input.addEventListener("focus", () => input.select());
+  input.addEventListener("keydown", async (event) => {
+    if (event.key === "Escape") {
+      input.value = setting.inputText(state.nodes.get(name).asked ?? {});
+    }
+    if (event.key === "Enter") {
+      await applySetting([name], setting, input.value);
+      input.select();
+    }
+  });
+  return input;
 }
 
 function makeRow(name) {
-  const row = { box: html("input", { type: "checkbox", "aria-label": `Select ${name}` }), dot: html("i"), note: html("span"), unpin: html("button", { class: "link" }, "Unpin") };
-  row.box.addEventListener("change", () => toggle(name));
-  row.unpin.addEventListener("click", () => act("/settings/unpin", { nodes: name }, () => say($("nodes-message"), `${name} is the allocator's again.`, "muted")));
-  row.element = html("tr", { "data-node": name }, html("td", {}, row.box), html("th", { scope: "row" }, row.dot, name), (row.radio = html("td", { class: "extra" })), (row.limits = html("td", { class: "extra" })));
-  for (const [key, control] of Object.entries(controls)) {
-    const input = html("input", { type: "text", name: key, autocomplete: "off", "aria-label": `${key} of ${name} in ${control.unit}; Enter sets it` });
-    input.addEventListener("keydown", (event) => {
-      if (event.key === "Enter") set([name], control, input.value).then(() => input.select());
-      if (event.key === "Escape") input.value = control.value(state.nodes.get(name).asked ?? {});
-    });
-    input.addEventListener("focus", () => input.select());
-    row[key] = { input, applied: html("td", { class: `applied ${key}` }) };
-    row.element.append(html("td", { class: "muted" }, input, control.unit), row[key].applied);
+  const row = {
+    element: html("tr", { "data-node": name }),
+    checkbox: html("input", { type: "checkbox", "aria-label": `Select ${name}` }),
+    dot: html("i"),
+    radio: html("td", { class: "extra" }),
+    limits: html("td", { class: "extra" }),
+    controls: [],
+    lease: html("td"),
+    note: html("span"),
+    unpin: html("button", { class: "link" }, "Unpin"),
+    // Whether the user held the node by a lease, outside a run, when it was last drawn.
+    wasLeased: false,
+  };
+  row.checkbox.addEventListener("change", () => toggleSelected(name));
+  row.unpin.addEventListener("click", () => unpin(name));
+
+  row.element.append(html("td", {}, row.checkbox), html("th", { scope: "row" }, row.dot, name), row.radio, row.limits);
+  for (const [key, setting] of Object.entries(settings)) {
+    const input = makeSettingInput(name, key, setting);
+    const applied = html("td", { class: `applied ${key}` });
+    row.controls.push({ setting, input, applied });
+    row.element.append(html("td", { class: "muted" }, input, setting.unit), applied);
   }
-  row.element.append((row.lease = html("td")), html("td", { class: "notes" }, row.note, row.unpin));
+  row.element.append(row.lease, html("td", { class: "notes" }, row.note, row.unpin));
   return row;
 }
 
-function drawRow(row, name, node) {
-  const controllable = mayOperate() && node.online && holding(node) !== "theirs";
-  row.element.className = [state.selected.has(name) && "selected", !node.online && "offline"].filter(Boolean).join(" ");
-  row.box.checked = state.selected.has(name);
-  row.dot.className = node.online ? "dot online" : "dot";
-  say(row.radio, node.online ? [node.radio, node.driver].filter(Boolean).join(" · ") || "no radio" : "offline");
-  say(row.limits, node.power_range_dbm ? `${node.power_range_dbm.join(" to ")} dBm` : "–");
-  for (const [key, control] of Object.entries(controls)) {
-    const { input, applied } = row[key];
-    input.disabled = !controllable;
-    if (document.activeElement !== input || (row.mine && holding(node) !== "mine")) input.value = control.value(node.asked ?? {});
-    const value = control.value(node);
-    say(applied, value === "" ? "–" : value === "auto" ? value : `${value} ${control.unit}${key === "power" && node.auto_power ? " (auto)" : ""}`);
-  }
-  say(row.lease, node.lease ? `${node.lease.holder}${node.lease.until === node.lease.run_until ? "'s run," : ""} until ${timeOfDay(node.lease.until)}` : "free", node.lease ? "" : "muted");
-
-  const lost = `You no longer hold ${name}, and its radio is restored.`;
-  if (row.mine && holding(node) !== "mine") say($("nodes-message"), lost, "warning");
-  else if (holding(node) === "mine" && $("nodes-message").textContent === lost) say($("nodes-message"), "");
-  row.mine = holding(node) === "mine" && !node.lease.run;
-  const last = notes.get(name);
-  if (last && holder(last.lease) !== holder(node.lease) && Date.now() - last.at > 2000) notes.delete(name);
-  const lacks = node.online ? node.unusable ?? node.no_power ?? (node.no_cw && `Backoff by pacing alone: ${node.no_cw}`) : undefined;
-  say(row.note, last?.error ?? last?.note ?? (node.pinned ? `Pinned: ${node.pinned.join(" and ")}.` : lacks ?? ""), last?.error ? "error" : last?.note ? "warning" : "muted");
-  row.unpin.hidden = !node.pinned || !controllable;
+function radioText(node) {
+  if (!node.online) return "offline";
+  return [node.radio, node.driver].filter(Boolean).join(" · ") || "no radio";
 }
 
-const shown = () => [...state.nodes.keys()].filter((name) => name.toLowerCase().includes($("filter").value.trim().toLowerCase())).sort(byName);
+function leaseText(lease) {
+  if (!lease) return "free";
+  const holder = lease.until === lease.run_until ? `${lease.holder}'s run,` : lease.holder;
+  return `${holder} until ${timeOfDay(lease.until)}`;
+}
+
+// limitationText names the gravest thing that a node's radio cannot do.
+function limitationText(node) {
+  if (!node.online) return "";
+  const pacing = node.no_cw ? `Backoff by pacing alone: ${node.no_cw}` : "";
+  return node.unusable ?? node.no_power ?? pacing;
+}
+
+function sameHolder(a, b) {
+  return a?.holder === b?.holder && a?.run === b?.run;
+}
+
+function drawNote(row, name, node) {
+  const outcome = lastOutcomes.get(name);
+  if (outcome && !sameHolder(outcome.lease, node.lease) && Date.now() - outcome.at > shortestOutcomeLifetimeMs) {
+    lastOutcomes.delete(name);
+  }
+  if (outcome?.error) {
+    setText(row.note, outcome.error, "error");
+  } else if (outcome?.note) {
+    setText(row.note, outcome.note, "warning");
+  } else if (node.pinned) {
+    setText(row.note, `Pinned: ${node.pinned.join(" and ")}.`, "muted");
+  } else {
+    setText(row.note, limitationText(node), "muted");
+  }
+}
+
+function drawRow(row, name, node) {
+  const mine = ownership(node) === "mine";
+  const controllable = mayOperate() && node.online && ownership(node) !== "theirs";
+  const leaseEnded = row.wasLeased && !mine;
+  row.wasLeased = mine && !node.lease.run;
+
+  row.element.className = classList({ selected: state.selected.has(name), offline: !node.online });
+  row.checkbox.checked = state.selected.has(name);
+  row.dot.className = classList({ dot: true, online: node.online });
+  setText(row.radio, radioText(node));
+  setText(row.limits, node.power_range_dbm ? `${node.power_range_dbm.join(" to ")} dBm` : unknown);
+  for (const { setting, input, applied } of row.controls) {
+    input.disabled = !controllable;
+    const beingEdited = document.activeElement === input;
+    if (!beingEdited || leaseEnded) input.value = setting.inputText(node.asked ?? {});
+    setText(applied, setting.appliedText(node) || unknown);
+  }
+  setText(row.lease, leaseText(node.lease), node.lease ? "" : "muted");
+  drawNote(row, name, node);
+  row.unpin.hidden = !node.pinned || !controllable;
+
+  const endedMessage = `You no longer hold ${name}, and its radio is restored.`;
+  if (leaseEnded) showMessage(endedMessage, "warning");
+  if (mine && byId("nodes-message").textContent === endedMessage) showMessage("");
+}
+
+function filteredNames() {
+  const filter = byId("filter").value.trim().toLowerCase();
+  return [...state.nodes.keys()].filter((name) => name.toLowerCase().includes(filter)).sort(byName);
+}
 
 export function drawNodes() {
-  const names = shown();
-  // What the filter hides is not set by mistake.
+  const names = filteredNames();
+  // A node that the filter hides is deselected, so that it is not set by mistake.
   state.selected = new Set(names.filter((name) => state.selected.has(name)));
-  sync($("nodes"), rows, names, makeRow);
-  for (const name of names) drawRow(rows.get(name), name, state.nodes.get(name));
-  say($("node-count"), `${[...state.nodes.values()].filter((node) => node.online).length} of ${state.nodes.size} online`);
-  say($("selected"), `${state.selected.size} selected`);
-  $("bulk").disabled = !mayOperate() || state.selected.size === 0;
-  $("select-all").checked = names.length > 0 && names.every((name) => state.selected.has(name));
-  $("no-nodes").hidden = state.nodes.size > 0;
-  $("no-match").hidden = names.length > 0 || state.nodes.size === 0;
+  syncChildren(byId("nodes"), rows, names, makeRow);
+  for (const name of names) {
+    drawRow(rows.get(name), name, state.nodes.get(name));
+  }
+  const online = [...state.nodes.values()].filter((node) => node.online);
+  setText(byId("node-count"), `${online.length} of ${state.nodes.size} online`);
+  setText(byId("selected"), `${state.selected.size} selected`);
+  byId("bulk").disabled = !mayOperate() || state.selected.size === 0;
+  byId("select-all").checked = names.length > 0 && state.selected.size === names.length;
+  byId("no-nodes").hidden = state.nodes.size > 0;
+  byId("no-match").hidden = names.length > 0 || state.nodes.size === 0;
 }
 
-const selection = () => [...state.selected].join();
-
-$("filter").addEventListener("input", () => emit("change"));
-$("select-all").addEventListener("change", ({ target }) => {
-  state.selected = new Set(target.checked ? shown() : []);
+byId("filter").addEventListener("input", () => emit("change"));
+byId("select-all").addEventListener("change", (event) => {
+  state.selected = new Set(event.target.checked ? filteredNames() : []);
   emit("change");
 });
-for (const [key, control] of Object.entries(controls)) {
-  $(`bulk-${key}`).addEventListener("submit", (event) => {
+for (const [key, setting] of Object.entries(settings)) {
+  byId(`bulk-${key}`).addEventListener("submit", (event) => {
     event.preventDefault();
-    set([...state.selected], control, event.target.elements[0].value);
+    applySetting([...state.selected], setting, event.target.elements[0].value);
   });
 }
-$("lease").addEventListener("click", () =>
-  act("/leases", { nodes: selection(), duration_s: Number($("lease-time").value) }, ({ lease }) => say($("nodes-message"), `Yours until ${timeOfDay(lease.until)}.`, "muted")));
-$("release").addEventListener("click", () =>
-  act("/leases/release", { nodes: selection() }, ({ nodes }) => say($("nodes-message"), nodes.length ? "Released." : "There was no lease to end. A run keeps its nodes until it is stopped.", "muted")));
+byId("lease").addEventListener("click", leaseSelected);
+byId("release").addEventListener("click", releaseSelected);

@@ -1,117 +1,239 @@
 // The list of runs, and the one that is plotted.
 
-import { $, html, say, short, sync, timeOfDay } from "./dom.js";
 import { emit, explain, get, mayOperate, post, request, root, state } from "./api.js";
+import { byId, html, setText, syncChildren } from "./dom.js";
+import { fourDigits, timeOfDay } from "./format.js";
 import { Plot } from "./plot.js";
 
 const plotted = [
   { metric: "throughput_pps", title: "Throughput, packets/s", height: 170 },
-  { metric: "power_dbm", title: "Power applied, dBm", height: 130, setting: true },
-  { metric: "backoff_s", title: "Backoff applied, ms", height: 130, scale: 1000, setting: true },
+  { metric: "power_dbm", title: "Power applied, dBm", height: 130, isSetting: true },
+  { metric: "backoff_s", title: "Backoff applied, ms", height: 130, scale: 1000, isSetting: true },
 ];
-const rows = new Map();
-let limit = 20, watched = null;
+const downloads = ["metrics.csv", "summary.json", "experiment.yaml"];
 
-const active = (run) => run.state === "running" || run.state === "starting";
-const path = (id) => `/runs/${encodeURIComponent(id)}`;
-const file = (id, name) => `${root}${path(id)}/files/${name}`;
+const firstListedRuns = 20;
+// The controller lists no more than this.
+const mostListedRuns = 10000;
+const mostWaitingNodes = 20;
+const mostWarnings = 4;
+// The controller covers up to 4 MB of metrics.csv in one answer. One that covers less than this has reached the end.
+const shortAnswerBytes = 1 << 20;
+// A long file is read over several polls, so that the rest of the page stays current.
+const readingBudgetMs = 500;
+
+const rows = new Map();
+let listedRuns = firstListedRuns;
+// watched is the Watcher of the run that is plotted, or null.
+let watched = null;
+
+function isActive(run) {
+  return run.state === "running" || run.state === "starting";
+}
+
+function runPath(id) {
+  return `/runs/${encodeURIComponent(id)}`;
+}
+
+function fileURL(id, name) {
+  return `${root}${runPath(id)}/files/${name}`;
+}
+
+// A Watcher reads one run's metrics.csv into its plots, as the file grows.
+class Watcher {
+  // run is the controller's description of the run, once it has been fetched.
+  run;
+  // stopError says why the run could not be stopped.
+  stopError;
+  // complete is true once the run has ended and all its rows are read.
+  complete = false;
+  offset = 0;
+  latestTime = 0;
+  indexOfNode = new Map();
+  plots = new Map(plotted.map((options) => [options.metric, new Plot(options)]));
+
+  constructor(id, chosenByUser) {
+    this.id = id;
+    this.chosenByUser = chosenByUser;
+  }
+
+  async update() {
+    // The state is fetched before the rows, so that none is missed after the run has ended.
+    const run = await get(runPath(this.id));
+    const deadline = Date.now() + readingBudgetMs;
+    let atEnd = false;
+    while (!atEnd && Date.now() < deadline) {
+      atEnd = await this.readMore();
+    }
+    this.complete = atEnd && !isActive(run);
+    this.run = run;
+  }
+
+  // readMore returns whether it has reached the present end of the file.
+  async readMore() {
+    const metrics = [...this.plots.keys()].join();
+    const response = await request("GET", `${runPath(this.id)}/metrics?offset=${this.offset}&metrics=${metrics}`);
+    const text = await response.text();
+    for (const line of text.split("\n")) {
+      this.addRow(line);
+    }
+    const start = this.offset;
+    this.offset = Number(response.headers.get("Airloop-Offset"));
+    return this.offset - start < shortAnswerBytes;
+  }
+
+  addRow(line) {
+    const [time, metric, node, flow, _peer, value] = line.split(",");
+    if (!this.plots.has(metric)) return;
+    if (!this.indexOfNode.has(node)) this.indexOfNode.set(node, this.indexOfNode.size);
+    this.plots.get(metric).add(Number(time), node, flow, Number(value));
+    this.latestTime = Math.max(this.latestTime, Number(time));
+  }
+}
 
 // watch plots a run. Until the user has chosen one, the latest is followed.
-export function watch(id, chosen = true) {
-  watched = { id, chosen, offset: 0, last: 0, nodes: new Map(), plots: new Map(plotted.map((options) => [options.metric, new Plot(options)])) };
-  $("plots").replaceChildren(...[...watched.plots.values()].map((plot) => plot.element));
-}
-
-function take(w, lines) {
-  for (const line of lines.split("\n")) {
-    const [time, metric, node, flow, , value] = line.split(",");
-    if (!w.plots.has(metric)) continue;
-    if (!w.nodes.has(node)) w.nodes.set(node, w.nodes.size);
-    w.plots.get(metric).add(Number(time), node, flow, Number(value));
-    w.last = Math.max(w.last, Number(time));
-  }
-}
-
-async function follow(w) {
-  // The state comes first, so that no row is missed after the last.
-  const run = await get(path(w.id));
-  for (const began = Date.now(); Date.now() - began < 500; ) {
-    const response = await request("GET", `${path(w.id)}/metrics?offset=${w.offset}&metrics=${[...w.plots.keys()]}`);
-    const offset = Number(response.headers.get("Airloop-Offset")), read = offset - w.offset;
-    take(w, await response.text());
-    w.offset = offset;
-    w.complete = read < 1 << 20 && !active(run);
-    if (read < 1 << 20) break;
-  }
-  w.run = run;
+export function watch(id, chosenByUser = true) {
+  watched = new Watcher(id, chosenByUser);
+  byId("plots").replaceChildren(...[...watched.plots.values()].map((plot) => plot.element));
 }
 
 export async function fetchRuns() {
-  const list = await get(`/runs?limit=${limit}`);
-  state.runs = list.runs;
-  $("more-runs").hidden = !list.more;
-  if (watched && !list.runs.some((run) => run.id === watched.id) && !list.more) watched = null;
-  if (list.runs.length && !watched?.chosen && watched?.id !== list.runs[0].id) watch(list.runs[0].id, false);
-  if (watched && !watched.complete) await follow(watched);
+  const { runs, more } = await get(`/runs?limit=${listedRuns}`);
+  state.runs = runs;
+  byId("more-runs").hidden = !more;
+  const deleted = watched && !more && !runs.some((run) => run.id === watched.id);
+  if (deleted) watched = null;
+  const [latest] = runs;
+  if (latest && !watched?.chosenByUser && watched?.id !== latest.id) watch(latest.id, false);
+  if (watched && !watched.complete) await watched.update();
 }
 
 function makeRow(id) {
-  const row = { name: html("button", { class: "link" }), state: html("span"), cells: [0, 1, 2].map(() => html("td", { class: "extra" })) };
+  const row = {
+    name: html("button", { class: "link" }),
+    state: html("span"),
+    owner: html("td", { class: "extra" }),
+    started: html("td", { class: "extra" }),
+    elapsed: html("td", { class: "extra" }),
+    report: html("a", { href: fileURL(id, "report.html"), target: "_blank" }, "Report"),
+  };
   row.name.addEventListener("click", () => {
     watch(id);
-    $("run-card").scrollIntoView({ block: "nearest" });
+    byId("run-card").scrollIntoView({ block: "nearest" });
     emit("stale");
   });
-  row.report = html("a", { href: file(id, "report.html"), target: "_blank" }, "Report");
-  const downloads = ["metrics.csv", "summary.json", "experiment.yaml"].map((name) => html("a", { href: file(id, name), download: `${id}-${name}` }, name));
-  row.element = html("tr", {}, html("td", {}, row.name), html("td", {}, row.state), ...row.cells, html("td", { class: "id muted extra" }, id), html("td", {}, row.report, ...downloads));
+  const links = downloads.map((name) => html("a", { href: fileURL(id, name), download: `${id}-${name}` }, name));
+  row.element = html(
+    "tr",
+    {},
+    html("td", {}, row.name),
+    html("td", {}, row.state),
+    row.owner,
+    row.started,
+    row.elapsed,
+    html("td", { class: "id muted extra" }, id),
+    html("td", {}, row.report, ...links),
+  );
   return row;
 }
 
-const length = (run) => (active(run) ? `${Math.floor(run.elapsed_s)} of ${short(run.duration_s)} s` : `${short(run.elapsed_s)} s`);
+function elapsedText(run) {
+  if (isActive(run)) return `${Math.floor(run.elapsed_s)} of ${fourDigits(run.duration_s)} s`;
+  return `${fourDigits(run.elapsed_s)} s`;
+}
+
+function drawRow(row, run) {
+  row.element.className = run.id === watched?.id ? "selected" : "";
+  setText(row.name, run.name);
+  setText(row.state, run.state, `pill ${run.state}`);
+  setText(row.owner, run.owner ?? "");
+  setText(row.started, timeOfDay(run.started));
+  setText(row.elapsed, elapsedText(run));
+  row.report.hidden = isActive(run);
+}
+
+function drawRunMessage(run) {
+  const element = byId("run-message");
+  const error = watched.stopError ?? run.summary?.error;
+  if (error) {
+    setText(element, error, "error");
+    return;
+  }
+  if (run.waiting) {
+    setText(element, `Waiting for ${run.waiting.slice(0, mostWaitingNodes).join(", ")}`, "warning");
+    return;
+  }
+  const warnings = run.summary?.warnings ?? [];
+  setText(element, warnings.slice(0, mostWarnings).join("\n"), "warning");
+}
+
+// axisEnd returns the time at which the plots end, in seconds.
+function axisEnd(run) {
+  const shortestEnded = 0.1;
+  const shortestGrowing = 15;
+  const headroom = 1.2;
+  if (!isActive(run)) return Math.max(run.elapsed_s, watched.latestTime, shortestEnded);
+  // A long run's axis grows with it, so that its start is wide enough to read.
+  return Math.min(run.duration_s, Math.max(shortestGrowing, headroom * watched.latestTime));
+}
+
+function mayStop(run) {
+  return mayOperate() && (run.owner === state.you.name || state.you.role === "administer");
+}
 
 function drawWatched(run) {
-  say($("run-title"), run.name);
-  say($("run-state"), run.state, `pill ${run.state}`);
-  say($("run-facts"), [run.owner, length(run)].filter(Boolean).join(" · "));
-  if (active(run)) $("run-progress").value = run.elapsed_s / run.duration_s;
-  $("run-report").href = file(run.id, "report.html");
-  $("stop").disabled = !mayOperate() || (run.owner !== state.you.name && state.you.role !== "administer");
-  const problem = watched.refusal ?? run.summary?.error;
-  const notes = run.waiting ? [`Waiting for ${run.waiting.slice(0, 20).join(", ")}`] : run.summary?.warnings ?? [];
-  say($("run-message"), problem ?? notes.slice(0, 4).join("\n"), problem ? "error" : "warning");
-  // A long run's axis grows with it, so that its start is not a sliver.
-  const until = active(run) ? Math.min(run.duration_s, Math.max(15, 1.2 * watched.last)) : Math.max(run.elapsed_s, watched.last, 0.1);
-  for (const plot of watched.plots.values()) plot.draw(until, active(run), state.selected, (node) => watched.nodes.get(node));
+  setText(byId("run-title"), run.name);
+  setText(byId("run-state"), run.state, `pill ${run.state}`);
+  setText(byId("run-facts"), [run.owner, elapsedText(run)].filter(Boolean).join(" · "));
+  if (isActive(run)) byId("run-progress").value = run.elapsed_s / run.duration_s;
+  byId("run-report").href = fileURL(run.id, "report.html");
+  byId("stop").disabled = !mayStop(run);
+  drawRunMessage(run);
+  for (const plot of watched.plots.values()) {
+    plot.draw({
+      endTime: axisEnd(run),
+      running: isActive(run),
+      selected: state.selected,
+      indexOfNode: watched.indexOfNode,
+    });
+  }
 }
 
 export function drawRuns() {
-  sync($("runs"), rows, state.runs.map((run) => run.id), makeRow);
+  const ids = state.runs.map((run) => run.id);
+  syncChildren(byId("runs"), rows, ids, makeRow);
   for (const run of state.runs) {
-    const row = rows.get(run.id);
-    row.element.className = run.id === watched?.id ? "selected" : "";
-    say(row.name, run.name);
-    say(row.state, run.state, `pill ${run.state}`);
-    [run.owner ?? "", timeOfDay(run.started), length(run)].forEach((text, i) => say(row.cells[i], text));
-    row.report.hidden = active(run);
+    drawRow(rows.get(run.id), run);
   }
   const run = watched?.run;
-  $("runs-card").hidden = state.runs.length === 0;
-  $("new-run").disabled = !mayOperate();
-  $("run-empty").hidden = Boolean(watched);
-  $("plots").hidden = $("run-state").hidden = !run;
-  $("stop").hidden = $("run-progress").hidden = !run || !active(run);
-  $("run-report").hidden = !run || active(run);
+  const active = Boolean(run) && isActive(run);
+  byId("runs-card").hidden = state.runs.length === 0;
+  byId("new-run").disabled = !mayOperate();
+  byId("run-empty").hidden = Boolean(watched);
+  byId("plots").hidden = !run;
+  byId("run-state").hidden = !run;
+  byId("stop").hidden = !active;
+  byId("run-progress").hidden = !active;
+  byId("run-report").hidden = !run || active;
   if (run) drawWatched(run);
 }
 
-$("stop").addEventListener("click", async () => {
-  const w = watched;
-  await post(`${path(w.id)}/stop`, "").catch((error) => (w.refusal = explain(error)));
-  $("new-run").focus();
+async function stopWatched() {
+  // The user may choose another run before the answer comes.
+  const watcher = watched;
+  try {
+    await post(`${runPath(watcher.id)}/stop`, "");
+  } catch (error) {
+    watcher.stopError = explain(error);
+  }
+  byId("new-run").focus();
   emit("stale");
-});
-$("more-runs").addEventListener("click", () => {
-  limit = Math.min(4 * limit, 10000);
+}
+
+function listMoreRuns() {
+  listedRuns = Math.min(4 * listedRuns, mostListedRuns);
   emit("stale");
-});
+}
+
+byId("stop").addEventListener("click", stopWatched);
+byId("more-runs").addEventListener("click", listMoreRuns);

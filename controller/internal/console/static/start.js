@@ -1,51 +1,78 @@
 // The dialog that starts an experiment.
 
-import { $, html, say } from "./dom.js";
 import { emit, explain, get, post } from "./api.js";
+import { byId, html, setText } from "./dom.js";
 import { watch } from "./runs.js";
 
-const mostBytes = 8 << 20;
-let builtins = [], called = "";
+const mostFileBytes = 8 << 20;
+const firstBuiltin = "power-control";
 
-function offer(text, name) {
-  called = name;
-  $("experiment").value = text;
-  say($("start-error"), "");
+let builtins = [];
+// fileName is what the controller's errors will call the text.
+let fileName = "";
+
+function showError(text) {
+  setText(byId("start-error"), text);
 }
 
-$("new-run").addEventListener("click", async () => {
-  $("start").showModal();
-  if (builtins.length) return;
+function showExperiment(name, text) {
+  fileName = name;
+  byId("experiment").value = text;
+  showError("");
+}
+
+function showChosenBuiltin() {
+  const { name, text } = builtins[byId("builtin").selectedIndex];
+  showExperiment(name, text);
+}
+
+async function openDialog() {
+  byId("start").showModal();
+  if (builtins.length > 0) return;
   try {
-    builtins = (await get("/experiments")).experiments;
-    $("builtin").replaceChildren(...builtins.map(({ name }) => html("option", {}, name)));
-    $("builtin").value = "power-control";
-    $("builtin").dispatchEvent(new Event("change"));
+    const answer = await get("/experiments");
+    builtins = answer.experiments;
+    byId("builtin").replaceChildren(...builtins.map(({ name }) => html("option", {}, name)));
+    byId("builtin").value = firstBuiltin;
+    showChosenBuiltin();
   } catch (error) {
-    say($("start-error"), explain(error));
+    showError(explain(error));
   }
-});
+}
 
-$("builtin").addEventListener("change", () => offer(builtins[$("builtin").selectedIndex].text, $("builtin").value));
+// encodingOf knows UTF-16, which Windows editors write, by its byte order mark or by the zero in a first ASCII letter.
+function encodingOf([first, second]) {
+  if (first === 0xff || second === 0) return "utf-16le";
+  if (first === 0xfe || first === 0) return "utf-16be";
+  return "utf-8";
+}
 
-$("file").addEventListener("change", async ({ target: { files: [file] } }) => {
+async function showChosenFile() {
+  const [file] = byId("file").files;
   if (!file) return;
-  if (file.size > mostBytes) return say($("start-error"), `${file.name} is too large to be an experiment.`);
+  if (file.size > mostFileBytes) {
+    showError(`${file.name} is too large to be an experiment.`);
+    return;
+  }
   const bytes = new Uint8Array(await file.arrayBuffer());
-  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? "utf-16le" : bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-8";
-  offer(new TextDecoder(encoding).decode(bytes), file.name);
-});
+  showExperiment(file.name, new TextDecoder(encodingOf(bytes)).decode(bytes));
+}
 
-$("cancel").addEventListener("click", () => $("start").close());
-
-$("start-form").addEventListener("submit", async (event) => {
+async function startRun(event) {
   event.preventDefault();
   try {
-    watch((await post(`/runs?file=${encodeURIComponent(called)}`, $("experiment").value)).id);
-    say($("start-error"), "");
-    $("start").close();
+    const run = await post(`/runs?file=${encodeURIComponent(fileName)}`, byId("experiment").value);
+    watch(run.id);
+    showError("");
+    byId("start").close();
     emit("stale");
   } catch (error) {
-    say($("start-error"), explain(error));
+    showError(explain(error));
   }
-});
+}
+
+byId("new-run").addEventListener("click", openDialog);
+byId("builtin").addEventListener("change", showChosenBuiltin);
+byId("file").addEventListener("change", showChosenFile);
+byId("cancel").addEventListener("click", () => byId("start").close());
+byId("start-form").addEventListener("submit", startRun);
