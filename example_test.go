@@ -17,7 +17,13 @@ func ExampleRun() {
 		log.Fatal(err)
 	}
 	defer os.RemoveAll(out)
-	result, err := airloop.Run{Experiment: "diamond", Set: []string{"duration=10s"}, Virtual: true, Out: out}.Do(context.Background())
+	run := airloop.Run{
+		Experiment: "diamond",
+		Set:        []string{"duration=10s"},
+		Virtual:    true,
+		Out:        out,
+	}
+	result, err := run.Do(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -53,14 +53,18 @@ var (
 // A reader follows one page, from its top, in a folder of their own.
 type reader struct {
 	*testing.T
-	root, dir, influx string
-	servers           []*exec.Cmd
+	root    string
+	dir     string
+	influx  string
+	servers []*exec.Cmd
 }
 
 // The queries of influxdb.md and the configuration in access.md have tests beside their servers.
 func TestServicesRunTheExamplesInTheDocs(t *testing.T) {
 	root := must(filepath.Abs("../.."))
-	influx := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusNoContent) }))
+	influx := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusNoContent)
+	}))
 	t.Cleanup(influx.Close)
 	for _, page := range append(must(filepath.Glob(root+"/docs/*.md")), root+"/README.md") {
 		t.Run(filepath.Base(page), func(t *testing.T) {
@@ -69,22 +73,28 @@ func TestServicesRunTheExamplesInTheDocs(t *testing.T) {
 			defer r.stopServers()
 			os.Symlink(root+"/examples", r.dir+"/examples")
 			for _, block := range fenced.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
-				if name := named.FindStringSubmatch(block[2]); name != nil {
-					os.WriteFile(filepath.Join(r.dir, name[1]), []byte(block[2]), 0o666)
-				}
-				switch block[1] {
-				case "yaml":
-					r.experiment(block[2])
-				case "json":
-					r.message(filepath.Base(page), block[2])
-				case "sh":
-					for line := range strings.Lines(strings.NewReplacer("\\\n", "", "|\n", "|").Replace(block[2])) {
-						line, _, _ = strings.Cut(line, " # ")
-						r.command(strings.TrimSpace(line))
-					}
-				}
+				r.follow(filepath.Base(page), block[1], block[2])
 			}
 		})
+	}
+}
+
+// follow does with a fenced block what a reader would: saves it if it names its file, and tries it.
+func (r *reader) follow(page, language, text string) {
+	if name := named.FindStringSubmatch(text); name != nil {
+		os.WriteFile(filepath.Join(r.dir, name[1]), []byte(text), 0o666)
+	}
+	switch language {
+	case "yaml":
+		r.experiment(text)
+	case "json":
+		r.message(page, text)
+	case "sh":
+		joined := strings.NewReplacer("\\\n", "", "|\n", "|").Replace(text)
+		for line := range strings.Lines(joined) {
+			command, _, _ := strings.Cut(line, " # ")
+			r.command(strings.TrimSpace(command))
+		}
 	}
 }
 
@@ -99,9 +109,12 @@ func (r *reader) experiment(text string) {
 		}
 	}
 	os.WriteFile(r.dir+"/example.yaml", tree.Format(), 0o666)
-	if e, err := runner.Load(r.dir + "/example.yaml"); err != nil {
+	e, err := runner.Load(r.dir + "/example.yaml")
+	if err != nil {
 		r.Errorf("%s%v", text, err)
-	} else if (testbed.Local{Virtual: true}).Check(e) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
+		return
+	}
+	if (testbed.Local{Virtual: true}).Check(e) == nil && !slices.ContainsFunc(e.Flows, sendsFile) {
 		r.command("airloop run example.yaml --virtual")
 	}
 }
@@ -114,14 +127,16 @@ func (r *reader) message(page, text string) {
 		decoder.DisallowUnknownFields()
 		return decoder.Decode(m) == nil
 	}
-	if !json.Valid([]byte(text)) || page == "mqtt.md" && !slices.ContainsFunc([]protocol.Message{new(protocol.Report), new(protocol.Command), new(protocol.Answer)}, fits) {
+	kinds := []protocol.Message{new(protocol.Report), new(protocol.Command), new(protocol.Answer)}
+	if !json.Valid([]byte(text)) || page == "mqtt.md" && !slices.ContainsFunc(kinds, fits) {
 		r.Errorf("this is no message: %s", text)
 	}
 }
 
 func (r *reader) shell(line string) *exec.Cmd {
 	cmd := exec.Command("bash", "-o", "pipefail", "-c", line)
-	cmd.Dir, cmd.Env = r.dir, append(os.Environ(), "AIRLOOP_HOME="+r.dir+"/home")
+	cmd.Dir = r.dir
+	cmd.Env = append(os.Environ(), "AIRLOOP_HOME="+r.dir+"/home")
 	return cmd
 }
 
@@ -132,9 +147,11 @@ func (r *reader) serve(line, ready string) {
 	server.Start()
 	r.servers = append(r.servers, server)
 	for limit := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
-		if text, _ := os.ReadFile(log); bytes.Contains(text, []byte(ready)) {
+		text, _ := os.ReadFile(log)
+		if bytes.Contains(text, []byte(ready)) {
 			return
-		} else if bytes.Contains(text, []byte("airloop: ")) || time.Now().After(limit) {
+		}
+		if bytes.Contains(text, []byte("airloop: ")) || time.Now().After(limit) {
 			r.Fatalf("%s: %s", line, text)
 		}
 	}
@@ -155,7 +172,13 @@ func (r *reader) command(line string) {
 		r.command("airloop emulate power-control")
 	}
 	local, _ := home.Home(r.dir + "/home").Controller()
-	line = strings.NewReplacer("go run ./cmd/airloop", "airloop", "http://db:8086", r.influx, "http://127.0.0.1:8780", local.URL, "$AIRLOOP_TOKEN", local.Token, "curl", "curl --fail").Replace(line)
+	line = strings.NewReplacer(
+		"go run ./cmd/airloop", "airloop",
+		"http://db:8086", r.influx,
+		"http://127.0.0.1:8780", local.URL,
+		"$AIRLOOP_TOKEN", local.Token,
+		"curl", "curl --fail",
+	).Replace(line)
 	switch {
 	case line == "" || elsewhere.MatchString(line):
 		return
@@ -173,7 +196,8 @@ func (r *reader) command(line string) {
 		line += " -C 1 -W 60 & airloop run power-control --controller local --set duration=2s && wait $!"
 	case strings.HasPrefix(line, "go run "):
 		words := strings.Fields(line)
-		if line = fmt.Sprintf("go -C %s build -o %s/program %s && ./program", r.root, r.dir, words[2]); len(words) > 3 {
+		line = fmt.Sprintf("go -C %s build -o %s/program %s && ./program", r.root, r.dir, words[2])
+		if len(words) > 3 {
 			line += " -layouts 1 " + words[len(words)-1]
 		}
 	case strings.HasPrefix(line, "airloop run") && !strings.Contains(line, "--virtual"):

@@ -33,7 +33,8 @@ func query(ts *testscript.TestScript, path, kind, body string) string {
 		}
 		ts.Check(err)
 		text, err := io.ReadAll(response.Body)
-		if response.Body.Close(); err != nil || response.StatusCode != http.StatusOK || strings.HasPrefix(string(text), "error") {
+		response.Body.Close()
+		if err != nil || response.StatusCode != http.StatusOK || strings.HasPrefix(string(text), "error") {
 			ts.Fatalf("%s: %s %s", body, response.Status, text)
 		}
 		return string(text)
@@ -53,7 +54,8 @@ func stored(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(err)
 	balance, metrics := map[string]int{}, map[results.Metric]bool{}
 	ts.Check(results.ReadMetrics(ts.MkAbs(args[1]), func(row results.Row) {
-		balance[fmt.Sprint(row.Metric, run.Started.Add(row.Time).UnixNano(), []string{run.Run, row.Node, row.Flow, row.Peer}, row.Value)]++
+		tags := []string{run.Run, row.Node, row.Flow, row.Peer}
+		balance[fmt.Sprint(row.Metric, run.Started.Add(row.Time).UnixNano(), tags, row.Value)]++
 		metrics[row.Metric] = true
 	}))
 	rows := len(balance)
@@ -67,7 +69,8 @@ func stored(ts *testscript.TestScript, _ bool, args []string) {
 			balance[fmt.Sprint(metric, at, []string{cell("run"), cell("node"), cell("flow"), cell("peer")}, value)]--
 		}
 	}
-	if maps.DeleteFunc(balance, func(_ string, n int) bool { return n == 0 }); len(balance) > 0 || rows < 100 {
+	maps.DeleteFunc(balance, func(_ string, n int) bool { return n == 0 })
+	if len(balance) > 0 || rows < 100 {
 		ts.Fatalf("of %d rows, %d are missing or extra: %.500s", rows, len(balance), fmt.Sprint(balance))
 	}
 	ts.Logf("%d rows", rows)

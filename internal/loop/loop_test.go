@@ -33,7 +33,8 @@ func TestTimersFireByTimeAndThenByOrderOfSetting(t *testing.T) {
 			}
 		}
 		slices.SortStableFunc(want, func(a, b firing) int { return cmp.Compare(a.at, b.at) })
-		if clock.Advance(3); !slices.Equal(got, want) {
+		clock.Advance(3)
+		if !slices.Equal(got, want) {
 			t.Fatalf("fired %v, want %v", got, want)
 		}
 	})

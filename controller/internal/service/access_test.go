@@ -35,7 +35,9 @@ func TestOpenAPIHasTheRoutesAndTheirRoles(t *testing.T) {
 	for _, r := range l.routes() {
 		served = append(served, r.method+" "+r.path+" "+string(r.needs))
 	}
-	if slices.Sort(documented); !slices.Equal(documented, slices.Sorted(slices.Values(served))) {
+	slices.Sort(documented)
+	slices.Sort(served)
+	if !slices.Equal(documented, served) {
 		t.Errorf("the file has\n%s\nand the service\n%s", strings.Join(documented, "\n"), strings.Join(served, "\n"))
 	}
 	for _, path := range []string{"/controller", "/links", "/experiments", "/runs", "/tokens", "/audit"} {
@@ -46,7 +48,9 @@ func TestOpenAPIHasTheRoutesAndTheirRoles(t *testing.T) {
 func TestEveryRouteRefusesTooLittle(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	viewer, operator, revoked := l.add("viewer", api.View), l.add("operator", api.Operate), l.add("former", api.Administer)
+	viewer := l.add("viewer", api.View)
+	operator := l.add("operator", api.Operate)
+	revoked := l.add("former", api.Administer)
 	ask[api.Outcomes](revoked, "POST /settings", power("node1", 3))
 	ask[api.Person](l.admin, "DELETE /tokens/former", nil)
 	l.powerIs("node1", 20)
@@ -76,18 +80,21 @@ func TestEveryRouteRefusesTooLittle(t *testing.T) {
 
 func TestSecretsAreStoredOnlyAsHashes(t *testing.T) {
 	l := newLab(t, Config{})
-	alice, password := l.add("alice", api.View), l.enroll("n1")["n1"].Password
+	alice := l.add("alice", api.View)
+	password := l.enroll("n1")["n1"].Password
 	l.admin.expects(409, "already has one", "POST /tokens", api.TokenRequest{Name: "Alice", Role: api.View})
 	l.admin.expects(409, "--force", "POST /agents", api.NodesRequest{Nodes: "n[1-2]"})
 	person{lab: l}.send("POST /session", api.SessionRequest{Token: alice.token})
 	filepath.WalkDir(string(l.Home), func(path string, _ fs.DirEntry, _ error) error {
-		if text, _ := os.ReadFile(path); bytes.Contains(text, []byte(alice.token)) || bytes.Contains(text, []byte(password)) {
+		text, _ := os.ReadFile(path)
+		if bytes.Contains(text, []byte(alice.token)) || bytes.Contains(text, []byte(password)) {
 			t.Errorf("%s holds a secret", path)
 		}
 		return nil
 	})
 	alice.lab = l.restart()
-	if about := ask[api.About](alice, "GET /controller", nil); about.You.Name != "alice" || !alice.access.Admits("n1", password) || alice.access.Admits("n2", "") {
+	about := ask[api.About](alice, "GET /controller", nil)
+	if about.You.Name != "alice" || !alice.access.Admits("n1", password) || alice.access.Admits("n2", "") {
 		t.Errorf("after a restart: %+v", about)
 	}
 }
@@ -95,7 +102,8 @@ func TestSecretsAreStoredOnlyAsHashes(t *testing.T) {
 func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 	l := newLab(t, Config{Hosts: []string{"console.test"}})
 	l.enroll("n1")
-	browser, lease := person{lab: l}, api.LeaseRequest{Nodes: "n1", Seconds: 60}
+	browser := person{lab: l}
+	lease := api.LeaseRequest{Nodes: "n1", Seconds: 60}
 	browser.expects(401, "does not know", "POST /session", api.SessionRequest{Token: "guess"})
 	response, _ := browser.send("POST /session", api.SessionRequest{Token: l.add("alice", api.Operate).token})
 	cookie := response.Cookies()[0]
@@ -117,12 +125,17 @@ func TestASessionServesOnlyItsOwnSite(t *testing.T) {
 
 func TestClientsPinTheGeneratedCertificate(t *testing.T) {
 	l := newLab(t, Config{TLS: Always})
-	token, login := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: api.View}), l.enroll("n1")["n1"]
+	token := ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: "alice", Role: api.View})
+	login := l.enroll("n1")["n1"]
 	l.restart()
 	clock := loop.NewReal()
 	defer clock.Close()
-	for anchor, trusted := range map[trust.Anchor]bool{token.Anchor: true, {}: false, {Pin: trust.Fingerprint(nil)}: false} {
-		_, webErr := api.Get[api.About](context.Background(), api.NewClient(home.Login{URL: token.URL, Token: token.Token, Anchor: anchor}), "/controller")
+	for anchor, trusted := range map[trust.Anchor]bool{
+		token.Anchor:                  true,
+		{}:                            false,
+		{Pin: trust.Fingerprint(nil)}: false,
+	} {
+		_, webErr := api.NewClient(home.Login{URL: token.URL, Token: token.Token, Anchor: anchor}).About(t.Context())
 		login.Anchor = anchor
 		client, brokerErr := mqtt.Dial(login, nil, clock, quiet)
 		if client != nil {
@@ -138,11 +151,19 @@ func TestClientsPinTheGeneratedCertificate(t *testing.T) {
 
 func TestBeyondLoopbackMeansTLSUnlessItIsRefused(t *testing.T) {
 	for _, c := range []struct {
-		choice          TLS
-		address, scheme string
-	}{{BeyondLoopback, "127.0.0.1:1", "http"}, {BeyondLoopback, "0.0.0.0:1", "https"}, {BeyondLoopback, ":1", "https"}, {BeyondLoopback, "192.0.2.1:1", "https"}, {Never, ":1", "http"}} {
+		choice  TLS
+		address string
+		scheme  string
+	}{
+		{choice: BeyondLoopback, address: "127.0.0.1:1", scheme: "http"},
+		{choice: BeyondLoopback, address: "0.0.0.0:1", scheme: "https"},
+		{choice: BeyondLoopback, address: ":1", scheme: "https"},
+		{choice: BeyondLoopback, address: "192.0.2.1:1", scheme: "https"},
+		{choice: Never, address: ":1", scheme: "http"},
+	} {
 		s := Service{Config: Config{Home: home.Home(t.TempDir()), TLS: c.choice, Log: quiet}}
-		if l := must(s.newListener("http", c.address)); l.scheme != c.scheme || (l.tls() != nil) != (c.scheme == "https") {
+		l := must(s.newListener("http", c.address))
+		if l.scheme != c.scheme || (l.tls() != nil) != (c.scheme == "https") {
 			t.Errorf("%+v gives %s", c, l.scheme)
 		}
 	}

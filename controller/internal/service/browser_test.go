@@ -21,6 +21,23 @@ import (
 
 var screenshots = flag.String("screenshots", "", "save what the browser shows in this folder")
 
+// These scripts run in the page.
+const (
+	recordFaults = `
+window.faults = [];
+for (const kind of ["error", "unhandledrejection", "securitypolicyviolation"]) {
+  addEventListener(kind, (event) => faults.push(kind + (event.message ?? event.reason)));
+}
+true`
+	// listFaults adds whatever the page has loaded from elsewhere.
+	listFaults = `
+const loaded = performance.getEntriesByType("resource").map((resource) => resource.name);
+faults.concat(loaded.filter((url) => !url.startsWith(location.origin)))`
+	lengthenExperiment = `
+const editor = document.getElementById("experiment");
+editor.value = editor.value.replace("duration: 15s", "duration: 10min")`
+)
+
 // A browser is used by keyboard alone.
 type browser struct {
 	*testing.T
@@ -28,15 +45,20 @@ type browser struct {
 }
 
 func newBrowser(t *testing.T, url string) browser {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(must(exec.LookPath("chromium"))), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(must(exec.LookPath("chromium"))),
+		chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true),
+		chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+	)
 	ctx, cancel := chromedp.NewExecAllocator(context.Background(), options...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
-	b := browser{t, ctx}
+	b := browser{T: t, ctx: ctx}
 	b.do(chromedp.EmulateViewport(1360, 1000), chromedp.Navigate(url))
-	evaluate[bool](b, `(window.faults = [], ["error", "unhandledrejection", "securitypolicyviolation"].forEach(kind => addEventListener(kind, e => faults.push(kind + (e.message ?? e.reason)))), true)`)
+	evaluate[bool](b, recordFaults)
 	return b
 }
 
@@ -55,7 +77,8 @@ func evaluate[T any](b browser, script string) T {
 func (b browser) sees(selector, condition string) {
 	b.Helper()
 	eventually(b.T, selector+" with "+condition, func() bool {
-		return evaluate[bool](b, fmt.Sprintf("(e => Boolean(e?.checkVisibility() && (%s)))(document.querySelector(%q))", condition, selector))
+		const script = "(e => Boolean(e?.checkVisibility() && (%s)))(document.querySelector(%q))"
+		return evaluate[bool](b, fmt.Sprintf(script, condition, selector))
 	})
 }
 
@@ -69,29 +92,33 @@ func (b browser) press(selector, keys string) {
 	b.Helper()
 	b.sees(selector, "!e.matches(':disabled')")
 	for tabs := 0; !evaluate[bool](b, fmt.Sprintf("document.activeElement.matches(%q)", selector)); tabs++ {
-		if b.do(chromedp.KeyEvent(kb.Tab)); tabs > 100 {
+		b.do(chromedp.KeyEvent(kb.Tab))
+		if tabs > 100 {
 			b.Fatalf("Tab never reaches %s", selector)
 		}
 	}
 	b.do(chromedp.KeyEvent(keys))
 }
 
-func (b browser) shoot(name string) {
-	if *screenshots != "" {
-		if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o666); err != nil {
-			b.Fatal(err)
-		}
+func (b browser) screenshot(name string) {
+	if *screenshots == "" {
+		return
+	}
+	image := must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100)))
+	if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), image, 0o666); err != nil {
+		b.Fatal(err)
 	}
 }
 
 func TestServicesWebConsole(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
+	alice := l.add("alice", api.Operate)
+	bob := l.add("bob", api.Operate)
 	b := newBrowser(t, l.Reach.URL)
 	b.press("#token", "guess"+kb.Enter)
 	b.reads("#login-error", "does not know this token")
-	b.shoot("login")
+	b.screenshot("login")
 	evaluate[string](b, `document.getElementById("token").value = ""`)
 	b.press("#token", alice.token+kb.Enter)
 	b.reads("#node-count", "6 of 6 online")
@@ -106,7 +133,7 @@ func TestServicesWebConsole(t *testing.T) {
 	b.reads(node2+".applied.backoff", "2 ms")
 	b.press("#map [tabindex='0']", kb.ArrowRight+" ")
 	b.sees(node2+"[type=checkbox]", "e.checked")
-	b.shoot("settings")
+	b.screenshot("settings")
 	b.do(chromedp.KeyEvent(" "))
 
 	// The lease runs out, and another takes the node.
@@ -117,10 +144,10 @@ func TestServicesWebConsole(t *testing.T) {
 	b.sees(node2+"[name=power]", "e.disabled")
 	b.press("#new-run", kb.Enter)
 	b.sees("#experiment", "e.value.includes('node6')")
-	evaluate[string](b, `(e => e.value = e.value.replace("duration: 15s", "duration: 10min"))(document.getElementById("experiment"))`)
+	evaluate[string](b, lengthenExperiment)
 	b.press("#go", kb.Enter)
 	b.reads("#start-error", "held by bob")
-	b.shoot("start")
+	b.screenshot("start")
 	ask[api.Names](bob, "POST /leases/release", api.NodesRequest{Nodes: "all"})
 
 	b.press("#go", kb.Enter)
@@ -132,7 +159,7 @@ func TestServicesWebConsole(t *testing.T) {
 	b.sees("#map .link.good", "true")
 	if *screenshots != "" {
 		time.Sleep(12 * time.Second)
-		b.shoot("console")
+		b.screenshot("console")
 	}
 	b.press("#stop", kb.Enter)
 	b.reads("#run-state", "interrupted")
@@ -143,17 +170,18 @@ func TestServicesWebConsole(t *testing.T) {
 	b.reads("#runs", markup)
 
 	config := l.Config
-	config.HTTP, config.MQTT = l.web.address, l.agents.address
+	config.HTTP = l.web.address
+	config.MQTT = l.agents.address
 	l.Close()
 	b.reads("#lost", "Lost the controller")
 	b.sees("#new-run", "e.disabled")
-	b.shoot("lost")
+	b.screenshot("lost")
 	l = newLab(t, config)
 	b.sees("#new-run", "!e.disabled && document.getElementById('lost').hidden")
 	ask[api.Person](l.admin, "DELETE /tokens/alice", nil)
 	b.reads("#login-error", "revoked")
 
-	if faults := evaluate[[]string](b, `faults.concat(performance.getEntriesByType("resource").map(r => r.name).filter(url => !url.startsWith(location.origin)))`); len(faults) > 0 {
+	if faults := evaluate[[]string](b, listFaults); len(faults) > 0 {
 		t.Errorf("errors, or loads from elsewhere: %q", faults)
 	}
 }

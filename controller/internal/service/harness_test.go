@@ -2,8 +2,8 @@ package service
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
@@ -17,6 +17,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/runner"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed/emulation"
 )
@@ -50,22 +51,26 @@ type lab struct {
 func newLab(t *testing.T, config Config) *lab {
 	t.Helper()
 	if config.Home == "" {
-		config.Home, config.HTTP, config.MQTT = home.Home(t.TempDir()), "127.0.0.1:0", "127.0.0.1:0"
+		config.Home = home.Home(t.TempDir())
+		config.HTTP = "127.0.0.1:0"
+		config.MQTT = "127.0.0.1:0"
 	}
-	config.Prefix, config.Log = protocol.DefaultPrefix, quiet
+	config.Prefix = protocol.DefaultPrefix
+	config.Log = quiet
 	l := &lab{T: t, Service: must(Start(config)), doc: must(openapi3.NewLoader().LoadFromData(api.OpenAPI))}
 	t.Cleanup(l.Close)
 	for _, schema := range l.doc.Components.Schemas {
 		schema.Value.WithoutAdditionalProperties()
 	}
-	l.admin = person{l, l.Reach.Token}
+	l.admin = person{lab: l, token: l.Reach.Token}
 	return l
 }
 
 // restart stops the service, and starts another at its addresses.
 func (l *lab) restart() *lab {
 	config := l.Config
-	config.HTTP, config.MQTT = l.web.address, l.agents.address
+	config.HTTP = l.web.address
+	config.MQTT = l.agents.address
 	l.Close()
 	return newLab(l.T, config)
 }
@@ -78,10 +83,15 @@ func (l *lab) enroll(nodes string) map[string]mqtt.Broker {
 	return logins
 }
 
+func (l *lab) startNodes(e *spec.Experiment, logins map[string]mqtt.Broker) *emulation.Emulation {
+	loginOf := func(node string) mqtt.Broker { return logins[node] }
+	return must(emulation.Start(e, loginOf, l.Prefix, emulation.Allowed{}, quiet))
+}
+
 // emulate brings the six nodes of power-control online, each with its own credential.
 func (l *lab) emulate() {
 	logins := l.enroll("node[1-6]")
-	nodes := must(emulation.Start(must(runner.Load("power-control")), func(node string) mqtt.Broker { return logins[node] }, l.Prefix, emulation.Allowed{}, quiet))
+	nodes := l.startNodes(must(runner.Load("power-control")), logins)
 	l.Cleanup(nodes.Close)
 	for name := range logins {
 		eventually(l.T, name+" online", func() bool { return l.node(name).Online })
@@ -94,16 +104,20 @@ func (l *lab) node(name string) api.Node {
 
 func (l *lab) powerIs(name string, dBm float64) {
 	l.Helper()
-	eventually(l.T, "the power of "+name, func() bool { n := l.node(name); return n.Power != nil && *n.Power == dBm })
+	eventually(l.T, "the power of "+name, func() bool {
+		power := l.node(name).Power
+		return power != nil && *power == dBm
+	})
 }
 
+// A person sends requests with a token, or with none like a browser.
 type person struct {
 	*lab
 	token string
 }
 
 func (l *lab) add(name string, role api.Role) person {
-	return person{l, ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: name, Role: role}).Token}
+	return person{lab: l, token: ask[api.Token](l.admin, "POST /tokens", api.TokenRequest{Name: name, Role: role}).Token}
 }
 
 // send takes a body of text or of one of the API's types, and headers in pairs.
@@ -114,7 +128,7 @@ func (p person) send(route string, body any, headers ...string) (*http.Response,
 		text = string(must(json.Marshal(body)))
 	}
 	method, path, _ := strings.Cut(route, " ")
-	request := must(http.NewRequestWithContext(context.Background(), method, p.Reach.URL+api.Root+path, strings.NewReader(text)))
+	request := must(http.NewRequest(method, p.Reach.URL+api.Root+path, strings.NewReader(text)))
 	if p.token != "" {
 		request.Header.Set("Authorization", "Bearer "+p.token)
 	}
@@ -122,23 +136,28 @@ func (p person) send(route string, body any, headers ...string) (*http.Response,
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
-	response := must((&http.Transport{TLSClientConfig: p.Reach.Config(p.Reach.URL), DisableKeepAlives: true}).RoundTrip(request))
+	transport := &http.Transport{TLSClientConfig: p.Reach.Config(p.Reach.URL), DisableKeepAlives: true}
+	response := must(transport.RoundTrip(request))
 	defer response.Body.Close()
 	answer := must(io.ReadAll(response.Body))
 	p.conforms(request, body, response.StatusCode, answer)
 	return response, answer
 }
 
+// conforms checks a request and its answer against their schemas in openapi.yaml.
 func (l *lab) conforms(request *http.Request, body any, status int, answer []byte) {
 	l.Helper()
 	check := func(media *openapi3.MediaType, text []byte) {
+		if media == nil {
+			return
+		}
 		var value any
-		if media != nil {
-			if err := json.Unmarshal(text, &value); err != nil {
-				l.Errorf("%s: %v", request.URL, err)
-			} else if err := media.Schema.Value.VisitJSON(value); err != nil {
-				l.Errorf("%s differs from openapi.yaml: %v", request.URL, err)
-			}
+		if err := json.Unmarshal(text, &value); err != nil {
+			l.Errorf("%s: %v", request.URL, err)
+			return
+		}
+		if err := media.Schema.Value.VisitJSON(value); err != nil {
+			l.Errorf("%s differs from openapi.yaml: %v", request.URL, err)
 		}
 	}
 	mux := http.NewServeMux()
@@ -157,6 +176,7 @@ func (l *lab) conforms(request *http.Request, body any, status int, answer []byt
 	}
 }
 
+// ask sends a request that must succeed, and returns its answer.
 func ask[Answer any](p person, route string, body any) (answer Answer) {
 	p.Helper()
 	response, text := p.send(route, body)
@@ -169,7 +189,8 @@ func ask[Answer any](p person, route string, body any) (answer Answer) {
 // expects sends a request, and checks the status of the answer and a part of its text.
 func (p person) expects(status int, why, route string, body any, headers ...string) {
 	p.Helper()
-	if response, text := p.send(route, body, headers...); response.StatusCode != status || !bytes.Contains(text, []byte(why)) {
+	response, text := p.send(route, body, headers...)
+	if response.StatusCode != status || !bytes.Contains(text, []byte(why)) {
 		p.Errorf("%s: %s %s, want %d and %q", route, response.Status, text, status, why)
 	}
 }
@@ -180,7 +201,10 @@ func power(nodes string, dBm float64) api.SetRequest {
 
 // pair is an experiment that goes on until it is stopped.
 func pair(source, receiver string) string {
-	return "duration: 1h\nnodes: [" + source + ", " + receiver + "]\nflows: {f: {transport: coded, source: " + source + ", receivers: " + receiver + ", send_rate: 50pps}}"
+	const text = `duration: 1h
+nodes: [%[1]s, %[2]s]
+flows: {f: {transport: coded, source: %[1]s, receivers: %[2]s, send_rate: 50pps}}`
+	return fmt.Sprintf(text, source, receiver)
 }
 
 func (p person) awaits(id string, state api.State) {

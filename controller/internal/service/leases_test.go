@@ -12,7 +12,8 @@ import (
 func TestALeaseKeepsOthersOut(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
+	alice := l.add("alice", api.Operate)
+	bob := l.add("bob", api.Operate)
 	lease := ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node[1-2]", Seconds: 600}).Lease
 	held := "held by alice until " + lease.Until.Format("2006-01-02")
 
@@ -24,15 +25,22 @@ func TestALeaseKeepsOthersOut(t *testing.T) {
 		t.Error("a refusal left something behind")
 	}
 	got := ask[api.Outcomes](bob, "POST /settings", power("node[2-3],node9", 31)).Nodes
-	if !strings.Contains(got["node2"].Error, held) || *got["node3"].Power != 20 || !strings.Contains(got["node3"].Note, "20 dBm limit") || !strings.Contains(got["node9"].Error, "unknown node") {
-		t.Errorf("got %+v", got)
+	if leased := got["node2"]; !strings.Contains(leased.Error, held) {
+		t.Errorf("a node of alice's gives %+v", leased)
+	}
+	if free := got["node3"]; *free.Power != 20 || !strings.Contains(free.Note, "20 dBm limit") {
+		t.Errorf("a free node gives %+v", free)
+	}
+	if unknown := got["node9"]; !strings.Contains(unknown.Error, "unknown node") {
+		t.Errorf("an unknown node gives %+v", unknown)
 	}
 
-	// It outlasts the controller, and the settings do not.
+	// The lease outlasts the controller, and the settings do not.
 	ask[api.Outcomes](alice, "POST /settings", power("node1", 0))
 	l.powerIs("node1", 0)
 	l = l.restart()
-	alice.lab, bob.lab = l, l
+	alice.lab = l
+	bob.lab = l
 	l.powerIs("node1", 20)
 	alice.expects(409, "held by bob", "POST /leases", api.LeaseRequest{Nodes: "node3", Seconds: 60})
 	ask[api.Names](l.admin, "POST /leases/release", api.NodesRequest{Nodes: "node1", Force: true})
@@ -42,10 +50,12 @@ func TestALeaseKeepsOthersOut(t *testing.T) {
 func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
-	alice, bob := l.add("alice", api.Operate), l.add("bob", api.Operate)
+	alice := l.add("alice", api.Operate)
+	bob := l.add("bob", api.Operate)
 	ask[api.Outcomes](alice, "POST /settings", power("node1", 2))
 	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node1", Seconds: 60})
-	hers, his := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID, ask[api.Run](bob, "POST /runs", pair("node3", "node4")).ID
+	hers := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID
+	his := ask[api.Run](bob, "POST /runs", pair("node3", "node4")).ID
 	alice.awaits(hers, api.Running)
 	bob.awaits(his, api.Running)
 
@@ -64,7 +74,8 @@ func TestRunsOnSeparateNodesGoOnSideBySide(t *testing.T) {
 	ask[api.Run](alice, "POST /runs/"+hers+"/stop", nil)
 	alice.awaits(hers, "interrupted")
 	l.powerIs("node2", 20)
-	if runs := ask[api.Runs](bob, "GET /runs?limit=0", nil); len(runs.Runs) != 1 || runs.Runs[0].State != api.Running || !runs.More || l.node("node2").Lease != nil {
+	runs := ask[api.Runs](bob, "GET /runs?limit=0", nil)
+	if len(runs.Runs) != 1 || runs.Runs[0].State != api.Running || !runs.More || l.node("node2").Lease != nil {
 		t.Errorf("the runs are %+v", runs)
 	}
 	bob.expects(200, "<!doctype html>", "GET /runs/"+hers+"/files/report.html", nil)

@@ -10,12 +10,15 @@ import (
 )
 
 func TestMalformedAndOversizedMessagesAreCounted(t *testing.T) {
-	l, clock := newLab(t, Config{}), loop.NewReal()
+	l := newLab(t, Config{})
+	clock := loop.NewReal()
 	defer clock.Close()
 	node := must(mqtt.Dial(l.enroll("a")["a"], nil, clock, quiet))
 	defer node.Close()
 	for i, payload := range [][]byte{[]byte("{bad"), make([]byte, protocol.MaxMessage+1)} {
 		node.Publish(l.Prefix.Report("a"), payload)
-		eventually(t, "it counted", func() bool { return ask[api.About](l.admin, "GET /controller", nil).Malformed == int64(i+1) })
+		eventually(t, "it counted", func() bool {
+			return ask[api.About](l.admin, "GET /controller", nil).Malformed == int64(i+1)
+		})
 	}
 }

@@ -10,7 +10,14 @@ import (
 )
 
 func TestMatches(t *testing.T) {
-	for topic, want := range map[string]bool{"a/b/c": true, "a/x.y/c": true, "a/b": false, "a/b/c/d": false, "a/b/d": false, "a/b/x/c": false} {
+	for topic, want := range map[string]bool{
+		"a/b/c":   true,
+		"a/x.y/c": true,
+		"a/b":     false,
+		"a/b/c/d": false,
+		"a/b/d":   false,
+		"a/b/x/c": false,
+	} {
 		if Matches("a/+/c", topic) != want {
 			t.Errorf("a/+/c matches %s: %v", topic, !want)
 		}

@@ -30,7 +30,8 @@ func (d *database) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.requests++; d.status != 0 {
+	d.requests++
+	if d.status != 0 {
 		http.Error(w, "refused "+r.Header.Get("Authorization"), d.status)
 		return
 	}
@@ -60,8 +61,14 @@ func check(t testing.TB, err error) {
 	}
 }
 
-var run = &results.Summary{Version: results.Version, Name: `a b,c=d\`, Run: "r1", Started: time.Unix(1_700_000_000, 0)}
+var run = &results.Summary{
+	Version: results.Version,
+	Name:    `a b,c=d\`,
+	Run:     "r1",
+	Started: time.Unix(1_700_000_000, 0),
+}
 
+// setUp returns a database, the Config of an exporter to it, and a results folder with so many rows.
 func setUp(t *testing.T, rows int) (*database, Config, string) {
 	d := &database{points: map[string]bool{}}
 	server := httptest.NewServer(d)
@@ -71,10 +78,18 @@ func setUp(t *testing.T, rows int) (*database, Config, string) {
 	defer folder.Close()
 	var all []results.Row
 	for i := range rows {
-		all = append(all, results.Row{Time: time.Duration(i) * time.Millisecond, Metric: results.Power, Node: "n1", Value: float64(i)})
+		at := time.Duration(i) * time.Millisecond
+		all = append(all, results.Row{Time: at, Metric: results.Power, Node: "n1", Value: float64(i)})
 	}
 	check(t, folder.Record(all))
-	return d, Config{Target: Target{URL: server.URL, Bucket: "b", Token: "s3cret"}, Dir: t.TempDir(), Limit: LeastLimit, Log: slog.New(slog.DiscardHandler), Lasting: true}, folder.Path
+	config := Config{
+		Target:  Target{URL: server.URL, Bucket: "b", Token: "s3cret"},
+		Dir:     t.TempDir(),
+		Limit:   LeastLimit,
+		Log:     slog.New(slog.DiscardHandler),
+		Lasting: true,
+	}
+	return d, config, folder.Path
 }
 
 func start(t *testing.T, config Config) *Exporter {
@@ -94,11 +109,13 @@ func await(t *testing.T, x *Exporter, holds func(*Status) bool) {
 
 func TestARowBecomesOnePoint(t *testing.T) {
 	row := results.Row{Time: 1500 * time.Millisecond, Metric: results.Received, Node: "n1", Flow: "f", Peer: "n2", Value: 3}
-	const want = `received_pps,experiment=a\ b\,c\=d/,flow=f,node=n1,peer=n2,run=r1,schema=1 value=3,elapsed_s=1.5 1700000001500000000`
+	const want = `received_pps,experiment=a\ b\,c\=d/,flow=f,node=n1,peer=n2,run=r1,schema=1 ` +
+		`value=3,elapsed_s=1.5 1700000001500000000`
 	if got := line(run, row); got != want {
 		t.Errorf("got %s", got)
 	}
-	if row.Value = math.NaN(); line(run, row) != "" {
+	row.Value = math.NaN()
+	if line(run, row) != "" {
 		t.Error("a NaN would fail its whole batch")
 	}
 }
@@ -114,14 +131,16 @@ func TestTheQueueOutlastsAnOutageAndItsProcess(t *testing.T) {
 			t.Errorf("the token shows in %s", x.Status().Error)
 		}
 		beside := start(t, config)
-		if beside.Close(); beside.Status().Queued > 0 {
+		beside.Close()
+		if beside.Status().Queued > 0 {
 			t.Error("a queue was taken from a live process")
 		}
 		x.Close()
 		d.answer(0)
 		x = start(t, config)
 		await(t, x, func(s *Status) bool { return s.Queued == 0 })
-		if x.Close(); len(d.points) != 3000 || x.Status().Tally != (Tally{Sent: 3000}) {
+		x.Close()
+		if len(d.points) != 3000 || x.Status().Tally != (Tally{Sent: 3000}) {
 			t.Errorf("%d points, and %+v", len(d.points), x.Status())
 		}
 	}
@@ -149,18 +168,22 @@ func TestRejectedPointsAreCountedAndBlockNothing(t *testing.T) {
 	d, config, _ := setUp(t, 0)
 	w := newWriter(config.Target)
 	rapid.Check(t, func(t *rapid.T) {
-		d.points, d.requests = map[string]bool{}, 0
+		d.points = map[string]bool{}
+		d.requests = 0
 		var batch []string
 		var want Tally
-		for i, metric := range rapid.SliceOfN(rapid.SampledFrom([]results.Metric{results.Delay, results.Noise, results.Power}), 1, 300).Draw(t, "metrics") {
-			if batch = append(batch, line(run, results.Row{Time: time.Duration(i), Metric: metric})); metric == results.Noise {
+		anyMetric := rapid.SampledFrom([]results.Metric{results.Delay, results.Noise, results.Power})
+		for i, metric := range rapid.SliceOfN(anyMetric, 1, 300).Draw(t, "metrics") {
+			batch = append(batch, line(run, results.Row{Time: time.Duration(i), Metric: metric}))
+			if metric == results.Noise {
 				want.Dropped++
 			} else {
 				want.Sent++
 			}
 		}
 		got, err := w.write(context.Background(), batch)
-		if got.Cause = ""; err != nil || got != want || int64(len(d.points)) != want.Sent || d.requests > 40 {
+		got.Cause = ""
+		if err != nil || got != want || int64(len(d.points)) != want.Sent || d.requests > 40 {
 			t.Fatalf("got %+v in %d requests (%v), want %+v", got, d.requests, err, want)
 		}
 	})

@@ -82,10 +82,14 @@ func TestTheBrokerWantsItsPassword(t *testing.T) {
 
 func TestParseBroker(t *testing.T) {
 	for text, want := range map[string]Broker{
-		"host": {URL: "mqtt://host:1883"}, "tcp://me@host:9/": {URL: "tcp://host:9", User: "me"}, "mqtts://[::1]": {URL: "mqtts://[::1]:8883"},
+		"host":                  {URL: "mqtt://host:1883"},
+		"tcp://me@host:9/":      {URL: "tcp://host:9", User: "me"},
+		"mqtts://[::1]":         {URL: "mqtts://[::1]:8883"},
 		"mqtt://me:secret@host": {}, "http://host": {}, "": {},
 	} {
-		if got, err := ParseBroker(text); got.URL != want.URL || got.User != want.User || (err == nil) != (want.URL != "") || strings.Contains(fmt.Sprint(err), "secret") {
+		got, err := ParseBroker(text)
+		leaks := strings.Contains(fmt.Sprint(err), "secret")
+		if got.URL != want.URL || got.User != want.User || (err == nil) != (want.URL != "") || leaks {
 			t.Errorf("%q gives %+v, %v", text, got, err)
 		}
 	}
