@@ -16,6 +16,7 @@ import (
 	"github.com/airloop/airloop/internal/host/build"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -44,13 +45,16 @@ type Config struct {
 	Instance string // tells two agents with one name apart
 	Prefix   protocol.Prefix
 	Hardware Hardware
-	Jack     protocol.Jack // nil if the node can have no wires
+	Jack     transport.WiredSocket // nil if the node can have no wires
 	UDP      udp.Gateway
-	Folder   string             // for the files of chunked flows; "" allows none
-	Launcher Launcher           // nil if the node runs no apps
-	Kernel   string             // for real nodes
-	World    string             // for emulated ones
-	Unpacker *protocol.Unpacker // nil for one of its own
+	Folder   string              // for the files of chunked flows; "" allows none
+	Launcher Launcher            // nil if the node runs no apps
+	Kernel   string              // for real nodes
+	World    string              // for emulated ones
+	Unpacker *transport.Unpacker // nil for one of its own
+	// Aside runs slow work without holding up the clock, and then its result on the clock's
+	// goroutine. With nil both run at once, as they must on a virtual clock.
+	Aside func(work func() (then func()))
 	// Patience is how long a run outlives a silent controller.
 	Patience time.Duration
 	Log      *slog.Logger
@@ -62,7 +66,7 @@ type Agent struct {
 	clock   *loop.Clock
 	bus     bus.Bus
 	cancels []func()
-	sieve   protocol.Sieve
+	drops   protocol.DropCounter
 
 	presence []byte // as announced
 	herald   *loop.Timer
@@ -79,9 +83,12 @@ func Offline() []byte { return protocol.Encode(&protocol.Presence{}) }
 
 // New starts an agent, and announces it.
 func New(config Config, clock *loop.Clock, b bus.Bus) *Agent {
-	config.Patience, config.Unpacker = cmp.Or(config.Patience, DefaultPatience), cmp.Or(config.Unpacker, new(protocol.Unpacker))
+	config.Patience, config.Unpacker = cmp.Or(config.Patience, DefaultPatience), cmp.Or(config.Unpacker, new(transport.Unpacker))
+	if config.Aside == nil {
+		config.Aside = func(work func() func()) { work()() }
+	}
 	config.Log = config.Log.With("node", config.Name)
-	a := &Agent{Config: config, clock: clock, bus: b, sieve: protocol.Sieve{Log: config.Log}}
+	a := &Agent{Config: config, clock: clock, bus: b, drops: protocol.DropCounter{Log: config.Log}}
 	a.herald = clock.NewTimer(a.announce)
 	a.cancels = []func(){a.herald.Stop, b.Subscribe(a.Prefix.Command(a.Name), a.commanded), b.Subscribe(a.Prefix.Presence(a.Name), a.misrepresented)}
 	a.announce()
@@ -134,7 +141,7 @@ func (a *Agent) misrepresented(topic string, payload []byte) {
 
 func (a *Agent) commanded(topic string, payload []byte) {
 	var command protocol.Command
-	if !a.sieve.Decode(topic, payload, &command) {
+	if !a.drops.Decode(topic, payload, &command) {
 		return
 	}
 	answer := a.last
@@ -143,7 +150,7 @@ func (a *Agent) commanded(topic string, payload []byte) {
 		return
 	case sameRun && command.Seq == a.last.Seq:
 	case a.run != nil && a.run.id != command.Run:
-		answer = protocol.Answer{Run: command.Run, Seq: command.Seq, Refused: protocol.Busy + a.run.id}
+		answer = protocol.Answer{Run: command.Run, Seq: command.Seq, Busy: true, Refused: protocol.BusyWith + a.run.id}
 	case a.run != nil && command.Set != nil && !a.run.replica.ready(command.Set.Decide):
 		return // the command will come again
 	case a.run != nil && command.Stop && !a.run.programs.end():

@@ -1,6 +1,7 @@
 package nodeagent
 
 import (
+	"bytes"
 	"errors"
 	"log/slog"
 	"reflect"
@@ -11,7 +12,9 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/parser"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -63,7 +66,12 @@ flows: {f: {transport: coded, source: a, receivers: b}}`))
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{T: t, clock: new(loop.Clock), plan: protocol.Join{Nodes: e.NodeNames(), Duration: e.Duration, Flows: e.Flows}}
+	plan := transport.Plan{Nodes: e.NodeNames(), Duration: e.Duration, Flows: e.Flows}
+	join, err := plan.Join()
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &rig{T: t, clock: new(loop.Clock), plan: join}
 	r.bus, r.radio = bus.NewMemory(r.clock), &quirky{Radio: emulator.New(e, r.clock).Radio(0)}
 	r.agent = New(Config{Name: "a", Prefix: "t", Hardware: r.radio, Log: slog.New(slog.DiscardHandler)}, r.clock, r.bus)
 	r.bus.Subscribe("t/v1/node/a/answer", func(_ string, text []byte) { r.answers = append(r.answers, decoded[protocol.Answer](t, text)) })
@@ -105,10 +113,10 @@ func (r *rig) power() radio.Power {
 }
 
 func power(dBm radio.Power) *protocol.Change {
-	return change(protocol.Settings{Settings: radio.Settings{Power: &dBm}})
+	return change(setting.Power.To(dBm))
 }
 
-func change(s protocol.Settings) *protocol.Change { return &protocol.Change{Settings: s} }
+func change(s setting.Values) *protocol.Change { return &protocol.Change{Settings: s} }
 
 func TestEachSettingHasItsOwnResult(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -122,12 +130,12 @@ func TestEachSettingHasItsOwnResult(t *testing.T) {
 		"no read-back": {quirky{mute: true}, power(5), []protocol.Result{
 			{Setting: "power", Asked: "5 dBm", Applied: "unknown", Note: "the driver reports no power"},
 		}},
-		"one refused": {quirky{noWindow: true}, change(protocol.Settings{Settings: radio.Settings{Power: new(radio.Power(5)), Window: 63}}), []protocol.Result{
+		"one refused": {quirky{noWindow: true}, change(setting.Power.To(5).And(setting.Window.To(63))), []protocol.Result{
 			{Setting: "power", Asked: "5 dBm", Applied: "5 dBm"}, {Setting: "cw", Asked: "63", Refused: "operation not supported"},
 		}},
 		// 255 slots of 9 µs have a mean of 1147.5 µs, and 511 would pass 2 ms.
-		"backoff": {set: change(protocol.Settings{Backoff: 2 * time.Millisecond}), want: []protocol.Result{{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 255, pacing 852.5µs)"}}},
-		"backoff by pacing": {quirky{noWindow: true}, change(protocol.Settings{Backoff: 2 * time.Millisecond}), []protocol.Result{
+		"backoff": {set: change(setting.Backoff.To(2 * time.Millisecond)), want: []protocol.Result{{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 255, pacing 852.5µs)"}}},
+		"backoff by pacing": {quirky{noWindow: true}, change(setting.Backoff.To(2 * time.Millisecond)), []protocol.Result{
 			{Setting: "backoff", Asked: "2ms", Applied: "2ms (cw 15, pacing 1.9325ms)", Note: "by pacing alone: operation not supported"},
 		}},
 	} {
@@ -152,7 +160,7 @@ func TestCommandsAreOrderedByTheirNumbers(t *testing.T) {
 	}
 	stop := protocol.Command{Run: "r", Seq: 4, Stop: true}
 	first := *r.ask(stop)
-	if again := r.ask(stop); *first.Radio.Power != 7 || first.Final == nil || !reflect.DeepEqual(*again, first) {
+	if again := r.ask(stop); setting.Power.Of(first.Radio) != 7 || first.Final == nil || !bytes.Equal(protocol.Encode(again), protocol.Encode(&first)) {
 		t.Errorf("stop gave %+v, and then %+v", first, again)
 	}
 	if late := r.join(); late != nil || r.power() != 20 {
@@ -181,7 +189,7 @@ func TestTheRadioIsRestored(t *testing.T) {
 
 func TestReportsSayWhichSettingWasInForce(t *testing.T) {
 	r := newRig(t)
-	r.plan.Set.Backoff = 2 * time.Millisecond
+	r.plan.Set.Settings = setting.Backoff.To(2 * time.Millisecond)
 	r.join()
 	for number := 1; number <= 2; number++ {
 		r.round(number, 4*time.Second)
@@ -204,7 +212,7 @@ func TestBadJoinsAreRefusedBeforeTheRadioIsTouched(t *testing.T) {
 	for name, spoil := range map[string]func(*protocol.Join){
 		"another node":       func(j *protocol.Join) { j.Nodes = []string{"x", "y"} },
 		"unknown transport":  func(j *protocol.Join) { j.Flows[0].Transport = "later" },
-		"no window":          func(j *protocol.Join) { j.Flows[0].Window = 0 },
+		"no window":          func(j *protocol.Join) { delete(j.Flows[0].Own, "window") },
 		"oversized packets":  func(j *protocol.Join) { j.Flows[0].PacketSize = 1 << 20 },
 		"a missing receiver": func(j *protocol.Join) { j.Flows[0].Receivers[0].Node = 7 },
 	} {

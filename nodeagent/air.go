@@ -39,7 +39,7 @@ func newAirPort(r *run) *airPort {
 
 // free keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
 func (p *airPort) free() bool {
-	return !p.timer.Pending() && (len(p.outstanding) == 0 || len(p.outstanding) < p.queue && p.tuner.pacing() == 0)
+	return !p.timer.Pending() && (len(p.outstanding) == 0 || len(p.outstanding) < p.queue && p.tuner.Pacing() == 0)
 }
 
 func (p *airPort) wake() {
@@ -71,7 +71,7 @@ func (p *airPort) send() {
 
 // transmit reports whether the radio took the frame.
 func (p *airPort) transmit(frame radio.Frame, record outgoing) bool {
-	p.fault = p.tuner.device.Send(frame)
+	p.fault = p.device.Send(frame)
 	if p.fault != nil {
 		p.timer.After(sendRetry)
 		return false
@@ -89,7 +89,7 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 		gone.flow.confirm(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
 	}
 	p.lastGone = now
-	p.paced = p.tuner.pacing()
+	p.paced = p.tuner.Pacing()
 	if p.paced == 0 || gone.flow == nil {
 		p.send()
 		return

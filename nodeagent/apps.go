@@ -39,7 +39,7 @@ type programs struct {
 
 type app struct {
 	protocol.App
-	turn     protocol.Turn
+	turn     protocol.Switch
 	stop     func() // nil unless it is running
 	stopping bool
 	lost     int64
@@ -48,7 +48,7 @@ type app struct {
 func newPrograms(r *run) (*programs, error) {
 	p := &programs{run: r}
 	p.timer = r.clock.NewTimer(p.send)
-	for _, a := range r.plan.Apps {
+	for _, a := range r.join.Apps {
 		if len(a.Command) == 0 || r.Launcher == nil || !slices.Contains(r.Launcher.Programs(), a.Command[0]) {
 			return nil, fmt.Errorf("app %s: the node's operator has not allowed its program", a.Name)
 		}
@@ -60,7 +60,7 @@ func newPrograms(r *run) (*programs, error) {
 	return p, nil
 }
 
-func (p *programs) turn(turns map[string]protocol.Turn) {
+func (p *programs) turn(turns map[string]protocol.Switch) {
 	for _, a := range p.apps {
 		if turn := turns[a.Name]; turn > a.turn && !p.ending {
 			if a.turn = turn; !turn.On() {
@@ -82,7 +82,7 @@ func (a *app) halt() {
 func (p *programs) launch(a *app) {
 	command := slices.Clone(a.Command)
 	for i := 1; i < len(command) && p.tuner != nil; i++ {
-		can := p.tuner.device.Capabilities()
+		can := p.device.Capabilities()
 		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
 	}
 	p.add(a, protocol.Output{Kind: protocol.Launched})
@@ -132,7 +132,7 @@ func (p *programs) send() {
 
 func (p *programs) received(topic string, payload []byte) {
 	var receipt protocol.Receipt
-	if !p.sieve.Decode(topic, payload, &receipt) || receipt.Run != p.id || receipt.Joined != p.meter.joined || receipt.Next <= p.first {
+	if !p.drops.Decode(topic, payload, &receipt) || receipt.Run != p.id || receipt.Joined != p.meter.joined || receipt.Next <= p.first {
 		return
 	}
 	taken := min(receipt.Next-p.first, len(p.outbox))

@@ -7,38 +7,11 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/internal/transport/broadcast"
-	"github.com/airloop/airloop/internal/transport/chunked"
-	"github.com/airloop/airloop/internal/transport/coded"
-	"github.com/airloop/airloop/internal/transport/elastic"
-	"github.com/airloop/airloop/internal/transport/layered"
-	"github.com/airloop/airloop/internal/transport/market"
-	"github.com/airloop/airloop/internal/transport/multipath"
-	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/payload"
 	"github.com/airloop/airloop/radio"
 )
-
-var transports = map[spec.Transport]func(*transport.Node) transport.Engine{
-	spec.Broadcast: separate(broadcast.New),
-	spec.Coded:     separate(coded.New),
-	spec.Multirate: multirate.New,
-	spec.Elastic:   priced(elastic.New),
-	spec.Layered:   priced(layered.New),
-	spec.Multipath: priced(multipath.New),
-	spec.Chunked:   chunked.New,
-}
-
-func priced(open func(*market.Stall) market.Trader) func(*transport.Node) transport.Engine {
-	return func(node *transport.Node) transport.Engine { return market.Engine(node, open) }
-}
-
-func separate(open transport.Separate) func(*transport.Node) transport.Engine {
-	return func(*transport.Node) transport.Engine { return open }
-}
 
 // A flow runs one endpoint from the flow's start to its stop, and keeps its
 // counts for the whole run.
@@ -61,7 +34,7 @@ type flow struct {
 	lastSent  time.Duration         // by the controller's clock
 }
 
-func (f *flow) planned() bool { return f.Flow.Forwarding == spec.Planned }
+func (f *flow) planned() bool { return f.Flow.Options.TakesTurns() }
 
 // timeFrame takes the time that the radio spent on one of a planned flow's frames.
 func (f *flow) timeFrame(took time.Duration) {
@@ -71,20 +44,14 @@ func (f *flow) timeFrame(took time.Duration) {
 	f.frameTime += (took - f.frameTime) / smoothing
 }
 
-func newFlow(r *run, index int) (*flow, error) {
+func newFlow(r *run, index int) *flow {
 	f := &flow{run: r, paused: r.plan.Flows[index].Paused, from: map[int]*protocol.LinkCounts{}}
 	f.Place = transport.Place{Node: &r.node, Index: index, Flow: &r.plan.Flows[index], Signal: f.signal}
-	if transports[f.Flow.Transport] == nil {
-		return nil, fmt.Errorf("this agent has no transport %q: install a newer one", f.Flow.Transport)
-	}
-	if err := r.plan.CheckFlow(index); err != nil {
-		return nil, err
-	}
 	if f.Flow.ReceiverAt(r.self) >= 0 {
 		f.Sink = payload.NewSink(f.Flow, payload.NewKey(r.plan.Seed, index))
 	}
 	f.timer = r.clock.NewTimer(f.schedule)
-	return f, nil
+	return f
 }
 
 // connect opens the flow's sockets now, so that a refusal comes before the run.
@@ -129,7 +96,7 @@ func (f *flow) start() {
 		f.Sources = payload.NewSources(f.Flow, payload.NewKey(f.Plan.Seed, f.Index), f.Random, f.Elapsed())
 		f.pause(f.paused)
 	}
-	f.endpoint, f.running = f.run.engines[f.Flow.Transport].Open(&f.Place), true
+	f.endpoint, f.running = f.run.engines[f.Flow.Transport.Name].Open(&f.Place), true
 	f.takeTimetable()
 	f.Wake(transport.Air)
 }

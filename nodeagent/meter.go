@@ -12,10 +12,10 @@ import (
 
 // A meter counts for the length of each round, and then reports.
 type meter struct {
-	run    *run
-	joined uint64
-	seq    uint64 // of the setting in force
-	sieved int64  // before it joined
+	run           *run
+	joined        uint64
+	seq           uint64 // of the setting in force
+	droppedBefore int64  // before it joined
 
 	round   int
 	began   time.Duration
@@ -47,7 +47,7 @@ func (s *meanSignal) mean() *radio.Power {
 }
 
 func newMeter(r *run, joined uint64) *meter {
-	m := &meter{run: r, joined: joined, sieved: r.sieve.Dropped, signals: map[int]*meanSignal{}}
+	m := &meter{run: r, joined: joined, droppedBefore: r.drops.Dropped, signals: map[int]*meanSignal{}}
 	m.end = r.clock.NewTimer(m.finish)
 	m.mark = r.clock.NewTimer(func() {
 		for _, f := range r.flows {
@@ -126,7 +126,7 @@ func (m *meter) totals() protocol.Counts {
 
 func (m *meter) report() *protocol.Report {
 	r := m.run
-	report := &protocol.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Malformed: r.sieve.Dropped - m.sieved}
+	report := &protocol.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Malformed: r.drops.Dropped - m.droppedBefore}
 	for _, f := range r.senders {
 		if f.carrier != nil {
 			report.Links = f.carrier.Use()
@@ -134,8 +134,8 @@ func (m *meter) report() *protocol.Report {
 	}
 	var fault error
 	if r.tuner != nil {
-		fault = cmp.Or(r.tuner.readBack(), r.air.fault)
-		report.Radio, report.Survey = r.tuner.inForce, r.tuner.device.Survey()
+		fault = cmp.Or(r.tuner.ReadBack(), r.air.fault)
+		report.Radio, report.Survey = r.tuner.InForce(), r.device.Survey()
 	}
 	for _, port := range r.wires {
 		fault = cmp.Or(fault, port.fault)

@@ -59,7 +59,7 @@ func (p *port) isProbe(h protocol.Header) bool {
 
 func (p *port) deliver(h protocol.Header, frame []byte) {
 	// A coded flow has no routes, so it is here that it keeps to the file's links.
-	if f := p.flows[h.Flow]; f.carrier != nil || f.running && (f.Flow.Transport != spec.Coded || spec.MayUse(p.plan.Links, h.From, p.self)) {
+	if f := p.flows[h.Flow]; f.carrier != nil || f.running && (!f.Flow.Transport.Relayed || spec.MayUse(p.plan.Links, h.From, p.self)) {
 		f.receive(h.From, p.id, frame[protocol.HeaderSize:])
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
@@ -95,7 +96,7 @@ func (p *prober) quietFor(now, frameEnd time.Duration) time.Duration {
 func (p *prober) beginBurst() {
 	p.sending = true
 	p.sent = make([]int, len(p.order.Rates))
-	p.power = p.run.tuner.inForce.Power
+	p.power = setting.Power.Pointer(p.run.tuner.InForce())
 	p.run.Wake(transport.Air)
 }
 
@@ -112,8 +113,8 @@ func (p *prober) next() (_ radio.Frame, some bool) {
 		return radio.Frame{}, false
 	}
 	index := p.made % len(rates)
-	if p.run.tuner.device.Capabilities().NoFrameRate != "" {
-		index = max(0, slices.Index(rates, p.run.tuner.inForce.Rate))
+	if p.run.device.Capabilities().NoFrameRate != "" {
+		index = max(0, slices.Index(rates, setting.Rate.Of(p.run.tuner.InForce())))
 	}
 	p.made++
 	p.sent[index]++

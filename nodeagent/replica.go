@@ -1,11 +1,12 @@
 package nodeagent
 
 import (
-	"cmp"
 	"strconv"
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy"
 )
 
@@ -27,7 +28,7 @@ func newReplica(r *run) *replica {
 	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Report(protocol.Any), func(topic string, text []byte) {
 		var report protocol.Report
 		node, known := p.index[r.Prefix.Node(topic)]
-		if known && r.sieve.Decode(topic, text, &report) && report.Run == r.id && report.Window != nil {
+		if known && r.drops.Decode(topic, text, &report) && report.Run == r.id && report.Window != nil {
 			if last := p.windows[node]; last == nil || report.Window.Round > last.Round {
 				p.windows[node] = report.Window
 			}
@@ -55,25 +56,24 @@ func (p *replica) ready(d *protocol.Decide) bool {
 }
 
 // decide lays the allocator's settings over any others that the command has.
-func (p *replica) decide(d *protocol.Decide, others protocol.Settings) (protocol.Settings, *protocol.Decided) {
+func (p *replica) decide(d *protocol.Decide, others setting.Values) (setting.Values, *protocol.Decided) {
 	if p.policy == nil || p.epoch != d.Epoch {
-		p.policy, p.epoch = policy.Online(p.plan.Allocator.Method, p.plan.Allocator.Step, p.plan.Seed+uint64(d.Epoch)), d.Epoch
+		p.policy, p.epoch = policy.Online(spec.Method(p.join.Allocator.Method), p.join.Allocator.Step, p.plan.Seed+uint64(d.Epoch)), d.Epoch
 	}
-	o := d.Outline
-	if p.policy == nil || !policy.Sound(o, len(p.windows)) {
+	if p.policy == nil || !policy.Sound(d.Outline, len(p.windows)) {
 		return others, nil
 	}
+	o := policy.Observation(d.Outline)
 	for i, w := range p.windows {
 		policy.Fill(o, i, w, p.index)
 	}
 	// The online policies never fail.
 	decision, _ := p.policy.Decide(o)
 	decided := &protocol.Decided{Probe: decision.Probe, Interval: decision.Interval, Notes: decision.Notes}
-	for _, setting := range decision.Settings {
-		if setting.Node == p.self && p.tuner != nil {
-			decided.Set = policy.Allowed(o, setting, p.tuner.inForce)
+	for _, chosen := range decision.Settings {
+		if chosen.Node == p.self && p.tuner != nil {
+			decided.Set = policy.Allowed(o, chosen, p.tuner.InForce())
 		}
 	}
-	others.Power, others.Backoff = cmp.Or(decided.Set.Power, others.Power), cmp.Or(decided.Set.Backoff, others.Backoff)
-	return others, decided
+	return others.And(decided.Set), decided
 }

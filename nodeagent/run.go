@@ -6,16 +6,19 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/radio"
 )
 
 // A run is the agent's part in one experiment.
 type run struct {
 	*Agent
 	id   string
-	plan *protocol.Join
+	join *protocol.Join
+	plan *transport.Plan
 	self int
 	node transport.Node
 
@@ -28,7 +31,8 @@ type run struct {
 	timetable       *protocol.Timetable // nil until one has come
 	listening       bool                // to the other nodes' signals
 
-	tuner    *tuner // nil, as air is, on a node that uses no radio
+	device   radio.Device // nil, as tuner and air are, on a node that uses no radio
+	tuner    *setting.Tuner
 	air      *airPort
 	wires    map[transport.Port]*wirePort
 	peers    map[string]*wirePort // by the address of the far end
@@ -37,7 +41,7 @@ type run struct {
 	replica  *replica // nil unless the nodes run the allocator
 	flows    []*flow
 	senders  []*flow
-	engines  map[spec.Transport]transport.Engine
+	engines  map[string]transport.Engine // by transport
 	watchdog *loop.Timer
 	closers  []func()
 }
@@ -45,7 +49,8 @@ type run struct {
 func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
 	r.watchdog.After(r.Patience)
 	r.meter.settingChanged(answer.Seq)
-	for _, w := range change.Wires {
+	for _, told := range change.Wires {
+		w := transport.WireOf(told)
 		if port := r.wires[transport.Port(spec.WireBetween(r.plan.Wires, w.Between[0], w.Between[1]))]; port != nil && w.Check(len(r.plan.Nodes)) {
 			port.reshape(w)
 		}
@@ -67,21 +72,23 @@ func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
 		wanted, answer.Decided = r.replica.decide(change.Decide, wanted)
 	}
 	if r.tuner != nil {
-		answer.Results = r.tuner.apply(wanted)
-		answer.Radio, answer.Capabilities = r.tuner.inForce, new(r.tuner.device.Capabilities())
+		for _, outcome := range r.tuner.Apply(wanted) {
+			answer.Results = append(answer.Results, protocol.Result(outcome))
+		}
+		answer.Radio, answer.Capabilities = r.tuner.InForce(), new(r.device.Capabilities())
 	}
 	// Last, so that what starts has the new settings.
 	for _, f := range r.flows {
-		if turn, given := change.Turns[f.Flow.Name]; given {
+		if turn, given := change.Switches[f.Flow.Name]; given {
 			f.pause(!turn.On())
 		}
 	}
-	r.programs.turn(change.Turns)
+	r.programs.turn(change.Switches)
 }
 
 func (r *run) ticked(topic string, payload []byte) {
 	var round protocol.Round
-	if !r.sieve.Decode(topic, payload, &round) {
+	if !r.drops.Decode(topic, payload, &round) {
 		return
 	}
 	if r.watchdog.After(r.Patience); round.Round > 0 {
@@ -119,7 +126,7 @@ func (r *run) signalled(topic string, payload []byte) {
 	}
 	var signal protocol.Signal
 	from := slices.Index(r.plan.Nodes, sender)
-	if from < 0 || !r.sieve.Decode(topic, payload, &signal) {
+	if from < 0 || !r.drops.Decode(topic, payload, &signal) {
 		return
 	} else if signal.Flow < protocol.Again || signal.Flow >= len(r.flows) {
 		r.node.Malformed()
@@ -151,7 +158,7 @@ func (r *run) close() error {
 	}
 	r.air.timer.Stop()
 	r.air.turnTimer.Stop()
-	return r.tuner.device.Restore()
+	return r.device.Restore()
 }
 
 // Wake implements [transport.Host].

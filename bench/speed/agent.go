@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed/rig"
@@ -72,7 +73,7 @@ func (b bench) relay(transport, experiment string, start func(r *rig.Rig, name s
 func sent(r *rig.Rig, run, node string) float64 {
 	var rates []float64
 	check(results.ReadMetrics(r.Home.Path(home.Runs, run), func(row results.Row) {
-		if row.Metric == results.Sent && row.Node == node && row.Time > 2*time.Second {
+		if row.Metric == metric.Sent.Name && row.Node == node && row.Time > 2*time.Second {
 			rates = append(rates, row.Value*1400*8/1e6)
 		}
 	}))

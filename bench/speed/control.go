@@ -13,9 +13,11 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/testbed/rig"
+	"github.com/airloop/airloop/internal/transport/broadcast"
+	"github.com/airloop/airloop/internal/transport/coded"
 )
 
 var (
@@ -27,7 +29,7 @@ var (
 type grid struct {
 	nodes    int
 	interval time.Duration
-	load     spec.Transport
+	load     string
 }
 
 const gridRun = 30 * time.Second
@@ -42,7 +44,7 @@ func (g grid) experiment() []byte {
 	for i := range g.nodes {
 		fmt.Fprintf(&text, "  %s: {at: [%d, %d]}\n", g.name(i), i%g.side(), i/g.side())
 	}
-	if g.load == spec.Coded {
+	if g.load == coded.Name {
 		fmt.Fprintf(&text, "allocator: {method: broyden, interval: %v}\n", g.interval)
 		text.WriteString("flows: {load: {transport: coded, source: node1-1, receivers: 'node2-[1-8]', relays: all, send_rate: 1pps, generation: 8}}\n")
 		return []byte(text.String())
@@ -56,8 +58,8 @@ func (g grid) experiment() []byte {
 func (b bench) control() {
 	header("Nodes", "Load", "Interval", "To start", "Rounds", "Missed", "Mean round", "Controller's CPU for a report", "Its peak memory", "One command: median", "99th percentile", "All nodes: first, slowest later", "One in mid-run: median, 99th")
 	for _, g := range []grid{
-		{400, 150 * time.Millisecond, spec.Broadcast}, {400, 100 * time.Millisecond, spec.Broadcast}, {400, 150 * time.Millisecond, spec.Coded},
-		{400, 2 * time.Second, spec.Broadcast}, {4000, 2 * time.Second, spec.Broadcast},
+		{400, 150 * time.Millisecond, broadcast.Descriptor.Name}, {400, 100 * time.Millisecond, broadcast.Descriptor.Name}, {400, 150 * time.Millisecond, coded.Name},
+		{400, 2 * time.Second, broadcast.Descriptor.Name}, {4000, 2 * time.Second, broadcast.Descriptor.Name},
 	} {
 		if *only == 0 || *only == g.nodes {
 			b.controlGrid(g)
@@ -100,7 +102,7 @@ func (b bench) controlGrid(g grid) {
 func meanRound(r *rig.Rig, run, node string) time.Duration {
 	var times []time.Duration
 	check(results.ReadMetrics(r.Home.Path(home.Runs, run), func(row results.Row) {
-		if row.Metric == results.Power && row.Node == node {
+		if row.Metric == setting.Power.Record.Name && row.Node == node {
 			times = append(times, row.Time)
 		}
 	}))

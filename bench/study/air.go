@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
@@ -92,7 +93,7 @@ const settledShare = 0.9
 func runAir(l airLayout, overrides ...string) airRun {
 	delivered := map[string][]results.Row{}
 	summary := run(parse(l.text, overrides...), func(row results.Row) {
-		if row.Metric == results.Delivered {
+		if row.Metric == metric.Delivered.Name {
 			delivered[row.Node] = append(delivered[row.Node], row)
 		}
 	})

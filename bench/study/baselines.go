@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -68,7 +69,7 @@ type treeHop struct {
 // shortestPaths is by Bellman and Ford.
 func shortestPaths(e *spec.Experiment) []treeHop {
 	flow := e.Flows[0]
-	frameBytes := protocol.HeaderSize + spec.MultirateHeaderSize + flow.PacketSize
+	frameBytes := protocol.HeaderSize + transport.PlainHeaderSize + flow.PacketSize
 	truth, settings := emulator.NewTruth(e), emulator.StartingSettings(e)
 	var deliveries [][][]float64
 	for from := range e.Nodes {

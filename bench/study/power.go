@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
@@ -71,7 +72,7 @@ func tryPower(l layout, overrides []string) outcome {
 	history, reached := map[string][]results.Row{}, map[string]bool{}
 	o := outcome{reached: math.Inf(1)}
 	summary := run(parse(l.text, overrides...), func(row results.Row) {
-		if row.Metric != results.Delivered {
+		if row.Metric != metric.Delivered.Name {
 			return
 		}
 		rows := append(history[row.Node], row)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
@@ -27,7 +28,7 @@ func stepsStudy(options) {
 			long := (0.95*float64(capacity)+float64(flows))/float64(2*flows-1) - 1
 			var settled time.Duration
 			run(parse(text, overrides...), func(row results.Row) {
-				if want := map[bool]float64{true: long, false: 2*long + 1}[row.Flow == "long"]; row.Metric == results.Allowed && math.Abs(row.Value-want) > 0.05*want {
+				if want := map[bool]float64{true: long, false: 2*long + 1}[row.Flow == "long"]; row.Metric == metric.Allowed.Name && math.Abs(row.Value-want) > 0.05*want {
 					settled = max(settled, row.Time)
 				}
 			})

@@ -112,6 +112,7 @@ func serve(ctx context.Context, f *nodeFlags) error {
 	agent.Prefix, agent.Hardware, agent.UDP.Loop = prefix, node, l
 	launcher := &apps.Launcher{Allowed: f.apps, Post: l.Post}
 	agent.Launcher = launcher
+	agent.Aside = l.Aside
 	defer launcher.Wait()
 	var running *nodeagent.Agent
 	l.Do(func() {

@@ -119,7 +119,7 @@ func (r *reader) experiment(text string) {
 	}
 }
 
-func sendsFile(f spec.Flow) bool { return f.Chunking != nil && f.Chunking.File != "" }
+func sendsFile(f spec.Flow) bool { return f.Options.SendsFile() }
 
 func (r *reader) message(page, text string) {
 	fits := func(m protocol.Message) bool {

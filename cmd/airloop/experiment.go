@@ -13,6 +13,7 @@ import (
 	"github.com/airloop/airloop/experiments/builtin"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
 // experimentFlags are those of every command that takes an experiment.
@@ -104,8 +105,8 @@ func outline(e *spec.Experiment) string {
 	if e.Allocator.Method != spec.NoAllocator {
 		parts = append(parts, "allocator "+string(e.Allocator.Method))
 	}
-	if e.Scheduler.Policy != "" {
-		parts = append(parts, "scheduler "+string(e.Scheduler.Policy))
+	if policy := schedule.SchedulerOf(e).Policy; policy != "" {
+		parts = append(parts, "scheduler "+string(policy))
 	}
 	return strings.Join(parts, ", ")
 }

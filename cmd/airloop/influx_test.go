@@ -18,6 +18,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
@@ -52,7 +53,7 @@ func influxQL(ts *testscript.TestScript, _ bool, args []string) { queryQL(ts, ""
 func stored(ts *testscript.TestScript, _ bool, args []string) {
 	run, err := results.ReadSummary(ts.MkAbs(args[1]))
 	ts.Check(err)
-	balance, metrics := map[string]int{}, map[results.Metric]bool{}
+	balance, metrics := map[string]int{}, map[metric.Name]bool{}
 	ts.Check(results.ReadMetrics(ts.MkAbs(args[1]), func(row results.Row) {
 		tags := []string{run.Run, row.Node, row.Flow, row.Peer}
 		balance[fmt.Sprint(row.Metric, run.Started.Add(row.Time).UnixNano(), tags, row.Value)]++

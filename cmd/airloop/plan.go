@@ -139,7 +139,7 @@ func planRows(e *spec.Experiment, plan *optimum.Plan) [][]string {
 func receiverRow(f spec.Flow, flow *optimum.FlowPlan, node string) []string {
 	receiver := flow.Receivers[node]
 	best := receiver.Best
-	if f.Forwarding == spec.Planned {
+	if f.Options.TakesTurns() {
 		best = nil // It would repeat the turn-taking optimum.
 	}
 	return []string{
@@ -188,7 +188,7 @@ func withoutEmptyColumns(rows [][]string) [][]string {
 // planNotes returns the lines below the table.
 func planNotes(e *spec.Experiment, plan *optimum.Plan) (lines []string) {
 	for _, f := range e.Flows {
-		if plan.Flows[f.Name] != nil && f.Transport == spec.Coded {
+		if plan.Flows[f.Name] != nil && f.Transport.Allocated {
 			lines = append(lines, describeCodedFlow(plan, f.Name)...)
 		}
 	}

@@ -50,7 +50,7 @@ func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
 		printedAt:  time.Now(),
 	}
 	for _, f := range e.Flows {
-		p.fullBar = max(p.fullBar, f.Rate, f.SendRate)
+		p.fullBar = max(p.fullBar, f.Rate, f.Options.SendLimit())
 	}
 	return p
 }

@@ -13,7 +13,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/experiment/parser"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -38,8 +38,8 @@ func powerCommand() *cobra.Command {
 }
 
 func readPower(text string) (api.Setting, error) {
-	power, err := parser.ReadPower(text)
-	return api.Setting{Power: (*float64)(power), AutoPower: power == nil}, err
+	asked, err := setting.Parse(setting.Power.Key, text)
+	return api.Setting{Power: (*float64)(setting.Power.Pointer(asked)), AutoPower: setting.AutoPower.Of(asked)}, err
 }
 
 // explainNegativePower adds advice where a power such as -3dBm was taken for one-letter flags.
@@ -61,8 +61,8 @@ func backoffCommand() *cobra.Command {
 }
 
 func readBackoff(text string) (api.Setting, error) {
-	backoff, err := parser.ReadBackoff(text)
-	return api.Setting{Backoff: backoff.Seconds()}, err
+	asked, err := setting.Parse(setting.Backoff.Key, text)
+	return api.Setting{Backoff: setting.Backoff.Of(asked).Seconds()}, err
 }
 
 // settingCommand completes a command that takes nodes and a value, such as exampleValue.

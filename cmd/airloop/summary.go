@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/radio"
 )
 
 // listedNodes is the most nodes whose settings are printed. summary.json has them all.
@@ -60,11 +60,11 @@ func lastSenders(e *spec.Experiment, s *results.Summary) (text string) {
 
 func describeSender(name string, node *results.Node, sender results.Sender) string {
 	text := fmt.Sprintf("%s  %.0f%% of the time", name, 100*sender.AirShare)
-	if node.Rate > 0 {
-		text += ", " + radio.BitRate(node.Rate).String()
+	if rate, known := setting.Rate.In(node.Settings); known {
+		text += ", " + rate.String()
 	}
-	if node.Power != nil {
-		text += ", " + radio.Power(*node.Power).String()
+	if power, known := setting.Power.In(node.Settings); known {
+		text += ", " + power.String()
 	}
 	return text
 }
@@ -76,15 +76,15 @@ func lastSettings(e *spec.Experiment, s *results.Summary) (text string) {
 	}
 	var powers, backoffs, rates []string
 	for _, node := range e.Nodes {
-		last := s.Nodes[node.Name]
-		if last.Power != nil {
-			powers = append(powers, node.Name+" "+radio.Power(*last.Power).String())
+		last := s.Nodes[node.Name].Settings
+		if power, known := setting.Power.In(last); known {
+			powers = append(powers, node.Name+" "+power.String())
 		}
-		if last.Backoff > 0 {
-			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, millisecondsPerSecond*last.Backoff))
+		if backoff, known := setting.Backoff.In(last); known {
+			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, millisecondsPerSecond*backoff.Seconds()))
 		}
-		if last.Rate > 0 {
-			rates = append(rates, node.Name+" "+radio.BitRate(last.Rate).String())
+		if rate, known := setting.Rate.In(last); known {
+			rates = append(rates, node.Name+" "+rate.String())
 		}
 	}
 	if e.Allocator.AdjustPower && powers != nil {

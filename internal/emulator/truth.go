@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -52,7 +54,7 @@ func StartingSettings(e *spec.Experiment) []Setting {
 	for i, node := range e.Nodes {
 		settings[i] = Setting{
 			Power:   startingPower(e, i),
-			Channel: cmp.Or(node.Radio.Channel, defaultChannel),
+			Channel: cmp.Or(setting.Channel.Of(node.Radio.Settings), defaultChannel),
 			Off:     node.Down || node.Wired,
 		}
 	}
@@ -108,7 +110,7 @@ func (t *Truth) mediumDelivery(settings []Setting, from, to int, f *spec.Flow) f
 	e := t.experiment
 	replay := e.Medium.Replay
 	power := settings[from].Power
-	rate := cmp.Or(e.Nodes[from].Radio.Rate, mac.DefaultRate)
+	rate := e.Nodes[from].Radio.BitRate()
 	switch {
 	case e.Medium.Model == spec.SINR:
 		return channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
@@ -168,7 +170,8 @@ func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 	}
 	if e.Medium.Model != spec.WiFi {
 		delivery := channel.Square(len(e.Nodes))
-		t.Delivery(delivery, t.start, &spec.Flow{PacketSize: body - protocol.HeaderSize - spec.MultirateHeaderSize})
+		payload := spec.Offer{PacketSize: body - protocol.HeaderSize - transport.PlainHeaderSize}
+		t.Delivery(delivery, t.start, &spec.Flow{Offer: payload, Options: spec.NoOptions{}})
 		return delivery[from][to]
 	}
 	data := t.quiet(t.snr(t.start, from, to), rate, body+mac.Overhead, manyFades)

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/transport"
 )
 
 // A Jack is where a node's wires end. It only hands frames over: the agent shapes
@@ -24,10 +24,10 @@ func (w *World) Jack(node int) *Jack {
 	return w.jacks[address]
 }
 
-// Address implements [protocol.Jack].
+// Address implements [transport.WiredSocket].
 func (j *Jack) Address() string { return j.address }
 
-// Open implements [protocol.Jack].
+// Open implements [transport.WiredSocket].
 func (j *Jack) Open(receive func(from string, frame []byte)) error {
 	if j.receive != nil {
 		return errors.New("the node's wires are in use")
@@ -36,7 +36,7 @@ func (j *Jack) Open(receive func(from string, frame []byte)) error {
 	return nil
 }
 
-// Send implements [protocol.Jack].
+// Send implements [transport.WiredSocket].
 func (j *Jack) Send(to string, frame []byte) error {
 	hand := func() {
 		if peer := j.world.jacks[to]; peer != nil && peer.receive != nil {
@@ -54,7 +54,7 @@ func (j *Jack) Send(to string, frame []byte) error {
 	return nil
 }
 
-// Close implements [protocol.Jack].
+// Close implements [transport.WiredSocket].
 func (j *Jack) Close() { j.receive = nil }
 
-var _ protocol.Jack = (*Jack)(nil)
+var _ transport.WiredSocket = (*Jack)(nil)

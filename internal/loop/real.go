@@ -64,6 +64,11 @@ func (r *Real) Clock() *Clock { return &r.clock }
 // does nothing, and reports false.
 func (r *Real) Post(work func()) bool { return r.post(work, false) }
 
+// Aside runs slow work on a goroutine of its own, and then posts what that returns.
+func (r *Real) Aside(work func() (then func())) {
+	go func() { r.Post(work()) }()
+}
+
 // Offer is Post for work that may be lost: it also refuses when far behind.
 func (r *Real) Offer(work func()) bool { return r.post(work, true) }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
@@ -24,16 +25,6 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 		return allocator.NewClassic(step, random)
 	}
 	return nil
-}
-
-// Sound reports whether an outline that came over the network fits the run.
-func Sound(o *allocator.Observation, nodes int) bool {
-	outside := func(node int) bool { return node < 0 || node >= nodes }
-	return o != nil && len(o.Nodes) == nodes && !slices.ContainsFunc(o.Flows, func(f allocator.Flow) bool {
-		return outside(f.Source) || slices.ContainsFunc(f.Receivers, outside) || f.Ceiling <= 0 || f.Counts != nil
-	}) && !slices.ContainsFunc(o.Nodes, func(n allocator.Node) bool {
-		return n.PowerRange != nil && n.PowerRange.Min > n.PowerRange.Max || n.MinBackoff > n.MaxBackoff || n.Signals != nil
-	})
 }
 
 // Fill adds one node's counts to an outline, if that says it has counted.
@@ -67,18 +58,21 @@ func Fill(o *allocator.Observation, node int, w *protocol.Window, index map[stri
 }
 
 // Allowed holds a setting to its node's ranges, and leaves out what the node already has.
-func Allowed(o *allocator.Observation, s allocator.Setting, has protocol.Settings) (change protocol.Settings) {
+func Allowed(o *allocator.Observation, s allocator.Setting, has setting.Values) setting.Values {
+	var change setting.Values
 	node := o.Nodes[s.Node]
 	if s.Power != nil && node.PowerRange != nil {
-		if power := node.PowerRange.Clamp(*s.Power).Whole(); has.Power == nil || *has.Power != power {
-			change.Power = &power
+		power := node.PowerRange.Clamp(*s.Power).Whole()
+		if present, known := setting.Power.In(has); !known || present != power {
+			change = change.And(setting.Power.To(power))
 		}
 	}
-	if backoff := min(max(s.Backoff, node.MinBackoff), node.MaxBackoff); s.Backoff > 0 && backoff != has.Backoff {
-		change.Backoff = backoff
+	backoff := min(max(s.Backoff, node.MinBackoff), node.MaxBackoff)
+	if s.Backoff > 0 && backoff != setting.Backoff.Of(has) {
+		change = change.And(setting.Backoff.To(backoff))
 	}
-	if slices.Contains(node.Rates, s.Rate) && s.Rate != has.Rate {
-		change.Rate = s.Rate
+	if slices.Contains(node.Rates, s.Rate) && s.Rate != setting.Rate.Of(has) {
+		change = change.And(setting.Rate.To(s.Rate))
 	}
 	return change
 }

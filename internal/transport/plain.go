@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport/payload"
 )
@@ -23,20 +22,20 @@ func (p *Place) Await(timer *loop.Timer) {
 	}
 }
 
-// A plain packet is a layer, the time at which the source had the payload, and the payload.
-const plainHeaderSize = spec.MultirateHeaderSize
+// PlainHeaderSize is that of a plain packet's layer, and the time at which the source had its payload.
+const PlainHeaderSize = 1 + 8
 
 // Take makes a plain packet of a layer's next payload, which must be waiting.
 func (p *Place) Take(layer int) []byte {
-	body := make([]byte, plainHeaderSize+p.Flow.CarriedSize())
+	body := make([]byte, PlainHeaderSize+p.Flow.CarriedSize())
 	body[0] = byte(layer)
 	binary.BigEndian.PutUint64(body[1:], uint64(p.Shared()))
-	return body[:plainHeaderSize+p.Sources[layer].Take(body[plainHeaderSize:])]
+	return body[:PlainHeaderSize+p.Sources[layer].Take(body[PlainHeaderSize:])]
 }
 
 // Layer returns a plain packet's. What is not one of the flow's is counted as malformed.
 func (p *Place) Layer(body []byte) (_ int, sound bool) {
-	if len(body) <= plainHeaderSize || len(body) > plainHeaderSize+p.Flow.CarriedSize() || int(body[0]) >= max(1, len(p.Flow.Layers)) {
+	if len(body) <= PlainHeaderSize || len(body) > PlainHeaderSize+p.Flow.CarriedSize() || int(body[0]) >= max(1, len(p.Flow.Layers)) {
 		p.Malformed()
 		return 0, false
 	}
@@ -45,7 +44,7 @@ func (p *Place) Layer(body []byte) (_ int, sound bool) {
 
 // Deliver hands a plain packet to the application.
 func (p *Place) Deliver(body []byte) {
-	if p.Sink.Deliver(body[plainHeaderSize:], p.Elapsed()) {
+	if p.Sink.Deliver(body[PlainHeaderSize:], p.Elapsed()) {
 		p.Sink.Took(p.Shared()-time.Duration(binary.BigEndian.Uint64(body[1:])), body[0] == 0)
 	}
 }

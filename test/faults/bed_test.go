@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/testbed/rig"
 )
@@ -176,7 +177,7 @@ func (b *bed) delivers(limit time.Duration) bool {
 	return rig.Until(limit, func() bool {
 		reports := map[string]int{}
 		results.ReadRows(bytes.NewReader(b.metrics()[from:]), func(row results.Row) {
-			if row.Metric == results.Throughput && row.Value > 0 {
+			if row.Metric == metric.Throughput.Name && row.Value > 0 {
 				reports[row.Node]++
 			}
 		})
@@ -271,9 +272,9 @@ func (b *bed) accounts() map[string]account {
 			a.latest = row.Time
 		}
 		switch row.Metric {
-		case results.Delivered:
+		case metric.Delivered.Name:
 			a.total = row.Value
-		case results.Throughput:
+		case metric.Throughput.Name:
 			a.fromRates += row.Value * a.span.Seconds()
 		}
 		accounts[row.Node] = a

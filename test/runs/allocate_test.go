@@ -11,7 +11,8 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/model/optimum"
 	"github.com/airloop/airloop/internal/model/rank"
 )
@@ -29,7 +30,7 @@ func TestTheCSMAMediumFollowsItsMarkovModel(t *testing.T) {
 		network.Chain([]int{to}, func(_, from int, want float64) {
 			got := 0.0
 			for _, row := range tr.rows {
-				if row.Metric == results.Received && row.Node == node.Name && row.Peer == tr.Experiment.Nodes[from].Name {
+				if row.Metric == metric.Received.Name && row.Node == node.Name && row.Peer == tr.Experiment.Nodes[from].Name {
 					got += row.Value / 30
 				}
 			}
@@ -54,7 +55,7 @@ func TestRunsFollowTheRankCurves(t *testing.T) {
 			if ranks[row.Node] == nil {
 				ranks[row.Node] = make([]float64, 11)
 			}
-			if row.Metric == results.Innovative {
+			if row.Metric == metric.Innovative.Name {
 				ranks[row.Node][int(math.Round(row.Time.Seconds()*10))] += row.Value * 0.1 / seeds
 			}
 		}
@@ -74,7 +75,7 @@ func TestBackoffControl(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, "backoff-control", small, "duration=100s", "measure_from=60s").run().expect(225, 300, "multicast", receivers...)
 	// About 200 frames at 300 a second, where the file's interval is 150 ms.
-	if rounds := len(tr.values(results.Delivered, "node4")); rounds < 80 || rounds > 200 {
+	if rounds := len(tr.values(metric.Delivered.Name, "node4")); rounds < 80 || rounds > 200 {
 		t.Errorf("there were %d rounds", rounds)
 	}
 }
@@ -108,7 +109,7 @@ func TestNodesAgreeThoughReportsAreLost(t *testing.T) {
 		rounds := map[uint64]int{}
 		tr.Bus.Subscribe(protocol.DefaultPrefix.Command(protocol.Any), func(_ string, text []byte) {
 			var c protocol.Command
-			if protocol.Decode(text, &c); c.Set != nil && (c.Set.Power != nil || c.Set.Decide.Epoch > 6) {
+			if protocol.Decode(text, &c); c.Set != nil && (!c.Set.Settings.IsZero() || c.Set.Decide.Epoch > 6) {
 				t.Errorf("the controller sent %s", text)
 			} else if c.Set != nil {
 				rounds[c.Seq] = c.Set.Decide.Round
@@ -126,7 +127,7 @@ func TestNodesAgreeThoughReportsAreLost(t *testing.T) {
 		})
 		tr.run().expect(850, 1050, "multicast", receivers...).restored()
 		for _, node := range tr.Experiment.Nodes {
-			all = append(all, tr.values(results.Power, node.Name))
+			all = append(all, tr.values(setting.Power.Record.Name, node.Name))
 		}
 		return all
 	}
@@ -145,7 +146,7 @@ func TestFaultyRadiosAreNoticed(t *testing.T) {
 		if warnings := tr.Summary.Warnings; len(warnings) != 1 || !strings.HasPrefix(warnings[0], want) {
 			t.Errorf("at %s the warnings are %q", response, warnings)
 		}
-		if powers := tr.values(results.Power, "node3"); response == "0" && len(slices.Compact(powers[len(powers)/3:])) > 1 {
+		if powers := tr.values(setting.Power.Record.Name, "node3"); response == "0" && len(slices.Compact(powers[len(powers)/3:])) > 1 {
 			t.Errorf("it went on adjusting: %v", powers)
 		}
 	}
@@ -155,7 +156,7 @@ func TestTheAllocatorFollowsARelayThatLeavesAndJoins(t *testing.T) {
 	t.Parallel()
 	tr := powerControl(t, "duration=16s", "measure_from=12s", "events=[{at: 2s, node: node3, down: true}, {at: 9s, node: node3, down: false}]").run().expect(850, 1050, "multicast", receivers...)
 	for _, row := range tr.rows {
-		if row.Metric == results.Throughput && row.Time > 8*time.Second && row.Time < 9*time.Second && row.Value < 400 {
+		if row.Metric == metric.Throughput.Name && row.Time > 8*time.Second && row.Time < 9*time.Second && row.Value < 400 {
 			t.Errorf("without the relay, %s got %v at %v", row.Node, row.Value, row.Time)
 		}
 	}

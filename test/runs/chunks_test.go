@@ -16,6 +16,7 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/transport/chunked"
 	"github.com/airloop/airloop/nodeagent"
 )
 
@@ -118,14 +119,14 @@ func TestVeryBadWires(t *testing.T) {
 func TestTheNetworkKeepsChunksForAReceiverThatIsAway(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, "disconnection").run().whole(7143, 42, "file", "client")
-	if c := tr.chunks("file"); c.Stored < 50 || c.HandedOver > 15 || c.Unicast > 0 || slices.Max(tr.values(results.Stored, "access")) < 5e6 {
+	if c := tr.chunks("file"); c.Stored < 50 || c.HandedOver > 15 || c.Unicast > 0 || slices.Max(tr.values(chunked.Stored.Name, "access")) < 5e6 {
 		t.Errorf("got %+v", c)
 	}
 	newTrial(t, "disconnection", "flows.file.resume=receiver").run().whole(7143, 44, "file", "client")
 
 	// With too little room the oldest go, and only a source that has stayed can make that good.
 	small := []string{"flows.file.storage=1MB", "flows.file.receiver_window=4MB"}
-	if tr = newTrial(t, "disconnection", small...).run(); tr.chunks("file").Dropped == 0 || tr.receiver("file", "client").Completed > 0 || slices.Max(tr.values(results.Stored, "access")) > 1e6 {
+	if tr = newTrial(t, "disconnection", small...).run(); tr.chunks("file").Dropped == 0 || tr.receiver("file", "client").Completed > 0 || slices.Max(tr.values(chunked.Stored.Name, "access")) > 1e6 {
 		t.Errorf("got %+v", tr.chunks("file"))
 	}
 	newTrial(t, "disconnection", append(small, "events.1=")...).run().whole(7143, 50, "file", "client")

@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
@@ -62,7 +62,7 @@ func TestRandomNetworksComeNearTheirMinCut(t *testing.T) {
 		tr := newTrial(t, line, "nodes=n[1-5]", "links=["+links+"]", "flows.m.receivers=[n4, n5]", "flows.m.packet_size=16B", "measure_from=1s")
 		cut := optimum.New(tr.Experiment).Rates()[0][0]
 		tr.run().expect(0.85*cut, 1.08*cut, "m", "n4", "n5")
-		if sent := tr.values(results.Sent, "n2"); sent[len(sent)/2] > 1005 {
+		if sent := tr.values(metric.Sent.Name, "n2"); sent[len(sent)/2] > 1005 {
 			t.Errorf("a relay sent %v packets a second", sent[len(sent)/2])
 		}
 	}

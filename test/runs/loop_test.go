@@ -12,7 +12,9 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/nodeagent"
 )
 
@@ -57,7 +59,7 @@ func TestLateRepeatedAndLostMessages(t *testing.T) {
 			return []time.Duration{bus.Latency}
 		}
 		tr.run().expect(850, 1050, "multicast", receivers...).restored()
-		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) || len(delivered) < 30 {
+		if delivered := tr.values(metric.Delivered.Name, "node5"); !slices.IsSorted(delivered) || len(delivered) < 30 {
 			t.Errorf("the running totals are %v", delivered)
 		}
 	}
@@ -85,7 +87,7 @@ func TestNoDataIsNotZero(t *testing.T) {
 	tr := powerControl(t, "measure_from=2s")
 	tr.silence("node5", 3*time.Second, 6*time.Second)
 	tr.run().expect(900, 1020, "multicast", receivers...)
-	if rates := tr.values(results.Throughput, "node5"); slices.Min(rates[10:]) < 400 {
+	if rates := tr.values(metric.Throughput.Name, "node5"); slices.Min(rates[10:]) < 400 {
 		t.Errorf("the gap shows as a fall in throughput: %v", rates)
 	}
 }
@@ -107,7 +109,7 @@ func TestARestartedAgentRejoins(t *testing.T) {
 		tr.Clock.After(2*time.Second, tr.Agents[node].Close)
 		tr.Clock.After(3*time.Second, func() { nodeagent.New(tr.Agents[node].Config, tr.Clock, tr.Bus) })
 		tr.run().expect(850, 1050, "multicast", receivers...).restored()
-		if delivered := tr.values(results.Delivered, "node5"); !slices.IsSorted(delivered) {
+		if delivered := tr.values(metric.Delivered.Name, "node5"); !slices.IsSorted(delivered) {
 			t.Errorf("the running totals are %v", delivered)
 		}
 		if warnings := strings.Join(tr.Summary.Warnings, "\n"); !strings.Contains(warnings, tr.Agents[node].Name+" left the run after 2.0 s") {
@@ -181,7 +183,7 @@ func TestFailuresNameTheirCause(t *testing.T) {
 		"node1: power_range 25 dBm to 30 dBm is outside this radio's 0 dBm to 20 dBm": func(tr *trial) {
 			tr.Experiment.Nodes[0].Radio = powerControl(t, "radio={power_range: [25dBm, 30dBm]}").Experiment.Nodes[0].Radio
 		},
-		"node2: set channel 15: the radio has no such channel": func(tr *trial) { tr.Experiment.Nodes[1].Radio.Channel = 15 },
+		"node2: set channel 15: the radio has no such channel": func(tr *trial) { tr.Experiment.Nodes[1].Radio.Settings = setting.Channel.To(15) },
 		"record measurements: disk full": func(tr *trial) {
 			tr.Record = func([]results.Row) error { return errors.New("disk full") }
 		},

@@ -13,8 +13,10 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/model/optimum"
+	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
@@ -34,8 +36,8 @@ func (tr *trial) expectNITOS() *trial {
 func TestNITOS(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t).run().expectNITOS()
-	if r := tr.receiver("b", "dave"); r.DelayP95 > 1.5 || r.DelayUncertainty != (2*bus.Latency).Seconds() || tr.values(results.Unscheduled, "bob") != nil {
-		t.Errorf("dave has %+v, and bob decided %v slots alone", r, tr.values(results.Unscheduled, "bob"))
+	if r := tr.receiver("b", "dave"); r.DelayP95 > 1.5 || r.DelayUncertainty != (2*bus.Latency).Seconds() || tr.values(multirate.Unscheduled.Name, "bob") != nil {
+		t.Errorf("dave has %+v, and bob decided %v slots alone", r, tr.values(multirate.Unscheduled.Name, "bob"))
 	}
 	optimum.Add(tr.Experiment, tr.Summary)
 	if got := *tr.receiver("a", "carol").Optimum * 8 * 1470 / 1e6; math.Abs(got-4.9) > 0.05 {
@@ -55,7 +57,7 @@ func TestAgentsDecideWhileTheControllerIsLate(t *testing.T) {
 	tr.run().expectNITOS()
 	slots := 0.0
 	for _, row := range tr.rows {
-		if row.Metric == results.Unscheduled && row.Node == "bob" && row.Flow == "a" {
+		if row.Metric == multirate.Unscheduled.Name && row.Node == "bob" && row.Flow == "a" {
 			if slots += row.Value; row.Time < 20*time.Second || row.Time > 41*time.Second {
 				t.Errorf("bob decided alone at %v", row.Time)
 			}
@@ -70,14 +72,14 @@ func TestAgentsObeyTheController(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t, "duration=4s", "measure_from=1s")
 	// In its place, one that serves nothing.
-	tr.Bus.Subscribe(protocol.DefaultPrefix.Backlog("bob", "virtual-1"), func(_ string, text []byte) {
-		var backlog protocol.Backlog
+	tr.Bus.Subscribe(protocol.DefaultPrefix.Of(schedule.BacklogTopic, "bob", "virtual-1"), func(_ string, text []byte) {
+		var backlog schedule.Backlog
 		protocol.Decode(text, &backlog)
-		tr.Bus.Publish(protocol.DefaultPrefix.Schedule("bob"), protocol.Encode(&protocol.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
+		tr.Bus.Publish(protocol.DefaultPrefix.Of(schedule.Topic, "bob", ""), protocol.Encode(&schedule.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
 	})
 	turn := false
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if topic == protocol.DefaultPrefix.Schedule("bob") {
+		if topic == protocol.DefaultPrefix.Of(schedule.Topic, "bob", "") {
 			if turn = !turn; turn {
 				return nil
 			}
@@ -94,7 +96,7 @@ func TestCapacityIsMeasuredAndFollowed(t *testing.T) {
 	tr.expect(80, 92, "a", "carol").expect(520, 620, "b", "dave")
 	var measured []float64
 	for _, row := range tr.rows {
-		if row.Metric == results.Capacity && row.Peer == "carol" {
+		if row.Metric == metric.Capacity.Name && row.Peer == "carol" {
 			measured = append(measured, row.Value*8*1470/1e6)
 		}
 	}
@@ -115,13 +117,13 @@ func TestTheBaseLayerGetsThrough(t *testing.T) {
 func TestFlowsComeAndGo(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, "shared-link", "events=[{at: 20s, node: s1, down: true}]", "duration=40s", "flows.two.start=5s", "flows.two.stop=10s").run()
-	one := tr.values(results.Throughput, "c")
+	one := tr.values(metric.Throughput.Name, "c")
 	if mean := func(second int) float64 { return (one[4*second] + one[4*second+1]) / 2 }; mean(3) < 90 || mean(8) > 5 || mean(13) < 90 {
 		t.Errorf("flow one got %v", one)
 	}
 	last := time.Duration(0)
 	for _, row := range tr.rows {
-		if row.Metric == results.Backlog && row.Node == "a" {
+		if row.Metric == metric.Backlog.Name && row.Node == "a" {
 			last = row.Time
 		}
 	}
@@ -210,10 +212,14 @@ func (tr *trial) watchQueues() {
 	tr.Bus.Subscribe(protocol.DefaultPrefix.Report(protocol.Any), func(topic string, text []byte) {
 		var report protocol.Report
 		protocol.Decode(text, &report)
+		own, err := protocol.OwnTotals[multirate.Counts](&report)
+		if err != nil {
+			tr.Fatal(err)
+		}
 		for i, f := range tr.Experiment.Flows {
 			counts, p := report.Total[f.Name], plan.Flows[i]
-			if counts.MaxBacklog > p.Threshold()+2*p.DropBatch {
-				tr.Fatalf("%s: a backlog of %v under %+v", topic, counts.MaxBacklog, p)
+			if own[f.Name].MaxBacklog > p.Threshold()+2*p.DropBatch {
+				tr.Fatalf("%s: a backlog of %v under %+v", topic, own[f.Name].MaxBacklog, p)
 			}
 			came := counts.BaseOffered
 			for _, link := range counts.From {
@@ -261,8 +267,8 @@ const twoFlows = "testdata/two-flows.yaml"
 func TestALightLoadNeitherWaitsNorLoses(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, twoFlows, "flows.one.rate=100pps", "flows.one.arrivals=poisson", "flows.two.rate=100pps").run().expect(99, 101, "two", "c")
-	if delay := tr.receiver("one", "b").DelayP95; delay > 0.01 || slices.Max(tr.values(results.Dropped, "s")) > 0 {
-		t.Errorf("the delay is %v s, and s dropped %v", delay, tr.values(results.Dropped, "s"))
+	if delay := tr.receiver("one", "b").DelayP95; delay > 0.01 || slices.Max(tr.values(metric.Dropped.Name, "s")) > 0 {
+		t.Errorf("the delay is %v s, and s dropped %v", delay, tr.values(metric.Dropped.Name, "s"))
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/transport/market"
 )
 
 var networks = flag.Uint64("networks", 0, "try this many random networks in each test, in place of its own few")
@@ -73,7 +74,7 @@ func (tr *trial) spoilControl(random *rand.Rand) *trial {
 			return []time.Duration{0}
 		}
 		for chance := 0.8; random.Float64() < chance; chance /= 8 {
-			delays = append(delays, time.Duration(random.Int64N(int64(3*tr.Experiment.Pricing.Interval))))
+			delays = append(delays, time.Duration(random.Int64N(int64(3*market.PricingOf(tr.Experiment.Sections).Interval))))
 		}
 		return delays
 	}

@@ -8,9 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/optimum"
+	"github.com/airloop/airloop/internal/transport/market"
 )
 
 // near holds every receiver to its optimum, within what slack allows.
@@ -83,7 +84,7 @@ func TestOneSetOfDefaultsServesAnyCapacity(t *testing.T) {
 			left: {transport: elastic, source: a, receivers: b, packet_size: 16B},
 			right: {transport: elastic, source: b, receivers: c, packet_size: 16B}}}`).
 			run().expect(0.29*capacity, 0.34*capacity, "long", "c")
-		if rates := tr.values(results.Allowed, "b"); math.Abs(rates[len(rates)-1]/capacity-0.95*2/3) > 0.01 {
+		if rates := tr.values(metric.Allowed.Name, "b"); math.Abs(rates[len(rates)-1]/capacity-0.95*2/3) > 0.01 {
 			t.Errorf("at %g, a short flow's rate goes %v", capacity, rates)
 		}
 	}
@@ -97,7 +98,7 @@ func TestSynchronousRatesDoNotDependOnDelays(t *testing.T) {
 		if spoil {
 			tr.spoilControl(rand.New(rand.NewPCG(1, 1)))
 		}
-		return slices.Compact(tr.run().values(results.RoutePrice, "a"))
+		return slices.Compact(tr.run().values(market.RoutePrice.Name, "a"))
 	}
 	prompt, late := rates(false), rates(true)
 	// The source asks for all 200, the target is 100, and the step is 1/(ᾱ L) with ᾱ = 201² and L = 2.

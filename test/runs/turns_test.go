@@ -10,7 +10,9 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
@@ -46,7 +48,7 @@ func TestHiddenSendersTakeTurns(t *testing.T) {
 	t.Parallel()
 	// Four hops of 0.62 ms each allow 400 packets a second.
 	tr := newTrial(t, hidden).run().expect(350, 410, "f", "e").sentBy("f", "a", "b", "c", "d")
-	if sent := slices.Max(tr.values(results.Sent, "e")); sent > 0 {
+	if sent := slices.Max(tr.values(metric.Sent.Name, "e")); sent > 0 {
 		t.Errorf("the receiver sent %g frames a second", sent)
 	}
 	newTrial(t, hidden, "flows.f.relays=all").run().expect(0, 100, "f", "e")
@@ -61,7 +63,8 @@ func TestOnlyWhatAdjustListsIsChanged(t *testing.T) {
 	} {
 		settings := "radio={power: 17dBm, rate: 6Mbps, backoff: 1ms}"
 		node := newTrial(t, hidden, settings, "allocator.adjust="+adjust, "duration=4s").run().restored().Summary.Nodes["b"]
-		if got := fmt.Sprintf("%g dBm, %d Mb/s, %g ms", *node.Power, node.Rate/1e6, 1e3*node.Backoff); got != want {
+		if got := fmt.Sprintf("%g dBm, %d Mb/s, %g ms",
+			float64(setting.Power.Of(node.Settings)), int64(setting.Rate.Of(node.Settings))/1e6, 1e3*setting.Backoff.Of(node.Settings).Seconds()); got != want {
 			t.Errorf("adjusting %s leaves %s, want %s", adjust, got, want)
 		}
 	}

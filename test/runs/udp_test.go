@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/testbed"
@@ -37,7 +38,7 @@ func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 			begun := make(chan struct{})
 			begin := sync.OnceFunc(func() { close(begun) })
 			tr.Record = func(rows []results.Row) error {
-				if slices.ContainsFunc(rows, func(r results.Row) bool { return r.Metric == results.Sent && r.Node == "n1" }) {
+				if slices.ContainsFunc(rows, func(r results.Row) bool { return r.Metric == metric.Sent.Name && r.Node == "n1" }) {
 					begin()
 				}
 				return nil

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
@@ -109,7 +109,7 @@ func TestUnicastIsRetriedAndDeliveredOnce(t *testing.T) {
 
 	// A weak answer loses the acknowledgements, so every frame is sent seven times.
 	tr = newTrial(t, air, append(placed(0, 30, 1e4, 1e4), flows, "nodes.b.power=0dBm")...).run()
-	sent, received := tr.values(results.Sent, "a"), tr.values(results.Received, "b")
+	sent, received := tr.values(metric.Sent.Name, "a"), tr.values(metric.Received.Name, "b")
 	if sent[3] > 60 || math.Abs(received[3]-sent[3]) > 5 {
 		t.Errorf("sent %v, and received %v", sent, received)
 	}
@@ -120,7 +120,7 @@ func TestEvents(t *testing.T) {
 	tr := newTrial(t, air, append(placed(0, 30, 1e4, 1e4), alone, "duration=7s", `events=[
 		{at: 1s, node: a, power: 0dBm}, {at: 2s, node: b, move: [5, 0]}, {at: 4s, node: b, down: false},
 		{at: 3s, node: b, down: true}, {at: 5s, node: b, channel: 40}, {at: 6s, nodes: [a], channel: 40, cw: 1023}]`)...).run().restored()
-	rates := tr.values(results.Throughput, "b")
+	rates := tr.values(metric.Throughput.Name, "b")
 	for second, want := range []float64{saturated, 0, saturated, 0, saturated, 0, 1e6 / (1458 + 9*511.5)} {
 		if got := rates[4*second+1]; math.Abs(got-want) > 0.2*want {
 			t.Errorf("in second %d: %.0f packets a second, want %.0f", second, got, want)

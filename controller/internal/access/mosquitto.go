@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
 
 // MosquittoPassword is a user's line of Mosquitto's password_file, as mosquitto_passwd 2.0 makes it.
@@ -31,10 +32,10 @@ func MosquittoPassword(user, password string) (string, error) {
 func MosquittoACL(prefix protocol.Prefix, controller string) string {
 	var acl strings.Builder
 	fmt.Fprintf(&acl, "user %s\ntopic readwrite %s/#\n\n", controller, prefix)
-	for _, filter := range prefix.AgentWrites("%u") {
+	for _, filter := range prefix.AgentWrites("%u", registry.Transports.Topics()) {
 		fmt.Fprintln(&acl, "pattern write", filter)
 	}
-	for _, filter := range prefix.AgentReads("%u") {
+	for _, filter := range prefix.AgentReads("%u", registry.Transports.Topics()) {
 		fmt.Fprintln(&acl, "pattern read", filter)
 	}
 	return acl.String()

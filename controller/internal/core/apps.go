@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/apps"
 )
@@ -15,137 +17,203 @@ import (
 // appsStopTimeout lets programs end, and their last output arrive.
 const appsStopTimeout = 10 * time.Second
 
-var appMetrics = map[apps.Kind]results.Metric{apps.Throughput: results.AppThroughput, apps.Jitter: results.AppJitter, apps.Loss: results.AppLoss, apps.RoundTrip: results.AppRoundTrip}
+var appMetrics = map[apps.Kind]metric.Metric{
+	apps.Throughput: metric.AppThroughput,
+	apps.Jitter:     metric.AppJitter,
+	apps.Loss:       metric.AppLoss,
+	apps.RoundTrip:  metric.AppRoundTrip,
+}
+
+// An appCollector takes the output of one member's apps, in order and once.
+type appCollector struct {
+	member *member
+	apps   []*memberApp
+	// joined is the Join whose outputs are coming, and next the number of the one that is expected.
+	joined uint64
+	next   int
+}
 
 // A memberApp is one app at one node.
 type memberApp struct {
 	protocol.App
 	results.AppRun
-	reader *apps.Reader
-	means  map[meanOf]*[2]float64 // sums of weighted values, and of weights
-	last   time.Duration
+	reader  *apps.Reader
+	means   map[meanKey]*weightedMean
+	lastRow time.Duration
 }
 
-type meanOf struct {
+// A meanKey has a stream only for throughput, whose streams add up.
+type meanKey struct {
 	kind   apps.Kind
 	stream string
 }
 
-// programs are a member's apps.
-type programs struct {
-	apps   []*memberApp
-	joined uint64
-	next   int
-}
+type weightedMean struct{ sum, weight float64 }
 
-func (m *member) listApps() {
+// rounded keeps six decimals, which for a time is a microsecond.
+func (w *weightedMean) rounded() float64 { return math.Round(w.sum/w.weight*1e6) / 1e6 }
+
+func newAppCollector(m *member) appCollector {
+	c := appCollector{member: m}
 	for _, app := range m.run.Experiment.Apps {
-		if at := slices.Index(app.Nodes, m.ledger.node); at >= 0 {
-			m.apps = append(m.apps, &memberApp{App: protocol.App{Name: app.Name, Command: app.Commands[at]}, means: map[meanOf]*[2]float64{}})
+		if at := slices.Index(app.Nodes, m.index); at >= 0 {
+			command := protocol.App{Name: app.Name, Command: app.Commands[at]}
+			c.apps = append(c.apps, &memberApp{App: command, means: map[meanKey]*weightedMean{}})
 		}
 	}
+	return c
 }
 
-func (m *member) checkApps() error {
-	for _, app := range m.apps {
-		if !slices.Contains(m.presence.Programs, app.Command[0]) {
-			return fmt.Errorf("%s: app %s: %s is not installed there, or not allowed: see --allow-app %[3]s", m.Name, app.Name, app.Command[0])
+func (c *appCollector) commands() (commands []protocol.App) {
+	for _, app := range c.apps {
+		commands = append(commands, app.App)
+	}
+	return commands
+}
+
+// check says which app the node cannot run.
+func (c *appCollector) check() error {
+	for _, app := range c.apps {
+		if program := app.Command[0]; !slices.Contains(c.member.presence.Programs, program) {
+			return fmt.Errorf("%s: app %s: %s is not installed there, or not allowed: see --allow-app %[3]s",
+				c.member.Name, app.Name, program)
 		}
 	}
 	return nil
 }
 
-func (m *member) printed(batch *protocol.Outputs) {
-	if batch.Joined > m.joined {
-		m.joined, m.next = batch.Joined, 0
+// take skips the outputs that it has had, and ignores a batch that comes after a gap.
+func (c *appCollector) take(batch *protocol.Outputs) {
+	r := c.member.run
+	if batch.Joined > c.joined {
+		c.joined = batch.Joined
+		c.next = 0
 	}
-	if batch.Joined < m.joined || batch.First > m.next || batch.First < 0 || !m.run.begun {
+	if batch.Joined < c.joined || batch.First > c.next || batch.First < 0 || !r.begun {
 		return
 	}
-	for _, o := range batch.Outputs[min(m.next-batch.First, len(batch.Outputs)):] {
-		if at := slices.IndexFunc(m.apps, func(a *memberApp) bool { return a.Name == o.App }); at >= 0 {
-			m.takeOutput(m.apps[at], o)
+	had := min(c.next-batch.First, len(batch.Outputs))
+	for _, output := range batch.Outputs[had:] {
+		if at := slices.IndexFunc(c.apps, func(app *memberApp) bool { return app.Name == output.App }); at >= 0 {
+			c.takeOutput(c.apps[at], output)
 		}
-		m.next++
+		c.next++
 	}
-	m.run.bus.Publish(m.run.prefix.Receipt(m.agent), protocol.Encode(&protocol.Receipt{Run: m.run.ID, Joined: m.joined, Next: m.next}))
+	receipt := &protocol.Receipt{Run: r.ID, Joined: c.joined, Next: c.next}
+	r.controller.publish(r.controller.prefix.Receipt(c.member.agent), receipt)
 }
 
-func (m *member) takeOutput(app *memberApp, o protocol.Output) {
-	r := m.run
-	switch o.Kind {
+func (c *appCollector) takeOutput(app *memberApp, output protocol.Output) {
+	r := c.member.run
+	switch output.Kind {
 	case protocol.Launched:
-		app.Launches, app.Status, app.Ended, app.reader = app.Launches+1, nil, "", apps.NewReader(app.Command)
+		app.Launches++
+		app.Status = nil
+		app.Ended = ""
+		app.reader = apps.NewReader(app.Command)
 	case protocol.Exited:
-		app.Status, app.Ended, app.Lost = o.Status, fmt.Sprintf("%.200s", o.Data), app.Lost+o.Lost
-		if o.Stopped {
-			app.Ended = "stopped by the run"
-		} else if o.Status == nil || *o.Status != 0 {
-			r.warn("%s: app %s failed: %s; see %s", m.Name, app.Name, app.Ended, results.AppFile(app.Name, m.Name, string(protocol.Stderr)))
-		}
-		if app.reader != nil && app.reader.OtherFormat() && len(app.means) == 0 {
-			r.warn("%s: app %s: no metrics were found in its output: they are read from the usual text, not from CSV or JSON", m.Name, app.Name)
-		}
-		if o.Lost > 0 {
-			r.warn("%s: app %s printed faster than its output could be collected: see lost_bytes", m.Name, app.Name)
-		}
+		c.takeExit(app, output)
 	case protocol.Stdout, protocol.Stderr:
-		r.kept(r.Save(results.AppFile(app.Name, m.Name, string(o.Kind)), o.Data))
-		if o.Kind == protocol.Stdout && app.reader != nil {
-			m.takeFigures(app, o.Elapsed, app.reader.Take(o.Data))
+		r.failUnlessKept(r.Save(results.AppFile(app.Name, c.member.Name, string(output.Kind)), output.Data))
+		if output.Kind == protocol.Stdout && app.reader != nil {
+			c.takeFigures(app, output.Elapsed, app.reader.Take(output.Data))
 		}
 	}
 }
 
-func (m *member) takeFigures(app *memberApp, at time.Duration, figures []apps.Figure) {
+func (c *appCollector) takeExit(app *memberApp, exit protocol.Output) {
+	r := c.member.run
+	node := c.member.Name
+	app.Status = exit.Status
+	app.Ended = fmt.Sprintf("%.200s", exit.Data)
+	app.Lost += exit.Lost
+	if exit.Stopped {
+		app.Ended = "stopped by the run"
+	} else if exit.Status == nil || *exit.Status != 0 {
+		stderr := results.AppFile(app.Name, node, string(protocol.Stderr))
+		r.warn(appFailed.At(node, "app %s failed: %s; see %s", app.Name, app.Ended, stderr))
+	}
+	if app.reader != nil && app.reader.OtherFormat() && len(app.means) == 0 {
+		r.warn(appOutputUnread.At(node, "app %s: no metrics were found in its output: "+
+			"they are read from the usual text, not from CSV or JSON", app.Name))
+	}
+	if exit.Lost > 0 {
+		r.warn(appOutputLost.At(node, "app %s printed faster than its output could be collected: see lost_bytes", app.Name))
+	}
+}
+
+func (c *appCollector) takeFigures(app *memberApp, at time.Duration, figures []apps.Figure) {
 	var rows []results.Row
-	for _, f := range figures {
+	for _, figure := range figures {
 		// Lines may come in one piece, and rows that are alike must differ in time.
-		app.last = max(app.last+time.Microsecond, at.Round(time.Microsecond))
-		row := results.Row{Time: app.last, Metric: appMetrics[f.Kind], Node: m.Name, Flow: app.Name, Value: f.Value}
-		for _, other := range m.run.nodes {
-			if address := other.Radio.Network.Address; address.IsValid() && address.Addr().String() == f.Peer {
-				row.Peer = other.Name
-			}
-		}
-		of := meanOf{f.Kind, ""}
-		if rows = append(rows, row); f.Kind == apps.Throughput {
-			of.stream = f.Stream
-		}
-		if app.means[of] == nil {
-			app.means[of] = new([2]float64)
-		}
-		app.means[of][0] += f.Weight * f.Value
-		app.means[of][1] += f.Weight
+		app.lastRow = max(app.lastRow+time.Microsecond, at.Round(time.Microsecond))
+		rows = append(rows, results.Row{
+			Time:   app.lastRow,
+			Metric: appMetrics[figure.Kind].Name,
+			Node:   c.member.Name,
+			Flow:   app.Name,
+			Peer:   c.nodeWithAddress(figure.Peer),
+			Value:  figure.Value,
+		})
+		app.addToMean(figure)
 	}
 	if rows != nil {
-		m.run.record(rows)
+		c.member.run.record(rows)
 	}
 }
 
-func (m *member) summariseApps(s *results.Summary) {
-	for _, app := range m.apps {
-		run, streams := app.AppRun, 0.0
-		for _, of := range slices.SortedFunc(maps.Keys(app.means), func(a, b meanOf) int { return len(a.stream) - len(b.stream) }) {
-			mean := math.Round(app.means[of][0]/app.means[of][1]*1e6) / 1e6
-			switch of.kind {
-			case apps.Throughput:
-				streams += mean
-				run.Throughput = new(math.Round(streams))
-			case apps.Jitter:
-				run.Jitter = &mean
-			case apps.Loss:
-				run.Loss = &mean
-			case apps.RoundTrip:
-				run.RoundTrip = &mean
-			}
+// nodeWithAddress is empty if none of the run's nodes has it.
+func (c *appCollector) nodeWithAddress(ip string) string {
+	for _, node := range c.member.run.Experiment.Nodes {
+		if address := node.Radio.Network.Address; address.IsValid() && address.Addr().String() == ip {
+			return node.Name
 		}
+	}
+	return ""
+}
+
+func (app *memberApp) addToMean(figure apps.Figure) {
+	key := meanKey{kind: figure.Kind}
+	if figure.Kind == apps.Throughput {
+		key.stream = figure.Stream
+	}
+	if app.means[key] == nil {
+		app.means[key] = new(weightedMean)
+	}
+	app.means[key].sum += figure.Weight * figure.Value
+	app.means[key].weight += figure.Weight
+}
+
+func (c *appCollector) summarise(s *results.Summary) {
+	for _, app := range c.apps {
 		if s.Apps == nil {
 			s.Apps = map[string]map[string]*results.AppRun{}
 		}
 		if s.Apps[app.Name] == nil {
 			s.Apps[app.Name] = map[string]*results.AppRun{}
 		}
-		s.Apps[app.Name][m.Name] = &run
+		s.Apps[app.Name][c.member.Name] = app.summary()
 	}
+}
+
+func (app *memberApp) summary() *results.AppRun {
+	run := app.AppRun
+	allStreams := 0.0
+	// In order, so that the sum is the same every time.
+	keys := slices.SortedFunc(maps.Keys(app.means), func(a, b meanKey) int { return cmp.Compare(a.stream, b.stream) })
+	for _, key := range keys {
+		mean := app.means[key].rounded()
+		switch key.kind {
+		case apps.Throughput:
+			allStreams += mean
+			run.Throughput = new(math.Round(allStreams))
+		case apps.Jitter:
+			run.Jitter = &mean
+		case apps.Loss:
+			run.Loss = &mean
+		case apps.RoundTrip:
+			run.RoundTrip = &mean
+		}
+	}
+	return &run
 }

@@ -33,7 +33,7 @@ type Controller struct {
 	clock  *loop.Clock
 	bus    bus.Bus
 	log    *slog.Logger
-	sieve  protocol.Sieve
+	drops  protocol.DropCounter
 
 	inventory map[string]*protocol.Presence
 	members   map[string]*member // the nodes that are in a run
@@ -41,45 +41,46 @@ type Controller struct {
 	holdsMade int
 	leases    map[string]Lease
 	expiry    *loop.Timer
-	sights    map[string]*sight
+	lastSeen  map[string]*lastSeen
 }
 
 // New starts to listen to the agents.
 func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
-	prefix := config.Prefix
 	c := &Controller{
-		config: config, prefix: prefix, clock: clock, bus: b, log: config.Log, sieve: protocol.Sieve{Log: config.Log},
-		inventory: map[string]*protocol.Presence{}, members: map[string]*member{}, holds: map[string]*hold{},
-		leases: map[string]Lease{}, sights: map[string]*sight{},
+		config:    config,
+		prefix:    config.Prefix,
+		clock:     clock,
+		bus:       b,
+		log:       config.Log,
+		drops:     protocol.DropCounter{Log: config.Log},
+		inventory: map[string]*protocol.Presence{},
+		members:   map[string]*member{},
+		holds:     map[string]*hold{},
+		leases:    map[string]Lease{},
+		lastSeen:  map[string]*lastSeen{},
 	}
 	c.expiry = clock.NewTimer(c.expire)
-	b.Subscribe(prefix.Presence(protocol.Any), c.announced)
-	b.Subscribe(prefix.Answer(protocol.Any), c.answered)
-	b.Subscribe(prefix.Report(protocol.Any), func(topic string, payload []byte) {
-		var report protocol.Report
-		if m := c.members[prefix.Node(topic)]; c.decode(topic, payload, &report) && m != nil && report.Run == m.run.ID {
-			m.reported(&report)
-		}
-	})
-	b.Subscribe(prefix.Output(protocol.Any), func(topic string, payload []byte) {
-		var outputs protocol.Outputs
-		if m := c.members[prefix.Node(topic)]; c.decode(topic, payload, &outputs) && m != nil && outputs.Run == m.run.ID {
-			m.printed(&outputs)
-		}
-	})
+	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)
+	b.Subscribe(c.prefix.Answer(protocol.Any), c.answered)
+	b.Subscribe(c.prefix.Report(protocol.Any), c.reported)
+	b.Subscribe(c.prefix.Output(protocol.Any), c.printed)
 	return c
+}
+
+func (c *Controller) publish(topic string, m protocol.Message) {
+	c.bus.Publish(topic, protocol.Encode(m))
 }
 
 func (c *Controller) now() time.Time { return c.config.Epoch.Add(c.clock.Now()) }
 
 // Malformed counts the messages that it has dropped as such.
-func (c *Controller) Malformed() int64 { return c.sieve.Dropped }
+func (c *Controller) Malformed() int64 { return c.drops.Dropped }
 
 func (c *Controller) decode(topic string, payload []byte, message protocol.Message) bool {
 	// Reading reports is most of a controller's work, and this library is three times as fast as Go's.
 	err := protocol.DecodeWith(json.Unmarshal, payload, message)
 	if err != nil {
-		c.sieve.Drop(topic, err)
+		c.drops.Drop(topic, err)
 		if m := c.members[c.prefix.Node(topic)]; m != nil {
 			m.garbled++
 		}
@@ -87,32 +88,67 @@ func (c *Controller) decode(topic string, payload []byte, message protocol.Messa
 	return err == nil
 }
 
-func (c *Controller) answered(topic string, payload []byte) {
-	name, answer := c.prefix.Node(topic), new(protocol.Answer)
-	if !c.decode(topic, payload, answer) {
+// sender returns the member that a message on a topic is from, if it is about that member's run.
+func (c *Controller) sender(topic, run string) *member {
+	m := c.members[c.prefix.Node(topic)]
+	if m == nil || m.run.ID != run {
+		return nil
+	}
+	return m
+}
+
+func (c *Controller) reported(topic string, payload []byte) {
+	var report protocol.Report
+	if !c.decode(topic, payload, &report) {
 		return
 	}
-	if m := c.members[name]; m != nil && answer.Run == m.run.ID {
-		m.answered(answer)
-	} else if h := c.holds[name]; h != nil && answer.Run == h.id {
-		h.answered(answer)
+	if m := c.sender(topic, report.Run); m != nil {
+		m.reported(&report)
+	}
+}
+
+func (c *Controller) printed(topic string, payload []byte) {
+	var outputs protocol.Outputs
+	if !c.decode(topic, payload, &outputs) {
+		return
+	}
+	if m := c.sender(topic, outputs.Run); m != nil {
+		m.apps.take(&outputs)
+	}
+}
+
+func (c *Controller) answered(topic string, payload []byte) {
+	var answer protocol.Answer
+	if !c.decode(topic, payload, &answer) {
+		return
+	}
+	if m := c.sender(topic, answer.Run); m != nil {
+		m.answered(&answer)
+		return
+	}
+	if h := c.holds[c.prefix.Node(topic)]; h != nil && answer.Run == h.id {
+		h.answered(&answer)
 	}
 }
 
 func (c *Controller) announced(topic string, payload []byte) {
-	name, presence := c.prefix.Node(topic), new(protocol.Presence)
+	name := c.prefix.Node(topic)
 	if len(payload) == 0 {
 		delete(c.inventory, name) // someone has cleared the retained message
 		return
 	}
+	presence := new(protocol.Presence)
 	if nodeset.CheckName(name) != nil || !c.decode(topic, payload, presence) {
 		return
 	}
-	if was := c.online(name); !presence.Online && c.inventory[name] == nil {
+	if !presence.Online && c.inventory[name] == nil {
 		return // only a broker remembers it
-	} else if presence.Online && !was {
+	}
+	wasOnline := c.online(name)
+	switch {
+	case presence.Online && !wasOnline:
 		c.log.Info("online", "node", name)
-	} else if was && !presence.Online {
+	case wasOnline && !presence.Online:
 		c.log.Info("offline", "node", name)
 		presence.Radios = c.inventory[name].Radios // still worth showing
 	}

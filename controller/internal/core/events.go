@@ -1,104 +1,126 @@
 package core
 
 import (
-	"cmp"
 	"encoding/json"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/transport"
 )
 
 // maxMarks is the most events that a summary lists.
 const maxMarks = 1000
 
-// happen carries out the events that are due, and sets the timer for the next.
-func (r *Run) happen() {
-	for ; len(r.events) > 0 && r.phase == running; r.events = r.events[1:] {
-		if r.events[0].At > r.elapsed() {
-			r.eventTimer.At(r.origin + r.events[0].At)
+// A timeline carries out a run's events, at their times or when their triggers fire.
+type timeline struct {
+	run      *Run
+	upcoming []spec.Event
+	timer    *loop.Timer
+	watchers []*watcher      // one for each trigger
+	wires    []spec.Wire     // as the events have left them
+	resumed  []time.Duration // when each flow was last started by one
+}
+
+func newTimeline(r *Run) *timeline {
+	e := r.Experiment
+	t := &timeline{
+		run:      r,
+		upcoming: e.Events,
+		watchers: newWatchers(e),
+		wires:    slices.Clone(e.Wires),
+		resumed:  make([]time.Duration, len(e.Flows)),
+	}
+	t.timer = r.clock.NewTimer(t.runDue)
+	return t
+}
+
+// runDue carries out the events whose time has come, and sets the timer for the next.
+func (t *timeline) runDue() {
+	r := t.run
+	for len(t.upcoming) > 0 && r.phase == running {
+		next := t.upcoming[0]
+		if next.At > r.elapsed() {
+			t.timer.At(r.origin + next.At)
 			return
 		}
-		r.carryOut(r.events[0], nil)
+		t.carryOut(next, nil)
+		t.upcoming = t.upcoming[1:]
+	}
+}
+
+// watch shows new rows to the triggers.
+func (t *timeline) watch(rows []results.Row) {
+	for i, w := range t.watchers {
+		for _, row := range rows {
+			if w.crossed(row) {
+				// Later, since a report is still being taken.
+				t.run.clock.After(0, func() { t.carryOut(w.Event, &i) })
+			}
+		}
 	}
 }
 
 // carryOut takes the index of the event's trigger, if it has one.
-func (r *Run) carryOut(event spec.Event, trigger *int) {
+func (t *timeline) carryOut(event spec.Event, trigger *int) {
+	r := t.run
 	if r.phase != running {
 		return
 	}
 	if event.Label != "" && len(r.Summary.Events) < maxMarks {
-		r.Summary.Events = append(r.Summary.Events, results.Event{Time: r.elapsed().Round(time.Millisecond).Seconds(), Name: event.Label, Trigger: trigger})
+		at := r.elapsed().Round(time.Millisecond).Seconds()
+		r.Summary.Events = append(r.Summary.Events, results.Event{Time: at, Name: event.Label, Trigger: trigger})
 	}
-	if w := event.Wire; w != nil {
-		r.wires[w.Index] = w.Apply(r.wires[w.Index])
-		for _, end := range r.wires[w.Index].Between {
-			r.nodes[end].change(protocol.Change{Wires: []spec.Wire{r.wires[w.Index]}})
-		}
+	if event.Wire != nil {
+		t.changeWire(event.Wire)
 	}
 	for _, node := range event.Nodes {
-		r.nodes[node].undergo(event)
+		r.nodes[node].applyEvent(event)
 	}
 	for _, s := range event.Switches {
-		if !s.App && s.On {
-			r.resumed[s.Index] = r.elapsed()
-		}
-		for _, node := range s.Nodes {
-			m := r.nodes[node]
-			m.change(protocol.Change{Turns: map[string]protocol.Turn{s.Name: m.asked.Turns[s.Name].Next(s.On)}})
-		}
+		t.flip(s)
 	}
 	if event.End {
 		r.end(results.Completed, nil)
 	}
 }
 
-func (m *member) undergo(event spec.Event) {
+func (t *timeline) changeWire(change *spec.WireChange) {
+	wire := change.Apply(t.wires[change.Index])
+	t.wires[change.Index] = wire
+	for _, end := range wire.Between {
+		t.run.nodes[end].change(protocol.Change{Wires: []protocol.Wire{transport.WireMessage(wire)}})
+	}
+}
+
+// flip starts or stops a flow or an app.
+func (t *timeline) flip(s spec.Switch) {
+	if !s.App && s.On {
+		t.resumed[s.Index] = t.run.elapsed()
+	}
+	for _, node := range s.Nodes {
+		m := t.run.nodes[node]
+		next := m.asked.Switches[s.Name].Next(s.On)
+		m.change(protocol.Change{Switches: map[string]protocol.Switch{s.Name: next}})
+	}
+}
+
+func (m *member) applyEvent(event spec.Event) {
 	if m.absent {
 		return
 	}
-	change := protocol.Change{Settings: m.pinned.leaveAlone(protocol.Settings{Settings: event.Radio.Settings, Backoff: event.Radio.Backoff}), Down: event.Down}
-	if event.Move != nil && m.presence.World == "" {
-		m.run.warn("%s is a real node, and was not moved", m.Name)
-	} else if event.Move != nil {
-		change.Stage, _ = json.Marshal(event.Move)
-		m.run.sights[m.agent].at = event.Move
+	change := protocol.Change{Settings: m.radio.pins.leaveAlone(event.Radio.Settings), Down: event.Down}
+	emulated := m.presence.World != ""
+	switch {
+	case event.Move == nil:
+	case emulated:
+		change.Stage, _ = json.Marshal(event.Move) // the file's positions are finite
+		m.run.controller.lastSeen[m.agent].at = event.Move
+	default:
+		m.run.warn(notMoved.Of("%s is a real node, and was not moved", m.Name))
 	}
 	m.change(change)
-}
-
-// offers reports whether events have left a flow's source running.
-func (m *member) offers(f *spec.Flow) bool {
-	if turn, switched := m.asked.Turns[f.Name]; switched {
-		return turn.On()
-	}
-	return !f.Paused
-}
-
-// overlay returns what two changes come to, one after the other.
-func overlay(first, then protocol.Change) protocol.Change {
-	settings := spec.Radio{Settings: first.Settings.Settings, Backoff: first.Backoff}.With(spec.Radio{Settings: then.Settings.Settings, Backoff: then.Backoff})
-	both := protocol.Change{Settings: protocol.Settings{Settings: settings.Settings, Backoff: settings.Backoff}, Down: cmp.Or(then.Down, first.Down), Stage: first.Stage}
-	if then.Stage != nil {
-		both.Stage = then.Stage
-	}
-	both.Wires = slices.DeleteFunc(slices.Clone(first.Wires), func(w spec.Wire) bool { return spec.WireBetween(then.Wires, w.Between[0], w.Between[1]) >= 0 })
-	both.Wires = append(both.Wires, then.Wires...)
-	both.Turns, both.Moved = merged(first.Turns, then.Turns), merged(first.Moved, then.Moved)
-	return both
-}
-
-// merged changes neither map.
-func merged[K comparable, V any](first, then map[K]V) map[K]V {
-	if then == nil {
-		return first
-	}
-	both := map[K]V{}
-	maps.Copy(both, first)
-	maps.Copy(both, then)
-	return both
 }

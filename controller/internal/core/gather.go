@@ -1,60 +1,72 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
+// mostNamed is the most missing nodes that an error names one by one.
+const mostNamed = 100
+
 // Agents returns the whole name of each node's agent, or the name as given if none has been seen.
 func (c *Controller) Agents(e *spec.Experiment) ([]string, error) {
-	directory, users := nodeset.NewDirectory(c.Names()), map[string]string{}
-	agents := make([]string, len(e.Nodes))
-	for i, node := range e.Nodes {
-		name, err := directory.Find(node.Host)
-		if agents[i] = name; err != nil {
+	directory := nodeset.NewDirectory(c.Names())
+	nodeOf := map[string]string{} // by agent
+	var agents []string
+	for _, node := range e.Nodes {
+		found, err := directory.Find(node.Host)
+		if err != nil {
 			return nil, err
-		} else if name == "" {
-			agents[i] = node.Host
 		}
-		if other := users[agents[i]]; other != "" {
-			return nil, fmt.Errorf("%s and %s are both %s", other, node.Name, agents[i])
+		agent := cmp.Or(found, node.Host)
+		if other := nodeOf[agent]; other != "" {
+			return nil, fmt.Errorf("%s and %s are both %s", other, node.Name, agent)
 		}
-		users[agents[i]] = node.Name
+		nodeOf[agent] = node.Name
+		agents = append(agents, agent)
 	}
 	return agents, nil
 }
 
 // adopt gives an agent that has just appeared to a run that waits for it by a short name.
 func (c *Controller) adopt(agent string) *member {
-	for _, part := range nodeset.Parts(agent) {
-		if m := c.members[part]; m != nil && m.run.phase == gathering && c.inventory[part] == nil && c.others(m.run.Summary.Owner, []string{agent}) == nil {
-			delete(c.members, part)
-			delete(m.run.index, part)
-			m.bind(agent)
-			return m
+	for _, short := range nodeset.Parts(agent) {
+		m := c.members[short]
+		waits := m != nil && m.run.phase == gathering && c.inventory[short] == nil
+		if !waits || c.others(m.run.Summary.Owner, []string{agent}) != nil {
+			continue
 		}
+		delete(c.members, short)
+		delete(m.run.index, short)
+		m.bind(agent)
+		return m
 	}
 	return nil
 }
 
+// bind makes an agent the node's.
 func (m *member) bind(agent string) {
-	r := m.run
-	if h := r.holds[agent]; h != nil {
+	c := m.run.controller
+	if h := c.holds[agent]; h != nil {
 		h.release("a run has started")
 	}
-	m.agent, m.courier, r.index[agent], r.members[agent] = agent, r.newCourier(agent), m.ledger.node, m
+	m.agent = agent
+	m.commands = c.newCommandSender(agent)
+	m.run.index[agent] = m.index
+	c.members[agent] = m
 }
 
+// awaited reports whether the node keeps the run from starting.
 func (m *member) awaited() bool {
-	return m.run.phase == gathering && !m.absent && !m.run.online(m.agent)
+	return m.run.phase == gathering && !m.absent && !m.run.controller.online(m.agent)
 }
 
 // Waiting names the nodes that keep the run from starting.
@@ -67,36 +79,21 @@ func (r *Run) Waiting() (hosts []string) {
 	return hosts
 }
 
+// gather has the nodes join, once all are online.
 func (r *Run) gather() {
 	if r.phase != gathering || r.awaits((*member).awaited) {
 		return
 	}
 	// Every node is checked before any is changed.
-	var unfit []error
-	for _, m := range r.nodes {
-		if m.absent {
-			continue
-		}
-		if err := m.check(r.inventory[m.agent]); err != nil && m.Optional {
-			m.excused(err.Error())
-		} else {
-			unfit = append(unfit, err)
-		}
+	err := r.checkNodes()
+	if err == nil {
+		err = r.prepare()
 	}
-	if !slices.ContainsFunc(r.nodes, func(m *member) bool { return !m.absent }) {
-		unfit = append(unfit, errors.New("none of the nodes can take part"))
-	}
-	for _, f := range r.Experiment.Flows {
-		if !slices.ContainsFunc(r.nodes, func(m *member) bool { return f.StartsAt(m.ledger.node) && !m.absent }) {
-			unfit = append(unfit, fmt.Errorf("flow %s: its source, %s, is optional and cannot take part", f.Name, r.nodes[f.Source].Name))
-		}
-	}
-	if err := firstFew(unfit); err != nil {
-		r.end(results.Failed, err)
+	if err != nil {
+		r.fail(err)
 		return
 	}
 	r.phase = joining
-	r.prepare()
 	r.deadline.After(joinTimeout)
 	r.pulse.After(heartbeat)
 	for _, m := range r.nodes {
@@ -104,14 +101,42 @@ func (r *Run) gather() {
 	}
 }
 
-// excused leaves an optional node out of the run, and frees it.
-func (m *member) excused(why string) {
-	m.absent, m.run.Summary.Nodes[m.Name].Absent = true, true
-	delete(m.run.members, m.agent)
-	m.run.warn("the run goes on without an optional node: %s", why)
+// checkNodes leaves out the optional ones that are unfit.
+func (r *Run) checkNodes() error {
+	var unfit []error
+	for _, m := range r.nodes {
+		if m.absent {
+			continue
+		}
+		err := m.check(r.controller.inventory[m.agent])
+		if err != nil && m.Optional {
+			m.leaveOut(err.Error())
+		} else {
+			unfit = append(unfit, err)
+		}
+	}
+	if !slices.ContainsFunc(r.nodes, func(m *member) bool { return !m.absent }) {
+		unfit = append(unfit, errors.New("none of the nodes can take part"))
+	}
+	for _, flow := range r.Experiment.Flows {
+		if !slices.ContainsFunc(r.nodes, func(m *member) bool { return flow.StartsAt(m.index) && !m.absent }) {
+			source := r.nodes[flow.Source].Name
+			unfit = append(unfit, fmt.Errorf("flow %s: its source, %s, is optional and cannot take part", flow.Name, source))
+		}
+	}
+	return firstFew(unfit)
 }
 
-func (r *Run) waited() {
+// leaveOut goes on without an optional node, and frees it.
+func (m *member) leaveOut(why string) {
+	m.absent = true
+	m.run.Summary.Nodes[m.Name].Absent = true
+	delete(m.run.controller.members, m.agent)
+	m.run.warn(nodeAbsent.Of("the run goes on without an optional node: %s", why))
+}
+
+// giveUpWaiting starts the run if only optional nodes are missing, and otherwise fails it.
+func (r *Run) giveUpWaiting() {
 	var missing []string
 	for _, m := range r.nodes {
 		if m.awaited() && !m.Optional {
@@ -119,32 +144,38 @@ func (r *Run) waited() {
 		}
 	}
 	if missing != nil {
-		r.end(results.Failed, r.absentees(missing))
+		r.fail(r.missingError(missing))
 		return
 	}
 	for _, m := range r.nodes {
 		if m.awaited() {
-			m.excused(m.agent + " did not come online")
+			m.leaveOut(m.agent + " did not come online")
 		}
 	}
 	r.gather()
 }
 
-func (r *Run) absentees(absent []string) error {
-	others := slices.DeleteFunc(slices.SortedFunc(maps.Keys(r.inventory), nodeset.Compare), func(name string) bool {
-		_, wanted := r.index[name]
-		return wanted || !r.online(name)
-	})
+func (r *Run) missingError(missing []string) error {
+	others := r.otherAgentsOnline()
+	meant := document.Nearest(missing[0], others)
 	advice := "start airloop-agent there, or airloop emulate for emulated nodes"
-	if meant := document.Nearest(absent[0], others); meant != "" && len(absent) == 1 {
+	switch {
+	case meant != "" && len(missing) == 1:
 		advice = fmt.Sprintf("did you mean %q?", meant)
-	} else if len(others) > 0 {
+	case len(others) > 0:
 		advice += "; or choose other nodes with --map (also online: " + nodeset.Brief(others) + ")"
 	}
-	const named = 100
-	list := nodeset.Brief(absent)
-	if len(absent) <= named {
-		list = strings.Join(absent, ", ")
+	list := strings.Join(missing, ", ")
+	if len(missing) > mostNamed {
+		list = nodeset.Brief(missing)
 	}
 	return fmt.Errorf("%s did not come online in %v: %s", list, r.Experiment.Wait, advice)
+}
+
+func (r *Run) otherAgentsOnline() []string {
+	known := slices.SortedFunc(maps.Keys(r.controller.inventory), nodeset.Compare)
+	return slices.DeleteFunc(known, func(name string) bool {
+		_, inRun := r.index[name]
+		return inRun || !r.controller.online(name)
+	})
 }

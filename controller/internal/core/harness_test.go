@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/testbed"
@@ -69,7 +70,7 @@ func (tr *trial) expect(low, high float64, flow string, nodes ...string) *trial 
 	return tr
 }
 
-func (tr *trial) values(metric results.Metric, node string) (values []float64) {
+func (tr *trial) values(metric metric.Name, node string) (values []float64) {
 	for _, row := range tr.rows {
 		if row.Metric == metric && row.Node == node {
 			values = append(values, row.Value)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/radio"
 )
@@ -12,28 +13,40 @@ import (
 // A hold keeps a radio at what a person has set outside any run. To the agent it is a
 // run without flows, so the radio is saved and restored in just the same ways.
 type hold struct {
-	*Controller
-	*courier
-	id, node string
-	seq      uint64
-	pulse    *loop.Timer
+	controller *Controller
+	commands   *commandSender
+	id, node   string
+	lastSeq    uint64
+	pulse      *loop.Timer
+	// crowding is that of the last setting, which may have gone to many nodes.
+	crowding time.Duration
 
-	asked    protocol.Settings
-	radio    protocol.Settings // as read back
+	asked    setting.Values
+	inForce  setting.Values
 	can      *radio.Capabilities
 	joined   bool
 	released bool
-	crowd    time.Duration // of the last setting
 }
 
 func (c *Controller) newHold(node string) *hold {
 	c.holdsMade++
-	h := &hold{Controller: c, courier: c.newCourier(node), node: node, id: fmt.Sprintf("console-%s-%d", c.config.Instance, c.holdsMade)}
+	h := &hold{
+		controller: c,
+		commands:   c.newCommandSender(node),
+		id:         fmt.Sprintf("console-%s-%d", c.config.Instance, c.holdsMade),
+		node:       node,
+	}
 	h.pulse = c.clock.NewTimer(h.beat)
-	// Spread out, or those of one command would beat together and hold up the next.
-	h.pulse.After(heartbeat - time.Duration(c.holdsMade*617%1000)*heartbeat/1000)
+	h.pulse.After(heartbeat - stagger(c.holdsMade))
 	c.holds[node] = h
 	return h
+}
+
+// stagger spreads the holds of one command over a heartbeat, or they would beat together and
+// hold up the next command. Steps of about the golden ratio do that evenly for any number.
+func stagger(number int) time.Duration {
+	const step, steps = 617, 1000
+	return time.Duration(number*step%steps) * heartbeat / steps
 }
 
 func (h *hold) beat() {
@@ -42,13 +55,14 @@ func (h *hold) beat() {
 		return
 	}
 	h.pulse.After(heartbeat)
-	h.bus.Publish(h.prefix.Round(h.id), protocol.Encode(&protocol.Round{}))
+	h.controller.publish(h.controller.prefix.Round(h.id), &protocol.Round{})
 }
 
 func (h *hold) send(command protocol.Command) {
-	h.seq++
-	command.Run, command.Seq = h.id, h.seq
-	h.dispatch(command, h.crowd)
+	h.lastSeq++
+	command.Run = h.id
+	command.Seq = h.lastSeq
+	h.commands.send(command, h.crowding)
 }
 
 // join says all that has been asked. It does no harm to an agent that has joined already.
@@ -57,9 +71,9 @@ func (h *hold) join() {
 }
 
 // change returns how long the answer may take.
-func (h *hold) change(wanted protocol.Settings) time.Duration {
-	h.asked = overlay(protocol.Change{Settings: h.asked}, protocol.Change{Settings: wanted}).Settings
-	if !h.joined || h.busy() {
+func (h *hold) change(wanted setting.Values) time.Duration {
+	h.asked = h.asked.Then(wanted)
+	if !h.joined || h.commands.pending != nil {
 		h.join()
 		return claimTimeout
 	}
@@ -68,48 +82,57 @@ func (h *hold) change(wanted protocol.Settings) time.Duration {
 }
 
 func (h *hold) answered(answer *protocol.Answer) {
-	switch command := h.match(answer); {
+	command := h.commands.settle(answer)
+	switch {
 	case command == nil:
 	case command.Stop:
 		h.forget()
 	case answer.Refused != "" && command.Set != nil:
 		h.join()
 	case answer.Refused != "":
-		if h.forget(); h.leases[h.node].Implicit {
-			delete(h.leases, h.node)
+		h.forget()
+		if h.controller.leases[h.node].Implicit {
+			delete(h.controller.leases, h.node)
 		}
-		h.tell(nil, answer.Refused)
+		h.commands.tellWaiters(nil, answer.Refused)
 	default:
-		h.joined, h.radio, h.can = true, answer.Radio, answer.Capabilities
-		h.tell(answer, "")
+		h.joined = true
+		h.inForce = answer.Radio
+		h.can = answer.Capabilities
+		h.commands.tellWaiters(answer, "")
 	}
 }
 
 // announced sets the radio again if its agent has restarted, or had given up on the controller.
 func (h *hold) announced(presence *protocol.Presence) {
-	switch {
-	case !presence.Online:
-		h.joined, h.radio = false, protocol.Settings{}
-		h.abandon()
-		h.tell(nil, "it went offline")
-	case !h.released && !h.busy() && (!h.joined || presence.Run != h.id):
+	if !presence.Online {
+		h.joined = false
+		h.inForce = setting.Values{}
+		h.commands.abandon()
+		h.commands.tellWaiters(nil, "it went offline")
+		return
+	}
+	holding := h.joined && presence.Run == h.id
+	if !holding && !h.released && h.commands.pending == nil {
 		h.join()
 	}
 }
 
 func (h *hold) release(why string) {
-	if !h.released {
-		h.released = true
-		h.tell(nil, why)
-		h.send(protocol.Command{Stop: true})
-		h.pulse.After(stopTimeout)
+	if h.released {
+		return
 	}
+	h.released = true
+	h.commands.tellWaiters(nil, why)
+	h.send(protocol.Command{Stop: true})
+	h.pulse.After(stopTimeout)
 }
 
 func (h *hold) forget() {
-	h.abandon()
-	if h.pulse.Stop(); h.holds[h.node] == h {
-		delete(h.holds, h.node)
+	h.commands.abandon()
+	h.pulse.Stop()
+	if h.controller.holds[h.node] == h {
+		delete(h.controller.holds, h.node)
 	}
 }
 

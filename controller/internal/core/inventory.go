@@ -4,35 +4,22 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
 )
-
-// linksShown is the most senders that are listed for one node, the best first.
-const linksShown = 12
 
 // A Status is what is known of one node.
 type Status struct {
 	Online           bool
 	Software, Kernel string
 	Can              radio.Capabilities // of the radio in use, or else the first
-	Asked, Radio     protocol.Settings
+	Asked, Radio     setting.Values
 	Pinned           []string
 	Lease            *Lease
 	At               *channel.Point // by the last file that placed it
-}
-
-// A sight is what the last run to use a node saw of it.
-type sight struct {
-	at     *channel.Point
-	run    string
-	flows  []spec.Flow
-	window *protocol.Window
-	when   time.Duration
 }
 
 // Names lists every node that has been heard of, in no order.
@@ -58,90 +45,45 @@ func (c *Controller) Forget(nodes []string) {
 }
 
 // Status describes any node, also one that has never been seen.
-func (c *Controller) Status(node string) (s Status) {
-	if p := c.inventory[node]; p != nil {
-		if s.Online, s.Software, s.Kernel = p.Online, p.Software, p.Kernel; len(p.Radios) > 0 {
-			s.Can = p.Radios[0]
-			s.Radio.Power = s.Can.IdlePower
-		}
+func (c *Controller) Status(node string) Status {
+	var s Status
+	if presence := c.inventory[node]; presence != nil {
+		s = idleStatus(presence)
 	}
-	if m := c.members[node]; m != nil && m.settled > 0 && !m.Wired {
-		s.Can, s.Asked, s.Radio, s.Pinned = m.can, m.asked.Settings, m.radio, m.pinned.names()
-	} else if h := c.holds[node]; h != nil && !h.released {
-		if s.Asked = h.asked; h.joined {
-			s.Can, s.Radio = *cmp.Or(h.can, &s.Can), h.radio
+	m := c.members[node]
+	h := c.holds[node]
+	switch {
+	case m != nil && m.radio.confirmedSeq > 0 && !m.Wired:
+		s.Can = m.radio.can
+		s.Asked = m.asked.Settings
+		s.Radio = m.radio.inForce
+		s.Pinned = m.radio.pins.byHand.Groups()
+	case h != nil && !h.released:
+		s.Asked = h.asked
+		if h.joined {
+			s.Can = *cmp.Or(h.can, &s.Can)
+			s.Radio = h.inForce
 		}
 	}
 	if !s.Online {
-		s.Radio = protocol.Settings{}
+		s.Radio = setting.Values{}
 	}
 	if lease, held := c.holder(node); held {
 		s.Lease = &lease
 	}
-	if seen := c.sights[node]; seen != nil {
+	if seen := c.lastSeen[node]; seen != nil {
 		s.At = seen.at
 	}
 	return s
 }
 
-// A Link is what one node heard of another, in the last round in which it counted.
-type Link struct {
-	From, To string
-	Signal   *radio.Power
-	Delivery *float64 // of broadcasts
-	Age      time.Duration
-}
-
-// Links lists the best links into each node.
-func (c *Controller) Links() (links []Link) {
-	for _, to := range slices.Sorted(maps.Keys(c.sights)) {
-		heard := c.linksInto(to)
-		quality := func(l Link) float64 {
-			return 1000**cmp.Or(l.Delivery, new(1.0)) + float64(*cmp.Or(l.Signal, new(radio.Power(-200))))
-		}
-		slices.SortFunc(heard, func(a, b Link) int { return cmp.Or(cmp.Compare(quality(b), quality(a)), cmp.Compare(a.From, b.From)) })
-		links = append(links, heard[:min(len(heard), linksShown)]...)
+func idleStatus(presence *protocol.Presence) Status {
+	s := Status{Online: presence.Online, Software: presence.Software, Kernel: presence.Kernel}
+	if len(presence.Radios) > 0 {
+		s.Can = presence.Radios[0]
 	}
-	return links
-}
-
-func (c *Controller) linksInto(to string) (links []Link) {
-	seen := c.sights[to]
-	if seen.window == nil {
-		return nil
+	if s.Can.IdlePower != nil {
+		s.Radio = setting.Power.To(*s.Can.IdlePower)
 	}
-	senders := slices.Collect(maps.Keys(seen.window.Signal))
-	for _, counts := range seen.window.Counts {
-		senders = slices.AppendSeq(senders, maps.Keys(counts.From))
-	}
-	slices.Sort(senders)
-	for _, from := range slices.Compact(senders) {
-		sender := c.sights[from]
-		if sender == nil {
-			continue
-		}
-		link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
-		if strength, measured := seen.window.Signal[from]; measured {
-			link.Signal = &strength
-		}
-		if sender.run == seen.run && sender.window != nil && sender.window.Round == seen.window.Round {
-			link.Delivery = delivery(seen.flows, sender.window.Counts, seen.window.Counts, from)
-		}
-		links = append(links, link)
-	}
-	return links
-}
-
-// delivery leaves out the flows that send each frame to one neighbour.
-func delivery(flows []spec.Flow, sender, receiver protocol.Counts, from string) *float64 {
-	var sent, received int64
-	for _, f := range flows {
-		if f.Transport == spec.Coded || f.Transport == spec.Broadcast {
-			sent, received = sent+sender[f.Name].Sent, received+receiver[f.Name].From[from].Received
-		}
-	}
-	if sent <= 0 {
-		return nil
-	}
-	return new(min(1, max(0, rounded(float64(received)/float64(sent)))))
+	return s
 }

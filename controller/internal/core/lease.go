@@ -26,7 +26,7 @@ type Lease struct {
 // holder returns who has a node. A run comes before its owner's own lease.
 func (c *Controller) holder(node string) (Lease, bool) {
 	if m := c.members[node]; m != nil {
-		end := c.now().Add(m.run.left())
+		end := c.now().Add(m.run.Experiment.Duration - m.run.Elapsed())
 		lease := Lease{Holder: m.run.Summary.Owner, Until: end, Run: m.run.ID, RunUntil: end}
 		if own := c.leases[node]; own.Until.After(end) {
 			lease.Until = own.Until
@@ -42,7 +42,8 @@ func (c *Controller) refusal(nodes []string, lease Lease) error {
 	if len(nodes) > 1 {
 		subject = nodeset.Brief(nodes) + " are"
 	}
-	until := fmt.Sprintf("until %s (%v from now)", lease.Until.UTC().Format("2006-01-02 15:04:05 MST"), lease.Until.Sub(c.now()).Round(time.Second))
+	end := lease.Until.UTC().Format("2006-01-02 15:04:05 MST")
+	until := fmt.Sprintf("until %s (%v from now)", end, lease.Until.Sub(c.now()).Round(time.Second))
 	if lease.Run != "" && lease.Until.Equal(lease.RunUntil) {
 		return fmt.Errorf("%s held by %s's run %s %s", subject, lease.Holder, lease.Run, until)
 	}
@@ -131,7 +132,7 @@ func (c *Controller) endLease(node string) {
 
 // expire ends the leases that have run out, and sets the timer for the next.
 func (c *Controller) expire() {
-	ended, now := map[string][]string{}, c.now().Round(0)
+	now := c.now().Round(0)
 	var next time.Time
 	var due []string
 	for node, lease := range c.leases {
@@ -142,6 +143,7 @@ func (c *Controller) expire() {
 		}
 	}
 	slices.Sort(due)
+	ended := map[string][]string{} // by holder
 	for _, node := range due {
 		ended[c.leases[node].Holder] = append(ended[c.leases[node].Holder], node)
 		c.endLease(node)

@@ -7,52 +7,90 @@ import (
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/mac"
 )
 
-// outline is the round that opened at the given time, without anyone's counts.
+// outline is the round that opened at the given time, as a policy sees it, without anyone's counts.
 func (r *Run) outline(opened time.Duration) *allocator.Observation {
 	o := &allocator.Observation{Elapsed: r.elapsed()}
 	for _, m := range r.nodes {
-		node := allocator.Node{Name: m.Name, Gone: m.gone() || m.down(), Power: m.power(), PowerRange: m.powerRange(), Backoff: m.radio.Backoff}
-		node.Rate = m.radio.Rate
-		node.Rates = m.rates()
-		if m.window != nil {
-			node.Counted = max(0, m.window.Length)
-		}
-		if limits := m.Radio.Backoffs(); r.Experiment.Allocator.AdjustBackoff && !m.Wired && !m.pinned.backoff {
-			node.MinBackoff, node.MaxBackoff = limits.Min, limits.Max
-		}
-		o.Nodes = append(o.Nodes, node)
+		o.Nodes = append(o.Nodes, m.outline())
 	}
 	for i := range r.Experiment.Flows {
-		if f := &r.Experiment.Flows[i]; f.Transport == spec.Coded && max(f.Start, r.resumed[i]) <= opened && r.nodes[f.Source].offers(f) && r.elapsed() <= f.Stop && !r.complete(i) {
-			flow := allocator.Flow{Name: f.Name, Source: f.Source, Ceiling: r.ceiling(f, cmp.Or(o.Nodes[f.Source].MinBackoff, o.Nodes[f.Source].Backoff))}
-			for _, receiver := range f.Receivers {
-				flow.Receivers = append(flow.Receivers, receiver.Node)
-			}
-			o.Flows = append(o.Flows, flow)
+		f := &r.Experiment.Flows[i]
+		if !f.Transport.Allocated || !r.ranSince(i, opened) {
+			continue
 		}
+		source := o.Nodes[f.Source]
+		flow := allocator.Flow{Name: f.Name, Source: f.Source, Ceiling: r.ceiling(f, cmp.Or(source.MinBackoff, source.Backoff))}
+		for _, receiver := range f.Receivers {
+			flow.Receivers = append(flow.Receivers, receiver.Node)
+		}
+		o.Flows = append(o.Flows, flow)
 	}
 	return o
 }
 
+func (m *member) outline() allocator.Node {
+	node := allocator.Node{
+		Name:       m.Name,
+		Gone:       m.gone() || m.down(),
+		Power:      m.radio.power(),
+		PowerRange: m.allowedPowers(),
+		Backoff:    setting.Backoff.Of(m.radio.inForce),
+		Rate:       setting.Rate.Of(m.radio.inForce),
+		Rates:      m.allowedRates(),
+	}
+	if m.window != nil {
+		node.Counted = max(0, m.window.Length)
+	}
+	if m.allocates(setting.Backoff.Names) {
+		limits := m.Radio.Backoffs()
+		node.MinBackoff = limits.Min
+		node.MaxBackoff = limits.Max
+	}
+	return node
+}
+
+// ranSince reports whether a flow has had something to send from a time until now.
+func (r *Run) ranSince(flow int, since time.Duration) bool {
+	f := &r.Experiment.Flows[flow]
+	started := max(f.Start, r.timeline.resumed[flow]) <= since
+	return started && r.offers(flow) && r.elapsed() <= f.Stop && !r.complete(flow)
+}
+
+// offers reports whether events have left a flow's source running.
+func (r *Run) offers(flow int) bool {
+	f := &r.Experiment.Flows[flow]
+	if last, switched := r.nodes[f.Source].asked.Switches[f.Name]; switched {
+		return last.On()
+	}
+	return !f.Paused
+}
+
+// complete reports whether all of a flow has reached all of its receivers that take part.
 func (r *Run) complete(flow int) bool {
-	return !slices.ContainsFunc(r.Experiment.Flows[flow].Receivers, func(receiver spec.Receiver) bool {
-		return !r.nodes[receiver.Node].absent && r.nodes[receiver.Node].ledger.flows[flow].completed == 0
-	})
+	for _, receiver := range r.Experiment.Flows[flow].Receivers {
+		m := r.nodes[receiver.Node]
+		if !m.absent && m.ledger.flows[flow].completed == 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // ceiling is what the source could send if it had the channel to itself.
 func (r *Run) ceiling(f *spec.Flow, backoff time.Duration) float64 {
-	rate := r.nodes[f.Source].radio.Rate
+	source := r.nodes[f.Source]
+	rate := setting.Rate.Of(source.radio.inForce)
 	if !slices.Contains(mac.Rates, rate) {
 		rate = mac.DefaultRate
 	}
-	if r.Policy != nil && r.nodes[f.Source].rates() != nil {
-		rate = slices.Max(mac.Rates)
+	if r.Policy != nil && source.allowedRates() != nil {
+		rate = slices.Max(mac.Rates) // the user's policy may yet choose it
 	}
 	most := 1 / mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), rate, max(0, backoff)).Seconds()
-	return min(most, cmp.Or(f.SendRate, most), cmp.Or(f.Rate, most))
+	return min(most, cmp.Or(f.Options.SendLimit(), most), cmp.Or(f.Rate, most))
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/mac"
@@ -66,7 +67,7 @@ func newProber(r *Run) *prober {
 func (p *prober) windowBackoff(nodes []int) (longest time.Duration) {
 	for _, node := range nodes {
 		m := p.run.nodes[node]
-		longest = max(longest, mac.MeanBackoff(cmp.Or(m.radio.Window, mac.DefaultWindow), cmp.Or(m.can.Slot, mac.Slot)))
+		longest = max(longest, mac.MeanBackoff(cmp.Or(setting.Window.Of(m.radio.inForce), mac.DefaultWindow), cmp.Or(m.radio.can.Slot, mac.Slot)))
 	}
 	return longest
 }
@@ -114,7 +115,7 @@ func (p *prober) announcement() *protocol.Probes {
 }
 
 func (p *prober) awaited(m *member) bool {
-	return !m.gone() && !m.Wired && p.pending.counts[m.ledger.node] == nil
+	return !m.gone() && !m.Wired && p.pending.counts[m.index] == nil
 }
 
 func (p *prober) take(m *member, counts *protocol.ProbeCounts) {
@@ -125,7 +126,7 @@ func (p *prober) take(m *member, counts *protocol.ProbeCounts) {
 		m.garbled++
 		return
 	}
-	p.pending.counts[m.ledger.node] = counts
+	p.pending.counts[m.index] = counts
 	if p.done != nil && !p.run.awaits(p.awaited) {
 		p.conclude()
 	}
@@ -152,7 +153,7 @@ func (p *prober) askAgain() {
 	}
 	for _, m := range p.run.nodes {
 		if p.awaited(m) {
-			p.pending.Again = append(p.pending.Again, m.ledger.node)
+			p.pending.Again = append(p.pending.Again, m.index)
 		}
 	}
 	p.run.rounds.publish()

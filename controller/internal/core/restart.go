@@ -6,58 +6,71 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/results"
 )
-
-// An identity tells an agent that has restarted from a second one with its name.
-type identity struct {
-	rival    bool   // a second agent has reported for the same Join
-	newest   string // the instance that last announced itself
-	outlived int    // reports from another since then
-}
 
 // inTransit is the most reports that may still come from an agent that has been replaced.
 const inTransit = 2
 
+// An identity tells an agent that has restarted from a second one with its name.
+type identity struct {
+	newest      string // the instance that last announced itself
+	fromOthers  int    // reports from any other since then
+	lastWasTwin bool   // the last report came from a second agent, for the same Join
+}
+
+// fromSameAgent reports whether a report is from the agent that has been reporting. It fails the run
+// once two agents have reported by turns, or one goes on after another has announced itself.
+func (m *member) fromSameAgent(report *protocol.Report) bool {
+	id := &m.identity
+	presence := m.run.controller.inventory[m.agent]
+	if presence != nil && presence.Online && presence.Instance != id.newest {
+		id.newest = presence.Instance
+		id.fromOthers = 0
+	}
+	if report.Instance != id.newest {
+		id.fromOthers++
+	}
+	sameJoin := report.Joined == m.ledger.last.Joined
+	twin := sameJoin && report.Instance != m.ledger.last.Instance
+	byTurns := id.lastWasTwin && sameJoin && !twin
+	if id.fromOthers > inTransit || byTurns {
+		m.run.fail(fmt.Errorf("two agents are called %s: stop one, or give it another name", m.agent))
+		return false
+	}
+	id.lastWasTwin = twin
+	return !twin
+}
+
+// rejoined fails the run if the node has lost its part of a transfer.
 func (m *member) rejoined(left, back time.Duration) {
-	r, absence := m.run, fmt.Sprintf("%s left the run after %.1f s, and was back by %.1f s", m.Name, left.Seconds(), back.Seconds())
-	for i, f := range r.Experiment.Flows {
-		if f.Finite() && f.Start < back && !r.complete(i) && (f.Source == m.ledger.node && (f.Chunking == nil || !f.Chunking.Pull && !f.Chunking.Handover) || f.ReceiverAt(m.ledger.node) >= 0) {
-			r.end(results.Failed, fmt.Errorf("%s: flow %s cannot be resumed", absence, f.Name))
+	r := m.run
+	absence := fmt.Sprintf("%s left the run after %.1f s, and was back by %.1f s", m.Name, left.Seconds(), back.Seconds())
+	for i := range r.Experiment.Flows {
+		flow := &r.Experiment.Flows[i]
+		underWay := flow.Finite() && flow.Start < back && !r.complete(i)
+		needed := flow.ReceiverAt(m.index) >= 0 || flow.Source == m.index && !flow.Options.OutlivesSource()
+		if underWay && needed {
+			r.fail(fmt.Errorf("%s: flow %s cannot be resumed", absence, flow.Name))
 			return
 		}
 	}
-	r.warn("%s", absence)
-}
-
-// sameAgent fails the run once two agents have reported by turns, or one goes on after another has announced itself.
-func (m *member) sameAgent(report *protocol.Report) bool {
-	if p := m.run.inventory[m.agent]; p != nil && p.Online && p.Instance != m.newest {
-		m.newest, m.outlived = p.Instance, 0
-	}
-	if report.Instance != m.newest {
-		m.outlived++
-	}
-	last := m.ledger.last
-	second := report.Joined == last.Joined && report.Instance != last.Instance
-	if m.outlived > inTransit || m.rival && report.Joined == last.Joined && !second {
-		m.run.end(results.Failed, fmt.Errorf("two agents are called %s: stop one, or give it another name", m.agent))
-		return false
-	}
-	m.rival = second
-	return !second
+	r.warn(nodeRejoined.Of("%s", absence))
 }
 
 // readdress tells a node's neighbours if its wires now end at another port.
 func (m *member) readdress() {
-	r, node := m.run, m.ledger.node
-	if !r.online(m.agent) || r.join.Addresses == nil || r.join.Addresses[node].Wire == r.inventory[m.agent].WireAddress {
+	r := m.run
+	if !r.controller.online(m.agent) || r.join.Addresses == nil {
 		return
 	}
-	r.join.Addresses[node].Wire = r.inventory[m.agent].WireAddress
-	for _, w := range r.wires {
-		if end := slices.Index(w.Between[:], node); end >= 0 {
-			r.nodes[w.Between[1-end]].change(protocol.Change{Moved: map[int]string{node: r.join.Addresses[node].Wire}})
+	address := r.controller.inventory[m.agent].WireAddress
+	if r.join.Addresses[m.index].Wire == address {
+		return
+	}
+	r.join.Addresses[m.index].Wire = address
+	for _, wire := range r.timeline.wires {
+		if end := slices.Index(wire.Between[:], m.index); end >= 0 {
+			r.nodes[wire.Between[1-end]].change(protocol.Change{Moved: map[int]string{m.index: address}})
 		}
 	}
 }

@@ -11,15 +11,19 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy"
+	"github.com/airloop/airloop/internal/transport"
 )
 
 const (
 	// setTimeout is how long a round waits for its settings to be confirmed.
 	setTimeout = 500 * time.Millisecond
-	// A round waits for a late report at least and at most this long.
-	leastGrace, mostGrace = 50 * time.Millisecond, time.Second
-	// goneAfter is the number of missed rounds after which none waits for a node.
-	goneAfter = 4
+	// A round waits for a late report at least leastGrace, and at most mostGrace.
+	leastGrace = 50 * time.Millisecond
+	mostGrace  = time.Second
+	// longestRound limits what a policy may ask for.
+	longestRound = time.Minute
+	// roundTripMemory is the number of answers over which a slow one is forgotten.
+	roundTripMemory = 16
 )
 
 // rounds is the control loop. Settings go out and are confirmed; only then do
@@ -28,52 +32,69 @@ const (
 type rounds struct {
 	run    *Run
 	policy allocator.Policy // nil if the radios keep their settings
-	timer  *loop.Timer
 	// replicated says that each node runs the policy. They start it afresh with each epoch.
 	replicated bool
 	epoch      int
-	thinking   bool // the policy has not yet answered
-	length     time.Duration
 
-	tally     results.Rounds
-	number    int
-	counting  bool // or else waiting for settings
-	openedAt  time.Duration
+	timer    *loop.Timer
+	number   int
+	openedAt time.Duration // in the run
+	counting bool          // or else it waits for settings
+	deciding bool          // the policy or the planner has not yet answered
+
+	// length and probe are as the policy last asked.
+	length    time.Duration
 	probe     bool
 	roundTrip time.Duration // a slowly falling maximum
+	tally     results.Rounds
 }
 
 func newRounds(r *Run) *rounds {
-	a := r.Experiment.Allocator
-	rs := &rounds{run: r, length: a.Interval, replicated: a.Placement == spec.AtNodes && a.Method != spec.NoAllocator}
-	rs.timer = r.clock.NewTimer(func() {
-		if rs.counting {
-			rs.close()
-		} else {
-			rs.open()
-		}
-	})
+	given := r.Experiment.Allocator
+	rs := &rounds{
+		run:        r,
+		length:     given.Interval,
+		replicated: given.Placement == spec.AtNodes && given.Method != spec.NoAllocator,
+	}
+	rs.timer = r.clock.NewTimer(rs.overdue)
 	return rs
 }
 
-// choosePolicy waits until it is known how the flows are forwarded. Where they take
-// turns, the built-in allocator's work is the forwarder's.
+// choosePolicy must wait until it is known how the flows are forwarded. Where they take
+// turns, the built-in allocator's work is the planner's.
 func (rs *rounds) choosePolicy() {
 	r := rs.run
 	rs.policy = r.Policy
-	if rs.policy == nil && !rs.replicated && !rs.planned() {
-		a := r.Experiment.Allocator
-		rs.policy = policy.Online(a.Method, a.Step, r.Experiment.Seed)
+	if rs.policy == nil && !rs.replicated && !r.transports.takeTurns() {
+		given := r.Experiment.Allocator
+		rs.policy = policy.Online(given.Method, given.Step, r.Experiment.Seed)
 	}
 }
 
-// planned reports whether each round ends with a new plan for the coded flows.
-func (rs *rounds) planned() bool { return rs.run.forwarder != nil && rs.run.forwarder.takesTurns }
+func (rs *rounds) overdue() {
+	if rs.counting {
+		rs.close()
+	} else {
+		rs.open()
+	}
+}
 
-func (m *member) gone() bool { return m.absent || m.missed >= goneAfter }
+func (rs *rounds) noteRoundTrip(roundTrip time.Duration) {
+	remembered := rs.roundTrip - rs.roundTrip/roundTripMemory
+	rs.roundTrip = min(max(roundTrip, remembered), mostGrace/2)
+}
 
-func (rs *rounds) timed(roundTrip time.Duration) {
-	rs.roundTrip = min(max(roundTrip, rs.roundTrip-rs.roundTrip/16), mostGrace/2)
+func (rs *rounds) leastGrace() time.Duration {
+	return min(leastGrace+crowding(len(rs.run.nodes)), mostGrace)
+}
+
+// owesAnswer reports whether rounds wait for the node to confirm a command.
+func (m *member) owesAnswer() bool { return m.busy() && !m.gone() }
+
+func (rs *rounds) openIfConfirmed() {
+	if !rs.counting && !rs.deciding && !rs.run.awaits((*member).owesAnswer) {
+		rs.open()
+	}
 }
 
 func (rs *rounds) open() {
@@ -81,47 +102,56 @@ func (rs *rounds) open() {
 	if r.phase != running {
 		return
 	}
-	rs.number, rs.counting, rs.openedAt = rs.number+1, true, r.elapsed()
+	rs.number++
+	rs.counting = true
+	rs.openedAt = r.elapsed()
 	for _, m := range r.nodes {
 		m.window = nil
 	}
-	if rs.planned() {
-		r.forwarder.roundOpens()
+	if r.transports.takeTurns() {
+		r.transports.planner.RoundOpens()
 	}
 	rs.publish()
-	rs.timer.After(rs.length + min(max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip), mostGrace))
+	grace := max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip)
+	rs.timer.After(rs.length + min(grace, mostGrace))
 }
 
-func (rs *rounds) leastGrace() time.Duration {
-	return min(leastGrace+crowding(len(rs.run.nodes)), mostGrace)
-}
-
+// publish sends the present round. Before time 0 that is round 0, which is only a sign of life.
 func (rs *rounds) publish() {
-	r, round := rs.run, protocol.Round{}
-	if e := r.Experiment; r.phase == running {
-		round = protocol.Round{Round: rs.number, Elapsed: r.elapsed(), Length: rs.length, Probe: rs.probe, Brief: rs.policy == nil && !rs.replicated && !rs.planned(), Mark: e.MeasureFrom}
+	r := rs.run
+	var round protocol.Round
+	if r.phase == running {
+		round = protocol.Round{
+			Round:   rs.number,
+			Elapsed: r.elapsed(),
+			Length:  rs.length,
+			Probe:   rs.probe,
+			Brief:   rs.policy == nil && !rs.replicated && !r.transports.takeTurns(),
+			Mark:    r.Experiment.MeasureFrom,
+		}
 	}
-	if r.forwarder != nil {
+	if r.links != nil {
 		round.Clock = r.clock.Now()
 		round.Probes = r.links.prober.announcement()
-		round.Timetable = r.forwarder.timetable
 	}
-	r.bus.Publish(r.prefix.Round(r.ID), protocol.Encode(&round))
+	if planner := r.transports.planner; planner != nil {
+		round.Timetable = planner.Timetable()
+	}
+	r.controller.publish(r.controller.prefix.Round(r.ID), &round)
 }
 
-func (rs *rounds) answered() {
-	if !rs.counting && !rs.thinking && !rs.run.awaits(func(m *member) bool { return m.busy() && !m.gone() }) {
-		rs.open()
+func (rs *rounds) closeIfReported() {
+	r := rs.run
+	if !rs.counting {
+		return
 	}
-}
-
-func (rs *rounds) reported() {
-	switch r := rs.run; {
-	case !rs.counting:
-	case !r.awaits(func(m *member) bool { return m.window == nil && !m.gone() }):
+	if !r.awaits(func(m *member) bool { return m.window == nil && !m.gone() }) {
 		rs.close()
-	case rs.timer.Remaining() < rs.leastGrace() && r.elapsed() < rs.openedAt+rs.length+mostGrace+crowding(len(r.nodes)):
-		// While reports still come, the rest are more likely in the queue than lost.
+		return
+	}
+	// While reports still come, the rest are more likely in the queue than lost.
+	latest := rs.openedAt + rs.length + mostGrace + crowding(len(r.nodes))
+	if rs.timer.Remaining() < rs.leastGrace() && r.elapsed() < latest {
 		rs.timer.After(rs.leastGrace())
 	}
 }
@@ -129,47 +159,38 @@ func (rs *rounds) reported() {
 func (rs *rounds) close() {
 	r := rs.run
 	rs.counting = false
-	if rs.tally.Count++; r.awaits(func(m *member) bool { return m.window == nil && !m.absent }) {
-		rs.tally.Incomplete++
-	}
-	for _, m := range r.nodes {
-		if m.window != nil {
-			r.sights[m.agent].window, r.sights[m.agent].when = m.window, r.clock.Now()
-			continue
-		}
-		if m.missed++; m.gone() && !m.busy() {
-			// Harmless if it is still in the run, and brings it back if not.
-			m.join()
-		}
-	}
+	rs.takeAttendance()
 	rs.timer.Stop()
 	steady := !slices.ContainsFunc(r.nodes, (*member).unsteady)
-	if !rs.planned() {
+	if !r.transports.takeTurns() {
 		rs.allocate(steady)
 		return
 	}
-	rs.thinking = true
-	r.forwarder.roundClosed(steady, func() {
-		rs.thinking = false
+	rs.deciding = true
+	closed := transport.ClosedRound{Length: rs.length, Usable: steady && !rs.probe}
+	r.transports.planner.RoundClosed(closed, func() {
+		rs.deciding = false
 		rs.allocate(steady)
 	})
 }
 
-// allocate shows the policy a round in which no radio changed.
-func (rs *rounds) allocate(steady bool) {
-	switch {
-	case steady && rs.replicated:
-		rs.delegate()
-	case steady && rs.policy != nil:
-		rs.decide()
-		return
+func (rs *rounds) takeAttendance() {
+	r := rs.run
+	rs.tally.Count++
+	if r.awaits(func(m *member) bool { return m.window == nil && !m.absent }) {
+		rs.tally.Incomplete++
 	}
-	rs.awaitSettings()
-}
-
-func (rs *rounds) awaitSettings() {
-	rs.timer.After(setTimeout + rs.roundTrip)
-	rs.answered()
+	for _, m := range r.nodes {
+		if m.window != nil {
+			r.controller.lastSeen[m.agent].counted(m.window, r.clock.Now())
+			continue
+		}
+		m.missed++
+		if m.gone() && !m.busy() {
+			// Harmless if it is still in the run, and brings it back if not.
+			m.join()
+		}
+	}
 }
 
 // unsteady reports whether the node may have changed its radio in mid-count,
@@ -178,16 +199,35 @@ func (m *member) unsteady() bool {
 	if m.window != nil {
 		return m.window.Setting == 0
 	}
-	return !m.gone() && (m.busy() || m.settledAt > m.run.origin+m.run.rounds.openedAt)
+	opened := m.run.origin + m.run.rounds.openedAt
+	return !m.gone() && (m.busy() || m.radio.confirmedAt > opened)
 }
 
-// delegate tells the nodes whose reports count, so that all see the same round.
+// allocate shows the policy a round, if no radio changed in it.
+func (rs *rounds) allocate(steady bool) {
+	switch {
+	case steady && rs.replicated:
+		rs.delegate()
+		rs.awaitSettings()
+	case steady && rs.policy != nil:
+		rs.decide()
+	default:
+		rs.awaitSettings()
+	}
+}
+
+func (rs *rounds) awaitSettings() {
+	rs.timer.After(setTimeout + rs.roundTrip)
+	rs.openIfConfirmed()
+}
+
+// delegate tells the nodes whose reports count, so that all of their policies see the same round.
 func (rs *rounds) delegate() {
 	r := rs.run
-	if slices.ContainsFunc(r.nodes, func(m *member) bool { return m.busy() && !m.gone() }) {
+	if slices.ContainsFunc(r.nodes, (*member).owesAnswer) {
 		rs.epoch++
 	}
-	decide := &protocol.Decide{Round: rs.number, Epoch: rs.epoch, Outline: r.outline(rs.openedAt)}
+	decide := &protocol.Decide{Round: rs.number, Epoch: rs.epoch, Outline: policy.Outline(r.outline(rs.openedAt))}
 	for _, m := range r.nodes {
 		if !m.gone() {
 			m.change(protocol.Change{Decide: decide})
@@ -195,45 +235,46 @@ func (rs *rounds) delegate() {
 	}
 }
 
+// decide runs the policy aside, since a user's may take any time.
 func (rs *rounds) decide() {
 	r := rs.run
 	o := r.outline(rs.openedAt)
 	for i, m := range r.nodes {
 		policy.Fill(o, i, m.window, r.index)
 	}
-	rs.thinking = true
+	rs.deciding = true
 	r.Aside(func() func() {
 		decision, err := rs.policy.Decide(o)
-		return func() {
-			if rs.thinking = false; r.phase != running {
-				return
-			}
-			if err == nil {
-				err = rs.apply(o, decision)
-			}
-			if err != nil {
-				r.end(results.Failed, fmt.Errorf("allocator: %w", err))
-			} else {
-				rs.awaitSettings()
-			}
-		}
+		return func() { rs.decided(o, decision, err) }
 	})
 }
 
-func (rs *rounds) apply(o *allocator.Observation, d allocator.Decision) error {
-	rs.heed(d.Probe, d.Interval, d.Notes)
-	for _, setting := range d.Settings {
-		if setting.Node < 0 || setting.Node >= len(o.Nodes) {
-			return fmt.Errorf("a setting for node %d, of %d", setting.Node, len(o.Nodes))
-		}
-		rs.run.nodes[setting.Node].obey(o, setting)
+func (rs *rounds) decided(o *allocator.Observation, decision allocator.Decision, err error) {
+	r := rs.run
+	rs.deciding = false
+	if r.phase != running {
+		return
 	}
-	return nil
+	if err != nil {
+		r.fail(fmt.Errorf("allocator: %w", err))
+		return
+	}
+	rs.shapeNext(decision.Probe, decision.Interval, decision.Notes)
+	for _, chosen := range decision.Settings {
+		if chosen.Node < 0 || chosen.Node >= len(o.Nodes) {
+			r.fail(fmt.Errorf("allocator: a setting for node %d, of %d", chosen.Node, len(o.Nodes)))
+			return
+		}
+		r.nodes[chosen.Node].allocate(o, chosen)
+	}
+	rs.awaitSettings()
 }
 
-func (rs *rounds) heed(probe bool, interval time.Duration, notes []string) {
-	rs.probe, rs.length = probe, max(rs.run.Experiment.Allocator.Interval, min(interval, time.Minute))
+// shapeNext takes what a policy asks of the next round, and what it has to tell the user.
+func (rs *rounds) shapeNext(probe bool, length time.Duration, notes []string) {
+	rs.probe = probe
+	rs.length = max(rs.run.Experiment.Allocator.Interval, min(length, longestRound))
 	for _, note := range notes {
-		rs.run.warn("%s", note)
+		rs.run.warn(allocatorNote.Of("%s", note))
 	}
 }

@@ -2,7 +2,6 @@ package core
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -24,63 +22,64 @@ const (
 	lostAfter = 15 * time.Second
 )
 
+// A phase is one of the stages that a run goes through, in this order.
 type phase int
 
 const (
-	gathering phase = iota // for the nodes to be online
-	joining
-	measuring // the links, before time 0
+	gathering phase = iota // it waits for the nodes to be online
+	joining                // they claim their radios
+	measuring              // their links are measured, if some transport needs that
 	running
-	stopping
+	stopping // they restore their radios
 	ended
 )
 
 // A Run is one experiment, from waiting for its nodes to restoring their radios.
 type Run struct {
 	job.Launch
-	*Controller
-	phase        phase
-	begun        bool
-	nodes        []*member
-	index        map[string]int // by the agent's name
-	laggard      int            // where awaits last found a node
-	seq          uint64
-	origin       time.Duration
-	rounds       *rounds
-	join         protocol.Join // without any one node's part
-	unsubscribe  func()
-	slots        *slots
-	directory    *directory
-	links        *linkService // nil, as forwarder is, unless the flows need measured links
-	forwarder    *forwarder
-	answeredThen func()       // what follows once no command is unanswered
-	events       []spec.Event // still to come
-	eventTimer   *loop.Timer
-	watchers     []*watcher
-	wires        []spec.Wire     // as the events have left them
-	resumed      []time.Duration // when each flow was last started by one
+	controller *Controller
+	clock      *loop.Clock
 
-	deadline, pulse *loop.Timer // of the phase, and for signs of life
+	phase phase
+	// origin is time 0 on the clock, once the run has begun.
+	origin time.Duration
+	begun  bool
+	// deadline ends a phase, and pulse sends the signs of life.
+	deadline, pulse *loop.Timer
+	// onAnswered is what follows once no command is unanswered, while links are measured.
+	onAnswered func()
+	// lastSeq numbers the commands.
+	lastSeq uint64
+	// unkept says that a failure to write the results has been reported.
+	unkept bool
+
+	roster
+	// join is what every node is told, without its own part.
+	join       protocol.Join
+	transports transports
+	rounds     *rounds
+	timeline   *timeline
+	links      *linkService // nil unless a transport needs measured links
 }
 
 // Start implements [job.Controller].
-func (c *Controller) Start(plan job.Launch) (job.Run, error) {
-	agents, err := c.Agents(plan.Experiment)
+func (c *Controller) Start(launch job.Launch) (job.Run, error) {
+	agents, err := c.Agents(launch.Experiment)
 	if err != nil {
 		return nil, err
 	}
-	err = c.Free(plan.Summary.Owner, agents)
-	if err != nil {
+	if err := c.Free(launch.Summary.Owner, agents); err != nil {
 		return nil, err
 	}
-	r := &Run{Launch: plan, Controller: c, index: map[string]int{}, watchers: newWatchers(plan.Experiment), wires: slices.Clone(plan.Experiment.Wires)}
-	r.resumed = make([]time.Duration, len(plan.Experiment.Flows))
+	r := &Run{Launch: launch, controller: c, clock: c.clock, roster: roster{index: map[string]int{}}}
 	for i, agent := range agents {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
 	}
-	r.rounds, r.events, r.eventTimer = newRounds(r), plan.Experiment.Events, c.clock.NewTimer(r.happen)
-	r.deadline, r.pulse = c.clock.NewTimer(r.overdue), c.clock.NewTimer(r.beat)
-	r.deadline.After(plan.Experiment.Wait)
+	r.rounds = newRounds(r)
+	r.timeline = newTimeline(r)
+	r.deadline = c.clock.NewTimer(r.overdue)
+	r.pulse = c.clock.NewTimer(r.beat)
+	r.deadline.After(launch.Experiment.Wait)
 	r.gather()
 	return r, nil
 }
@@ -89,48 +88,20 @@ func (c *Controller) Start(plan job.Launch) (job.Run, error) {
 func (r *Run) Interrupt() { r.end(results.Interrupted, nil) }
 
 // Elapsed is how far the run has got.
-func (r *Run) Elapsed() time.Duration { return r.Experiment.Duration - r.left() }
+func (r *Run) Elapsed() time.Duration { return min(r.elapsed(), r.Experiment.Duration) }
 
-func (r *Run) names(chosen func(*member) bool) []string {
-	var names []string
-	for _, m := range r.nodes {
-		if chosen(m) {
-			names = append(names, m.Name)
-		}
-	}
-	return names
-}
-
-// awaits reports whether a node is still awaited. It is asked at each message, so it starts with the
-// last such node: a round then costs one pass over the nodes, and not one for each of them.
-func (r *Run) awaits(awaited func(*member) bool) bool {
-	for range r.nodes {
-		if awaited(r.nodes[r.laggard]) {
-			return true
-		}
-		r.laggard = (r.laggard + 1) % len(r.nodes)
-	}
-	return false
-}
-
-func (r *Run) elapsed() time.Duration { return r.clock.Now() - r.origin }
-
-func (r *Run) left() time.Duration {
+// elapsed is 0 until the run has begun, and goes on past its end.
+func (r *Run) elapsed() time.Duration {
 	if !r.begun {
-		return r.Experiment.Duration
+		return 0
 	}
-	return max(0, r.Experiment.Duration-r.elapsed())
-}
-
-func firstFew(errs []error) error {
-	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
-	return errors.Join(errs[:min(len(errs), 5)]...)
+	return r.clock.Now() - r.origin
 }
 
 // progress is called when a node has answered.
 func (r *Run) progress() {
 	if r.phase == running {
-		r.rounds.answered()
+		r.rounds.openIfConfirmed()
 		return
 	}
 	if r.awaits((*member).busy) {
@@ -140,8 +111,8 @@ func (r *Run) progress() {
 	case joining:
 		r.joined()
 	case measuring:
-		if then := r.answeredThen; then != nil {
-			r.answeredThen = nil
+		if then := r.onAnswered; then != nil {
+			r.onAnswered = nil
 			r.deadline.Stop()
 			then()
 		}
@@ -151,142 +122,155 @@ func (r *Run) progress() {
 }
 
 func (r *Run) joined() {
-	if r.forwarder == nil {
+	planner := r.transports.planner
+	if planner == nil {
 		r.begin()
 		return
 	}
 	r.phase = measuring
 	r.deadline.Stop()
-	r.forwarder.prepare(r.begin)
+	planner.Prepare(r.begin)
 }
 
 // whenAnswered goes on with the measuring once every node has its settings.
 func (r *Run) whenAnswered(then func()) {
-	r.answeredThen = then
+	r.onAnswered = then
 	r.deadline.After(joinTimeout)
 	r.progress()
 }
 
 func (r *Run) begin() {
-	r.phase, r.begun, r.origin = running, true, r.clock.Now()
+	r.phase = running
+	r.begun = true
+	r.origin = r.clock.Now()
 	r.deadline.After(r.Experiment.Duration)
 	for _, m := range r.nodes {
 		m.heardAt = r.origin
-		if m.absent {
-			continue
+		if !m.absent {
+			r.controller.watchNode(m)
+			m.recordStartingSettings()
 		}
-		r.sights[m.agent] = &sight{at: cmp.Or(m.At, r.Status(m.agent).At), run: r.ID, flows: r.Experiment.Flows}
-		m.ledger.open(m.radio)
 	}
 	if r.links != nil {
 		r.links.record(0, r.links.presentNodes())
 	}
 	r.rounds.open()
-	r.happen()
+	r.timeline.runDue()
 }
 
+// beat sends a sign of life, and fails the run if a node that it needs has been lost.
 func (r *Run) beat() {
 	r.pulse.After(heartbeat)
 	r.rounds.publish()
+	if r.phase != running {
+		return
+	}
 	limit := lostAfter + 2*r.rounds.length
-	if lost := r.names(func(m *member) bool { return !m.Optional && r.clock.Now()-m.heardAt > limit }); r.phase == running && lost != nil {
-		r.end(results.Failed, fmt.Errorf("nothing heard from %s for %v", nodeset.Brief(lost), limit.Round(time.Second)))
+	lost := r.names(func(m *member) bool { return !m.Optional && r.clock.Now()-m.heardAt > limit })
+	if lost != nil {
+		r.fail(fmt.Errorf("nothing heard from %s for %v", nodeset.Brief(lost), limit.Round(time.Second)))
 	}
 }
 
+// overdue is called when a phase has had its time.
 func (r *Run) overdue() {
 	silent := nodeset.Brief(r.names((*member).busy))
 	switch r.phase {
 	case gathering:
-		r.waited()
+		r.giveUpWaiting()
 	case joining, measuring:
 		first := r.nodes[slices.IndexFunc(r.nodes, (*member).busy)]
-		r.end(results.Failed, fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.excuse, "no answer")))
+		r.fail(fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.commands.obstacle, "no answer")))
 	case running:
 		r.end(results.Completed, nil)
 	case stopping:
-		r.warn("%s did not confirm the end of the run; an agent restores its radio by itself when the controller is silent", silent)
+		r.warn(unconfirmedEnd.Of("%s did not confirm the end of the run; "+
+			"an agent restores its radio by itself when the controller is silent", silent))
 		r.finish()
 	}
 }
 
+func (r *Run) fail(cause error) { r.end(results.Failed, cause) }
+
+// end tells the nodes to stop. Only the first call counts.
 func (r *Run) end(status results.Status, cause error) {
 	if r.phase >= stopping {
 		return
 	}
-	if r.Summary.Status, r.Summary.Error = status, ""; cause != nil {
+	r.Summary.Status = status
+	r.Summary.Error = ""
+	if cause != nil {
 		r.Summary.Error = cause.Error()
 	}
 	if r.phase == running {
-		r.Summary.Elapsed = min(r.elapsed(), r.Experiment.Duration).Seconds()
+		r.Summary.Elapsed = r.Elapsed().Seconds()
 	}
 	untouched := r.phase == gathering
 	r.phase = stopping
-	r.rounds.timer.Stop()
-	r.pulse.Stop()
-	r.eventTimer.Stop()
-	r.directory.stop()
-	if r.links != nil {
-		r.links.prober.stop()
-	}
-	if r.slots.stop(); r.unsubscribe != nil {
-		r.unsubscribe()
-	}
+	r.stopTimers()
 	if untouched {
 		r.finish()
 		return
 	}
-	if r.deadline.After(stopTimeout + 2*crowding(len(r.nodes))); r.Experiment.Apps != nil {
-		r.deadline.After(appsStopTimeout + 2*crowding(len(r.nodes)))
+	patience := stopTimeout
+	if r.Experiment.Apps != nil {
+		patience = appsStopTimeout
 	}
+	r.deadline.After(patience + 2*crowding(len(r.nodes)))
 	for _, m := range r.nodes {
-		m.tell(nil, "the run ended")
+		m.commands.tellWaiters(nil, "the run ended")
 		m.send(protocol.Command{Stop: true})
 	}
 }
 
+func (r *Run) stopTimers() {
+	r.rounds.timer.Stop()
+	r.pulse.Stop()
+	r.timeline.timer.Stop()
+	if r.links != nil {
+		r.links.prober.stop()
+	}
+	for _, family := range r.transports.families {
+		family.Stop()
+	}
+}
+
+// finish frees the nodes, and completes the summary.
 func (r *Run) finish() {
 	r.phase = ended
 	r.deadline.Stop()
 	for _, m := range r.nodes {
-		m.abandon()
-		m.summarise(r.Summary)
-		if r.members[m.agent] == m {
-			delete(r.members, m.agent)
+		m.commands.abandon()
+		m.summarise()
+		if r.controller.members[m.agent] == m {
+			delete(r.controller.members, m.agent)
 		}
 	}
 	r.Summary.Rounds = r.rounds.tally
-	r.summariseChunks()
-	if r.forwarder != nil {
-		r.forwarder.summarise()
+	for _, family := range r.transports.families {
+		family.Summarise()
 	}
 	r.review()
 	// Later, so that whoever called Start has its Run first.
 	r.clock.After(0, r.Done)
 }
 
-const maxWarnings = 20
-
-func (r *Run) warn(format string, args ...any) {
-	warning := fmt.Sprintf(format, args...)
-	if len(r.Summary.Warnings) < maxWarnings && !slices.Contains(r.Summary.Warnings, warning) {
-		r.Summary.Warnings = append(r.Summary.Warnings, warning)
-		r.log.Info(warning, "run", r.ID)
-	}
-}
-
 func (r *Run) record(rows []results.Row) {
-	r.kept(r.Record(rows))
-	r.watch(rows)
+	r.failUnlessKept(r.Record(rows))
+	r.timeline.watch(rows)
 }
 
-// kept fails the run if its results could not be written.
-func (r *Run) kept(err error) {
-	if err == nil {
+// failUnlessKept fails the run if its results could not be written, even if it has ended already.
+func (r *Run) failUnlessKept(err error) {
+	if err == nil || r.unkept {
 		return
 	}
+	r.unkept = true
 	err = fmt.Errorf("record measurements: %w", err)
-	if r.end(results.Failed, err); !strings.Contains(r.Summary.Error, err.Error()) {
-		r.Summary.Status, r.Summary.Error = results.Failed, strings.TrimPrefix(r.Summary.Error+"\n"+err.Error(), "\n")
+	if r.phase < stopping {
+		r.fail(err)
+		return
 	}
+	r.Summary.Status = results.Failed
+	r.Summary.Error = strings.TrimPrefix(r.Summary.Error+"\n"+err.Error(), "\n")
 }

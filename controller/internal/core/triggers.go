@@ -11,21 +11,23 @@ import (
 // A watcher waits for one trigger's crossing, in any of the series that it covers.
 type watcher struct {
 	*spec.Trigger
-	nodes  []string
-	series map[[3]string]*watched
+	nodes  []string // nil for any
+	series map[seriesKey]*watchedSeries
 	spent  bool
 }
 
-type watched struct {
-	beyond bool
-	since  time.Duration
-	recent []results.Row
+type seriesKey struct{ node, flow, peer string }
+
+type watchedSeries struct {
+	beyond bool          // the threshold
+	since  time.Duration // of its first row
+	recent []results.Row // within the trigger's Over
 }
 
 func newWatchers(e *spec.Experiment) (watchers []*watcher) {
-	for i, t := range e.Triggers {
-		w := &watcher{Trigger: &e.Triggers[i], series: map[[3]string]*watched{}}
-		for _, node := range t.Watched {
+	for i, trigger := range e.Triggers {
+		w := &watcher{Trigger: &e.Triggers[i], series: map[seriesKey]*watchedSeries{}}
+		for _, node := range trigger.Watched {
 			w.nodes = append(w.nodes, e.Nodes[node].Name)
 		}
 		watchers = append(watchers, w)
@@ -33,46 +35,55 @@ func newWatchers(e *spec.Experiment) (watchers []*watcher) {
 	return watchers
 }
 
-func (w *watcher) isBeyond(value float64) bool {
-	return w.Above && value > w.Threshold || !w.Above && value < w.Threshold
+func (w *watcher) covers(row results.Row) bool {
+	return row.Metric == w.Metric &&
+		(w.Flow == "" || row.Flow == w.Flow) &&
+		(w.Peer == "" || row.Peer == w.Peer) &&
+		(w.nodes == nil || slices.Contains(w.nodes, row.Node))
 }
 
-// crossed takes a row. A rate or a count starts from 0, and so cannot fall before it has risen.
+func (w *watcher) isBeyond(value float64) bool {
+	if w.Above {
+		return value > w.Threshold
+	}
+	return value < w.Threshold
+}
+
+// crossed takes a row, and reports whether the trigger fires.
 func (w *watcher) crossed(row results.Row) bool {
-	if w.spent || string(row.Metric) != w.Metric || w.Flow != "" && row.Flow != w.Flow || w.Peer != "" && row.Peer != w.Peer ||
-		w.nodes != nil && !slices.Contains(w.nodes, row.Node) {
+	if w.spent || !w.covers(row) {
 		return false
 	}
-	key := [3]string{row.Node, row.Flow, row.Peer}
+	key := seriesKey{node: row.Node, flow: row.Flow, peer: row.Peer}
 	s := w.series[key]
 	if s == nil {
-		s = &watched{beyond: !w.Above && w.Threshold > 0, since: row.Time}
+		// A rate or a count starts from 0, and so cannot fall before it has risen.
+		s = &watchedSeries{beyond: !w.Above && w.Threshold > 0, since: row.Time}
 		w.series[key] = s
 	}
-	s.recent = append(slices.DeleteFunc(s.recent, func(old results.Row) bool { return old.Time <= row.Time-w.Over }), row)
+	s.add(row, w.Over)
 	if row.Time-s.since < w.Over {
 		return false
 	}
-	sum := 0.0
-	for _, recent := range s.recent {
-		sum += recent.Value
-	}
-	was, now := s.beyond, w.isBeyond(sum/float64(len(s.recent)))
+	wasBeyond := s.beyond
 	// One that is beyond too early counts as crossing once its time has come.
-	if s.beyond = now && (was || row.Time >= w.At); !s.beyond || was {
+	s.beyond = w.isBeyond(s.mean()) && (wasBeyond || row.Time >= w.At)
+	if wasBeyond || !s.beyond {
 		return false
 	}
 	w.spent = !w.Again
 	return true
 }
 
-func (r *Run) watch(rows []results.Row) {
-	for i, w := range r.watchers {
-		for _, row := range rows {
-			if w.crossed(row) {
-				// Later, since a report is still being taken.
-				r.clock.After(0, func() { r.carryOut(w.Event, &i) })
-			}
-		}
+func (s *watchedSeries) add(row results.Row, keep time.Duration) {
+	s.recent = slices.DeleteFunc(s.recent, func(old results.Row) bool { return old.Time <= row.Time-keep })
+	s.recent = append(s.recent, row)
+}
+
+func (s *watchedSeries) mean() float64 {
+	sum := 0.0
+	for _, row := range s.recent {
+		sum += row.Value
 	}
+	return sum / float64(len(s.recent))
 }

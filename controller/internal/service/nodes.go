@@ -5,7 +5,7 @@ import (
 
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 )
 
 func (s *Service) getNodes(c *call) (_ api.Inventory, err error) {
@@ -52,16 +52,16 @@ func describeNode(s core.Status) api.Node {
 }
 
 // applied gives a radio's settings in the API's units.
-func applied(s protocol.Settings) api.Applied {
-	a := api.Applied{
-		Setting: api.Setting{AutoPower: s.AutoPower, Backoff: s.Backoff.Seconds()},
-		Window:  s.Window,
-		Channel: int(s.Channel),
+func applied(s setting.Values) api.Applied {
+	return api.Applied{
+		Setting: api.Setting{
+			Power:     (*float64)(setting.Power.Pointer(s)),
+			AutoPower: setting.AutoPower.Of(s),
+			Backoff:   setting.Backoff.Of(s).Seconds(),
+		},
+		Window:  setting.Window.Of(s),
+		Channel: int(setting.Channel.Of(s)),
 	}
-	if s.Power != nil {
-		a.Power = new(float64(*s.Power))
-	}
-	return a
 }
 
 func (s *Service) getLinks(*call) (api.Links, error) {

@@ -74,7 +74,7 @@ type Service struct {
 	background sync.WaitGroup
 
 	oversizedMu sync.Mutex
-	oversized   protocol.Sieve
+	oversized   protocol.DropCounter
 
 	savingLeases  sync.Mutex
 	leasesChanged atomic.Bool

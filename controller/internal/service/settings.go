@@ -11,14 +11,13 @@ import (
 
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
-	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/parser"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 // A change is the one setting that a request asks for.
 type change struct {
-	settings protocol.Settings
+	settings setting.Values
 	// name and value are its words in answers and in the audit log.
 	name  string
 	value string
@@ -32,15 +31,15 @@ func readChange(s api.Setting) (asked change, err error) {
 	switch {
 	case hasPower && !s.AutoPower && !hasBackoff:
 		asked = change{name: "power", value: fmt.Sprint(*s.Power, " dBm")}
-		asked.settings.Power, err = parser.ReadPower(fmt.Sprint(*s.Power, "dBm"))
+		asked.settings, err = setting.Parse(setting.Power.Key, fmt.Sprint(*s.Power, "dBm"))
 	case s.AutoPower && !hasPower && !hasBackoff:
 		asked = change{name: "power", value: "auto"}
-		asked.settings.AutoPower = true
+		asked.settings = setting.AutoPower.To(true)
 	case hasBackoff && !hasPower && !s.AutoPower:
 		nanoseconds := math.Round(s.Backoff * float64(time.Second))
-		asked.settings.Backoff, err = parser.ReadBackoff(fmt.Sprint(nanoseconds/float64(time.Millisecond), "ms"))
+		asked.settings, err = setting.Parse(setting.Backoff.Key, fmt.Sprint(nanoseconds/float64(time.Millisecond), "ms"))
 		asked.name = "backoff"
-		asked.value = asked.settings.Backoff.String()
+		asked.value = setting.Backoff.Of(asked.settings).String()
 	default:
 		err = errors.New("give one of power_dbm, auto_power and backoff_s")
 	}
@@ -78,7 +77,7 @@ func (s *Service) postSetting(c *call, request api.SetRequest) (api.Outcomes, er
 }
 
 // apply returns when each node has answered, or has been given up on.
-func (s *Service) apply(who string, nodes []string, settings protocol.Settings) (map[string]core.Outcome, error) {
+func (s *Service) apply(who string, nodes []string, settings setting.Values) (map[string]core.Outcome, error) {
 	if len(nodes) == 0 {
 		return nil, nil
 	}

@@ -4,6 +4,7 @@ import (
 	"crypto/subtle"
 	"strings"
 
+	"github.com/airloop/airloop/internal/transport/registry"
 	"github.com/nats-io/nats-server/v2/server"
 )
 
@@ -31,10 +32,11 @@ func (g gate) isController(user, password string) bool {
 
 // agentPermissions confines an agent to its own node's topics.
 func (g gate) agentPermissions(node string) *server.Permissions {
+	added := registry.Transports.Topics()
 	return &server.Permissions{
-		Publish: &server.SubjectPermission{Allow: subjects(g.Prefix.AgentWrites(node))},
+		Publish: &server.SubjectPermission{Allow: subjects(g.Prefix.AgentWrites(node, added))},
 		Subscribe: &server.SubjectPermission{
-			Allow: subjects(g.Prefix.AgentReads(node)),
+			Allow: subjects(g.Prefix.AgentReads(node, added)),
 			// The server's own subjects, through which QoS 1 is delivered, are open unless denied.
 			Deny: []string{"$MQTT.>"},
 		},

@@ -3,14 +3,14 @@ package protocol
 import (
 	"time"
 
-	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/radio"
 )
 
 // An Allocator is the policy that every node runs for itself (Su 2.4.3).
 type Allocator struct {
-	Method spec.Method `json:"method"`
-	Step   float64     `json:"step_db,omitempty"`
+	Method string  `json:"method"`
+	Step   float64 `json:"step_db,omitempty"`
 }
 
 // Decide closes a round for the nodes' allocators. They stay alike because each
@@ -19,16 +19,46 @@ type Allocator struct {
 type Decide struct {
 	Round int `json:"round"`
 	// Epoch changes when some node may have missed a round. All then start afresh.
-	Epoch   int                    `json:"epoch"`
-	Outline *allocator.Observation `json:"outline"`
+	Epoch   int      `json:"epoch"`
+	Outline *Outline `json:"outline"`
+}
+
+// An Outline is a round as the allocator is shown it, without anyone's counts. Its fields
+// have the names that release 1 gave them, which were those of package allocator.
+type Outline struct {
+	Elapsed time.Duration `json:"Elapsed"`
+	Nodes   []OutlineNode `json:"Nodes"`
+	Flows   []OutlineFlow `json:"Flows"`
+}
+
+// An OutlineNode is a radio, and how far it may be moved.
+type OutlineNode struct {
+	Name       string            `json:"Name"`
+	Counted    time.Duration     `json:"Counted"`
+	Gone       bool              `json:"Gone"`
+	Power      *radio.Power      `json:"Power"`
+	PowerRange *radio.PowerRange `json:"PowerRange"`
+	Backoff    time.Duration     `json:"Backoff"`
+	MinBackoff time.Duration     `json:"MinBackoff"`
+	MaxBackoff time.Duration     `json:"MaxBackoff"`
+	Rate       radio.BitRate     `json:"Rate,omitempty"`
+	Rates      []radio.BitRate   `json:"Rates,omitempty"`
+}
+
+// An OutlineFlow is one that ran throughout the round.
+type OutlineFlow struct {
+	Name      string  `json:"Name"`
+	Source    int     `json:"Source"`
+	Receivers []int   `json:"Receivers"`
+	Ceiling   float64 `json:"Ceiling"`
 }
 
 // Decided is what a node's allocator did to its own radio, and asks of the next round.
 type Decided struct {
-	Set      Settings      `json:"set"`
-	Probe    bool          `json:"probe,omitempty"`
-	Interval time.Duration `json:"interval_ns,omitempty"`
-	Notes    []string      `json:"notes,omitempty"`
+	Set      setting.Values `json:"set"`
+	Probe    bool           `json:"probe,omitempty"`
+	Interval time.Duration  `json:"interval_ns,omitempty"`
+	Notes    []string       `json:"notes,omitempty"`
 }
 
 // Again is the Flow of a [Signal] whose body names a node that should repeat its report.

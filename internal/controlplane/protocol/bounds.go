@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -15,20 +15,13 @@ type bounded interface{ inBounds() bool }
 
 var errBounds = errors.New("a number in it is out of all range")
 
-const (
-	mostTime  = 10 * 365 * 24 * time.Hour
-	mostPower = 300 // dBm, either way
-)
-
-func times(values ...time.Duration) bool {
-	return slices.Min(values) >= 0 && slices.Max(values) <= mostTime
+func times(lengths ...time.Duration) bool {
+	return setting.PlausibleTime(slices.Min(lengths)) && setting.PlausibleTime(slices.Max(lengths))
 }
 
-func power(p *radio.Power) bool { return p == nil || max(*p, -*p) <= mostPower }
+func power(p *radio.Power) bool { return p == nil || setting.PlausiblePower(*p) }
 
 func powers(r *radio.PowerRange) bool { return r == nil || power(&r.Min) && power(&r.Max) }
-
-func (s Settings) inBounds() bool { return power(s.Power) && times(s.Backoff, s.Pacing) }
 
 func (r *Round) inBounds() bool {
 	return times(r.Elapsed, r.Length, r.Mark, r.Clock) && r.Probes.inBounds() && r.Timetable.inBounds()
@@ -49,16 +42,16 @@ func (r *Report) inBounds() bool {
 			return false
 		}
 	}
-	return r.Radio.inBounds() && power(r.Survey.Noise) && times(r.Elapsed, r.Shared.Abs()) && r.Probes.inBounds()
+	return r.Radio.Plausible() && power(r.Survey.Noise) && times(r.Elapsed, r.Shared.Abs()) && r.Probes.inBounds()
 }
 
 func (a *Answer) inBounds() bool {
-	return a.Radio.inBounds() && (a.Capabilities == nil || powers(a.Capabilities.PowerRange)) &&
-		(a.Decided == nil || a.Decided.Set.inBounds()) && (a.Final == nil || a.Final.inBounds())
+	return a.Radio.Plausible() && (a.Capabilities == nil || powers(a.Capabilities.PowerRange)) &&
+		(a.Decided == nil || a.Decided.Set.Plausible()) && (a.Final == nil || a.Final.inBounds())
 }
 
 func (c *Change) inBounds() bool {
-	return c.Settings.inBounds() && (c.Decide == nil || c.Decide.Outline == nil || !slices.ContainsFunc(c.Decide.Outline.Nodes, func(n allocator.Node) bool {
+	return c.Settings.Plausible() && (c.Decide == nil || c.Decide.Outline == nil || !slices.ContainsFunc(c.Decide.Outline.Nodes, func(n OutlineNode) bool {
 		return !power(n.Power) || !powers(n.PowerRange) || !times(n.Counted, n.Backoff, n.MinBackoff, n.MaxBackoff)
 	}))
 }

@@ -12,13 +12,14 @@ const Version = 1
 // MaxMessage is the most that the embedded broker carries.
 const MaxMessage = 1 << 20
 
-type versioned struct {
+// Versioned is embedded in every message, a transport's own too.
+type Versioned struct {
 	Version int `json:"version"`
 }
 
-func (v *versioned) version() *int { return &v.Version }
+func (v *Versioned) version() *int { return &v.Version }
 
-// A Message is a pointer to one of this package's message types.
+// A Message is a pointer to a struct that embeds [Versioned].
 type Message interface{ version() *int }
 
 // Encode stamps a message with the version, and returns its JSON.
@@ -26,7 +27,7 @@ func Encode(m Message) []byte {
 	*m.version() = Version
 	data, err := json.Marshal(m)
 	if err != nil {
-		panic(fmt.Sprintf("wire: encode %T: %v", m, err)) // only a NaN can cause this
+		panic(fmt.Sprintf("protocol: encode %T: %v", m, err)) // only a NaN can cause this
 	}
 	return data
 }
@@ -45,27 +46,41 @@ func DecodeWith(unmarshal func([]byte, any) error, data []byte, m Message) error
 	if *m.version() != Version {
 		return fmt.Errorf("a message of version %d, not %d", *m.version(), Version)
 	}
+	if c, is := m.(completer); is {
+		if err := c.complete(encoded{text: data, unmarshal: unmarshal}); err != nil {
+			return err
+		}
+	}
 	if b, is := m.(bounded); is && !b.inBounds() {
 		return errBounds
 	}
 	return nil
 }
 
-// A Sieve counts the messages and frames that are dropped as malformed or oversized.
-type Sieve struct {
+// encoded is a message as it came, and the library that read it.
+type encoded struct {
+	text      []byte
+	unmarshal func([]byte, any) error
+}
+
+// A completer is a message that has more to do once its fields are read.
+type completer interface{ complete(encoded) error }
+
+// A DropCounter counts the messages and frames that are dropped as malformed or oversized.
+type DropCounter struct {
 	Dropped int64
 	Log     *slog.Logger
 }
 
 // Drop logs the first, second, fourth and so on, so that a flood does not fill the log.
-func (s *Sieve) Drop(what string, cause error) {
+func (s *DropCounter) Drop(what string, cause error) {
 	if s.Dropped++; s.Dropped&(s.Dropped-1) == 0 {
 		s.Log.Warn("dropped as malformed", "what", what, "cause", fmt.Sprintf("%.200v", cause), "so_far", s.Dropped)
 	}
 }
 
 // Decode reports whether a message that came on a topic could be read.
-func (s *Sieve) Decode(topic string, data []byte, m Message) bool {
+func (s *DropCounter) Decode(topic string, data []byte, m Message) bool {
 	err := Decode(data, m)
 	if err != nil {
 		s.Drop(topic, err)

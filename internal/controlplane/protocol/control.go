@@ -2,15 +2,16 @@ package protocol
 
 import (
 	"encoding/json"
+	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/radio"
 )
 
 // Presence says whether a node's agent is connected, and what its radios can do.
 type Presence struct {
-	versioned
+	Versioned
 	Online bool `json:"online"`
 	// Instance differs for each start of an agent.
 	Instance  string               `json:"instance,omitempty"`
@@ -31,7 +32,7 @@ type Presence struct {
 // A Command holds one of Join, Set and Stop. It is sent again until it is
 // answered, and an agent ignores one whose Seq is below the last of that run.
 type Command struct {
-	versioned
+	Versioned
 	Run  string  `json:"run"`
 	Seq  uint64  `json:"seq"`
 	Join *Join   `json:"join,omitempty"`
@@ -39,52 +40,40 @@ type Command struct {
 	Stop bool    `json:"stop,omitempty"`
 }
 
-// A Change is to the radio, or to the node's part in the experiment.
-type Change struct {
-	Settings
-	Down  *bool           `json:"down,omitempty"`
-	Wires []spec.Wire     `json:"wires,omitempty"` // as they are from now on
-	Turns map[string]Turn `json:"turns,omitempty"` // by flow or app
-	// Moved gives new wire addresses, by node.
-	Moved  map[int]string `json:"moved,omitempty"`
-	Decide *Decide        `json:"decide,omitempty"`
-	// Stage is for an emulator. The agent hands it over unread.
-	Stage json.RawMessage `json:"stage,omitempty"`
-}
-
-// A Jack is where a node's wires end: a UDP socket, or an emulator's. Frames are
-// lent, both ways, and receive is called on the agent's goroutine.
-type Jack interface {
-	Address() string
-	Open(receive func(from string, frame []byte)) error
-	Send(to string, frame []byte) error
-	Close()
-}
-
-// Settings add the agent's part to a radio's.
-type Settings struct {
-	radio.Settings
-	// Backoff is the mean wait before a frame: the window's, and then Pacing.
-	Backoff time.Duration `json:"backoff_ns,omitempty"`
-	Pacing  time.Duration `json:"pacing_ns,omitempty"` // read back only
-}
-
 // An Answer says what came of a [Command].
 type Answer struct {
-	versioned
+	Versioned
 	Run     string `json:"run"`
 	Seq     uint64 `json:"seq"`
 	Refused string `json:"refused,omitempty"` // why the command as a whole failed
+	// Busy says that it was refused because the agent is in another run.
+	Busy bool `json:"busy,omitempty"`
 
 	Results      []Result            `json:"results,omitempty"`
-	Radio        Settings            `json:"radio"` // read back; for Stop, before restoring
+	Radio        setting.Values      `json:"radio"` // read back; for Stop, before restoring
 	Capabilities *radio.Capabilities `json:"capabilities,omitempty"`
 	Decided      *Decided            `json:"decided,omitempty"`
 	Final        *Report             `json:"final,omitempty"` // for Stop
 }
 
-// Busy starts the refusal of an agent that is in another run.
-const Busy = "busy with run "
+// BusyWith starts the refusal of an agent that is in another run.
+const BusyWith = "busy with run "
+
+func (a *Answer) complete(message encoded) error {
+	// The agents of release 1 say it only in words.
+	a.Busy = a.Busy || strings.HasPrefix(a.Refused, BusyWith)
+	if a.Final == nil {
+		return nil
+	}
+	var parts struct {
+		Final json.RawMessage `json:"final"`
+	}
+	if err := message.unmarshal(message.text, &parts); err != nil {
+		return err
+	}
+	message.text = parts.Final
+	return a.Final.complete(message)
+}
 
 // A Result is what came of one setting, in words for people. Programs read
 // [Answer.Radio].
@@ -99,7 +88,7 @@ type Result struct {
 // A Round has every node count for Length, and then report. The same round is
 // sent again as a sign of life; round 0 is only that.
 type Round struct {
-	versioned
+	Versioned
 	Round   int           `json:"round"`
 	Elapsed time.Duration `json:"elapsed_ns"` // since the start of the run
 	Length  time.Duration `json:"length_ns"`
@@ -119,7 +108,7 @@ type Round struct {
 
 // A Signal is a transport's message to its peers, too important to trust to the air.
 type Signal struct {
-	versioned
+	Versioned
 	Flow int             `json:"flow"`
 	Body json.RawMessage `json:"body"`
 }

@@ -26,7 +26,7 @@ type Output struct {
 
 // Outputs are a node's in one run, numbered from First. They are sent again until a [Receipt] covers them.
 type Outputs struct {
-	versioned
+	Versioned
 	Run     string   `json:"run"`
 	Joined  uint64   `json:"joined"`
 	First   int      `json:"first"`
@@ -35,7 +35,7 @@ type Outputs struct {
 
 // A Receipt gives the number of the next [Output] that the controller wants.
 type Receipt struct {
-	versioned
+	Versioned
 	Run    string `json:"run"`
 	Joined uint64 `json:"joined"`
 	Next   int    `json:"next"`
@@ -45,18 +45,4 @@ type Receipt struct {
 type App struct {
 	Name    string   `json:"name"`
 	Command []string `json:"command"`
-}
-
-// A Turn counts the times that a flow or an app has been started and stopped. An odd one is a start.
-type Turn uint64
-
-// On reports whether the last was a start.
-func (t Turn) On() bool { return t%2 == 1 }
-
-// Next returns the turn after another start or stop.
-func (t Turn) Next(on bool) Turn {
-	if t.On() == on {
-		return t + 2
-	}
-	return t + 1
 }

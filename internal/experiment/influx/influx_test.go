@@ -15,7 +15,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 )
 
 // A database stores the good points of a batch, as InfluxDB does.
@@ -37,7 +39,7 @@ func (d *database) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	dropped := 0
 	for point := range strings.SplitSeq(string(body), "\n") {
-		if strings.HasPrefix(point, string(results.Noise)) {
+		if strings.HasPrefix(point, string(metric.Noise.Name)) {
 			dropped++
 		} else {
 			d.points[point] = true
@@ -79,7 +81,7 @@ func setUp(t *testing.T, rows int) (*database, Config, string) {
 	var all []results.Row
 	for i := range rows {
 		at := time.Duration(i) * time.Millisecond
-		all = append(all, results.Row{Time: at, Metric: results.Power, Node: "n1", Value: float64(i)})
+		all = append(all, results.Row{Time: at, Metric: setting.Power.Record.Name, Node: "n1", Value: float64(i)})
 	}
 	check(t, folder.Record(all))
 	config := Config{
@@ -108,7 +110,7 @@ func await(t *testing.T, x *Exporter, holds func(*Status) bool) {
 }
 
 func TestARowBecomesOnePoint(t *testing.T) {
-	row := results.Row{Time: 1500 * time.Millisecond, Metric: results.Received, Node: "n1", Flow: "f", Peer: "n2", Value: 3}
+	row := results.Row{Time: 1500 * time.Millisecond, Metric: metric.Received.Name, Node: "n1", Flow: "f", Peer: "n2", Value: 3}
 	const want = `received_pps,experiment=a\ b\,c\=d/,flow=f,node=n1,peer=n2,run=r1,schema=1 ` +
 		`value=3,elapsed_s=1.5 1700000001500000000`
 	if got := line(run, row); got != want {
@@ -172,10 +174,10 @@ func TestRejectedPointsAreCountedAndBlockNothing(t *testing.T) {
 		d.requests = 0
 		var batch []string
 		var want Tally
-		anyMetric := rapid.SampledFrom([]results.Metric{results.Delay, results.Noise, results.Power})
-		for i, metric := range rapid.SliceOfN(anyMetric, 1, 300).Draw(t, "metrics") {
-			batch = append(batch, line(run, results.Row{Time: time.Duration(i), Metric: metric}))
-			if metric == results.Noise {
+		anyMetric := rapid.SampledFrom([]metric.Name{metric.Delay.Name, metric.Noise.Name, setting.Power.Record.Name})
+		for i, name := range rapid.SliceOfN(anyMetric, 1, 300).Draw(t, "metrics") {
+			batch = append(batch, line(run, results.Row{Time: time.Duration(i), Metric: name}))
+			if name == metric.Noise.Name {
 				want.Dropped++
 			} else {
 				want.Sent++

@@ -67,12 +67,10 @@ func StartLive(real *loop.Real, controller Controller, job Job) (*Live, error) {
 	done := make(chan struct{})
 	live := &Live{Done: done, loop: real}
 	launch := Launch{
-		Job: job,
-		ID:  job.Summary.Run,
-		Aside: func(work func() func()) {
-			go func() { real.Post(work()) }()
-		},
-		Done: func() { close(done) },
+		Job:   job,
+		ID:    job.Summary.Run,
+		Aside: real.Aside,
+		Done:  func() { close(done) },
 	}
 	var err error
 	real.Do(func() { live.run, err = controller.Start(launch) })

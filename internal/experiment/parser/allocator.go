@@ -7,9 +7,10 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/transport"
 )
 
-var interval = between(quantity.Duration, 10*time.Millisecond, time.Minute)
+var interval = quantity.Between(quantity.Duration, 10*time.Millisecond, time.Minute)
 
 func (r *reader) readAllocator(f *document.Field) {
 	a := &r.Allocator
@@ -40,14 +41,14 @@ func (r *reader) readAllocator(f *document.Field) {
 	if a.Method == spec.BroydenClassic {
 		step.Or("1dB")
 	}
-	a.Step = document.Get(step, between(quantity.Decibels, 0.01, 10))
-	a.Placement = document.Get(f.Key("placement").Or(string(spec.AtController)), placement)
+	a.Step = document.Get(step, quantity.Between(quantity.Decibels, 0.01, 10))
+	a.Placement = document.Get(f.Key("placement").Or(string(spec.AtController)), transport.ParsePlacement)
 	r.readMethod(f)
 	f.Close()
 
 	if a.Method == spec.NoAllocator {
 		a.AdjustPower, a.AdjustBackoff, a.AdjustRate = false, false, false
-	} else if r.root.Err() == nil && !slices.ContainsFunc(r.Flows, func(flow spec.Flow) bool { return flow.Transport == spec.Coded }) {
+	} else if r.root.Err() == nil && !slices.ContainsFunc(r.Flows, func(flow spec.Flow) bool { return flow.Transport.Allocated }) {
 		f.Fail("the allocator works on coded flows, and there is none")
 	}
 }
@@ -62,7 +63,7 @@ func (r *reader) readMethod(f *document.Field) {
 		timeout.Or("5s")
 	}
 	a.Command = readCommand(command, "[python3, policy.py]")
-	a.Timeout = document.Get(timeout, between(quantity.Duration, 10*time.Millisecond, 10*time.Second))
+	a.Timeout = document.Get(timeout, quantity.Between(quantity.Duration, 10*time.Millisecond, 10*time.Second))
 
 	method := f.Key("method")
 	switch {
@@ -75,6 +76,6 @@ func (r *reader) readMethod(f *document.Field) {
 	case a.AdjustRate && (a.Method == spec.FromModel || a.Method == spec.FlowBased):
 		method.Fail("%s adjusts only power and backoff", a.Method)
 	case a.AdjustRate && a.Method.Searches() && len(r.Nodes) > spec.MaxMeasuredNodes:
-		f.Key("adjust").Fail("bit rates are chosen by measured links, and %s", tooManyToMeasure)
+		f.Key("adjust").Fail("bit rates are chosen by measured links, and %s", spec.TooManyToMeasure)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -60,7 +61,7 @@ func readCommand(f *document.Field, example string) (words []string) {
 			item.Fail(`put an argument with braces in quotes, as in "{address:node2}"`)
 			continue
 		}
-		word := document.Get(item, anyText)
+		word := document.Get(item, document.AnyText)
 		if words = append(words, word); f.Kind() != document.Scalar {
 			continue
 		}
@@ -123,7 +124,7 @@ func (r *reader) scheduleApps() {
 func readNetwork(f *document.Field, r *spec.Radio) {
 	r.Network.Mode = cmp.Or(document.Get(f.Key("mode"), mode), r.Network.Mode)
 	r.Network.SSID = cmp.Or(document.Get(f.Key("ssid"), ssid), r.Network.SSID)
-	r.AddressPattern = cmp.Or(document.Get(f.Key("address"), anyText), r.AddressPattern)
+	r.AddressPattern = cmp.Or(document.Get(f.Key("address"), document.AnyText), r.AddressPattern)
 }
 
 func mode(text string) (radio.Mode, error) {
@@ -149,7 +150,7 @@ func (r *reader) checkNetworks() {
 		case network.Mode == "" && (own.AddressPattern != "" || network.SSID != ""):
 			r.radioKey(i, "mode").Fail("ssid and address go with a mode: adhoc or mesh")
 		case network.Mode == "":
-		case own.Window != 0:
+		case setting.Window.Of(own.Settings) != 0:
 			r.radioKey(i, "cw").Fail("the kernel takes no contention window in %s mode", network.Mode)
 		default:
 			r.RealOnly = cmp.Or(r.RealOnly, r.radioKey(i, "mode").Problem("an emulated radio is no IP interface: use real nodes, or pass a program's traffic through a flow with udp_in"))

@@ -43,7 +43,7 @@ func (r *reader) readEvents(f *document.Field) {
 }
 
 func (r *reader) repeat(f *document.Field, event spec.Event) {
-	period := document.Get(f.Key("every"), between(quantity.Duration, 10*time.Millisecond, maxDuration))
+	period := document.Get(f.Key("every"), quantity.Between(quantity.Duration, 10*time.Millisecond, maxDuration))
 	until, given := document.Read(f.Key("until"), quantity.Duration)
 	if !given || until >= r.Duration {
 		until = r.Duration - 1
@@ -75,7 +75,7 @@ func (r *reader) readActions(f *document.Field) (event spec.Event) {
 	r.readWireChange(f, &event)
 	r.readSwitches(f.Key("stop"), false, &event)
 	r.readSwitches(f.Key("start"), true, &event)
-	event.End = document.Get(f.Key("end"), truth)
+	event.End = document.Get(f.Key("end"), document.Truth)
 	name := document.Get(f.Key("name"), title)
 	if changes || event.Wire != nil || event.Switches != nil || event.End {
 		event.Label = cmp.Or(name, label(f))
@@ -136,13 +136,13 @@ func ifHas[T any](f *document.Field, key string, value T) *T {
 
 func (r *reader) readNodeChange(f, who *document.Field, event *spec.Event) bool {
 	event.Move, event.Radio = position(f.Key("move")), readRadio(f, spec.Radio{})
-	event.Down = ifHas(f, "down", document.Get(f.Key("down"), truth))
+	event.Down = ifHas(f, "down", document.Get(f.Key("down"), document.Truth))
 	for _, key := range append([]string{"interface", "power_range", "backoff_range", "mode", "ssid", "address"}, faultKeys...) {
 		if f.Has(key) {
 			f.Key(key).Fail("this cannot change during a run")
 		}
 	}
-	onRadio := event.Move != nil || event.Radio != spec.Radio{}
+	onRadio := event.Move != nil || !event.Radio.IsZero()
 	for _, node := range event.Nodes {
 		if onRadio && r.Nodes[node].Wired {
 			who.Fail("%s uses no radio", r.names[node])
@@ -156,7 +156,7 @@ func (r *reader) readNodeChange(f, who *document.Field, event *spec.Event) bool 
 // readSwitches keeps to the event's nodes, if it names any.
 func (r *reader) readSwitches(f *document.Field, on bool, event *spec.Event) {
 	for _, item := range f.Items() {
-		name := document.Get(item, anyText)
+		name := document.Get(item, document.AnyText)
 		turn := spec.Switch{On: on, Name: name, Index: slices.IndexFunc(r.Flows, func(flow spec.Flow) bool { return flow.Name == name })}
 		if app := r.appCalled(name); app >= 0 {
 			turn.App, turn.Index, turn.Nodes = true, app, r.Apps[app].Nodes
@@ -189,14 +189,4 @@ func (r *reader) switchable() (names []string) {
 		names = append(names, app.Name)
 	}
 	return names
-}
-
-func truth(text string) (bool, error) {
-	switch strings.ToLower(text) {
-	case "true", "yes", "on":
-		return true, nil
-	case "false", "no", "off":
-		return false, nil
-	}
-	return false, fmt.Errorf("%q is neither true nor false", text)
 }

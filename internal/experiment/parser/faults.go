@@ -3,6 +3,7 @@ package parser
 import (
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
@@ -14,14 +15,14 @@ var faultKeys = []string{"reports_signal", "signal_error", "flat_power"}
 
 // readFaults lays a map's keys over the faults that it inherits.
 func readFaults(f *document.Field, faults *spec.Faults) {
-	if reports, given := document.Read(f.Key("reports_signal"), truth); given {
+	if reports, given := document.Read(f.Key("reports_signal"), document.Truth); given {
 		faults.NoSignal = !reports
 	}
-	if offset, given := document.Read(f.Key("signal_error"), between(quantity.Decibels, -50, 50)); given {
+	if offset, given := document.Read(f.Key("signal_error"), quantity.Between(quantity.Decibels, -50, 50)); given {
 		faults.SignalError = offset
 	}
 	flat := f.Key("flat_power")
-	low, high, given := document.Pair(flat, "[9dBm, 14dBm]", transmitPower)
+	low, high, given := document.Pair(flat, "[9dBm, 14dBm]", setting.Power.Parse)
 	if given && low > high {
 		flat.Fail("impossible range: %v is above %v", low, high)
 	}
@@ -37,7 +38,7 @@ const (
 )
 
 func (r *reader) readControl(f *document.Field) {
-	r.Control.Delay = document.Get(f.Key("delay"), between(quantity.Duration, 0, maxControlDelay))
-	r.Control.Loss = document.Get(f.Key("loss"), between(quantity.Probability, 0, maxControlLoss))
+	r.Control.Delay = document.Get(f.Key("delay"), quantity.Between(quantity.Duration, 0, maxControlDelay))
+	r.Control.Loss = document.Get(f.Key("loss"), quantity.Between(quantity.Probability, 0, maxControlLoss))
 	f.Close()
 }

@@ -34,14 +34,12 @@ type surveyFile struct {
 
 // path is from the experiment's folder, or for an override from the user's own.
 func (fs *files) path(f *document.Field) string {
-	path := filepath.FromSlash(strings.ReplaceAll(document.Get(f, anyText), `\`, "/"))
+	path := filepath.FromSlash(strings.ReplaceAll(document.Get(f, document.AnyText), `\`, "/"))
 	if filepath.IsAbs(path) || f.Overridden() {
 		return path
 	}
 	return filepath.Join(fs.dir, path)
 }
-
-func anyText(text string) (string, error) { return text, nil }
 
 func (fs *files) read(path string, most int64) ([]byte, error) {
 	if !fs.allowed {

@@ -3,29 +3,19 @@ package parser
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/text/quantity"
-	"github.com/airloop/airloop/mac/mmu"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
 
-// transports reads each transport's own keys.
-var transports = map[spec.Transport]func(*reader, *document.Field, *spec.Flow){
-	spec.Broadcast: func(*reader, *document.Field, *spec.Flow) {},
-	spec.Coded:     (*reader).readCoded,
-	spec.Multirate: (*reader).readPaths,
-	spec.Elastic:   (*reader).readElastic,
-	spec.Layered:   (*reader).readLayered,
-	spec.Multipath: (*reader).readMultipath,
-	spec.Chunked:   (*reader).readChunked,
-}
+const usualPacketSize = "1000B"
 
 func (r *reader) readFlows(f *document.Field) {
 	entries := f.Entries()
@@ -34,11 +24,7 @@ func (r *reader) readFlows(f *document.Field) {
 		return
 	}
 	for _, entry := range entries {
-		if flow := r.readFlow(entry); flow.Chunking != nil && document.Get(entry.Key("each_pair"), truth) {
-			r.addPairs(entry, flow)
-		} else {
-			r.Flows = append(r.Flows, flow)
-		}
+		r.Flows = append(r.Flows, r.readFlow(entry)...)
 	}
 	names := map[string]bool{}
 	for _, flow := range r.Flows {
@@ -49,87 +35,108 @@ func (r *reader) readFlows(f *document.Field) {
 	}
 }
 
-func (r *reader) readFlow(f *document.Field) spec.Flow {
+// readFlow returns the flows that one entry stands for. A faulty entry still gives one,
+// so that the events which name it are not faulted as well.
+func (r *reader) readFlow(f *document.Field) []spec.Flow {
 	if err := nodeset.CheckName(f.Name()); err != nil {
 		f.Fail("%v", err)
 	}
 	if r.appCalled(f.Name()) >= 0 {
 		f.Fail("an app has this name too")
 	}
-	flow := spec.Flow{Name: f.Name(), Stop: r.Duration}
-	transport := f.Key("transport")
-	known := slices.Sorted(maps.Keys(transports))
-	flow.Transport = document.Get(transport, document.OneOf("transport", known...))
-	if flow.Transport != spec.Chunked || !r.readFetch(f, &flow) {
-		flow.PacketSize = int(document.Get(f.Key("packet_size").Or("1000B"), between(quantity.Bytes, spec.MinPacketSize, spec.MaxPacketSize)))
+	descriptor := readTransport(f)
+	keys := descriptor.Keys
+	flow := spec.Flow{
+		Name:      f.Name(),
+		Transport: descriptor.Transport,
+		Offer:     spec.Offer{Stop: r.Duration},
+		Options:   descriptor.EmptyOptions(),
 	}
-	if !transport.Given() && (f.Kind() == document.Map || !f.Given()) {
-		transport.Fail("this key is required: choose from %s", strings.ReplaceAll(strings.Trim(fmt.Sprint(known), "[]"), " ", ", "))
+	inherits := keys.Inherit != nil && keys.Inherit(r.file(), f, &flow)
+	if !inherits {
+		sizes := quantity.Between(quantity.Bytes, spec.MinPacketSize, spec.MaxPacketSize)
+		flow.PacketSize = int(document.Get(f.Key("packet_size").Or(usualPacketSize), sizes))
 	}
-	if flow.Transport == "" || flow.PacketSize == 0 {
-		return flow
+	if descriptor.Name == "" || flow.PacketSize == 0 {
+		return []spec.Flow{flow}
 	}
 
-	r.readEnds(f, &flow)
-	flow.Start = r.timeInRun(f.Key("start"))
-	if stop, ok := document.Read(f.Key("stop"), quantity.Duration); ok {
-		if flow.Stop = min(stop, r.Duration); stop <= flow.Start {
-			f.Key("stop").Fail("%v is not after the start, at %v", stop, flow.Start)
-		}
+	hasOneSource := len(flow.Sources) == 1
+	if !inherits {
+		hasOneSource = r.readSources(f, &flow, keys)
 	}
-	readOffer(f, &flow)
-
-	transports[flow.Transport](r, f, &flow)
-	if flow.Transport.Floods() && r.noRadios {
-		transport.Fail("a %s flow goes over the air, and the file has only wires: add radio or medium", flow.Transport)
+	r.readReceivers(f, &flow, keys, hasOneSource)
+	r.readTimes(f, &flow)
+	readOffer(f, &flow, keys)
+	if keys.Flow != nil {
+		keys.Flow(r.file(), f, &flow)
+	}
+	if flow.Transport.Floods && r.noRadios {
+		f.Key("transport").Fail("a %s flow goes over the air, and the file has only wires: add radio or medium", flow.Transport)
 	}
 	f.Close()
-	return flow
+	if keys.Expand != nil {
+		return keys.Expand(r.file(), f, flow)
+	}
+	return []spec.Flow{flow}
 }
 
-// readEnds reads the source and the receivers, with each receiver's own keys.
-func (r *reader) readEnds(f *document.Field, flow *spec.Flow) {
-	known := len(flow.Sources) == 1
-	switch {
-	case flow.Chunking != nil: // it is fetched
-	case flow.Transport == spec.Broadcast || flow.Transport == spec.Chunked:
-		flow.Sources = r.nodeSet(f.Required("source"))
-		known = len(flow.Sources) == 1
-		flow.Source = append(flow.Sources, 0)[0]
-	default:
-		flow.Source, known = r.oneNode(f.Required("source"))
+// readTransport returns an empty descriptor if the flow names no transport.
+func readTransport(flow *document.Field) *transport.Descriptor {
+	f := flow.Key("transport")
+	known := registry.Transports.Names()
+	if !f.Given() && (flow.Kind() == document.Map || !flow.Given()) {
+		f.Fail("this key is required: choose from %s", strings.Join(known, ", "))
+	}
+	name := document.Get(f, document.OneOf("transport", known...))
+	return cmp.Or(registry.Transports.Find(name), new(transport.Descriptor))
+}
+
+// readSources reports whether there is exactly one.
+func (r *reader) readSources(f *document.Field, flow *spec.Flow, keys transport.Keys) (one bool) {
+	if !keys.ManySources {
+		flow.Source, one = r.oneNode(f.Required("source"))
 		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
+		return one
 	}
-	shared := spec.Receiver{Utility: mmu.Utility{Weight: 1}}
-	if flow.Transport.Priced() {
-		shared.Utility.Alpha = 1
+	flow.Sources = r.nodeSet(f.Required("source"))
+	if len(flow.Sources) > 0 {
+		flow.Source = flow.Sources[0]
 	}
-	shared = readReceiver(f, flow, shared)
-	places := map[int]int{}
+	return len(flow.Sources) == 1
+}
+
+// readReceivers leaves the source out of any set of them, if the flow has only one.
+func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transport.Keys, hasOneSource bool) {
+	all := readReceiver(f, flow, keys, spec.Receiver{Utility: keys.Utility})
+	places := map[int]int{} // in Receivers, by node
 	for _, m := range members(f.Required("receivers")) {
-		receiver := shared
+		receiver := all
 		if m.keys != nil {
-			if receiver = readReceiver(m.keys, flow, shared); flow.Transport == spec.Layered {
-				r.readStay(m.keys, &receiver)
-			} else if flow.Transport == spec.Multipath && receiver.Utility != shared.Utility {
-				m.keys.Fail("all receivers of a multipath flow get one rate: give utility and weight to the flow")
+			receiver = readReceiver(m.keys, flow, keys, all)
+			if keys.OneReceiver != nil {
+				keys.OneReceiver(r.file(), m.keys, &receiver, all)
 			}
 			m.keys.Close()
 		}
 		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && r.RealOnly == nil {
-			r.RealOnly = f.Key("udp_in").Problem("emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
+			r.RealOnly = f.Key("udp_in").Problem(
+				"emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
 		}
 		nodes, several := r.resolve(m)
-		for _, receiver.Node = range nodes {
-			at, listed := places[receiver.Node]
-			switch isSource := known && receiver.Node == flow.Source; {
+		for _, node := range nodes {
+			receiver.Node = node
+			at, listed := places[node]
+			isSource := hasOneSource && node == flow.Source
+			switch {
 			case isSource && !several:
 				m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
 			case isSource, listed && several:
 			case listed:
 				flow.Receivers[at] = receiver // its own keys beat its group's
 			default:
-				places[receiver.Node], flow.Receivers = len(flow.Receivers), append(flow.Receivers, receiver)
+				places[node] = len(flow.Receivers)
+				flow.Receivers = append(flow.Receivers, receiver)
 			}
 		}
 	}
@@ -138,21 +145,17 @@ func (r *reader) readEnds(f *document.Field, flow *spec.Flow) {
 	}
 }
 
-func readReceiver(f *document.Field, flow *spec.Flow, receiver spec.Receiver) spec.Receiver {
-	if flow.Transport != spec.Broadcast && flow.Transport != spec.Chunked {
+// readReceiver lays a map's keys over what a receiver inherits.
+func readReceiver(f *document.Field, flow *spec.Flow, keys transport.Keys, receiver spec.Receiver) spec.Receiver {
+	if !keys.ManySources {
 		out := f.Key("udp_out")
-		if receiver.UDPOut = cmp.Or(document.Get(out, udpAddress), receiver.UDPOut); out.Given() && flow.UDPIn == "" {
+		receiver.UDPOut = cmp.Or(document.Get(out, udpAddress), receiver.UDPOut)
+		if out.Given() && flow.UDPIn == "" {
 			out.Fail("there is nothing to hand on without udp_in")
 		}
 	}
-	if flow.Transport.Floods() || flow.Transport == spec.Chunked {
-		receiver.Utility = mmu.Utility{}
-		return receiver
-	}
-	receiver.Require = cmp.Or(packetRate(f.Key("require"), flow.PacketSize), receiver.Require)
-	inherited := receiver.Utility
-	if receiver.Utility = readUtility(f, inherited); flow.Transport.Priced() && receiver.Utility != inherited && !spec.Curved(receiver.Utility) {
-		f.Key("utility").Fail("a price gives one rate only if the utility is Curved: use log, or alpha from %g to %g", spec.MinAlpha, spec.MaxAlpha)
+	if keys.Receiver != nil {
+		keys.Receiver(f, flow, &receiver)
 	}
 	return receiver
 }
@@ -165,12 +168,24 @@ func udpAddress(text string) (string, error) {
 	return address.String(), nil
 }
 
+func (r *reader) readTimes(f *document.Field, flow *spec.Flow) {
+	flow.Start = r.timeInRun(f.Key("start"))
+	stop, given := document.Read(f.Key("stop"), quantity.Duration)
+	if !given {
+		return
+	}
+	flow.Stop = min(stop, r.Duration)
+	if stop <= flow.Start {
+		f.Key("stop").Fail("%v is not after the start, at %v", stop, flow.Start)
+	}
+}
+
 // readOffer reads what the source has to send.
-func readOffer(f *document.Field, flow *spec.Flow) {
-	flow.Rate = packetRate(f.Key("rate"), flow.PacketSize)
+func readOffer(f *document.Field, flow *spec.Flow, keys transport.Keys) {
+	flow.Rate = transport.ReadPacketRate(f.Key("rate"), flow.PacketSize)
 	arrivals := f.Key("arrivals")
 	flow.Poisson = document.Get(arrivals, document.OneOf("arrivals", "constant", "poisson")) == "poisson"
-	if flow.Transport == spec.Multirate || flow.Transport == spec.Layered {
+	if keys.Layers {
 		readLayers(f, flow)
 	}
 	if flow.Poisson && flow.Rate == 0 && f.Err() == nil {
@@ -181,34 +196,28 @@ func readOffer(f *document.Field, flow *spec.Flow) {
 			f.Key(key).Fail("with udp_in, the datagrams decide that")
 		}
 	}
-	if flow.Transport != spec.Coded {
-		return // chunked flows read it themselves, and the others are streams
-	}
-	size := document.Get(f.Key("size"), between(quantity.Bytes, 1, 1e15))
-	flow.Packets = (size + int64(flow.PacketSize) - 1) / int64(flow.PacketSize)
 }
 
-// packetRate reads a rate in either unit as packets a second, or 0 if absent.
-func packetRate(f *document.Field, packetSize int) float64 {
-	rate, ok := document.Read(f, quantity.PacketsOrBits)
-	packets := rate.PerSecond(packetSize)
-	if ok && (packets < spec.MinPacketRate || packets > spec.MaxPacketRate) {
-		f.Fail("%g packets a second is outside the range %g to %g", packets, spec.MinPacketRate, spec.MaxPacketRate)
+// readLayers takes a list of rates, or a count of equal ones.
+func readLayers(f *document.Field, flow *spec.Flow) {
+	layers := f.Key("layers")
+	if layers.Kind() == document.Map {
+		count := document.Get(layers.Required("count"), quantity.Between(quantity.Integer, 1, spec.MaxLayers))
+		rate := transport.ReadPacketRate(layers.Required("rate"), flow.PacketSize)
+		flow.Layers = slices.Repeat([]float64{rate}, count)
+		layers.Close()
+	} else {
+		for _, layer := range layers.Items() {
+			flow.Layers = append(flow.Layers, transport.ReadPacketRate(layer, flow.PacketSize))
+		}
 	}
-	return packets
-}
-
-func (r *reader) readCoded(f *document.Field, flow *spec.Flow) {
-	flow.SendRate = packetRate(f.Key("send_rate"), flow.PacketSize)
-	r.readRelays(f.Key("relays"), flow)
-	readGenerations(f, flow, "8")
-}
-
-func readGenerations(f *document.Field, flow *spec.Flow, window string) {
-	room := flow.CoefficientRoom()
-	generation := f.Key("generation").Or(strconv.Itoa(min(64, room)))
-	if flow.Generation = document.Get(generation, between(quantity.Integer, 1, spec.MaxGeneration)); flow.Generation > room {
-		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
+	switch {
+	case layers.Given() && f.Has("rate"):
+		layers.Fail("give rate or layers, not both: the layers add up to the rate")
+	case layers.Kind() == document.List && (len(flow.Layers) == 0 || len(flow.Layers) > spec.MaxLayers):
+		layers.Fail("expected 1 to %d layers", spec.MaxLayers)
 	}
-	flow.Window = document.Get(f.Key("window").Or(window), between(quantity.Integer, 1, spec.MaxWindow))
+	for _, rate := range flow.Layers {
+		flow.Rate += rate
+	}
 }

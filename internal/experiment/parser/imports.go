@@ -78,7 +78,7 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 	wires.Kind = document.List
 	for _, w := range network.Wires {
 		if w.Bits == 0 && shared.Child("capacity") == nil {
-			return fmt.Errorf("%s gives no capacity with a unit between %s and %s: write topology: {file: %s, capacity: 100Mbps}", path, w.Between[0], w.Between[1], document.Get(file, anyText))
+			return fmt.Errorf("%s gives no capacity with a unit between %s and %s: write topology: {file: %s, capacity: 100Mbps}", path, w.Between[0], w.Between[1], document.Get(file, document.AnyText))
 		}
 		item := &document.Value{Place: shared.Place}
 		item.Ensure("between").SetList(w.Between[:]...)

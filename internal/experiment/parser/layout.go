@@ -15,8 +15,8 @@ import (
 const layoutStream = 1 << 35
 
 var (
-	spacing = between(quantity.Metres, 0.01, 1000)
-	side    = between(quantity.Metres, 0, 1e6)
+	spacing = quantity.Between(quantity.Metres, 0.01, 1000)
+	side    = quantity.Between(quantity.Metres, 0, 1e6)
 	// orbitName is a node of ORBIT's grid, with its column and row: node3-12, or node3-12.grid.orbit-lab.org.
 	orbitName = regexp.MustCompile(`^node(\d{1,3})-(\d{1,3})(\.|$)`)
 )

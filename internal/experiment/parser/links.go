@@ -3,6 +3,7 @@ package parser
 import (
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
@@ -13,7 +14,7 @@ func (r *reader) readLinks(f *document.Field) {
 	for _, item := range f.Items() {
 		from, fromKnown := r.oneNode(item.Required("from"))
 		to, toKnown := r.oneNode(item.Required("to"))
-		link := spec.Link{From: from, To: to, Rate: document.Get(item.Key("rate"), bitRate), Delivery: document.Get(item.Key("delivery").Or("1"), quantity.Probability)}
+		link := spec.Link{From: from, To: to, Rate: document.Get(item.Key("rate"), setting.Rate.Parse), Delivery: document.Get(item.Key("delivery").Or("1"), quantity.Probability)}
 		item.Close()
 		switch ends := [2]int{from, to}; {
 		case !fromKnown || !toKnown:
@@ -63,7 +64,7 @@ func readWire(f *document.Field, wire spec.Wire) spec.Wire {
 			f.Key("capacity").Fail("a wire carries from %g to %g packets a second", spec.MinPacketRate, spec.MaxWireRate)
 		}
 	}
-	if delay, ok := document.Read(f.Key("delay"), between(quantity.Duration, 0, time.Minute)); ok {
+	if delay, ok := document.Read(f.Key("delay"), quantity.Between(quantity.Duration, 0, time.Minute)); ok {
 		wire.Delay = delay
 	}
 	if loss, ok := document.Read(f.Key("loss"), quantity.Probability); ok {

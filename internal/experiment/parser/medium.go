@@ -29,7 +29,7 @@ func (r *reader) readMedium(f *document.Field) {
 	if !ok {
 		return
 	}
-	r.Medium = spec.Medium{Model: model, MaxPower: document.Get(f.Key("max_power").Or("20dBm"), between(quantity.Power, 0, 50))}
+	r.Medium = spec.Medium{Model: model, MaxPower: document.Get(f.Key("max_power").Or("20dBm"), quantity.Between(quantity.Power, 0, 50))}
 	media[model](r, f)
 	f.Close()
 	for i, node := range r.Nodes {
@@ -43,21 +43,21 @@ func (r *reader) readMedium(f *document.Field) {
 
 func (r *reader) readPropagation(f, frequency *document.Field, noise string) {
 	r.Medium.PathLoss = channel.PathLoss{
-		Megahertz: document.Get(frequency, between(quantity.Megahertz, 1, 100_000)),
-		Exponent:  document.Get(f.Key("path_loss_exponent").Or("3"), between(quantity.Number, 1, 10)),
-		FloorLoss: document.Get(f.Key("floor_loss").Or("11dB"), between(quantity.Decibels, 0, 200)),
+		Megahertz: document.Get(frequency, quantity.Between(quantity.Megahertz, 1, 100_000)),
+		Exponent:  document.Get(f.Key("path_loss_exponent").Or("3"), quantity.Between(quantity.Number, 1, 10)),
+		FloorLoss: document.Get(f.Key("floor_loss").Or("11dB"), quantity.Between(quantity.Decibels, 0, 200)),
 	}
-	r.Medium.Noise = document.Get(f.Key("noise").Or(noise), between(quantity.Power, -200, 0))
+	r.Medium.Noise = document.Get(f.Key("noise").Or(noise), quantity.Between(quantity.Power, -200, 0))
 }
 
 func (r *reader) readWiFi(f *document.Field) {
 	r.readPropagation(f, f.Key("frequency"), "-94dBm")
-	r.Medium.CarrierSense = document.Get(f.Key("carrier_sense").Or("-82dBm"), between(quantity.Power, -200, 0))
-	r.Medium.Shadowing = document.Get(f.Key("shadowing"), between(quantity.Decibels, 0, 30))
+	r.Medium.CarrierSense = document.Get(f.Key("carrier_sense").Or("-82dBm"), quantity.Between(quantity.Power, -200, 0))
+	r.Medium.Shadowing = document.Get(f.Key("shadowing"), quantity.Between(quantity.Decibels, 0, 30))
 	fading := document.Get(f.Key("fading"), document.OneOf("fading", "none", "rayleigh", "rician"))
 	r.Medium.Fading = fading == "rayleigh" || fading == "rician"
 	if k := f.Key("rician_k"); fading == "rician" {
-		r.Medium.RicianK = math.Pow(10, document.Get(k.Or("6dB"), between(quantity.Decibels, -30, 60))/10)
+		r.Medium.RicianK = math.Pow(10, document.Get(k.Or("6dB"), quantity.Between(quantity.Decibels, -30, 60))/10)
 	} else if k.Given() {
 		k.Fail("this goes with fading: rician")
 	}
@@ -68,13 +68,13 @@ func (r *reader) readWiFi(f *document.Field) {
 
 func (r *reader) readSINR(f *document.Field) {
 	r.readPropagation(f, f.Key("frequency").Or("2400MHz"), "-90dBm")
-	r.Medium.ProcessingGain = document.Get(f.Key("processing_gain").Or("40"), between(quantity.Number, 1, 1_000_000))
+	r.Medium.ProcessingGain = document.Get(f.Key("processing_gain").Or("40"), quantity.Between(quantity.Number, 1, 1_000_000))
 	r.needPositions()
 }
 
 func (r *reader) readCSMA(f *document.Field) {
-	r.Medium.Range = document.Get(f.Key("range").Or("16m"), between(quantity.Metres, 0.01, 1e7))
-	r.Medium.PacketTime = document.Get(f.Key("packet_time").Or("1ms"), between(quantity.Duration, 10*time.Microsecond, time.Second))
+	r.Medium.Range = document.Get(f.Key("range").Or("16m"), quantity.Between(quantity.Metres, 0.01, 1e7))
+	r.Medium.PacketTime = document.Get(f.Key("packet_time").Or("1ms"), quantity.Between(quantity.Duration, 10*time.Microsecond, time.Second))
 	r.needPositions()
 }
 
@@ -89,7 +89,7 @@ func (r *reader) needPositions() {
 
 func (r *reader) readTable(f *document.Field) {
 	if noise := f.Key("noise"); f.Has("survey") {
-		r.Medium.Noise = document.Get(noise.Or("-94dBm"), between(quantity.Power, -200, 0))
+		r.Medium.Noise = document.Get(noise.Or("-94dBm"), quantity.Between(quantity.Power, -200, 0))
 	}
 	if r.readSurvey(f); len(r.root.Key("links").Items()) == 0 && !f.Has("survey") {
 		f.Key("model").Fail("the table medium has only the links that the file lists, and it lists none: give links or a survey")

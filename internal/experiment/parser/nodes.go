@@ -96,9 +96,9 @@ func (r *reader) readNodes(f, shared *document.Field) {
 			if share, given := document.Read(m.keys.Key("power_response"), quantity.Probability); given {
 				node.PowerResponse = share
 			}
-			node.Optional = document.Get(m.keys.Key("optional"), truth)
+			node.Optional = document.Get(m.keys.Key("optional"), document.Truth)
 			m.keys.Close()
-			r.noRadios = r.noRadios && node.Radio == spec.Radio{}
+			r.noRadios = r.noRadios && node.Radio.IsZero()
 		}
 		r.index[m.name] = i
 		r.Nodes, r.names, r.nodeFields = append(r.Nodes, node), append(r.names, m.name), append(r.nodeFields, m.field)
@@ -111,7 +111,7 @@ func (r *reader) markWired() {
 	for i := range r.Nodes {
 		linked := slices.ContainsFunc(r.Links, func(l spec.Link) bool { return l.From == i || l.To == i })
 		wired := slices.ContainsFunc(r.Wires, func(w spec.Wire) bool { return w.Between[0] == i || w.Between[1] == i })
-		onAir := slices.ContainsFunc(r.Flows, func(f spec.Flow) bool { return f.Transport.Floods() })
+		onAir := slices.ContainsFunc(r.Flows, func(f spec.Flow) bool { return f.Transport.Floods })
 		r.Nodes[i].Wired = r.noRadios || wired && len(r.Links) > 0 && !linked && !onAir
 	}
 }
@@ -153,7 +153,7 @@ func position(f *document.Field) *channel.Point {
 		return nil
 	}
 	for i, item := range items {
-		at[i] = document.Get(item, between(quantity.Metres, -farthest, farthest))
+		at[i] = document.Get(item, quantity.Between(quantity.Metres, -farthest, farthest))
 	}
 	return &channel.Point{X: at[0], Y: at[1], Z: at[2]}
 }

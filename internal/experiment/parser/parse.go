@@ -134,13 +134,13 @@ func (r *reader) read(source string) {
 	}
 	r.Name = document.Get(root.Key("name").Or(strings.TrimSuffix(filepath.Base(source), filepath.Ext(source))), title)
 	r.Seed = document.Get(root.Key("seed").Or("1"), seed)
-	r.Duration = document.Get(root.Required("duration"), between(quantity.Duration, time.Millisecond, maxDuration))
+	r.Duration = document.Get(root.Required("duration"), quantity.Between(quantity.Duration, time.Millisecond, maxDuration))
 	r.MeasureFrom = r.timeInRun(root.Key("measure_from").Or((r.Duration / 2).String()))
 
 	r.noRadios = root.Has("wires") && !root.Has("radio") && !root.Has("medium") && !root.Has("links")
 	r.readNodes(root.Required("nodes"), root.Key("radio"))
 	r.readLayout(root.Key("layout"))
-	r.Wait = document.Get(root.Key("wait").Or("10s"), between(quantity.Duration, time.Second, 24*time.Hour))
+	r.Wait = document.Get(root.Key("wait").Or("10s"), quantity.Between(quantity.Duration, time.Second, 24*time.Hour))
 	r.readGroups(root.Key("groups"))
 	r.readMap(root.Key("map"))
 	r.checkNetworks()
@@ -152,12 +152,10 @@ func (r *reader) read(source string) {
 	}
 	r.readFlows(root.Key("flows"))
 	r.readAllocator(root.Key("allocator"))
-	r.chooseForwarding()
+	r.settleTransports()
 	r.readControl(root.Key("control"))
-	r.readScheduler(root.Key("scheduler"))
 	r.markWired()
-	r.readCongestion(root.Key("congestion"))
-	r.readPricing(root.Key("pricing"))
+	r.readTransportSections()
 	r.readEvents(root.Key("events"))
 	r.readSweep(root.Key("sweep"), root.Key("repeat"))
 	root.Key("$schema")
@@ -166,7 +164,7 @@ func (r *reader) read(source string) {
 
 // timeInRun reads a time that must come before the end.
 func (r *reader) timeInRun(f *document.Field) time.Duration {
-	at := document.Get(f, between(quantity.Duration, 0, maxDuration))
+	at := document.Get(f, quantity.Between(quantity.Duration, 0, maxDuration))
 	if r.Duration > 0 && at >= r.Duration {
 		f.Fail("%v is not before the end of the run, at %v", at, r.Duration)
 	}
@@ -195,15 +193,4 @@ func seed(text string) (uint64, error) {
 		return 0, fmt.Errorf("%q is not a whole number from 0 to %d", text, uint64(spec.MaxSeed))
 	}
 	return n, nil
-}
-
-// between narrows a parser to a range.
-func between[T ~int | ~int64 | ~float64](parse func(string) (T, error), low, high T) func(string) (T, error) {
-	return func(text string) (T, error) {
-		value, err := parse(text)
-		if err == nil && (value < low || value > high) {
-			return 0, fmt.Errorf("%s is outside the range %v to %v", text, low, high)
-		}
-		return value, err
-	}
 }

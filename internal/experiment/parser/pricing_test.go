@@ -13,7 +13,7 @@ func TestMistakesWithPricesAreNamed(t *testing.T) {
 		m: {transport: multipath, source: a, receivers: [b, c]}}}`
 	for override, want := range map[string]string{
 		"flows.e.receivers=[b, c]":                           "has one receiver",
-		"flows.e.utility=linear":                             "only if the utility is Curved",
+		"flows.e.utility=linear":                             "only if the utility is curved",
 		"flows.l.layers=":                                    "layers: this key is required",
 		"flows.l.require=4pps":                               "offers only 3",
 		"flows.l.receivers.b={join: 2s, leave: 1s}":          "not after it joins",

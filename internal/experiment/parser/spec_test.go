@@ -7,7 +7,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/coded"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
+	"github.com/airloop/airloop/internal/transport/window"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -40,18 +44,21 @@ func TestReadsValuesAndDefaults(t *testing.T) {
 	if e.Name != "trial" || e.Seed != 1 || e.MeasureFrom != 5*time.Second || e.Allocator.Method != spec.Broyden || !e.Allocator.AdjustPower {
 		t.Errorf("defaults are %+v", e)
 	}
-	if got := e.Nodes[0].Radio.Power.String(); got != "13.01 dBm" {
+	if got := setting.Power.Pointer(e.Nodes[0].Radio.Settings).String(); got != "13.01 dBm" {
 		t.Errorf("20 mW is %s", got)
 	}
-	if got := e.Nodes[1].Radio.Power; got == nil || *got != 0 {
+	if got := setting.Power.Pointer(e.Nodes[1].Radio.Settings); got == nil || *got != 0 {
 		t.Errorf("0 dBm is %v", got)
 	}
-	if r := e.Nodes[2].Radio; r.Backoff != 2*time.Millisecond || r.Window != 0 {
+	if r := e.Nodes[2].Radio; r.MeanBackoff() != 2*time.Millisecond || setting.Window.Of(r.Settings) != 0 {
 		t.Errorf("a node's backoff leaves %+v", r)
 	}
 	want := spec.Flow{
-		Name: "video", Transport: spec.Coded, Receivers: []spec.Receiver{{Node: 1}, {Node: 2}},
-		PacketSize: 500, Stop: 10 * time.Second, Rate: 500, Generation: 64, Window: 8, Forwarding: spec.Flooded,
+		Name:      "video",
+		Transport: coded.Descriptor.Transport,
+		Receivers: []spec.Receiver{{Node: 1}, {Node: 2}},
+		Offer:     spec.Offer{PacketSize: 500, Stop: 10 * time.Second, Rate: 500},
+		Options:   &coded.Options{Options: window.Options{Generation: 64, Window: 8}, Forwarding: coded.Flooded},
 	}
 	if !reflect.DeepEqual(e.Flows[0], want) || want.Check(3) != nil {
 		t.Errorf("the flow is %+v, want %+v", e.Flows[0], want)
@@ -71,7 +78,7 @@ func TestResolvedTextGivesTheSameExperiment(t *testing.T) {
 
 func TestAnOverrideReachesIntoANodeSet(t *testing.T) {
 	e, err := Parse("f", []byte("duration: 1s\nnodes: n[1-3]\nflows: {f: {transport: coded, source: n1, receivers: n3}}"), "nodes.n[2-3].power=3dBm")
-	if err != nil || len(e.Nodes) != 3 || e.Nodes[0].Radio.Power != nil || *e.Nodes[1].Radio.Power != 3 {
+	if err != nil || len(e.Nodes) != 3 || setting.Power.Pointer(e.Nodes[0].Radio.Settings) != nil || *setting.Power.Pointer(e.Nodes[1].Radio.Settings) != 3 {
 		t.Errorf("got %+v, %v", e, err)
 	}
 }
@@ -135,10 +142,10 @@ func TestTreesAndEvents(t *testing.T) {
 		t.Fatal(err)
 	}
 	f := e.Flows[0]
-	if got := fmt.Sprint(f.Tree, f.Rate, f.Receivers); got != "[{0 1 1} {0 2 1} {1 3 1}] 50 [{2 10 {1 2}  0s 0s 0} {3 0 {3 1}  0s 0s 0}]" {
+	if got := fmt.Sprint(f.Tree, f.Rate, f.Receivers); got != "[{0 1 1} {0 2 1} {1 3 1}] 50 [{2 10 {1 2}  0s 0s} {3 0 {3 1}  0s 0s}]" {
 		t.Errorf("the flow has %s", got)
 	}
-	if !e.Nodes[0].Wired || e.Nodes[1].Wired || e.Medium.Model != spec.WiFi || e.Scheduler.Placement != spec.AtController {
+	if !e.Nodes[0].Wired || e.Nodes[1].Wired || e.Medium.Model != spec.WiFi || schedule.SchedulerOf(e).Placement != spec.AtController {
 		t.Errorf("got %+v", e)
 	}
 	if got := fmt.Sprint(e.Snapshot(7 * time.Second).Wires[0]); got != "{[0 1] {0 1e+06} 5ms 0.01}" {

@@ -23,7 +23,7 @@ func (r *reader) readSurvey(medium *document.Field) {
 	s, err := r.files.survey(f)
 	if errors.Is(err, errNoFiles) {
 		// Real nodes do not need it.
-		r.RealOnly, r.Medium.SurveyDigest = cmp.Or(r.RealOnly, f.Problem("%v", err)), document.Get(digest, anyText)
+		r.RealOnly, r.Medium.SurveyDigest = cmp.Or(r.RealOnly, f.Problem("%v", err)), document.Get(digest, document.AnyText)
 		return
 	} else if err != nil {
 		f.Fail("%v", err)

@@ -14,7 +14,7 @@ import (
 
 func (r *reader) readSweep(f, repeat *document.Field) {
 	r.readAxes(f, "")
-	if times := document.Get(repeat, between(quantity.Integer, 1, spec.MaxRuns)); times > 0 || r.Sweep.Axes != nil {
+	if times := document.Get(repeat, quantity.Between(quantity.Integer, 1, spec.MaxRuns)); times > 0 || r.Sweep.Axes != nil {
 		r.Sweep.Repeat = max(1, times)
 	}
 	if points := r.Sweep.Points(); points > spec.MaxPoints || points*r.Sweep.Repeat > spec.MaxRuns {

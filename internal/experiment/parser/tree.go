@@ -7,10 +7,6 @@ import (
 	"github.com/airloop/airloop/internal/text/document"
 )
 
-func (r *reader) readPaths(f *document.Field, flow *spec.Flow) {
-	flow.Tree = r.readTree(f.Key("paths"), f.Key("receivers"), flow)
-}
-
 // readTree builds a tree from the paths given, and takes shortest paths to the
 // receivers that they leave out.
 func (r *reader) readTree(paths, blamed *document.Field, flow *spec.Flow) (tree spec.Tree) {

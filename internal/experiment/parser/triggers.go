@@ -3,35 +3,28 @@ package parser
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
-
-// Metrics names all that metrics.csv may hold.
-var Metrics = []string{
-	"throughput_pps", "delivered_packets", "sent_pps", "received_pps", "innovative_pps", "signal_dbm", "power_dbm", "backoff_s",
-	"rate_bps", "air_share_ratio", "link_rate_bps",
-	"noise_dbm", "channel_busy_ratio", "delay_s", "backlog_packets", "buffered_packets", "dropped_pps", "capacity_pps", "unscheduled_slots",
-	"link_price", "route_price", "node_price", "allowed_pps", "link_utilization_ratio", "stored_bytes",
-	"app_throughput_bps", "app_jitter_s", "app_loss_ratio", "app_rtt_s",
-}
 
 const maxTriggers = 100
 
 func (r *reader) readTrigger(item *document.Field, event spec.Event) {
 	f := item.Key("when")
-	t := spec.Trigger{Event: event, Again: document.Get(item.Key("again"), truth), Watched: r.nodeSet(f.Key("node"))}
-	t.Metric = document.Get(f.Required("metric"), document.OneOf("metric", Metrics...))
-	if strings.HasPrefix(t.Metric, "app_") && r.Apps == nil {
+	t := spec.Trigger{Event: event, Again: document.Get(item.Key("again"), document.Truth), Watched: r.nodeSet(f.Key("node"))}
+	watched := document.Get(f.Required("metric"), parseMetric)
+	t.Metric = watched.Name
+	if watched.Source == metric.Apps && r.Apps == nil {
 		f.Key("metric").Fail("%s comes from apps, and there is none", t.Metric)
 	}
-	t.Over = document.Get(f.Key("over"), between(quantity.Duration, 0, time.Hour))
+	t.Over = document.Get(f.Key("over"), quantity.Between(quantity.Duration, 0, time.Hour))
 	for _, key := range []string{"flow", "app"} {
-		if name, given := document.Read(f.Key(key), anyText); given && !slices.Contains(r.switchable(), name) {
+		if name, given := document.Read(f.Key(key), document.AnyText); given && !slices.Contains(r.switchable(), name) {
 			f.Key(key).Unknown(key, name, r.switchable())
 		} else if given {
 			t.Flow = name
@@ -55,27 +48,41 @@ func (r *reader) readTrigger(item *document.Field, event spec.Event) {
 	r.Triggers = append(r.Triggers, t)
 }
 
+func parseMetric(text string) (metric.Metric, error) {
+	metrics := registry.Metrics()
+	names := make([]metric.Name, len(metrics))
+	for i, m := range metrics {
+		names[i] = m.Name
+	}
+	name, err := document.OneOf("metric", names...)(text)
+	if err != nil {
+		return metric.Metric{}, err
+	}
+	return metrics[slices.Index(names, name)], nil
+}
+
 // threshold reads a value in a metric's own unit, which may be left out.
-func threshold(metric string) func(string) (float64, error) {
+func threshold(name metric.Name) func(string) (float64, error) {
 	return func(text string) (float64, error) {
 		value, err := quantity.Number(text)
 		if err == nil {
 			return value, nil
 		}
-		switch unit := metric[strings.LastIndexByte(metric, '_')+1:]; unit {
-		case "dbm":
+		switch unit := name.Unit(); unit {
+		case metric.DBm:
 			power, err := quantity.Power(text)
 			return float64(power), err
-		case "s":
+		case metric.Seconds:
 			length, err := quantity.Duration(text)
 			return length.Seconds(), err
-		case "ratio":
+		case metric.Ratio:
 			return quantity.Probability(text)
-		case "pps", "bps":
-			if rate, unread := quantity.PacketsOrBits(text); unread != nil || (rate.Bits > 0) == (unit == "bps") {
-				return rate.Packets + rate.Bits, unread
+		case metric.PacketsPerSecond, metric.BitsPerSecond:
+			rate, err := quantity.PacketsOrBits(text)
+			if err == nil && (rate.Bits > 0) != (unit == metric.BitsPerSecond) {
+				return 0, fmt.Errorf("%s is in %s, and %s is not", name, unit, text)
 			}
-			return 0, fmt.Errorf("%s is in %s, and %s is not", metric, unit, text)
+			return rate.Packets + rate.Bits, err
 		}
 		return 0, err
 	}

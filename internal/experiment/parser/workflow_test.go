@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/channel"
 )
@@ -61,7 +62,7 @@ func TestEachPointOfASweepHasItsOwnDefaults(t *testing.T) {
 	first := must(Parse("f", []byte(grid+"seed: 7\nrepeat: 3\nsweep: {duration: [4s, 8s], radio: {power: {from: -0.3 dBm, to: 0dBm, step: 0.1dB}}}")))
 	for _, e := range []*spec.Experiment{first, must(Parse("again", first.Text))} {
 		one := must(e.At(7, 2))
-		if e.Sweep.Points() != 8 || one.Sweep.Many() || one.MeasureFrom != 4*time.Second || *one.Nodes[0].Radio.Power != 0 || one.Seed != 9 || one.Name != "f" {
+		if e.Sweep.Points() != 8 || one.Sweep.Many() || one.MeasureFrom != 4*time.Second || *setting.Power.Pointer(one.Nodes[0].Radio.Settings) != 0 || one.Seed != 9 || one.Name != "f" {
 			t.Errorf("%+v gives %+v", e.Sweep, one)
 		}
 	}

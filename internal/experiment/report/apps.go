@@ -2,11 +2,9 @@ package report
 
 import (
 	"cmp"
-	"strings"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"gonum.org/v1/plot/plotter"
-
-	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 // samples are figures that come at their own times and not with a node's reports, such as an app's.
@@ -24,15 +22,16 @@ func (s *samples) add(at, value, bucket float64) {
 	s.points, s.count = append(s.points, plotter.XY{X: at, Y: value}), 1
 }
 
-func fromApp(metric results.Metric) bool { return strings.HasPrefix(string(metric), "app_") }
-
 func (d drawing) apps() (figures []figure) {
 	for _, app := range d.experiment.Apps[:min(len(d.experiment.Apps), maxFlowCharts)] {
-		for _, metric := range []results.Metric{results.AppThroughput, results.AppRoundTrip, results.AppJitter, results.AppLoss} {
-			labels := metricLabels[string(metric)]
+		for _, m := range metric.Common {
+			if m.Source != metric.Apps {
+				continue
+			}
+			labels := metricLabels[string(m.Name)]
 			c := d.chart("App "+app.Name+": "+labels[0], labels[1])
 			for _, node := range app.Nodes {
-				if s := d.samples[seriesKey{metric: metric, node: d.experiment.Nodes[node].Name, flow: app.Name}]; s != nil && len(s.points) > 1 {
+				if s := d.samples[seriesKey{metric: m.Name, node: d.experiment.Nodes[node].Name, flow: app.Name}]; s != nil && len(s.points) > 1 {
 					c.line(d.experiment.Nodes[node].Name, scaled(s.points, cmp.Or(scales[labels[1]], 1)))
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -95,7 +96,7 @@ func overlay(traces []Trace) (figures []figure, err error) {
 			worst := slices.MinFunc(slices.SortedFunc(maps.Keys(flow.Receivers), nodeset.Compare), func(a, b string) int {
 				return cmp.Compare(*cmp.Or(flow.Receivers[a].Packets, new(0.0)), *cmp.Or(flow.Receivers[b].Packets, new(0.0)))
 			})
-			charts[name].line(trace.Name+", "+worst, d.find(results.Throughput, worst, name).smoothed(d.smoothing(true)))
+			charts[name].line(trace.Name+", "+worst, d.find(metric.Throughput.Name, worst, name).smoothed(d.smoothing(true)))
 		}
 	}
 	for _, name := range slices.SortedFunc(maps.Keys(charts), nodeset.Compare)[:min(len(charts), maxFlowCharts)] {

@@ -2,11 +2,13 @@ package report
 
 import (
 	"math"
-	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
 
 // A tally counts each node's broadcasts over one stretch of the run.
@@ -59,6 +61,7 @@ type measurements struct {
 type reading struct {
 	*measurements
 	bucket, measureFrom float64
+	metrics             map[metric.Name]metric.Metric
 	floods              map[string]bool
 	starts              map[string]time.Duration // by flow; of the earliest for ""
 	settings            map[seriesKey]float64
@@ -77,8 +80,12 @@ func readMeasurements(folder string, s *results.Summary, flows []spec.Flow) (*me
 		bucket:       s.Elapsed / buckets, measureFrom: s.MeasureFrom,
 		floods: map[string]bool{}, starts: map[string]time.Duration{}, settings: map[seriesKey]float64{}, nodes: map[string]*nodeReading{},
 	}
+	r.metrics = map[metric.Name]metric.Metric{}
+	for _, m := range registry.Metrics() {
+		r.metrics[m.Name] = m
+	}
 	for _, f := range flows {
-		r.floods[f.Name], r.starts[f.Name] = f.Transport.Floods(), f.Start
+		r.floods[f.Name], r.starts[f.Name] = f.Transport.Floods, f.Start
 		if earliest, some := r.starts[""]; !some || f.Start < earliest {
 			r.starts[""] = f.Start
 		}
@@ -87,19 +94,23 @@ func readMeasurements(folder string, s *results.Summary, flows []spec.Flow) (*me
 }
 
 func (r *reading) take(row results.Row) {
+	declared := r.metrics[row.Metric]
 	key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
+	if declared.ByPeer {
+		key.peer = row.Peer
+	}
 	switch {
 	case math.IsNaN(row.Value) || math.IsInf(row.Value, 0):
 		return
-	case row.Metric == results.Signal || row.Metric == results.LinkRate:
+	case row.Metric == metric.Signal.Name || row.Metric == metric.LinkRate.Name:
 		return // they have no chart, and those of probes come between a node's reports
-	case fromApp(row.Metric) || row.Metric == results.AirShare:
+	case declared.Source != metric.Reports:
 		if r.samples[key] == nil {
 			r.samples[key] = new(samples)
 		}
 		r.samples[key].add(row.Time.Seconds(), row.Value, r.bucket)
 		return
-	case row.Metric == results.Power || row.Metric == results.Backoff || row.Metric == results.Rate:
+	case row.Metric == setting.Power.Record.Name || row.Metric == setting.Backoff.Record.Name || row.Metric == setting.Rate.Record.Name:
 		r.setting(key, row.Value)
 	}
 	if r.node == nil || r.node.name != row.Node {
@@ -124,7 +135,7 @@ func (r *reading) take(row results.Row) {
 		r.count(r.end, row, fresh)
 	}
 	// These are most of the rows of a dense network, and have no chart.
-	if row.Metric != results.Received {
+	if row.Metric != metric.Received.Name {
 		r.plot(key, row)
 	}
 }
@@ -132,15 +143,15 @@ func (r *reading) take(row results.Row) {
 func (r *reading) setting(key seriesKey, value float64) {
 	was, known := r.settings[key]
 	r.settings[key] = value
-	if !known && key.metric == results.Power {
+	if !known && key.metric == setting.Power.Record.Name {
 		r.firstPower[key.node] = value
 	}
 	if !known || was == value {
 		return
 	}
 	r.changed = true
-	r.powerChanged = r.powerChanged || key.metric == results.Power
-	r.backoffChanged = r.backoffChanged || key.metric == results.Backoff
+	r.powerChanged = r.powerChanged || key.metric == setting.Power.Record.Name
+	r.backoffChanged = r.backoffChanged || key.metric == setting.Backoff.Record.Name
 	r.latest = tally{}
 }
 
@@ -150,17 +161,14 @@ func (r *reading) count(t tally, row results.Row, firstOfReport bool) {
 	if firstOfReport {
 		t.of(row.Node).seconds += seconds
 	}
-	if row.Metric == results.Sent && r.floods[row.Flow] {
+	if row.Metric == metric.Sent.Name && r.floods[row.Flow] {
 		t.of(row.Node).sent += row.Value * seconds
-	} else if row.Metric == results.Received && row.Value > 0 && r.floods[row.Flow] {
+	} else if row.Metric == metric.Received.Name && row.Value > 0 && r.floods[row.Flow] {
 		t.of(row.Node).heard[row.Peer] += row.Value * seconds
 	}
 }
 
 func (r *reading) plot(key seriesKey, row results.Row) {
-	if slices.Contains(byPeer, row.Metric) {
-		key.peer = row.Peer
-	}
 	if r.series[key] == nil {
 		r.series[key] = new(series)
 	}

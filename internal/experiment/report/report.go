@@ -2,7 +2,6 @@
 package report
 
 import (
-	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
@@ -10,7 +9,9 @@ import (
 
 	"gonum.org/v1/plot"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/radio"
 )
@@ -56,30 +57,18 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 }
 
 func (p *page) draw(d drawing) {
-	var throughput, turns, queues, prices []figure
-	for _, f := range d.experiment.Flows[:min(len(d.experiment.Flows), maxFlowCharts)] {
-		throughput, queues = append(throughput, d.throughput(f)...), append(queues, d.queues(f)...)
-		turns = append(turns, d.turns(f)...)
-		prices = append(prices, d.prices(f)...)
-	}
 	powers := d.powers()
 	if len(powers) > maxPowerCharts {
 		powers, p.Omitted = powers[:maxPowerCharts], append(p.Omitted, fmt.Sprintf("Only the first %d nodes' powers are plotted.", maxPowerCharts))
 	}
-	p.Sections = []section{
-		{Title: "Throughput", Figures: throughput},
-		{Title: "Senders", Class: "grid wide", Figures: turns, Note: "Nodes that never had a turn are left out."},
-		{Title: "Apps", Class: "grid wide", Figures: d.apps()},
-		{Title: "Chunks", Class: "grid wide", Figures: d.chunks()},
-		{Title: "Prices", Class: "grid wide", Figures: prices, Note: "A price is the utility of one more packet a second. Links that never had one are left out."},
-		{Title: "Backlog and delay", Class: "grid wide", Figures: queues},
+	p.Sections = append(d.trafficSections(), []section{
 		{Title: "Transmit power, as read back", Class: "grid", Figures: powers},
 		{Title: "Mean backoff", Class: "grid", Figures: d.backoffs()},
 		{
 			Title: "Layout and link quality", Class: "grid wide", Figures: d.layouts(),
 			Note: "■ source, ● receiver, ○ relay. Any coloured arrow is the share of a sender's broadcasts that were heard; a node that sent none has none.",
 		},
-	}
+	}...)
 }
 
 type drawing struct {
@@ -96,7 +85,7 @@ func (d drawing) chart(title, yLabel string) *timeChart {
 	return c
 }
 
-func (d drawing) find(metric results.Metric, node, flow string) *series {
+func (d drawing) find(metric metric.Name, node, flow string) *series {
 	return d.get(seriesKey{metric: metric, node: node, flow: flow})
 }
 
@@ -116,63 +105,14 @@ func (d drawing) smoothing(coded bool) float64 {
 	return max(0.25, math.Round(d.summary.Elapsed/15)/4)
 }
 
-func (d drawing) throughput(f spec.Flow) []figure {
-	delivered := d.chart("Flow "+f.Name+": delivered and verified", "packets a second")
-	delivered.Y.Label.Text += fmt.Sprintf(", over %g s", d.smoothing(f.Generation > 0))
-	delivered.Note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", d.smoothing(f.Generation > 0))
-	gained := d.chart("Flow "+f.Name+": innovative packets", "packets a second")
-	gained.Note = "Rank gained in each round, from all senders."
-	if d.summary.Flows[f.Name].OptimumKind != "" {
-		delivered.optimumName = "turn-taking optimum"
-		gained.optimumName = delivered.optimumName
-	}
-	var alone *float64
-	for _, receiver := range f.Receivers {
-		name := d.experiment.Nodes[receiver.Node].Name
-		alone = cmp.Or(alone, d.summary.Flows[f.Name].Receivers[name].SourceAlone)
-		delivered.line(name, d.find(results.Throughput, name, f.Name).smoothed(d.smoothing(f.Generation > 0)))
-		gained.line(name, d.find(results.Innovative, name, f.Name).steps())
-		if r := d.summary.Flows[f.Name].Receivers[name]; r.Optimum != nil {
-			steps := r.OptimumSteps
-			if steps == nil {
-				steps = []results.Step{{Packets: *r.Optimum}}
-			}
-			delivered.optimum(steps)
-			gained.optimum(steps)
+// tookTurns reports whether senders took turns. Power and backoff then mostly stay as they start.
+func (d drawing) tookTurns() bool {
+	for _, flow := range d.summary.Flows {
+		if len(flow.Senders) > 0 {
+			return true
 		}
 	}
-	if alone != nil {
-		delivered.baseline("the source alone", *alone)
-	}
-	if f.Transport != spec.Coded {
-		return []figure{delivered.fromZero(820, 210)}
-	}
-	return []figure{delivered.fromZero(820, 250), gained.fromZero(820, 170)}
-}
-
-func (d drawing) queues(f spec.Flow) []figure {
-	if f.Tree == nil {
-		return nil
-	}
-	nodes, metric := d.experiment.Nodes, results.Backlog
-	backlog, delay := d.chart("Flow "+f.Name+": backlog", "packets"), d.chart("Flow "+f.Name+": mean delay", "seconds")
-	if scheduler := d.experiment.Scheduler; scheduler.Policy == spec.FIFO || f.Transport.Priced() {
-		metric = results.Buffered
-	} else if !scheduler.LongBuffers {
-		backlog.Note = "The policy's counters. Real packets wait in short buffers."
-	}
-	for _, hop := range f.Tree {
-		from, to := nodes[hop.From].Name, nodes[hop.To].Name
-		backlog.line(from+" to "+to, d.get(seriesKey{metric, from, f.Name, to}).smoothed(d.smoothing(f.Generation > 0)))
-	}
-	for _, receiver := range f.Receivers {
-		delay.line(nodes[receiver.Node].Name, d.find(results.Delay, nodes[receiver.Node].Name, f.Name).smoothed(d.smoothing(f.Generation > 0)))
-	}
-	backlog.X.Tick.Marker, delay.X.Tick.Marker = roundTicks(6), roundTicks(6)
-	// Counters settle far from 0, and only their differences matter.
-	low, high := min(backlog.Y.Min, max(0, backlog.Y.Max)), max(0, backlog.Y.Max)
-	room := max(1, (high-low)/10)
-	return []figure{backlog.between(max(0, low-room), high+room, 400, 170), delay.fromZero(400, 170)}
+	return false
 }
 
 func (d drawing) powers() []figure {
@@ -182,7 +122,7 @@ func (d drawing) powers() []figure {
 	var charts []*timeChart
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, node := range d.experiment.Nodes {
-		if points := d.find(results.Power, node.Name, "").readings(d.events); len(points) > 0 && len(charts) <= maxPowerCharts {
+		if points := d.find(setting.Power.Record.Name, node.Name, "").readings(d.events); len(points) > 0 && len(charts) <= maxPowerCharts {
 			c := d.chart(node.Name, "dBm")
 			c.X.Tick.Marker, c.Y.Tick.Marker = roundTicks(5), roundTicks(4)
 			c.line("", points)
@@ -202,7 +142,7 @@ func (d drawing) backoffs() (figures []figure) {
 		return nil
 	}
 	for _, node := range d.experiment.Nodes {
-		points := d.find(results.Backoff, node.Name, "").readings(d.events)
+		points := d.find(setting.Backoff.Record.Name, node.Name, "").readings(d.events)
 		if len(points) == 0 || len(figures) == maxPowerCharts {
 			continue
 		}
@@ -230,7 +170,7 @@ func (d drawing) layouts() []figure {
 		if power, known := d.firstPower[node.Name]; known {
 			first[node.Name] = radio.Power(power).String()
 		}
-		if power := d.summary.Nodes[node.Name].Power; power != nil {
+		if power := setting.Power.Pointer(d.summary.Nodes[node.Name].Settings); power != nil {
 			last[node.Name] = radio.Power(*power).String()
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -36,7 +37,7 @@ func folderOf(t *testing.T, metrics string) string {
 }
 
 func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
-	m, err := readMeasurements(folderOf(t, metrics(10_000)), &results.Summary{Elapsed: 10_000, MeasureFrom: 5000}, []spec.Flow{{Name: "f", Transport: spec.Coded}})
+	m, err := readMeasurements(folderOf(t, metrics(10_000)), &results.Summary{Elapsed: 10_000, MeasureFrom: 5000}, []spec.Flow{{Name: "f", Transport: spec.Transport{Floods: true}}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -45,7 +46,7 @@ func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
 	if math.Abs(start-0.1) > 1e-9 || math.Abs(end-0.95) > 1e-9 {
 		t.Errorf("the link delivers %v and then %v", start, end)
 	}
-	points := m.series[seriesKey{metric: results.Throughput, node: "b", flow: "f"}].smoothed(100)
+	points := m.series[seriesKey{metric: metric.Throughput.Name, node: "b", flow: "f"}].smoothed(100)
 	// The first 20 s hold two at 100 and eighteen at 950.
 	if len(points) != buckets || points[0].Y != 865 || points[buckets-1].Y != 950 {
 		t.Errorf("%d points, from %v to %v", len(points), points[0], points[len(points)-1])
@@ -63,7 +64,7 @@ func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 		Flows: map[string]*results.Flow{"f": {Receivers: map[string]*results.Receiver{"b": {Packets: new(950.0), Optimum: new(1000.0)}}}},
 		Nodes: map[string]*results.Node{"a": {}, "b": {}},
 	}
-	for rows, charts := range map[string]int{metrics(6): 5, "": 0} {
+	for rows, charts := range map[string]int{metrics(6): 4, "": 0} {
 		var page strings.Builder
 		if r, err := New(e, s, folderOf(t, rows)); err != nil || r.execute(&page) != nil {
 			t.Fatal(err)

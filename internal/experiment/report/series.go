@@ -1,21 +1,18 @@
 package report
 
 import (
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"gonum.org/v1/plot/plotter"
-
-	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 // buckets is the most points in a line, so that a long run makes no larger a page.
 const buckets = 500
 
 type seriesKey struct {
-	metric     results.Metric
+	metric     metric.Name
 	node, flow string
-	peer       string // only of byPeer; other metrics are summed over peers
+	peer       string // empty for a metric that is summed over peers
 }
-
-var byPeer = []results.Metric{results.Backlog, results.Buffered, results.LinkPrice, results.NodePrice, results.Utilization}
 
 // A series is a metric over time. Each row holds from the one before it up to its own time.
 type series struct {

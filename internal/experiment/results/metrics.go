@@ -3,53 +3,15 @@ package results
 import (
 	"math"
 	"strconv"
-	"strings"
 	"time"
-)
 
-// A Metric names a quantity, with its unit.
-type Metric string
-
-// The metrics. A rate is the mean since the node's report before.
-const (
-	Throughput  Metric = "throughput_pps"
-	Delivered   Metric = "delivered_packets"
-	Sent        Metric = "sent_pps"
-	Received    Metric = "received_pps"
-	Innovative  Metric = "innovative_pps"
-	Signal      Metric = "signal_dbm"
-	Power       Metric = "power_dbm"
-	Backoff     Metric = "backoff_s"
-	Rate        Metric = "rate_bps"
-	AirShare    Metric = "air_share_ratio"
-	LinkRate    Metric = "link_rate_bps"
-	Noise       Metric = "noise_dbm"
-	Busy        Metric = "channel_busy_ratio"
-	Delay       Metric = "delay_s"
-	Backlog     Metric = "backlog_packets"
-	Buffered    Metric = "buffered_packets"
-	Dropped     Metric = "dropped_pps"
-	Capacity    Metric = "capacity_pps"
-	Unscheduled Metric = "unscheduled_slots"
-	Allowed     Metric = "allowed_pps"
-	Utilization Metric = "link_utilization_ratio"
-	Stored      Metric = "stored_bytes"
-	// Prices are in utility for one more packet a second.
-	LinkPrice  Metric = "link_price"
-	RoutePrice Metric = "route_price"
-	NodePrice  Metric = "node_price"
-
-	// The rest are from the output of the app that a row has for its Flow.
-	AppThroughput Metric = "app_throughput_bps"
-	AppJitter     Metric = "app_jitter_s"
-	AppLoss       Metric = "app_loss_ratio"
-	AppRoundTrip  Metric = "app_rtt_s"
+	"github.com/airloop/airloop/internal/experiment/metric"
 )
 
 // A Row is one measurement. Flow and Peer are empty where they do not apply.
 type Row struct {
 	Time             time.Duration
-	Metric           Metric
+	Metric           metric.Name
 	Node, Flow, Peer string
 	Value            float64
 }
@@ -68,7 +30,8 @@ func appendRows(lines []byte, rows []Row) []byte {
 		for _, field := range [...]string{string(r.Metric), r.Node, r.Flow, r.Peer} {
 			lines = append(append(lines, ','), field...)
 		}
-		if lines = append(lines, ','); strings.HasSuffix(string(r.Metric), "_price") {
+		lines = append(lines, ',')
+		if r.Metric.Unit() == metric.Price {
 			lines = strconv.AppendFloat(lines, r.Value, 'g', 5, 64) // they may be of any size
 		} else {
 			lines = strconv.AppendFloat(lines, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
@@ -77,3 +40,6 @@ func appendRows(lines []byte, rows []Row) []byte {
 	}
 	return lines
 }
+
+// Rounded keeps three decimals, which is all that a measured rate or share is good for.
+func Rounded(value float64) float64 { return math.Round(value*1000) / 1000 }

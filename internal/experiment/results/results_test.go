@@ -17,7 +17,7 @@ func TestAFolderIsReadableFromTheStart(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer f.Close()
-	rows := []Row{{1500 * time.Millisecond, Innovative, "b", "f", "a", 69.625}, {2 * time.Second, Power, "a", "", "", 0}}
+	rows := []Row{{1500 * time.Millisecond, "innovative_pps", "b", "f", "a", 69.625}, {2 * time.Second, "power_dbm", "a", "", "", 0}}
 	if err := f.Record(rows); err != nil {
 		t.Fatal(err)
 	}

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/airloop/airloop/internal/experiment/metric"
 )
 
 // The columns of metrics.csv.
@@ -87,7 +89,7 @@ func (p *rowParser) parse(fields []string) (row Row, ok bool) {
 	value, err := readNumber(fields[valueColumn])
 	row = Row{
 		Time:   p.time,
-		Metric: Metric(fields[metricColumn]),
+		Metric: metric.Name(fields[metricColumn]),
 		Node:   fields[nodeColumn],
 		Flow:   fields[flowColumn],
 		Peer:   fields[peerColumn],

@@ -8,8 +8,10 @@ import (
 	"math"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
+	"github.com/airloop/airloop/internal/text/jsonobject"
 )
 
 // Version is the format of the folder and of the summary.
@@ -189,14 +191,8 @@ type Step struct {
 // SetThroughput sets the receiver's rates from what was delivered in some time.
 func (r *Receiver) SetThroughput(packets, bytes float64, in time.Duration) {
 	const bitsPerByte = 8
-	r.Packets = new(RoundRate(packets / in.Seconds()))
+	r.Packets = new(Rounded(packets / in.Seconds()))
 	r.Bits = new(math.Round(bitsPerByte * bytes / in.Seconds()))
-}
-
-// RoundRate rounds packets a second to the three decimals that a summary gives.
-func RoundRate(packets float64) float64 {
-	const thousandths = 1000
-	return math.Round(packets*thousandths) / thousandths
 }
 
 // A Node holds the last values read back before its radio was restored.
@@ -204,12 +200,8 @@ type Node struct {
 	Host   string `json:"host,omitempty"` // if its agent has another name
 	Absent bool   `json:"absent,omitempty"`
 
-	Power   *float64 `json:"power_dbm,omitempty"`
-	Backoff float64  `json:"backoff_s,omitempty"`
-	Window  int      `json:"cw,omitempty"`
-	Channel int      `json:"channel,omitempty"`
-	Rate    int64    `json:"rate_bps,omitempty"`
-	Country string   `json:"country,omitempty"`
+	// Settings stand beside the other fields, under the names that their table gives.
+	Settings setting.Values `json:"-"`
 
 	// These were dropped: its messages by the controller, and messages and frames by its agent.
 	MalformedSent     int64 `json:"malformed_sent,omitempty"`
@@ -221,6 +213,28 @@ type Node struct {
 	Software string `json:"software,omitempty"`
 	// World is the digest of an emulated node's medium and layout.
 	World string `json:"world,omitempty"`
+}
+
+// plainNode has a node's fields and none of its methods, so it is encoded in the usual way.
+type plainNode Node
+
+// MarshalJSON puts the settings beside the other fields, after Host and Absent.
+func (n Node) MarshalJSON() ([]byte, error) {
+	head, err := jsonobject.Join(plainNode{Host: n.Host, Absent: n.Absent}, setting.InSummary(n.Settings))
+	if err != nil {
+		return nil, err
+	}
+	n.Host = ""
+	n.Absent = false
+	return jsonobject.Join(json.RawMessage(head), plainNode(n))
+}
+
+// UnmarshalJSON reads the settings from among the other fields.
+func (n *Node) UnmarshalJSON(object []byte) error {
+	if err := json.Unmarshal(object, (*plainNode)(n)); err != nil {
+		return err
+	}
+	return (*setting.InSummary)(&n.Settings).UnmarshalJSON(object)
 }
 
 // Covers reports whether the summary has a place for each of an experiment's

@@ -33,7 +33,7 @@ func NewSummary(e *spec.Experiment, testbed results.Testbed, now time.Time) *res
 	for _, f := range e.Flows {
 		receivers := map[string]*results.Receiver{}
 		for _, receiver := range f.Receivers {
-			receivers[e.Nodes[receiver.Node].Name] = &results.Receiver{Required: results.RoundRate(receiver.Require)}
+			receivers[e.Nodes[receiver.Node].Name] = &results.Receiver{Required: results.Rounded(receiver.Require)}
 		}
 		s.Flows[f.Name] = &results.Flow{Receivers: receivers}
 	}

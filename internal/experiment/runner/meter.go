@@ -3,6 +3,7 @@ package runner
 import (
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
@@ -21,7 +22,7 @@ type flowReceiver struct {
 
 // A gauge adds up what one receiver of one flow has got since the meter was last read.
 type gauge struct {
-	metric  results.Metric
+	metric  metric.Name
 	node    string
 	packets float64
 
@@ -51,11 +52,11 @@ func NewMeter(e *spec.Experiment) *Meter {
 }
 
 // progressMetric measures a coded flow by the rank that it gains, because decoded payload comes in bursts.
-func progressMetric(f spec.Flow) results.Metric {
-	if f.Transport == spec.Coded {
-		return results.Innovative
+func progressMetric(f spec.Flow) metric.Name {
+	if f.Transport.Coded && f.Transport.Floods {
+		return metric.Innovative.Name
 	}
-	return results.Throughput
+	return metric.Throughput.Name
 }
 
 // Add takes the next row of the run. Any row of a receiver shows that it has reported.

@@ -4,13 +4,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 func TestAMeterAveragesEachReceiverSinceItsLastReading(t *testing.T) {
 	meter := NewMeter(parse(t, twoReceivers))
 	report := func(at time.Duration, node string, rate float64) {
-		meter.Add(results.Row{Time: at, Metric: results.Throughput, Node: node, Flow: "f", Value: rate})
+		meter.Add(results.Row{Time: at, Metric: metric.Throughput.Name, Node: node, Flow: "f", Value: rate})
 	}
 	expect := func(want Reading) {
 		t.Helper()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -72,7 +73,7 @@ func salvage(folder string, e *spec.Experiment, s *results.Summary) {
 	_ = results.ReadMetrics(folder, func(row results.Row) {
 		s.Elapsed = max(s.Elapsed, row.Time.Seconds())
 		packetSize, isFlow := packetSizes[row.Flow]
-		if row.Metric != results.Delivered || !isFlow {
+		if row.Metric != metric.Delivered.Name || !isFlow {
 			return
 		}
 		receiver := s.Flows[row.Flow].Receivers[row.Node]

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -64,7 +65,7 @@ func complete(a Assignment) error {
 }
 
 func delivered(at time.Duration, packets float64) results.Row {
-	return results.Row{Time: at, Metric: results.Delivered, Node: "b", Flow: "f", Value: packets}
+	return results.Row{Time: at, Metric: metric.Delivered.Name, Node: "b", Flow: "f", Value: packets}
 }
 
 func TestASlowDiskHoldsUpNoTestbedAndLosesNoRow(t *testing.T) {

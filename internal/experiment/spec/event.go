@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/text/quantity"
 )
@@ -53,7 +54,7 @@ func SortEvents(events []Event) {
 // A Trigger is an event that waits for a metric to cross a threshold, and not before its At.
 type Trigger struct {
 	Event
-	Metric string
+	Metric metric.Name
 	// Only rows of these count. Empty is any.
 	Watched    []int
 	Flow, Peer string

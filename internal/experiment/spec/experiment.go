@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/text/quantity"
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -30,9 +30,7 @@ type Experiment struct {
 	Wires       []Wire
 	Flows       []Flow
 	Allocator   Allocator
-	Scheduler   Scheduler
-	Pricing     *Pricing    // nil if no flow is priced
-	Congestion  *Congestion // likewise, if none is chunked
+	Sections    []Section // of the transports that the flows use
 	Apps        []App
 	Events      []Event // in order of time
 	Triggers    []Trigger
@@ -96,46 +94,8 @@ type Node struct {
 	Down  bool // only in a Snapshot
 }
 
-// Radio is how a node's radio starts, and how far the allocator may move it.
-type Radio struct {
-	Interface string // empty for the node's first
-	radio.Settings
-	Backoff      time.Duration     // the mean; 0 if not given
-	PowerRange   *radio.PowerRange // nil for the radio's own limits
-	BackoffRange *BackoffRange
-	Faults       Faults
-	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
-	Network        radio.Network
-	AddressPattern string
-}
-
-// A BackoffRange includes both of its ends.
-type BackoffRange struct{ Min, Max time.Duration }
-
-// Backoffs is the range that an allocator may use. The default is from a driver's
-// usual window to Su's longest.
-func (r Radio) Backoffs() BackoffRange {
-	if r.BackoffRange != nil {
-		return *r.BackoffRange
-	}
-	return BackoffRange{mac.MeanBackoff(mac.DefaultWindow, mac.Slot), 50 * time.Millisecond}
-}
-
 // Contended reports whether radios take turns in the medium.
 func (m Medium) Contended() bool { return m.Model == WiFi || m.Model == CSMA }
-
-// StartingPower is the power to ask of a radio with the given limits, which may be
-// unknown. It is nil if the radio keeps its own. A range alone starts at its top.
-func (r Radio) StartingPower(limits *radio.PowerRange) *radio.Power {
-	if r.Power != nil || r.AutoPower || r.PowerRange == nil {
-		return r.Power
-	}
-	if limits == nil {
-		limits = r.PowerRange
-	}
-	usable, _ := r.PowerRange.Within(*limits)
-	return &usable.Max
-}
 
 // Model names a medium.
 type Model string
@@ -170,10 +130,10 @@ type Medium struct {
 
 // A Link is a radio hop in one direction.
 type Link struct {
-	From     int           `json:"from"`
-	To       int           `json:"to"`
-	Rate     radio.BitRate `json:"rate_bps,omitempty"` // of unicast; 0 for the radio's
-	Delivery float64       `json:"-"`                  // the emulator's truth
+	From     int
+	To       int
+	Rate     radio.BitRate // of unicast; 0 for the radio's
+	Delivery float64       // the emulator's truth
 }
 
 // MayUse reports whether a flow may use the air from one node to another.
@@ -183,10 +143,10 @@ func MayUse(links []Link, from, to int) bool {
 
 // A Wire is a full-duplex link.
 type Wire struct {
-	Between  [2]int        `json:"between"`
-	Capacity quantity.Rate `json:"capacity"` // of payload, each way
-	Delay    time.Duration `json:"delay_ns,omitempty"`
-	Loss     float64       `json:"loss,omitempty"`
+	Between  [2]int
+	Capacity quantity.Rate // of payload, each way
+	Delay    time.Duration
+	Loss     float64
 }
 
 // WireBetween returns the index of the wire that joins two nodes, or -1.
@@ -243,4 +203,17 @@ func (w Wire) Usable() bool {
 // Check holds a wire that came over the network to the limits of one from a file.
 func (w Wire) Check(nodes int) bool {
 	return w.Usable() && w.Between[0] != w.Between[1] && min(w.Between[0], w.Between[1]) >= 0 && max(w.Between[0], w.Between[1]) < nodes
+}
+
+// Adjusts reports whether the allocator may change the setting with a key.
+func (a Allocator) Adjusts(key string) bool {
+	switch key {
+	case setting.Power.Key:
+		return a.AdjustPower
+	case setting.Backoff.Key:
+		return a.AdjustBackoff
+	case setting.Rate.Key:
+		return a.AdjustRate
+	}
+	return false
 }

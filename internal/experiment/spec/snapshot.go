@@ -6,18 +6,6 @@ import (
 	"time"
 )
 
-// With returns the radio after a change of some of its keys.
-func (r Radio) With(change Radio) Radio {
-	r.Country, r.Channel, r.Rate = cmp.Or(change.Country, r.Country), cmp.Or(change.Channel, r.Channel), cmp.Or(change.Rate, r.Rate)
-	if change.Power != nil || change.AutoPower {
-		r.Power, r.AutoPower = change.Power, change.AutoPower
-	}
-	if change.Window != 0 || change.Backoff != 0 {
-		r.Window, r.Backoff = change.Window, change.Backoff
-	}
-	return r
-}
-
 // Changes lists the start of the run, and each time at which an event happens or
 // a flow or a receiver comes or goes.
 func (e *Experiment) Changes() []time.Duration {
@@ -51,7 +39,9 @@ func (e *Experiment) Snapshot(at time.Duration) *Experiment {
 		}
 		for _, i := range event.Nodes {
 			node := &s.Nodes[i]
-			if node.Radio, node.At = node.Radio.With(event.Radio), cmp.Or(event.Move, node.At); event.Down != nil {
+			node.Radio.Settings = node.Radio.Settings.Then(event.Radio.Settings)
+			node.At = cmp.Or(event.Move, node.At)
+			if event.Down != nil {
 				node.Down = *event.Down
 			}
 		}
@@ -63,7 +53,7 @@ func (e *Experiment) Snapshot(at time.Duration) *Experiment {
 	}
 	s.Flows = slices.DeleteFunc(s.Flows, func(f Flow) bool { return at < f.Start || at >= f.Stop || f.Paused })
 	for i, f := range s.Flows {
-		if f.Transport != Layered {
+		if !slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !r.Present(at) }) {
 			continue
 		}
 		s.Flows[i].Receivers = slices.Clone(f.Receivers)

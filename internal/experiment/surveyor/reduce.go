@@ -6,9 +6,10 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/survey"
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -27,7 +28,7 @@ func (s *Surveyor) Reduce(folder string, summary *results.Summary) (*survey.Surv
 	e := s.Experiment
 	broadcasts := e.Flows[0]
 	made := &survey.Survey{
-		Rate:       cmp.Or(e.Nodes[broadcasts.Source].Radio.Rate, mac.DefaultRate),
+		Rate:       e.Nodes[broadcasts.Source].Radio.BitRate(),
 		FrameBytes: protocol.HeaderSize + broadcasts.PacketSize,
 	}
 	for _, from := range e.NodeNames() {
@@ -77,13 +78,13 @@ func (t *tally) add(row results.Row) {
 	}
 	c := t.counts[link]
 	switch row.Metric {
-	case results.Sent, results.Received:
+	case metric.Sent.Name, metric.Received.Name:
 		c.latestFrames = row.Value * (row.Time - span.from).Seconds()
 		c.frames += c.latestFrames
-	case results.Signal:
+	case metric.Signal.Name:
 		c.signalSum += row.Value * c.latestFrames
 		c.framesWithSignal += c.latestFrames
-	case results.Power:
+	case setting.Power.Record.Name:
 		if settled := row.Time%t.passLength > settling/2; settled {
 			t.applied[linkInPass{pass: t.passAt(row.Time), from: row.Node}] = radio.Power(row.Value)
 		}

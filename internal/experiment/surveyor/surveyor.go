@@ -123,7 +123,7 @@ func sendersOf(e *spec.Experiment) (senders []string, rate radio.BitRate, err er
 		if node.Wired {
 			continue
 		}
-		own := cmp.Or(node.Radio.Rate, mac.DefaultRate)
+		own := node.Radio.BitRate()
 		if senders != nil && own != rate {
 			return nil, 0, fmt.Errorf("a survey has one bit rate, and %s has another than %q", node.Name, senders[0])
 		}

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -103,10 +104,10 @@ func (s *samples) addApp(name string, runs map[string]*results.AppRun) {
 			continue
 		}
 		add := s.at(name, node)
-		add(string(results.AppThroughput), run.Throughput)
-		add(string(results.AppJitter), run.Jitter)
-		add(string(results.AppLoss), run.Loss)
-		add(string(results.AppRoundTrip), run.RoundTrip)
+		add(string(metric.AppThroughput.Name), run.Throughput)
+		add(string(metric.AppJitter.Name), run.Jitter)
+		add(string(metric.AppLoss.Name), run.Loss)
+		add(string(metric.AppRoundTrip.Name), run.RoundTrip)
 	}
 }
 

@@ -84,7 +84,7 @@ func (g *group) merged() []Warning {
 	for i, e := range g.entries[:shown] {
 		merged[i] = Warning{Kind: g.kind, Text: e.text}
 		if e.nodes != nil {
-			merged[i].Node = nodeset.Brief(e.nodes)
+			merged[i].Node = nodeset.Brief(slices.SortedFunc(slices.Values(e.nodes), nodeset.Compare))
 		}
 	}
 	last := &merged[shown-1]

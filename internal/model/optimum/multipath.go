@@ -1,16 +1,17 @@
 package optimum
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/model/convex"
 	"github.com/airloop/airloop/internal/policy/pricing"
+	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/mac"
 )
 
@@ -35,7 +36,7 @@ func (c *coding) need(a arc, hyperarc bool, destination, variable int, start flo
 
 func (p *pricedProblem) addMultipath(f *spec.Flow, arcs []arc) []convex.Term {
 	c, x, reached := &coding{pricedProblem: p, needs: map[[3]int][]convex.Term{}, links: map[[2]int]arc{}}, 0, false
-	if f.Roams() {
+	if market.Roams(f) {
 		x, reached = c.roam(f, arcs)
 	} else {
 		x, reached = c.follow(f, arcs)
@@ -133,7 +134,7 @@ func towards(arcs []arc, destination int) (ways []int) {
 
 func (p *pricedProblem) hearing(f *spec.Flow) [][]float64 {
 	delivery := channel.Square(len(p.e.Nodes))
-	if p.e.Pricing.Scheduled {
+	if market.PricingOf(p.e.Sections).Scheduled {
 		p.truth.Delivery(delivery, emulator.StartingSettings(p.e), f)
 	}
 	return delivery
@@ -142,8 +143,8 @@ func (p *pricedProblem) hearing(f *spec.Flow) [][]float64 {
 func (p *pricedProblem) broadcasts(f *spec.Flow) (arcs []arc) {
 	for from, row := range p.hearing(f) {
 		r := p.e.Nodes[from].Radio
-		backoff := cmp.Or(r.Backoff, mac.MeanBackoff(cmp.Or(r.Window, mac.DefaultWindow), mac.Slot))
-		capacity := 1 / mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(r.Rate, mac.DefaultRate), backoff).Seconds()
+		backoff := r.MeanBackoff()
+		capacity := 1 / mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), r.BitRate(), backoff).Seconds()
 		for to, delivery := range row {
 			if delivery > dead && spec.MayUse(p.e.Links, from, to) && spec.WireBetween(p.e.Wires, from, to) < 0 {
 				arcs = append(arcs, arc{from, to, from, capacity, delivery})
@@ -159,11 +160,12 @@ func (p *pricedProblem) scheduleRadios(radios []int) bool {
 	heard := make([][]int, len(p.e.Nodes))
 	// As the nodes do, by probes at the lowest bit rate unless they broadcast their packets.
 	probed := *p
-	if !slices.ContainsFunc(p.e.Flows, func(f spec.Flow) bool { return f.Roams() }) {
+	if !market.AnyRoams(p.e.Flows) {
 		probed.e = new(*p.e)
 		probed.e.Nodes = slices.Clone(p.e.Nodes)
 		for i := range probed.e.Nodes {
-			probed.e.Nodes[i].Radio.Rate = mac.Rates[0]
+			r := &probed.e.Nodes[i].Radio
+			r.Settings = r.Settings.Then(setting.Rate.To(mac.Rates[0]))
 		}
 		probed.truth = emulator.NewTruth(probed.e)
 	}
@@ -194,7 +196,7 @@ func (p *pricedProblem) scheduleRadios(radios []int) bool {
 	}
 	var all []convex.Term
 	for _, set := range sets {
-		share := p.Variable(p.e.Pricing.Target/float64(2*len(sets)), nil)
+		share := p.Variable(market.PricingOf(p.e.Sections).Target/float64(2*len(sets)), nil)
 		all = append(all, plus(share))
 		for _, radio := range set {
 			p.shares[radio] = append(p.shares[radio], minus(share))
@@ -203,6 +205,6 @@ func (p *pricedProblem) scheduleRadios(radios []int) bool {
 	for _, radio := range radios {
 		p.AtMost(0, p.shares[radio]...)
 	}
-	p.AtMost(p.e.Pricing.Target, all...)
+	p.AtMost(market.PricingOf(p.e.Sections).Target, all...)
 	return true
 }

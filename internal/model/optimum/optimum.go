@@ -9,6 +9,8 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/coded"
+	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
@@ -34,12 +36,12 @@ func Add(e *spec.Experiment, s *results.Summary) {
 	e = new(*whole)
 	e.Flows = slices.Clone(e.Flows)
 	for i, f := range e.Flows {
-		if f.Transport == spec.Multirate {
+		if f.Transport == multirate.Descriptor.Transport {
 			e.Flows[i].Rate = schedule.Offered(whole, &f)
 		}
 	}
 	changes := e.Changes()
-	slow := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Generation > 0 }) && !(takesTurns(e) && len(e.Nodes) <= fewTurnTakers)
+	slow := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport.Coded }) && !(takesTurns(e) && len(e.Nodes) <= fewTurnTakers)
 	if len(changes) > maxStretches || len(changes) > maxSearches && slow {
 		return
 	}
@@ -119,11 +121,11 @@ func solve(e *spec.Experiment) (found solution, known bool) {
 	switch {
 	case len(e.Flows) == 0:
 		return found, true
-	case allOf(e, spec.Multirate) && e.Medium.Model != spec.CSMA:
+	case allOf(e, multirate.Descriptor.Transport) && e.Medium.Model != spec.CSMA:
 		found.rates = trees(e)
 	case allPriced(e) && e.Medium.Model != spec.CSMA:
 		found.rates = priced(e)
-	case !allOf(e, spec.Coded) || finite:
+	case !allOf(e, coded.Descriptor.Transport) || finite:
 	case takesTurns(e):
 		turns, err := SolveTurns(e)
 		if err != nil {

@@ -12,6 +12,9 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/rank"
+	"github.com/airloop/airloop/internal/transport/coded"
+	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/multirate"
 )
 
 // A Plan is what the model alone says of an experiment, as it stands at measure_from.
@@ -76,14 +79,14 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	switch {
 	case len(e.Flows) == 0:
 		return nil, errors.New("no flow is running at measure_from")
-	case allOf(e, spec.Multirate) || allPriced(e):
+	case allOf(e, multirate.Descriptor.Transport) || allPriced(e):
 		if fileSize > 0 {
 			return nil, errors.New("--size is for coded flows: these are streams, with no end")
 		}
 		solver, most := trees, maxVariables
-		if e.Pricing != nil && allPriced(e) {
+		if market.PricingOf(e.Sections) != nil && allPriced(e) {
 			solver, most = priced, maxPricedVariables
-			plan.Notes = append(plan.Notes, fmt.Sprintf("links are filled to pricing.target_utilization, %g", e.Pricing.Target))
+			plan.Notes = append(plan.Notes, fmt.Sprintf("links are filled to pricing.target_utilization, %g", market.PricingOf(e.Sections).Target))
 		}
 		rates := solver(e)
 		if rates == nil {
@@ -91,7 +94,7 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 		}
 		plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.Predicted = fine(rates[flow][i]) })
 		return plan, nil
-	case !allOf(e, spec.Coded):
+	case !allOf(e, coded.Descriptor.Transport):
 		return nil, errors.New("there is a model only for flows that are all coded, all multirate or all priced, without udp_in")
 	}
 	p := New(e)
@@ -100,7 +103,7 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 		if err != nil {
 			return nil, err
 		}
-		if p == nil || spec.Plans(e.Flows) {
+		if p == nil || spec.TakeTurns(e.Flows) {
 			return plan, plan.predictTurns(e, turns)
 		}
 	}
@@ -200,7 +203,7 @@ func WriteRanks(to io.Writer, whole *spec.Experiment, plan *Plan, over time.Dura
 	const rows = 50
 	e := whole.Snapshot(whole.MeasureFrom)
 	p := New(e)
-	if p == nil || !allOf(e, spec.Coded) {
+	if p == nil || !allOf(e, coded.Descriptor.Transport) {
 		return errors.New("only coded flows have ranks")
 	}
 	text := []byte("time_s,flow,node,rank\n")

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -25,11 +27,13 @@ func (m *modelPolicy) Decide(o *allocator.Observation) (d allocator.Decision, er
 	for i, node := range o.Nodes {
 		r := &now.Nodes[i].Radio
 		if now.Allocator.AdjustPower && node.PowerRange == nil && node.Power != nil {
-			r.Power, r.PowerRange = node.Power, &radio.PowerRange{Min: *node.Power, Max: *node.Power}
+			r.Settings = r.Settings.Then(setting.Power.To(*node.Power))
+			r.PowerRange = &radio.PowerRange{Min: *node.Power, Max: *node.Power}
 			pinned[i].Power = 1 + *node.Power // 0 dBm is a pin too
 		}
 		if now.Allocator.AdjustBackoff && node.MaxBackoff == 0 && node.Backoff > 0 {
-			r.Backoff, r.BackoffRange = node.Backoff, &spec.BackoffRange{Min: node.Backoff, Max: node.Backoff}
+			r.Settings = r.Settings.Then(setting.Backoff.To(node.Backoff))
+			r.BackoffRange = &spec.BackoffRange{Min: node.Backoff, Max: node.Backoff}
 			pinned[i].Backoff = node.Backoff
 		}
 	}
@@ -37,7 +41,7 @@ func (m *modelPolicy) Decide(o *allocator.Observation) (d allocator.Decision, er
 		return d, nil
 	}
 	m.planned, m.pinned = passed, pinned
-	if now.Flows = slices.DeleteFunc(now.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded }); len(now.Flows) == 0 {
+	if now.Flows = slices.DeleteFunc(now.Flows, func(f spec.Flow) bool { return f.Transport != coded.Descriptor.Transport }); len(now.Flows) == 0 {
 		return d, nil
 	}
 	for i := range now.Flows {

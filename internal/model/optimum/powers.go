@@ -11,6 +11,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/model/rank"
+	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -55,7 +56,7 @@ func New(e *spec.Experiment) *Problem {
 		add(int(start), int(usable.Min), int(usable.Max))
 	}
 	for _, node := range e.Nodes {
-		start := cmp.Or(node.Radio.Backoff, mac.MeanBackoff(cmp.Or(node.Radio.Window, mac.DefaultWindow), mac.Slot))
+		start := node.Radio.MeanBackoff()
 		r := spec.BackoffRange{Min: start, Max: start}
 		if a.AdjustBackoff || node.Radio.BackoffRange != nil && !a.AdjustPower {
 			r = node.Radio.Backoffs()
@@ -102,7 +103,7 @@ func (p *Problem) network(settings []Setting, flow int, trace float64) rank.Hype
 	p.truth.Delivery(p.delivery, p.settings, f)
 	for from, row := range p.truth.Ratios {
 		for to, ratio := range row {
-			if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(e.Links, from, to) || !f.MayRelay(from) {
+			if p.delivery[from][to] = max(p.delivery[from][to], trace*min(1, ratio*ratio/100)); !spec.MayUse(e.Links, from, to) || !coded.MayRelay(f, from) {
 				p.delivery[from][to] = 0
 			}
 		}
@@ -112,7 +113,7 @@ func (p *Problem) network(settings []Setting, flow int, trace float64) rank.Hype
 	}
 	network := rank.Network{Delivery: p.delivery}
 	for i, s := range settings {
-		network.Sent = append(network.Sent, sendingRate(e.Flows, flow, cmp.Or(e.Nodes[i].Radio.Rate, mac.DefaultRate), s.Backoff))
+		network.Sent = append(network.Sent, sendingRate(e.Flows, flow, e.Nodes[i].Radio.BitRate(), s.Backoff))
 	}
 	return network
 }
@@ -124,18 +125,18 @@ func (p *Problem) contended(settings []Setting, f *spec.Flow) rank.Hyperarcs {
 	c := rank.Contention{Neighbours: p.truth.Neighbours(p.settings), Delivery: p.delivery}
 	for i, s := range settings {
 		attempts, lasts := 1/s.Backoff.Seconds(), e.Medium.PacketTime
-		if p.settings[i].Off || !f.MayRelay(i) {
+		if p.settings[i].Off || !coded.MayRelay(f, i) {
 			attempts = 0
 		}
 		if e.Medium.Model == spec.WiFi {
-			lasts = mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(e.Nodes[i].Radio.Rate, mac.DefaultRate), 0)
+			lasts = mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), e.Nodes[i].Radio.BitRate(), 0)
 		}
 		c.Attempts, c.Lasts = append(c.Attempts, attempts), append(c.Lasts, lasts.Seconds())
 	}
 	network := rank.NewCSMA(c)
 	for i := range settings {
-		if share := 1 / float64(len(e.Flows)); f.SendRate > 0 {
-			network.Scale(i, min(share, f.SendRate/network.Sent(i)))
+		if share := 1 / float64(len(e.Flows)); f.Options.SendLimit() > 0 {
+			network.Scale(i, min(share, f.Options.SendLimit()/network.Sent(i)))
 		} else {
 			network.Scale(i, share)
 		}
@@ -153,8 +154,8 @@ func sendingRate(flows []spec.Flow, flow int, rate radio.BitRate, backoff time.D
 	for range flows {
 		left, round := 1.0, 0.0
 		for i := range flows {
-			if f := &flows[i]; f.SendRate > 0 && f.SendRate <= turns {
-				left -= f.SendRate * takes(f)
+			if f := &flows[i]; f.Options.SendLimit() > 0 && f.Options.SendLimit() <= turns {
+				left -= f.Options.SendLimit() * takes(f)
 			} else {
 				round += takes(f)
 			}
@@ -163,7 +164,7 @@ func sendingRate(flows []spec.Flow, flow int, rate radio.BitRate, backoff time.D
 			turns = left / round
 		}
 	}
-	return min(turns, cmp.Or(flows[flow].SendRate, turns))
+	return min(turns, cmp.Or(flows[flow].Options.SendLimit(), turns))
 }
 
 // Cuts returns the min cut to each receiver of each flow, in packets a second.
@@ -190,11 +191,11 @@ func (p *Problem) cuts(settings []Setting, trace float64) [][]float64 {
 func (p *Problem) ceiling(flow int) float64 {
 	e := p.experiment
 	f := e.Flows[flow]
-	most := sendingRate(e.Flows, flow, cmp.Or(e.Nodes[f.Source].Radio.Rate, mac.DefaultRate), p.ranges[f.Source].Min)
+	most := sendingRate(e.Flows, flow, e.Nodes[f.Source].Radio.BitRate(), p.ranges[f.Source].Min)
 	return min(most, cmp.Or(f.Rate, most))
 }
 
 // searchable reports whether the best settings can be looked for in a second or so.
 func (p *Problem) searchable() bool {
-	return (len(p.settings) <= maxNodes || p.experiment.Medium.Model == spec.Table) && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != spec.Coded })
+	return (len(p.settings) <= maxNodes || p.experiment.Medium.Model == spec.Table) && !slices.ContainsFunc(p.experiment.Flows, func(f spec.Flow) bool { return f.Transport != coded.Descriptor.Transport })
 }

@@ -9,6 +9,10 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/convex"
+	"github.com/airloop/airloop/internal/transport/elastic"
+	"github.com/airloop/airloop/internal/transport/layered"
+	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/multipath"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
 )
@@ -43,7 +47,7 @@ type need struct {
 }
 
 func allPriced(e *spec.Experiment) bool {
-	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced() || f.UDPIn != "" })
+	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced || f.UDPIn != "" })
 }
 
 // priced returns what each receiver gets at the optimum, or nil if the problem is too large
@@ -73,9 +77,9 @@ func newPricedProblem(e *spec.Experiment, onlyNeeds bool) *pricedProblem {
 	arcs, variables := make([][]arc, len(e.Flows)), 0
 	for i := range e.Flows {
 		f := &e.Flows[i]
-		if arcs[i] = p.arcs(f); f.Roams() {
+		if arcs[i] = p.arcs(f); market.Roams(f) {
 			variables += len(arcs[i]) * len(f.Receivers)
-		} else if f.Transport != spec.Elastic {
+		} else if f.Transport != elastic.Descriptor.Transport {
 			variables += len(arcs[i])
 		}
 		if variables++; variables > 2*maxPricedVariables {
@@ -86,7 +90,7 @@ func newPricedProblem(e *spec.Experiment, onlyNeeds bool) *pricedProblem {
 		}
 	}
 	p.usual = min(p.usual, 1e8)
-	p.small = p.usual * e.Pricing.Target * 1e-8
+	p.small = p.usual * market.PricingOf(e.Sections).Target * 1e-8
 	for _, f := range e.Flows {
 		for _, r := range f.Receivers {
 			if slope := r.Utility.Slope(p.usual); slope > 0 {
@@ -96,7 +100,7 @@ func newPricedProblem(e *spec.Experiment, onlyNeeds bool) *pricedProblem {
 	}
 	for i := range e.Flows {
 		f := &e.Flows[i]
-		add := map[spec.Transport]func(*spec.Flow, []arc) []convex.Term{spec.Elastic: p.addElastic, spec.Layered: p.addLayered, spec.Multipath: p.addMultipath}
+		add := map[spec.Transport]func(*spec.Flow, []arc) []convex.Term{elastic.Descriptor.Transport: p.addElastic, layered.Descriptor.Transport: p.addLayered, multipath.Descriptor.Transport: p.addMultipath}
 		p.outcomes = append(p.outcomes, add[f.Transport](f, arcs[i]))
 	}
 	if p.gap = min(p.gap, 1); !p.limitResources() || p.Size() > maxPricedVariables {
@@ -113,7 +117,7 @@ type arc struct {
 
 func (p *pricedProblem) arcs(f *spec.Flow) (arcs []arc) {
 	hops := *f
-	if hops.Tree = f.Hops(); f.Roams() {
+	if hops.Tree = f.Hops(); market.Roams(f) {
 		for _, w := range p.e.Wires {
 			hops.Tree = append(hops.Tree, spec.Hop{From: w.Between[0], To: w.Between[1]}, spec.Hop{From: w.Between[1], To: w.Between[0]})
 		}
@@ -121,7 +125,7 @@ func (p *pricedProblem) arcs(f *spec.Flow) (arcs []arc) {
 	}
 	for _, l := range schedule.Links(p.e, &hops, p.truth.Attempt) {
 		a := arc{l.From, l.To, l.Resource, l.Capacity, l.Delivery}
-		if !l.Wired && f.Transport != spec.Multipath {
+		if !l.Wired && f.Transport != multipath.Descriptor.Transport {
 			a.capacity *= a.delivery // as a radio measures it
 		}
 		if a.delivery > dead && findArc(arcs, l.Hop) < 0 {
@@ -241,13 +245,13 @@ func (p *pricedProblem) limitResources() bool {
 	var radios []int
 	for _, resource := range slices.Sorted(maps.Keys(p.shares)) {
 		terms := p.shares[resource]
-		if resource < len(p.e.Nodes) && p.e.Pricing.Scheduled {
+		if resource < len(p.e.Nodes) && market.PricingOf(p.e.Sections).Scheduled {
 			radios = append(radios, resource)
 			continue
 		} else if resource < len(p.e.Nodes) {
 			terms = sharedAir(p.truth, p.shares, resource)
 		}
-		p.AtMost(p.e.Pricing.Target, terms...)
+		p.AtMost(market.PricingOf(p.e.Sections).Target, terms...)
 	}
 	return radios == nil || p.scheduleRadios(radios)
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/multipath"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
@@ -19,7 +21,7 @@ func Shortfalls(e *spec.Experiment, emulated bool) []string {
 		medium = func(now *spec.Experiment) schedule.Medium { return emulator.NewTruth(now) }
 	}
 	problems := schedule.Shortfalls(e, medium)
-	required := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport == spec.Multipath && f.Least() > 0 })
+	required := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport == multipath.Descriptor.Transport && f.Least() > 0 })
 	if problems != nil || !required || !emulated && e.Medium.Model != "" {
 		return problems
 	}
@@ -36,7 +38,7 @@ func Shortfalls(e *spec.Experiment, emulated bool) []string {
 
 // multipathShortfall needs the solver, since such a flow has a choice of ways.
 func multipathShortfall(e *spec.Experiment) string {
-	e.Flows = slices.DeleteFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced() || f.Least() == 0 })
+	e.Flows = slices.DeleteFunc(e.Flows, func(f spec.Flow) bool { return !f.Transport.Priced || f.Least() == 0 })
 	if len(e.Flows) == 0 {
 		return ""
 	}
@@ -45,7 +47,7 @@ func multipathShortfall(e *spec.Experiment) string {
 		return ""
 	}
 	for i, f := range e.Flows {
-		if f.Transport == spec.Multipath && p.outcomes[i][0].Times == 0 {
+		if f.Transport == multipath.Descriptor.Transport && p.outcomes[i][0].Times == 0 {
 			return fmt.Sprintf("flow %s has no way to all of its receivers", f.Name)
 		}
 	}
@@ -66,7 +68,7 @@ func multipathShortfall(e *spec.Experiment) string {
 		for _, term := range p.shares[resource] {
 			load += term.Times * solution[term.Variable]
 		}
-		if side := resource - len(e.Nodes); side >= 0 && load > 0.9999*e.Pricing.Target {
+		if side := resource - len(e.Nodes); side >= 0 && load > 0.9999*market.PricingOf(e.Sections).Target {
 			ends := e.Wires[side/2].Between
 			full = append(full, fmt.Sprintf("the wire from %s to %s", e.Nodes[ends[side%2]].Name, e.Nodes[ends[1-side%2]].Name))
 		}

@@ -67,7 +67,7 @@ func (p *treeProblem) addFlow(e *spec.Experiment, f *spec.Flow, truth *emulator.
 		}
 		starts[k] = 0.9 * delivery * min(before, l.Capacity/maxVariables)
 		var utility convex.Utility
-		if l.Receiver != nil && e.Scheduler.Policy == mmu.MMT {
+		if l.Receiver != nil && schedule.SchedulerOf(e).Policy == mmu.MMT {
 			utility = mmu.Utility{Weight: p.scale}
 		} else if l.Receiver != nil {
 			utility = l.Receiver.Utility
@@ -79,7 +79,7 @@ func (p *treeProblem) addFlow(e *spec.Experiment, f *spec.Flow, truth *emulator.
 		} else {
 			p.AtMost(0, sent, convex.Term{Variable: variables[l.Parent], Times: -1})
 		}
-		if l.Receiver != nil && l.Receiver.Require > 0 && e.Scheduler.Policy != mmu.MMT {
+		if l.Receiver != nil && l.Receiver.Require > 0 && schedule.SchedulerOf(e).Policy != mmu.MMT {
 			met := convex.Term{Variable: p.Variable(min(starts[k], l.Receiver.Require)/2, mmu.Utility{Weight: penalty * p.scale}), Times: 1}
 			p.AtMost(l.Receiver.Require, met)
 			p.AtMost(0, met, convex.Term{Variable: x, Times: -1})

@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/turntaking"
+	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -42,7 +43,7 @@ type turnsProblem struct {
 
 // takesTurns reports whether the turn-taking optimum is the one for an experiment.
 func takesTurns(e *spec.Experiment) bool {
-	return e.RealOnly == nil && e.Medium.Model == spec.WiFi && allOf(e, spec.Coded) && len(e.Nodes) <= spec.MaxMeasuredNodes
+	return e.RealOnly == nil && e.Medium.Model == spec.WiFi && allOf(e, coded.Descriptor.Transport) && len(e.Nodes) <= spec.MaxMeasuredNodes
 }
 
 func newTurnsProblem(e *spec.Experiment) *turnsProblem {
@@ -53,7 +54,7 @@ func newTurnsProblem(e *spec.Experiment) *turnsProblem {
 		if some && e.Allocator.AdjustPower {
 			p.settings[i].Power = usable.Max
 		}
-		backoff := cmp.Or(node.Radio.Backoff, mac.MeanBackoff(cmp.Or(node.Radio.Window, mac.DefaultWindow), mac.Slot))
+		backoff := node.Radio.MeanBackoff()
 		if e.Allocator.AdjustBackoff {
 			backoff = node.Radio.Backoffs().Min
 		}
@@ -77,16 +78,16 @@ func (p *turnsProblem) options(node int, rates []radio.BitRate, frameBytes int) 
 
 func (p *turnsProblem) multicast(f *spec.Flow) turntaking.Multicast {
 	e := p.experiment
-	m := turntaking.Multicast{Nodes: len(e.Nodes), Source: f.Source, SendRate: f.SendRate}
+	m := turntaking.Multicast{Nodes: len(e.Nodes), Source: f.Source, SendRate: f.Options.SendLimit()}
 	for _, receiver := range f.Receivers {
 		m.Receivers = append(m.Receivers, receiver.Node)
 	}
 	for i, node := range e.Nodes {
-		rates := []radio.BitRate{cmp.Or(node.Radio.Rate, mac.DefaultRate)}
+		rates := []radio.BitRate{node.Radio.BitRate()}
 		if e.Allocator.AdjustRate {
 			rates = mac.Rates
 		}
-		if f.MayRelay(i) {
+		if coded.MayRelay(f, i) {
 			m.Options = append(m.Options, p.options(i, rates, protocol.HeaderSize+f.BodySize())...)
 		}
 	}
@@ -107,7 +108,7 @@ func (p *turnsProblem) alone(f *spec.Flow, receivers []int) (perSecond float64, 
 		for _, receiver := range receivers {
 			worst = min(worst, option.Delivery[receiver])
 		}
-		most := min(1/option.FrameTime.Seconds(), orUnlimited(f.SendRate), orUnlimited(f.Rate))
+		most := min(1/option.FrameTime.Seconds(), orUnlimited(f.Options.SendLimit()), orUnlimited(f.Rate))
 		if len(receivers) > 0 && worst*most > max(perSecond, unreachable) {
 			perSecond = worst * most
 			rate = option.Rate
@@ -159,7 +160,10 @@ func (p *turnsProblem) aloneAirtime(index int, flow FlowTurns) float64 {
 		return 0
 	}
 	unlimited := p.experiment.Flows[index]
-	unlimited.Rate, unlimited.SendRate = 0, 0
+	unlimited.Rate = 0
+	options := *coded.OptionsOf(&unlimited)
+	options.SendRate = 0
+	unlimited.Options = &options
 	perSecond, _ := p.alone(&unlimited, flow.Reached)
 	return 1 / perSecond
 }

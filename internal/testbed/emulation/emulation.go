@@ -13,6 +13,7 @@ import (
 	"github.com/airloop/airloop/internal/host/apps"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/nodeagent"
 )
 
@@ -50,6 +51,7 @@ func Start(
 		Folder:   allowed.Folder,
 		UDP:      udp.Gateway{Allowed: allowed.UDP, Loop: em.loop},
 		Launcher: em.launcher,
+		Aside:    em.loop.Aside,
 		Log:      log,
 	}
 	var configs []nodeagent.Config
@@ -93,7 +95,7 @@ func (em *Emulation) Close() {
 // Agents gives each of a world's nodes the configuration of its agent: the shared one, with its own name and hardware.
 func Agents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
 	shared.World = emulator.Digest(e)
-	shared.Unpacker = new(protocol.Unpacker)
+	shared.Unpacker = new(transport.Unpacker)
 	for i, node := range e.Nodes {
 		config := shared
 		config.Name = node.Host

@@ -13,8 +13,7 @@ type endpoint struct {
 	alarm *loop.Timer
 }
 
-// New returns this node's endpoint of a broadcast flow.
-func New(place *transport.Place) transport.Endpoint {
+func open(place *transport.Place) transport.Endpoint {
 	e := &endpoint{Place: place}
 	e.alarm = place.Clock.NewTimer(e.Offered)
 	return e

@@ -43,7 +43,7 @@ func (c *chunk) only(to []int) *chunk {
 
 type engine struct {
 	*transport.Node
-	spec.Congestion
+	Congestion
 	flows      map[int]*flow
 	order      []*flow
 	neighbours []*neighbour
@@ -59,9 +59,8 @@ type engine struct {
 	pumper *loop.Timer
 }
 
-// New returns the node's engine.
-func New(node *transport.Node) transport.Engine {
-	e := &engine{Node: node, Congestion: *node.Plan.Congestion, flows: map[int]*flow{}, copies: map[int]content{}, outbox: map[transport.Port][]letter{}}
+func newEngine(node *transport.Node) transport.Engine {
+	e := &engine{Node: node, Congestion: *CongestionOf(node.Plan.Sections), flows: map[int]*flow{}, copies: map[int]content{}, outbox: map[transport.Port][]letter{}}
 	e.pumper = e.timer(e.pump)
 	var ticker *loop.Timer
 	ticker = e.timer(func() { ticker.After(period); e.tick() })

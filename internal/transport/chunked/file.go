@@ -15,7 +15,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 )
 
@@ -99,7 +98,7 @@ func createFile(f *flow) (*download, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &download{root: root, name: strings.ReplaceAll(f.SaveAs, spec.NameMark, f.Plan.Nodes[f.Self]), sum: sha256.New()}
+	d := &download{root: root, name: strings.ReplaceAll(f.SaveAs, NameMark, f.Plan.Nodes[f.Self]), sum: sha256.New()}
 	if d.replace = f.Replace; strings.HasSuffix(d.name, "/") {
 		d.name += path.Base(f.File)
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/payload"
@@ -15,10 +14,10 @@ import (
 // that it need not start at the very moment at which the others do.
 type flow struct {
 	*transport.Place
-	*spec.Chunking
+	*Chunking
 	engine           *engine
 	started, stopped bool
-	counts           protocol.ChunkCounts
+	counts           ChunkCounts
 
 	store    store
 	server   server
@@ -30,7 +29,7 @@ type flow struct {
 }
 
 func newFlow(e *engine, place *transport.Place) *flow {
-	f := &flow{Place: place, Chunking: place.Flow.Chunking, engine: e, next: make([]uint64, len(place.Flow.Receivers)), reports: map[int]report{}}
+	f := &flow{Place: place, Chunking: ChunkingOf(place.Flow), engine: e, next: make([]uint64, len(place.Flow.Receivers)), reports: map[int]report{}}
 	f.store.flow, f.server.flow, f.flusher = f, f, e.timer(f.flush)
 	return f
 }
@@ -130,8 +129,8 @@ func (f *flow) Offered() { f.engine.pumper.NoLaterThan(f.Clock.Now()) }
 
 func (f *flow) Count(counts *protocol.FlowCounts) {
 	c := f.counts
-	if c.StoredBytes, c.Allowed = f.store.bytes, f.server.bucket.rate/float64(f.Flow.PacketSize); c != (protocol.ChunkCounts{}) {
-		counts.Chunks = &c
+	if c.StoredBytes, c.Allowed = f.store.bytes, f.server.bucket.rate/float64(f.Flow.PacketSize); c != (ChunkCounts{}) {
+		counts.Own = Counts{Chunks: &c}
 	}
 }
 

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 	"time"
-
-	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // stuckAfter is how long a chunk waits for an outlet that sends nothing. It then moves to
@@ -125,7 +123,7 @@ func (in *inlet) step() bool {
 		if some := in.place(a.chunk); len(a.chunk.to) == 0 {
 			in.pass(at)
 			return true
-		} else if some || in.Control != spec.PerFlow {
+		} else if some || in.Control != PerFlow {
 			return some
 		}
 		blocked = append(blocked, a.flow)

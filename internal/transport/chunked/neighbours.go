@@ -149,7 +149,7 @@ func (n *neighbour) heard() bool {
 
 // tellWhereabouts keeps the controller's inventory up to date.
 func (e *engine) tellWhereabouts() {
-	w := protocol.Whereabouts{Holds: slices.Sorted(maps.Keys(e.copies))}
+	w := Whereabouts{Holds: slices.Sorted(maps.Keys(e.copies))}
 	for _, f := range e.order {
 		if f.receiver != nil && f.receiver.first >= f.receiver.total {
 			w.Done = append(w.Done, f.Index)
@@ -168,6 +168,6 @@ func (e *engine) tellWhereabouts() {
 	}
 	if d := &e.directory; !reflect.DeepEqual(w, d.told) || e.Clock.Now()-d.toldAt >= whereaboutsPeriod {
 		d.told, d.toldAt = w, e.Clock.Now()
-		e.Bus.Publish(e.Prefix.Whereabouts(e.Plan.Nodes[e.Self], e.Run), protocol.Encode(&w))
+		e.Bus.Publish(e.Topic(whereaboutsTopic, e.Self), protocol.Encode(&w))
 	}
 }

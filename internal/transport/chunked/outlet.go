@@ -12,7 +12,7 @@ import (
 )
 
 // A data packet is its kind, its transfer, its index, the chunk's length, and its payload.
-const dataHeaderSize = spec.ChunkedHeaderSize
+const dataHeaderSize = 15
 
 // The states of a transfer, as its far end tells them.
 const (
@@ -52,7 +52,7 @@ type transfer struct {
 
 func newOutlet(n *neighbour) *outlet {
 	o := &outlet{neighbour: n, byFlow: map[*flow]int{}, sharers: map[*flow]time.Duration{}}
-	o.queue.perFlow, o.poller = n.Control == spec.PerFlow, n.timer(o.poll)
+	o.queue.perFlow, o.poller = n.Control == PerFlow, n.timer(o.poll)
 	return o
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
 
@@ -79,7 +78,7 @@ func (o *outlet) hasRoom(f *flow) bool {
 // watch tells a chunk's server its fair share, less a part that grows with the queue,
 // if that is over its threshold (Su 4.2). The queue knows no more of a flow than when it last came.
 func (o *outlet) watch(c *chunk) {
-	if o.Control != spec.Notify {
+	if o.Control != Notify {
 		return
 	}
 	now, flows := o.Clock.Now(), 0

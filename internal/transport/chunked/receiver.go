@@ -4,8 +4,6 @@ import (
 	"errors"
 	"math"
 	"time"
-
-	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 const (
@@ -80,7 +78,7 @@ func (r *receiver) take(c *chunk) {
 	inOrder := c.number%r.perFile(c.size) == 0 || r.has(c.number-1) && r.early[c.number-1] == nil
 	switch {
 	case r.has(c.number) || c.number >= r.total:
-	case c.number-r.first > 2*r.chunksIn(max(r.Window, r.Storage)) && r.Reliability != spec.Unreliable, !inOrder && r.waiting >= r.Window:
+	case c.number-r.first > 2*r.chunksIn(max(r.Window, r.Storage)) && r.Reliability != Unreliable, !inOrder && r.waiting >= r.Window:
 		return // it is beyond the window, and must come again
 	default:
 		r.early[c.number], r.waiting, r.beyond = c.only(nil), r.waiting+int64(len(c.data)), max(r.beyond, c.number+1)
@@ -88,7 +86,7 @@ func (r *receiver) take(c *chunk) {
 			r.handOver(c.number)
 		}
 	}
-	if r.Reliability == spec.ACK {
+	if r.Reliability == ACK {
 		r.tell(report{{verbGot, c.number}: {r.self}})
 	} else if r.first >= r.total || r.first-r.told >= (r.chunksIn(r.Window)+3)/4 {
 		r.tell(report{})
@@ -158,9 +156,9 @@ func (r *receiver) tick() {
 	if r.gap, r.gapAt = r.beyond, now; idle {
 		items[item{verb: verbIdle}] = []int{r.self}
 	}
-	if r.Reliability == spec.Unreliable && r.engine.reaches(r.server) {
+	if r.Reliability == Unreliable && r.engine.reaches(r.server) {
 		r.giveUp(overdue)
-	} else if r.Reliability == spec.NACK {
+	} else if r.Reliability == NACK {
 		if idle {
 			overdue = r.total
 		}

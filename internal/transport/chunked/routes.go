@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/graph/path"
 	"gonum.org/v1/gonum/graph/simple"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
@@ -18,11 +17,11 @@ const good, poor, broken = 1, 4, 1e6
 
 // A directory is what the controller has said of all the nodes, and the routes that follow.
 type directory struct {
-	protocol.Directory
+	Directory
 	// Messages may also go against a link that is one way.
 	chunks, messages []route
 
-	told        protocol.Whereabouts
+	told        Whereabouts
 	toldAt      time.Duration
 	unsubscribe func()
 }
@@ -34,16 +33,16 @@ type route struct {
 
 func (e *engine) consult() {
 	d := &e.directory
-	d.toldAt, d.Nodes = never, make([]protocol.Whereabouts, len(e.Plan.Nodes))
+	d.toldAt, d.Nodes = never, make([]Whereabouts, len(e.Plan.Nodes))
 	for _, w := range e.Plan.Wires {
 		if a, b := w.Between[0], w.Between[1]; w.Loss < 1 {
 			d.Nodes[a].Good, d.Nodes[b].Good = append(d.Nodes[a].Good, b), append(d.Nodes[b].Good, a)
 		}
 	}
 	e.findRoutes()
-	d.unsubscribe = e.Bus.Subscribe(e.Prefix.Directory(e.Run), func(topic string, text []byte) {
-		var news protocol.Directory
-		if e.Sieve.Decode(topic, text, &news) && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
+	d.unsubscribe = e.Bus.Subscribe(e.Topic(directoryTopic, e.Self), func(topic string, text []byte) {
+		var news Directory
+		if e.Drops.Decode(topic, text, &news) && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
 			d.Directory = news
 			e.findRoutes()
 			e.rerouted()

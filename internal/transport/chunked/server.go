@@ -4,8 +4,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-
-	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // A server sends a copy of the content to the receivers that are its clients.
@@ -62,14 +60,14 @@ func (s *server) heed(it item, receivers []int) {
 		case verbNext:
 			c.cursor = max(c.cursor, it.number)
 			maps.DeleteFunc(c.proxies, func(number uint64, _ int) bool { return number < it.number })
-			if s.Reliability == spec.ACK {
+			if s.Reliability == ACK {
 				s.acknowledged(c, it.number-1)
 				maps.DeleteFunc(c.unacknowledged, func(number uint64, _ time.Duration) bool { return number < it.number })
 			}
 		case verbGot:
 			s.acknowledged(c, it.number)
 		case verbIdle:
-			if s.Reliability == spec.Unreliable {
+			if s.Reliability == Unreliable {
 				c.excused = c.cursor
 			}
 		}
@@ -105,7 +103,7 @@ func (s *server) wanted(number uint64, receivers []int) {
 
 func (s *server) stored(proxy int, number uint64, receivers []int, held bool) {
 	for _, r := range receivers {
-		if c := s.find(r); c != nil && held && number < c.cursor && s.Reliability != spec.Unreliable {
+		if c := s.find(r); c != nil && held && number < c.cursor && s.Reliability != Unreliable {
 			c.proxies[number] = proxy
 		} else if c != nil {
 			delete(c.proxies, number)
@@ -189,7 +187,7 @@ func (s *server) step() bool {
 			for _, c := range s.clients {
 				if !slices.Contains(to, c.receiver) {
 					continue
-				} else if c.cursor++; s.Reliability == spec.ACK {
+				} else if c.cursor++; s.Reliability == ACK {
 					c.unacknowledged[number] = s.Clock.Now()
 				}
 			}

@@ -11,7 +11,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
@@ -59,8 +58,7 @@ type source struct {
 	allowed  float64
 }
 
-// New returns this node's part in an elastic flow.
-func New(stall *market.Stall) market.Trader {
+func newTrader(stall *market.Stall) market.Trader {
 	t := &trader{Stall: stall, rates: pricing.Estimate{Depth: 1}}
 	if stall.Averaged {
 		t.rates.Depth = pricing.Averaged
@@ -190,9 +188,9 @@ func (t *trader) Carry(from int, body []byte) bool {
 	return false
 }
 
-func (t *trader) Prices() *protocol.Prices {
+func (t *trader) Prices() *market.Prices {
 	if t.source == nil {
 		return nil
 	}
-	return &protocol.Prices{Route: t.source.price, Allowed: new(t.source.allowed)}
+	return &market.Prices{Route: t.source.price, Allowed: new(t.source.allowed)}
 }

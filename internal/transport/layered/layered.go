@@ -10,7 +10,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
@@ -33,8 +32,7 @@ type child struct {
 	mean  float64 // of its rate
 }
 
-// New returns this node's part in a layered flow.
-func New(stall *market.Stall) market.Trader {
+func newTrader(stall *market.Stall) market.Trader {
 	t := &trader{Stall: stall, levels: pricing.NewLevels(stall.Flow.Layers), children: map[*market.Branch]*child{}}
 	t.tree = stall.NewTree(0, stall.Flow.Tree, market.Rules{OrderSize: 1, AnswerSize: len(stall.Flow.Layers), Instruct: t.instruct, Reply: t.reply})
 	for _, b := range t.branches() {
@@ -168,4 +166,4 @@ func (t *trader) Carry(from int, body []byte) bool {
 	return false
 }
 
-func (t *trader) Prices() *protocol.Prices { return nil }
+func (t *trader) Prices() *market.Prices { return nil }

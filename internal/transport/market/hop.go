@@ -54,7 +54,7 @@ func (h *Hop) Capacity() float64 {
 	if h.gauge == nil {
 		return h.stall.Wire(h.Port).Capacity.PerSecond(f.PacketSize)
 	}
-	nominal := mac.UnicastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(h.rate, h.stall.Plan.Set.Rate, mac.DefaultRate), 0)
+	nominal := mac.UnicastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(h.rate, h.stall.Plan.Rate, mac.DefaultRate), 0)
 	return h.gauge.Capacity(f.BodySize(), 1/nominal.Seconds())
 }
 

@@ -6,8 +6,6 @@ package market
 import (
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
@@ -24,7 +22,7 @@ type Trader interface {
 	// Offered says that the application has more, or has paused or gone on.
 	Offered()
 	// Prices is nil at a node that has none but its links'.
-	Prices() *protocol.Prices
+	Prices() *Prices
 }
 
 // A Link is a wire in this node's direction, or its radio.
@@ -38,7 +36,7 @@ type Link struct {
 
 type market struct {
 	*transport.Node
-	*spec.Pricing
+	*Pricing
 	links  map[transport.Port]*Link
 	gauges map[int]*transport.Gauge // by neighbour, or protocol.Everyone
 	stalls []*Stall
@@ -46,17 +44,28 @@ type market struct {
 	slots  *slots // nil unless the radio is scheduled
 }
 
-// Engine returns that of one transport, on the node's market.
-func Engine(node *transport.Node, open func(*Stall) Trader) transport.Engine {
-	m, made := node.Market.(*market)
-	if !made {
-		m = &market{Node: node, Pricing: node.Plan.Pricing, links: map[transport.Port]*Link{}, gauges: map[int]*transport.Gauge{}}
-		if m.ticker = node.Clock.NewTimer(m.tick); m.Scheduled && !node.Plan.Wired {
-			m.slots = newSlots(m)
+// NewEngine returns that of one transport, for its descriptor. All of a node's share one market.
+func NewEngine(open func(*Stall) Trader) func(*transport.Node) transport.Engine {
+	return func(node *transport.Node) transport.Engine { return engine{market: marketOf(node), open: open} }
+}
+
+func marketOf(node *transport.Node) *market {
+	for _, other := range node.Engines {
+		if priced, is := other.(engine); is {
+			return priced.market
 		}
-		node.Market = m
 	}
-	return engine{m, open}
+	m := &market{
+		Node:    node,
+		Pricing: PricingOf(node.Plan.Sections),
+		links:   map[transport.Port]*Link{},
+		gauges:  map[int]*transport.Gauge{},
+	}
+	m.ticker = node.Clock.NewTimer(m.tick)
+	if m.Scheduled && !node.Plan.Wired {
+		m.slots = newSlots(m)
+	}
+	return m
 }
 
 type engine struct {

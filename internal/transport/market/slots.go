@@ -33,7 +33,7 @@ type slots struct {
 
 func newSlots(m *market) *slots {
 	s := &slots{market: m, mine: true, smoothing: 1, heard: map[int]time.Duration{}}
-	s.unsubscribe = m.Bus.Subscribe(m.Prefix.Slot(m.Run), s.begin)
+	s.unsubscribe = m.Bus.Subscribe(m.Topic(slotTopic, m.Self), s.begin)
 	return s
 }
 
@@ -43,8 +43,8 @@ func (s *slots) granted() bool {
 
 // begin makes the slot the node's interval, so that its bid is ready for the next.
 func (s *slots) begin(topic string, text []byte) {
-	var slot protocol.Slot
-	if !s.Sieve.Decode(topic, text, &slot) || slot.Number <= s.number {
+	var slot Slot
+	if !s.Drops.Decode(topic, text, &slot) || slot.Number <= s.number {
 		return
 	}
 	s.number, s.mine, s.since = slot.Number, slices.Contains(slot.Senders, s.Self), s.Clock.Now()
@@ -56,9 +56,9 @@ func (s *slots) begin(topic string, text []byte) {
 	}
 	s.ticker.After(3 * s.Interval / 2)
 	maps.DeleteFunc(s.heard, func(_ int, at time.Duration) bool { return s.since-at > earshot })
-	bid := protocol.Bid{Hears: slices.Sorted(maps.Keys(s.heard))}
+	bid := Bid{Hears: slices.Sorted(maps.Keys(s.heard))}
 	if !s.Down() {
 		bid.Weight, bid.Waiting = s.link(transport.Air).Price, slices.ContainsFunc(s.stalls, (*Stall).waitsForAir)
 	}
-	s.Bus.Publish(s.Prefix.Bid(s.Plan.Nodes[s.Self], s.Run), protocol.Encode(&bid))
+	s.Bus.Publish(s.Topic(bidTopic, s.Self), protocol.Encode(&bid))
 }

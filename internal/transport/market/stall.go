@@ -29,7 +29,7 @@ const helloGap = 100 * time.Millisecond
 // A Stall is one flow's endpoint on the market.
 type Stall struct {
 	*transport.Place
-	*spec.Pricing
+	*Pricing
 	// Broadcasts counts the long frames that were sent to all, and Overheard those that came from each node.
 	Broadcasts int64
 	Overheard  map[int]int64
@@ -47,7 +47,7 @@ func newStall(m *market, place *transport.Place) *Stall {
 	s := &Stall{Place: place, Pricing: m.Pricing, market: m, Overheard: map[int]int64{}}
 	if m.slots != nil {
 		// Its probes show the schedule who disturbs whom, and those of the lowest bit rate reach furthest.
-		if h := s.Hop(protocol.Everyone); !slices.ContainsFunc(s.Plan.Flows, func(f spec.Flow) bool { return f.Roams() }) {
+		if h := s.Hop(protocol.Everyone); !AnyRoams(s.Plan.Flows) {
 			h.rate = mac.Rates[0]
 		}
 		var hello *loop.Timer
@@ -98,7 +98,7 @@ func (s *Stall) Next(port transport.Port, body []byte) (transport.Frame, bool) {
 			body[0] |= broadcast
 		}
 		carried := s.Flow.PacketSize
-		if s.Flow.Transport != spec.Multipath {
+		if !s.Flow.Transport.Coded {
 			carried -= s.Flow.BodySize() - kindSize - length // a datagram may be short
 		}
 		return transport.Frame{Length: kindSize + length, Payload: carried, To: h.To, Rate: h.rate}, true
@@ -149,13 +149,14 @@ func (s *Stall) Offered() { s.trader.Offered() }
 
 // Count implements [transport.Endpoint]. A broadcast's hop goes by the node's own name.
 func (s *Stall) Count(counts *protocol.FlowCounts) {
-	if counts.Prices = s.trader.Prices(); s.hops == nil {
+	counts.Own = Counts{Prices: s.trader.Prices()}
+	if s.hops == nil {
 		return
 	}
 	counts.To = map[string]protocol.QueueCounts{}
 	for _, h := range s.hops {
 		queue, to := h.counts, h.To
-		if to == protocol.Everyone && !s.Flow.Roams() {
+		if to == protocol.Everyone && !Roams(s.Flow) {
 			continue
 		} else if to == protocol.Everyone {
 			to = s.Self

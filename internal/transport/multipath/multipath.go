@@ -14,8 +14,6 @@ import (
 	"encoding/binary"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/internal/transport/window"
 )
@@ -55,10 +53,9 @@ type trader struct {
 	receiver *receiver // nil elsewhere
 }
 
-// New returns this node's part in a multipath flow.
-func New(stall *market.Stall) market.Trader {
-	t := &trader{Stall: stall, window: window.New[progress](stall.Flow)}
-	if stall.Flow.Roams() {
+func newTrader(stall *market.Stall) market.Trader {
+	t := &trader{Stall: stall, window: window.New[progress](stall.Flow, OptionsOf(stall.Flow).Options)}
+	if market.Roams(stall.Flow) {
 		t.router = newPressure(t)
 	} else {
 		t.router = newTrees(t)
@@ -91,8 +88,8 @@ func (t *trader) Offered() {
 	}
 }
 
-func (t *trader) Prices() *protocol.Prices {
-	prices := &protocol.Prices{Node: t.router.nodePrices()}
+func (t *trader) Prices() *market.Prices {
+	prices := &market.Prices{Node: t.router.nodePrices()}
 	if s := t.source; s != nil {
 		prices.Route, prices.Allowed = s.price, new(s.allowed)
 	}
@@ -100,7 +97,7 @@ func (t *trader) Prices() *protocol.Prices {
 }
 
 // A body is a [window.Header], the stamp of its oldest token, a way for each destination, and a packet of package rnc.
-const headerSize = spec.MultipathHeaderSize - 1
+const headerSize = fixedOverhead - 1
 
 // A stamp is when the source made a token, in milliseconds by its own clock.
 type stamp uint32

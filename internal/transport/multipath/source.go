@@ -99,7 +99,7 @@ func (s *source) room() bool {
 	if s.Scheduled {
 		wait += min(2*s.transit, 200*s.Interval)
 	}
-	return s.cutter.Room() && float64(open) < leastOpen*float64(s.Flow.Generation)+s.goodput*wait.Seconds()
+	return s.cutter.Room() && float64(open) < leastOpen*float64(OptionsOf(s.Flow).Generation)+s.goodput*wait.Seconds()
 }
 
 func (s *source) open() *generation {

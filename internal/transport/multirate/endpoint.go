@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -17,7 +18,7 @@ const probeLayer = 0xff
 
 type endpoint struct {
 	*transport.Place
-	protocol.FlowScheduling
+	schedule.FlowScheduling
 	engine   *engine
 	parent   int // -1 at the source and off the tree
 	children []*child
@@ -109,7 +110,7 @@ func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.
 }
 
 // endSlot adds the flow's part to what the node tells.
-func (e *endpoint) endSlot(backlog *protocol.Backlog) {
+func (e *endpoint) endSlot(backlog *schedule.Backlog) {
 	var queues []mmu.Candidate
 	hungry := e.receiver != nil
 	for _, c := range e.children {
@@ -125,7 +126,7 @@ func (e *endpoint) endSlot(backlog *protocol.Backlog) {
 			continue
 		}
 		queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: q.Backlog})
-		state := protocol.QueueState{QueueID: protocol.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
+		state := schedule.QueueState{QueueID: schedule.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
 		if state.Wired {
 			state.Loss = e.Wire(c.port).Loss
 		}
@@ -139,10 +140,10 @@ func (e *endpoint) endSlot(backlog *protocol.Backlog) {
 		pressure, e.received = e.receiver.Pressure(), 0
 	}
 	if e.parent >= 0 {
-		load := protocol.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
+		load := schedule.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
 		if e.Down() {
 			// As full as can be, since whatever is sent here is lost.
-			load = protocol.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
+			load = schedule.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
 		}
 		backlog.Loads = append(backlog.Loads, load)
 	}
@@ -152,7 +153,8 @@ func (e *endpoint) Count(counts *protocol.FlowCounts) {
 	if e.children == nil {
 		return
 	}
-	counts.MaxBacklog, counts.Unscheduled, counts.To = e.maxBacklog, e.unscheduled, map[string]protocol.QueueCounts{}
+	counts.Own = Counts{MaxBacklog: e.maxBacklog, Unscheduled: e.unscheduled}
+	counts.To = map[string]protocol.QueueCounts{}
 	for _, c := range e.children {
 		queue := c.counts
 		if c.queue != nil {

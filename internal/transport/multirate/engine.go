@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
@@ -19,14 +20,14 @@ import (
 // serves its queues in the order that it or the controller then decides.
 type engine struct {
 	*transport.Node
-	*protocol.Scheduling
+	*schedule.Scheduling
 	decider   *schedule.Decider
 	endpoints []*endpoint
 	links     map[int]*transport.Gauge // by neighbour
 	cancels   []func()
 
 	slot    int
-	backlog protocol.Backlog // as told for this slot
+	backlog schedule.Backlog // as told for this slot
 	serving []*queue         // the best first
 	spare   []*queue         // likewise
 	ticker  *loop.Timer
@@ -36,9 +37,8 @@ type engine struct {
 	alone    bool // the controller has been late, and is not waited for
 }
 
-// New returns the node's engine.
-func New(node *transport.Node) transport.Engine {
-	n := &engine{Node: node, Scheduling: node.Plan.Scheduling, links: map[int]*transport.Gauge{}}
+func newEngine(node *transport.Node) transport.Engine {
+	n := &engine{Node: node, Scheduling: spec.Find[*schedule.Scheduling](node.Plan.Sections), links: map[int]*transport.Gauge{}}
 	n.decider = schedule.NewDecider(node.Plan.Flows, n.Scheduling)
 	n.ticker, n.overdue = node.Clock.NewTimer(n.tick), node.Clock.NewTimer(n.goAlone)
 	if n.FIFO {
@@ -54,14 +54,14 @@ func New(node *transport.Node) transport.Engine {
 	}
 	// In both placements, so as to be ready when the controller is late.
 	for _, child := range children {
-		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Prefix.Backlog(n.Plan.Nodes[child], n.Run), func(topic string, text []byte) {
-			if backlog := new(protocol.Backlog); n.Sieve.Decode(topic, text, backlog) {
+		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.BacklogTopic, child), func(topic string, text []byte) {
+			if backlog := new(schedule.Backlog); n.Drops.Decode(topic, text, backlog) {
 				n.decider.Hear(child, backlog)
 			}
 		}))
 	}
 	if n.Central && children != nil {
-		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Prefix.Schedule(n.Plan.Nodes[n.Self]), n.scheduled))
+		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.Topic, n.Self), n.scheduled))
 	}
 	return n
 }
@@ -90,14 +90,14 @@ func (n *engine) tick() {
 	n.ticker.After(n.Slot)
 	n.settle()
 	n.slot++
-	n.backlog = protocol.Backlog{Run: n.Run, Slot: n.slot}
+	n.backlog = schedule.Backlog{Run: n.Run, Slot: n.slot}
 	for _, e := range n.endpoints {
 		e.endSlot(&n.backlog)
 	}
 	if n.FIFO {
 		return
 	}
-	n.Bus.Publish(n.Prefix.Backlog(n.Plan.Nodes[n.Self], n.Run), protocol.Encode(&n.backlog))
+	n.Bus.Publish(n.Topic(schedule.BacklogTopic, n.Self), protocol.Encode(&n.backlog))
 	if n.awaiting = n.Central && n.backlog.Queues != nil; n.awaiting && !n.alone {
 		// Until it comes, the last slot's order stands.
 		n.overdue.After(n.Slot / 2)
@@ -122,8 +122,8 @@ func (n *engine) decide() {
 }
 
 func (n *engine) scheduled(topic string, text []byte) {
-	var s protocol.Schedule
-	if !n.Sieve.Decode(topic, text, &s) || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
+	var s schedule.Schedule
+	if !n.Drops.Decode(topic, text, &s) || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
 		return
 	}
 	// One that comes in the slot's second half is used, but not yet relied on.
@@ -132,12 +132,12 @@ func (n *engine) scheduled(topic string, text []byte) {
 	n.serve(s.Order)
 }
 
-func (n *engine) serve(order protocol.Order) {
+func (n *engine) serve(order schedule.Order) {
 	n.serving, n.spare = n.find(order.Serve), n.find(order.Spare)
 	n.wakeAll()
 }
 
-func (n *engine) find(ids []protocol.QueueID) (queues []*queue) {
+func (n *engine) find(ids []schedule.QueueID) (queues []*queue) {
 	for _, id := range ids {
 		for _, e := range n.endpoints {
 			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {

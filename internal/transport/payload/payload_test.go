@@ -13,7 +13,7 @@ import (
 
 func TestAnyChangedBitIsCorrupt(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		flow := &spec.Flow{PacketSize: rapid.IntRange(spec.MinPacketSize, 100).Draw(t, "size")}
+		flow := &spec.Flow{Offer: spec.Offer{PacketSize: rapid.IntRange(spec.MinPacketSize, 100).Draw(t, "size")}}
 		sink, payload, number := NewSink(flow, NewKey(1, 0)), make([]byte, flow.PacketSize), rapid.Uint64().Draw(t, "number")
 		NewKey(1, 1).Fill(payload, number)
 		sink.Deliver(payload, 0)
@@ -34,8 +34,8 @@ func TestArrivals(t *testing.T) {
 		flow     spec.Flow
 		mean, sd float64 // of the count in one second
 	}{
-		{spec.Flow{Rate: 100, PacketSize: 16}, 100, 0},
-		{spec.Flow{Rate: 100, Poisson: true, PacketSize: 16}, 100, 10},
+		{spec.Flow{Offer: spec.Offer{Rate: 100, PacketSize: 16}}, 100, 0},
+		{spec.Flow{Offer: spec.Offer{Rate: 100, Poisson: true, PacketSize: 16}}, 100, 10},
 	} {
 		source, payload := NewSources(&c.flow, 0, rand.New(rand.NewPCG(1, 1)), time.Millisecond)[0], make([]byte, 16)
 		const seconds = 2000

@@ -44,7 +44,7 @@ func NewSources(flow *spec.Flow, key Key, random *rand.Rand, now time.Duration) 
 		if len(flow.Sources) > 1 && rate > 0 {
 			// Or they would all send in step.
 			s.next += random.Float64() / rate
-		} else if flow.Transport == spec.Layered {
+		} else if flow.Transport.StaggersLayers {
 			s.next += float64(layer) / float64(len(rates)) / rate // likewise
 		}
 		sources = append(sources, s)

@@ -2,12 +2,10 @@ package window
 
 import (
 	"encoding/binary"
-
-	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 // HeaderSize is the length of a [Header].
-const HeaderSize = spec.CodedHeaderSize
+const HeaderSize = 8 + 1 + 1
 
 // A Header says which generation a coded packet is of.
 type Header struct {

@@ -74,9 +74,12 @@ type Window[Notes any] struct {
 	scratch []byte
 }
 
-// New returns an empty window.
-func New[Notes any](flow *spec.Flow) Window[Notes] {
-	return Window[Notes]{slots: make([]Generation[Notes], max(flow.Window, flow.WindowLimit)), shape: rnc.Generation{Payloads: flow.Generation, PayloadSize: flow.CarriedSize()}}
+// New returns an empty window for a flow.
+func New[Notes any](flow *spec.Flow, o Options) Window[Notes] {
+	return Window[Notes]{
+		slots: make([]Generation[Notes], o.Window),
+		shape: rnc.Generation{Payloads: o.Generation, PayloadSize: flow.CarriedSize()},
+	}
 }
 
 // Find returns nil for a generation that is closed or unknown.

@@ -7,9 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"gonum.org/v1/gonum/stat"
-
-	"github.com/airloop/airloop/internal/experiment/results"
 )
 
 // apart starts n1 in a network namespace of its own, or its traffic would never leave the machine's IP stack.
@@ -43,7 +42,7 @@ apps:
 events: [{at: 9s, node: n0, power: 0dBm}]
 `, "MODE", mode))
 		s := r.summary(t)
-		rates, ping := r.values(results.AppThroughput, "n0", "n1"), s.Apps["ping"]["n1"]
+		rates, ping := r.values(metric.AppThroughput.Name, "n0", "n1"), s.Apps["ping"]["n1"]
 		if t.Logf("%s: iperf gives %v", mode, rates); len(rates) < 4 || stat.Mean(rates[1:4], nil) < 170e3 || stat.Mean(rates[1:4], nil) > 230e3 {
 			t.Errorf("the server said %s", sh(t, "cat "+r.folder+"/apps/*/*"))
 		}

@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
@@ -141,7 +142,7 @@ func (r run) underWay(t *testing.T) run {
 			t.Fatal("the run ended early")
 		default:
 		}
-		return len(r.values(results.Sent, "n0", "")) > 0
+		return len(r.values(metric.Sent.Name, "n0", "")) > 0
 	})
 	return r
 }
@@ -164,7 +165,7 @@ func (r run) summary(t *testing.T) (s results.Summary) {
 	return s
 }
 
-func (r run) values(metric results.Metric, node, peer string) (values []float64) {
+func (r run) values(metric metric.Name, node, peer string) (values []float64) {
 	text, _ := os.ReadFile(filepath.Join(r.folder, results.MetricsFile))
 	results.ReadRows(bytes.NewReader(results.WholeLines(text)), func(row results.Row) {
 		if row.Metric == metric && row.Node == node && row.Peer == peer {

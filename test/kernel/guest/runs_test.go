@@ -10,10 +10,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -37,11 +39,11 @@ flows:
 
 	s := r.summary(t)
 	for _, node := range []string{"n2", "n3"} {
-		if got := *s.Flows["f"].Receivers[node].Packets; got < 15 || len(r.values(results.Received, node, "n0")) > 0 {
-			t.Errorf("%s got %.1f packets a second, and %v straight from the source", node, got, r.values(results.Received, node, "n0"))
+		if got := *s.Flows["f"].Receivers[node].Packets; got < 15 || len(r.values(metric.Received.Name, node, "n0")) > 0 {
+			t.Errorf("%s got %.1f packets a second, and %v straight from the source", node, got, r.values(metric.Received.Name, node, "n0"))
 		}
 	}
-	if n0, n1 := s.Nodes["n0"], s.Nodes["n1"]; *n0.Power != 0 || n0.Driver != "mac80211_hwsim" || n0.Kernel == "" || n1.Backoff != 0.002 || n1.Country != "GR" {
+	if n0, n1 := s.Nodes["n0"], s.Nodes["n1"]; *setting.Power.Pointer(n0.Settings) != 0 || n0.Driver != "mac80211_hwsim" || n0.Kernel == "" || setting.Backoff.Of(n1.Settings) != 2*time.Millisecond || setting.Country.Of(n1.Settings) != "GR" {
 		t.Errorf("the summary has %+v and %+v", n0, n1)
 	}
 	if want := "n2: set power 31 dBm: applied 23 dBm: above this radio's 23 dBm limit on channel 40"; !slices.Contains(s.Warnings, want) {
@@ -67,17 +69,17 @@ allocator: {adjust: rate, interval: 500ms}
 	air.countByRate()
 	s := r.summary(t)
 
-	first, second := r.values(results.LinkRate, "n1", "n0"), r.values(results.LinkRate, "n2", "n1")
-	if len(first) == 0 || len(second) == 0 || first[0] > 24e6 || second[0] != 54e6 || r.values(results.LinkRate, "n2", "n0") != nil {
+	first, second := r.values(metric.LinkRate.Name, "n1", "n0"), r.values(metric.LinkRate.Name, "n2", "n1")
+	if len(first) == 0 || len(second) == 0 || first[0] > 24e6 || second[0] != 54e6 || r.values(metric.LinkRate.Name, "n2", "n0") != nil {
 		t.Errorf("the two hops were measured at %v and %v bits a second", first, second)
 	}
-	if signal := r.values(results.Signal, "n1", "n0"); len(signal) == 0 || signal[0] != -76 {
+	if signal := r.values(metric.Signal.Name, "n1", "n0"); len(signal) == 0 || signal[0] != -76 {
 		t.Errorf("the first hop's signal is %v", signal)
 	}
-	if got := *s.Flows["f"].Receivers["n2"].Packets; got < 18 || slices.Max(r.values(results.Sent, "n3", "")) > 0 {
-		t.Errorf("n2 got %.1f packets a second, and the useless relay sent %v", got, r.values(results.Sent, "n3", ""))
+	if got := *s.Flows["f"].Receivers["n2"].Packets; got < 18 || slices.Max(r.values(metric.Sent.Name, "n3", "")) > 0 {
+		t.Errorf("n2 got %.1f packets a second, and the useless relay sent %v", got, r.values(metric.Sent.Name, "n3", ""))
 	}
-	chosen, broadcasts := radio.BitRate(s.Nodes["n0"].Rate), air.countByRate()
+	chosen, broadcasts := setting.Rate.Of(s.Nodes["n0"].Settings), air.countByRate()
 	t.Logf("the links took %g s, and the source chose %v; the kernel sent %v", s.LinksMeasured, chosen, broadcasts)
 	// The few frames at other rates are probes.
 	if chosen > 18*radio.Mbps || broadcasts[broadcastKind{from: 0, rate: chosen}] < 5*broadcasts[broadcastKind{from: 0, rate: 54 * radio.Mbps}] {
@@ -99,7 +101,7 @@ flows:
 	fixed := startRun(t, experiment+"duration: 12s\nmeasure_from: 0s")
 	fixed.summary(t)
 	// By rank, since so slow a flow decodes only a few generations.
-	before := stat.Mean(fixed.values(results.Innovative, "n3", "n1"), nil)
+	before := stat.Mean(fixed.values(metric.Innovative.Name, "n3", "n1"), nil)
 	s := startRun(t, experiment+"duration: 30s\nmeasure_from: 20s\nallocator: {interval: 1s}").summary(t)
 	after := min(*s.Flows["f"].Receivers["n2"].Packets, *s.Flows["f"].Receivers["n3"].Packets)
 	if t.Logf("the worst receiver went from %.1f to %.1f packets a second", before, after); before < 2 || after < 2*before {
@@ -161,7 +163,7 @@ flows:
 scheduler: {slot: 200ms}
 `)
 	s := r.summary(t)
-	capacity := stat.Mean(r.values(results.Capacity, "n1", "n2"), nil)
+	capacity := stat.Mean(r.values(metric.Capacity.Name, "n1", "n2"), nil)
 	wired, best, required := *s.Flows["a"].Receivers["n1"].Packets, *s.Flows["a"].Receivers["n2"].Packets, *s.Flows["b"].Receivers["n3"].Packets
 	// Plain forwarding would give n2 and n3 half each.
 	if t.Logf("the radio carries %.1f packets a second", capacity); wired < 54 || required < 8 || required > 13 || best < 0.75*(capacity-required) {

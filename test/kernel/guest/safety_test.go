@@ -10,7 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/setting"
 )
 
 const longRun = `
@@ -60,7 +61,7 @@ func TestAVanishedInterfaceIsReported(t *testing.T) {
 	startAgents(t, 2)
 	r := startRun(t, strings.Replace(longRun, "1h", "5s", 1)).underWay(t)
 	sh(t, "iw dev airloop0 del; iw dev airloopmon0 del")
-	if s := r.summary(t); s.Nodes["n0"].Power != nil || !strings.Contains(strings.Join(s.Warnings, "\n"), "n0: read airloop0: the interface has vanished") {
+	if s := r.summary(t); setting.Power.Pointer(s.Nodes["n0"].Settings) != nil || !strings.Contains(strings.Join(s.Warnings, "\n"), "n0: read airloop0: the interface has vanished") {
 		t.Errorf("the summary has %+v, and warns %q", s.Nodes["n0"], s.Warnings)
 	}
 }
@@ -93,8 +94,8 @@ func TestARunOutlivesStepsOfTheClock(t *testing.T) {
 	r := startRun(t, `{duration: 6s, measure_from: 0s, nodes: [n0, n1], radio: {power: 3dBm}, flows: {f: {transport: broadcast, source: n0, receivers: n1, rate: 10pps}}}`).underWay(t)
 	for _, step := range []time.Duration{24 * time.Hour, -48 * time.Hour, 24 * time.Hour} {
 		check(t, syscall.Settimeofday(new(syscall.NsecToTimeval(time.Now().Add(step).UnixNano()))))
-		reports := len(r.values(results.Sent, "n0", ""))
-		eventually(t, "more reports", func() bool { return len(r.values(results.Sent, "n0", "")) > reports+1 })
+		reports := len(r.values(metric.Sent.Name, "n0", ""))
+		eventually(t, "more reports", func() bool { return len(r.values(metric.Sent.Name, "n0", "")) > reports+1 })
 	}
 	if s := r.summary(t); s.Elapsed != 6 || math.Abs(*s.Flows["f"].Receivers["n1"].Packets-10) > 1 || len(s.Warnings) > 0 {
 		t.Errorf("it took %v s, and warns %q", s.Elapsed, s.Warnings)

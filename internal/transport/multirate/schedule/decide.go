@@ -5,7 +5,6 @@ package schedule
 import (
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/mac/mmu"
 )
@@ -13,21 +12,21 @@ import (
 // A Decider remembers the nodes' latest loads.
 type Decider struct {
 	flows      []spec.Flow
-	scheduling *protocol.Scheduling
-	loads      map[int][]protocol.FlowLoad
+	scheduling *Scheduling
+	loads      map[int][]FlowLoad
 }
 
 // NewDecider has heard from nobody.
-func NewDecider(flows []spec.Flow, s *protocol.Scheduling) *Decider {
-	return &Decider{flows: flows, scheduling: s, loads: map[int][]protocol.FlowLoad{}}
+func NewDecider(flows []spec.Flow, s *Scheduling) *Decider {
+	return &Decider{flows: flows, scheduling: s, loads: map[int][]FlowLoad{}}
 }
 
 // Hear takes a node's backlog.
-func (d *Decider) Hear(node int, b *protocol.Backlog) { d.loads[node] = b.Loads }
+func (d *Decider) Hear(node int, b *Backlog) { d.loads[node] = b.Loads }
 
 // Decide ranks the queues of a backlog.
-func (d *Decider) Decide(b *protocol.Backlog) protocol.Order {
-	var queues []protocol.QueueID
+func (d *Decider) Decide(b *Backlog) Order {
+	var queues []QueueID
 	var harmless []bool
 	var candidates []mmu.Candidate
 	for _, q := range b.Queues {
@@ -46,7 +45,7 @@ func (d *Decider) Decide(b *protocol.Backlog) protocol.Order {
 		harmless = append(harmless, !d.scheduling.LongBuffers && (q.Wired || hungry))
 		queues, candidates = append(queues, q.QueueID), append(candidates, c)
 	}
-	order, ranked := protocol.Order{Serve: []protocol.QueueID{}}, mmu.Rank(candidates)
+	order, ranked := Order{Serve: []QueueID{}}, mmu.Rank(candidates)
 	for _, i := range ranked {
 		if order.Serve = append(order.Serve, queues[i]); harmless[i] {
 			order.Spare = append(order.Spare, queues[i])

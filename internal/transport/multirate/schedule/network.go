@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/mac/mmu"
@@ -46,7 +47,7 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 			}
 		} else {
 			sender, body := e.Nodes[hop.From].Radio, protocol.HeaderSize+f.BodySize()
-			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.Rate, mac.DefaultRate)
+			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.BitRate())
 			l.Capacity, l.Delivery = unicast(sender, body, rate, air(hop.From, hop.To, rate, body))
 		}
 		if e.Nodes[hop.From].Down || e.Nodes[hop.To].Down {
@@ -59,10 +60,10 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 
 // unicast adds up a frame's attempts, each with a wider window than the last.
 func unicast(sender spec.Radio, body int, rate radio.BitRate, success float64) (capacity, delivery float64) {
-	window, pacing := cmp.Or(sender.Window, mac.DefaultWindow), time.Duration(0)
-	if sender.Backoff > 0 {
-		window = mac.WindowFor(sender.Backoff, mac.Slot, mac.MaxWindow)
-		pacing = mac.Pacing(sender.Backoff, window, mac.Slot)
+	window, pacing := sender.Window(), time.Duration(0)
+	if backoff := setting.Backoff.Of(sender.Settings); backoff > 0 {
+		window = mac.WindowFor(backoff, mac.Slot, mac.MaxWindow)
+		pacing = mac.Pacing(backoff, window, mac.Slot)
 	}
 	seconds, needed := pacing.Seconds(), 1.0
 	for failures := range mac.Attempts {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/mac/mmu"
 )
@@ -22,12 +21,12 @@ const (
 )
 
 // Plan works out the defaults from the file alone. It returns nil if no flow is multirate.
-func Plan(e *spec.Experiment) *protocol.Scheduling {
+func Plan(e *spec.Experiment) *Scheduling {
 	var flows []int
 	var sessions []mmu.Session
 	fastest := 0.0
 	for i := range e.Flows {
-		if f := &e.Flows[i]; f.Transport == spec.Multirate {
+		if f := &e.Flows[i]; f.Transport.Name == Transport {
 			flows, sessions = append(flows, i), append(sessions, session(e, f))
 			fastest = max(fastest, Offered(e, f))
 		}
@@ -35,11 +34,11 @@ func Plan(e *spec.Experiment) *protocol.Scheduling {
 	if flows == nil {
 		return nil
 	}
-	given := e.Scheduler
+	given := SchedulerOf(e)
 	slot := time.Duration(min(packetsInSlot/fastest, 1) * float64(time.Second)).Round(10 * time.Millisecond)
-	s := &protocol.Scheduling{
-		Slot: cmp.Or(given.Slot, min(max(slot, shortestSlot), longestSlot)), Flows: make([]protocol.FlowScheduling, len(e.Flows)),
-		FIFO: given.Policy == spec.FIFO, LongBuffers: given.LongBuffers,
+	s := &Scheduling{
+		Slot: cmp.Or(given.Slot, min(max(slot, shortestSlot), longestSlot)), Flows: make([]FlowScheduling, len(e.Flows)),
+		FIFO: given.Policy == FIFO, LongBuffers: given.LongBuffers,
 	}
 	s.Central = given.Placement == spec.AtController && !s.FIFO
 	s.MaxWait = cmp.Or(given.MaxWait, max(leastWait, slotsOfWait*s.Slot))
@@ -51,7 +50,7 @@ func Plan(e *spec.Experiment) *protocol.Scheduling {
 	}
 	params := mmu.Derive(sessions, mmu.Params{Policy: given.Policy, Slot: s.Slot.Seconds(), V: given.V, DropBatch: given.DropBatch, Penalty: given.Penalty}, margin)
 	for k, i := range flows {
-		flow := protocol.FlowScheduling{Params: params[k], Buffer: cmp.Or(given.Buffer, max(leastBuffer, int(slotsOfWait*params[k].Burst)))}
+		flow := FlowScheduling{Params: params[k], Buffer: cmp.Or(given.Buffer, max(leastBuffer, int(slotsOfWait*params[k].Burst)))}
 		if s.FIFO {
 			flow.Buffer = cmp.Or(given.Buffer, fifoBuffer)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -23,7 +24,7 @@ func Shortfalls(e *spec.Experiment, medium func(*spec.Experiment) Medium) (probl
 	if !slices.ContainsFunc(e.Flows, required) {
 		return nil
 	}
-	if policy := e.Scheduler.Policy; policy == mmu.MMT || policy == spec.FIFO {
+	if policy := SchedulerOf(e).Policy; policy == mmu.MMT || policy == FIFO {
 		problems = append(problems, fmt.Sprintf("the policy %s takes no notice of required rates", policy))
 	}
 	told, changes := map[string]bool{}, e.Changes()
@@ -88,9 +89,9 @@ func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
 				continue
 			}
 			sent, capacity := needed[k]/l.Delivery, l.Capacity
-			if f.Transport.Priced() {
+			if f.Transport.Priced {
 				// What they require is to be sent, and within the target.
-				sent, capacity = needed[k], capacity*e.Pricing.Target
+				sent, capacity = needed[k], capacity*market.PricingOf(e.Sections).Target
 			}
 			if loads[l.Resource] += sent / capacity; !slices.Contains(users[l.Resource], l.describe(e)) {
 				users[l.Resource] = append(users[l.Resource], l.describe(e))
@@ -125,7 +126,7 @@ func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
 		}
 		if load > 1+1e-9 {
 			of := "the time"
-			if e.Pricing != nil {
+			if market.PricingOf(e.Sections) != nil {
 				of = "the time that pricing.target_utilization allows"
 			}
 			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of %s", 100*load, of)})

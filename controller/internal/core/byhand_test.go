@@ -1,0 +1,82 @@
+package core_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/airloop/airloop/controller/internal/core"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/radio"
+)
+
+func (tr *trial) core() *core.Controller { return tr.Controller.(*core.Controller) }
+
+func (tr *trial) pass(length time.Duration) {
+	over := false
+	for tr.Clock.After(length, func() { over = true }); !over; tr.Clock.Step() {
+	}
+}
+
+func (tr *trial) setPower(who, node string, dBm radio.Power) *core.Outcome {
+	outcome := new(core.Outcome)
+	tr.core().Set(who, []string{node}, setting.Power.To(dBm), func(all map[string]core.Outcome) { *outcome = all[node] })
+	return outcome
+}
+
+func (tr *trial) onAir(node int, want radio.Power) {
+	tr.Helper()
+	if settings, _ := tr.World.Radio(node).Read(); *settings.Power != want {
+		tr.Errorf("at %v the radio has %v, want %v", tr.Clock.Now(), settings.Power, want)
+	}
+}
+
+func TestASettingLastsAsLongAsItsLease(t *testing.T) {
+	tr := newTrial(t, "power-control")
+	tr.pass(time.Second)
+	tr.setPower("alice", "node1", 0)
+	tr.pass(time.Minute)
+	tr.onAir(0, 0)
+
+	// The agent restores a radio that is cut off, and is told again when it is back.
+	tr.Bus.Fate = func(string) []time.Duration { return nil }
+	unanswered := tr.setPower("alice", "node1", 4)
+	tr.pass(20 * time.Second)
+	if tr.onAir(0, 20); !strings.Contains(unanswered.Refused, "no answer") {
+		t.Errorf("got %+v", unanswered)
+	}
+	tr.Bus.Fate = nil
+	tr.pass(time.Second)
+	tr.onAir(0, 4)
+
+	tr.Agents[0].Close()
+	tr.onAir(0, 20)
+	nodeagent.New(tr.Agents[0].Config, tr.Clock, tr.Bus)
+	tr.pass(core.ImplicitLease - 25*time.Second)
+	if tr.onAir(0, 4); tr.setPower("bob", "node1", 1).Refused == "" {
+		t.Error("another could set it")
+	}
+	tr.pass(10 * time.Second)
+	if tr.restored(); tr.core().Status("node1").Lease != nil {
+		t.Error("the lease has not ended")
+	}
+}
+
+func TestTheAllocatorWorksAroundAPin(t *testing.T) {
+	t.Parallel()
+	for _, policy := range []string{"allocator.method=broyden", "allocator.placement=nodes", "allocator.method=model"} {
+		// A relay at full power drowns the settings that had been found.
+		tr := newTrial(t, "power-control", policy, "duration=16s", "measure_from=11s", "events=[{at: 4s, node: node2, power: 1dBm}]")
+		var outcome *core.Outcome
+		tr.Clock.After(3*time.Second, func() { outcome = tr.setPower("", "node2", 15) })
+		tr.run().expect(600, 1050, "multicast", "node4", "node5", "node6").restored()
+		if outcome.Applied != "15 dBm" || slices.ContainsFunc(tr.rows, func(row results.Row) bool {
+			return row.Metric == setting.Power.Record.Name && row.Node == "node2" && row.Time > 3200*time.Millisecond && row.Value != 15
+		}) {
+			t.Errorf("with %s, got %+v and powers %v", policy, outcome, tr.values(setting.Power.Record.Name, "node2"))
+		}
+	}
+}

@@ -1,0 +1,113 @@
+package core
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/radio"
+)
+
+// linksShown is the most senders that are listed for one node, the best first.
+const linksShown = 12
+
+// lastSeen is what the last run to use a node saw of it. The console's map is drawn from that.
+type lastSeen struct {
+	at     *channel.Point
+	run    string
+	flows  []spec.Flow
+	window *protocol.Window // nil until it has counted
+	when   time.Duration
+}
+
+// watchNode starts afresh with a node whose run has begun. It keeps the node's place if the file gives none.
+func (c *Controller) watchNode(m *member) {
+	c.lastSeen[m.agent] = &lastSeen{at: cmp.Or(m.At, c.Status(m.agent).At), run: m.run.ID, flows: m.run.Experiment.Flows}
+}
+
+func (s *lastSeen) counted(window *protocol.Window, now time.Duration) {
+	s.window = window
+	s.when = now
+}
+
+// A Link is what one node heard of another, in the last round in which it counted.
+type Link struct {
+	From, To string
+	Signal   *radio.Power
+	Delivery *float64 // of broadcasts
+	Age      time.Duration
+}
+
+// quality goes by delivery, and a dB of signal is worth a thousandth of that.
+func (l Link) quality() float64 {
+	const perDelivery, unheard = 1000, radio.Power(-200)
+	delivery := 1.0
+	if l.Delivery != nil {
+		delivery = *l.Delivery
+	}
+	return perDelivery*delivery + float64(*cmp.Or(l.Signal, new(unheard)))
+}
+
+// Links lists the best links into each node.
+func (c *Controller) Links() (links []Link) {
+	for _, to := range slices.Sorted(maps.Keys(c.lastSeen)) {
+		heard := c.linksInto(to)
+		slices.SortFunc(heard, func(a, b Link) int {
+			return cmp.Or(cmp.Compare(b.quality(), a.quality()), cmp.Compare(a.From, b.From))
+		})
+		links = append(links, heard[:min(len(heard), linksShown)]...)
+	}
+	return links
+}
+
+func (c *Controller) linksInto(to string) (links []Link) {
+	seen := c.lastSeen[to]
+	if seen.window == nil {
+		return nil
+	}
+	for _, from := range sendersIn(seen.window) {
+		sender := c.lastSeen[from]
+		if sender == nil {
+			continue
+		}
+		link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
+		if strength, measured := seen.window.Signal[from]; measured {
+			link.Signal = &strength
+		}
+		sameRound := sender.run == seen.run && sender.window != nil && sender.window.Round == seen.window.Round
+		if sameRound {
+			link.Delivery = delivery(seen.flows, sender.window.Counts, seen.window.Counts, from)
+		}
+		links = append(links, link)
+	}
+	return links
+}
+
+func sendersIn(window *protocol.Window) []string {
+	senders := slices.Collect(maps.Keys(window.Signal))
+	for _, counts := range window.Counts {
+		senders = slices.AppendSeq(senders, maps.Keys(counts.From))
+	}
+	slices.Sort(senders)
+	return slices.Compact(senders)
+}
+
+// delivery leaves out the flows that send each frame to one neighbour. It is nil if no others sent any.
+func delivery(flows []spec.Flow, sender, receiver protocol.Counts, from string) *float64 {
+	var sent, received int64
+	for _, flow := range flows {
+		if flow.Transport.Floods {
+			sent += sender[flow.Name].Sent
+			received += receiver[flow.Name].From[from].Received
+		}
+	}
+	if sent <= 0 {
+		return nil
+	}
+	return new(min(1, max(0, results.Rounded(float64(received)/float64(sent)))))
+}

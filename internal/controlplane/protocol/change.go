@@ -1,0 +1,85 @@
+package protocol
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/text/jsonobject"
+)
+
+// A Change is to the radio, or to the node's part in the experiment.
+type Change struct {
+	// Settings stand beside the other fields, under the names that their table gives.
+	Settings setting.Values    `json:"-"`
+	Down     *bool             `json:"down,omitempty"`
+	Wires    []Wire            `json:"wires,omitempty"` // as they are from now on
+	Switches map[string]Switch `json:"turns,omitempty"` // by flow or app
+	// Moved gives new wire addresses, by node.
+	Moved  map[int]string `json:"moved,omitempty"`
+	Decide *Decide        `json:"decide,omitempty"`
+	// Stage is for an emulator. The agent hands it over unread.
+	Stage json.RawMessage `json:"stage,omitempty"`
+}
+
+type plainChange Change
+
+// MarshalJSON puts the settings beside the other fields.
+func (c Change) MarshalJSON() ([]byte, error) { return jsonobject.Join(c.Settings, plainChange(c)) }
+
+// UnmarshalJSON reads the settings from among the other fields.
+func (c *Change) UnmarshalJSON(object []byte) error {
+	if err := json.Unmarshal(object, (*plainChange)(c)); err != nil {
+		return err
+	}
+	return c.Settings.UnmarshalJSON(object)
+}
+
+// Then returns what two changes come to, one after the other. It leaves out Decide,
+// which is for one round alone.
+func (c Change) Then(next Change) Change {
+	both := Change{
+		Settings: c.Settings.Then(next.Settings),
+		Down:     cmp.Or(next.Down, c.Down),
+		Switches: merged(c.Switches, next.Switches),
+		Moved:    merged(c.Moved, next.Moved),
+		Stage:    c.Stage,
+	}
+	if next.Stage != nil {
+		both.Stage = next.Stage
+	}
+	for _, wire := range c.Wires {
+		if !slices.ContainsFunc(next.Wires, func(later Wire) bool { return later.Between == wire.Between }) {
+			both.Wires = append(both.Wires, wire)
+		}
+	}
+	both.Wires = append(both.Wires, next.Wires...)
+	return both
+}
+
+// merged changes neither map.
+func merged[K comparable, V any](first, next map[K]V) map[K]V {
+	if next == nil {
+		return first
+	}
+	both := map[K]V{}
+	maps.Copy(both, first)
+	maps.Copy(both, next)
+	return both
+}
+
+// A Switch counts the times that a flow or an app has been started and stopped. An odd one is a start.
+type Switch uint64
+
+// On reports whether the last was a start.
+func (s Switch) On() bool { return s%2 == 1 }
+
+// Next returns the count after another start or stop.
+func (s Switch) Next(on bool) Switch {
+	if s.On() == on {
+		return s + 2
+	}
+	return s + 1
+}

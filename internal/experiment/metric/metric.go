@@ -1,0 +1,84 @@
+// Package metric declares the quantities that a run records in metrics.csv. Those that
+// only one transport has are in its descriptor, and those of settings in their table.
+package metric
+
+import "strings"
+
+// A Name is what metrics.csv and InfluxDB call a metric. It ends in its unit.
+type Name string
+
+// A Metric is one quantity. A rate is the mean since the node's report before.
+type Metric struct {
+	Name Name
+	// Title is what a plot calls it.
+	Title string
+	// Source says when its rows are made.
+	Source Source
+	// ByPeer says that its rows for different peers are not to be added up.
+	ByPeer bool
+}
+
+// A Source is what a metric's rows come from.
+type Source int
+
+// The sources.
+const (
+	// Reports are the nodes' own, and each of their rows holds for the time since the one before.
+	Reports Source = iota
+	// Controller rows are samples at times of the controller's choosing.
+	Controller
+	// Apps' rows come from the output of the app that they have for their flow.
+	Apps
+)
+
+// The metrics that any run may have.
+var (
+	Throughput = Metric{Name: "throughput_pps", Title: "throughput"}
+	Delivered  = Metric{Name: "delivered_packets", Title: "delivered"}
+	Delay      = Metric{Name: "delay_s", Title: "mean delay"}
+	Sent       = Metric{Name: "sent_pps", Title: "sent"}
+	Received   = Metric{Name: "received_pps", Title: "received"}
+	Innovative = Metric{Name: "innovative_pps", Title: "innovative packets"}
+	Allowed    = Metric{Name: "allowed_pps", Title: "allowed rate"}
+
+	Signal   = Metric{Name: "signal_dbm", Title: "signal", Source: Controller, ByPeer: true}
+	LinkRate = Metric{Name: "link_rate_bps", Title: "best bit rate", Source: Controller, ByPeer: true}
+	Noise    = Metric{Name: "noise_dbm", Title: "noise"}
+	Busy     = Metric{Name: "channel_busy_ratio", Title: "channel busy"}
+
+	Backlog   = Metric{Name: "backlog_packets", Title: "backlog", ByPeer: true}
+	Buffered  = Metric{Name: "buffered_packets", Title: "buffered", ByPeer: true}
+	Dropped   = Metric{Name: "dropped_pps", Title: "dropped"}
+	Capacity  = Metric{Name: "capacity_pps", Title: "capacity"}
+	LinkPrice = Metric{Name: "link_price", Title: "price", ByPeer: true}
+
+	AppThroughput = Metric{Name: "app_throughput_bps", Title: "throughput", Source: Apps}
+	AppRoundTrip  = Metric{Name: "app_rtt_s", Title: "round trip", Source: Apps}
+	AppJitter     = Metric{Name: "app_jitter_s", Title: "jitter", Source: Apps}
+	AppLoss       = Metric{Name: "app_loss_ratio", Title: "loss", Source: Apps}
+)
+
+// Common lists them.
+var Common = []Metric{
+	Throughput, Delivered, Delay, Sent, Received, Innovative, Allowed,
+	Signal, LinkRate, Noise, Busy,
+	Backlog, Buffered, Dropped, Capacity, LinkPrice,
+	AppThroughput, AppRoundTrip, AppJitter, AppLoss,
+}
+
+// A Unit is the last word of a metric's name.
+type Unit string
+
+// The units that are not plain counts.
+const (
+	PacketsPerSecond Unit = "pps"
+	BitsPerSecond    Unit = "bps"
+	DBm              Unit = "dbm"
+	Seconds          Unit = "s"
+	Ratio            Unit = "ratio"
+	// Price is the utility of one more packet a second.
+	Price Unit = "price"
+)
+
+// Unit returns the one that the name ends in.
+func (n Name) Unit() Unit { return Unit(n[strings.LastIndexByte(string(n), '_')+1:]) }

@@ -1,0 +1,89 @@
+package setting
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+// Keys lists those that a file may give, in the table's order.
+func Keys() []string {
+	var keys []string
+	for _, row := range Table {
+		if key := row.Called().Key; key != "" && !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
+	}
+	return keys
+}
+
+// Parse reads one key's value as the file has it.
+func Parse(key, text string) (Values, error) {
+	for _, row := range Table {
+		names := row.Called()
+		if key == "" || names.Key != key || names.Word != "" && !strings.EqualFold(text, names.Word) {
+			continue
+		}
+		parsed, err := row.parse(text)
+		if err != nil {
+			return Values{}, err
+		}
+		return Values{}.with(row, parsed), nil
+	}
+	return Values{}, fmt.Errorf("%q is not a radio's setting: choose from %s", key, strings.Join(Keys(), ", "))
+}
+
+var (
+	parsePower   = quantity.Between(quantity.Power, -30, 50)
+	parseBackoff = quantity.Between(quantity.Duration, time.Microsecond, time.Second)
+	countryCode  = regexp.MustCompile(`^([A-Za-z]{2}|00)$`)
+)
+
+func parseCountry(text string) (string, error) {
+	if !countryCode.MatchString(text) {
+		return "", fmt.Errorf("%q is not a two-letter country code, such as US or GR", text)
+	}
+	return strings.ToUpper(text), nil
+}
+
+func parseChannel(text string) (radio.Channel, error) {
+	n, err := quantity.Integer(text)
+	if err == nil && radio.Channel(n).Megahertz() == 0 {
+		return 0, fmt.Errorf("802.11 has no 20 MHz channel %d: use 1 to 14, or 36, 40, 44 and so on", n)
+	}
+	return radio.Channel(n), err
+}
+
+func parseBitRate(text string) (radio.BitRate, error) {
+	rate, err := quantity.PacketsOrBits(text)
+	if err == nil && !slices.Contains(mac.Rates, radio.BitRate(rate.Bits)) {
+		return 0, fmt.Errorf("%s is not an 802.11a/g bit rate: use 6, 9, 12, 18, 24, 36, 48 or 54Mbps", text)
+	}
+	return radio.BitRate(rate.Bits), err
+}
+
+func parseWindow(text string) (int, error) {
+	n, err := quantity.Integer(text)
+	if err == nil && !mac.ValidWindow(n) {
+		return 0, fmt.Errorf("radios hold windows of 2^n-1 slots: use 1, 3, 7, 15 and so on up to %d, not %d", mac.MaxWindow, n)
+	}
+	return n, err
+}
+
+// Beyond these, the policies and the timers would overflow.
+const (
+	mostTime              = 10 * 365 * 24 * time.Hour
+	mostPower radio.Power = 300 // either way
+)
+
+// PlausiblePower reports whether a power or a signal in a message is within all physics.
+func PlausiblePower(power radio.Power) bool { return max(power, -power) <= mostPower }
+
+// PlausibleTime reports whether a length of time in a message is one that a run could have.
+func PlausibleTime(length time.Duration) bool { return length >= 0 && length <= mostTime }

@@ -1,0 +1,65 @@
+package spec
+
+import (
+	"cmp"
+	"reflect"
+	"time"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+// Radio is how a node's radio starts, and how far the allocator may move it.
+type Radio struct {
+	Interface    string // empty for the node's first
+	Settings     setting.Values
+	PowerRange   *radio.PowerRange // nil for the radio's own limits
+	BackoffRange *BackoffRange
+	Faults       Faults
+	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
+	Network        radio.Network
+	AddressPattern string
+}
+
+// IsZero reports whether the file says nothing of the radio.
+func (r Radio) IsZero() bool { return reflect.ValueOf(r).IsZero() }
+
+// BitRate is the one that the file gives, or the default.
+func (r Radio) BitRate() radio.BitRate { return cmp.Or(setting.Rate.Of(r.Settings), mac.DefaultRate) }
+
+// Window is the contention window that the file gives, or that drivers start with.
+func (r Radio) Window() int { return cmp.Or(setting.Window.Of(r.Settings), mac.DefaultWindow) }
+
+// MeanBackoff is the backoff that the file gives, or else that of its window.
+func (r Radio) MeanBackoff() time.Duration {
+	return cmp.Or(setting.Backoff.Of(r.Settings), mac.MeanBackoff(r.Window(), mac.Slot))
+}
+
+// A BackoffRange includes both of its ends.
+type BackoffRange struct{ Min, Max time.Duration }
+
+// longestBackoff is the longest in Su's experiments.
+const longestBackoff = 50 * time.Millisecond
+
+// Backoffs is the range that an allocator may use. By default it starts at a driver's usual window.
+func (r Radio) Backoffs() BackoffRange {
+	if r.BackoffRange != nil {
+		return *r.BackoffRange
+	}
+	return BackoffRange{Min: mac.MeanBackoff(mac.DefaultWindow, mac.Slot), Max: longestBackoff}
+}
+
+// StartingPower is the power to ask of a radio with the given limits, which may be
+// unknown. It is nil if the radio keeps its own. A range alone starts at its top.
+func (r Radio) StartingPower(limits *radio.PowerRange) *radio.Power {
+	power := setting.Power.Pointer(r.Settings)
+	if power != nil || setting.AutoPower.Of(r.Settings) || r.PowerRange == nil {
+		return power
+	}
+	if limits == nil {
+		limits = r.PowerRange
+	}
+	usable, _ := r.PowerRange.Within(*limits)
+	return &usable.Max
+}

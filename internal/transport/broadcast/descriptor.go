@@ -1,0 +1,47 @@
+package broadcast
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport"
+)
+
+// Descriptor is the transport's entry in the registry.
+var Descriptor = transport.Descriptor{
+	Transport: spec.Transport{Name: "broadcast", Floods: true},
+	Keys:      transport.Keys{ManySources: true},
+	NewEngine: transport.Separate(open).NewEngine,
+	Family:    &transport.Family{NewController: newSignalRecorder},
+}
+
+// A signalRecorder writes how strongly each source was heard. A link survey is made of those rows.
+type signalRecorder struct {
+	transport.Idle
+	flows []*spec.Flow
+}
+
+func newSignalRecorder(run *transport.Run) transport.Controller {
+	return &signalRecorder{flows: run.OwnFlows()}
+}
+
+// Reported implements [transport.Controller].
+func (s *signalRecorder) Reported(report transport.Report) {
+	if report.Window == nil {
+		return
+	}
+	for _, flow := range s.flows {
+		if !report.HasRows(flow) || !flow.Involves(report.Node) {
+			continue
+		}
+		heard := report.Change[flow.Name].From
+		for _, sender := range slices.Sorted(maps.Keys(heard)) {
+			strength, measured := report.Window.Signal[sender]
+			if measured && heard[sender].Received > 0 {
+				report.Add(metric.Signal, flow.Name, sender, float64(strength))
+			}
+		}
+	}
+}
