@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"encoding/json"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -43,6 +44,8 @@ type OutlineNode struct {
 	MaxBackoff time.Duration     `json:"MaxBackoff"`
 	Rate       radio.BitRate     `json:"Rate,omitempty"`
 	Rates      []radio.BitRate   `json:"Rates,omitempty"`
+	// Signals is always null, as release 1 sent it. Each node fills it in from the reports.
+	Signals json.RawMessage `json:"Signals"`
 }
 
 // An OutlineFlow is one that ran throughout the round.
@@ -51,6 +54,8 @@ type OutlineFlow struct {
 	Source    int     `json:"Source"`
 	Receivers []int   `json:"Receivers"`
 	Ceiling   float64 `json:"Ceiling"`
+	// Counts is always null, as release 1 sent it. Each node fills it in from the reports.
+	Counts json.RawMessage `json:"Counts"`
 }
 
 // Decided is what a node's allocator did to its own radio, and asks of the next round.

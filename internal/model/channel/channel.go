@@ -7,7 +7,11 @@ import (
 )
 
 // A Point is a position in metres.
-type Point struct{ X, Y, Z float64 }
+type Point struct {
+	X float64 `json:"X"`
+	Y float64 `json:"Y"`
+	Z float64 `json:"Z"`
+}
 
 // Distance is the straight line to q, in metres.
 func (p Point) Distance(q Point) float64 {

@@ -8,19 +8,46 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/chunked"
 	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	fast "github.com/segmentio/encoding/json"
 )
 
-func everyMessage() []protocol.Message {
-	return []protocol.Message{
-		new(protocol.Presence), new(protocol.Command), new(protocol.Answer), new(protocol.Round),
-		new(protocol.Report), new(protocol.Signal), new(protocol.Outputs), new(protocol.Receipt),
-		new(schedule.Backlog), new(schedule.Schedule),
-		new(market.Bid), new(market.Slot),
-		new(chunked.Whereabouts), new(chunked.Directory),
+// everyMessage returns an empty message of each kind, by the leaf of its topic.
+func everyMessage() map[string]protocol.Message {
+	return map[string]protocol.Message{
+		"presence":    new(protocol.Presence),
+		"command":     new(protocol.Command),
+		"answer":      new(protocol.Answer),
+		"round":       new(protocol.Round),
+		"report":      new(protocol.Report),
+		"signal":      new(protocol.Signal),
+		"output":      new(protocol.Outputs),
+		"receipt":     new(protocol.Receipt),
+		"backlog":     new(schedule.Backlog),
+		"schedule":    new(schedule.Schedule),
+		"bid":         new(market.Bid),
+		"slot":        new(market.Slot),
+		"whereabouts": new(chunked.Whereabouts),
+		"directory":   new(chunked.Directory),
 	}
 }
+
+// The aliases let one struct embed several types that are all called Counts.
+type (
+	chunkedCounts   = chunked.Counts
+	marketCounts    = market.Counts
+	multirateCounts = multirate.Counts
+)
+
+// everyOwnCount has all the fields that transports add to a flow's counts.
+type everyOwnCount struct {
+	chunkedCounts
+	marketCounts
+	multirateCounts
+}
+
+func (everyOwnCount) Since(protocol.OwnCounts) protocol.OwnCounts { return nil }
 
 // The controller's library must read a message as the agents' does.
 func FuzzMessages(f *testing.F) {
@@ -31,14 +58,14 @@ func FuzzMessages(f *testing.F) {
 	f.Add([]byte(`{"version":1,"online":true,"radios":[{"name":"wlan0","address":"02:00:00:00:00:01"}],` +
 		`"queues":[{"flow":0,"to":1}],"hears":[1]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for i, m := range everyMessage() {
-			if other := everyMessage()[i]; protocol.DecodeWith(fast.Unmarshal, data, other) == nil {
+		for leaf, m := range everyMessage() {
+			if other := everyMessage()[leaf]; protocol.DecodeWith(fast.Unmarshal, data, other) == nil {
 				protocol.Encode(other) // it must not panic
 			}
 			if protocol.Decode(data, m) != nil {
 				continue
 			}
-			checkReadsBack(t, protocol.Encode(m), everyMessage()[i])
+			checkReadsBack(t, protocol.Encode(m), everyMessage()[leaf])
 			if command, is := m.(*protocol.Command); is && command.Join != nil {
 				new(transport.Unpacker).Unpack(command.Join, Transports) // likewise
 			}
