@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -39,11 +40,53 @@ func Parse(key, text string) (Values, error) {
 	return Values{}, fmt.Errorf("%q is not a radio's setting: choose from %s", key, strings.Join(Keys(), ", "))
 }
 
+// Declared returns the keys for the file's schema. A key takes what any of its rows takes.
+func Declared() schema.Group {
+	var keys schema.Group
+	for _, key := range Keys() {
+		var docs []string
+		var shapes []*schema.Shape
+		for _, row := range Table {
+			if row.Called().Key == key {
+				doc, shape := row.declared()
+				docs = append(docs, doc)
+				shapes = append(shapes, shape)
+			}
+		}
+		doc := strings.TrimSpace(strings.Join(docs, " "))
+		keys = append(keys, schema.Compound{Name: key, Doc: doc, Shape: schema.AnyOf(shapes...)})
+	}
+	return keys
+}
+
+const countryPattern = `([A-Za-z]{2}|00)`
+
+// highestChannel is the most that the one byte of a channel's number can hold.
+const highestChannel = 255
+
 var (
-	parsePower   = quantity.Between(quantity.Power, -30, 50)
-	parseBackoff = quantity.Between(quantity.Duration, time.Microsecond, time.Second)
-	countryCode  = regexp.MustCompile(`^([A-Za-z]{2}|00)$`)
+	countryCode = regexp.MustCompile(`^` + countryPattern + `$`)
+	// The world's code, 00, is the number 0 to YAML.
+	countryShape = schema.AnyOf(schema.Matching(`^\s*`+countryPattern+`\s*$`), schema.Numbers(0))
+
+	countryType = schema.Type[string]{Parse: parseCountry, Shape: countryShape}
+	channelType = schema.Type[radio.Channel]{Parse: parseChannel, Shape: integersWhere(isChannel, highestChannel)}
+	bitRateType = schema.Type[radio.BitRate]{Parse: parseBitRate, Shape: schema.BitRate}
+	windowType  = schema.Type[int]{Parse: parseWindow, Shape: integersWhere(mac.ValidWindow, mac.MaxWindow)}
 )
+
+// integersWhere is the shape of the whole numbers up to a limit that are valid.
+func integersWhere(valid func(int) bool, limit int) *schema.Shape {
+	var numbers []int
+	for n := range limit + 1 {
+		if valid(n) {
+			numbers = append(numbers, n)
+		}
+	}
+	return schema.Integers(numbers...)
+}
+
+func isChannel(number int) bool { return radio.Channel(number).Megahertz() != 0 }
 
 func parseCountry(text string) (string, error) {
 	if !countryCode.MatchString(text) {
@@ -54,7 +97,7 @@ func parseCountry(text string) (string, error) {
 
 func parseChannel(text string) (radio.Channel, error) {
 	n, err := quantity.Integer(text)
-	if err == nil && radio.Channel(n).Megahertz() == 0 {
+	if err == nil && !isChannel(n) {
 		return 0, fmt.Errorf("802.11 has no 20 MHz channel %d: use 1 to 14, or 36, 40, 44 and so on", n)
 	}
 	return radio.Channel(n), err
@@ -71,7 +114,8 @@ func parseBitRate(text string) (radio.BitRate, error) {
 func parseWindow(text string) (int, error) {
 	n, err := quantity.Integer(text)
 	if err == nil && !mac.ValidWindow(n) {
-		return 0, fmt.Errorf("radios hold windows of 2^n-1 slots: use 1, 3, 7, 15 and so on up to %d, not %d", mac.MaxWindow, n)
+		return 0, fmt.Errorf("radios hold windows of 2^n-1 slots: use 1, 3, 7, 15 and so on up to %d, not %d",
+			mac.MaxWindow, n)
 	}
 	return n, err
 }

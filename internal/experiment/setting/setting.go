@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -21,8 +22,8 @@ type Setting[T comparable] struct {
 	// With nil, it gets the value that it had.
 	Default *T
 
-	// Parse reads a value as the file has it.
-	Parse func(text string) (T, error)
+	// Type is how the file writes a value. A row with a Word takes only that, and needs no Shape.
+	Type schema.Type[T]
 	// Plausible refuses a value in a message that is beyond all physics. It may be nil.
 	Plausible func(T) bool
 	// Lacks says why a radio is known not to take the setting, or nothing. It may be nil.
@@ -70,6 +71,7 @@ type Row interface {
 	// Recorded returns the row's Record.
 	Recorded() *Recording
 
+	declared() (doc string, shape *schema.Shape)
 	parse(text string) (value, error)
 	decode(json.RawMessage) (value, error)
 	decodeSummary(json.RawMessage) (value, error)
@@ -120,6 +122,16 @@ func (s *Setting[T]) Called() Names { return s.Names }
 
 // Recorded implements [Row].
 func (s *Setting[T]) Recorded() *Recording { return s.Record }
+
+// Parse reads a value as the file has it.
+func (s *Setting[T]) Parse(text string) (T, error) { return s.Type.Parse(text) }
+
+func (s *Setting[T]) declared() (doc string, shape *schema.Shape) {
+	if s.Word != "" {
+		return s.Doc, schema.Words(s.Word)
+	}
+	return s.Doc, s.Type.Shape
+}
 
 func (s *Setting[T]) parse(text string) (value, error) {
 	parsed, err := s.Parse(text)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -21,7 +22,7 @@ var Table = []Row{Country, Channel, Rate, AutoPower, Power, Window, Backoff, Pac
 var Country = &Setting[string]{
 	Names: Names{Key: "country", Message: "country", Summary: "country"},
 	Doc:   "The regulatory domain, as a two-letter code such as US or GR.",
-	Parse: parseCountry,
+	Type:  countryType,
 	Set:   func(t *Tuner, code string) error { return t.device.SetCountry(code) },
 	Read:  func(t *Tuner) (string, bool) { return known(t.read.Country) },
 }
@@ -30,7 +31,7 @@ var Country = &Setting[string]{
 var Channel = &Setting[radio.Channel]{
 	Names: Names{Key: "channel", Message: "channel", Summary: "channel"},
 	Doc:   "A 20 MHz channel: 1 to 14, or 36, 40, 44 and so on.",
-	Parse: parseChannel,
+	Type:  channelType,
 	Set:   func(t *Tuner, channel radio.Channel) error { return t.device.SetChannel(channel) },
 	Read:  func(t *Tuner) (radio.Channel, bool) { return known(t.read.Channel) },
 }
@@ -39,7 +40,7 @@ var Channel = &Setting[radio.Channel]{
 var Rate = &Setting[radio.BitRate]{
 	Names:  Names{Key: "rate", Message: "rate_bps", Summary: "rate_bps"},
 	Doc:    "An 802.11a/g bit rate, from 6Mbps to 54Mbps.",
-	Parse:  parseBitRate,
+	Type:   bitRateType,
 	Set:    func(t *Tuner, rate radio.BitRate) error { return t.device.SetRate(rate) },
 	Read:   func(t *Tuner) (radio.BitRate, bool) { return known(t.read.Rate) },
 	Record: &Recording{Metric: metric.Metric{Name: "rate_bps", Title: "bit rate"}},
@@ -49,7 +50,7 @@ var Rate = &Setting[radio.BitRate]{
 var AutoPower = &Setting[bool]{
 	Names:   Names{Key: "power", Word: "auto", Message: "auto_power"},
 	Default: new(true),
-	Parse:   func(string) (bool, error) { return true, nil },
+	Type:    schema.Type[bool]{Parse: func(string) (bool, error) { return true, nil }},
 	Lacks:   func(can radio.Capabilities) string { return can.NoPower },
 	Set:     func(t *Tuner, _ bool) error { return t.device.SetAutoPower() },
 	Read:    func(t *Tuner) (bool, bool) { return known(t.read.AutoPower) },
@@ -61,7 +62,7 @@ var Power = &Setting[radio.Power]{
 	Names:     Names{Key: "power", Message: "power_dbm", Summary: "power_dbm"},
 	Doc:       "The transmit power, such as 13dBm or 20mW, or auto to leave it to the driver.",
 	ZeroIsSet: true,
-	Parse:     parsePower,
+	Type:      schema.Between(schema.Power, -30, 50),
 	Plausible: PlausiblePower,
 	Lacks:     func(can radio.Capabilities) string { return can.NoPower },
 	Set:       (*Tuner).setPower,
@@ -74,7 +75,7 @@ var Power = &Setting[radio.Power]{
 var Window = &Setting[int]{
 	Names:   Names{Key: "cw", Group: "backoff", Message: "cw", Summary: "cw"},
 	Doc:     "The contention window in slots: 1, 3, 7, 15 and so on up to 1023.",
-	Parse:   parseWindow,
+	Type:    windowType,
 	Lacks:   lacksWindow,
 	Set:     (*Tuner).setWindow,
 	Read:    func(t *Tuner) (int, bool) { return known(t.read.Window) },
@@ -86,7 +87,7 @@ var Backoff = &Setting[time.Duration]{
 	Names:     Names{Key: "backoff", Message: "backoff_ns", Summary: "backoff_s"},
 	Doc:       "The mean wait before a frame. The agent paces frames where the window cannot give it.",
 	Default:   new(mac.MeanBackoff(mac.DefaultWindow, mac.Slot)),
-	Parse:     parseBackoff,
+	Type:      schema.Between(schema.Duration, time.Microsecond, time.Second),
 	Plausible: PlausibleTime,
 	Set:       (*Tuner).setBackoff,
 	Read:      (*Tuner).readBackoff,

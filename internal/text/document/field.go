@@ -1,7 +1,6 @@
 package document
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -230,17 +229,4 @@ func Pair[T any](f *Field, example string, parse func(string) (T, error)) (first
 	first, firstOK := Read(items[0], parse)
 	second, secondOK := Read(items[1], parse)
 	return first, second, firstOK && secondOK
-}
-
-// OneOf parses a word from a fixed list, in any case.
-func OneOf[T ~string](what string, choices ...T) func(string) (T, error) {
-	return func(text string) (T, error) {
-		known := make([]string, len(choices))
-		for i, choice := range choices {
-			if known[i] = string(choice); strings.EqualFold(text, known[i]) {
-				return choice, nil
-			}
-		}
-		return "", fmt.Errorf("%s", Unknown(what, text, known))
-	}
 }

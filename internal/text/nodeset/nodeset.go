@@ -15,6 +15,16 @@ const (
 	maxNameLength = 128
 )
 
+// Regular expressions for the characters of a name and of a set. They let through all beyond ASCII,
+// because the languages that read a JSON Schema have no common way to say "any letter".
+const (
+	NamePattern = `^` + firstPattern + laterPattern + `*$`
+	SetPattern  = `^\s*(` + firstPattern + `|\[)(` + laterPattern + `|[\[\],\s])*$`
+
+	firstPattern = `([A-Za-z0-9]|[^\x00-\x7f])`
+	laterPattern = `([A-Za-z0-9._-]|[^\x00-\x7f])`
+)
+
 // CheckName accepts names that are safe as they stand in a topic, a file name
 // and a spreadsheet cell.
 func CheckName(name string) error {

@@ -11,23 +11,42 @@ import (
 	"strings"
 )
 
+// lookalikes replaces the minus signs, micro signs and spaces that come with text pasted from a paper.
+var lookalikes = strings.NewReplacer(
+	"\u2212", "-", "\u2013", "-",
+	"\u00b5", "u", "\u03bc", "u",
+	"\u00a0", " ", "\u202f", " ", "\u2009", " ",
+)
+
 var (
-	lookalikes = strings.NewReplacer("\u2212", "-", "\u2013", "-", "\u00b5", "u", "\u03bc", "u", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
-	leading    = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
-	withComma  = regexp.MustCompile(`\d,\d`)
+	leadingNumber = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
+	withComma     = regexp.MustCompile(`\d,\d`)
+)
+
+// largest keeps every number within an int64.
+const largest = 1e18
+
+// The units of each quantity in lower case, with the factor that gives the unit in which it is returned.
+var (
+	probabilityUnits = map[string]float64{"": 1, "%": 0.01}
+	decibelUnits     = map[string]float64{"db": 1}
+	frequencyUnits   = map[string]float64{"hz": 1e-6, "khz": 1e-3, "mhz": 1, "ghz": 1e3}
+	lengthUnits      = map[string]float64{"": 1, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "m": 1, "km": 1e3}
 )
 
 // split separates the number from its unit.
 func split(text, example string) (float64, string, error) {
 	clean := strings.TrimSpace(lookalikes.Replace(text))
 	if withComma.MatchString(clean) {
-		return 0, "", fmt.Errorf("the comma in %q could mark decimals or thousands: use a point for decimals, and nothing for thousands", text)
+		return 0, "", fmt.Errorf("the comma in %q could mark decimals or thousands: "+
+			"use a point for decimals, and nothing for thousands", text)
 	}
-	digits := leading.FindString(clean)
+	digits := leadingNumber.FindString(clean)
 	value, err := strconv.ParseFloat(digits, 64)
-	if errors.Is(err, strconv.ErrRange) || math.Abs(value) > 1e18 {
+	if errors.Is(err, strconv.ErrRange) || math.Abs(value) > largest {
 		return 0, "", fmt.Errorf("%q is too large", text)
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, "", fmt.Errorf("%q is not a value such as %s", text, example)
 	}
 	return value, strings.TrimSpace(clean[len(digits):]), nil
@@ -73,7 +92,7 @@ func Integer(text string) (int, error) {
 
 // Probability reads 0.25 or 25%.
 func Probability(text string) (float64, error) {
-	p, err := scaled(text, "0.25 or 25%", map[string]float64{"": 1, "%": 0.01})
+	p, err := scaled(text, "0.25 or 25%", probabilityUnits)
 	if err == nil && (p < 0 || p > 1) {
 		return 0, fmt.Errorf("%s is not between 0 and 1 (or 0%% and 100%%)", text)
 	}
@@ -82,17 +101,17 @@ func Probability(text string) (float64, error) {
 
 // Decibels reads a gain or a loss.
 func Decibels(text string) (float64, error) {
-	return scaled(text, "11dB", map[string]float64{"db": 1})
+	return scaled(text, "11dB", decibelUnits)
 }
 
 // Megahertz reads a frequency.
 func Megahertz(text string) (float64, error) {
-	return scaled(text, "2400MHz or 5.18GHz", map[string]float64{"hz": 1e-6, "khz": 1e-3, "mhz": 1, "ghz": 1e3})
+	return scaled(text, "2400MHz or 5.18GHz", frequencyUnits)
 }
 
 // Metres reads a length. Coordinates have no unit, so none is needed.
 func Metres(text string) (float64, error) {
-	return scaled(text, "16m", map[string]float64{"": 1, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "m": 1, "km": 1e3})
+	return scaled(text, "16m", lengthUnits)
 }
 
 // An Amount is a number, and its unit as it was typed.
@@ -104,5 +123,5 @@ type Amount struct {
 // Split reads a quantity of any kind.
 func Split(text string) (Amount, error) {
 	number, unit, err := split(text, "5 or 10dBm")
-	return Amount{number, unit}, err
+	return Amount{Number: number, Unit: unit}, err
 }

@@ -42,16 +42,18 @@ var timeUnits = map[string]float64{
 
 // Duration reads a time such as 150ms, 2 min or 1m30s. Zero needs no unit.
 func Duration(text string) (time.Duration, error) {
-	if d, err := time.ParseDuration(strings.ReplaceAll(text, " ", "")); err == nil && !spacedDigits.MatchString(text) {
-		return d, nil
+	length, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	if err == nil && !spacedDigits.MatchString(text) {
+		return length, nil
 	}
-	ns, err := scaled(text, "150ms or 15s", timeUnits)
-	if err == nil && math.Abs(ns) > math.MaxInt64/2 {
+	nanoseconds, err := scaled(text, "150ms or 15s", timeUnits)
+	if err == nil && math.Abs(nanoseconds) > math.MaxInt64/2 {
 		return 0, fmt.Errorf("%s is too long", text)
 	}
-	return time.Duration(math.Round(ns)), err
+	return time.Duration(math.Round(nanoseconds)), err
 }
 
+// spacedDigits finds "1 5s", which must not be read as 15s.
 var spacedDigits = regexp.MustCompile(`[\d.] +[\d.]`)
 
 var sizeUnits = map[string]float64{
@@ -62,12 +64,13 @@ var sizeUnits = map[string]float64{
 // Bytes reads a size. MB is 10^6 bytes, and MiB 2^20.
 func Bytes(text string) (int64, error) {
 	size, err := scaled(text, "1000B or 10MB", sizeUnits)
-	switch whole := math.Round(size); {
+	whole := math.Round(size)
+	switch {
 	case err != nil:
 		return 0, err
 	case strings.HasSuffix(strings.TrimSpace(text), "b"):
 		return 0, fmt.Errorf("the small b in %q could mean bits: sizes are in bytes, with a capital B", text)
-	case math.Abs(size) > 1e18:
+	case math.Abs(size) > largest:
 		return 0, fmt.Errorf("%s is too large", text)
 	case math.Abs(size-whole) > 1e-3:
 		return 0, fmt.Errorf("%s is not a whole number of bytes", text)
@@ -85,10 +88,21 @@ type Rate struct {
 // PerSecond is the rate in packets of that many bytes.
 func (r Rate) PerSecond(packetSize int) float64 { return r.Packets + r.Bits/float64(8*packetSize) }
 
+// The units of a rate in lower case. Each may have a prefix.
 var (
-	rateUnit = regexp.MustCompile(`(?i)^([kmg]?)(?:(pps|(?:p|pkts?|packets)/s)|(bps|b/s|bits?/s(?:ec)?|bit))$`)
-	prefixes = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+	packetRateUnits = []string{"pps", "p/s", "pkt/s", "pkts/s", "packets/s"}
+	bitRateUnits    = []string{"bps", "b/s", "bit", "bit/s", "bits/s", "bit/sec", "bits/sec"}
+	prefixes        = map[string]float64{"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 )
+
+// cutPrefix separates the k, M or G from a rate's unit.
+func cutPrefix(unit string) (factor float64, rest string) {
+	first := unit[:min(1, len(unit))]
+	if factor, isPrefix := prefixes[strings.ToLower(first)]; isPrefix {
+		return factor, unit[len(first):]
+	}
+	return 1, unit
+}
 
 // PacketsOrBits reads a rate above zero, such as 400pps, 18Mbps or 18 Mbit/s.
 func PacketsOrBits(text string) (Rate, error) {
@@ -97,39 +111,56 @@ func PacketsOrBits(text string) (Rate, error) {
 	if err != nil {
 		return Rate{}, err
 	}
-	parts := rateUnit.FindStringSubmatch(unit)
+	factor, base := cutPrefix(unit)
+	inLowerCase := strings.ToLower(base)
+	inPackets := slices.Contains(packetRateUnits, inLowerCase)
 	switch {
-	case parts == nil:
+	case !inPackets && !slices.Contains(bitRateUnits, inLowerCase):
 		return Rate{}, badUnit(text, unit, example)
-	case strings.HasPrefix(parts[3], "B") && !strings.HasPrefix(strings.ToLower(parts[3]), "bit"):
+	case strings.HasPrefix(base, "B") && !strings.HasPrefix(inLowerCase, "bit"):
 		return Rate{}, fmt.Errorf("the capital B in %q could mean bytes: rates are in bits, as in 18Mbps", text)
 	case value <= 0:
 		return Rate{}, fmt.Errorf("%s must be above zero", text)
+	case inPackets:
+		return Rate{Packets: value * factor}, nil
 	}
-	value *= prefixes[strings.ToLower(parts[1])]
-	if parts[2] != "" {
-		return Rate{Packets: value}, nil
-	}
-	return Rate{Bits: value}, nil
+	return Rate{Bits: value * factor}, nil
 }
 
 // InOneUnit rewrites times, bit rates or sizes in the unit of the first, and reports whether
 // all are then in one unit. It changes nothing if not.
 func InOneUnit(amounts []Amount) bool {
-	if !slices.ContainsFunc(amounts, func(a Amount) bool { return !strings.EqualFold(a.Unit, amounts[0].Unit) }) {
+	differs := func(a Amount) bool { return !strings.EqualFold(a.Unit, amounts[0].Unit) }
+	if !slices.ContainsFunc(amounts, differs) {
 		return true
 	}
-	for _, size := range []func(unit string) float64{
-		func(unit string) float64 { length, _ := Duration("1" + unit); return float64(length) },
-		func(unit string) float64 { rate, _ := PacketsOrBits("1" + unit); return rate.Bits },
-		func(unit string) float64 { bytes, _ := Bytes("1" + unit); return float64(bytes) },
-	} {
-		if !slices.ContainsFunc(amounts, func(a Amount) bool { return size(a.Unit) == 0 }) {
-			for i, a := range amounts {
-				amounts[i] = Amount{a.Number * size(a.Unit) / size(amounts[0].Unit), amounts[0].Unit}
-			}
-			return true
+	for _, sizeOf := range []func(unit string) float64{nanosecondsIn, bitsPerSecondIn, bytesIn} {
+		if slices.ContainsFunc(amounts, func(a Amount) bool { return sizeOf(a.Unit) == 0 }) {
+			continue
 		}
+		common := amounts[0].Unit
+		for i, a := range amounts {
+			amounts[i] = Amount{Number: a.Number * sizeOf(a.Unit) / sizeOf(common), Unit: common}
+		}
+		return true
 	}
 	return false
+}
+
+// nanosecondsIn is 0 for what is not a unit of time.
+func nanosecondsIn(unit string) float64 {
+	length, _ := Duration("1" + unit)
+	return float64(length)
+}
+
+// bitsPerSecondIn is 0 for what is not a unit of bit rate.
+func bitsPerSecondIn(unit string) float64 {
+	rate, _ := PacketsOrBits("1" + unit)
+	return rate.Bits
+}
+
+// bytesIn is 0 for what is not a unit of size.
+func bytesIn(unit string) float64 {
+	bytes, _ := Bytes("1" + unit)
+	return float64(bytes)
 }
