@@ -1,4 +1,10 @@
-// Package optimum judges a run against the truth of its emulated medium.
+// Package optimum judges a run against the truth of its emulated medium. It also predicts a run
+// ([NewPlan]), finds requirements that cannot be met ([Shortfalls]), and sets radios from the
+// model alone ([NewPolicy]).
+//
+// Each kind of flow has its own mathematics. Coded flows have the min cut at the best settings
+// ([Problem]), or in the wifi medium the turn-taking optimum ([SolveTurns]). Multirate flows and
+// flows with prices each have a convex program. Rates are in packets a second throughout.
 package optimum
 
 import (
@@ -9,16 +15,18 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
-// The most stretches between changes that are solved: a search for powers is slow.
-const maxStretches, maxSearches = 100, 6
-
-// fewTurnTakers is a network in which the turn-taking optimum takes no time to speak of.
-const fewTurnTakers = 20
+// A stretch is the time between two changes to an experiment, and each is solved by itself.
+const (
+	maxStretches = 100
+	// maxSlowStretches is the most if each needs a search, or a large program.
+	maxSlowStretches = 6
+	// maxQuickTurnNodes is the largest network whose turn-taking optimum is not slow.
+	maxQuickTurnNodes = 20
+)
 
 // Add gives each receiver its optimum in each stretch of the run, and the mean
 // over the measured time. It does nothing if some stretch has none.
@@ -26,125 +34,127 @@ func Add(e *spec.Experiment, s *results.Summary) {
 	if len(e.Flows) == 0 {
 		return
 	}
-	for _, event := range s.Events {
+	e = withOfferedRates(withFiredTriggers(e, s.Events))
+	stretches, known := solveStretches(e)
+	if !known {
+		return
+	}
+	end := s.Elapsed
+	if end <= s.MeasureFrom {
+		end = e.Duration.Seconds() // The run stopped before the measured time.
+	}
+	kind := kindOf(stretches)
+	for _, flow := range e.Flows {
+		summary := s.Flows[flow.Name]
+		summary.OptimumKind = kind
+		for i, receiver := range flow.Receivers {
+			r := summary.Receivers[e.Nodes[receiver.Node].Name]
+			best, alone := stepsOf(stretches, flow.Name, i)
+			r.Optimum = new(toTenths(meanOver(best, s.MeasureFrom, end)))
+			if kind != "" {
+				r.SourceAlone = new(toTenths(meanOver(alone, s.MeasureFrom, end)))
+			}
+			best = slices.CompactFunc(best, func(a, b results.Step) bool { return a.Packets == b.Packets })
+			if len(best) > 1 {
+				r.OptimumSteps = best
+			}
+		}
+	}
+}
+
+// withFiredTriggers makes events of the triggers, at the times at which they fired.
+func withFiredTriggers(e *spec.Experiment, events []results.Event) *spec.Experiment {
+	for _, event := range events {
 		if event.Trigger != nil && *event.Trigger >= 0 && *event.Trigger < len(e.Triggers) {
 			e = e.Fired(*event.Trigger, time.Duration(event.Time*float64(time.Second)))
 		}
 	}
-	// A flow without a rate offers the same throughout.
-	whole := e
-	e = new(*whole)
-	e.Flows = slices.Clone(e.Flows)
-	for i, f := range e.Flows {
-		if f.Transport == multirate.Descriptor.Transport {
-			e.Flows[i].Rate = schedule.Offered(whole, &f)
+	return e
+}
+
+// withOfferedRates gives each multirate flow without a rate the one that it offers. That follows
+// from the whole run, so one stretch could not tell it.
+func withOfferedRates(e *spec.Experiment) *spec.Experiment {
+	copied := *e
+	copied.Flows = slices.Clone(e.Flows)
+	for i := range e.Flows {
+		if uses(&e.Flows[i], &multirate.Descriptor) {
+			copied.Flows[i].Rate = schedule.Offered(e, &e.Flows[i])
 		}
 	}
+	return &copied
+}
+
+type stretch struct {
+	from time.Duration
+	// running are the flows that the solution is for.
+	running []spec.Flow
+	solution
+}
+
+func solveStretches(e *spec.Experiment) (stretches []stretch, known bool) {
 	changes := e.Changes()
-	slow := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport.Coded }) && !(takesTurns(e) && len(e.Nodes) <= fewTurnTakers)
-	if len(changes) > maxStretches || len(changes) > maxSearches && slow {
-		return
+	if len(changes) > maxStretches || len(changes) > maxSlowStretches && isSlow(e) {
+		return nil, false
 	}
-	steps, aloneSteps := map[*results.Receiver][]results.Step{}, map[*results.Receiver][]results.Step{}
-	var kind results.OptimumKind
-	for _, at := range changes {
-		now := e.Snapshot(at)
+	for _, from := range changes {
+		now := e.Snapshot(from)
 		found, known := solve(now)
 		if !known {
-			return
+			return nil, false
 		}
-		addSteps(steps, found.rates, at, e, now, s)
-		addSteps(aloneSteps, found.alone, at, e, now, s)
-		if kind != results.TurnTakingFound {
-			kind = cmp.Or(found.kind, kind)
-		}
+		stretches = append(stretches, stretch{from: from, running: now.Flows, solution: found})
 	}
-	end := s.Elapsed
-	if end <= s.MeasureFrom {
-		end = e.Duration.Seconds()
-	}
-	for r, steps := range steps {
-		r.Optimum = new(rounded(mean(steps, s.MeasureFrom, end)))
-		if steps = slices.CompactFunc(steps, func(a, b results.Step) bool { return a.Packets == b.Packets }); len(steps) > 1 {
-			r.OptimumSteps = steps
-		}
-		if kind != "" {
-			r.SourceAlone = new(rounded(mean(aloneSteps[r], s.MeasureFrom, end)))
-		}
-	}
-	for _, flow := range s.Flows {
-		flow.OptimumKind = kind
-	}
+	return stretches, true
 }
 
-// addSteps gives each receiver its rate from some time on. The rates are of the flows that are running now.
-func addSteps(steps map[*results.Receiver][]results.Step, rates [][]float64, at time.Duration, e, now *spec.Experiment, s *results.Summary) {
-	for _, f := range e.Flows {
-		running := slices.IndexFunc(now.Flows, func(other spec.Flow) bool { return other.Name == f.Name })
-		for i, receiver := range f.Receivers {
-			step := results.Step{From: at.Seconds()}
-			if running >= 0 && rates != nil {
-				step.Packets = rounded(rates[running][i])
+func isSlow(e *spec.Experiment) bool {
+	if takesTurns(e) && len(e.Nodes) <= maxQuickTurnNodes {
+		return false
+	}
+	return slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport.Coded })
+}
+
+// kindOf is that of the least exact stretch.
+func kindOf(stretches []stretch) results.OptimumKind {
+	var kind results.OptimumKind
+	for _, s := range stretches {
+		if s.kind == results.TurnTakingFound {
+			return s.kind
+		}
+		kind = cmp.Or(s.kind, kind)
+	}
+	return kind
+}
+
+// stepsOf returns a receiver's optimum in each stretch, and what the source alone would deliver.
+// Both are 0 while its flow is not running.
+func stepsOf(stretches []stretch, flow string, receiver int) (best, alone []results.Step) {
+	for _, s := range stretches {
+		index := slices.IndexFunc(s.running, func(f spec.Flow) bool { return f.Name == flow })
+		stepOf := func(rates [][]float64) results.Step {
+			step := results.Step{From: s.from.Seconds()}
+			if index >= 0 && rates != nil {
+				step.Packets = toTenths(rates[index][receiver])
 			}
-			r := s.Flows[f.Name].Receivers[e.Nodes[receiver.Node].Name]
-			steps[r] = append(steps[r], step)
+			return step
 		}
+		best = append(best, stepOf(s.rates))
+		alone = append(alone, stepOf(s.alone))
 	}
+	return best, alone
 }
 
-func rounded(rate float64) float64 { return math.Round(10*rate) / 10 }
-
-func mean(steps []results.Step, from, to float64) (mean float64) {
+// meanOver weights each step by how long it holds between two times, in seconds.
+func meanOver(steps []results.Step, from, to float64) float64 {
+	mean := 0.0
 	until := to
 	for _, step := range slices.Backward(steps) {
-		mean += step.Packets * max(0, until-max(from, step.From)) / (to - from)
+		held := max(0, until-max(from, step.From))
+		mean += step.Packets * held / (to - from)
 		until = min(until, step.From)
 	}
 	return mean
 }
 
-func allOf(e *spec.Experiment, t spec.Transport) bool {
-	return !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Transport != t || f.UDPIn != "" })
-}
-
-// A solution has packets a second, by flow and receiver.
-type solution struct {
-	rates [][]float64
-	// Only the turn-taking optimum has a kind, and the source alone beside it.
-	kind  results.OptimumKind
-	alone [][]float64
-}
-
-// solve leaves out the media for which the model is only a guide.
-func solve(e *spec.Experiment) (found solution, known bool) {
-	finite := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Packets > 0 })
-	switch {
-	case len(e.Flows) == 0:
-		return found, true
-	case allOf(e, multirate.Descriptor.Transport) && e.Medium.Model != spec.CSMA:
-		found.rates = trees(e)
-	case allPriced(e) && e.Medium.Model != spec.CSMA:
-		found.rates = priced(e)
-	case !allOf(e, coded.Descriptor.Transport) || finite:
-	case takesTurns(e):
-		turns, err := SolveTurns(e)
-		if err != nil {
-			return found, false
-		}
-		found.kind = turns.kind()
-		found.rates = turns.rates(e, func(f FlowTurns) float64 { return f.Shared })
-		found.alone = turns.rates(e, func(f FlowTurns) float64 { return f.Alone })
-	case ignoresFreeRates(e):
-	default:
-		if p := New(e); p != nil && p.searchable() {
-			found.rates = p.Rates()
-		}
-	}
-	return found, found.rates != nil
-}
-
-// ignoresFreeRates reports whether the allocator may choose bit rates that a [Problem]
-// holds at the file's. In the csma medium they make no difference.
-func ignoresFreeRates(e *spec.Experiment) bool {
-	return e.Allocator.AdjustRate && e.Medium.Model != spec.CSMA
-}
+func toTenths(value float64) float64 { return math.Round(10*value) / 10 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/turntaking"
 )
@@ -16,63 +15,59 @@ type SenderPlan struct {
 	AirShare float64 `json:"air_share"`
 }
 
-func (t *Turns) kind() results.OptimumKind {
-	if t.Exact {
-		return results.TurnTaking
-	}
-	return results.TurnTakingFound
+// airShare is 0 for a sender whose turn is too short to list.
+func (f FlowTurns) airShare(sender turntaking.Sender) float64 {
+	return toThousandths(f.Shared * sender.Airtime())
 }
 
 // addTurns gives the turn-taking optimum, with what the allocator may adjust.
-func (plan *Plan) addTurns(e *spec.Experiment) (*Turns, error) {
-	turns, err := SolveTurns(e)
-	if err != nil {
-		return nil, err
+func (plan *Plan) addTurns(e *spec.Experiment, turns *Turns) {
+	rates := turns.sharedRates(e)
+	for _, r := range plan.receivers(e) {
+		r.TurnTaking = new(toTenths(r.rateIn(rates)))
 	}
-	best := turns.rates(e, func(f FlowTurns) float64 { return f.Shared })
-	plan.each(e, func(flow, i int, r *ReceiverPlan, _ float64) { r.TurnTaking = new(rounded(best[flow][i])) })
-	for i, f := range e.Flows {
-		flow, found := plan.Flows[f.Name], turns.Flows[i]
+	for i, found := range turns.Flows {
+		flow := plan.Flows[e.Flows[i].Name]
 		flow.OptimumKind = turns.kind()
-		flow.SourceAlone = new(rounded(found.Alone))
+		flow.SourceAlone = new(toTenths(found.Alone))
 		flow.SourceAloneRate = int64(found.AloneRate)
 		for _, sender := range found.Senders {
-			if share := fine(found.Shared * sender.Airtime()); share > 0 {
-				flow.Senders = append(flow.Senders, SenderPlan{Node: e.Nodes[sender.Node].Name, Rate: int64(sender.Rate), AirShare: share})
+			if share := found.airShare(sender); share > 0 {
+				turn := SenderPlan{Node: e.Nodes[sender.Node].Name, Rate: int64(sender.Rate), AirShare: share}
+				flow.Senders = append(flow.Senders, turn)
 			}
 		}
 	}
-	return turns, nil
 }
 
 // predictTurns has the turn-taking optimum stand for the prediction too: at the file's
 // settings, and at the best that the allocator may choose.
 func (plan *Plan) predictTurns(e *spec.Experiment, best *Turns) error {
-	shared := func(f FlowTurns) float64 { return f.Shared }
-	atStart := best
-	a := e.Allocator
-	adjusts := a.AdjustPower || a.AdjustBackoff || a.AdjustRate
-	if adjusts {
-		fixed := *e
-		fixed.Allocator = spec.Allocator{}
-		var err error
-		if atStart, err = SolveTurns(&fixed); err != nil {
-			return err
-		}
+	if !e.Allocator.AdjustPower && !e.Allocator.AdjustBackoff && !e.Allocator.AdjustRate {
+		plan.setPredicted(e, best.sharedRates(e))
+		return nil
 	}
-	predicted, found := atStart.rates(e, shared), best.rates(e, shared)
-	plan.each(e, func(flow, i int, r *ReceiverPlan, packets float64) {
-		r.Predicted = rounded(predicted[flow][i])
-		r.Time = secondsFor(packets, predicted[flow][i])
-		if adjusts {
-			r.Best = new(rounded(found[flow][i]))
-			r.BestTime = secondsFor(packets, found[flow][i])
-		}
-	})
-	if adjusts {
-		plan.addTurnSettings(e, best)
+	unadjusted := *e
+	unadjusted.Allocator = spec.Allocator{}
+	atStart, err := SolveTurns(&unadjusted)
+	if err != nil {
+		return err
 	}
+	plan.setPredicted(e, atStart.sharedRates(e))
+	rates := best.sharedRates(e)
+	for _, r := range plan.receivers(e) {
+		r.Best = new(toTenths(r.rateIn(rates)))
+		r.BestTime = secondsFor(r.filePackets, r.rateIn(rates))
+	}
+	plan.addTurnSettings(e, best)
 	return nil
+}
+
+func (plan *Plan) setPredicted(e *spec.Experiment, rates [][]float64) {
+	for _, r := range plan.receivers(e) {
+		r.Predicted = toTenths(r.rateIn(rates))
+		r.Time = secondsFor(r.filePackets, r.rateIn(rates))
+	}
 }
 
 // addTurnSettings gives each sender its settings, with the bit rate at which it sends the most.
@@ -81,11 +76,12 @@ func (plan *Plan) addTurnSettings(e *spec.Experiment, best *Turns) {
 	var senders []turntaking.Sender
 	for _, flow := range best.Flows {
 		for _, sender := range flow.Senders {
-			if fine(flow.Shared*sender.Airtime()) > 0 {
+			if flow.airShare(sender) > 0 {
 				senders = append(senders, sender)
 			}
 		}
 	}
+	// Of a node's several turns, the one with the most frames comes last and so replaces the others.
 	slices.SortStableFunc(senders, func(a, b turntaking.Sender) int { return cmp.Compare(a.Frames, b.Frames) })
 	plan.Nodes = map[string]NodePlan{}
 	for _, sender := range senders {

@@ -1,13 +1,13 @@
 package optimum
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/turntaking"
 	"github.com/airloop/airloop/internal/transport/coded"
@@ -43,15 +43,37 @@ type turnsProblem struct {
 
 // takesTurns reports whether the turn-taking optimum is the one for an experiment.
 func takesTurns(e *spec.Experiment) bool {
-	return e.RealOnly == nil && e.Medium.Model == spec.WiFi && allOf(e, coded.Descriptor.Transport) && len(e.Nodes) <= spec.MaxMeasuredNodes
+	isModelled := e.RealOnly == nil && len(e.Nodes) <= spec.MaxMeasuredNodes
+	return isModelled && e.Medium.Model == spec.WiFi && allUse(e, &coded.Descriptor)
+}
+
+// SolveTurns takes an experiment whose flows are all coded, in the wifi medium.
+func SolveTurns(e *spec.Experiment) (*Turns, error) {
+	p := newTurnsProblem(e)
+	turns := &Turns{Exact: true}
+	for i := range e.Flows {
+		f := &e.Flows[i]
+		plan, exact, err := turntaking.Best(p.multicast(f))
+		if err != nil {
+			return nil, err
+		}
+		flow := FlowTurns{Plan: plan}
+		limit := min(orUnlimited(f.Options.SendLimit()), orUnlimited(f.Rate))
+		flow.Alone, flow.AloneRate = p.sourceAlone(f, plan.Reached, limit)
+		turns.Flows = append(turns.Flows, flow)
+		turns.Exact = turns.Exact && exact
+	}
+	for _, group := range p.contendingGroups(turns.Flows) {
+		p.shareAir(turns.Flows, group)
+	}
+	return turns, nil
 }
 
 func newTurnsProblem(e *spec.Experiment) *turnsProblem {
 	p := &turnsProblem{experiment: e, truth: emulator.NewTruth(e), settings: emulator.StartingSettings(e)}
-	limits := emulator.PowerLimits(e)
 	for i, node := range e.Nodes {
-		usable, some := cmp.Or(node.Radio.PowerRange, &limits).Within(limits)
-		if some && e.Allocator.AdjustPower {
+		usable, hasAny := usablePowers(e, node.Radio)
+		if hasAny && e.Allocator.AdjustPower {
 			p.settings[i].Power = usable.Max
 		}
 		backoff := node.Radio.MeanBackoff()
@@ -63,19 +85,21 @@ func newTurnsProblem(e *spec.Experiment) *turnsProblem {
 	return p
 }
 
-// options are a node's ways to send frames of some length.
-func (p *turnsProblem) options(node int, rates []radio.BitRate, frameBytes int) (options []turntaking.Option) {
-	for i, delivery := range p.truth.Broadcasts(p.settings, node, rates, frameBytes) {
+// options are a node's ways to send frames of some length, one for each bit rate.
+func (p *turnsProblem) options(node int, rates []radio.BitRate, bytes int) []turntaking.Option {
+	var options []turntaking.Option
+	for i, delivery := range p.truth.Broadcasts(p.settings, node, rates, bytes) {
 		options = append(options, turntaking.Option{
 			Node:      node,
 			Rate:      rates[i],
-			FrameTime: mac.BroadcastTime(frameBytes, rates[i], p.backoffs[node]),
+			FrameTime: mac.BroadcastTime(bytes, rates[i], p.backoffs[node]),
 			Delivery:  delivery,
 		})
 	}
 	return options
 }
 
+// multicast has the options of the nodes that may relay a flow, on the links that it may use.
 func (p *turnsProblem) multicast(f *spec.Flow) turntaking.Multicast {
 	e := p.experiment
 	m := turntaking.Multicast{Nodes: len(e.Nodes), Source: f.Source, SendRate: f.Options.SendLimit()}
@@ -88,7 +112,7 @@ func (p *turnsProblem) multicast(f *spec.Flow) turntaking.Multicast {
 			rates = mac.Rates
 		}
 		if coded.MayRelay(f, i) {
-			m.Options = append(m.Options, p.options(i, rates, protocol.HeaderSize+f.BodySize())...)
+			m.Options = append(m.Options, p.options(i, rates, frameBytes(f))...)
 		}
 	}
 	for _, option := range m.Options {
@@ -101,108 +125,109 @@ func (p *turnsProblem) multicast(f *spec.Flow) turntaking.Multicast {
 	return m
 }
 
-// alone finds the bit rate at which the source's plain broadcasts serve the worst of some receivers best.
-func (p *turnsProblem) alone(f *spec.Flow, receivers []int) (perSecond float64, rate radio.BitRate) {
+// sourceAlone finds the bit rate at which the source's plain broadcasts, up to a limit in frames
+// a second, serve the worst of some receivers best. Both results are 0 if none reaches them all.
+func (p *turnsProblem) sourceAlone(f *spec.Flow, receivers []int, limit float64) (best float64, rate radio.BitRate) {
+	if len(receivers) == 0 {
+		return 0, 0
+	}
 	for _, option := range p.options(f.Source, mac.Rates, protocol.HeaderSize+f.PacketSize) {
-		worst := 1.0
+		worstDelivery := 1.0
 		for _, receiver := range receivers {
-			worst = min(worst, option.Delivery[receiver])
+			worstDelivery = min(worstDelivery, option.Delivery[receiver])
 		}
-		most := min(1/option.FrameTime.Seconds(), orUnlimited(f.Options.SendLimit()), orUnlimited(f.Rate))
-		if len(receivers) > 0 && worst*most > max(perSecond, unreachable) {
-			perSecond = worst * most
+		delivered := worstDelivery * min(1/option.FrameTime.Seconds(), limit)
+		if delivered > max(best, unreachable) {
+			best = delivered
 			rate = option.Rate
 		}
 	}
-	return perSecond, rate
+	return best, rate
 }
 
-func orUnlimited(perSecond float64) float64 { return cmp.Or(perSecond, math.Inf(1)) }
-
-// SolveTurns takes an experiment whose flows are all coded, in the wifi medium.
-func SolveTurns(e *spec.Experiment) (*Turns, error) {
-	p := newTurnsProblem(e)
-	turns := &Turns{Exact: true}
-	for i := range e.Flows {
-		plan, exact, err := turntaking.Best(p.multicast(&e.Flows[i]))
-		if err != nil {
-			return nil, err
-		}
-		flow := FlowTurns{Plan: plan}
-		flow.Alone, flow.AloneRate = p.alone(&e.Flows[i], plan.Reached)
-		turns.Flows = append(turns.Flows, flow)
-		turns.Exact = turns.Exact && exact
-	}
-	for _, group := range p.rivals(turns.Flows) {
-		p.share(turns.Flows, group)
-	}
-	return turns, nil
-}
-
-// share gives flows that take turns with each other their max-min fair rates.
-func (p *turnsProblem) share(flows []FlowTurns, group []int) {
-	var coded, plain []turntaking.Claim
+// shareAir gives a group of flows that take turns with each other their max-min fair rates.
+func (p *turnsProblem) shareAir(flows []FlowTurns, group []int) {
+	var codedClaims, aloneClaims []turntaking.Claim
 	for _, i := range group {
-		flow, offered := flows[i], orUnlimited(p.experiment.Flows[i].Rate)
-		coded = append(coded, turntaking.Claim{Airtime: flow.Airtime(), Most: min(flow.Rate, offered)})
-		plain = append(plain, turntaking.Claim{Airtime: p.aloneAirtime(i, flow), Most: flow.Alone})
+		f := &p.experiment.Flows[i]
+		turns := flows[i]
+		most := min(turns.Rate, orUnlimited(f.Rate))
+		codedClaims = append(codedClaims, turntaking.Claim{Airtime: turns.Airtime(), Most: most})
+		aloneClaims = append(aloneClaims, turntaking.Claim{Airtime: p.aloneAirtime(f, turns), Most: turns.Alone})
 	}
-	codedRates, plainRates := turntaking.Share(coded), turntaking.Share(plain)
-	for k, i := range group {
-		flows[i].Shared = codedRates[k]
-		flows[i].Alone = plainRates[k]
+	codedRates := turntaking.Share(codedClaims)
+	aloneRates := turntaking.Share(aloneClaims)
+	for place, i := range group {
+		flows[i].Shared = codedRates[place]
+		flows[i].Alone = aloneRates[place]
 	}
 }
 
 // aloneAirtime is the seconds that the source alone needs for each packet at its worst receiver.
-func (p *turnsProblem) aloneAirtime(index int, flow FlowTurns) float64 {
-	if flow.Alone == 0 {
+func (p *turnsProblem) aloneAirtime(f *spec.Flow, turns FlowTurns) float64 {
+	if turns.Alone == 0 {
 		return 0
 	}
-	unlimited := p.experiment.Flows[index]
-	unlimited.Rate = 0
-	options := *coded.OptionsOf(&unlimited)
-	options.SendRate = 0
-	unlimited.Options = &options
-	perSecond, _ := p.alone(&unlimited, flow.Reached)
-	return 1 / perSecond
+	unlimited, _ := p.sourceAlone(f, turns.Reached, math.Inf(1))
+	return 1 / unlimited
 }
 
-// rivals groups the flows that hear each other, directly or through other flows. Those
-// on another channel or out of earshot need not take turns with them.
-func (p *turnsProblem) rivals(flows []FlowTurns) (groups [][]int) {
-	disturbs := func(a, b FlowTurns) bool {
-		listeners := slices.Concat(b.Nodes(), b.Reached)
-		for _, sender := range a.Nodes() {
-			heard := p.truth.Broadcasts(p.settings, sender, mac.Rates[:1], protocol.MinProbeBytes)[0]
-			if slices.ContainsFunc(listeners, func(node int) bool { return node == sender || heard[node] > trace }) {
-				return true
+// contendingGroups groups the flows that hear each other, directly or through other flows. Those
+// on another channel or out of range need not take turns with them.
+func (p *turnsProblem) contendingGroups(flows []FlowTurns) [][]int {
+	var groups [][]int
+	for i, flow := range flows {
+		contends := func(other int) bool { return p.disturbs(flow, flows[other]) || p.disturbs(flows[other], flow) }
+		merged := []int{i}
+		var apart [][]int
+		for _, group := range groups {
+			if slices.ContainsFunc(group, contends) {
+				merged = append(merged, group...)
+			} else {
+				apart = append(apart, group)
 			}
 		}
-		return false
-	}
-	for i, flow := range flows {
-		merged := []int{i}
-		groups = slices.DeleteFunc(groups, func(group []int) bool {
-			meets := slices.ContainsFunc(group, func(k int) bool { return disturbs(flow, flows[k]) || disturbs(flows[k], flow) })
-			if meets {
-				merged = append(merged, group...)
-			}
-			return meets
-		})
-		groups = append(groups, merged)
+		groups = append(apart, merged)
 	}
 	return groups
 }
 
-// rates gives each receiver of each flow one of the flow's figures, or 0 if it cannot be reached.
-func (t *Turns) rates(e *spec.Experiment, of func(FlowTurns) float64) [][]float64 {
+// disturbs reports whether any node of the second flow is, or hears, a sender of the first.
+func (p *turnsProblem) disturbs(first, second FlowTurns) bool {
+	listeners := slices.Concat(second.Nodes(), second.Reached)
+	for _, sender := range first.Nodes() {
+		// The shortest frame at the lowest bit rate goes the furthest.
+		delivery := p.truth.Broadcasts(p.settings, sender, mac.Rates[:1], protocol.MinProbeBytes)[0]
+		if slices.ContainsFunc(listeners, func(node int) bool { return node == sender || delivery[node] > negligible }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *Turns) kind() results.OptimumKind {
+	if t.Exact {
+		return results.TurnTaking
+	}
+	return results.TurnTakingFound
+}
+
+func (t *Turns) sharedRates(e *spec.Experiment) [][]float64 {
+	return t.byReceiver(e, func(f FlowTurns) float64 { return f.Shared })
+}
+
+func (t *Turns) aloneRates(e *spec.Experiment) [][]float64 {
+	return t.byReceiver(e, func(f FlowTurns) float64 { return f.Alone })
+}
+
+// byReceiver gives each receiver its flow's rate, or 0 if it cannot be reached.
+func (t *Turns) byReceiver(e *spec.Experiment, rateOf func(FlowTurns) float64) [][]float64 {
 	rates := make([][]float64, len(e.Flows))
-	for i, f := range e.Flows {
-		rates[i] = make([]float64, len(f.Receivers))
-		for k, receiver := range f.Receivers {
-			if slices.Contains(t.Flows[i].Reached, receiver.Node) {
-				rates[i][k] = of(t.Flows[i])
+	for flow, f := range e.Flows {
+		rates[flow] = make([]float64, len(f.Receivers))
+		for i, receiver := range f.Receivers {
+			if slices.Contains(t.Flows[flow].Reached, receiver.Node) {
+				rates[flow][i] = rateOf(t.Flows[flow])
 			}
 		}
 	}
