@@ -1,44 +1,42 @@
 package report
 
 import (
-	"cmp"
+	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
-	"gonum.org/v1/plot/plotter"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
 
-// samples are figures that come at their own times and not with a node's reports, such as an app's.
-type samples struct {
-	points plotter.XYs
-	count  float64 // in the last point
+// appMetrics lists those that are read from the output of apps.
+func appMetrics() []metric.Metric {
+	return slices.DeleteFunc(registry.Metrics(), func(m metric.Metric) bool { return m.Source != metric.Apps })
 }
 
-func (s *samples) add(at, value, bucket float64) {
-	if last := len(s.points) - 1; last >= 0 && at-s.points[last].X < bucket {
-		s.count++
-		s.points[last].Y += (value - s.points[last].Y) / s.count
-		return
-	}
-	s.points, s.count = append(s.points, plotter.XY{X: at, Y: value}), 1
-}
-
-func (d drawing) apps() (figures []figure) {
-	for _, app := range d.experiment.Apps[:min(len(d.experiment.Apps), maxFlowCharts)] {
-		for _, m := range metric.Common {
-			if m.Source != metric.Apps {
-				continue
-			}
-			labels := metricLabels[string(m.Name)]
-			c := d.chart("App "+app.Name+": "+labels[0], labels[1])
-			for _, node := range app.Nodes {
-				if s := d.samples[seriesKey{metric: m.Name, node: d.experiment.Nodes[node].Name, flow: app.Name}]; s != nil && len(s.points) > 1 {
-					c.line(d.experiment.Nodes[node].Name, scaled(s.points, cmp.Or(scales[labels[1]], 1)))
-				}
-			}
-			if c.X.Tick.Marker = roundTicks(6); c.lines > 0 {
-				figures = append(figures, c.fromZero(400, 170))
+// appFigures has a chart for each metric that an app gave.
+func (d *drawing) appFigures() []figure {
+	var figures []figure
+	for _, app := range firstOf(d.experiment.Apps, maxPlottedFlows) {
+		for _, m := range appMetrics() {
+			chart := d.appChart(app, m)
+			if chart.lineCount > 0 {
+				figures = append(figures, chart.fromZero())
 			}
 		}
 	}
 	return figures
+}
+
+// appChart has a line for each node on which the app gave the metric more than once.
+func (d *drawing) appChart(app spec.App, m metric.Metric) *timeChart {
+	unit := displayUnitOf(m)
+	chart := d.newChart("App "+app.Name+": "+m.Title, unit.label, halfWidthChart)
+	for _, index := range app.Nodes {
+		node := d.experiment.Nodes[index].Name
+		sampled := d.measured.samples[seriesKey{metric: m.Name, node: node, flow: app.Name}]
+		if sampled != nil && len(sampled.points) > 1 {
+			chart.addLine(node, scaled(sampled.points, unit.scale))
+		}
+	}
+	return chart
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,53 +15,75 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
-// maxMarked is the most events that leave a plot readable.
-const maxMarked = 100
+// maxMarkedEvents is the most that leave a chart readable.
+const maxMarkedEvents = 100
 
-// A kind of event is all those with one name. Plots mark each with its kind's number.
-type kind struct {
-	Name  string
+// An eventKind is all the events with one name.
+type eventKind struct {
+	Name string
+	// times are in seconds.
 	times []float64
 }
 
-func kinds(events []results.Event) (all []kind) {
+// eventKinds are numbered from 1 in the page's list. Charts mark each event with its kind's number.
+type eventKinds []eventKind
+
+func groupEvents(events []results.Event) eventKinds {
+	var kinds eventKinds
 	for _, event := range events {
-		at := slices.IndexFunc(all, func(k kind) bool { return k.Name == event.Name })
-		if at < 0 {
-			at, all = len(all), append(all, kind{Name: event.Name})
+		i := slices.IndexFunc(kinds, func(kind eventKind) bool { return kind.Name == event.Name })
+		if i < 0 {
+			i = len(kinds)
+			kinds = append(kinds, eventKind{Name: event.Name})
 		}
-		all[at].times = append(all[at].times, event.Time)
+		kinds[i].times = append(kinds[i].times, event.Time)
 	}
-	return all
+	return kinds
 }
 
 // When lists the first few times.
-func (k kind) When() string {
-	const listed = 6
+func (k eventKind) When() string {
+	const maxListed = 6
 	var times []string
-	for _, at := range k.times[:min(len(k.times), listed)] {
+	for _, at := range firstOf(k.times, maxListed) {
 		times = append(times, strconv.FormatFloat(at, 'f', -1, 64))
 	}
-	if len(k.times) > listed {
-		return fmt.Sprintf("%s s, and %d more times", strings.Join(times, ", "), len(k.times)-listed)
+	when := strings.Join(times, ", ") + " s"
+	if len(k.times) > maxListed {
+		when += fmt.Sprintf(", and %d more times", len(k.times)-maxListed)
 	}
-	return strings.Join(times, ", ") + " s"
+	return when
 }
 
-type marks []kind
+// within returns the time of an event that came after one time and no later than another.
+func (kinds eventKinds) within(after, until float64) (at float64, happened bool) {
+	for _, kind := range slices.Backward(kinds) {
+		for _, at := range slices.Backward(kind.times) {
+			if at > after && at <= until {
+				return at, true
+			}
+		}
+	}
+	return 0, false
+}
 
-// Plot leaves out a number that would run into another.
-func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
-	x, _ := p.Transforms(&c)
-	style := text.Style{Font: sans, Color: ink, Handler: plot.DefaultTextHandler, YAlign: text.YTop}
-	style.Font.Size = 9
-	var labelled []vg.Length
-	for i, k := range m {
-		for _, at := range k.times {
-			c.StrokeLine2(draw.LineStyle{Color: muted, Width: 0.7, Dashes: []vg.Length{1.5, 2}}, x(at), c.Min.Y, x(at), c.Max.Y)
-			if !slices.ContainsFunc(labelled, func(other vg.Length) bool { return max(other-x(at), x(at)-other) < 11 }) {
-				labelled = append(labelled, x(at))
-				c.FillText(style, vg.Point{X: min(x(at)+2, c.Max.X), Y: c.Max.Y}, strconv.Itoa(i+1))
+// Plot implements [plot.Plotter] with a dotted line for each event. It leaves out a number
+// that would run into another.
+func (kinds eventKinds) Plot(c draw.Canvas, p *plot.Plot) {
+	const numberWidth, numberOffset = 11, 2 // points
+	dotted := draw.LineStyle{Color: muted, Width: 0.7, Dashes: []vg.Length{1.5, 2}}
+	style := textStyle(9)
+	style.YAlign = text.YTop
+	toX, _ := p.Transforms(&c)
+	var numbered []vg.Length
+	for i, kind := range kinds {
+		for _, at := range kind.times {
+			x := toX(at)
+			c.StrokeLine2(dotted, x, c.Min.Y, x, c.Max.Y)
+			tooNear := func(other vg.Length) bool { return math.Abs(float64(other-x)) < numberWidth }
+			if !slices.ContainsFunc(numbered, tooNear) {
+				numbered = append(numbered, x)
+				c.FillText(style, vg.Point{X: min(x+numberOffset, c.Max.X), Y: c.Max.Y}, strconv.Itoa(i+1))
 			}
 		}
 	}

@@ -1,7 +1,9 @@
 package report
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -9,173 +11,207 @@ import (
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport/registry"
+	"github.com/airloop/airloop/radio"
 )
 
-// A tally counts each node's broadcasts over one stretch of the run.
-type tally map[string]*counts
-
-type counts struct {
-	sent, seconds float64
-	heard         map[string]float64 // by sender
-}
-
-func (t tally) of(node string) *counts {
-	if t[node] == nil {
-		t[node] = &counts{heard: map[string]float64{}}
-	}
-	return t[node]
-}
-
-// delivery is the share of one node's frames that another heard.
-func (t tally) delivery(from, to string) float64 {
-	sender, receiver := t[from], t[to]
-	if sender == nil || receiver == nil || sender.sent == 0 || receiver.seconds == 0 {
-		return 0
-	}
-	return min(1, receiver.heard[from]/receiver.seconds/(sender.sent/sender.seconds))
-}
-
-func (t tally) anySent() bool {
-	for _, c := range t {
-		if c.sent > 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// measurements is metrics.csv, boiled down in one pass.
+// measurements are what the charts need of metrics.csv. Their size does not grow with the run's length.
 type measurements struct {
 	series  map[seriesKey]*series
 	samples map[seriesKey]*samples
-	// start covers the rounds before any setting changed, end those after
-	// measure_from, and latest those since the last change.
-	start, end, latest tally
-	changed            bool
-	powerChanged       bool
-	backoffChanged     bool
-	firstPower         map[string]float64
+
+	// changed holds the metrics of the settings that changed on some node.
+	changed map[metric.Name]bool
+	// firstPower is by node.
+	firstPower map[string]radio.Power
+
+	// These count the broadcasts before any setting changed, since the last such change,
+	// and after measure_from.
+	beforeChanges    broadcastTally
+	sinceLastChange  broadcastTally
+	afterMeasureFrom broadcastTally
 }
 
-// A reading is the state of that pass.
-type reading struct {
-	*measurements
-	bucket, measureFrom float64
-	metrics             map[metric.Name]metric.Metric
-	floods              map[string]bool
-	starts              map[string]time.Duration // by flow; of the earliest for ""
-	settings            map[seriesKey]float64
-	nodes               map[string]*nodeReading
-	node                *nodeReading // of the last row, which is mostly the next row's too
+func (m *measurements) isEmpty() bool { return len(m.series) == 0 && len(m.samples) == 0 }
+
+// keys lists those of the series and of the samples, in no order.
+func (m *measurements) keys() []seriesKey {
+	return slices.AppendSeq(slices.Collect(maps.Keys(m.series)), maps.Keys(m.samples))
 }
 
-type nodeReading struct {
-	name         string
-	before, last time.Duration // its last two reports
+// seriesOf returns an empty series for a key without rows.
+func (m *measurements) seriesOf(key seriesKey) *series {
+	if found := m.series[key]; found != nil {
+		return found
+	}
+	return new(series)
 }
 
+// readMeasurements makes one pass over the metrics.csv in a folder.
 func readMeasurements(folder string, s *results.Summary, flows []spec.Flow) (*measurements, error) {
-	r := reading{
-		measurements: &measurements{samples: map[seriesKey]*samples{}, series: map[seriesKey]*series{}, start: tally{}, end: tally{}, firstPower: map[string]float64{}},
-		bucket:       s.Elapsed / buckets, measureFrom: s.MeasureFrom,
-		floods: map[string]bool{}, starts: map[string]time.Duration{}, settings: map[seriesKey]float64{}, nodes: map[string]*nodeReading{},
+	r := newRowReader(s, flows)
+	if err := results.ReadMetrics(folder, r.take); err != nil {
+		return nil, err
 	}
-	r.metrics = map[metric.Name]metric.Metric{}
+	return r.measurements, nil
+}
+
+// A rowReader turns rows into measurements.
+type rowReader struct {
+	*measurements
+	// resolution is the shortest time that is drawn. Like measureFrom, it is in seconds.
+	resolution  float64
+	measureFrom float64
+
+	declared  map[metric.Name]metric.Metric
+	isSetting map[metric.Name]bool
+	floods    map[string]bool
+	// flowStarts has the earliest of them all under the empty name, for rows of no flow.
+	flowStarts map[string]time.Duration
+
+	lastSettings map[seriesKey]float64
+	lastReports  map[string]*reportPeriod
+}
+
+// A reportPeriod is the time that a node's report covers: from its report before.
+type reportPeriod struct {
+	from, to time.Duration
+}
+
+func newRowReader(s *results.Summary, flows []spec.Flow) *rowReader {
+	r := &rowReader{
+		measurements: &measurements{
+			series:           map[seriesKey]*series{},
+			samples:          map[seriesKey]*samples{},
+			changed:          map[metric.Name]bool{},
+			firstPower:       map[string]radio.Power{},
+			beforeChanges:    broadcastTally{},
+			afterMeasureFrom: broadcastTally{},
+		},
+		resolution:   s.Elapsed / maxPoints,
+		measureFrom:  s.MeasureFrom,
+		declared:     map[metric.Name]metric.Metric{},
+		isSetting:    map[metric.Name]bool{},
+		floods:       map[string]bool{},
+		flowStarts:   map[string]time.Duration{},
+		lastSettings: map[seriesKey]float64{},
+		lastReports:  map[string]*reportPeriod{},
+	}
 	for _, m := range registry.Metrics() {
-		r.metrics[m.Name] = m
+		r.declared[m.Name] = m
 	}
-	for _, f := range flows {
-		r.floods[f.Name], r.starts[f.Name] = f.Transport.Floods, f.Start
-		if earliest, some := r.starts[""]; !some || f.Start < earliest {
-			r.starts[""] = f.Start
+	for _, m := range setting.Metrics() {
+		r.isSetting[m.Name] = true
+	}
+	for i, flow := range flows {
+		r.floods[flow.Name] = flow.Transport.Floods
+		r.flowStarts[flow.Name] = flow.Start
+		if i == 0 || flow.Start < r.flowStarts[""] {
+			r.flowStarts[""] = flow.Start
 		}
 	}
-	return r.measurements, results.ReadMetrics(folder, r.take)
+	return r
 }
 
-func (r *reading) take(row results.Row) {
-	declared := r.metrics[row.Metric]
+// isOfEveryLink reports whether a metric has rows for every pair of nodes that hear each other.
+// Those are most of the rows of a dense network, and far too many lines for a chart.
+func isOfEveryLink(name metric.Name) bool {
+	return name == metric.Received.Name || name == metric.Signal.Name || name == metric.LinkRate.Name
+}
+
+func (r *rowReader) take(row results.Row) {
+	if math.IsNaN(row.Value) || math.IsInf(row.Value, 0) {
+		return
+	}
+	declared := r.declared[row.Metric]
 	key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
 	if declared.ByPeer {
 		key.peer = row.Peer
 	}
-	switch {
-	case math.IsNaN(row.Value) || math.IsInf(row.Value, 0):
-		return
-	case row.Metric == metric.Signal.Name || row.Metric == metric.LinkRate.Name:
-		return // they have no chart, and those of probes come between a node's reports
-	case declared.Source != metric.Reports:
-		if r.samples[key] == nil {
-			r.samples[key] = new(samples)
-		}
-		r.samples[key].add(row.Time.Seconds(), row.Value, r.bucket)
-		return
-	case row.Metric == setting.Power.Record.Name || row.Metric == setting.Backoff.Record.Name || row.Metric == setting.Rate.Record.Name:
-		r.setting(key, row.Value)
+	if declared.Source == metric.Reports {
+		r.takeReported(key, row)
+	} else if !isOfEveryLink(row.Metric) {
+		r.takeSample(key, row)
 	}
-	if r.node == nil || r.node.name != row.Node {
-		if r.nodes[row.Node] == nil {
-			r.nodes[row.Node] = &nodeReading{name: row.Node}
-		}
-		r.node = r.nodes[row.Node]
+}
+
+func (r *rowReader) takeSample(key seriesKey, row results.Row) {
+	if r.samples[key] == nil {
+		r.samples[key] = new(samples)
 	}
-	n, fresh := r.node, row.Time > r.node.last
-	if fresh {
-		n.before, n.last = n.last, row.Time
+	r.samples[key].add(row.Time.Seconds(), row.Value, r.resolution)
+}
+
+func (r *rowReader) takeReported(key seriesKey, row results.Row) {
+	if r.isSetting[row.Metric] {
+		r.followSetting(key, row.Value)
 	}
-	if n.last == n.before {
-		return
+	period, isNewReport := r.periodOf(row)
+	if period.from == period.to {
+		return // A report at time 0 covers no time.
 	}
-	if r.changed {
-		r.count(r.latest, row, fresh)
+	if len(r.changed) > 0 {
+		r.count(r.sinceLastChange, row, period, isNewReport)
 	} else {
-		r.count(r.start, row, fresh)
+		r.count(r.beforeChanges, row, period, isNewReport)
 	}
 	if row.Time.Seconds() > r.measureFrom {
-		r.count(r.end, row, fresh)
+		r.count(r.afterMeasureFrom, row, period, isNewReport)
 	}
-	// These are most of the rows of a dense network, and have no chart.
-	if row.Metric != metric.Received.Name {
-		r.plot(key, row)
+	if !isOfEveryLink(row.Metric) {
+		r.addToSeries(key, row, period)
 	}
 }
 
-func (r *reading) setting(key seriesKey, value float64) {
-	was, known := r.settings[key]
-	r.settings[key] = value
+// periodOf returns the time that a row covers, and whether it is the first row of its report.
+func (r *rowReader) periodOf(row results.Row) (period reportPeriod, isNewReport bool) {
+	last := r.lastReports[row.Node]
+	if last == nil {
+		last = new(reportPeriod)
+		r.lastReports[row.Node] = last
+	}
+	isNewReport = row.Time > last.to
+	if isNewReport {
+		*last = reportPeriod{from: last.to, to: row.Time}
+	}
+	return *last, isNewReport
+}
+
+func (r *rowReader) followSetting(key seriesKey, value float64) {
+	before, known := r.lastSettings[key]
+	r.lastSettings[key] = value
 	if !known && key.metric == setting.Power.Record.Name {
-		r.firstPower[key.node] = value
+		r.firstPower[key.node] = radio.Power(value)
 	}
-	if !known || was == value {
-		return
-	}
-	r.changed = true
-	r.powerChanged = r.powerChanged || key.metric == setting.Power.Record.Name
-	r.backoffChanged = r.backoffChanged || key.metric == setting.Backoff.Record.Name
-	r.latest = tally{}
-}
-
-// count takes only frames that are for everyone, since only those show who hears whom.
-func (r *reading) count(t tally, row results.Row, firstOfReport bool) {
-	seconds := (r.node.last - r.node.before).Seconds()
-	if firstOfReport {
-		t.of(row.Node).seconds += seconds
-	}
-	if row.Metric == metric.Sent.Name && r.floods[row.Flow] {
-		t.of(row.Node).sent += row.Value * seconds
-	} else if row.Metric == metric.Received.Name && row.Value > 0 && r.floods[row.Flow] {
-		t.of(row.Node).heard[row.Peer] += row.Value * seconds
+	if known && value != before {
+		r.changed[key.metric] = true
+		r.sinceLastChange = broadcastTally{}
 	}
 }
 
-func (r *reading) plot(key seriesKey, row results.Row) {
+func (r *rowReader) count(tally broadcastTally, row results.Row, period reportPeriod, isNewReport bool) {
+	covered := (period.to - period.from).Seconds()
+	if isNewReport {
+		tally.of(row.Node).seconds += covered
+	}
+	switch {
+	case !r.floods[row.Flow]:
+	case row.Metric == metric.Sent.Name:
+		tally.of(row.Node).sent += row.Value * covered
+	case row.Metric == metric.Received.Name && row.Value > 0:
+		tally.of(row.Node).heard[row.Peer] += row.Value * covered
+	}
+}
+
+func (r *rowReader) addToSeries(key seriesKey, row results.Row, period reportPeriod) {
+	// A node without a radio has no rows until a flow starts. After such a silence, a row of
+	// traffic reaches back only to the flow's start.
+	isTraffic := row.Flow != "" || row.Peer != ""
+	followsSilence := period.to-period.from > time.Second
+	if isTraffic && followsSilence && r.flowStarts[row.Flow] < period.to {
+		period.from = max(period.from, r.flowStarts[row.Flow])
+	}
 	if r.series[key] == nil {
 		r.series[key] = new(series)
 	}
-	from, to := r.node.before, r.node.last
-	// A node without a radio has no rows until a flow starts, so the first does not reach back to its last.
-	if (row.Flow != "" || row.Peer != "") && to-from > time.Second && r.starts[row.Flow] < to {
-		from = max(from, r.starts[row.Flow])
-	}
-	r.series[key].add(from.Seconds(), to.Seconds(), row.Value, r.bucket)
+	r.series[key].add(period.from.Seconds(), period.to.Seconds(), row.Value, r.resolution)
 }

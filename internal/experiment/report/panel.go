@@ -3,177 +3,196 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
+	"image/color"
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/airloop/airloop/internal/experiment/sweep"
-	"github.com/airloop/airloop/internal/text/quantity"
 )
 
-// A panel is one measure, at one value of each key after the second.
+// A measureLabel is what a panel calls a metric of a sweep's table, and how it shows its values.
+type measureLabel struct {
+	title string
+	unit  displayUnit
+}
+
+// plottedMeasures has the metrics of a sweep's table that get panels.
+func plottedMeasures() map[string]measureLabel {
+	labels := map[string]measureLabel{
+		sweep.Throughput:      {title: "throughput", unit: packetsPerSecond},
+		"delay_p95_s":         {title: "95th percentile of delay", unit: seconds},
+		"completed_s":         {title: "time to complete", unit: seconds},
+		"base_layer_delivery": {title: "base layer delivered", unit: share},
+		"fairness_index":      {title: "fairness", unit: displayUnit{label: "hop-weighted Jain index", scale: 1}},
+		"link_utilization":    {title: "link utilisation", unit: share},
+		"chunk_delay_s":       {title: "chunk delay", unit: seconds},
+	}
+	for _, m := range appMetrics() {
+		labels[string(m.Name)] = measureLabel{title: m.Title, unit: displayUnitOf(m)}
+	}
+	return labels
+}
+
+// The first of a table's keys goes along a panel's horizontal axis, and the second has a line for
+// each value. Each combination of the others has a panel of its own.
+const (
+	axisKey = iota
+	lineKey
+	firstFixedKey
+)
+
+// A panel is a chart of one measure of a table.
 type panel struct {
-	sweep.Measure
-	fixed string
+	panelID
+	label measureLabel
+	keys  []string
 	rows  []sweep.Row
 }
 
-func panelsOf(t *sweep.Table) (panels []*panel) {
-	type key struct {
-		sweep.Measure
-		fixed string
-	}
-	byKey := map[key]*panel{}
-	for _, row := range t.Rows {
-		if _, plotted := metricLabels[row.Metric]; !plotted {
+type panelID struct {
+	sweep.Measure
+	// fixed names the other keys and their values, as the end of a title.
+	fixed string
+}
+
+// panelsOf returns them in the order of their first rows.
+func panelsOf(table *sweep.Table) []*panel {
+	labels := plottedMeasures()
+	byID := map[panelID]*panel{}
+	var panels []*panel
+	for _, row := range table.Rows {
+		label, plotted := labels[row.Metric]
+		if !plotted {
 			continue
 		}
-		k := key{Measure: row.Measure}
-		for i := 2; i < len(t.Keys); i++ {
-			k.fixed += fmt.Sprintf(", %s %s", t.Keys[i], row.Values[i])
+		id := panelID{Measure: row.Measure}
+		for key := firstFixedKey; key < len(table.Keys); key++ {
+			id.fixed += fmt.Sprintf(", %s %s", table.Keys[key], row.Values[key])
 		}
-		if byKey[k] == nil {
-			byKey[k] = &panel{Measure: k.Measure, fixed: k.fixed}
-			panels = append(panels, byKey[k])
+		if byID[id] == nil {
+			byID[id] = &panel{panelID: id, label: label, keys: table.Keys}
+			panels = append(panels, byID[id])
 		}
-		byKey[k].rows = append(byKey[k].rows, row)
+		byID[id].rows = append(byID[id].rows, row)
 	}
 	return panels
 }
 
-func valueOf(row sweep.Row, key int) string {
-	return append(row.Values[:len(row.Values):len(row.Values)], "", "")[key]
+// itemOrEmpty allows for a table with fewer than two keys.
+func itemOrEmpty(items []string, index int) string {
+	if index >= len(items) {
+		return ""
+	}
+	return items[index]
 }
 
-func distinct(rows []sweep.Row, key int) (values []string) {
-	for _, row := range rows {
-		if value := valueOf(row, key); !slices.Contains(values, value) {
+// valuesOf lists each of a key's values once.
+func (p *panel) valuesOf(key int) []string {
+	var values []string
+	for _, row := range p.rows {
+		if value := itemOrEmpty(row.Values, key); !slices.Contains(values, value) {
 			values = append(values, value)
 		}
 	}
 	return values
 }
 
-// numeric places values that are amounts of one kind. Others get a place each, in order.
-func numeric(values []string) (places []float64, unit string, are bool) {
-	var amounts []quantity.Amount
-	for _, value := range values {
-		if amount, err := quantity.Split(value); err == nil && len(amount.Unit) <= 6 {
-			amounts = append(amounts, amount)
-		}
+func (p *panel) title() string {
+	node := p.Node
+	if node == sweep.Worst {
+		node = "the worst receiver"
 	}
-	if len(amounts) == len(values) && len(values) > 1 && !quantity.InOneUnit(amounts) {
-		amounts = amounts[:0]
-		for _, value := range values {
-			if power, err := quantity.Power(value); err == nil {
-				amounts = append(amounts, quantity.Amount{Number: float64(power), Unit: "dBm"})
-			}
-		}
-	}
-	for _, amount := range amounts {
-		if !slices.Contains(places, amount.Number) {
-			places = append(places, amount.Number)
-		}
-	}
-	if len(places) == len(values) && len(values) > 1 {
-		return places, amounts[0].Unit, true
-	}
-	places = places[:0]
-	for i := range values {
-		places = append(places, float64(i))
-	}
-	return places, "", false
-}
-
-func (p *panel) draw(keys []string) figure {
-	labels, xs, lines := metricLabels[p.Metric], distinct(p.rows, 0), distinct(p.rows, 1)
-	places, unit, scaled := numeric(xs)
-	chart := newPlot(append(keys[:len(keys):len(keys)], "")[0], labels[1])
-	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = rule, nil
-	chart.Add(grid)
-	where := "at " + p.Node
-	if p.Node == sweep.Worst {
-		where = "at the worst receiver"
-	}
-	f, scale := figure{Title: fmt.Sprintf("%s: %s %s%s", p.Flow, labels[0], where, p.fixed)}, cmp.Or(scales[labels[1]], 1)
-	low, high := slices.Min(places), slices.Max(places)
-	margin, top := 0.5, 0.0
-	if scaled {
-		if margin = (high - low) / 20; unit != "" {
-			chart.X.Label.Text += " (" + unit + ")"
-		}
-	} else {
-		nameTicks(chart, xs)
-	}
-	for i, name := range lines {
-		bars := estimates{colour: palette[i%len(palette)], glyph: glyphs[(i+i/len(palette))%len(glyphs)], joined: scaled}
-		for _, row := range p.rows {
-			if valueOf(row, 1) != name {
-				continue
-			}
-			point := estimate{places[slices.Index(xs, valueOf(row, 0))], row.Mean * scale, *cmp.Or(row.Margin, new(0.0)) * scale}
-			if !scaled {
-				point.x += 0.6 * ((float64(i)+0.5)/float64(len(lines)) - 0.5)
-			}
-			bars.points, top = append(bars.points, point), max(top, point.y+point.margin)
-		}
-		if chart.Add(bars); len(lines) > 1 && i < 2*len(palette) {
-			f.Legend = append(f.Legend, legendEntry{Name: keys[1] + " " + name, colour: bars.colour})
-		}
-	}
-	chart.X.Min, chart.X.Max, chart.Y.Min, chart.Y.Max = low-margin, high+margin, 0, cmp.Or(1.08*top, 1)
-	return f.drawn(chart, 400, 250)
-}
-
-// nameTicks slants names that would not fit side by side.
-func nameTicks(chart *plot.Plot, names []string) {
-	const most, longest = 24, 28
-	var ticks plot.ConstantTicks
-	widest := 0
-	for i := 0; i < len(names); i += (len(names) + most - 1) / most {
-		name := []rune(names[i])
-		if len(name) > longest {
-			name = append([]rune("…"), name[len(name)-longest:]...)
-		}
-		ticks, widest = append(ticks, plot.Tick{Value: float64(i), Label: string(name)}), max(widest, len(name))
-	}
-	if chart.X.Tick.Marker = ticks; widest*len(ticks) > 56 {
-		chart.X.Tick.Label.Rotation, chart.X.Tick.Label.XAlign, chart.X.Tick.Label.YAlign = math.Pi/6, text.XRight, text.YCenter
-	}
+	return fmt.Sprintf("%s: %s at %s%s", p.Flow, p.label.title, node, p.fixed)
 }
 
 // glyphs tell lines apart in print without colour.
-var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}}
+var glyphs = []draw.GlyphDrawer{
+	draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{},
+	draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{},
+}
 
-type estimate struct{ x, y, margin float64 }
+func (p *panel) figure() figure {
+	chart := newPlot(itemOrEmpty(p.keys, axisKey), p.label.unit.label)
+	chart.Add(horizontalGrid())
+	axis := newKeyAxis(p.valuesOf(axisKey))
+	lines := p.valuesOf(lineKey)
+	var legend []legendEntry
+	highest := 0.0
+	for i, value := range lines {
+		line := estimateLine{
+			points: p.estimates(value, axis, axis.offset(i, len(lines))),
+			colour: palette[i%len(palette)],
+			// When the colours come round again, each has another glyph.
+			glyph:  glyphs[(i+i/len(palette))%len(glyphs)],
+			joined: axis.isNumeric,
+		}
+		chart.Add(line)
+		for _, point := range line.points {
+			highest = max(highest, point.mean+point.margin)
+		}
+		if len(lines) > 1 {
+			legend = append(legend, legendEntry{Name: p.keys[lineKey] + " " + value, colour: line.colour})
+		}
+	}
+	axis.apply(&chart.X)
+	chart.Y.Min, chart.Y.Max = 0, axisTop(highest)
+	return figure{Title: p.title(), Legend: firstOf(legend, 2*len(palette)), plot: chart, size: panelChart}
+}
 
-type estimates struct {
+// estimates returns the points of one line, from left to right.
+func (p *panel) estimates(line string, axis keyAxis, offset float64) []estimate {
+	scale := p.label.unit.scale
+	var points []estimate
+	for _, row := range p.rows {
+		if itemOrEmpty(row.Values, lineKey) != line {
+			continue
+		}
+		point := estimate{x: axis.placeOf(itemOrEmpty(row.Values, axisKey)) + offset, mean: row.Mean * scale}
+		if row.Margin != nil {
+			point.margin = *row.Margin * scale
+		}
+		points = append(points, point)
+	}
+	slices.SortFunc(points, func(a, b estimate) int { return cmp.Compare(a.x, b.x) })
+	return points
+}
+
+// An estimate is a mean, and half of its confidence interval.
+type estimate struct{ x, mean, margin float64 }
+
+// An estimateLine draws means with error bars.
+type estimateLine struct {
 	points []estimate
-	colour colour
+	colour color.RGBA
 	glyph  draw.GlyphDrawer
 	joined bool
 }
 
-func (e estimates) Plot(c draw.Canvas, p *plot.Plot) {
-	const serif = 3
-	x, y := p.Transforms(&c)
-	thin := draw.LineStyle{Color: e.colour, Width: 1}
-	var line []vg.Point
-	for _, point := range slices.SortedFunc(slices.Values(e.points), func(a, b estimate) int { return cmp.Compare(a.x, b.x) }) {
-		at, low, high := vg.Point{X: x(point.x), Y: y(point.y)}, y(max(0, point.y-point.margin)), y(point.y+point.margin)
-		if line = append(line, at); point.margin > 0 {
-			c.StrokeLines(thin, []vg.Point{{X: at.X, Y: low}, {X: at.X, Y: high}},
-				[]vg.Point{{X: at.X - serif, Y: low}, {X: at.X + serif, Y: low}}, []vg.Point{{X: at.X - serif, Y: high}, {X: at.X + serif, Y: high}})
+// Plot implements [plot.Plotter].
+func (l estimateLine) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, toY := p.Transforms(&c)
+	var means []vg.Point
+	for _, point := range l.points {
+		at := vg.Point{X: toX(point.x), Y: toY(point.mean)}
+		means = append(means, at)
+		if point.margin > 0 {
+			l.drawErrorBar(c, at.X, toY(max(0, point.mean-point.margin)), toY(point.mean+point.margin))
 		}
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: e.colour, Radius: 2.4, Shape: e.glyph}, at)
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: l.colour, Radius: 2.4, Shape: l.glyph}, at)
 	}
-	if e.joined {
-		c.StrokeLines(draw.LineStyle{Color: e.colour, Width: 1.4}, line)
+	if l.joined {
+		c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1.4}, means)
 	}
+}
+
+func (l estimateLine) drawErrorBar(c draw.Canvas, x, low, high vg.Length) {
+	const capHalfWidth = 3 // points
+	bar := []vg.Point{{X: x, Y: low}, {X: x, Y: high}}
+	capAt := func(y vg.Length) []vg.Point {
+		return []vg.Point{{X: x - capHalfWidth, Y: y}, {X: x + capHalfWidth, Y: y}}
+	}
+	c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1}, bar, capAt(low), capAt(high))
 }

@@ -41,14 +41,14 @@ func TestMeasurementsAreBoiledDownFaithfully(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	start := m.start.delivery("a", "b")
-	end := m.end.delivery("a", "b")
+	start := m.beforeChanges.delivery("a", "b")
+	end := m.afterMeasureFrom.delivery("a", "b")
 	if math.Abs(start-0.1) > 1e-9 || math.Abs(end-0.95) > 1e-9 {
 		t.Errorf("the link delivers %v and then %v", start, end)
 	}
 	points := m.series[seriesKey{metric: metric.Throughput.Name, node: "b", flow: "f"}].smoothed(100)
 	// The first 20 s hold two at 100 and eighteen at 950.
-	if len(points) != buckets || points[0].Y != 865 || points[buckets-1].Y != 950 {
+	if len(points) != maxPoints || points[0].Y != 865 || points[maxPoints-1].Y != 950 {
 		t.Errorf("%d points, from %v to %v", len(points), points[0], points[len(points)-1])
 	}
 }
@@ -66,7 +66,7 @@ func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 	}
 	for rows, charts := range map[string]int{metrics(6): 4, "": 0} {
 		var page strings.Builder
-		if r, err := New(e, s, folderOf(t, rows)); err != nil || r.execute(&page) != nil {
+		if r, err := New(e, s, folderOf(t, rows)); err != nil || r.writePage(&page) != nil {
 			t.Fatal(err)
 		}
 		if got := strings.Count(page.String(), "<svg"); got != charts || !strings.Contains(page.String(), "<td>95%</td>") {

@@ -1,0 +1,118 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+
+	"github.com/airloop/airloop/internal/text/quantity"
+)
+
+// A keyAxis places the values of a sweep's key. Amounts of one kind are placed by their size.
+// Any other values are names, and stand at 0, 1, 2 and so on.
+type keyAxis struct {
+	values []string
+	// places are by value.
+	places    []float64
+	isNumeric bool
+	unit      string
+}
+
+func newKeyAxis(values []string) keyAxis {
+	amounts := amountsOf(values)
+	var places []float64
+	for _, amount := range amounts {
+		if !slices.Contains(places, amount.Number) {
+			places = append(places, amount.Number)
+		}
+	}
+	if len(values) > 1 && len(places) == len(values) {
+		return keyAxis{values: values, places: places, isNumeric: true, unit: amounts[0].Unit}
+	}
+	axis := keyAxis{values: values}
+	for i := range values {
+		axis.places = append(axis.places, float64(i))
+	}
+	return axis
+}
+
+// amountsOf reads values in one unit. It returns nil if they are not all amounts of one kind.
+func amountsOf(values []string) []quantity.Amount {
+	const longestUnit = 6 // More than this after a number is part of a name, such as a folder's.
+	var amounts []quantity.Amount
+	for _, value := range values {
+		amount, err := quantity.Split(value)
+		if err != nil || len(amount.Unit) > longestUnit {
+			return nil
+		}
+		amounts = append(amounts, amount)
+	}
+	if len(amounts) < 2 || quantity.InOneUnit(amounts) {
+		return amounts
+	}
+	// Powers may be a mixture of mW and dBm, between which there is no factor.
+	for i, value := range values {
+		power, err := quantity.Power(value)
+		if err != nil {
+			return nil
+		}
+		amounts[i] = quantity.Amount{Number: float64(power), Unit: "dBm"}
+	}
+	return amounts
+}
+
+func (a keyAxis) placeOf(value string) float64 { return a.places[slices.Index(a.values, value)] }
+
+// offset sets the points of several lines side by side at a name, so that their error bars do not overlap.
+func (a keyAxis) offset(line, lines int) float64 {
+	const spread = 0.6 // of the distance between two names
+	if a.isNumeric {
+		return 0
+	}
+	return spread * ((float64(line)+0.5)/float64(lines) - 0.5)
+}
+
+// apply gives a plot's axis its range, and its unit or its names.
+func (a keyAxis) apply(axis *plot.Axis) {
+	low, high := slices.Min(a.places), slices.Max(a.places)
+	margin := 0.5
+	if a.isNumeric {
+		margin = (high - low) / 20
+	} else {
+		tickNames(axis, a.values)
+	}
+	axis.Min, axis.Max = low-margin, high+margin
+	if a.unit != "" {
+		axis.Label.Text += " (" + a.unit + ")"
+	}
+}
+
+// tickNames skips some names if there are many, and slants those that would not fit side by side.
+func tickNames(axis *plot.Axis, names []string) {
+	const (
+		maxTicks = 24
+		// These are in characters.
+		maxNameLength = 28
+		axisLength    = 56
+	)
+	stride := (len(names) + maxTicks - 1) / maxTicks
+	var ticks plot.ConstantTicks
+	longest := 0
+	for i := 0; i < len(names); i += stride {
+		name := []rune(names[i])
+		if len(name) > maxNameLength {
+			// Long names, such as paths, mostly differ at their ends.
+			name = append([]rune("…"), name[len(name)-maxNameLength:]...)
+		}
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: string(name)})
+		longest = max(longest, len(name))
+	}
+	axis.Tick.Marker = ticks
+	if longest*len(ticks) > axisLength {
+		axis.Tick.Label.Rotation = math.Pi / 6
+		axis.Tick.Label.XAlign = text.XRight
+		axis.Tick.Label.YAlign = text.YCenter
+	}
+}

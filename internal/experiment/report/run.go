@@ -1,0 +1,101 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
+
+// maxPlottedFlows is the most flows, and the most apps, that have charts. The tables and
+// metrics.csv hold them all.
+const maxPlottedFlows = 12
+
+// A runPage fills in report.html.
+type runPage struct {
+	*results.Summary
+	Tables     []results.Table
+	EventKinds eventKinds
+	Sections   []section
+	// Omitted says in sentences what the page leaves out.
+	Omitted    []string
+	Experiment string
+}
+
+// New draws a run from its experiment, its summary and the metrics.csv in its folder.
+func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error) {
+	measured, err := readMeasurements(folder, s, e.Flows)
+	if err != nil {
+		return nil, err
+	}
+	d := &drawing{
+		experiment: e,
+		summary:    s,
+		measured:   measured,
+		events:     groupEvents(firstOf(s.Events, maxMarkedEvents)),
+		charted:    map[metric.Name]bool{},
+	}
+	if len(s.Events) > maxMarkedEvents {
+		d.omit("Only the first %d events are marked.", maxMarkedEvents)
+	}
+	if len(e.Flows) > maxPlottedFlows {
+		d.omit("Only the first %d flows are plotted.", maxPlottedFlows)
+	}
+	sections := d.sections()
+	page := runPage{
+		Summary:    s,
+		Tables:     []results.Table{s.Table(e), s.AppTable(e)},
+		EventKinds: d.events,
+		Sections:   sections,
+		Omitted:    d.omitted,
+		Experiment: string(e.Text),
+	}
+	return newReport("report.html", page, sections), nil
+}
+
+// A drawing makes the figures of one run.
+type drawing struct {
+	experiment *spec.Experiment
+	summary    *results.Summary
+	measured   *measurements
+	events     eventKinds
+
+	// charted holds the metrics that the transports' charts have shown.
+	charted map[metric.Name]bool
+	omitted []string
+}
+
+// sections returns none for a run that ended before anything was measured.
+func (d *drawing) sections() []section {
+	if d.measured.isEmpty() || d.summary.Elapsed <= 0 {
+		return nil
+	}
+	traffic := d.trafficSections()
+	settings := d.settingSections()
+	return slices.Concat(traffic, settings, []section{d.layoutSection()})
+}
+
+// omit tells the reader of something that is left out for want of room.
+func (d *drawing) omit(sentence string, limit int) {
+	d.omitted = append(d.omitted, fmt.Sprintf(sentence, limit))
+}
+
+// newChart has the run's measured time shaded and its events marked.
+func (d *drawing) newChart(title, unit string, size size) *timeChart {
+	chart := newTimeChart(title, unit, size, d.summary.MeasureFrom, d.summary.Elapsed)
+	chart.mark(d.events)
+	return chart
+}
+
+// smoothingTime is the seconds over which a plotted rate is averaged: about a sixtieth of the
+// run. Coded payloads come a generation at a time, so it is whole seconds for those.
+func smoothingTime(elapsed float64, coded bool) float64 {
+	step := 0.25
+	if coded {
+		step = 1
+	}
+	return max(1, math.Round(elapsed/60/step)) * step
+}

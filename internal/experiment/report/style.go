@@ -1,0 +1,136 @@
+package report
+
+import (
+	"image/color"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+)
+
+// These colours match the style sheet in parts.html.
+var (
+	ink       = rgb(0x222a35)
+	muted     = rgb(0x667080)
+	gridLines = rgb(0xe3e7ec)
+	shade     = rgb(0xf3f6fa)
+)
+
+// This is the palette of Okabe and Ito, which colour-blind readers can tell apart.
+var (
+	blue       = rgb(0x0072b2)
+	vermillion = rgb(0xd55e00)
+	green      = rgb(0x009e73)
+	purple     = rgb(0xcc79a7)
+	orange     = rgb(0xe69f00)
+	skyBlue    = rgb(0x56b4e9)
+
+	palette = []color.RGBA{blue, vermillion, green, purple, orange, skyBlue}
+)
+
+// grey is for the lines beyond the palette.
+var grey = rgb(0xb0b8c4)
+
+// rgb takes a colour as CSS writes it.
+func rgb(hex uint32) color.RGBA {
+	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
+}
+
+// dashes are the lengths of a dashed line's strokes and gaps.
+var dashes = []vg.Length{5, 4}
+
+var sans = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 11}
+
+func textStyle(points vg.Length) text.Style {
+	style := text.Style{Font: sans, Color: ink, Handler: plot.DefaultTextHandler}
+	style.Font.Size = points
+	return style
+}
+
+// A size is a figure's, in points. The page scales each figure to the width of its column.
+type size struct {
+	width, height vg.Length
+	// timeTicks is about how many ticks a time axis has room for.
+	timeTicks roundTicks
+}
+
+// The sizes. Their widths are in proportion to the columns, so that all text is equally large.
+var (
+	fullWidthChart      = size{width: 820, height: 170, timeTicks: 10}
+	throughputChart     = size{width: 820, height: 210, timeTicks: 10}
+	tallThroughputChart = size{width: 820, height: 250, timeTicks: 10}
+	overlayChart        = size{width: 820, height: 230, timeTicks: 10}
+	halfWidthChart      = size{width: 400, height: 170, timeTicks: 6}
+	nodeChart           = size{width: 265, height: 125, timeTicks: 5}
+	panelChart          = size{width: 400, height: 250}
+	layoutChart         = size{width: 400, height: 300}
+)
+
+// axisTop leaves some room above the highest value of a chart that starts at 0.
+func axisTop(highest float64) float64 {
+	if highest <= 0 {
+		return 1
+	}
+	return 1.08 * highest
+}
+
+func newPlot(xLabel, yLabel string) *plot.Plot {
+	p := plot.New()
+	styleAxis(&p.X, xLabel)
+	styleAxis(&p.Y, yLabel)
+	return p
+}
+
+func styleAxis(axis *plot.Axis, label string) {
+	axis.Color = gridLines
+	axis.Padding = 0
+	axis.Label.Text = label
+	axis.Label.TextStyle.Font = sans
+	axis.Label.TextStyle.Color = muted
+	axis.Label.Padding = 4
+	axis.Tick.Marker = roundTicks(6)
+	axis.Tick.Length = 4
+	axis.Tick.Color = gridLines
+	axis.Tick.Label.Font = sans
+	axis.Tick.Label.Color = muted
+}
+
+func horizontalGrid() *plotter.Grid {
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color = gridLines
+	grid.Vertical.Color = nil
+	return grid
+}
+
+// roundTicks divides an axis into at most so many steps of 1, 2 or 5 times a power of ten.
+type roundTicks int
+
+// Ticks implements [plot.Ticker].
+func (n roundTicks) Ticks(low, high float64) []plot.Tick {
+	// A tick at an end of the axis must not be lost to rounding, nor be labelled 0.30000000000000004.
+	const precision = 1e9
+	step := n.step(high - low)
+	var ticks []plot.Tick
+	for i := math.Ceil(low/step - 1/precision); i*step <= high+step/precision; i++ {
+		value := math.Round(i*step*precision) / precision
+		if value == 0 {
+			value = 0 // It may have been -0, which is printed with its sign.
+		}
+		ticks = append(ticks, plot.Tick{Value: value, Label: strconv.FormatFloat(value, 'f', -1, 64)})
+	}
+	return ticks
+}
+
+func (n roundTicks) step(length float64) float64 {
+	decade := math.Pow(10, math.Floor(math.Log10(length/float64(n))))
+	for _, factor := range []float64{1, 2, 5} {
+		if length/(factor*decade) <= float64(n) {
+			return factor * decade
+		}
+	}
+	return 10 * decade
+}

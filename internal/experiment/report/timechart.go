@@ -1,0 +1,171 @@
+package report
+
+import (
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/airloop/airloop/internal/experiment/results"
+)
+
+// A timeChart has the run along its horizontal axis. Add lines to it, and then finish it with
+// fromZero, tight or between, which choose the vertical axis.
+type timeChart struct {
+	title string
+	note  string
+	size  size
+	// end is the run's length, in seconds.
+	end    float64
+	events eventKinds
+
+	plot   *plot.Plot
+	legend []legendEntry
+	// The lines are kept back from the plot, so that the coloured ones can go on top.
+	colouredLines []plot.Plotter
+	greyLines     []plot.Plotter
+	lineCount     int
+	// optimumName is empty until an optimum is added.
+	optimumName string
+}
+
+// newTimeChart shades the time from measureFrom to the end.
+func newTimeChart(title, unit string, size size, measureFrom, end float64) *timeChart {
+	p := newPlot("time (s)", unit)
+	p.X.Tick.Marker = size.timeTicks
+	p.Add(shadedTime{from: measureFrom, to: end}, horizontalGrid())
+	return &timeChart{title: title, size: size, end: end, plot: p}
+}
+
+type shadedTime struct{ from, to float64 }
+
+// Plot implements [plot.Plotter].
+func (s shadedTime) Plot(c draw.Canvas, p *plot.Plot) {
+	if s.from >= s.to {
+		return
+	}
+	toX, _ := p.Transforms(&c)
+	area := c.Rectangle
+	area.Min.X = toX(s.from)
+	area.Max.X = toX(s.to)
+	c.FillPolygon(shade, corners(area))
+}
+
+func corners(r vg.Rectangle) []vg.Point {
+	return []vg.Point{r.Min, {X: r.Max.X, Y: r.Min.Y}, r.Max, {X: r.Min.X, Y: r.Max.Y}}
+}
+
+func (c *timeChart) mark(events eventKinds) {
+	c.events = events
+	c.plot.Add(events)
+}
+
+// addLine adds one in the next colour. Once those run out the rest are grey, and share one
+// entry in the legend. A line without a name has none.
+func (c *timeChart) addLine(name string, points plotter.XYs) {
+	index := c.lineCount
+	c.lineCount++
+	if len(points) > 0 {
+		_, _, low, high := plotter.XYRange(points)
+		c.plot.Y.Min = min(c.plot.Y.Min, low)
+		c.plot.Y.Max = max(c.plot.Y.Max, high)
+	}
+	if index >= len(palette) {
+		c.greyLines = append(c.greyLines, c.strokes(points, draw.LineStyle{Color: grey, Width: 0.8})...)
+		if index == len(palette) {
+			c.legend = append(c.legend, legendEntry{Name: "the others", colour: grey})
+		}
+		return
+	}
+	// Each is thinner than the one before, so that lines that coincide all show.
+	style := draw.LineStyle{Color: palette[index], Width: max(1, 2.4-0.6*vg.Length(index))}
+	c.colouredLines = append(c.colouredLines, c.strokes(points, style)...)
+	if name != "" {
+		c.legend = append(c.legend, legendEntry{Name: name, colour: palette[index]})
+	}
+}
+
+func (c *timeChart) strokes(points plotter.XYs, style draw.LineStyle) []plot.Plotter {
+	const (
+		shortestGap = 2   // seconds
+		gapsInRun   = 12  // A gap is also longer than this part of the run.
+		dashesInRun = 150 // A point by itself is drawn as a dash, as long as this part of the run.
+	)
+	var strokes []plot.Plotter
+	for _, part := range splitAtGaps(points, max(shortestGap, c.end/gapsInRun)) {
+		if len(part) == 1 {
+			point := part[0]
+			part = plotter.XYs{{X: max(0, point.X-c.end/dashesInRun), Y: point.Y}, point}
+		}
+		strokes = append(strokes, &plotter.Line{XYs: part, LineStyle: style})
+	}
+	return strokes
+}
+
+// splitAtGaps breaks a line where its value changed over more than so many seconds without a point.
+// A slope there would show what was never measured.
+func splitAtGaps(points plotter.XYs, gap float64) []plotter.XYs {
+	var parts []plotter.XYs
+	first := 0
+	for i := 1; i < len(points); i++ {
+		if points[i].X-points[i-1].X > gap && points[i].Y != points[i-1].Y {
+			parts = append(parts, points[first:i])
+			first = i
+		}
+	}
+	if first < len(points) {
+		parts = append(parts, points[first:])
+	}
+	return parts
+}
+
+// addOptimum adds a dashed line in the colour of the last line, unless that is grey.
+func (c *timeChart) addOptimum(name string, steps []results.Step) {
+	if c.lineCount > len(palette) {
+		return
+	}
+	var points plotter.XYs
+	for i, step := range steps {
+		if step.From >= c.end {
+			break
+		}
+		until := c.end
+		if i+1 < len(steps) {
+			until = min(until, steps[i+1].From)
+		}
+		points = append(points, plotter.XY{X: step.From, Y: step.Packets}, plotter.XY{X: until, Y: step.Packets})
+	}
+	style := draw.LineStyle{Color: palette[c.lineCount-1], Width: 1, Dashes: dashes}
+	c.plot.Add(&plotter.Line{XYs: points, LineStyle: style})
+	c.optimumName = name
+}
+
+// addBaseline adds a level line for what something simpler would deliver.
+func (c *timeChart) addBaseline(name string, value float64) {
+	c.plot.Add(&plotter.Line{
+		XYs:       plotter.XYs{{X: 0, Y: value}, {X: c.end, Y: value}},
+		LineStyle: draw.LineStyle{Color: ink, Width: 1},
+	})
+	c.legend = append(c.legend, legendEntry{Name: name, colour: ink})
+}
+
+func (c *timeChart) fromZero() figure { return c.between(0, axisTop(c.plot.Y.Max)) }
+
+// tight fits the vertical axis to values that are not negative, with a tenth of their spread to spare.
+func (c *timeChart) tight() figure {
+	high := max(0, c.plot.Y.Max)
+	low := min(c.plot.Y.Min, high)
+	room := max(1, (high-low)/10)
+	return c.between(max(0, low-room), high+room)
+}
+
+func (c *timeChart) between(low, high float64) figure {
+	if c.optimumName != "" {
+		c.legend = append(c.legend, legendEntry{Name: c.optimumName, colour: muted, Dashed: true})
+	}
+	c.plot.Add(c.greyLines...)
+	c.plot.Add(c.colouredLines...)
+	c.plot.X.Min, c.plot.X.Max = 0, c.end
+	c.plot.Y.Min, c.plot.Y.Max = low, high
+	return figure{Title: c.title, Note: c.note, Legend: c.legend, plot: c.plot, size: c.size, events: c.events}
+}
