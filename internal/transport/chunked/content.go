@@ -11,17 +11,21 @@ import (
 // A content is a whole copy of what a flow carries.
 type content interface {
 	size() int64
-	// read fills in a chunk, which is at that offset in its file.
+	// read fills in a chunk, which is at that offset in its file. It may fail with errNotReady.
 	read(data []byte, number uint64, offset int64) error
 	// digest is a real file's, or nil while it is being worked out.
 	digest() ([]byte, error)
 	close()
 }
 
-// An outcome is where a receiver puts its chunks.
+// An outcome is where a receiver puts its chunks. Each done is called on the agent's loop, at once
+// or later, in the order of the calls, and never after close.
 type outcome interface {
-	write(data []byte, number uint64) error
-	finish(digest []byte) (content, error)
+	// hasRoom reports whether it can take a chunk. If not, the engine is pumped once it may.
+	hasRoom() bool
+	write(data []byte, number uint64, done func(error))
+	// finish comes after the last write is done, and gives the whole content once that is safe.
+	finish(digest []byte, done func(content, error))
 	// close discards what is unfinished. It may be called again.
 	close()
 }
@@ -55,12 +59,16 @@ type checker struct {
 	expected []byte
 }
 
-func (c *checker) write(data []byte, number uint64) error {
+func (c *checker) hasRoom() bool { return true }
+
+func (c *checker) write(data []byte, number uint64, done func(error)) {
 	c.expected = slices.Grow(c.expected[:0], len(data))[:len(data)]
-	if c.read(c.expected, number, 0); !bytes.Equal(data, c.expected) {
-		return errCorrupt
+	c.read(c.expected, number, 0)
+	if !bytes.Equal(data, c.expected) {
+		done(errCorrupt)
+		return
 	}
-	return nil
+	done(nil)
 }
 
-func (c *checker) finish([]byte) (content, error) { return c.made, nil }
+func (c *checker) finish(_ []byte, done func(content, error)) { done(c.made, nil) }

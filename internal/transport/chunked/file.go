@@ -1,9 +1,6 @@
 package chunked
 
 import (
-	"bytes"
-	"cmp"
-	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -11,12 +8,23 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
 )
+
+const (
+	// blockBytes is how much of a file is read at once, unless a chunk is larger.
+	blockBytes = 1 << 20
+	// keptBlocks lets receivers at different places in a file be served without reading each chunk again.
+	keptBlocks = 4
+	// hashPause follows each block that is hashed. It leaves the disk and the processor to the transfer.
+	hashPause = 2 * time.Millisecond
+)
+
+// errNotReady says that a chunk is still on the disk. The engine is pumped once it has been read.
+var errNotReady = errors.New("the chunk is being read")
 
 // folder opens the one that the operator allowed. No path or link leads out of an [os.Root].
 func (e *engine) folder() (*os.Root, error) {
@@ -26,136 +34,150 @@ func (e *engine) folder() (*os.Root, error) {
 	return os.OpenRoot(e.Folder)
 }
 
-// A file is a real one, read a chunk at a time.
+// A file is content on the disk. It is read aside from the agent's loop, which a slow disk would hold up.
 type file struct {
-	*os.File
-	bytes int64
-	sum   []byte
-	err   error
+	engine *engine
+	handle *os.File
+	bytes  int64
+	closed bool
+
+	sum       []byte // nil until all is hashed
+	hashErr   error
+	hashTimer *loop.Timer
+
+	blocks  []block // the oldest first
+	reading bool
+	awaited bool // a server has been told errNotReady
+	readErr error
 }
 
+// A block is a part of a file that has been read.
+type block struct {
+	offset int64
+	data   []byte
+}
+
+// openFile waits for the disk, since a file that cannot be opened must be refused before the run.
 func openFile(e *engine, name string) (*file, error) {
 	root, err := e.folder()
 	if err != nil {
 		return nil, err
 	}
 	defer root.Close()
-	// First, since opening a pipe would wait.
-	info, err := root.Stat(name)
-	if err == nil && !info.Mode().IsRegular() {
-		err = errors.New("it is not a plain file")
-	}
-	f := new(file)
-	if err == nil {
-		f.bytes = info.Size()
-		f.File, err = root.Open(name)
-	}
+	handle, size, err := openPlain(root, name)
 	if err != nil {
 		return nil, fmt.Errorf("read %s in %s: %w", name, e.Folder, cause(err))
 	}
-	// A piece at a time, so that the agent goes on answering.
-	const piece = 1 << 20
-	sum, rest := sha256.New(), io.NewSectionReader(f, 0, f.bytes)
-	var timer *loop.Timer
-	timer = e.timer(func() {
-		if _, err := io.CopyN(sum, rest, piece); err == nil {
-			timer.After(2 * time.Millisecond)
-		} else if err == io.EOF {
-			f.sum = sum.Sum(nil)
-			e.pump()
-		} else {
-			f.err = err
-		}
-	})
-	timer.After(0)
+	f := &file{engine: e, handle: handle, bytes: size}
+	sum := sha256.New()
+	unhashed := io.NewSectionReader(handle, 0, size)
+	f.hashTimer = e.timer(func() { f.hashBlock(sum, unhashed) })
+	f.hashTimer.After(0)
 	return f, nil
 }
 
-func (f *file) size() int64             { return f.bytes }
-func (f *file) digest() ([]byte, error) { return f.sum, f.err }
-func (f *file) close()                  { f.Close() }
+// openPlain looks before it opens, since opening a pipe would wait.
+func openPlain(root *os.Root, name string) (handle *os.File, size int64, err error) {
+	info, err := root.Stat(name)
+	if err != nil {
+		return nil, 0, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, 0, errors.New("it is not a plain file")
+	}
+	handle, err = root.Open(name)
+	return handle, info.Size(), err
+}
+
+func (f *file) hashBlock(sum hash.Hash, unhashed io.Reader) {
+	f.engine.Aside(func() func() {
+		_, err := io.CopyN(sum, unhashed, blockBytes)
+		return func() {
+			switch {
+			case f.closed:
+			case err == nil:
+				f.hashTimer.After(hashPause)
+			case err == io.EOF:
+				f.sum = sum.Sum(nil)
+				f.engine.pump()
+			default:
+				f.hashErr = err
+			}
+		}
+	})
+}
+
+func (f *file) size() int64 { return f.bytes }
+
+func (f *file) digest() ([]byte, error) { return f.sum, f.hashErr }
 
 func (f *file) read(data []byte, _ uint64, offset int64) error {
-	_, err := f.ReadAt(data, offset)
-	if err == io.EOF {
-		return fmt.Errorf("%s has become shorter while it was sent", f.Name())
+	if f.copyFromBlocks(data, offset) {
+		return nil
 	}
-	return err
+	if !f.reading && f.readErr == nil {
+		f.readBlock(offset, len(data))
+	}
+	// On a virtual clock the block is already here.
+	if f.copyFromBlocks(data, offset) {
+		return nil
+	}
+	if f.readErr != nil {
+		return f.readErr
+	}
+	f.awaited = true
+	return errNotReady
 }
 
-// A download has a hidden name until it is whole and checked.
-type download struct {
-	root         *os.Root
-	name, hidden string
-	replace      bool
-	part         *os.File // nil once it is finished or closed
-	sum          hash.Hash
-	bytes        int64
+// copyFromBlocks reports whether the data at an offset has been read.
+func (f *file) copyFromBlocks(data []byte, offset int64) bool {
+	for _, b := range f.blocks {
+		start := offset - b.offset
+		if start >= 0 && start+int64(len(data)) <= int64(len(b.data)) {
+			copy(data, b.data[start:])
+			return true
+		}
+	}
+	return len(data) == 0
 }
 
-func createFile(f *flow) (*download, error) {
-	root, err := f.engine.folder()
-	if err != nil {
-		return nil, err
+// readBlock reads a chunk of some length, and those after it that fit in a block.
+func (f *file) readBlock(offset int64, length int) {
+	size := min(int64(length*max(1, blockBytes/length)), f.bytes-offset)
+	f.reading = true
+	f.engine.Aside(func() func() {
+		data := make([]byte, size)
+		_, err := f.handle.ReadAt(data, offset)
+		if err == io.EOF {
+			err = fmt.Errorf("%s has become shorter while it was sent", f.handle.Name())
+		}
+		return func() { f.takeBlock(block{offset: offset, data: data}, err) }
+	})
+}
+
+func (f *file) takeBlock(b block, err error) {
+	if f.closed {
+		return
 	}
-	d := &download{root: root, name: strings.ReplaceAll(f.SaveAs, NameMark, f.Plan.Nodes[f.Self]), sum: sha256.New()}
-	if d.replace = f.Replace; strings.HasSuffix(d.name, "/") {
-		d.name += path.Base(f.File)
-	}
-	d.hidden = path.Join(path.Dir(d.name), ".airloop-"+rand.Text()[:8]+".part")
-	if err = d.vacant(); err == nil {
-		err = root.MkdirAll(path.Dir(d.name), 0o777)
-	}
+	f.reading = false
+	f.readErr = err
 	if err == nil {
-		d.part, err = root.OpenFile(d.hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+		if len(f.blocks) == keptBlocks {
+			f.blocks = slices.Delete(f.blocks, 0, 1)
+		}
+		f.blocks = append(f.blocks, b)
 	}
-	if err != nil {
-		root.Close()
-		return nil, fmt.Errorf("save %s in %s: %w", d.name, f.engine.Folder, cause(err))
+	if f.awaited {
+		f.awaited = false
+		f.engine.pump()
 	}
-	return d, nil
 }
 
-func (d *download) write(data []byte, _ uint64) error {
-	if d.part == nil {
-		return fmt.Errorf("%s could not be written", d.name)
-	}
-	d.sum.Write(data)
-	d.bytes += int64(len(data))
-	_, err := d.part.Write(data)
-	if err != nil {
-		d.close()
-		err = fmt.Errorf("save %s: %w", d.name, cause(err))
-	}
-	return err
-}
-
-func (d *download) finish(digest []byte) (content, error) {
-	defer d.close()
-	if !bytes.Equal(d.sum.Sum(nil), digest) {
-		return nil, fmt.Errorf("%s was not saved: %w, by its SHA-256", d.name, errCorrupt)
-	}
-	err := cmp.Or(d.part.Sync(), d.vacant())
-	if err == nil {
-		// Some systems cannot rename a file that is open.
-		d.part.Close()
-		err = d.root.Rename(d.hidden, d.name)
-	}
-	whole := &file{bytes: d.bytes, sum: digest}
-	if err == nil {
-		whole.File, err = d.root.Open(d.name)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("save %s: %w", d.name, cause(err))
-	}
-	return whole, nil
-}
-
-func (d *download) vacant() error {
-	if info, absent := d.root.Lstat(d.name); absent == nil && (!d.replace || info.IsDir()) {
-		return errors.New("something is already there: give another save_as, or replace: true")
-	}
-	return nil
+// close does not wait for a read that is under way.
+func (f *file) close() {
+	f.closed = true
+	f.blocks = nil
+	f.handle.Close()
 }
 
 // cause leaves out the name of a system call.
@@ -164,13 +186,4 @@ func cause(err error) error {
 		return failed.Err
 	}
 	return err
-}
-
-func (d *download) close() {
-	if d.part != nil {
-		d.part.Close()
-		d.root.Remove(d.hidden)
-		d.root.Close()
-		d.part = nil
-	}
 }

@@ -41,14 +41,14 @@ func (e *engine) place(c *chunk) (some bool) {
 	var left []int
 	for _, b := range e.branches(f, c.to) {
 		switch {
+		case b.isFull(f):
+			left = append(left, b.to...)
 		case b.own:
 			f.receiver.take(c)
 		case b.outlet == nil:
 			f.store.hold(c.only(b.to))
-		case b.outlet.hasRoom(f):
-			b.outlet.push(c.only(b.to))
 		default:
-			left = append(left, b.to...)
+			b.outlet.push(c.only(b.to))
 		}
 	}
 	c.to = left
@@ -60,6 +60,14 @@ type branch struct {
 	own    bool
 	outlet *outlet // nil if there is no way for now
 	to     []int
+}
+
+// isFull reports whether a flow's chunk must wait before it goes this way. The store takes any.
+func (b branch) isFull(f *flow) bool {
+	if b.own {
+		return !f.receiver.outcome.hasRoom()
+	}
+	return b.outlet != nil && !b.outlet.hasRoom(f)
 }
 
 func (e *engine) branches(f *flow, to []int) (branches []branch) {

@@ -104,16 +104,32 @@ func (r *receiver) handOver(number uint64) {
 	}
 }
 
+// deliver writes a chunk, and counts it once it is written. The last counts only when all is saved.
 func (r *receiver) deliver(c *chunk) {
-	packets := int64(c.packets())
-	err := r.outcome.write(c.data, c.number)
-	if r.delivered++; err == nil && r.delivered == r.total && r.Sink.Corrupt == 0 && r.counts.Problem == "" {
-		var whole content
-		if whole, err = r.outcome.finish(c.digest); err == nil {
+	r.delivered++
+	last := r.delivered == r.total
+	r.outcome.write(c.data, c.number, func(err error) {
+		if err == nil && last && r.Sink.Corrupt == 0 && r.counts.Problem == "" {
+			r.finish(c)
+			return
+		}
+		r.count(c, err)
+	})
+}
+
+func (r *receiver) finish(last *chunk) {
+	r.outcome.finish(last.digest, func(whole content, err error) {
+		if err == nil {
 			r.Sink.Completed = max(1, r.Elapsed())
 			r.engine.adopt(r.Content, whole)
 		}
-	}
+		r.count(last, err)
+	})
+}
+
+// count records a chunk as delivered, or why it was not.
+func (r *receiver) count(c *chunk, err error) {
+	packets := int64(c.packets())
 	if errors.Is(err, errCorrupt) {
 		r.Sink.Corrupt += max(1, packets)
 	}

@@ -214,6 +214,9 @@ func (s *server) send(number uint64, to []int) bool {
 	if c.data = make([]byte, length); err == nil {
 		err = source.read(c.data, number, offset)
 	}
+	if err == errNotReady {
+		return false
+	}
 	if err != nil {
 		s.counts.Problem = err.Error()
 		return false

@@ -68,7 +68,7 @@ func (s *store) step() bool {
 
 // fits reports whether a chunk for some receivers could be placed whole.
 func (f *flow) fits(to []int) bool {
-	return !slices.ContainsFunc(f.engine.branches(f, to), func(b branch) bool { return b.outlet != nil && !b.outlet.hasRoom(f) })
+	return !slices.ContainsFunc(f.engine.branches(f, to), func(b branch) bool { return b.isFull(f) })
 }
 
 // release makes ready what is held, for those of its receivers that are chosen and that there is a way to.
