@@ -1,9 +1,3 @@
-// Package chunked is reliable transfer of named content, a chunk at a time and hop
-// by hop, with storage in the network (Su 3, MFTP) and its congestion control (Su 4).
-//
-// A chunk comes in by an inlet, where it lands until the outlet of its next hop has
-// room: that is the back-pressure. One with no way to go is stored. Servers make chunks,
-// and receivers send reports back, which each node on the way merges and answers if it can.
 package chunked
 
 import (
@@ -16,66 +10,63 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// period is that of the engine's slow timers.
+// period is that of the engine's slow work: hellos on wires, timeouts and NACKs.
 const period = 100 * time.Millisecond
 
-// A chunk's data is shared by all its copies, and never changes.
-type chunk struct {
-	flow   *flow
-	number uint64 // in the flow, through all its files
-	server int
-	to     []int // receivers, by their index in the flow
-	data   []byte
-	size   int64  // of its file
-	digest []byte // of a real file, in its last chunk
-	born   time.Duration
-	hops   int
-}
-
-func (c *chunk) packets() int { return c.flow.packetsIn(len(c.data)) }
-
-// only returns a copy for some of its receivers.
-func (c *chunk) only(to []int) *chunk {
-	part := *c
-	part.to = to
-	return &part
-}
-
+// An engine is the transport on one node. All of its flows share its neighbours and their queues.
 type engine struct {
 	*transport.Node
 	Congestion
-	flows      map[int]*flow
-	order      []*flow
+	flows      map[int]*flow // by their index in the run
+	order      []*flow       // the same, in that order
 	neighbours []*neighbour
 	directory  directory
 	copies     map[int]content // by the flow that named them
 	largest    int             // of the chunks, in bytes
 
-	outbox map[transport.Port][]letter
-	turn   int // among the neighbours, for a port
-	local  int // among the flows, for room in a queue
-	hellos uint64
-	timers []*loop.Timer
-	pumper *loop.Timer
+	// outbox holds control messages, which go before any data.
+	outbox map[transport.Port][]outgoing
+	// The turns go round among the neighbours on the air, and among the node's own flows.
+	neighbourTurn, flowTurn int
+	wireHellos              uint64
+
+	timers    []*loop.Timer
+	pumpTimer *loop.Timer
 }
 
 func newEngine(node *transport.Node) transport.Engine {
-	e := &engine{Node: node, Congestion: *CongestionOf(node.Plan.Sections), flows: map[int]*flow{}, copies: map[int]content{}, outbox: map[transport.Port][]letter{}}
-	e.pumper = e.timer(e.pump)
+	e := &engine{
+		Node:       node,
+		Congestion: *CongestionOf(node.Plan.Sections),
+		flows:      map[int]*flow{},
+		copies:     map[int]content{},
+		outbox:     map[transport.Port][]outgoing{},
+	}
+	e.pumpTimer = e.timer(e.pump)
 	var ticker *loop.Timer
-	ticker = e.timer(func() { ticker.After(period); e.tick() })
+	ticker = e.timer(func() {
+		ticker.After(period)
+		e.tick()
+	})
 	ticker.After(0)
-	e.meet()
+	e.addWiredNeighbours()
+	if !e.Plan.Wired {
+		e.startAirHellos()
+	}
+	e.followDirectory()
 	return e
 }
 
+// timer returns one that stops with the engine.
 func (e *engine) timer(fire func()) *loop.Timer {
-	e.timers = append(e.timers, e.Clock.NewTimer(fire))
-	return e.timers[len(e.timers)-1]
+	timer := e.Clock.NewTimer(fire)
+	e.timers = append(e.timers, timer)
+	return timer
 }
 
 func (e *engine) tick() {
-	e.greet()
+	e.sendWireHellos()
+	e.tellWhereabouts()
 	for _, n := range e.neighbours {
 		n.inlet.unblock()
 	}
@@ -88,16 +79,20 @@ func (e *engine) tick() {
 // Prepare implements [transport.Carrier].
 func (e *engine) Prepare(place *transport.Place) error {
 	f := newFlow(e, place)
-	e.flows[place.Index], e.order, e.largest = f, append(e.order, f), max(e.largest, f.chunkSize())
+	e.flows[place.Index] = f
+	e.order = append(e.order, f)
+	e.largest = max(e.largest, f.chunkSize())
 	return f.prepare()
 }
 
+// Open implements [transport.Engine].
 func (e *engine) Open(place *transport.Place) transport.Endpoint {
 	f := e.flows[place.Index]
 	f.start()
 	return f
 }
 
+// Close implements [transport.Engine].
 func (e *engine) Close() {
 	for _, timer := range e.timers {
 		timer.Stop()
@@ -113,26 +108,41 @@ func (e *engine) Close() {
 
 // Next implements [transport.Carrier].
 func (e *engine) Next(port transport.Port, body []byte) (int, transport.Frame, bool) {
-	if letters := e.outbox[port]; len(letters) > 0 {
-		l := letters[0]
-		e.outbox[port] = letters[1:]
-		return l.flow, transport.Frame{Length: copy(body, l.text), To: l.to, Rate: spec.LinkRate(e.Plan.Links, e.Self, l.to)}, true
-	}
-	for i := range e.neighbours {
-		if n := e.neighbours[(e.turn+i)%len(e.neighbours)]; n.port == port {
-			if f, frame := n.outlet.next(body); f != nil {
-				if port == transport.Air {
-					e.turn += i + 1
-				}
-				return f.Index, frame, true
-			}
+	if len(e.outbox[port]) == 0 {
+		if f, frame := e.nextData(port, body); f != nil {
+			return f.Index, frame, true
 		}
 	}
-	if len(e.outbox[port]) > 0 {
-		return e.Next(port, body) // for a chunk with no packets
+	// Looking for data may have added a message, as it does for a chunk with no packets.
+	waiting := e.outbox[port]
+	if len(waiting) == 0 {
+		return 0, transport.Frame{}, false
 	}
-	return 0, transport.Frame{}, false
+	next := waiting[0]
+	e.outbox[port] = waiting[1:]
+	return next.flow, transport.Frame{Length: copy(body, next.text), To: next.to, Rate: e.rateTo(next.to)}, true
 }
+
+// nextData returns a nil flow if no neighbour on the port has a packet waiting.
+func (e *engine) nextData(port transport.Port, body []byte) (*flow, transport.Frame) {
+	for i := range e.neighbours {
+		n := e.neighbours[(e.neighbourTurn+i)%len(e.neighbours)]
+		if n.port != port {
+			continue
+		}
+		f, frame := n.outlet.next(body)
+		if f == nil {
+			continue
+		}
+		if port == transport.Air {
+			e.neighbourTurn += i + 1
+		}
+		return f, frame
+	}
+	return nil, transport.Frame{}
+}
+
+func (e *engine) rateTo(node int) radio.BitRate { return spec.LinkRate(e.Plan.Links, e.Self, node) }
 
 // Sent implements [transport.Confirmer].
 func (e *engine) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
@@ -148,34 +158,39 @@ func (e *engine) Receive(index, from int, port transport.Port, body []byte) {
 	if len(body) == 0 {
 		e.Malformed()
 		return
-	} else if port != e.PortTo(from) {
-		return
 	}
-	n, f := e.neighbour(from), e.flows[index]
+	if port != e.PortTo(from) {
+		return // it was overheard from a node to which there is a wire
+	}
+	n := e.neighbour(from)
+	f := e.flows[index]
 	if kind(body[0]) != kindHello {
 		n.spokeAt = e.Clock.Now()
 	}
 	if kind(body[0]) == kindData {
-		n.inlet.data(f, body)
+		n.inlet.takeData(f, body)
 	} else {
-		e.read(f, n, body)
+		e.takeMessage(f, n, body)
 	}
 }
 
-func (e *engine) read(f *flow, from *neighbour, body []byte) {
+// takeMessage takes any body but a data packet's.
+func (e *engine) takeMessage(f *flow, from *neighbour, body []byte) {
 	m := &reader{rest: body[1:]}
 	switch k := kind(body[0]); k {
 	case kindHello:
-		from.greeted(m)
+		from.takeHello(m)
 	case kindSyn:
-		from.inlet.syn(f, m)
+		from.inlet.takeSyn(f, m)
 	case kindAck:
-		from.outlet.ack(m)
+		from.outlet.takeAck(m)
 	case kindReport:
-		f.reported(m)
+		f.takeReport(m)
 	case kindNotify, kindStore, kindDrop, kindPush:
-		if to, hops := m.below(len(e.Plan.Nodes)), m.below(maxHops+1); !m.bad && hops < maxHops {
-			f.relay(k, to, hops, m)
+		to := m.below(len(e.Plan.Nodes))
+		hops := m.below(maxHops + 1)
+		if !m.bad && hops < maxHops {
+			f.route(k, to, hops, m)
 		}
 	default:
 		m.bad = true

@@ -25,12 +25,21 @@ type flow struct {
 
 	next    []uint64 // by receiver, the first chunk that it is not known to have
 	reports map[int]report
-	flusher *loop.Timer
+	// flushTimer passes on the reports, which are by their server, once others have had time to merge with them.
+	flushTimer *loop.Timer
 }
 
 func newFlow(e *engine, place *transport.Place) *flow {
-	f := &flow{Place: place, Chunking: ChunkingOf(place.Flow), engine: e, next: make([]uint64, len(place.Flow.Receivers)), reports: map[int]report{}}
-	f.store.flow, f.server.flow, f.flusher = f, f, e.timer(f.flush)
+	f := &flow{
+		Place:    place,
+		Chunking: ChunkingOf(place.Flow),
+		engine:   e,
+		next:     make([]uint64, len(place.Flow.Receivers)),
+		reports:  map[int]report{},
+	}
+	f.store.flow = f
+	f.server.flow = f
+	f.flushTimer = e.timer(f.flush)
 	return f
 }
 
@@ -54,7 +63,8 @@ func (f *flow) prepare() (err error) {
 }
 
 func (f *flow) start() {
-	if f.started = true; !f.Pull && f.Self == f.Flow.Source {
+	f.started = true
+	if !f.Pull && f.Self == f.Flow.Source {
 		for r := range f.Flow.Receivers {
 			f.server.client(r)
 		}
@@ -69,18 +79,21 @@ func (f *flow) tick() {
 	if f.stopped {
 		return
 	}
-	if f.server.tick(); f.started && f.receiver != nil {
+	f.server.tick()
+	if f.started && f.receiver != nil {
 		f.receiver.tick()
 	}
 }
 
+// rerouted follows a new directory.
 func (f *flow) rerouted() {
 	for r := range f.next {
 		if f.done(r) {
 			f.next[r] = math.MaxInt64
 		}
 	}
-	if f.store.forget(); !f.OnRequest {
+	f.store.forget()
+	if !f.OnRequest {
 		f.store.release(func(*chunk, int) bool { return true })
 	}
 	if f.started && !f.stopped && f.receiver != nil {
@@ -88,9 +101,12 @@ func (f *flow) rerouted() {
 	}
 }
 
+// nodeOf returns the node of one of the flow's receivers.
+func (f *flow) nodeOf(receiver int) int { return f.Flow.Receivers[receiver].Node }
+
 // done reports whether a receiver has told everybody that it needs no more.
 func (f *flow) done(receiver int) bool {
-	return slices.Contains(f.engine.directory.Nodes[f.Flow.Receivers[receiver].Node].Done, f.Index)
+	return slices.Contains(f.engine.directory.Nodes[f.nodeOf(receiver)].Done, f.Index)
 }
 
 func (f *flow) chunkSize() int { return f.ChunkPackets * f.Flow.PacketSize }
@@ -107,14 +123,15 @@ func (f *flow) perFile(size int64) uint64 {
 	return uint64(max(1, (size+int64(f.chunkSize())-1)/int64(f.chunkSize())))
 }
 
+// total is the chunks in all of the flow's files.
 func (f *flow) total(size int64) uint64 { return f.perFile(size) * uint64(f.Files) }
 
 // chunksIn is how many chunks fit in some bytes.
 func (f *flow) chunksIn(bytes int64) uint64 {
-	const most = 1 << 16
+	const most = 1 << 16 // so that tiny files do not make for endless lists
 	each := int64(f.chunkSize())
 	if f.Size > 0 {
-		each = min(each, max(f.Size, 64))
+		each = min(each, max(f.Size, leastWeight))
 	}
 	return uint64(min(max(1, bytes/each), most))
 }
@@ -122,21 +139,29 @@ func (f *flow) chunksIn(bytes int64) uint64 {
 // Next implements [transport.Endpoint]. The engine carries the frames.
 func (f *flow) Next(transport.Port, []byte) (transport.Frame, bool) { return transport.Frame{}, false }
 
-// Receive likewise.
+// Receive implements [transport.Endpoint]. The engine is given the frames.
 func (f *flow) Receive(int, []byte) bool { return false }
 
-func (f *flow) Offered() { f.engine.pumper.NoLaterThan(f.Clock.Now()) }
+// Offered implements [transport.Endpoint].
+func (f *flow) Offered() { f.engine.pumpSoon() }
 
+// Count implements [transport.Endpoint].
 func (f *flow) Count(counts *protocol.FlowCounts) {
-	c := f.counts
-	if c.StoredBytes, c.Allowed = f.store.bytes, f.server.bucket.rate/float64(f.Flow.PacketSize); c != (ChunkCounts{}) {
-		counts.Own = Counts{Chunks: &c}
+	own := f.counts
+	own.StoredBytes = f.store.bytes
+	own.Allowed = f.server.bucket.rate / float64(f.Flow.PacketSize)
+	if own != (ChunkCounts{}) {
+		counts.Own = Counts{Chunks: &own}
 	}
 }
 
+// Close implements [transport.Endpoint]. It lets go of all that the flow holds.
 func (f *flow) Close() {
-	f.stopped, f.store, f.server = true, store{flow: f}, server{flow: f}
-	if f.flusher.Stop(); f.receiver != nil {
+	f.stopped = true
+	f.store = store{flow: f}
+	f.server = server{flow: f}
+	f.flushTimer.Stop()
+	if f.receiver != nil {
 		f.receiver.close()
 	}
 }

@@ -2,51 +2,61 @@ package chunked
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
-	"maps"
 	"math"
 	"slices"
 	"time"
 )
 
-// stuckAfter is how long a chunk waits for an outlet that sends nothing. It then moves to
-// the store, which frees those behind it, and breaks a circle of full queues (Su 3.3.4).
-const stuckAfter = time.Second
+const (
+	// stuckAfter is how long a chunk waits for an outlet that sends nothing. It then moves to
+	// the store, which frees those behind it, and breaks a circle of full queues (Su 3.3.4).
+	stuckAfter = time.Second
+	// mostPartial limits the bytes of incomplete chunks. No neighbour that keeps to its window comes near it.
+	mostPartial = 512 << 20
+)
 
 // An inlet puts together the chunks from one neighbour, and holds them until they can go on.
 type inlet struct {
 	*neighbour
 	arrivals map[uint64]*arrival // by transfer
-	floor    uint64              // below which the neighbour has finished with all
-	landing  []*arrival
-	partial  int // bytes of the incomplete
+	floor    uint64              // the neighbour has finished with all transfers below it
+	landing  []*arrival          // those that are complete, oldest first
+	partial  int                 // bytes of the incomplete
 }
 
+// An arrival is a transfer at its far end.
 type arrival struct {
-	id       uint64
-	flow     *flow
-	state    int
-	data     []byte
-	bitmap   []byte
-	missing  int
+	id    uint64
+	flow  *flow
+	state transferState
+
+	// These are for while it is incomplete.
+	data    []byte
+	came    bitmap
+	missing int
+
+	// These are for once it has landed.
 	chunk    *chunk
 	landedAt time.Duration
-	told     bool // that it has landed
+	told     bool // the neighbour has been told so
 }
 
 func newInlet(n *neighbour) *inlet { return &inlet{neighbour: n, arrivals: map[uint64]*arrival{}} }
 
 // window is W_ad: enough to go on sending while a chunk is repaired.
-func (in *inlet) window() int { return min(4, in.tries()) * in.pipe(4, 4) }
+func (in *inlet) window() int {
+	const mostTries, roundTrips, chunks = 4, 4, 4
+	return min(mostTries, in.tries()) * in.pipe(roundTrips, chunks)
+}
 
-func (in *inlet) find(f *flow, id uint64, length int) *arrival {
-	// No neighbour that keeps to its window comes near this.
-	const mostPartial = 512 << 20
+// arrivalOf starts one if need be. It returns nil for a transfer that is over, or that was described otherwise before.
+func (in *inlet) arrivalOf(f *flow, id uint64, length int) *arrival {
 	a := in.arrivals[id]
 	if a == nil && id >= in.floor && length <= f.chunkSize() && in.partial < mostPartial {
 		packets := f.packetsIn(length)
-		a = &arrival{id: id, flow: f, data: make([]byte, length), bitmap: make([]byte, (packets+7)/8), missing: packets}
-		in.arrivals[id], in.partial = a, in.partial+length
+		a = &arrival{id: id, flow: f, data: make([]byte, length), came: newBitmap(packets), missing: packets}
+		in.arrivals[id] = a
+		in.partial += length
 	}
 	if a == nil || a.flow != f || a.state == incomplete && len(a.data) != length {
 		return nil
@@ -54,91 +64,129 @@ func (in *inlet) find(f *flow, id uint64, length int) *arrival {
 	return a
 }
 
-func (in *inlet) data(f *flow, body []byte) {
-	if len(body) <= dataHeaderSize {
+func (in *inlet) takeData(f *flow, body []byte) {
+	header, payload, sound := parseData(body, f.Flow.PacketSize)
+	if !sound {
 		f.Malformed()
 		return
 	}
-	index, length, size := int(binary.BigEndian.Uint16(body[9:])), int(min(binary.BigEndian.Uint32(body[11:]), math.MaxInt32)), f.Flow.PacketSize
-	if len(body)-dataHeaderSize != min(size, length-index*size) {
-		f.Malformed()
+	a := in.arrivalOf(f, header.transfer, header.length)
+	if a == nil || a.state != incomplete || a.came.has(header.index) {
 		return
 	}
-	if a := in.find(f, binary.BigEndian.Uint64(body[1:]), length); a != nil && a.state == incomplete && a.bitmap[index/8]>>(index%8)&1 == 0 {
-		copy(a.data[index*size:], body[dataHeaderSize:])
-		a.bitmap[index/8] |= 1 << (index % 8)
-		a.missing--
-	}
+	copy(a.data[header.index*f.Flow.PacketSize:], payload)
+	a.came.set(header.index)
+	a.missing--
 }
 
-func (in *inlet) syn(f *flow, m *reader) {
-	id, poll, floor, length := m.number(), m.number(), m.number(), m.below(f.chunkSize()+1)
-	c := &chunk{flow: f, number: m.number(), server: m.below(len(in.Plan.Nodes)), size: int64(m.number()), born: m.duration(), hops: m.below(math.MaxInt32) + 1, to: m.list(len(f.Flow.Receivers))}
-	if m.bad || len(m.rest) != 0 && len(m.rest) != sha256.Size {
+// takeSyn reads what [outlet.sendSyn] wrote, and answers it.
+func (in *inlet) takeSyn(f *flow, m *reader) {
+	id := m.number()
+	poll := m.number()
+	floor := m.number()
+	length := m.below(f.chunkSize() + 1)
+	c := &chunk{
+		flow:   f,
+		number: m.number(),
+		server: m.below(len(in.Plan.Nodes)),
+		size:   int64(m.number()),
+		born:   m.duration(),
+		hops:   m.below(math.MaxInt32) + 1,
+		to:     m.list(len(f.Flow.Receivers)),
+	}
+	digest := m.rest
+	if m.bad || len(digest) != 0 && len(digest) != sha256.Size {
 		return
 	}
-	if floor > in.floor {
-		in.floor = floor
-		maps.DeleteFunc(in.arrivals, func(id uint64, a *arrival) bool {
-			if id < floor && a.state == incomplete {
-				in.partial -= len(a.data)
-			}
-			return id < floor
-		})
-	}
-	a := in.find(f, id, length)
+	in.forgetBelow(floor)
+	a := in.arrivalOf(f, id, length)
 	if a == nil {
 		return
 	}
 	if a.state == incomplete && a.missing == 0 {
-		c.data, c.digest, in.partial = a.data, slices.Clone(m.rest), in.partial-length
-		*a = arrival{id: id, flow: f, state: landed, chunk: c, landedAt: in.Clock.Now()}
-		if in.landing = append(in.landing, a); f.Handover && c.hops == 1 {
-			f.store.keep(c)
-		}
-		in.pump()
+		c.digest = slices.Clone(digest)
+		in.land(a, c)
 	}
 	a.told = true
-	in.acknowledge(a, poll)
+	in.sendAck(a, poll)
 }
 
-func (in *inlet) acknowledge(a *arrival, poll uint64) {
-	in.tell(a.flow, in.node, append(newMessage(kindAck, a.id, poll, uint64(a.state), uint64(in.window())), a.bitmap...))
+func (in *inlet) forgetBelow(floor uint64) {
+	if floor <= in.floor {
+		return
+	}
+	in.floor = floor
+	for id, a := range in.arrivals {
+		if id >= floor {
+			continue
+		}
+		if a.state == incomplete {
+			in.partial -= len(a.data)
+		}
+		delete(in.arrivals, id)
+	}
 }
 
+// land gives a complete arrival's data to the chunk that it is.
+func (in *inlet) land(a *arrival, c *chunk) {
+	c.data = a.data
+	in.partial -= len(a.data)
+	*a = arrival{id: a.id, flow: a.flow, state: landed, chunk: c, landedAt: in.Clock.Now()}
+	in.landing = append(in.landing, a)
+	if a.flow.Handover && c.hops == 1 {
+		a.flow.store.keep(c) // the server's neighbour is its proxy
+	}
+	in.pump()
+}
+
+// sendAck answers a poll, or with 0 tells of a change unasked.
+func (in *inlet) sendAck(a *arrival, poll uint64) {
+	ack := newMessage(kindAck, a.id, poll, uint64(a.state), uint64(in.window()))
+	in.tell(a.flow, in.node, append(ack, a.came...))
+}
+
+// pass takes a chunk that has gone on out of the landing.
 func (in *inlet) pass(at int) {
 	a := in.landing[at]
-	if a.state, a.chunk, in.landing = passed, nil, slices.Delete(in.landing, at, at+1); a.told {
-		in.acknowledge(a, 0)
+	a.state = passed
+	a.chunk = nil
+	in.landing = slices.Delete(in.landing, at, at+1)
+	if a.told {
+		in.sendAck(a, 0)
 	}
 }
 
 // step moves one chunk on. With one queue for all, only the first may go.
-func (in *inlet) step() bool {
+func (in *inlet) step() (moved bool) {
 	var blocked []*flow
 	for at, a := range in.landing {
 		if slices.Contains(blocked, a.flow) {
 			continue
 		}
-		if some := in.place(a.chunk); len(a.chunk.to) == 0 {
+		moved = in.place(a.chunk)
+		if len(a.chunk.to) == 0 {
 			in.pass(at)
 			return true
-		} else if some || in.Control != PerFlow {
-			return some
+		}
+		if moved || in.Control != PerFlow {
+			return moved
 		}
 		blocked = append(blocked, a.flow)
 	}
 	return false
 }
 
+// unblock stores the first chunk if it is stuck.
 func (in *inlet) unblock() {
 	if len(in.landing) == 0 {
 		return
 	}
-	a, now := in.landing[0], in.Clock.Now()
-	stuck := func(b branch) bool { return b.outlet != nil && now-max(b.outlet.sentAt, a.landedAt) > stuckAfter }
-	if slices.ContainsFunc(in.branches(a.flow, a.chunk.to), stuck) {
-		a.flow.store.retry(a.chunk)
+	first := in.landing[0]
+	stuck := func(b branch) bool {
+		return b.outlet != nil && in.Clock.Now()-max(b.outlet.sentAt, first.landedAt) > stuckAfter
+	}
+	if slices.ContainsFunc(in.branches(first.flow, first.chunk.to), stuck) {
+		first.flow.store.retry(first.chunk)
 		in.pass(0)
 	}
 }

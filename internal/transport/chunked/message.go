@@ -24,10 +24,13 @@ const (
 const (
 	// maxHops ends a message that goes round while routes change.
 	maxHops = 255
-	// maxLetters are the most that wait for a port, as while the node is cut off. All are sent again if need be.
-	maxLetters = 4096
+	// maxOutgoing are the most that wait for a port, as while the node is cut off. All are sent again if need be.
+	maxOutgoing = 4096
+	// maxNumber keeps sums of the numbers in a message from overflowing.
+	maxNumber = 1<<62 - 1
 )
 
+// A message is the body of a control frame.
 type message []byte
 
 func newMessage(k kind, values ...uint64) message { return message{byte(k)}.add(values...) }
@@ -47,7 +50,7 @@ func (m message) addList(values []int) message {
 	return m
 }
 
-// A reader gives zeros once it is bad.
+// A reader takes a message apart. Once that has turned out to be malformed, it is bad and gives zeros.
 type reader struct {
 	rest []byte
 	bad  bool
@@ -55,7 +58,8 @@ type reader struct {
 
 func (r *reader) number() uint64 {
 	value, length := binary.Uvarint(r.rest)
-	if r.bad = r.bad || length <= 0 || value >= 1<<62; r.bad {
+	if r.bad || length <= 0 || value > maxNumber {
+		r.bad = true
 		return 0
 	}
 	r.rest = r.rest[length:]
@@ -66,7 +70,8 @@ func (r *reader) duration() time.Duration { return time.Duration(r.number()) }
 
 func (r *reader) below(limit int) int {
 	value := r.number()
-	if r.bad = r.bad || value >= uint64(limit); r.bad {
+	if r.bad || value >= uint64(limit) {
+		r.bad = true
 		return 0
 	}
 	return int(value)
@@ -78,59 +83,4 @@ func (r *reader) list(limit int) (values []int) {
 		values = append(values, r.below(limit))
 	}
 	return values
-}
-
-type letter struct {
-	flow, to int
-	text     []byte
-}
-
-// tell sends a neighbour a message.
-func (e *engine) tell(f *flow, to int, m message) {
-	switch port := e.PortTo(to); {
-	case e.Down():
-	case !e.Reaches(to):
-		f.Detour(to, m)
-	case len(e.outbox[port]) < maxLetters:
-		e.outbox[port] = append(e.outbox[port], letter{f.Index, to, m})
-		e.Wake(port)
-	}
-}
-
-// Signalled implements [transport.Listener].
-func (f *flow) Signalled(from int, signal []byte) {
-	if text, ours := f.Detoured(signal); ours {
-		f.engine.read(f, f.engine.neighbour(from), text)
-	}
-}
-
-// send routes a message to any node. It may be lost.
-func (f *flow) send(k kind, to int, body message) { f.relay(k, to, 0, &reader{rest: body}) }
-
-func (f *flow) relay(k kind, to, hops int, m *reader) {
-	if to != f.Self {
-		if next := f.engine.towards(to); next >= 0 {
-			f.engine.tell(f, next, append(newMessage(k, uint64(to), uint64(hops+1)), m.rest...))
-		}
-		return
-	}
-	if k == kindNotify {
-		if rate := m.number(); !m.bad {
-			f.server.notified(float64(rate))
-		}
-		return
-	}
-	sender, number, receivers := m.below(len(f.Plan.Nodes)), m.number(), m.list(len(f.Flow.Receivers))
-	if m.bad {
-		return
-	} else if k == kindPush {
-		f.store.push(sender, number, receivers)
-	} else {
-		f.server.stored(sender, number, receivers, k == kindStore)
-	}
-}
-
-// sendAbout sends a Store, Drop or Push.
-func (f *flow) sendAbout(k kind, to int, number uint64, receivers []int) {
-	f.send(k, to, message{}.add(uint64(f.Self), number).addList(receivers))
 }

@@ -11,6 +11,10 @@ const (
 	nackAfter = time.Second
 	// maxWanted are the most chunks that it asks for at once.
 	maxWanted = 256
+	// requestAgainAfter is how long it waits for the first chunk that it has asked a copy for.
+	requestAgainAfter = 3 * period
+	// reportsPerWindow is how often it tells its server how far it has got.
+	reportsPerWindow = 4
 )
 
 // A receiver hands chunks to the application in the order of their file, and reports to its server.
@@ -21,18 +25,21 @@ type receiver struct {
 	server  int // -1 while no copy can be reached
 
 	total uint64 // of chunks; unknown for a real file until one has come
-	// first is the lowest number that has not come. Those beyond it that have are in early,
-	// with their data if an earlier one of their file is missing.
-	first, told, beyond uint64
-	early               map[uint64]*chunk
-	waiting             int64 // bytes
-	delivered           uint64
+	// first is the lowest number that has not come, and beyond is one more than the highest that has.
+	first, beyond uint64
+	// early has those between that have come, with their data if an earlier one of their file is missing.
+	early     map[uint64]*chunk
+	waiting   int64 // bytes in early
+	delivered uint64
+	tookAt    time.Duration
 
-	// gap is what beyond was a nackAfter ago, or at gapAt.
-	gap           uint64
-	gapAt, tookAt time.Duration
-	toldAt        time.Duration
-	reached       bool
+	// checkedBeyond is what beyond was at checkedAt. What is still missing below it a nackAfter later is overdue.
+	checkedBeyond uint64
+	checkedAt     time.Duration
+	// told is the first that it last reported.
+	told    uint64
+	toldAt  time.Duration
+	reached bool // its server can be
 }
 
 func newReceiver(f *flow) (r *receiver, err error) {
@@ -46,22 +53,29 @@ func newReceiver(f *flow) (r *receiver, err error) {
 }
 
 func (r *receiver) start() {
-	if r.tookAt, r.gapAt, r.reached = r.Clock.Now(), r.Clock.Now(), true; r.Pull {
+	r.tookAt = r.Clock.Now()
+	r.checkedAt = r.Clock.Now()
+	r.reached = true
+	if r.Pull {
 		r.server = -1
 		r.rerouted()
 	}
 }
 
+func (r *receiver) hasAll() bool { return r.first >= r.total }
+
 // rerouted turns to the nearest copy if its own has gone, and reports at once to a server that is new or back.
 func (r *receiver) rerouted() {
-	if r.first >= r.total {
+	if r.hasAll() {
 		return
 	}
 	if r.Pull && (r.server < 0 || !r.engine.reaches(r.server)) {
-		r.server, r.reached = r.engine.nearest(r.Content), false
+		r.server = r.engine.nearest(r.Content)
+		r.reached = false
 	}
-	was := r.reached
-	if r.reached = r.server >= 0 && r.engine.reaches(r.server); r.reached && !was {
+	wasReached := r.reached
+	r.reached = r.server >= 0 && r.engine.reaches(r.server)
+	if r.reached && !wasReached {
 		r.tell(report{})
 	}
 }
@@ -72,35 +86,51 @@ func (r *receiver) has(number uint64) bool {
 }
 
 func (r *receiver) take(c *chunk) {
-	if r.tookAt = r.Clock.Now(); r.File != "" {
+	r.tookAt = r.Clock.Now()
+	if r.File != "" {
 		r.total = r.flow.total(c.size)
 	}
-	inOrder := c.number%r.perFile(c.size) == 0 || r.has(c.number-1) && r.early[c.number-1] == nil
-	switch {
-	case r.has(c.number) || c.number >= r.total:
-	case c.number-r.first > 2*r.chunksIn(max(r.Window, r.Storage)) && r.Reliability != Unreliable, !inOrder && r.waiting >= r.Window:
-		return // it is beyond the window, and must come again
-	default:
-		r.early[c.number], r.waiting, r.beyond = c.only(nil), r.waiting+int64(len(c.data)), max(r.beyond, c.number+1)
-		if inOrder {
-			r.handOver(c.number)
-		}
+	if !r.has(c.number) && c.number < r.total && !r.accept(c) {
+		return
 	}
+	reportEvery := (r.chunksIn(r.Window) + reportsPerWindow - 1) / reportsPerWindow
 	if r.Reliability == ACK {
-		r.tell(report{{verbGot, c.number}: {r.self}})
-	} else if r.first >= r.total || r.first-r.told >= (r.chunksIn(r.Window)+3)/4 {
+		r.tell(report{{verb: verbGot, number: c.number}: {r.self}})
+	} else if r.hasAll() || r.first-r.told >= reportEvery {
 		r.tell(report{})
 	}
 }
 
+// accept refuses a new chunk that is beyond the window, and so must come again.
+func (r *receiver) accept(c *chunk) bool {
+	startsFile := c.number%r.perFile(c.size) == 0
+	inOrder := startsFile || r.wasDelivered(c.number-1)
+	farAhead := c.number-r.first > 2*r.chunksIn(max(r.Window, r.Storage))
+	if farAhead && r.Reliability != Unreliable || !inOrder && r.waiting >= r.Window {
+		return false
+	}
+	r.early[c.number] = c.only(nil)
+	r.waiting += int64(len(c.data))
+	r.beyond = max(r.beyond, c.number+1)
+	if inOrder {
+		r.handOver(c.number)
+	}
+	return true
+}
+
+func (r *receiver) wasDelivered(number uint64) bool { return r.has(number) && r.early[number] == nil }
+
 // handOver delivers a chunk, and those that waited for it.
 func (r *receiver) handOver(number uint64) {
-	for c := r.early[number]; c != nil; c = r.early[number] {
-		r.early[number], r.waiting, number = nil, r.waiting-int64(len(c.data)), number+1
+	for ; r.early[number] != nil; number++ {
+		c := r.early[number]
+		r.early[number] = nil
+		r.waiting -= int64(len(c.data))
 		r.deliver(c)
 	}
-	for ; r.has(r.first) && r.early[r.first] == nil; r.first++ {
+	for r.wasDelivered(r.first) {
 		delete(r.early, r.first)
+		r.first++
 	}
 }
 
@@ -151,41 +181,56 @@ func (e *engine) adopt(name int, c content) {
 	e.tellWhereabouts()
 }
 
+// tell reports some items to the server, and how far the receiver has got.
 func (r *receiver) tell(items report) {
-	if r.told, r.toldAt = r.first, r.Clock.Now(); r.server >= 0 {
-		items[item{verbNext, r.first}] = []int{r.self}
+	r.told = r.first
+	r.toldAt = r.Clock.Now()
+	if r.server >= 0 {
+		items[item{verb: verbNext, number: r.first}] = []int{r.self}
 		r.report(r.server, items)
 	}
 }
 
 func (r *receiver) tick() {
-	now, items := r.Clock.Now(), report{}
-	if r.first >= r.total {
+	if r.hasAll() {
 		return
-	} else if r.Pull && r.beyond == 0 && now-r.toldAt >= 3*period {
+	}
+	now := r.Clock.Now()
+	if r.Pull && r.beyond == 0 && now-r.toldAt >= requestAgainAfter {
 		r.tell(report{}) // the request may have been lost
 	}
-	if now-r.gapAt < nackAfter {
-		return
+	if now-r.checkedAt >= nackAfter {
+		r.checkForGaps(now)
 	}
-	overdue, idle := r.gap, now-r.tookAt >= nackAfter
-	if r.gap, r.gapAt = r.beyond, now; idle {
+}
+
+func (r *receiver) checkForGaps(now time.Duration) {
+	overdue := r.checkedBeyond
+	r.checkedBeyond = r.beyond
+	r.checkedAt = now
+	items := report{}
+	idle := now-r.tookAt >= nackAfter
+	if idle {
 		items[item{verb: verbIdle}] = []int{r.self}
 	}
-	if r.Reliability == Unreliable && r.engine.reaches(r.server) {
+	switch {
+	case r.Reliability == Unreliable && r.engine.reaches(r.server):
 		r.giveUp(overdue)
-	} else if r.Reliability == NACK {
-		if idle {
-			overdue = r.total
-		}
-		for number := r.first; number < overdue && len(items) < maxWanted; number++ {
-			if !r.has(number) {
-				items[item{verbWant, number}] = []int{r.self}
-			}
-		}
+	case r.Reliability == NACK && idle:
+		r.addNACKs(items, r.total) // the last chunks may have been lost, and left no gap
+	case r.Reliability == NACK:
+		r.addNACKs(items, overdue)
 	}
 	if len(items) > 0 || r.first > r.told {
 		r.tell(items)
+	}
+}
+
+func (r *receiver) addNACKs(items report, before uint64) {
+	for number := r.first; number < before && len(items) < maxWanted; number++ {
+		if !r.has(number) {
+			items[item{verb: verbWant, number: number}] = []int{r.self}
+		}
 	}
 }
 

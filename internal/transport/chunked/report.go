@@ -10,86 +10,90 @@ import (
 // A report is what receivers tell a server: each item, and who says it. So any number merge into one.
 type report map[item][]int
 
+// An item says one thing about a chunk's number.
 type item struct {
-	verb   int
+	verb   verb
 	number uint64
 }
 
+type verb int
+
 const (
-	verbNext = iota // it has all before this. That moves its window, and asks a copy for the rest
-	verbGot         // an ACK
-	verbWant        // a NACK
-	verbIdle        // nothing has come for a while
+	verbNext verb = iota // it has all before this. That moves its window, and asks a copy for the rest
+	verbGot              // an ACK
+	verbWant             // a NACK
+	verbIdle             // nothing has come for a while
 	verbs
 )
 
 const (
-	// A multicast's reports wait for others at each node, and longer where repairs are made.
-	mergeFor, repairAfter = 10 * time.Millisecond, 150 * time.Millisecond
+	// A multicast's reports wait mergeFor at each node for others, and repairAfter where repairs are made.
+	mergeFor    = 10 * time.Millisecond
+	repairAfter = 150 * time.Millisecond
 	// reportSize leaves room in a frame for an item that all receivers say.
 	reportSize = 400
 )
 
-type wanting struct {
+// A delivery is one chunk for one receiver.
+type delivery struct {
 	number   uint64
 	receiver int
 }
 
 // underWay is the set of what this node is already trying to send.
-func (f *flow) underWay() map[wanting]bool {
-	set := map[wanting]bool{}
-	add := func(c *chunk) bool {
-		for i := 0; c.flow == f && i < len(c.to); i++ {
-			set[wanting{c.number, c.to[i]}] = true
-		}
-		return true
-	}
+func (f *flow) underWay() map[delivery]bool {
+	chunks := slices.Concat(f.store.held, f.store.ready, f.server.repairs)
 	for _, n := range f.engine.neighbours {
-		n.outlet.chunks(add)
+		chunks = slices.AppendSeq(chunks, n.outlet.chunks)
 		for _, a := range n.inlet.landing {
-			add(a.chunk)
+			chunks = append(chunks, a.chunk)
 		}
 	}
-	for _, c := range slices.Concat(f.store.held, f.store.ready, f.server.repairs) {
-		add(c)
+	set := map[delivery]bool{}
+	for _, c := range chunks {
+		if c.flow != f {
+			continue
+		}
+		for _, receiver := range c.to {
+			set[delivery{number: c.number, receiver: receiver}] = true
+		}
 	}
 	return set
 }
 
-func (f *flow) reported(m *reader) {
-	server, r := m.below(len(f.Plan.Nodes)), report{}
+func (f *flow) takeReport(m *reader) {
+	server := m.below(len(f.Plan.Nodes))
+	r := report{}
 	for len(m.rest) > 0 && !m.bad {
-		r[item{m.below(verbs), m.number()}] = m.list(len(f.Flow.Receivers))
+		it := item{verb: verb(m.below(int(verbs))), number: m.number()}
+		r[it] = m.list(len(f.Flow.Receivers))
 	}
 	if !m.bad {
 		f.report(server, r)
 	}
 }
 
-// report passes one on, less the NACKs of chunks that are only waiting here.
+func (r report) hasNACKs() bool {
+	for it, receivers := range r {
+		if it.verb == verbWant && len(receivers) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// report merges one with those that wait to go on to a server, and sends what it asks for from the store.
 func (f *flow) report(server int, r report) {
 	if f.stopped {
 		return
-	} else if f.reports[server] == nil {
-		f.reports[server] = report{}
 	}
-	var here map[wanting]bool
-	merged, wait := f.reports[server], mergeFor
-	for it, receivers := range r {
-		for _, receiver := range receivers {
-			if it.verb == verbWant && here == nil {
-				here = f.underWay()
-			}
-			if it.verb == verbNext {
-				f.next[receiver] = max(f.next[receiver], it.number)
-			}
-			if !(it.verb == verbWant && here[wanting{it.number, receiver}]) && !slices.Contains(merged[it], receiver) {
-				merged[it] = append(merged[it], receiver)
-			}
-		}
-	}
-	if f.store.forget(); here != nil {
-		f.store.release(func(c *chunk, receiver int) bool { return slices.Contains(r[item{verbWant, c.number}], receiver) })
+	f.merge(server, r)
+	f.store.forget()
+	wait := mergeFor
+	if r.hasNACKs() {
+		f.store.release(func(c *chunk, receiver int) bool {
+			return slices.Contains(r[item{verb: verbWant, number: c.number}], receiver)
+		})
 		if server == f.Self || f.store.kept != nil {
 			wait = repairAfter
 		}
@@ -97,34 +101,80 @@ func (f *flow) report(server int, r report) {
 	if len(f.Flow.Receivers) == 1 {
 		wait = 0
 	}
-	if !f.flusher.Pending() || wait == repairAfter && f.flusher.Remaining() <= mergeFor {
-		f.flusher.After(wait)
+	lengthens := wait == repairAfter && f.flushTimer.Remaining() <= mergeFor
+	if !f.flushTimer.Pending() || lengthens {
+		f.flushTimer.After(wait)
 	}
 }
 
+// merge leaves out the NACKs of chunks that are only waiting here.
+func (f *flow) merge(server int, r report) {
+	if f.reports[server] == nil {
+		f.reports[server] = report{}
+	}
+	merged := f.reports[server]
+	var here map[delivery]bool
+	if r.hasNACKs() {
+		here = f.underWay()
+	}
+	for it, receivers := range r {
+		for _, receiver := range receivers {
+			if it.verb == verbNext {
+				f.next[receiver] = max(f.next[receiver], it.number)
+			}
+			needless := it.verb == verbWant && here[delivery{number: it.number, receiver: receiver}]
+			if !needless && !slices.Contains(merged[it], receiver) {
+				merged[it] = append(merged[it], receiver)
+			}
+		}
+	}
+}
+
+// flush acts on the reports that have been merged, or passes them on.
 func (f *flow) flush() {
 	reports := f.reports
 	f.reports = map[int]report{}
 	for _, server := range slices.Sorted(maps.Keys(reports)) {
-		r, next := reports[server], f.engine.towards(server)
-		head := slices.Clip(newMessage(kindReport, uint64(server)))
-		m := head
-		items := slices.SortedFunc(maps.Keys(r), func(a, b item) int { return cmp.Or(a.verb-b.verb, cmp.Compare(a.number, b.number)) })
-		for i, it := range items {
-			if server == f.Self {
-				f.server.heed(it, r[it])
-			} else if c := f.store.find(it.number); c != nil && it.verb == verbWant {
-				f.repair(c, r[it], f.store.retry)
-			} else {
-				m = m.add(uint64(it.verb), it.number).addList(r[it])
-			}
-			if next >= 0 && len(m) > len(head) && (len(m) > reportSize || i == len(items)-1) {
-				f.engine.tell(f, next, m)
-				m = head
-			}
+		r := reports[server]
+		if server != f.Self {
+			f.passOn(server, r)
+			continue
+		}
+		for _, it := range r.items() {
+			f.server.takeItem(it, r[it])
 		}
 	}
 	f.engine.pump()
+}
+
+func (r report) items() []item {
+	return slices.SortedFunc(maps.Keys(r), func(a, b item) int {
+		return cmp.Or(cmp.Compare(a.verb, b.verb), cmp.Compare(a.number, b.number))
+	})
+}
+
+// passOn answers the NACKs of chunks that are kept here, and sends the rest on in as many messages as it takes.
+func (f *flow) passOn(server int, r report) {
+	next := f.engine.towards(server)
+	head := slices.Clip(newMessage(kindReport, uint64(server)))
+	m := head
+	send := func() {
+		if next >= 0 && len(m) > len(head) {
+			f.engine.tell(f, next, m)
+		}
+		m = head
+	}
+	for _, it := range r.items() {
+		if kept := f.store.find(it.number); kept != nil && it.verb == verbWant {
+			f.repair(kept, r[it], f.store.retry)
+			continue
+		}
+		m = m.add(uint64(it.verb), it.number).addList(r[it])
+		if len(m) > reportSize {
+			send()
+		}
+	}
+	send()
 }
 
 // repair sends a chunk again: once for all who ask, if they are enough, or else to each (Su 3.3.5).
@@ -134,8 +184,8 @@ func (f *flow) repair(c *chunk, askers []int, send func(*chunk)) {
 		send(c.only(askers))
 		return
 	}
-	for _, r := range askers {
+	for _, receiver := range askers {
 		f.counts.Unicast++
-		send(c.only([]int{r}))
+		send(c.only([]int{receiver}))
 	}
 }

@@ -13,14 +13,19 @@ import (
 
 // What a hop costs. One that is broken still leads somewhere: chunks go as far as the
 // break and wait there, near where their receiver was last.
-const good, poor, broken = 1, 4, 1e6
+const (
+	goodCost   = 1
+	poorCost   = 4
+	brokenCost = 1e6
+)
 
 // A directory is what the controller has said of all the nodes, and the routes that follow.
 type directory struct {
 	Directory
-	// Messages may also go against a link that is one way.
+	// The routes are by destination. Messages may also go against a link that is one way.
 	chunks, messages []route
 
+	// told is what this node last said of itself.
 	told        Whereabouts
 	toldAt      time.Duration
 	unsubscribe func()
@@ -31,86 +36,120 @@ type route struct {
 	cost float64
 }
 
-func (e *engine) consult() {
+// followDirectory starts with the file's wires, until the controller has said more.
+func (e *engine) followDirectory() {
 	d := &e.directory
-	d.toldAt, d.Nodes = never, make([]Whereabouts, len(e.Plan.Nodes))
-	for _, w := range e.Plan.Wires {
-		if a, b := w.Between[0], w.Between[1]; w.Loss < 1 {
-			d.Nodes[a].Good, d.Nodes[b].Good = append(d.Nodes[a].Good, b), append(d.Nodes[b].Good, a)
+	d.toldAt = never
+	d.Nodes = make([]Whereabouts, len(e.Plan.Nodes))
+	for _, wire := range e.Plan.Wires {
+		if wire.Loss == 1 {
+			continue
+		}
+		for end, node := range wire.Between {
+			d.Nodes[node].Good = append(d.Nodes[node].Good, wire.Between[1-end])
 		}
 	}
 	e.findRoutes()
-	d.unsubscribe = e.Bus.Subscribe(e.Topic(directoryTopic, e.Self), func(topic string, text []byte) {
-		var news Directory
-		if e.Drops.Decode(topic, text, &news) && news.Number > d.Number && len(news.Nodes) == len(d.Nodes) {
-			d.Directory = news
-			e.findRoutes()
-			e.rerouted()
-		}
-	})
+	d.unsubscribe = e.Bus.Subscribe(e.Topic(directoryTopic, e.Self), e.takeDirectory)
 }
 
-// hearing is the cost of each hop as its far end knows it.
-func (e *engine) hearing() map[[2]int]float64 {
-	costs := map[[2]int]float64{}
-	for _, w := range e.Plan.Wires {
-		costs[w.Between], costs[[2]int{w.Between[1], w.Between[0]}] = broken, broken
+func (e *engine) takeDirectory(topic string, text []byte) {
+	d := &e.directory
+	var news Directory
+	if !e.Drops.Decode(topic, text, &news) || news.Number <= d.Number || len(news.Nodes) != len(d.Nodes) {
+		return
 	}
-	for _, l := range e.Plan.Links {
-		costs[[2]int{l.From, l.To}] = broken
+	d.Directory = news
+	e.findRoutes()
+	e.rerouted()
+}
+
+type hop struct{ from, to int }
+
+func (h hop) reverse() hop { return hop{from: h.to, to: h.from} }
+
+// hopCosts has the cost of each hop as its far end knows it.
+func (e *engine) hopCosts() map[hop]float64 {
+	costs := map[hop]float64{}
+	for _, wire := range e.Plan.Wires {
+		h := hop{from: wire.Between[0], to: wire.Between[1]}
+		costs[h] = brokenCost
+		costs[h.reverse()] = brokenCost
 	}
-	for to, w := range e.directory.Nodes {
-		for cost, senders := range map[float64][]int{good: w.Good, poor: w.Poor, broken: w.Lost} {
-			for _, from := range senders {
-				if from >= 0 && from < len(e.Plan.Nodes) && from != to {
-					costs[[2]int{from, to}] = cost
-				}
+	for _, link := range e.Plan.Links {
+		costs[hop{from: link.From, to: link.To}] = brokenCost
+	}
+	set := func(senders []int, to int, cost float64) {
+		for _, from := range senders {
+			if from >= 0 && from < len(e.Plan.Nodes) && from != to {
+				costs[hop{from: from, to: to}] = cost
 			}
 		}
+	}
+	for to, heard := range e.directory.Nodes {
+		set(heard.Good, to, goodCost)
+		set(heard.Poor, to, poorCost)
+		set(heard.Lost, to, brokenCost)
 	}
 	return costs
 }
 
 func (e *engine) findRoutes() {
-	costs := e.hearing()
-	chunks, messages := simple.NewWeightedDirectedGraph(0, math.Inf(1)), simple.NewWeightedDirectedGraph(0, math.Inf(1))
-	for ends, cost := range costs {
-		from, to := ends[0], ends[1]
-		if back, known := costs[[2]int{to, from}]; known {
-			cost = max(cost, back)
-		} else if spec.MayUse(e.Plan.Links, to, from) {
+	costs := e.hopCosts()
+	chunks := simple.NewWeightedDirectedGraph(0, math.Inf(1))
+	messages := simple.NewWeightedDirectedGraph(0, math.Inf(1))
+	for h, cost := range costs {
+		back, known := costs[h.reverse()]
+		if !known && spec.MayUse(e.Plan.Links, h.to, h.from) {
 			continue // it could not be answered
 		}
-		// Ties are broken alike in both directions, so that a report goes back the way that its chunks came.
-		_, tie := math.Modf(math.Sqrt(float64(2+min(from, to)*len(e.Plan.Nodes)+max(from, to))) * 1000 * math.Pi)
-		cost += tie / 1000
-		chunks.SetWeightedEdge(chunks.NewWeightedEdge(simple.Node(from), simple.Node(to), cost))
-		messages.SetWeightedEdge(messages.NewWeightedEdge(simple.Node(from), simple.Node(to), cost))
-		messages.SetWeightedEdge(messages.NewWeightedEdge(simple.Node(to), simple.Node(from), cost))
+		cost = max(cost, back) + tieBreak(h, len(e.Plan.Nodes))
+		addEdge(chunks, h, cost)
+		addEdge(messages, h, cost)
+		addEdge(messages, h.reverse(), cost)
 	}
-	e.directory.chunks, e.directory.messages = e.routesIn(chunks), e.routesIn(messages)
+	e.directory.chunks = e.routesIn(chunks)
+	e.directory.messages = e.routesIn(messages)
+}
+
+// tieBreak is under a thousandth, and as good as random. It is the same at all nodes and in both
+// directions, so that a report goes back the way that its chunks came.
+func tieBreak(h hop, nodes int) float64 {
+	pair := 2 + min(h.from, h.to)*nodes + max(h.from, h.to)
+	_, fraction := math.Modf(math.Sqrt(float64(pair)) * 1000 * math.Pi)
+	return fraction / 1000
+}
+
+func addEdge(g *simple.WeightedDirectedGraph, h hop, cost float64) {
+	g.SetWeightedEdge(g.NewWeightedEdge(simple.Node(h.from), simple.Node(h.to), cost))
 }
 
 func (e *engine) routesIn(g *simple.WeightedDirectedGraph) []route {
-	routes := slices.Repeat([]route{{-1, math.Inf(1)}}, len(e.Plan.Nodes))
+	routes := slices.Repeat([]route{{next: -1, cost: math.Inf(1)}}, len(e.Plan.Nodes))
 	if g.Node(int64(e.Self)) == nil {
 		return routes
 	}
 	shortest := path.DijkstraFrom(simple.Node(e.Self), g)
 	for node := range routes {
-		if way, cost := shortest.To(int64(node)); len(way) > 1 {
-			if routes[node].cost = cost; shortest.WeightTo(way[1].ID()) < broken {
-				routes[node].next = int(way[1].ID())
-			}
+		way, cost := shortest.To(int64(node))
+		if len(way) < 2 {
+			continue
+		}
+		routes[node].cost = cost
+		if next := way[1].ID(); shortest.WeightTo(next) < brokenCost {
+			routes[node].next = int(next)
 		}
 	}
 	return routes
 }
 
+// towards is the next hop of a message, or -1.
 func (e *engine) towards(node int) int { return e.directory.messages[node].next }
 
-func (e *engine) reaches(node int) bool { return e.directory.messages[node].cost < broken }
+// reaches reports whether no hop on the way to a node is broken.
+func (e *engine) reaches(node int) bool { return e.directory.messages[node].cost < brokenCost }
 
+// outletTo is that of the next hop of a chunk, or nil.
 func (e *engine) outletTo(node int) *outlet {
 	if next := e.directory.chunks[node].next; next >= 0 {
 		return e.neighbour(next).outlet
@@ -132,11 +171,16 @@ func (e *engine) rerouted() {
 }
 
 // nearest returns the closest node that can be reached and has a copy, or -1.
-func (e *engine) nearest(content int) (best int) {
-	best = -1
-	for node, w := range e.directory.Nodes {
-		if holds := slices.Contains(w.Holds, content) || e.directory.Number == 0 && e.Plan.Flows[content].StartsAt(node); holds && e.reaches(node) &&
-			(best < 0 || e.directory.messages[node].cost < e.directory.messages[best].cost) {
+func (e *engine) nearest(content int) int {
+	d := &e.directory
+	best := -1
+	for node, w := range d.Nodes {
+		// Until the first directory comes, only the sources are known to have one.
+		holds := slices.Contains(w.Holds, content) || d.Number == 0 && e.Plan.Flows[content].StartsAt(node)
+		if !holds || !e.reaches(node) {
+			continue
+		}
+		if best < 0 || d.messages[node].cost < d.messages[best].cost {
 			best = node
 		}
 	}

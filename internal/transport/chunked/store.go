@@ -18,21 +18,25 @@ func (s *store) insert(list *[]*chunk, c *chunk) {
 	if s.stopped {
 		return
 	}
-	at, _ := slices.BinarySearchFunc(*list, c.number+1, func(other *chunk, number uint64) int { return cmp.Compare(other.number, number) })
-	*list, s.bytes = slices.Insert(*list, at, c), s.bytes+int64(weight(c))
+	byNumber := func(other *chunk, number uint64) int { return cmp.Compare(other.number, number) }
+	at, _ := slices.BinarySearchFunc(*list, c.number+1, byNumber) // after any with its own number
+	*list = slices.Insert(*list, at, c)
+	s.bytes += int64(c.weight())
 	for s.bytes > s.Storage {
-		s.replaceOldest()
+		s.dropOldest()
 	}
 }
 
-func (s *store) replaceOldest() {
+// dropOldest makes room, and tells the server if the chunk had yet to be sent.
+func (s *store) dropOldest() {
 	list := &s.kept
 	for _, other := range []*[]*chunk{&s.held, &s.ready} {
 		if len(*list) == 0 || len(*other) > 0 && (*other)[0].number < (*list)[0].number {
 			list = other
 		}
 	}
-	if c := s.remove(list, 0); list != &s.kept {
+	c := s.remove(list, 0)
+	if list != &s.kept {
 		s.counts.Dropped++
 		s.sendAbout(kindDrop, c.server, c.number, c.to)
 	}
@@ -40,20 +44,24 @@ func (s *store) replaceOldest() {
 
 func (s *store) remove(list *[]*chunk, at int) *chunk {
 	c := (*list)[at]
-	*list, s.bytes = slices.Delete(*list, at, at+1), s.bytes-int64(weight(c))
+	*list = slices.Delete(*list, at, at+1)
+	s.bytes -= int64(c.weight())
 	return c
 }
 
+// hold takes a chunk that has no way to go, and tells its server.
 func (s *store) hold(c *chunk) {
 	s.counts.Stored++
 	s.sendAbout(kindStore, c.server, c.number, c.to)
 	s.insert(&s.held, c)
 }
 
+// retry takes one that is to go on as soon as there is room.
 func (s *store) retry(c *chunk) { s.insert(&s.ready, c) }
 
+// keep holds a copy for repairs, unless the chunk is only for this node.
 func (s *store) keep(c *chunk) {
-	if len(c.to) > 1 || len(c.to) == 1 && s.Flow.Receivers[c.to[0]].Node != s.Self {
+	if len(c.to) > 1 || len(c.to) == 1 && s.nodeOf(c.to[0]) != s.Self {
 		s.insert(&s.kept, c.only(c.to))
 	}
 }
@@ -66,19 +74,15 @@ func (s *store) step() bool {
 	return true
 }
 
-// fits reports whether a chunk for some receivers could be placed whole.
-func (f *flow) fits(to []int) bool {
-	return !slices.ContainsFunc(f.engine.branches(f, to), func(b branch) bool { return b.isFull(f) })
-}
-
 // release makes ready what is held, for those of its receivers that are chosen and that there is a way to.
 func (s *store) release(chosen func(c *chunk, receiver int) bool) {
 	var going []*chunk
 	for at := 0; at < len(s.held); at++ {
 		c := s.held[at]
-		to, left := split(c.to, func(r int) bool { return s.engine.outletTo(s.Flow.Receivers[r].Node) != nil && chosen(c, r) })
+		to, left := split(c.to, func(r int) bool { return s.engine.outletTo(s.nodeOf(r)) != nil && chosen(c, r) })
 		if to != nil {
-			going, s.held[at] = append(going, c.only(to)), c.only(left)
+			going = append(going, c.only(to))
+			s.held[at] = c.only(left)
 		}
 		if left == nil {
 			s.remove(&s.held, at)
@@ -88,7 +92,7 @@ func (s *store) release(chosen func(c *chunk, receiver int) bool) {
 	for _, c := range going {
 		s.retry(c)
 	}
-	s.engine.pumper.NoLaterThan(s.Clock.Now())
+	s.engine.pumpSoon()
 }
 
 func split(all []int, chosen func(int) bool) (in, out []int) {
@@ -105,7 +109,8 @@ func split(all []int, chosen func(int) bool) (in, out []int) {
 // push answers a server that believes a chunk to be here.
 func (s *store) push(server int, number uint64, receivers []int) {
 	here := s.underWay()
-	if _, gone := split(receivers, func(r int) bool { return here[wanting{number, r}] }); gone != nil {
+	_, gone := split(receivers, func(r int) bool { return here[delivery{number: number, receiver: r}] })
+	if gone != nil {
 		s.sendAbout(kindDrop, server, number, gone)
 	}
 	s.release(func(c *chunk, r int) bool { return c.number == number && slices.Contains(receivers, r) })
@@ -113,8 +118,11 @@ func (s *store) push(server int, number uint64, receivers []int) {
 
 // forget lets go of what its receivers are known to have.
 func (s *store) forget() {
+	needed := func(c *chunk) bool {
+		return slices.ContainsFunc(c.to, func(receiver int) bool { return s.next[receiver] <= c.number })
+	}
 	for _, list := range []*[]*chunk{&s.kept, &s.held} {
-		for len(*list) > 0 && !slices.ContainsFunc((*list)[0].to, func(r int) bool { return s.next[r] <= (*list)[0].number }) {
+		for len(*list) > 0 && !needed((*list)[0]) {
 			s.remove(list, 0)
 		}
 	}
