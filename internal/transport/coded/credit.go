@@ -83,7 +83,7 @@ func (c *creditor) hear(from int, s status) {
 	}
 	for g := range c.window.All {
 		if last.later && !last.beyond && last.owes(g.Number) && !s.owes(g.Number) {
-			g.Notes.stirred = c.Clock.Now()
+			g.Notes.progressedAt = c.Clock.Now()
 		}
 	}
 	last.status = s
@@ -141,7 +141,7 @@ func (c *creditor) atRest(g *generation, now time.Duration) bool {
 		return false
 	}
 	othersTurns := max(0, c.cycle-c.turn.Length)
-	restsAt := max(g.Notes.lastSent+othersTurns/2, g.Notes.stirred) + c.feedbackDelay()
+	restsAt := max(g.Notes.lastSent+othersTurns/2, g.Notes.progressedAt) + c.feedbackDelay()
 	if now < restsAt {
 		c.restTimer.NoLaterThan(restsAt)
 		return false

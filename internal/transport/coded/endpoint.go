@@ -25,13 +25,13 @@ type (
 
 // progress is how far one generation has got.
 type progress struct {
-	wanted   int     // the most packets that any receiver still lacks
-	sent     int     // by this node
-	repair   float64 // packets owed beyond the node's share
-	lastSent time.Duration
-	repairs  int
-	cut      time.Duration // when the source opened it
-	stirred  time.Duration // when it last made or was given progress
+	wanted       int     // the most packets that any receiver still lacks
+	sent         int     // by this node
+	repair       float64 // packets owed beyond the node's share
+	lastSent     time.Duration
+	repairs      int
+	cut          time.Duration // when the source opened it
+	progressedAt time.Duration // when it last made or was given progress
 }
 
 // A picker decides which generation a node's next frame is for.
@@ -114,7 +114,7 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	e.retire(now)
 	g := e.picker.due(now)
 	if g == nil && e.source != nil {
-		g = e.open(now)
+		g = e.cut(now)
 	}
 	if g == nil {
 		g = e.picker.spare()
@@ -137,19 +137,20 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	return transport.Frame{Length: length, Payload: e.Flow.PacketSize, To: protocol.Everyone}, true
 }
 
-// open starts a generation at the source, if the window has room and payloads are ready.
-func (e *endpoint) open(now time.Duration) *generation {
+// cut starts a generation at the source, if the window has room and payloads are ready.
+func (e *endpoint) cut(now time.Duration) *generation {
 	if !e.room(now) {
 		return nil
 	}
 	size := e.source.Ready()
 	if size == 0 {
 		return nil
-	} else if e.source.Next == e.window.Oldest {
+	}
+	if e.source.Next == e.window.Oldest {
 		e.audience.expect(now)
 	}
 	g := e.source.Cut(size)
-	g.Notes.stirred = now
+	g.Notes.progressedAt = now
 	g.Notes.cut = now
 	e.refresh(g)
 	return g
@@ -164,20 +165,22 @@ func (e *endpoint) room(now time.Duration) bool {
 
 func (e *endpoint) Receive(_ int, body []byte) bool {
 	h, sound := e.window.ParseHeader(body, headerSize)
-	if probe := h == (window.Header{}) && len(body) == e.Flow.BodySize(); !sound && !probe {
+	probe := h == (window.Header{}) && len(body) == e.Flow.BodySize()
+	if !sound && !probe {
 		e.Malformed()
 	}
 	silent := e.creditor != nil && !e.sends() || !MayRelay(e.Flow, e.Self)
 	if !sound || e.source != nil || silent && e.receiver == nil {
 		return false
 	}
-	if e.advance(h.Oldest); h.Generation < e.window.Oldest {
+	e.advance(h.Oldest)
+	if h.Generation < e.window.Oldest {
 		return false
 	}
 	g := e.window.Find(h.Generation)
 	if g == nil {
 		g = e.window.Start(h.Generation, h.Size)
-		g.Notes.stirred = e.Clock.Now()
+		g.Notes.progressedAt = e.Clock.Now()
 		e.refresh(g)
 	}
 	if g.Size != h.Size || g.Notes.wanted == 0 && e.receiver == nil || !g.Add(body[headerSize:]) {
@@ -247,8 +250,12 @@ func (e *endpoint) retire(now time.Duration) {
 	if e.audience.review(&e.window, now) {
 		e.refreshAll()
 	}
-	for g := e.window.Find(e.window.Oldest); g != nil && g.Notes.wanted == 0; g = e.window.Find(e.window.Oldest) {
-		e.advance(g.Number + 1)
+	for {
+		oldest := e.window.Find(e.window.Oldest)
+		if oldest == nil || oldest.Notes.wanted > 0 {
+			return
+		}
+		e.advance(oldest.Number + 1)
 	}
 }
 
@@ -264,7 +271,8 @@ func (e *endpoint) advance(oldest uint64) {
 			e.receiver.handOver(g)
 		}
 	}
-	if e.window.Oldest = oldest; e.source == nil && e.audience.follow(oldest, e.Clock.Now()) {
+	e.window.Oldest = oldest
+	if e.source == nil && e.audience.follow(oldest, e.Clock.Now()) {
 		e.refreshAll()
 	}
 	if e.receiver != nil {

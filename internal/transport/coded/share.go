@@ -36,12 +36,12 @@ func (s *share) due(now time.Duration) *generation {
 			continue
 		}
 		owed := s.perRank*float64(g.Rank()) + g.Notes.repair - float64(g.Notes.sent)
-		if owed <= 0 && now-g.Notes.stirred > stall {
+		if owed <= 0 && now-g.Notes.progressedAt > stall {
 			more := max(1, s.perRank*float64(min(g.Notes.wanted, g.Rank())))
 			g.Notes.repair, owed = g.Notes.repair-owed+more, more
 		}
 		if owed > 0 {
-			g.Notes.stirred = now
+			g.Notes.progressedAt = now
 			return g
 		}
 	}
@@ -84,4 +84,4 @@ func (s *share) learn(g *generation) {
 
 func (s *share) inFlight() time.Duration { return transitsInFlight * s.transit }
 
-func (s *share) progressed(g *generation) { g.Notes.stirred = s.Clock.Now() }
+func (s *share) progressed(g *generation) { g.Notes.progressedAt = s.Clock.Now() }

@@ -16,6 +16,7 @@ import (
 // A body is a plain packet, or a probe with this for its layer.
 const probeLayer = 0xff
 
+// An endpoint is one node's part in one flow: its queues, and its demand if it is a receiver.
 type endpoint struct {
 	*transport.Place
 	schedule.FlowScheduling
@@ -32,30 +33,40 @@ type endpoint struct {
 }
 
 func newEndpoint(n *engine, place *transport.Place) *endpoint {
-	f := place.Flow
 	e := &endpoint{Place: place, FlowScheduling: n.Flows[place.Index], engine: n, parent: -1}
-	for i, hop := range f.Tree {
-		if hop.From == n.Self {
-			c := &child{owner: e, to: hop.To, receivers: hop.Receivers, port: n.PortTo(hop.To), expected: e.Capacities[i]}
-			if c.port == transport.Air {
-				if n.links[c.to] == nil {
-					n.links[c.to] = new(transport.Gauge)
-				}
-				c.link, c.rate = n.links[c.to], spec.LinkRate(n.Plan.Links, n.Self, c.to)
-			}
-			e.children = append(e.children, c)
-		} else if hop.To == n.Self {
-			e.parent = hop.From
-			if at := f.ReceiverAt(n.Self); at >= 0 {
-				demand := mmu.Demand{Utility: f.Receivers[at].Utility, Require: f.Receivers[at].Require}
-				e.receiver = mmu.NewReceiver(e.Params, demand, min(e.Burst, e.Capacities[i]*e.Params.Slot))
-			}
+	for i, hop := range place.Flow.Tree {
+		switch n.Self {
+		case hop.From:
+			e.addChild(hop, e.Capacities[i])
+		case hop.To:
+			e.setParent(hop, e.Capacities[i])
 		}
 	}
-	if e.arrivals = n.Clock.NewTimer(e.Offered); place.Sources != nil {
+	e.arrivals = n.Clock.NewTimer(e.Offered)
+	if place.Sources != nil {
 		e.arrivals.After(0)
 	}
 	return e
+}
+
+func (e *endpoint) addChild(hop spec.Hop, capacity float64) {
+	c := &child{owner: e, to: hop.To, receivers: hop.Receivers, port: e.PortTo(hop.To), expected: capacity}
+	if c.port == transport.Air {
+		c.gauge = e.engine.gaugeOf(c.to)
+		c.rate = spec.LinkRate(e.Plan.Links, e.Self, c.to)
+	}
+	e.children = append(e.children, c)
+}
+
+func (e *endpoint) setParent(hop spec.Hop, capacity float64) {
+	e.parent = hop.From
+	at := e.Flow.ReceiverAt(e.Self)
+	if at < 0 {
+		return
+	}
+	own := e.Flow.Receivers[at]
+	mostInSlot := min(e.Burst, capacity*e.Params.Slot)
+	e.receiver = mmu.NewReceiver(e.Params, mmu.Demand{Utility: own.Utility, Require: own.Require}, mostInSlot)
 }
 
 // Offered moves what the application has into the queues.
@@ -70,28 +81,33 @@ func (e *endpoint) Offered() {
 
 func (e *endpoint) forward(body []byte, layer int) {
 	for _, c := range e.children {
-		c.push(packet{body, e.Clock.Now()}, layer)
+		c.push(packet{body: body, queued: e.Clock.Now()}, layer)
 	}
 }
 
+// Receive implements [transport.Endpoint]. No plain packet counts as innovative.
 func (e *endpoint) Receive(from int, body []byte) bool {
 	if from != e.parent || len(body) > 0 && body[0] == probeLayer {
 		return false
 	}
 	layer, sound := e.Layer(body)
-	if sound && e.Sink != nil {
+	if !sound {
+		return false
+	}
+	if e.Sink != nil {
 		e.received++
 		e.Deliver(body)
 	}
-	if sound && e.children != nil {
+	if e.children != nil {
 		e.forward(slices.Clone(body), layer)
 	}
 	return false
 }
 
+// Next implements [transport.Endpoint]. Probes go first, so that an idle link's capacity stays known.
 func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
 	for _, c := range e.children {
-		if c.port == port && c.link != nil && !e.engine.FIFO && c.link.WantsProbe(e.Clock.Now()) {
+		if c.port == port && c.gauge != nil && !e.engine.FIFO && c.gauge.WantsProbe(e.Clock.Now()) {
 			clear(body[:e.Flow.BodySize()])
 			body[0] = probeLayer
 			return transport.Frame{Length: e.Flow.BodySize(), Payload: e.Flow.PacketSize, To: c.to, Rate: c.rate}, true
@@ -102,11 +118,13 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 		return transport.Frame{}, false
 	}
 	length := copy(body, q.pop(inTurn).body)
-	return transport.Frame{Length: length, Payload: length - (e.Flow.BodySize() - e.Flow.PacketSize), To: q.to, Rate: q.rate}, true
+	overhead := e.Flow.BodySize() - e.Flow.PacketSize
+	return transport.Frame{Length: length, Payload: length - overhead, To: q.to, Rate: q.rate}, true
 }
 
+// Sent implements [transport.Confirmer].
 func (e *endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
-	e.engine.links[frame.To].Sent(frame.Length, receipt, took, e.Clock.Now())
+	e.engine.gauges[frame.To].Sent(frame.Length, receipt, took, e.Clock.Now())
 }
 
 // endSlot adds the flow's part to what the node tells.
@@ -114,41 +132,53 @@ func (e *endpoint) endSlot(backlog *schedule.Backlog) {
 	var queues []mmu.Candidate
 	hungry := e.receiver != nil
 	for _, c := range e.children {
-		if c.link != nil {
+		if c.gauge != nil {
 			e.Wake(transport.Air) // a probe may be due
 		}
-		q := c.queue
-		if hungry = hungry || q == nil || q.packets.Len() <= 1; q == nil {
-			continue
+		if c.queue == nil || c.queue.packets.Len() <= 1 {
+			hungry = true
 		}
-		if q.endSlot(e.Clock.Now()); q.packets.Len() == 0 && e.Clock.Now()-q.fed > max(idleAfter, 10*e.engine.Slot) {
-			q.remove()
-			continue
+		if c.queue != nil {
+			c.queue.endSlot(e.Clock.Now())
 		}
-		queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: q.Backlog})
-		state := schedule.QueueState{QueueID: schedule.QueueID{Flow: e.Index, To: c.to}, Backlog: q.Backlog, Capacity: c.capacity(), Wired: c.link == nil}
-		if state.Wired {
-			state.Loss = e.Wire(c.port).Loss
+		if c.queue != nil && c.queue.idle(e.Clock.Now()) {
+			c.queue.remove()
 		}
-		backlog.Queues = append(backlog.Queues, state)
+		if c.queue != nil {
+			queues = append(queues, mmu.Candidate{Receivers: c.receivers, Backlog: c.queue.Backlog})
+			backlog.Queues = append(backlog.Queues, c.queue.state())
+		}
 	}
-	pressure := 0.0
-	if e.receiver != nil {
-		if !e.Down() {
-			e.receiver.Received(e.received)
-		}
-		pressure, e.received = e.receiver.Pressure(), 0
+	pressure := e.endReceiversSlot()
+	if e.parent < 0 {
+		return
 	}
-	if e.parent >= 0 {
-		load := schedule.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
-		if e.Down() {
-			// As full as can be, since whatever is sent here is lost.
-			load = schedule.FlowLoad{Flow: e.Index, Load: float64(e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers) * (e.Threshold() + 2*e.DropBatch)}
-		}
-		backlog.Loads = append(backlog.Loads, load)
+	load := schedule.FlowLoad{Flow: e.Index, Load: mmu.Load(pressure, queues), Hungry: hungry}
+	if e.Down() {
+		load = schedule.FlowLoad{Flow: e.Index, Load: e.fullLoad()} // since whatever is sent here is lost
 	}
+	backlog.Loads = append(backlog.Loads, load)
 }
 
+// endReceiversSlot returns the receiver's pressure, or 0 at a node that is none.
+func (e *endpoint) endReceiversSlot() float64 {
+	if e.receiver == nil {
+		return 0
+	}
+	if !e.Down() {
+		e.receiver.Received(e.received)
+	}
+	e.received = 0
+	return e.receiver.Pressure()
+}
+
+// fullLoad is the node's with every queue at the bound of Paschos's Lemma 1.
+func (e *endpoint) fullLoad() float64 {
+	receivers := e.Flow.Tree[e.Flow.HopTo(e.Self)].Receivers
+	return float64(receivers) * (e.Threshold() + 2*e.DropBatch)
+}
+
+// Count implements [transport.Endpoint].
 func (e *endpoint) Count(counts *protocol.FlowCounts) {
 	if e.children == nil {
 		return
@@ -161,7 +191,8 @@ func (e *endpoint) Count(counts *protocol.FlowCounts) {
 			queue.Buffered = c.queue.packets.Len()
 		}
 		if !e.engine.FIFO {
-			if queue.Capacity = c.capacity(); c.queue != nil {
+			queue.Capacity = c.capacity()
+			if c.queue != nil {
 				queue.Backlog = new(c.queue.Backlog)
 			}
 		}
@@ -169,6 +200,7 @@ func (e *endpoint) Count(counts *protocol.FlowCounts) {
 	}
 }
 
+// Close implements [transport.Endpoint].
 func (e *endpoint) Close() {
 	e.arrivals.Stop()
 	for _, c := range e.children {

@@ -23,7 +23,7 @@ type engine struct {
 	*schedule.Scheduling
 	decider   *schedule.Decider
 	endpoints []*endpoint
-	links     map[int]*transport.Gauge // by neighbour
+	gauges    map[int]*transport.Gauge // by neighbour
 	cancels   []func()
 
 	slot    int
@@ -38,34 +38,60 @@ type engine struct {
 }
 
 func newEngine(node *transport.Node) transport.Engine {
-	n := &engine{Node: node, Scheduling: spec.Find[*schedule.Scheduling](node.Plan.Sections), links: map[int]*transport.Gauge{}}
-	n.decider = schedule.NewDecider(node.Plan.Flows, n.Scheduling)
-	n.ticker, n.overdue = node.Clock.NewTimer(n.tick), node.Clock.NewTimer(n.goAlone)
+	scheduling := spec.Find[*schedule.Scheduling](node.Plan.Sections)
+	n := &engine{
+		Node:       node,
+		Scheduling: scheduling,
+		decider:    schedule.NewDecider(node.Plan.Flows, scheduling),
+		gauges:     map[int]*transport.Gauge{},
+	}
+	n.ticker = node.Clock.NewTimer(n.tick)
+	n.overdue = node.Clock.NewTimer(n.goAlone)
 	if n.FIFO {
 		return n
 	}
-	var children []int
-	for _, f := range node.Plan.Flows {
-		for _, hop := range f.Tree {
+	children := n.children()
+	// In both placements, so as to be ready when the controller is late.
+	for _, child := range children {
+		n.listenTo(child)
+	}
+	if n.Central && children != nil {
+		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.Topic, n.Self), n.takeSchedule))
+	}
+	return n
+}
+
+// children are those of the node in any flow's tree.
+func (n *engine) children() (children []int) {
+	for _, flow := range n.Plan.Flows {
+		for _, hop := range flow.Tree {
 			if hop.From == n.Self && !slices.Contains(children, hop.To) {
 				children = append(children, hop.To)
 			}
 		}
 	}
-	// In both placements, so as to be ready when the controller is late.
-	for _, child := range children {
-		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.BacklogTopic, child), func(topic string, text []byte) {
-			if backlog := new(schedule.Backlog); n.Drops.Decode(topic, text, backlog) {
-				n.decider.Hear(child, backlog)
-			}
-		}))
-	}
-	if n.Central && children != nil {
-		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.Topic, n.Self), n.scheduled))
-	}
-	return n
+	return children
 }
 
+func (n *engine) listenTo(child int) {
+	cancel := n.Bus.Subscribe(n.Topic(schedule.BacklogTopic, child), func(topic string, text []byte) {
+		backlog := new(schedule.Backlog)
+		if n.Drops.Decode(topic, text, backlog) {
+			n.decider.Hear(child, backlog)
+		}
+	})
+	n.cancels = append(n.cancels, cancel)
+}
+
+// gaugeOf returns that of the radio link to a neighbour, which all flows share.
+func (n *engine) gaugeOf(neighbour int) *transport.Gauge {
+	if n.gauges[neighbour] == nil {
+		n.gauges[neighbour] = new(transport.Gauge)
+	}
+	return n.gauges[neighbour]
+}
+
+// Open implements [transport.Engine].
 func (n *engine) Open(place *transport.Place) transport.Endpoint {
 	e := newEndpoint(n, place)
 	if e.children != nil || place.Sink != nil {
@@ -75,6 +101,7 @@ func (n *engine) Open(place *transport.Place) transport.Endpoint {
 	return e
 }
 
+// Close implements [transport.Engine].
 func (n *engine) Close() {
 	for _, cancel := range n.cancels {
 		cancel()
@@ -83,6 +110,7 @@ func (n *engine) Close() {
 	n.overdue.Stop()
 }
 
+// tick ends a slot and begins the next.
 func (n *engine) tick() {
 	if len(n.endpoints) == 0 {
 		return
@@ -98,7 +126,8 @@ func (n *engine) tick() {
 		return
 	}
 	n.Bus.Publish(n.Topic(schedule.BacklogTopic, n.Self), protocol.Encode(&n.backlog))
-	if n.awaiting = n.Central && n.backlog.Queues != nil; n.awaiting && !n.alone {
+	n.awaiting = n.Central && n.backlog.Queues != nil
+	if n.awaiting && !n.alone {
 		// Until it comes, the last slot's order stands.
 		n.overdue.After(n.Slot / 2)
 		n.wakeAll()
@@ -121,26 +150,33 @@ func (n *engine) decide() {
 	n.serve(n.decider.Decide(&n.backlog))
 }
 
-func (n *engine) scheduled(topic string, text []byte) {
+func (n *engine) takeSchedule(topic string, text []byte) {
 	var s schedule.Schedule
 	if !n.Drops.Decode(topic, text, &s) || s.Run != n.Run || s.Slot != n.slot || !n.awaiting {
 		return
 	}
 	// One that comes in the slot's second half is used, but not yet relied on.
-	n.awaiting, n.alone = false, n.ticker.Remaining() < n.Slot/2
+	n.awaiting = false
+	n.alone = n.ticker.Remaining() < n.Slot/2
 	n.overdue.Stop()
 	n.serve(s.Order)
 }
 
 func (n *engine) serve(order schedule.Order) {
-	n.serving, n.spare = n.find(order.Serve), n.find(order.Spare)
+	n.serving = n.find(order.Serve)
+	n.spare = n.find(order.Spare)
 	n.wakeAll()
 }
 
+// find leaves out the queues that do not exist.
 func (n *engine) find(ids []schedule.QueueID) (queues []*queue) {
 	for _, id := range ids {
 		for _, e := range n.endpoints {
-			if at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To }); at >= 0 && e.Index == id.Flow && e.children[at].queue != nil {
+			if e.Index != id.Flow {
+				continue
+			}
+			at := slices.IndexFunc(e.children, func(c *child) bool { return c.to == id.To && c.queue != nil })
+			if at >= 0 {
 				queues = append(queues, e.children[at].queue)
 			}
 		}
@@ -178,18 +214,19 @@ func (n *engine) next(port transport.Port) (_ *queue, inTurn bool) {
 // packets for, as the paper's [Q − μ]⁺ would. Otherwise packets that a short
 // buffer has lost would be counted for ever, and signal congestion that is not there.
 func (n *engine) settle() {
-	used := map[transport.Port]float64{}
+	used := map[transport.Port]float64{} // the part of the slot
 	for _, q := range n.serving {
-		slot := q.capacity() * n.Slot.Seconds()
-		turn := min((1-used[q.port])*slot, q.owner.Burst)
+		inSlot := q.capacity() * n.Slot.Seconds()
+		turn := min((1-used[q.port])*inSlot, q.owner.Burst)
 		if q.packets.Len() == 0 {
 			q.Backlog = max(0, q.Backlog-max(0, turn-q.served))
 		}
-		used[q.port] = min(1, used[q.port]+max(turn, q.served)/slot)
+		used[q.port] = min(1, used[q.port]+max(turn, q.served)/inSlot)
 	}
 }
 
 func (n *engine) forget(q *queue) {
 	this := func(other *queue) bool { return other == q }
-	n.serving, n.spare = slices.DeleteFunc(n.serving, this), slices.DeleteFunc(n.spare, this)
+	n.serving = slices.DeleteFunc(n.serving, this)
+	n.spare = slices.DeleteFunc(n.spare, this)
 }

@@ -1,11 +1,15 @@
 package multirate
 
-import "github.com/airloop/airloop/internal/transport"
+import (
+	"iter"
+
+	"github.com/airloop/airloop/internal/transport"
+)
 
 // Plain forwarding, for comparison: the queues of a port act as one, which is
 // served in order of arrival.
 
-func (n *engine) queuesOn(port transport.Port) func(func(*queue) bool) {
+func (n *engine) queuesOn(port transport.Port) iter.Seq[*queue] {
 	return func(yield func(*queue) bool) {
 		for _, e := range n.endpoints {
 			for _, c := range e.children {
@@ -38,7 +42,8 @@ func (n *engine) trim(port transport.Port, limit int) {
 	}
 	victim := n.Random.IntN(held)
 	for q := range n.queuesOn(port) {
-		if victim -= q.packets.Len(); victim < 0 {
+		victim -= q.packets.Len()
+		if victim < 0 {
 			q.discard(1, 0)
 			return
 		}

@@ -6,12 +6,16 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
 
-// idleAfter is how long a queue is kept without a packet.
-const idleAfter = 10 * time.Second
+// A queue is kept without a packet for idleAfter, or for idleSlots if that is longer.
+const (
+	idleAfter = 10 * time.Second
+	idleSlots = 10
+)
 
 // A packet's body is shared by all the queues that hold it.
 type packet struct {
@@ -27,14 +31,14 @@ type child struct {
 	port      transport.Port
 	rate      radio.BitRate
 	expected  float64          // packets a second
-	link      *transport.Gauge // nil on a wire
+	gauge     *transport.Gauge // nil on a wire
 	queue     *queue           // nil while idle
 	counts    protocol.QueueCounts
 }
 
 func (c *child) capacity() float64 {
-	if c.link != nil {
-		return c.link.Capacity(c.owner.Flow.BodySize(), c.expected)
+	if c.gauge != nil {
+		return c.gauge.Capacity(c.owner.Flow.BodySize(), c.expected)
 	}
 	return c.owner.Wire(c.port).Capacity.PerSecond(c.owner.Flow.PacketSize)
 }
@@ -44,43 +48,72 @@ type queue struct {
 	*child
 	mmu.Queue
 	packets         mmu.Buffer[packet]
-	served, counted float64 // in this slot
-	fed             time.Duration
+	served, arrived float64 // in this slot
+	lastArrival     time.Duration
 }
 
 func (c *child) push(p packet, layer int) {
-	e, q := c.owner, c.queue
-	if q == nil {
-		q = &queue{child: c, Queue: mmu.NewQueue(e.Params)}
-		if c.queue = q; !e.engine.LongBuffers {
-			// Counters cost nothing, so they start where they would otherwise
-			// have to climb to before a packet could move.
-			q.Backlog = e.Threshold()
-		}
+	e := c.owner
+	if c.queue == nil {
+		c.queue = c.newQueue()
 	}
+	q := c.queue
 	c.counts.In++
-	q.fed = p.queued
+	q.lastArrival = p.queued
+	q.arrived++
 	// The policy's bounds assume no more in a slot, and a real program may send more.
-	if q.counted++; q.counted <= e.DropBatch || e.engine.LongBuffers {
+	if q.arrived <= e.DropBatch || e.engine.LongBuffers {
 		q.Backlog++
 	}
 	if e.engine.FIFO {
 		q.packets.Push(p, 0)
 		e.engine.trim(c.port, e.Buffer)
-	} else if q.packets.Push(p, layer); !e.engine.LongBuffers && q.packets.Len() > e.Buffer {
-		q.discard(1, 0)
+	} else {
+		q.packets.Push(p, layer)
+		if !e.engine.LongBuffers && q.packets.Len() > e.Buffer {
+			q.discard(1, 0)
+		}
 	}
 	e.Wake(c.port)
 }
 
+func (c *child) newQueue() *queue {
+	q := &queue{child: c, Queue: mmu.NewQueue(c.owner.Params)}
+	if !c.owner.engine.LongBuffers {
+		// Counters cost nothing, so they start where they would otherwise
+		// have to climb to before a packet could move.
+		q.Backlog = c.owner.Threshold()
+	}
+	return q
+}
+
+func (q *queue) idle(now time.Duration) bool {
+	return q.packets.Len() == 0 && now-q.lastArrival > max(idleAfter, idleSlots*q.owner.engine.Slot)
+}
+
+func (q *queue) state() schedule.QueueState {
+	state := schedule.QueueState{
+		QueueID:  schedule.QueueID{Flow: q.owner.Index, To: q.to},
+		Backlog:  q.Backlog,
+		Capacity: q.capacity(),
+		Wired:    q.port != transport.Air,
+	}
+	if state.Wired {
+		state.Loss = q.owner.Wire(q.port).Loss
+	}
+	return state
+}
+
 func (q *queue) pop(inTurn bool) packet {
 	if inTurn {
-		q.served, q.Backlog = q.served+1, max(0, q.Backlog-1)
+		q.served++
+		q.Backlog = max(0, q.Backlog-1)
 	}
 	q.counts.Sent++
 	return q.packets.Pop()
 }
 
+// discard drops up to count packets, from the highest layer down to lowestLayer.
 func (q *queue) discard(count, lowestLayer int) {
 	for range count {
 		if _, dropped := q.packets.Drop(lowestLayer); !dropped {
@@ -93,7 +126,9 @@ func (q *queue) discard(count, lowestLayer int) {
 // endSlot makes the policy's drops, and has the real buffer follow.
 func (q *queue) endSlot(now time.Duration) {
 	e := q.owner
-	if q.served, q.counted = 0, 0; e.engine.FIFO {
+	q.served = 0
+	q.arrived = 0
+	if e.engine.FIFO {
 		return
 	}
 	e.maxBacklog = max(e.maxBacklog, q.Backlog)
@@ -106,10 +141,13 @@ func (q *queue) endSlot(now time.Duration) {
 	enhancement := min(1, max(0, len(e.Flow.Layers)-1))
 	// What is kept back fills the queue's next turn.
 	q.discard(min(int(dropped), q.packets.Len()-int(e.Burst)), enhancement)
-	for stale := func(p packet) bool { return now-p.queued > e.engine.MaxWait }; ; q.counts.Dropped++ {
-		if _, dropped := q.packets.DropIf(enhancement, stale); !dropped {
+	stale := func(p packet) bool { return now-p.queued > e.engine.MaxWait }
+	for {
+		_, found := q.packets.DropIf(enhancement, stale)
+		if !found {
 			return
 		}
+		q.counts.Dropped++
 	}
 }
 

@@ -26,35 +26,55 @@ func (d *Decider) Hear(node int, b *Backlog) { d.loads[node] = b.Loads }
 
 // Decide ranks the queues of a backlog.
 func (d *Decider) Decide(b *Backlog) Order {
-	var queues []QueueID
-	var harmless []bool
-	var candidates []mmu.Candidate
-	for _, q := range b.Queues {
-		if q.Flow < 0 || q.Flow >= len(d.flows) || d.flows[q.Flow].HopTo(q.To) < 0 {
-			continue
-		}
-		f := &d.flows[q.Flow]
-		c := mmu.Candidate{Params: &d.scheduling.Flows[q.Flow].Params, Receivers: f.Tree[f.HopTo(q.To)].Receivers, Backlog: q.Backlog, Capacity: q.Capacity, Loss: q.Loss}
-		hungry := false
-		for _, load := range d.loads[q.To] {
-			if load.Flow == q.Flow {
-				c.Beyond, hungry = load.Load, load.Hungry
-			}
-		}
-		// Air that one radio wastes is taken from its neighbours.
-		harmless = append(harmless, !d.scheduling.LongBuffers && (q.Wired || hungry))
-		queues, candidates = append(queues, q.QueueID), append(candidates, c)
+	queues := slices.DeleteFunc(slices.Clone(b.Queues), func(q QueueState) bool { return !d.exists(q.QueueID) })
+	candidates := make([]mmu.Candidate, len(queues))
+	for i, q := range queues {
+		candidates[i] = d.candidate(q)
 	}
-	order, ranked := Order{Serve: []QueueID{}}, mmu.Rank(candidates)
+	order := Order{Serve: []QueueID{}}
+	ranked := mmu.Rank(candidates)
 	for _, i := range ranked {
-		if order.Serve = append(order.Serve, queues[i]); harmless[i] {
-			order.Spare = append(order.Spare, queues[i])
+		order.Serve = append(order.Serve, queues[i].QueueID)
+		if d.maySendOutOfTurn(queues[i]) {
+			order.Spare = append(order.Spare, queues[i].QueueID)
 		}
 	}
 	for i, q := range queues {
-		if harmless[i] && !slices.Contains(ranked, i) {
-			order.Spare = append(order.Spare, q)
+		if d.maySendOutOfTurn(q) && !slices.Contains(ranked, i) {
+			order.Spare = append(order.Spare, q.QueueID)
 		}
 	}
 	return order
+}
+
+// exists checks a queue's name that came over the network.
+func (d *Decider) exists(id QueueID) bool {
+	return id.Flow >= 0 && id.Flow < len(d.flows) && d.flows[id.Flow].HopTo(id.To) >= 0
+}
+
+// loadBeyond is what the queue's far end last told, or zero.
+func (d *Decider) loadBeyond(id QueueID) FlowLoad {
+	for _, load := range d.loads[id.To] {
+		if load.Flow == id.Flow {
+			return load
+		}
+	}
+	return FlowLoad{}
+}
+
+func (d *Decider) candidate(q QueueState) mmu.Candidate {
+	flow := &d.flows[q.Flow]
+	return mmu.Candidate{
+		Params:    &d.scheduling.Flows[q.Flow].Params,
+		Receivers: flow.Tree[flow.HopTo(q.To)].Receivers,
+		Backlog:   q.Backlog,
+		Beyond:    d.loadBeyond(q.QueueID).Load,
+		Capacity:  q.Capacity,
+		Loss:      q.Loss,
+	}
+}
+
+// maySendOutOfTurn is careful with radios: air that one wastes is taken from its neighbours.
+func (d *Decider) maySendOutOfTurn(q QueueState) bool {
+	return !d.scheduling.LongBuffers && (q.Wired || d.loadBeyond(q.QueueID).Hungry)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -20,7 +21,7 @@ type Link struct {
 	Parent   int // among the flow's links, or -1
 	Receiver *spec.Receiver
 	Wired    bool
-	// Resource numbers the direction of a wire, or a node's radio.
+	// Resource numbers the nodes' radios, and after them both directions of each wire.
 	Resource int
 	Capacity float64 // packets sent a second, with the resource to itself
 	Delivery float64 // the share of those that arrive
@@ -40,13 +41,14 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 			l.Receiver = &f.Receivers[at]
 		}
 		if at := spec.WireBetween(e.Wires, hop.From, hop.To); at >= 0 {
-			w := e.Wires[at]
-			l.Wired, l.Resource, l.Capacity, l.Delivery = true, len(e.Nodes)+2*at, w.Capacity.PerSecond(f.PacketSize), 1-w.Loss
-			if hop.From == w.Between[1] {
-				l.Resource++
-			}
+			wire := e.Wires[at]
+			l.Wired = true
+			l.Resource = len(e.Nodes) + 2*at + slices.Index(wire.Between[:], hop.From)
+			l.Capacity = wire.Capacity.PerSecond(f.PacketSize)
+			l.Delivery = 1 - wire.Loss
 		} else {
-			sender, body := e.Nodes[hop.From].Radio, protocol.HeaderSize+f.BodySize()
+			sender := e.Nodes[hop.From].Radio
+			body := protocol.HeaderSize + f.BodySize()
 			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.BitRate())
 			l.Capacity, l.Delivery = unicast(sender, body, rate, air(hop.From, hop.To, rate, body))
 		}
@@ -60,14 +62,17 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 
 // unicast adds up a frame's attempts, each with a wider window than the last.
 func unicast(sender spec.Radio, body int, rate radio.BitRate, success float64) (capacity, delivery float64) {
-	window, pacing := sender.Window(), time.Duration(0)
+	window := sender.Window()
+	var pacing time.Duration
 	if backoff := setting.Backoff.Of(sender.Settings); backoff > 0 {
 		window = mac.WindowFor(backoff, mac.Slot, mac.MaxWindow)
 		pacing = mac.Pacing(backoff, window, mac.Slot)
 	}
-	seconds, needed := pacing.Seconds(), 1.0
+	seconds := pacing.Seconds()
+	needed := 1.0 // the chance that it comes to the next attempt
 	for failures := range mac.Attempts {
-		seconds += needed * mac.UnicastTime(body, rate, mac.MeanBackoff(mac.Widened(window, failures), mac.Slot)).Seconds()
+		backoff := mac.MeanBackoff(mac.Widened(window, failures), mac.Slot)
+		seconds += needed * mac.UnicastTime(body, rate, backoff).Seconds()
 		needed *= 1 - success
 	}
 	return 1 / seconds, 1 - needed
@@ -89,7 +94,8 @@ func Offered(e *spec.Experiment, f *spec.Flow) float64 {
 	if f.Rate > 0 {
 		return f.Rate
 	}
-	links, most := fastest(e, f), 0.0
+	links := fastest(e, f)
+	most := 0.0
 	for i, l := range links {
 		if l.Parent >= 0 {
 			links[i].Capacity = math.Min(l.Capacity, links[l.Parent].Capacity)

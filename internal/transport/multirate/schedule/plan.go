@@ -9,55 +9,75 @@ import (
 )
 
 const (
-	// A slot lasts about this many of the fastest flow's packets, within these limits.
-	packetsInSlot             = 5
-	shortestSlot, longestSlot = 20 * time.Millisecond, 100 * time.Millisecond
+	// A slot lasts about packetsInSlot of the fastest flow's packets, in steps of slotStep and within these limits.
+	packetsInSlot = 5
+	slotStep      = 10 * time.Millisecond
+	shortestSlot  = 20 * time.Millisecond
+	longestSlot   = 100 * time.Millisecond
 	// Real packets may wait this many slots, and at least leastWait.
 	slotsOfWait = 10
 	leastWait   = time.Second
 	leastBuffer = 100
 	// fifoBuffer is for each wire and radio. It is Linux's default for an interface.
 	fifoBuffer = 1000
+	// Counters cost nothing, so their margin allows for a radio link that is far slower than
+	// its bit rate. Long buffers have to be filled.
+	counterMargin    = 100
+	longBufferMargin = 1.25
 )
 
 // Plan works out the defaults from the file alone. It returns nil if no flow is multirate.
 func Plan(e *spec.Experiment) *Scheduling {
 	var flows []int
 	var sessions []mmu.Session
-	fastest := 0.0
 	for i := range e.Flows {
-		if f := &e.Flows[i]; f.Transport.Name == Transport {
-			flows, sessions = append(flows, i), append(sessions, session(e, f))
-			fastest = max(fastest, Offered(e, f))
+		if e.Flows[i].Transport.Name == Transport {
+			flows = append(flows, i)
+			sessions = append(sessions, session(e, &e.Flows[i]))
 		}
 	}
 	if flows == nil {
 		return nil
 	}
 	given := SchedulerOf(e)
-	slot := time.Duration(min(packetsInSlot/fastest, 1) * float64(time.Second)).Round(10 * time.Millisecond)
+	slot := cmp.Or(given.Slot, usualSlot(sessions))
 	s := &Scheduling{
-		Slot: cmp.Or(given.Slot, min(max(slot, shortestSlot), longestSlot)), Flows: make([]FlowScheduling, len(e.Flows)),
-		FIFO: given.Policy == FIFO, LongBuffers: given.LongBuffers,
+		Slot:        slot,
+		FIFO:        given.Policy == FIFO,
+		Central:     given.Placement == spec.AtController && given.Policy != FIFO,
+		LongBuffers: given.LongBuffers,
+		MaxWait:     cmp.Or(given.MaxWait, max(leastWait, slotsOfWait*slot)),
+		Flows:       make([]FlowScheduling, len(e.Flows)),
 	}
-	s.Central = given.Placement == spec.AtController && !s.FIFO
-	s.MaxWait = cmp.Or(given.MaxWait, max(leastWait, slotsOfWait*s.Slot))
-	// Counters cost nothing, so they allow for a radio link that is far slower than
-	// its bit rate. Long buffers have to be filled.
-	margin := 100.0
-	if s.LongBuffers {
-		margin = 1.25
-	}
-	params := mmu.Derive(sessions, mmu.Params{Policy: given.Policy, Slot: s.Slot.Seconds(), V: given.V, DropBatch: given.DropBatch, Penalty: given.Penalty}, margin)
-	for k, i := range flows {
-		flow := FlowScheduling{Params: params[k], Buffer: cmp.Or(given.Buffer, max(leastBuffer, int(slotsOfWait*params[k].Burst)))}
+	for k, params := range derive(sessions, given, slot) {
+		usualBuffer := max(leastBuffer, int(slotsOfWait*params.Burst))
 		if s.FIFO {
-			flow.Buffer = cmp.Or(given.Buffer, fifoBuffer)
+			usualBuffer = fifoBuffer
 		}
-		for _, l := range sessions[k].Links {
-			flow.Capacities = append(flow.Capacities, l.Capacity)
+		flow := FlowScheduling{Params: params, Buffer: cmp.Or(given.Buffer, usualBuffer)}
+		for _, link := range sessions[k].Links {
+			flow.Capacities = append(flow.Capacities, link.Capacity)
 		}
-		s.Flows[i] = flow
+		s.Flows[flows[k]] = flow
 	}
 	return s
+}
+
+func usualSlot(sessions []mmu.Session) time.Duration {
+	fastest := 0.0
+	for _, s := range sessions {
+		fastest = max(fastest, s.Offered)
+	}
+	seconds := min(packetsInSlot/fastest, 1) // so that no duration overflows
+	slot := time.Duration(seconds * float64(time.Second)).Round(slotStep)
+	return min(max(slot, shortestSlot), longestSlot)
+}
+
+func derive(sessions []mmu.Session, given Scheduler, slot time.Duration) []mmu.Params {
+	var margin float64 = counterMargin
+	if given.LongBuffers {
+		margin = longBufferMargin
+	}
+	fixed := mmu.Params{Policy: given.Policy, Slot: slot.Seconds(), V: given.V, DropBatch: given.DropBatch, Penalty: given.Penalty}
+	return mmu.Derive(sessions, fixed, margin)
 }

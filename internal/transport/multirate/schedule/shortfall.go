@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport/market"
@@ -12,41 +13,14 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// checkedChanges bounds the work on a file with very many events.
-const checkedChanges = 200
-
-// Shortfalls says where the file's requirements cannot all be met. Without a
-// medium, radio links are taken to lose nothing, and radios to have a channel each.
-func Shortfalls(e *spec.Experiment, medium func(*spec.Experiment) Medium) (problems []string) {
-	required := func(f spec.Flow) bool {
-		return slices.ContainsFunc(f.Receivers, func(r spec.Receiver) bool { return r.Require > 0 })
-	}
-	if !slices.ContainsFunc(e.Flows, required) {
-		return nil
-	}
-	if policy := SchedulerOf(e).Policy; policy == mmu.MMT || policy == FIFO {
-		problems = append(problems, fmt.Sprintf("the policy %s takes no notice of required rates", policy))
-	}
-	told, changes := map[string]bool{}, e.Changes()
-	for _, at := range changes[:min(len(changes), checkedChanges)] {
-		now, truth := e.Snapshot(at), Medium(ideal{})
-		if medium != nil {
-			truth = medium(now)
-		}
-		for _, s := range shortfalls(now, truth) {
-			if told[s.where] {
-				continue
-			}
-			told[s.where] = true
-			when := ""
-			if at > 0 {
-				when = fmt.Sprintf(" from %v", at)
-			}
-			problems = append(problems, fmt.Sprintf("the requirements %s be met%s: %s %s", s.verdict(), when, s.where, s.what))
-		}
-	}
-	return problems
-}
+const (
+	// checkedChanges bounds the work on a file with very many events.
+	checkedChanges = 200
+	// leastDelivery is the smallest that is worth planning with.
+	leastDelivery = 1e-4
+	// fairShareUsed is the part of its even share of a channel from which a radio may not get what it needs.
+	fairShareUsed = 0.8
+)
 
 // A Medium is what an emulator knows of the air.
 type Medium interface {
@@ -58,84 +32,162 @@ type Medium interface {
 type ideal struct{}
 
 func (ideal) Attempt(int, int, radio.BitRate, int) float64 { return 1 }
-func (ideal) Sharing(node int, _ func(int) bool) []int     { return []int{node} }
 
-type shortfall struct{ where, what string }
+func (ideal) Sharing(node int, _ func(int) bool) []int { return []int{node} }
 
-const scheduledAlone = "share a channel, whose time 802.11 divides and the scheduler does not"
-
-func (s shortfall) verdict() string {
-	if s.what == scheduledAlone {
-		return "may not"
-	}
-	return "cannot all"
+// A shortfall is the subject and the rest of a sentence.
+type shortfall struct {
+	where, what string
+	uncertain   bool
 }
 
-// shortfalls gives each link the least that the receivers behind it require.
-func shortfalls(e *spec.Experiment, medium Medium) (found []shortfall) {
-	loads, users := map[int]float64{}, map[int][]string{}
-	for i := range e.Flows {
-		f := &e.Flows[i]
-		links := Links(e, f, medium.Attempt)
-		needed, most := make([]float64, len(links)), 0.0
-		for k, l := range slices.Backward(links) {
-			if l.Receiver != nil {
-				needed[k] = max(needed[k], l.Receiver.Require)
-			}
-			if needed[k] == 0 {
-				continue
-			} else if l.Delivery < lost {
-				found = append(found, shortfall{"the link from " + l.describe(e), "delivers nothing"})
-				continue
-			}
-			sent, capacity := needed[k]/l.Delivery, l.Capacity
-			if f.Transport.Priced {
-				// What they require is to be sent, and within the target.
-				sent, capacity = needed[k], capacity*market.PricingOf(e.Sections).Target
-			}
-			if loads[l.Resource] += sent / capacity; !slices.Contains(users[l.Resource], l.describe(e)) {
-				users[l.Resource] = append(users[l.Resource], l.describe(e))
-			}
-			if l.Parent >= 0 {
-				needed[l.Parent] = max(needed[l.Parent], sent)
-			}
-			most = max(most, sent)
-		}
-		if f.Rate > 0 && most > f.Rate*(1+1e-9) {
-			found = append(found, shortfall{"flow " + f.Name, fmt.Sprintf("would have to offer %.4g packets a second, and offers %.4g", most, f.Rate)})
-		}
+func (s shortfall) describe(from time.Duration) string {
+	verdict := "cannot all be met"
+	if s.uncertain {
+		verdict = "may not be met"
 	}
-	sends := func(node int) bool {
-		return slices.ContainsFunc(e.Flows, func(f spec.Flow) bool {
-			return slices.ContainsFunc(f.Tree, func(h spec.Hop) bool { return h.From == node && spec.WireBetween(e.Wires, h.From, h.To) < 0 })
-		})
+	if from > 0 {
+		verdict += fmt.Sprintf(" from %v", from)
 	}
-	for _, resource := range slices.Sorted(maps.Keys(loads)) {
-		where, load, sharing := "the wire from "+users[resource][0], loads[resource], []int{resource}
-		if resource < len(e.Nodes) {
-			var names, links []string
-			load, sharing = 0, slices.Sorted(slices.Values(medium.Sharing(resource, sends)))
-			for _, node := range sharing {
-				load, names, links = load+loads[node], append(names, e.Nodes[node].Name), append(links, users[node]...)
-			}
-			slices.Sort(links)
-			where = fmt.Sprintf("the radio of %s (%s)", names[0], strings.Join(links, ", "))
-			if len(sharing) > 1 {
-				where = fmt.Sprintf("the radios of %s (%s)", strings.Join(names, ", "), strings.Join(links, ", "))
-			}
-		}
-		if load > 1+1e-9 {
-			of := "the time"
-			if market.PricingOf(e.Sections) != nil {
-				of = "the time that pricing.target_utilization allows"
-			}
-			found = append(found, shortfall{where, fmt.Sprintf("would be busy %.0f%% of %s", 100*load, of)})
-		} else if loads[resource] > 0.8/float64(len(sharing)) && len(sharing) > 1 {
-			found = append(found, shortfall{where, scheduledAlone})
-		}
-	}
-	return found
+	return fmt.Sprintf("the requirements %s: %s %s", verdict, s.where, s.what)
 }
 
-// lost is a delivery too small to plan with.
-const lost = 1e-4
+// Shortfalls says where the file's requirements cannot all be met. Without a
+// medium, radio links are taken to lose nothing, and radios to have a channel each.
+func Shortfalls(e *spec.Experiment, medium func(*spec.Experiment) Medium) (problems []string) {
+	if !slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Least() > 0 }) {
+		return nil
+	}
+	if policy := SchedulerOf(e).Policy; policy == mmu.MMT || policy == FIFO {
+		problems = append(problems, fmt.Sprintf("the policy %s takes no notice of required rates", policy))
+	}
+	told := map[string]bool{}
+	changes := e.Changes()
+	for _, at := range changes[:min(len(changes), checkedChanges)] {
+		b := budget{experiment: e.Snapshot(at), medium: ideal{}, busy: map[int]float64{}, users: map[int][]string{}}
+		if medium != nil {
+			b.medium = medium(b.experiment)
+		}
+		for _, s := range b.shortfalls() {
+			if !told[s.where] {
+				told[s.where] = true
+				problems = append(problems, s.describe(at))
+			}
+		}
+	}
+	return problems
+}
+
+// A budget adds up what the requirements take of each wire and radio, at one moment of a run.
+type budget struct {
+	experiment *spec.Experiment
+	medium     Medium
+	// These are by [Link.Resource]: the share of its time that is taken, and by which links.
+	busy  map[int]float64
+	users map[int][]string
+	found []shortfall
+}
+
+func (b *budget) shortfalls() []shortfall {
+	for i := range b.experiment.Flows {
+		b.addFlow(&b.experiment.Flows[i])
+	}
+	for _, resource := range slices.Sorted(maps.Keys(b.busy)) {
+		if resource < len(b.experiment.Nodes) {
+			b.checkRadio(resource)
+		} else {
+			b.checkBusy("the wire from "+b.users[resource][0], b.busy[resource])
+		}
+	}
+	return b.found
+}
+
+// addFlow gives each link the least that the receivers behind it require.
+func (b *budget) addFlow(flow *spec.Flow) {
+	links := Links(b.experiment, flow, b.medium.Attempt)
+	needed := make([]float64, len(links))
+	mostSent := 0.0
+	for k, link := range slices.Backward(links) {
+		if link.Receiver != nil {
+			needed[k] = max(needed[k], link.Receiver.Require)
+		}
+		if needed[k] == 0 {
+			continue
+		}
+		if link.Delivery < leastDelivery {
+			b.found = append(b.found, shortfall{where: "the link from " + link.describe(b.experiment), what: "delivers nothing"})
+			continue
+		}
+		sent := b.addLink(flow, link, needed[k])
+		if link.Parent >= 0 {
+			needed[link.Parent] = max(needed[link.Parent], sent)
+		}
+		mostSent = max(mostSent, sent)
+	}
+	if flow.Rate > 0 && mostSent > flow.Rate*(1+market.Slack) {
+		what := fmt.Sprintf("would have to offer %.4g packets a second, and offers %.4g", mostSent, flow.Rate)
+		b.found = append(b.found, shortfall{where: "flow " + flow.Name, what: what})
+	}
+}
+
+// addLink returns what must be sent on it, for so much to be of use.
+func (b *budget) addLink(flow *spec.Flow, link Link, needed float64) (sent float64) {
+	sent = needed / link.Delivery
+	capacity := link.Capacity
+	if flow.Transport.Priced {
+		// What they require is to be sent, and within the target.
+		sent = needed
+		capacity *= market.PricingOf(b.experiment.Sections).Target
+	}
+	b.busy[link.Resource] += sent / capacity
+	if name := link.describe(b.experiment); !slices.Contains(b.users[link.Resource], name) {
+		b.users[link.Resource] = append(b.users[link.Resource], name)
+	}
+	return sent
+}
+
+// checkRadio counts a radio together with those that it takes turns with.
+func (b *budget) checkRadio(node int) {
+	sharing := slices.Sorted(slices.Values(b.medium.Sharing(node, b.sendsByAir)))
+	var names, links []string
+	busy := 0.0
+	for _, sharer := range sharing {
+		busy += b.busy[sharer]
+		names = append(names, b.experiment.Nodes[sharer].Name)
+		links = append(links, b.users[sharer]...)
+	}
+	slices.Sort(links)
+	subject := "the radio"
+	if len(sharing) > 1 {
+		subject = "the radios"
+	}
+	where := fmt.Sprintf("%s of %s (%s)", subject, strings.Join(names, ", "), strings.Join(links, ", "))
+	fits := b.checkBusy(where, busy)
+	if fits && len(sharing) > 1 && b.busy[node] > fairShareUsed/float64(len(sharing)) {
+		const what = "share a channel, whose time 802.11 divides and the scheduler does not"
+		b.found = append(b.found, shortfall{where: where, what: what, uncertain: true})
+	}
+}
+
+func (b *budget) sendsByAir(node int) bool {
+	for _, flow := range b.experiment.Flows {
+		for _, hop := range flow.Tree {
+			if hop.From == node && spec.WireBetween(b.experiment.Wires, hop.From, hop.To) < 0 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (b *budget) checkBusy(where string, busy float64) (fits bool) {
+	if busy <= 1+market.Slack {
+		return true
+	}
+	of := "the time"
+	if market.PricingOf(b.experiment.Sections) != nil {
+		of = "the time that pricing.target_utilization allows"
+	}
+	b.found = append(b.found, shortfall{where: where, what: fmt.Sprintf("would be busy %.0f%% of %s", 100*busy, of)})
+	return false
+}
