@@ -1,17 +1,17 @@
 package transport
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/mac/mmu"
 )
 
 // Keys are how a transport's flows are written in the experiment file. The parser reads
-// the keys that all flows have, and calls these for the rest. Any may be left empty.
+// the keys that all flows have, and calls these for the rest. The JSON Schema is made
+// from the keys that are declared here. Any field may be left empty.
 type Keys struct {
 	// ManySources lets the source be a set of nodes. Such a flow carries no datagrams.
 	ManySources bool
@@ -21,13 +21,20 @@ type Keys struct {
 	Utility mmu.Utility
 
 	// Inherit comes first, and reports whether it has given the flow another's sources and packet size.
-	Inherit func(File, *document.Field, *spec.Flow) bool
-	// Receiver reads the keys that a flow may give to all its receivers, and each of them to itself.
-	Receiver func(*document.Field, *spec.Flow, *spec.Receiver)
-	// OneReceiver reads those that only a receiver may have. It is given what the flow has for all.
-	OneReceiver func(file File, f *document.Field, own *spec.Receiver, all spec.Receiver)
-	// Flow reads the flow's remaining keys.
-	Flow func(File, *document.Field, *spec.Flow)
+	// It does so if the flow has the one of FlowKeys that InheritKey names.
+	Inherit    func(File, *document.Field, *spec.Flow) bool
+	InheritKey string
+
+	// Receiver reads ReceiverKeys, which a flow may give to all its receivers, and each of them to itself.
+	Receiver     func(*document.Field, *spec.Flow, *spec.Receiver)
+	ReceiverKeys schema.Group
+	// OneReceiver reads OneReceiverKeys, which only a receiver may have. It is given what the flow has for all.
+	OneReceiver     func(file File, f *document.Field, own *spec.Receiver, all spec.Receiver)
+	OneReceiverKeys schema.Group
+	// Flow reads FlowKeys, which are the flow's remaining ones.
+	Flow     func(File, *document.Field, *spec.Flow)
+	FlowKeys schema.Group
+
 	// Expand returns the flows that one entry of the file stands for.
 	Expand func(File, *document.Field, spec.Flow) []spec.Flow
 }
@@ -35,6 +42,9 @@ type Keys struct {
 // A Section is a family's own key at the top of the file.
 type Section struct {
 	Key string
+	// Doc says what it is for, and Keys are those that Read takes.
+	Doc  string
+	Keys schema.Group
 	// Unused is the complaint about a file that has the section, and none of the family's flows.
 	Unused string
 	// Read is also called if the file leaves the section out, and then gives its defaults.
@@ -60,12 +70,27 @@ type File interface {
 	Reaches(sources []int) func(node int) bool
 }
 
-// ParsePlacement reads where a policy's decisions are made.
-var ParsePlacement = document.OneOf("placement", spec.AtController, spec.AtNodes)
+// PlacementKey is for the section of any policy that can run at the controller or on the nodes.
+var PlacementKey = schema.Key[spec.Placement]{
+	Name:    "placement",
+	Doc:     "Where the decisions are made.",
+	Type:    schema.OneOf("placement", spec.AtController, spec.AtNodes),
+	Default: string(spec.AtController),
+}
+
+// Paths is the shape of a tree: its paths from the source, or just one without the outer brackets.
+var Paths = schema.OneOrList(schema.NodeSet, 0, schema.Unlimited)
+
+// PathsKey is what [ReadPaths] reads.
+var PathsKey = schema.Compound{
+	Name:  "paths",
+	Doc:   "The flow's tree, as paths from the source. Receivers that they leave out get shortest paths.",
+	Shape: Paths,
+}
 
 // ReadPacketRate reads a rate in either unit as packets a second, or 0 if it is absent.
 func ReadPacketRate(f *document.Field, packetSize int) float64 {
-	rate, given := document.Read(f, quantity.PacketsOrBits)
+	rate, given := document.Read(f, schema.Rate.Parse)
 	packets := rate.PerSecond(packetSize)
 	if given && (packets < spec.MinPacketRate || packets > spec.MaxPacketRate) {
 		f.Fail("%g packets a second is outside the range %g to %g", packets, spec.MinPacketRate, spec.MaxPacketRate)
@@ -75,34 +100,5 @@ func ReadPacketRate(f *document.Field, packetSize int) float64 {
 
 // ReadPaths gives a flow its tree.
 func ReadPaths(file File, f *document.Field, flow *spec.Flow) {
-	flow.Tree = file.Tree(f.Key("paths"), f.Key("receivers"), flow)
-}
-
-// ReadDemand lays a map's required rate and utility over those that a receiver inherits.
-func ReadDemand(f *document.Field, flow *spec.Flow, receiver *spec.Receiver) {
-	receiver.Require = cmp.Or(ReadPacketRate(f.Key("require"), flow.PacketSize), receiver.Require)
-	receiver.Utility = readUtility(f, receiver.Utility)
-}
-
-// readUtility lays a map's utility, alpha and weight over those that it inherits.
-func readUtility(f *document.Field, u mmu.Utility) mmu.Utility {
-	kind, alpha := f.Key("utility"), f.Key("alpha")
-	name := "alpha-fair"
-	if kind.Kind() == document.Map {
-		alpha = kind.Required("alpha")
-		kind.Close()
-	} else {
-		name = document.Get(kind, document.OneOf("utility", "linear", "log", "alpha-fair"))
-	}
-	value, given := document.Read(alpha, quantity.Between(quantity.Number, 0, 8))
-	switch {
-	case given && (name == "linear" || name == "log"):
-		alpha.Fail("this goes with utility: alpha-fair")
-	case given:
-		u.Alpha = value
-	case name != "":
-		u.Alpha = map[string]float64{"linear": 0, "log": 1, "alpha-fair": 2}[name]
-	}
-	u.Weight = cmp.Or(document.Get(f.Key("weight"), quantity.Between(quantity.Number, 1e-6, 1e6)), u.Weight)
-	return u
+	flow.Tree = file.Tree(PathsKey.In(f), f.Key("receivers"), flow)
 }

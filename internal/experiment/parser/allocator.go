@@ -42,7 +42,7 @@ func (r *reader) readAllocator(f *document.Field) {
 		step.Or("1dB")
 	}
 	a.Step = document.Get(step, quantity.Between(quantity.Decibels, 0.01, 10))
-	a.Placement = document.Get(f.Key("placement").Or(string(spec.AtController)), transport.ParsePlacement)
+	a.Placement = transport.PlacementKey.Get(f)
 	r.readMethod(f)
 	f.Close()
 

@@ -6,6 +6,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 )
 
@@ -19,14 +20,23 @@ var (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport:  spec.Transport{Name: "chunked", Signals: true, CountedByLink: true},
-	Keys:       transport.Keys{ManySources: true, Inherit: readFetch, Flow: readFlow, Expand: expandPairs},
+	Transport: spec.Transport{Name: "chunked", Signals: true, CountedByLink: true},
+	Keys: transport.Keys{
+		ManySources: true,
+		InheritKey:  fetchKey.Name,
+		Inherit:     readFetch,
+		Flow:        readFlow,
+		FlowKeys:    flowKeys,
+		Expand:      expandPairs,
+	},
 	NewOptions: func() spec.Options { return new(Options) },
 	Check:      check,
 	NewEngine:  newEngine,
 	Family: &transport.Family{
 		Section: &transport.Section{
 			Key:    new(Congestion).SectionKey(),
+			Doc:    "The policy of chunked flows.",
+			Keys:   schema.Group{controlKey, queueKey},
 			Unused: "this works on chunked flows, and there is none",
 			Read:   readCongestion,
 		},

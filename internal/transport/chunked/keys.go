@@ -11,6 +11,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 )
 
@@ -24,18 +25,125 @@ const (
 
 const longestPath = 1000 // bytes
 
-func readCongestion(_ transport.File, f *document.Field) spec.Section {
-	congestion := &Congestion{
-		Control: document.Get(f.Key("control").Or(string(Notify)), document.OneOf("control", Notify, PerFlow, Plain)),
-		Queue:   document.Get(f.Key("queue").Or("64"), quantity.Between(quantity.Integer, 4, 100_000)),
+// The keys of the congestion section.
+var (
+	controlKey = schema.Key[Control]{
+		Name:    "control",
+		Doc:     "How the nodes keep their queues from overflowing.",
+		Type:    schema.OneOf("control", Notify, PerFlow, Plain),
+		Default: string(Notify),
 	}
+	queueKey = schema.Key[int]{
+		Name:    "queue",
+		Doc:     "How many chunks an interface's queue holds.",
+		Type:    schema.Between(schema.Integer, 4, 100_000),
+		Default: "64",
+	}
+)
+
+// The keys that say what a flow carries.
+var (
+	fetchKey = schema.Key[string]{
+		Name: "fetch",
+		Doc:  "An earlier flow, whose content this one gets from the nearest copy.",
+		Type: schema.Text,
+	}
+	sizeKey = schema.Key[int64]{
+		Name: "size",
+		Doc:  "How much to transfer. Without a size or a file, the flow has no end.",
+		Type: schema.Between(schema.Bytes, 1, MaxSize),
+	}
+	filesKey = schema.Key[int]{
+		Name: "files",
+		Doc:  "How many files of that size there are.",
+		Type: schema.Between(schema.Integer, 1, MaxFiles),
+	}
+	fileKey = schema.Key[string]{
+		Name: "file",
+		Doc:  "A real file to send, inside the folder that the node allows.",
+		Type: schema.Type[string]{Parse: localPath, Shape: schema.Text.Shape},
+	}
+	chunkSizeKey = schema.Key[int64]{
+		Name: "chunk_size",
+		Doc:  "The size of a chunk, which is by default 64 packets.",
+		Type: schema.Bytes,
+	}
+	saveAsKey = schema.Key[string]{
+		Name:    "save_as",
+		Doc:     "Where the receivers save a real file. {name} stands for each one's name.",
+		Type:    schema.Type[string]{Parse: fileOrFolder, Shape: schema.Text.Shape},
+		Default: "received/" + NameMark + "/",
+	}
+	replaceKey = schema.Key[bool]{
+		Name: "replace",
+		Doc:  "Overwrite a file that is already there.",
+		Type: schema.Truth,
+	}
+	eachPairKey = schema.Key[bool]{
+		Name: "each_pair",
+		Doc:  "Make a flow from each source to each receiver.",
+		Type: schema.Truth,
+	}
+)
+
+// The keys that say how much the nodes hold, and how losses are repaired.
+var (
+	receiverWindowKey = schema.Key[int64]{
+		Name: "receiver_window",
+		Doc:  "How far the source may be ahead of a receiver: by default 16MB, or four chunks if that is more.",
+		Type: schema.Bytes,
+	}
+	storageKey = schema.Key[int64]{
+		Name: "storage",
+		Doc:  "The most that one node stores of the flow: by default 64MB, or the window if that is more.",
+		Type: schema.Bytes,
+	}
+	reliabilityKey = schema.Key[Reliability]{
+		Name:    "reliability",
+		Doc:     "How lost chunks are repaired from end to end.",
+		Type:    schema.OneOf("reliability", NACK, ACK, Unreliable),
+		Default: string(NACK),
+	}
+	resumeKey = schema.Key[string]{
+		Name:    "resume",
+		Doc:     "Which side has stored chunks sent on when a receiver comes back.",
+		Type:    schema.OneOf("side", "proxy", "receiver"),
+		Default: "proxy",
+	}
+	multicastFromKey = schema.Key[int]{
+		Name:    "multicast_from",
+		Doc:     "The fewest receivers that must ask for a chunk for its repair to be multicast.",
+		Type:    schema.Between(schema.Integer, 2, MaxReceivers+1),
+		Default: "2",
+	}
+	handoverKey = schema.Key[bool]{
+		Name: "handover",
+		Doc:  "Have the first hop keep a copy, so that the source may leave.",
+		Type: schema.Truth,
+	}
+)
+
+// fetchedKeys are those that a flow with fetch may not give.
+var fetchedKeys = []string{"source", sizeKey.Name, filesKey.Name, fileKey.Name, "packet_size", chunkSizeKey.Name}
+
+const comesFromFetched = "this comes from the flow that is fetched"
+
+var flowKeys = schema.Group{
+	fetchKey, sizeKey, filesKey, fileKey, chunkSizeKey, saveAsKey, replaceKey, eachPairKey,
+	receiverWindowKey, storageKey, reliabilityKey, resumeKey, multicastFromKey, handoverKey,
+	schema.When(schema.Gives(fetchKey.Name), schema.Having(schema.Refused(comesFromFetched, fetchedKeys...))),
+	schema.Must(schema.Not(schema.Is("arrivals", schema.Words("poisson")))),
+}
+
+func readCongestion(_ transport.File, f *document.Field) spec.Section {
+	congestion := &Congestion{Control: controlKey.Get(f), Queue: queueKey.Get(f)}
 	f.Close()
 	return congestion
 }
 
 // readFetch gives a flow the content of an earlier one, and reports whether it names any.
 func readFetch(file transport.File, f *document.Field, flow *spec.Flow) bool {
-	name, given := document.Read(f.Key("fetch"), document.AnyText)
+	name, given := fetchKey.Read(f)
 	if !given {
 		return false
 	}
@@ -44,12 +152,12 @@ func readFetch(file transport.File, f *document.Field, flow *spec.Flow) bool {
 		return other.Name == name && ChunkingOf(&other) != nil && other.Finite()
 	})
 	if at < 0 {
-		f.Key("fetch").Fail("%.80q is not an earlier chunked flow with a size or a file", name)
+		fetchKey.Fail(f, "%.80q is not an earlier chunked flow with a size or a file", name)
 		return true
 	}
-	for _, key := range []string{"source", "size", "files", "file", "packet_size", "chunk_size"} {
+	for _, key := range fetchedKeys {
 		if f.Key(key).Given() {
-			f.Key(key).Fail("this comes from the flow that is fetched")
+			f.Key(key).Fail(comesFromFetched)
 		}
 	}
 	origin := &earlier[at]
@@ -80,13 +188,13 @@ func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
 	}
 	readSaving(f, flow, earlier)
 	readRepair(f, flow)
-	if !document.Get(f.Key("each_pair"), document.Truth) {
+	if !eachPairKey.Get(f) {
 		flow.Receivers = slices.DeleteFunc(flow.Receivers, func(r spec.Receiver) bool { return flow.StartsAt(r.Node) })
 		if len(flow.Receivers) == 0 && f.Err() == nil {
 			f.Key("receivers").Fail("every receiver is a source: each_pair: true makes a flow from each to each")
 		}
 	} else if c.File != "" || fetches {
-		f.Key("each_pair").Fail("this does not go with file or fetch")
+		eachPairKey.Fail(f, "this does not go with file or fetch")
 	}
 	checkReach(file, f.Key("receivers"), flow)
 }
@@ -94,18 +202,19 @@ func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
 func readContent(f *document.Field, flow *spec.Flow) {
 	c := ChunkingOf(flow)
 	packet := int64(flow.PacketSize)
-	c.Size = document.Get(f.Key("size"), quantity.Between(quantity.Bytes, 1, MaxSize))
-	c.File = document.Get(f.Key("file"), localPath)
-	c.Files = cmp.Or(document.Get(f.Key("files"), quantity.Between(quantity.Integer, 1, MaxFiles)), 1)
-	chunkSize := f.Key("chunk_size").Or(fmt.Sprint(usualChunkPackets*packet, "B"))
-	c.ChunkPackets = int(document.Get(chunkSize, quantity.Between(quantity.Bytes, packet, MaxChunkPackets*packet)) / packet)
+	c.Size = sizeKey.Get(f)
+	c.File = fileKey.Get(f)
+	c.Files = cmp.Or(filesKey.Get(f), 1)
+	chunkSize := chunkSizeKey.Or(fmt.Sprint(usualChunkPackets*packet, "B"))
+	chunkSize.Type = schema.Between(chunkSize.Type, packet, MaxChunkPackets*packet)
+	c.ChunkPackets = int(chunkSize.Get(f) / packet)
 	switch {
 	case c.File != "" && (c.Size > 0 || c.Files > 1):
-		f.Key("file").Fail("a real file has its own size: leave out size and files")
-	case c.Files > 1 && !f.Has("size"):
-		f.Key("files").Fail("give the size of each")
+		fileKey.Fail(f, "a real file has its own size: leave out size and files")
+	case c.Files > 1 && !sizeKey.Given(f):
+		filesKey.Fail(f, "give the size of each")
 	case float64(c.Size)*float64(c.Files) > MaxSize:
-		f.Key("files").Fail("they come to more than %g bytes", MaxSize)
+		filesKey.Fail(f, "they come to more than %g bytes", MaxSize)
 	default:
 		flow.Packets = (c.Size + packet - 1) / packet * int64(c.Files)
 	}
@@ -115,18 +224,18 @@ func readContent(f *document.Field, flow *spec.Flow) {
 func readSaving(f *document.Field, flow *spec.Flow, earlier []spec.Flow) {
 	c := ChunkingOf(flow)
 	if c.File == "" {
-		for _, key := range []string{"save_as", "replace"} {
-			if f.Key(key).Given() && !f.Has("file") {
+		for _, key := range []string{saveAsKey.Name, replaceKey.Name} {
+			if f.Key(key).Given() && !fileKey.Given(f) {
 				f.Key(key).Fail("this goes with file")
 			}
 		}
 		return
 	}
-	c.SaveAs = document.Get(f.Key("save_as").Or("received/"+NameMark+"/"), fileOrFolder)
-	c.Replace = document.Get(f.Key("replace"), document.Truth)
+	c.SaveAs = saveAsKey.Get(f)
+	c.Replace = replaceKey.Get(f)
 	for i := range earlier {
 		if !c.Replace && savesOver(flow, &earlier[i]) {
-			f.Key("save_as").Fail("flow %s saves %s on the same node: give another name", earlier[i].Name, c.SavedAs())
+			saveAsKey.Fail(f, "flow %s saves %s on the same node: give another name", earlier[i].Name, c.SavedAs())
 		}
 	}
 }
@@ -151,18 +260,20 @@ func readRepair(f *document.Field, flow *spec.Flow) {
 		}
 		return bytes, err
 	}
-	c.Window = document.Get(f.Key("receiver_window").Or(fmt.Sprint(max(usualWindow, leastWindowChunks*chunk), "B")), held)
-	c.Storage = document.Get(f.Key("storage").Or(fmt.Sprint(max(usualStorage, c.Window), "B")), held)
-	c.Reliability = document.Get(f.Key("reliability").Or(string(NACK)), document.OneOf("reliability", NACK, ACK, Unreliable))
-	c.OnRequest = document.Get(f.Key("resume").Or("proxy"), document.OneOf("side", "proxy", "receiver")) == "receiver"
-	c.MulticastFrom = document.Get(f.Key("multicast_from").Or("2"), quantity.Between(quantity.Integer, 2, MaxReceivers+1))
-	c.Handover = document.Get(f.Key("handover"), document.Truth)
+	window := receiverWindowKey.Or(fmt.Sprint(max(usualWindow, leastWindowChunks*chunk), "B"))
+	c.Window = document.Get(window.In(f), held)
+	storage := storageKey.Or(fmt.Sprint(max(usualStorage, c.Window), "B"))
+	c.Storage = document.Get(storage.In(f), held)
+	c.Reliability = reliabilityKey.Get(f)
+	c.OnRequest = resumeKey.Get(f) == "receiver"
+	c.MulticastFrom = multicastFromKey.Get(f)
+	c.Handover = handoverKey.Get(f)
 	switch {
 	case f.Err() != nil:
 	case c.Handover && c.Reliability != NACK:
-		f.Key("handover").Fail("a proxy answers for the source only with reliability: nack")
+		handoverKey.Fail(f, "a proxy answers for the source only with reliability: nack")
 	case c.OnRequest && c.Reliability == Unreliable:
-		f.Key("resume").Fail("with reliability: none, nothing is ever asked for")
+		resumeKey.Fail(f, "with reliability: none, nothing is ever asked for")
 	case flow.Poisson:
 		f.Key("arrivals").Fail("chunks are sent at an even rate")
 	case len(flow.Receivers) > MaxReceivers:
@@ -186,7 +297,8 @@ func fileOrFolder(text string) (string, error) {
 func localPath(text string) (string, error) {
 	clean := path.Clean(strings.ReplaceAll(text, `\`, "/"))
 	if !filepath.IsLocal(clean) || clean == "." || strings.HasSuffix(text, "/") || len(clean) > longestPath {
-		return "", fmt.Errorf("%.80q is not a file inside the folder that --allow-files gives: write it like data/video.mp4", text)
+		return "", fmt.Errorf("%.80q is not a file inside the folder that --allow-files gives: "+
+			"write it like data/video.mp4", text)
 	}
 	return clean, nil
 }
@@ -208,7 +320,7 @@ func checkReach(file transport.File, f *document.Field, flow *spec.Flow) {
 
 // expandPairs makes a flow from each source to each other receiver, if the file asks for that.
 func expandPairs(file transport.File, f *document.Field, all spec.Flow) []spec.Flow {
-	if !document.Get(f.Key("each_pair"), document.Truth) {
+	if !eachPairKey.Get(f) {
 		return []spec.Flow{all}
 	}
 	e := file.Experiment()

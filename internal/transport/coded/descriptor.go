@@ -15,7 +15,7 @@ var AirShare = metric.Metric{Name: "air_share_ratio", Title: "share of the air",
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
 	Transport:  spec.Transport{Name: Name, Floods: true, Relayed: true, Coded: true, Allocated: true, Signals: true},
-	Keys:       transport.Keys{Flow: readFlow},
+	Keys:       transport.Keys{Flow: readFlow, FlowKeys: flowKeys},
 	NewOptions: func() spec.Options { return new(Options) },
 	NewEngine:  transport.Separate(open).NewEngine,
 	Family: &transport.Family{

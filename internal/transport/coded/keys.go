@@ -7,6 +7,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/window"
 )
@@ -16,13 +17,33 @@ const (
 	maxSize     = 1e15 // bytes
 )
 
+var (
+	sizeKey = schema.Key[int64]{
+		Name: "size",
+		Doc:  "How much to transfer. Without it, the flow has no end.",
+		Type: schema.Between(schema.Bytes, 1, maxSize),
+	}
+	sendRateKey = schema.Key[quantity.Rate]{
+		Name: "send_rate",
+		Doc:  "The most that each node sends for the flow.",
+		Type: schema.Rate,
+	}
+	relaysKey = schema.Compound{
+		Name:  "relays",
+		Doc:   "Which nodes pass the flow on: needed, all, or a set of those that may.",
+		Shape: schema.AnyOf(schema.Words(string(Planned), string(Flooded)), schema.NodeSet),
+	}
+
+	flowKeys = schema.Group{sizeKey, sendRateKey, relaysKey, window.Keys}
+)
+
 func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
-	size := document.Get(f.Key("size"), quantity.Between(quantity.Bytes, 1, maxSize))
+	size := sizeKey.Get(f)
 	flow.Packets = (size + int64(flow.PacketSize) - 1) / int64(flow.PacketSize)
 
 	options := OptionsOf(flow)
-	options.SendRate = transport.ReadPacketRate(f.Key("send_rate"), flow.PacketSize)
-	readRelays(file, f.Key("relays"), options)
+	options.SendRate = transport.ReadPacketRate(sendRateKey.In(f), flow.PacketSize)
+	readRelays(file, relaysKey.In(f), options)
 	options.Options = window.ReadOptions(f, flow, coefficientRoom(flow), usualWindow)
 }
 
@@ -64,7 +85,7 @@ func chooseForwarding(file transport.File) {
 		}
 		switch {
 		case options.Forwarding == Planned && obstacle != "":
-			file.Root().Key("flows").Key(e.Flows[i].Name).Key("relays").Fail("%s: use relays: all", obstacle)
+			relaysKey.Fail(file.Root().Key("flows").Key(e.Flows[i].Name), "%s: use relays: all", obstacle)
 		case options.ForwardingGiven:
 		case e.Medium.Model == spec.WiFi && obstacle == "":
 			options.Forwarding = Planned

@@ -3,14 +3,21 @@ package elastic
 import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/market"
 )
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport:  spec.Transport{Name: market.Elastic, Priced: true, Signals: true},
-	Keys:       transport.Keys{Utility: market.LogUtility, Receiver: market.ReadDemand, Flow: readFlow},
+	Transport: spec.Transport{Name: market.Elastic, Priced: true, Signals: true},
+	Keys: transport.Keys{
+		Utility:      market.LogUtility,
+		Receiver:     market.ReadDemand,
+		ReceiverKeys: market.DemandKeys,
+		Flow:         readFlow,
+		FlowKeys:     schema.Group{transport.PathsKey},
+	},
 	NewOptions: market.NewPlainOptions,
 	Check:      market.Check,
 	NewEngine:  market.NewEngine(newTrader),

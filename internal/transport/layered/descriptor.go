@@ -2,10 +2,11 @@ package layered
 
 import (
 	"errors"
+	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/market"
 )
@@ -14,11 +15,14 @@ import (
 var Descriptor = transport.Descriptor{
 	Transport: spec.Transport{Name: "layered", Priced: true, Signals: true, StaggersLayers: true},
 	Keys: transport.Keys{
-		Layers:      true,
-		Utility:     market.LogUtility,
-		Receiver:    market.ReadDemand,
-		OneReceiver: readStay,
-		Flow:        readFlow,
+		Layers:          true,
+		Utility:         market.LogUtility,
+		Receiver:        market.ReadDemand,
+		ReceiverKeys:    market.DemandKeys,
+		OneReceiver:     readStay,
+		OneReceiverKeys: schema.Group{joinKey, leaveKey},
+		Flow:            readFlow,
+		FlowKeys:        flowKeys,
 	},
 	NewOptions: market.NewPlainOptions,
 	Check:      check,
@@ -33,9 +37,17 @@ func check(plan *transport.Plan, index int) error {
 	return market.Check(plan, index)
 }
 
+const noDatagrams = "datagrams have no layers: use elastic, multipath or multirate"
+
+var flowKeys = schema.Group{
+	transport.PathsKey,
+	schema.Must(schema.Gives("layers")),
+	schema.Refused(noDatagrams, "udp_in"),
+}
+
 func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
 	if flow.UDPIn != "" {
-		f.Key("udp_in").Fail("datagrams have no layers: use elastic, multipath or multirate")
+		f.Key("udp_in").Fail(noDatagrams)
 	} else {
 		f.Required("layers")
 	}
@@ -58,12 +70,25 @@ func inWholeLayers(rate float64, layers []float64) float64 {
 	return whole
 }
 
+var (
+	joinKey = schema.Key[time.Duration]{
+		Name: "join",
+		Doc:  "When the receiver starts to want the flow.",
+		Type: schema.Duration,
+	}
+	leaveKey = schema.Key[time.Duration]{
+		Name: "leave",
+		Doc:  "When the receiver stops wanting the flow.",
+		Type: schema.Duration,
+	}
+)
+
 // readStay reads when a receiver joins and leaves.
 func readStay(file transport.File, f *document.Field, receiver *spec.Receiver, _ spec.Receiver) {
-	receiver.Join = file.TimeInRun(f.Key("join"))
-	leave, given := document.Read(f.Key("leave"), quantity.Duration)
+	receiver.Join = file.TimeInRun(joinKey.In(f))
+	leave, given := leaveKey.Read(f)
 	if given && leave <= receiver.Join {
-		f.Key("leave").Fail("%v is not after it joins, at %v", leave, receiver.Join)
+		leaveKey.Fail(f, "%v is not after it joins, at %v", leave, receiver.Join)
 	} else if leave < file.Experiment().Duration {
 		receiver.Leave = leave
 	}

@@ -23,6 +23,8 @@ var (
 var Family = transport.Family{
 	Section: &transport.Section{
 		Key:    new(Pricing).SectionKey(),
+		Doc:    "The policy of elastic, layered and multipath flows.",
+		Keys:   pricingKeys,
 		Unused: "prices work on elastic, layered and multipath flows, and there is none",
 		Read:   readPricing,
 	},

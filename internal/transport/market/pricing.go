@@ -6,7 +6,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/mac/mmu"
 )
@@ -58,6 +58,9 @@ func (p *Pricing) usable() bool {
 
 func curved(u mmu.Utility) bool { return u.Alpha >= minAlpha && u.Alpha <= maxAlpha && u.Weight > 0 }
 
+// DemandKeys are those that [ReadDemand] reads.
+var DemandKeys = transport.DemandKeys(minAlpha, maxAlpha)
+
 // ReadDemand is [transport.ReadDemand], for a utility that prices can work with.
 func ReadDemand(f *document.Field, flow *spec.Flow, receiver *spec.Receiver) {
 	inherited := receiver.Utility
@@ -75,18 +78,64 @@ func CheckLeast(f *document.Field, flow *spec.Flow) {
 	}
 }
 
+// The ways in which radios share the air.
+const (
+	scheduledAccess  = "scheduled"
+	contendingAccess = "contending"
+)
+
+// The keys of the pricing section.
+var (
+	intervalKey = schema.Key[time.Duration]{
+		Name: "interval",
+		Doc:  "The time between updates of the prices: 50ms, or more for back-pressure among many radios.",
+		Type: schema.Between(schema.Duration, minInterval, maxInterval),
+	}
+	targetKey = schema.Key[float64]{
+		Name:    "target_utilization",
+		Doc:     "The share of a link that its price aims to fill.",
+		Type:    schema.Between(schema.Probability, minTarget, 1),
+		Default: "0.95",
+	}
+	radiosKey = schema.Key[string]{
+		Name: "radios",
+		Doc:  "How radios share the air. By default they are scheduled if several would contend.",
+		Type: schema.OneOf("way to share the air", scheduledAccess, contendingAccess),
+	}
+	updatesKey = schema.Key[string]{
+		Name:    "updates",
+		Doc:     "Whether the sources and links of elastic flows wait for each other.",
+		Type:    schema.OneOf("updates", "asynchronous", "synchronous"),
+		Default: "asynchronous",
+	}
+	estimateKey = schema.Key[string]{
+		Name:    "estimate",
+		Doc:     "Whether elastic flows use the latest rates and prices, or a mean of recent ones.",
+		Type:    schema.OneOf("estimate", "latest", "averaged"),
+		Default: "latest",
+	}
+	stepKey = schema.Key[string]{
+		Name:    "step",
+		Doc:     "Whether the step of elastic flows' prices follows the curvature at the present rates.",
+		Type:    schema.OneOf("step", "scaled", "constant"),
+		Default: "scaled",
+	}
+
+	pricingKeys = schema.Group{intervalKey, targetKey, radiosKey, updatesKey, estimateKey, stepKey}
+)
+
 func readPricing(file transport.File, f *document.Field) spec.Section {
 	e := file.Experiment()
 	p := new(Pricing)
 	interval := usualInterval
 	if radios := countRadios(e); radios > 0 {
-		p.Scheduled = readAccess(e, f.Key("radios"))
+		p.Scheduled = readAccess(e, f)
 		if AnyRoams(e.Flows) {
 			interval = max(interval, time.Duration(radios)*intervalPerRadio)
 		}
 	}
-	p.Interval = document.Get(f.Key("interval").Or(interval.String()), quantity.Between(quantity.Duration, minInterval, maxInterval))
-	p.Target = document.Get(f.Key("target_utilization").Or("0.95"), quantity.Between(quantity.Probability, minTarget, 1))
+	p.Interval = intervalKey.Or(interval.String()).Get(f)
+	p.Target = targetKey.Get(f)
 	readElasticKeys(e, f, p)
 	f.Close()
 	return p
@@ -103,7 +152,6 @@ func countRadios(e *spec.Experiment) (radios int) {
 
 // readAccess reports whether the radios are scheduled. By default they are if several would contend.
 func readAccess(e *spec.Experiment, f *document.Field) bool {
-	const scheduled, contending = "scheduled", "contending"
 	senders := map[int]bool{}
 	for _, flow := range e.Flows {
 		for _, hop := range flow.Hops() {
@@ -113,32 +161,33 @@ func readAccess(e *spec.Experiment, f *document.Field) bool {
 		}
 	}
 	roams := AnyRoams(e.Flows)
-	usual := contending
+	usual := contendingAccess
 	if roams || len(senders) > 1 && e.Medium.Contended() {
-		usual = scheduled
+		usual = scheduledAccess
 	}
-	access := document.Get(f.Or(usual), document.OneOf("way to share the air", scheduled, contending))
-	if roams && access != scheduled {
-		f.Fail("back-pressure over radios needs the schedule")
+	access := radiosKey.Or(usual).Get(f)
+	if roams && access != scheduledAccess {
+		radiosKey.Fail(f, "back-pressure over radios needs the schedule")
 	}
-	return access == scheduled
+	return access == scheduledAccess
 }
 
 func readElasticKeys(e *spec.Experiment, f *document.Field, p *Pricing) {
 	elastic := slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Transport.Name == Elastic })
-	choosesOther := func(key, usual, other string) bool {
+	differsFromDefault := func(key schema.Key[string]) bool {
 		if elastic {
-			return document.Get(f.Key(key).Or(usual), document.OneOf(key, usual, other)) == other
+			choice, ok := key.Read(f)
+			return ok && choice != key.Default
 		}
-		if f.Key(key).Given() {
-			f.Key(key).Fail("this is for elastic flows, and there is none")
+		if f.Key(key.Name).Given() {
+			key.Fail(f, "this is for elastic flows, and there is none")
 		}
 		return false
 	}
-	p.Synchronous = choosesOther("updates", "asynchronous", "synchronous")
-	p.Averaged = choosesOther("estimate", "latest", "averaged")
-	p.Constant = choosesOther("step", "scaled", "constant")
+	p.Synchronous = differsFromDefault(updatesKey)
+	p.Averaged = differsFromDefault(estimateKey)
+	p.Constant = differsFromDefault(stepKey)
 	if p.Synchronous && p.Averaged {
-		f.Key("estimate").Fail("synchronous updates wait for the true values, and need no estimate")
+		estimateKey.Fail(f, "synchronous updates wait for the true values, and need no estimate")
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/internal/transport/window"
@@ -23,10 +24,12 @@ const (
 var Descriptor = transport.Descriptor{
 	Transport: spec.Transport{Name: "multipath", Coded: true, Priced: true, Signals: true},
 	Keys: transport.Keys{
-		Utility:     market.LogUtility,
-		Receiver:    market.ReadDemand,
-		OneReceiver: refuseOwnUtility,
-		Flow:        readFlow,
+		Utility:      market.LogUtility,
+		Receiver:     market.ReadDemand,
+		ReceiverKeys: market.DemandKeys,
+		OneReceiver:  refuseOwnUtility,
+		Flow:         readFlow,
+		FlowKeys:     schema.Group{treesKey, window.Keys},
 	},
 	NewOptions: func() spec.Options { return new(Options) },
 	Check:      market.Check,
@@ -70,8 +73,14 @@ func refuseOwnUtility(_ transport.File, f *document.Field, own *spec.Receiver, a
 	}
 }
 
+var treesKey = schema.Compound{
+	Name:  "trees",
+	Doc:   "The trees that share the packets, each as paths from the source. Without any, back-pressure finds routes.",
+	Shape: schema.OneOrList(transport.Paths, 1, spec.MaxTrees),
+}
+
 func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
-	trees := f.Key("trees")
+	trees := treesKey.In(f)
 	room := coefficientRoom(flow)
 	switch {
 	case len(flow.Receivers) > MaxDestinations:

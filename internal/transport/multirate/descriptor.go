@@ -6,6 +6,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
@@ -18,10 +19,12 @@ var Unscheduled = metric.Metric{Name: "unscheduled_slots", Title: "unscheduled s
 var Descriptor = transport.Descriptor{
 	Transport: spec.Transport{Name: schedule.Transport},
 	Keys: transport.Keys{
-		Layers:   true,
-		Utility:  mmu.Utility{Weight: 1},
-		Receiver: transport.ReadDemand,
-		Flow:     transport.ReadPaths,
+		Layers:       true,
+		Utility:      mmu.Utility{Weight: 1},
+		Receiver:     transport.ReadDemand,
+		ReceiverKeys: transport.DemandKeys(0, transport.MaxAlpha),
+		Flow:         transport.ReadPaths,
+		FlowKeys:     schema.Group{transport.PathsKey},
 	},
 	NewOptions: func() spec.Options { return new(options) },
 	Check:      check,
@@ -29,6 +32,8 @@ var Descriptor = transport.Descriptor{
 	Family: &transport.Family{
 		Section: &transport.Section{
 			Key:    schedule.Scheduler{}.SectionKey(),
+			Doc:    "The policy of multirate flows.",
+			Keys:   schedulerKeys,
 			Unused: "the scheduler works on multirate flows, and there is none",
 			Read:   readScheduler,
 		},

@@ -5,7 +5,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
@@ -13,22 +13,71 @@ import (
 
 const shortestSlot = time.Millisecond
 
-func readScheduler(_ transport.File, f *document.Field) spec.Section {
-	policy := document.OneOf("policy", mmu.MMUW, mmu.MMU, mmu.MMUQ, mmu.MMT, schedule.FIFO)
-	packets := quantity.Between(quantity.Number, 1, 10_000_000)
-	buffers := document.OneOf("kind of buffers", "short", "long")
-	scheduler := schedule.Scheduler{
-		Policy:      document.Get(f.Key("policy").Or(string(mmu.MMUW)), policy),
-		Placement:   document.Get(f.Key("placement").Or(string(spec.AtController)), transport.ParsePlacement),
-		Slot:        document.Get(f.Key("slot"), quantity.Between(quantity.Duration, shortestSlot, 10*time.Second)),
-		V:           document.Get(f.Key("v"), packets),
-		DropBatch:   document.Get(f.Key("drop_batch"), packets),
-		Penalty:     document.Get(f.Key("penalty"), quantity.Between(quantity.Number, 0.01, 1_000_000)),
-		LongBuffers: document.Get(f.Key("buffers").Or("short"), buffers) == "long",
-		Buffer:      document.Get(f.Key("buffer"), quantity.Between(quantity.Integer, 1, 1_000_000)),
-		MaxWait:     document.Get(f.Key("max_wait"), quantity.Between(quantity.Duration, time.Millisecond, time.Hour)),
+var packetCount = schema.Between(schema.Number, 1, 10_000_000)
+
+// The keys of the scheduler section.
+var (
+	policyKey = schema.Key[mmu.Policy]{
+		Name:    "policy",
+		Doc:     "How packets are scheduled and dropped.",
+		Type:    schema.OneOf("policy", mmu.MMUW, mmu.MMU, mmu.MMUQ, mmu.MMT, schedule.FIFO),
+		Default: string(mmu.MMUW),
 	}
-	for _, key := range []string{"buffer", "max_wait"} {
+	slotKey = schema.Key[time.Duration]{
+		Name: "slot",
+		Doc:  "The time between decisions. By default it is derived from the network.",
+		Type: schema.Between(schema.Duration, shortestSlot, 10*time.Second),
+	}
+	vKey = schema.Key[float64]{
+		Name: "v",
+		Doc:  "A larger V comes nearer the optimum, with a longer backlog. By default it is derived.",
+		Type: packetCount,
+	}
+	dropBatchKey = schema.Key[float64]{
+		Name: "drop_batch",
+		Doc:  "The most packets that a queue drops in one slot. By default it is derived.",
+		Type: packetCount,
+	}
+	penaltyKey = schema.Key[float64]{
+		Name: "penalty",
+		Doc:  "How much a shortfall from a required rate weighs.",
+		Type: schema.Between(schema.Number, 0.01, 1_000_000),
+	}
+	buffersKey = schema.Key[string]{
+		Name:    "buffers",
+		Doc:     "Long buffers keep every packet that the policy counts, and short ones only a few.",
+		Type:    schema.OneOf("kind of buffers", "short", "long"),
+		Default: "short",
+	}
+	bufferKey = schema.Key[int]{
+		Name: "buffer",
+		Doc:  "How many packets a short buffer holds.",
+		Type: schema.Between(schema.Integer, 1, 1_000_000),
+	}
+	maxWaitKey = schema.Key[time.Duration]{
+		Name: "max_wait",
+		Doc:  "The longest that a packet waits in a short buffer.",
+		Type: schema.Between(schema.Duration, time.Millisecond, time.Hour),
+	}
+
+	schedulerKeys = schema.Group{
+		policyKey, transport.PlacementKey, slotKey, vKey, dropBatchKey, penaltyKey, buffersKey, bufferKey, maxWaitKey,
+	}
+)
+
+func readScheduler(_ transport.File, f *document.Field) spec.Section {
+	scheduler := schedule.Scheduler{
+		Policy:      policyKey.Get(f),
+		Placement:   transport.PlacementKey.Get(f),
+		Slot:        slotKey.Get(f),
+		V:           vKey.Get(f),
+		DropBatch:   dropBatchKey.Get(f),
+		Penalty:     penaltyKey.Get(f),
+		LongBuffers: buffersKey.Get(f) == "long",
+		Buffer:      bufferKey.Get(f),
+		MaxWait:     maxWaitKey.Get(f),
+	}
+	for _, key := range []string{bufferKey.Name, maxWaitKey.Name} {
 		if scheduler.LongBuffers && f.Has(key) {
 			f.Key(key).Fail("long buffers hold all that the policy counts: leave this out, or use buffers: short")
 		}

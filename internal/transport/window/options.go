@@ -6,7 +6,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 )
 
 // Limits of a frame's header, which has one byte for a generation's size.
@@ -25,17 +25,31 @@ type Options struct {
 	Window     int `json:"window,omitempty"`
 }
 
+var (
+	generationKey = schema.Key[int]{
+		Name: "generation",
+		Doc:  "How many payloads are coded together.",
+		Type: schema.Between(schema.Integer, 1, MaxGeneration),
+	}
+	windowKey = schema.Key[int]{
+		Name: "window",
+		Doc:  "How many generations may be open at once.",
+		Type: schema.Between(schema.Integer, 1, MaxWindow),
+	}
+)
+
+// Keys are those that [ReadOptions] reads.
+var Keys = schema.Group{generationKey, windowKey}
+
 // ReadOptions reads a flow's keys. A frame carries one coefficient for each payload of
 // its generation, and has room for some number of them.
 func ReadOptions(f *document.Field, flow *spec.Flow, room, usualWindow int) Options {
 	var o Options
-	generation := f.Key("generation").Or(strconv.Itoa(min(usualGeneration, room)))
-	o.Generation = document.Get(generation, quantity.Between(quantity.Integer, 1, MaxGeneration))
+	o.Generation = generationKey.Or(strconv.Itoa(min(usualGeneration, room))).Get(f)
 	if o.Generation > room {
-		generation.Fail("a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
+		generationKey.Fail(f, "a frame has room for %d coefficients beside %d bytes of payload", room, flow.PacketSize)
 	}
-	window := f.Key("window").Or(strconv.Itoa(usualWindow))
-	o.Window = document.Get(window, quantity.Between(quantity.Integer, 1, MaxWindow))
+	o.Window = windowKey.Or(strconv.Itoa(usualWindow)).Get(f)
 	return o
 }
 
