@@ -20,7 +20,7 @@ var Descriptor = transport.Descriptor{
 	},
 	NewOptions: market.NewPlainOptions,
 	Check:      market.Check,
-	NewEngine:  market.NewEngine(newTrader),
+	NewEngine:  market.NewEngine(newEndpoint),
 	Family:     &market.Family,
 }
 

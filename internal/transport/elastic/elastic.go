@@ -11,186 +11,180 @@ import (
 	"math"
 	"slices"
 
-	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport/market"
+	"github.com/airloop/airloop/mac/mmu"
 )
 
-// The values of an order, and of an answer.
-const (
-	orderRound = iota
-	orderRate
-	orderHighest
-	orderSize
-)
+// An endpoint is one node of a flow's path. It implements [market.Algorithm].
+type endpoint struct {
+	*market.Endpoint
+	path    *market.Tree   // nil off the path
+	nextHop *market.Branch // nil off the path, and at the receiver
+	source  *source        // nil except at the source
 
-const (
-	answerRound = iota
-	answerPrice
-	answerCapacity
-	answerFresh // 1 if every link has updated its price since the round began
-	answerSize
-)
+	request *request         // the source's latest, or nil before the first
+	rate    pricing.Estimate // of the source, from its requests
 
-// rounds are counted modulo this, which a float32 holds exactly.
-const rounds = 1 << 20
-
-type trader struct {
-	*market.Stall
-	tree *market.Tree   // nil off the path
-	next *market.Branch // nil there, and at the receiver
-
-	order []float64
-	rates pricing.Estimate
-	// For A1: the versions of the link's price that the source was last told, and that its rate answers.
-	quoted, answered int
-	engaged          bool
-
-	source *source
+	// The rest is for A1. A flow takes part in the rounds of its next hop's link while both ends
+	// of its path are heard from. The versions are those of the link's price.
+	inRounds        bool
+	quotedVersion   int // the last that was sent to the source
+	answeredVersion int // the one that the source's rate answers
 }
 
-type source struct {
-	appetite market.Appetite
-	throttle *market.Throttle
-	arrivals *loop.Timer
-	prices   pricing.Estimate
-	price    *float64
-	allowed  float64
+func newEndpoint(base *market.Endpoint) market.Algorithm {
+	e := &endpoint{Endpoint: base, rate: newEstimate(base.Pricing)}
+	e.path = e.NewTree(pathPacket, e.Flow.Tree, market.TreeMessages{
+		RequestSize:  requestSize,
+		FeedbackSize: feedbackSize,
+		Request:      e.requestToSend,
+		Feedback:     e.feedbackToSend,
+	})
+	if e.path == nil || e.path.Branches == nil {
+		return e
+	}
+	e.nextHop = e.path.Branches[0]
+	if e.Sources != nil {
+		e.source = newSource(e)
+		e.takeRequest(request{})
+	}
+	return e
 }
 
-func newTrader(stall *market.Stall) market.Trader {
-	t := &trader{Stall: stall, rates: pricing.Estimate{Depth: 1}}
-	if stall.Averaged {
-		t.rates.Depth = pricing.Averaged
+func newEstimate(p *market.Pricing) pricing.Estimate {
+	if p.Averaged {
+		return pricing.Estimate{Depth: pricing.Averaged}
 	}
-	t.tree = stall.NewTree(0, stall.Flow.Tree, market.Rules{OrderSize: orderSize, AnswerSize: answerSize, Instruct: t.instruct, Reply: t.reply})
-	if t.tree != nil && t.tree.Branches != nil {
-		t.next = t.tree.Branches[0]
-	}
-	if stall.Sources != nil && t.next != nil {
-		t.source = &source{throttle: stall.NewThrottle(market.Lateness, t.Offered), arrivals: stall.Timer(t.Offered), prices: pricing.Estimate{Depth: t.rates.Depth}}
-		t.take(make([]float64, orderSize))
-	}
-	return t
+	return pricing.Estimate{Depth: 1}
 }
 
-func (t *trader) take(order []float64) {
-	if t.order != nil && order[orderRound] != t.order[orderRound] {
-		t.answered = t.quoted
+func (e *endpoint) utility() mmu.Utility { return e.Flow.Receivers[0].Utility }
+
+func (e *endpoint) takeRequest(r request) {
+	if e.request != nil && r.round != e.request.round {
+		e.answeredVersion = e.quotedVersion
 	}
-	t.order = order
-	t.rates.Hear(order[orderRate])
+	e.request = &r
+	e.rate.Hear(r.rate)
 }
 
-func (t *trader) instruct(*market.Branch) []float64 {
-	if t.source == nil {
-		t.take(t.tree.Order())
+// requestToSend is the source's own request, or at a relay the one that it passes on.
+func (e *endpoint) requestToSend(*market.Branch) []float64 {
+	if e.source == nil {
+		e.takeRequest(decodeRequest(e.path.Request()))
 	}
-	return t.order
+	return e.request.encode()
 }
 
-// reply adds this link to what lies beyond it.
-func (t *trader) reply() []float64 {
-	if t.next == nil {
-		return []float64{answerRound: t.tree.Order()[orderRound], answerCapacity: math.MaxFloat32, answerFresh: 1}
-	} else if t.next.Answer == nil {
+func (e *endpoint) feedbackToSend() []float64 {
+	if e.nextHop == nil {
+		// The receiver starts the feedback, for a path of no links.
+		round := decodeRequest(e.path.Request()).round
+		return feedback{round: round, capacity: math.MaxFloat32, fresh: true}.encode()
+	}
+	f, known := e.quote()
+	if !known {
 		return nil
 	}
-	answer, link := slices.Clone(t.next.Answer), t.next.Link
-	if !t.engaged {
-		t.engaged, t.answered = true, link.Version-1
-	}
-	if t.quoted = link.Version; t.quoted == t.answered || answer[answerRound] != t.order[orderRound] {
-		answer[answerFresh] = 0
-	}
-	answer[answerPrice], answer[answerCapacity] = answer[answerPrice]+t.next.Price(), min(answer[answerCapacity], t.next.Capacity())
-	return answer
+	return f.encode()
 }
 
-func (t *trader) Demand() {
-	if t.next == nil {
-		if t.tree != nil {
-			t.tree.Expire()
+// quote adds the next hop to the feedback from beyond it, and notes which version of its price that gave.
+func (e *endpoint) quote() (_ feedback, known bool) {
+	if e.nextHop.Feedback == nil {
+		return feedback{}, false
+	}
+	version := e.nextHop.Link.Version
+	if !e.inRounds {
+		e.inRounds = true
+		e.answeredVersion = version - 1 // the present price is new to the source
+	}
+	e.quotedVersion = version
+
+	f := decodeFeedback(e.nextHop.Feedback)
+	if version == e.answeredVersion || f.round != e.request.round {
+		f.fresh = false
+	}
+	f.price += e.nextHop.Price()
+	f.capacity = min(f.capacity, e.nextHop.Capacity())
+	return f, true
+}
+
+// AddDemand implements [market.Algorithm]. It gives the link the flow's part of the gradient (Low 11).
+func (e *endpoint) AddDemand() {
+	if e.path == nil {
+		return
+	}
+	e.path.Expire()
+	if e.nextHop == nil {
+		return
+	}
+	sourceSilent := e.source == nil && e.path.Request() == nil
+	if sourceSilent || e.nextHop.Feedback == nil {
+		e.inRounds = false
+	}
+	if sourceSilent {
+		return
+	}
+
+	link := e.nextHop.Link
+	buyer := pricing.Buyer{
+		Utility: e.utility(),
+		Rate:    e.rate.Value(),
+		Cost:    1 / e.nextHop.Capacity(),
+		Hops:    len(e.Flow.Tree),
+		Lag:     e.path.Lag + float64(e.rate.Depth-1), // an average is behind the latest value
+	}
+	if e.Synchronous {
+		// The link waits for the source's answer, so it sees no delay.
+		buyer.Lag = 1
+		if e.inRounds && e.answeredVersion != link.Version {
+			link.Held = true
 		}
-		return
 	}
-	if t.tree.Expire(); t.next.Answer == nil {
-		t.engaged = false
-	}
-	if t.source == nil && t.tree.Order() == nil {
-		t.engaged = false
-		return
-	}
-	link := t.next.Link
-	buyer := pricing.Buyer{Utility: t.Flow.Receivers[0].Utility, Rate: t.rates.Value(), Cost: 1 / t.next.Capacity(), Hops: len(t.Flow.Tree)}
-	if buyer.Lag = t.tree.Lag + float64(t.rates.Depth-1); t.Synchronous {
-		buyer.Lag, link.Held = 1, link.Held || t.engaged && t.answered != link.Version
-	}
-	if t.Constant {
-		t.next.Ask(pricing.Bounded(buyer, t.order[orderHighest]))
+	if e.Constant {
+		e.nextHop.Ask(pricing.Bounded(buyer, e.request.maxRate))
 	} else {
-		t.next.Ask(link.Scaled(buyer))
+		e.nextHop.Ask(link.Scaled(buyer))
 	}
 }
 
-func (t *trader) Answer() {
-	if t.source != nil {
-		t.choose(t.reply())
+// ReactToPrices implements [market.Algorithm].
+func (e *endpoint) ReactToPrices() {
+	if e.source != nil {
+		e.source.chooseRate()
 	}
-	if t.tree != nil {
-		t.tree.Exchange()
+	if e.path != nil {
+		e.path.Exchange()
 	}
 }
 
-// choose sets the source's rate. With no word from its path it sends nothing, since that would only be lost.
-func (t *trader) choose(answer []float64) {
-	s, most := t.source, t.source.appetite.Measure(t.Stall)
-	if t.Synchronous && answer != nil && answer[answerFresh] == 0 {
-		return
+// Offered implements [market.Algorithm].
+func (e *endpoint) Offered() {
+	if e.source != nil {
+		e.source.send()
 	}
-	least := min(t.Flow.Least(), most)
-	order := []float64{orderRound: math.Mod(t.order[orderRound]+1, rounds), orderHighest: 0}
-	if s.price, s.allowed = nil, 0; answer != nil {
-		// It may ask for more than it would send, which brings a price up sooner.
-		if order[orderHighest] = min(most, answer[answerCapacity]); !t.Constant {
-			order[orderHighest] = min(most, 2*answer[answerCapacity])
-		}
-		s.prices.Hear(answer[answerPrice])
-		s.price = new(s.prices.Value())
-		order[orderRate] = pricing.Rate(t.Flow.Receivers[0].Utility, *s.price, least, order[orderHighest])
-		s.allowed = min(order[orderRate], max(least, t.Target*answer[answerCapacity]))
-	}
-	t.take(order)
-	s.throttle.Set(s.allowed)
 }
 
-func (t *trader) Offered() {
-	if t.source == nil {
-		return
+// ReceiveData implements [market.Algorithm].
+func (e *endpoint) ReceiveData(from int, body []byte) (innovative bool) {
+	_, valid := e.Layer(body)
+	if !valid || e.path == nil || from != e.path.Parent {
+		return false
 	}
-	for t.Sources[0].Waiting(t.Elapsed()) > 0 {
-		if !t.source.throttle.Pass() {
-			return
-		}
-		t.next.Push(t.Take(0))
-	}
-	t.Await(t.source.arrivals)
-}
-
-func (t *trader) Carry(from int, body []byte) bool {
-	switch _, sound := t.Layer(body); {
-	case !sound || t.tree == nil || from != t.tree.Parent:
-	case t.next != nil:
-		t.next.Push(slices.Clone(body))
-	case t.Sink != nil:
-		t.Deliver(body)
+	if e.nextHop != nil {
+		e.nextHop.Push(slices.Clone(body))
+	} else if e.Sink != nil {
+		e.Deliver(body)
 	}
 	return false
 }
 
-func (t *trader) Prices() *market.Prices {
-	if t.source == nil {
+// Prices implements [market.Algorithm].
+func (e *endpoint) Prices() *market.Prices {
+	if e.source == nil {
 		return nil
 	}
-	return &market.Prices{Route: t.source.price, Allowed: new(t.source.allowed)}
+	return &market.Prices{Route: e.source.price, Allowed: new(e.source.allowedRate)}
 }

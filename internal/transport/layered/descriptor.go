@@ -26,7 +26,7 @@ var Descriptor = transport.Descriptor{
 	},
 	NewOptions: market.NewPlainOptions,
 	Check:      check,
-	NewEngine:  market.NewEngine(newTrader),
+	NewEngine:  market.NewEngine(newEndpoint),
 	Family:     &market.Family,
 }
 

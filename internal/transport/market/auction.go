@@ -25,10 +25,11 @@ type auction struct {
 	bidders       []bidder // by node
 }
 
+// A bidder is a node with its latest bid.
 type bidder struct {
 	Bid
-	// These are the numbers of slots.
-	lastBid, lastSent int
+	lastBid  int // the slot in which it last bid
+	lastSent int // the last slot that it was given
 }
 
 func newAuction(run *transport.Run, interval time.Duration) *auction {
@@ -77,9 +78,13 @@ func (a *auction) chooseSenders() []int {
 	}
 	conflicts := pricing.Conflicts(heard)
 	senders := pricing.Schedule(weights, conflicts)
-	slices.SortStableFunc(waiting, func(one, other int) int { return a.bidders[one].lastSent - a.bidders[other].lastSent })
+	slices.SortStableFunc(waiting, func(one, other int) int {
+		return a.bidders[one].lastSent - a.bidders[other].lastSent
+	})
 	for _, node := range waiting {
-		blocked := slices.ContainsFunc(senders, func(sender int) bool { return sender == node || conflicts[node][sender] })
+		blocked := slices.ContainsFunc(senders, func(sender int) bool {
+			return sender == node || conflicts[node][sender]
+		})
 		if !blocked {
 			senders = append(senders, node)
 		}

@@ -10,107 +10,156 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 )
 
-// A Note is a control packet. It says how things stand, so one that is lost is
-// made good by the next, and one that has been overtaken is dropped.
-type Note struct {
-	Topic  byte
-	Echo   time.Duration // a time by the clock of the flow's source
-	Values []float64     // none negative; they travel as float32
-	sent   time.Duration
+// A ControlPacket carries prices and rates. It says how things stand, so one that is
+// lost is made good by the next, and one that has been overtaken is dropped.
+type ControlPacket struct {
+	Type   PacketType
+	Echo   time.Duration // a time by the clock of the flow's source, which measures round trips with it
+	Values []float64     // none is negative, and they travel as float32
+
+	sentAt time.Duration // in the run, by the sender's clock
 }
 
-const noteHeaderSize = 17
+// A PacketType tells a flow's control packets apart. Each transport numbers its own.
+type PacketType byte
 
-func (n Note) encode() []byte {
-	text := binary.BigEndian.AppendUint64(append(make([]byte, 0, noteHeaderSize+4*len(n.Values)), n.Topic), uint64(n.sent))
-	text = binary.BigEndian.AppendUint64(text, uint64(n.Echo))
-	for _, value := range n.Values {
-		text = binary.BigEndian.AppendUint32(text, math.Float32bits(float32(min(max(0, value), math.MaxFloat32))))
+// An encoded control packet has its type, its two times and then its values.
+const (
+	sentAtOffset = 1
+	echoOffset   = sentAtOffset + 8
+	valuesOffset = echoOffset + 8
+	valueSize    = 4
+)
+
+// restartAge is how much older than the newest a control packet must seem to be taken all the
+// same. It is then from an agent that has started again, with its clock set anew.
+const restartAge = time.Minute
+
+func (p ControlPacket) encode() []byte {
+	data := make([]byte, 0, valuesOffset+valueSize*len(p.Values))
+	data = append(data, byte(p.Type))
+	data = binary.BigEndian.AppendUint64(data, uint64(p.sentAt))
+	data = binary.BigEndian.AppendUint64(data, uint64(p.Echo))
+	for _, value := range p.Values {
+		inRange := min(max(0, value), math.MaxFloat32)
+		data = binary.BigEndian.AppendUint32(data, math.Float32bits(float32(inRange)))
 	}
-	return text
+	return data
 }
 
-func decodeNote(text []byte) (n Note, whole bool) {
-	if len(text) < noteHeaderSize || (len(text)-noteHeaderSize)%4 != 0 {
-		return n, false
+func decodeControlPacket(data []byte) (_ ControlPacket, valid bool) {
+	if len(data) < valuesOffset || (len(data)-valuesOffset)%valueSize != 0 {
+		return ControlPacket{}, false
 	}
-	n.Topic, n.sent, n.Echo = text[0], time.Duration(binary.BigEndian.Uint64(text[1:])), time.Duration(binary.BigEndian.Uint64(text[9:]))
-	for value := range slices.Chunk(text[noteHeaderSize:], 4) {
-		n.Values = append(n.Values, float64(math.Float32frombits(binary.BigEndian.Uint32(value))))
+	p := ControlPacket{
+		Type:   PacketType(data[0]),
+		Echo:   time.Duration(binary.BigEndian.Uint64(data[echoOffset:])),
+		sentAt: time.Duration(binary.BigEndian.Uint64(data[sentAtOffset:])),
 	}
-	return n, !slices.ContainsFunc(n.Values, func(value float64) bool { return !(value >= 0 && value <= math.MaxFloat32) })
-}
-
-type correspondent struct {
-	node  int
-	topic byte
-}
-
-type letter struct {
-	correspondent
-	port transport.Port
-	text []byte
-}
-
-type post struct {
-	outbox  []letter
-	newest  map[correspondent]time.Duration
-	readers map[byte]func(from int, n Note)
-}
-
-// Listen names the reader of a topic's notes.
-func (s *Stall) Listen(topic byte, read func(from int, n Note)) {
-	if s.post.readers == nil {
-		s.post.readers, s.post.newest = map[byte]func(int, Note){}, map[correspondent]time.Duration{}
+	for field := range slices.Chunk(data[valuesOffset:], valueSize) {
+		value := float64(math.Float32frombits(binary.BigEndian.Uint32(field)))
+		if value < 0 || math.IsNaN(value) || math.IsInf(value, 0) {
+			return ControlPacket{}, false
+		}
+		p.Values = append(p.Values, value)
 	}
-	s.post.readers[topic] = read
+	return p, true
 }
 
-// Tell sends a neighbour a note, in place of any on that topic that is still waiting.
-func (s *Stall) Tell(to int, n Note) {
-	if !s.Reaches(to) {
-		s.Announce(to, n)
+// A controlStream is the control packets of one type to or from one node. Only its newest matters.
+type controlStream struct {
+	node       int
+	packetType PacketType
+}
+
+// A queuedControlPacket waits for its port.
+type queuedControlPacket struct {
+	stream controlStream
+	port   transport.Port
+	data   []byte
+}
+
+// A controlState is what an endpoint keeps in order to send and receive control packets.
+type controlState struct {
+	queue    []queuedControlPacket
+	newest   map[controlStream]time.Duration // when the newest that has come was sent
+	handlers map[PacketType]func(from int, p ControlPacket)
+}
+
+func newControlState() controlState {
+	return controlState{
+		newest:   map[controlStream]time.Duration{},
+		handlers: map[PacketType]func(int, ControlPacket){},
+	}
+}
+
+// Handle names the function that takes the control packets of a type.
+func (e *Endpoint) Handle(packetType PacketType, handle func(from int, p ControlPacket)) {
+	e.control.handlers[packetType] = handle
+}
+
+// SendToNeighbour queues a control packet, in place of any of that type that is still waiting for
+// the neighbour. If there is no link in that direction, the packet goes by the control plane.
+func (e *Endpoint) SendToNeighbour(to int, p ControlPacket) {
+	if !e.Reaches(to) {
+		e.SendByControlPlane(to, p)
 		return
 	}
-	n.sent = s.Elapsed()
-	l := letter{correspondent{to, n.Topic}, s.PortTo(to), n.encode()}
-	s.post.outbox = append(slices.DeleteFunc(s.post.outbox, func(other letter) bool { return other.correspondent == l.correspondent }), l)
-	s.Wake(l.port)
+	p.sentAt = e.Elapsed()
+	queued := queuedControlPacket{
+		stream: controlStream{node: to, packetType: p.Type},
+		port:   e.PortTo(to),
+		data:   p.encode(),
+	}
+	e.control.queue = slices.DeleteFunc(e.control.queue, func(older queuedControlPacket) bool {
+		return older.stream == queued.stream
+	})
+	e.control.queue = append(e.control.queue, queued)
+	e.Wake(queued.port)
 }
 
-// Announce sends any node, or all, a note by the control plane.
-func (s *Stall) Announce(to int, n Note) {
-	n.sent = s.Elapsed()
-	s.Detour(to, n.encode())
+// SendByControlPlane sends a control packet to any node, or to everyone.
+func (e *Endpoint) SendByControlPlane(to int, p ControlPacket) {
+	p.sentAt = e.Elapsed()
+	e.Detour(to, p.encode())
 }
 
 // Signalled implements [transport.Listener].
-func (s *Stall) Signalled(from int, signal []byte) {
-	if text, ours := s.Detoured(signal); ours {
-		s.hear(from, text)
+func (e *Endpoint) Signalled(from int, signal []byte) {
+	if data, ours := e.Detoured(signal); ours {
+		e.receiveControlPacket(from, data)
 	}
 }
 
-func (s *Stall) nextNote(port transport.Port, body []byte) (transport.Frame, bool) {
-	at := slices.IndexFunc(s.post.outbox, func(l letter) bool { return l.port == port })
+func (e *Endpoint) nextControlPacket(port transport.Port, body []byte) (transport.Frame, bool) {
+	at := slices.IndexFunc(e.control.queue, func(queued queuedControlPacket) bool { return queued.port == port })
 	if at < 0 {
 		return transport.Frame{}, false
 	}
-	l := s.post.outbox[at]
-	s.post.outbox, body[0] = slices.Delete(s.post.outbox, at, at+1), kindNote
-	return transport.Frame{Length: kindSize + copy(body[kindSize:], l.text), To: l.node, Rate: spec.LinkRate(s.Plan.Links, s.Self, l.node)}, true
+	queued := e.control.queue[at]
+	e.control.queue = slices.Delete(e.control.queue, at, at+1)
+
+	body[0] = kindControl
+	length := kindSize + copy(body[kindSize:], queued.data)
+	to := queued.stream.node
+	return transport.Frame{Length: length, To: to, Rate: spec.LinkRate(e.Plan.Links, e.Self, to)}, true
 }
 
-func (s *Stall) hear(from int, text []byte) {
-	n, whole := decodeNote(text)
-	if !whole {
-		s.Malformed()
+func (e *Endpoint) receiveControlPacket(from int, data []byte) {
+	p, valid := decodeControlPacket(data)
+	if !valid {
+		e.Malformed()
 		return
 	}
-	read, sender := s.post.readers[n.Topic], correspondent{from, n.Topic}
-	// One that is very old is from an agent that has started again, with its clock set anew.
-	if age := s.post.newest[sender] - n.sent; read != nil && (age <= 0 || age > time.Minute) {
-		s.post.newest[sender] = n.sent
-		read(from, n)
+	handle := e.control.handlers[p.Type]
+	if handle == nil {
+		return
 	}
+	stream := controlStream{node: from, packetType: p.Type}
+	age := e.control.newest[stream] - p.sentAt
+	if age > 0 && age <= restartAge {
+		return // it has been overtaken
+	}
+	e.control.newest[stream] = p.sentAt
+	handle(from, p)
 }

@@ -13,7 +13,7 @@ import (
 // intervalsToStart is about how many it takes for prices to get a flow going.
 const intervalsToStart = 5
 
-// A controller is the family's half there. It records prices, and schedules the radios if the file says so.
+// A controller is the family's half at the controller. It records prices, and schedules the radios if the file says so.
 type controller struct {
 	transport.Idle
 	run     *transport.Run

@@ -12,165 +12,228 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// A frame's body starts with its kind.
+// A frame's body starts with one byte for its kind.
 const (
 	kindData = iota
-	kindNote
+	kindControl
 	kindProbe
-	// broadcast marks either of the long kinds.
-	broadcast = 0x80
-	kindSize  = 1
+
+	kindSize = 1
+	// broadcastFlag is added to the kind of a data packet or a probe that is sent to everyone.
+	broadcastFlag = 0x80
 )
 
-// helloGap is the mean time between a radio's chances to broadcast a probe. At
-// fixed times, those of hidden nodes would always collide.
-const helloGap = 100 * time.Millisecond
+// beaconGap is the mean time between a scheduled radio's chances to broadcast a probe.
+// At fixed times, those of hidden terminals would always collide.
+const beaconGap = 100 * time.Millisecond
 
-// A Stall is one flow's endpoint on the market.
-type Stall struct {
+// A neighbour has gone once it has been silent for both of these.
+const (
+	minNeighbourTimeout       = time.Second
+	neighbourTimeoutIntervals = 20
+)
+
+// An Endpoint is one flow on one node's market. It sends and receives the frames, and
+// leaves it to its [Algorithm] to decide what is sent.
+type Endpoint struct {
 	*transport.Place
 	*Pricing
-	// Broadcasts counts the long frames that were sent to all, and Overheard those that came from each node.
-	Broadcasts int64
-	Overheard  map[int]int64
+	// BroadcastsSent counts the data packets and probes that went to everyone.
+	BroadcastsSent int64
+	// BroadcastsHeard counts those that came from each node.
+	BroadcastsHeard map[int]int64
 
-	market   *market
-	trader   Trader
-	hops     []*Hop
-	turn     int
-	post     post
-	timers   []*loop.Timer
-	greeting bool
+	market    *market
+	algorithm Algorithm
+	hops      []*Hop
+	turn      int // the hop that is asked first for the next frame
+	control   controlState
+	timers    []*loop.Timer
+	beaconDue bool // a probe may be broadcast
 }
 
-func newStall(m *market, place *transport.Place) *Stall {
-	s := &Stall{Place: place, Pricing: m.Pricing, market: m, Overheard: map[int]int64{}}
-	if m.slots != nil {
-		// Its probes show the schedule who disturbs whom, and those of the lowest bit rate reach furthest.
-		if h := s.Hop(protocol.Everyone); !AnyRoams(s.Plan.Flows) {
-			h.rate = mac.Rates[0]
-		}
-		var hello *loop.Timer
-		hello = s.Timer(func() {
-			s.greeting = true
-			hello.After(time.Duration(2 * s.Random.Float64() * float64(helloGap)))
-			s.Wake(transport.Air)
-		})
-		hello.After(time.Duration(s.Random.Float64() * float64(helloGap)))
+func newEndpoint(m *market, place *transport.Place) *Endpoint {
+	e := &Endpoint{
+		Place:           place,
+		Pricing:         m.Pricing,
+		BroadcastsHeard: map[int]int64{},
+		market:          m,
+		control:         newControlState(),
 	}
-	return s
+	if m.schedule != nil {
+		e.startBeacons()
+	}
+	return e
 }
 
-// Timer returns one that stops with the flow.
-func (s *Stall) Timer(fire func()) *loop.Timer {
-	s.timers = append(s.timers, s.Clock.NewTimer(fire))
-	return s.timers[len(s.timers)-1]
+// startBeacons broadcasts probes, from which the schedule learns who disturbs whom.
+func (e *Endpoint) startBeacons() {
+	hop := e.Hop(protocol.Everyone)
+	if !AnyRoams(e.Plan.Flows) {
+		// No data is broadcast, so the hop is free to use the bit rate that reaches furthest.
+		hop.bitRate = mac.Rates[0]
+	}
+	var timer *loop.Timer
+	timer = e.NewTimer(func() {
+		e.beaconDue = true
+		timer.After(time.Duration(2 * e.Random.Float64() * float64(beaconGap)))
+		e.Wake(transport.Air)
+	})
+	timer.After(time.Duration(e.Random.Float64() * float64(beaconGap)))
 }
 
-// Patience is how long a neighbour's last word stands.
-func (s *Stall) Patience() time.Duration { return max(time.Second, 20*s.Interval) }
+// NewTimer returns a timer that stops with the flow.
+func (e *Endpoint) NewTimer(fire func()) *loop.Timer {
+	timer := e.Clock.NewTimer(fire)
+	e.timers = append(e.timers, timer)
+	return timer
+}
 
-// Next implements [transport.Endpoint]. Control packets go first, and need no slot.
-func (s *Stall) Next(port transport.Port, body []byte) (transport.Frame, bool) {
-	if frame, some := s.nextNote(port, body); some {
+// NeighbourTimeout is how long a neighbour's last control packet stays valid.
+func (e *Endpoint) NeighbourTimeout() time.Duration {
+	return max(minNeighbourTimeout, neighbourTimeoutIntervals*e.Interval)
+}
+
+// Next implements [transport.Endpoint]. Control packets go first. Neither they nor probes need a slot.
+func (e *Endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
+	if frame, some := e.nextControlPacket(port, body); some {
 		return frame, true
 	}
-	for range s.hops {
-		h := s.hops[s.turn]
-		if s.turn = (s.turn + 1) % len(s.hops); h.Port != port {
+	for range e.hops {
+		hop := e.hops[e.turn]
+		e.turn = (e.turn + 1) % len(e.hops)
+		if hop.Port != port {
 			continue
 		}
-		length := 0
-		if body[0] = kindData; port != transport.Air || s.market.slots.granted() {
-			length = h.Queue.Next(body[kindSize:])
+		length := e.writeData(hop, body)
+		if length == 0 {
+			length = e.writeProbe(hop, body)
 		}
-		if length > 0 {
-			h.counts.Sent++
-		} else if h.gauge != nil && (h.To != protocol.Everyone || s.greeting) && h.gauge.WantsProbe(s.Clock.Now()) {
-			length, s.greeting = s.Flow.BodySize()-kindSize, false
-			clear(body[:kindSize+length])
-			body[0] = kindProbe
-		} else {
-			s.greeting = s.greeting && h.To != protocol.Everyone
+		if length == 0 {
 			continue
 		}
-		if h.To == protocol.Everyone {
-			body[0] |= broadcast
+		if hop.isBroadcast() {
+			body[0] |= broadcastFlag
 		}
-		carried := s.Flow.PacketSize
-		if !s.Flow.Transport.Coded {
-			carried -= s.Flow.BodySize() - kindSize - length // a datagram may be short
-		}
-		return transport.Frame{Length: kindSize + length, Payload: carried, To: h.To, Rate: h.rate}, true
+		return transport.Frame{Length: length, Payload: e.payloadIn(length), To: hop.To, Rate: hop.bitRate}, true
 	}
 	return transport.Frame{}, false
 }
 
-// Sent implements [transport.Confirmer].
-func (s *Stall) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
+// writeData writes a hop's next data packet and returns the body's length, or returns 0.
+func (e *Endpoint) writeData(hop *Hop, body []byte) int {
+	if !e.market.maySendData(hop.Port) {
+		return 0
+	}
+	length := hop.Queue.Next(body[kindSize:])
+	if length == 0 {
+		return 0
+	}
+	body[0] = kindData
+	hop.counts.Sent++
+	return kindSize + length
+}
+
+// writeProbe is the same for a probe, which measures an idle radio link with a frame of full length.
+func (e *Endpoint) writeProbe(hop *Hop, body []byte) int {
+	if hop.Port != transport.Air {
+		return 0
+	}
+	if hop.isBroadcast() {
+		if !e.beaconDue {
+			return 0
+		}
+		e.beaconDue = false // the chance passes, whether it is used or not
+	}
+	if !hop.gauge.WantsProbe(e.Clock.Now()) {
+		return 0
+	}
+	e.beaconDue = false
+	length := e.Flow.BodySize()
+	clear(body[:length])
+	body[0] = kindProbe
+	return length
+}
+
+// payloadIn is how many bytes of a body count as the application's.
+func (e *Endpoint) payloadIn(length int) int {
+	if e.Flow.Transport.Coded {
+		return e.Flow.PacketSize
+	}
+	unused := e.Flow.BodySize() - length // a datagram may be short
+	return e.Flow.PacketSize - unused
+}
+
+// Sent implements [transport.Confirmer]. Control packets are too short to measure a link by.
+func (e *Endpoint) Sent(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
 	if frame.Payload > 0 {
-		s.market.gauges[frame.To].Sent(frame.Length, receipt, took, s.Clock.Now())
+		e.market.gauges[frame.To].Sent(frame.Length, receipt, took, e.Clock.Now())
 	}
 	if frame.To == protocol.Everyone {
-		s.Broadcasts++
+		e.BroadcastsSent++
 	}
 }
 
 // Receive implements [transport.Endpoint].
-func (s *Stall) Receive(from int, body []byte) bool {
-	if len(body) <= kindSize || body[0]&^broadcast > kindProbe {
-		s.Malformed()
+func (e *Endpoint) Receive(from int, body []byte) (innovative bool) {
+	if len(body) <= kindSize || body[0]&^broadcastFlag > kindProbe {
+		e.Malformed()
 		return false
 	}
-	if slots := s.market.slots; slots != nil && (body[0]&broadcast != 0 || s.PortTo(from) == transport.Air) {
-		slots.heard[from] = s.Clock.Now()
+	kind := body[0] &^ broadcastFlag
+	isBroadcast := body[0]&broadcastFlag != 0
+
+	byAir := isBroadcast || e.PortTo(from) == transport.Air
+	if byAir && e.market.schedule != nil {
+		e.market.schedule.lastHeard[from] = e.Clock.Now()
 	}
-	if body[0]&broadcast != 0 {
-		if !spec.MayUse(s.Plan.Links, from, s.Self) {
+	if isBroadcast {
+		if !spec.MayUse(e.Plan.Links, from, e.Self) {
 			return false
 		}
-		s.Overheard[from]++
+		e.BroadcastsHeard[from]++
 	}
-	switch body[0] &^ broadcast {
+	switch kind {
 	case kindData:
-		return s.trader.Carry(from, body[kindSize:])
-	case kindNote:
-		s.hear(from, body[kindSize:])
+		return e.algorithm.ReceiveData(from, body[kindSize:])
+	case kindControl:
+		e.receiveControlPacket(from, body[kindSize:])
 	}
 	return false
 }
 
-func (s *Stall) waitsForAir() bool {
-	return slices.ContainsFunc(s.hops, func(h *Hop) bool { return h.Port == transport.Air && h.Queue.Len() > 0 })
+func (e *Endpoint) hasDataForAir() bool {
+	return slices.ContainsFunc(e.hops, func(hop *Hop) bool {
+		return hop.Port == transport.Air && hop.Queue.Len() > 0
+	})
 }
 
 // Offered implements [transport.Endpoint].
-func (s *Stall) Offered() { s.trader.Offered() }
+func (e *Endpoint) Offered() { e.algorithm.Offered() }
 
-// Count implements [transport.Endpoint]. A broadcast's hop goes by the node's own name.
-func (s *Stall) Count(counts *protocol.FlowCounts) {
-	counts.Own = Counts{Prices: s.trader.Prices()}
-	if s.hops == nil {
+// Count implements [transport.Endpoint]. A broadcast hop goes by the node's own name.
+func (e *Endpoint) Count(counts *protocol.FlowCounts) {
+	counts.Own = Counts{Prices: e.algorithm.Prices()}
+	if e.hops == nil {
 		return
 	}
 	counts.To = map[string]protocol.QueueCounts{}
-	for _, h := range s.hops {
-		queue, to := h.counts, h.To
-		if to == protocol.Everyone && !Roams(s.Flow) {
-			continue
-		} else if to == protocol.Everyone {
-			to = s.Self
+	for _, hop := range e.hops {
+		to := hop.To
+		if hop.isBroadcast() {
+			if !Roams(e.Flow) {
+				continue // it carries only probes
+			}
+			to = e.Self
 		}
-		queue.Buffered, queue.Capacity, queue.Price = h.Queue.Len(), h.Capacity(), new(h.Price())
-		queue.In = queue.Sent + queue.Dropped + int64(queue.Buffered)
-		counts.To[s.Plan.Nodes[to]] = queue
+		counts.To[e.Plan.Nodes[to]] = hop.queueCounts()
 	}
 }
 
 // Close implements [transport.Endpoint].
-func (s *Stall) Close() {
-	for _, timer := range s.timers {
+func (e *Endpoint) Close() {
+	for _, timer := range e.timers {
 		timer.Stop()
 	}
-	s.market.leave(s)
+	e.market.remove(e)
 }

@@ -2,6 +2,7 @@ package market
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -11,89 +12,119 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
+// Prices keep a queue short but for a moment. It is full once it holds both minQueuePackets and
+// queueTime of its link's capacity. A scheduled radio has to wait for its slot, and may hold queueSlots.
+const (
+	minQueuePackets = 64
+	queueTime       = 100 * time.Millisecond
+	queueSlots      = 4
+)
+
 // A Hop is one flow's use of a link, towards one neighbour or all that hear.
 type Hop struct {
-	To   int
+	To   int // a node, or [protocol.Everyone]
 	Port transport.Port
 	Link *Link
-	// Queue holds packets as they are, unless the transport puts its own in its place.
+	// Queue is first in, first out, unless the transport puts its own in its place.
 	Queue Queue
 
-	stall  *Stall
-	rate   radio.BitRate
-	gauge  *transport.Gauge // nil on a wire
-	counts protocol.QueueCounts
+	endpoint *Endpoint
+	bitRate  radio.BitRate    // 0 for the radio's own
+	gauge    *transport.Gauge // nil on a wire
+	counts   protocol.QueueCounts
 }
 
 // A Queue is what waits for a hop.
 type Queue interface {
+	// Len is in packets.
 	Len() int
 	// Next writes the body of a data packet and returns its length, or returns 0.
 	Next(body []byte) int
 }
 
-// Hop returns the flow's hop to a neighbour, or to [protocol.Everyone].
-func (s *Stall) Hop(to int) *Hop {
-	for _, h := range s.hops {
+// Hop returns the flow's hop to a neighbour, or to [protocol.Everyone]. The first call makes it.
+func (e *Endpoint) Hop(to int) *Hop {
+	for _, h := range e.hops {
 		if h.To == to {
 			return h
 		}
 	}
-	h := &Hop{To: to, Port: s.PortTo(to), stall: s, Queue: new(fifo)}
-	if h.Link = s.market.link(h.Port); h.Port == transport.Air {
-		h.gauge, h.rate = cmp.Or(s.market.gauges[to], new(transport.Gauge)), spec.LinkRate(s.Plan.Links, s.Self, to)
-		s.market.gauges[to] = h.gauge
+	port := e.PortTo(to)
+	h := &Hop{To: to, Port: port, Link: e.market.link(port), Queue: new(fifo), endpoint: e}
+	if port == transport.Air {
+		h.bitRate = spec.LinkRate(e.Plan.Links, e.Self, to)
+		h.gauge = e.market.gauge(to)
 	}
-	s.hops = append(s.hops, h)
+	e.hops = append(e.hops, h)
 	return h
 }
 
+func (h *Hop) isBroadcast() bool { return h.To == protocol.Everyone }
+
 // Capacity is in the flow's packets a second, with the link to itself. A radio's is measured.
 func (h *Hop) Capacity() float64 {
-	f := h.stall.Flow
-	if h.gauge == nil {
-		return h.stall.Wire(h.Port).Capacity.PerSecond(f.PacketSize)
+	flow := h.endpoint.Flow
+	if h.Port != transport.Air {
+		return h.endpoint.Wire(h.Port).Capacity.PerSecond(flow.PacketSize)
 	}
-	nominal := mac.UnicastTime(protocol.HeaderSize+f.BodySize(), cmp.Or(h.rate, h.stall.Plan.Rate, mac.DefaultRate), 0)
-	return h.gauge.Capacity(f.BodySize(), 1/nominal.Seconds())
+	bitRate := cmp.Or(h.bitRate, h.endpoint.Plan.Rate, mac.DefaultRate)
+	idealTime := mac.UnicastTime(protocol.HeaderSize+flow.BodySize(), bitRate, 0)
+	return h.gauge.Capacity(flow.BodySize(), 1/idealTime.Seconds())
 }
 
 // Price is that of one packet.
 func (h *Hop) Price() float64 { return h.Link.Price / h.Capacity() }
 
 // Ask adds the flow's demand to the link's.
-func (h *Hop) Ask(d pricing.Demand) {
-	if h.Port == transport.Air && h.stall.market.slots != nil {
-		d.Yield *= h.stall.market.slots.smoothing
+func (h *Hop) Ask(demand pricing.Demand) {
+	if m := h.endpoint.market; m.isScheduled(h.Port) {
+		demand.Yield *= m.schedule.priceDamping
 	}
-	h.Link.Add(d)
+	h.Link.Add(demand)
 }
 
-// Push queues a body that [transport.Place.Take] made, or a copy of one that came. Only a
-// hop that has kept its first queue can.
+// Push queues a body, or drops it if the queue is full. The body must not change afterwards.
+// It is only for a hop whose Queue has not been replaced.
 func (h *Hop) Push(body []byte) {
-	// Prices keep a queue short but for a moment, and a scheduled radio waits for its slot.
-	const least, lasts = 64, 0.1
-	seconds, q := lasts, h.Queue.(*fifo)
-	if h.Port == transport.Air && h.stall.market.slots != nil {
-		seconds = max(seconds, 4*h.stall.Interval.Seconds())
-	}
-	if q.Len() >= least && float64(q.Len()) >= seconds*h.Capacity() {
+	if h.full() {
 		h.counts.Dropped++
 		return
 	}
-	*q = append(*q, body)
-	h.stall.Wake(h.Port)
+	h.Queue.(*fifo).push(body)
+	h.endpoint.Wake(h.Port)
 }
 
-type fifo [][]byte
-
-func (q *fifo) Len() int { return len(*q) }
-
-func (q *fifo) Next(body []byte) (length int) {
-	if len(*q) > 0 {
-		length, (*q)[0] = copy(body, (*q)[0]), nil
-		*q = (*q)[1:]
+func (h *Hop) full() bool {
+	limit := queueTime
+	if h.endpoint.market.isScheduled(h.Port) {
+		limit = max(limit, queueSlots*h.endpoint.Interval)
 	}
+	queued := h.Queue.Len()
+	return queued >= minQueuePackets && float64(queued) >= limit.Seconds()*h.Capacity()
+}
+
+func (h *Hop) queueCounts() protocol.QueueCounts {
+	counts := h.counts
+	counts.Buffered = h.Queue.Len()
+	counts.In = counts.Sent + counts.Dropped + int64(counts.Buffered)
+	counts.Capacity = h.Capacity()
+	counts.Price = new(h.Price())
+	return counts
+}
+
+// A fifo is a [Queue] of whole bodies.
+type fifo struct{ bodies [][]byte }
+
+func (q *fifo) push(body []byte) { q.bodies = append(q.bodies, body) }
+
+func (q *fifo) Len() int { return len(q.bodies) }
+
+func (q *fifo) Next(body []byte) int {
+	if len(q.bodies) == 0 {
+		return 0
+	}
+	length := copy(body, q.bodies[0])
+	q.bodies[0] = nil // so that it can be freed
+	q.bodies = q.bodies[1:]
 	return length
 }

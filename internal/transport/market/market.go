@@ -1,6 +1,10 @@
 // Package market is what the transports with prices share on one node: a price for
 // each of its wires and for its radio, the packets that wait for them, and the
 // control packets that carry prices and rates between nodes.
+//
+// A node works in intervals. In each, every flow adds its demand to the links that it uses, each
+// link moves its price by the excess of demand over supply, and every flow reacts to the new prices.
+// The mathematics is in package pricing, which also says how the papers are cited.
 package market
 
 import (
@@ -11,14 +15,14 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 )
 
-// A Trader is a transport's own part of one flow on one node.
-type Trader interface {
-	// Demand tells the links what the flow asks of them. They then update their prices.
-	Demand()
-	// Answer acts on the new prices.
-	Answer()
-	// Carry is lent the body of a data packet, and reports whether it was innovative.
-	Carry(from int, body []byte) bool
+// An Algorithm is a transport's own part of one flow on one node. An [Endpoint] calls it.
+type Algorithm interface {
+	// AddDemand begins an interval, and tells the links what the flow asks of them.
+	AddDemand()
+	// ReactToPrices ends the interval, once the links have updated their prices.
+	ReactToPrices()
+	// ReceiveData is lent the body of a data packet, and reports whether it was innovative.
+	ReceiveData(from int, body []byte) (innovative bool)
 	// Offered says that the application has more, or has paused or gone on.
 	Offered()
 	// Prices is nil at a node that has none but its links'.
@@ -28,27 +32,50 @@ type Trader interface {
 // A Link is a wire in this node's direction, or its radio.
 type Link struct {
 	pricing.Link
-	Load    float64 // in the last interval
-	Version int     // counts the updates of its price
+	// Load is the share of the link's time that all flows asked for in the last interval.
+	Load float64
+	// Version counts the updates of the price.
+	Version int
 	// Held keeps the price as it is for this interval.
 	Held bool
 }
 
+// endInterval updates the price, given the share of the link's time that is for sale.
+func (l *Link) endInterval(supply float64) {
+	if l.Held {
+		l.Load = l.Skip()
+		l.Held = false
+		return
+	}
+	l.Load = l.Update(supply)
+	l.Version++
+}
+
+// A market is the links of one node, and the flows that pay for them.
 type market struct {
 	*transport.Node
 	*Pricing
-	links  map[transport.Port]*Link
-	gauges map[int]*transport.Gauge // by neighbour, or protocol.Everyone
-	stalls []*Stall
-	ticker *loop.Timer
-	slots  *slots // nil unless the radio is scheduled
+	links     map[transport.Port]*Link
+	gauges    map[int]*transport.Gauge // by neighbour, or protocol.Everyone
+	endpoints []*Endpoint
+	ticker    *loop.Timer
+	schedule  *radioSchedule // nil unless the radio is scheduled
+}
+
+// An engine is one transport's way into the node's market.
+type engine struct {
+	*market
+	newAlgorithm func(*Endpoint) Algorithm
 }
 
 // NewEngine returns that of one transport, for its descriptor. All of a node's share one market.
-func NewEngine(open func(*Stall) Trader) func(*transport.Node) transport.Engine {
-	return func(node *transport.Node) transport.Engine { return engine{market: marketOf(node), open: open} }
+func NewEngine(newAlgorithm func(*Endpoint) Algorithm) func(*transport.Node) transport.Engine {
+	return func(node *transport.Node) transport.Engine {
+		return engine{market: marketOf(node), newAlgorithm: newAlgorithm}
+	}
 }
 
+// marketOf returns the market that another of the node's engines has made, or else a new one.
 func marketOf(node *transport.Node) *market {
 	for _, other := range node.Engines {
 		if priced, is := other.(engine); is {
@@ -61,34 +88,33 @@ func marketOf(node *transport.Node) *market {
 		links:   map[transport.Port]*Link{},
 		gauges:  map[int]*transport.Gauge{},
 	}
-	m.ticker = node.Clock.NewTimer(m.tick)
+	m.ticker = node.Clock.NewTimer(m.runInterval)
 	if m.Scheduled && !node.Plan.Wired {
-		m.slots = newSlots(m)
+		m.schedule = newRadioSchedule(m)
 	}
 	return m
 }
 
-type engine struct {
-	*market
-	open func(*Stall) Trader
-}
-
+// Open implements [transport.Engine].
 func (e engine) Open(place *transport.Place) transport.Endpoint {
-	s := newStall(e.market, place)
-	s.trader, e.stalls = e.open(s), append(e.stalls, s)
+	endpoint := newEndpoint(e.market, place)
+	endpoint.algorithm = e.newAlgorithm(endpoint)
+	e.endpoints = append(e.endpoints, endpoint)
 	e.ticker.NoLaterThan(e.Clock.Now() + e.Interval)
-	return s
+	return endpoint
 }
 
+// Close implements [transport.Engine]. Each of the engines that share the market calls it.
 func (m *market) Close() {
-	if m.ticker.Stop(); m.slots != nil {
-		m.slots.unsubscribe()
-		m.slots = nil
+	m.ticker.Stop()
+	if m.schedule != nil {
+		m.schedule.unsubscribe()
+		m.schedule = nil
 	}
 }
 
-func (m *market) leave(s *Stall) {
-	m.stalls = slices.DeleteFunc(m.stalls, func(other *Stall) bool { return other == s })
+func (m *market) remove(endpoint *Endpoint) {
+	m.endpoints = slices.DeleteFunc(m.endpoints, func(other *Endpoint) bool { return other == endpoint })
 }
 
 func (m *market) link(port transport.Port) *Link {
@@ -98,27 +124,43 @@ func (m *market) link(port transport.Port) *Link {
 	return m.links[port]
 }
 
-// tick is one interval. Each node keeps its own, so no clocks need agree.
-func (m *market) tick() {
-	if len(m.stalls) == 0 {
-		clear(m.links)
+// gauge returns the measure of the air to a neighbour, which all flows share.
+func (m *market) gauge(to int) *transport.Gauge {
+	if m.gauges[to] == nil {
+		m.gauges[to] = new(transport.Gauge)
+	}
+	return m.gauges[to]
+}
+
+// isScheduled reports whether a port sends data only in the controller's slots.
+func (m *market) isScheduled(port transport.Port) bool {
+	return port == transport.Air && m.schedule != nil
+}
+
+// maySendData is false only for a scheduled radio in another's slot.
+func (m *market) maySendData(port transport.Port) bool {
+	return !m.isScheduled(port) || m.schedule.granted()
+}
+
+// runInterval is one step of the algorithms. Each node times its own, so no clocks need agree.
+func (m *market) runInterval() {
+	if len(m.endpoints) == 0 {
+		clear(m.links) // so that a later flow does not start at old prices
 		return
 	}
 	m.ticker.After(m.Interval)
-	for _, s := range m.stalls {
-		s.trader.Demand()
+	for _, endpoint := range m.endpoints {
+		endpoint.algorithm.AddDemand()
 	}
-	for port, l := range m.links {
-		if l.Held {
-			l.Load, l.Held = l.Skip(), false
-		} else if port == transport.Air && !m.slots.granted() {
-			l.Load, l.Version = l.Update(0), l.Version+1
-		} else {
-			l.Load, l.Version = l.Update(m.Target), l.Version+1
+	for port, link := range m.links {
+		supply := 0.0
+		if m.maySendData(port) {
+			supply = m.Target
 		}
+		link.endInterval(supply)
 	}
-	for _, s := range m.stalls {
-		s.trader.Answer()
+	for _, endpoint := range m.endpoints {
+		endpoint.algorithm.ReactToPrices()
 	}
 	m.Wake(transport.Air) // for a probe that is due, or a slot that has begun
 }

@@ -33,7 +33,7 @@ var Descriptor = transport.Descriptor{
 	},
 	NewOptions: func() spec.Options { return new(Options) },
 	Check:      market.Check,
-	NewEngine:  market.NewEngine(newTrader),
+	NewEngine:  market.NewEngine(newEndpoint),
 	Family:     &market.Family,
 }
 

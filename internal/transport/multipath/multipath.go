@@ -8,140 +8,169 @@
 // that is how destinations share a link. A generation's tokens reach a destination by
 // packets that have nothing in common, so it can almost always decode. Where it cannot,
 // or packets were lost, it says so and the source makes more tokens.
+//
+// A destination is the index of one of the flow's receivers.
 package multipath
 
 import (
-	"encoding/binary"
-	"time"
-
 	"github.com/airloop/airloop/internal/transport/market"
 	"github.com/airloop/airloop/internal/transport/window"
+	"github.com/airloop/airloop/mac/mmu"
 )
 
-// Notes' topics. Those below are the trees'.
+// The types of control packets. The lowest numbers are the trees', one for each.
 const (
-	topicStatus = 0xfd + iota
-	topicWire
-	topicAir
+	statusPacket market.PacketType = 0xfd + iota
+	wireAdvertPacket
+	airAdvertPacket
 )
+
+// overdemand is the most that a source sends, as a multiple of the capacity of its routes.
+// Asking for more than they carry brings their prices up.
+const overdemand = 1.5
 
 // A router decides the source's rate, and where tokens go.
 type router interface {
-	demand()
-	// answer returns the rate and the price at the source, and nil for a price that is unknown.
-	answer(least, most float64) (rate float64, price *float64)
-	// choose returns the way for a new payload's tokens.
-	choose() uint16
-	// route returns the arc for a token, and its way on it. The arc is nil if there is none.
-	route(destination int, way uint16) (*arc, uint16)
+	// addDemand tells the links what the flow asks of them.
+	addDemand()
+	// reactToPrices ends an interval. At the source it returns a rate within the limits, in packets
+	// a second, and the price of a packet, which is nil while it is unknown.
+	reactToPrices(minRate, maxRate float64) (rate float64, price *float64)
+	// firstLabel returns the label for a new payload's tokens.
+	firstLabel() label
+	// route returns the arc for a token, and its label on it. The arc is nil if there is none.
+	route(destination int, in label) (*arc, label)
 	// accepts reports whether a token that has come is for this node.
-	accepts(from int, way uint16) bool
+	accepts(from int, in label) bool
+	// nodePrices are by the destination's name, or nil if the router has none.
 	nodePrices() map[string]float64
 }
 
-type (
-	generations = window.Window[progress]
-	generation  = window.Generation[progress]
-)
+type generation = window.Generation[progress]
 
-type trader struct {
-	*market.Stall
-	window   generations
+// An endpoint is one node's part in a flow. It implements [market.Algorithm].
+type endpoint struct {
+	*market.Endpoint
+	window   window.Window[progress]
 	arcs     []*arc
 	router   router
-	source   *source   // nil elsewhere
-	receiver *receiver // nil elsewhere
+	source   *source   // nil except at the source
+	receiver *receiver // nil except at a receiver
 }
 
-func newTrader(stall *market.Stall) market.Trader {
-	t := &trader{Stall: stall, window: window.New[progress](stall.Flow, OptionsOf(stall.Flow).Options)}
-	if market.Roams(stall.Flow) {
-		t.router = newPressure(t)
+func newEndpoint(base *market.Endpoint) market.Algorithm {
+	e := &endpoint{Endpoint: base, window: window.New[progress](base.Flow, OptionsOf(base.Flow).Options)}
+	if market.Roams(e.Flow) {
+		e.router = newPressureRouter(e)
 	} else {
-		t.router = newTrees(t)
+		e.router = newTreeRouter(e)
 	}
-	if stall.Sources != nil && len(stall.Flow.Receivers) > 0 {
-		t.source = newSource(t)
+	// A flow has no destinations if all of its receivers are optional, and absent.
+	if e.Sources != nil && e.destinations() > 0 {
+		e.source = newSource(e)
 	}
-	if stall.Sink != nil {
-		t.receiver = newReceiver(t)
+	if e.Sink != nil {
+		e.receiver = newReceiver(e)
 	}
-	return t
+	return e
 }
 
-func (t *trader) Demand() { t.router.demand() }
+func (e *endpoint) destinations() int { return len(e.Flow.Receivers) }
 
-func (t *trader) Answer() {
-	if t.source != nil {
-		t.source.answer()
+// utility is the flow's. All of its receivers have the same.
+func (e *endpoint) utility() mmu.Utility { return e.Flow.Receivers[0].Utility }
+
+// AddDemand implements [market.Algorithm].
+func (e *endpoint) AddDemand() { e.router.addDemand() }
+
+// ReactToPrices implements [market.Algorithm].
+func (e *endpoint) ReactToPrices() {
+	if e.source != nil {
+		e.source.reactToPrices()
 	} else {
-		t.router.answer(0, 0)
+		e.router.reactToPrices(0, 0)
 	}
-	for _, a := range t.arcs {
-		a.pace()
-	}
-}
-
-func (t *trader) Offered() {
-	if t.source != nil {
-		t.source.send()
+	for _, a := range e.arcs {
+		a.limitToShare()
+		a.releaseRedundantIfIdle()
 	}
 }
 
-func (t *trader) Prices() *market.Prices {
-	prices := &market.Prices{Node: t.router.nodePrices()}
-	if s := t.source; s != nil {
-		prices.Route, prices.Allowed = s.price, new(s.allowed)
+// Offered implements [market.Algorithm].
+func (e *endpoint) Offered() {
+	if e.source != nil {
+		e.source.send()
+	}
+}
+
+// Prices implements [market.Algorithm].
+func (e *endpoint) Prices() *market.Prices {
+	prices := &market.Prices{Node: e.router.nodePrices()}
+	if e.source != nil {
+		prices.Route = e.source.price
+		prices.Allowed = new(e.source.allowedRate)
 	}
 	return prices
 }
 
-// A body is a [window.Header], the stamp of its oldest token, a way for each destination, and a packet of package rnc.
-const headerSize = fixedOverhead - 1
-
-// A stamp is when the source made a token, in milliseconds by its own clock.
-type stamp uint32
-
-func stampAt(elapsed time.Duration) stamp { return stamp(elapsed.Milliseconds()) }
-
-func (s stamp) time() time.Duration { return time.Duration(s) * time.Millisecond }
-
-func (t *trader) codedAt() int { return headerSize + 2*len(t.Flow.Receivers) }
-
-func (t *trader) Carry(from int, body []byte) (innovative bool) {
-	h, sound := t.window.ParseHeader(body, t.codedAt())
-	if !sound {
-		t.Malformed()
+// ReceiveData implements [market.Algorithm]. A node keeps whatever it hears, even if no token is for it.
+func (e *endpoint) ReceiveData(from int, body []byte) (innovative bool) {
+	header, valid := e.window.ParseHeader(body, e.codedOffset())
+	if !valid {
+		e.Malformed()
 		return false
 	}
-	if t.source == nil {
-		t.window.Oldest = max(t.window.Oldest, h.Oldest)
-	}
-	g := t.window.Find(h.Generation)
-	if g == nil && t.source == nil && h.Generation >= t.window.Oldest {
-		g = t.window.Start(h.Generation, h.Size)
-	}
-	if g == nil || g.Size != h.Size {
+	g := e.generationOf(header)
+	if g == nil {
 		return false
 	}
-	if innovative = t.source == nil && g.Add(body[t.codedAt():]); innovative && t.receiver != nil {
-		t.receiver.gained(g)
+	if e.source == nil {
+		innovative = g.Add(body[e.codedOffset():])
 	}
-	made := stamp(binary.BigEndian.Uint32(body[window.HeaderSize:]))
-	for d, receiver := range t.Flow.Receivers {
-		switch way := binary.BigEndian.Uint16(body[headerSize+2*d:]); {
-		case way == noToken || !t.router.accepts(from, way):
-		case receiver.Node == t.Self:
-			t.receiver.arrived(made)
-		case g.Rank() > 0:
-			t.pass(g, d, token{way, made})
-		}
+	if innovative && e.receiver != nil {
+		e.receiver.gainedRank(g)
 	}
+	e.takeTokens(from, g, body)
 	return innovative
 }
 
-func (t *trader) pass(g *generation, destination int, k token) {
-	if a, way := t.router.route(destination, k.way); a != nil {
-		a.push(g, destination, token{way, k.made})
+// generationOf returns nil for a packet whose generation is closed, or has another size.
+// Except at the source, the header also moves the window on, and may open the generation.
+func (e *endpoint) generationOf(header window.Header) *generation {
+	follows := e.source == nil
+	if follows {
+		e.window.Oldest = max(e.window.Oldest, header.Oldest)
+	}
+	g := e.window.Find(header.Generation)
+	if g == nil && follows && header.Generation >= e.window.Oldest {
+		g = e.window.Start(header.Generation, header.Size)
+	}
+	if g == nil || g.Size != header.Size {
+		return nil
+	}
+	return g
+}
+
+// takeTokens forwards those of a packet that are for this node, unless they end here.
+func (e *endpoint) takeTokens(from int, g *generation, body []byte) {
+	madeAt := readTimestamp(body)
+	for destination, receiver := range e.Flow.Receivers {
+		in := readLabel(body, destination)
+		if in == noToken || !e.router.accepts(from, in) {
+			continue
+		}
+		if receiver.Node == e.Self {
+			e.receiver.tokenArrived(madeAt)
+		} else if g.Rank() > 0 {
+			e.forward(g, destination, token{label: in, madeAt: madeAt})
+		}
+	}
+}
+
+// forward drops a token for which the router has no arc. The source then repairs the loss.
+func (e *endpoint) forward(g *generation, destination int, t token) {
+	a, out := e.router.route(destination, t.label)
+	if a != nil {
+		a.push(g, destination, token{label: out, madeAt: t.madeAt})
 	}
 }

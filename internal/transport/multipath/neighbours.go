@@ -12,137 +12,157 @@ import (
 	"github.com/airloop/airloop/internal/transport/market"
 )
 
-// A neighbourhood is what a node knows of those next to it. Over a wire they tell each
-// other in control packets. Radios tell all at once by the control plane, since a
-// word on the air would fall into another's slot.
-//
-// A note holds the typical rate, the count of broadcasts and the node's prices. Then, for
-// each neighbour: its number, the share of its broadcasts that were heard, and the streams to it.
-type neighbourhood struct {
-	neighbours []*neighbour
-	air        *arc // nil without a radio
-	// typical is about the source's rate, by which every node scales its steps. It spreads from node to node.
-	typical   float64
-	typicalAt time.Duration
-}
+// neverHeard is a time that is long past, and from which the present can still be subtracted.
+const neverHeard = math.MinInt64 / 2
 
+// A neighbour is what a node knows of one next to it, with back-pressure.
 type neighbour struct {
 	node    int
 	arc     *arc // nil if it may not be sent to
 	heardAt time.Duration
-	// By destination:
-	prices, in []float64
-	out        []pricing.Stream
 
-	reach float64 // the share of this node's broadcasts that it hears
-	// Its broadcasts, as last told and counted, and with the older ones fading.
-	told, counted float64
-	sent, heard   float64
+	// These three are by destination. Rates are in packets a second.
+	prices   []float64
+	incoming []float64
+	outgoing []pricing.Stream
+
+	// deliveryTo is the share of this node's broadcasts that it says it hears.
+	deliveryTo float64
+	// deliveryFrom measures the other direction.
+	deliveryFrom deliveryMeter
 }
 
-// counter is the modulus of a count, which a float32 holds exactly.
-const counter = 1 << 22
+// delivery is the share of packets that reach the neighbour, which must have an arc.
+func (n *neighbour) delivery() float64 { return n.arc.delivery(label(n.node)) }
 
-func (p *pressure) meet() {
-	for _, w := range p.Plan.Wires {
-		if end := slices.Index(w.Between[:], p.Self); end >= 0 {
-			p.add(w.Between[1-end]).arc = p.arcTo(w.Between[1-end])
+// openWires makes a neighbour of the other end of each wire.
+func (r *pressureRouter) openWires() {
+	for _, wire := range r.Plan.Wires {
+		if end := slices.Index(wire.Between[:], r.Self); end >= 0 {
+			other := wire.Between[1-end]
+			r.addNeighbour(other, r.arcTo(other))
 		}
 	}
-	p.Listen(topicWire, p.read)
-	if !p.Plan.Wired {
-		p.air = p.arcTo(protocol.Everyone)
-		p.air.delivery = func(way uint16) float64 { return max(leastDelivery, p.find(int(way)).reach) }
-		p.Listen(topicAir, p.read)
-	}
+	r.Handle(wireAdvertPacket, r.receiveAdvert)
 }
 
-func (p *pressure) add(node int) *neighbour {
-	count := len(p.prices)
-	n := &neighbour{node: node, heardAt: math.MinInt64 / 2, prices: make([]float64, count), in: make([]float64, count), out: make([]pricing.Stream, count)}
-	p.neighbours = append(p.neighbours, n)
+// openRadio makes the hyperarc. Its neighbours are learnt from their adverts.
+func (r *pressureRouter) openRadio() {
+	r.broadcast = r.arcTo(protocol.Everyone)
+	r.broadcast.delivery = func(next label) float64 {
+		return max(minDelivery, r.findNeighbour(int(next)).deliveryTo)
+	}
+	r.Handle(airAdvertPacket, r.receiveAdvert)
+}
+
+func (r *pressureRouter) addNeighbour(node int, a *arc) *neighbour {
+	n := &neighbour{
+		node:     node,
+		arc:      a,
+		heardAt:  neverHeard,
+		prices:   make([]float64, r.destinations()),
+		incoming: make([]float64, r.destinations()),
+		outgoing: make([]pricing.Stream, r.destinations()),
+	}
+	r.neighbours = append(r.neighbours, n)
 	return n
 }
 
-func (p *pressure) find(node int) *neighbour {
-	if at := slices.IndexFunc(p.neighbours, func(n *neighbour) bool { return n.node == node }); at >= 0 {
-		return p.neighbours[at]
+// findNeighbour returns nil for a node that is not one.
+func (r *pressureRouter) findNeighbour(node int) *neighbour {
+	for _, n := range r.neighbours {
+		if n.node == node {
+			return n
+		}
 	}
 	return nil
 }
 
-func (p *pressure) alive(n *neighbour) bool { return p.Clock.Now()-n.heardAt <= p.Patience() }
-
-func (p *pressure) usable(n *neighbour) bool {
-	return n.arc != nil && p.alive(n) && n.arc.delivery(uint16(n.node)) > leastDelivery
+func (r *pressureRouter) alive(n *neighbour) bool {
+	return r.Clock.Now()-n.heardAt <= r.NeighbourTimeout()
 }
 
-func (p *pressure) wired(n *neighbour) bool { return n.arc != nil && n.arc != p.air }
+// usable reports whether tokens may be sent to a neighbour.
+func (r *pressureRouter) usable(n *neighbour) bool {
+	return n.arc != nil && r.alive(n) && n.delivery() > minDelivery
+}
+
+func (r *pressureRouter) wired(n *neighbour) bool { return n.arc != nil && n.arc != r.broadcast }
 
 // lag is the intervals in which a neighbour's answer to a price comes back.
-func (p *pressure) lag(n *neighbour) float64 {
-	if !p.wired(n) {
-		return 2
+func (r *pressureRouter) lag(n *neighbour) float64 {
+	if !r.wired(n) {
+		return minLag
 	}
-	w := p.Wire(n.arc.Port)
-	return (2 + 2*float64(w.Delay)/float64(p.Interval)) / max(leastDelivery, 1-w.Loss)
+	roundTrip := 2 * float64(r.Wire(n.arc.Port).Delay) / float64(r.Interval)
+	return (minLag + roundTrip) / n.delivery() // a lost advert waits for the next
 }
 
-func (p *pressure) tell() {
-	head := slices.Clip(append([]float64{p.typical, float64(p.Broadcasts % counter)}, p.prices...))
-	onAir := head
-	for _, n := range p.neighbours {
-		// One that has been heard gets the benefit of the doubt until it has sent more.
-		block := []float64{float64(n.node), min(1, (n.heard+min(1, n.heard))/(n.sent+1))}
-		for _, stream := range n.out {
-			block = append(block, stream.Rate)
+// advertise sends each wired neighbour its own advert. The radio's neighbours get one between them,
+// by the control plane, since a packet on the air would fall into another's slot.
+func (r *pressureRouter) advertise() {
+	var radioLinks []advertisedLink
+	for _, n := range r.neighbours {
+		link := advertisedLink{neighbour: n.node, delivery: n.deliveryFrom.ratio()}
+		for _, stream := range n.outgoing {
+			link.rates = append(link.rates, stream.Rate)
 		}
-		if p.wired(n) {
-			p.Tell(n.node, market.Note{Topic: topicWire, Echo: p.typicalAt, Values: append(head, block...)})
-		} else if n.heard > 0 || n.reach > 0 {
-			onAir = append(onAir, block...)
+		if r.wired(n) {
+			r.SendToNeighbour(n.node, r.advertPacket(wireAdvertPacket, link))
+		} else if n.deliveryFrom.heard > 0 || n.deliveryTo > 0 {
+			radioLinks = append(radioLinks, link)
 		}
 	}
-	if p.air != nil {
-		p.Announce(protocol.Everyone, market.Note{Topic: topicAir, Echo: p.typicalAt, Values: onAir})
+	if r.broadcast != nil {
+		r.SendByControlPlane(protocol.Everyone, r.advertPacket(airAdvertPacket, radioLinks...))
 	}
 }
 
-func (p *pressure) read(from int, note market.Note) {
-	size := 2 + len(p.prices)
-	if len(note.Values) < size || len(note.Values)%size != 0 || (note.Topic == topicAir) != (p.PortTo(from) == transport.Air) {
+func (r *pressureRouter) advertPacket(packetType market.PacketType, links ...advertisedLink) market.ControlPacket {
+	ad := advert{
+		typicalRate: r.typicalRate,
+		broadcasts:  float64(r.BroadcastsSent % countModulus),
+		prices:      r.prices,
+		links:       links,
+	}
+	return market.ControlPacket{Type: packetType, Echo: r.typicalRateAt, Values: ad.encode()}
+}
+
+func (r *pressureRouter) receiveAdvert(from int, p market.ControlPacket) {
+	ad, valid := decodeAdvert(p.Values, r.destinations())
+	ofRadio := p.Type == airAdvertPacket
+	// Two nodes with a wire between them do not also use the air.
+	if !valid || ofRadio != (r.PortTo(from) == transport.Air) {
 		return
 	}
-	if note.Echo > p.typicalAt && p.Sources == nil {
-		p.typical, p.typicalAt = note.Values[0], note.Echo
+	if p.Echo > r.typicalRateAt && r.Sources == nil {
+		r.typicalRate = ad.typicalRate
+		r.typicalRateAt = p.Echo
 	}
-	n := p.find(from)
+	n := r.findNeighbour(from)
 	if n == nil {
-		if n = p.add(from); spec.MayUse(p.Plan.Links, p.Self, from) {
-			n.arc = p.air
-		}
+		n = r.addNeighbour(from, r.radioArcTo(from))
 	}
-	if note.Topic == topicAir {
-		p.count(n, note.Values[1])
+	if ofRadio {
+		n.deliveryFrom.update(ad.broadcasts, float64(r.BroadcastsHeard[from]), r.Interval, r.alive(n))
 	}
-	n.heardAt, n.reach = p.Clock.Now(), 0
-	clear(n.in)
-	copy(n.prices, note.Values[2:])
-	for block := range slices.Chunk(note.Values[size:], size) {
-		if int(block[0]) == p.Self {
-			n.reach = min(1, block[1])
-			copy(n.in, block[2:])
+	n.heardAt = r.Clock.Now()
+	copy(n.prices, ad.prices)
+
+	n.deliveryTo = 0
+	clear(n.incoming)
+	for _, link := range ad.links {
+		if link.neighbour == r.Self {
+			n.deliveryTo = min(1, link.delivery)
+			copy(n.incoming, link.rates)
 		}
 	}
 }
 
-// count sets a neighbour's broadcasts against those that were heard.
-func (p *pressure) count(n *neighbour, told float64) {
-	const frames, seconds = 500, 10 // over which a count fades
-	sent, counted := math.Mod(told-n.told+counter, counter), float64(p.Overheard[n.node])
-	if sent < counter/2 && (p.alive(n) || n.told == 0) {
-		keep := math.Exp(-sent/frames - p.Interval.Seconds()/seconds)
-		n.sent, n.heard = keep*n.sent+sent, keep*n.heard+counted-n.counted
+// radioArcTo returns nil if the file's links forbid sending to that node.
+func (r *pressureRouter) radioArcTo(node int) *arc {
+	if !spec.MayUse(r.Plan.Links, r.Self, node) {
+		return nil
 	}
-	n.told, n.counted = told, counted
+	return r.broadcast
 }

@@ -3,146 +3,206 @@ package multipath
 import (
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/airloop/airloop/internal/policy/pricing"
 )
 
-// pressure is the router without trees: back-pressure (Chen 27 to 30), and over a radio (40 to 44).
-type pressure struct {
-	*trader
-	neighbourhood
-	prices       []float64 // by destination
-	rate, proven float64   // at the source: what it sends, and about the most that has lately arrived
-	turns        []turns
-	weights      []float64
+const (
+	// minLag is the intervals that a price takes to reach a neighbour, and its answer to come back.
+	minLag = 2
+	// The typical rate follows the source's over typicalMemory intervals, and is at least minTypicalRate.
+	typicalMemory  = 10
+	minTypicalRate = 1 // packets a second
+	// peakGoodputMemory is how long the goodput from before an outage holds the typical rate up.
+	// Steps that followed an outage down to nothing would take as long to climb back.
+	peakGoodputMemory = 30 * time.Second
+)
+
+// A pressureRouter is the router without trees: back-pressure (Chen 27 to 30), and over a radio (40 to 44).
+// A token's label is its next node.
+type pressureRouter struct {
+	*endpoint
+	neighbours []*neighbour
+	broadcast  *arc // nil without a radio
+
+	prices      []float64            // this node's, by destination
+	roundRobins []weightedRoundRobin // by destination, over the neighbours
+	weights     []float64            // a buffer for those
+
+	// typicalRate is about the source's rate, by which every node scales its steps. It spreads from
+	// node to node, with the time at which the source set it.
+	typicalRate   float64
+	typicalRateAt time.Duration
+
+	// These two are 0 except at the source, and are in packets a second.
+	rate        float64
+	peakGoodput float64
 }
 
-func newPressure(t *trader) *pressure {
-	p := &pressure{trader: t, prices: make([]float64, len(t.Flow.Receivers)), turns: make([]turns, len(t.Flow.Receivers))}
-	p.meet()
-	return p
+func newPressureRouter(e *endpoint) *pressureRouter {
+	r := &pressureRouter{
+		endpoint:    e,
+		prices:      make([]float64, e.destinations()),
+		roundRobins: make([]weightedRoundRobin, e.destinations()),
+	}
+	r.openWires()
+	if !e.Plan.Wired {
+		r.openRadio()
+	}
+	return r
 }
 
-func (p *pressure) scale() pricing.Scale {
-	return pricing.NewScale(p.Flow.Receivers[0].Utility, p.typical)
-}
+func (r *pressureRouter) scale() pricing.Scale { return pricing.NewScale(r.utility(), r.typicalRate) }
 
-func (p *pressure) demand() {
-	if len(p.prices) == 0 {
+func (r *pressureRouter) addDemand() {
+	if r.destinations() == 0 {
 		return
 	}
-	conductance := p.scale().Conductance
-	for _, a := range p.arcs {
-		clear(a.needs)
-		// A link that is not in use would answer like one that is.
-		yield, idle := 0.0, conductance*2
-		for _, n := range p.neighbours {
-			if n.arc != a || !p.usable(n) {
-				continue
-			}
-			delivery, busy := a.delivery(uint16(n.node)), false
-			for d, stream := range n.out {
-				a.needs[d], busy = a.needs[d]+stream.Rate/delivery, busy || stream.Rate > 0
-			}
-			if busy {
-				yield += conductance * p.lag(n) / (delivery * delivery)
-			}
-		}
-		yield = max(yield, idle)
-		a.apportion(yield)
+	conductance := r.scale().Conductance
+	for _, a := range r.arcs {
+		// A link that is not in use would answer a price like one that is.
+		yield := max(r.sumNeeds(a, conductance), conductance*minLag)
+		a.apportionPrice(yield)
+		// A destination's yield is in packets, and a link's in shares of its time.
 		a.Ask(pricing.Demand{Load: a.load(), Yield: yield / (a.Capacity() * a.Capacity())})
 	}
 }
 
-func (p *pressure) answer(least, most float64) (float64, *float64) {
-	if len(p.prices) == 0 {
-		return 0, nil
-	}
-	if p.typical > 0 {
-		p.adjust()
-	}
-	price := floats.Sum(p.prices)
-	if p.Sources != nil {
-		p.decide(price, least, most)
-	}
-	p.tell()
-	return p.rate, &price
-}
-
-// adjust updates the node's prices, and then what it sends on.
-func (p *pressure) adjust() {
-	scale := p.scale()
-	for d, receiver := range p.Flow.Receivers {
-		if receiver.Node == p.Self {
+// sumNeeds sets an arc's needs from the streams that it carries. It returns the packets
+// a second that those give up for a unit of price.
+func (r *pressureRouter) sumNeeds(a *arc, conductance float64) (yield float64) {
+	clear(a.needs)
+	for _, n := range r.neighbours {
+		if n.arc != a || !r.usable(n) {
 			continue
 		}
-		surplus, lags := p.rate, 1.0
-		if p.Sources != nil {
-			lags += 2 * float64(len(p.prices)) // the source answers the sum of them all
+		delivery := n.delivery()
+		for destination, stream := range n.outgoing {
+			a.needs[destination] += stream.Rate / delivery
 		}
-		for _, n := range p.neighbours {
-			if !p.usable(n) {
-				n.out[d] = pricing.Stream{}
-			}
-			if net := n.in[d] - n.out[d].Rate; p.alive(n) && (n.in[d] > 0 || n.out[d].Rate > 0) {
-				surplus, lags = surplus+net, lags+p.lag(n)
-			}
+		if slices.ContainsFunc(n.outgoing, func(stream pricing.Stream) bool { return stream.Rate > 0 }) {
+			yield += conductance * r.lag(n) / (delivery * delivery)
 		}
-		p.prices[d] = scale.Raise(p.prices[d], surplus, lags)
-		for _, n := range p.neighbours {
-			if p.usable(n) {
-				n.out[d].Push(scale, p.prices[d]-n.prices[d]-n.arc.prices[d]/n.arc.delivery(uint16(n.node)), p.lag(n))
+	}
+	return yield
+}
+
+func (r *pressureRouter) reactToPrices(minRate, maxRate float64) (float64, *float64) {
+	if r.destinations() == 0 {
+		return 0, nil
+	}
+	if r.typicalRate > 0 {
+		scale := r.scale()
+		for destination, receiver := range r.Flow.Receivers {
+			if receiver.Node == r.Self {
+				continue // a destination's price for itself is 0
 			}
+			r.updatePrice(destination, scale)
+			r.updateStreams(destination, scale)
 		}
+	}
+	price := floats.Sum(r.prices)
+	if r.Sources != nil {
+		r.chooseRate(price, minRate, maxRate)
+	}
+	r.advertise()
+	return r.rate, &price
+}
+
+// updatePrice raises the node's price for a destination by what comes in, less what goes out (Chen 30 and 44).
+func (r *pressureRouter) updatePrice(destination int, scale pricing.Scale) {
+	surplus := r.rate
+	lags := 1.0
+	if r.Sources != nil {
+		lags += minLag * float64(r.destinations()) // the source answers the sum of all its prices
+	}
+	for _, n := range r.neighbours {
+		if !r.usable(n) {
+			n.outgoing[destination] = pricing.Stream{}
+		}
+		in := n.incoming[destination]
+		out := n.outgoing[destination].Rate
+		if r.alive(n) && (in > 0 || out > 0) {
+			surplus += in - out
+			lags += r.lag(n)
+		}
+	}
+	r.prices[destination] = scale.Raise(r.prices[destination], surplus, lags)
+}
+
+// updateStreams sends more to the neighbours whose price is lower by more than the link costs (Chen 28 and 29).
+func (r *pressureRouter) updateStreams(destination int, scale pricing.Scale) {
+	for _, n := range r.neighbours {
+		if !r.usable(n) {
+			continue
+		}
+		pressure := r.prices[destination] - n.prices[destination]
+		linkPrice := n.arc.prices[destination] / n.delivery()
+		n.outgoing[destination].Push(scale, pressure-linkPrice, r.lag(n))
 	}
 }
 
-func (p *pressure) decide(price, least, most float64) {
-	capacity := 0.0
-	for _, a := range p.arcs {
-		if slices.ContainsFunc(p.neighbours, func(n *neighbour) bool { return n.arc == a && p.usable(n) }) {
+// chooseRate answers the sum of the source's own prices (Chen 27).
+func (r *pressureRouter) chooseRate(price, minRate, maxRate float64) {
+	capacity := r.usableCapacity()
+	if capacity == 0 {
+		r.rate = 0
+		return
+	}
+	r.rate = pricing.Rate(r.utility(), price, minRate, min(maxRate, overdemand*capacity))
+	r.updateTypicalRate()
+}
+
+// usableCapacity adds up that of the arcs which lead to a usable neighbour.
+func (r *pressureRouter) usableCapacity() (capacity float64) {
+	for _, a := range r.arcs {
+		if slices.ContainsFunc(r.neighbours, func(n *neighbour) bool { return n.arc == a && r.usable(n) }) {
 			capacity += a.Capacity()
 		}
 	}
-	if capacity == 0 {
-		p.rate = 0
-		return
-	}
-	p.rate = pricing.Rate(p.Flow.Receivers[0].Utility, price, least, min(most, 1.5*capacity))
-	const memory, smallest = 10, 1
-	// A scale that followed an outage down to nothing would take as long to climb back.
-	const outage = 30 // seconds
-	p.proven = max(p.source.goodput, p.proven*math.Exp(-p.Interval.Seconds()/outage))
-	if target := max(smallest, p.rate, p.proven/2); p.typical == 0 {
-		p.typical = target
+	return capacity
+}
+
+// updateTypicalRate takes a geometric mean, since the rate may move by orders of magnitude.
+func (r *pressureRouter) updateTypicalRate() {
+	fade := math.Exp(-r.Interval.Seconds() / peakGoodputMemory.Seconds())
+	r.peakGoodput = max(r.source.goodput, r.peakGoodput*fade)
+	target := max(minTypicalRate, r.rate, r.peakGoodput/2)
+	if r.typicalRate == 0 {
+		r.typicalRate = target
 	} else {
-		p.typical *= math.Pow(target/p.typical, 1.0/memory)
+		r.typicalRate *= math.Pow(target/r.typicalRate, 1.0/typicalMemory)
 	}
-	p.typicalAt = p.Elapsed()
+	r.typicalRateAt = r.Elapsed()
 }
 
-func (p *pressure) choose() uint16 { return 0 }
+// firstLabel does not matter, since route gives a token a new one at every node.
+func (r *pressureRouter) firstLabel() label { return 0 }
 
-func (p *pressure) route(destination int, _ uint16) (*arc, uint16) {
-	p.weights = p.weights[:0]
-	for _, n := range p.neighbours {
-		p.weights = append(p.weights, n.out[destination].Rate)
+// route deals a destination's tokens to the neighbours in proportion to its streams.
+func (r *pressureRouter) route(destination int, _ label) (*arc, label) {
+	r.weights = r.weights[:0]
+	for _, n := range r.neighbours {
+		r.weights = append(r.weights, n.outgoing[destination].Rate)
 	}
-	if at := p.turns[destination].next(p.weights); at >= 0 {
-		return p.neighbours[at].arc, uint16(p.neighbours[at].node)
+	chosen := r.roundRobins[destination].next(r.weights)
+	if chosen < 0 {
+		return nil, 0
 	}
-	return nil, 0
+	n := r.neighbours[chosen]
+	return n.arc, label(n.node)
 }
 
-func (p *pressure) accepts(_ int, way uint16) bool { return int(way) == p.Self }
+func (r *pressureRouter) accepts(_ int, in label) bool { return int(in) == r.Self }
 
-func (p *pressure) nodePrices() map[string]float64 {
+func (r *pressureRouter) nodePrices() map[string]float64 {
 	prices := map[string]float64{}
-	for d, receiver := range p.Flow.Receivers {
-		if receiver.Node != p.Self {
-			prices[p.Plan.Nodes[receiver.Node]] = p.prices[d]
+	for destination, receiver := range r.Flow.Receivers {
+		if receiver.Node != r.Self {
+			prices[r.Plan.Nodes[receiver.Node]] = r.prices[destination]
 		}
 	}
 	return prices

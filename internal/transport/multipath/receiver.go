@@ -10,82 +10,80 @@ import (
 const (
 	// statusPeriod is how often a receiver that is gaining rank says so.
 	statusPeriod = 50 * time.Millisecond
-	// hurry is how soon it tells of a generation that it has decoded.
-	hurry = 5 * time.Millisecond
-	// statusRepeat is for a status that was lost.
+	// decodedStatusDelay is how soon it tells of a generation that it has decoded.
+	decodedStatusDelay = 5 * time.Millisecond
+	// statusRepeat is how often it repeats itself when nothing comes, in case a status was lost.
 	statusRepeat = 500 * time.Millisecond
 )
 
 // A receiver hands decoded payloads to the application, and tells the source its ranks.
 type receiver struct {
-	*trader
-	timer  *loop.Timer
-	oldest stamp // of the tokens since the last status, or 0
+	*endpoint
+	statusTimer *loop.Timer
+	oldestToken timestamp // of those that have come since the last status, or 0
 }
 
-func newReceiver(t *trader) *receiver {
-	r := &receiver{trader: t}
-	r.timer = t.Timer(r.tell)
+func newReceiver(e *endpoint) *receiver {
+	r := &receiver{endpoint: e}
+	r.statusTimer = e.NewTimer(r.sendStatus)
 	return r
 }
 
-func (r *receiver) arrived(made stamp) {
-	if r.oldest == 0 || made < r.oldest {
-		r.oldest = made
-	}
-	r.timer.NoLaterThan(r.Clock.Now() + statusPeriod)
+func (r *receiver) sendStatusWithin(delay time.Duration) {
+	r.statusTimer.NoLaterThan(r.Clock.Now() + delay)
 }
 
-func (r *receiver) gained(g *generation) {
-	if r.timer.NoLaterThan(r.Clock.Now() + statusPeriod); !g.Complete() {
+func (r *receiver) tokenArrived(madeAt timestamp) {
+	if r.oldestToken == 0 || madeAt < r.oldestToken {
+		r.oldestToken = madeAt
+	}
+	r.sendStatusWithin(statusPeriod)
+}
+
+func (r *receiver) gainedRank(g *generation) {
+	if !g.Complete() {
+		r.sendStatusWithin(statusPeriod)
 		return
 	}
-	r.timer.NoLaterThan(r.Clock.Now() + hurry)
-	if r.Flow.UDPIn == "" {
-		r.handOver(g)
-		return
+	r.sendStatusWithin(decodedStatusDelay)
+	if r.Flow.UDPIn != "" {
+		r.deliverInOrder()
+	} else {
+		r.deliver(g)
 	}
-	// Datagrams keep their order.
+}
+
+// deliverInOrder is for datagrams. It stops at the first generation that cannot yet be decoded.
+func (r *receiver) deliverInOrder() {
 	for number := r.window.Oldest; ; number++ {
-		if g = r.window.Find(number); g == nil || !g.Complete() {
+		g := r.window.Find(number)
+		if g == nil || !g.Complete() {
 			return
 		}
-		r.handOver(g)
+		r.deliver(g)
 	}
 }
 
-func (r *receiver) handOver(g *generation) {
+func (r *receiver) deliver(g *generation) {
 	for _, payload := range g.HandOver() {
 		r.Sink.Deliver(payload, r.Elapsed())
 	}
 }
 
-// tell sends the number of the oldest open generation, and the ranks from it on. The
-// echo is the time at which the slowest of the latest tokens was made.
-func (r *receiver) tell() {
-	values := splitNumber(r.window.Oldest)
+// sendStatus echoes the time of the oldest token that has lately come, which took the slowest route.
+func (r *receiver) sendStatus() {
+	st := status{oldest: r.window.Oldest}
 	for g := range r.window.All {
-		values = append(values, make([]float64, numberParts+int(g.Number-r.window.Oldest)-len(values))...)
-		values = append(values, float64(g.Rank()))
+		for uint64(len(st.ranks)) < g.Number-st.oldest {
+			st.ranks = append(st.ranks, 0) // nothing has come of that generation
+		}
+		st.ranks = append(st.ranks, g.Rank())
 	}
-	r.Announce(r.Flow.Source, market.Note{Topic: topicStatus, Echo: r.oldest.time(), Values: values})
-	r.oldest = 0
-	r.timer.After(statusRepeat)
-}
-
-// A generation's number travels in parts that a float32 holds exactly.
-const numberParts, partBits = 3, 22
-
-func splitNumber(number uint64) (parts []float64) {
-	for i := range numberParts {
-		parts = append(parts, float64(number>>(i*partBits)&(1<<partBits-1)))
-	}
-	return parts
-}
-
-func joinNumber(parts []float64) (number uint64) {
-	for i, part := range parts[:numberParts] {
-		number |= uint64(min(part, 1<<partBits-1)) << (i * partBits)
-	}
-	return number
+	r.SendByControlPlane(r.Flow.Source, market.ControlPacket{
+		Type:   statusPacket,
+		Echo:   r.oldestToken.elapsed(),
+		Values: st.encode(),
+	})
+	r.oldestToken = 0
+	r.statusTimer.After(statusRepeat)
 }

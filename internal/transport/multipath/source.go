@@ -9,154 +9,211 @@ import (
 )
 
 const (
-	// A generation of at least this size gets one token more than its payloads. A relay
+	// A generation of at least minSizeForSpare gets one token more than its payloads. A relay
 	// that sends as soon as it hears makes a useless combination about once in 256.
-	worthASpare = 16
-	// leastOpen generations may always be on their way.
-	leastOpen = 3
+	minSizeForSpare = 16
+	// goodputMemory is the time over which goodput is averaged. The slowest round trip fades half as fast.
+	goodputMemory = 2 * time.Second
+	// firstRoundTrip stands for the slowest until there are measurements.
+	firstRoundTrip = time.Second
+)
+
+// What may be on its way at once is minOpenGenerations, and the goodput of some time besides.
+const (
+	minOpenGenerations = 3
+	// That time is inFlightTime and some of the fastest round trips, since a loss takes more trips to repair.
+	inFlightTime       = time.Second
+	inFlightRoundTrips = 4
+	// Scheduled radios wait for their slots, which adds two of the slowest round trips, up to maxSlotWait slots.
+	maxSlotWait = 200
 )
 
 // progress is what the source knows of a generation.
 type progress struct {
-	unsent int // tokens for all destinations
-	// By destination: the rank that it has told, and when tokens were last made for it.
-	ranks []int
-	made  []time.Duration
+	unsent      int             // its payloads that have not yet had their tokens
+	ranks       []int           // by destination, the rank that it has reported
+	lastTokenAt []time.Duration // by destination, when a token was last made for it
 }
+
+func decodedByAll(g *generation) bool { return slices.Min(g.Notes.ranks) >= g.Size }
 
 // A source makes tokens at the router's rate, and more for what did not arrive.
 type source struct {
-	*trader
-	appetite market.Appetite
-	throttle *market.Throttle
-	cutter   *window.Cutter[progress]
-	allowed  float64
-	price    *float64
+	*endpoint
+	offeredLoad market.OfferedLoad
+	limiter     *market.RateLimiter
+	cutter      *window.Cutter[progress]
 
-	// transit is about the longest that a token has taken to arrive and be told of, and quickest the least.
-	transit, quickest time.Duration
-	// goodput is the payloads a second that all have decoded; decoded counts them in this interval.
-	goodput float64
-	decoded int
+	allowedRate float64  // packets a second
+	price       *float64 // of a packet, or nil while that is unknown
+
+	// A round trip lasts from the making of a token until the status that tells of it has come.
+	slowestRoundTrip time.Duration // of late
+	fastestRoundTrip time.Duration // 0 before the first
+
+	goodput         float64 // the payloads a second that all destinations have decoded
+	decodedPayloads int     // by all of them, in this interval
 }
 
-func newSource(t *trader) *source {
-	s := &source{trader: t, transit: time.Second}
-	s.throttle, s.cutter = t.NewThrottle(market.Lateness, s.send), window.NewCutter(&t.window, t.Place, t.Timer(s.send))
-	t.Listen(topicStatus, s.heed)
+func newSource(e *endpoint) *source {
+	s := &source{endpoint: e, slowestRoundTrip: firstRoundTrip}
+	s.limiter = e.NewRateLimiter(market.TimerSlack, s.send)
+	s.cutter = window.NewCutter(&e.window, e.Place, e.NewTimer(s.send))
+	e.Handle(statusPacket, s.receiveStatus)
 	return s
 }
 
-func (s *source) answer() {
-	const memory = 2 * time.Second
-	most, fade := s.appetite.Measure(s.Stall), min(1, float64(s.Interval)/float64(memory))
-	s.allowed, s.price = s.router.answer(min(most, s.Flow.Least()), most)
-	s.throttle.Set(s.allowed)
-	s.goodput, s.decoded = s.goodput+fade*(float64(s.decoded)/s.Interval.Seconds()-s.goodput), 0
-	s.transit -= time.Duration(fade / 2 * float64(s.transit-s.quickest))
+func (s *source) reactToPrices() {
+	offered := s.offeredLoad.Measure(s.Endpoint)
+	s.allowedRate, s.price = s.router.reactToPrices(min(offered, s.Flow.Least()), offered)
+	s.limiter.SetRate(s.allowedRate)
+	s.updateAverages()
 	s.repair()
 }
 
+func (s *source) updateAverages() {
+	weight := min(1, float64(s.Interval)/float64(goodputMemory))
+	latest := float64(s.decodedPayloads) / s.Interval.Seconds()
+	s.decodedPayloads = 0
+	s.goodput += weight * (latest - s.goodput)
+	s.slowestRoundTrip -= time.Duration(weight / 2 * float64(s.slowestRoundTrip-s.fastestRoundTrip))
+}
+
+// send makes the tokens of as many payloads as the rate allows.
 func (s *source) send() {
-	for s.allowed > 0 {
+	for s.allowedRate > 0 {
 		g := s.window.Find(s.cutter.Next - 1)
 		if g == nil || g.Notes.unsent == 0 {
-			if g = s.open(); g == nil {
-				return
-			}
+			g = s.openGeneration()
 		}
-		if !s.throttle.Pass() {
+		if g == nil || !s.limiter.Allow() {
 			return
 		}
-		s.mint(g)
-		if g.Notes.unsent--; g.Notes.unsent == 0 && g.Size >= worthASpare {
-			s.mint(g)
+		s.makeTokens(g)
+		g.Notes.unsent--
+		if g.Notes.unsent == 0 && g.Size >= minSizeForSpare {
+			s.makeTokens(g)
 		}
 	}
 }
 
-func (s *source) mint(g *generation) {
-	k := token{s.router.choose(), stampAt(s.Elapsed())}
-	for d := range s.Flow.Receivers {
-		g.Notes.made[d] = s.Elapsed()
-		s.pass(g, d, k)
+// makeTokens makes one for each destination.
+func (s *source) makeTokens(g *generation) {
+	t := token{label: s.router.firstLabel(), madeAt: timestampAt(s.Elapsed())}
+	for destination := range s.destinations() {
+		g.Notes.lastTokenAt[destination] = s.Elapsed()
+		s.forward(g, destination, t)
 	}
 }
 
-func done(g *generation) bool { return slices.Min(g.Notes.ranks) >= g.Size }
-
-// room keeps what is on its way to what the network has shown that it can carry, so
-// that a rate that is too high for a moment builds no long queue.
-func (s *source) room() bool {
-	open := 0
-	for g := range s.window.All {
-		if !done(g) {
-			open += g.Size
-		}
-	}
-	// A loss takes two more trips to repair, and a scheduled radio waits for its slot.
-	wait := time.Second + 4*s.quickest
-	if s.Scheduled {
-		wait += min(2*s.transit, 200*s.Interval)
-	}
-	return s.cutter.Room() && float64(open) < leastOpen*float64(OptionsOf(s.Flow).Generation)+s.goodput*wait.Seconds()
-}
-
-func (s *source) open() *generation {
+// openGeneration returns nil if no generation is ready, or there is no room for one.
+func (s *source) openGeneration() *generation {
 	size := s.cutter.Ready()
-	if size == 0 || !s.room() {
+	if size == 0 || !s.cutter.Room() || float64(s.payloadsInFlight()) >= s.inFlightLimit() {
 		return nil
 	}
-	g, count := s.cutter.Cut(size), len(s.Flow.Receivers)
-	g.Notes = progress{unsent: size, ranks: make([]int, count), made: make([]time.Duration, count)}
+	g := s.cutter.Cut(size)
+	g.Notes = progress{
+		unsent:      size,
+		ranks:       make([]int, s.destinations()),
+		lastTokenAt: make([]time.Duration, s.destinations()),
+	}
 	return g
 }
 
-// heed takes a status: see [receiver.tell].
-func (s *source) heed(from int, n market.Note) {
-	d := s.Flow.ReceiverAt(from)
-	if d < 0 || len(n.Values) < numberParts {
+func (s *source) payloadsInFlight() (payloads int) {
+	for g := range s.window.All {
+		if !decodedByAll(g) {
+			payloads += g.Size
+		}
+	}
+	return payloads
+}
+
+// inFlightLimit follows what the network has shown that it can carry, so that a rate
+// that is too high for a moment builds no long queue.
+func (s *source) inFlightLimit() float64 {
+	span := inFlightTime + inFlightRoundTrips*s.fastestRoundTrip
+	if s.Scheduled {
+		span += min(2*s.slowestRoundTrip, maxSlotWait*s.Interval)
+	}
+	return minOpenGenerations*float64(OptionsOf(s.Flow).Generation) + s.goodput*span.Seconds()
+}
+
+func (s *source) receiveStatus(from int, p market.ControlPacket) {
+	destination := s.Flow.ReceiverAt(from)
+	st, valid := decodeStatus(p.Values)
+	if destination < 0 || !valid {
 		return
 	}
-	if took := s.Elapsed() - n.Echo; n.Echo > 0 && took > 0 {
-		if s.transit = max(s.transit, took); s.quickest == 0 || took < s.quickest {
-			s.quickest = took
+	if p.Echo > 0 {
+		s.measureRoundTrip(s.Elapsed() - p.Echo)
+	}
+	for i, rank := range st.ranks {
+		g := s.window.Find(st.oldest + uint64(i))
+		if g == nil || decodedByAll(g) {
+			continue
+		}
+		g.Notes.ranks[destination] = min(rank, g.Size)
+		if decodedByAll(g) {
+			s.decodedPayloads += g.Size
 		}
 	}
-	first := joinNumber(n.Values)
-	for i, rank := range n.Values[numberParts:] {
-		if g := s.window.Find(first + uint64(i)); g != nil && !done(g) {
-			if g.Notes.ranks[d] = int(min(rank, float64(g.Size))); done(g) {
-				s.decoded += g.Size
-			}
-		}
-	}
-	for g := s.window.Find(s.window.Oldest); g != nil && done(g) && g.Notes.unsent == 0; g = s.window.Find(s.window.Oldest) {
-		s.window.Oldest++
-	}
+	s.closeDecodedGenerations()
 	s.send()
 }
 
-// repair makes tokens for what a destination still lacks when all should have come.
-func (s *source) repair() {
-	overdue := s.Elapsed() - s.transit - s.transit/4 - statusPeriod
-	for g := range s.window.All {
-		if g.Notes.unsent > 0 || s.allowed == 0 && !s.Sources[0].Paused() {
+func (s *source) measureRoundTrip(took time.Duration) {
+	if took <= 0 {
+		return
+	}
+	s.slowestRoundTrip = max(s.slowestRoundTrip, took)
+	if s.fastestRoundTrip == 0 || took < s.fastestRoundTrip {
+		s.fastestRoundTrip = took
+	}
+}
+
+func (s *source) closeDecodedGenerations() {
+	for {
+		g := s.window.Find(s.window.Oldest)
+		if g == nil || !decodedByAll(g) || g.Notes.unsent > 0 {
 			return
 		}
-		var ways []uint16 // the same for each destination, so that they can share packets
-		for d, rank := range g.Notes.ranks {
-			if rank >= g.Size || g.Notes.made[d] > overdue {
-				continue
-			}
-			g.Notes.made[d] = s.Elapsed()
-			for i := range g.Size - rank {
-				if i == len(ways) {
-					ways = append(ways, s.router.choose())
-				}
-				s.pass(g, d, token{ways[i], stampAt(s.Elapsed())})
-			}
-		}
-		s.throttle.Charge(len(ways))
+		s.window.Oldest++
 	}
+}
+
+// repair makes tokens for what destinations still lack, once all should have come and been reported.
+func (s *source) repair() {
+	// A paused source has a rate of 0 too, but still owes what it has begun.
+	if s.allowedRate == 0 && !s.Sources[0].Paused() {
+		return
+	}
+	timeout := s.slowestRoundTrip + s.slowestRoundTrip/4 + statusPeriod
+	for g := range s.window.All {
+		if g.Notes.unsent > 0 {
+			return
+		}
+		s.limiter.Charge(s.repairGeneration(g, timeout))
+	}
+}
+
+// repairGeneration returns the most tokens that it made for any one destination.
+func (s *source) repairGeneration(g *generation, timeout time.Duration) int {
+	now := s.Elapsed()
+	var labels []label // the same for each destination, so that their tokens can share packets
+	for destination, rank := range g.Notes.ranks {
+		missing := g.Size - rank
+		if missing <= 0 || now-g.Notes.lastTokenAt[destination] < timeout {
+			continue
+		}
+		g.Notes.lastTokenAt[destination] = now
+		for i := range missing {
+			if i == len(labels) {
+				labels = append(labels, s.router.firstLabel())
+			}
+			s.forward(g, destination, token{label: labels[i], madeAt: timestampAt(now)})
+		}
+	}
+	return len(labels)
 }

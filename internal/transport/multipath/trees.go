@@ -8,149 +8,222 @@ import (
 	"github.com/airloop/airloop/internal/transport/market"
 )
 
-// The values of an answer. An order is the tree's rate and the whole flow's.
-const (
-	answerPrice = iota
-	answerCapacity
-	answerSize
-)
+// minTreeShare is the least share of the flow that a tree counts for in a price's step, so that
+// the step on the links of an unused tree stays finite.
+const minTreeShare = 0.03
 
-// trees is the router for given coding subgraphs (Chen 6 to 9).
-type trees struct {
-	*trader
+// A treeRequest goes down a tree. Its rates are in packets a second.
+type treeRequest struct {
+	treeRate float64
+	flowRate float64 // of all the trees together
+}
+
+const treeRequestSize = 2
+
+func (r treeRequest) encode() []float64 { return []float64{r.treeRate, r.flowRate} }
+
+func decodeTreeRequest(values []float64) treeRequest {
+	return treeRequest{treeRate: values[0], flowRate: values[1]}
+}
+
+// A treeFeedback comes up a tree, and describes it from its sender on.
+type treeFeedback struct {
+	price    float64 // of a packet
+	capacity float64 // of the narrowest link, in packets a second that arrive
+}
+
+const treeFeedbackSize = 2
+
+func (f treeFeedback) encode() []float64 { return []float64{f.price, f.capacity} }
+
+func decodeTreeFeedback(values []float64) treeFeedback {
+	return treeFeedback{price: values[0], capacity: values[1]}
+}
+
+// A treeRouter is the router for given coding subgraphs (Chen 6 to 9). A token's label is the index of its tree.
+type treeRouter struct {
+	*endpoint
 	trees []*market.Tree // nil for one that misses this node
-	// At the source:
-	split  pricing.Split
-	shares []float64
-	rate   float64
-	turns  turns
+
+	// The rest is of the source.
+	rate       float64
+	split      pricing.Split // the shares that the trees are settling to
+	shares     []float64     // the shares in use now
+	roundRobin weightedRoundRobin
 }
 
-func newTrees(t *trader) *trees {
-	count := len(t.Flow.Trees)
-	ts := &trees{trader: t, split: slices.Repeat(pricing.Split{1 / float64(count)}, count), shares: make([]float64, count)}
-	for r, route := range t.Flow.Trees {
-		tree := t.NewTree(byte(r), route, market.Rules{
-			OrderSize: 2, AnswerSize: answerSize,
-			Instruct: func(*market.Branch) []float64 { return ts.order(r) },
-			Reply:    func() []float64 { return ts.reply(r) },
-		})
-		if ts.trees = append(ts.trees, tree); tree != nil {
-			for _, b := range tree.Branches {
-				t.arcTo(b.To)
+func newTreeRouter(e *endpoint) *treeRouter {
+	count := len(e.Flow.Trees)
+	r := &treeRouter{
+		endpoint: e,
+		split:    slices.Repeat(pricing.Split{1 / float64(count)}, count),
+		shares:   make([]float64, count),
+	}
+	for index, route := range e.Flow.Trees {
+		tree := e.NewTree(market.PacketType(index), route, r.messages(index))
+		r.trees = append(r.trees, tree)
+		if tree == nil {
+			continue
+		}
+		for _, branch := range tree.Branches {
+			e.arcTo(branch.To)
+		}
+	}
+	return r
+}
+
+func (r *treeRouter) messages(index int) market.TreeMessages {
+	return market.TreeMessages{
+		RequestSize:  treeRequestSize,
+		FeedbackSize: treeFeedbackSize,
+		Request: func(*market.Branch) []float64 {
+			request, _ := r.request(index)
+			return request.encode()
+		},
+		Feedback: func() []float64 {
+			feedback, known := r.feedback(index)
+			if !known {
+				return nil
 			}
-		}
+			return feedback.encode()
+		},
 	}
-	return ts
 }
 
-func (ts *trees) order(r int) []float64 {
-	if ts.Sources != nil {
-		return []float64{ts.shares[r] * ts.rate, ts.rate}
+// request is what the source asks of a tree. It is unknown off the tree, and while the parent is silent.
+func (r *treeRouter) request(index int) (_ treeRequest, known bool) {
+	tree := r.trees[index]
+	switch {
+	case tree == nil:
+		return treeRequest{}, false
+	case r.Sources != nil:
+		return treeRequest{treeRate: r.shares[index] * r.rate, flowRate: r.rate}, true
+	case tree.Request() == nil:
+		return treeRequest{}, false
 	}
-	return ts.trees[r].Order()
+	return decodeTreeRequest(tree.Request()), true
 }
 
-// reply adds up the tree's price from here on. On a link, a tree pays for the destinations that it serves there.
-func (ts *trees) reply(r int) []float64 {
-	answer := []float64{answerCapacity: math.MaxFloat32}
-	for _, b := range ts.trees[r].Branches {
-		if b.Answer == nil {
-			return nil
+// feedback adds up a tree's price from here on, and is unknown while any child is silent.
+// On each link, a tree pays for the destinations that it serves there.
+func (r *treeRouter) feedback(index int) (_ treeFeedback, known bool) {
+	total := treeFeedback{capacity: math.MaxFloat32}
+	for _, branch := range r.trees[index].Branches {
+		if branch.Feedback == nil {
+			return treeFeedback{}, false
 		}
-		a := ts.arcTo(b.To)
-		answer[answerPrice] += b.Answer[answerPrice]
-		answer[answerCapacity] = min(answer[answerCapacity], b.Answer[answerCapacity], a.Capacity()*a.delivery(0))
-		for _, d := range b.Behind {
-			answer[answerPrice] += a.prices[d] / a.delivery(0)
+		beyond := decodeTreeFeedback(branch.Feedback)
+		a := r.arcTo(branch.To)
+		delivery := a.unicastDelivery()
+		total.capacity = min(total.capacity, beyond.capacity, a.Capacity()*delivery)
+		total.price += beyond.price
+		for _, destination := range branch.Behind {
+			total.price += a.prices[destination] / delivery
 		}
 	}
-	return answer
+	return total, true
 }
 
-func (ts *trees) demand() {
-	for _, tree := range ts.trees {
+func (r *treeRouter) addDemand() {
+	for _, tree := range r.trees {
 		if tree != nil {
 			tree.Expire()
 		}
 	}
-	for _, a := range ts.arcs {
+	for _, a := range r.arcs {
 		clear(a.needs)
-		var yield float64
-		for r, tree := range ts.trees {
-			if tree == nil || ts.order(r) == nil {
-				continue
-			}
-			for _, b := range tree.Branches {
-				if b.Hop == a.Hop {
-					yield += ts.need(a, b, r)
-				}
-			}
+		yield := 0.0
+		for index := range r.trees {
+			yield += r.addNeeds(a, index)
 		}
 		if yield > 0 {
-			a.apportion(yield * a.Capacity() * a.Capacity())
+			// A link's yield is in shares of its time, and a destination's in packets.
+			a.apportionPrice(yield * a.Capacity() * a.Capacity())
 		}
 		a.Ask(pricing.Demand{Load: a.load(), Yield: yield})
 	}
 }
 
-// need adds a tree to an arc's needs, and returns its yield.
-func (ts *trees) need(a *arc, b *market.Branch, r int) float64 {
-	rate, whole, u := ts.order(r)[0], ts.order(r)[1], ts.Flow.Receivers[0].Utility
-	for _, d := range b.Behind {
-		a.needs[d] += rate / a.delivery(0)
+// addNeeds adds a tree's rate to an arc's needs if it uses the arc, and returns its [pricing.Demand] yield there.
+func (r *treeRouter) addNeeds(a *arc, index int) (yield float64) {
+	request, known := r.request(index)
+	if !known {
+		return 0
 	}
-	// The whole flow gives way to a price, and this tree besides.
-	buyer := pricing.Buyer{Utility: u, Rate: whole, Cost: 1 / (a.Capacity() * a.delivery(0)), Hops: len(ts.Flow.Trees[r]), Lag: ts.trees[r].Lag}
-	const least = 0.03
-	share := max(least, rate/(1+whole))
-	return a.Link.Scaled(buyer).Yield * share * (share + u.Alpha*pricing.Damping*2)
+	tree := r.trees[index]
+	at := slices.IndexFunc(tree.Branches, func(branch *market.Branch) bool { return branch.Hop == a.Hop })
+	if at < 0 {
+		return 0
+	}
+	delivery := a.unicastDelivery()
+	for _, destination := range tree.Branches[at].Behind {
+		a.needs[destination] += request.treeRate / delivery
+	}
+
+	wholeFlow := a.Link.Scaled(pricing.Buyer{
+		Utility: r.utility(),
+		Rate:    request.flowRate,
+		Cost:    1 / (a.Capacity() * delivery),
+		Hops:    len(r.Flow.Trees[index]),
+		Lag:     tree.Lag,
+	})
+	// A price makes the whole flow give way, of which the tree has its share, and moves the split besides.
+	share := max(minTreeShare, request.treeRate/(1+request.flowRate))
+	bySplit := r.utility().Alpha * pricing.Damping * 2
+	return wholeFlow.Yield * share * (share + bySplit)
 }
 
-func (ts *trees) answer(least, most float64) (float64, *float64) {
-	var paid *float64
-	if ts.Sources != nil {
-		paid = ts.decide(least, most)
+func (r *treeRouter) reactToPrices(minRate, maxRate float64) (rate float64, price *float64) {
+	if r.Sources != nil {
+		price = r.chooseRate(minRate, maxRate)
 	}
-	for _, tree := range ts.trees {
+	for _, tree := range r.trees {
 		if tree != nil {
 			tree.Exchange()
 		}
 	}
-	return ts.rate, paid
+	return r.rate, price
 }
 
-func (ts *trees) decide(least, most float64) *float64 {
-	prices, capacity, lag := make([]float64, len(ts.trees)), 0.0, 0.0
-	for r, tree := range ts.trees {
-		prices[r] = math.Inf(1)
-		if answer := ts.reply(r); answer != nil {
-			prices[r], capacity, lag = answer[answerPrice], capacity+answer[answerCapacity], max(lag, tree.Lag)
+// chooseRate moves the split (Chen 9) and sets the rate (6). It returns the price, or nil if no tree has answered.
+func (r *treeRouter) chooseRate(minRate, maxRate float64) *float64 {
+	prices := make([]float64, len(r.trees))
+	var capacity, lag float64
+	answered := false
+	for index, tree := range r.trees {
+		feedback, known := r.feedback(index)
+		if !known {
+			prices[index] = math.Inf(1)
+			continue
 		}
+		answered = true
+		prices[index] = feedback.price
+		capacity += feedback.capacity
+		lag = max(lag, tree.Lag)
 	}
-	if lag == 0 {
-		ts.rate = 0
+	if !answered {
+		r.rate = 0
 		return nil
 	}
-	u, price := ts.Flow.Receivers[0].Utility, 0.0
-	ts.shares, price = ts.split.Adapt(prices, u.Slope(ts.rate), lag)
-	ts.rate = pricing.Rate(u, price, least, min(most, 1.5*capacity))
+	shares, price := r.split.Adapt(prices, r.utility().Slope(r.rate), lag)
+	r.shares = shares
+	r.rate = pricing.Rate(r.utility(), price, minRate, min(maxRate, overdemand*capacity))
 	return &price
 }
 
-func (ts *trees) choose() uint16 { return uint16(max(0, ts.turns.next(ts.shares))) }
+func (r *treeRouter) firstLabel() label { return label(max(0, r.roundRobin.next(r.shares))) }
 
-func (ts *trees) route(destination int, way uint16) (*arc, uint16) {
-	for _, b := range ts.trees[way].Branches {
-		if slices.Contains(b.Behind, destination) {
-			return b.Queue.(*arc), way
+func (r *treeRouter) route(destination int, in label) (*arc, label) {
+	for _, branch := range r.trees[in].Branches {
+		if slices.Contains(branch.Behind, destination) {
+			return branch.Queue.(*arc), in
 		}
 	}
 	return nil, 0
 }
 
-func (ts *trees) accepts(from int, way uint16) bool {
-	return int(way) < len(ts.trees) && ts.trees[way] != nil && ts.trees[way].Parent == from
+func (r *treeRouter) accepts(from int, in label) bool {
+	return int(in) < len(r.trees) && r.trees[in] != nil && r.trees[in].Parent == from
 }
 
-func (ts *trees) nodePrices() map[string]float64 { return nil }
+func (r *treeRouter) nodePrices() map[string]float64 { return nil }
