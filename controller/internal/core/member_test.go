@@ -2,9 +2,11 @@ package core
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -97,6 +99,41 @@ func TestARunFailsWithoutANodeThatItNeeds(t *testing.T) {
 	b.agents["b"].amend = func(*protocol.Command, *protocol.Answer) bool { return false }
 	b.finish()
 	if b.summary.Status != results.Failed || b.summary.Error != "nothing heard from b for 17s" {
+		t.Errorf("the run is %s: %s", b.summary.Status, b.summary.Error)
+	}
+}
+
+// countingPolicy changes nothing, and counts the rounds that it is shown.
+type countingPolicy struct{ rounds int }
+
+func (p *countingPolicy) Decide(*allocator.Observation) (allocator.Decision, error) {
+	p.rounds++
+	return allocator.Decision{}, nil
+}
+
+func TestAPolicyIsNotShownARoundInWhichARadioChanged(t *testing.T) {
+	b := newBench(t)
+	policy := new(countingPolicy)
+	b.policy = policy
+	b.start()
+	const changedInMidCount = 0
+	for i, setting := range []uint64{1, changedInMidCount, 1} {
+		at := time.Duration(i+1) * time.Second
+		b.agents["a"].report(protocol.Report{Elapsed: at, Window: &protocol.Window{Round: i + 1, Setting: setting}})
+		b.agents["b"].report(protocol.Report{Elapsed: at, Window: &protocol.Window{Round: i + 1, Setting: 2}})
+	}
+	if policy.rounds != 2 {
+		t.Errorf("of three rounds it was shown %d", policy.rounds)
+	}
+}
+
+func TestTwoAgentsThatReportByTurnsFailTheRun(t *testing.T) {
+	b := newBench(t).start()
+	for i, instance := range []string{"", "twin", ""} {
+		at := time.Duration(i+1) * time.Second
+		b.agents["a"].report(protocol.Report{Instance: instance, Elapsed: at, Window: new(protocol.Window)})
+	}
+	if !strings.HasPrefix(b.summary.Error, "two agents are called a") {
 		t.Errorf("the run is %s: %s", b.summary.Status, b.summary.Error)
 	}
 }

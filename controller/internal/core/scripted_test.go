@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
@@ -25,6 +26,7 @@ type bench struct {
 	controller *Controller
 	agents     map[string]*scriptedAgent
 
+	policy  allocator.Policy // for the run, or nil
 	summary *results.Summary
 	rows    []results.Row
 	done    bool
@@ -90,9 +92,10 @@ func (b *bench) start(overrides ...string) *bench {
 		return nil
 	}
 	_, err = b.controller.Start(job.Launch{
-		Job:  job.Job{Experiment: e, Summary: b.summary, Record: record},
-		ID:   testRun,
-		Done: func() { b.done = true },
+		Job:   job.Job{Experiment: e, Summary: b.summary, Record: record, Policy: b.policy},
+		Aside: func(work func() func()) { work()() },
+		ID:    testRun,
+		Done:  func() { b.done = true },
 	})
 	if err != nil {
 		b.Fatal(err)
@@ -140,13 +143,12 @@ func (a *scriptedAgent) commanded(_ string, text []byte) {
 // delivered reports the node's running total at a time by its own clock.
 func (a *scriptedAgent) delivered(at time.Duration, total int64) {
 	counts := protocol.FlowCounts{ReceiverCounts: protocol.ReceiverCounts{Delivered: total}}
-	report := protocol.Report{
-		Run:     testRun,
-		Joined:  a.joined,
-		Elapsed: at,
-		Total:   protocol.Counts{"f": counts},
-		Window:  new(protocol.Window),
-	}
+	a.report(protocol.Report{Elapsed: at, Total: protocol.Counts{"f": counts}, Window: new(protocol.Window)})
+}
+
+func (a *scriptedAgent) report(report protocol.Report) {
+	report.Run = testRun
+	report.Joined = a.joined
 	a.bench.bus.Publish(testPrefix.Report(a.name), protocol.Encode(&report))
 	a.bench.settle()
 }

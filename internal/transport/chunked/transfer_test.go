@@ -5,6 +5,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/chunked"
 	"github.com/airloop/airloop/internal/transport/transporttest"
 	"pgregory.net/rapid"
@@ -160,5 +163,39 @@ func TestNoFrameUpsetsANode(t *testing.T) {
 	})
 	if router.Drops.Dropped == 0 {
 		t.Error("none was counted as malformed")
+	}
+}
+
+func TestWhatAFullStoreDropsComesAgainFromTheServer(t *testing.T) {
+	network, _ := chain(t, "delay: 1ms", "size: 300kB, storage: 10kB")
+	network.Advance(time.Second)
+	network.Node("client").IsDown = true
+	network.Advance(5 * time.Second)
+	if held := chunkCounts(network.Flow("f", "router")); held.StoredBytes != 10_000 || held.Dropped == 0 {
+		t.Errorf("the router counts %+v", held)
+	}
+	network.Node("client").IsDown = false
+	network.Advance(30 * time.Second)
+	checkWhole(t, network.Flow("f", "client"), 300_000)
+}
+
+func TestTheSummaryAddsUpEachLifeOfAnAgent(t *testing.T) {
+	_, half := chain(t, "delay: 1ms", "size: 1kB")
+	half.Summary.Flows = map[string]*results.Flow{"f": {}}
+	reports := []struct {
+		resent int
+		afresh bool
+	}{{resent: 3}, {resent: 5}, {resent: 1, afresh: true}, {resent: 2}}
+	for _, r := range reports {
+		report := new(protocol.Report)
+		text := fmt.Appendf(nil, `{"version":1,"total":{"f":{"chunks":{"resent_packets":%d}}}}`, r.resent)
+		if err := protocol.Decode(text, report); err != nil {
+			t.Fatal(err)
+		}
+		half.Reported(transport.Report{Report: report, Node: 1, Afresh: r.afresh})
+	}
+	half.Summarise()
+	if got := half.Summary.Flows["f"].Chunks.Resent; got != 5+2 {
+		t.Errorf("%d packets were sent again, want 7", got)
 	}
 }

@@ -6,9 +6,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/internal/transport/transporttest"
+	"github.com/airloop/airloop/radio"
 )
 
 // line is a source, a relay and a receiver that hears only the relay. The keys start with the value of relays.
@@ -81,5 +83,35 @@ func TestAFrameThatIsCutShortIsMalformed(t *testing.T) {
 	c.Receive(1, transport.Air, []byte{1, 2, 3})
 	if c.Drops.Dropped != 1 {
 		t.Errorf("%d frames were dropped", c.Drops.Dropped)
+	}
+}
+
+func TestOnlyRelaysSendWhenLinksAreProbed(t *testing.T) {
+	network := line(t, 1, "[a, b], rate: 1pps")
+	for name, want := range map[string]bool{"b": true, "c": false} {
+		network.Node(name).IsProbing = true
+		_, sends := network.Flow("f", name).Endpoint.Next(transport.Air, make([]byte, radio.MaxFrame))
+		if sends != want {
+			t.Errorf("%s sends: %v", name, sends)
+		}
+	}
+}
+
+func TestAPlannedSenderSendsItsCreditAndNoMore(t *testing.T) {
+	network := line(t, 1, "needed, size: 1600B")
+	timetable := &protocol.Timetable{Cycle: 10 * time.Millisecond, Turns: []protocol.SendingTurn{
+		{Node: 0, Frames: 1.5, Hears: 1, Feeds: []int{2}},
+	}}
+	source := network.Flow("f", "a").Endpoint
+	source.(transport.Follower).Follow(timetable)
+	frames := 0
+	for frames < 100 {
+		if _, some := source.Next(transport.Air, make([]byte, radio.MaxFrame)); !some {
+			break
+		}
+		frames++
+	}
+	if frames != 24 {
+		t.Errorf("it sends %d frames for 16 payloads, with a credit of 1.5 for each", frames)
 	}
 }

@@ -119,3 +119,11 @@ func TestNodesDecideAloneWhenTheControllerIsSilent(t *testing.T) {
 		t.Errorf("it warns %v", half.Warnings)
 	}
 }
+
+func TestABaseLayerWaitsHoweverLong(t *testing.T) {
+	network, _ := start(t, fork+"scheduler: {max_wait: 1ms}")
+	network.Advance(20 * time.Second)
+	if base := network.Flow("f", "slow").Sink.Base; base < 395 {
+		t.Errorf("%d of the base layer's 400 packets came", base)
+	}
+}

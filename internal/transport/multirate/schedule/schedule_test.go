@@ -83,3 +83,17 @@ func TestAQueueIsServedOnlyTowardsALowerLoad(t *testing.T) {
 		}
 	}
 }
+
+// A lost packet counts as one that comes to a full queue, so a lossy wire needs a longer backlog to be served.
+func TestLossCountsInAQueuesWeight(t *testing.T) {
+	e := pair(t, "capacity: 100pps", "rate: 100pps", "")
+	plan := schedule.Plan(e)
+	decider := schedule.NewDecider(e.Flows, plan)
+	underHalfFull := 0.4 * plan.Flows[0].Threshold()
+	for loss, want := range map[float64]int{0: 1, 0.5: 0} {
+		queue := schedule.QueueState{QueueID: schedule.QueueID{To: 1}, Backlog: underHalfFull, Capacity: 100, Loss: loss}
+		if got := decider.Decide(&schedule.Backlog{Queues: []schedule.QueueState{queue}}); len(got.Serve) != want {
+			t.Errorf("with a loss of %v the order is %+v", loss, got)
+		}
+	}
+}
