@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -73,7 +74,7 @@ flows: {f: {transport: coded, source: a, receivers: b}}`))
 	}
 	r := &rig{T: t, clock: new(loop.Clock), plan: join}
 	r.bus, r.radio = bus.NewMemory(r.clock), &quirky{Radio: emulator.New(e, r.clock).Radio(0)}
-	r.agent = New(Config{Name: "a", Prefix: "t", Hardware: r.radio, Log: slog.New(slog.DiscardHandler)}, r.clock, r.bus)
+	r.agent = New(agenthost.Config{Name: "a", Prefix: "t", Hardware: r.radio, Log: slog.New(slog.DiscardHandler)}, r.clock, r.bus)
 	r.bus.Subscribe("t/v1/node/a/answer", func(_ string, text []byte) { r.answers = append(r.answers, decoded[protocol.Answer](t, text)) })
 	r.bus.Subscribe("t/v1/node/a/report", func(_ string, text []byte) { r.reports = append(r.reports, decoded[protocol.Report](t, text)) })
 	return r
@@ -178,7 +179,7 @@ func TestTheRadioIsRestored(t *testing.T) {
 		r.join()
 		for range 3 {
 			r.round(0, 0)
-			r.clock.Advance(DefaultPatience - time.Second)
+			r.clock.Advance(agenthost.DefaultPatience - time.Second)
 		}
 		during := r.power()
 		if end(r); during != 3 || r.power() != 20 {

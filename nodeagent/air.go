@@ -1,8 +1,13 @@
 package nodeagent
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
@@ -11,105 +16,166 @@ import (
 // sendRetry is the pause after a radio has refused a frame.
 const sendRetry = 100 * time.Millisecond
 
-// An airPort is the radio's.
+// An airPort is the radio that a run has claimed. It is that radio's [radio.Listener].
 type airPort struct {
 	port
-	queue       int // frames that the radio takes at once
-	outstanding []outgoing
-	lastGone    time.Duration
-	paced       time.Duration // before the first outstanding frame
-	timer       *loop.Timer
-	turnTimer   *loop.Timer
-	prober      *prober
+	device radio.Device
+	tuner  *setting.Tuner
+	prober *prober
+
+	queueLimit int           // the frames that the radio takes at once
+	queued     []queuedFrame // in the radio, the oldest first
+	lastGoneAt time.Duration
+	pacing     time.Duration // the mean wait that came before the oldest queued frame
+	sendTimer  *loop.Timer
+
+	// These say when the flows that take turns may send.
+	controllerClock clockOffset
+	timetable       *protocol.Timetable // nil until one has come
+	turnTimer       *loop.Timer
 }
 
-type outgoing struct {
-	flow  *flow // nil for a probe
-	frame transport.Frame
-	at    time.Duration
+// A queuedFrame is one that the radio has taken, and not yet confirmed.
+type queuedFrame struct {
+	flow     *flow // nil for a probe
+	frame    transport.Frame
+	queuedAt time.Duration
 }
 
-func newAirPort(r *run) *airPort {
+// newAirPort claims the radio.
+func newAirPort(r *run, join *protocol.Join) (*airPort, error) {
 	p := &airPort{port: newPort(r, transport.Air)}
-	p.timer = r.clock.NewTimer(p.send)
-	p.turnTimer = r.clock.NewTimer(p.wake)
-	p.prober = newProber(r)
-	return p
+	p.sendTimer = r.newTimer(p.send)
+	p.turnTimer = r.newTimer(p.wake)
+	p.prober = newProber(p)
+	request := radio.Request{
+		Name:    join.Interface,
+		Country: setting.Country.Of(join.Set.Settings),
+		Channel: setting.Channel.Of(join.Set.Settings),
+		Network: join.Network,
+	}
+	device, err := r.agent.config.Hardware.Claim(request, p)
+	if err != nil {
+		return nil, err
+	}
+	p.device = device
+	p.queueLimit = max(1, device.Capabilities().Queue)
+	p.tuner = setting.NewTuner(device)
+	return p, nil
 }
 
-// free keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
-func (p *airPort) free() bool {
-	return !p.timer.Pending() && (len(p.outstanding) == 0 || len(p.outstanding) < p.queue && p.tuner.Pacing() == 0)
+// checkFrameSizes refuses flows whose frames are too long for the radio.
+func (p *airPort) checkFrameSizes() error {
+	can := p.device.Capabilities()
+	if can.MaxFrame <= 0 {
+		return nil
+	}
+	for _, f := range p.node.Plan.Flows {
+		excess := protocol.HeaderSize + f.BodySize() - can.MaxFrame
+		if excess > 0 {
+			return fmt.Errorf("flow %s: %s carries frames of %d bytes: use a packet_size of at most %dB",
+				f.Name, can.Name, can.MaxFrame, f.PacketSize-excess)
+		}
+	}
+	return nil
+}
+
+// tune applies settings, and puts in an answer what came of each and what is now in force.
+func (p *airPort) tune(settings setting.Values, answer *protocol.Answer) {
+	for _, outcome := range p.tuner.Apply(settings) {
+		answer.Results = append(answer.Results, protocol.Result(outcome))
+	}
+	answer.Radio = p.tuner.InForce()
+	answer.Capabilities = new(p.device.Capabilities())
+}
+
+// readBack puts the radio's state in a report, and returns what is wrong with the radio.
+func (p *airPort) readBack(report *protocol.Report) (fault error) {
+	unreadable := p.tuner.ReadBack()
+	report.Radio = p.tuner.InForce()
+	report.Survey = p.device.Survey()
+	return cmp.Or(unreadable, p.fault)
+}
+
+// canSend keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
+func (p *airPort) canSend() bool {
+	if p.sendTimer.Pending() {
+		return false
+	}
+	return len(p.queued) == 0 || len(p.queued) < p.queueLimit && p.tuner.Pacing() == 0
 }
 
 func (p *airPort) wake() {
-	if p.free() {
-		p.timer.After(0)
+	if p.canSend() {
+		p.sendTimer.After(0)
 	}
 }
 
+// send fills the radio's queue. Probes go before the flows' frames.
 func (p *airPort) send() {
-	for p.free() {
-		if probe, some := p.prober.next(); some {
-			p.transmit(probe, outgoing{})
+	for p.canSend() {
+		if probe, some := p.prober.nextProbe(); some {
+			p.transmit(probe, queuedFrame{})
 			continue
 		}
-		f, frame, body := p.next(p.inTurn)
+		f, frame, body := p.nextFrame(p.inTurn)
 		if f == nil {
 			return
 		}
 		out := radio.Frame{Body: body, Rate: frame.Rate}
-		if frame.To < len(p.plan.Addresses) {
-			out.To = p.plan.Addresses[frame.To].Radio
+		if addresses := p.node.Plan.Addresses; frame.To < len(addresses) {
+			out.To = addresses[frame.To].Radio
 		}
-		if p.transmit(out, outgoing{flow: f, frame: frame}) {
+		if taken := p.transmit(out, queuedFrame{flow: f, frame: frame}); taken {
 			f.sent++
-			f.lastSent = p.controllerTime()
+			f.turns.lastSentAt = p.controllerTime()
 		}
 	}
 }
 
-// transmit reports whether the radio took the frame.
-func (p *airPort) transmit(frame radio.Frame, record outgoing) bool {
+func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 	p.fault = p.device.Send(frame)
 	if p.fault != nil {
-		p.timer.After(sendRetry)
+		p.sendTimer.After(sendRetry)
 		return false
 	}
-	record.at = p.clock.Now()
-	p.outstanding = append(p.outstanding, record)
+	record.queuedAt = p.node.Clock.Now()
+	p.queued = append(p.queued, record)
 	return true
 }
 
 // Sent implements [radio.Listener].
 func (p *airPort) Sent(receipt radio.Receipt) {
-	now, gone := p.clock.Now(), p.outstanding[0]
-	p.outstanding = p.outstanding[:copy(p.outstanding, p.outstanding[1:])]
+	now := p.node.Clock.Now()
+	gone := p.queued[0]
+	p.queued = slices.Delete(p.queued, 0, 1)
 	if gone.flow != nil {
-		gone.flow.confirm(gone.frame, receipt, now-max(gone.at, p.lastGone)+p.paced)
+		// The radio began on the frame when it got it, or when the one before had gone.
+		began := max(gone.queuedAt, p.lastGoneAt)
+		gone.flow.confirm(gone.frame, receipt, now-began+p.pacing)
 	}
-	p.lastGone = now
-	p.paced = p.tuner.Pacing()
-	if p.paced == 0 || gone.flow == nil {
+	p.lastGoneAt = now
+	p.pacing = p.tuner.Pacing()
+	if p.pacing == 0 || gone.flow == nil {
 		p.send()
 		return
 	}
-	// Exponential, as the backoff of Su's model is.
-	p.timer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.paced)))
+	// The wait is exponential, as the backoff of Su's model is.
+	p.sendTimer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.pacing)))
 }
 
 // Received implements [radio.Listener].
 func (p *airPort) Received(frame []byte, signal *radio.Power) {
-	h, ours := p.accept(frame)
+	header, ours := p.accept(frame)
 	if !ours {
 		return
 	}
-	if p.isProbe(h) {
-		p.prober.receive(h.From, frame, signal)
+	if p.isProbe(header) {
+		p.prober.receive(header.From, frame, signal)
 		return
 	}
 	if signal != nil {
-		p.meter.heard(h.From, *signal)
+		p.run.meter.addSignal(header.From, *signal)
 	}
-	p.deliver(h, frame)
+	p.deliver(header, frame)
 }

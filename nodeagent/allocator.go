@@ -1,79 +1,92 @@
 package nodeagent
 
 import (
-	"strconv"
-
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy"
 )
 
-// A replica is this node's copy of the allocator. It decides for every node, as
+// A localAllocator is this node's copy of the allocator. It decides for every node, as
 // all the others do from the same seed and reports, and sets only its own radio.
-type replica struct {
-	*run
-	index   map[string]int
-	windows []*protocol.Window // each node's latest
-	policy  allocator.Policy
-	epoch   int
+type localAllocator struct {
+	run       *run
+	config    protocol.Allocator
+	nodeIndex map[string]int     // by name
+	windows   []*protocol.Window // each node's latest
+
+	policy allocator.Policy // nil before the first decision
+	epoch  int              // in which the policy was made
 }
 
-func newReplica(r *run) *replica {
-	p := &replica{run: r, index: map[string]int{}, windows: make([]*protocol.Window, len(r.plan.Nodes))}
-	for i, name := range r.plan.Nodes {
-		p.index[name] = i
+func newLocalAllocator(r *run, config protocol.Allocator) *localAllocator {
+	nodes := r.node.Plan.Nodes
+	a := &localAllocator{
+		run:       r,
+		config:    config,
+		nodeIndex: map[string]int{},
+		windows:   make([]*protocol.Window, len(nodes)),
 	}
-	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Report(protocol.Any), func(topic string, text []byte) {
-		var report protocol.Report
-		node, known := p.index[r.Prefix.Node(topic)]
-		if known && r.drops.Decode(topic, text, &report) && report.Run == r.id && report.Window != nil {
-			if last := p.windows[node]; last == nil || report.Window.Round > last.Round {
-				p.windows[node] = report.Window
-			}
+	for index, name := range nodes {
+		a.nodeIndex[name] = index
+	}
+	r.subscribe(r.node.Prefix.Report(protocol.Any), a.handleReport)
+	return a
+}
+
+func (a *localAllocator) handleReport(topic string, payload []byte) {
+	sender, known := a.nodeIndex[a.run.node.Prefix.Node(topic)]
+	var report protocol.Report
+	if !known || !a.run.node.Drops.Decode(topic, payload, &report) {
+		return
+	}
+	if report.Run != a.run.id || report.Window == nil {
+		return
+	}
+	if last := a.windows[sender]; last == nil || report.Window.Round > last.Round {
+		a.windows[sender] = report.Window
+	}
+}
+
+// requestMissingReports asks again for the reports that a decision still lacks, and says whether there are any.
+func (a *localAllocator) requestMissingReports(order *protocol.Decide) (missing bool) {
+	if !policy.OutlineFits(order.Outline, len(a.windows)) {
+		return false
+	}
+	if own := a.run.meter.lastReport; own != nil {
+		a.windows[a.run.node.Self] = own.Window
+	}
+	for index, node := range order.Outline.Nodes {
+		window := a.windows[index]
+		if node.Counted > 0 && (window == nil || window.Round != order.Round) {
+			missing = true
+			a.run.peers.requestReport(a.run.node.Plan.Nodes[index])
 		}
-	}))
-	return p
+	}
+	return missing
 }
 
-// ready asks again for the reports that a decision still lacks.
-func (p *replica) ready(d *protocol.Decide) bool {
-	if p == nil || d == nil || !policy.Sound(d.Outline, len(p.windows)) {
-		return true
+// decide returns nil if the method or the outline is not one that this node can use.
+func (a *localAllocator) decide(order *protocol.Decide) *protocol.Decided {
+	if a.policy == nil || a.epoch != order.Epoch {
+		seed := a.run.node.Plan.Seed + uint64(order.Epoch)
+		a.policy = policy.Online(spec.Method(a.config.Method), a.config.Step, seed)
+		a.epoch = order.Epoch
 	}
-	ready := true
-	if p.meter.last != nil {
-		p.windows[p.self] = p.meter.last.Window
+	if a.policy == nil || !policy.OutlineFits(order.Outline, len(a.windows)) {
+		return nil
 	}
-	for i, node := range d.Outline.Nodes {
-		if w := p.windows[i]; node.Counted > 0 && (w == nil || w.Round != d.Round) {
-			ready = false
-			p.bus.Publish(p.Prefix.Signal(p.Name, p.id), protocol.Encode(&protocol.Signal{Flow: protocol.Again, Body: []byte(strconv.Quote(p.plan.Nodes[i]))}))
-		}
-	}
-	return ready
-}
-
-// decide lays the allocator's settings over any others that the command has.
-func (p *replica) decide(d *protocol.Decide, others setting.Values) (setting.Values, *protocol.Decided) {
-	if p.policy == nil || p.epoch != d.Epoch {
-		p.policy, p.epoch = policy.Online(spec.Method(p.join.Allocator.Method), p.join.Allocator.Step, p.plan.Seed+uint64(d.Epoch)), d.Epoch
-	}
-	if p.policy == nil || !policy.Sound(d.Outline, len(p.windows)) {
-		return others, nil
-	}
-	o := policy.Observation(d.Outline)
-	for i, w := range p.windows {
-		policy.Fill(o, i, w, p.index)
+	observation := policy.Observation(order.Outline)
+	for node, window := range a.windows {
+		policy.Fill(observation, node, window, a.nodeIndex)
 	}
 	// The online policies never fail.
-	decision, _ := p.policy.Decide(o)
+	decision, _ := a.policy.Decide(observation)
 	decided := &protocol.Decided{Probe: decision.Probe, Interval: decision.Interval, Notes: decision.Notes}
 	for _, chosen := range decision.Settings {
-		if chosen.Node == p.self && p.tuner != nil {
-			decided.Set = policy.Allowed(o, chosen, p.tuner.InForce())
+		if chosen.Node == a.run.node.Self && a.run.air != nil {
+			decided.Set = policy.Allowed(observation, chosen, a.run.air.tuner.InForce())
 		}
 	}
-	return others.And(decided.Set), decided
+	return decided
 }

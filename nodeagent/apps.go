@@ -5,150 +5,153 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/loop"
 )
 
-const (
-	// outputBuffer is the most that waits for the controller. Any more is dropped, and counted.
-	outputBuffer = 8 << 20
-	outputBatch  = 256 << 10
-	outputRetry  = 300 * time.Millisecond
-)
-
-// A Launcher runs programs. tell is called on the agent's goroutine, last with [protocol.Exited].
-type Launcher interface {
-	Programs() []string
-	Launch(command []string, tell func(protocol.Output)) (stop func(), err error)
-}
-
-// programs are a run's apps on this node, and their output on its way to the controller.
-type programs struct {
-	*run
-	apps   []*app
-	ending bool
-
-	outbox   []protocol.Output
-	first    int
-	buffered int
-	timer    *loop.Timer
+// An appSet is a run's apps on this node.
+type appSet struct {
+	run      *run
+	launcher agenthost.Launcher // nil if the node runs no apps
+	apps     []*app
+	outbox   *outbox
+	ending   bool // no app will be launched again
+	closed   bool // the run has been left, so nobody wants their output
 }
 
 type app struct {
 	protocol.App
-	turn     protocol.Switch
-	stop     func() // nil unless it is running
-	stopping bool
-	lost     int64
+	lastSwitch  protocol.Switch
+	stopProgram func() // nil unless it is running
+	stopping    bool
+	lostBytes   int64 // of output for which the outbox had no room
 }
 
-func newPrograms(r *run) (*programs, error) {
-	p := &programs{run: r}
-	p.timer = r.clock.NewTimer(p.send)
-	for _, a := range r.join.Apps {
-		if len(a.Command) == 0 || r.Launcher == nil || !slices.Contains(r.Launcher.Programs(), a.Command[0]) {
-			return nil, fmt.Errorf("app %s: the node's operator has not allowed its program", a.Name)
+func newAppSet(r *run) *appSet {
+	return &appSet{run: r, launcher: r.agent.config.Launcher, outbox: newOutbox(r)}
+}
+
+// open refuses apps whose programs the operator has not allowed.
+func (s *appSet) open(apps []protocol.App) error {
+	if len(apps) == 0 {
+		return nil
+	}
+	var allowed []string
+	if s.launcher != nil {
+		allowed = s.launcher.Programs()
+	}
+	for _, a := range apps {
+		if len(a.Command) == 0 || !slices.Contains(allowed, a.Command[0]) {
+			return fmt.Errorf("app %s: the node's operator has not allowed its program", a.Name)
 		}
-		p.apps = append(p.apps, &app{App: a})
+		s.apps = append(s.apps, &app{App: a})
 	}
-	if p.apps != nil {
-		r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Receipt(r.Name), p.received), func() { p.end(); p.apps = nil; p.timer.Stop() })
-	}
-	return p, nil
+	s.outbox.listenForReceipts()
+	s.run.onClose(s.close)
+	return nil
 }
 
-func (p *programs) turn(turns map[string]protocol.Switch) {
-	for _, a := range p.apps {
-		if turn := turns[a.Name]; turn > a.turn && !p.ending {
-			if a.turn = turn; !turn.On() {
-				a.halt()
-			} else if a.stop == nil {
-				p.launch(a)
-			}
+func (s *appSet) applySwitches(switches map[string]protocol.Switch) {
+	if s.ending {
+		return
+	}
+	for _, a := range s.apps {
+		state := switches[a.Name]
+		if state <= a.lastSwitch {
+			continue
+		}
+		a.lastSwitch = state
+		switch {
+		case !state.On():
+			a.stop()
+		case a.stopProgram == nil:
+			s.launch(a)
 		}
 	}
 }
 
-func (a *app) halt() {
-	if a.stop != nil {
+func (a *app) stop() {
+	if a.stopProgram != nil {
 		a.stopping = true
+		a.stopProgram()
+	}
+}
+
+func (s *appSet) launch(a *app) {
+	s.record(a, protocol.Output{Kind: protocol.Launched})
+	stop, err := s.launcher.Launch(s.commandLine(a), func(output protocol.Output) { s.handleOutput(a, output) })
+	if err != nil {
+		s.record(a, protocol.Output{Kind: protocol.Exited, Data: []byte(err.Error())})
+		return
+	}
+	a.stopProgram = stop
+}
+
+// commandLine fills in the name of the radio's interface, which only the node knows.
+func (s *appSet) commandLine(a *app) []string {
+	command := slices.Clone(a.Command)
+	if s.run.air == nil {
+		return command
+	}
+	can := s.run.air.device.Capabilities()
+	for i := 1; i < len(command); i++ {
+		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
+	}
+	return command
+}
+
+func (s *appSet) handleOutput(a *app, output protocol.Output) {
+	if output.Kind != protocol.Exited {
+		s.record(a, output)
+		return
+	}
+	// It may have been started again while it was still stopping.
+	relaunch := a.stopping && a.lastSwitch.On() && !s.ending
+	output.Stopped = a.stopping
+	output.Lost = a.lostBytes
+	a.stopProgram = nil
+	a.stopping = false
+	a.lostBytes = 0
+	s.record(a, output)
+	if relaunch {
+		s.launch(a)
+	}
+}
+
+// record queues an output for the controller. A full outbox loses what apps print, and never a launch or an exit.
+func (s *appSet) record(a *app, output protocol.Output) {
+	if s.closed {
+		return
+	}
+	printed := output.Kind == protocol.Stdout || output.Kind == protocol.Stderr
+	if printed && s.outbox.isFull() {
+		a.lostBytes += int64(len(output.Data))
+		return
+	}
+	output.App = a.Name
+	if s.run.started {
+		output.Elapsed = s.run.node.Elapsed()
+	}
+	s.outbox.add(output)
+}
+
+// stopAll stops every app for good.
+func (s *appSet) stopAll() {
+	s.ending = true
+	for _, a := range s.apps {
 		a.stop()
 	}
 }
 
-func (p *programs) launch(a *app) {
-	command := slices.Clone(a.Command)
-	for i := 1; i < len(command) && p.tuner != nil; i++ {
-		can := p.device.Capabilities()
-		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
-	}
-	p.add(a, protocol.Output{Kind: protocol.Launched})
-	var err error
-	a.stop, err = p.Launcher.Launch(command, func(o protocol.Output) {
-		again := a.stopping && a.turn.On() && !p.ending
-		if o.Kind == protocol.Exited {
-			o.Stopped, o.Lost, a.stop, a.stopping, a.lost = a.stopping, a.lost, nil, false, 0
-		}
-		if p.add(a, o); o.Kind == protocol.Exited && again {
-			p.launch(a)
-		}
-	})
-	if err != nil {
-		p.add(a, protocol.Output{Kind: protocol.Exited, Data: []byte(err.Error())})
-	}
+// finished reports whether every app has ended, and the controller has all of their output.
+func (s *appSet) finished() bool {
+	isRunning := func(a *app) bool { return a.stopProgram != nil }
+	return s.outbox.isEmpty() && !slices.ContainsFunc(s.apps, isRunning)
 }
 
-// weight allows for the JSON around a short output.
-func weight(o protocol.Output) int { return len(o.Data) + 256 }
-
-func (p *programs) add(a *app, o protocol.Output) {
-	if p.apps == nil {
-		return // the run has been left
-	} else if p.buffered > outputBuffer && (o.Kind == protocol.Stdout || o.Kind == protocol.Stderr) {
-		a.lost += int64(len(o.Data))
-		return
-	}
-	if o.App = a.Name; p.started {
-		o.Elapsed = p.node.Elapsed()
-	}
-	if p.outbox, p.buffered = append(p.outbox, o), p.buffered+weight(o); len(p.outbox) == 1 {
-		p.timer.After(0)
-	}
-}
-
-func (p *programs) send() {
-	count := 0
-	for size := 0; count < len(p.outbox) && size < outputBatch; count++ {
-		size += weight(p.outbox[count])
-	}
-	if count > 0 {
-		p.bus.Publish(p.Prefix.Output(p.Name), protocol.Encode(&protocol.Outputs{Run: p.id, Joined: p.meter.joined, First: p.first, Outputs: p.outbox[:count]}))
-		p.timer.After(outputRetry)
-	}
-}
-
-func (p *programs) received(topic string, payload []byte) {
-	var receipt protocol.Receipt
-	if !p.drops.Decode(topic, payload, &receipt) || receipt.Run != p.id || receipt.Joined != p.meter.joined || receipt.Next <= p.first {
-		return
-	}
-	taken := min(receipt.Next-p.first, len(p.outbox))
-	for _, o := range p.outbox[:taken] {
-		p.buffered -= weight(o)
-	}
-	p.outbox, p.first = slices.Delete(p.outbox, 0, taken), p.first+taken
-	p.timer.After(0)
-}
-
-// end stops every app, and reports whether they have ended and the controller has all of their output.
-func (p *programs) end() (over bool) {
-	p.ending, over = true, len(p.outbox) == 0
-	for _, a := range p.apps {
-		a.halt()
-		over = over && a.stop == nil
-	}
-	return over
+func (s *appSet) close() {
+	s.closed = true
+	s.stopAll()
 }

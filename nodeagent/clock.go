@@ -5,24 +5,32 @@ import (
 	"time"
 )
 
-// origins estimates when the run began by the controller's clock. Each round says,
-// late by its time in transit. The least of the recent ones was the quickest, and
-// forgetting the older ones follows a clock that drifts.
-type origins struct {
-	recent []time.Duration
-	least  time.Duration
-	since  time.Duration // when the first came
+const (
+	// offsetSamples are kept. Forgetting the older ones follows a clock that drifts.
+	offsetSamples = 32
+	// offsetSettling is long enough for a fresh sample to follow the old ones that come all at once after an outage.
+	offsetSettling = 50 * time.Millisecond
+)
+
+// A clockOffset estimates the local time at which one of the controller's clocks read zero. Each
+// sample is late by its message's time in transit, so the least of the recent ones is the best.
+type clockOffset struct {
+	offset  time.Duration
+	samples []time.Duration
+	firstAt time.Duration
 }
 
-func (o *origins) add(now, elapsed time.Duration) {
-	const kept = 32
-	if o.recent == nil {
-		o.since = now
+// add takes a reading of the controller's clock that has just arrived.
+func (c *clockOffset) add(now, reading time.Duration) {
+	if c.samples == nil {
+		c.firstAt = now
 	}
-	o.recent = append(o.recent[max(0, len(o.recent)+1-kept):], now-elapsed)
-	o.least = slices.Min(o.recent)
+	if len(c.samples) == offsetSamples {
+		c.samples = c.samples[1:]
+	}
+	c.samples = append(c.samples, now-reading)
+	c.offset = slices.Min(c.samples)
 }
 
-// settled reports whether rounds have come for long enough. After an outage the
-// first are old ones, which come all at once.
-func (o *origins) settled(now time.Duration) bool { return now-o.since >= 50*time.Millisecond }
+// settled reports whether samples have come for long enough to be trusted.
+func (c *clockOffset) settled(now time.Duration) bool { return now-c.firstAt >= offsetSettling }

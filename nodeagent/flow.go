@@ -1,12 +1,13 @@
 package nodeagent
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/payload"
@@ -17,70 +18,72 @@ import (
 // counts for the whole run.
 type flow struct {
 	transport.Place
-	run             *run
-	timer           *loop.Timer
-	endpoint        transport.Endpoint // nil until the flow starts
-	carrier         transport.Carrier  // nil unless its engine is one
-	running, paused bool
-	sockets         []io.Closer
+	run      *run
+	engine   transport.Engine
+	carrier  transport.Carrier  // nil unless the engine is one
+	endpoint transport.Endpoint // nil until the flow starts
+	sockets  []io.Closer
+	timer    *loop.Timer
+	running  bool
+	paused   bool
 
-	sent int64
-	from map[int]*protocol.LinkCounts
-
-	// The rest are of a planned flow.
-	turn      *protocol.SendingTurn // nil if the node is to stay silent
-	sending   time.Duration         // in all
-	frameTime time.Duration         // of its recent frames
-	lastSent  time.Duration         // by the controller's clock
-}
-
-func (f *flow) planned() bool { return f.Flow.Options.TakesTurns() }
-
-// timeFrame takes the time that the radio spent on one of a planned flow's frames.
-func (f *flow) timeFrame(took time.Duration) {
-	const smoothing = 8 // frames
-	f.sending += took
-	f.frameTime = cmp.Or(f.frameTime, took)
-	f.frameTime += (took - f.frameTime) / smoothing
+	sent  int64
+	from  map[int]*protocol.LinkCounts // by sender
+	turns turnState                    // of a flow that takes turns
 }
 
 func newFlow(r *run, index int) *flow {
-	f := &flow{run: r, paused: r.plan.Flows[index].Paused, from: map[int]*protocol.LinkCounts{}}
-	f.Place = transport.Place{Node: &r.node, Index: index, Flow: &r.plan.Flows[index], Signal: f.signal}
-	if f.Flow.ReceiverAt(r.self) >= 0 {
-		f.Sink = payload.NewSink(f.Flow, payload.NewKey(r.plan.Seed, index))
+	planned := &r.node.Plan.Flows[index]
+	f := &flow{run: r, paused: planned.Paused, from: map[int]*protocol.LinkCounts{}}
+	f.Place = transport.Place{
+		Node:   &r.node,
+		Index:  index,
+		Flow:   planned,
+		Signal: func(body []byte) { r.peers.send(index, body) },
 	}
-	f.timer = r.clock.NewTimer(f.schedule)
+	if planned.ReceiverAt(f.Self) >= 0 {
+		f.Sink = payload.NewSink(planned, f.payloadKey())
+	}
+	f.timer = f.Clock.NewTimer(f.schedule)
 	return f
 }
 
-// connect opens the flow's sockets now, so that a refusal comes before the run.
-func (f *flow) connect() error {
+func (f *flow) payloadKey() payload.Key { return payload.NewKey(f.Plan.Seed, f.Index) }
+
+func (f *flow) takesTurns() bool { return f.Flow.Options.TakesTurns() }
+
+// openSockets is called at the joining, so that a refusal comes before the run.
+func (f *flow) openSockets(gateway udp.Gateway) error {
 	if f.Flow.UDPIn != "" && f.Flow.Source == f.Self {
-		socket, err := f.run.UDP.Listen(f.Flow.UDPIn, func(datagram []byte) {
-			if f.running && !f.run.down {
-				f.Sources[0].Give(datagram)
-				f.endpoint.Offered()
-			}
-		})
+		socket, err := gateway.Listen(f.Flow.UDPIn, f.offerDatagram)
 		if err != nil {
 			return fmt.Errorf("udp_in: %w", err)
 		}
 		f.sockets = append(f.sockets, socket)
 	}
-	if at := f.Flow.ReceiverAt(f.Self); at >= 0 && f.Flow.Receivers[at].UDPOut != "" {
-		socket, err := f.run.UDP.Dial(f.Flow.Receivers[at].UDPOut)
+	receiver := f.Flow.ReceiverAt(f.Self)
+	if receiver >= 0 && f.Flow.Receivers[receiver].UDPOut != "" {
+		socket, err := gateway.Dial(f.Flow.Receivers[receiver].UDPOut)
 		if err != nil {
 			return fmt.Errorf("udp_out: %w", err)
 		}
-		f.Sink.Out, f.sockets = socket, append(f.sockets, socket)
+		f.Sink.Out = socket
+		f.sockets = append(f.sockets, socket)
 	}
 	return nil
 }
 
+func (f *flow) offerDatagram(datagram []byte) {
+	if f.running && !f.run.down {
+		f.Sources[0].Give(datagram)
+		f.endpoint.Offered()
+	}
+}
+
 // schedule starts or stops the flow if it is time, and sets the timer for what follows.
 func (f *flow) schedule() {
-	switch now := f.Elapsed(); {
+	now := f.Elapsed()
+	switch {
 	case now >= f.Flow.Stop:
 		f.stop()
 	case now >= f.Flow.Start:
@@ -93,16 +96,19 @@ func (f *flow) schedule() {
 
 func (f *flow) start() {
 	if f.Flow.StartsAt(f.Self) {
-		f.Sources = payload.NewSources(f.Flow, payload.NewKey(f.Plan.Seed, f.Index), f.Random, f.Elapsed())
-		f.pause(f.paused)
+		f.Sources = payload.NewSources(f.Flow, f.payloadKey(), f.Random, f.Elapsed())
+		f.setPaused(f.paused)
 	}
-	f.endpoint, f.running = f.run.engines[f.Flow.Transport.Name].Open(&f.Place), true
-	f.takeTimetable()
+	f.endpoint = f.engine.Open(&f.Place)
+	f.running = true
+	if f.run.air != nil {
+		f.followTimetable(f.run.air.timetable)
+	}
 	f.Wake(transport.Air)
 }
 
-// pause stops only what the sources offer, so that all that is on its way still arrives.
-func (f *flow) pause(paused bool) {
+// setPaused stops only what the sources offer, so that all that is on its way still arrives.
+func (f *flow) setPaused(paused bool) {
 	f.paused = paused
 	for _, source := range f.Sources {
 		source.Pause(paused, f.Elapsed())
@@ -113,7 +119,8 @@ func (f *flow) pause(paused bool) {
 }
 
 func (f *flow) stop() {
-	if f.timer.Stop(); f.running {
+	f.timer.Stop()
+	if f.running {
 		f.running = false
 		f.endpoint.Close()
 	}
@@ -121,6 +128,15 @@ func (f *flow) stop() {
 		socket.Close()
 	}
 	f.sockets = nil
+}
+
+// acceptsFrom reports whether the flow takes a sender's frames now.
+func (f *flow) acceptsFrom(sender int) bool {
+	if f.carrier != nil {
+		return true
+	}
+	// A flow that any node may relay has no routes, so it is here that it keeps to the file's links.
+	return f.running && (!f.Flow.Transport.Relayed || spec.MayUse(f.Plan.Links, sender, f.Self))
 }
 
 func (f *flow) receive(from int, port transport.Port, body []byte) {
@@ -132,41 +148,51 @@ func (f *flow) receive(from int, port transport.Port, body []byte) {
 	link.Received++
 	if f.carrier != nil {
 		f.carrier.Receive(f.Index, from, port, body)
-	} else if f.endpoint.Receive(from, body) {
+		return
+	}
+	if innovative := f.endpoint.Receive(from, body); innovative {
 		link.Innovative++
 	}
 }
 
 // confirm takes the fate of one of the flow's frames, and the time that the radio spent on it.
 func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
-	if f.planned() {
-		f.timeFrame(took)
+	if f.takesTurns() {
+		f.turns.addFrame(took)
 	}
 	if f.carrier != nil {
 		f.carrier.Sent(frame, receipt, took)
-	} else if confirmer, wants := f.endpoint.(transport.Confirmer); wants {
+		return
+	}
+	if confirmer, wants := f.endpoint.(transport.Confirmer); wants {
 		confirmer.Sent(frame, receipt, took)
 	}
 }
 
 func (f *flow) counts() protocol.FlowCounts {
-	counts := protocol.FlowCounts{Sent: f.sent, Sending: f.sending, From: make(map[string]protocol.LinkCounts, len(f.from))}
+	counts := protocol.FlowCounts{
+		Sent:    f.sent,
+		Sending: f.turns.sendingTime,
+		From:    make(map[string]protocol.LinkCounts, len(f.from)),
+	}
 	if f.endpoint != nil {
 		f.endpoint.Count(&counts)
 	}
-	if s := f.Sink; s != nil {
-		counts.Delivered, counts.Bytes, counts.Corrupt, counts.Completed = s.Delivered, s.Bytes, s.Corrupt, s.Completed
-		counts.Base, counts.Delay, counts.DelayP95 = s.Base, s.Delay, s.Percentile(0.95)
+	if sink := f.Sink; sink != nil {
+		counts.Delivered = sink.Delivered
+		counts.Bytes = sink.Bytes
+		counts.Base = sink.Base
+		counts.Corrupt = sink.Corrupt
+		counts.Completed = sink.Completed
+		counts.Delay = sink.Delay
+		counts.DelayP95 = sink.Percentile(0.95)
 	}
 	if f.Sources != nil {
-		counts.BaseOffered, counts.Oversized = f.Sources[0].Taken, f.Sources[0].Oversized
+		counts.BaseOffered = f.Sources[0].Taken
+		counts.Oversized = f.Sources[0].Oversized
 	}
 	for sender, link := range f.from {
 		counts.From[f.Plan.Nodes[sender]] = *link
 	}
 	return counts
-}
-
-func (f *flow) signal(body []byte) {
-	f.Bus.Publish(f.Prefix.Signal(f.run.Name, f.Run), protocol.Encode(&protocol.Signal{Flow: f.Index, Body: body}))
 }

@@ -7,27 +7,26 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
-	"github.com/airloop/airloop/radio"
 )
 
-func join(a *Agent, command *protocol.Command) (*run, error) {
-	plan, err := a.Unpacker.Unpack(command.Join, registry.Transports)
+// newRun joins a run. If it fails, it leaves nothing open or changed.
+func newRun(a *Agent, command *protocol.Command) (*run, error) {
+	plan, err := a.config.Unpacker.Unpack(command.Join, registry.Transports)
 	if err != nil {
 		return nil, err
 	}
 	if err := nodeset.CheckName(command.Run); err != nil {
 		return nil, fmt.Errorf("the run's name: %w", err)
 	}
-	self := slices.Index(plan.Nodes, a.Name)
+	self := slices.Index(plan.Nodes, a.config.Name)
 	if self < 0 {
-		return nil, fmt.Errorf("%s is not among the run's nodes", a.Name)
+		return nil, fmt.Errorf("%s is not among the run's nodes", a.config.Name)
 	}
-	r := &run{Agent: a, id: command.Run, join: command.Join, plan: plan, self: self, engines: map[string]transport.Engine{}}
+	r := &run{agent: a, id: command.Run, joinSeq: command.Seq}
 	r.node = transport.Node{
 		Host:   r,
 		Run:    r.id,
@@ -36,100 +35,60 @@ func join(a *Agent, command *protocol.Command) (*run, error) {
 		Clock:  a.clock,
 		Random: rand.New(rand.NewPCG(plan.Seed, uint64(self))),
 		Bus:    a.bus,
-		Prefix: a.Prefix,
+		Prefix: a.config.Prefix,
 		Drops:  &a.drops,
-		Folder: a.Folder,
-		Aside:  a.Aside,
+		Folder: a.config.Folder,
+		Aside:  a.config.Aside,
 	}
-	r.meter = newMeter(r, command.Seq)
-	r.watchdog = a.clock.NewTimer(func() {
-		a.Log.Warn("the controller has gone silent", "run", r.id, "for", a.Patience)
-		a.leave("the controller is silent")
-		a.announce()
-	})
-	if err := r.open(); err != nil {
+	r.flows = newFlowSet(r)
+	r.wires = newWireSet(r)
+	r.meter = newMeter(r)
+	r.apps = newAppSet(r)
+	r.peers = &peerChannel{run: r}
+	r.watchdog = r.newTimer(a.abandonRun)
+	if err := r.open(command.Join); err != nil {
 		return nil, errors.Join(err, r.close())
 	}
 	return r, nil
 }
 
-// open leaves the radio until all else has gone well.
-func (r *run) open() (err error) {
-	if r.programs, err = newPrograms(r); err != nil {
+// open takes what the run needs. The radio comes late, so that most refusals leave it untouched.
+func (r *run) open(join *protocol.Join) error {
+	if err := r.apps.open(join.Apps); err != nil {
 		return err
 	}
-	for i := range r.plan.Flows {
-		f := newFlow(r, i)
-		r.flows = append(r.flows, f)
-		if err := f.connect(); err != nil {
-			return fmt.Errorf("flow %s: %w", r.plan.Flows[i].Name, err)
-		}
-	}
-	if err := r.plugIn(); err != nil {
+	if err := r.flows.openSockets(); err != nil {
 		return err
 	}
-	if !r.plan.Wired {
-		if err := r.claim(); err != nil {
+	if err := r.wires.open(); err != nil {
+		return err
+	}
+	if !join.Wired {
+		if err := r.claimRadio(join); err != nil {
 			return err
 		}
 	}
-	for _, f := range r.flows {
-		if err := r.engage(f); err != nil {
-			return fmt.Errorf("flow %s: %w", f.Flow.Name, err)
-		}
+	if err := r.flows.makeEngines(); err != nil {
+		return err
 	}
-	if r.join.Allocator != nil {
-		r.replica = newReplica(r)
+	if join.Allocator != nil {
+		r.allocator = newLocalAllocator(r, *join.Allocator)
 	}
-	r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Round(r.id), r.ticked))
-	// For each subscription with a wildcard, the broker goes through every node's retained presence.
-	needsSignals := func(f spec.Flow) bool { return f.Transport.Signals && !f.Options.TakesTurns() }
-	if r.replica != nil || slices.ContainsFunc(r.plan.Flows, needsSignals) {
-		r.listenToPeers()
+	r.subscribe(r.node.Prefix.Round(r.id), r.handleRound)
+	if r.allocator != nil || slices.ContainsFunc(r.node.Plan.Flows, signalsFromTheStart) {
+		r.peers.listen()
 	}
 	return nil
 }
 
-// engage gives a flow its engine. Of a carrier's flows, the first takes its turns at the ports for all.
-func (r *run) engage(f *flow) error {
-	name := f.Flow.Transport.Name
-	engine, made := r.engines[name]
-	if !made {
-		engine = registry.Transports.Find(name).NewEngine(&r.node)
-		r.engines[name] = engine
-		r.node.Engines = append(r.node.Engines, engine)
-		r.closers = append(r.closers, engine.Close)
-	}
-	if f.carrier, _ = engine.(transport.Carrier); f.carrier == nil || !made {
-		r.senders = append(r.senders, f)
-	}
-	if f.carrier == nil {
-		return nil
-	}
-	return f.carrier.Prepare(&f.Place)
-}
+// signalsFromTheStart is false for a flow that takes turns, whose nodes listen once they have a turn.
+func signalsFromTheStart(f spec.Flow) bool { return f.Transport.Signals && !f.Options.TakesTurns() }
 
-func (r *run) claim() error {
-	air := newAirPort(r)
-	request := radio.Request{
-		Name:    r.join.Interface,
-		Country: setting.Country.Of(r.join.Set.Settings),
-		Channel: setting.Channel.Of(r.join.Set.Settings),
-		Network: r.join.Network,
-	}
-	device, err := r.Hardware.Claim(request, air)
+func (r *run) claimRadio(join *protocol.Join) error {
+	air, err := newAirPort(r, join)
 	if err != nil {
 		return err
 	}
-	can := device.Capabilities()
-	air.queue = max(1, can.Queue)
 	r.air = air
-	r.device = device
-	r.tuner = setting.NewTuner(device)
-	for _, f := range r.plan.Flows {
-		if excess := protocol.HeaderSize + f.BodySize() - can.MaxFrame; can.MaxFrame > 0 && excess > 0 {
-			return fmt.Errorf("flow %s: %s carries frames of %d bytes: use a packet_size of at most %dB", f.Name, can.Name, can.MaxFrame, f.PacketSize-excess)
-		}
-	}
-	return nil
+	return air.checkFrameSizes()
 }

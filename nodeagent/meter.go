@@ -13,18 +13,19 @@ import (
 // A meter counts for the length of each round, and then reports.
 type meter struct {
 	run           *run
-	joined        uint64
-	seq           uint64 // of the setting in force
-	droppedBefore int64  // before it joined
+	droppedBefore int64  // what the agent had dropped as malformed when it joined
+	settingSeq    uint64 // of the command in force
 
-	round   int
-	began   time.Duration
-	before  protocol.Counts // nil in a brief round
-	steady  bool
-	signals map[int]*meanSignal
+	// These are of the latest round.
+	round        int
+	beganAt      time.Duration
+	totalsBefore protocol.Counts     // nil in a brief round
+	steady       bool                // no command has come since it began
+	signals      map[int]*meanSignal // by sender
 
-	last      *protocol.Report // of a round
-	end, mark *loop.Timer
+	lastReport *protocol.Report // of a round
+	endTimer   *loop.Timer
+	markTimer  *loop.Timer
 }
 
 // A meanSignal averages the strengths of one sender's frames.
@@ -38,7 +39,7 @@ func (s *meanSignal) add(strength radio.Power) {
 	s.frames++
 }
 
-// mean is nil if there were no frames.
+// mean is rounded to 0.01 dB, which keeps reports short. It is nil if there were no frames.
 func (s *meanSignal) mean() *radio.Power {
 	if s.frames == 0 {
 		return nil
@@ -46,29 +47,35 @@ func (s *meanSignal) mean() *radio.Power {
 	return new(radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100))
 }
 
-func newMeter(r *run, joined uint64) *meter {
-	m := &meter{run: r, joined: joined, droppedBefore: r.drops.Dropped, signals: map[int]*meanSignal{}}
-	m.end = r.clock.NewTimer(m.finish)
-	m.mark = r.clock.NewTimer(func() {
-		for _, f := range r.flows {
-			if f.Sink != nil {
-				f.Sink.Mark()
-			}
-		}
-		m.publish(m.report())
-	})
+func newMeter(r *run) *meter {
+	m := &meter{run: r, droppedBefore: r.node.Drops.Dropped, signals: map[int]*meanSignal{}}
+	m.endTimer = r.newTimer(m.endRound)
+	m.markTimer = r.newTimer(m.mark)
 	return m
 }
 
+// markAt sets the time in the run at which the summary begins, unless that has passed.
 func (m *meter) markAt(elapsed time.Duration) {
 	if elapsed > m.run.node.Elapsed() {
-		m.mark.At(m.run.node.Origin + elapsed)
+		m.markTimer.At(m.run.node.Origin + elapsed)
 	}
 }
 
-func (m *meter) settingChanged(seq uint64) { m.seq, m.steady = seq, false }
+func (m *meter) mark() {
+	for _, f := range m.run.flows.all {
+		if f.Sink != nil {
+			f.Sink.Mark()
+		}
+	}
+	m.publish(m.report())
+}
 
-func (m *meter) heard(from int, strength radio.Power) {
+func (m *meter) settingChanged(seq uint64) {
+	m.settingSeq = seq
+	m.steady = false
+}
+
+func (m *meter) addSignal(from int, strength radio.Power) {
 	s := m.signals[from]
 	if s == nil {
 		s = new(meanSignal)
@@ -77,83 +84,88 @@ func (m *meter) heard(from int, strength radio.Power) {
 	s.add(strength)
 }
 
-func (m *meter) begin(round protocol.Round) {
-	if m.end.Pending() {
+func (m *meter) beginRound(round protocol.Round) {
+	if m.endTimer.Pending() {
 		// The last round began late here, and the controller has moved on.
-		m.finish()
+		m.endRound()
 	}
-	m.round, m.began, m.before, m.steady = round.Round, m.run.clock.Now(), nil, true
+	m.round = round.Round
+	m.beganAt = m.run.node.Clock.Now()
+	m.steady = true
+	m.totalsBefore = nil
 	if !round.Brief {
-		m.before = m.totals()
+		m.totalsBefore = m.run.flows.totals()
 	}
 	for _, s := range m.signals {
 		*s = meanSignal{}
 	}
-	m.end.After(round.Length)
+	m.endTimer.After(round.Length)
 }
 
-func (m *meter) finish() {
+func (m *meter) endRound() {
 	report := m.report()
-	report.Window = &protocol.Window{Round: m.round, Length: m.run.clock.Now() - m.began, Signal: make(map[string]radio.Power, min(len(m.signals), 64))}
-	if m.before != nil {
-		report.Window.Counts = report.Total.Since(m.before)
-	}
-	if m.steady {
-		report.Window.Setting = m.seq
-	}
-	for from, s := range m.signals {
-		if mean := s.mean(); mean != nil {
-			report.Window.Signal[m.run.plan.Nodes[from]] = *mean
-		}
-	}
+	report.Window = m.window(report.Total)
 	if m.run.air != nil {
-		report.Probes = m.run.air.prober.unreported()
+		report.Probes = m.run.air.prober.takeUnreported()
 	}
-	m.last = report
+	m.lastReport = report
 	m.publish(report)
 }
 
-func (m *meter) totals() protocol.Counts {
-	totals := make(protocol.Counts, len(m.run.flows))
-	for _, f := range m.run.flows {
-		// Of many chunked flows, most never come this way.
-		if f.carrier == nil || f.Sink != nil || f.sent > 0 || len(f.from) > 0 {
-			totals[f.Flow.Name] = f.counts()
+// window is what has been counted since the round began.
+func (m *meter) window(totals protocol.Counts) *protocol.Window {
+	// Most of a dense network's senders are silent in any one round.
+	const usualSenders = 64
+	node := &m.run.node
+	window := &protocol.Window{
+		Round:  m.round,
+		Length: node.Clock.Now() - m.beganAt,
+		Signal: make(map[string]radio.Power, min(len(m.signals), usualSenders)),
+	}
+	if m.totalsBefore != nil {
+		window.Counts = totals.Since(m.totalsBefore)
+	}
+	if m.steady {
+		window.Setting = m.settingSeq
+	}
+	for from, s := range m.signals {
+		if mean := s.mean(); mean != nil {
+			window.Signal[node.Plan.Nodes[from]] = *mean
 		}
 	}
-	return totals
+	return window
 }
 
+// emptyReport says only whose it is.
+func (m *meter) emptyReport() *protocol.Report {
+	return &protocol.Report{Run: m.run.id, Instance: m.run.agent.config.Instance, Joined: m.run.joinSeq}
+}
+
+// report has the totals and the state of the radio, and no window.
 func (m *meter) report() *protocol.Report {
 	r := m.run
-	report := &protocol.Report{Run: r.id, Instance: r.Instance, Joined: m.joined, Total: m.totals(), Malformed: r.drops.Dropped - m.droppedBefore}
-	for _, f := range r.senders {
-		if f.carrier != nil {
-			report.Links = f.carrier.Use()
-		}
+	report := m.emptyReport()
+	report.Total = r.flows.totals()
+	report.Links = r.flows.linkUse()
+	report.Malformed = r.node.Drops.Dropped - m.droppedBefore
+	var radioFault error
+	if r.air != nil {
+		radioFault = r.air.readBack(report)
 	}
-	var fault error
-	if r.tuner != nil {
-		fault = cmp.Or(r.tuner.ReadBack(), r.air.fault)
-		report.Radio, report.Survey = r.tuner.InForce(), r.device.Survey()
-	}
-	for _, port := range r.wires {
-		fault = cmp.Or(fault, port.fault)
-	}
-	if fault != nil {
+	if fault := cmp.Or(radioFault, r.wires.fault()); fault != nil {
 		report.Fault = fault.Error()
 	}
 	if r.started {
-		report.Elapsed, report.Shared = min(r.node.Elapsed(), r.plan.Duration), r.Shared()
+		report.Elapsed = min(r.node.Elapsed(), r.node.Plan.Duration)
+		report.Shared = r.Shared()
 	}
 	return report
 }
 
-func (m *meter) publish(report *protocol.Report) {
-	m.run.bus.Publish(m.run.Prefix.Report(m.run.Name), protocol.Encode(report))
+func (m *meter) repeatLastReport() {
+	if m.lastReport != nil {
+		m.publish(m.lastReport)
+	}
 }
 
-func (m *meter) stop() {
-	m.end.Stop()
-	m.mark.Stop()
-}
+func (m *meter) publish(report *protocol.Report) { m.run.agent.publish(protocol.Prefix.Report, report) }

@@ -2,7 +2,6 @@ package nodeagent
 
 import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
 )
@@ -10,56 +9,88 @@ import (
 // A port passes frames between the flows and the radio or one wire. It asks the
 // flows in turn, and only when it can send, so no frame goes stale in a queue.
 type port struct {
-	*run
-	id     transport.Port
-	tag    uint32
-	buffer []byte
-	turn   int
-	fault  error // of the last frame sent
+	run        *run
+	node       *transport.Node
+	id         transport.Port
+	runTag     uint32
+	buffer     []byte
+	nextSender int   // among the flowSet's senders
+	fault      error // of the last frame sent
 }
 
 func newPort(r *run, id transport.Port) port {
-	return port{run: r, id: id, tag: protocol.RunTag(r.id), buffer: make([]byte, radio.MaxFrame)}
+	return port{
+		run:    r,
+		node:   &r.node,
+		id:     id,
+		runTag: protocol.RunTag(r.id),
+		buffer: make([]byte, radio.MaxFrame),
+	}
 }
 
-// next returns an allowed flow that has a frame, or nil. The bytes last until the next call.
-func (p *port) next(allowed func(*flow) bool) (*flow, transport.Frame, []byte) {
-	for i := 0; i < len(p.senders) && !p.down; i++ {
-		f, frame, some := p.senders[p.turn], transport.Frame{}, false
-		if p.turn = (p.turn + 1) % len(p.senders); f.carrier != nil {
-			var index int
-			index, frame, some = f.carrier.Next(p.id, p.buffer[protocol.HeaderSize:])
-			f = p.flows[index]
-		} else if f.running && allowed(f) {
-			frame, some = f.endpoint.Next(p.id, p.buffer[protocol.HeaderSize:])
+// nextFrame returns a flow that may send and has a frame, or nil. The bytes start with
+// the header, and last until the next call.
+func (p *port) nextFrame(maySend func(*flow) bool) (*flow, transport.Frame, []byte) {
+	if p.run.down {
+		return nil, transport.Frame{}, nil
+	}
+	senders := p.run.flows.senders
+	for range senders {
+		sender := senders[p.nextSender]
+		p.nextSender = (p.nextSender + 1) % len(senders)
+		f, frame := p.askForFrame(sender, maySend)
+		if f == nil {
+			continue
 		}
-		if some {
-			protocol.Header{Run: p.tag, Flow: f.Index, From: p.self, To: frame.To, Payload: frame.Payload}.Put(p.buffer)
-			return f, frame, p.buffer[:protocol.HeaderSize+frame.Length]
-		}
+		header := protocol.Header{Run: p.runTag, Flow: f.Index, From: p.node.Self, To: frame.To, Payload: frame.Payload}
+		header.Put(p.buffer)
+		return f, frame, p.buffer[:protocol.HeaderSize+frame.Length]
 	}
 	return nil, transport.Frame{}, nil
 }
 
-// accept returns the header of a frame that is for this node in this run.
-func (p *port) accept(frame []byte) (protocol.Header, bool) {
-	h, sound := protocol.ParseHeader(frame)
-	if p.down || sound && h.Run != p.tag {
-		return h, false
-	} else if !sound || h.From >= len(p.plan.Nodes) || h.Flow >= len(p.flows) && !p.isProbe(h) {
-		p.node.Malformed()
-		return h, false
+// askForFrame has a sender write a body into the buffer. It returns the flow to which that
+// belongs, which a carrier chooses among its own, or nil if there is no frame.
+func (p *port) askForFrame(sender *flow, maySend func(*flow) bool) (*flow, transport.Frame) {
+	body := p.buffer[protocol.HeaderSize:]
+	if sender.carrier != nil {
+		if index, frame, some := sender.carrier.Next(p.id, body); some {
+			return p.run.flows.all[index], frame
+		}
+		return nil, transport.Frame{}
 	}
-	return h, h.From != p.self && (h.To == p.self || h.To == protocol.Everyone)
+	if sender.running && maySend(sender) {
+		if frame, some := sender.endpoint.Next(p.id, body); some {
+			return sender, frame
+		}
+	}
+	return nil, transport.Frame{}
 }
 
-func (p *port) isProbe(h protocol.Header) bool {
-	return h.Flow == protocol.ProbeFlow && p.id == transport.Air
+// accept returns a frame's header, and whether the frame is for this node in this run.
+func (p *port) accept(frame []byte) (_ protocol.Header, ours bool) {
+	header, parsed := protocol.ParseHeader(frame)
+	otherRun := parsed && header.Run != p.runTag
+	if p.run.down || otherRun {
+		return header, false
+	}
+	knownFlow := header.Flow < len(p.run.flows.all) || p.isProbe(header)
+	if !parsed || !knownFlow || header.From >= len(p.node.Plan.Nodes) {
+		p.node.Malformed()
+		return header, false
+	}
+	addressedHere := header.To == p.node.Self || header.To == protocol.Everyone
+	return header, addressedHere && header.From != p.node.Self
 }
 
-func (p *port) deliver(h protocol.Header, frame []byte) {
-	// A coded flow has no routes, so it is here that it keeps to the file's links.
-	if f := p.flows[h.Flow]; f.carrier != nil || f.running && (!f.Flow.Transport.Relayed || spec.MayUse(p.plan.Links, h.From, p.self)) {
-		f.receive(h.From, p.id, frame[protocol.HeaderSize:])
+func (p *port) isProbe(header protocol.Header) bool {
+	return header.Flow == protocol.ProbeFlow && p.id == transport.Air
+}
+
+// deliver hands an accepted frame to its flow.
+func (p *port) deliver(header protocol.Header, frame []byte) {
+	f := p.run.flows.all[header.Flow]
+	if f.acceptsFrom(header.From) {
+		f.receive(header.From, p.id, frame[protocol.HeaderSize:])
 	}
 }

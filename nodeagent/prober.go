@@ -9,83 +9,99 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
 )
 
 // probeGrace is how long a node goes on counting after the last slot, for senders that are late.
 const probeGrace = 30 * time.Millisecond
 
+// After its header, a probe holds the number of its order in four bytes, and the index of its rate in one.
+const (
+	probeNumberOffset = protocol.HeaderSize
+	probeRateOffset   = probeNumberOffset + 4
+)
+
 // A prober sends this node's bursts of probes, and counts those of the others.
 type prober struct {
-	run        *run
+	air        *airPort
 	order      *protocol.Probes // the latest
-	start, end *loop.Timer
+	burstTimer *loop.Timer
+	endTimer   *loop.Timer // pending while it counts
 	buffer     []byte
 
+	burst burst
+	heard map[int]*heardProbes // by sender
+
+	counts       *protocol.ProbeCounts // nil until they are complete
+	lastReported int                   // the number of the last counts that a round's report has carried
+}
+
+// A burst is this node's own probes for one order.
+type burst struct {
 	sending bool
 	slotEnd time.Duration // by the controller's clock
-	made    int           // frames of the burst so far
-	sent    []int
+	frames  int           // so far
+	sent    []int         // by rate
 	power   *radio.Power
-	heard   map[int]*heardProbes
-
-	counts   *protocol.ProbeCounts // once they are complete
-	reported int                   // the number of the last that a round's report has carried
 }
 
 type heardProbes struct {
-	received []int
+	received []int // by rate
 	signal   meanSignal
 }
 
-func newProber(r *run) *prober {
-	p := &prober{run: r}
-	p.start = r.clock.NewTimer(p.beginBurst)
-	p.end = r.clock.NewTimer(p.finish)
-	r.closers = append(r.closers, p.start.Stop, p.end.Stop)
+func newProber(air *airPort) *prober {
+	p := &prober{air: air}
+	p.burstTimer = air.run.newTimer(p.beginBurst)
+	p.endTimer = air.run.newTimer(p.finish)
 	return p
 }
 
-// obey takes an order, or the same one again with a better idea of the controller's clock.
-func (p *prober) obey(order *protocol.Probes) {
-	now := p.run.controllerTime()
-	switch {
-	case p.order == nil || order.Number > p.order.Number:
+// takeOrder takes a new order, or the same one again with a better idea of the controller's clock.
+func (p *prober) takeOrder(order *protocol.Probes) {
+	if p.order != nil && order.Number < p.order.Number {
+		return
+	}
+	now := p.air.controllerTime()
+	begun := now > order.Start
+	if p.order == nil || order.Number > p.order.Number {
 		p.reset(order)
-		if now > order.Start {
+		if begun {
 			// It has missed some, and would count them as lost.
 			p.counts = &protocol.ProbeCounts{Number: order.Number, Late: true}
 		}
-	case order.Number < p.order.Number:
-		return
 	}
-	if p.counts != nil && slices.Contains(order.Again, p.run.self) {
-		p.publish()
+	if p.counts != nil && slices.Contains(order.Again, p.air.node.Self) {
+		p.publishCounts()
 	}
-	if p.counts != nil || now > order.Start {
-		return
-	}
-	p.end.After(p.order.End() + probeGrace - now)
-	if place := slices.Index(p.order.Senders, p.run.self); place >= 0 {
-		slotStart := p.order.Start + time.Duration(place)*p.order.Slot
-		p.slotEnd = slotStart + p.order.Slot
-		p.start.After(slotStart - now)
+	if p.counts == nil && !begun {
+		p.setTimers(now)
 	}
 }
 
 func (p *prober) reset(order *protocol.Probes) {
-	p.start.Stop()
-	p.end.Stop()
+	p.burstTimer.Stop()
+	p.endTimer.Stop()
 	p.order = order
-	p.sending = false
-	p.made = 0
-	p.sent = nil
+	p.burst = burst{}
 	p.heard = map[int]*heardProbes{}
 	p.counts = nil
 }
 
-// quietFor is how long planned traffic must wait, if a frame that ends at some time would meet the probes.
+// setTimers is given the controller's time.
+func (p *prober) setTimers(now time.Duration) {
+	p.endTimer.After(p.order.End() + probeGrace - now)
+	slot := slices.Index(p.order.Senders, p.air.node.Self)
+	if slot < 0 {
+		return
+	}
+	slotStart := p.order.Start + time.Duration(slot)*p.order.Slot
+	p.burst.slotEnd = slotStart + p.order.Slot
+	p.burstTimer.After(slotStart - now)
+}
+
+// quietFor is how long a flow that takes turns must wait, so that a frame which would end
+// at frameEnd does not meet the probes.
 func (p *prober) quietFor(now, frameEnd time.Duration) time.Duration {
 	if p.order == nil || frameEnd <= p.order.Start {
 		return 0
@@ -94,92 +110,102 @@ func (p *prober) quietFor(now, frameEnd time.Duration) time.Duration {
 }
 
 func (p *prober) beginBurst() {
-	p.sending = true
-	p.sent = make([]int, len(p.order.Rates))
-	p.power = setting.Power.Pointer(p.run.tuner.InForce())
-	p.run.Wake(transport.Air)
+	p.burst.sending = true
+	p.burst.sent = make([]int, len(p.order.Rates))
+	p.burst.power = setting.Power.Pointer(p.air.tuner.InForce())
+	p.air.wake()
 }
 
-// next returns the next frame of the burst. A radio that is slower than the slot allows
+// nextProbe returns the next frame of the burst. A radio that is slower than the slot allows
 // for goes through the rates once, and then stops when its time is up.
-func (p *prober) next() (_ radio.Frame, some bool) {
-	if !p.sending || p.run.down {
+func (p *prober) nextProbe() (_ radio.Frame, some bool) {
+	b := &p.burst
+	if !b.sending || p.air.run.down {
 		return radio.Frame{}, false
 	}
 	rates := p.order.Rates
-	late := p.made >= len(rates) && p.run.controllerTime() >= p.slotEnd
-	if late || p.made == len(rates)*p.order.Repeats {
-		p.sending = false
+	outOfTime := b.frames >= len(rates) && p.air.controllerTime() >= b.slotEnd
+	if outOfTime || b.frames == len(rates)*p.order.Repeats {
+		b.sending = false
 		return radio.Frame{}, false
 	}
-	index := p.made % len(rates)
-	if p.run.device.Capabilities().NoFrameRate != "" {
-		index = max(0, slices.Index(rates, setting.Rate.Of(p.run.tuner.InForce())))
+	rateIndex := b.frames % len(rates)
+	if p.air.device.Capabilities().NoFrameRate != "" {
+		// This radio sends every frame at the rate to which it is set.
+		rateIndex = max(0, slices.Index(rates, setting.Rate.Of(p.air.tuner.InForce())))
 	}
-	p.made++
-	p.sent[index]++
-	return radio.Frame{Body: p.body(index), Rate: rates[index]}, true
+	b.frames++
+	b.sent[rateIndex]++
+	return radio.Frame{Body: p.encode(rateIndex), Rate: rates[rateIndex]}, true
 }
 
-func (p *prober) body(rateIndex int) []byte {
+func (p *prober) encode(rateIndex int) []byte {
 	p.buffer = slices.Grow(p.buffer[:0], p.order.FrameBytes)[:p.order.FrameBytes]
 	header := protocol.Header{
-		Run:     p.run.air.tag,
+		Run:     p.air.runTag,
 		Flow:    protocol.ProbeFlow,
-		From:    p.run.self,
+		From:    p.air.node.Self,
 		To:      protocol.Everyone,
 		Payload: p.order.FrameBytes - protocol.MinProbeBytes,
 	}
 	header.Put(p.buffer)
-	binary.BigEndian.PutUint32(p.buffer[protocol.HeaderSize:], uint32(p.order.Number))
-	p.buffer[protocol.HeaderSize+4] = byte(rateIndex)
+	binary.BigEndian.PutUint32(p.buffer[probeNumberOffset:], uint32(p.order.Number))
+	p.buffer[probeRateOffset] = byte(rateIndex)
 	return p.buffer
 }
 
 // receive counts another node's probe. One of an order that this node does not know is ignored.
 func (p *prober) receive(from int, frame []byte, signal *radio.Power) {
 	if len(frame) < protocol.MinProbeBytes {
-		p.run.node.Malformed()
+		p.air.node.Malformed()
 		return
 	}
-	number := int(binary.BigEndian.Uint32(frame[protocol.HeaderSize:]))
-	rateIndex := int(frame[protocol.HeaderSize+4])
-	if !p.end.Pending() || number != p.order.Number || rateIndex >= len(p.order.Rates) {
+	number := int(binary.BigEndian.Uint32(frame[probeNumberOffset:]))
+	rateIndex := int(frame[probeRateOffset])
+	if !p.endTimer.Pending() || number != p.order.Number || rateIndex >= len(p.order.Rates) {
 		return
 	}
-	if p.heard[from] == nil {
-		p.heard[from] = &heardProbes{received: make([]int, len(p.order.Rates))}
+	heard := p.heard[from]
+	if heard == nil {
+		heard = &heardProbes{received: make([]int, len(p.order.Rates))}
+		p.heard[from] = heard
 	}
-	p.heard[from].received[rateIndex]++
+	heard.received[rateIndex]++
 	if signal != nil {
-		p.heard[from].signal.add(*signal)
+		heard.signal.add(*signal)
 	}
 }
 
 func (p *prober) finish() {
-	p.sending = false
-	p.counts = &protocol.ProbeCounts{Number: p.order.Number, Sent: p.sent, Power: p.power}
+	p.burst.sending = false
+	p.counts = &protocol.ProbeCounts{Number: p.order.Number, Sent: p.burst.sent, Power: p.burst.power}
 	for _, from := range slices.Sorted(maps.Keys(p.heard)) {
 		heard := p.heard[from]
-		p.counts.Heard = append(p.counts.Heard, protocol.HeardProbes{From: from, Received: heard.received, Signal: heard.signal.mean()})
+		p.counts.Heard = append(p.counts.Heard, protocol.HeardProbes{
+			From:     from,
+			Received: heard.received,
+			Signal:   heard.signal.mean(),
+		})
 	}
 	p.heard = nil
-	if !p.run.started {
-		p.publish()
+	if !p.air.run.started {
+		p.publishCounts()
 	}
 }
 
-// publish sends the counts alone. During the run they go with the next report instead.
-func (p *prober) publish() {
-	r := p.run
-	r.meter.publish(&protocol.Report{Run: r.id, Instance: r.Instance, Joined: r.meter.joined, Probes: p.counts})
+// publishCounts sends the counts alone. During the run they go with the next report instead.
+func (p *prober) publishCounts() {
+	meter := p.air.run.meter
+	report := meter.emptyReport()
+	report.Probes = p.counts
+	meter.publish(report)
 }
 
-// unreported returns the counts if they are complete, and no report has carried them yet.
-func (p *prober) unreported() *protocol.ProbeCounts {
-	if p.counts == nil || p.counts.Number == p.reported {
+// takeUnreported returns the counts if they are complete, and no round's report has carried them yet.
+func (p *prober) takeUnreported() *protocol.ProbeCounts {
+	if p.counts == nil || p.counts.Number == p.lastReported {
 		return nil
 	}
-	p.reported = p.counts.Number
+	p.lastReported = p.counts.Number
 	return p.counts
 }

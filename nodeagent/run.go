@@ -1,172 +1,116 @@
 package nodeagent
 
 import (
-	"slices"
-	"strconv"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/radio"
 )
 
-// A run is the agent's part in one experiment.
+// A run is the agent's part in one experiment. It is the [transport.Host] of its flows.
 type run struct {
-	*Agent
-	id   string
-	join *protocol.Join
-	plan *transport.Plan
-	self int
-	node transport.Node
+	agent   *Agent
+	id      string
+	joinSeq uint64         // of the command with which it joined
+	node    transport.Node // what the transports see: the plan, the node's index, the clock
 
+	flows     *flowSet
+	air       *airPort // nil on a node that uses no radio
+	wires     *wireSet
+	meter     *meter
+	apps      *appSet
+	peers     *peerChannel
+	allocator *localAllocator // nil unless the nodes run the allocator
+
+	start   clockOffset // when the run began
 	started bool
 	probing bool
 	down    bool // the experiment has cut the node off: it sends and hears nothing
-	origins origins
 
-	controllerClock origins
-	timetable       *protocol.Timetable // nil until one has come
-	listening       bool                // to the other nodes' signals
-
-	device   radio.Device // nil, as tuner and air are, on a node that uses no radio
-	tuner    *setting.Tuner
-	air      *airPort
-	wires    map[transport.Port]*wirePort
-	peers    map[string]*wirePort // by the address of the far end
-	meter    *meter
-	programs *programs
-	replica  *replica // nil unless the nodes run the allocator
-	flows    []*flow
-	senders  []*flow
-	engines  map[string]transport.Engine // by transport
 	watchdog *loop.Timer
 	closers  []func()
 }
 
-func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
-	r.watchdog.After(r.Patience)
-	r.meter.settingChanged(answer.Seq)
-	for _, told := range change.Wires {
-		w := transport.WireOf(told)
-		if port := r.wires[transport.Port(spec.WireBetween(r.plan.Wires, w.Between[0], w.Between[1]))]; port != nil && w.Check(len(r.plan.Nodes)) {
-			port.reshape(w)
-		}
-	}
-	if change.Moved != nil {
-		r.readdress(change.Moved)
-	}
-	if change.Down != nil {
-		r.down = *change.Down
-		for port := range transport.Port(len(r.plan.Wires) + 1) {
-			r.Wake(port - 1)
-		}
-	}
-	if stage, emulated := r.Hardware.(Stage); emulated {
-		stage.Direct(r.down, change.Stage)
-	}
-	wanted := change.Settings
-	if change.Decide != nil && r.replica != nil {
-		wanted, answer.Decided = r.replica.decide(change.Decide, wanted)
-	}
-	if r.tuner != nil {
-		for _, outcome := range r.tuner.Apply(wanted) {
-			answer.Results = append(answer.Results, protocol.Result(outcome))
-		}
-		answer.Radio, answer.Capabilities = r.tuner.InForce(), new(r.device.Capabilities())
-	}
-	// Last, so that what starts has the new settings.
-	for _, f := range r.flows {
-		if turn, given := change.Switches[f.Flow.Name]; given {
-			f.pause(!turn.On())
-		}
-	}
-	r.programs.turn(change.Switches)
+// heardController puts off giving the run up.
+func (r *run) heardController() { r.watchdog.After(r.agent.config.Patience) }
+
+// subscribe listens until the run is closed.
+func (r *run) subscribe(filter string, handle func(topic string, payload []byte)) {
+	r.onClose(r.agent.bus.Subscribe(filter, handle))
 }
 
-func (r *run) ticked(topic string, payload []byte) {
+// newTimer returns one that stops when the run is closed.
+func (r *run) newTimer(fire func()) *loop.Timer {
+	timer := r.node.Clock.NewTimer(fire)
+	r.onClose(timer.Stop)
+	return timer
+}
+
+func (r *run) onClose(closer func()) { r.closers = append(r.closers, closer) }
+
+func (r *run) handleRound(topic string, payload []byte) {
 	var round protocol.Round
-	if !r.drops.Decode(topic, payload, &round) {
+	if !r.node.Drops.Decode(topic, payload, &round) {
 		return
 	}
-	if r.watchdog.After(r.Patience); round.Round > 0 {
-		r.origins.add(r.clock.Now(), round.Elapsed)
+	r.heardController()
+	now := r.node.Clock.Now()
+	if round.Round > 0 {
+		r.start.add(now, round.Elapsed)
 	}
-	r.follow(&round)
-	if round.Round <= r.meter.round || !r.started && round.Round > 1 && !r.origins.settled(r.clock.Now()) {
-		return
+	if r.air != nil {
+		r.air.followRound(&round)
+	}
+	if round.Round <= r.meter.round {
+		return // It is only a sign of life.
 	}
 	if !r.started {
-		r.started, r.node.Origin = true, r.origins.least
-		for _, f := range r.flows {
-			f.schedule()
+		joinedLate := round.Round > 1
+		if joinedLate && !r.start.settled(now) {
+			return
 		}
-		r.meter.markAt(round.Mark)
+		r.startFlows(round.Mark)
 	}
 	r.probing = round.Probe
-	r.meter.begin(round)
+	r.meter.beginRound(round)
 	r.Wake(transport.Air)
 }
 
-// listenToPeers subscribes to the other nodes' signals. That is put off until they are
-// needed: in a large network they would be most of a silent node's work.
-func (r *run) listenToPeers() {
-	if !r.listening {
-		r.listening = true
-		r.closers = append(r.closers, r.bus.Subscribe(r.Prefix.Signal(protocol.Any, r.id), r.signalled))
+func (r *run) startFlows(mark time.Duration) {
+	r.started = true
+	r.node.Origin = r.start.offset
+	for _, f := range r.flows.all {
+		f.schedule()
 	}
+	r.meter.markAt(mark)
 }
 
-func (r *run) signalled(topic string, payload []byte) {
-	sender := r.Prefix.Node(topic)
-	if sender == r.Name {
-		return
-	}
-	var signal protocol.Signal
-	from := slices.Index(r.plan.Nodes, sender)
-	if from < 0 || !r.drops.Decode(topic, payload, &signal) {
-		return
-	} else if signal.Flow < protocol.Again || signal.Flow >= len(r.flows) {
-		r.node.Malformed()
-		return
-	} else if signal.Flow == protocol.Again {
-		if string(signal.Body) == strconv.Quote(r.Name) && r.meter.last != nil {
-			r.meter.publish(r.meter.last)
-		}
-		return
-	}
-	if f := r.flows[signal.Flow]; f.running {
-		if listener, listens := f.endpoint.(transport.Listener); listens {
-			listener.Signalled(from, signal.Body)
-		}
-	}
-}
-
+// close also undoes a join that failed half way.
 func (r *run) close() error {
-	for _, f := range r.flows {
+	for _, f := range r.flows.all {
 		f.stop()
+	}
+	// Engines come first, since a closing one may still wake a port.
+	for _, engine := range r.node.Engines {
+		engine.Close()
 	}
 	for _, closer := range r.closers {
 		closer()
 	}
-	r.watchdog.Stop()
-	r.meter.stop()
-	if r.tuner == nil {
+	if r.air == nil {
 		return nil
 	}
-	r.air.timer.Stop()
-	r.air.turnTimer.Stop()
-	return r.device.Restore()
+	return r.air.device.Restore()
 }
 
 // Wake implements [transport.Host].
 func (r *run) Wake(port transport.Port) {
-	if port == transport.Air && r.air != nil {
+	if port != transport.Air {
+		r.wires.wake(port)
+	} else if r.air != nil {
 		r.air.wake()
-	} else if w := r.wires[port]; w != nil {
-		w.wake()
 	}
 }
 
@@ -177,7 +121,7 @@ func (r *run) Probing() bool { return r.probing }
 func (r *run) Down() bool { return r.down }
 
 // Wire implements [transport.Host].
-func (r *run) Wire(port transport.Port) spec.Wire { return r.wires[port].shape }
+func (r *run) Wire(port transport.Port) spec.Wire { return r.wires.byPort[port].shape }
 
 // Shared implements [transport.Host].
-func (r *run) Shared() time.Duration { return r.clock.Now() - r.origins.least }
+func (r *run) Shared() time.Duration { return r.node.Clock.Now() - r.start.offset }

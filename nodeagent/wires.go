@@ -11,112 +11,194 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 )
 
+// A wireSet is the wires that end at this node. They share one socket.
+type wireSet struct {
+	run       *run
+	socket    transport.WiredSocket // nil if the node can have no wires
+	ports     []*wirePort           // in the plan's order
+	byPort    map[transport.Port]*wirePort
+	byAddress map[string]*wirePort // by that of the far end
+}
+
+func newWireSet(r *run) *wireSet {
+	return &wireSet{
+		run:       r,
+		socket:    r.agent.config.Wires,
+		byPort:    map[transport.Port]*wirePort{},
+		byAddress: map[string]*wirePort{},
+	}
+}
+
+func (s *wireSet) open() error {
+	node := &s.run.node
+	for index, wire := range node.Plan.Wires {
+		if !wire.Check(len(node.Plan.Addresses)) {
+			return errors.New("a wire is out of range")
+		}
+		if end := slices.Index(wire.Between[:], node.Self); end >= 0 {
+			s.add(transport.Port(index), wire, wire.Between[1-end])
+		}
+	}
+	if len(s.ports) == 0 {
+		return nil
+	}
+	if s.socket == nil {
+		return errors.New("the file has wires here, and the agent was started without --wire-address")
+	}
+	if err := s.socket.Open(s.receive); err != nil {
+		return err
+	}
+	s.run.onClose(s.socket.Close)
+	return nil
+}
+
+func (s *wireSet) add(id transport.Port, wire spec.Wire, peer int) {
+	p := &wirePort{
+		port:        newPort(s.run, id),
+		socket:      s.socket,
+		shape:       wire,
+		peer:        peer,
+		peerAddress: s.run.node.Plan.Addresses[peer].Wire,
+	}
+	p.sendTimer = s.run.newTimer(p.send)
+	p.delayTimer = s.run.newTimer(p.releaseDelayed)
+	s.ports = append(s.ports, p)
+	s.byPort[id] = p
+	s.byAddress[p.peerAddress] = p
+}
+
+func (s *wireSet) receive(from string, frame []byte) {
+	p := s.byAddress[from]
+	if p == nil {
+		return
+	}
+	if header, ours := p.accept(frame); ours && header.From == p.peer {
+		p.deliver(header, frame)
+	}
+}
+
+// reshape ignores a wire that does not end here, or that makes no sense.
+func (s *wireSet) reshape(wire spec.Wire) {
+	plan := s.run.node.Plan
+	id := transport.Port(spec.WireBetween(plan.Wires, wire.Between[0], wire.Between[1]))
+	if p := s.byPort[id]; p != nil && wire.Check(len(plan.Nodes)) {
+		p.reshape(wire)
+	}
+}
+
+// readdress follows neighbours that have restarted on other ports.
+func (s *wireSet) readdress(moved map[int]string) {
+	clear(s.byAddress)
+	for _, p := range s.ports {
+		p.peerAddress = cmp.Or(moved[p.peer], p.peerAddress)
+		s.byAddress[p.peerAddress] = p
+	}
+}
+
+func (s *wireSet) wake(id transport.Port) {
+	if p := s.byPort[id]; p != nil {
+		p.wake()
+	}
+}
+
+func (s *wireSet) wakeAll() {
+	for _, p := range s.ports {
+		p.wake()
+	}
+}
+
+// fault is that of the first wire whose last frame could not be sent.
+func (s *wireSet) fault() error {
+	for _, p := range s.ports {
+		if p.fault != nil {
+			return p.fault
+		}
+	}
+	return nil
+}
+
 // A wirePort is this node's end of a wire. The sender shapes it, so an emulated
 // wire and one over UDP behave alike.
 type wirePort struct {
 	port
-	shape   spec.Wire
-	peer    int
-	timer   *loop.Timer
-	flying  []flight // in order, since none may overtake
-	landing *loop.Timer
-	spare   [][]byte
+	socket      transport.WiredSocket
+	shape       spec.Wire
+	peer        int
+	peerAddress string
+	sendTimer   *loop.Timer // pending while a frame uses the wire's capacity
+
+	delayed      []delayedFrame // in order, since none may overtake
+	delayTimer   *loop.Timer
+	spareBuffers [][]byte
 }
 
-// A flight is a frame that is waiting out the wire's delay.
-type flight struct {
+// A delayedFrame is waiting out the wire's delay.
+type delayedFrame struct {
 	frame []byte
-	lands time.Duration
-}
-
-// plugIn opens the wires that end at this node.
-func (r *run) plugIn() error {
-	r.wires, r.peers = map[transport.Port]*wirePort{}, map[string]*wirePort{}
-	for i, w := range r.plan.Wires {
-		end := slices.Index(w.Between[:], r.self)
-		if !w.Check(len(r.plan.Addresses)) {
-			return errors.New("a wire is out of range")
-		} else if end < 0 {
-			continue
-		}
-		p := &wirePort{port: newPort(r, transport.Port(i)), shape: w, peer: w.Between[1-end]}
-		p.timer, p.landing = r.clock.NewTimer(p.send), r.clock.NewTimer(p.land)
-		r.wires[p.id], r.peers[r.plan.Addresses[p.peer].Wire] = p, p
-		r.closers = append(r.closers, p.timer.Stop, p.landing.Stop)
-	}
-	if len(r.wires) == 0 {
-		return nil
-	} else if r.Jack == nil {
-		return errors.New("the file has wires here, and the agent was started without --wire-address")
-	}
-	err := r.Jack.Open(func(from string, frame []byte) {
-		if p := r.peers[from]; p != nil {
-			if h, ours := p.accept(frame); ours && h.From == p.peer {
-				p.deliver(h, frame)
-			}
-		}
-	})
-	if err == nil {
-		r.closers = append(r.closers, r.Jack.Close)
-	}
-	return err
-}
-
-// readdress follows neighbours that have restarted on other ports.
-func (r *run) readdress(moved map[int]string) {
-	clear(r.peers)
-	for _, p := range r.wires {
-		address := &r.plan.Addresses[p.peer].Wire
-		*address = cmp.Or(moved[p.peer], *address)
-		r.peers[*address] = p
-	}
+	due   time.Duration
 }
 
 func (p *wirePort) wake() {
-	if !p.timer.Pending() {
-		p.timer.After(0)
+	if !p.sendTimer.Pending() {
+		p.sendTimer.After(0)
 	}
 }
 
-func (p *wirePort) reshape(w spec.Wire) {
+func (p *wirePort) reshape(wire spec.Wire) {
 	// What is left of the frame that is going out goes at the new speed.
-	if p.timer.Pending() {
-		p.timer.After(time.Duration(float64(p.timer.Remaining()) * p.shape.Capacity.PerSecond(1000) / w.Capacity.PerSecond(1000)))
+	if p.sendTimer.Pending() {
+		const typicalPayload = 1000 // bytes, to compare a capacity in packets with one in bits
+		before := p.shape.Capacity.PerSecond(typicalPayload)
+		after := wire.Capacity.PerSecond(typicalPayload)
+		p.sendTimer.After(time.Duration(float64(p.sendTimer.Remaining()) * before / after))
 	}
-	p.shape = w
+	p.shape = wire
 }
+
+func anyFlow(*flow) bool { return true }
 
 func (p *wirePort) send() {
-	f, frame, body := p.next(func(*flow) bool { return true })
+	f, frame, body := p.nextFrame(anyFlow)
 	if f == nil {
 		return
 	}
 	f.sent++
 	// Only payload uses capacity.
-	var lasts time.Duration
+	var sendingTime time.Duration
 	if frame.Payload > 0 {
-		lasts = time.Duration(float64(time.Second) / p.shape.Capacity.PerSecond(frame.Payload))
+		sendingTime = time.Duration(float64(time.Second) / p.shape.Capacity.PerSecond(frame.Payload))
 	}
-	p.timer.After(lasts)
+	p.sendTimer.After(sendingTime)
 	if p.shape.Loss > 0 && p.node.Random.Float64() < p.shape.Loss {
 		return
 	}
-	var buffer []byte
-	if last := len(p.spare) - 1; last >= 0 {
-		buffer, p.spare = p.spare[last], p.spare[:last]
-	}
-	if p.flying = append(p.flying, flight{append(buffer, body...), p.clock.Now() + lasts + p.shape.Delay}); len(p.flying) == 1 {
-		p.landing.At(p.flying[0].lands)
+	due := p.node.Clock.Now() + sendingTime + p.shape.Delay
+	p.delayed = append(p.delayed, delayedFrame{frame: append(p.emptyBuffer(), body...), due: due})
+	if len(p.delayed) == 1 {
+		p.delayTimer.At(due)
 	}
 }
 
-func (p *wirePort) land() {
-	for len(p.flying) > 0 && p.flying[0].lands <= p.clock.Now() {
-		frame := p.flying[0].frame
-		p.fault = p.Jack.Send(p.plan.Addresses[p.peer].Wire, frame)
-		p.flying, p.spare = p.flying[1:], append(p.spare, frame[:0])
+// emptyBuffer reuses that of an earlier frame if it can.
+func (p *wirePort) emptyBuffer() []byte {
+	last := len(p.spareBuffers) - 1
+	if last < 0 {
+		return nil
 	}
-	if len(p.flying) > 0 {
-		p.landing.At(p.flying[0].lands)
+	buffer := p.spareBuffers[last]
+	p.spareBuffers = p.spareBuffers[:last]
+	return buffer[:0]
+}
+
+// releaseDelayed hands the socket the frames that are due.
+func (p *wirePort) releaseDelayed() {
+	for len(p.delayed) > 0 && p.delayed[0].due <= p.node.Clock.Now() {
+		frame := p.delayed[0].frame
+		p.fault = p.socket.Send(p.peerAddress, frame)
+		p.delayed = p.delayed[1:]
+		p.spareBuffers = append(p.spareBuffers, frame)
+	}
+	if len(p.delayed) > 0 {
+		p.delayTimer.At(p.delayed[0].due)
 	}
 }

@@ -7,11 +7,12 @@ import (
 	"net/netip"
 	"os"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -28,7 +29,7 @@ func (b bench) codedNode() {
 	client := must(mqtt.Dial(c.Broker, nil, l, log))
 	l.Do(func() {
 		r.sent = l.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })
-		nodeagent.New(nodeagent.Config{Name: flag.Arg(1), Prefix: c.Prefix, Hardware: r, Log: log}, l.Clock(), client)
+		emulation.NewAgent(agenthost.Config{Name: flag.Arg(1), Prefix: c.Prefix, Hardware: r, Log: log}, l.Clock(), client)
 	})
 	fmt.Println(r.jack.Address())
 	select {}

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -16,7 +17,7 @@ import (
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 // The wire is told nothing of the delay and the loss. Its capacity is the link's, less headers.
@@ -42,7 +43,7 @@ func (chunked) run(l link, text string) *results.Summary {
 		b, world := bus.NewMemory(clock), emulator.New(e, clock)
 		c := testbed.NewController(clock, b)
 		for i, node := range e.Nodes {
-			nodeagent.New(nodeagent.Config{Name: node.Name, Prefix: protocol.DefaultPrefix, Hardware: world.Radio(i), Jack: jacks[i], Log: log}, clock, b)
+			emulation.NewAgent(agenthost.Config{Name: node.Name, Prefix: protocol.DefaultPrefix, Hardware: world.Radio(i), Wires: jacks[i], Log: log}, clock, b)
 		}
 		j := job.Job{Experiment: e, Summary: summary, Record: func([]results.Row) error { return nil }}
 		must(c.Start(job.Launch{Job: j, ID: "versus", Done: func() { close(done) }}))

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -17,39 +16,48 @@ import (
 
 func doctorCommand(f *nodeFlags) *cobra.Command {
 	return &cobra.Command{
-		Use: "doctor", Short: "Say what each radio supports, and how to fix what is wrong", Args: cobra.NoArgs,
+		Use:   "doctor",
+		Short: "Say what each radio supports, and how to fix what is wrong",
 		Long: `Say what each radio supports, and how to fix what is wrong. It changes nothing.
 
 Give it the agent's own flags. It exits with 1 unless some radio is ready for a run.`,
-		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
-			config, err := f.config()
-			if err != nil {
-				return err
-			}
-			named := *f
-			named.name = cmp.Or(f.name, "node") // a host without a usable name still has radios
-			if _, err := named.agent(); err != nil {
-				return err
-			}
-			broker, _, err := f.broker.Given()
-			if f.credential != "" {
-				broker = new(mqtt.Broker)
-				*broker, _, err = f.login()
-			}
-			if err != nil {
-				return err
-			}
-			if broker != nil {
-				config.Control = func() net.IP { return routeTo(broker.URL) }
-			}
-			findings := nl80211.Diagnose(config)
-			printFindings(cmd.OutOrStdout(), findings)
-			if !ready(findings) {
-				return errors.New("no radio is ready for a run")
-			}
-			return nil
-		}),
+		Args: cobra.NoArgs,
+		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error { return doctor(cmd.OutOrStdout(), f) }),
 	}
+}
+
+func doctor(out io.Writer, f *nodeFlags) error {
+	driver, err := f.driverConfig()
+	if err != nil {
+		return err
+	}
+	// A host without a usable name still has radios.
+	if _, err := f.agentConfig(cmp.Or(f.name, "node")); err != nil {
+		return err
+	}
+	broker, err := f.namedBroker()
+	if err != nil {
+		return err
+	}
+	if broker != nil {
+		driver.Control = broker.LocalAddress
+	}
+	findings := nl80211.Diagnose(driver)
+	printFindings(out, findings)
+	if !someRadioIsReady(findings) {
+		return errors.New("no radio is ready for a run")
+	}
+	return nil
+}
+
+// namedBroker is nil unless the flags name one. The doctor does not look for a local controller.
+func (f *nodeFlags) namedBroker() (*mqtt.Broker, error) {
+	if f.credential == "" {
+		broker, _, err := f.broker.Given()
+		return broker, err
+	}
+	node, err := f.login()
+	return &node.broker, err
 }
 
 func printFindings(out io.Writer, findings []nl80211.Finding) {
@@ -68,11 +76,13 @@ func printFindings(out io.Writer, findings []nl80211.Finding) {
 	}
 }
 
-// ready needs the node, which comes first, and one of its radios to be in order.
-func ready(findings []nl80211.Finding) bool {
-	sound := func(subject string) bool {
-		return !slices.ContainsFunc(findings, func(f nl80211.Finding) bool { return f.Subject == subject && f.Fatal })
+// someRadioIsReady needs the node, whose findings come first, and one of its radios to have no fatal problem.
+func someRadioIsReady(findings []nl80211.Finding) bool {
+	hasProblem := map[string]bool{}
+	for _, f := range findings {
+		hasProblem[f.Subject] = hasProblem[f.Subject] || f.Fatal
 	}
 	node := findings[0].Subject
-	return sound(node) && slices.ContainsFunc(findings, func(f nl80211.Finding) bool { return f.Subject != node && sound(f.Subject) })
+	isReadyRadio := func(f nl80211.Finding) bool { return f.Subject != node && !hasProblem[f.Subject] }
+	return !hasProblem[node] && slices.ContainsFunc(findings, isReadyRadio)
 }

@@ -3,37 +3,21 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"log/slog"
-	"net"
-	"os"
-	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
-	"github.com/airloop/airloop/internal/host/apps"
 	"github.com/airloop/airloop/internal/host/udp"
-	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/text/nodeset"
-	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/nodeagent"
-)
-
-const (
-	redial = 2 * time.Second
-	// rescan is how soon the inventory shows a radio that has come or gone.
-	rescan = 5 * time.Second
-	// leastPatience is two of the controller's signs of life.
-	leastPatience = 2 * time.Second
+	"github.com/airloop/airloop/radio/nl80211"
 )
 
 func serveCommand(f *nodeFlags) *cobra.Command {
 	return &cobra.Command{
-		Use: "airloop-agent", Short: "Put this node's radio at the service of an airloop controller", Args: cobra.NoArgs,
+		Use:   "airloop-agent",
+		Short: "Put this node's radio at the service of an airloop controller",
 		Long: `Put this node's radio at the service of an airloop controller.
 
 The radio is changed only during a run or a lease. It is restored when that ends, when the
@@ -41,119 +25,52 @@ agent is stopped, when the controller falls silent, and at the next start if the
 agent was killed.`,
 		Example: `  airloop-agent doctor
   airloop-agent --credential /etc/airloop-agent.json --radio wlan0`,
+		Args: cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error { return serve(cmd.Context(), f) }),
 	}
 }
 
-// agent checks the flags that are not the driver's.
-func (f *nodeFlags) agent() (agent nodeagent.Config, err error) {
-	release, _ := os.ReadFile("/proc/sys/kernel/osrelease")
-	agent = nodeagent.Config{Name: f.name, Instance: nodeagent.NewInstance(), Kernel: strings.TrimSpace(string(release)), Log: cli.Log()}
-	if err := nodeset.CheckName(f.name); err != nil {
-		return agent, cli.Bad(fmt.Errorf("--name: %w", err))
-	}
-	if agent.Patience, err = quantity.Duration(f.patience); err == nil && agent.Patience < leastPatience {
-		err = fmt.Errorf("the controller speaks once a second, so give at least %v", leastPatience)
-	}
-	if err != nil {
-		return agent, cli.Bad(fmt.Errorf("--patience: %w", err))
-	}
-	agent.Folder = string(f.files)
-	agent.UDP.Allowed, err = f.allow.Rules()
-	return agent, err
-}
-
-func (f *nodeFlags) jack(l *loop.Real) (*udp.WiredSocket, error) {
-	address, err := udp.ParseWireAddress(f.wireAddress)
-	if err != nil {
-		return nil, cli.Bad(fmt.Errorf("--wire-address: %w", err))
-	}
-	jack, err := udp.NewWiredSocket(address, l)
-	if err != nil {
-		return nil, fmt.Errorf("--wire-address: %w", err)
-	}
-	return jack, nil
-}
-
 func serve(ctx context.Context, f *nodeFlags) error {
-	broker, prefix, brokerErr := f.login()
-	if cli.IsBad(brokerErr) {
-		return brokerErr
+	node, loginErr := f.login()
+	if cli.IsBad(loginErr) {
+		return loginErr
 	}
-	agent, agentErr := f.agent()
-	config, configErr := f.config()
-	if err := cmp.Or(agentErr, configErr); err != nil {
+	config, agentErr := f.agentConfig(node.name)
+	driver, driverErr := f.driverConfig()
+	if err := cmp.Or(agentErr, driverErr); err != nil {
 		return err
 	}
-	l := loop.NewReal()
-	defer l.Close()
 	if f.wireAddress != "" {
-		jack, err := f.jack(l)
+		var err error
+		if config.WireAddress, err = udp.ParseWireAddress(f.wireAddress); err != nil {
+			return cli.Bad(fmt.Errorf("--wire-address: %w", err))
+		}
+	}
+	if loginErr != nil {
+		// Even an agent that finds no controller restores what a killed one left changed.
+		restored, err := restoreRadios(driver)
+		if restored != nil {
+			config.Log.Warn("restored what an earlier agent left changed", "radios", restored)
+		}
 		if err != nil {
-			return err
+			config.Log.Warn("trouble with the radios", "cause", err)
 		}
-		defer jack.Release()
-		agent.Jack = jack
+		return loginErr
 	}
-	config.Post, config.Control = l.Post, func() net.IP { return routeTo(broker.URL) }
-	node := &hardware{config: config, log: agent.Log}
-	defer l.Do(node.close)
-	// Before the broker, which may be out of reach.
-	if node.tend(); brokerErr != nil {
-		return brokerErr
+	config.Broker = brokerConfig(node.broker)
+	config.Prefix = string(node.prefix)
+	driver.Control = node.broker.LocalAddress
+	config.OpenHardware = func(post func(func()) bool) (nodeagent.Hardware, error) {
+		driver.Post = post
+		return nl80211.Open(driver)
 	}
-	will := &mqtt.Will{Topic: prefix.Presence(agent.Name), Payload: nodeagent.Offline()}
-	client, err := dial(ctx, broker, will, l, agent.Log)
-	if client == nil {
-		return err
-	}
-	defer client.Close()
-
-	agent.Prefix, agent.Hardware, agent.UDP.Loop = prefix, node, l
-	launcher := &apps.Launcher{Allowed: f.apps, Post: l.Post}
-	agent.Launcher = launcher
-	agent.Aside = l.Aside
-	defer launcher.Wait()
-	var running *nodeagent.Agent
-	l.Do(func() {
-		running = nodeagent.New(agent, l.Clock(), client)
-		logRadios(agent, broker.URL)
-	})
-	defer l.Do(running.Close)
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(rescan):
-			l.Post(func() { node.tend(); running.Rescan() })
-		}
-	}
+	return nodeagent.Run(ctx, config)
 }
 
-// dial waits for a broker that is not up yet, since nodes often boot before it.
-func dial(ctx context.Context, broker mqtt.Broker, will *mqtt.Will, l *loop.Real, log *slog.Logger) (*mqtt.Client, error) {
-	for first := true; ; first = false {
-		client, err := mqtt.Dial(broker, will, l, log)
-		if err == nil || errors.Is(err, mqtt.ErrCredentials) {
-			return client, err
-		}
-		if first {
-			log.Warn("waiting for the broker", "cause", err)
-		}
-		select {
-		case <-ctx.Done():
-			return nil, nil
-		case <-time.After(redial):
-		}
+// brokerConfig is nil for the broker of this machine's controller, which the agent follows if it moves.
+func brokerConfig(b mqtt.Broker) *nodeagent.Broker {
+	if b.Moved != nil {
+		return nil
 	}
-}
-
-func logRadios(agent nodeagent.Config, broker string) {
-	radios := agent.Hardware.Radios()
-	agent.Log.Info("online", "node", agent.Name, "broker", broker, "radios", len(radios))
-	if len(radios) == 0 {
-		agent.Log.Warn("there is no radio to offer: run airloop-agent doctor with the same flags")
-	} else if first := radios[0]; first.Unusable != "" {
-		agent.Log.Warn("no radio can be used yet", "radio", first.Name, "cause", first.Unusable)
-	}
+	return &nodeagent.Broker{URL: b.URL, User: b.User, Password: b.Password, Pin: b.Pin, CA: b.CA}
 }

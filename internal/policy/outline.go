@@ -64,8 +64,8 @@ func Observation(outline *protocol.Outline) *allocator.Observation {
 	return o
 }
 
-// Sound reports whether an outline that came over the network fits a run of so many nodes.
-func Sound(outline *protocol.Outline, nodes int) bool {
+// OutlineFits reports whether an outline that came over the network fits a run of so many nodes.
+func OutlineFits(outline *protocol.Outline, nodes int) bool {
 	if outline == nil || len(outline.Nodes) != nodes {
 		return false
 	}

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"strconv"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -12,7 +13,6 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/testbed/emulation"
-	"github.com/airloop/airloop/nodeagent"
 )
 
 var quiet = slog.New(slog.DiscardHandler)
@@ -23,7 +23,7 @@ type Virtual struct {
 	Clock  *loop.Clock
 	Bus    *bus.Memory
 	World  *emulator.World
-	Agents []*nodeagent.Agent
+	Agents []agenthost.Agent
 
 	Controller job.Controller
 
@@ -36,9 +36,9 @@ func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 	v.Bus = bus.NewMemory(v.Clock)
 	v.World = emulator.New(e, v.Clock)
 	v.Controller = NewController(v.Clock, v.Bus)
-	shared := nodeagent.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}
+	shared := agenthost.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}
 	for i, config := range emulation.Agents(e, v.World, shared) {
-		v.Agents = append(v.Agents, nodeagent.New(config, v.Clock, v.World.ControlLink(i, v.Bus)))
+		v.Agents = append(v.Agents, emulation.NewAgent(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}
 	return v
 }

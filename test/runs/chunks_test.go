@@ -16,8 +16,8 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 	"github.com/airloop/airloop/internal/transport/chunked"
-	"github.com/airloop/airloop/nodeagent"
 )
 
 // whole holds receivers to all of a flow's packets, once each, by a time.
@@ -47,10 +47,10 @@ func (tr *trial) withFolder(size int) (folder string, content []byte) {
 // kill ends a node's agent with all that it holds, and starts another later.
 func (tr *trial) kill(node int, at, back time.Duration) {
 	tr.Clock.After(at, func() {
-		config := tr.Agents[node].Config
+		config := tr.Agents[node].Config()
 		tr.Agents[node].Close()
 		config.World = emulator.Digest(tr.Experiment)
-		tr.Clock.After(back-at, func() { tr.Agents[node] = nodeagent.New(config, tr.Clock, tr.Bus) })
+		tr.Clock.After(back-at, func() { tr.Agents[node] = emulation.NewAgent(config, tr.Clock, tr.Bus) })
 	})
 }
 

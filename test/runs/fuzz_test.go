@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/results"
-	"github.com/airloop/airloop/nodeagent"
 )
 
 const everyTransport = `{duration: 3s, nodes: [s, a, b, r], wires: [
@@ -82,7 +82,7 @@ func FuzzDamagedMessages(f *testing.F) {
 		}
 		tr.Virtual.Run(context.Background(), tr.Job)
 		tr.Summary.JSON()
-		tr.Clock.Advance(2 * nodeagent.DefaultPatience)
+		tr.Clock.Advance(2 * agenthost.DefaultPatience)
 		tr.restored()
 	})
 }

@@ -9,13 +9,14 @@ import (
 	"testing"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
-	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 )
 
 var receivers = []string{"node4", "node5", "node6"}
@@ -107,12 +108,12 @@ func TestARestartedAgentRejoins(t *testing.T) {
 	for _, node := range []int{0, 2, 4} { // the source, a relay and a receiver
 		tr := powerControl(t, "duration=10s", "measure_from=7s")
 		tr.Clock.After(2*time.Second, tr.Agents[node].Close)
-		tr.Clock.After(3*time.Second, func() { nodeagent.New(tr.Agents[node].Config, tr.Clock, tr.Bus) })
+		tr.Clock.After(3*time.Second, func() { emulation.NewAgent(tr.Agents[node].Config(), tr.Clock, tr.Bus) })
 		tr.run().expect(850, 1050, "multicast", receivers...).restored()
 		if delivered := tr.values(metric.Delivered.Name, "node5"); !slices.IsSorted(delivered) {
 			t.Errorf("the running totals are %v", delivered)
 		}
-		if warnings := strings.Join(tr.Summary.Warnings, "\n"); !strings.Contains(warnings, tr.Agents[node].Name+" left the run after 2.0 s") {
+		if warnings := strings.Join(tr.Summary.Warnings, "\n"); !strings.Contains(warnings, tr.Agents[node].Config().Name+" left the run after 2.0 s") {
 			t.Errorf("the warnings are %q", warnings)
 		}
 	}
@@ -121,7 +122,7 @@ func TestARestartedAgentRejoins(t *testing.T) {
 func TestATransferCannotOutliveItsSource(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, line, "flows.m.size=4MB")
-	tr.Clock.After(2*time.Second, func() { tr.Agents[0].Close(); nodeagent.New(tr.Agents[0].Config, tr.Clock, tr.Bus) })
+	tr.Clock.After(2*time.Second, func() { tr.Agents[0].Close(); emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus) })
 	if tr.endsAs(results.Failed); !strings.Contains(tr.Summary.Error, "flow m cannot be resumed") {
 		t.Error(tr.Summary.Error)
 	}
@@ -139,16 +140,16 @@ func TestANodeThatDiesNearTheEndFailsTheRun(t *testing.T) {
 func TestTwoAgentsWithOneName(t *testing.T) {
 	t.Parallel()
 	tr := powerControl(t)
-	twin := tr.Agents[3].Config
+	twin := tr.Agents[3].Config()
 	twin.Instance, twin.Hardware = "twin", emulator.New(tr.Experiment, tr.Clock).Radio(3)
-	agent := nodeagent.New(twin, tr.Clock, tr.Bus)
+	agent := emulation.NewAgent(twin, tr.Clock, tr.Bus)
 	if tr.endsAs(results.Failed); !strings.HasPrefix(tr.Summary.Error, "two agents are called node4") {
 		t.Error(tr.Summary.Error)
 	}
 
 	// The twin's last will must not take the other offline.
 	agent.Close()
-	tr.Bus.Announce(protocol.DefaultPrefix.Presence("node4"), nodeagent.Offline())
+	tr.Bus.Announce(protocol.DefaultPrefix.Presence("node4"), agenthost.Offline())
 	tr.Clock.Advance(time.Second)
 	tr.Summary.Error = ""
 	tr.run()

@@ -19,18 +19,18 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/surveyor"
 	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 	"github.com/airloop/airloop/radio"
 )
 
 // elsewhere replaces a node's agent with one of another name, after a while.
 func (tr *trial) elsewhere(node int, name string, after time.Duration) {
-	config := tr.Agents[node].Config
+	config := tr.Agents[node].Config()
 	tr.Agents[node].Close()
 	tr.Bus.Announce(protocol.DefaultPrefix.Presence(config.Name), nil)
 	if tr.pass(time.Second); name != "" {
 		config.Name = name
-		tr.Clock.After(after, func() { nodeagent.New(config, tr.Clock, tr.Bus) })
+		tr.Clock.After(after, func() { emulation.NewAgent(config, tr.Clock, tr.Bus) })
 	}
 }
 
@@ -94,8 +94,10 @@ func (p talker) Launch(command []string, tell func(protocol.Output)) (func(), er
 
 func TestOutputArrivesOnceOverALossyControlPlane(t *testing.T) {
 	tr := newTrial(t, "diamond", "duration=3s", `apps={t: {node: node2, command: [talk, "{name}"], start: 2.5s}}`)
-	tr.Agents[1].Launcher = talker{tr}
-	tr.Agents[1].Rescan()
+	config := tr.Agents[1].Config()
+	config.Launcher = talker{tr}
+	tr.Agents[1].Close()
+	emulation.NewAgent(config, tr.Clock, tr.Bus)
 	tr.pass(time.Second)
 	random := rand.New(rand.NewPCG(1, 0))
 	tr.Bus.Fate = func(string) []time.Duration {

@@ -20,6 +20,9 @@ func (f *UDPFlag) Add(flags *pflag.FlagSet, otherwise string) {
 		"let udp_in and udp_out use `ADDR`: an IP, IP:port or network; may be repeated (default: "+otherwise+")")
 }
 
+// Texts returns the addresses as they were given.
+func (f *UDPFlag) Texts() []string { return f.texts }
+
 // Rules returns those given, or nil.
 func (f *UDPFlag) Rules() ([]udp.Rule, error) {
 	rules, err := udp.ParseRules(f.texts)

@@ -9,7 +9,7 @@ import (
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
-	"github.com/airloop/airloop/nodeagent"
+	"github.com/airloop/airloop/internal/testbed/emulation"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -54,7 +54,7 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 
 	tr.Agents[0].Close()
 	tr.onAir(0, 20)
-	nodeagent.New(tr.Agents[0].Config, tr.Clock, tr.Bus)
+	emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus)
 	tr.pass(core.ImplicitLease - 25*time.Second)
 	if tr.onAir(0, 4); tr.setPower("bob", "node1", 1).Refused == "" {
 		t.Error("another could set it")

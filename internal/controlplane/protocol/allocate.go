@@ -66,5 +66,5 @@ type Decided struct {
 	Notes    []string       `json:"notes,omitempty"`
 }
 
-// Again is the Flow of a [Signal] whose body names a node that should repeat its report.
-const Again = -1
+// RepeatReport is the Flow of a [Signal] whose body names a node that should repeat its report.
+const RepeatReport = -1

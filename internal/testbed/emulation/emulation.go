@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
+	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
@@ -14,14 +16,14 @@ import (
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/nodeagent"
+	_ "github.com/airloop/airloop/nodeagent" // It sets agenthost.New.
 )
 
 // An Emulation is an experiment's nodes on the real clock, each an agent with a
 // connection of its own.
 type Emulation struct {
 	loop     *loop.Real
-	agents   []*nodeagent.Agent
+	agents   []agenthost.Agent
 	clients  []*mqtt.Client
 	launcher *apps.Launcher
 }
@@ -46,7 +48,7 @@ func Start(
 ) (*Emulation, error) {
 	em := &Emulation{loop: loop.NewReal()}
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
-	shared := nodeagent.Config{
+	shared := agenthost.Config{
 		Prefix:   prefix,
 		Folder:   allowed.Folder,
 		UDP:      udp.Gateway{Allowed: allowed.UDP, Loop: em.loop},
@@ -54,23 +56,23 @@ func Start(
 		Aside:    em.loop.Aside,
 		Log:      log,
 	}
-	var configs []nodeagent.Config
+	var configs []agenthost.Config
 	var world *emulator.World
 	em.loop.Do(func() {
 		world = emulator.New(e, em.loop.Clock())
 		configs = Agents(e, world, shared)
 	})
 	for i, config := range configs {
-		will := &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: nodeagent.Offline()}
+		will := &mqtt.Will{Topic: prefix.Presence(config.Name), Payload: agenthost.Offline()}
 		client, err := mqtt.Dial(login(config.Name), will, em.loop, log.With("node", config.Name))
 		if err != nil {
 			em.Close()
 			return nil, err
 		}
 		em.clients = append(em.clients, client)
-		config.Instance = nodeagent.NewInstance()
+		config.Instance = agenthost.NewInstance()
 		em.loop.Do(func() {
-			em.agents = append(em.agents, nodeagent.New(config, em.loop.Clock(), world.ControlLink(i, client)))
+			em.agents = append(em.agents, NewAgent(config, em.loop.Clock(), world.ControlLink(i, client)))
 		})
 	}
 	return em, nil
@@ -93,14 +95,14 @@ func (em *Emulation) Close() {
 }
 
 // Agents gives each of a world's nodes the configuration of its agent: the shared one, with its own name and hardware.
-func Agents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) (agents []nodeagent.Config) {
+func Agents(e *spec.Experiment, world *emulator.World, shared agenthost.Config) (agents []agenthost.Config) {
 	shared.World = emulator.Digest(e)
 	shared.Unpacker = new(transport.Unpacker)
 	for i, node := range e.Nodes {
 		config := shared
 		config.Name = node.Host
 		config.Hardware = world.Radio(i)
-		config.Jack = world.Jack(i)
+		config.Wires = world.Jack(i)
 		agents = append(agents, config)
 	}
 	return agents
@@ -108,3 +110,8 @@ func Agents(e *spec.Experiment, world *emulator.World, shared nodeagent.Config) 
 
 // Skipped is the emulated time that was lost because this machine fell behind.
 func (em *Emulation) Skipped() time.Duration { return em.loop.Skipped() }
+
+// NewAgent starts the agent's state machine, on a clock and a bus that the caller drives.
+func NewAgent(config agenthost.Config, clock *loop.Clock, b bus.Bus) agenthost.Agent {
+	return agenthost.New(config, clock, b)
+}

@@ -1,0 +1,91 @@
+package nodeagent
+
+import (
+	"fmt"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/registry"
+)
+
+// A flowSet is the node's part in all of a run's flows.
+type flowSet struct {
+	run *run
+	all []*flow // in the plan's order
+	// senders are the flows that the ports ask for frames. A carrier's first flow stands for all of its own.
+	senders []*flow
+}
+
+func newFlowSet(r *run) *flowSet {
+	s := &flowSet{run: r}
+	for index := range r.node.Plan.Flows {
+		s.all = append(s.all, newFlow(r, index))
+	}
+	return s
+}
+
+func (s *flowSet) openSockets() error {
+	for _, f := range s.all {
+		if err := f.openSockets(s.run.agent.config.UDP); err != nil {
+			return fmt.Errorf("flow %s: %w", f.Flow.Name, err)
+		}
+	}
+	return nil
+}
+
+// makeEngines makes one for each transport in use, and gives each flow its own transport's.
+func (s *flowSet) makeEngines() error {
+	node := &s.run.node
+	engines := map[string]transport.Engine{}
+	for _, f := range s.all {
+		name := f.Flow.Transport.Name
+		firstOfTransport := engines[name] == nil
+		if firstOfTransport {
+			engines[name] = registry.Transports.Find(name).NewEngine(node)
+			node.Engines = append(node.Engines, engines[name])
+		}
+		f.engine = engines[name]
+		f.carrier, _ = f.engine.(transport.Carrier)
+		if f.carrier == nil || firstOfTransport {
+			s.senders = append(s.senders, f)
+		}
+		if f.carrier == nil {
+			continue
+		}
+		if err := f.carrier.Prepare(&f.Place); err != nil {
+			return fmt.Errorf("flow %s: %w", f.Flow.Name, err)
+		}
+	}
+	return nil
+}
+
+func (s *flowSet) applySwitches(switches map[string]protocol.Switch) {
+	for _, f := range s.all {
+		if state, given := switches[f.Flow.Name]; given {
+			f.setPaused(!state.On())
+		}
+	}
+}
+
+// totals are the counts since the node joined.
+func (s *flowSet) totals() protocol.Counts {
+	totals := make(protocol.Counts, len(s.all))
+	for _, f := range s.all {
+		// A carrier may have many flows, of which most never come this way.
+		if f.carrier == nil || f.Sink != nil || f.sent > 0 || len(f.from) > 0 {
+			totals[f.Flow.Name] = f.counts()
+		}
+	}
+	return totals
+}
+
+// linkUse is nil unless some flows have a carrier.
+func (s *flowSet) linkUse() map[string]protocol.LinkUse {
+	var use map[string]protocol.LinkUse
+	for _, f := range s.senders {
+		if f.carrier != nil {
+			use = f.carrier.Use()
+		}
+	}
+	return use
+}
