@@ -23,6 +23,7 @@ import (
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/nodeagent/internal/core"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -171,5 +172,5 @@ func (c Config) resolve() (agenthost.Config, error) {
 func init() { agenthost.New = newAgent }
 
 func newAgent(config agenthost.Config, clock *loop.Clock, b bus.Bus) agenthost.Agent {
-	return New(config, clock, b)
+	return core.New(config, clock, b)
 }

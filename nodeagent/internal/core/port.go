@@ -1,4 +1,4 @@
-package nodeagent
+package core
 
 import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
