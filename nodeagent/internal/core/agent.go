@@ -1,3 +1,6 @@
+// Package core is the agent's state machine. It is handed the time, frames and messages, so the same
+// code runs on real nodes and in virtual time. An [Agent] answers commands, and holds at most one
+// run. The run has the flows, a port for the radio and for each wire, the apps, and a meter that reports.
 package core
 
 import (
