@@ -94,7 +94,12 @@ func QueueCharts(e *spec.Experiment, f *spec.Flow, length metric.Metric, note st
 		from, to := e.Nodes[hop.From].Name, e.Nodes[hop.To].Name
 		backlog.Lines = append(backlog.Lines, Line{Name: from + " to " + to, Metric: length, Node: from, Flow: f.Name, Peer: to})
 	}
-	delay := Chart{Heading: Queues, Title: "Flow " + f.Name + ": mean delay", Unit: "seconds", Lines: ReceiverLines(e, f, metric.Delay)}
+	delay := Chart{
+		Heading: Queues,
+		Title:   "Flow " + f.Name + ": mean delay",
+		Unit:    "seconds",
+		Lines:   ReceiverLines(e, f, metric.Delay),
+	}
 	return []Chart{backlog, delay}
 }
 

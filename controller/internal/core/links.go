@@ -79,7 +79,8 @@ func (s *linkService) CheckPower(then func()) {
 		return
 	}
 	s.responses = response.NewMonitor(len(r.nodes))
-	short := burst{rates: mac.Rates[:1], repeats: min(max(checkFrames/len(checked), fewestChecked), mostChecked), frameBytes: checkFrameBytes}
+	repeats := min(max(checkFrames/len(checked), fewestChecked), mostChecked)
+	short := burst{rates: mac.Rates[:1], repeats: repeats, frameBytes: checkFrameBytes}
 	r.whenAnswered(func() {
 		s.prober.orderAndWait(checked, short, func(p *probing) {
 			for m := range p.measurements {
@@ -112,7 +113,8 @@ func (s *linkService) takeResponse(m links.Measurement) {
 
 // survey has every node go through every bit rate while the others listen.
 func (s *linkService) Survey(then func()) {
-	r, senders := s.run, s.presentNodes()
+	r := s.run
+	senders := s.presentNodes()
 	each := max(surveyTime/time.Duration(max(1, len(senders))), surveyTimeEach) - slotGuard
 	once := s.everyRate(1).lasts(s.prober.windowBackoff(senders)) - slotGuard
 	repeats := min(max(int(each/once), 1), mostRepeats)
@@ -206,7 +208,13 @@ func (s *linkService) record(at time.Duration, senders []int) {
 		}
 		slices.SortStableFunc(listeners, func(a, b int) int { return cmp.Compare(rates[b], rates[a]) })
 		for _, to := range listeners[:min(len(listeners), manySenders)] {
-			row := results.Row{Time: at, Metric: metric.LinkRate.Name, Node: r.nodes[to].Name, Peer: r.nodes[from].Name, Value: float64(rates[to])}
+			row := results.Row{
+				Time:   at,
+				Metric: metric.LinkRate.Name,
+				Node:   r.nodes[to].Name,
+				Peer:   r.nodes[from].Name,
+				Value:  float64(rates[to]),
+			}
 			rows = append(rows, row)
 			if signal := s.table.Signal(from, to, power); signal != nil {
 				row.Metric = metric.Signal.Name

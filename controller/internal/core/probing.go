@@ -67,7 +67,8 @@ func newProber(r *Run) *prober {
 func (p *prober) windowBackoff(nodes []int) (longest time.Duration) {
 	for _, node := range nodes {
 		m := p.run.nodes[node]
-		longest = max(longest, mac.MeanBackoff(cmp.Or(setting.Window.Of(m.radio.inForce), mac.DefaultWindow), cmp.Or(m.radio.can.Slot, mac.Slot)))
+		window := cmp.Or(setting.Window.Of(m.radio.inForce), mac.DefaultWindow)
+		longest = max(longest, mac.MeanBackoff(window, cmp.Or(m.radio.can.Slot, mac.Slot)))
 	}
 	return longest
 }
@@ -163,15 +164,18 @@ func (p *prober) askAgain() {
 }
 
 func (p *prober) conclude() {
-	finished, done := p.pending, p.done
-	p.pending, p.done = nil, nil
+	finished := p.pending
+	done := p.done
+	p.pending = nil
+	p.done = nil
 	p.waitTimer.Stop()
 	done(finished)
 }
 
 // collect returns the pending order once every report that could carry its counts has come. It is called between rounds.
 func (p *prober) collect() *probing {
-	r, finished := p.run, p.pending
+	r := p.run
+	finished := p.pending
 	if finished == nil {
 		return nil
 	}
@@ -186,7 +190,8 @@ func (p *prober) collect() *probing {
 func (p *prober) stop() {
 	p.copyTimer.Stop()
 	p.waitTimer.Stop()
-	p.pending, p.done = nil, nil
+	p.pending = nil
+	p.done = nil
 }
 
 // measurements yields what each listener heard of each sender, also where that was nothing.
@@ -204,7 +209,8 @@ func (p *probing) measurements(yield func(links.Measurement) bool) {
 			if from == to || sender == nil || sender.Sent == nil {
 				continue
 			}
-			m := links.Measurement{From: from, To: to, At: p.Start, Signal: heard[from].Signal, Counts: make([]links.Count, len(p.Rates))}
+			m := links.Measurement{From: from, To: to, At: p.Start, Signal: heard[from].Signal}
+			m.Counts = make([]links.Count, len(p.Rates))
 			if sender.Power != nil {
 				m.Power = *sender.Power
 			}

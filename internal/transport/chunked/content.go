@@ -18,9 +18,9 @@ type content interface {
 	close()
 }
 
-// An outcome is where a receiver puts its chunks. Each done is called on the agent's loop, at once
+// A destination is where a receiver puts its chunks. Each done is called on the agent's loop, at once
 // or later, in the order of the calls, and never after close.
-type outcome interface {
+type destination interface {
 	// hasRoom reports whether it can take a chunk. If not, the engine is pumped once it may.
 	hasRoom() bool
 	write(data []byte, number uint64, done func(error))
@@ -32,30 +32,31 @@ type outcome interface {
 
 var errCorrupt = errors.New("what arrived is not what was sent")
 
-// made is content that follows from a key. A receiver that has checked all of it
+// generated is content that follows from a key. A receiver that has checked all of it
 // holds it as well as if it had kept it.
-type made struct {
+type generated struct {
 	key   payload.Key
 	bytes int64
 }
 
-func (m made) size() int64             { return m.bytes }
-func (m made) digest() ([]byte, error) { return nil, nil }
-func (m made) close()                  {}
+func (g generated) size() int64             { return g.bytes }
+func (g generated) digest() ([]byte, error) { return nil, nil }
+func (g generated) close()                  {}
 
-func (m made) read(data []byte, number uint64, _ int64) error {
-	var least [8]byte
+func (g generated) read(data []byte, number uint64, _ int64) error {
+	var least [8]byte // a payload starts with its number
 	if len(data) >= len(least) {
-		m.key.Fill(data, number)
+		g.key.Fill(data, number)
 	} else {
-		m.key.Fill(least[:], number)
+		g.key.Fill(least[:], number)
 		copy(data, least[:])
 	}
 	return nil
 }
 
+// A checker is the destination of generated content. It compares each chunk with what should have come.
 type checker struct {
-	made
+	generated
 	expected []byte
 }
 
@@ -71,4 +72,4 @@ func (c *checker) write(data []byte, number uint64, done func(error)) {
 	done(nil)
 }
 
-func (c *checker) finish(_ []byte, done func(content, error)) { done(c.made, nil) }
+func (c *checker) finish(_ []byte, done func(content, error)) { done(c.generated, nil) }

@@ -43,23 +43,30 @@ func newFlow(e *engine, place *transport.Place) *flow {
 	return f
 }
 
-func (f *flow) key() payload.Key { return payload.NewKey(f.Plan.Seed, f.Content) }
+func (f *flow) generated() generated {
+	return generated{key: payload.NewKey(f.Plan.Seed, f.Content), bytes: f.Size}
+}
 
 // prepare opens any files, so that a refusal comes before the run.
 func (f *flow) prepare() (err error) {
 	if f.Content == f.Index && f.Flow.StartsAt(f.Self) {
-		var c content = made{f.key(), f.Size}
-		if f.File != "" {
-			if c, err = openFile(f.engine, f.File); err != nil {
-				return err
-			}
+		original, err := f.openOriginal()
+		if err != nil {
+			return err
 		}
-		f.engine.copies[f.Content] = c
+		f.engine.copies[f.Content] = original
 	}
 	if f.Sink != nil {
 		f.receiver, err = newReceiver(f)
 	}
 	return err
+}
+
+func (f *flow) openOriginal() (content, error) {
+	if f.File == "" {
+		return f.generated(), nil
+	}
+	return openFile(f.engine, f.File)
 }
 
 func (f *flow) start() {

@@ -76,7 +76,7 @@ type branch struct {
 // isFull reports whether a flow's chunk must wait before it goes this way. The store takes any.
 func (b branch) isFull(f *flow) bool {
 	if b.own {
-		return !f.receiver.outcome.hasRoom()
+		return !f.receiver.destination.hasRoom()
 	}
 	return b.outlet != nil && !b.outlet.hasRoom(f)
 }

@@ -20,9 +20,9 @@ const (
 // A receiver hands chunks to the application in the order of their file, and reports to its server.
 type receiver struct {
 	*flow
-	self    int // among the flow's receivers
-	outcome outcome
-	server  int // -1 while no copy can be reached
+	self        int // among the flow's receivers
+	destination destination
+	server      int // -1 while no copy can be reached
 
 	total uint64 // of chunks; unknown for a real file until one has come
 	// first is the lowest number that has not come, and beyond is one more than the highest that has.
@@ -42,13 +42,24 @@ type receiver struct {
 	reached bool // its server can be
 }
 
-func newReceiver(f *flow) (r *receiver, err error) {
-	r = &receiver{flow: f, self: f.Flow.ReceiverAt(f.Self), server: f.Flow.Source, total: math.MaxUint64, early: map[uint64]*chunk{}}
+func newReceiver(f *flow) (*receiver, error) {
+	r := &receiver{
+		flow:   f,
+		self:   f.Flow.ReceiverAt(f.Self),
+		server: f.Flow.Source,
+		total:  math.MaxUint64,
+		early:  map[uint64]*chunk{},
+	}
 	if f.File == "" {
-		r.total, r.outcome = f.total(f.Size), &checker{made: made{f.key(), f.Size}}
-	} else if r.outcome, err = createFile(f); err != nil {
+		r.total = f.total(f.Size)
+		r.destination = &checker{generated: f.generated()}
+		return r, nil
+	}
+	download, err := createFile(f)
+	if err != nil {
 		return nil, err
 	}
+	r.destination = download
 	return r, nil
 }
 
@@ -138,7 +149,7 @@ func (r *receiver) handOver(number uint64) {
 func (r *receiver) deliver(c *chunk) {
 	r.delivered++
 	last := r.delivered == r.total
-	r.outcome.write(c.data, c.number, func(err error) {
+	r.destination.write(c.data, c.number, func(err error) {
 		if err == nil && last && r.Sink.Corrupt == 0 && r.counts.Problem == "" {
 			r.finish(c)
 			return
@@ -148,7 +159,7 @@ func (r *receiver) deliver(c *chunk) {
 }
 
 func (r *receiver) finish(last *chunk) {
-	r.outcome.finish(last.digest, func(whole content, err error) {
+	r.destination.finish(last.digest, func(whole content, err error) {
 		if err == nil {
 			r.Sink.Completed = max(1, r.Elapsed())
 			r.engine.adopt(r.Content, whole)
@@ -247,6 +258,6 @@ func (r *receiver) giveUp(before uint64) {
 }
 
 func (r *receiver) close() {
-	r.outcome.close()
+	r.destination.close()
 	clear(r.early)
 }

@@ -1,6 +1,8 @@
 package chunked
 
 import (
+	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -249,30 +251,38 @@ func (s *server) sendNew() (sent bool) {
 	return false
 }
 
-func (s *server) send(number uint64, to []int) bool {
-	source := s.engine.copies[s.Content]
-	c := &chunk{flow: s.flow, number: number, server: s.Self, to: to, size: source.size(), born: s.Shared()}
-	offset, length := int64(number%s.perFile(c.size))*int64(s.chunkSize()), int64(s.chunkSize())
-	if !s.endless() {
-		length = min(length, c.size-offset)
-	}
-	var err error
-	if number+1 == s.total(c.size) && s.File != "" {
-		if c.digest, err = source.digest(); c.digest == nil && err == nil {
-			return false
-		}
-	}
-	if c.data = make([]byte, length); err == nil {
-		err = source.read(c.data, number, offset)
-	}
-	if err == errNotReady {
+// send reports false if the chunk is not at hand yet, or cannot be read.
+func (s *server) send(number uint64, to []int) (sent bool) {
+	c, err := s.readChunk(number)
+	if errors.Is(err, errNotReady) {
 		return false
 	}
 	if err != nil {
 		s.counts.Problem = err.Error()
 		return false
 	}
-	s.bucket.spend(len(c.data), s.chunkSize(), s.Flow.Rate*float64(s.Flow.PacketSize), s.Clock.Now())
+	c.to = to
+	offered := s.Flow.Rate * float64(s.Flow.PacketSize)
+	s.bucket.spend(len(c.data), s.chunkSize(), offered, s.Clock.Now())
 	s.engine.place(c)
 	return true
+}
+
+func (s *server) readChunk(number uint64) (*chunk, error) {
+	source := s.engine.copies[s.Content]
+	c := &chunk{flow: s.flow, number: number, server: s.Self, size: source.size(), born: s.Shared()}
+	if s.File != "" && number+1 == s.total(c.size) {
+		digest, err := source.digest()
+		if digest == nil || err != nil {
+			return nil, cmp.Or(err, errNotReady)
+		}
+		c.digest = digest
+	}
+	length := int64(s.chunkSize())
+	offset := int64(number%s.perFile(c.size)) * length
+	if !s.endless() {
+		length = min(length, c.size-offset)
+	}
+	c.data = make([]byte, length)
+	return c, source.read(c.data, number, offset)
 }

@@ -23,7 +23,13 @@ func charts(run transport.Recorded, flow *spec.Flow) []transport.Chart {
 		WithOptimum: true,
 	}
 	shares := transport.Chart{Heading: sendersHeading, Title: title + "share of the air", Unit: "% of the time", Scale: percent}
-	rates := transport.Chart{Heading: sendersHeading, Title: title + "bit rate", Unit: "Mb/s", Scale: megabits, Curve: transport.Readings}
+	rates := transport.Chart{
+		Heading: sendersHeading,
+		Title:   title + "bit rate",
+		Unit:    "Mb/s",
+		Scale:   megabits,
+		Curve:   transport.Readings,
+	}
 	hadTurn := map[string]bool{}
 	for _, line := range run.Lines(AirShare, flow.Name) {
 		line.Name = line.Node

@@ -32,9 +32,11 @@ func (r *receiver) handOver(g *generation) {
 // review notes whether any generation up to the newest known is incomplete. It
 // hands over those before the first such, which keeps datagrams in order.
 func (r *receiver) review() {
-	lacking, next := false, r.window.Oldest
+	lacking := false
+	next := r.window.Oldest
 	for g := range r.window.All {
-		if lacking = lacking || g.Number != next || !g.Complete(); !lacking {
+		lacking = lacking || g.Number != next || !g.Complete()
+		if !lacking {
 			r.handOver(g)
 		}
 		next = g.Number + 1

@@ -41,8 +41,13 @@ func (f *forwarder) recordShares() {
 				activity.senders = append(activity.senders, node)
 			}
 			if sends || hasSent {
-				row := results.Row{Time: at, Metric: AirShare.Name, Node: e.Nodes[node].Name, Flow: e.Flows[index].Name, Value: share}
-				rows = append(rows, row)
+				rows = append(rows, results.Row{
+					Time:   at,
+					Metric: AirShare.Name,
+					Node:   e.Nodes[node].Name,
+					Flow:   e.Flows[index].Name,
+					Value:  share,
+				})
 			}
 		}
 		if len(shares) > 0 {
