@@ -13,6 +13,7 @@ func (n *Node) Reaches(to int) bool {
 	return to == protocol.Everyone || n.PortTo(to) != Air || spec.MayUse(n.Plan.Links, n.Self, to)
 }
 
+// A detour is the signal that carries a control packet. Every node gets it.
 type detour struct {
 	To     int    `json:"to"`
 	Packet []byte `json:"packet"`
@@ -20,10 +21,11 @@ type detour struct {
 
 // Detour sends any node, or [protocol.Everyone], a control packet by the control plane.
 func (p *Place) Detour(to int, packet []byte) {
-	if !p.Down() {
-		text, _ := json.Marshal(detour{to, packet})
-		p.Signal(text)
+	if p.Down() {
+		return
 	}
+	signal, _ := json.Marshal(detour{To: to, Packet: packet}) // a number and bytes cannot fail
+	p.Signal(signal)
 }
 
 // Detoured returns the packet in a signal, if it is for this node.
@@ -33,5 +35,6 @@ func (p *Place) Detoured(signal []byte) (packet []byte, ours bool) {
 		p.Malformed()
 		return nil, false
 	}
-	return d.Packet, (d.To == p.Self || d.To == protocol.Everyone) && !p.Down()
+	addressed := d.To == p.Self || d.To == protocol.Everyone
+	return d.Packet, addressed && !p.Down()
 }

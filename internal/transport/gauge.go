@@ -15,41 +15,53 @@ const (
 	// A measurement fades over this much of the link's own airtime, or of idleness.
 	airtimeMemory = 500 * time.Millisecond
 	idleMemory    = 3 * time.Second
+	// maxShortfall is the greatest factor by which a capacity is put below the expected one.
+	maxShortfall = 1000
 )
 
 // A Gauge is the measured capacity of the air to one neighbour: bytes that were
 // acknowledged, over the time that the radio spent on them. That is the inverse of
-// the expected transmission time, with retries and others' traffic included.
+// the expected transmission time (ETT), with retries and others' traffic included.
 type Gauge struct {
-	bytes, seconds float64
-	measured       time.Duration
-	probes         int
-	probed         time.Duration
+	// In these two sums the older frames count for less.
+	deliveredBytes float64
+	busySeconds    float64
+
+	measuredAt time.Duration
+	probedAt   time.Duration
+	probes     int
 }
 
-// WantsProbe also counts the probe as sent.
+// WantsProbe reports whether the link should be probed now, and if so counts the probe as sent.
 func (g *Gauge) WantsProbe(now time.Duration) bool {
-	if g.probes >= firstProbes && now-max(g.measured, g.probed) < probePeriod {
+	idle := now - max(g.measuredAt, g.probedAt)
+	if g.probes >= firstProbes && idle < probePeriod {
 		return false
 	}
-	g.probes, g.probed = g.probes+1, now
+	g.probes++
+	g.probedAt = now
 	return true
 }
 
-// Sent takes the fate of a frame, and the time that the radio spent on it.
+// Sent takes the fate of a frame, and the time that the radio spent on it. A frame
+// whose fate the radio cannot know counts as delivered.
 func (g *Gauge) Sent(bytes int, receipt radio.Receipt, took, now time.Duration) {
-	keep := math.Exp(-took.Seconds()/airtimeMemory.Seconds() - (now-g.measured).Seconds()/idleMemory.Seconds())
-	g.bytes, g.seconds, g.measured = keep*g.bytes, keep*g.seconds+took.Seconds(), now
+	sinceLast := now - g.measuredAt
+	keep := math.Exp(-took.Seconds()/airtimeMemory.Seconds() - sinceLast.Seconds()/idleMemory.Seconds())
+	g.measuredAt = now
+	g.busySeconds = keep*g.busySeconds + took.Seconds()
+	g.deliveredBytes *= keep
 	if receipt != radio.Unacknowledged {
-		g.bytes += float64(bytes)
+		g.deliveredBytes += float64(bytes)
 	}
 }
 
-// Capacity is in frames of that length a second. It is never quite 0, so that a
-// link that has come back is tried when nothing else wants the radio.
+// Capacity is in frames of that length a second, and is the expected one until a frame has gone.
+// It is never quite 0, so that a link that has come back is tried when nothing else wants the radio.
 func (g *Gauge) Capacity(bytes int, expected float64) float64 {
-	if g.seconds <= 0 {
+	if g.busySeconds <= 0 {
 		return expected
 	}
-	return max(g.bytes/float64(bytes)/g.seconds, expected/1000)
+	measured := g.deliveredBytes / float64(bytes) / g.busySeconds
+	return max(measured, expected/maxShortfall)
 }

@@ -9,11 +9,11 @@ import (
 // A Pacer holds a sender to a rate. It allows one frame to be made up, so that
 // waiting for the medium does not lower the mean.
 type Pacer struct {
-	clock *loop.Clock
-	gap   time.Duration
-	next  time.Duration
-	saved time.Duration // the longest pause that may be made up
-	timer *loop.Timer
+	clock      *loop.Clock
+	timer      *loop.Timer
+	gap        time.Duration // between two frames
+	next       time.Duration // when the next frame may go
+	maxCatchUp time.Duration // the longest pause that may be made up
 }
 
 // NewPacer calls wake when a refused sender may go. A rate of 0 is no limit.
@@ -34,11 +34,14 @@ func (p *Pacer) Ready() bool {
 	return true
 }
 
-// Spend records a frame.
-func (p *Pacer) Spend() { p.next = max(p.next+p.gap, p.clock.Now()-p.saved) }
+// Spend records that a frame was sent.
+func (p *Pacer) Spend() {
+	earliest := p.clock.Now() - p.maxCatchUp
+	p.next = max(p.next+p.gap, earliest)
+}
 
 // SaveUp lets a sender that has to wait for its turn make up a pause of that length.
-func (p *Pacer) SaveUp(pause time.Duration) { p.saved = pause }
+func (p *Pacer) SaveUp(pause time.Duration) { p.maxCatchUp = pause }
 
 // Stop cancels the wake-up.
 func (p *Pacer) Stop() { p.timer.Stop() }

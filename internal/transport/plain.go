@@ -22,29 +22,41 @@ func (p *Place) Await(timer *loop.Timer) {
 	}
 }
 
-// PlainHeaderSize is that of a plain packet's layer, and the time at which the source had its payload.
-const PlainHeaderSize = 1 + 8
+// A plain packet is one that is not coded. It has one byte for its layer, the time at which
+// the source had its payload, and then the payload.
+const (
+	plainTimeOffset = 1
+	// PlainHeaderSize is what comes before the payload.
+	PlainHeaderSize = plainTimeOffset + 8
+)
 
 // Take makes a plain packet of a layer's next payload, which must be waiting.
 func (p *Place) Take(layer int) []byte {
 	body := make([]byte, PlainHeaderSize+p.Flow.CarriedSize())
 	body[0] = byte(layer)
-	binary.BigEndian.PutUint64(body[1:], uint64(p.Shared()))
-	return body[:PlainHeaderSize+p.Sources[layer].Take(body[PlainHeaderSize:])]
+	binary.BigEndian.PutUint64(body[plainTimeOffset:], uint64(p.Shared()))
+	length := p.Sources[layer].Take(body[PlainHeaderSize:])
+	return body[:PlainHeaderSize+length]
 }
 
-// Layer returns a plain packet's. What is not one of the flow's is counted as malformed.
-func (p *Place) Layer(body []byte) (_ int, sound bool) {
-	if len(body) <= PlainHeaderSize || len(body) > PlainHeaderSize+p.Flow.CarriedSize() || int(body[0]) >= max(1, len(p.Flow.Layers)) {
+// Layer returns the layer of a plain packet. A body that the flow could not have sent is counted as malformed.
+func (p *Place) Layer(body []byte) (_ int, valid bool) {
+	payloadSize := len(body) - PlainHeaderSize
+	layers := max(1, len(p.Flow.Layers))
+	if payloadSize <= 0 || payloadSize > p.Flow.CarriedSize() || int(body[0]) >= layers {
 		p.Malformed()
 		return 0, false
 	}
 	return int(body[0]), true
 }
 
-// Deliver hands a plain packet to the application.
+// Deliver hands a valid plain packet to the application, and records its delay.
 func (p *Place) Deliver(body []byte) {
-	if p.Sink.Deliver(body[PlainHeaderSize:], p.Elapsed()) {
-		p.Sink.Took(p.Shared()-time.Duration(binary.BigEndian.Uint64(body[1:])), body[0] == 0)
+	intact := p.Sink.Deliver(body[PlainHeaderSize:], p.Elapsed())
+	if !intact {
+		return
 	}
+	takenAt := time.Duration(binary.BigEndian.Uint64(body[plainTimeOffset:]))
+	isBaseLayer := body[0] == 0
+	p.Sink.Took(p.Shared()-takenAt, isBaseLayer)
 }

@@ -11,28 +11,39 @@ type Key uint64
 // NewKey derives the key of a flow.
 func NewKey(seed uint64, flow int) Key { return Key(mix(mix(seed) + uint64(flow))) }
 
-// mix is that of SplitMix64.
+// mix is the output function of the generator SplitMix64.
 func mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
 	return z ^ z>>31
 }
 
+// wordSize is the bytes of a uint64.
+const wordSize = 8
+
 // Fill writes the payload with the given number.
+//
+// After the number come the little-endian words of an arithmetic sequence. Only its start and its step
+// are well mixed, which is enough to tell any two apart, and quick enough to do for every packet.
 func (k Key) Fill(payload []byte, number uint64) {
 	binary.LittleEndian.PutUint64(payload, number)
-	// Every packet is filled and checked, so only the start is mixed well. That is enough to tell any two apart.
-	state, rest := mix(uint64(k)+number), payload[8:]
-	step := mix(state) | 1
-	for ; len(rest) >= 32; rest = rest[32:] {
-		binary.LittleEndian.PutUint64(rest, state)
-		binary.LittleEndian.PutUint64(rest[8:], state+step)
-		binary.LittleEndian.PutUint64(rest[16:], state+2*step)
-		binary.LittleEndian.PutUint64(rest[24:], state+3*step)
-		state += 4 * step
+	rest := payload[wordSize:]
+	word := mix(uint64(k) + number)
+	step := mix(word) | 1
+	for len(rest) >= 4*wordSize { // unrolled for speed
+		binary.LittleEndian.PutUint64(rest, word)
+		binary.LittleEndian.PutUint64(rest[wordSize:], word+step)
+		binary.LittleEndian.PutUint64(rest[2*wordSize:], word+2*step)
+		binary.LittleEndian.PutUint64(rest[3*wordSize:], word+3*step)
+		word += 4 * step
+		rest = rest[4*wordSize:]
 	}
-	for i := range rest {
-		rest[i] = byte((state + uint64(i/8)*step) >> (i % 8 * 8))
+	for len(rest) > 0 {
+		var last [wordSize]byte
+		binary.LittleEndian.PutUint64(last[:], word)
+		word += step
+		written := copy(rest, last[:])
+		rest = rest[written:]
 	}
 }
 

@@ -3,32 +3,32 @@ package payload
 import (
 	"bytes"
 	"io"
-	"math"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
+// maxDelay keeps a nonsensical time from swamping the sum of the delays.
+const maxDelay = 24 * time.Hour
+
 // A Sink verifies and counts what reaches a receiver.
 type Sink struct {
-	Delivered, Bytes, Corrupt int64
+	Delivered int64 // payloads that were intact
+	Bytes     int64 // in those
+	Base      int64 // those of them that were of the base layer
+	Corrupt   int64
+	// Delay is the sum over all payloads.
+	Delay time.Duration
 	// Completed is when the last payload of a flow with a size came, or 0.
 	Completed time.Duration
-	Base      int64         // payloads of the base layer
-	Delay     time.Duration // the sum of all
 	// Out, if set, is given each datagram.
 	Out io.Writer
 
 	flow     *spec.Flow
 	key      Key
-	expected []byte
-	delays   []int64 // since Mark, in buckets that each reach delayStep beyond the last
+	expected []byte         // a buffer for what a payload should hold
+	delays   delayHistogram // since Mark
 }
-
-const (
-	leastDelay = 10 * time.Microsecond
-	delayStep  = 1.02
-)
 
 // NewSink returns a sink that has had nothing.
 func NewSink(flow *spec.Flow, key Key) *Sink {
@@ -37,63 +37,59 @@ func NewSink(flow *spec.Flow, key Key) *Sink {
 
 // Deliver reports whether a payload was intact. The transport hands over each one at most once.
 func (s *Sink) Deliver(payload []byte, now time.Duration) (intact bool) {
-	if s.flow.UDPIn != "" {
-		payload, intact = unseal(payload)
-	} else if len(payload) == len(s.expected) {
-		s.key.Fill(s.expected, numberOf(payload))
-		intact = bytes.Equal(payload, s.expected)
-	}
+	content, intact := s.verify(payload)
 	if !intact {
 		s.Corrupt++
 		return false
 	}
-	if s.Delivered, s.Bytes = s.Delivered+1, s.Bytes+int64(len(payload)); s.Delivered == s.flow.Packets {
+	s.Delivered++
+	s.Bytes += int64(len(content))
+	if s.Delivered == s.flow.Packets {
 		s.Completed = now
 	}
 	if s.Out != nil {
-		s.Out.Write(payload) // it fails while no program is listening, which is no fault
+		s.Out.Write(content) // it fails while no program is listening, which is no fault
 	}
 	return true
 }
 
-// Took records the delay of a payload that was delivered.
+// verify returns the application's bytes, which for a datagram are those inside the envelope.
+func (s *Sink) verify(payload []byte) (content []byte, intact bool) {
+	if s.flow.UDPIn != "" {
+		return unseal(payload)
+	}
+	if len(payload) != len(s.expected) {
+		return nil, false
+	}
+	s.key.Fill(s.expected, numberOf(payload))
+	return payload, bytes.Equal(payload, s.expected)
+}
+
+// Took records the delay of a payload that was delivered, and whether it was of the base layer.
 func (s *Sink) Took(delay time.Duration, base bool) {
-	if s.took(delay, 1); base {
+	s.addDelay(delay, 1)
+	if base {
 		s.Base++
 	}
 }
 
 // Count records payloads that the transport has checked itself, and that came together.
 func (s *Sink) Count(payloads, bytes int64, delay time.Duration) {
-	s.Delivered, s.Bytes = s.Delivered+payloads, s.Bytes+bytes
-	s.took(delay, payloads)
+	s.Delivered += payloads
+	s.Bytes += bytes
+	s.addDelay(delay, payloads)
 }
 
-func (s *Sink) took(delay time.Duration, payloads int64) {
-	// Clocks that are a little apart can make it negative.
-	delay = min(max(0, delay), 24*time.Hour)
+func (s *Sink) addDelay(delay time.Duration, payloads int64) {
+	// Clocks that are a little apart can make a delay negative.
+	delay = min(max(0, delay), maxDelay)
 	s.Delay += time.Duration(payloads) * delay
-	bucket := int(math.Ceil(math.Log(float64(max(delay, leastDelay))/float64(leastDelay)) / math.Log(delayStep)))
-	if bucket >= len(s.delays) {
-		s.delays = append(s.delays, make([]int64, bucket+1-len(s.delays))...)
-	}
-	s.delays[bucket] += payloads
+	s.delays.add(delay, payloads)
 }
 
 // Mark begins the time that Percentile covers.
-func (s *Sink) Mark() { s.delays = nil }
+func (s *Sink) Mark() { s.delays = delayHistogram{} }
 
 // Percentile is the delay that such a share of payloads kept within, rounded up
 // by at most 2%, or 0 if none came.
-func (s *Sink) Percentile(share float64) time.Duration {
-	var total, within int64
-	for _, count := range s.delays {
-		total += count
-	}
-	for bucket, count := range s.delays {
-		if within += count; float64(within) >= share*float64(total) {
-			return time.Duration(float64(leastDelay) * math.Pow(delayStep, float64(bucket)))
-		}
-	}
-	return 0
-}
+func (s *Sink) Percentile(share float64) time.Duration { return s.delays.percentile(share) }

@@ -12,11 +12,13 @@ const flushAfter = 100 * time.Millisecond
 
 // A Cutter cuts the application's payloads into generations, at the source.
 type Cutter[Notes any] struct {
-	Next    uint64 // the number of the generation to come
+	// Next is the number of the generation to come.
+	Next uint64
+
 	window  *Window[Notes]
 	place   *transport.Place
 	alarm   *loop.Timer
-	flushAt time.Duration // 0 while nothing waits
+	flushAt time.Duration // when a short generation is cut; 0 while nothing waits
 }
 
 // NewCutter takes an empty window, and the timer to set for when a generation may be ready.
@@ -27,26 +29,34 @@ func NewCutter[Notes any](w *Window[Notes], place *transport.Place, alarm *loop.
 }
 
 // Room reports whether the window can take another generation.
-func (c *Cutter[Notes]) Room() bool { return c.Next-c.window.Oldest < uint64(len(c.window.slots)) }
+func (c *Cutter[Notes]) Room() bool { return c.Next-c.window.Oldest < c.window.width() }
 
-// Ready returns the size of the generation that could be cut now, or 0.
+// Ready returns the size of the generation that could be cut now. If there is none it
+// returns 0, and sets the alarm.
 func (c *Cutter[Notes]) Ready() int {
-	application, full, now := c.place.Sources[0], c.window.shape.Payloads, c.place.Clock.Now()
-	size := min(application.Waiting(c.place.Elapsed()), full)
-	if size > 0 && c.flushAt == 0 {
+	application := c.place.Sources[0]
+	fullSize := c.window.shape.Payloads
+	size := min(application.Waiting(c.place.Elapsed()), fullSize)
+	if size == 0 {
+		c.place.Await(c.alarm)
+		return 0
+	}
+	now := c.place.Clock.Now()
+	if c.flushAt == 0 {
 		c.flushAt = now + flushAfter
 	}
-	if size == full || size > 0 && (now >= c.flushAt || !application.More()) {
+	if size == fullSize || now >= c.flushAt || !application.More() {
 		return size
 	}
-	if c.place.Await(c.alarm); size > 0 {
-		c.alarm.NoLaterThan(c.flushAt)
-	}
+	c.place.Await(c.alarm)
+	c.alarm.NoLaterThan(c.flushAt)
 	return 0
 }
 
 // Cut opens a generation of the size that is Ready.
 func (c *Cutter[Notes]) Cut(size int) *Generation[Notes] {
-	c.Next, c.flushAt = c.Next+1, 0
-	return c.window.fill(c.Next-1, size, c.place.Sources[0])
+	g := c.window.fill(c.Next, size, c.place.Sources[0])
+	c.Next++
+	c.flushAt = 0
+	return g
 }
