@@ -121,7 +121,11 @@ func schemaCommand() *cobra.Command {
 		Short: "Print the experiment file's JSON Schema, for editors",
 		Args:  cobra.NoArgs,
 		RunE: cli.Action(func(cmd *cobra.Command, _ []string) error {
-			_, err := cmd.OutOrStdout().Write(parser.Schema)
+			text, err := parser.Schema()
+			if err != nil {
+				return err
+			}
+			_, err = cmd.OutOrStdout().Write(text)
 			return err
 		}),
 	}

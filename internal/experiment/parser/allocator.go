@@ -4,78 +4,155 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 )
 
-var interval = quantity.Between(quantity.Duration, 10*time.Millisecond, time.Minute)
+// reportInterval is how often the nodes report in a run without an allocator.
+const reportInterval = 250 * time.Millisecond
+
+// The largest networks that the methods from the model take.
+const (
+	maxModelNodes = 20
+	maxFlowNodes  = 8
+)
+
+var (
+	methodType = schema.OneOf("method",
+		spec.Broyden, spec.FirstGuess, spec.BroydenClassic, spec.FromModel, spec.FlowBased, spec.External, spec.NoAllocator)
+	adjustableType = schema.OneOf("setting", setting.Power.Key, setting.Backoff.Key, setting.Rate.Key)
+)
+
+var allocatorKey = schema.Compound{
+	Name: "allocator",
+	Doc:  "The policy that sets the radios for coded flows. Without it, they keep their settings.",
+	Shape: schema.Map(
+		methodKey, adjustKey, intervalKey, stepKey, transport.PlacementKey, policyCommandKey, timeoutKey,
+		schema.When(
+			schema.Is(methodKey.Name, schema.Words(string(spec.External))),
+			schema.Gives(policyCommandKey.Name),
+		),
+	),
+}
+
+// The allocator's keys.
+var (
+	methodKey = schema.Key[spec.Method]{
+		Name:    "method",
+		Doc:     "How the settings are chosen.",
+		Type:    methodType,
+		Default: string(spec.Broyden),
+	}
+	adjustKey = schema.Compound{
+		Name:    "adjust",
+		Doc:     "The settings that the allocator may change.",
+		Shape:   schema.OneOrList(adjustableType.Shape, 1, schema.Unlimited),
+		Default: setting.Power.Key,
+	}
+	intervalKey = schema.Key[time.Duration]{
+		Name:    "interval",
+		Doc:     "The length of a round.",
+		Type:    schema.Between(schema.Duration, 10*time.Millisecond, time.Minute),
+		Default: "150ms",
+	}
+	stepKey = schema.Key[float64]{
+		Name: "step",
+		Doc:  "The step in power of broyden-classic, which is by default 1dB.",
+		Type: schema.Between(schema.Decibels, 0.01, 10),
+	}
+	policyCommandKey = schema.Compound{
+		Name:  "command",
+		Doc:   "The program of the external method, with its arguments. There is no shell.",
+		Shape: commandShape,
+	}
+	timeoutKey = schema.Key[time.Duration]{
+		Name: "timeout",
+		Doc:  "How long the external method may take to answer, which is by default 5s.",
+		Type: schema.Between(schema.Duration, 10*time.Millisecond, 10*time.Second),
+	}
+)
 
 func (r *reader) readAllocator(f *document.Field) {
 	a := &r.Allocator
 	if !f.Given() {
-		*a = spec.Allocator{Method: spec.NoAllocator, Interval: 250 * time.Millisecond}
+		*a = spec.Allocator{Method: spec.NoAllocator, Interval: reportInterval}
 		return
 	}
-	a.Method = document.Get(f.Key("method").Or(string(spec.Broyden)), document.OneOf("method", spec.Broyden, spec.FirstGuess, spec.BroydenClassic, spec.FromModel, spec.FlowBased, spec.External, spec.NoAllocator))
-	adjust := f.Key("adjust").Or("power")
-	for _, item := range adjust.Items() {
-		switch document.Get(item, document.OneOf("setting", "power", "backoff", "rate")) {
-		case "power":
-			a.AdjustPower = true
-		case "backoff":
-			a.AdjustBackoff = true
-		case "rate":
-			a.AdjustRate = true
-		}
-	}
-	if len(adjust.Items()) == 0 {
-		adjust.Fail("name a setting to adjust, or use method: none")
-	}
-	a.Interval = document.Get(f.Key("interval").Or("150ms"), interval)
+	a.Method = methodKey.Get(f)
+	readAdjusted(adjustKey.In(f), a)
+	a.Interval = intervalKey.Get(f)
 	if a.Method != spec.NoAllocator && r.Duration > 0 && a.Interval >= r.Duration {
-		f.Key("interval").Fail("the run ends after %v, before the first round does", r.Duration)
+		intervalKey.Fail(f, "the run ends after %v, before the first round does", r.Duration)
 	}
-	step := f.Key("step")
+	step := stepKey
 	if a.Method == spec.BroydenClassic {
-		step.Or("1dB")
+		step = step.Or("1dB")
 	}
-	a.Step = document.Get(step, quantity.Between(quantity.Decibels, 0.01, 10))
+	a.Step = step.Get(f)
 	a.Placement = transport.PlacementKey.Get(f)
-	r.readMethod(f)
+	readExternal(f, a)
+	r.checkMethod(f)
 	f.Close()
 
 	if a.Method == spec.NoAllocator {
-		a.AdjustPower, a.AdjustBackoff, a.AdjustRate = false, false, false
-	} else if r.root.Err() == nil && !slices.ContainsFunc(r.Flows, func(flow spec.Flow) bool { return flow.Transport.Allocated }) {
+		a.AdjustPower = false
+		a.AdjustBackoff = false
+		a.AdjustRate = false
+		return
+	}
+	isAllocated := func(flow spec.Flow) bool { return flow.Transport.Allocated }
+	if f.Err() == nil && !slices.ContainsFunc(r.Flows, isAllocated) {
 		f.Fail("the allocator works on coded flows, and there is none")
 	}
 }
 
-// The largest networks that the methods from the model take.
-const maxModelNodes, maxFlowNodes = 20, 8
-
-func (r *reader) readMethod(f *document.Field) {
-	a, command, timeout := &r.Allocator, f.Key("command"), f.Key("timeout")
-	if a.Method == spec.External {
-		f.Required("command")
-		timeout.Or("5s")
+func readAdjusted(f *document.Field, a *spec.Allocator) {
+	items := f.Items()
+	if len(items) == 0 {
+		f.Fail("name a setting to adjust, or use method: none")
 	}
-	a.Command = readCommand(command, "[python3, policy.py]")
-	a.Timeout = document.Get(timeout, quantity.Between(quantity.Duration, 10*time.Millisecond, 10*time.Second))
+	for _, item := range items {
+		switch adjustableType.Get(item) {
+		case setting.Power.Key:
+			a.AdjustPower = true
+		case setting.Backoff.Key:
+			a.AdjustBackoff = true
+		case setting.Rate.Key:
+			a.AdjustRate = true
+		}
+	}
+}
 
-	method := f.Key("method")
+// readExternal reads the keys of a policy that is another program.
+func readExternal(f *document.Field, a *spec.Allocator) {
+	command := policyCommandKey
+	timeout := timeoutKey
+	if a.Method == spec.External {
+		command.Required = true
+		timeout = timeout.Or("5s")
+	}
+	a.Command = readCommand(command.In(f), "[python3, policy.py]")
+	a.Timeout = timeout.Get(f)
+}
+
+// checkMethod refuses what the chosen method cannot do.
+func (r *reader) checkMethod(f *document.Field) {
+	a := r.Allocator
+	runsOnNodes := a.Method.Searches() || a.Method == spec.BroydenClassic || a.Method == spec.NoAllocator
 	switch {
-	case a.Placement == spec.AtNodes && !a.Method.Searches() && a.Method != spec.BroydenClassic && a.Method != spec.NoAllocator:
-		f.Key("placement").Fail("only broyden and broyden-classic run on the nodes")
-	case a.Method == spec.FromModel && len(r.Nodes) > maxModelNodes, a.Method == spec.FlowBased && len(r.Nodes) > maxFlowNodes:
-		method.Fail("model takes at most %d nodes, and flow %d", maxModelNodes, maxFlowNodes)
+	case a.Placement == spec.AtNodes && !runsOnNodes:
+		transport.PlacementKey.Fail(f, "only broyden and broyden-classic run on the nodes")
+	case a.Method == spec.FromModel && len(r.Nodes) > maxModelNodes,
+		a.Method == spec.FlowBased && len(r.Nodes) > maxFlowNodes:
+		methodKey.Fail(f, "model takes at most %d nodes, and flow %d", maxModelNodes, maxFlowNodes)
 	case a.Method == spec.BroydenClassic && (a.AdjustBackoff || a.AdjustRate):
-		method.Fail("broyden-classic adjusts only power")
+		methodKey.Fail(f, "broyden-classic adjusts only power")
 	case a.AdjustRate && (a.Method == spec.FromModel || a.Method == spec.FlowBased):
-		method.Fail("%s adjusts only power and backoff", a.Method)
+		methodKey.Fail(f, "%s adjusts only power and backoff", a.Method)
 	case a.AdjustRate && a.Method.Searches() && len(r.Nodes) > spec.MaxMeasuredNodes:
-		f.Key("adjust").Fail("bit rates are chosen by measured links, and %s", spec.TooManyToMeasure)
+		adjustKey.Fail(f, "bit rates are chosen by measured links, and %s", spec.TooManyToMeasure)
 	}
 }

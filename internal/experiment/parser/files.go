@@ -12,10 +12,12 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/text/sheet"
 )
 
-var errNoFiles = errors.New("a controller reads no files for a run: start it with airloop run, or paste what airloop check --resolved prints")
+var errNoFiles = errors.New("a controller reads no files for a run: " +
+	"start it with airloop run, or paste what airloop check --resolved prints")
 
 // files reads what an experiment names, each file once for all the runs of a sweep.
 type files struct {
@@ -32,9 +34,10 @@ type surveyFile struct {
 	digest string
 }
 
-// path is from the experiment's folder, or for an override from the user's own.
+// path takes a relative one from the experiment's folder, or for an override from the working directory.
 func (fs *files) path(f *document.Field) string {
-	path := filepath.FromSlash(strings.ReplaceAll(document.Get(f, document.AnyText), `\`, "/"))
+	written := schema.Text.Get(f)
+	path := filepath.FromSlash(strings.ReplaceAll(written, `\`, "/"))
 	if filepath.IsAbs(path) || f.Overridden() {
 		return path
 	}
@@ -60,16 +63,21 @@ func (fs *files) survey(f *document.Field) (*surveyFile, error) {
 	fs.mu.Lock()
 	defer fs.mu.Unlock()
 	path := fs.path(f)
-	if fs.surveys[path] == nil {
-		text, err := fs.read(path, sheet.MaxSize)
-		if err != nil {
-			return nil, err
-		}
-		s, err := survey.Read(path, text)
-		if err != nil {
-			return nil, err
-		}
-		fs.surveys[path] = &surveyFile{s, text, fmt.Sprintf("sha256-%.8x", sha256.Sum256(text))}
+	if known := fs.surveys[path]; known != nil {
+		return known, nil
+	}
+	text, err := fs.read(path, sheet.MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	measured, err := survey.Read(path, text)
+	if err != nil {
+		return nil, err
+	}
+	fs.surveys[path] = &surveyFile{
+		Survey: measured,
+		text:   text,
+		digest: fmt.Sprintf("sha256-%.8x", sha256.Sum256(text)),
 	}
 	return fs.surveys[path], nil
 }

@@ -10,12 +10,9 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
-	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
 )
-
-const usualPacketSize = "1000B"
 
 func (r *reader) readFlows(f *document.Field) {
 	entries := f.Entries()
@@ -54,8 +51,7 @@ func (r *reader) readFlow(f *document.Field) []spec.Flow {
 	}
 	inherits := keys.Inherit != nil && keys.Inherit(r.file(), f, &flow)
 	if !inherits {
-		sizes := quantity.Between(quantity.Bytes, spec.MinPacketSize, spec.MaxPacketSize)
-		flow.PacketSize = int(document.Get(f.Key("packet_size").Or(usualPacketSize), sizes))
+		flow.PacketSize = int(packetSizeKey.Get(f))
 	}
 	if descriptor.Name == "" || flow.PacketSize == 0 {
 		return []spec.Flow{flow}
@@ -72,7 +68,8 @@ func (r *reader) readFlow(f *document.Field) []spec.Flow {
 		keys.Flow(r.file(), f, &flow)
 	}
 	if flow.Transport.Floods && r.noRadios {
-		f.Key("transport").Fail("a %s flow goes over the air, and the file has only wires: add radio or medium", flow.Transport)
+		transportKey.Fail(f, "a %s flow goes over the air, and the file has only wires: add radio or medium",
+			flow.Transport)
 	}
 	f.Close()
 	if keys.Expand != nil {
@@ -83,23 +80,23 @@ func (r *reader) readFlow(f *document.Field) []spec.Flow {
 
 // readTransport returns an empty descriptor if the flow names no transport.
 func readTransport(flow *document.Field) *transport.Descriptor {
-	f := flow.Key("transport")
+	f := flow.Key(transportKey.Name)
 	known := registry.Transports.Names()
 	if !f.Given() && (flow.Kind() == document.Map || !flow.Given()) {
 		f.Fail("this key is required: choose from %s", strings.Join(known, ", "))
 	}
-	name := document.Get(f, document.OneOf("transport", known...))
+	name := transportKey.Type.Get(f)
 	return cmp.Or(registry.Transports.Find(name), new(transport.Descriptor))
 }
 
 // readSources reports whether there is exactly one.
 func (r *reader) readSources(f *document.Field, flow *spec.Flow, keys transport.Keys) (one bool) {
 	if !keys.ManySources {
-		flow.Source, one = r.oneNode(f.Required("source"))
-		flow.UDPIn = document.Get(f.Key("udp_in"), udpAddress)
+		flow.Source, one = r.oneNode(f.Required(sourceKey.Name))
+		flow.UDPIn = udpInKey.Get(f)
 		return one
 	}
-	flow.Sources = r.nodeSet(f.Required("source"))
+	flow.Sources = r.nodeSet(f.Required(sourceKey.Name))
 	if len(flow.Sources) > 0 {
 		flow.Source = flow.Sources[0]
 	}
@@ -110,7 +107,7 @@ func (r *reader) readSources(f *document.Field, flow *spec.Flow, keys transport.
 func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transport.Keys, hasOneSource bool) {
 	all := readReceiver(f, flow, keys, spec.Receiver{Utility: keys.Utility})
 	places := map[int]int{} // in Receivers, by node
-	for _, m := range members(f.Required("receivers")) {
+	for _, m := range members(receiversKey.In(f)) {
 		receiver := all
 		if m.keys != nil {
 			receiver = readReceiver(m.keys, flow, keys, all)
@@ -119,19 +116,19 @@ func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transpor
 			}
 			m.keys.Close()
 		}
-		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && r.RealOnly == nil {
-			r.RealOnly = f.Key("udp_in").Problem(
+		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn {
+			r.needRealNodes(udpInKey.In(f),
 				"emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
 		}
-		nodes, several := r.resolve(m)
+		nodes, isGroup := r.resolve(m)
 		for _, node := range nodes {
 			receiver.Node = node
 			at, listed := places[node]
 			isSource := hasOneSource && node == flow.Source
 			switch {
-			case isSource && !several:
+			case isSource && !isGroup:
 				m.field.Fail("%s is the source, and cannot also be a receiver", m.name)
-			case isSource, listed && several:
+			case isSource, listed && isGroup:
 			case listed:
 				flow.Receivers[at] = receiver // its own keys beat its group's
 			default:
@@ -140,18 +137,17 @@ func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transpor
 			}
 		}
 	}
-	if len(flow.Receivers) == 0 && f.Has("receivers") && f.Err() == nil {
-		f.Key("receivers").Fail("there is no receiver but the source")
+	if len(flow.Receivers) == 0 && receiversKey.Given(f) && f.Err() == nil {
+		receiversKey.Fail(f, "there is no receiver but the source")
 	}
 }
 
 // readReceiver lays a map's keys over what a receiver inherits.
 func readReceiver(f *document.Field, flow *spec.Flow, keys transport.Keys, receiver spec.Receiver) spec.Receiver {
 	if !keys.ManySources {
-		out := f.Key("udp_out")
-		receiver.UDPOut = cmp.Or(document.Get(out, udpAddress), receiver.UDPOut)
-		if out.Given() && flow.UDPIn == "" {
-			out.Fail("there is nothing to hand on without udp_in")
+		receiver.UDPOut = cmp.Or(udpOutKey.Get(f), receiver.UDPOut)
+		if udpOutKey.Given(f) && flow.UDPIn == "" {
+			udpOutKey.Fail(f, "there is nothing to hand on without udp_in")
 		}
 	}
 	if keys.Receiver != nil {
@@ -160,7 +156,7 @@ func readReceiver(f *document.Field, flow *spec.Flow, keys transport.Keys, recei
 	return receiver
 }
 
-func udpAddress(text string) (string, error) {
+func parseUDPAddress(text string) (string, error) {
 	address, err := netip.ParseAddrPort(strings.Replace(text, "localhost:", "127.0.0.1:", 1))
 	if err != nil || address.Port() == 0 {
 		return "", fmt.Errorf("%q is not an IP address and a port, such as 127.0.0.1:5001", text)
@@ -169,29 +165,28 @@ func udpAddress(text string) (string, error) {
 }
 
 func (r *reader) readTimes(f *document.Field, flow *spec.Flow) {
-	flow.Start = r.timeInRun(f.Key("start"))
-	stop, given := document.Read(f.Key("stop"), quantity.Duration)
+	flow.Start = r.timeInRun(startKey.In(f))
+	stop, given := stopKey.Read(f)
 	if !given {
 		return
 	}
 	flow.Stop = min(stop, r.Duration)
 	if stop <= flow.Start {
-		f.Key("stop").Fail("%v is not after the start, at %v", stop, flow.Start)
+		stopKey.Fail(f, "%v is not after the start, at %v", stop, flow.Start)
 	}
 }
 
 // readOffer reads what the source has to send.
 func readOffer(f *document.Field, flow *spec.Flow, keys transport.Keys) {
-	flow.Rate = transport.ReadPacketRate(f.Key("rate"), flow.PacketSize)
-	arrivals := f.Key("arrivals")
-	flow.Poisson = document.Get(arrivals, document.OneOf("arrivals", "constant", "poisson")) == "poisson"
+	flow.Rate = transport.ReadPacketRate(rateKey.In(f), flow.PacketSize)
+	flow.Poisson = arrivalsKey.Get(f) == "poisson"
 	if keys.Layers {
 		readLayers(f, flow)
 	}
 	if flow.Poisson && flow.Rate == 0 && f.Err() == nil {
-		arrivals.Fail("poisson arrivals need a rate")
+		arrivalsKey.Fail(f, "poisson arrivals need a rate")
 	}
-	for _, key := range []string{"arrivals", "size", "layers"} {
+	for _, key := range []string{arrivalsKey.Name, "size", layersKey.Name} {
 		if flow.UDPIn != "" && f.Has(key) {
 			f.Key(key).Fail("with udp_in, the datagrams decide that")
 		}
@@ -200,10 +195,10 @@ func readOffer(f *document.Field, flow *spec.Flow, keys transport.Keys) {
 
 // readLayers takes a list of rates, or a count of equal ones.
 func readLayers(f *document.Field, flow *spec.Flow) {
-	layers := f.Key("layers")
+	layers := layersKey.In(f)
 	if layers.Kind() == document.Map {
-		count := document.Get(layers.Required("count"), quantity.Between(quantity.Integer, 1, spec.MaxLayers))
-		rate := transport.ReadPacketRate(layers.Required("rate"), flow.PacketSize)
+		count := layerCountKey.Get(layers)
+		rate := transport.ReadPacketRate(layerRateKey.In(layers), flow.PacketSize)
 		flow.Layers = slices.Repeat([]float64{rate}, count)
 		layers.Close()
 	} else {
@@ -212,7 +207,7 @@ func readLayers(f *document.Field, flow *spec.Flow) {
 		}
 	}
 	switch {
-	case layers.Given() && f.Has("rate"):
+	case layers.Given() && rateKey.Given(f):
 		layers.Fail("give rate or layers, not both: the layers add up to the rate")
 	case layers.Kind() == document.List && (len(flow.Layers) == 0 || len(flow.Layers) > spec.MaxLayers):
 		layers.Fail("expected 1 to %d layers", spec.MaxLayers)

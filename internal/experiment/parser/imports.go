@@ -3,42 +3,57 @@ package parser
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
-	"strings"
 
-	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/topology"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/nodeset"
-	"github.com/airloop/airloop/internal/text/quantity"
-	"github.com/airloop/airloop/internal/text/sheet"
+	"github.com/airloop/airloop/internal/text/schema"
+)
+
+var (
+	topologyKey = schema.Compound{
+		Name:  "topology",
+		Doc:   "Takes nodes and wires from a GML or GraphML file. As a map, it also has keys for all those wires.",
+		Shape: schema.AnyOf(schema.Text.Shape, schema.Map(topologyFileKey, wireKeys)),
+	}
+	topologyFileKey = schema.Key[string]{
+		Name:     "file",
+		Doc:      "The GML or GraphML file.",
+		Type:     schema.Text,
+		Required: true,
+	}
 )
 
 // importFiles writes what other files say into the tree, so that its text stands alone.
 func (r *reader) importFiles(tree *document.Value) {
-	take := func(key string, imported func(*document.Field, *document.Value) error) {
-		if f := r.root.Key(key); f.Given() {
-			if err := imported(f, tree); err != nil {
-				f.Fail("%v", err)
-			}
-			tree.Remove(key)
-		}
+	importKey(topologyKey.In(r.root), tree, r.importTopology)
+	importKey(positionsKey.In(r.root), tree, r.importPositions)
+	medium := mediumKey.In(r.root)
+	if !surveyKey.Given(medium) || nodesKey.Given(r.root) {
+		return
 	}
-	take("topology", r.importTopology)
-	take("positions", r.importPositions)
-	if medium := r.root.Key("medium"); medium.Has("survey") && !r.root.Has("nodes") {
-		if s, err := r.files.survey(medium.Key("survey")); err == nil {
-			addNodes(tree, s.Names())
-		} else {
-			medium.Key("survey").Fail("%v", err)
-		}
+	file, err := r.files.survey(surveyKey.In(medium))
+	if err != nil {
+		surveyKey.Fail(medium, "%v", err)
+		return
 	}
+	addNodes(tree, file.Names())
+}
+
+// importKey replaces a key that names a file with what an importer makes of that file.
+func importKey(f *document.Field, tree *document.Value, importer func(*document.Field, *document.Value) error) {
+	if !f.Given() {
+		return
+	}
+	if err := importer(f, tree); err != nil {
+		f.Fail("%v", err)
+	}
+	tree.Remove(f.Name())
 }
 
 // addNodes returns the map of nodes, with any of these that it lacked.
 func addNodes(tree *document.Value, names []string) *document.Value {
-	nodes := tree.Ensure("nodes")
+	nodes := tree.Ensure(nodesKey.Name)
 	spellOutSet(nodes)
 	had := map[string]bool{}
 	for _, node := range nodes.Children {
@@ -53,11 +68,12 @@ func addNodes(tree *document.Value, names []string) *document.Value {
 }
 
 func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
-	file, shared := f, tree.Child("topology")
+	file := f
 	if f.Kind() == document.Map {
-		file = f.Required("file")
-		readWire(f, spec.Wire{})
-		if f.Close(); f.Err() != nil {
+		file = topologyFileKey.In(f)
+		readWireKeys(f)
+		f.Close()
+		if f.Err() != nil {
 			return nil
 		}
 	}
@@ -71,92 +87,33 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 		return err
 	}
 	addNodes(tree, network.Nodes)
-	wires := tree.Ensure("wires")
+	wires := tree.Ensure(wiresKey.Name)
 	if wires.Kind != document.List && wires.Kind != document.Empty {
 		return errors.New("beside a topology, wires must be a list")
 	}
 	wires.Kind = document.List
-	for _, w := range network.Wires {
-		if w.Bits == 0 && shared.Child("capacity") == nil {
-			return fmt.Errorf("%s gives no capacity with a unit between %s and %s: write topology: {file: %s, capacity: 100Mbps}", path, w.Between[0], w.Between[1], document.Get(file, document.AnyText))
+	for _, wire := range network.Wires {
+		if wire.Bits == 0 && !capacityKey.Given(f) {
+			return fmt.Errorf("%s gives no capacity with a unit between %s and %s: "+
+				"write topology: {file: %s, capacity: 100Mbps}",
+				path, wire.Between[0], wire.Between[1], schema.Text.Get(file))
 		}
-		item := &document.Value{Place: shared.Place}
-		item.Ensure("between").SetList(w.Between[:]...)
-		item.Ensure("capacity").SetText(strconv.FormatFloat(w.Bits/1e6, 'f', -1, 64) + "Mbps")
-		item.Ensure("delay").SetText(w.Delay.String())
-		for _, own := range shared.Children {
-			if own.Key != "file" {
-				item.Ensure(own.Key).SetText(own.Text)
-			}
-		}
-		wires.Children = append(wires.Children, item)
+		wires.Children = append(wires.Children, wireItem(wire, tree.Child(topologyKey.Name)))
 	}
 	return nil
 }
 
-var positionsLayout = sheet.Layout{Labels: 1, Columns: []sheet.Column{{"name", "node", "host", "hostname", "id"}, {"x", "pos x"}, {"y", "pos y"}, {"z", "pos z", "height"}}}
-
-var summaryRow = regexp.MustCompile(`(?i)^(totals?|sum|mean|average)$`)
-
-var lengthUnit = regexp.MustCompile(`(?i)(?:[(\[] *([a-z]+) *[)\]]|[^a-z](cm|km|mm|ft|in|inch|inches|feet)$)`)
-
-func (r *reader) importPositions(f *document.Field, tree *document.Value) error {
-	path := r.files.path(f)
-	text, err := r.files.read(path, topology.MaxSize)
-	if err != nil {
-		return err
-	}
-	table, err := sheet.Read(path, text, positionsLayout)
-	if err != nil {
-		return err
-	} else if len(table.Rows) > nodeset.MaxNames {
-		return fmt.Errorf("%s has more than %d nodes", path, nodeset.MaxNames)
-	}
-	var names []string
-	places := map[string][]string{}
-	for _, row := range table.Rows {
-		name := table.Text(row, 0)
-		if summaryRow.MatchString(name) {
-			return table.Problem(row, fmt.Errorf("%s looks like a sum, not a node: delete the row", name))
-		} else if err := nodeset.CheckName(name); err != nil {
-			return table.Problem(row, err)
-		} else if places[name] != nil {
-			return table.Problem(row, fmt.Errorf("%s is listed twice", name))
-		}
-		if places[name], err = coordinates(table, row); err != nil {
-			return err
-		}
-		names = append(names, name)
-	}
-	added := names
-	if r.root.Has("nodes") {
-		added = nil
-	}
-	directory := nodeset.NewDirectory(names)
-	for _, node := range addNodes(tree, added).Children {
-		if name, _ := directory.Find(node.Key); name != "" && node.Kind != document.Scalar && node.Child("at") == nil {
-			node.Ensure("at").SetList(places[name]...)
-		} else if node.Child("at") == nil {
-			return fmt.Errorf("%s has no position for %s", path, node.Key)
+// wireItem writes an imported wire as the file would have it. Any keys of topology override the wire's own.
+func wireItem(wire topology.Wire, shared *document.Value) *document.Value {
+	const megabit = 1e6
+	item := &document.Value{Place: shared.Place}
+	item.Ensure(betweenKey.Name).SetList(wire.Between[:]...)
+	item.Ensure(capacityKey.Name).SetText(strconv.FormatFloat(wire.Bits/megabit, 'f', -1, 64) + "Mbps")
+	item.Ensure(wireDelayKey.Name).SetText(wire.Delay.String())
+	for _, key := range shared.Children {
+		if key.Key != topologyFileKey.Name && key.Kind != document.Empty {
+			item.Ensure(key.Key).SetText(key.Text)
 		}
 	}
-	return nil
-}
-
-func coordinates(table *sheet.Sheet, row sheet.Row) (at []string, err error) {
-	for column := 1; column <= 3; column++ {
-		unit := strings.Join(append(lengthUnit.FindStringSubmatch(table.Heading(column)), "")[1:], "")
-		if strings.HasPrefix(strings.ToLower(unit), "met") {
-			unit = "m"
-		}
-		value, err := sheet.Value(table, row, column, unit, quantity.Metres)
-		if err != nil {
-			return nil, err
-		} else if value != nil {
-			at = append(at, strconv.FormatFloat(*value, 'f', -1, 64))
-		} else if column < 3 {
-			return nil, table.Problem(row, errors.New("expected a name, x and y"))
-		}
-	}
-	return at, nil
+	return item
 }

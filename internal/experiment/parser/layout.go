@@ -8,17 +8,44 @@ import (
 
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/text/document"
-	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
 )
 
 // layoutStream keeps the random positions apart from all else that follows from the seed.
 const layoutStream = 1 << 35
 
+// orbitName is a node of ORBIT's grid, with its column and row: node3-12, or node3-12.grid.orbit-lab.org.
+var orbitName = regexp.MustCompile(`^node(\d{1,3})-(\d{1,3})(\.|$)`)
+
 var (
-	spacing = quantity.Between(quantity.Metres, 0.01, 1000)
-	side    = quantity.Between(quantity.Metres, 0, 1e6)
-	// orbitName is a node of ORBIT's grid, with its column and row: node3-12, or node3-12.grid.orbit-lab.org.
-	orbitName = regexp.MustCompile(`^node(\d{1,3})-(\d{1,3})(\.|$)`)
+	spacingType = schema.Between(schema.Metres, 0.01, 1000)
+	sideType    = schema.Between(schema.Metres, 0, 1e6)
+)
+
+var (
+	layoutKey = schema.Compound{
+		Name: "layout",
+		Doc:  "Places the nodes that have no position of their own.",
+		Shape: schema.Map(
+			lineKey, gridKey, randomKey,
+			schema.Must(schema.Gives(lineKey.Name, gridKey.Name, randomKey.Name)),
+		),
+	}
+	lineKey = schema.Key[float64]{
+		Name: "line",
+		Doc:  "Puts the nodes in a row, this far apart.",
+		Type: spacingType,
+	}
+	gridKey = schema.Key[float64]{
+		Name: "grid",
+		Doc:  "Puts the nodes in a square grid, this far apart.",
+		Type: spacingType,
+	}
+	randomKey = schema.Compound{
+		Name:  "random",
+		Doc:   "Scatters the nodes over an area of this width and depth.",
+		Shape: schema.Pair(sideType.Shape),
+	}
 )
 
 // readLayout places the nodes that have no position of their own.
@@ -27,13 +54,13 @@ func (r *reader) readLayout(f *document.Field) {
 		return
 	}
 	var layouts [][]channel.Point
-	if apart, given := document.Read(f.Key("line"), spacing); given {
+	if apart, given := lineKey.Read(f); given {
 		layouts = append(layouts, rows(len(r.Nodes), len(r.Nodes), apart))
 	}
-	if apart, given := document.Read(f.Key("grid"), spacing); given {
+	if apart, given := gridKey.Read(f); given {
 		layouts = append(layouts, gridPoints(r.names, apart))
 	}
-	if width, depth, given := document.Pair(f.Key("random"), "[100m, 50m]", side); given {
+	if width, depth, given := document.Pair(randomKey.In(f), "[100m, 50m]", sideType.Parse); given {
 		layouts = append(layouts, scattered(len(r.Nodes), width, depth, r.Seed))
 	}
 	f.Close()

@@ -3,6 +3,20 @@ package parser
 import (
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/schema"
+)
+
+var (
+	groupsKey = schema.Compound{
+		Name:  "groups",
+		Doc:   "Names for node sets.",
+		Shape: schema.Entries(schema.Name, schema.NodeSet, 0, schema.Unlimited),
+	}
+	mapKey = schema.Compound{
+		Name:  "map",
+		Doc:   "The real nodes that stand for the file's: one for each in order, or a map by name.",
+		Shape: schema.AnyOf(schema.NodeSet, schema.Entries(schema.NodePattern, schema.NodeSet, 0, schema.Unlimited)),
+	}
 )
 
 // readGroups lets a group hold those before it.
@@ -12,49 +26,50 @@ func (r *reader) readGroups(f *document.Field) {
 		r.groups[nodeset.All] = append(r.groups[nodeset.All], i)
 	}
 	for _, entry := range f.Entries() {
-		if _, isNode := r.index[entry.Name()]; isNode || entry.Name() == nodeset.All {
+		name := entry.Name()
+		_, isNode := r.index[name]
+		badName := nodeset.CheckName(name)
+		switch {
+		case isNode || name == nodeset.All:
 			entry.Fail("this name is taken")
-		} else if err := nodeset.CheckName(entry.Name()); err != nil {
-			entry.Fail("%v", err)
-		} else if !entry.Given() {
+		case badName != nil:
+			entry.Fail("%v", badName)
+		case !entry.Given():
 			entry.Fail("name at least one node")
 		}
-		r.groups[entry.Name()] = r.nodeSet(entry)
+		r.groups[name] = r.nodeSet(entry)
 	}
 }
 
-// readMap gives nodes their hosts: all of them in order, or some by name.
-func (r *reader) readMap(f *document.Field) {
-	if f.Kind() != document.Map && f.Given() {
+// readHosts gives nodes their hosts: all of them in order, or some by name.
+func (r *reader) readHosts(f *document.Field) {
+	if f.Kind() == document.Map {
+		for _, entry := range f.Entries() {
+			var nodes []int
+			for _, name := range expandKey(entry) {
+				found, _ := r.resolve(member{name: name, field: entry})
+				nodes = append(nodes, found...)
+			}
+			r.assignHosts(entry, nodes)
+		}
+	} else if f.Given() {
 		all := make([]int, len(r.Nodes))
 		for i := range all {
 			all[i] = i
 		}
-		r.host(all, f)
-	} else {
-		for _, entry := range f.Entries() {
-			names, err := nodeset.Expand(entry.Name())
-			if err != nil {
-				entry.Fail("%v", err)
-			}
-			var nodes []int
-			for _, name := range names {
-				found, _ := r.resolve(member{name: name, field: entry})
-				nodes = append(nodes, found...)
-			}
-			r.host(nodes, entry)
-		}
+		r.assignHosts(f, all)
 	}
-	users := map[string]string{}
+	nodeOfHost := map[string]string{}
 	for _, node := range r.Nodes {
-		if other := users[node.Host]; other != "" {
+		if other := nodeOfHost[node.Host]; other != "" {
 			f.Fail("%s and %s would both be %s", other, node.Name, node.Host)
 		}
-		users[node.Host] = node.Name
+		nodeOfHost[node.Host] = node.Name
 	}
 }
 
-func (r *reader) host(nodes []int, f *document.Field) {
+// assignHosts reads a set of hosts, and gives one to each of the nodes in turn.
+func (r *reader) assignHosts(f *document.Field, nodes []int) {
 	hosts := members(f)
 	if len(hosts) != len(nodes) || f.Kind() == document.Map {
 		if f.Err() == nil {

@@ -4,18 +4,58 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/radio"
+)
+
+var radioKey = schema.Compound{
+	Name:  "radio",
+	Doc:   "Radio keys for every node.",
+	Shape: schema.Map(radioKeys),
+}
+
+var (
+	// radioKeys are those that [readRadio] reads.
+	radioKeys = schema.Group{setting.Declared(), fixedRadioKeys}
+	// fixedRadioKeys are the ones that no event can change.
+	fixedRadioKeys = schema.Group{
+		interfaceKey, powerRangeKey, backoffRangeKey,
+		modeKey, ssidKey, addressKey,
+		reportsSignalKey, signalErrorKey, flatPowerKey,
+	}
+)
+
+// interfacePattern is a name that Linux allows.
+const interfacePattern = `^\s*[\w.-]{1,15}\s*$`
+
+var linuxName = regexp.MustCompile(interfacePattern)
+
+var (
+	interfaceKey = schema.Key[string]{
+		Name: "interface",
+		Doc:  "Which of a node's radios to use, such as wlan1 or phy1.",
+		Type: schema.Type[string]{Parse: parseInterface, Shape: schema.TextMatching(interfacePattern)},
+	}
+	powerRangeKey = schema.Compound{
+		Name:  "power_range",
+		Doc:   "The lowest and the highest power that the allocator may choose.",
+		Shape: schema.Pair(setting.Power.Type.Shape),
+	}
+	backoffRangeKey = schema.Compound{
+		Name:  "backoff_range",
+		Doc:   "The shortest and the longest backoff that the allocator may choose.",
+		Shape: schema.Pair(setting.Backoff.Type.Shape),
+	}
 )
 
 // readRadio lays a map's radio keys over those that it inherits.
 func readRadio(f *document.Field, inherited spec.Radio) spec.Radio {
 	r := inherited
-	r.Interface = cmp.Or(document.Get(f.Key("interface"), interfaceName), r.Interface)
+	r.Interface = cmp.Or(interfaceKey.Get(f), r.Interface)
 	r.Settings = r.Settings.Then(readSettings(f))
 	readNetwork(f, &r)
 	readFaults(f, &r.Faults)
@@ -28,7 +68,8 @@ func readRadio(f *document.Field, inherited spec.Radio) spec.Radio {
 func readSettings(f *document.Field) (values setting.Values) {
 	keyOfGroup := map[string]string{}
 	for _, key := range setting.Keys() {
-		one := document.Get(f.Key(key), func(text string) (setting.Values, error) { return setting.Parse(key, text) })
+		parse := func(text string) (setting.Values, error) { return setting.Parse(key, text) }
+		one := document.Get(f.Key(key), parse)
 		for _, group := range one.Groups() {
 			if other := keyOfGroup[group]; other != "" {
 				f.Key(other).Fail("give %s or %s, not both: one replaces the other", key, other)
@@ -40,17 +81,23 @@ func readSettings(f *document.Field) (values setting.Values) {
 	return values
 }
 
+// readRange reads a list of two values, of which the first is not above the second.
+func readRange[T cmp.Ordered](f *document.Field, example string, parse func(string) (T, error)) (low, high T, ok bool) {
+	low, high, ok = document.Pair(f, example, parse)
+	if ok && low > high {
+		f.Fail("impossible range: %v is above %v", low, high)
+		return low, high, false
+	}
+	return low, high, ok
+}
+
 func readPowerRange(f *document.Field, r *spec.Radio) {
-	limits := f.Key("power_range")
-	if low, high, given := document.Pair(limits, "[0dBm, 15dBm]", setting.Power.Parse); given {
+	limits := powerRangeKey.In(f)
+	if low, high, given := readRange(limits, "[0dBm, 15dBm]", setting.Power.Parse); given {
 		wanted := radio.PowerRange{Min: low, Max: high}
-		_, hasWhole := wanted.Within(wanted)
-		switch {
-		case hasWhole:
+		if _, hasWhole := wanted.Within(wanted); hasWhole {
 			r.PowerRange = &wanted
-		case low > high:
-			limits.Fail("impossible range: %v is above %v", low, high)
-		default:
+		} else {
 			limits.Fail("impossible range: radios take whole dBm, and there is none from %v", wanted)
 		}
 	}
@@ -58,19 +105,16 @@ func readPowerRange(f *document.Field, r *spec.Radio) {
 	if !given || r.PowerRange == nil || r.PowerRange.Clamp(power) == power {
 		return
 	}
-	if f.Has("power") {
-		f.Key("power").Fail("%v is outside power_range, %v", power, r.PowerRange)
+	if f.Has(setting.Power.Key) {
+		f.Key(setting.Power.Key).Fail("%v is outside power_range, %v", power, r.PowerRange)
 	} else if limits.Given() {
 		limits.Fail("%v leaves out the starting power, %v", r.PowerRange, power)
 	}
 }
 
 func readBackoffRange(f *document.Field, r *spec.Radio) {
-	limits := f.Key("backoff_range")
-	low, high, given := document.Pair(limits, "[1.5ms, 50ms]", setting.Backoff.Parse)
-	if given && low > high {
-		limits.Fail("impossible range: %v is above %v", low, high)
-	} else if given {
+	limits := backoffRangeKey.In(f)
+	if low, high, given := readRange(limits, "[1.5ms, 50ms]", setting.Backoff.Parse); given {
 		r.BackoffRange = &spec.BackoffRange{Min: low, Max: high}
 	}
 	backoff, given := setting.Backoff.In(r.Settings)
@@ -79,26 +123,23 @@ func readBackoffRange(f *document.Field, r *spec.Radio) {
 		return
 	}
 	blamed := limits
-	if f.Has("backoff") {
-		blamed = f.Key("backoff")
+	if f.Has(setting.Backoff.Key) {
+		blamed = f.Key(setting.Backoff.Key)
 	}
 	if blamed.Given() {
 		blamed.Fail("the starting backoff, %v, is outside backoff_range, %v to %v", backoff, allowed.Min, allowed.Max)
 	}
 }
 
-// powerOrAuto returns nil for "auto".
-func powerOrAuto(text string) (*radio.Power, error) {
-	if strings.EqualFold(text, "auto") {
-		return nil, nil
+// radioField returns the place from which a node has a radio key: its own keys, or those for every node.
+func (r *reader) radioField(node int, key string) *document.Field {
+	if own := r.nodeFields[node]; own.Has(key) {
+		return own.Key(key)
 	}
-	power, err := setting.Power.Parse(text)
-	return &power, err
+	return radioKey.In(r.root).Key(key)
 }
 
-var linuxName = regexp.MustCompile(`^[\w.-]{1,15}$`)
-
-func interfaceName(text string) (string, error) {
+func parseInterface(text string) (string, error) {
 	if !linuxName.MatchString(text) {
 		return "", fmt.Errorf("%q is not the name of a radio, such as wlan0 or phy1", text)
 	}

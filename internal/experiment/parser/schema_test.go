@@ -3,7 +3,9 @@ package parser
 import (
 	"bytes"
 	"encoding/json"
-	"maps"
+	"errors"
+	"flag"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,7 +15,13 @@ import (
 
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
+
+var mutations = flag.Int("mutations", 2000, "how many changed files the schema and the parser must agree on")
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -22,78 +30,192 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+// decoded is a file as an editor hands it to a validator.
 func decoded(text []byte) any {
 	return must(jsonschema.UnmarshalJSON(bytes.NewReader(must(yaml.YAMLToJSON(text)))))
 }
 
-type schemaNode struct {
-	Properties           map[string]*schemaNode
-	AdditionalProperties json.RawMessage
-	Items, Then          *schemaNode
-	AnyOf                []*schemaNode
-}
+func decodedSchema() any { return must(jsonschema.UnmarshalJSON(bytes.NewReader(must(Schema())))) }
 
-// walk visits the keys that a document has, or when listing all that it could have.
-func (s *schemaNode) walk(path string, value any, listing bool, visit func(string)) {
-	if s == nil {
-		return
-	}
-	object, _ := value.(map[string]any)
-	for key, child := range s.Properties {
-		if inner, given := object[key]; given || listing {
-			visit(path + "." + key)
-			child.walk(path+"."+key, inner, listing, visit)
-		}
-	}
-	if each := new(schemaNode); json.Unmarshal(s.AdditionalProperties, each) == nil {
-		for _, inner := range append(slices.Collect(maps.Values(object)), nil) {
-			each.walk(path+".*", inner, listing, visit)
-		}
-	}
-	items, _ := value.([]any)
-	for _, item := range append(items, nil) {
-		s.Items.walk(path, item, listing, visit)
-	}
-	for _, other := range append(s.AnyOf, s.Then) {
-		other.walk(path, value, listing, visit)
-	}
-}
-
-func TestTheSchemaAgreesWithTheParser(t *testing.T) {
+// compiledSchema also holds the schema to the standard's own.
+func compiledSchema(t *testing.T) *jsonschema.Schema {
+	t.Helper()
 	compiler := jsonschema.NewCompiler()
-	compiler.AddResource("schema.json", decoded(Schema))
-	schema, root := must(compiler.Compile("schema.json")), new(schemaNode)
-	json.Unmarshal(Schema, root)
-	unseen, known := map[string]bool{}, map[string]bool{}
-	root.walk("", nil, true, func(path string) { unseen[path], known[path[strings.LastIndexByte(path, '.')+1:]] = true, true })
+	if err := compiler.AddResource("schema.json", decodedSchema()); err != nil {
+		t.Fatal(err)
+	}
+	return must(compiler.Compile("schema.json"))
+}
 
-	for _, file := range slices.Concat(must(filepath.Glob("testdata/*.yaml")), must(filepath.Glob("../../../experiments/builtin/*.yaml"))) {
-		text := must(os.ReadFile(file))
-		e, err := ParseFile(file, text)
+// An example is a valid file.
+type example struct {
+	path string
+	text []byte
+}
+
+var yamlBlock = regexp.MustCompile("(?s)```yaml\n(.*?)```")
+
+// examples returns the test's own files, the built-in experiments, and the whole files among the manual's examples.
+func examples(t *testing.T) (all []example) {
+	t.Helper()
+	for _, pattern := range []string{"testdata/*.yaml", "../../../experiments/builtin/*.yaml"} {
+		paths := must(filepath.Glob(pattern))
+		if len(paths) == 0 {
+			t.Fatalf("there is no %s", pattern)
+		}
+		for _, path := range paths {
+			all = append(all, example{path: path, text: must(os.ReadFile(path))})
+		}
+	}
+	for _, path := range must(filepath.Glob("../../../docs/*.md")) {
+		for _, block := range yamlBlock.FindAllSubmatch(must(os.ReadFile(path)), -1) {
+			if _, err := ParseFile(path, block[1]); err == nil {
+				all = append(all, example{path: path, text: block[1]})
+			}
+		}
+	}
+	return all
+}
+
+// checkAgreement reports whether the parser takes a file, and fails the test if the schema does otherwise.
+func checkAgreement(t *testing.T, validator *jsonschema.Schema, path string, file any, made change) bool {
+	t.Helper()
+	_, parserErr := ParseFile(path, must(json.Marshal(file)))
+	schemaErr := validator.Validate(file)
+	if parserErr == nil && schemaErr != nil {
+		t.Errorf("%s, %s: only the schema refuses it: %.600v", path, made, schemaErr)
+	}
+	var problems document.Problems
+	if schemaErr == nil && errors.As(parserErr, &problems) {
+		for _, problem := range problems {
+			if !isLeftToTheParser(problem, made) {
+				t.Errorf("%s, %s: only the parser refuses it: %s: %s\n"+
+					"Declare that with the key, or list it in unchecked_test.go if it is of a kind that is listed there.",
+					path, made, problem.Path, problem.Message)
+			}
+		}
+	}
+	return parserErr == nil
+}
+
+func TestTheSchemaTakesTheExamplesAndTheirResolvedTexts(t *testing.T) {
+	validator := compiledSchema(t)
+	for _, one := range examples(t) {
+		e, err := ParseFile(one.path, one.text)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, form := range [][]byte{text, e.Text} {
-			if err := schema.Validate(decoded(form)); err != nil {
-				t.Errorf("%s: %v", file, err)
-			}
-		}
-		root.walk("", decoded(text), false, func(path string) { delete(unseen, path) })
-	}
-	if len(unseen) > 0 {
-		t.Errorf("no file shows that the parser takes %v", slices.Sorted(maps.Keys(unseen)))
-	}
-	for _, file := range must(filepath.Glob("*.go")) {
-		for _, key := range regexp.MustCompile(`\.(?:Key|Required)\("([^"]+)"\)`).FindAllSubmatch(must(os.ReadFile(file)), -1) {
-			if !known[string(key[1])] {
-				t.Errorf("the schema lacks %s, which %s reads", key[1], file)
+		for _, text := range [][]byte{one.text, e.Text} {
+			if err := validator.Validate(decoded(text)); err != nil {
+				t.Errorf("%s: %v", one.path, err)
 			}
 		}
 	}
-	const base = "duration: 1s\nnodes: [a, b]\nflows: {f: {transport: coded, source: a, receivers: b}}\n"
-	for _, wrong := range []string{"colour: red", "radio: {power: 13}", "radio: {pwer: 1dBm}", "medium: {model: air}", "measure_from: 0.5", "version: 2", "links: [{from: a}]"} {
-		if _, err := Parse("f", []byte(base+wrong)); err == nil || schema.Validate(decoded([]byte(base+wrong))) == nil {
-			t.Errorf("%s passes the parser or the schema", wrong)
+}
+
+func TestTheSchemaAndTheParserAgreeOnChangedFiles(t *testing.T) {
+	validator := compiledSchema(t)
+	files := examples(t)
+	changer := newChanger(rand.New(rand.NewPCG(1, 2)), decodedSchema(), files)
+	accepted := 0
+	for range *mutations {
+		path, file, made := changer.next()
+		if checkAgreement(t, validator, path, file, made) {
+			accepted++
+		}
+	}
+	if accepted < *mutations/20 || accepted > *mutations*9/10 {
+		t.Errorf("the parser takes %d of %d changed files, so one direction is hardly tried", accepted, *mutations)
+	}
+}
+
+// The parser lists the keys that it knows when it meets a stranger, so this finds one that
+// is read and has been left out of its map's declaration.
+func TestTheSchemaHasEveryKeyThatTheParserOffers(t *testing.T) {
+	validator := compiledSchema(t)
+	const stranger = "qqqqqqqq"
+	offer := regexp.MustCompile(`unknown key "` + stranger + `"; choose from (.*)`)
+	tried := map[string]bool{}
+	for _, one := range examples(t) {
+		file := decoded(one.text)
+		for _, object := range mapsIn(file) {
+			object[stranger] = nil
+			_, err := ParseFile(one.path, must(json.Marshal(file)))
+			delete(object, stranger)
+			if err == nil {
+				continue
+			}
+			known := offer.FindStringSubmatch(err.Error())
+			if known == nil || tried[known[1]] {
+				continue
+			}
+			tried[known[1]] = true
+			for key := range strings.SplitSeq(known[1], ", ") {
+				if _, given := object[key]; !given {
+					object[key] = nil
+					checkAgreement(t, validator, one.path, file, change{key: key})
+					delete(object, key)
+				}
+			}
+		}
+	}
+	if len(tried) < 20 {
+		t.Errorf("only %d kinds of map were found", len(tried))
+	}
+}
+
+func TestTheSchemaFollowsTheTables(t *testing.T) {
+	keys, words := vocabulary(decodedSchema())
+	for _, key := range setting.Keys() {
+		if !slices.Contains(keys, key) {
+			t.Errorf("it lacks the setting %s", key)
+		}
+	}
+	wanted := registry.Transports.Names()
+	for _, m := range registry.Metrics() {
+		wanted = append(wanted, string(m.Name))
+	}
+	for _, word := range wanted {
+		if !slices.Contains(words, word) {
+			t.Errorf("it lacks the word %s", word)
+		}
+	}
+}
+
+// Each of these is wrong in a way that the schema must see, however like the parser's own checks it sounds.
+func TestTheSchemaRefuses(t *testing.T) {
+	validator := compiledSchema(t)
+	const start = "duration: 1s\nnodes: [a, b]\n"
+	flow := func(keys string) string { return "flows: {f: {source: a, receivers: b, " + keys + "}}\n" }
+	coded := flow("transport: coded")
+	for _, rest := range []string{
+		"",
+		coded + "colour: red",
+		coded + "version: 2",
+		coded + "measure_from: 0.5",
+		coded + "radio: {power: 13}",
+		coded + "radio: {cw: 16}",
+		coded + "radio: {channel: 15}",
+		coded + "radio: {rate: 6pps}",
+		coded + "medium: {model: air}",
+		coded + "medium: {range: 5m}",
+		coded + "medium: {path_loss_exponent: 11}",
+		coded + "links: [{from: a}]",
+		coded + "events: [{at: 0s, until: 1s, end: true}]",
+		coded + "events: [{when: {metric: delay_s, above: 5pps}, end: true}]",
+		flow("transport: coded, generation: 256"),
+		flow("transport: coded, size: 5Mb"),
+		flow("transport: coded, rate: 5MBps"),
+		flow("transport: broadcast, generation: 8"),
+		flow("transport: elastic, utility: linear"),
+		flow("transport: layered"),
+	} {
+		text := []byte(start + rest)
+		if _, err := Parse("f", text); err == nil {
+			t.Errorf("the parser takes %s", rest)
+		}
+		if validator.Validate(decoded(text)) == nil {
+			t.Errorf("the schema takes %s", rest)
 		}
 	}
 }

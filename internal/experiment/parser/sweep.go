@@ -1,7 +1,6 @@
 package parser
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -10,68 +9,144 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
+	"github.com/airloop/airloop/internal/text/schema"
+)
+
+var (
+	sweepKey = schema.Compound{
+		Name:  "sweep",
+		Doc:   "Runs the experiment at every combination of values. Each key is the path of another, such as radio.power.",
+		Shape: schema.Entries(sweptPath, axisShape, 0, schema.Unlimited),
+	}
+	repeatKey = schema.Key[int]{
+		Name: "repeat",
+		Doc:  "How many runs there are at each point, each with the next seed.",
+		Type: schema.Between(schema.Integer, 1, spec.MaxRuns),
+	}
+)
+
+// The keys of an axis with even steps.
+var (
+	firstKey = schema.Key[quantity.Amount]{
+		Name:     "from",
+		Doc:      "The first value.",
+		Type:     schema.Amount,
+		Required: true,
+	}
+	lastKey = schema.Key[quantity.Amount]{
+		Name:     "to",
+		Doc:      "The value that is not passed.",
+		Type:     schema.Amount,
+		Required: true,
+	}
+	strideKey = schema.Key[quantity.Amount]{
+		Name:     "step",
+		Doc:      "The difference between one value and the next.",
+		Type:     schema.Amount,
+		Required: true,
+	}
+)
+
+var (
+	pathPart  = schema.Not(schema.Matching(`=`))
+	sweptPath = schema.AllOf(pathPart, schema.Not(schema.Matching(`^(sweep|repeat)(\.|$)`)))
+
+	// axisShape is steps, a map of further axes, or the values themselves.
+	axisShape = schema.Named("axis", schema.AnyOf(
+		schema.Map(firstKey, lastKey, strideKey),
+		schema.AllOf(
+			schema.Not(schema.Gives(firstKey.Name, strideKey.Name)),
+			schema.Entries(pathPart, schema.Reference("axis"), 0, schema.Unlimited),
+		),
+		schema.List(schema.Something, 1, schema.Unlimited),
+		schema.Optional(schema.Text.Shape),
+	))
 )
 
 func (r *reader) readSweep(f, repeat *document.Field) {
 	r.readAxes(f, "")
-	if times := document.Get(repeat, quantity.Between(quantity.Integer, 1, spec.MaxRuns)); times > 0 || r.Sweep.Axes != nil {
+	times := repeatKey.Type.Get(repeat)
+	if times > 0 || r.Sweep.Axes != nil {
 		r.Sweep.Repeat = max(1, times)
 	}
-	if points := r.Sweep.Points(); points > spec.MaxPoints || points*r.Sweep.Repeat > spec.MaxRuns {
+	points := r.Sweep.Points()
+	if points > spec.MaxPoints || points*r.Sweep.Repeat > spec.MaxRuns {
 		f.Fail("a sweep may have at most %d points, and %d runs with its repetitions", spec.MaxPoints, spec.MaxRuns)
 	}
 }
 
+// readAxes reads a map of axes, whose keys are paths that go on from a prefix.
 func (r *reader) readAxes(f *document.Field, prefix string) {
 	for _, entry := range f.Entries() {
-		axis := spec.Axis{Key: prefix + entry.Name()}
-		switch first, _, _ := strings.Cut(axis.Key, "."); {
-		case first == "sweep" || first == "repeat" || strings.Contains(axis.Key, "="):
-			entry.Fail("this cannot be swept")
-		case r.strayNode(axis.Key) != "":
-			entry.Unknown("node", r.strayNode(axis.Key), r.names)
-		case entry.Has("from") || entry.Has("step"):
-			axis.Values = readSteps(entry)
-		case entry.Kind() == document.Map:
-			r.readAxes(entry, axis.Key+".")
-		case entry.Given() && len(entry.Items()) == 0:
-			entry.Fail("give at least one value")
-		default:
-			for _, item := range entry.Items() {
-				axis.Values = append(axis.Values, item.Inline())
-			}
-		}
-		if sorted := slices.Sorted(slices.Values(axis.Values)); len(slices.Compact(sorted)) < len(axis.Values) {
+		path := prefix + entry.Name()
+		values := r.readAxis(entry, path)
+		distinct := slices.Compact(slices.Sorted(slices.Values(values)))
+		switch {
+		case len(distinct) < len(values):
 			entry.Fail("a value is listed twice: repeat makes repetitions")
-		} else if slices.ContainsFunc(r.Sweep.Axes, func(other spec.Axis) bool { return other.Key == axis.Key }) {
+		case slices.ContainsFunc(r.Sweep.Axes, func(other spec.Axis) bool { return other.Key == path }):
 			entry.Fail("this key is swept twice")
-		} else if len(axis.Values) > 0 {
-			r.Sweep.Axes = append(r.Sweep.Axes, axis)
+		case len(values) > 0:
+			r.Sweep.Axes = append(r.Sweep.Axes, spec.Axis{Key: path, Values: values})
 		}
 	}
 }
 
-// strayNode returns the name in a key such as nodes.NAME.power, if it is no node's.
-func (r *reader) strayNode(key string) string {
-	rest, inNodes := strings.CutPrefix(key, "nodes.")
-	name, _, deeper := strings.Cut(rest, ".")
-	if !inNodes || !deeper || strings.Contains(name, "[") || slices.ContainsFunc(r.names, func(known string) bool { return strings.HasPrefix(rest, known+".") }) {
+// readAxis returns an axis's values as YAML. For a map of further axes it adds those, and returns none.
+func (r *reader) readAxis(f *document.Field, path string) (values []string) {
+	topKey, _, _ := strings.Cut(path, ".")
+	unknownNode := r.unknownNodeIn(path)
+	switch {
+	case topKey == sweepKey.Name || topKey == repeatKey.Name || strings.Contains(path, "="):
+		f.Fail("this cannot be swept")
+	case unknownNode != "":
+		f.Unknown("node", unknownNode, r.names)
+	case firstKey.Given(f) || strideKey.Given(f):
+		return readSteps(f)
+	case f.Kind() == document.Map:
+		r.readAxes(f, path+".")
+	case f.Given() && len(f.Items()) == 0:
+		f.Fail("give at least one value")
+	default:
+		for _, item := range f.Items() {
+			values = append(values, item.Inline())
+		}
+	}
+	return values
+}
+
+// unknownNodeIn returns the name in a path such as nodes.NAME.power, if it is no node's.
+func (r *reader) unknownNodeIn(path string) string {
+	rest, inNodes := strings.CutPrefix(path, nodesKey.Name+".")
+	name, _, hasKey := strings.Cut(rest, ".")
+	isRange := strings.Contains(name, "[")
+	if !inNodes || !hasKey || isRange {
+		return ""
+	}
+	// A node's name may itself hold dots.
+	if slices.ContainsFunc(r.names, func(known string) bool { return strings.HasPrefix(rest, known+".") }) {
 		return ""
 	}
 	return name
 }
 
+// Steps are rounded to so many decimals, so that 0.1 and 0.2 make 0.3, and reach a last value of 0.3.
+const (
+	stepDecimals = 9
+	stepSlack    = 1e-9
+)
+
 func readSteps(f *document.Field) (values []string) {
-	from, to, step := document.Get(f.Required("from"), quantity.Split), document.Get(f.Required("to"), quantity.Split), document.Get(f.Required("step"), quantity.Split)
-	if f.Close(); f.Err() != nil {
+	amounts := []quantity.Amount{firstKey.Get(f), lastKey.Get(f), strideKey.Get(f)}
+	f.Close()
+	if f.Err() != nil {
 		return nil
 	}
-	if amounts := []quantity.Amount{from, to, step}; quantity.InOneUnit(amounts) {
-		from, to, step = amounts[0], amounts[1], amounts[2]
-	}
-	count := math.Floor((to.Number-from.Number)/step.Number+1e-9) + 1
-	switch inDecibels := strings.EqualFold(step.Unit+"m", from.Unit) && strings.EqualFold(step.Unit, "dB"); {
-	case !strings.EqualFold(from.Unit, to.Unit) || !strings.EqualFold(cmp.Or(step.Unit, from.Unit), from.Unit) && !inDecibels:
+	quantity.InOneUnit(amounts)
+	from, to, step := amounts[0], amounts[1], amounts[2]
+	count := math.Floor((to.Number-from.Number)/step.Number+stepSlack) + 1
+	switch {
+	case !strings.EqualFold(from.Unit, to.Unit) || !isStepOf(step.Unit, from.Unit):
 		f.Fail("give from, to and step in one unit")
 	case step.Number == 0 || count < 1:
 		f.Fail("steps of %g never lead from %g to %g", step.Number, from.Number, to.Number)
@@ -79,9 +154,22 @@ func readSteps(f *document.Field) (values []string) {
 		f.Fail("a sweep may have at most %d points", spec.MaxPoints)
 	default:
 		for i := range int(count) {
-			value, _ := strconv.ParseFloat(strconv.FormatFloat(from.Number+float64(i)*step.Number, 'f', 9, 64), 64)
-			values = append(values, strconv.FormatFloat(value+0, 'f', -1, 64)+from.Unit)
+			values = append(values, formatStep(from.Number+float64(i)*step.Number)+from.Unit)
 		}
 	}
 	return values
+}
+
+// isStepOf takes a step without a unit to have that of the values, and lets dB step through dBm.
+func isStepOf(stepUnit, unit string) bool {
+	inDecibels := strings.EqualFold(stepUnit, "dB") && strings.EqualFold(unit, "dBm")
+	return stepUnit == "" || strings.EqualFold(stepUnit, unit) || inDecibels
+}
+
+func formatStep(value float64) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'f', stepDecimals, 64), 64)
+	if rounded == 0 {
+		return "0" // and never -0
+	}
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

@@ -1,15 +1,26 @@
 package parser
 
 import (
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
 )
+
+// transportSections declares each family's own key at the top of the file.
+func transportSections() schema.Group {
+	var keys schema.Group
+	for _, family := range registry.Transports.Families() {
+		if section := family.Section; section != nil {
+			keys = append(keys, schema.Compound{Name: section.Key, Doc: section.Doc, Shape: schema.Map(section.Keys)})
+		}
+	}
+	return keys
+}
 
 // readTransportSections reads each family's own key at the top of the file.
 func (r *reader) readTransportSections() {
@@ -60,19 +71,19 @@ func (t transportsFile) UnknownName(f *document.Field) (name string, known []str
 	if len(named) != 1 || r.knowsName(named[0].name) {
 		return "", nil
 	}
-	return named[0].name, slices.Concat(r.names, slices.Sorted(maps.Keys(r.groups)))
+	return named[0].name, r.nodesAndGroups()
 }
 
 func (t transportsFile) Reaches(sources []int) func(node int) bool {
-	parents := map[int]int{}
+	parentOf := parents{}
 	for _, source := range sources {
-		if _, reached := parents[source]; !reached {
-			parents[source] = source
-			t.r.extendTree(source, parents)
+		if _, reached := parentOf[source]; !reached {
+			parentOf[source] = source
+			t.r.extendTree(source, parentOf)
 		}
 	}
 	return func(node int) bool {
-		_, reached := parents[node]
+		_, reached := parentOf[node]
 		return reached
 	}
 }

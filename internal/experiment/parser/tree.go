@@ -7,43 +7,57 @@ import (
 	"github.com/airloop/airloop/internal/text/document"
 )
 
+// parents holds, for each node that a tree has reached, the node before it. The source is its own parent.
+type parents map[int]int
+
 // readTree builds a tree from the paths given, and takes shortest paths to the
 // receivers that they leave out.
-func (r *reader) readTree(paths, blamed *document.Field, flow *spec.Flow) (tree spec.Tree) {
+func (r *reader) readTree(paths, blamed *document.Field, flow *spec.Flow) spec.Tree {
 	if paths.Err() != nil {
 		return nil
 	}
-	parents := map[int]int{flow.Source: flow.Source}
-	items := paths.Items()
-	if len(items) > 1 && !slices.ContainsFunc(items, func(item *document.Field) bool { return item.Kind() != document.Scalar }) {
-		items = []*document.Field{paths} // one path, without the outer brackets
+	parentOf := parents{flow.Source: flow.Source}
+	for _, path := range pathsIn(paths) {
+		r.addPath(path, flow, parentOf)
 	}
-	for _, item := range items {
-		r.addPath(item, flow, parents)
-	}
-	r.extendTree(flow.Source, parents)
+	r.extendTree(flow.Source, parentOf)
 
-	behind := map[int]int{}
+	receiversBehind := map[int]int{}
 	for _, receiver := range flow.Receivers {
-		if _, reached := parents[receiver.Node]; !reached {
+		if _, reached := parentOf[receiver.Node]; !reached {
 			blamed.Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[receiver.Node])
 			return nil
 		}
-		for node := receiver.Node; node != flow.Source; node = parents[node] {
-			behind[node]++
+		for node := receiver.Node; node != flow.Source; node = parentOf[node] {
+			receiversBehind[node]++
 		}
 	}
-	for next := []int{flow.Source}; len(next) > 0; next = next[1:] {
+
+	// The hops that lead to some receiver are listed breadth first.
+	var tree spec.Tree
+	for queue := []int{flow.Source}; len(queue) > 0; queue = queue[1:] {
+		from := queue[0]
 		for node := range r.Nodes {
-			if behind[node] > 0 && parents[node] == next[0] {
-				tree, next = append(tree, spec.Hop{From: next[0], To: node, Receivers: behind[node]}), append(next, node)
+			if receiversBehind[node] > 0 && parentOf[node] == from {
+				tree = append(tree, spec.Hop{From: from, To: node, Receivers: receiversBehind[node]})
+				queue = append(queue, node)
 			}
 		}
 	}
 	return tree
 }
 
-func (r *reader) addPath(f *document.Field, flow *spec.Flow, parents map[int]int) {
+// pathsIn takes a list of several plain names for one path without the outer brackets.
+func pathsIn(f *document.Field) []*document.Field {
+	items := f.Items()
+	isNested := func(item *document.Field) bool { return item.Kind() != document.Scalar }
+	if len(items) > 1 && !slices.ContainsFunc(items, isNested) {
+		return []*document.Field{f}
+	}
+	return items
+}
+
+func (r *reader) addPath(f *document.Field, flow *spec.Flow, parentOf parents) {
 	path := r.nodeSet(f)
 	if f.Err() != nil {
 		return
@@ -54,14 +68,16 @@ func (r *reader) addPath(f *document.Field, flow *spec.Flow, parents map[int]int
 	}
 	for i, node := range path[1:] {
 		from := path[i]
-		if parent, reached := parents[node]; reached && parent != from {
-			f.Fail("%s is reached from both %s and %s: the paths must make a tree", r.names[node], r.names[parent], r.names[from])
+		if parent, reached := parentOf[node]; reached && parent != from {
+			f.Fail("%s is reached from both %s and %s: the paths must make a tree",
+				r.names[node], r.names[parent], r.names[from])
 			return
-		} else if !slices.Contains(r.neighbours(from), node) {
+		}
+		if !slices.Contains(r.neighbours(from), node) {
 			f.Fail("there is no wire or link from %s to %s", r.names[from], r.names[node])
 			return
 		}
-		parents[node] = from
+		parentOf[node] = from
 	}
 	if last := path[len(path)-1]; flow.ReceiverAt(last) < 0 {
 		f.Fail("a path ends at a receiver, and %s is not one", r.names[last])
@@ -69,31 +85,38 @@ func (r *reader) addPath(f *document.Field, flow *spec.Flow, parents map[int]int
 }
 
 // extendTree is a breadth-first search that keeps the parents already chosen.
-func (r *reader) extendTree(source int, parents map[int]int) {
+func (r *reader) extendTree(source int, parentOf parents) {
 	visited := map[int]bool{source: true}
-	for next := []int{source}; len(next) > 0 && len(parents) < len(r.Nodes); next = next[1:] {
-		for _, node := range r.neighbours(next[0]) {
-			if parent, chosen := parents[node]; !visited[node] && (!chosen || parent == next[0]) {
-				visited[node], parents[node], next = true, next[0], append(next, node)
+	for queue := []int{source}; len(queue) > 0 && len(parentOf) < len(r.Nodes); queue = queue[1:] {
+		from := queue[0]
+		for _, node := range r.neighbours(from) {
+			parent, chosen := parentOf[node]
+			if visited[node] || chosen && parent != from {
+				continue
 			}
+			visited[node] = true
+			parentOf[node] = from
+			queue = append(queue, node)
 		}
 	}
 }
 
-// neighbours lists those by wire first. Without links, every radio is one.
+// neighbours lists those by wire first. In a file that lists no links, every radio is one.
 func (r *reader) neighbours(node int) (nodes []int) {
-	for _, w := range r.Wires {
-		if at := slices.Index(w.Between[:], node); at >= 0 {
-			nodes = append(nodes, w.Between[1-at])
+	for _, wire := range r.Wires {
+		if end := slices.Index(wire.Between[:], node); end >= 0 {
+			nodes = append(nodes, wire.Between[1-end])
 		}
 	}
-	for _, l := range r.Links {
-		if l.From == node {
-			nodes = append(nodes, l.To)
+	for _, link := range r.Links {
+		if link.From == node {
+			nodes = append(nodes, link.To)
 		}
 	}
-	for other := 0; other < len(r.Nodes) && len(r.Links) == 0 && !r.noRadios; other++ {
-		nodes = append(nodes, other)
+	if len(r.Links) == 0 && !r.noRadios {
+		for other := range r.Nodes {
+			nodes = append(nodes, other)
+		}
 	}
 	return nodes
 }

@@ -31,7 +31,7 @@ var (
 	BytesPattern       = withUnit(sizeUnitPattern())
 	PacketRatePattern  = withUnit(prefixPattern + AnyCase(packetRateUnits...))
 	BitRatePattern     = withUnit(prefixPattern + bitRateUnitPattern())
-	SplitPattern       = withUnit(".*")
+	SplitPattern       = withUnit(`([^,]|\D,|,\D)*`)
 )
 
 var prefixPattern = AnyCase(slices.Sorted(maps.Keys(prefixes))...)

@@ -108,6 +108,7 @@ func (c Compound) addTo(object *Shape) {
 		property.AnyOf = append(property.AnyOf, Nothing)
 	}
 	object.Properties[c.Name] = property
+	object.keyOrder = append(object.keyOrder, c.Name)
 }
 
 func fieldOf(parent *document.Field, name, fallback string, required bool) *document.Field {

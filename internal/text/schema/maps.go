@@ -1,10 +1,5 @@
 package schema
 
-import (
-	"maps"
-	"slices"
-)
-
 // A Member is a part of a map's declaration: a [Key], a [Compound], a [Group], or a rule about keys.
 type Member interface {
 	addTo(object *Shape)
@@ -19,8 +14,8 @@ func (g Group) addTo(object *Shape) {
 	}
 }
 
-// Names lists the group's keys in alphabetical order.
-func (g Group) Names() []string { return slices.Sorted(maps.Keys(Having(g).Properties)) }
+// Names lists the group's keys in order.
+func (g Group) Names() []string { return Having(g).keyOrder }
 
 // Map is a map with these keys and no others, as [document.Field.Close] leaves it.
 func Map(members ...Member) *Shape {
@@ -76,8 +71,8 @@ func OnlyWhen(condition *Shape, members ...Member) Member {
 func ReadWhen(condition *Shape, members ...Member) Member {
 	read := Having(members...)
 	ignored := rule(func(object *Shape) {
-		for name, property := range read.Properties {
-			object.Properties[name] = &Shape{Description: property.Description}
+		for _, name := range read.keyOrder {
+			Compound{Name: name, Doc: read.Properties[name].Description, Shape: Anything}.addTo(object)
 		}
 	})
 	return Group{ignored, When(condition, read)}

@@ -16,17 +16,18 @@ type Shape struct {
 	Default     json.RawMessage `json:"default,omitempty"`
 	Type        string          `json:"type,omitempty"`
 
-	Enum      []json.RawMessage `json:"enum,omitempty"`
-	Pattern   string            `json:"pattern,omitempty"`
-	Minimum   *float64          `json:"minimum,omitempty"`
-	Maximum   *float64          `json:"maximum,omitempty"`
-	Items     *Shape            `json:"items,omitempty"`
-	MinItems  int               `json:"minItems,omitempty"`
-	MaxItems  int               `json:"maxItems,omitempty"`
-	MinKeys   int               `json:"minProperties,omitempty"`
-	MaxKeys   int               `json:"maxProperties,omitempty"`
-	KeyNames  *Shape            `json:"propertyNames,omitempty"`
-	OtherKeys *Shape            `json:"additionalProperties,omitempty"`
+	Enum       []json.RawMessage `json:"enum,omitempty"`
+	Pattern    string            `json:"pattern,omitempty"`
+	Minimum    *float64          `json:"minimum,omitempty"`
+	Maximum    *float64          `json:"maximum,omitempty"`
+	FirstItems []*Shape          `json:"prefixItems,omitempty"`
+	Items      *Shape            `json:"items,omitempty"`
+	MinItems   int               `json:"minItems,omitempty"`
+	MaxItems   int               `json:"maxItems,omitempty"`
+	MinKeys    int               `json:"minProperties,omitempty"`
+	MaxKeys    int               `json:"maxProperties,omitempty"`
+	KeyNames   *Shape            `json:"propertyNames,omitempty"`
+	OtherKeys  *Shape            `json:"additionalProperties,omitempty"`
 
 	Required   []string          `json:"required,omitempty"`
 	Properties map[string]*Shape `json:"properties,omitempty"`
@@ -40,6 +41,8 @@ type Shape struct {
 
 	Definitions map[string]*Shape `json:"$defs,omitempty"`
 
+	// keyOrder lists the Properties as they were declared.
+	keyOrder []string
 	// definition is what Ref points to, and name is what it is called among the Definitions.
 	definition *Shape
 	name       string
@@ -120,7 +123,8 @@ func (s *Shape) collectDefinitions(found map[string]*Shape) {
 		found[s.name] = s.definition
 	}
 	single := []*Shape{s.definition, s.Items, s.KeyNames, s.OtherKeys, s.Not, s.If, s.Then, s.Else}
-	for _, part := range slices.Concat(single, s.AnyOf, s.AllOf, slices.Collect(maps.Values(s.Properties))) {
+	properties := slices.Collect(maps.Values(s.Properties))
+	for _, part := range slices.Concat(single, s.FirstItems, s.AnyOf, s.AllOf, properties) {
 		part.collectDefinitions(found)
 	}
 }

@@ -1,4 +1,4 @@
-# Each key of the schema stands in this file or the two beside it, where the parser takes it.
+# This file and the two beside it use nearly every key, for the tests of the schema to start from.
 $schema: schema.json
 version: 1
 name: every key

@@ -1,0 +1,245 @@
+package parser
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/schema"
+)
+
+var switchedNames = schema.OneOrList(schema.Text.Shape, 0, schema.Unlimited)
+
+// The keys that say what an event does, beside those of a radio and of a wire.
+var (
+	eventNodeKey = schema.Compound{
+		Name:  "node",
+		Doc:   "The nodes to which it happens.",
+		Shape: schema.NodeSet,
+	}
+	eventNodesKey = schema.Compound{
+		Name:  "nodes",
+		Doc:   "The same as node.",
+		Shape: schema.NodeSet,
+	}
+	moveKey = schema.Compound{
+		Name:  "move",
+		Doc:   "A new position: x, y and perhaps z, in metres.",
+		Shape: positionShape,
+	}
+	downKey = schema.Key[bool]{
+		Name: "down",
+		Doc:  "Cuts the nodes off, or brings them back.",
+		Type: schema.Truth,
+	}
+	eventWireKey = schema.Compound{
+		Name:  "wire",
+		Doc:   "The two ends of a wire to change.",
+		Shape: schema.NodeSet,
+	}
+	eventBetweenKey = schema.Compound{
+		Name:  "between",
+		Doc:   "The same as wire.",
+		Shape: schema.NodeSet,
+	}
+	switchOnKey = schema.Compound{
+		Name:  "start",
+		Doc:   "The flows and apps to start.",
+		Shape: switchedNames,
+	}
+	switchOffKey = schema.Compound{
+		Name:  "stop",
+		Doc:   "The flows and apps to stop.",
+		Shape: switchedNames,
+	}
+	endKey = schema.Key[bool]{
+		Name: "end",
+		Doc:  "Ends the run.",
+		Type: schema.Truth,
+	}
+	eventNameKey = schema.Key[string]{
+		Name: "name",
+		Doc:  "What the summary and the plots call it.",
+		Type: titleType,
+	}
+)
+
+const cannotChange = "this cannot change during a run"
+
+var fixedRadioNames = fixedRadioKeys.Names()
+
+var actionKeys = schema.Group{
+	eventNodeKey, eventNodesKey, moveKey, downKey, switchOnKey, switchOffKey, endKey, eventNameKey,
+	setting.Declared(),
+	schema.Refused(cannotChange, fixedRadioNames...),
+	schema.ReadWhen(schema.Not(schema.Gives(eventBetweenKey.Name)), eventWireKey),
+	schema.OnlyWhen(schema.Gives(eventBetweenKey.Name), eventBetweenKey),
+	schema.OnlyWhen(schema.Gives(eventWireKey.Name, eventBetweenKey.Name), wireKeys),
+	schema.When(
+		schema.Gives(append(setting.Keys(), moveKey.Name, downKey.Name)...),
+		schema.Gives(eventNodeKey.Name, eventNodesKey.Name),
+	),
+}
+
+// readActions leaves the event's label empty if it does nothing.
+func (r *reader) readActions(f *document.Field) (event spec.Event) {
+	nodes := eventNodes(f)
+	event.Nodes = r.nodeSet(nodes)
+	changesNodes := r.readNodeChange(f, nodes, &event)
+	if changesNodes && !nodes.Given() {
+		f.Required(eventNodeKey.Name)
+	}
+	event.Wire = r.readWireChange(f)
+	r.readSwitches(switchOffKey.In(f), false, &event)
+	r.readSwitches(switchOnKey.In(f), true, &event)
+	event.End = endKey.Get(f)
+	name := eventNameKey.Get(f)
+	if changesNodes || event.Wire != nil || event.Switches != nil || event.End {
+		event.Label = cmp.Or(name, describeEvent(f))
+	}
+	if !changesNodes {
+		event.Nodes = nil
+	}
+	return event
+}
+
+// eventNodes returns whichever of node and nodes an event has.
+func eventNodes(f *document.Field) *document.Field {
+	nodes := eventNodesKey.In(f)
+	node := eventNodeKey.In(f)
+	if !nodes.Given() {
+		return node
+	}
+	if node.Given() {
+		node.Fail("give node or nodes, not both")
+	}
+	return nodes
+}
+
+// describeEvent says what an event does, in the file's own words.
+func describeEvent(f *document.Field) string {
+	var subjects, actions []string
+	for _, entry := range f.Entries() {
+		if !entry.Given() {
+			continue
+		}
+		value := strings.ReplaceAll(entry.Inline(), `"`, "")
+		switch entry.Name() {
+		case atKey.Name, everyKey.Name, untilKey.Name, whenKey.Name, againKey.Name:
+			// The plot shows the time.
+		case eventNodeKey.Name, eventNodesKey.Name, eventWireKey.Name, eventBetweenKey.Name:
+			subjects = append(subjects, value)
+		case endKey.Name:
+			actions = append(actions, endKey.Name)
+		default:
+			actions = append(actions, entry.Name()+" "+value)
+		}
+	}
+	parts := append(subjects, strings.Join(actions, ", "))
+	return fmt.Sprintf("%.*s", maxTitleBytes, strings.Join(parts, ": "))
+}
+
+// readNodeChange reports whether the event changes its nodes themselves.
+func (r *reader) readNodeChange(f, nodes *document.Field, event *spec.Event) bool {
+	event.Move = readPosition(moveKey.In(f))
+	event.Radio = readRadio(f, spec.Radio{})
+	event.Down = downKey.Pointer(f)
+	for _, key := range fixedRadioNames {
+		if f.Has(key) {
+			f.Key(key).Fail(cannotChange)
+		}
+	}
+	changesRadio := event.Move != nil || !event.Radio.IsZero()
+	usesPositions := r.Medium.Model != spec.Table && r.Medium.SurveyDigest == ""
+	for _, i := range event.Nodes {
+		node := r.Nodes[i]
+		switch {
+		case changesRadio && node.Wired:
+			nodes.Fail("%s uses no radio", node.Name)
+		case event.Move != nil && (node.At == nil || !usesPositions):
+			moveKey.Fail(f, "%s can move only if it has a position, in a medium that uses it", node.Name)
+		}
+	}
+	return changesRadio || event.Down != nil
+}
+
+// readWireChange returns nil if the event changes no wire.
+func (r *reader) readWireChange(f *document.Field) *spec.WireChange {
+	named := eventWireKey.In(f)
+	if eventBetweenKey.Given(f) {
+		named = eventBetweenKey.In(f)
+	}
+	if !named.Given() {
+		return nil
+	}
+	ends, known := r.ends(named)
+	change := readWireKeys(f)
+	isEmpty := change == spec.WireChange{}
+	change.Index = spec.WireBetween(r.Wires, ends[0], ends[1])
+	if known && change.Index < 0 {
+		named.Fail("there is no wire between %s and %s", r.names[ends[0]], r.names[ends[1]])
+	}
+	if isEmpty {
+		return nil
+	}
+	return &change
+}
+
+// readSwitches keeps to the event's nodes, if it names any.
+func (r *reader) readSwitches(f *document.Field, on bool, event *spec.Event) {
+	for _, item := range f.Items() {
+		name := schema.Text.Get(item)
+		turn, found := r.switchFor(name, on)
+		if !found {
+			item.Unknown("flow or app", name, r.flowsAndApps())
+			continue
+		}
+		if event.Nodes != nil {
+			isElsewhere := func(node int) bool { return !slices.Contains(turn.Nodes, node) }
+			turn.Nodes = slices.DeleteFunc(slices.Clone(event.Nodes), isElsewhere)
+		}
+		if len(turn.Nodes) == 0 && f.Err() == nil {
+			item.Fail("%s starts at none of this event's nodes", name)
+		}
+		event.Switches = append(event.Switches, turn)
+	}
+}
+
+// switchFor finds an app or a flow by its name. One that is switched on, and has no start
+// of its own, no longer starts with the run.
+func (r *reader) switchFor(name string, on bool) (turn spec.Switch, found bool) {
+	if app := r.appCalled(name); app >= 0 {
+		if on {
+			r.appTimes[app].startedByEvent = true
+		}
+		return spec.Switch{App: true, On: on, Index: app, Name: name, Nodes: r.Apps[app].Nodes}, true
+	}
+	index := slices.IndexFunc(r.Flows, func(flow spec.Flow) bool { return flow.Name == name })
+	if index < 0 {
+		return spec.Switch{}, false
+	}
+	flow := &r.Flows[index]
+	if on && !startKey.Given(flowsKey.In(r.root).Key(name)) {
+		flow.Paused = true
+	}
+	sources := flow.Sources
+	if sources == nil {
+		sources = []int{flow.Source}
+	}
+	return spec.Switch{On: on, Index: index, Name: name, Nodes: sources}, true
+}
+
+// flowsAndApps lists their names.
+func (r *reader) flowsAndApps() (names []string) {
+	for _, flow := range r.Flows {
+		names = append(names, flow.Name)
+	}
+	for _, app := range r.Apps {
+		names = append(names, app.Name)
+	}
+	return names
+}
