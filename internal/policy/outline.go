@@ -76,7 +76,10 @@ func OutlineFits(outline *protocol.Outline, nodes int) bool {
 		}
 	}
 	for _, node := range outline.Nodes {
-		if node.MinBackoff > node.MaxBackoff || node.PowerRange != nil && node.PowerRange.Min > node.PowerRange.Max {
+		if node.MinBackoff > node.MaxBackoff {
+			return false
+		}
+		if node.PowerRange != nil && node.PowerRange.Min > node.PowerRange.Max {
 			return false
 		}
 	}

@@ -14,8 +14,9 @@ import (
 
 // Online returns a policy that works from reports alone, or nil if the method is not one.
 func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
-	// A stream of its own, apart from each node's and the emulator's.
-	random := rand.New(rand.NewPCG(seed, 1<<32))
+	// The nodes' random streams are numbered from 0, so this one is apart from them and the emulator's.
+	const stream = 1 << 32
+	random := rand.New(rand.NewPCG(seed, stream))
 	switch method {
 	case spec.Broyden:
 		return allocator.NewBroyden(random)
@@ -27,52 +28,69 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 	return nil
 }
 
-// Fill adds one node's counts to an outline, if that says it has counted.
-func Fill(o *allocator.Observation, node int, w *protocol.Window, index map[string]int) {
+// Fill adds one node's counts to an observation, if that says it has counted.
+// The window may be nil, and nodeIndex finds the senders in it by their names.
+func Fill(o *allocator.Observation, node int, window *protocol.Window, nodeIndex map[string]int) {
 	for i := range o.Flows {
 		if o.Flows[i].Counts == nil {
 			o.Flows[i].Counts = make([]allocator.Counts, len(o.Nodes))
 		}
 	}
-	n := &o.Nodes[node]
-	if w == nil || n.Counted == 0 {
+	if window == nil || o.Nodes[node].Counted == 0 {
 		return
 	}
-	for sender, strength := range w.Signal {
-		if from, known := index[sender]; known {
-			n.Signals = append(n.Signals, allocator.Signal{From: from, Strength: strength})
-		}
-	}
-	slices.SortFunc(n.Signals, func(a, b allocator.Signal) int { return a.From - b.From })
-	for _, f := range o.Flows {
-		reported := w.Counts[f.Name]
-		counts := allocator.Counts{Sent: max(0, reported.Sent), Lacking: reported.Lacking}
-		for sender, link := range reported.From {
-			if from, known := index[sender]; known && link.Received > 0 {
-				counts.Links = append(counts.Links, allocator.Link{From: from, Received: link.Received, Innovative: link.Innovative})
-			}
-		}
-		slices.SortFunc(counts.Links, func(a, b allocator.Link) int { return a.From - b.From })
-		f.Counts[node] = counts
+	o.Nodes[node].Signals = signalsOf(window, nodeIndex)
+	for _, flow := range o.Flows {
+		flow.Counts[node] = countsOf(window.Counts[flow.Name], nodeIndex)
 	}
 }
 
+// signalsOf sorts by sender, so that every node's allocator sees the same list.
+func signalsOf(window *protocol.Window, nodeIndex map[string]int) []allocator.Signal {
+	var signals []allocator.Signal
+	for sender, strength := range window.Signal {
+		if from, known := nodeIndex[sender]; known {
+			signals = append(signals, allocator.Signal{From: from, Strength: strength})
+		}
+	}
+	slices.SortFunc(signals, func(a, b allocator.Signal) int { return a.From - b.From })
+	return signals
+}
+
+// countsOf also sorts by sender, and leaves out those from which nothing came.
+func countsOf(reported protocol.FlowCounts, nodeIndex map[string]int) allocator.Counts {
+	counts := allocator.Counts{Sent: max(0, reported.Sent), Lacking: reported.Lacking}
+	for sender, link := range reported.From {
+		from, known := nodeIndex[sender]
+		if !known || link.Received <= 0 {
+			continue
+		}
+		counts.Links = append(counts.Links, allocator.Link{
+			From:       from,
+			Received:   link.Received,
+			Innovative: link.Innovative,
+		})
+	}
+	slices.SortFunc(counts.Links, func(a, b allocator.Link) int { return a.From - b.From })
+	return counts
+}
+
 // Allowed holds a setting to its node's ranges, and leaves out what the node already has.
-func Allowed(o *allocator.Observation, s allocator.Setting, has setting.Values) setting.Values {
+func Allowed(o *allocator.Observation, chosen allocator.Setting, inForce setting.Values) setting.Values {
 	var change setting.Values
-	node := o.Nodes[s.Node]
-	if s.Power != nil && node.PowerRange != nil {
-		power := node.PowerRange.Clamp(*s.Power).Whole()
-		if present, known := setting.Power.In(has); !known || present != power {
+	node := o.Nodes[chosen.Node]
+	if chosen.Power != nil && node.PowerRange != nil {
+		power := node.PowerRange.Clamp(*chosen.Power).Whole()
+		if present, known := setting.Power.In(inForce); !known || present != power {
 			change = change.And(setting.Power.To(power))
 		}
 	}
-	backoff := min(max(s.Backoff, node.MinBackoff), node.MaxBackoff)
-	if s.Backoff > 0 && backoff != setting.Backoff.Of(has) {
+	backoff := min(max(chosen.Backoff, node.MinBackoff), node.MaxBackoff)
+	if chosen.Backoff > 0 && backoff != setting.Backoff.Of(inForce) {
 		change = change.And(setting.Backoff.To(backoff))
 	}
-	if slices.Contains(node.Rates, s.Rate) && s.Rate != setting.Rate.Of(has) {
-		change = change.And(setting.Rate.To(s.Rate))
+	if slices.Contains(node.Rates, chosen.Rate) && chosen.Rate != setting.Rate.Of(inForce) {
+		change = change.And(setting.Rate.To(chosen.Rate))
 	}
 	return change
 }

@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -15,55 +14,134 @@ type bounded interface{ inBounds() bool }
 
 var errBounds = errors.New("a number in it is out of all range")
 
-func times(lengths ...time.Duration) bool {
-	return setting.PlausibleTime(slices.Min(lengths)) && setting.PlausibleTime(slices.Max(lengths))
+// The most that probes and timetables may ask for.
+const (
+	maxProbeRates   = 32
+	maxProbeRepeats = 255
+	maxProbeSlot    = time.Minute
+	maxTurnFrames   = 1e4 // for each packet
+	minCycle        = time.Millisecond
+	maxCycle        = time.Minute
+)
+
+func plausibleTimes(times ...time.Duration) bool { return all(times, setting.PlausibleTime) }
+
+// plausiblePower accepts an unknown power.
+func plausiblePower(p *radio.Power) bool { return p == nil || setting.PlausiblePower(*p) }
+
+// plausibleRange accepts an unknown range.
+func plausibleRange(r *radio.PowerRange) bool {
+	return r == nil || plausiblePower(&r.Min) && plausiblePower(&r.Max)
 }
 
-func power(p *radio.Power) bool { return p == nil || setting.PlausiblePower(*p) }
-
-func powers(r *radio.PowerRange) bool { return r == nil || power(&r.Min) && power(&r.Max) }
-
-func (r *Round) inBounds() bool {
-	return times(r.Elapsed, r.Length, r.Mark, r.Clock) && r.Probes.inBounds() && r.Timetable.inBounds()
-}
-
-func (p *Presence) inBounds() bool {
-	return !slices.ContainsFunc(p.Radios, func(c radio.Capabilities) bool { return !powers(c.PowerRange) })
-}
-
-func (r *Report) inBounds() bool {
-	if w := r.Window; w != nil {
-		for _, strength := range w.Signal {
-			if !power(&strength) {
-				return false
-			}
-		}
-		if w.Counts.Negative() || !times(w.Length) {
+func all[T any](items []T, holds func(T) bool) bool {
+	for _, item := range items {
+		if !holds(item) {
 			return false
 		}
 	}
-	return r.Radio.Plausible() && power(r.Survey.Noise) && times(r.Elapsed, r.Shared.Abs()) && r.Probes.inBounds()
+	return true
 }
 
+func (p *Presence) inBounds() bool {
+	return all(p.Radios, func(c radio.Capabilities) bool { return plausibleRange(c.PowerRange) })
+}
+
+func (c *Command) inBounds() bool { return c.Join.inBounds() && c.Set.inBounds() }
+
 func (a *Answer) inBounds() bool {
-	return a.Radio.Plausible() && (a.Capabilities == nil || powers(a.Capabilities.PowerRange)) &&
-		(a.Decided == nil || a.Decided.Set.Plausible()) && (a.Final == nil || a.Final.inBounds())
+	if a.Capabilities != nil && !plausibleRange(a.Capabilities.PowerRange) {
+		return false
+	}
+	if a.Decided != nil && !a.Decided.Set.Plausible() {
+		return false
+	}
+	return a.Radio.Plausible() && a.Final.inBounds()
+}
+
+func (r *Round) inBounds() bool {
+	return plausibleTimes(r.Elapsed, r.Length, r.Mark, r.Clock) && r.Probes.inBounds() && r.Timetable.inBounds()
+}
+
+// The rest are optional parts of messages, so nil is in bounds.
+
+func (j *Join) inBounds() bool {
+	if j == nil {
+		return true
+	}
+	return plausibleTimes(j.Duration) &&
+		j.Set.inBounds() &&
+		all(j.Flows, func(f Flow) bool { return plausibleTimes(f.Start, f.Stop) })
 }
 
 func (c *Change) inBounds() bool {
-	return c.Settings.Plausible() && (c.Decide == nil || c.Decide.Outline == nil || !slices.ContainsFunc(c.Decide.Outline.Nodes, func(n OutlineNode) bool {
-		return !power(n.Power) || !powers(n.PowerRange) || !times(n.Counted, n.Backoff, n.MinBackoff, n.MaxBackoff)
-	}))
+	if c == nil {
+		return true
+	}
+	return c.Settings.Plausible() && (c.Decide == nil || c.Decide.Outline.inBounds())
 }
 
-func (c *Command) inBounds() bool {
-	if j := c.Join; j != nil {
-		for _, f := range j.Flows {
-			if !times(f.Start, f.Stop) {
-				return false
-			}
-		}
-		return j.Set.inBounds() && times(j.Duration)
+func (o *Outline) inBounds() bool {
+	if o == nil {
+		return true
 	}
-	return c.Set == nil || c.Set.inBounds()
+	return all(o.Nodes, func(n OutlineNode) bool {
+		return plausiblePower(n.Power) &&
+			plausibleRange(n.PowerRange) &&
+			plausibleTimes(n.Counted, n.Backoff, n.MinBackoff, n.MaxBackoff)
+	})
+}
+
+func (r *Report) inBounds() bool {
+	if r == nil {
+		return true
+	}
+	return r.Radio.Plausible() &&
+		plausiblePower(r.Survey.Noise) &&
+		plausibleTimes(r.Elapsed, r.Shared.Abs()) &&
+		r.Window.inBounds() &&
+		r.Probes.inBounds()
+}
+
+func (w *Window) inBounds() bool {
+	if w == nil {
+		return true
+	}
+	for _, strength := range w.Signal {
+		if !setting.PlausiblePower(strength) {
+			return false
+		}
+	}
+	return plausibleTimes(w.Length) && !w.Counts.Negative()
+}
+
+func (p *Probes) inBounds() bool {
+	if p == nil {
+		return true
+	}
+	return p.FrameBytes >= MinProbeBytes && p.FrameBytes <= radio.MaxFrame &&
+		len(p.Rates) > 0 && len(p.Rates) <= maxProbeRates &&
+		p.Repeats > 0 && p.Repeats <= maxProbeRepeats &&
+		plausibleTimes(p.Start, p.Slot) && p.Slot <= maxProbeSlot
+}
+
+func (c *ProbeCounts) inBounds() bool {
+	if c == nil {
+		return true
+	}
+	return plausiblePower(c.Power) && all(c.Heard, func(h HeardProbes) bool { return plausiblePower(h.Signal) })
+}
+
+func (t *Timetable) inBounds() bool {
+	if t == nil {
+		return true
+	}
+	if t.Cycle < minCycle || t.Cycle > maxCycle {
+		return false
+	}
+	return all(t.Turns, func(turn SendingTurn) bool {
+		return plausibleTimes(turn.Start, turn.Length) && turn.Start <= t.Cycle &&
+			turn.Frames >= 0 && turn.Frames <= maxTurnFrames &&
+			turn.Hears > 0
+	})
 }

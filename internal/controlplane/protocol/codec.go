@@ -3,7 +3,6 @@ package protocol
 import (
 	"encoding/json"
 	"fmt"
-	"log/slog"
 )
 
 // Version is the format of every message and frame.
@@ -35,7 +34,8 @@ func Encode(m Message) []byte {
 // Decode fills a message. Unknown fields are ignored, so that they can be added.
 func Decode(data []byte, m Message) error { return DecodeWith(json.Unmarshal, data, m) }
 
-// DecodeWith is Decode by another JSON library. A router has no room for a second one.
+// DecodeWith is Decode by another JSON library. The controller passes a faster one, for which
+// the agent has no room on a small router.
 func DecodeWith(unmarshal func([]byte, any) error, data []byte, m Message) error {
 	if len(data) > MaxMessage {
 		return fmt.Errorf("a message of %d bytes is above the limit of %d", len(data), MaxMessage)
@@ -65,25 +65,3 @@ type encoded struct {
 
 // A completer is a message that has more to do once its fields are read.
 type completer interface{ complete(encoded) error }
-
-// A DropCounter counts the messages and frames that are dropped as malformed or oversized.
-type DropCounter struct {
-	Dropped int64
-	Log     *slog.Logger
-}
-
-// Drop logs the first, second, fourth and so on, so that a flood does not fill the log.
-func (s *DropCounter) Drop(what string, cause error) {
-	if s.Dropped++; s.Dropped&(s.Dropped-1) == 0 {
-		s.Log.Warn("dropped as malformed", "what", what, "cause", fmt.Sprintf("%.200v", cause), "so_far", s.Dropped)
-	}
-}
-
-// Decode reports whether a message that came on a topic could be read.
-func (s *DropCounter) Decode(topic string, data []byte, m Message) bool {
-	err := Decode(data, m)
-	if err != nil {
-		s.Drop(topic, err)
-	}
-	return err == nil
-}

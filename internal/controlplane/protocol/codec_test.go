@@ -11,7 +11,13 @@ import (
 func TestHeaderReadsBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		field := rapid.IntRange(0, 0xffff)
-		h := Header{rapid.Uint32().Draw(t, "run"), field.Draw(t, "flow"), field.Draw(t, "from"), field.Draw(t, "to"), rapid.IntRange(1, 2000).Draw(t, "payload")}
+		h := Header{
+			Run:     rapid.Uint32().Draw(t, "run"),
+			Flow:    field.Draw(t, "flow"),
+			From:    field.Draw(t, "from"),
+			To:      field.Draw(t, "to"),
+			Payload: rapid.IntRange(1, 2000).Draw(t, "payload"),
+		}
 		frame := make([]byte, HeaderSize+h.Payload)
 		h.Put(frame)
 		if got, ok := ParseHeader(frame); !ok || got != h {
@@ -32,14 +38,23 @@ func TestZeroPowerIsNeitherAutomaticNorUnknown(t *testing.T) {
 		sent := Command{Run: "r", Seq: 2, Set: &Change{Settings: settings}}
 		text := Encode(&sent)
 		var got Command
-		if err := Decode(text, &got); err != nil || string(text) != `{"version":1,"run":"r","seq":2,"set":`+want+`}` || !reflect.DeepEqual(got, sent) {
+		if string(text) != `{"version":1,"run":"r","seq":2,"set":`+want+`}` {
+			t.Errorf("%s is sent as %s", want, text)
+		}
+		if err := Decode(text, &got); err != nil || !reflect.DeepEqual(got, sent) {
 			t.Errorf("%s reads back as %+v, %v", text, got, err)
 		}
 	}
 }
 
 func TestDecodeChecksTheVersion(t *testing.T) {
-	for text, good := range map[string]bool{`{"version":1,"later":true}`: true, `{"version":2}`: false, `{}`: false, `null`: false, `[`: false} {
+	for text, good := range map[string]bool{
+		`{"version":1,"later":true}`: true,
+		`{"version":2}`:              false,
+		`{}`:                         false,
+		`null`:                       false,
+		`[`:                          false,
+	} {
 		if err := Decode([]byte(text), new(Report)); (err == nil) != good {
 			t.Errorf("%s gives %v", text, err)
 		}
@@ -49,7 +64,8 @@ func TestDecodeChecksTheVersion(t *testing.T) {
 func TestTopics(t *testing.T) {
 	const node = "node1-1.grid.orbit-lab.org"
 	prefix, err := ParsePrefix("lab/b")
-	if got := prefix.Signal(node, "r"); err != nil || got != "lab/b/v1/node/"+node+"/signal/r" || prefix.Node(got) != node {
+	got := prefix.Signal(node, "r")
+	if err != nil || got != "lab/b/v1/node/"+node+"/signal/r" || prefix.Node(got) != node {
 		t.Errorf("got %s, %v", got, err)
 	}
 	for _, bad := range []string{"", "a/", "a/#", "+", "a b", "$SYS"} {

@@ -12,9 +12,10 @@ type Counts map[string]FlowCounts
 // FlowCounts are one node's part in one flow.
 type FlowCounts struct {
 	Sent int64 `json:"sent"`
-	// Sending is the time that the radio spent on the frames of a flow that takes turns, with their waits for the channel.
+	// Sending is the time that the radio spent on the frames of a flow that takes turns,
+	// with their waits for the channel.
 	Sending time.Duration `json:"sending_ns,omitempty"`
-	// From is by sender, and To by the neighbour for which a queue is kept.
+	// From is keyed by the sender's name, and To by that of the neighbour for which a queue is kept.
 	From map[string]LinkCounts  `json:"from,omitempty"`
 	To   map[string]QueueCounts `json:"to,omitempty"`
 	SourceCounts
@@ -30,7 +31,7 @@ type OwnCounts interface {
 	Since(earlier OwnCounts) OwnCounts
 }
 
-// SourceCounts are 0 at any other node.
+// SourceCounts are counted at a flow's source, and are 0 at any other node.
 type SourceCounts struct {
 	// BaseOffered are the payloads of the base layer, or of the only one.
 	BaseOffered int64 `json:"base_offered,omitempty"`
@@ -38,7 +39,7 @@ type SourceCounts struct {
 	Oversized int64 `json:"oversized,omitempty"`
 }
 
-// ReceiverCounts are 0 at any other node.
+// ReceiverCounts are counted at a flow's receivers, and are 0 at any other node.
 type ReceiverCounts struct {
 	Delivered int64 `json:"delivered,omitempty"`
 	Bytes     int64 `json:"delivered_bytes,omitempty"`

@@ -46,7 +46,7 @@ func OwnTotals[T any](r *Report) (map[string]T, error) {
 	return own.Total, err
 }
 
-// LinkUse is of the hop to one neighbour, by flows that share its queue.
+// LinkUse says how busy the hop to one neighbour is, with all the flows that share its queue.
 type LinkUse struct {
 	Busy   time.Duration `json:"busy_ns"` // in all
 	Queued int           `json:"queued_packets"`

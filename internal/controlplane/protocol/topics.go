@@ -110,7 +110,14 @@ func (p Prefix) AgentWrites(node string, added []Topic) []string {
 // AgentReads lists those to which it may subscribe. It reads what the others count and
 // signal, since policies may run on the nodes, and never what they are told.
 func (p Prefix) AgentReads(node string, added []Topic) []string {
-	filters := []string{p.Presence(node), p.Command(node), p.Receipt(node), p.Round(Any), p.Report(Any), p.Signal(Any, Any)}
+	filters := []string{
+		p.Presence(node),
+		p.Command(node),
+		p.Receipt(node),
+		p.Round(Any),
+		p.Report(Any),
+		p.Signal(Any, Any),
+	}
 	for _, t := range added {
 		switch t.Way {
 		case ControllerToNode, ControllerToAll:

@@ -65,52 +65,13 @@ type SendingTurn struct {
 	Flow   int           `json:"flow"`
 	Start  time.Duration `json:"start_ns"`
 	Length time.Duration `json:"length_ns"`
-	// Frames is how many it sends for each packet of a generation, once it holds the share Hears of that generation.
+	// Frames is how many it sends for each packet of a generation, once it holds
+	// the share Hears of that generation.
 	Frames float64 `json:"frames"`
 	Hears  float64 `json:"hears"`
 	// Feeds are the relays and receivers that depend on it.
 	Feeds []int `json:"feeds"`
 }
 
-// The most that a message may ask for.
-const (
-	maxProbeRates   = 32
-	maxProbeRepeats = 255
-	maxFrames       = 1e4
-)
-
-// MinProbeBytes holds a header, the probes' number and the index of a rate.
+// MinProbeBytes holds a header, the probes' number in four bytes, and the index of a rate in one.
 const MinProbeBytes = HeaderSize + 5
-
-func (p *Probes) inBounds() bool {
-	if p == nil {
-		return true
-	}
-	sized := p.FrameBytes >= MinProbeBytes && p.FrameBytes <= radio.MaxFrame
-	counted := len(p.Rates) > 0 && len(p.Rates) <= maxProbeRates && p.Repeats > 0 && p.Repeats <= maxProbeRepeats
-	return sized && counted && times(p.Start, p.Slot) && p.Slot <= time.Minute
-}
-
-func (c *ProbeCounts) inBounds() bool {
-	if c == nil {
-		return true
-	}
-	for _, heard := range c.Heard {
-		if !power(heard.Signal) {
-			return false
-		}
-	}
-	return power(c.Power)
-}
-
-func (t *Timetable) inBounds() bool {
-	if t == nil {
-		return true
-	}
-	for _, turn := range t.Turns {
-		if !times(turn.Start, turn.Length) || turn.Start > t.Cycle || turn.Frames < 0 || turn.Frames > maxFrames || turn.Hears <= 0 {
-			return false
-		}
-	}
-	return t.Cycle >= time.Millisecond && t.Cycle <= time.Minute
-}
