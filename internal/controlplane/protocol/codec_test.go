@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"bytes"
 	"reflect"
 	"testing"
 
@@ -72,5 +73,13 @@ func TestTopics(t *testing.T) {
 		if _, err := ParsePrefix(bad); err == nil {
 			t.Errorf("%q is accepted", bad)
 		}
+	}
+}
+
+func TestAHeaderKeepsItsLayoutOnTheAir(t *testing.T) {
+	frame := make([]byte, HeaderSize)
+	Header{Run: 0x02030405, Flow: 0x0607, From: 0x0809, To: 0x0a0b, Payload: 0x0c0d}.Put(frame)
+	if want := []byte{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13}; !bytes.Equal(frame, want) {
+		t.Errorf("got % x", frame)
 	}
 }
