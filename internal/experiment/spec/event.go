@@ -34,16 +34,25 @@ type WireChange struct {
 
 // Apply returns the wire as it is afterwards.
 func (c *WireChange) Apply(w Wire) Wire {
-	w.Capacity, w.Delay, w.Loss = *cmp.Or(c.Capacity, &w.Capacity), *cmp.Or(c.Delay, &w.Delay), *cmp.Or(c.Loss, &w.Loss)
+	if c.Capacity != nil {
+		w.Capacity = *c.Capacity
+	}
+	if c.Delay != nil {
+		w.Delay = *c.Delay
+	}
+	if c.Loss != nil {
+		w.Loss = *c.Loss
+	}
 	return w
 }
 
 // A Switch starts or stops an app, or what a flow's sources offer.
 type Switch struct {
-	App, On bool
-	Index   int
-	Name    string
-	Nodes   []int
+	App   bool // and not a flow
+	On    bool
+	Index int // in Apps or in Flows
+	Name  string
+	Nodes []int
 }
 
 // SortEvents puts events in order of time, and leaves those of one time as they are.
@@ -55,7 +64,7 @@ func SortEvents(events []Event) {
 type Trigger struct {
 	Event
 	Metric metric.Name
-	// Only rows of these count. Empty is any.
+	// Only the rows of these nodes, this flow and this peer count. One that is empty lets all through.
 	Watched    []int
 	Flow, Peer string
 

@@ -3,8 +3,46 @@ package spec
 import (
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/survey"
+	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
 )
+
+// Model names a medium.
+type Model string
+
+// The media.
+const (
+	SINR  Model = "sinr"
+	Table Model = "table"
+	CSMA  Model = "csma"
+	WiFi  Model = "wifi"
+)
+
+// Medium is the emulated channel. Real nodes ignore it.
+type Medium struct {
+	Model          Model       // empty if the file uses no radios
+	MaxPower       radio.Power // the emulated radios' ceiling
+	PathLoss       channel.PathLoss
+	Noise          radio.Power
+	ProcessingGain float64
+
+	// These are of the CSMA model.
+	Range      float64 // metres
+	PacketTime time.Duration
+
+	// These are of the WiFi model.
+	CarrierSense radio.Power
+	Shadowing    float64 // dB, a standard deviation
+	Fading       bool
+	RicianK      float64 // linear; 0 is Rayleigh
+
+	Replay       *survey.Replay `json:"-"` // nil without a survey
+	SurveyDigest string         `json:",omitempty"`
+}
+
+// Contended reports whether radios take turns in the medium.
+func (m Medium) Contended() bool { return m.Model == WiFi || m.Model == CSMA }
 
 // Faults are the ways in which an emulated card falls short, as real ones do. The zero value has none.
 type Faults struct {

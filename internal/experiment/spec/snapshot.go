@@ -16,7 +16,10 @@ func (e *Experiment) Changes() []time.Duration {
 		}
 	}
 	for _, f := range e.Flows {
-		times = append(times, f.Start, f.Stop%e.Duration)
+		times = append(times, f.Start)
+		if f.Stop < e.Duration {
+			times = append(times, f.Stop)
+		}
 		for _, r := range f.Receivers {
 			times = append(times, r.Join, r.Leave)
 		}
@@ -29,47 +32,58 @@ func (e *Experiment) Changes() []time.Duration {
 // applied, and only the flows that are running. A receiver that is away has no utility.
 func (e *Experiment) Snapshot(at time.Duration) *Experiment {
 	s := *e
-	s.Nodes, s.Wires, s.Flows, s.Events = slices.Clone(e.Nodes), slices.Clone(e.Wires), slices.Clone(e.Flows), nil
+	s.Nodes = slices.Clone(e.Nodes)
+	s.Wires = slices.Clone(e.Wires)
+	s.Flows = slices.Clone(e.Flows)
+	s.Events = nil
 	for _, event := range e.Events {
 		if event.At > at {
 			break
 		}
-		if w := event.Wire; w != nil {
-			s.Wires[w.Index] = w.Apply(s.Wires[w.Index])
-		}
-		for _, i := range event.Nodes {
-			node := &s.Nodes[i]
-			node.Radio.Settings = node.Radio.Settings.Then(event.Radio.Settings)
-			node.At = cmp.Or(event.Move, node.At)
-			if event.Down != nil {
-				node.Down = *event.Down
-			}
-		}
-		for _, turn := range event.Switches {
-			if !turn.App {
-				s.Flows[turn.Index].Paused = !turn.On
-			}
-		}
+		s.apply(event)
 	}
 	s.Flows = slices.DeleteFunc(s.Flows, func(f Flow) bool { return at < f.Start || at >= f.Stop || f.Paused })
-	for i, f := range s.Flows {
-		if !slices.ContainsFunc(f.Receivers, func(r Receiver) bool { return !r.Present(at) }) {
-			continue
-		}
-		s.Flows[i].Receivers = slices.Clone(f.Receivers)
-		for k, r := range f.Receivers {
-			if !r.Present(at) {
-				s.Flows[i].Receivers[k] = Receiver{Node: r.Node}
-			}
-		}
+	for i := range s.Flows {
+		s.Flows[i].Receivers = receiversAt(s.Flows[i].Receivers, at)
 	}
 	return &s
 }
 
+func (e *Experiment) apply(event Event) {
+	if change := event.Wire; change != nil {
+		e.Wires[change.Index] = change.Apply(e.Wires[change.Index])
+	}
+	for _, i := range event.Nodes {
+		node := &e.Nodes[i]
+		node.Radio.Settings = node.Radio.Settings.Then(event.Radio.Settings)
+		node.At = cmp.Or(event.Move, node.At)
+		if event.Down != nil {
+			node.Down = *event.Down
+		}
+	}
+	for _, turn := range event.Switches {
+		if !turn.App {
+			e.Flows[turn.Index].Paused = !turn.On
+		}
+	}
+}
+
+// receiversAt keeps each receiver's place, but takes the demands from those that are away.
+func receiversAt(all []Receiver, at time.Duration) []Receiver {
+	receivers := slices.Clone(all)
+	for i, r := range receivers {
+		if !r.Present(at) {
+			receivers[i] = Receiver{Node: r.Node}
+		}
+	}
+	return receivers
+}
+
 // Fired returns the experiment with a trigger's event at the time at which it happened.
 func (e *Experiment) Fired(trigger int, at time.Duration) *Experiment {
-	s, event := *e, e.Triggers[trigger].Event
+	event := e.Triggers[trigger].Event
 	event.At = at
+	s := *e
 	s.Events = append(slices.Clone(e.Events), event)
 	SortEvents(s.Events)
 	return &s

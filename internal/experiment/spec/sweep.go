@@ -27,7 +27,7 @@ type Axis struct {
 // Many reports whether the file asks for a sweep or for repetitions.
 func (s Sweep) Many() bool { return s.Repeat > 0 }
 
-// Points is the size of the grid.
+// Points is the size of the grid. It stops counting just above MaxPoints, so that it cannot overflow.
 func (s Sweep) Points() int {
 	points := 1
 	for _, axis := range s.Axes {
@@ -40,7 +40,8 @@ func (s Sweep) Points() int {
 func (s Sweep) Values(point int) []string {
 	values := make([]string, len(s.Axes))
 	for i, axis := range slices.Backward(s.Axes) {
-		values[i], point = axis.Values[point%len(axis.Values)], point/len(axis.Values)
+		values[i] = axis.Values[point%len(axis.Values)]
+		point /= len(axis.Values)
 	}
 	return values
 }
@@ -54,10 +55,12 @@ func (e *Experiment) At(point, repetition int) (*Experiment, error) {
 	one, err := e.Origin.Single(overrides)
 	if err != nil {
 		return nil, fmt.Errorf("sweep: at %s:\n%w", strings.Join(overrides, ", "), err)
-	} else if repetition == 0 {
+	}
+	if repetition == 0 {
 		return one, nil
 	}
-	return one.With(fmt.Sprint("seed=", (one.Seed+uint64(repetition))%(MaxSeed+1)))
+	seed := (one.Seed + uint64(repetition)) % (MaxSeed + 1)
+	return one.With(fmt.Sprint("seed=", seed))
 }
 
 // MaxSeed is the largest integer that every JSON reader holds exactly.
