@@ -1,6 +1,7 @@
 package document
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,9 +13,9 @@ type Field struct {
 	value    *Value // nil if absent
 	parent   *Field
 	key      string
-	asked    []string // the keys that were looked for
-	missing  []string
-	problems *Problems
+	asked    []string  // the keys that were looked for
+	missing  []string  // the required keys that were not found
+	problems *Problems // shared by the whole tree
 }
 
 // Root begins to read a tree.
@@ -56,29 +57,32 @@ func (f *Field) place() Place {
 	return f.value.Place
 }
 
-// Fail records a problem with the field.
+// Fail records a problem with the field, unless it has been recorded already.
 func (f *Field) Fail(format string, args ...any) {
-	if !f.swamped() {
-		if p := ProblemAt(f.place(), f.path(), format, args...)[0]; !slices.Contains(*f.problems, p) {
-			*f.problems = append(*f.problems, p)
-		}
+	if f.hasTooManyProblems() {
+		return
+	}
+	problem := Problem{Place: f.place(), Path: f.path(), Message: fmt.Sprintf(format, args...)}
+	if !slices.Contains(*f.problems, problem) {
+		*f.problems = append(*f.problems, problem)
 	}
 }
 
-// Problem describes one without recording it.
+// Problem describes a problem with the field, without recording it.
 func (f *Field) Problem(format string, args ...any) error {
 	return ProblemAt(f.place(), f.path(), format, args...)
 }
 
 // Unknown records that a word is none of those known, and suggests the nearest.
 func (f *Field) Unknown(what, word string, known []string) {
-	if !f.swamped() {
+	if !f.hasTooManyProblems() {
 		f.Fail("%s", Unknown(what, word, known))
 	}
 }
 
-func (f *Field) swamped() bool { return len(*f.problems) > maxProblems }
+func (f *Field) hasTooManyProblems() bool { return len(*f.problems) > maxProblems }
 
+// expect reports whether the field is of a kind. If it is of another, that is a problem.
 func (f *Field) expect(kind Kind) bool {
 	if f.Given() && f.Kind() != kind {
 		hint := ""
@@ -107,7 +111,11 @@ func (f *Field) Key(key string) *Field {
 
 // Has reports whether a map gives a key, without making it a known one.
 func (f *Field) Has(key string) bool {
-	return f.Kind() == Map && f.value.Child(key) != nil && f.value.Child(key).Kind != Empty
+	if f.Kind() != Map {
+		return false
+	}
+	child := f.value.Child(key)
+	return child != nil && child.Kind != Empty
 }
 
 // Required is Key for a field whose absence [Field.Close] will report.
@@ -137,6 +145,7 @@ func (f *Field) Overridden() bool { return f.place().Line == 0 }
 // Inline is the value as one line of YAML.
 func (f *Field) Inline() string { return f.value.Inline() }
 
+// fill makes the field a value of some kind, and adds it to the tree if it was absent.
 func (f *Field) fill(kind Kind) *Value {
 	if f.value == nil {
 		f.value = &Value{Key: f.key, Place: f.place()}
@@ -158,6 +167,7 @@ func (f *Field) Close() {
 		for _, entry := range f.Entries() {
 			if !slices.Contains(f.asked, entry.key) {
 				entry.Unknown("key", entry.key, f.asked)
+				// A misspelt key is one problem, and not also a missing key.
 				meant := Nearest(entry.key, f.asked)
 				f.missing = slices.DeleteFunc(f.missing, func(key string) bool { return key == meant })
 			}
@@ -188,45 +198,12 @@ func (f *Field) Items() []*Field {
 	case List:
 		items := make([]*Field, len(f.value.Children))
 		for i, child := range f.value.Children {
-			if items[i] = f.child(strconv.Itoa(i), child); child.Kind == Empty {
+			items[i] = f.child(strconv.Itoa(i), child)
+			if child.Kind == Empty {
 				items[i].Fail("this item is empty")
 			}
 		}
 		return items
 	}
 	return []*Field{f}
-}
-
-// Read parses a scalar. It reports false if the field is absent or wrong.
-func Read[T any](f *Field, parse func(string) (T, error)) (value T, ok bool) {
-	if !f.expect(Scalar) {
-		return value, false
-	}
-	parsed, err := parse(f.value.Text)
-	if err != nil {
-		f.Fail("%v", err)
-		return value, false
-	}
-	return parsed, true
-}
-
-// Get is Read for a field whose zero value means that it is absent.
-func Get[T any](f *Field, parse func(string) (T, error)) T {
-	value, _ := Read(f, parse)
-	return value
-}
-
-// Pair reads a list of two, such as a range or a position.
-func Pair[T any](f *Field, example string, parse func(string) (T, error)) (first, second T, ok bool) {
-	if !f.Given() {
-		return first, second, false
-	}
-	items := f.Items()
-	if len(items) != 2 {
-		f.Fail("expected a list of two, such as %s", example)
-		return first, second, false
-	}
-	first, firstOK := Read(items[0], parse)
-	second, secondOK := Read(items[1], parse)
-	return first, second, firstOK && secondOK
 }

@@ -17,18 +17,21 @@ func (v *Value) Format() []byte {
 
 const lineWidth = 100
 
+// writeBlock gives each child a line, or a block of its own if it is long or a map at the top.
 func (v *Value) writeBlock(out *bytes.Buffer, indent string) {
 	for _, child := range v.Children {
-		lead, line := indent+"-", child.Inline()
+		lead := indent + "-"
 		if v.Kind == Map {
 			lead = indent + quote(child.Key) + ":"
 		}
-		section := indent == "" && child.Kind == Map
+		inline := child.Inline()
+		isSection := indent == "" && child.Kind == Map
+		fits := len(lead)+len(inline) < lineWidth
 		switch {
 		case child.Kind == Empty && v.Kind == Map:
 			out.WriteString(lead + "\n")
-		case len(child.Children) == 0, !section && len(lead)+len(line) < lineWidth:
-			out.WriteString(lead + " " + line + "\n")
+		case len(child.Children) == 0, fits && !isSection:
+			out.WriteString(lead + " " + inline + "\n")
 		default:
 			out.WriteString(lead + "\n")
 			child.writeBlock(out, indent+"  ")
@@ -40,7 +43,8 @@ func (v *Value) writeBlock(out *bytes.Buffer, indent string) {
 func (v *Value) Inline() string {
 	parts := make([]string, len(v.Children))
 	for i, child := range v.Children {
-		if parts[i] = child.Inline(); v.Kind == Map {
+		parts[i] = child.Inline()
+		if v.Kind == Map {
 			parts[i] = quote(child.Key) + ": " + parts[i]
 		}
 	}
@@ -55,6 +59,7 @@ func (v *Value) Inline() string {
 	return "null"
 }
 
+// plain matches the texts that YAML reads as they are, without quotes.
 var plain = regexp.MustCompile(`^-?\w[\w./+-]*$`)
 
 func quote(text string) string {

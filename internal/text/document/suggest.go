@@ -6,14 +6,21 @@ import (
 	"strings"
 )
 
+const (
+	// maxListed is the most choices that a message lists.
+	maxListed = 32
+	// A slip of the hand changes about one letter in lettersPerSlip, and at most maxSlips in all.
+	lettersPerSlip = 3
+	maxSlips       = 3
+)
+
 // Unknown says that a word is none of those known, with the likeliest fix.
 func Unknown(what, word string, known []string) string {
-	const listed = 32
 	message := fmt.Sprintf("unknown %s %.80q", what, word)
 	if nearest := Nearest(word, known); nearest != "" {
 		return fmt.Sprintf("%s; did you mean %q?", message, nearest)
 	}
-	if len(known) == 0 || len(known) > listed {
+	if len(known) == 0 || len(known) > maxListed {
 		return message
 	}
 	return fmt.Sprintf("%s; choose from %s", message, strings.Join(known, ", "))
@@ -22,14 +29,20 @@ func Unknown(what, word string, known []string) string {
 // Nearest returns the known word that this one could be a slip for, or "".
 func Nearest(word string, known []string) string {
 	typed := []rune(strings.ToLower(word))
-	nearest, least := "", min(max(1, (len(typed)+1)/3), 3)+1
+	allowed := min(max(1, (len(typed)+1)/lettersPerSlip), maxSlips)
+	nearest := ""
 	for _, candidate := range known {
 		meant := []rune(strings.ToLower(candidate))
-		if max(len(meant)-len(typed), len(typed)-len(meant)) >= least {
+		longer := max(len(meant), len(typed))
+		shorter := min(len(meant), len(typed))
+		if longer-shorter > allowed {
 			continue
 		}
-		if d := edits(typed, meant); d < least && d < max(len(meant), len(typed)) && !otherNumber(word, candidate) {
-			nearest, least = candidate, d
+		distance := editDistance(typed, meant)
+		sharesSomething := distance < longer
+		if distance <= allowed && sharesSomething && !differOnlyInNumber(word, candidate) {
+			nearest = candidate
+			allowed = distance - 1 // a later one must be nearer
 		}
 	}
 	return nearest
@@ -40,18 +53,21 @@ var (
 	leadingZeros = regexp.MustCompile(`(^|\D)0+`)
 )
 
-// otherNumber reports whether two words are like node7 and node1: no slip, but
+// differOnlyInNumber reports whether two words are like node7 and node1: no slip, but
 // two different things.
-func otherNumber(a, b string) bool {
+func differOnlyInNumber(a, b string) bool {
 	return digits.ReplaceAllString(a, "#") == digits.ReplaceAllString(b, "#") &&
 		leadingZeros.ReplaceAllString(a, "$1") != leadingZeros.ReplaceAllString(b, "$1")
 }
 
-// edits counts insertions, deletions, changes and swaps of neighbours.
-func edits(a, b []rune) int {
-	before, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
-	for j := range last {
-		last[j] = j
+// editDistance counts insertions, deletions, changes and swaps of neighbours: the optimal string alignment distance.
+func editDistance(a, b []rune) int {
+	// These are three rows of the table of distances between the prefixes of a and those of b.
+	twoAbove := make([]int, len(b)+1)
+	above := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
+	for j := range above {
+		above[j] = j
 	}
 	for i := range a {
 		row[0] = i + 1
@@ -60,12 +76,12 @@ func edits(a, b []rune) int {
 			if a[i] == b[j] {
 				change = 0
 			}
-			row[j+1] = min(last[j+1]+1, row[j]+1, last[j]+change)
+			row[j+1] = min(above[j+1]+1, row[j]+1, above[j]+change)
 			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
-				row[j+1] = min(row[j+1], before[j-1]+1)
+				row[j+1] = min(row[j+1], twoAbove[j-1]+1)
 			}
 		}
-		before, last, row = last, row, before
+		twoAbove, above, row = above, row, twoAbove
 	}
-	return last[len(b)]
+	return above[len(b)]
 }

@@ -4,10 +4,8 @@
 package document
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // Kind is the shape of a [Value].
@@ -47,55 +45,15 @@ type Value struct {
 
 // Child returns the map's value for a key, or nil.
 func (v *Value) Child(key string) *Value {
-	if at := slices.IndexFunc(v.Children, func(c *Value) bool { return c.Key == key }); at >= 0 && v.Kind == Map {
-		return v.Children[at]
+	if v.Kind != Map {
+		return nil
+	}
+	for _, child := range v.Children {
+		if child.Key == key {
+			return child
+		}
 	}
 	return nil
-}
-
-// A Problem is one thing wrong with a document.
-type Problem struct {
-	Place   Place
-	Path    string
-	Message string
-}
-
-func (p Problem) Error() string {
-	if p.Path == "" {
-		return fmt.Sprintf("%s: %s", p.Place, p.Message)
-	}
-	return fmt.Sprintf("%s: %s: %s", p.Place, p.Path, p.Message)
-}
-
-// Problems is the error of a bad document: one line for each problem.
-type Problems []Problem
-
-// maxProblems keeps a wholly wrong file from filling the screen.
-const maxProblems = 10
-
-func (ps Problems) Error() string {
-	sorted := slices.SortedStableFunc(slices.Values(ps), func(a, b Problem) int { return cmp.Compare(a.Place.Line, b.Place.Line) })
-	var lines []string
-	for _, p := range sorted[:min(len(sorted), maxProblems)] {
-		lines = append(lines, p.Error())
-	}
-	if len(ps) > maxProblems {
-		lines = append(lines, "and more")
-	}
-	return strings.Join(lines, "\n")
-}
-
-// ProblemAt returns the error of a document with one problem.
-func ProblemAt(at Place, path, format string, args ...any) Problems {
-	return Problems{{Place: at, Path: path, Message: fmt.Sprintf(format, args...)}}
-}
-
-// JoinPath adds a key to a path, such as medium.noise.
-func JoinPath(path, key string) string {
-	if path == "" {
-		return key
-	}
-	return path + "." + key
 }
 
 // Copy returns a tree that shares nothing with v.
@@ -111,7 +69,8 @@ func (v *Value) Copy() *Value {
 // Ensure returns a map's value for a key, and adds an empty one if there is none.
 func (v *Value) Ensure(key string) *Value {
 	if v.Child(key) == nil {
-		v.Kind, v.Children = Map, append(v.Children, &Value{Key: key, Place: v.Place})
+		v.Kind = Map
+		v.Children = append(v.Children, &Value{Key: key, Place: v.Place})
 	}
 	return v.Child(key)
 }
@@ -122,11 +81,16 @@ func (v *Value) Remove(key string) {
 }
 
 // SetText makes the value a scalar.
-func (v *Value) SetText(text string) { v.Kind, v.Text, v.Children = Scalar, text, nil }
+func (v *Value) SetText(text string) {
+	v.Kind = Scalar
+	v.Text = text
+	v.Children = nil
+}
 
 // SetList makes it a list of scalars.
 func (v *Value) SetList(texts ...string) {
-	v.Kind, v.Children = List, nil
+	v.Kind = List
+	v.Children = nil
 	for _, text := range texts {
 		v.Children = append(v.Children, &Value{Kind: Scalar, Text: text, Place: v.Place})
 	}

@@ -20,7 +20,7 @@ type Directory struct {
 
 // NewDirectory indexes the names.
 func NewDirectory(names []string) Directory {
-	d := Directory{map[string]bool{}, map[string][]string{}}
+	d := Directory{whole: map[string]bool{}, parts: map[string][]string{}}
 	for _, name := range names {
 		d.whole[name] = true
 		for _, part := range Parts(name) {
@@ -44,11 +44,13 @@ func Parts(name string) (parts []string) {
 
 // Find returns the node that is meant, or "" if there is none.
 func (d Directory) Find(name string) (string, error) {
-	switch matches := d.parts[name]; {
+	matches := d.parts[name]
+	switch {
 	case d.whole[name]:
 		return name, nil
 	case len(matches) > 1:
-		return "", fmt.Errorf("%s could be %s: give more of the name", name, Brief(slices.SortedFunc(slices.Values(matches), Compare)))
+		sorted := slices.SortedFunc(slices.Values(matches), Compare)
+		return "", fmt.Errorf("%s could be %s: give more of the name", name, Brief(sorted))
 	case len(matches) == 1:
 		return matches[0], nil
 	}
@@ -57,28 +59,39 @@ func (d Directory) Find(name string) (string, error) {
 
 // Compare orders names as people do, with node2 before node10.
 func Compare(a, b string) int {
-	for x, y := a, b; x != "" || y != ""; {
-		p, q := chunk(x), chunk(y)
-		x, y = x[len(p):], y[len(q):]
-		if p != "" && q != "" && isDigit(rune(p[0])) && isDigit(rune(q[0])) {
-			p, q = strings.TrimLeft(p, "0"), strings.TrimLeft(q, "0")
-			if len(p) != len(q) {
-				return cmp.Compare(len(p), len(q))
-			}
+	restA, restB := a, b
+	for restA != "" || restB != "" {
+		chunkA, chunkB := chunk(restA), chunk(restB)
+		if order := compareChunks(chunkA, chunkB); order != 0 {
+			return order
 		}
-		if p != q {
-			return cmp.Compare(p, q)
-		}
+		restA = restA[len(chunkA):]
+		restB = restB[len(chunkB):]
 	}
-	return cmp.Compare(a, b)
+	return cmp.Compare(a, b) // they differ at most in leading zeros
 }
+
+// compareChunks compares two numbers of any length by their values, and anything else as text.
+func compareChunks(a, b string) int {
+	if !startsWithDigit(a) || !startsWithDigit(b) {
+		return cmp.Compare(a, b)
+	}
+	a = strings.TrimLeft(a, "0")
+	b = strings.TrimLeft(b, "0")
+	return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
+}
+
+func startsWithDigit(text string) bool { return text != "" && isDigit(rune(text[0])) }
 
 func isDigit(r rune) bool { return '0' <= r && r <= '9' }
 
 // chunk is the digits that a name starts with, or all before its first digit.
 func chunk(name string) string {
-	if end := strings.IndexFunc(name, func(r rune) bool { return isDigit(r) != isDigit(rune(name[0])) }); end >= 0 {
-		return name[:end]
+	isNumber := startsWithDigit(name)
+	for i, r := range name {
+		if isDigit(r) != isNumber {
+			return name[:i]
+		}
 	}
 	return name
 }

@@ -11,8 +11,9 @@ import (
 
 // Limits on what a set may expand to.
 const (
-	MaxNames      = 10000
-	maxNameLength = 128
+	MaxNames       = 10000
+	maxNameLength  = 128 // bytes
+	maxBoundDigits = 10
 )
 
 // Regular expressions for the characters of a name and of a set. They let through all beyond ASCII,
@@ -35,8 +36,11 @@ func CheckName(name string) error {
 		return fmt.Errorf("the name %.20q… is longer than %d bytes", name, maxNameLength)
 	}
 	for i, r := range name {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) && (i == 0 || !strings.ContainsRune("._-", r) && !unicode.IsMark(r)) {
-			return fmt.Errorf("the name %q holds %q: names start with a letter or digit, and go on with those, '.', '-' and '_'", name, r)
+		mayStart := unicode.IsLetter(r) || unicode.IsDigit(r)
+		mayFollow := strings.ContainsRune("._-", r) || unicode.IsMark(r)
+		if !mayStart && (i == 0 || !mayFollow) {
+			return fmt.Errorf("the name %q holds %q: "+
+				"names start with a letter or digit, and go on with those, '.', '-' and '_'", name, r)
 		}
 	}
 	if strings.HasSuffix(name, ".") {
@@ -49,10 +53,12 @@ func CheckName(name string) error {
 // patterns. A bound with leading zeros sets the width of its range.
 func Expand(set string) ([]string, error) {
 	var names []string
+	// stems are the beginnings of the names that the pattern in hand stands for.
 	stems := []string{""}
 	for rest := set + ","; rest != ""; {
 		at := strings.IndexAny(rest, "[],")
-		choices, mark := []string{strings.TrimSpace(rest[:at])}, rest[at]
+		choices := []string{strings.TrimSpace(rest[:at])}
+		mark := rest[at]
 		rest = rest[at+1:]
 		switch mark {
 		case ']':
@@ -74,8 +80,10 @@ func Expand(set string) ([]string, error) {
 		if len(stems[0])+len(choices[0]) > maxNameLength {
 			return nil, CheckName(stems[0] + choices[0])
 		}
-		if stems = product(stems, choices); mark == ',' {
-			names, stems = append(names, stems...), []string{""}
+		stems = product(stems, choices)
+		if mark == ',' {
+			names = append(names, stems...)
+			stems = []string{""}
 		}
 	}
 	for _, name := range names {
@@ -103,7 +111,7 @@ func numbered(prefix, ranges string) ([]string, error) {
 		first, errFirst := strconv.ParseUint(low, 10, 31)
 		last, errLast := strconv.ParseUint(high, 10, 31)
 		switch {
-		case errFirst != nil || errLast != nil || len(low) > 10:
+		case errFirst != nil || errLast != nil || len(low) > maxBoundDigits:
 			return nil, fmt.Errorf("[%.20s] is not a range such as [1-6] or [1,3]", span)
 		case first > last:
 			return nil, fmt.Errorf("the range [%s] runs backwards", span)
@@ -117,6 +125,7 @@ func numbered(prefix, ranges string) ([]string, error) {
 	return names, nil
 }
 
+// product joins each stem to each ending.
 func product(stems, endings []string) []string {
 	names := make([]string, 0, len(stems)*len(endings))
 	for _, stem := range stems {

@@ -12,7 +12,14 @@ import (
 	"golang.org/x/text/transform"
 )
 
-var editorHabits = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u200b", "", "\ufeff", "", "\x1a", "")
+var editorHabits = strings.NewReplacer(
+	"\r\n", "\n",
+	"\r", "\n",
+	"\u00a0", " ", // a no-break space
+	"\u200b", "", // a space of no width
+	"\ufeff", "", // a byte-order mark, where files were joined
+	"\x1a", "", // the end of a file in DOS
+)
 
 // Decode undoes what editors do to a file: byte-order marks, UTF-16, line
 // endings and no-break spaces. Bytes that are not UTF-8 become U+FFFD, which does
@@ -35,8 +42,11 @@ func NewReader(from io.Reader) io.Reader {
 func decoder(start []byte) transform.Transformer {
 	fallback := unicode.UTF8
 	// Our files start with an ASCII character, which gives away UTF-16 that has no mark.
-	if zero := bytes.IndexByte(start[:min(len(start), 2)], 0); zero >= 0 {
-		fallback = unicode.UTF16(unicode.Endianness(zero == 1), unicode.IgnoreBOM)
+	switch bytes.IndexByte(start[:min(len(start), 2)], 0) {
+	case 0:
+		fallback = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case 1:
+		fallback = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	}
 	return unicode.BOMOverride(fallback.NewDecoder())
 }

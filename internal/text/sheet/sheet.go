@@ -2,11 +2,7 @@
 package sheet
 
 import (
-	"cmp"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -39,11 +35,9 @@ type Sheet struct {
 	Title  string
 	Rows   []Row
 	header []string // nil if there is none
-	// strange is a row that looks like a header, and names no known column.
-	strange *Row
-	places  []int // of the layout's columns; -1 for one that is absent
-	// commas says that a comma in a number is known to mark decimals.
-	commas bool
+	places []int    // of the layout's columns; -1 for one that is absent
+	// decimalCommas says that a comma in a number is known to mark decimals.
+	decimalCommas bool
 }
 
 // A Row is one line that is not blank.
@@ -52,40 +46,44 @@ type Row struct {
 	cells []string
 }
 
+func (r Row) isComment() bool { return strings.HasPrefix(r.cells[0], "#") }
+
+// zipMark starts a zip archive, which is what a spreadsheet's own file is.
+const zipMark = "PK\x03"
+
 // Read finds the encoding, the separator, and any title and header.
 func Read(source string, data []byte, layout Layout) (*Sheet, error) {
 	if len(data) > MaxSize {
 		return nil, fmt.Errorf("%s is larger than %d MiB", source, MaxSize>>20)
 	}
 	text := plaintext.Decode(data)
-	if strings.ContainsRune(text, 0) || strings.HasPrefix(text, "PK\x03") {
+	if strings.ContainsRune(text, 0) || strings.HasPrefix(text, zipMark) {
 		return nil, fmt.Errorf("%s is not a text file: save it as CSV", source)
 	}
 	s := &Sheet{Source: source}
-	between := separator(text, layout.Labels)
-	if err := s.split(text, between); err != nil {
+	separator := findSeparator(text, layout.Labels)
+	if err := s.split(text, separator); err != nil {
 		return nil, err
 	}
-	s.findHeader(layout, between != ' ')
+	unknownHeader := s.findHeader(layout)
 	if len(s.Rows) == 0 {
-		return nil, fmt.Errorf("%s has no rows of %s", source, describe(layout))
+		return nil, fmt.Errorf("%s has no rows of %s and so on", source, listColumns(layout.Columns[:layout.Labels+1]))
 	}
-	if s.strange != nil && !strings.HasPrefix(s.strange.cells[0], "#") {
-		var known []string
-		for _, column := range layout.Columns[layout.Labels:] {
-			known = append(known, column[0])
-		}
-		return nil, s.Problem(*s.strange, fmt.Errorf("unknown column %.40q: expected one of %s", s.strange.cells[layout.Labels], strings.Join(known, ", ")))
+	// Where spaces separate the cells, any title could look like a header.
+	if unknownHeader != nil && separator != whiteSpace {
+		return nil, s.Problem(*unknownHeader, fmt.Errorf("unknown column %.40q: expected one of %s",
+			unknownHeader.cells[layout.Labels], listColumns(layout.Columns[layout.Labels:])))
 	}
 	return s, nil
 }
 
-func describe(layout Layout) string {
+// listColumns gives the first name of each, for a message.
+func listColumns(columns []Column) string {
 	var names []string
-	for _, column := range layout.Columns[:layout.Labels+1] {
+	for _, column := range columns {
 		names = append(names, column[0])
 	}
-	return strings.Join(names, ", ") + " and so on"
+	return strings.Join(names, ", ")
 }
 
 // Headed reports whether the columns were found by their names, rather than by their order.
@@ -115,16 +113,17 @@ func (s *Sheet) Problem(row Row, cause error) error {
 	return fmt.Errorf("%s:%d: %w", s.Source, row.Line, cause)
 }
 
-var unknown = []string{"", "-", "na", "n/a", "nan", "null", "none"}
+// noValue lists what people write in a cell that has no value.
+var noValue = []string{"", "-", "na", "n/a", "nan", "null", "none"}
 
 // Value reads a cell as a quantity, and returns nil for one that gives none. A bare
 // number is taken to have the unit.
 func Value[T any](s *Sheet, row Row, column int, unit string, parse func(string) (T, error)) (*T, error) {
 	text := s.Text(row, column)
-	if slices.Contains(unknown, strings.ToLower(text)) {
+	if slices.Contains(noValue, strings.ToLower(text)) {
 		return nil, nil
 	}
-	if s.commas && !strings.Contains(text, ".") {
+	if s.decimalCommas && !strings.Contains(text, ".") {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	if _, err := quantity.Number(text); err == nil {
@@ -135,23 +134,4 @@ func Value[T any](s *Sheet, row Row, column int, unit string, parse func(string)
 		return nil, s.Problem(row, err)
 	}
 	return &value, nil
-}
-
-// Write writes CSV in which no cell can be taken for a formula.
-func Write(to io.Writer, rows [][]string) error {
-	writer := csv.NewWriter(to)
-	var err error
-	for _, row := range rows {
-		row = slices.Clone(row)
-		for i, cell := range row {
-			if cell != "" && strings.ContainsRune("=+-@\t\r", rune(cell[0])) {
-				if _, notNumber := quantity.Number(cell); notNumber != nil {
-					row[i] = "'" + cell
-				}
-			}
-		}
-		err = cmp.Or(err, writer.Write(row))
-	}
-	writer.Flush()
-	return errors.Join(err, writer.Error())
 }

@@ -18,7 +18,8 @@ import (
 func Override(v *document.Value, assignment string, open func(*document.Value)) error {
 	at := document.Place{Source: fmt.Sprintf("--set %.100s", assignment)}
 	path, text, found := strings.Cut(assignment, "=")
-	if path = strings.TrimSpace(path); !found || slices.Contains(strings.Split(path, "."), "") {
+	path = strings.TrimSpace(path)
+	if !found || slices.Contains(strings.Split(path, "."), "") {
 		return document.ProblemAt(at, "", "write it as key.key=value, for example allocator.method=none")
 	}
 	b := builder{place: func(int) document.Place { return at }}
@@ -27,7 +28,8 @@ func Override(v *document.Value, assignment string, open func(*document.Value)) 
 		return err
 	}
 
-	for rest := path; ; {
+	rest := path
+	for {
 		open(v)
 		index, after := find(v, rest)
 		if index < 0 {
@@ -36,36 +38,50 @@ func Override(v *document.Value, assignment string, open func(*document.Value)) 
 			case document.Scalar:
 				return document.ProblemAt(at, passed, "this is a single value, with no %s inside", rest)
 			case document.List:
-				return document.ProblemAt(at, passed, "this is a list of %d, whose items are numbered from 0", len(v.Children))
+				return document.ProblemAt(at, passed,
+					"this is a list of %d, whose items are numbered from 0", len(v.Children))
 			}
 			var key string
 			key, after, _ = strings.Cut(rest, ".")
-			v.Kind, index = document.Map, len(v.Children)
+			index = len(v.Children)
+			v.Kind = document.Map
 			v.Children = append(v.Children, &document.Value{Key: key, Place: at})
 		}
 		if after == "" {
-			// An empty value stays in a map, so that a misspelt key is still noticed.
-			value.Key = v.Children[index].Key
-			if v.Children[index] = value; value.Kind == document.Empty && v.Kind == document.List {
-				v.Children = slices.Delete(v.Children, index, index+1)
-			}
+			replaceChild(v, index, value)
 			return nil
 		}
-		v, rest = v.Children[index], after
+		v = v.Children[index]
+		rest = after
 	}
+}
+
+// replaceChild takes an empty value to remove an item from a list. In a map the key stays,
+// so that a misspelt one is still noticed.
+func replaceChild(parent *document.Value, index int, value *document.Value) {
+	if value.Kind == document.Empty && parent.Kind == document.List {
+		parent.Children = slices.Delete(parent.Children, index, index+1)
+		return
+	}
+	value.Key = parent.Children[index].Key
+	parent.Children[index] = value
 }
 
 // find returns the child that a path starts with, or -1. Host names hold dots,
 // so the longest key wins.
 func find(v *document.Value, path string) (index int, rest string) {
-	index, longest := -1, 0
+	index = -1
+	longest := 0
 	for i, child := range v.Children {
 		key := child.Key
 		if v.Kind == document.List {
 			key = strconv.Itoa(i)
 		}
-		if after, starts := strings.CutPrefix(path+".", key+"."); starts && len(key) > longest {
-			index, longest, rest = i, len(key), strings.TrimSuffix(after, ".")
+		after, starts := strings.CutPrefix(path+".", key+".")
+		if starts && len(key) > longest {
+			index = i
+			longest = len(key)
+			rest = strings.TrimSuffix(after, ".")
 		}
 	}
 	return index, rest

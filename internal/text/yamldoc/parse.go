@@ -11,28 +11,20 @@ import (
 	"github.com/goccy/go-yaml/ast"
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
-// Limits on a document.
-const (
-	MaxSize   = 1 << 20
-	maxDepth  = 32
-	maxValues = 500_000 // once aliases are expanded
-	maxKeys   = 20_000
-)
-
-// Parse reads one YAML document. Its error is [Problems].
+// Parse reads one YAML document. Its error is [document.Problems].
 func Parse(source string, data []byte) (*document.Value, error) {
+	wholeFile := document.Place{Source: source}
 	if len(data) > MaxSize {
-		return nil, document.ProblemAt(document.Place{Source: source}, "", "the file is larger than %d MiB", MaxSize>>20)
+		return nil, document.ProblemAt(wholeFile, "", "the file is larger than %d MiB", MaxSize>>20)
 	}
 	text := plaintext.Decode(data)
 	if strings.ContainsRune(text, 0) {
-		return nil, document.ProblemAt(document.Place{Source: source}, "", "this is not a text file")
+		return nil, document.ProblemAt(wholeFile, "", "this is not a text file")
 	}
 	b := builder{place: func(line int) document.Place { return document.Place{Source: source, Line: line} }}
 	return b.parse(text)
@@ -73,34 +65,7 @@ func (b *builder) parse(text string) (*document.Value, error) {
 	return root, nil
 }
 
-// checkSize comes before the parser, whose time and memory grow with the square
-// of the depth and of the keys in a map.
-func (b *builder) checkSize(tokens token.Tokens) error {
-	depth, dashes, keys := 0, 0, 0
-	for _, t := range tokens {
-		if dashes++; t.Type != token.SequenceEntryType && t.Type != token.MappingKeyType {
-			dashes = 0
-		}
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			depth++
-		case token.SequenceEndType, token.MappingEndType:
-			depth--
-		case token.MappingValueType:
-			if depth == 0 {
-				keys++
-			}
-		}
-		if depth+dashes > maxDepth {
-			return document.ProblemAt(b.place(t.Position.Line), "", "nested more than %d deep", maxDepth)
-		}
-		if keys > maxKeys {
-			return document.ProblemAt(b.place(t.Position.Line), "", "more than %d keys", maxKeys)
-		}
-	}
-	return nil
-}
-
+// These find two common mistakes, for which the library's own message is of little help.
 var (
 	bareRange = regexp.MustCompile(`[\[{].*[\w.-]\[\d`)
 	tabIndent = regexp.MustCompile(`^ *\t`)
@@ -111,7 +76,8 @@ func (b *builder) syntaxProblem(err error, text string) error {
 	if !errors.As(err, &syntax) || syntax.GetToken() == nil {
 		return document.ProblemAt(b.place(1), "", "not valid YAML: %v", err)
 	}
-	line, message := syntax.GetToken().Position.Line, syntax.GetMessage()
+	line := syntax.GetToken().Position.Line
+	message := syntax.GetMessage()
 	if lines := strings.Split(text, "\n"); line >= 1 && line <= len(lines) {
 		if tabIndent.MatchString(lines[line-1]) {
 			message = "indent with spaces, not tabs"
@@ -123,16 +89,6 @@ func (b *builder) syntaxProblem(err error, text string) error {
 }
 
 func (b *builder) at(n ast.Node) document.Place { return b.place(n.GetToken().Position.Line) }
-
-func (b *builder) count(at document.Place, depth int) error {
-	if b.values++; b.values > maxValues {
-		return document.ProblemAt(at, "", "more than %d values, once aliases are expanded", maxValues)
-	}
-	if depth > maxDepth {
-		return document.ProblemAt(at, "", "nested more than %d deep", maxDepth)
-	}
-	return nil
-}
 
 func (b *builder) build(node ast.Node, path string, depth int) (*document.Value, error) {
 	v := &document.Value{Place: b.at(node)}
@@ -158,9 +114,10 @@ func (b *builder) build(node ast.Node, path string, depth int) (*document.Value,
 		b.anchors[n.Name.GetToken().Value] = anchored
 		return anchored, err
 	case *ast.AliasNode:
-		anchored := b.anchors[n.Value.GetToken().Value]
+		name := n.Value.GetToken().Value
+		anchored := b.anchors[name]
 		if anchored == nil {
-			return nil, document.ProblemAt(v.Place, path, "no anchor &%s comes before this alias", n.Value.GetToken().Value)
+			return nil, document.ProblemAt(v.Place, path, "no anchor &%s comes before this alias", name)
 		}
 		if err := b.countTree(anchored, depth); err != nil {
 			return nil, err
@@ -174,10 +131,10 @@ func (b *builder) build(node ast.Node, path string, depth int) (*document.Value,
 	case *ast.MappingKeyNode:
 		return b.build(n.Value, path, depth)
 	case *ast.LiteralNode:
-		v.Kind, v.Text = document.Scalar, strings.TrimSpace(n.Value.Value)
+		v.SetText(strings.TrimSpace(n.Value.Value))
 	case *ast.NullNode:
 	default:
-		v.Kind, v.Text = document.Scalar, strings.TrimSpace(node.GetToken().Value)
+		v.SetText(strings.TrimSpace(node.GetToken().Value))
 	}
 	if strings.ContainsRune(v.Text, '\ufffd') {
 		return nil, document.ProblemAt(v.Place, path, "%q is not UTF-8: save the file as UTF-8", v.Text)
@@ -185,9 +142,10 @@ func (b *builder) build(node ast.Node, path string, depth int) (*document.Value,
 	return v, nil
 }
 
-var cutNumber = regexp.MustCompile(`^[-+−]?\d[\d,]*,\d`)
-
-func (b *builder) buildMap(v *document.Value, pairs []*ast.MappingValueNode, path string, depth int) (*document.Value, error) {
+// buildMap fills v with a map's own entries, and then with those from << keys that it does not override.
+func (b *builder) buildMap(
+	v *document.Value, pairs []*ast.MappingValueNode, path string, depth int,
+) (*document.Value, error) {
 	v.Kind = document.Map
 	seen := map[string]document.Place{}
 	var merged []*document.Value
@@ -197,29 +155,28 @@ func (b *builder) buildMap(v *document.Value, pairs []*ast.MappingValueNode, pat
 			return nil, err
 		}
 		if key.Kind == document.Empty {
-			key.Text = pair.Key.GetToken().Value
+			key.Text = pair.Key.GetToken().Value // a node may be called null
 		}
-		child, err := b.build(pair.Value, document.JoinPath(path, key.Text), depth+1)
+		childPath := document.JoinPath(path, key.Text)
+		child, err := b.build(pair.Value, childPath, depth+1)
 		if err != nil {
 			return nil, err
 		}
-		// In braces, YAML takes the comma of 1,000 or 5,5 for the end of the value.
-		if last := len(v.Children) - 1; last >= 0 && child.Kind == document.Empty && cutNumber.MatchString(v.Children[last].Text+","+key.Text) {
-			before := v.Children[last]
-			before.Text += "," + key.Text
+		if child.Kind == document.Empty && rejoinNumber(v, key.Text) {
 			continue
 		}
 		if pair.Key.IsMergeKey() {
-			if merged, err = mergeable(merged, child, path); err != nil {
+			if merged, err = appendMerged(merged, child, path); err != nil {
 				return nil, err
 			}
 			continue
 		}
 		if first, twice := seen[key.Text]; twice {
-			return nil, document.ProblemAt(key.Place, document.JoinPath(path, key.Text), "duplicate key, first given at %s", first)
+			return nil, document.ProblemAt(key.Place, childPath, "duplicate key, first given at %s", first)
 		}
 		seen[key.Text] = key.Place
-		child.Key, child.Place = key.Text, key.Place
+		child.Key = key.Text
+		child.Place = key.Place
 		v.Children = append(v.Children, child)
 	}
 	for _, child := range merged {
@@ -231,8 +188,25 @@ func (b *builder) buildMap(v *document.Value, pairs []*ast.MappingValueNode, pat
 	return v, nil
 }
 
-// mergeable appends the entries that a << key brings in.
-func mergeable(entries []*document.Value, v *document.Value, path string) ([]*document.Value, error) {
+var numberWithComma = regexp.MustCompile(`^[-+−]?\d[\d,]*,\d`)
+
+// rejoinNumber reports whether a key without a value is really the rest of the map's last value, and if so
+// puts it back. In braces, YAML takes the comma of 1,000 or 5,5 for the end of the value.
+func rejoinNumber(v *document.Value, key string) bool {
+	if len(v.Children) == 0 {
+		return false
+	}
+	last := v.Children[len(v.Children)-1]
+	joined := last.Text + "," + key
+	if !numberWithComma.MatchString(joined) {
+		return false
+	}
+	last.Text = joined
+	return true
+}
+
+// appendMerged appends the entries that a << key brings in.
+func appendMerged(entries []*document.Value, v *document.Value, path string) ([]*document.Value, error) {
 	maps := []*document.Value{v}
 	if v.Kind == document.List {
 		maps = v.Children
@@ -244,13 +218,4 @@ func mergeable(entries []*document.Value, v *document.Value, path string) ([]*do
 		entries = append(entries, m.Children...)
 	}
 	return entries, nil
-}
-
-// countTree charges an anchored value to the limits before it is copied.
-func (b *builder) countTree(v *document.Value, depth int) error {
-	err := b.count(v.Place, depth)
-	for i := 0; err == nil && i < len(v.Children); i++ {
-		err = b.countTree(v.Children[i], depth+1)
-	}
-	return err
 }
