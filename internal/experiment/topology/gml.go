@@ -9,62 +9,99 @@ import (
 	"unicode"
 )
 
+// A gmlParser reads GML, which is pairs of a key and a value. A value in square brackets is more such pairs.
+type gmlParser struct {
+	rest string // the text that is still to be read
+	// path has the keys whose brackets are open.
+	path []string
+	// current is the node or the edge that is being read.
+	current element
+	graph   graph
+}
+
+func parseGML(text string) (*graph, error) {
+	p := gmlParser{rest: text}
+	for {
+		key, err := p.nextToken()
+		if err != nil {
+			return nil, err
+		}
+		if key == "" {
+			break
+		}
+		if key == "]" && len(p.path) > 0 {
+			p.closeBracket()
+			continue
+		}
+		if err := p.readValue(key); err != nil {
+			return nil, err
+		}
+	}
+	if len(p.path) > 0 {
+		return nil, fmt.Errorf("the [ after %.40s is not closed", p.path[len(p.path)-1])
+	}
+	return &p.graph, nil
+}
+
+// inElement reports whether the pairs being read belong to something directly inside the graph.
+func (p *gmlParser) inElement() bool { return len(p.path) == 2 && p.path[0] == "graph" }
+
+func (p *gmlParser) readValue(key string) (err error) {
+	value := ""
+	if key != "]" {
+		if value, err = p.nextToken(); err != nil {
+			return err
+		}
+	}
+	switch {
+	case key == "[" || value == "]" || value == "":
+		return fmt.Errorf("this is not GML: expected a key and a value at %.40q", key+" "+value)
+	case value == "[":
+		p.path = append(p.path, strings.ToLower(key))
+		if len(p.path) > maxDepth {
+			return fmt.Errorf("nested more than %d deep", maxDepth)
+		}
+	case p.inElement():
+		p.current.set(key, html.UnescapeString(strings.Trim(value, `"`)))
+	case slices.Equal(p.path, []string{"graph"}) && key == "directed":
+		p.graph.directed = value == "1"
+	}
+	return nil
+}
+
+func (p *gmlParser) closeBracket() {
+	if p.inElement() {
+		switch p.path[1] {
+		case "node":
+			p.graph.nodes = append(p.graph.nodes, p.current)
+		case "edge":
+			p.graph.edges = append(p.graph.edges, p.current)
+		}
+		p.current = element{}
+	}
+	p.path = p.path[:len(p.path)-1]
+}
+
 // nextToken returns a bracket, a word, or a string with its quotes; or "" at the end.
-func nextToken(text string) (token, rest string, err error) {
-	for text = strings.TrimSpace(text); strings.HasPrefix(text, "#"); text = strings.TrimSpace(text) {
-		_, text, _ = strings.Cut(text, "\n")
+func (p *gmlParser) nextToken() (string, error) {
+	text := strings.TrimSpace(p.rest)
+	for strings.HasPrefix(text, "#") {
+		_, afterComment, _ := strings.Cut(text, "\n")
+		text = strings.TrimSpace(afterComment)
 	}
 	end := strings.IndexFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '[' || r == ']' })
 	switch {
 	case strings.HasPrefix(text, `"`):
-		if end = strings.IndexByte(text[1:], '"') + 2; end < 2 {
-			return "", "", errors.New("a string is not closed")
+		inside, _, closed := strings.Cut(text[1:], `"`)
+		if !closed {
+			return "", errors.New("a string is not closed")
 		}
+		end = len(inside) + len(`""`)
 	case end < 0:
 		end = len(text)
 	case end == 0:
-		end = 1
+		end = 1 // a bracket
 	}
-	return text[:end], text[end:], nil
-}
-
-func parseGML(text string) (*graph, error) {
-	g := new(graph)
-	var path []string
-	var current element
-	for {
-		key, rest, err := nextToken(text)
-		var value string
-		if err == nil && key != "]" && key != "" {
-			value, rest, err = nextToken(rest)
-		}
-		inElement := len(path) == 2 && path[0] == "graph"
-		switch text = rest; {
-		case err != nil:
-			return nil, err
-		case key == "" && len(path) > 0:
-			return nil, fmt.Errorf("the [ after %.40s is not closed", path[len(path)-1])
-		case key == "":
-			return g, nil
-		case key == "]" && len(path) > 0:
-			if inElement && path[1] == "node" {
-				g.nodes = append(g.nodes, current)
-			} else if inElement && path[1] == "edge" {
-				g.edges = append(g.edges, current)
-			}
-			if path = path[:len(path)-1]; inElement {
-				current = element{}
-			}
-		case key == "]" || key == "[" || value == "]" || value == "":
-			return nil, fmt.Errorf("this is not GML: expected a key and a value at %.40q", key+" "+value)
-		case value == "[":
-			if path = append(path, strings.ToLower(key)); len(path) > maxDepth {
-				return nil, fmt.Errorf("nested more than %d deep", maxDepth)
-			}
-		case inElement:
-			current.set(key, html.UnescapeString(strings.Trim(value, `"`)))
-		case slices.Equal(path, []string{"graph"}) && key == "directed":
-			g.directed = value == "1"
-		}
-	}
+	p.rest = text[end:]
+	return text[:end], nil
 }

@@ -29,7 +29,7 @@ type graphMLItem struct {
 	Data   []struct {
 		Key   string `xml:"key,attr"`
 		Value string `xml:",chardata"`
-		Drawn string `xml:"ShapeNode>NodeLabel"` // yEd's
+		Drawn string `xml:"ShapeNode>NodeLabel"` // the label that yEd draws
 	} `xml:"data"`
 }
 
@@ -41,23 +41,34 @@ func parseGraphML(text string) (*graph, error) {
 	if err := decoder.Decode(&file); err != nil {
 		return nil, fmt.Errorf("this is not GraphML: %w", err)
 	}
-	names, defaults := map[string]string{}, map[string]*element{"node": {}, "edge": {}}
+	return &graph{
+		nodes:    file.elements(file.Graph.Nodes, "node"),
+		edges:    file.elements(file.Graph.Edges, "edge"),
+		directed: file.Graph.EdgeDefault == "directed",
+	}, nil
+}
+
+// elements converts the items of one kind, which is node or edge. The file's keys give
+// their attributes' names and defaults.
+func (file *graphML) elements(items []graphMLItem, kind string) (elements []element) {
+	nameOfKey := map[string]string{}
+	var defaults element
 	for _, key := range file.Keys {
-		if names[key.ID] = cmp.Or(key.Name, key.ID); key.Default != "" && defaults[key.For] != nil {
-			defaults[key.For].set(names[key.ID], key.Default)
+		nameOfKey[key.ID] = cmp.Or(key.Name, key.ID)
+		if key.For == kind && key.Default != "" {
+			defaults.set(nameOfKey[key.ID], key.Default)
 		}
 	}
-	convert := func(items []graphMLItem, kind string) (elements []element) {
-		for _, item := range items {
-			e := *defaults[kind]
-			e.id, e.source, e.target = item.ID, item.Source, item.Target
-			for _, data := range item.Data {
-				e.set(cmp.Or(names[data.Key], data.Key), data.Value)
-				e.set("name", data.Drawn)
-			}
-			elements = append(elements, e)
+	for _, item := range items {
+		e := defaults
+		e.id = item.ID
+		e.source = item.Source
+		e.target = item.Target
+		for _, data := range item.Data {
+			e.set(cmp.Or(nameOfKey[data.Key], data.Key), data.Value)
+			e.set("name", data.Drawn)
 		}
-		return elements
+		elements = append(elements, e)
 	}
-	return &graph{convert(file.Graph.Nodes, "node"), convert(file.Graph.Edges, "edge"), file.Graph.EdgeDefault == "directed"}, nil
+	return elements
 }
