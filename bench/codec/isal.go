@@ -25,9 +25,10 @@ func isalJobs(g generation, avx2 bool) jobs {
 	} else {
 		C.isal_choose(0)
 	}
-	stride := (g.PacketSize() + 63) &^ 63
+	const alignment = 64 // bytes: a cache line, and the widest vector
+	stride := (g.PacketSize() + alignment - 1) / alignment * alignment
 	block := func(count int, rows [][]byte) *C.uchar {
-		start := C.aligned_alloc(64, C.size_t(count*stride))
+		start := C.aligned_alloc(alignment, C.size_t(count*stride))
 		memory := unsafe.Slice((*byte)(start), count*stride)
 		clear(memory)
 		for i, row := range rows {
@@ -35,7 +36,9 @@ func isalJobs(g generation, avx2 bool) jobs {
 		}
 		return (*C.uchar)(start)
 	}
-	payloads, packets, out := block(len(g.payloads), g.payloads), block(len(g.packets), g.packets), block(g.Payloads+1, nil)
+	payloads := block(len(g.payloads), g.payloads)
+	packets := block(len(g.packets), g.packets)
+	out := block(g.Payloads+1, nil)
 	combine := func(from *C.uchar, sums, width int) job {
 		return func(times int) {
 			C.isal_combine(from, out, C.int(g.Payloads), C.int(sums), C.int(width), C.int(stride), C.int(times))
@@ -43,7 +46,8 @@ func isalJobs(g generation, avx2 bool) jobs {
 	}
 	return jobs{
 		decode: func(times int) {
-			first := C.isal_decode(packets, C.int(len(g.packets)), out, C.int(g.Payloads), payloadSize, C.int(stride), C.int(times))
+			first := C.isal_decode(packets, C.int(len(g.packets)), out,
+				C.int(g.Payloads), payloadSize, C.int(stride), C.int(times))
 			if !bytes.Equal(C.GoBytes(unsafe.Pointer(first), payloadSize), g.payloads[0]) {
 				log.Fatal("ISA-L decoded rnc's packets to another payload")
 			}

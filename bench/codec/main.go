@@ -15,7 +15,8 @@ import (
 const (
 	payloadSize = 1400
 	// The two take turns, so that a noisy spell falls on both.
-	turns, turnLength = 21, 10 * time.Millisecond
+	turns      = 21
+	turnLength = 10 * time.Millisecond
 )
 
 // A job does its work so many times.
@@ -24,7 +25,8 @@ type job func(times int)
 type jobs struct{ decode, batch, encode, recode job }
 
 func main() {
-	kernel, peer := rnc.Kernel(), "the fastest"
+	kernel := rnc.Kernel()
+	peer := "the fastest"
 	if kernel == "avx2" {
 		peer = "the AVX2"
 	}
@@ -32,36 +34,55 @@ func main() {
 	fmt.Println("| Generation | Decode | Encode a batch | Encode one | Recode one |\n|---|---|---|---|---|")
 	for _, payloads := range []int{32, 64, 128} {
 		g := newGeneration(payloads)
-		ours, theirs := rncJobs(g), isalJobs(g, kernel == "avx2")
-		fmt.Printf("| %d | %s | %s | %s | %s |\n", payloads, race(ours.decode, theirs.decode, payloads), race(ours.batch, theirs.batch, payloads),
-			race(ours.encode, theirs.encode, 1), race(ours.recode, theirs.recode, 1))
+		ours := rncJobs(g)
+		theirs := isalJobs(g, kernel == "avx2")
+		fmt.Printf("| %d | %s | %s | %s | %s |\n", payloads,
+			compare(ours.decode, theirs.decode, payloads),
+			compare(ours.batch, theirs.batch, payloads),
+			compare(ours.encode, theirs.encode, 1),
+			compare(ours.recode, theirs.recode, 1))
 	}
-	if fmt.Println(); kernel != "gfni-avx512" {
+	fmt.Println()
+	if kernel != "gfni-avx512" {
 		return
 	}
 	// The kernel is chosen as a process starts.
 	again := exec.Command(must(os.Executable()))
-	again.Env, again.Stdout, again.Stderr = append(os.Environ(), "GODEBUG=cpu.avx512bw=off"), os.Stdout, os.Stderr
+	again.Env = append(os.Environ(), "GODEBUG=cpu.avx512bw=off")
+	again.Stdout = os.Stdout
+	again.Stderr = os.Stderr
 	check(again.Run())
 }
 
-// race gives the median speed of each, and their ratio.
-func race(ours, theirs job, payloads int) string {
-	var speeds [2][]float64
-	times := [2]int{1, 1}
-	for len(speeds[0]) < turns || len(speeds[1]) < turns {
-		for i, work := range []job{ours, theirs} {
-			start := time.Now()
-			work(times[i])
-			if took := time.Since(start); took < turnLength {
-				times[i] *= 2
-			} else {
-				speeds[i] = append(speeds[i], float64(times[i]*payloads*payloadSize)/took.Seconds()/1e6)
-			}
-		}
+// A meter collects the speeds of one job.
+type meter struct {
+	work   job
+	times  int       // how often the work is repeated in a turn
+	speeds []float64 // MB/s of payload
+}
+
+// takeTurn times the job once. A turn that was too short does not count, and makes the next twice as long.
+func (m *meter) takeTurn(payloads int) {
+	start := time.Now()
+	m.work(m.times)
+	took := time.Since(start)
+	if took < turnLength {
+		m.times *= 2
+		return
 	}
-	a, b := median(speeds[0]), median(speeds[1])
-	return fmt.Sprintf("%.0f / %.0f = **%.2f**", a, b, a/b)
+	m.speeds = append(m.speeds, float64(m.times*payloads*payloadSize)/took.Seconds()/1e6)
+}
+
+// compare gives the median speed of each job, and their ratio.
+func compare(ourJob, theirJob job, payloads int) string {
+	ours := meter{work: ourJob, times: 1}
+	theirs := meter{work: theirJob, times: 1}
+	for len(ours.speeds) < turns || len(theirs.speeds) < turns {
+		ours.takeTurn(payloads)
+		theirs.takeTurn(payloads)
+	}
+	ourSpeed, theirSpeed := median(ours.speeds), median(theirs.speeds)
+	return fmt.Sprintf("%.0f / %.0f = **%.2f**", ourSpeed, theirSpeed, ourSpeed/theirSpeed)
 }
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -33,8 +33,11 @@ func rows(count, width int) [][]byte {
 
 func newGeneration(payloads int) generation {
 	const spare = 4 // in case some packets are not innovative
-	g, random := generation{Generation: rnc.Generation{Payloads: payloads, PayloadSize: payloadSize}}, rand.NewChaCha8([32]byte{})
-	g.payloads, g.packets, g.encoder = rows(payloads, payloadSize), rows(payloads+spare, g.PacketSize()), must(rnc.NewEncoder(g.Generation))
+	g := generation{Generation: rnc.Generation{Payloads: payloads, PayloadSize: payloadSize}}
+	random := rand.NewChaCha8([32]byte{})
+	g.payloads = rows(payloads, payloadSize)
+	g.packets = rows(payloads+spare, g.PacketSize())
+	g.encoder = must(rnc.NewEncoder(g.Generation))
 	for _, payload := range g.payloads {
 		random.Read(payload)
 		check(g.encoder.Add(payload))
@@ -44,11 +47,13 @@ func newGeneration(payloads int) generation {
 }
 
 func rncJobs(g generation) jobs {
-	decoder, recoder := must(rnc.NewDecoder(g.Generation)), must(rnc.NewRecoder(g.Generation))
+	decoder := must(rnc.NewDecoder(g.Generation))
+	recoder := must(rnc.NewRecoder(g.Generation))
 	for _, packet := range g.packets {
 		must(recoder.Add(packet))
 	}
-	random, out := rand.NewPCG(1, 2), rows(g.Payloads, g.PacketSize())
+	random := rand.NewPCG(1, 2)
+	out := rows(g.Payloads, g.PacketSize())
 	repeat := func(once func()) job {
 		return func(times int) {
 			for range times {

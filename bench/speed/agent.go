@@ -14,6 +14,12 @@ import (
 	"github.com/airloop/airloop/internal/testbed/rig"
 )
 
+// These repeat what the two experiments below say.
+const (
+	relayWarmUp     = 2 * time.Second
+	relayPacketSize = 1400 // bytes
+)
+
 const (
 	forwarded = `
 duration: 14s
@@ -30,14 +36,19 @@ flows: {f: {transport: coded, source: source, receivers: sink, relays: all, send
 
 // agent measures the middle one of three processes in a line.
 func (b bench) agent() {
-	header("Transport", "Sent by the relay", "Delivered", "Relay's share of a core", "Idle agent")
+	printHeader("Transport", "Sent by the relay", "Delivered", "Relay's share of a core", "Idle agent")
 	b.relay("multirate", forwarded, func(r *rig.Rig, name string) (*rig.Process, error) {
-		return r.Serve("online", "airloop-agent", "--name", name, "--wire-address", "127.0.0.1", "--state-dir", filepath.Join(r.Dir, name), "--radio", "none")
+		return r.Serve("online", "airloop-agent",
+			"--name", name,
+			"--wire-address", "127.0.0.1",
+			"--state-dir", filepath.Join(r.Dir, name),
+			"--radio", "none")
 	})
-	var before string
+	// The nodes start from the sink backwards, so each sends to the address that the last one printed.
+	var nextHop string
 	b.relay("coded", recoded, func(r *rig.Rig, name string) (*rig.Process, error) {
-		p, err := r.Serve("\n", must(os.Executable()), codedNode, name, before)
-		fmt.Sscan(p.Printed(), &before)
+		p, err := r.Serve("\n", must(os.Executable()), codedNode, name, nextHop)
+		fmt.Sscan(p.Printed(), &nextHop)
 		return p, err
 	})
 }
@@ -52,12 +63,12 @@ func (b bench) relay(transport, experiment string, start func(r *rig.Rig, name s
 	must(start(r, "source"))
 	time.Sleep(6 * time.Second) // for it to look for radios again
 	idle, client := must(relay.Usage()), must(r.Client())
-	run := underWay(client, []byte(experiment))
-	time.Sleep(2 * time.Second)
+	run := startRun(client, []byte(experiment))
+	time.Sleep(relayWarmUp)
 	before := must(relay.Usage())
 	time.Sleep(measured)
 	after := must(relay.Usage())
-	sink := conclusion(client, run).Flows["f"].Receivers["sink"]
+	sink := awaitSummary(client, run).Flows["f"].Receivers["sink"]
 	if *sink.Corrupt > 0 {
 		panic("payloads were corrupt")
 	}
@@ -65,16 +76,17 @@ func (b bench) relay(transport, experiment string, start func(r *rig.Rig, name s
 	if relay.Path != must(os.Executable()) {
 		resident = fmt.Sprintf("%.1f MB", idle.Resident)
 	}
-	fmt.Printf("| `%s` | %.1f Mb/s | %.1f Mb/s | **%.0f%%** | %s |\n", transport, sent(r, run, "relay"), *sink.Bits/1e6,
-		100*(after.CPU-before.CPU).Seconds()/measured.Seconds(), resident)
+	percentOfCore := 100 * (after.CPU - before.CPU).Seconds() / measured.Seconds()
+	fmt.Printf("| `%s` | %.1f Mb/s | %.1f Mb/s | **%.0f%%** | %s |\n",
+		transport, sentMegabits(r, run, "relay"), *sink.Bits/1e6, percentOfCore, resident)
 }
 
-// sent is a node's mean rate after the first 2 s, in Mb/s.
-func sent(r *rig.Rig, run, node string) float64 {
+// sentMegabits returns a node's mean rate after the warm-up, in Mb/s.
+func sentMegabits(r *rig.Rig, run, node string) float64 {
 	var rates []float64
 	check(results.ReadMetrics(r.Home.Path(home.Runs, run), func(row results.Row) {
-		if row.Metric == metric.Sent.Name && row.Node == node && row.Time > 2*time.Second {
-			rates = append(rates, row.Value*1400*8/1e6)
+		if row.Metric == metric.Sent.Name && row.Node == node && row.Time > relayWarmUp {
+			rates = append(rates, row.Value*relayPacketSize*8/1e6)
 		}
 	}))
 	return stat.Mean(rates, nil)

@@ -24,22 +24,27 @@ const codedNode = "coded-node"
 func (b bench) codedNode() {
 	check(os.Remove(b.scratch))
 	loop.KeepToOneCore()
-	l, log, c := loop.NewReal(), slog.New(slog.DiscardHandler), must(must(home.Find()).Controller())
-	r := &socketRadio{jack: must(udp.NewWiredSocket(netip.MustParseAddrPort("127.0.0.1:0"), l)), next: flag.Arg(2)}
-	client := must(mqtt.Dial(c.Broker, nil, l, log))
-	l.Do(func() {
-		r.sent = l.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })
-		emulation.NewAgent(agenthost.Config{Name: flag.Arg(1), Prefix: c.Prefix, Hardware: r, Log: log}, l.Clock(), client)
+	name, nextHop := flag.Arg(1), flag.Arg(2)
+	events := loop.NewReal()
+	log := slog.New(slog.DiscardHandler)
+	controller := must(must(home.Find()).Controller())
+	socket := must(udp.NewWiredSocket(netip.MustParseAddrPort("127.0.0.1:0"), events))
+	r := &socketRadio{socket: socket, nextHop: nextHop}
+	client := must(mqtt.Dial(controller.Broker, nil, events, log))
+	events.Do(func() {
+		r.sent = events.Clock().NewTimer(func() { r.listener.Sent(radio.Unconfirmed) })
+		config := agenthost.Config{Name: name, Prefix: controller.Prefix, Hardware: r, Log: log}
+		emulation.NewAgent(config, events.Clock(), client)
 	})
-	fmt.Println(r.jack.Address())
+	fmt.Println(socket.Address())
 	select {}
 }
 
 // A socketRadio has no settings.
 type socketRadio struct {
 	radio.Device
-	jack     *udp.WiredSocket
-	next     string
+	socket   *udp.WiredSocket
+	nextHop  string
 	listener radio.Listener
 	sent     *loop.Timer
 }
@@ -53,18 +58,19 @@ func (*socketRadio) Survey() radio.Survey           { return radio.Survey{} }
 
 func (r *socketRadio) Claim(_ radio.Request, listener radio.Listener) (radio.Device, error) {
 	r.listener = listener
-	return r, r.jack.Open(func(_ string, frame []byte) { listener.Received(frame, nil) })
+	return r, r.socket.Open(func(_ string, frame []byte) { listener.Received(frame, nil) })
 }
 
 func (r *socketRadio) Send(frame radio.Frame) error {
-	if r.sent.After(0); r.next == "" {
+	r.sent.After(0)
+	if r.nextHop == "" {
 		return nil
 	}
-	return r.jack.Send(r.next, frame.Body)
+	return r.socket.Send(r.nextHop, frame.Body)
 }
 
 func (r *socketRadio) Restore() error {
-	r.jack.Close()
+	r.socket.Close()
 	r.sent.Stop()
 	return nil
 }

@@ -47,21 +47,23 @@ events:
   - {at: 13s, every: 30s, node: r, down: false}
 `
 
+// samples is how often the memory is measured in one run.
 const samples = 6
 
-func sample(at time.Duration) {
+func printMemory(at time.Duration) {
 	var m runtime.MemStats
 	runtime.GC()
 	runtime.ReadMemStats(&m)
 	fmt.Printf("| %v | %.2f MB | %d |\n", at, float64(m.HeapAlloc)/1e6, runtime.NumGoroutine())
 }
 
-func allDelivered(s *results.Summary) {
+func checkDelivery(s *results.Summary) {
 	check(s.Err())
 	for name, flow := range s.Flows {
 		for node, r := range flow.Receivers {
 			if *r.Packets < 1 || *r.Corrupt > 0 {
-				panic(fmt.Sprintf("%s got %v packets a second of %s, and %d corrupt", node, *r.Packets, name, *r.Corrupt))
+				panic(fmt.Sprintf("%s got %v packets a second of %s, and %d corrupt",
+					node, *r.Packets, name, *r.Corrupt))
 			}
 		}
 	}
@@ -74,35 +76,41 @@ func (b bench) day() {
 	policy, stop, err := runner.StartPolicy(e, "")
 	check(err)
 	defer stop()
-	v, s := testbed.NewVirtual(e, ""), runner.NewSummary(e, results.Virtual, time.Now())
+	virtual := testbed.NewVirtual(e, "")
+	s := runner.NewSummary(e, results.Virtual, time.Now())
 	folder := must(runner.CreateFolder(filepath.Join(b.scratch, "day"), e, s))
 	defer folder.Close()
-	header("Virtual time", "Live heap", "Goroutines")
+	printHeader("Virtual time", "Live heap", "Goroutines")
 	for at := length / samples; at <= length; at += length / samples {
-		v.Clock.After(at, func() { sample(at) })
+		virtual.Clock.After(at, func() { printMemory(at) })
 	}
-	v.Run(ctx, job.Job{Experiment: e, Summary: s, Policy: policy, Record: folder.Record})
-	allDelivered(s)
+	virtual.Run(ctx, job.Job{Experiment: e, Summary: s, Policy: policy, Record: folder.Record})
+	checkDelivery(s)
 }
 
 // soak is 10 minutes of a controller, its broker and the agents in one process, with a console that watches.
 func (b bench) soak() {
 	const length = 10 * time.Minute
-	text, quiet := fmt.Appendf(nil, everything, length+time.Second), slog.New(slog.DiscardHandler)
-	s := must(controller.Start(controller.Config{Dir: b.scratch, HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0"}))
-	defer s.Close()
+	text := fmt.Appendf(nil, everything, length+time.Second)
+	quiet := slog.New(slog.DiscardHandler)
+	service := must(controller.Start(controller.Config{Dir: b.scratch, HTTP: "127.0.0.1:0", MQTT: "127.0.0.1:0"}))
+	defer service.Close()
 	reach := must(home.Home(b.scratch).Controller())
-	nodes := must(emulation.Start(must(parser.Parse("soak", text)), func(string) mqtt.Broker { return reach.Broker }, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
+	e := must(parser.Parse("soak", text))
+	broker := func(string) mqtt.Broker { return reach.Broker }
+	nodes := must(emulation.Start(e, broker, protocol.DefaultPrefix, emulation.Allowed{}, quiet))
 	defer nodes.Close()
 	client := api.NewClient(reach.Login)
-	run, start := underWay(client, text), time.Now()
-	header("Real time", "Live heap", "Goroutines")
+	run := startRun(client, text)
+	start := time.Now()
+	printHeader("Real time", "Live heap", "Goroutines")
 	for at := length / samples; at <= length; at += length / samples {
-		for ; time.Since(start) < at; time.Sleep(250 * time.Millisecond) {
+		for time.Since(start) < at {
 			must(api.Get[api.Inventory](ctx, client, "/nodes"))
 			must(api.Get[api.Links](ctx, client, "/links"))
+			time.Sleep(250 * time.Millisecond)
 		}
-		sample(at)
+		printMemory(at)
 	}
-	allDelivered(conclusion(client, run))
+	checkDelivery(awaitSummary(client, run))
 }

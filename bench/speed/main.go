@@ -36,7 +36,7 @@ func main() {
 	}
 	scratch := must(os.MkdirTemp("", "airloop-bench-"))
 	defer os.RemoveAll(scratch)
-	run(bench{must(filepath.Abs(*bin)), scratch})
+	run(bench{bin: must(filepath.Abs(*bin)), scratch: scratch})
 	fmt.Println()
 }
 
@@ -54,11 +54,13 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// quantile is by the nearest rank.
+// quantile uses the nearest rank, so its result is always one of the values.
 func quantile(values []float64, q float64) float64 {
-	return slices.Sorted(slices.Values(values))[min(int(q*float64(len(values))), len(values)-1)]
+	sorted := slices.Sorted(slices.Values(values))
+	rank := int(q * float64(len(values)))
+	return sorted[min(rank, len(values)-1)]
 }
 
-func header(columns ...string) {
+func printHeader(columns ...string) {
 	fmt.Printf("| %s |\n|%s\n", strings.Join(columns, " | "), strings.Repeat("---|", len(columns)))
 }

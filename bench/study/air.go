@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -40,7 +39,7 @@ duration: 20s
 radio: {power: 20dBm}
 medium: {model: wifi, fading: %s}
 flows:
-  multicast: {transport: coded, source: node1, receivers: "node[%d-%d]"}
+  multicast: {transport: coded, source: node1, receivers: %q}
 allocator: {adjust: [power, backoff, rate]}
 `
 
@@ -55,18 +54,17 @@ func drawAirLayout(random *rand.Rand, a area) airLayout {
 			east[i] = a.width * random.Float64()
 		}
 		slices.Sort(east)
-		var text strings.Builder
-		text.WriteString("nodes:\n")
+		places := make([]place, count)
 		for i, x := range east {
-			fmt.Fprintf(&text, "  node%d: {at: [%.1f, %.1f]}\n", i+1, x, a.depth*random.Float64())
+			places[i] = place{x: x, y: a.depth * random.Float64()}
 		}
-		fmt.Fprintf(&text, airFile, random.Uint32(), a.fading, count-2, count)
-		turns, err := optimum.SolveTurns(parse(text.String()))
+		text := nodesSection(places) + fmt.Sprintf(airFile, random.Uint32(), a.fading, lastNodes(count))
+		turns, err := optimum.SolveTurns(parse(text))
 		if err != nil {
 			panic(err)
 		}
-		if flow := turns.Flows[0]; len(flow.Reached) == 3 && flow.Shared >= reachable {
-			return airLayout{area: a, text: text.String(), optimum: flow.Shared, alone: flow.Alone}
+		if flow := turns.Flows[0]; len(flow.Reached) == receiverCount && flow.Shared >= reachable {
+			return airLayout{area: a, text: text, optimum: flow.Shared, alone: flow.Alone}
 		}
 	}
 }
@@ -127,19 +125,21 @@ func airStudy(o options) {
 	planned := make([]float64, len(layouts))
 	alone := make([]float64, len(layouts))
 	for i, l := range layouts {
-		planned[i], alone[i] = runs[i].worst, l.alone
+		planned[i] = runs[i].worst
+		alone[i] = l.alone
 		settled = append(settled, runs[i].settled)
 		overAlone = append(overAlone, runs[i].worst/l.alone)
 		if o.verbose {
-			fmt.Fprintf(os.Stderr, "# layout %d, %s: %.2f of %.0f, settled at %.1f s\n%s", i, l.name, runs[i].worst/l.optimum, l.optimum, runs[i].settled, l.text)
+			fmt.Fprintf(os.Stderr, "# layout %d, %s: %.2f of %.0f, settled at %.1f s\n%s",
+				i, l.name, runs[i].worst/l.optimum, l.optimum, runs[i].settled, l.text)
 		}
 	}
 
-	fmt.Print("| Share of the turn-taking optimum | Median | 10th percentile | Least |")
+	columns := []string{"Share of the turn-taking optimum", "Median", "10th percentile", "Least"}
 	for _, a := range areas {
-		fmt.Printf(" %s |", a.name)
+		columns = append(columns, a.name)
 	}
-	fmt.Println("\n|---|---|---|---|" + strings.Repeat("---|", len(areas)))
+	printHeader(columns...)
 	printShares("airloop", layouts, planned)
 	printShares("The source alone", layouts, alone)
 	if !o.quick {
@@ -147,7 +147,8 @@ func airStudy(o options) {
 		printShares("Flooding", layouts, onAllCores(layouts, bestFlood))
 	}
 	fmt.Printf("\nAgainst the source alone, the worst layout has %.2f.\n", slices.Min(overAlone))
-	fmt.Printf("Settling took a median of %.1f s, at the 90th percentile %.1f s, and at most %.1f s.\n", quantile(settled, 0.5), quantile(settled, 0.9), slices.Max(settled))
+	fmt.Printf("Settling took a median of %.1f s, at the 90th percentile %.1f s, and at most %.1f s.\n",
+		quantile(settled, 0.5), quantile(settled, 0.9), slices.Max(settled))
 }
 
 // printShares prints a row for all layouts, and then the median of each area.

@@ -37,20 +37,21 @@ func bestUnicastTree(l airLayout) (best float64) {
 		path := []string{e.Nodes[receiver.Node].Name}
 		for node := receiver.Node; node != e.Flows[0].Source; node = tree[node].parent {
 			hop := tree[node]
-			path = append(path, e.Nodes[hop.parent].Name)
-			link := fmt.Sprintf("{from: %s, to: %s, rate: %dMbps}", e.Nodes[hop.parent].Name, e.Nodes[node].Name, hop.rate/radio.Mbps)
+			from, to := e.Nodes[hop.parent].Name, e.Nodes[node].Name
+			path = append(path, from)
+			link := fmt.Sprintf("{from: %s, to: %s, rate: %dMbps}", from, to, hop.rate/radio.Mbps)
 			if !slices.Contains(links, link) {
 				links = append(links, link)
 			}
 		}
 		slices.Reverse(path)
-		paths = append(paths, "["+strings.Join(path, ", ")+"]")
+		paths = append(paths, yamlList(path))
 	}
 	for _, load := range []float64{0.25, 0.4, 0.6, 0.9} {
 		overrides := []string{
-			"links=[" + strings.Join(links, ", ") + "]",
+			"links=" + yamlList(links),
 			"flows.multicast.transport=multirate",
-			"flows.multicast.paths=[" + strings.Join(paths, ", ") + "]",
+			"flows.multicast.paths=" + yamlList(paths),
 			fmt.Sprintf("flows.multicast.rate=%.0fpps", load*l.optimum),
 			"scheduler.policy=fifo",
 		}
@@ -59,18 +60,23 @@ func bestUnicastTree(l airLayout) (best float64) {
 	return best
 }
 
-// A treeHop is the last on the way to a node.
+func yamlList(items []string) string {
+	return "[" + strings.Join(items, ", ") + "]"
+}
+
+// A treeHop is the last hop on the way from the source to a node.
 type treeHop struct {
 	parent  int
 	rate    radio.BitRate
 	seconds float64 // from the source
 }
 
-// shortestPaths is by Bellman and Ford.
+// shortestPaths returns each node's last hop on its path of least expected transmission time, by Bellman-Ford.
 func shortestPaths(e *spec.Experiment) []treeHop {
 	flow := e.Flows[0]
 	frameBytes := protocol.HeaderSize + transport.PlainHeaderSize + flow.PacketSize
-	truth, settings := emulator.NewTruth(e), emulator.StartingSettings(e)
+	truth := emulator.NewTruth(e)
+	settings := emulator.StartingSettings(e)
 	var deliveries [][][]float64
 	for from := range e.Nodes {
 		deliveries = append(deliveries, truth.Broadcasts(settings, from, mac.Rates, frameBytes))
@@ -80,7 +86,8 @@ func shortestPaths(e *spec.Experiment) []treeHop {
 	for range e.Nodes {
 		for from := range e.Nodes {
 			for i, rate := range mac.Rates {
-				attempt := mac.UnicastTime(frameBytes, rate, mac.MeanBackoff(mac.DefaultWindow, mac.Slot)).Seconds()
+				backoff := mac.MeanBackoff(mac.DefaultWindow, mac.Slot)
+				attempt := mac.UnicastTime(frameBytes, rate, backoff).Seconds()
 				for to, delivery := range deliveries[from][i] {
 					if seconds := tree[from].seconds + attempt/delivery; seconds < tree[to].seconds {
 						tree[to] = treeHop{parent: from, rate: rate, seconds: seconds}

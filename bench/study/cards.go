@@ -3,9 +3,6 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
-
-	"github.com/airloop/airloop/internal/model/optimum"
 )
 
 // A cardFault gives the overrides that spoil one node's card.
@@ -38,27 +35,33 @@ func (f cardFault) overrides(text string) (overrides []string) {
 	return overrides
 }
 
+// try runs an allocator method on the faulty cards. It returns how many layouts met the goal, and the median time.
+func (f cardFault) try(layouts []powerLayout, method string) (met int, median string) {
+	outcomes := onAllCores(layouts, func(l powerLayout) outcome {
+		return tryPower(l, append(f.overrides(l.text), "allocator.method="+method))
+	})
+	var times []float64
+	for _, result := range outcomes {
+		times = append(times, result.reached)
+		if result.share >= goal {
+			met++
+		}
+	}
+	return met, medianTime(times)
+}
+
 // cardsStudy shows what the Broyden update adds, with cards that do not behave as its first guess has it.
 func cardsStudy(o options) {
 	layouts := drawPowerLayouts(o)
-	fmt.Println("| Cards | At 80% with the update | Without | Median time with | Without |\n|---|---|---|---|---|")
+	printHeader("Cards", "At 80% with the update", "Without", "Median time with", "Without")
 	for _, fault := range cardFaults {
-		spoilt := onAllCores(layouts, func(l layout) layout {
-			l.optimum = slices.Min(optimum.New(parse(l.text, fault.overrides(l.text)...)).Rates()[0])
+		spoilt := onAllCores(layouts, func(l powerLayout) powerLayout {
+			l.optimum = worstOptimum(parse(l.text, fault.overrides(l.text)...))
 			return l
 		})
-		var met [2]int
-		var times [2][]float64
-		for i, method := range []string{"broyden", "first-guess"} {
-			for _, result := range onAllCores(spoilt, func(l layout) outcome {
-				return tryPower(l, append(fault.overrides(l.text), "allocator.method="+method))
-			}) {
-				times[i] = append(times[i], result.reached)
-				if result.share >= goal {
-					met[i]++
-				}
-			}
-		}
-		fmt.Printf("| %s | %d of %d | %d | %s | %s |\n", fault.name, met[0], len(layouts), met[1], medianTime(times[0]), medianTime(times[1]))
+		metWith, timeWith := fault.try(spoilt, "broyden")
+		metWithout, timeWithout := fault.try(spoilt, "first-guess")
+		fmt.Printf("| %s | %d of %d | %d | %s | %s |\n",
+			fault.name, metWith, len(layouts), metWithout, timeWith, timeWithout)
 	}
 }

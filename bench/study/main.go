@@ -40,6 +40,12 @@ type options struct {
 	overrides []string
 }
 
+// A variant is one way to run an experiment, and its name in a table.
+type variant struct {
+	name      string
+	overrides []string
+}
+
 func main() {
 	var o options
 	flag.IntVar(&o.layouts, "layouts", 100, "how many layouts")
@@ -67,7 +73,7 @@ func parse(text string, overrides ...string) *spec.Experiment {
 	return e
 }
 
-// run returns the summary, and gives each row to watch.
+// run makes a whole virtual run and returns its summary. It gives each row of metrics to watch.
 func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
 	summary := runner.NewSummary(e, results.Virtual, time.Time{})
 	policy, stop, err := runner.StartPolicy(e, "")
@@ -75,18 +81,23 @@ func run(e *spec.Experiment, watch func(results.Row)) *results.Summary {
 		panic(err)
 	}
 	defer stop()
-	testbed.NewVirtual(e, "").Run(context.Background(), job.Job{Policy: policy, Experiment: e, Summary: summary, Record: func(rows []results.Row) error {
+	record := func(rows []results.Row) error {
 		for _, row := range rows {
 			watch(row)
 		}
 		return nil
-	}})
+	}
+	work := job.Job{Policy: policy, Experiment: e, Summary: summary, Record: record}
+	testbed.NewVirtual(e, "").Run(context.Background(), work)
 	if summary.Status != results.Completed {
 		panic(summary.Error)
 	}
 	return summary
 }
 
+func ignoreRows(results.Row) {}
+
+// worstReceiver returns the lowest throughput of any receiver, in packets a second.
 func worstReceiver(s *results.Summary) float64 {
 	var rates []float64
 	for _, flow := range s.Flows {
@@ -97,19 +108,35 @@ func worstReceiver(s *results.Summary) float64 {
 	return slices.Min(rates)
 }
 
-// onAllCores keeps the order of its inputs.
+// onAllCores works on the inputs in parallel, and returns the outputs in the same order.
 func onAllCores[In, Out any](inputs []In, work func(In) Out) []Out {
-	outputs, turns := make([]Out, len(inputs)), make(chan struct{}, runtime.NumCPU())
+	outputs := make([]Out, len(inputs))
+	busyCores := make(chan struct{}, runtime.NumCPU())
 	var all sync.WaitGroup
 	for i, input := range inputs {
-		turns <- struct{}{}
-		all.Go(func() { outputs[i] = work(input); <-turns })
+		busyCores <- struct{}{}
+		all.Go(func() {
+			outputs[i] = work(input)
+			<-busyCores
+		})
 	}
 	all.Wait()
 	return outputs
 }
 
-// quantile is by the nearest rank.
+// quantile uses the nearest rank, so its result is always one of the values.
 func quantile(values []float64, q float64) float64 {
-	return slices.Sorted(slices.Values(values))[min(int(q*float64(len(values))), len(values)-1)]
+	sorted := slices.Sorted(slices.Values(values))
+	rank := int(q * float64(len(values)))
+	return sorted[min(rank, len(values)-1)]
+}
+
+// printHeader begins a Markdown table.
+func printHeader(columns ...string) {
+	printRow(columns...)
+	fmt.Println("|" + strings.Repeat("---|", len(columns)))
+}
+
+func printRow(cells ...string) {
+	fmt.Printf("| %s |\n", strings.Join(cells, " | "))
 }

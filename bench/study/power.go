@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -14,53 +13,53 @@ import (
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
+// goal is the share of the optimum that a policy should reach.
 const goal = 0.8
 
-type layout struct {
+// A powerLayout is an experiment file, and its worst receiver's optimum in packets a second.
+type powerLayout struct {
 	text    string
 	optimum float64
 }
 
-// randomNodes places them evenly at random on a floor.
-func randomNodes(random *rand.Rand, count int, width, depth float64) string {
-	var text strings.Builder
-	text.WriteString("nodes:\n")
-	for i := range count {
-		fmt.Fprintf(&text, "  node%d: {at: [%.1f, %.1f]}\n", i+1, width*random.Float64(), depth*random.Float64())
-	}
-	return text.String()
-}
-
-// powerLayout draws layouts until one can be saved by power control, and needs it.
-func powerLayout(random *rand.Rand) layout {
-	count := 6 + random.IntN(5)
-	for {
-		text := randomNodes(random, count, 40, 28) + fmt.Sprintf(`seed: %d
+// powerFile takes the seed, the processing gain and the receivers.
+const powerFile = `seed: %d
 duration: 30s
 measure_from: 25s
 radio: {power: 13dBm, power_range: [0dBm, 15dBm]}
 medium: {model: sinr, processing_gain: %d}
 flows:
-  multicast: {transport: coded, source: node1, receivers: "node[%d-%d]", packet_size: 1000B, send_rate: 1000pps}
+  multicast: {transport: coded, source: node1, receivers: %q, packet_size: 1000B, send_rate: 1000pps}
 allocator: {method: broyden}
-`, random.Uint32(), 7*count, count-2, count)
+`
+
+// drawPowerLayout draws layouts of 6 to 10 nodes until one can be saved by power control, and needs it.
+func drawPowerLayout(random *rand.Rand) powerLayout {
+	const (
+		gainPerNode = 7
+		usable      = 500 // packets a second: half of what the source sends
+	)
+	count := 6 + random.IntN(5)
+	for {
+		text := nodesSection(randomPlaces(random, count))
+		text += fmt.Sprintf(powerFile, random.Uint32(), gainPerNode*count, lastNodes(count))
 		problem := optimum.New(parse(text))
 		start := slices.Min(problem.Cuts(problem.Start)[0])
-		if start >= 500 {
+		if start >= usable {
 			continue
 		}
-		if best := slices.Min(problem.Rates()[0]); best > 500 && start < best/2 {
-			return layout{text, best}
+		if best := slices.Min(problem.Rates()[0]); best > usable && start < best/2 {
+			return powerLayout{text: text, optimum: best}
 		}
 	}
 }
 
-func drawPowerLayouts(o options) []layout {
+func drawPowerLayouts(o options) []powerLayout {
 	var seeds []*rand.Rand
 	for i := range o.layouts {
 		seeds = append(seeds, rand.New(rand.NewPCG(o.seed, uint64(i))))
 	}
-	return onAllCores(seeds, powerLayout)
+	return onAllCores(seeds, drawPowerLayout)
 }
 
 type outcome struct {
@@ -68,8 +67,9 @@ type outcome struct {
 	reached float64 // when a second's throughput first met the goal, or +Inf
 }
 
-func tryPower(l layout, overrides []string) outcome {
-	history, reached := map[string][]results.Row{}, map[string]bool{}
+func tryPower(l powerLayout, overrides []string) outcome {
+	history := map[string][]results.Row{}
+	reached := map[string]bool{}
 	o := outcome{reached: math.Inf(1)}
 	summary := run(parse(l.text, overrides...), func(row results.Row) {
 		if row.Metric != metric.Delivered.Name {
@@ -93,31 +93,34 @@ func tryPower(l layout, overrides []string) outcome {
 	return o
 }
 
+var powerPolicies = []variant{
+	{name: "`broyden`"},
+	{name: "`first-guess`", overrides: []string{"allocator.method=first-guess"}},
+	{name: "`broyden-classic`", overrides: []string{"allocator.method=broyden-classic"}},
+	{name: "`none`, at 13 dBm", overrides: []string{"allocator.method=none"}},
+	{name: "Everyone at 15 dBm", overrides: []string{"allocator.method=none", "radio.power=15dBm"}},
+}
+
 func powerStudy(o options) {
 	layouts := drawPowerLayouts(o)
-	fmt.Println("| Policy | Layouts at 80% of the optimum | Median share | 10th percentile | Median time to 80% |\n|---|---|---|---|---|")
-	for _, policy := range []struct {
-		name      string
-		overrides []string
-	}{
-		{"`broyden`", nil},
-		{"`first-guess`", []string{"allocator.method=first-guess"}},
-		{"`broyden-classic`", []string{"allocator.method=broyden-classic"}},
-		{"`none`, at 13 dBm", []string{"allocator.method=none"}},
-		{"Everyone at 15 dBm", []string{"allocator.method=none", "radio.power=15dBm"}},
-	} {
+	printHeader("Policy", "Layouts at 80% of the optimum", "Median share", "10th percentile", "Median time to 80%")
+	for _, policy := range powerPolicies {
 		var shares, times []float64
 		met := 0
-		for i, result := range onAllCores(layouts, func(l layout) outcome { return tryPower(l, policy.overrides) }) {
-			shares, times = append(shares, result.share), append(times, result.reached)
+		outcomes := onAllCores(layouts, func(l powerLayout) outcome { return tryPower(l, policy.overrides) })
+		for i, result := range outcomes {
+			shares = append(shares, result.share)
+			times = append(times, result.reached)
 			if result.share >= goal {
 				met++
 			}
 			if o.verbose {
-				fmt.Fprintf(os.Stderr, "# %s, layout %d: %.2f of %.0f, first at %.1f s\n%s", policy.name, i, result.share, layouts[i].optimum, result.reached, layouts[i].text)
+				fmt.Fprintf(os.Stderr, "# %s, layout %d: %.2f of %.0f, first at %.1f s\n%s",
+					policy.name, i, result.share, layouts[i].optimum, result.reached, layouts[i].text)
 			}
 		}
-		fmt.Printf("| %s | %d of %d | %.2f | %.2f | %s |\n", policy.name, met, len(layouts), quantile(shares, 0.5), quantile(shares, 0.1), medianTime(times))
+		fmt.Printf("| %s | %d of %d | %.2f | %.2f | %s |\n",
+			policy.name, met, len(layouts), quantile(shares, 0.5), quantile(shares, 0.1), medianTime(times))
 	}
 }
 

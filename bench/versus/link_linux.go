@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	linkBits = 54e6 // a second, of IP packets
-	oneWay   = 25 * time.Millisecond
+	linkBitRate = 54e6 // bits a second, of IP packets
+	mtu         = 1500 // bytes: the default of a tun device
+	oneWay      = 25 * time.Millisecond
 	// buffer is the longest that a packet waits: one round trip, by the usual rule.
 	buffer = 2 * oneWay
 )
@@ -44,29 +45,33 @@ func newSide(address string) *side {
 			work()
 		}
 	}()
-	s.inside(s.plugIn)
+	s.inside(s.openTun)
 	return s
 }
 
 // inside is for making sockets, which then stay in the namespace.
 func (s *side) inside(work func()) {
 	done := make(chan struct{})
-	s.work <- func() { work(); close(done) }
+	s.work <- func() {
+		work()
+		close(done)
+	}
 	<-done
 }
 
-func (s *side) plugIn() {
-	tun, control := must(unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)), must(unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0))
+func (s *side) openTun() {
+	tun := must(unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0))
+	control := must(unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0))
 	defer unix.Close(control)
-	ask := func(fd int, request uint, set func(*unix.Ifreq)) {
+	ioctl := func(fd int, request uint, set func(*unix.Ifreq)) {
 		r := must(unix.NewIfreq("tun0"))
 		set(r)
 		check(unix.IoctlIfreq(fd, request, r))
 	}
-	ask(tun, unix.TUNSETIFF, func(r *unix.Ifreq) { r.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI) })
-	ask(control, unix.SIOCSIFADDR, func(r *unix.Ifreq) { check(r.SetInet4Addr(s.address.AsSlice())) })
-	ask(control, unix.SIOCSIFNETMASK, func(r *unix.Ifreq) { check(r.SetInet4Addr([]byte{255, 255, 255, 0})) })
-	ask(control, unix.SIOCSIFFLAGS, func(r *unix.Ifreq) { r.SetUint16(unix.IFF_UP | unix.IFF_RUNNING) })
+	ioctl(tun, unix.TUNSETIFF, func(r *unix.Ifreq) { r.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI) })
+	ioctl(control, unix.SIOCSIFADDR, func(r *unix.Ifreq) { check(r.SetInet4Addr(s.address.AsSlice())) })
+	ioctl(control, unix.SIOCSIFNETMASK, func(r *unix.Ifreq) { check(r.SetInet4Addr([]byte{255, 255, 255, 0})) })
+	ioctl(control, unix.SIOCSIFFLAGS, func(r *unix.Ifreq) { r.SetUint16(unix.IFF_UP | unix.IFF_RUNNING) })
 	s.tun = os.NewFile(uintptr(tun), "tun0")
 }
 
@@ -74,7 +79,7 @@ func (s *side) plugIn() {
 type link struct{ server, client *side }
 
 func newLink(loss float64, seed uint64) link {
-	l := link{newSide("192.0.2.1"), newSide("192.0.2.2")}
+	l := link{server: newSide("192.0.2.1"), client: newSide("192.0.2.2")}
 	go relay(l.server.tun, l.client.tun, loss, rand.New(rand.NewPCG(seed, 1)))
 	go relay(l.client.tun, l.server.tun, loss, rand.New(rand.NewPCG(seed, 2)))
 	return l
@@ -87,6 +92,7 @@ func (l link) close() {
 	}
 }
 
+// relay carries packets one way, through a drop-tail queue, with the link's bit rate, loss and delay.
 func relay(from, to *os.File, loss float64, random *rand.Rand) {
 	type flight struct {
 		packet []byte
@@ -100,18 +106,23 @@ func relay(from, to *os.File, loss float64, random *rand.Rand) {
 			to.Write(f.packet)
 		}
 	}()
-	for free := time.Now(); ; {
-		packet := make([]byte, 1500)
+	idleAt := time.Now() // when the link will have sent all that waits
+	for {
+		packet := make([]byte, mtu)
 		length, err := from.Read(packet)
 		if err != nil {
 			return
-		} else if time.Until(free) > buffer {
-			continue
-		} else if now := time.Now(); free.Before(now) {
-			free = now
 		}
-		if free = free.Add(time.Duration(8 * float64(length) / linkBits * float64(time.Second))); random.Float64() >= loss {
-			flights <- flight{packet[:length], free.Add(oneWay)}
+		if time.Until(idleAt) > buffer {
+			continue
+		}
+		if now := time.Now(); idleAt.Before(now) {
+			idleAt = now
+		}
+		sendingTime := time.Duration(8 * float64(length) / linkBitRate * float64(time.Second))
+		idleAt = idleAt.Add(sendingTime)
+		if random.Float64() >= loss {
+			flights <- flight{packet: packet[:length], due: idleAt.Add(oneWay)}
 		}
 	}
 }

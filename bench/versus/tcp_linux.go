@@ -15,9 +15,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// tcp is one way to fetch with it.
+// A tcp is one way to fetch with the kernel's TCP.
 type tcp struct {
-	control string
+	congestion string // the kernel's name for the algorithm
 	// connections each ask for one object at a time, as a browser's do. A single one asks for all at once.
 	connections int
 }
@@ -27,7 +27,7 @@ func (t tcp) serve(l link) (address string, stop func() error) {
 	var listener net.Listener
 	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
 		return raw.Control(func(fd uintptr) {
-			check(unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, t.control))
+			check(unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, t.congestion))
 		})
 	}}
 	config.SetMultipathTCP(false)
@@ -35,21 +35,32 @@ func (t tcp) serve(l link) (address string, stop func() error) {
 		listener = must(config.Listen(context.Background(), "tcp", netip.AddrPortFrom(l.server.address, 0).String()))
 	})
 	go func() {
-		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			go func() {
-				defer conn.Close()
-				block := make([]byte, 1<<20)
-				for left := int64(0); binary.Read(conn, binary.BigEndian, &left) == nil; {
-					for ; left > 0; left -= int64(len(block)) {
-						if _, err := conn.Write(block[:min(left, int64(len(block)))]); err != nil {
-							return
-						}
-					}
-				}
-			}()
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go answerRequests(conn)
 		}
 	}()
 	return listener.Addr().String(), listener.Close
+}
+
+func answerRequests(conn net.Conn) {
+	defer conn.Close()
+	const blockSize = 1 << 20
+	block := make([]byte, blockSize)
+	for {
+		var length int64
+		if err := binary.Read(conn, binary.BigEndian, &length); err != nil {
+			return
+		}
+		for left := length; left > 0; left -= blockSize {
+			if _, err := conn.Write(block[:min(left, blockSize)]); err != nil {
+				return
+			}
+		}
+	}
 }
 
 // dial starts to connect, and does not wait: a request waits for the handshake.
@@ -57,7 +68,8 @@ func dial(l link, address string) (conn net.Conn) {
 	to := netip.MustParseAddrPort(address)
 	l.client.inside(func() {
 		fd := must(unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0))
-		if err := unix.Connect(fd, &unix.SockaddrInet4{Addr: to.Addr().As4(), Port: int(to.Port())}); err != unix.EINPROGRESS {
+		peer := &unix.SockaddrInet4{Addr: to.Addr().As4(), Port: int(to.Port())}
+		if err := unix.Connect(fd, peer); err != unix.EINPROGRESS {
 			check(err)
 		}
 		file := os.NewFile(uintptr(fd), address)
@@ -72,7 +84,8 @@ func (t tcp) goodput(l link) float64 {
 	defer stop()
 	conn := dial(l, address)
 	defer conn.Close()
-	check(binary.Write(conn, binary.BigEndian, int64(1<<40)))
+	const endless int64 = 1 << 40 // bytes
+	check(binary.Write(conn, binary.BigEndian, endless))
 	conn.SetReadDeadline(time.Now().Add(warmUp))
 	io.Copy(io.Discard, conn)
 	conn.SetReadDeadline(time.Now().Add(measured))
@@ -83,8 +96,11 @@ func (t tcp) goodput(l link) float64 {
 func (t tcp) fetch(l link) time.Duration {
 	address, stop := t.serve(l)
 	defer stop()
-	size, left, begun := int64(objectSize), atomic.Int64{}, time.Now()
-	if left.Store(objects); t.connections == 1 {
+	begun := time.Now()
+	size := int64(objectSize)
+	var left atomic.Int64 // requests that are still to be made
+	left.Store(objects)
+	if t.connections == 1 {
 		size = objects * objectSize
 		left.Store(1)
 	}
