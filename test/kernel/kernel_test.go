@@ -23,7 +23,9 @@ var tools = []string{"busybox", "iw", "iperf"}
 func shell(t *testing.T, script string, args ...string) string {
 	t.Helper()
 	cmd := exec.Command("sh", append([]string{"-euc", script, "-"}, args...)...)
-	cmd.Dir, cmd.Env = "../..", append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH=amd64", "PATH="+os.Getenv("PATH")+":/usr/sbin:/sbin")
+	cmd.Dir = "../.."
+	cmd.Env = append(os.Environ(),
+		"CGO_ENABLED=0", "GOOS=linux", "GOARCH=amd64", "PATH="+os.Getenv("PATH")+":/usr/sbin:/sbin")
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%s: %v\n%s", script, err, out)
@@ -63,15 +65,21 @@ func TestKernel(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 14*time.Minute)
 	defer cancel()
 	// The guest's clock counts its instructions, so that a slow or busy host makes it late for nothing.
-	qemu := exec.CommandContext(ctx, "qemu-system-x86_64", "-accel", "tcg", "-icount", "shift=0,sleep=off", "-m", "1024",
+	qemu := exec.CommandContext(ctx, "qemu-system-x86_64",
+		"-accel", "tcg", "-icount", "shift=0,sleep=off", "-m", "1024",
 		"-nic", "none", "-display", "none", "-monitor", "none", "-serial", "stdio", "-no-reboot",
 		"-kernel", filepath.Join(kernel, "vmlinuz"), "-initrd", image,
 		"-append", "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off")
 	console, err := qemu.StdoutPipe()
-	if qemu.Stderr = qemu.Stdout; err != nil || qemu.Start() != nil {
+	if err != nil {
+		t.Fatalf("open QEMU's console: %v", err)
+	}
+	qemu.Stderr = qemu.Stdout
+	if err := qemu.Start(); err != nil {
 		t.Fatalf("start QEMU: %v", err)
 	}
-	passed, status := 0, "none"
+	passed := 0
+	status := "none"
 	for lines := bufio.NewScanner(console); lines.Scan(); {
 		line := strings.TrimRight(lines.Text(), "\r")
 		// Marked, so that the guest's verdicts are not taken for this test's.

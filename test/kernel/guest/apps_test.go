@@ -11,11 +11,17 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// apart starts n1 in a network namespace of its own, or its traffic would never leave the machine's IP stack.
-func apart(t *testing.T, credential string) *process {
-	home := start(t, "unshare", "-n", "-m", "sh", "-c", "mount -t sysfs sys /sys; echo ready; exec sleep 3600").await(t, "ready")
-	enter := fmt.Sprint("nsenter -n -m -t ", home.Process.Pid, " ")
-	sh(t, fmt.Sprintf("ip link add type veth; ip link set veth1 netns %d; iw phy phy1 set netns %[1]d; ip addr add 192.168.9.1/24 dev veth0; ip link set veth0 up", home.Process.Pid))
+// startAgentApart starts n1 in a network namespace of its own, or its traffic would never leave the machine's IP stack.
+func startAgentApart(t *testing.T, credential string) *process {
+	holder := start(t, "unshare", "-n", "-m", "sh", "-c", "mount -t sysfs sys /sys; echo ready; exec sleep 3600")
+	holder.await(t, "ready")
+	enter := fmt.Sprint("nsenter -n -m -t ", holder.Process.Pid, " ")
+	sh(t, fmt.Sprintf(`
+		ip link add type veth
+		ip link set veth1 netns %[1]d
+		iw phy phy1 set netns %[1]d
+		ip addr add 192.168.9.1/24 dev veth0
+		ip link set veth0 up`, holder.Process.Pid))
 	t.Cleanup(func() { sh(t, enter+"iw phy phy1 set netns 1; ip link del veth0") })
 	sh(t, enter+"sh -ec 'ip addr add 192.168.9.2/24 dev veth1; ip link set veth1 up'")
 	return start(t, "sh", "-c", "exec "+enter+"airloop-agent --allow-app iperf,ping --credential "+credential)
@@ -23,12 +29,13 @@ func apart(t *testing.T, credential string) *process {
 
 func TestIperfOverTheAir(t *testing.T) {
 	t.Setenv("AIRLOOP_HOME", t.TempDir())
-	start(t, "airloop", "controller", "--http", "0", "--mqtt", "0.0.0.0:8883", "--host", "192.168.9.1").await(t, "State:")
+	controller := start(t, "airloop", "controller", "--http", "0", "--mqtt", "0.0.0.0:8883", "--host", "192.168.9.1")
+	controller.await(t, "State:")
 	dir := t.TempDir()
 	sh(t, "airloop enroll n1 --out "+dir)
 	startAgent(t, 0, "--radio", "wlan0", "--allow-app", "iperf").await(t, "online")
-	apart(t, dir+"/n1.json").await(t, "online")
-	startMedium(t, map[[2]int]float64{{0, 1}: 88})
+	startAgentApart(t, dir+"/n1.json").await(t, "online")
+	startMedium(t, pathLosses{{0, 1}: 88})
 	for _, mode := range []string{"adhoc", "mesh"} {
 		// The link needs about 10 dBm, so ping is answered until n0's power is taken away.
 		r := startRun(t, strings.ReplaceAll(`
@@ -42,8 +49,10 @@ apps:
 events: [{at: 9s, node: n0, power: 0dBm}]
 `, "MODE", mode))
 		s := r.summary(t)
-		rates, ping := r.values(metric.AppThroughput.Name, "n0", "n1"), s.Apps["ping"]["n1"]
-		if t.Logf("%s: iperf gives %v", mode, rates); len(rates) < 4 || stat.Mean(rates[1:4], nil) < 170e3 || stat.Mean(rates[1:4], nil) > 230e3 {
+		rates := r.values(metric.AppThroughput.Name, "n0", "n1")
+		ping := s.Apps["ping"]["n1"]
+		t.Logf("%s: iperf gives %v", mode, rates)
+		if len(rates) < 4 || stat.Mean(rates[1:4], nil) < 170e3 || stat.Mean(rates[1:4], nil) > 230e3 {
 			t.Errorf("the server said %s", sh(t, "cat "+r.folder+"/apps/*/*"))
 		}
 		if ping.RoundTrip == nil || ping.Loss == nil || *ping.Loss < 0.2 || *ping.Loss > 0.7 {

@@ -30,7 +30,7 @@ type heard struct {
 }
 
 func (s *station) Received(body []byte, signal *radio.Power) {
-	s.heard <- heard{slices.Clone(body), *signal}
+	s.heard <- heard{body: slices.Clone(body), signal: *signal}
 }
 func (s *station) Sent(receipt radio.Receipt) { s.receipts <- receipt }
 
@@ -40,10 +40,14 @@ func claim(t *testing.T, index int, request radio.Request) *station {
 
 func claimAs(t *testing.T, config nl80211.Config, request radio.Request) *station {
 	s := &station{T: t, loop: loop.NewReal(), heard: make(chan heard, 1000), receipts: make(chan radio.Receipt, 1000)}
-	config.StateDir, config.Post = t.TempDir(), s.loop.Post
+	config.StateDir = t.TempDir()
+	config.Post = s.loop.Post
 	node, err := nl80211.Open(config)
 	check(t, err)
-	s.do(func() (err error) { s.device, err = node.Claim(request, s); return err })
+	s.do(func() (err error) {
+		s.device, err = node.Claim(request, s)
+		return err
+	})
 	t.Cleanup(func() {
 		s.do(s.device.Restore)
 		s.loop.Close()
@@ -76,7 +80,8 @@ func (s *station) send(frame radio.Frame) radio.Receipt {
 }
 
 func TestPowerReachesTheAir(t *testing.T) {
-	a, b := claim(t, 0, radio.Request{}), claim(t, 1, radio.Request{})
+	a := claim(t, 0, radio.Request{})
+	b := claim(t, 1, radio.Request{})
 	body := bytes.Repeat([]byte("airloop "), radio.MaxFrame/8)
 	for _, power := range []radio.Power{13, 0, 7} {
 		a.do(func() error { return a.device.SetPower(power) })
@@ -103,13 +108,17 @@ func TestLimitsFollowTheCountryAndTheChannel(t *testing.T) {
 			a.device.SetPower(40)
 			a.device.SetWindow(7)
 			settings, err := a.device.Read()
-			limits = append(limits, fmt.Sprint(settings.Channel, a.device.Capabilities().PowerRange.Max, settings.Power, settings.Window))
+			limits = append(limits,
+				fmt.Sprint(settings.Channel, a.device.Capabilities().PowerRange.Max, settings.Power, settings.Window))
 			return err
 		})
 		log := strings.Split(strings.TrimSpace(sh(t, "dmesg | grep 'phy0.*queue=2'")), "\n")
-		limits = append(limits, strings.Fields(log[len(log)-1][strings.Index(log[len(log)-1], "cw_min"):])[0])
+		last := log[len(log)-1]
+		cwMin := strings.Fields(last[strings.Index(last, "cw_min"):])[0]
+		limits = append(limits, cwMin)
 	}
-	if got, want := strings.Join(limits, ", "), "6 20 dBm 20 dBm 7, cw_min=7, 36 23 dBm 23 dBm 15, cw_min=15"; got != want {
+	const want = "6 20 dBm 20 dBm 7, cw_min=7, 36 23 dBm 23 dBm 15, cw_min=15"
+	if got := strings.Join(limits, ", "); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
@@ -124,18 +133,22 @@ func TestAnAttachedAccessPointTakesAWindow(t *testing.T) {
 }
 
 func TestUnicastIsAcknowledged(t *testing.T) {
-	a, b, bystander := claim(t, 0, radio.Request{}), claim(t, 1, radio.Request{}), claim(t, 2, radio.Request{})
+	a := claim(t, 0, radio.Request{})
+	b := claim(t, 1, radio.Request{})
+	bystander := claim(t, 2, radio.Request{})
 	to := b.device.Capabilities().Address
 	// With no medium, it is the kernel that decides who acknowledges.
-	if got := a.send(radio.Frame{Body: []byte("for b"), To: to}); got != radio.Acknowledged || string(next(t, b.heard).body) != "for b" {
+	got := a.send(radio.Frame{Body: []byte("for b"), To: to})
+	if got != radio.Acknowledged || string(next(t, b.heard).body) != "for b" {
 		t.Errorf("a frame to a neighbour gave receipt %d", got)
 	}
-	if got := a.send(radio.Frame{Body: []byte("for nobody"), To: radio.Address{2, 9, 9, 9, 9, 9}}); got != radio.Unacknowledged {
+	got = a.send(radio.Frame{Body: []byte("for nobody"), To: radio.Address{2, 9, 9, 9, 9, 9}})
+	if got != radio.Unacknowledged {
 		t.Errorf("a frame to nobody gave receipt %d", got)
 	}
 
 	// One attempt in five arrives, so seven attempts deliver 79%.
-	air := startMedium(t, map[[2]int]float64{{0, 1}: 100.92, {0, 2}: 60})
+	air := startMedium(t, pathLosses{{0, 1}: 100.92, {0, 2}: 60})
 	acknowledged := 0
 	for range 100 {
 		if a.send(radio.Frame{Body: make([]byte, 1470), To: to, Rate: 18 * radio.Mbps}) == radio.Acknowledged {
@@ -145,8 +158,9 @@ func TestUnicastIsAcknowledged(t *testing.T) {
 	}
 	air.mu.Lock()
 	defer air.mu.Unlock()
-	// 18 Mb/s is the eighth rate at 2.4 GHz.
-	if t.Logf("%d of 100 acknowledged", acknowledged); acknowledged < 65 || acknowledged > 92 || air.unicast[7] != 100 || len(b.heard)+len(bystander.heard) > 0 {
-		t.Errorf("%d acknowledged, at rates %v, and %d more heard", acknowledged, air.unicast, len(b.heard)+len(bystander.heard))
+	t.Logf("%d of 100 acknowledged", acknowledged)
+	unexpected := len(b.heard) + len(bystander.heard)
+	if acknowledged < 65 || acknowledged > 92 || air.unicast[index18Mbps] != 100 || unexpected > 0 {
+		t.Errorf("%d acknowledged, at rates %v, and %d more heard", acknowledged, air.unicast, unexpected)
 	}
 }

@@ -37,17 +37,21 @@ func sh(t *testing.T, script string) string {
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for limit := time.Now().Add(40 * time.Second); !holds(); time.Sleep(200 * time.Millisecond) {
+	limit := time.Now().Add(40 * time.Second)
+	for !holds() {
 		if time.Now().After(limit) {
 			t.Fatalf("never saw %s", what)
 		}
+		time.Sleep(200 * time.Millisecond)
 	}
 }
 
 // shows waits until a command's output matches.
 func shows(t *testing.T, script, pattern string) {
 	t.Helper()
-	eventually(t, script+" show "+pattern, func() bool { return regexp.MustCompile(pattern).MatchString(sh(t, script+" || true")) })
+	eventually(t, script+" show "+pattern, func() bool {
+		return regexp.MustCompile(pattern).MatchString(sh(t, script+" || true"))
+	})
 }
 
 // A process is stopped when the test ends.
@@ -65,9 +69,13 @@ func start(t *testing.T, name string, args ...string) *process {
 	defer log.Close()
 	p.Stdout, p.Stderr = log, log
 	check(t, p.Start())
-	go func() { p.Wait(); close(p.ended) }()
+	go func() {
+		p.Wait()
+		close(p.ended)
+	}()
 	t.Cleanup(func() {
-		if p.stop(syscall.SIGTERM); t.Failed() {
+		p.stop(syscall.SIGTERM)
+		if t.Failed() {
 			t.Logf("%v said:\n%s", p.Args, p.output())
 		}
 	})
@@ -92,7 +100,10 @@ func (p *process) stop(signal syscall.Signal) {
 
 // radioState is all that iw and the kernel show of the radios.
 func radioState(t *testing.T) string {
-	return sh(t, "iw dev | grep -v txpower; iw reg get | grep country; ip -o link | cut -d' ' -f2,3 | sed s/NO-CARRIER,//")
+	return sh(t, `
+		iw dev | grep -v txpower
+		iw reg get | grep country
+		ip -o link | cut -d' ' -f2,3 | sed s/NO-CARRIER,//`)
 }
 
 // startController also has the test end with the radios as they began.
@@ -130,7 +141,9 @@ type run struct {
 func startRun(t *testing.T, experiment string) run {
 	dir := t.TempDir()
 	check(t, os.WriteFile(dir+"/e.yaml", []byte(experiment), 0o666))
-	return run{start(t, "airloop", "run", dir+"/e.yaml", "--controller", "local", "--out", dir+"/out"), dir + "/out"}
+	folder := dir + "/out"
+	p := start(t, "airloop", "run", dir+"/e.yaml", "--controller", "local", "--out", folder)
+	return run{process: p, folder: folder}
 }
 
 // underWay waits for the first reports.
@@ -152,12 +165,14 @@ func (r run) summary(t *testing.T) (s results.Summary) {
 	<-r.ended
 	text, err := os.ReadFile(filepath.Join(r.folder, results.SummaryFile))
 	check(t, err)
-	if check(t, json.Unmarshal(text, &s)); s.Status != results.Completed {
+	check(t, json.Unmarshal(text, &s))
+	if s.Status != results.Completed {
 		t.Fatalf("the run is %s", s.Status)
 	}
 	for name, flow := range s.Flows {
 		for node, receiver := range flow.Receivers {
-			if t.Logf("%s at %s: %.1f packets a second", name, node, *receiver.Packets); *receiver.Corrupt > 0 {
+			t.Logf("%s at %s: %.1f packets a second", name, node, *receiver.Packets)
+			if *receiver.Corrupt > 0 {
 				t.Errorf("%d payloads are corrupt", *receiver.Corrupt)
 			}
 		}

@@ -21,13 +21,35 @@ import (
 
 // From the kernel's mac80211_hwsim.h.
 const (
-	cmdRegister, cmdFrame, cmdStatus = 1, 2, 3
+	cmdRegister = 1
+	cmdFrame    = 2
+	cmdStatus   = 3
 
-	attrReceiver, attrTransmitter, attrFrame, attrFlags = 1, 2, 3, 4
-	attrRate, attrSignal, attrAttempts, attrCookie      = 5, 6, 7, 8
-	attrFrequency                                       = 19
+	attrReceiver    = 1
+	attrTransmitter = 2
+	attrFrame       = 3
+	attrFlags       = 4
+	attrRate        = 5
+	attrSignal      = 6
+	attrAttempts    = 7
+	attrCookie      = 8
+	attrFrequency   = 19
 
-	flagNoAck, flagAcknowledged = 2, 4
+	flagNoAck        = 2
+	flagAcknowledged = 4
+)
+
+// The kernel names a bit rate by its place in the band's list. At 2.4 GHz, the four of 802.11b come first.
+const (
+	index6Mbps  = 4
+	index18Mbps = 7
+)
+
+const (
+	// phyByte is the byte of a radio's address in which hwsim puts its number.
+	phyByte = 4
+	// destinationOffset is where the receiver's address begins in an 802.11 frame.
+	destinationOffset = 4
 )
 
 const (
@@ -36,11 +58,14 @@ const (
 	sensitivity = -80
 )
 
+// pathLosses are in dB and hold both ways. The key is two radios, the lower first. Without an entry there is no link.
+type pathLosses map[[2]int]float64
+
 // A medium is hwsim's air. A frame's fate depends on the power that nl80211 gives
 // for its sender, so no run can gain by a power that did not reach the kernel.
 type medium struct {
 	hwsim, nl80211 family
-	loss           map[[2]int]float64 // dB, both ways; no entry, no link
+	loss           pathLosses
 	random         *rand.Rand
 	powers         map[int]float64
 	powersAt       time.Time
@@ -60,13 +85,12 @@ type broadcastKind struct {
 
 // noteBroadcast counts a frame, and returns the signal at which half of its kind arrive.
 func (m *medium) noteBroadcast(from, rateIndex int) (threshold float64) {
-	const rates80211b = 4 // they come first
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if !m.byRate || rateIndex < rates80211b {
+	if !m.byRate || rateIndex < index6Mbps {
 		return sensitivity
 	}
-	rate := mac.Rates[rateIndex-rates80211b]
+	rate := mac.Rates[rateIndex-index6Mbps]
 	m.broadcasts[broadcastKind{from: from, rate: rate}]++
 	return float64(mac.Sensitivity(rate))
 }
@@ -91,7 +115,7 @@ func dial(t *testing.T, name string) family {
 	check(t, err)
 	f, err := c.GetFamily(name)
 	check(t, err)
-	return family{c, f.ID}
+	return family{Conn: c, id: f.ID}
 }
 
 func (f family) message(command uint8, attrs ...netlink.Attribute) genetlink.Message {
@@ -113,8 +137,14 @@ func attributes(m genetlink.Message) map[uint16][]byte {
 }
 
 // startMedium lasts until the test ends. Without one, hwsim loses nothing.
-func startMedium(t *testing.T, loss map[[2]int]float64) *medium {
-	m := &medium{hwsim: dial(t, "MAC80211_HWSIM"), nl80211: dial(t, "nl80211"), loss: loss, random: rand.New(rand.NewPCG(1, 1)), unicast: map[int]int{}}
+func startMedium(t *testing.T, loss pathLosses) *medium {
+	m := &medium{
+		hwsim:   dial(t, "MAC80211_HWSIM"),
+		nl80211: dial(t, "nl80211"),
+		loss:    loss,
+		random:  rand.New(rand.NewPCG(1, 1)),
+		unicast: map[int]int{},
+	}
 	check(t, m.hwsim.SetReadBuffer(16<<20))
 	_, err := m.hwsim.Execute(m.hwsim.message(cmdRegister), m.hwsim.id, netlink.Request|netlink.Acknowledge)
 	check(t, err)
@@ -143,16 +173,10 @@ func (m *medium) serve() {
 	}
 }
 
+// power returns the dBm that nl80211 gives for a radio, as of at most 100 ms ago.
 func (m *medium) power(phy int) float64 {
 	if time.Since(m.powersAt) > 100*time.Millisecond {
-		m.powers = map[int]float64{}
-		replies, _ := m.nl80211.Execute(m.nl80211.message(unix.NL80211_CMD_GET_INTERFACE), m.nl80211.id, netlink.Request|netlink.Dump)
-		for _, reply := range replies {
-			a := attributes(reply)
-			if level := a[unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL]; level != nil && a[unix.NL80211_ATTR_WIPHY_FREQ] != nil && a[unix.NL80211_ATTR_IFTYPE][0] != unix.NL80211_IFTYPE_MONITOR {
-				m.powers[int(a[unix.NL80211_ATTR_WIPHY][0])] = float64(int32(binary.NativeEndian.Uint32(level))) / 100
-			}
-		}
+		m.powers = m.readPowers()
 		m.powersAt = time.Now()
 	}
 	if power, seen := m.powers[phy]; seen {
@@ -161,9 +185,36 @@ func (m *medium) power(phy int) float64 {
 	return 20 // it is in another network namespace
 }
 
+// readPowers returns the dBm of each radio that is on a channel, by its number.
+func (m *medium) readPowers() map[int]float64 {
+	powers := map[int]float64{}
+	request := m.nl80211.message(unix.NL80211_CMD_GET_INTERFACE)
+	replies, _ := m.nl80211.Execute(request, m.nl80211.id, netlink.Request|netlink.Dump)
+	for _, reply := range replies {
+		a := attributes(reply)
+		level := a[unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL]
+		if level == nil || a[unix.NL80211_ATTR_WIPHY_FREQ] == nil {
+			continue
+		}
+		if a[unix.NL80211_ATTR_IFTYPE][0] == unix.NL80211_IFTYPE_MONITOR {
+			continue
+		}
+		phy := int(a[unix.NL80211_ATTR_WIPHY][0])
+		mBm := int32(binary.NativeEndian.Uint32(level))
+		powers[phy] = float64(mBm) / 100
+	}
+	return powers
+}
+
+// carry takes one frame to each radio that hears it, and tells its sender the outcome.
 func (m *medium) carry(a map[uint16][]byte) {
-	from, frame, flags := int(a[attrTransmitter][4]), a[attrFrame], binary.NativeEndian.Uint32(a[attrFlags])
-	rate, unicast := int(a[attrAttempts][0]), frame[4]&1 == 0 && flags&flagNoAck == 0
+	from := int(a[attrTransmitter][phyByte])
+	frame := a[attrFrame]
+	flags := binary.NativeEndian.Uint32(a[attrFlags])
+	rate := int(a[attrAttempts][0])
+	destination := frame[destinationOffset:]
+	toGroup := destination[0]&1 != 0
+	unicast := !toGroup && flags&flagNoAck == 0
 	allowed, made := 1, 1
 	threshold := float64(sensitivity)
 	if unicast {
@@ -176,27 +227,44 @@ func (m *medium) carry(a map[uint16][]byte) {
 	}
 	for to := range radios {
 		loss, linked := m.loss[[2]int{min(from, to), max(from, to)}]
-		if !linked || unicast && int(frame[8]) != to {
+		if !linked || unicast && int(destination[phyByte]) != to {
 			continue
 		}
 		signal := m.power(from) - loss
 		for made = 1; made <= allowed; made++ {
-			// From 10% to 90% in about 3 dB.
-			if m.random.Float64() < 1/(1+math.Exp(1.5*(threshold-signal))) {
-				m.hwsim.Send(m.hwsim.message(cmdFrame,
-					netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}}, netlink.Attribute{Type: attrFrame, Data: frame},
-					number(attrRate, rate), number(attrSignal, int(signal)), netlink.Attribute{Type: attrFrequency, Data: a[attrFrequency]},
-				), m.hwsim.id, netlink.Request)
-				if unicast {
-					flags |= flagAcknowledged
-				}
-				break
+			if !m.arrives(signal, threshold) {
+				continue
 			}
+			m.tellKernel(cmdFrame,
+				netlink.Attribute{Type: attrReceiver, Data: []byte{0x42, 0, 0, 0, byte(to), 0}},
+				netlink.Attribute{Type: attrFrame, Data: frame},
+				number(attrRate, rate),
+				number(attrSignal, int(signal)),
+				netlink.Attribute{Type: attrFrequency, Data: a[attrFrequency]},
+			)
+			if unicast {
+				flags |= flagAcknowledged
+			}
+			break
 		}
 	}
-	m.hwsim.Send(m.hwsim.message(cmdStatus,
-		netlink.Attribute{Type: attrTransmitter, Data: a[attrTransmitter]}, number(attrFlags, int(flags)), number(attrSignal, -50),
-		netlink.Attribute{Type: attrAttempts, Data: []byte{byte(rate), byte(min(made, allowed)), 0xff, 0, 0xff, 0, 0xff, 0}},
+	// The status has four pairs of a rate and its attempts. Only the first is used.
+	const noRate = 0xff
+	attempts := []byte{byte(rate), byte(min(made, allowed)), noRate, 0, noRate, 0, noRate, 0}
+	m.tellKernel(cmdStatus,
+		netlink.Attribute{Type: attrTransmitter, Data: a[attrTransmitter]},
+		number(attrFlags, int(flags)),
+		number(attrSignal, -50),
+		netlink.Attribute{Type: attrAttempts, Data: attempts},
 		netlink.Attribute{Type: attrCookie, Data: a[attrCookie]},
-	), m.hwsim.id, netlink.Request)
+	)
+}
+
+// arrives draws the fate of one attempt. Its chance rises from 10% to 90% in about 3 dB around the threshold.
+func (m *medium) arrives(signal, threshold float64) bool {
+	return m.random.Float64() < 1/(1+math.Exp(1.5*(threshold-signal)))
+}
+
+func (m *medium) tellKernel(command uint8, attrs ...netlink.Attribute) {
+	m.hwsim.Send(m.hwsim.message(command, attrs...), m.hwsim.id, netlink.Request)
 }

@@ -21,7 +21,7 @@ import (
 
 func TestCodedMulticastOverTwoHops(t *testing.T) {
 	startController(t)
-	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 2}: 70, {1, 3}: 70})
+	startMedium(t, pathLosses{{0, 1}: 70, {1, 2}: 70, {1, 3}: 70})
 	startAgents(t, 4)
 	sh(t, "dmesg -c")
 	r := startRun(t, `
@@ -39,14 +39,22 @@ flows:
 
 	s := r.summary(t)
 	for _, node := range []string{"n2", "n3"} {
-		if got := *s.Flows["f"].Receivers[node].Packets; got < 15 || len(r.values(metric.Received.Name, node, "n0")) > 0 {
-			t.Errorf("%s got %.1f packets a second, and %v straight from the source", node, got, r.values(metric.Received.Name, node, "n0"))
+		got := *s.Flows["f"].Receivers[node].Packets
+		direct := r.values(metric.Received.Name, node, "n0")
+		if got < 15 || len(direct) > 0 {
+			t.Errorf("%s got %.1f packets a second, and %v straight from the source", node, got, direct)
 		}
 	}
-	if n0, n1 := s.Nodes["n0"], s.Nodes["n1"]; *setting.Power.Pointer(n0.Settings) != 0 || n0.Driver != "mac80211_hwsim" || n0.Kernel == "" || setting.Backoff.Of(n1.Settings) != 2*time.Millisecond || setting.Country.Of(n1.Settings) != "GR" {
+	n0, n1 := s.Nodes["n0"], s.Nodes["n1"]
+	if *setting.Power.Pointer(n0.Settings) != 0 ||
+		n0.Driver != "mac80211_hwsim" ||
+		n0.Kernel == "" ||
+		setting.Backoff.Of(n1.Settings) != 2*time.Millisecond ||
+		setting.Country.Of(n1.Settings) != "GR" {
 		t.Errorf("the summary has %+v and %+v", n0, n1)
 	}
-	if want := "n2: set power 31 dBm: applied 23 dBm: above this radio's 23 dBm limit on channel 40"; !slices.Contains(s.Warnings, want) {
+	want := "n2: set power 31 dBm: applied 23 dBm: above this radio's 23 dBm limit on channel 40"
+	if !slices.Contains(s.Warnings, want) {
 		t.Errorf("the warnings are %q", s.Warnings)
 	}
 }
@@ -54,7 +62,7 @@ flows:
 func TestAgentsMeasureTheirLinksAndSendOnlyWhatIsNeeded(t *testing.T) {
 	startController(t)
 	// At 20 dBm the first hop carries 12 Mb/s and no more than 18, and the second 54. n3 hears the source alone.
-	air := startMedium(t, map[[2]int]float64{{0, 1}: 96, {1, 2}: 70, {0, 3}: 70})
+	air := startMedium(t, pathLosses{{0, 1}: 96, {1, 2}: 70, {0, 3}: 70})
 	air.countByRate()
 	startAgents(t, 4)
 	r := startRun(t, `
@@ -69,20 +77,30 @@ allocator: {adjust: rate, interval: 500ms}
 	air.countByRate()
 	s := r.summary(t)
 
-	first, second := r.values(metric.LinkRate.Name, "n1", "n0"), r.values(metric.LinkRate.Name, "n2", "n1")
-	if len(first) == 0 || len(second) == 0 || first[0] > 24e6 || second[0] != 54e6 || r.values(metric.LinkRate.Name, "n2", "n0") != nil {
+	first := r.values(metric.LinkRate.Name, "n1", "n0")
+	second := r.values(metric.LinkRate.Name, "n2", "n1")
+	if len(first) == 0 ||
+		len(second) == 0 ||
+		first[0] > 24e6 ||
+		second[0] != 54e6 ||
+		r.values(metric.LinkRate.Name, "n2", "n0") != nil {
 		t.Errorf("the two hops were measured at %v and %v bits a second", first, second)
 	}
 	if signal := r.values(metric.Signal.Name, "n1", "n0"); len(signal) == 0 || signal[0] != -76 {
 		t.Errorf("the first hop's signal is %v", signal)
 	}
-	if got := *s.Flows["f"].Receivers["n2"].Packets; got < 18 || slices.Max(r.values(metric.Sent.Name, "n3", "")) > 0 {
-		t.Errorf("n2 got %.1f packets a second, and the useless relay sent %v", got, r.values(metric.Sent.Name, "n3", ""))
+	got := *s.Flows["f"].Receivers["n2"].Packets
+	needless := r.values(metric.Sent.Name, "n3", "")
+	if got < 18 || slices.Max(needless) > 0 {
+		t.Errorf("n2 got %.1f packets a second, and the useless relay sent %v", got, needless)
 	}
-	chosen, broadcasts := setting.Rate.Of(s.Nodes["n0"].Settings), air.countByRate()
+	chosen := setting.Rate.Of(s.Nodes["n0"].Settings)
+	broadcasts := air.countByRate()
 	t.Logf("the links took %g s, and the source chose %v; the kernel sent %v", s.LinksMeasured, chosen, broadcasts)
 	// The few frames at other rates are probes.
-	if chosen > 18*radio.Mbps || broadcasts[broadcastKind{from: 0, rate: chosen}] < 5*broadcasts[broadcastKind{from: 0, rate: 54 * radio.Mbps}] {
+	atChosen := broadcasts[broadcastKind{from: 0, rate: chosen}]
+	atFastest := broadcasts[broadcastKind{from: 0, rate: 54 * radio.Mbps}]
+	if chosen > 18*radio.Mbps || atChosen < 5*atFastest {
 		t.Error("the source's frames did not go out at a rate that the first hop carries")
 	}
 }
@@ -90,7 +108,7 @@ allocator: {adjust: rate, interval: 500ms}
 func TestTheAllocatorLiftsTheWorstReceiver(t *testing.T) {
 	startController(t)
 	// At 5 dBm a quarter of the frames cross from the relay to n3.
-	startMedium(t, map[[2]int]float64{{0, 1}: 83, {1, 2}: 80, {1, 3}: 85.7})
+	startMedium(t, pathLosses{{0, 1}: 83, {1, 2}: 80, {1, 3}: 85.7})
 	startAgents(t, 4)
 	const experiment = `
 nodes: n[0-3]
@@ -104,17 +122,24 @@ flows:
 	before := stat.Mean(fixed.values(metric.Innovative.Name, "n3", "n1"), nil)
 	s := startRun(t, experiment+"duration: 30s\nmeasure_from: 20s\nallocator: {interval: 1s}").summary(t)
 	after := min(*s.Flows["f"].Receivers["n2"].Packets, *s.Flows["f"].Receivers["n3"].Packets)
-	if t.Logf("the worst receiver went from %.1f to %.1f packets a second", before, after); before < 2 || after < 2*before {
+	t.Logf("the worst receiver went from %.1f to %.1f packets a second", before, after)
+	if before < 2 || after < 2*before {
 		t.Error("that is less than twice")
 	}
 }
 
 func TestAttachLeavesAnAdHocNetworkAlone(t *testing.T) {
 	t.Cleanup(func() {
-		sh(t, "for i in 0 1; do ip link set wlan$i down; iw dev wlan$i set type managed; iw phy phy$i set txpower auto; done")
+		sh(t, `for i in 0 1; do
+			ip link set wlan$i down
+			iw dev wlan$i set type managed
+			iw phy phy$i set txpower auto
+		done`)
 	})
 	sh(t, `for i in 0 1; do
-		iw dev wlan$i set type ibss; ip link set wlan$i up; iw dev wlan$i ibss join lab 2412 fixed-freq 02:00:00:00:aa:aa
+		iw dev wlan$i set type ibss
+		ip link set wlan$i up
+		iw dev wlan$i ibss join lab 2412 fixed-freq 02:00:00:00:aa:aa
 	done; iw phy phy1 set txpower fixed 1100`)
 	shows(t, "iw dev wlan0 station dump", "Station")
 	shows(t, "iw dev wlan1 station dump", "Station")
@@ -137,7 +162,9 @@ flows: {f: {transport: coded, source: n0, receivers: n1, send_rate: 40pps, gener
 	shows(t, "iw dev wlan1 info", `txpower 3.00 dBm`)
 	s := r.summary(t)
 	warnings := strings.Join(s.Warnings, "\n")
-	if *s.Flows["f"].Receivers["n1"].Packets < 25 || !strings.Contains(warnings, "--max-power is 8 dBm") || !strings.Contains(warnings, "by pacing alone: the kernel sets a window only on an access point") {
+	if *s.Flows["f"].Receivers["n1"].Packets < 25 ||
+		!strings.Contains(warnings, "--max-power is 8 dBm") ||
+		!strings.Contains(warnings, "by pacing alone: the kernel sets a window only on an access point") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 	shows(t, "iw dev wlan0 info", `(?s)ssid lab.*txpower 20.00 dBm`)
@@ -146,7 +173,7 @@ flows: {f: {transport: coded, source: n0, receivers: n1, send_rate: 40pps, gener
 
 func TestMMUWOverRadiosAndAWire(t *testing.T) {
 	startController(t)
-	air := startMedium(t, map[[2]int]float64{{1, 2}: 70, {1, 3}: 70})
+	air := startMedium(t, pathLosses{{1, 2}: 70, {1, 3}: 70})
 	for i := range 4 {
 		startAgent(t, i, "--radio", fmt.Sprint("wlan", i), "--wire-address", "127.0.0.1").await(t, "online")
 	}
@@ -164,15 +191,17 @@ scheduler: {slot: 200ms}
 `)
 	s := r.summary(t)
 	capacity := stat.Mean(r.values(metric.Capacity.Name, "n1", "n2"), nil)
-	wired, best, required := *s.Flows["a"].Receivers["n1"].Packets, *s.Flows["a"].Receivers["n2"].Packets, *s.Flows["b"].Receivers["n3"].Packets
+	wired := *s.Flows["a"].Receivers["n1"].Packets
+	best := *s.Flows["a"].Receivers["n2"].Packets
+	required := *s.Flows["b"].Receivers["n3"].Packets
 	// Plain forwarding would give n2 and n3 half each.
-	if t.Logf("the radio carries %.1f packets a second", capacity); wired < 54 || required < 8 || required > 13 || best < 0.75*(capacity-required) {
+	t.Logf("the radio carries %.1f packets a second", capacity)
+	if wired < 54 || required < 8 || required > 13 || best < 0.75*(capacity-required) {
 		t.Error("the rates are not the scheduled ones")
 	}
 	air.mu.Lock()
 	defer air.mu.Unlock()
-	// At 2.4 GHz, 6 and 18 Mb/s are the fifth rate and the eighth.
-	if len(air.unicast) != 2 || air.unicast[7] <= air.unicast[4] {
+	if len(air.unicast) != 2 || air.unicast[index18Mbps] <= air.unicast[index6Mbps] {
 		t.Errorf("frames by rate: %v", air.unicast)
 	}
 }
@@ -191,7 +220,7 @@ func TestPowerByHandLastsAsLongAsItsLease(t *testing.T) {
 
 func TestPricedFlowsShareARadio(t *testing.T) {
 	startController(t)
-	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 0}: 70})
+	startMedium(t, pathLosses{{0, 1}: 70, {1, 0}: 70})
 	for i := range 2 {
 		startAgent(t, i, "--radio", fmt.Sprint("wlan", i)).await(t, "online")
 	}
@@ -207,15 +236,17 @@ flows:
 pricing: {interval: 200ms, target_utilization: 0.8}
 `).summary(t)
 	rate := func(flow string) float64 { return *s.Flows[flow].Receivers["n1"].Packets }
-	if e, l, m := rate("e"), rate("l"), rate("m"); min(l, m) < 8 || e < 1.4*max(l, m) || e > 3*min(l, m) {
+	e, l, m := rate("e"), rate("l"), rate("m")
+	if min(l, m) < 8 || e < 1.4*max(l, m) || e > 3*min(l, m) {
 		t.Errorf("the rates are %.1f, %.1f and %.1f, and the first should be twice the others", e, l, m)
 	}
 }
 
 func TestAFileArrivesOverTwoHops(t *testing.T) {
 	startController(t)
-	startMedium(t, map[[2]int]float64{{0, 1}: 70, {1, 2}: 70})
-	folder, content := t.TempDir(), bytes.Repeat([]byte("airloop "), 5000)
+	startMedium(t, pathLosses{{0, 1}: 70, {1, 2}: 70})
+	folder := t.TempDir()
+	content := bytes.Repeat([]byte("airloop "), 5000)
 	os.WriteFile(folder+"/data", content, 0o666)
 	for i := range 3 {
 		startAgent(t, i, "--radio", fmt.Sprint("wlan", i), "--allow-files", folder).await(t, "online")
