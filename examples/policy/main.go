@@ -11,13 +11,14 @@ import (
 	"github.com/airloop/airloop/allocator"
 )
 
-// useful makes a node louder while its packets are innovative to someone, and
+// usefulSenders makes a node louder while its packets are innovative to someone, and
 // quieter while they are not.
-type useful struct{}
+type usefulSenders struct{}
 
-func (useful) Decide(o *allocator.Observation) (allocator.Decision, error) {
+func (usefulSenders) Decide(o *allocator.Observation) (allocator.Decision, error) {
 	innovative := make([]int64, len(o.Nodes))
 	for _, flow := range o.Flows {
+		// A source is always needed.
 		innovative[flow.Source]++
 		for _, counts := range flow.Counts {
 			for _, link := range counts.Links {
@@ -25,23 +26,25 @@ func (useful) Decide(o *allocator.Observation) (allocator.Decision, error) {
 			}
 		}
 	}
-	var d allocator.Decision
+	var decision allocator.Decision
 	for i, node := range o.Nodes {
 		if node.Power == nil {
 			continue
 		}
-		power := *node.Power - 1
+		const step = 1 // dB
+		power := *node.Power - step
 		if innovative[i] > 0 {
-			power = *node.Power + 1
+			power = *node.Power + step
 		}
 		// airloop holds it to the file's power_range.
-		d.Settings = append(d.Settings, allocator.Setting{Node: i, Power: &power})
+		decision.Settings = append(decision.Settings, allocator.Setting{Node: i, Power: &power})
 	}
-	return d, nil
+	return decision, nil
 }
 
 func main() {
-	result, err := airloop.Run{Experiment: "power-control", Virtual: true, Policy: useful{}}.Do(context.Background())
+	run := airloop.Run{Experiment: "power-control", Virtual: true, Policy: usefulSenders{}}
+	result, err := run.Do(context.Background())
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -7,7 +7,14 @@ import (
 )
 
 func TestItBeatsTheStartingPowers(t *testing.T) {
-	result, err := airloop.Run{Experiment: "power-control", Set: []string{"duration=6s"}, Virtual: true, Out: t.TempDir(), Policy: useful{}}.Do(t.Context())
+	run := airloop.Run{
+		Experiment: "power-control",
+		Set:        []string{"duration=6s"},
+		Virtual:    true,
+		Out:        t.TempDir(),
+		Policy:     usefulSenders{},
+	}
+	result, err := run.Do(t.Context())
 	if err != nil || result.Throughput["multicast"]["node5"] < 140 {
 		t.Errorf("got %v, %v; the start gives 70", result, err)
 	}

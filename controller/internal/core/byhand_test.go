@@ -15,18 +15,25 @@ import (
 
 func (tr *trial) core() *core.Controller { return tr.Controller.(*core.Controller) }
 
+// pass lets some time go by.
 func (tr *trial) pass(length time.Duration) {
 	over := false
-	for tr.Clock.After(length, func() { over = true }); !over; tr.Clock.Step() {
+	tr.Clock.After(length, func() { over = true })
+	for !over {
+		tr.Clock.Step()
 	}
 }
 
+// setPower sets a node's power by hand, as some user. The outcome is filled in when the controller answers.
 func (tr *trial) setPower(who, node string, dBm radio.Power) *core.Outcome {
 	outcome := new(core.Outcome)
-	tr.core().Set(who, []string{node}, setting.Power.To(dBm), func(all map[string]core.Outcome) { *outcome = all[node] })
+	tr.core().Set(who, []string{node}, setting.Power.To(dBm), func(all map[string]core.Outcome) {
+		*outcome = all[node]
+	})
 	return outcome
 }
 
+// onAir checks the power that a node's radio really has.
 func (tr *trial) onAir(node int, want radio.Power) {
 	tr.Helper()
 	if settings, _ := tr.World.Radio(node).Read(); *settings.Power != want {
@@ -35,6 +42,7 @@ func (tr *trial) onAir(node int, want radio.Power) {
 }
 
 func TestASettingLastsAsLongAsItsLease(t *testing.T) {
+	const automatic radio.Power = 20 // what a restored radio has
 	tr := newTrial(t, "power-control")
 	tr.pass(time.Second)
 	tr.setPower("alice", "node1", 0)
@@ -45,7 +53,8 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 	tr.Bus.Fate = func(string) []time.Duration { return nil }
 	unanswered := tr.setPower("alice", "node1", 4)
 	tr.pass(20 * time.Second)
-	if tr.onAir(0, 20); !strings.Contains(unanswered.Refused, "no answer") {
+	tr.onAir(0, automatic)
+	if !strings.Contains(unanswered.Refused, "no answer") {
 		t.Errorf("got %+v", unanswered)
 	}
 	tr.Bus.Fate = nil
@@ -53,14 +62,16 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 	tr.onAir(0, 4)
 
 	tr.Agents[0].Close()
-	tr.onAir(0, 20)
+	tr.onAir(0, automatic)
 	emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus)
 	tr.pass(core.ImplicitLease - 25*time.Second)
-	if tr.onAir(0, 4); tr.setPower("bob", "node1", 1).Refused == "" {
+	tr.onAir(0, 4)
+	if tr.setPower("bob", "node1", 1).Refused == "" {
 		t.Error("another could set it")
 	}
 	tr.pass(10 * time.Second)
-	if tr.restored(); tr.core().Status("node1").Lease != nil {
+	tr.restored()
+	if tr.core().Status("node1").Lease != nil {
 		t.Error("the lease has not ended")
 	}
 }
@@ -69,13 +80,17 @@ func TestTheAllocatorWorksAroundAPin(t *testing.T) {
 	t.Parallel()
 	for _, policy := range []string{"allocator.method=broyden", "allocator.placement=nodes", "allocator.method=model"} {
 		// A relay at full power drowns the settings that had been found.
-		tr := newTrial(t, "power-control", policy, "duration=16s", "measure_from=11s", "events=[{at: 4s, node: node2, power: 1dBm}]")
+		tr := newTrial(t, "power-control",
+			policy, "duration=16s", "measure_from=11s", "events=[{at: 4s, node: node2, power: 1dBm}]")
 		var outcome *core.Outcome
 		tr.Clock.After(3*time.Second, func() { outcome = tr.setPower("", "node2", 15) })
 		tr.run().expect(600, 1050, "multicast", "node4", "node5", "node6").restored()
-		if outcome.Applied != "15 dBm" || slices.ContainsFunc(tr.rows, func(row results.Row) bool {
-			return row.Metric == setting.Power.Record.Name && row.Node == "node2" && row.Time > 3200*time.Millisecond && row.Value != 15
-		}) {
+		const pinnedBy = 3200 * time.Millisecond
+		unpinned := slices.ContainsFunc(tr.rows, func(row results.Row) bool {
+			isPower := row.Metric == setting.Power.Record.Name && row.Node == "node2"
+			return isPower && row.Time > pinnedBy && row.Value != 15
+		})
+		if outcome.Applied != "15 dBm" || unpinned {
 			t.Errorf("with %s, got %+v and powers %v", policy, outcome, tr.values(setting.Power.Record.Name, "node2"))
 		}
 	}

@@ -27,10 +27,14 @@ func newTrial(t *testing.T, file string, overrides ...string) *trial {
 		t.Fatal(err)
 	}
 	tr := &trial{T: t, Virtual: testbed.NewVirtual(e, "")}
-	tr.Job = job.Job{Experiment: e, Summary: runner.NewSummary(e, results.Virtual, time.Time{}), Record: func(rows []results.Row) error {
-		tr.rows = append(tr.rows, rows...)
-		return nil
-	}}
+	tr.Job = job.Job{
+		Experiment: e,
+		Summary:    runner.NewSummary(e, results.Virtual, time.Time{}),
+		Record: func(rows []results.Row) error {
+			tr.rows = append(tr.rows, rows...)
+			return nil
+		},
+	}
 	policy, stop, err := runner.StartPolicy(e, "")
 	if err != nil {
 		t.Fatal(err)
@@ -40,9 +44,11 @@ func newTrial(t *testing.T, file string, overrides ...string) *trial {
 	return tr
 }
 
+// endsAs makes the run, and stops the test unless it ends with the status.
 func (tr *trial) endsAs(status results.Status) *trial {
 	tr.Helper()
-	if tr.Virtual.Run(context.Background(), tr.Job); tr.Summary.Status != status {
+	tr.Virtual.Run(context.Background(), tr.Job)
+	if tr.Summary.Status != status {
 		tr.Fatalf("the run is %s: %s", tr.Summary.Status, tr.Summary.Error)
 	}
 	return tr
@@ -61,15 +67,20 @@ func (tr *trial) receiver(flow, node string) *results.Receiver {
 func (tr *trial) expect(low, high float64, flow string, nodes ...string) *trial {
 	tr.Helper()
 	for _, node := range nodes {
-		if r := tr.receiver(flow, node); r.Packets == nil {
+		r := tr.receiver(flow, node)
+		if r.Packets == nil {
 			tr.Errorf("%s at %s is unknown", flow, node)
-		} else if *r.Packets < low || *r.Packets > high || *r.Corrupt > 0 {
-			tr.Errorf("%s at %s: %.1f packets a second and %d corrupt, want %g to %g", flow, node, *r.Packets, *r.Corrupt, low, high)
+			continue
+		}
+		if *r.Packets < low || *r.Packets > high || *r.Corrupt > 0 {
+			tr.Errorf("%s at %s: %.1f packets a second and %d corrupt, want %g to %g",
+				flow, node, *r.Packets, *r.Corrupt, low, high)
 		}
 	}
 	return tr
 }
 
+// values returns all that a node recorded of a metric, in order.
 func (tr *trial) values(metric metric.Name, node string) (values []float64) {
 	for _, row := range tr.rows {
 		if row.Metric == metric && row.Node == node {
@@ -79,6 +90,7 @@ func (tr *trial) values(metric metric.Name, node string) (values []float64) {
 	return values
 }
 
+// restored checks that every radio is back at automatic power.
 func (tr *trial) restored() *trial {
 	tr.Helper()
 	for i, node := range tr.Experiment.Nodes {

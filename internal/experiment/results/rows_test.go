@@ -17,12 +17,15 @@ func FuzzMetrics(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var rows, again []Row
 		ReadRows(bytes.NewReader(text), func(r Row) {
-			if nodeset.CheckName("x"+string(r.Metric)+r.Node+r.Flow+r.Peer) == nil && r.Time.Abs() < 1000*time.Hour && math.Abs(r.Value) < 1e4 {
+			// Only plain names and modest whole numbers are written exactly.
+			plainNames := nodeset.CheckName("x"+string(r.Metric)+r.Node+r.Flow+r.Peer) == nil
+			if plainNames && r.Time.Abs() < 1000*time.Hour && math.Abs(r.Value) < 1e4 {
 				r.Value = math.Round(r.Value)
 				rows = append(rows, r)
 			}
 		})
-		if err := ReadRows(bytes.NewReader(appendRows(nil, rows)), func(r Row) { again = append(again, r) }); err != nil || !slices.Equal(rows, again) {
+		err := ReadRows(bytes.NewReader(appendRows(nil, rows)), func(r Row) { again = append(again, r) })
+		if err != nil || !slices.Equal(rows, again) {
 			t.Errorf("%v reads back as %v: %v", rows, again, err)
 		}
 	})
@@ -32,7 +35,8 @@ func TestEveryLineEndingReadsAlike(t *testing.T) {
 	const rows = 9000 // more than a buffer
 	for _, end := range []string{"\n", "\r\n", "\r"} {
 		sum := 0.0
-		err := ReadRows(strings.NewReader("Time_s,Metric"+end+strings.Repeat("1,power_dbm,a,,,2"+end, rows)), func(r Row) { sum += r.Value })
+		text := "Time_s,Metric" + end + strings.Repeat("1,power_dbm,a,,,2"+end, rows)
+		err := ReadRows(strings.NewReader(text), func(r Row) { sum += r.Value })
 		if err != nil || sum != 2*rows {
 			t.Errorf("with %q the values add up to %v: %v", end, sum, err)
 		}
