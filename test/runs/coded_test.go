@@ -20,7 +20,13 @@ func TestRecodingBeatsTheBestRoute(t *testing.T) {
 
 func TestGenerationsOverlap(t *testing.T) {
 	t.Parallel()
-	clean := []string{"links.0.delivery=1", "links.1.delivery=1", "links.2.delivery=1", "flows.m.generation=16", "duration=4s"}
+	clean := []string{
+		"links.0.delivery=1",
+		"links.1.delivery=1",
+		"links.2.delivery=1",
+		"flows.m.generation=16",
+		"duration=4s",
+	}
 	newTrial(t, line, clean...).run().expect(920, 1010, "m", "n4")
 	newTrial(t, line, append(clean, "flows.m.window=1")...).run().expect(700, 900, "m", "n4")
 }
@@ -37,29 +43,42 @@ func TestOfferedRatesAndSizes(t *testing.T) {
 
 func TestFlowsRunAtOnce(t *testing.T) {
 	t.Parallel()
-	newTrial(t, line, "flows.short={transport: coded, source: n2, receivers: n3, send_rate: 500pps, packet_size: 333B, stop: 7.5s}").
-		run().expect(590, 720, "m", "n4").expect(150, 195, "short", "n3")
+	tr := newTrial(t, line, "flows.short={transport: coded, source: n2, receivers: n3}",
+		"flows.short.send_rate=500pps", "flows.short.packet_size=333B", "flows.short.stop=7.5s").run()
+	tr.expect(590, 720, "m", "n4")
+	tr.expect(150, 195, "short", "n3")
 }
 
 func TestAReceiverOutOfReachHoldsNobodyUp(t *testing.T) {
 	t.Parallel()
-	newTrial(t, line, "nodes=n[1-5]", "flows.m.receivers=[n4, n5]").run().expect(550, 720, "m", "n4").expect(0, 0, "m", "n5")
+	tr := newTrial(t, line, "nodes=n[1-5]", "flows.m.receivers=[n4, n5]").run()
+	tr.expect(550, 720, "m", "n4")
+	tr.expect(0, 0, "m", "n5")
+}
+
+// drawLinks joins five nodes in a line, and adds links at random.
+func drawLinks(t *rapid.T) (links string) {
+	for from := 1; from <= 5; from++ {
+		for to := 2; to <= 5; to++ {
+			if from == to {
+				continue
+			}
+			if to == from+1 || rapid.Bool().Draw(t, "linked") {
+				percent := rapid.IntRange(20, 100).Draw(t, "delivery")
+				links += fmt.Sprintf("{from: n%d, to: n%d, delivery: %d%%},", from, to, percent)
+			}
+		}
+	}
+	return links
 }
 
 func TestRandomNetworksComeNearTheirMinCut(t *testing.T) {
 	t.Parallel()
 	for seed := range 12 {
-		links := rapid.Custom(func(t *rapid.T) (links string) {
-			for from := 1; from <= 5; from++ {
-				for to := 2; to <= 5; to++ {
-					if from != to && (to == from+1 || rapid.Bool().Draw(t, "linked")) {
-						links += fmt.Sprintf("{from: n%d, to: n%d, delivery: %d%%},", from, to, rapid.IntRange(20, 100).Draw(t, "delivery"))
-					}
-				}
-			}
-			return links
-		}).Example(seed)
-		tr := newTrial(t, line, "nodes=n[1-5]", "links=["+links+"]", "flows.m.receivers=[n4, n5]", "flows.m.packet_size=16B", "measure_from=1s")
+		links := rapid.Custom(drawLinks).Example(seed)
+		tr := newTrial(t, line,
+			"nodes=n[1-5]", "links=["+links+"]", "flows.m.receivers=[n4, n5]", "flows.m.packet_size=16B",
+			"measure_from=1s")
 		cut := optimum.New(tr.Experiment).Rates()[0][0]
 		tr.run().expect(0.85*cut, 1.08*cut, "m", "n4", "n5")
 		if sent := tr.values(metric.Sent.Name, "n2"); sent[len(sent)/2] > 1005 {

@@ -16,25 +16,53 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 )
 
-const everyTransport = `{duration: 3s, nodes: [s, a, b, r], wires: [
-	{between: [s, a], capacity: 400pps}, {between: [s, b], capacity: 400pps}, {between: [a, r], capacity: 400pps}, {between: [b, r], capacity: 400pps}], flows: {
-	multirate: {transport: multirate, source: s, receivers: [a, r], rate: 50pps, packet_size: 16B},
-	elastic: {transport: elastic, source: s, receivers: r, packet_size: 16B},
-	layered: {transport: layered, source: s, receivers: [a, r], layers: [20pps, 20pps], packet_size: 16B},
-	trees: {transport: multipath, source: s, receivers: [a, r], trees: [[[s, a, r]], [[s, b, r]]], packet_size: 16B, generation: 4},
-	roaming: {transport: multipath, source: s, receivers: [a, r], packet_size: 16B, generation: 4},
-	chunked: {transport: chunked, source: s, receivers: [a, r], size: 100B, files: 99, chunk_size: 48B, packet_size: 16B, handover: true}},
-	congestion: {queue: 4}, events: [{at: 0.5s, node: r, down: true}, {at: 2s, node: r, down: false}]}`
+const everyTransport = `
+duration: 3s
+nodes: [s, a, b, r]
+wires:
+  - {between: [s, a], capacity: 400pps}
+  - {between: [s, b], capacity: 400pps}
+  - {between: [a, r], capacity: 400pps}
+  - {between: [b, r], capacity: 400pps}
+flows:
+  multirate: {transport: multirate, source: s, receivers: [a, r], rate: 50pps, packet_size: 16B}
+  elastic: {transport: elastic, source: s, receivers: r, packet_size: 16B}
+  layered: {transport: layered, source: s, receivers: [a, r], layers: [20pps, 20pps], packet_size: 16B}
+  trees:
+    transport: multipath
+    source: s
+    receivers: [a, r]
+    trees: [[[s, a, r]], [[s, b, r]]]
+    packet_size: 16B
+    generation: 4
+  roaming: {transport: multipath, source: s, receivers: [a, r], packet_size: 16B, generation: 4}
+  chunked:
+    transport: chunked
+    source: s
+    receivers: [a, r]
+    size: 100B
+    files: 99
+    chunk_size: 48B
+    packet_size: 16B
+    handover: true
+congestion: {queue: 4}
+events:
+  - {at: 0.5s, node: r, down: true}
+  - {at: 2s, node: r, down: false}
+`
 
 // Frames are damaged in a run that is going, so that they meet agents in every state. The run must come to its end.
 func FuzzDamagedFrames(f *testing.F) {
 	for seed := range uint64(12) {
 		f.Add(seed, uint8(5*seed))
 	}
-	f.Fuzz(func(t *testing.T, seed uint64, percent uint8) {
-		tr, random := inline(t, everyTransport), rand.New(rand.NewPCG(seed, 0))
+	f.Fuzz(func(t *testing.T, seed uint64, damage uint8) {
+		tr := inline(t, everyTransport)
+		random := rand.New(rand.NewPCG(seed, 0))
 		tr.World.WireFate = func(frame []byte) []time.Duration {
-			for body := frame[protocol.HeaderSize:]; random.IntN(256) < min(int(percent), 200); {
+			// Each further fault has a chance of damage in 256, which is capped so that the loop ends soon.
+			body := frame[protocol.HeaderSize:]
+			for random.IntN(256) < min(int(damage), 200) {
 				at := random.IntN(len(body))
 				switch random.IntN(4) {
 				case 0:
@@ -51,13 +79,24 @@ func FuzzDamagedFrames(f *testing.F) {
 			}
 			return []time.Duration{0}
 		}
-		if tr.Virtual.Run(context.Background(), tr.Job); tr.Summary.Elapsed < 3 {
+		tr.Virtual.Run(context.Background(), tr.Job)
+		if tr.Summary.Elapsed < 3 {
 			t.Errorf("the run ended after %v s: %s", tr.Summary.Elapsed, tr.Summary.Error)
 		}
 	})
 }
 
-var scalars, innermost = regexp.MustCompile(`-?\d[\d.e+-]*|true|false`), regexp.MustCompile(`\[[^][]*\]|\{[^{}]*\}`)
+// These match the values in a JSON message that can be replaced: scalars, and lists or objects that hold no others.
+var (
+	scalars   = regexp.MustCompile(`-?\d[\d.e+-]*|true|false`)
+	innermost = regexp.MustCompile(`\[[^][]*\]|\{[^{}]*\}`)
+)
+
+var oddValues = []string{
+	"0", "-1", "1", "2", "7", "65536", "9223372036854775807", "-9223372036854775808",
+	"1e300", "-1e300", "1e-300",
+	"null", "[]", "[null]", "[-1]", "[99]", "{}", `{"r":null}`, "true",
+}
 
 // In some messages one value is replaced by an odd one. The run may fail, but nothing may panic or hang.
 func FuzzDamagedMessages(f *testing.F) {
@@ -67,30 +106,38 @@ func FuzzDamagedMessages(f *testing.F) {
 	for _, found := range []uint64{73, 75, 353, 991} {
 		f.Add(found, uint8(10*found))
 	}
-	odd := []string{"0", "-1", "1", "2", "7", "65536", "9223372036854775807", "-9223372036854775808", "1e300", "-1e300", "1e-300", "null", "[]", "[null]", "[-1]", "[99]", "{}", `{"r":null}`, "true"}
-	f.Fuzz(func(t *testing.T, seed uint64, percent uint8) {
+	f.Fuzz(func(t *testing.T, seed uint64, damage uint8) {
 		placement := []string{"controller", "nodes"}[seed%2]
-		tr, random := inline(t, everyTransport, "radio={power: 5dBm}", "allocator={method: broyden, placement: "+placement+"}",
-			"flows.coded={transport: coded, source: s, receivers: r, send_rate: 50pps, packet_size: 16B, generation: 4}"), rand.New(rand.NewPCG(seed, 0))
+		tr := inline(t, everyTransport, "radio={power: 5dBm}",
+			"allocator={method: broyden}", "allocator.placement="+placement,
+			"flows.coded={transport: coded, source: s, receivers: r}",
+			"flows.coded.send_rate=50pps", "flows.coded.packet_size=16B", "flows.coded.generation=4")
+		random := rand.New(rand.NewPCG(seed, 0))
 		tr.Bus.Tamper = func(_ string, payload []byte) []byte {
-			if random.IntN(1024) >= int(percent) {
+			if random.IntN(1024) >= int(damage) {
 				return payload
 			}
 			values := slices.Concat(scalars.FindAllIndex(payload, -1), innermost.FindAllIndex(payload, -1))
-			at := values[random.IntN(len(values))]
-			return slices.Concat(payload[:at[0]], []byte(odd[random.IntN(len(odd))]), payload[at[1]:])
+			span := pick(random, values...)
+			return slices.Concat(payload[:span[0]], []byte(pick(random, oddValues...)), payload[span[1]:])
 		}
 		tr.Virtual.Run(context.Background(), tr.Job)
 		tr.Summary.JSON()
 		tr.Clock.Advance(2 * agenthost.DefaultPatience)
-		tr.restored()
+		tr.expectRestored()
 	})
 }
 
 func TestMalformedInputIsCountedAndDropped(t *testing.T) {
 	t.Parallel()
-	clean, tr := inline(t, everyTransport).run(), inline(t, everyTransport)
-	junk := [][]byte{[]byte("{"), []byte(`{"version":2}`), []byte(`{"version":1,"run":7}`), []byte(`{"version":1}` + strings.Repeat(" ", protocol.MaxMessage))}
+	clean := inline(t, everyTransport).run()
+	tr := inline(t, everyTransport)
+	junk := [][]byte{
+		[]byte("{"),
+		[]byte(`{"version":2}`),
+		[]byte(`{"version":1,"run":7}`),
+		[]byte(`{"version":1}` + strings.Repeat(" ", protocol.MaxMessage)),
+	}
 	tr.Clock.After(time.Second, func() {
 		for _, payload := range junk {
 			tr.Bus.Publish(protocol.DefaultPrefix.Report("a"), payload)
@@ -106,10 +153,13 @@ func TestMalformedInputIsCountedAndDropped(t *testing.T) {
 	})
 	tr.endsAs(results.Completed)
 	a, b := tr.Summary.Nodes["a"], tr.Summary.Nodes["b"]
-	if frames := int64(len(tr.Experiment.Flows) + 2); a.MalformedSent != 4 || b.MalformedReceived != 4 || a.MalformedReceived != frames {
-		t.Errorf("a sent %d and got %d of %d, and b got %d", a.MalformedSent, a.MalformedReceived, frames, b.MalformedReceived)
+	frames := int64(len(tr.Experiment.Flows) + 2)
+	if a.MalformedSent != 4 || b.MalformedReceived != 4 || a.MalformedReceived != frames {
+		t.Errorf("a sent %d and got %d of %d, and b got %d",
+			a.MalformedSent, a.MalformedReceived, frames, b.MalformedReceived)
 	}
-	if !reflect.DeepEqual(tr.Summary.Flows, clean.Summary.Flows) || !strings.Contains(strings.Join(tr.Summary.Warnings, "\n"), "malformed") {
+	if !reflect.DeepEqual(tr.Summary.Flows, clean.Summary.Flows) ||
+		!strings.Contains(strings.Join(tr.Summary.Warnings, "\n"), "malformed") {
 		t.Errorf("the flows differ, or the warnings are only %q", tr.Summary.Warnings)
 	}
 }

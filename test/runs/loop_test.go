@@ -30,7 +30,7 @@ func powerControl(t *testing.T, overrides ...string) *trial {
 func TestTheLoopLiftsTheWorstReceiver(t *testing.T) {
 	t.Parallel()
 	powerControl(t, "allocator.method=none", "measure_from=0s").run().expect(55, 80, "multicast", "node5")
-	powerControl(t).run().expect(900, 1020, "multicast", receivers...).restored()
+	powerControl(t).run().expect(900, 1020, "multicast", receivers...).expectRestored()
 }
 
 func TestASeedRepeatsARun(t *testing.T) {
@@ -46,20 +46,22 @@ func TestASeedRepeatsARun(t *testing.T) {
 func TestLateRepeatedAndLostMessages(t *testing.T) {
 	t.Parallel()
 	for seed := range uint64(3) {
-		tr, random := powerControl(t, "duration=16s", "measure_from=8s"), rand.New(rand.NewPCG(seed, 0))
+		tr := powerControl(t, "duration=16s", "measure_from=8s")
+		random := rand.New(rand.NewPCG(seed, 0))
 		tr.Bus.Fate = func(topic string) []time.Duration {
 			switch luck := random.Float64(); {
 			case strings.HasSuffix(topic, "/presence"):
+				// Presence always arrives on time.
 			case luck < 0.03:
 				return nil
 			case luck < 0.06:
-				return []time.Duration{time.Duration(random.Int64N(int64(time.Second)))}
+				return []time.Duration{randomDelay(random, time.Second)}
 			case luck < 0.3:
-				return []time.Duration{bus.Latency, time.Duration(random.Int64N(int64(time.Second)))}
+				return []time.Duration{bus.Latency, randomDelay(random, time.Second)}
 			}
 			return []time.Duration{bus.Latency}
 		}
-		tr.run().expect(850, 1050, "multicast", receivers...).restored()
+		tr.run().expect(850, 1050, "multicast", receivers...).expectRestored()
 		if delivered := tr.values(metric.Delivered.Name, "node5"); !slices.IsSorted(delivered) || len(delivered) < 30 {
 			t.Errorf("the running totals are %v", delivered)
 		}
@@ -76,7 +78,9 @@ func TestASlowControlNetwork(t *testing.T) {
 // silence drops a node's reports and answers for a time.
 func (tr *trial) silence(node string, from, to time.Duration) {
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if now := tr.Clock.Now(); from < now && now < to && (topic == protocol.DefaultPrefix.Report(node) || topic == protocol.DefaultPrefix.Answer(node)) {
+		now := tr.Clock.Now()
+		fromNode := topic == protocol.DefaultPrefix.Report(node) || topic == protocol.DefaultPrefix.Answer(node)
+		if fromNode && from < now && now < to {
 			return nil
 		}
 		return []time.Duration{bus.Latency}
@@ -97,7 +101,7 @@ func TestANodeThatStaysSilentFailsTheRun(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, line, "duration=60s", "flows.m.rate=10pps")
 	tr.silence("n4", time.Second, time.Hour)
-	tr.endsAs(results.Failed).restored()
+	tr.endsAs(results.Failed).expectRestored()
 	if r := tr.receiver("m", "n4"); !strings.HasPrefix(tr.Summary.Error, "nothing heard from n4") || r.Packets != nil {
 		t.Errorf("%q, with %+v", tr.Summary.Error, r)
 	}
@@ -109,11 +113,12 @@ func TestARestartedAgentRejoins(t *testing.T) {
 		tr := powerControl(t, "duration=10s", "measure_from=7s")
 		tr.Clock.After(2*time.Second, tr.Agents[node].Close)
 		tr.Clock.After(3*time.Second, func() { emulation.NewAgent(tr.Agents[node].Config(), tr.Clock, tr.Bus) })
-		tr.run().expect(850, 1050, "multicast", receivers...).restored()
+		tr.run().expect(850, 1050, "multicast", receivers...).expectRestored()
 		if delivered := tr.values(metric.Delivered.Name, "node5"); !slices.IsSorted(delivered) {
 			t.Errorf("the running totals are %v", delivered)
 		}
-		if warnings := strings.Join(tr.Summary.Warnings, "\n"); !strings.Contains(warnings, tr.Agents[node].Config().Name+" left the run after 2.0 s") {
+		warnings := strings.Join(tr.Summary.Warnings, "\n")
+		if !strings.Contains(warnings, tr.Agents[node].Config().Name+" left the run after 2.0 s") {
 			t.Errorf("the warnings are %q", warnings)
 		}
 	}
@@ -122,8 +127,12 @@ func TestARestartedAgentRejoins(t *testing.T) {
 func TestATransferCannotOutliveItsSource(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, line, "flows.m.size=4MB")
-	tr.Clock.After(2*time.Second, func() { tr.Agents[0].Close(); emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus) })
-	if tr.endsAs(results.Failed); !strings.Contains(tr.Summary.Error, "flow m cannot be resumed") {
+	tr.Clock.After(2*time.Second, func() {
+		tr.Agents[0].Close()
+		emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus)
+	})
+	tr.endsAs(results.Failed)
+	if !strings.Contains(tr.Summary.Error, "flow m cannot be resumed") {
 		t.Error(tr.Summary.Error)
 	}
 }
@@ -132,7 +141,8 @@ func TestANodeThatDiesNearTheEndFailsTheRun(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, line, "flows.m.rate=10pps")
 	tr.Clock.After(7*time.Second, tr.Agents[3].Close)
-	if tr.endsAs(results.Failed); !strings.HasPrefix(tr.Summary.Error, "nothing heard from n4 after 6.") || tr.receiver("m", "n4").Packets != nil {
+	tr.endsAs(results.Failed)
+	if !strings.HasPrefix(tr.Summary.Error, "nothing heard from n4 after 6.") || tr.receiver("m", "n4").Packets != nil {
 		t.Errorf("%q, with %+v", tr.Summary.Error, tr.receiver("m", "n4"))
 	}
 }
@@ -141,9 +151,11 @@ func TestTwoAgentsWithOneName(t *testing.T) {
 	t.Parallel()
 	tr := powerControl(t)
 	twin := tr.Agents[3].Config()
-	twin.Instance, twin.Hardware = "twin", emulator.New(tr.Experiment, tr.Clock).Radio(3)
+	twin.Instance = "twin"
+	twin.Hardware = emulator.New(tr.Experiment, tr.Clock).Radio(3)
 	agent := emulation.NewAgent(twin, tr.Clock, tr.Bus)
-	if tr.endsAs(results.Failed); !strings.HasPrefix(tr.Summary.Error, "two agents are called node4") {
+	tr.endsAs(results.Failed)
+	if !strings.HasPrefix(tr.Summary.Error, "two agents are called node4") {
 		t.Error(tr.Summary.Error)
 	}
 
@@ -157,8 +169,10 @@ func TestTwoAgentsWithOneName(t *testing.T) {
 
 func TestAnUnreachableReceiverDoesNotSpoilTheSearch(t *testing.T) {
 	t.Parallel()
-	tr := powerControl(t, "nodes.node6.at=[300, 9]", "medium.processing_gain=20", "duration=10s", "measure_from=7s").run()
-	if tr.expect(850, 1050, "multicast", "node4", "node5"); !slices.Contains(tr.Summary.Warnings, "flow multicast: nothing reached node6") {
+	tr := powerControl(t,
+		"nodes.node6.at=[300, 9]", "medium.processing_gain=20", "duration=10s", "measure_from=7s").run()
+	tr.expect(850, 1050, "multicast", "node4", "node5")
+	if !slices.Contains(tr.Summary.Warnings, "flow multicast: nothing reached node6") {
 		t.Errorf("the warnings are %q", tr.Summary.Warnings)
 	}
 }
@@ -172,7 +186,7 @@ func TestAnInterruptedRunRestoresTheRadios(t *testing.T) {
 	if tr.Summary.Status != results.Interrupted || tr.Summary.Elapsed < 2.9 || tr.Summary.Elapsed > 3.2 {
 		t.Errorf("%s after %v s", tr.Summary.Status, tr.Summary.Elapsed)
 	}
-	tr.restored().expect(800, 1100, "multicast", receivers...)
+	tr.expectRestored().expect(800, 1100, "multicast", receivers...)
 }
 
 func TestFailuresNameTheirCause(t *testing.T) {
@@ -182,16 +196,20 @@ func TestFailuresNameTheirCause(t *testing.T) {
 			tr.Experiment.Nodes[5].Host = "nod6"
 		},
 		"node1: power_range 25 dBm to 30 dBm is outside this radio's 0 dBm to 20 dBm": func(tr *trial) {
-			tr.Experiment.Nodes[0].Radio = powerControl(t, "radio={power_range: [25dBm, 30dBm]}").Experiment.Nodes[0].Radio
+			tooLoud := powerControl(t, "radio={power_range: [25dBm, 30dBm]}")
+			tr.Experiment.Nodes[0].Radio = tooLoud.Experiment.Nodes[0].Radio
 		},
-		"node2: set channel 15: the radio has no such channel": func(tr *trial) { tr.Experiment.Nodes[1].Radio.Settings = setting.Channel.To(15) },
+		"node2: set channel 15: the radio has no such channel": func(tr *trial) {
+			tr.Experiment.Nodes[1].Radio.Settings = setting.Channel.To(15)
+		},
 		"record measurements: disk full": func(tr *trial) {
 			tr.Record = func([]results.Row) error { return errors.New("disk full") }
 		},
 	} {
 		tr := powerControl(t)
 		spoil(tr)
-		if tr.endsAs(results.Failed).restored(); tr.Summary.Error != want {
+		tr.endsAs(results.Failed).expectRestored()
+		if tr.Summary.Error != want {
 			t.Errorf("got %q, want %q", tr.Summary.Error, want)
 		}
 	}

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -19,6 +17,12 @@ import (
 	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
+
+// nitosMegabits converts packets a second of the built-in nitos to Mb/s.
+func nitosMegabits(packets float64) float64 {
+	const packetSize = 1470 // bytes
+	return packets * 8 * packetSize / 1e6
+}
 
 // nitos is the built-in, cut short.
 func nitos(t *testing.T, overrides ...string) *trial {
@@ -36,11 +40,13 @@ func (tr *trial) expectNITOS() *trial {
 func TestNITOS(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t).run().expectNITOS()
-	if r := tr.receiver("b", "dave"); r.DelayP95 > 1.5 || r.DelayUncertainty != (2*bus.Latency).Seconds() || tr.values(multirate.Unscheduled.Name, "bob") != nil {
-		t.Errorf("dave has %+v, and bob decided %v slots alone", r, tr.values(multirate.Unscheduled.Name, "bob"))
+	dave := tr.receiver("b", "dave")
+	unscheduled := tr.values(multirate.Unscheduled.Name, "bob")
+	if dave.DelayP95 > 1.5 || dave.DelayUncertainty != (2*bus.Latency).Seconds() || unscheduled != nil {
+		t.Errorf("dave has %+v, and bob decided %v slots alone", dave, unscheduled)
 	}
 	optimum.Add(tr.Experiment, tr.Summary)
-	if got := *tr.receiver("a", "carol").Optimum * 8 * 1470 / 1e6; math.Abs(got-4.9) > 0.05 {
+	if got := nitosMegabits(*tr.receiver("a", "carol").Optimum); math.Abs(got-4.9) > 0.05 {
 		t.Errorf("Carol's optimum is %.2f Mb/s", got)
 	}
 }
@@ -49,7 +55,8 @@ func TestAgentsDecideWhileTheControllerIsLate(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t, "measure_from=15s")
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if now := tr.Clock.Now(); strings.HasSuffix(topic, "/schedule") && now > 20*time.Second && now < 40*time.Second {
+		now := tr.Clock.Now()
+		if strings.HasSuffix(topic, "/schedule") && now > 20*time.Second && now < 40*time.Second {
 			return []time.Duration{time.Second}
 		}
 		return []time.Duration{bus.Latency}
@@ -58,7 +65,8 @@ func TestAgentsDecideWhileTheControllerIsLate(t *testing.T) {
 	slots := 0.0
 	for _, row := range tr.rows {
 		if row.Metric == multirate.Unscheduled.Name && row.Node == "bob" && row.Flow == "a" {
-			if slots += row.Value; row.Time < 20*time.Second || row.Time > 41*time.Second {
+			slots += row.Value
+			if row.Time < 20*time.Second || row.Time > 41*time.Second {
 				t.Errorf("bob decided alone at %v", row.Time)
 			}
 		}
@@ -71,16 +79,20 @@ func TestAgentsDecideWhileTheControllerIsLate(t *testing.T) {
 func TestAgentsObeyTheController(t *testing.T) {
 	t.Parallel()
 	tr := nitos(t, "duration=4s", "measure_from=1s")
-	// In its place, one that serves nothing.
-	tr.Bus.Subscribe(protocol.DefaultPrefix.Of(schedule.BacklogTopic, "bob", "virtual-1"), func(_ string, text []byte) {
+	// A false controller answers each of bob's backlogs with a schedule that serves nothing.
+	backlogTopic := protocol.DefaultPrefix.Of(schedule.BacklogTopic, "bob", "virtual-1")
+	scheduleTopic := protocol.DefaultPrefix.Of(schedule.Topic, "bob", "")
+	tr.Bus.Subscribe(backlogTopic, func(_ string, text []byte) {
 		var backlog schedule.Backlog
 		protocol.Decode(text, &backlog)
-		tr.Bus.Publish(protocol.DefaultPrefix.Of(schedule.Topic, "bob", ""), protocol.Encode(&schedule.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
+		tr.Bus.Publish(scheduleTopic, protocol.Encode(&schedule.Schedule{Run: backlog.Run, Slot: backlog.Slot}))
 	})
-	turn := false
+	// Every other schedule is the real controller's, and is lost.
+	lose := false
 	tr.Bus.Fate = func(topic string) []time.Duration {
-		if topic == protocol.DefaultPrefix.Of(schedule.Topic, "bob", "") {
-			if turn = !turn; turn {
+		if topic == scheduleTopic {
+			lose = !lose
+			if lose {
 				return nil
 			}
 		}
@@ -92,33 +104,44 @@ func TestAgentsObeyTheController(t *testing.T) {
 func TestCapacityIsMeasuredAndFollowed(t *testing.T) {
 	t.Parallel()
 	// The file leads the scheduler to expect 18 Mb/s. Carol's link becomes the slowest.
-	tr := nitos(t, "links.0.rate=", "radio.rate=18Mbps", "events=[{at: 5s, node: bob, rate: 6Mbps}]", "links.1.rate=18Mbps", "flows.a.receivers.carol.require=1Mbps").run()
+	tr := nitos(t, "links.0.rate=",
+		"radio.rate=18Mbps", "events=[{at: 5s, node: bob, rate: 6Mbps}]", "links.1.rate=18Mbps",
+		"flows.a.receivers.carol.require=1Mbps").run()
 	tr.expect(80, 92, "a", "carol").expect(520, 620, "b", "dave")
 	var measured []float64
 	for _, row := range tr.rows {
 		if row.Metric == metric.Capacity.Name && row.Peer == "carol" {
-			measured = append(measured, row.Value*8*1470/1e6)
+			measured = append(measured, nitosMegabits(row.Value))
 		}
 	}
-	if before, after := measured[10], measured[len(measured)-1]; math.Abs(before-13.8) > 0.3 || math.Abs(after-5.3) > 0.15 {
+	before := measured[10]
+	after := measured[len(measured)-1]
+	if math.Abs(before-13.8) > 0.3 || math.Abs(after-5.3) > 0.15 {
 		t.Errorf("it measured %.1f and then %.1f Mb/s", before, after)
 	}
 }
 
 func TestTheBaseLayerGetsThrough(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, "base-layer", "duration=120s", "scheduler.slot=40ms").run().expect(19, 21.5, "one", "b", "c").expect(78, 81, "two", "d")
+	tr := newTrial(t, "base-layer", "duration=120s", "scheduler.slot=40ms").run()
+	tr.expect(19, 21.5, "one", "b", "c")
+	tr.expect(78, 81, "two", "d")
 	fifo := newTrial(t, "base-layer", "duration=120s", "scheduler={policy: fifo}").run()
-	if ours, plain := *tr.receiver("one", "c").BaseDelivery, *fifo.receiver("one", "c").BaseDelivery; ours < 0.95 || math.Abs(plain-0.5) > 0.06 {
+	ours := *tr.receiver("one", "c").BaseDelivery
+	plain := *fifo.receiver("one", "c").BaseDelivery
+	if ours < 0.95 || math.Abs(plain-0.5) > 0.06 {
 		t.Errorf("%.3f of it arrives, and %.3f with plain forwarding", ours, plain)
 	}
 }
 
 func TestFlowsComeAndGo(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, "shared-link", "events=[{at: 20s, node: s1, down: true}]", "duration=40s", "flows.two.start=5s", "flows.two.stop=10s").run()
+	tr := newTrial(t, "shared-link",
+		"events=[{at: 20s, node: s1, down: true}]", "duration=40s", "flows.two.start=5s", "flows.two.stop=10s").run()
 	one := tr.values(metric.Throughput.Name, "c")
-	if mean := func(second int) float64 { return (one[4*second] + one[4*second+1]) / 2 }; mean(3) < 90 || mean(8) > 5 || mean(13) < 90 {
+	// There are four reports a second. This is the mean of a second's first two.
+	mean := func(second int) float64 { return (one[4*second] + one[4*second+1]) / 2 }
+	if mean(3) < 90 || mean(8) > 5 || mean(13) < 90 {
 		t.Errorf("flow one got %v", one)
 	}
 	last := time.Duration(0)
@@ -134,54 +157,97 @@ func TestFlowsComeAndGo(t *testing.T) {
 
 func TestWiresDelayAndLose(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, "shared-link", "events=", "duration=30s", "scheduler={policy: fifo}", "flows.one.rate=50pps", "flows.two.rate=0.001pps", "wires.3={between: [c, b], capacity: 1Mbps, delay: 200ms, loss: 20%}").run()
+	tr := newTrial(t, "shared-link",
+		"events=", "duration=30s", "scheduler={policy: fifo}", "flows.one.rate=50pps",
+		"flows.two.rate=0.001pps", "wires.3={between: [c, b], capacity: 1Mbps, delay: 200ms, loss: 20%}").run()
+	tr.expect(37.5, 42, "one", "c")
 	// Two hops of 10 ms, then 8 ms and the delay.
-	if r := tr.expect(37.5, 42, "one", "c").receiver("one", "c"); r.DelayP95 < 0.228 || r.DelayP95 > 0.233 {
+	if r := tr.receiver("one", "c"); r.DelayP95 < 0.228 || r.DelayP95 > 0.233 {
 		t.Errorf("the delay is %v s", r.DelayP95)
 	}
 }
 
 func TestShortfallsNameTheLink(t *testing.T) {
 	t.Parallel()
-	for override, want := range map[string]string{
-		"seed=2":                               "[]",
-		"flows.b.receivers.erin.require=4Mbps": "[the requirements cannot all be met: the radio of bob (bob to carol, bob to dave, bob to erin) would be busy 128% of the time]",
-		"events=[{at: 9s, wire: [bob, alice], capacity: 3.1Mbps}]": "[the requirements cannot all be met from 9s: the wire from alice to bob would be busy 200% of the time]",
-		"nodes.dave.channel=40": "[the requirements cannot all be met: the link from bob to dave delivers nothing]",
-		"flows.b.rate=100pps":   "[the requirements cannot all be met: flow b would have to offer 144.6 packets a second, and offers 100]",
+	const unmet = "the requirements cannot all be met"
+	for _, c := range []struct{ override, want string }{
+		{override: "seed=2", want: ""},
+		{
+			override: "flows.b.receivers.erin.require=4Mbps",
+			want: unmet + ": the radio of bob (bob to carol, bob to dave, bob to erin) " +
+				"would be busy 128% of the time",
+		},
+		{
+			override: "events=[{at: 9s, wire: [bob, alice], capacity: 3.1Mbps}]",
+			want:     unmet + " from 9s: the wire from alice to bob would be busy 200% of the time",
+		},
+		{
+			override: "nodes.dave.channel=40",
+			want:     unmet + ": the link from bob to dave delivers nothing",
+		},
+		{
+			override: "flows.b.rate=100pps",
+			want:     unmet + ": flow b would have to offer 144.6 packets a second, and offers 100",
+		},
 	} {
-		if got := fmt.Sprint(optimum.Shortfalls(nitos(t, override).Experiment, true)); got != want {
-			t.Errorf("%s: got %s", override, got)
+		shortfalls := optimum.Shortfalls(nitos(t, c.override).Experiment, true)
+		if got := strings.Join(shortfalls, "\n"); got != c.want {
+			t.Errorf("%s: got %s", c.override, got)
 		}
 	}
 }
 
+// treesFile takes the number of nodes and the scheduler's keys, and ends where the wires are listed.
+const treesFile = `duration: 120s
+nodes: n[1-%d]
+scheduler: {policy: %s, placement: %s, buffers: %s}
+wires:
+`
+
+// treesFlow is one flow of treesFile. It ends where the receivers are listed.
+const treesFlow = `  f%d:
+    transport: multirate
+    source: n%d
+    rate: %dpps
+    arrivals: %s
+    packet_size: 16B
+    utility: %s
+    receivers:
+`
+
 // randomTrees joins up to eight nodes by a random tree of wires, and sends two or
 // three flows across it between random nodes.
 func randomTrees(random *rand.Rand) string {
-	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
-	nodes, scale := 4+random.IntN(5), 1+random.IntN(3)
-	policy := pick("mmt", "mmu", "mmu-q", "mmu-w")
-	utility, buffers := pick("linear", "log", "alpha-fair"), "short"
+	nodes := 4 + random.IntN(5)
+	scale := 1 + random.IntN(3)
+	randomRate := func() int { return scale * (20 + random.IntN(60)) }
+	policy := pick(random, "mmt", "mmu", "mmu-q", "mmu-w")
+	utility := pick(random, "linear", "log", "alpha-fair")
+	buffers := "short"
 	if policy == "mmt" || utility == "linear" {
 		// With the other utilities, long buffers take longer to fill than a test should last.
-		utility, buffers = "linear", pick("short", "long")
+		utility = "linear"
+		buffers = pick(random, "short", "long")
 	}
-	text := fmt.Sprintf("duration: 120s\nnodes: n[1-%d]\nscheduler: {policy: %s, placement: %s, buffers: %s}\nwires:\n", nodes, policy, pick("nodes", "controller"), buffers)
-	for n := 2; n <= nodes; n++ {
-		text += fmt.Sprintf("  - {between: [n%d, n%d], capacity: %dpps, delay: %dms}\n", 1+random.IntN(n-1), n, scale*(20+random.IntN(60)), random.IntN(10))
+	placement := pick(random, "nodes", "controller")
+
+	text := fmt.Sprintf(treesFile, nodes, policy, placement, buffers)
+	for node := 2; node <= nodes; node++ {
+		parent := 1 + random.IntN(node-1)
+		text += wireLine(parent, node, randomRate(), random.IntN(10))
 	}
 	text += "flows:\n"
-	for f := range 2 + random.IntN(2) {
+	for flow := range 2 + random.IntN(2) {
 		order := random.Perm(nodes)
-		text += fmt.Sprintf("  f%d:\n    transport: multirate\n    source: n%d\n    rate: %dpps\n    arrivals: %s\n    packet_size: 16B\n    utility: %s\n    receivers:\n",
-			f, order[0]+1, scale*(20+random.IntN(60)), pick("constant", "poisson"), utility)
-		for _, n := range order[1:][:1+random.IntN(3)] {
-			keys := pick("", "", "weight: 2", fmt.Sprintf("require: %dpps", 6*scale))
+		source := order[0]
+		others := order[1:]
+		text += fmt.Sprintf(treesFlow, flow, source+1, randomRate(), pick(random, "constant", "poisson"), utility)
+		for _, receiver := range others[:1+random.IntN(3)] {
+			keys := pick(random, "", "", "weight: 2", fmt.Sprintf("require: %dpps", 6*scale))
 			if policy == "mmt" {
 				keys = ""
 			}
-			text += fmt.Sprintf("      n%d: {%s}\n", n+1, keys)
+			text += fmt.Sprintf("      n%d: {%s}\n", receiver+1, keys)
 		}
 	}
 	return text
@@ -192,11 +258,8 @@ func TestRandomTrees(t *testing.T) {
 	for seed := range uint64(16) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			text, file := randomTrees(rand.New(rand.NewPCG(seed, 0))), filepath.Join(t.TempDir(), "trees.yaml")
-			if err := os.WriteFile(file, []byte(text), 0o666); err != nil {
-				t.Fatal(err)
-			}
-			tr := newTrial(t, file)
+			text := randomTrees(rand.New(rand.NewPCG(seed, 0)))
+			tr := inline(t, text)
 			tr.watchQueues()
 			tr.run().expectOptimum()
 			if t.Failed() {
@@ -217,7 +280,8 @@ func (tr *trial) watchQueues() {
 			tr.Fatal(err)
 		}
 		for i, f := range tr.Experiment.Flows {
-			counts, p := report.Total[f.Name], plan.Flows[i]
+			counts := report.Total[f.Name]
+			p := plan.Flows[i]
 			if own[f.Name].MaxBacklog > p.Threshold()+2*p.DropBatch {
 				tr.Fatalf("%s: a backlog of %v under %+v", topic, own[f.Name].MaxBacklog, p)
 			}
@@ -226,7 +290,9 @@ func (tr *trial) watchQueues() {
 				came += link.Received
 			}
 			for _, q := range counts.To {
-				if q.In != came || q.In != q.Sent+q.Dropped+int64(q.Buffered) || !plan.LongBuffers && q.Buffered > p.Buffer {
+				conserved := q.In == came && q.In == q.Sent+q.Dropped+int64(q.Buffered)
+				overfull := !plan.LongBuffers && q.Buffered > p.Buffer
+				if !conserved || overfull {
 					tr.Fatalf("%s: %d packets came, and a queue has %+v", topic, came, q)
 				}
 			}
@@ -239,7 +305,7 @@ func (tr *trial) watchQueues() {
 func (tr *trial) expectOptimum() {
 	tr.Helper()
 	optimum.Add(tr.Experiment, tr.Summary)
-	worth := func(rate func(*results.Receiver) float64) (sum float64) {
+	totalUtility := func(rate func(*results.Receiver) float64) (sum float64) {
 		for _, f := range tr.Experiment.Flows {
 			for _, r := range f.Receivers {
 				sum += r.Utility.Value(rate(tr.receiver(f.Name, tr.Experiment.Nodes[r.Node].Name)))
@@ -247,18 +313,19 @@ func (tr *trial) expectOptimum() {
 		}
 		return sum
 	}
-	got := worth(func(r *results.Receiver) float64 {
+	got := totalUtility(func(r *results.Receiver) float64 {
 		if *r.Packets < 0.95*r.Required {
 			tr.Errorf("a receiver got %v of the %v that it requires", *r.Packets, r.Required)
 		}
 		return *r.Packets
 	})
-	within := func(share float64) float64 {
-		return worth(func(r *results.Receiver) float64 { return share * *r.Optimum })
+	atShare := func(share float64) float64 {
+		return totalUtility(func(r *results.Receiver) float64 { return share * *r.Optimum })
 	}
-	if got < within(0.95) || got > within(1.05) {
+	if got < atShare(0.95) || got > atShare(1.05) {
 		table := tr.Summary.Table(tr.Experiment)
-		tr.Errorf("the utility is %v, and the optimum %v\n%v", got, within(1), slices.Insert(table.Rows, 0, table.Header))
+		tr.Errorf("the utility is %v, and the optimum %v\n%v",
+			got, atShare(1), slices.Insert(table.Rows, 0, table.Header))
 	}
 }
 
@@ -266,7 +333,8 @@ const twoFlows = "testdata/two-flows.yaml"
 
 func TestALightLoadNeitherWaitsNorLoses(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, twoFlows, "flows.one.rate=100pps", "flows.one.arrivals=poisson", "flows.two.rate=100pps").run().expect(99, 101, "two", "c")
+	tr := newTrial(t, twoFlows, "flows.one.rate=100pps", "flows.one.arrivals=poisson", "flows.two.rate=100pps").run()
+	tr.expect(99, 101, "two", "c")
 	if delay := tr.receiver("one", "b").DelayP95; delay > 0.01 || slices.Max(tr.values(metric.Dropped.Name, "s")) > 0 {
 		t.Errorf("the delay is %v s, and s dropped %v", delay, tr.values(metric.Dropped.Name, "s"))
 	}
@@ -274,7 +342,9 @@ func TestALightLoadNeitherWaitsNorLoses(t *testing.T) {
 
 func TestAWireThatGrowsIsUsed(t *testing.T) {
 	t.Parallel()
-	newTrial(t, twoFlows, "flows.two.stop=1s", "wires.0.capacity=50pps", "events=[{at: 5s, wire: [s, a], capacity: 500pps}]").run().expect(480, 505, "one", "b")
+	tr := newTrial(t, twoFlows,
+		"flows.two.stop=1s", "wires.0.capacity=50pps", "events=[{at: 5s, wire: [s, a], capacity: 500pps}]").run()
+	tr.expect(480, 505, "one", "b")
 }
 
 func TestADeadBranchTakesNothingFromTheLiving(t *testing.T) {
@@ -286,14 +356,21 @@ func TestADeadBranchTakesNothingFromTheLiving(t *testing.T) {
 
 func TestARequirementIsMetOverAVeryLossyLink(t *testing.T) {
 	t.Parallel()
-	newTrial(t, air, "duration=50s", "measure_from=30s", "radio.rate=54Mbps", "links=[{from: a, to: b}, {from: a, to: c, delivery: 0.15}]",
-		"flows={f: {transport: multirate, source: a, packet_size: 100B, rate: 6000pps, receivers: {b: {}, c: {require: 50pps}}}}").run().expect(45, 56, "f", "c")
+	tr := newTrial(t, air, "duration=50s", "measure_from=30s", "radio.rate=54Mbps",
+		"links=[{from: a, to: b}, {from: a, to: c, delivery: 0.15}]",
+		"flows={f: {transport: multirate, source: a, packet_size: 100B, rate: 6000pps}}",
+		"flows.f.receivers={b: {}, c: {require: 50pps}}")
+	tr.run().expect(45, 56, "f", "c")
 }
 
 func TestRadiosOnOneChannelShareItsTime(t *testing.T) {
 	t.Parallel()
-	for require, want := range map[string]string{"100pps": "[]", "400pps": "cannot all be met: the radios of a, b (a to b, b to c) would be busy 128%"} {
-		tr := newTrial(t, air, "flows={f: {transport: multirate, source: a, receivers: c, paths: [a, b, c], require: "+require+"}}")
+	for require, want := range map[string]string{
+		"100pps": "[]",
+		"400pps": "cannot all be met: the radios of a, b (a to b, b to c) would be busy 128%",
+	} {
+		const flow = "flows={f: {transport: multirate, source: a, receivers: c, paths: [a, b, c]}}"
+		tr := newTrial(t, air, flow, "flows.f.require="+require)
 		if got := fmt.Sprint(optimum.Shortfalls(tr.Experiment, true)); !strings.Contains(got, want) {
 			t.Errorf("for %s: %s", require, got)
 		}

@@ -4,8 +4,6 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -20,50 +18,57 @@ var networks = flag.Uint64("networks", 0, "try this many random networks in each
 type network struct {
 	*rand.Rand
 	nodes int
-	text  string
+	flows int
+	text  string // the experiment file, or whatever else describes the case if it fails
 }
 
-// onNetworks gives each seed a tree of wires with some more across it, of 100 to 1000 packets a second.
-func onNetworks(t *testing.T, usual uint64, test func(*testing.T, *network)) {
+// newNetwork draws a tree of wires with some more across it, of 100 to 1000 packets a second.
+func newNetwork(seed uint64) *network {
+	const extraWireChance = 0.2
+	n := &network{Rand: rand.New(rand.NewPCG(seed, 8))}
+	n.nodes = 5 + n.IntN(4)
+	n.text = fmt.Sprintf("seed: %d\nnodes: n[0-%d]\nwires:\n", seed, n.nodes-1)
+	for b := range n.nodes {
+		parent := n.IntN(max(1, b))
+		for a := range b {
+			if a == parent || n.Float64() < extraWireChance {
+				n.text += wireLine(a, b, 100+n.IntN(900), n.IntN(30))
+			}
+		}
+	}
+	n.text += "flows:\n"
+	return n
+}
+
+// wireLine returns an item of wires, between the nodes of two numbers.
+func wireLine(a, b, capacityPPS, delayMS int) string {
+	return fmt.Sprintf("  - {between: [n%d, n%d], capacity: %dpps, delay: %dms}\n", a, b, capacityPPS, delayMS)
+}
+
+// onNetworks runs a test on each of several random networks, in parallel.
+func onNetworks(t *testing.T, count uint64, test func(*testing.T, *network)) {
 	t.Parallel()
-	for seed := range max(usual, *networks) {
+	for seed := range max(count, *networks) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			n := &network{Rand: rand.New(rand.NewPCG(seed, 8))}
-			n.nodes = 5 + n.IntN(4)
-			n.text = fmt.Sprintf("seed: %d\nnodes: n[0-%d]\nwires:\n", seed, n.nodes-1)
-			for b := range n.nodes {
-				parent := n.IntN(max(1, b))
-				for a := range b {
-					if a == parent || n.Float64() < 0.2 {
-						n.text += fmt.Sprintf("  - {between: [n%d, n%d], capacity: %dpps, delay: %dms}\n", a, b, 100+n.IntN(900), n.IntN(30))
-					}
-				}
-			}
-			n.text += "flows:\n"
-			if test(t, n); t.Failed() {
+			n := newNetwork(seed)
+			test(t, n)
+			if t.Failed() {
 				t.Log(n.text)
 			}
 		})
 	}
 }
 
-// flow adds one between random nodes.
-func (n *network) flow(receivers int, keys string, values ...any) {
+// addFlow adds a flow between random nodes. Its other keys are given as a format and its values.
+func (n *network) addFlow(receivers int, keys string, values ...any) {
 	var ends []string
 	for _, node := range n.Perm(n.nodes)[:1+receivers] {
 		ends = append(ends, fmt.Sprint("n", node))
 	}
-	n.text += fmt.Sprintf("  f%d: {source: %s, receivers: [%s], %s}\n", strings.Count(n.text, "source:"), ends[0], strings.Join(ends[1:], ", "), fmt.Sprintf(keys, values...))
-}
-
-func inline(t *testing.T, text string, overrides ...string) *trial {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "e.yaml")
-	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
-		t.Fatal(err)
-	}
-	return newTrial(t, path, overrides...)
+	n.text += fmt.Sprintf("  f%d: {source: %s, receivers: [%s], %s}\n",
+		n.flows, ends[0], strings.Join(ends[1:], ", "), fmt.Sprintf(keys, values...))
+	n.flows++
 }
 
 // spoilControl loses a fifth of the control packets on each wire, repeats some, and delays
@@ -73,8 +78,9 @@ func (tr *trial) spoilControl(random *rand.Rand) *trial {
 		if h, _ := protocol.ParseHeader(frame); h.Payload > 0 {
 			return []time.Duration{0}
 		}
+		interval := market.PricingOf(tr.Experiment.Sections).Interval
 		for chance := 0.8; random.Float64() < chance; chance /= 8 {
-			delays = append(delays, time.Duration(random.Int64N(int64(3*market.PricingOf(tr.Experiment.Sections).Interval))))
+			delays = append(delays, randomDelay(random, 3*interval))
 		}
 		return delays
 	}

@@ -33,36 +33,45 @@ func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 			t.Parallel()
 			in, out := socket(t), socket(t)
 			in.Close()
-			tr := newTrial(t, line, "duration=1h", "links.0.delivery=0.95", "links.1.delivery=0.95", "links.2.delivery=0.95",
-				fmt.Sprintf(`flows.m={transport: %s, source: n1, receivers: n4, packet_size: 300B, udp_in: "%v", udp_out: "%v"}`, transport, in.LocalAddr(), out.LocalAddr()))
+			tr := newTrial(t, line, "duration=1h",
+				"links.0.delivery=0.95", "links.1.delivery=0.95", "links.2.delivery=0.95",
+				fmt.Sprintf("flows.m={transport: %s, source: n1, receivers: n4, packet_size: 300B}", transport),
+				fmt.Sprintf("flows.m.udp_in=%q", in.LocalAddr()),
+				fmt.Sprintf("flows.m.udp_out=%q", out.LocalAddr()))
 			begun := make(chan struct{})
 			begin := sync.OnceFunc(func() { close(begun) })
+			sentBySource := func(r results.Row) bool { return r.Metric == metric.Sent.Name && r.Node == "n1" }
 			tr.Record = func(rows []results.Row) error {
-				if slices.ContainsFunc(rows, func(r results.Row) bool { return r.Metric == metric.Sent.Name && r.Node == "n1" }) {
+				if slices.ContainsFunc(rows, sentBySource) {
 					begin()
 				}
 				return nil
 			}
 			ctx, interrupt := context.WithCancel(t.Context())
 			ended := make(chan error, 1)
-			go func() { ended <- testbed.RunEmulated(ctx, tr.Job, emulation.Allowed{UDP: udp.Loopback}); begin() }()
+			go func() {
+				ended <- testbed.RunEmulated(ctx, tr.Job, emulation.Allowed{UDP: udp.Loopback})
+				begin()
+			}()
 			<-begun
 
 			const count = 60
-			out.WriteTo(make([]byte, 301), in.LocalAddr())
+			datagram := func(i int) []byte { return slices.Repeat([]byte{byte(i)}, 5*(i+1)) }
+			out.WriteTo(make([]byte, 301), in.LocalAddr()) // one byte too long for a packet
 			for i := range count {
-				out.WriteTo(slices.Repeat([]byte{byte(i)}, 5*(i+1)), in.LocalAddr())
+				out.WriteTo(datagram(i), in.LocalAddr())
 			}
 			out.SetReadDeadline(time.Now().Add(time.Minute))
 			buffer := make([]byte, 1000)
 			for i := range count {
-				if n, err := out.Read(buffer); err != nil || !slices.Equal(buffer[:n], slices.Repeat([]byte{byte(i)}, 5*(i+1))) {
+				if n, err := out.Read(buffer); err != nil || !slices.Equal(buffer[:n], datagram(i)) {
 					t.Errorf("datagram %d is %v, %v", i, buffer[:max(n, 0)], err)
 					break
 				}
 			}
 			interrupt()
-			if err := <-ended; err != nil || !strings.Contains(fmt.Sprint(tr.Summary.Warnings), "300B, were dropped: 1") {
+			err := <-ended
+			if err != nil || !strings.Contains(fmt.Sprint(tr.Summary.Warnings), "300B, were dropped: 1") {
 				t.Errorf("%v, with warnings %q", err, tr.Summary.Warnings)
 			}
 		})
@@ -77,14 +86,21 @@ func TestSocketsNeedTheOperatorsLeave(t *testing.T) {
 	}
 	free := socket(t)
 	free.Close()
-	for flow, want := range map[string]string{
-		`udp_in: "127.0.0.1:10"`: "n1: flow m: udp_in: the node's operator has not allowed 127.0.0.1:10",
-		fmt.Sprintf(`udp_in: "127.0.0.1:%d", udp_out: "127.0.0.2:9"`, free.LocalAddr().(*net.UDPAddr).Port): "n4: flow m: udp_out: the node's operator has not allowed 127.0.0.2:9",
+	for _, c := range []struct{ keys, want string }{
+		{
+			keys: `udp_in: "127.0.0.1:10"`,
+			want: "n1: flow m: udp_in: the node's operator has not allowed 127.0.0.1:10",
+		},
+		{
+			keys: fmt.Sprintf(`udp_in: %q, udp_out: "127.0.0.2:9"`, free.LocalAddr()),
+			want: "n4: flow m: udp_out: the node's operator has not allowed 127.0.0.2:9",
+		},
 	} {
-		tr := newTrial(t, line, "flows.m={transport: coded, source: n1, receivers: n4, "+flow+"}")
+		tr := newTrial(t, line, fmt.Sprintf("flows.m={transport: coded, source: n1, receivers: n4, %s}", c.keys))
 		own, _ := udp.ParseRules([]string{free.LocalAddr().String()})
-		if err := testbed.RunEmulated(t.Context(), tr.Job, emulation.Allowed{UDP: append(own, rules...)}); err != nil || !strings.HasPrefix(tr.Summary.Error, want) {
-			t.Errorf("got %q, %v, want %q", tr.Summary.Error, err, want)
+		err := testbed.RunEmulated(t.Context(), tr.Job, emulation.Allowed{UDP: append(own, rules...)})
+		if err != nil || !strings.HasPrefix(tr.Summary.Error, c.want) {
+			t.Errorf("got %q, %v, want %q", tr.Summary.Error, err, c.want)
 		}
 	}
 }

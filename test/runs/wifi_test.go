@@ -11,24 +11,39 @@ import (
 )
 
 const (
-	air   = "testdata/air.yaml"
+	air = "testdata/air.yaml"
+	// alone all but silences the second flow.
 	alone = "flows.two.rate=0.001pps"
+	// farAway is a distance in metres at which nothing is heard.
+	farAway = 1e4
 	// A frame of 1013 bytes at 6 Mb/s takes 1424 µs, after 34 µs and 7.5 slots of 9 µs.
 	saturated = 1e6 / (1424 + 34 + 67.5)
 )
 
-func placed(metres ...float64) (overrides []string) {
+// airLine puts the nodes of air.yaml, from a to d, at distances in metres along a line.
+func airLine(t *testing.T, metres [4]float64, overrides ...string) *trial {
+	t.Helper()
+	var places []string
 	for i, x := range metres {
-		overrides = append(overrides, fmt.Sprintf("nodes.%c.at=[%v, 0]", 'a'+i, x))
+		places = append(places, fmt.Sprintf("nodes.%c.at=[%v, 0]", 'a'+i, x))
 	}
-	return overrides
+	return newTrial(t, air, append(places, overrides...)...)
+}
+
+// airLink puts a and b some metres apart, and the other two nodes out of their way.
+func airLink(t *testing.T, metres float64, overrides ...string) *trial {
+	t.Helper()
+	return airLine(t, [4]float64{0, metres, farAway, farAway}, overrides...)
 }
 
 func TestOneChannelIsSharedAndTwoAreNot(t *testing.T) {
 	t.Parallel()
-	newTrial(t, air).run().expect(0.43*saturated, 0.52*saturated, "one", "b").expect(0.43*saturated, 0.52*saturated, "two", "d")
-	newTrial(t, air, "nodes.c.channel=40", "nodes.d.channel=40").run().
-		expect(0.99*saturated, 1.01*saturated, "one", "b").expect(0.99*saturated, 1.01*saturated, "two", "d")
+	const low, high = 0.43 * saturated, 0.52 * saturated
+	newTrial(t, air).run().expect(low, high, "one", "b").expect(low, high, "two", "d")
+
+	tr := newTrial(t, air, "nodes.c.channel=40", "nodes.d.channel=40").run()
+	tr.expect(0.99*saturated, 1.01*saturated, "one", "b")
+	tr.expect(0.99*saturated, 1.01*saturated, "two", "d")
 }
 
 // ns-3 3.37 hears these, with frames that are 13 bytes shorter.
@@ -37,9 +52,15 @@ func TestContentionAgreesWithNS3(t *testing.T) {
 	for _, c := range []struct {
 		stations, window int
 		heard            float64
-	}{{1, 15, 662.6}, {5, 15, 527.1}, {10, 15, 381.6}, {10, 255, 618.1}} {
-		newTrial(t, "contention", fmt.Sprintf("flows.load.source=node[1-%d]", c.stations), fmt.Sprint("radio.cw=", c.window), "duration=8s").
-			run().expect(0.96*c.heard, 1.02*c.heard, "load", "listener")
+	}{
+		{stations: 1, window: 15, heard: 662.6},
+		{stations: 5, window: 15, heard: 527.1},
+		{stations: 10, window: 15, heard: 381.6},
+		{stations: 10, window: 255, heard: 618.1},
+	} {
+		sources := fmt.Sprintf("flows.load.source=node[1-%d]", c.stations)
+		tr := newTrial(t, "contention", sources, fmt.Sprint("radio.cw=", c.window), "duration=8s")
+		tr.run().expect(0.96*c.heard, 1.02*c.heard, "load", "listener")
 	}
 }
 
@@ -49,12 +70,16 @@ func TestThroughputFallsWithSignal(t *testing.T) {
 	for _, rate := range []string{"6Mbps", "54Mbps"} {
 		var heard []float64
 		for power := 20; power >= 0; power -= 2 {
-			tr := newTrial(t, air, append(placed(0, 15, 1e4, 1e4), alone, "duration=200ms", "radio.rate="+rate, fmt.Sprintf("radio.power=%ddBm", power))...)
-			if heard = append(heard, -*tr.run().receiver("one", "b").Packets); heard[len(heard)-1] < 0.9*heard[0] {
+			tr := airLink(t, 15, alone, "duration=200ms", "radio.rate="+rate, fmt.Sprintf("radio.power=%ddBm", power))
+			packets := *tr.run().receiver("one", "b").Packets
+			heard = append(heard, packets)
+			if packets > 0.9*heard[0] {
 				reach[rate]++
 			}
 		}
-		if !slices.IsSortedFunc(heard, func(a, b float64) int { return int((a - b) / 50) }) || heard[len(heard)-1] < 0.5*heard[0] {
+		// A rise of less than 50 packets a second is noise.
+		falls := slices.IsSortedFunc(heard, func(a, b float64) int { return int((b - a) / 50) })
+		if !falls || heard[len(heard)-1] > 0.5*heard[0] {
 			t.Errorf("at %s, from 20 dBm down: %.0f", rate, heard)
 		}
 	}
@@ -67,7 +92,7 @@ func TestThroughputFallsWithSignal(t *testing.T) {
 func TestHiddenNodesCollideUnlessOneCaptures(t *testing.T) {
 	t.Parallel()
 	both := func(a, b, c float64) *trial {
-		return newTrial(t, air, append(placed(a, b, c, 1e4), "flows.two.receivers=b")...).run()
+		return airLine(t, [4]float64{a, b, c, farAway}, "flows.two.receivers=b").run()
 	}
 	both(0, 20, 40).expect(0.43*saturated, 0.52*saturated, "one", "b")
 	both(0, 40, 80).expect(0, 0.02*saturated, "one", "b").expect(0, 0.02*saturated, "two", "b")
@@ -78,7 +103,7 @@ func TestRayleighFading(t *testing.T) {
 	t.Parallel()
 	// At 20 m the mean SNR is 20 − 96.3 + 94 = 17.7 dB, and a frame needs about 4.
 	want := saturated * math.Exp(-math.Pow(10, (4-17.7)/10))
-	newTrial(t, air, append(placed(0, 20, 1e4, 1e4), alone, "duration=10s", "medium.fading=rayleigh")...).run().expect(0.99*want, 1.01*want, "one", "b")
+	airLink(t, 20, alone, "duration=10s", "medium.fading=rayleigh").run().expect(0.99*want, 1.01*want, "one", "b")
 }
 
 func TestShadowingFollowsTheSeed(t *testing.T) {
@@ -86,7 +111,7 @@ func TestShadowingFollowsTheSeed(t *testing.T) {
 	reached := 0
 	for seed := range 40 {
 		// On average the signal is just at the edge.
-		tr := newTrial(t, air, append(placed(0, 57, 1e4, 1e4), alone, "duration=50ms", "medium.shadowing=8dB", fmt.Sprint("seed=", seed))...)
+		tr := airLink(t, 57, alone, "duration=50ms", "medium.shadowing=8dB", fmt.Sprint("seed=", seed))
 		if *tr.run().receiver("one", "b").Packets > saturated/2 {
 			reached++
 		}
@@ -103,13 +128,15 @@ func TestUnicastIsRetriedAndDeliveredOnce(t *testing.T) {
 	optimum.Add(tr.Experiment, tr.Summary)
 	// Attempts of 1436 + 34 + 16 + 44 µs, with backoffs of 7.5, 15.5, … 511.5 slots, each half as likely as the last.
 	const want = 1e6 * (1 - 1.0/128) / (1530*(2-1.0/64) + 9*55.01)
-	if tr.expect(0.97*want, 1.03*want, "one", "b"); math.Abs(*tr.receiver("one", "b").Optimum-want) > 0.2 {
+	tr.expect(0.97*want, 1.03*want, "one", "b")
+	if math.Abs(*tr.receiver("one", "b").Optimum-want) > 0.2 {
 		t.Errorf("the optimum is %v, want %.1f", *tr.receiver("one", "b").Optimum, want)
 	}
 
 	// A weak answer loses the acknowledgements, so every frame is sent seven times.
-	tr = newTrial(t, air, append(placed(0, 30, 1e4, 1e4), flows, "nodes.b.power=0dBm")...).run()
-	sent, received := tr.values(metric.Sent.Name, "a"), tr.values(metric.Received.Name, "b")
+	tr = airLink(t, 30, flows, "nodes.b.power=0dBm").run()
+	sent := tr.values(metric.Sent.Name, "a")
+	received := tr.values(metric.Received.Name, "b")
 	if sent[3] > 60 || math.Abs(received[3]-sent[3]) > 5 {
 		t.Errorf("sent %v, and received %v", sent, received)
 	}
@@ -117,11 +144,18 @@ func TestUnicastIsRetriedAndDeliveredOnce(t *testing.T) {
 
 func TestEvents(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, air, append(placed(0, 30, 1e4, 1e4), alone, "duration=7s", `events=[
-		{at: 1s, node: a, power: 0dBm}, {at: 2s, node: b, move: [5, 0]}, {at: 4s, node: b, down: false},
-		{at: 3s, node: b, down: true}, {at: 5s, node: b, channel: 40}, {at: 6s, nodes: [a], channel: 40, cw: 1023}]`)...).run().restored()
+	const events = `events=[
+		{at: 1s, node: a, power: 0dBm},
+		{at: 2s, node: b, move: [5, 0]},
+		{at: 4s, node: b, down: false},
+		{at: 3s, node: b, down: true},
+		{at: 5s, node: b, channel: 40},
+		{at: 6s, nodes: [a], channel: 40, cw: 1023}]`
+	tr := airLink(t, 30, alone, "duration=7s", events).run().expectRestored()
+	// With the widest contention window, the mean backoff is 511.5 slots.
+	const slowed = 1e6 / (1458 + 9*511.5)
 	rates := tr.values(metric.Throughput.Name, "b")
-	for second, want := range []float64{saturated, 0, saturated, 0, saturated, 0, 1e6 / (1458 + 9*511.5)} {
+	for second, want := range []float64{saturated, 0, saturated, 0, saturated, 0, slowed} {
 		if got := rates[4*second+1]; math.Abs(got-want) > 0.2*want {
 			t.Errorf("in second %d: %.0f packets a second, want %.0f", second, got, want)
 		}
@@ -130,5 +164,6 @@ func TestEvents(t *testing.T) {
 
 func TestTheAllocatorFollowsARelayThatMoves(t *testing.T) {
 	t.Parallel()
-	powerControl(t, "duration=14s", "measure_from=10s", "events=[{at: 2s, node: node3, move: [12, 14]}]").run().expect(850, 1050, "multicast", receivers...)
+	tr := powerControl(t, "duration=14s", "measure_from=10s", "events=[{at: 2s, node: node3, move: [12, 14]}]").run()
+	tr.expect(850, 1050, "multicast", receivers...)
 }
