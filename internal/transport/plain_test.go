@@ -50,8 +50,10 @@ func TestAPlainPacketCarriesItsLayerAndItsAge(t *testing.T) {
 	damaged[len(damaged)-1]++
 	receiver.Deliver(damaged)
 
-	if sink := receiver.Sink; sink.Delivered != 3 || sink.Base != 1 || sink.Corrupt != 1 || sink.Delay != 90*time.Millisecond {
-		t.Errorf("%d were delivered, %d of the base layer and %d corrupt, in %v", sink.Delivered, sink.Base, sink.Corrupt, sink.Delay)
+	sink := receiver.Sink
+	if sink.Delivered != 3 || sink.Base != 1 || sink.Corrupt != 1 || sink.Delay != 90*time.Millisecond {
+		t.Errorf("%d were delivered, %d of the base layer and %d corrupt, in %v",
+			sink.Delivered, sink.Base, sink.Corrupt, sink.Delay)
 	}
 }
 

@@ -175,3 +175,51 @@ func TestDatagramsArriveWholeAndInOrder(t *testing.T) {
 		t.Errorf("the receiver got %q", &got)
 	}
 }
+
+const oneHop = line + "flows: {f: {transport: elastic, source: a, receivers: b, packet_size: 50B}}\n"
+
+func TestAnAveragedEstimateIsTheMeanOfTheLastFourPrices(t *testing.T) {
+	n := start(t, oneHop+"pricing: {estimate: averaged}")
+	source := n.Flow("f", "a")
+	var prices []float64
+	for range 12 {
+		n.Advance(50 * time.Millisecond)
+		prices = append(prices, *source.Counts().To["b"].Price)
+	}
+	mean := (prices[8] + prices[9] + prices[10] + prices[11]) / 4
+	transporttest.Near(t, "the source's estimate", *pricesAt(source).Route, mean, 1e-9)
+	if mean == prices[11] {
+		t.Error("the price is not moving")
+	}
+}
+
+// Low's Theorem 1 allows a step below 2/(ᾱ L̄ S̄). For one flow on one link of 400, ᾱ is (1 + 400)².
+func TestAConstantStepIsHalfOfTheBound(t *testing.T) {
+	n := start(t, oneHop+"pricing: {step: constant, updates: synchronous}")
+	price := 0.0
+	for price == 0 && n.Clock.Now() < time.Second {
+		n.Advance(50 * time.Millisecond)
+		price = *n.Flow("f", "a").Counts().To["b"].Price
+	}
+	const step = 1.0 / (401 * 401)
+	transporttest.Near(t, "the first price", price, step*(400-target), 1e-9)
+}
+
+func TestDataIsTakenOnlyFromTheNodeBefore(t *testing.T) {
+	n := start(t, oneHop)
+	var data []byte
+	n.Lose = func(sent transporttest.Transmission) bool {
+		if sent.Payload > 0 {
+			data = sent.Body
+		}
+		return sent.Payload > 0
+	}
+	n.Advance(time.Second)
+	receiver := n.Flow("f", "b")
+	for _, sender := range []*transporttest.Node{n.Node("a"), n.Node("c")} {
+		receiver.Receive(sender.Self, receiver.PortTo(sender.Self), data)
+		if receiver.Sink.Delivered != 1 {
+			t.Errorf("after a packet from %s, %d were delivered, want 1", sender.Name, receiver.Sink.Delivered)
+		}
+	}
+}

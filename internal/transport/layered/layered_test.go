@@ -133,3 +133,28 @@ func TestAPausedFlowAsksForNothing(t *testing.T) {
 	n.Advance(15 * time.Second)
 	withinALayer(t, "the other flow", n.Rates(5*time.Second, n.Flow("two", "fast"))[0], 475)
 }
+
+func TestALinkWithoutAPriceGetsNoMoreLayersThanFillIt(t *testing.T) {
+	n := start(t, " {f: {"+common+", receivers: [slow, fast]}}")
+	var longest int
+	for range 100 {
+		n.Advance(10 * time.Millisecond)
+		longest = max(longest, n.Flow("f", "j").Counts().To["slow"].Buffered)
+	}
+	// Four layers fill the wire exactly, so at most one packet of each waits.
+	if longest > 4 {
+		t.Errorf("the queue for the narrow wire reached %d packets", longest)
+	}
+}
+
+// A step that suited the heavy receiver would swing the light one between none and all of its layers.
+func TestAPricesStepSuitsTheReceiverThatAnswersItMost(t *testing.T) {
+	for _, receivers := range []string{"{fast: {}, slow: {weight: 1000}}", "{slow: {weight: 1000}, fast: {}}"} {
+		n := start(t, " {f: {"+common+", receivers: "+receivers+"}}")
+		n.Wires[0].Capacity.Packets = 490 // so that the target is between two levels
+		n.Advance(10 * time.Second)
+		for range 10 {
+			withinALayer(t, "the light receiver", n.Rates(500*time.Millisecond, n.Flow("f", "fast"))[0], 0.95*490)
+		}
+	}
+}

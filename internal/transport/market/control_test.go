@@ -45,7 +45,8 @@ func TestAControlPacketsBytes(t *testing.T) {
 	r.Advance(time.Millisecond)
 
 	// The kind, the type, the two times, and then 1.5, 0 and the largest float32.
-	want, _ := hex.DecodeString("01" + "07" + "0000000000001234" + "0000000000000056" + "3fc00000" + "00000000" + "7f7fffff")
+	const header = "01" + "07" + "0000000000001234" + "0000000000000056"
+	want, _ := hex.DecodeString(header + "3fc00000" + "00000000" + "7f7fffff")
 	if len(*bodies) != 1 || !bytes.Equal((*bodies)[0], want) {
 		t.Errorf("it sent %x, want %x", *bodies, want)
 	}

@@ -123,3 +123,25 @@ func TestTheLagIsTheLongestRoundTrip(t *testing.T) {
 	transporttest.Near(t, "the source's lag", trees[a].Lag, 6, 0.01)
 	transporttest.Near(t, "the lag that the other leaf is told", trees[c].Lag, 6, 0.01)
 }
+
+func TestARadioThatHasGoneIsAskedTwiceASecond(t *testing.T) {
+	r := startRig(t, oneRadioLink)
+	source := r.script("f", "a")
+	tree := source.NewTree(testPacket, source.Flow.Tree, market.TreeMessages{
+		Request: func(*market.Branch) []float64 { return nil },
+	})
+	source.onPrices = tree.Exchange
+	r.Advance(2 * time.Second)
+
+	requests := 0
+	r.Lose = func(sent transporttest.Transmission) bool {
+		if sent.Payload == 0 {
+			requests++
+		}
+		return false
+	}
+	r.Advance(5 * time.Second)
+	if requests != 10 {
+		t.Errorf("it was sent %d requests in 5 s", requests)
+	}
+}

@@ -21,6 +21,23 @@ func bothRouters(trees string) []router {
 	return []router{{name: "trees", keys: small + ", trees: " + trees}, {name: "back-pressure", keys: small}}
 }
 
+const butterfly = `
+duration: 1000s
+nodes: [s, left, right, top, bottom, x, y]
+wires:
+  - {between: [s, left], capacity: 100pps}
+  - {between: [s, right], capacity: 100pps}
+  - {between: [left, x], capacity: 100pps}
+  - {between: [right, y], capacity: 100pps}
+  - {between: [left, top], capacity: 100pps}
+  - {between: [right, top], capacity: 100pps}
+  - {between: [top, bottom], capacity: 100pps}
+  - {between: [bottom, x], capacity: 100pps}
+  - {between: [bottom, y], capacity: 100pps}
+`
+
+const butterflyTrees = "[[[s, left, x], [s, left, top, bottom, y]], [[s, right, y], [s, right, top, bottom, x]]]"
+
 const diamond = `
 duration: 1000s
 nodes: [s, up, down, r]
@@ -30,6 +47,11 @@ wires:
   - {between: [s, down], capacity: 300pps, delay: 2ms}
   - {between: [down, r], capacity: 400pps, delay: 2ms}
 `
+
+// diamondFlow leaves room on the wires for each small generation's spare token.
+const diamondFlow = diamond + `
+flows: {f: {%s, source: s, receivers: r}}
+pricing: {target_utilization: 0.85}`
 
 var diamondRouters = bothRouters("[[[s, up, r]], [[s, down, r]]]")
 
@@ -46,22 +68,9 @@ func pricesAt(node *transporttest.Flow) *market.Prices {
 
 // Each receiver's minimum cut is two wires, which coding reaches. Routing alone reaches one and a half.
 func TestTheButterflyCarriesItsMinimumCut(t *testing.T) {
-	trees := "[[[s, left, x], [s, left, top, bottom, y]], [[s, right, y], [s, right, top, bottom, x]]]"
-	for _, router := range bothRouters(trees) {
+	for _, router := range bothRouters(butterflyTrees) {
 		t.Run(router.name, func(t *testing.T) {
-			n := start(t, `
-duration: 1000s
-nodes: [s, left, right, top, bottom, x, y]
-wires:
-  - {between: [s, left], capacity: 100pps}
-  - {between: [s, right], capacity: 100pps}
-  - {between: [left, x], capacity: 100pps}
-  - {between: [right, y], capacity: 100pps}
-  - {between: [left, top], capacity: 100pps}
-  - {between: [right, top], capacity: 100pps}
-  - {between: [top, bottom], capacity: 100pps}
-  - {between: [bottom, x], capacity: 100pps}
-  - {between: [bottom, y], capacity: 100pps}
+			n := start(t, butterfly+`
 flows: {f: {%s, source: s, receivers: [x, y]}}
 pricing: {target_utilization: 0.85}`, router.keys)
 			n.Advance(30 * time.Second)
@@ -78,10 +87,26 @@ pricing: {target_utilization: 0.85}`, router.keys)
 	}
 }
 
+// Tokens that went alone as soon as they came would take more of the wire than the flow pays for.
+func TestTokensShareThePacketsOfAWireThatAnotherFlowUses(t *testing.T) {
+	n := start(t, butterfly+`
+flows:
+  coded: {%s, source: s, receivers: [x, y], trees: %s, rate: 60pps}
+  other: {%[1]s, source: top, receivers: bottom, trees: [[[top, bottom]]], weight: 0.1}
+pricing: {target_utilization: 0.85}`, small, butterflyTrees)
+	n.Advance(20 * time.Second)
+	sentInTheMiddle := func() int64 { return n.Flow("coded", "top").Counts().To["bottom"].Sent }
+	before := sentInTheMiddle()
+	transporttest.Near(t, "the rate", n.Rates(10*time.Second, n.Flow("coded", "x"))[0], 60, 0.05)
+	if packets := float64(sentInTheMiddle()-before) / 10; packets > 1.25*30 {
+		t.Errorf("it takes %g packets a second in the middle, where coding needs 30 and routing 60", packets)
+	}
+}
+
 func TestUnequalPathsAreBothFilled(t *testing.T) {
 	for _, router := range diamondRouters {
 		t.Run(router.name, func(t *testing.T) {
-			n := start(t, diamond+"flows: {f: {%s, source: s, receivers: r}}\npricing: {target_utilization: 0.85}", router.keys)
+			n := start(t, diamondFlow, router.keys)
 			// Back-pressure at first sends some packets back from up to s. The toll drains that loop in a minute.
 			n.Advance(70 * time.Second)
 			before := n.Flow("f", "s").Counts().To
@@ -177,7 +202,7 @@ func TestLossesThatNobodyExpectsAreRepaired(t *testing.T) {
 func TestAFlowGoesOnWithoutOneOfItsPaths(t *testing.T) {
 	for _, router := range diamondRouters {
 		t.Run(router.name, func(t *testing.T) {
-			n := start(t, diamond+"flows: {f: {%s, source: s, receivers: r}}\npricing: {target_utilization: 0.85}", router.keys)
+			n := start(t, diamondFlow, router.keys)
 			n.Advance(10 * time.Second)
 			n.Node("down").IsDown = true
 			n.Advance(40 * time.Second)
