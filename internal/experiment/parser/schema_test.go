@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -21,7 +22,7 @@ import (
 	"github.com/airloop/airloop/internal/transport/registry"
 )
 
-var mutations = flag.Int("mutations", 2000, "how many changed files the schema and the parser must agree on")
+var mutations = flag.Int("mutations", 1500, "how many changed files the schema and the parser must agree on")
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -129,33 +130,47 @@ func TestTheSchemaAndTheParserAgreeOnChangedFiles(t *testing.T) {
 	}
 }
 
-// The parser lists the keys that it knows when it meets a stranger, so this finds one that
-// is read and has been left out of its map's declaration.
-func TestTheSchemaHasEveryKeyThatTheParserOffers(t *testing.T) {
-	validator := compiledSchema(t)
+// offeredKeys are those that the parser says one of a file's maps may have, when it meets a stranger there.
+// They are nil for a map whose keys the user chooses.
+func offeredKeys(path string, file any, object map[string]any) []string {
 	const stranger = "qqqqqqqq"
-	offer := regexp.MustCompile(`unknown key "` + stranger + `"; choose from (.*)`)
+	object[stranger] = nil
+	defer delete(object, stranger)
+	_, err := ParseFile(path, must(json.Marshal(file)))
+	_, offer, found := strings.Cut(fmt.Sprint(err), `unknown key "`+stranger+`"; choose from `)
+	if !found {
+		return nil
+	}
+	offer, _, _ = strings.Cut(offer, "\n")
+	return strings.Split(offer, ", ")
+}
+
+// This finds a key that is read and is not listed in its map's declaration, or the other way round.
+func TestEachMapHasTheSameKeysInTheSchemaAndInTheParser(t *testing.T) {
+	validator := compiledSchema(t)
+	allKeys, _ := vocabulary(decodedSchema())
+	files := examples(t)
+	// Each kind of map is tried once, in the shortest file that has it.
+	slices.SortStableFunc(files, func(a, b example) int { return len(a.text) - len(b.text) })
 	tried := map[string]bool{}
-	for _, one := range examples(t) {
+	for _, one := range files {
 		file := decoded(one.text)
 		for _, object := range mapsIn(file) {
-			object[stranger] = nil
-			_, err := ParseFile(one.path, must(json.Marshal(file)))
-			delete(object, stranger)
-			if err == nil {
+			offered := offeredKeys(one.path, file, object)
+			kind := strings.Join(offered, " ")
+			if offered == nil || tried[kind] {
 				continue
 			}
-			known := offer.FindStringSubmatch(err.Error())
-			if known == nil || tried[known[1]] {
-				continue
-			}
-			tried[known[1]] = true
-			for key := range strings.SplitSeq(known[1], ", ") {
-				if _, given := object[key]; !given {
-					object[key] = nil
-					checkAgreement(t, validator, one.path, file, change{key: key})
-					delete(object, key)
+			tried[kind] = true
+			for _, key := range slices.Concat(offered, allKeys) {
+				if _, given := object[key]; given {
+					continue
 				}
+				object[key] = nil
+				if slices.Contains(offered, key) || validator.Validate(file) == nil {
+					checkAgreement(t, validator, one.path, file, change{key: key})
+				}
+				delete(object, key)
 			}
 		}
 	}

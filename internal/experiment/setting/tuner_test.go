@@ -98,3 +98,11 @@ func TestARadioIsNotGivenWhatItIsKnownToLack(t *testing.T) {
 		t.Errorf("the lack is %q", got)
 	}
 }
+
+func TestOfTwoValuesInOneGroupOnlyTheFirstIsApplied(t *testing.T) {
+	device := newFakeRadio()
+	outcomes := NewTuner(device).Apply(Window.To(7).And(Backoff.To(time.Millisecond)))
+	if len(outcomes) != 1 || device.has.Window != 7 {
+		t.Errorf("the window is %d, and the outcomes are %+v", device.has.Window, outcomes)
+	}
+}

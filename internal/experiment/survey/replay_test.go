@@ -67,3 +67,13 @@ func TestAStrongLinkThatLosesFramesKeepsBoth(t *testing.T) {
 		t.Errorf("%g mW arrive, and %g of the frames are clear", milliwatts, clear)
 	}
 }
+
+func TestBeyondTheSurveyASignalGainsNoMoreThanThePower(t *testing.T) {
+	steep := read(t, "from,to,rssi,power\na,b,-70,0\na,b,-60,2\n")
+	replay := NewReplay(steep, nodes, nil, noise, nil)
+	for power, want := range map[radio.Power]radio.Power{-10: -80, 1: -65, 12: -50} {
+		if _, signal := replay.Delivery(0, 1, power, rate, body); signal == nil || *signal != want {
+			t.Errorf("at %v the signal is %v, want %v", power, signal, want)
+		}
+	}
+}
