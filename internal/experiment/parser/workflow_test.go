@@ -24,8 +24,14 @@ flows: {f: {transport: coded, source: node1-1, receivers: all}}
 
 func TestNodesGoByTheNamesThatUsersGiveThem(t *testing.T) {
 	e := must(Parse("f", []byte(grid), "events=[{at: 1s, nodes: far, down: true}]", "map={odd: 'fit[07-09]'}"))
-	if len(e.Flows[0].Receivers) != 5 || !slices.Equal(e.Events[0].Nodes, []int{3, 4, 5, 2}) || e.Nodes[5].Name != "007" || e.Nodes[5].Host != "fit09" {
-		t.Errorf("got %+v", e)
+	if got := e.Flows[0].Receivers; len(got) != 5 {
+		t.Errorf("all but the source are %+v", got)
+	}
+	if got := e.Events[0].Nodes; !slices.Equal(got, []int{3, 4, 5, 2}) {
+		t.Errorf("a group with a group in it is %v", got)
+	}
+	if got := e.Nodes[5]; got.Name != "007" || got.Host != "fit09" {
+		t.Errorf("the last node is %+v", got)
 	}
 }
 
@@ -59,10 +65,17 @@ func TestMistakesInTheWorkflowAreNamed(t *testing.T) {
 }
 
 func TestEachPointOfASweepHasItsOwnDefaults(t *testing.T) {
-	first := must(Parse("f", []byte(grid+"seed: 7\nrepeat: 3\nsweep: {duration: [4s, 8s], radio: {power: {from: -0.3 dBm, to: 0dBm, step: 0.1dB}}}")))
+	first := must(Parse("f", []byte(grid+`
+seed: 7
+repeat: 3
+sweep: {duration: [4s, 8s], radio: {power: {from: -0.3 dBm, to: 0dBm, step: 0.1dB}}}`)))
 	for _, e := range []*spec.Experiment{first, must(Parse("again", first.Text))} {
 		one := must(e.At(7, 2))
-		if e.Sweep.Points() != 8 || one.Sweep.Many() || one.MeasureFrom != 4*time.Second || *setting.Power.Pointer(one.Nodes[0].Radio.Settings) != 0 || one.Seed != 9 || one.Name != "f" {
+		if e.Sweep.Points() != 8 || one.Sweep.Many() {
+			t.Errorf("the sweep is %+v, and that of one run %+v", e.Sweep, one.Sweep)
+		}
+		power := *setting.Power.Pointer(one.Nodes[0].Radio.Settings)
+		if one.MeasureFrom != 4*time.Second || power != 0 || one.Seed != 9 || one.Name != "f" {
 			t.Errorf("%+v gives %+v", e.Sweep, one)
 		}
 	}
@@ -72,38 +85,67 @@ func TestEachPointOfASweepHasItsOwnDefaults(t *testing.T) {
 }
 
 func TestAGridFitsInOneNetwork(t *testing.T) {
-	e := must(Parse("f", []byte(`{duration: 1s, nodes: "n[1-400]", radio: {mode: Ad-Hoc, address: "10.9.0.{index}/16"}, apps: {p: {node: n2, command: [ping, "{address:n400}", "{name}", "{print}"]}}}`)))
+	e := must(Parse("f", []byte(`
+duration: 1s
+nodes: n[1-400]
+radio: {mode: Ad-Hoc, address: "10.9.0.{index}/16"}
+apps: {p: {node: n2, command: [ping, "{address:n400}", "{name}", "{print}"]}}`)))
 	if got := e.Apps[0].Commands[0]; !slices.Equal(got, []string{"ping", "10.9.1.144", "n2", "{print}"}) {
 		t.Errorf("got %q", got)
 	}
 }
 
 func TestBothFormatsGiveOneTopology(t *testing.T) {
+	const start = "duration: 1s\nflows: {f: {transport: multirate, source: New-York, receivers: Zürich}}\n"
 	for _, file := range []string{"ring.gml", "ring.graphml"} {
-		e := must(ParseFile("testdata/e.yaml", []byte("duration: 1s\nflows: {f: {transport: multirate, source: New-York, receivers: Zürich}}\ntopology: "+file)))
+		e := must(ParseFile("testdata/e.yaml", []byte(start+"topology: "+file)))
+		wires := must(Parse("alone", e.Text)).Wires
+		if len(wires) != 2 {
+			t.Fatalf("%s gives %+v", file, wires)
+		}
 		// New York is 1146 km from Chicago.
-		if w := must(Parse("alone", e.Text)).Wires; len(w) != 2 || w[0].Capacity.Bits != 12.5e9 || w[0].Delay.Round(100*time.Microsecond) != 5700*time.Microsecond || w[1].Capacity.Bits != 1e9 || w[1].Delay != 35*time.Millisecond {
-			t.Errorf("%s gives %+v", file, w)
+		if w := wires[0]; w.Capacity.Bits != 12.5e9 || w.Delay.Round(100*time.Microsecond) != 5700*time.Microsecond {
+			t.Errorf("the first wire of %s is %+v", file, w)
+		}
+		if w := wires[1]; w.Capacity.Bits != 1e9 || w.Delay != 35*time.Millisecond {
+			t.Errorf("the second wire of %s is %+v", file, w)
 		}
 	}
 }
 
-func TestPositionsAsSpreadsheetsSaveThem(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "e.yaml")
-	read := func(table string) (*spec.Experiment, error) {
-		os.WriteFile(filepath.Join(filepath.Dir(path), "p.csv"), []byte(table), 0o666)
-		return ParseFile(path, []byte("duration: 1s\npositions: p.csv\nflows: {f: {transport: coded, source: no, receivers: 007}}"))
+// parseBeside reads an experiment that has a table beside it.
+func parseBeside(t *testing.T, name, table, experiment string, overrides ...string) (*spec.Experiment, error) {
+	t.Helper()
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, name), []byte(table), 0o666); err != nil {
+		t.Fatal(err)
 	}
+	return ParseFile(filepath.Join(dir, "e.yaml"), []byte(experiment), overrides...)
+}
+
+func TestPositionsAsSpreadsheetsSaveThem(t *testing.T) {
+	const file = "duration: 1s\npositions: p.csv\nflows: {f: {transport: coded, source: no, receivers: 007}}"
+	read := func(table string) (*spec.Experiment, error) { return parseBeside(t, "p.csv", table, file) }
 	for _, table := range []string{
-		"no,0,0\n007,12.5,-8", "no 0 0\n007  12.5  −8 \n", "\ufeffLab 3, first floor, 2024\r\n\r\nY (m),Node,X (m)\r\n0,no,0\r\n,,\r\n-8,007,12.5\r\n",
-		"Positions;;\nname;x;y\nno;0;0\n007;12,5;-8,000\n", "name\tx_cm\ty_cm\nno\t0\t0\n\"007\"\t1250\t-800", "sep=,\nname,x,y\nno,0,0\n007,\"12,5\",-8 m",
+		"no,0,0\n007,12.5,-8",
+		"no 0 0\n007  12.5  −8 \n",
+		"\ufeffLab 3, first floor, 2024\r\n\r\nY (m),Node,X (m)\r\n0,no,0\r\n,,\r\n-8,007,12.5\r\n",
+		"Positions;;\nname;x;y\nno;0;0\n007;12,5;-8,000\n",
+		"name\tx_cm\ty_cm\nno\t0\t0\n\"007\"\t1250\t-800",
+		"sep=,\nname,x,y\nno,0,0\n007,\"12,5\",-8 m",
 	} {
 		if e, err := read(table); err != nil || len(e.Nodes) != 2 || *e.Nodes[1].At != (channel.Point{X: 12.5, Y: -8}) {
 			t.Errorf("%q gives %+v, %v", table, e, err)
 		}
 	}
-	for table, want := range map[string]string{"no;0;0\n007;1,000;3": "p.csv:2: the comma in", "no,0,0\n007,1": "p.csv:2: expected a name, x and y", "no,0,0\n=cmd,1,1": "p.csv:2: the name",
-		"name,lat,lon\nno,39,22\n007,39,23": `unknown column "lat"`, "name,x (in),y (in)\nno,0,0": `"in" is not a unit`, "no,0,0\n007,1,1\nTotal,1,1": "looks like a sum"} {
+	for table, want := range map[string]string{
+		"no;0;0\n007;1,000;3":               "p.csv:2: the comma in",
+		"no,0,0\n007,1":                     "p.csv:2: expected a name, x and y",
+		"no,0,0\n=cmd,1,1":                  "p.csv:2: the name",
+		"name,lat,lon\nno,39,22\n007,39,23": `unknown column "lat"`,
+		"name,x (in),y (in)\nno,0,0":        `"in" is not a unit`,
+		"no,0,0\n007,1,1\nTotal,1,1":        "looks like a sum",
+	} {
 		if _, err := read(table); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q gives %v", table, err)
 		}
@@ -111,13 +153,18 @@ func TestPositionsAsSpreadsheetsSaveThem(t *testing.T) {
 }
 
 func TestAnR2labMapIsReplayed(t *testing.T) {
-	dir := t.TempDir()
-	os.WriteFile(filepath.Join(dir, "RSSI.txt"), []byte("10.0.0.02\t10.0.0.02\t0.00\t0.00\n10.0.0.02\t10.0.0.10\t-60.40\t-73.80\n10.0.0.10\t10.0.0.02\t-100.00\t-100.00\n"), 0o666)
-	const file = "duration: 1s\nnodes: [fit02, fit10]\nflows: {f: {transport: coded, source: fit02, receivers: fit10}}\nmedium: {model: table, survey: RSSI.txt}"
-	if _, err := ParseFile(filepath.Join(dir, "e"), []byte(file)); !strings.Contains(fmt.Sprint(err), "survey_power") {
+	const table = "10.0.0.02\t10.0.0.02\t0.00\t0.00\n" +
+		"10.0.0.02\t10.0.0.10\t-60.40\t-73.80\n" +
+		"10.0.0.10\t10.0.0.02\t-100.00\t-100.00\n"
+	const file = `
+duration: 1s
+nodes: [fit02, fit10]
+flows: {f: {transport: coded, source: fit02, receivers: fit10}}
+medium: {model: table, survey: RSSI.txt}`
+	if _, err := parseBeside(t, "RSSI.txt", table, file); !strings.Contains(fmt.Sprint(err), "survey_power") {
 		t.Errorf("without the power: %v", err)
 	}
-	replay := must(ParseFile(filepath.Join(dir, "e"), []byte(file), "medium.survey_power=14dBm")).Medium.Replay
+	replay := must(parseBeside(t, "RSSI.txt", table, file, "medium.survey_power=14dBm")).Medium.Replay
 	there, signal := replay.Delivery(0, 1, 9, 6e6, 1000)
 	if back, _ := replay.Delivery(1, 0, 20, 6e6, 1000); there < 0.999 || *signal != -65 || back != 0 {
 		t.Errorf("got %v at %v, and %v back", there, signal, back)
@@ -125,13 +172,16 @@ func TestAnR2labMapIsReplayed(t *testing.T) {
 }
 
 func TestLinkTablesOfAGrid(t *testing.T) {
-	dir := t.TempDir()
+	const file = `
+duration: 1s
+nodes: node1-[1-2]
+flows: {f: {transport: coded, source: node1-1, receivers: all}}
+medium: {model: table, survey: links, survey_power: 9dBm}`
 	for table, want := range map[string]float64{
 		"src,dst,loss\n10.10.1.1,10.10.1.2,0.1\n10.10.2.1,10.10.2.2,1": 0.9,
 		"node1-1 node1-2 -80 dBm":                                      1,
 	} {
-		os.WriteFile(filepath.Join(dir, "links"), []byte(table), 0o666)
-		e := must(ParseFile(filepath.Join(dir, "e"), []byte("duration: 1s\nnodes: node1-[1-2]\nflows: {f: {transport: coded, source: node1-1, receivers: all}}\nmedium: {model: table, survey: links, survey_power: 9dBm}")))
+		e := must(parseBeside(t, "links", table, file))
 		if got, _ := e.Medium.Replay.Delivery(0, 1, 9, 6e6, 1000); math.Abs(got-want) > 0.001 {
 			t.Errorf("%q delivers %v", table, got)
 		}
