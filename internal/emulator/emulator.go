@@ -54,7 +54,7 @@ type World struct {
 	random     *rand.Rand
 	medium     medium
 	radios     []*Radio
-	jacks      map[string]*Jack
+	sockets    map[string]*WiredSocket
 }
 
 // New builds the world of an experiment that is not RealOnly.
@@ -63,7 +63,7 @@ func New(e *spec.Experiment, clock *loop.Clock) *World {
 		experiment: e,
 		clock:      clock,
 		random:     rand.New(rand.NewPCG(e.Seed, airStream)),
-		jacks:      map[string]*Jack{},
+		sockets:    map[string]*WiredSocket{},
 	}
 	for i := range e.Nodes {
 		w.radios = append(w.radios, newRadio(w, i))

@@ -70,7 +70,7 @@ func TestTheControlNetworkDelaysAndLosesMessages(t *testing.T) {
 
 func TestAWireCarriesFramesWhileItsFarEndIsOpen(t *testing.T) {
 	s := newStand(t, "nodes: [a, b]")
-	a, b := s.world.Jack(0), s.world.Jack(1)
+	a, b := s.world.WiredSocket(0), s.world.WiredSocket(1)
 	var got []string
 	receive := func(from string, frame []byte) {
 		equal(t, "the sender", from, a.Address())
@@ -79,7 +79,7 @@ func TestAWireCarriesFramesWhileItsFarEndIsOpen(t *testing.T) {
 
 	must(t, a.Send(b.Address(), []byte("early")))
 	must(t, b.Open(receive))
-	if s.world.Jack(1).Open(receive) == nil {
+	if s.world.WiredSocket(1).Open(receive) == nil {
 		t.Error("the wires were opened twice")
 	}
 	must(t, a.Send(b.Address(), []byte("once")))

@@ -30,7 +30,7 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 
 // Fill adds one node's counts to an observation, if that says it has counted.
 // The window may be nil, and nodeIndex finds the senders in it by their names.
-func Fill(o *allocator.Observation, node int, window *protocol.Window, nodeIndex map[string]int) {
+func Fill(o *allocator.Observation, node int, window *protocol.RoundCounts, nodeIndex map[string]int) {
 	for i := range o.Flows {
 		if o.Flows[i].Counts == nil {
 			o.Flows[i].Counts = make([]allocator.Counts, len(o.Nodes))
@@ -46,7 +46,7 @@ func Fill(o *allocator.Observation, node int, window *protocol.Window, nodeIndex
 }
 
 // signalsOf sorts by sender, so that every node's allocator sees the same list.
-func signalsOf(window *protocol.Window, nodeIndex map[string]int) []allocator.Signal {
+func signalsOf(window *protocol.RoundCounts, nodeIndex map[string]int) []allocator.Signal {
 	var signals []allocator.Signal
 	for sender, strength := range window.Signal {
 		if from, known := nodeIndex[sender]; known {

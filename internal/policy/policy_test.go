@@ -60,7 +60,7 @@ func TestAnOutlineMustFitTheRun(t *testing.T) {
 }
 
 func TestFillTakesKnownSendersInOrder(t *testing.T) {
-	window := &protocol.Window{
+	window := &protocol.RoundCounts{
 		Signal: map[string]radio.Power{"c": -80, "stranger": -50, "b": -60},
 		Counts: protocol.Counts{"f": {Sent: 9, From: map[string]protocol.LinkCounts{
 			"b":        {},

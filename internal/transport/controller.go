@@ -175,8 +175,8 @@ type NodeState struct {
 	Backoff time.Duration
 	// FreeRate says that the allocator may choose another bit rate.
 	FreeRate bool
-	// Window is what it counted in the present round, or nil.
-	Window *protocol.Window
+	// RoundCounts is what it counted in the present round, or nil.
+	RoundCounts *protocol.RoundCounts
 }
 
 // A Report is one from a node, as a family's [Controller] gets it.

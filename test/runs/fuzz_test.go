@@ -144,11 +144,11 @@ func TestMalformedInputIsCountedAndDropped(t *testing.T) {
 			tr.Bus.Publish(protocol.DefaultPrefix.Command("b"), payload)
 		}
 		// One that is no frame, one of no flow, and one for each flow that is too short.
-		tr.World.Jack(0).Send("emulated/a", []byte("junk"))
+		tr.World.WiredSocket(0).Send("emulated/a", []byte("junk"))
 		for flow := range len(tr.Experiment.Flows) + 1 {
 			frame := bytes.Repeat([]byte{0x7e}, protocol.HeaderSize+2)
 			protocol.Header{Run: protocol.RunTag("virtual-1"), Flow: flow, To: 1}.Put(frame)
-			tr.World.Jack(0).Send("emulated/a", frame)
+			tr.World.WiredSocket(0).Send("emulated/a", frame)
 		}
 	})
 	tr.endsAs(results.Completed)

@@ -18,11 +18,11 @@ const linksShown = 12
 
 // lastSeen is what the last run to use a node saw of it. The console's map is drawn from that.
 type lastSeen struct {
-	at     *channel.Point
-	run    string
-	flows  []spec.Flow
-	window *protocol.Window // nil until it has counted
-	when   time.Duration
+	at          *channel.Point
+	run         string
+	flows       []spec.Flow
+	roundCounts *protocol.RoundCounts // nil until it has counted
+	when        time.Duration
 }
 
 // watchNode starts afresh with a node whose run has begun. It keeps the node's place if the file gives none.
@@ -30,8 +30,8 @@ func (c *Controller) watchNode(m *member) {
 	c.lastSeen[m.agent] = &lastSeen{at: cmp.Or(m.At, c.Status(m.agent).At), run: m.run.ID, flows: m.run.Experiment.Flows}
 }
 
-func (s *lastSeen) counted(window *protocol.Window, now time.Duration) {
-	s.window = window
+func (s *lastSeen) counted(window *protocol.RoundCounts, now time.Duration) {
+	s.roundCounts = window
 	s.when = now
 }
 
@@ -67,28 +67,28 @@ func (c *Controller) Links() (links []Link) {
 
 func (c *Controller) linksInto(to string) (links []Link) {
 	seen := c.lastSeen[to]
-	if seen.window == nil {
+	if seen.roundCounts == nil {
 		return nil
 	}
-	for _, from := range sendersIn(seen.window) {
+	for _, from := range sendersIn(seen.roundCounts) {
 		sender := c.lastSeen[from]
 		if sender == nil {
 			continue
 		}
 		link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
-		if strength, measured := seen.window.Signal[from]; measured {
+		if strength, measured := seen.roundCounts.Signal[from]; measured {
 			link.Signal = &strength
 		}
-		sameRound := sender.run == seen.run && sender.window != nil && sender.window.Round == seen.window.Round
+		sameRound := sender.run == seen.run && sender.roundCounts != nil && sender.roundCounts.Round == seen.roundCounts.Round
 		if sameRound {
-			link.Delivery = delivery(seen.flows, sender.window.Counts, seen.window.Counts, from)
+			link.Delivery = delivery(seen.flows, sender.roundCounts.Counts, seen.roundCounts.Counts, from)
 		}
 		links = append(links, link)
 	}
 	return links
 }
 
-func sendersIn(window *protocol.Window) []string {
+func sendersIn(window *protocol.RoundCounts) []string {
 	senders := slices.Collect(maps.Keys(window.Signal))
 	for _, counts := range window.Counts {
 		senders = slices.AppendSeq(senders, maps.Keys(counts.From))

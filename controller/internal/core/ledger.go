@@ -76,7 +76,7 @@ func (m *member) account(report *protocol.Report) bool {
 	for _, family := range m.run.transports.families {
 		family.Reported(news)
 	}
-	if w := report.Window; w != nil && w.Counts == nil {
+	if w := report.RoundCounts; w != nil && w.Counts == nil {
 		w.Counts = news.Change // near enough for the console's map
 	}
 	l.last = *report

@@ -33,12 +33,12 @@ type member struct {
 
 // attendance is how reliably a member is heard from.
 type attendance struct {
-	absent    bool // it is optional, and takes no part
-	heardAt   time.Duration
-	missed    int              // rounds in a row without a report
-	window    *protocol.Window // of the present round, or nil
-	confirmed bool             // it has given its final counts
-	garbled   int64            // its messages that could not be read
+	absent      bool // it is optional, and takes no part
+	heardAt     time.Duration
+	missed      int                   // rounds in a row without a report
+	roundCounts *protocol.RoundCounts // of the present round, or nil
+	confirmed   bool                  // it has given its final counts
+	garbled     int64                 // its messages that could not be read
 }
 
 // gone reports whether rounds have stopped waiting for the node.
@@ -191,7 +191,7 @@ func (m *member) reported(report *protocol.Report) {
 	if r.phase != running || onlyProbes || !m.fromSameAgent(report) {
 		return
 	}
-	if report.Window == nil {
+	if report.RoundCounts == nil {
 		m.accountMark(report)
 		return
 	}
@@ -208,11 +208,11 @@ func (m *member) reported(report *protocol.Report) {
 		r.warn(radioFault.At(m.Name, "%s", report.Fault))
 	}
 	// Any of the above may have ended the run.
-	if report.Window.Round != r.rounds.number || r.phase != running {
+	if report.RoundCounts.Round != r.rounds.number || r.phase != running {
 		return
 	}
-	m.window = report.Window
-	if report.Window.Setting >= m.radio.confirmedSeq {
+	m.roundCounts = report.RoundCounts
+	if report.RoundCounts.Setting >= m.radio.confirmedSeq {
 		m.radio.inForce = report.Radio
 	}
 	r.rounds.closeIfReported()

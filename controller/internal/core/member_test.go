@@ -89,7 +89,7 @@ func TestAPinHoldsAgainstEventsUntilItsOwnerEndsIt(t *testing.T) {
 		t.Fatal(err)
 	}
 	b.settle()
-	if setting.Power.Of(a.inForce) != 10 || setting.Window.Of(a.inForce) != 63 || setting.Backoff.Of(a.inForce) != 0 {
+	if setting.Power.Of(a.inForce) != 10 || setting.ContentionWindow.Of(a.inForce) != 63 || setting.Backoff.Of(a.inForce) != 0 {
 		t.Errorf("afterwards the radio has %v", a.inForce.Describe())
 	}
 }
@@ -119,8 +119,8 @@ func TestAPolicyIsNotShownARoundInWhichARadioChanged(t *testing.T) {
 	const changedInMidCount = 0
 	for i, setting := range []uint64{1, changedInMidCount, 1} {
 		at := time.Duration(i+1) * time.Second
-		b.agents["a"].report(protocol.Report{Elapsed: at, Window: &protocol.Window{Round: i + 1, Setting: setting}})
-		b.agents["b"].report(protocol.Report{Elapsed: at, Window: &protocol.Window{Round: i + 1, Setting: 2}})
+		b.agents["a"].report(protocol.Report{Elapsed: at, RoundCounts: &protocol.RoundCounts{Round: i + 1, Setting: setting}})
+		b.agents["b"].report(protocol.Report{Elapsed: at, RoundCounts: &protocol.RoundCounts{Round: i + 1, Setting: 2}})
 	}
 	if policy.rounds != 2 {
 		t.Errorf("of three rounds it was shown %d", policy.rounds)
@@ -131,7 +131,7 @@ func TestTwoAgentsThatReportByTurnsFailTheRun(t *testing.T) {
 	b := newBench(t).start()
 	for i, instance := range []string{"", "twin", ""} {
 		at := time.Duration(i+1) * time.Second
-		b.agents["a"].report(protocol.Report{Instance: instance, Elapsed: at, Window: new(protocol.Window)})
+		b.agents["a"].report(protocol.Report{Instance: instance, Elapsed: at, RoundCounts: new(protocol.RoundCounts)})
 	}
 	if !strings.HasPrefix(b.summary.Error, "two agents are called a") {
 		t.Errorf("the run is %s: %s", b.summary.Status, b.summary.Error)

@@ -43,8 +43,8 @@ func (m *member) outline() allocator.Node {
 		Rate:       setting.Rate.Of(m.radio.inForce),
 		Rates:      m.allowedRates(),
 	}
-	if m.window != nil {
-		node.Counted = max(0, m.window.Length)
+	if m.roundCounts != nil {
+		node.Counted = max(0, m.roundCounts.Length)
 	}
 	if m.allocates(setting.Backoff.Names) {
 		limits := m.Radio.Backoffs()

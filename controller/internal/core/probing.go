@@ -67,7 +67,7 @@ func newProber(r *Run) *prober {
 func (p *prober) windowBackoff(nodes []int) (longest time.Duration) {
 	for _, node := range nodes {
 		m := p.run.nodes[node]
-		window := cmp.Or(setting.Window.Of(m.radio.inForce), mac.DefaultWindow)
+		window := cmp.Or(setting.ContentionWindow.Of(m.radio.inForce), mac.DefaultWindow)
 		longest = max(longest, mac.MeanBackoff(window, cmp.Or(m.radio.can.Slot, mac.Slot)))
 	}
 	return longest

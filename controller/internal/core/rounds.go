@@ -39,8 +39,10 @@ type rounds struct {
 	timer    *loop.Timer
 	number   int
 	openedAt time.Duration // in the run
-	counting bool          // or else it waits for settings
-	deciding bool          // the policy or the planner has not yet answered
+	// counting says that a round is open. Between rounds, the policy or the planner may be
+	// deciding, and after that the nodes confirm their settings.
+	counting bool
+	deciding bool
 
 	// length and probe are as the policy last asked.
 	length    time.Duration
@@ -106,7 +108,7 @@ func (rs *rounds) open() {
 	rs.counting = true
 	rs.openedAt = r.elapsed()
 	for _, m := range r.nodes {
-		m.window = nil
+		m.roundCounts = nil
 	}
 	if r.transports.takeTurns() {
 		r.transports.planner.RoundOpens()
@@ -145,7 +147,7 @@ func (rs *rounds) closeIfReported() {
 	if !rs.counting {
 		return
 	}
-	if !r.awaits(func(m *member) bool { return m.window == nil && !m.gone() }) {
+	if !r.awaits(func(m *member) bool { return m.roundCounts == nil && !m.gone() }) {
 		rs.close()
 		return
 	}
@@ -177,12 +179,12 @@ func (rs *rounds) close() {
 func (rs *rounds) takeAttendance() {
 	r := rs.run
 	rs.tally.Count++
-	if r.awaits(func(m *member) bool { return m.window == nil && !m.absent }) {
+	if r.awaits(func(m *member) bool { return m.roundCounts == nil && !m.absent }) {
 		rs.tally.Incomplete++
 	}
 	for _, m := range r.nodes {
-		if m.window != nil {
-			r.controller.lastSeen[m.agent].counted(m.window, r.clock.Now())
+		if m.roundCounts != nil {
+			r.controller.lastSeen[m.agent].counted(m.roundCounts, r.clock.Now())
 			continue
 		}
 		m.missed++
@@ -196,8 +198,8 @@ func (rs *rounds) takeAttendance() {
 // unsteady reports whether the node may have changed its radio in mid-count,
 // which would spoil every other node's counts too.
 func (m *member) unsteady() bool {
-	if m.window != nil {
-		return m.window.Setting == 0
+	if m.roundCounts != nil {
+		return m.roundCounts.Setting == 0
 	}
 	opened := m.run.origin + m.run.rounds.openedAt
 	return !m.gone() && (m.busy() || m.radio.confirmedAt > opened)
@@ -240,7 +242,7 @@ func (rs *rounds) decide() {
 	r := rs.run
 	o := r.outline(rs.openedAt)
 	for i, m := range r.nodes {
-		policy.Fill(o, i, m.window, r.index)
+		policy.Fill(o, i, m.roundCounts, r.index)
 	}
 	rs.deciding = true
 	r.Aside(func() func() {

@@ -40,7 +40,7 @@ func (m *member) addRows(news transport.Report) {
 }
 
 func (m *member) addSettingRows(at time.Duration, inForce setting.Values) {
-	for of, value := range inForce.Readings(m.run.Experiment.Allocator.Adjusts) {
+	for of, value := range inForce.Readings(m.run.recordedSettings) {
 		m.addRow(at, of, "", "", value)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -50,6 +51,8 @@ type Run struct {
 	onAnswered func()
 	// lastSeq numbers the commands.
 	lastSeq uint64
+	// recordedSettings are those that get rows in metrics.csv.
+	recordedSettings []setting.Row
 	// unkept says that a failure to write the results has been reported.
 	unkept bool
 
@@ -75,6 +78,7 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 	for i, agent := range agents {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
 	}
+	r.recordedSettings = launch.Experiment.RecordedSettings()
 	r.rounds = newRounds(r)
 	r.timeline = newTimeline(r)
 	r.deadline = c.clock.NewTimer(r.overdue)

@@ -143,7 +143,7 @@ func (a *scriptedAgent) commanded(_ string, text []byte) {
 // delivered reports the node's running total at a time by its own clock.
 func (a *scriptedAgent) delivered(at time.Duration, total int64) {
 	counts := protocol.FlowCounts{ReceiverCounts: protocol.ReceiverCounts{Delivered: total}}
-	a.report(protocol.Report{Elapsed: at, Total: protocol.Counts{"f": counts}, Window: new(protocol.Window)})
+	a.report(protocol.Report{Elapsed: at, Total: protocol.Counts{"f": counts}, RoundCounts: new(protocol.RoundCounts)})
 }
 
 func (a *scriptedAgent) report(report protocol.Report) {

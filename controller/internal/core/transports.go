@@ -75,14 +75,14 @@ func (c conductor) NextRoundEnds() time.Duration {
 func (c conductor) Node(node int) transport.NodeState {
 	m := c.run.nodes[node]
 	state := transport.NodeState{
-		Absent:   m.absent,
-		Online:   c.run.controller.online(m.agent),
-		OnAir:    m.onAir(),
-		Power:    m.radio.powerOrZero(),
-		Rate:     m.radio.bitRate(),
-		Backoff:  setting.Backoff.Of(m.radio.inForce),
-		FreeRate: m.allowedRates() != nil,
-		Window:   m.window,
+		Absent:      m.absent,
+		Online:      c.run.controller.online(m.agent),
+		OnAir:       m.onAir(),
+		Power:       m.radio.powerOrZero(),
+		Rate:        m.radio.bitRate(),
+		Backoff:     setting.Backoff.Of(m.radio.inForce),
+		FreeRate:    m.allowedRates() != nil,
+		RoundCounts: m.roundCounts,
 	}
 	if m.presence != nil {
 		state.Abilities = m.presence.Abilities

@@ -59,7 +59,7 @@ func applied(s setting.Values) api.Applied {
 			AutoPower: setting.AutoPower.Of(s),
 			Backoff:   setting.Backoff.Of(s).Seconds(),
 		},
-		Window:  setting.Window.Of(s),
+		Window:  setting.ContentionWindow.Of(s),
 		Channel: int(setting.Channel.Of(s)),
 	}
 }

@@ -99,11 +99,11 @@ func (r *Report) inBounds() bool {
 	return r.Radio.Plausible() &&
 		plausiblePower(r.Survey.Noise) &&
 		plausibleTimes(r.Elapsed, r.Shared.Abs()) &&
-		r.Window.inBounds() &&
+		r.RoundCounts.inBounds() &&
 		r.Probes.inBounds()
 }
 
-func (w *Window) inBounds() bool {
+func (w *RoundCounts) inBounds() bool {
 	if w == nil {
 		return true
 	}

@@ -24,9 +24,9 @@ type Report struct {
 	Survey radio.Survey       `json:"survey,omitzero"`
 	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
 	// Malformed is a running total of the messages and frames that it could not read.
-	Malformed int64        `json:"malformed,omitempty"`
-	Window    *Window      `json:"window,omitempty"` // nil outside a round
-	Probes    *ProbeCounts `json:"probes,omitempty"`
+	Malformed   int64        `json:"malformed,omitempty"`
+	RoundCounts *RoundCounts `json:"window,omitempty"` // nil outside a round
+	Probes      *ProbeCounts `json:"probes,omitempty"`
 
 	message encoded
 }
@@ -52,8 +52,8 @@ type LinkUse struct {
 	Queued int           `json:"queued_packets"`
 }
 
-// A Window is what was counted in one [Round].
-type Window struct {
+// RoundCounts are what a node counted in one [Round].
+type RoundCounts struct {
 	Round  int           `json:"round"`
 	Length time.Duration `json:"length_ns"`
 	// Setting is the Seq of the command in force, or 0 if one came in mid-count.

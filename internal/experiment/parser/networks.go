@@ -115,8 +115,8 @@ func (r *reader) completeNetwork(node int) netip.Prefix {
 		if own.AddressPattern != "" || network.SSID != "" {
 			r.radioField(node, modeKey.Name).Fail("ssid and address go with a mode: adhoc or mesh")
 		}
-	case setting.Window.Of(own.Settings) != 0:
-		r.radioField(node, setting.Window.Key).Fail("the kernel takes no contention window in %s mode", network.Mode)
+	case setting.ContentionWindow.Of(own.Settings) != 0:
+		r.radioField(node, setting.ContentionWindow.Key).Fail("the kernel takes no contention window in %s mode", network.Mode)
 	default:
 		r.needRealNodes(r.radioField(node, modeKey.Name), "an emulated radio is no IP interface: "+
 			"use real nodes, or pass a program's traffic through a flow with udp_in")

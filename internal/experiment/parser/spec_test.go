@@ -50,7 +50,7 @@ func TestReadsValuesAndDefaults(t *testing.T) {
 	if got := setting.Power.Pointer(e.Nodes[1].Radio.Settings); got == nil || *got != 0 {
 		t.Errorf("0 dBm is %v", got)
 	}
-	if r := e.Nodes[2].Radio; r.MeanBackoff() != 2*time.Millisecond || setting.Window.Of(r.Settings) != 0 {
+	if r := e.Nodes[2].Radio; r.MeanBackoff() != 2*time.Millisecond || setting.ContentionWindow.Of(r.Settings) != 0 {
 		t.Errorf("a node's backoff leaves %+v", r)
 	}
 	want := spec.Flow{

@@ -48,7 +48,7 @@ func (v *Values) decode(object []byte, field func(Names) string, decode func(Row
 type InSummary Values
 
 // firstInSummary keeps the order of release 1's files, so that one is written out as it was read.
-var firstInSummary = []Row{Power, Backoff, Window, Channel, Rate, Country}
+var firstInSummary = []Row{Power, Backoff, ContentionWindow, Channel, Rate, Country}
 
 // MarshalJSON leaves out the settings that a summary does not have.
 func (s InSummary) MarshalJSON() ([]byte, error) {

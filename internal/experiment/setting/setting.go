@@ -60,7 +60,7 @@ func (n Names) GroupName() string { return cmp.Or(n.Group, n.Key) }
 // A Recording says how a setting's read-back values become rows of metrics.csv.
 type Recording struct {
 	metric.Metric
-	// Always records it in every run, and not only while the allocator adjusts it.
+	// Always records it in every run, and not only in those that may change it or wait for it.
 	Always bool
 }
 

@@ -16,7 +16,7 @@ import (
 
 // Table lists the settings in the order in which they are applied. Country and channel come
 // first, since they move the limits of the rest.
-var Table = []Row{Country, Channel, Rate, AutoPower, Power, Window, Backoff, Pacing}
+var Table = []Row{Country, Channel, Rate, AutoPower, Power, ContentionWindow, Backoff, Pacing}
 
 // Country decides the channels and the powers that are allowed.
 var Country = &Setting[string]{
@@ -71,8 +71,8 @@ var Power = &Setting[radio.Power]{
 	Record:    &Recording{Metric: metric.Metric{Name: "power_dbm", Title: "transmit power"}, Always: true},
 }
 
-// Window is the contention window, in slots.
-var Window = &Setting[int]{
+// ContentionWindow is in slots.
+var ContentionWindow = &Setting[int]{
 	Names:   Names{Key: "cw", Group: "backoff", Message: "cw", Summary: "cw"},
 	Doc:     "The contention window in slots: 1, 3, 7, 15 and so on up to 1023.",
 	Type:    windowType,

@@ -80,7 +80,7 @@ func TestABackoffIsTheLargestWindowThatFitsAndPacingForTheRest(t *testing.T) {
 	if got := Backoff.Of(tuner.InForce()); got != time.Millisecond {
 		t.Errorf("the backoff in force is %v", got)
 	}
-	tuner.Apply(Window.To(15))
+	tuner.Apply(ContentionWindow.To(15))
 	if tuner.Pacing() != 0 {
 		t.Errorf("a window leaves a pacing of %v", tuner.Pacing())
 	}
@@ -101,7 +101,7 @@ func TestARadioIsNotGivenWhatItIsKnownToLack(t *testing.T) {
 
 func TestOfTwoValuesInOneGroupOnlyTheFirstIsApplied(t *testing.T) {
 	device := newFakeRadio()
-	outcomes := NewTuner(device).Apply(Window.To(7).And(Backoff.To(time.Millisecond)))
+	outcomes := NewTuner(device).Apply(ContentionWindow.To(7).And(Backoff.To(time.Millisecond)))
 	if len(outcomes) != 1 || device.has.Window != 7 {
 		t.Errorf("the window is %d, and the outcomes are %+v", device.has.Window, outcomes)
 	}

@@ -123,15 +123,12 @@ func (v Values) Plausible() bool {
 	return true
 }
 
-// Readings yields the values that belong in metrics.csv, given the keys that the allocator adjusts.
-func (v Values) Readings(adjusted func(key string) bool) iter.Seq2[metric.Metric, float64] {
+// Readings yields the values of some rows that have a Record, as metrics.csv has them.
+func (v Values) Readings(recorded []Row) iter.Seq2[metric.Metric, float64] {
 	return func(yield func(metric.Metric, float64) bool) {
-		for row, found := range v.all {
-			recording := row.Recorded()
-			if recording == nil || !recording.Always && !adjusted(row.Called().Key) {
-				continue
-			}
-			if !yield(recording.Metric, number(found)) {
+		for _, row := range recorded {
+			found := v.byField[row.Called().Message]
+			if found != nil && !yield(row.Recorded().Metric, number(found)) {
 				return
 			}
 		}

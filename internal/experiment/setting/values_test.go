@@ -2,8 +2,11 @@ package setting
 
 import (
 	"encoding/json"
+	"maps"
 	"testing"
 	"time"
+
+	"github.com/airloop/airloop/internal/experiment/metric"
 )
 
 func wantMessage(t *testing.T, values Values, want string) {
@@ -38,7 +41,7 @@ func TestParse(t *testing.T) {
 }
 
 func TestAChangeReplacesItsWholeGroupAndNothingElse(t *testing.T) {
-	start := Power.To(5).And(Window.To(31)).And(Channel.To(6))
+	start := Power.To(5).And(ContentionWindow.To(31)).And(Channel.To(6))
 	wantMessage(t, start.Then(Backoff.To(time.Millisecond)), `{"backoff_ns":1000000,"channel":6,"power_dbm":5}`)
 	wantMessage(t, start.Then(AutoPower.To(true)), `{"auto_power":true,"channel":6,"cw":31}`)
 	wantMessage(t, start, `{"channel":6,"cw":31,"power_dbm":5}`)
@@ -46,7 +49,7 @@ func TestAChangeReplacesItsWholeGroupAndNothingElse(t *testing.T) {
 
 func TestRestoringPrefersWhatWasAskedAndThenTheDefault(t *testing.T) {
 	inForce := Power.To(9).And(Channel.To(11))
-	wantMessage(t, Restoring("power", Power.To(3).And(Window.To(7)), inForce), `{"power_dbm":3}`)
+	wantMessage(t, Restoring("power", Power.To(3).And(ContentionWindow.To(7)), inForce), `{"power_dbm":3}`)
 	wantMessage(t, Restoring("power", Values{}, inForce), `{"auto_power":true}`)
 	wantMessage(t, Restoring("channel", Values{}, inForce), `{"channel":11}`)
 }
@@ -82,13 +85,13 @@ func TestValuesBeyondAllPhysicsAreNotPlausible(t *testing.T) {
 	}
 }
 
-func TestOnlyPowerAndWhatIsAdjustedAreRecorded(t *testing.T) {
-	values := Power.To(7).And(Backoff.To(2 * time.Millisecond)).And(Rate.To(6e6)).And(Channel.To(1))
-	got := map[string]float64{}
-	for m, value := range values.Readings(func(key string) bool { return key == "backoff" }) {
-		got[string(m.Name)] = value
+func TestReadingsAreInTheUnitsOfTheirMetrics(t *testing.T) {
+	values := Power.To(7).And(Backoff.To(2 * time.Millisecond)).And(Channel.To(1))
+	got := map[metric.Name]float64{}
+	for m, value := range values.Readings([]Row{Rate, Power, Backoff}) {
+		got[m.Name] = value
 	}
-	if len(got) != 2 || got["power_dbm"] != 7 || got["backoff_s"] != 0.002 {
-		t.Errorf("the readings are %v", got)
+	if want := (map[metric.Name]float64{"power_dbm": 7, "backoff_s": 0.002}); !maps.Equal(got, want) {
+		t.Errorf("the readings are %v, want %v", got, want)
 	}
 }

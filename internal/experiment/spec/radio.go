@@ -29,7 +29,9 @@ func (r Radio) IsZero() bool { return reflect.ValueOf(r).IsZero() }
 func (r Radio) BitRate() radio.BitRate { return cmp.Or(setting.Rate.Of(r.Settings), mac.DefaultRate) }
 
 // Window is the contention window that the file gives, or that drivers start with.
-func (r Radio) Window() int { return cmp.Or(setting.Window.Of(r.Settings), mac.DefaultWindow) }
+func (r Radio) Window() int {
+	return cmp.Or(setting.ContentionWindow.Of(r.Settings), mac.DefaultWindow)
+}
 
 // MeanBackoff is the backoff that the file gives, or else that of its window.
 func (r Radio) MeanBackoff() time.Duration {

@@ -15,16 +15,16 @@ import (
 func TestFramesArriveWholeAndInOrderHoweverTheyAreJoined(t *testing.T) {
 	l, loopback := loop.NewReal(), netip.MustParseAddrPort("127.0.0.1:0")
 	defer l.Close()
-	var jacks [3]*WiredSocket
+	var sockets [3]*WiredSocket
 	var arrived [3]chan []byte
-	for i := range jacks {
-		jack, err := NewWiredSocket(loopback, l)
+	for i := range sockets {
+		socket, err := NewWiredSocket(loopback, l)
 		if err != nil {
 			t.Fatal(err)
 		}
-		defer jack.Release()
-		jacks[i], arrived[i] = jack, make(chan []byte, 1000)
-		l.Do(func() { jack.Open(func(_ string, frame []byte) { arrived[i] <- slices.Clone(frame) }) })
+		defer socket.Release()
+		sockets[i], arrived[i] = socket, make(chan []byte, 1000)
+		l.Do(func() { socket.Open(func(_ string, frame []byte) { arrived[i] <- slices.Clone(frame) }) })
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		var frames [][]byte
@@ -37,7 +37,7 @@ func TestFramesArriveWholeAndInOrderHoweverTheyAreJoined(t *testing.T) {
 		}
 		l.Do(func() {
 			for i, frame := range frames {
-				jacks[0].Send(jacks[peers[i]].Address(), frame)
+				sockets[0].Send(sockets[peers[i]].Address(), frame)
 			}
 		})
 		for i, want := range frames {

@@ -102,7 +102,7 @@ func Agents(e *spec.Experiment, world *emulator.World, shared agenthost.Config) 
 		config := shared
 		config.Name = node.Host
 		config.Hardware = world.Radio(i)
-		config.Wires = world.Jack(i)
+		config.Wires = world.WiredSocket(i)
 		agents = append(agents, config)
 	}
 	return agents

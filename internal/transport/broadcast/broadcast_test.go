@@ -49,8 +49,8 @@ func TestSignalsAreRecordedForTheSourcesThatWereHeard(t *testing.T) {
 	var rows []string
 	half.Reported(transport.Report{
 		Report: &protocol.Report{
-			Elapsed: time.Second,
-			Window:  &protocol.Window{Signal: map[string]radio.Power{"a": -61, "c": -80}},
+			Elapsed:     time.Second,
+			RoundCounts: &protocol.RoundCounts{Signal: map[string]radio.Power{"a": -61, "c": -80}},
 		},
 		Node:   1,
 		Change: protocol.Counts{"f": {From: map[string]protocol.LinkCounts{"a": {Received: 5}, "c": {}}}},

@@ -29,7 +29,7 @@ func newSignalRecorder(run *transport.Run) transport.Controller {
 
 // Reported implements [transport.Controller].
 func (s *signalRecorder) Reported(report transport.Report) {
-	if report.Window == nil {
+	if report.RoundCounts == nil {
 		return
 	}
 	for _, flow := range s.flows {
@@ -38,7 +38,7 @@ func (s *signalRecorder) Reported(report transport.Report) {
 		}
 		heard := report.Change[flow.Name].From
 		for _, sender := range slices.Sorted(maps.Keys(heard)) {
-			strength, measured := report.Window.Signal[sender]
+			strength, measured := report.RoundCounts.Signal[sender]
 			if measured && heard[sender].Received > 0 {
 				report.Add(metric.Signal, flow.Name, sender, float64(strength))
 			}

@@ -20,7 +20,7 @@ type inlet struct {
 	*neighbour
 	arrivals map[uint64]*arrival // by transfer
 	floor    uint64              // the neighbour has finished with all transfers below it
-	landing  []*arrival          // those that are complete, oldest first
+	complete []*arrival          // those that wait to go on, oldest first
 	partial  int                 // bytes of the incomplete
 }
 
@@ -31,19 +31,20 @@ type arrival struct {
 	state transferState
 
 	// These are for while it is incomplete.
-	data    []byte
-	came    bitmap
-	missing int
+	data     []byte
+	received bitmap
+	missing  int
 
 	// These are for once it has landed.
-	chunk    *chunk
-	landedAt time.Duration
-	told     bool // the neighbour has been told so
+	chunk        *chunk
+	landedAt     time.Duration
+	acknowledged bool // the neighbour has been told that it is complete
 }
 
 func newInlet(n *neighbour) *inlet { return &inlet{neighbour: n, arrivals: map[uint64]*arrival{}} }
 
-// window is W_ad: enough to go on sending while a chunk is repaired.
+// window is how many bytes the neighbour may have outstanding (Su's advertised window, W_ad).
+// It is enough to go on sending while a chunk is repaired.
 func (in *inlet) window() int {
 	const mostTries, roundTrips, chunks = 4, 4, 4
 	return min(mostTries, in.tries()) * in.pipe(roundTrips, chunks)
@@ -54,7 +55,7 @@ func (in *inlet) arrivalOf(f *flow, id uint64, length int) *arrival {
 	a := in.arrivals[id]
 	if a == nil && id >= in.floor && length <= f.chunkSize() && in.partial < mostPartial {
 		packets := f.packetsIn(length)
-		a = &arrival{id: id, flow: f, data: make([]byte, length), came: newBitmap(packets), missing: packets}
+		a = &arrival{id: id, flow: f, data: make([]byte, length), received: newBitmap(packets), missing: packets}
 		in.arrivals[id] = a
 		in.partial += length
 	}
@@ -71,11 +72,11 @@ func (in *inlet) takeData(f *flow, body []byte) {
 		return
 	}
 	a := in.arrivalOf(f, header.transfer, header.length)
-	if a == nil || a.state != incomplete || a.came.has(header.index) {
+	if a == nil || a.state != incomplete || a.received.has(header.index) {
 		return
 	}
 	copy(a.data[header.index*f.Flow.PacketSize:], payload)
-	a.came.set(header.index)
+	a.received.set(header.index)
 	a.missing--
 }
 
@@ -107,7 +108,7 @@ func (in *inlet) takeSyn(f *flow, m *reader) {
 		c.digest = slices.Clone(digest)
 		in.land(a, c)
 	}
-	a.told = true
+	a.acknowledged = true
 	in.sendAck(a, poll)
 }
 
@@ -132,7 +133,7 @@ func (in *inlet) land(a *arrival, c *chunk) {
 	c.data = a.data
 	in.partial -= len(a.data)
 	*a = arrival{id: a.id, flow: a.flow, state: landed, chunk: c, landedAt: in.Clock.Now()}
-	in.landing = append(in.landing, a)
+	in.complete = append(in.complete, a)
 	if a.flow.Handover && c.hops == 1 {
 		a.flow.store.keep(c) // the server's neighbour is its proxy
 	}
@@ -142,16 +143,16 @@ func (in *inlet) land(a *arrival, c *chunk) {
 // sendAck answers a poll, or with 0 tells of a change unasked.
 func (in *inlet) sendAck(a *arrival, poll uint64) {
 	ack := newMessage(kindAck, a.id, poll, uint64(a.state), uint64(in.window()))
-	in.tell(a.flow, in.node, append(ack, a.came...))
+	in.tell(a.flow, in.node, append(ack, a.received...))
 }
 
-// pass takes a chunk that has gone on out of the landing.
+// pass frees the window that a complete chunk took up, once that has gone on.
 func (in *inlet) pass(at int) {
-	a := in.landing[at]
+	a := in.complete[at]
 	a.state = passed
 	a.chunk = nil
-	in.landing = slices.Delete(in.landing, at, at+1)
-	if a.told {
+	in.complete = slices.Delete(in.complete, at, at+1)
+	if a.acknowledged {
 		in.sendAck(a, 0)
 	}
 }
@@ -159,7 +160,7 @@ func (in *inlet) pass(at int) {
 // step moves one chunk on. With one queue for all, only the first may go.
 func (in *inlet) step() (moved bool) {
 	var blocked []*flow
-	for at, a := range in.landing {
+	for at, a := range in.complete {
 		if slices.Contains(blocked, a.flow) {
 			continue
 		}
@@ -178,10 +179,10 @@ func (in *inlet) step() (moved bool) {
 
 // unblock stores the first chunk if it is stuck.
 func (in *inlet) unblock() {
-	if len(in.landing) == 0 {
+	if len(in.complete) == 0 {
 		return
 	}
-	first := in.landing[0]
+	first := in.complete[0]
 	stuck := func(b branch) bool {
 		return b.outlet != nil && in.Clock.Now()-max(b.outlet.sentAt, first.landedAt) > stuckAfter
 	}

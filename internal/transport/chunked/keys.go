@@ -261,8 +261,8 @@ func readRepair(f *document.Field, flow *spec.Flow) {
 		return bytes, err
 	}
 	window := receiverWindowKey.Or(fmt.Sprint(max(usualWindow, leastWindowChunks*chunk), "B"))
-	c.Window = document.Get(window.In(f), held)
-	storage := storageKey.Or(fmt.Sprint(max(usualStorage, c.Window), "B"))
+	c.ReceiverWindow = document.Get(window.In(f), held)
+	storage := storageKey.Or(fmt.Sprint(max(usualStorage, c.ReceiverWindow), "B"))
 	c.Storage = document.Get(storage.In(f), held)
 	c.Reliability = reliabilityKey.Get(f)
 	c.OnRequest = resumeKey.Get(f) == "receiver"

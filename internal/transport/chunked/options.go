@@ -42,13 +42,13 @@ type Chunking struct {
 	SaveAs  string `json:"save_as,omitempty"`
 	Replace bool   `json:"replace,omitempty"`
 
-	ChunkPackets  int         `json:"chunk_packets"`
-	Reliability   Reliability `json:"reliability"`
-	Window        int64       `json:"window_bytes"`
-	Storage       int64       `json:"storage_bytes"`
-	Handover      bool        `json:"handover,omitempty"`
-	OnRequest     bool        `json:"on_request,omitempty"` // a proxy sends only when it is asked
-	MulticastFrom int         `json:"multicast_from"`
+	ChunkPackets   int         `json:"chunk_packets"`
+	Reliability    Reliability `json:"reliability"`
+	ReceiverWindow int64       `json:"window_bytes"`
+	Storage        int64       `json:"storage_bytes"`
+	Handover       bool        `json:"handover,omitempty"`
+	OnRequest      bool        `json:"on_request,omitempty"` // a proxy sends only when it is asked
+	MulticastFrom  int         `json:"multicast_from"`
 }
 
 // SavedAs is the path of a real file at its receivers.
@@ -88,7 +88,7 @@ func (o *Options) Check(flow *spec.Flow) error {
 	c := o.Chunking
 	content := c.Size >= 0 && c.Files >= 1 && c.Files <= MaxFiles && float64(c.Size)*float64(c.Files) <= MaxSize
 	chunks := c.ChunkPackets >= 1 && c.ChunkPackets <= MaxChunkPackets
-	storage := min(c.Window, c.Storage) > 0 && max(c.Window, c.Storage) <= MaxHeld
+	storage := min(c.ReceiverWindow, c.Storage) > 0 && max(c.ReceiverWindow, c.Storage) <= MaxHeld
 	if !content || !chunks || !storage || len(flow.Receivers) > MaxReceivers {
 		return errors.New("its chunks, files or storage are out of range")
 	}

@@ -104,7 +104,7 @@ func (r *receiver) take(c *chunk) {
 	if !r.has(c.number) && c.number < r.total && !r.accept(c) {
 		return
 	}
-	reportEvery := (r.chunksIn(r.Window) + reportsPerWindow - 1) / reportsPerWindow
+	reportEvery := (r.chunksIn(r.ReceiverWindow) + reportsPerWindow - 1) / reportsPerWindow
 	if r.Reliability == ACK {
 		r.tell(report{{verb: verbGot, number: c.number}: {r.self}})
 	} else if r.hasAll() || r.first-r.told >= reportEvery {
@@ -116,8 +116,8 @@ func (r *receiver) take(c *chunk) {
 func (r *receiver) accept(c *chunk) bool {
 	startsFile := c.number%r.perFile(c.size) == 0
 	inOrder := startsFile || r.wasDelivered(c.number-1)
-	farAhead := c.number-r.first > 2*r.chunksIn(max(r.Window, r.Storage))
-	if farAhead && r.Reliability != Unreliable || !inOrder && r.waiting >= r.Window {
+	farAhead := c.number-r.first > 2*r.chunksIn(max(r.ReceiverWindow, r.Storage))
+	if farAhead && r.Reliability != Unreliable || !inOrder && r.waiting >= r.ReceiverWindow {
 		return false
 	}
 	r.early[c.number] = c.only(nil)

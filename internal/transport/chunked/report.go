@@ -45,7 +45,7 @@ func (f *flow) underWay() map[delivery]bool {
 	chunks := slices.Concat(f.store.held, f.store.ready, f.server.repairs)
 	for _, n := range f.engine.neighbours {
 		chunks = slices.AppendSeq(chunks, n.outlet.chunks)
-		for _, a := range n.inlet.landing {
+		for _, a := range n.inlet.complete {
 			chunks = append(chunks, a.chunk)
 		}
 	}

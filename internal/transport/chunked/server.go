@@ -184,7 +184,7 @@ func (s *server) sentAll() bool { return !slices.ContainsFunc(s.clients, s.hasMo
 
 // windowOpen reports whether a client may be sent its next chunk. One that is away takes what the network will store.
 func (s *server) windowOpen(c *client) bool {
-	room := s.Window
+	room := s.ReceiverWindow
 	if !s.reaches(c) && !s.Pull {
 		room = s.Storage
 	}

@@ -102,12 +102,12 @@ func (f *forwarder) noteActivity() {
 	for _, index := range run.Own {
 		flow := &run.Plan.Flows[index]
 		activity := &f.activity[index]
-		if counted := run.Node(flow.Source).Window; counted != nil && counted.Length > 0 {
+		if counted := run.Node(flow.Source).RoundCounts; counted != nil && counted.Length > 0 {
 			offered := float64(counted.Counts[flow.Name].BaseOffered) / counted.Length.Seconds()
 			activity.offered = max(offerMemory*activity.offered, offered)
 		}
 		for _, receiver := range flow.Receivers {
-			if counted := run.Node(receiver.Node).Window; counted != nil && innovative(counted.Counts[flow.Name]) > 0 {
+			if counted := run.Node(receiver.Node).RoundCounts; counted != nil && innovative(counted.Counts[flow.Name]) > 0 {
 				activity.moved = run.Elapsed()
 			}
 		}
@@ -124,9 +124,9 @@ func innovative(counts protocol.FlowCounts) (packets int64) {
 // traffic is the round's counts. It shares nothing that the controller goes on changing.
 func (f *forwarder) traffic(length time.Duration) *forwarding.Traffic {
 	plan := f.run.Plan
-	windows := make([]*protocol.Window, len(plan.Nodes))
+	windows := make([]*protocol.RoundCounts, len(plan.Nodes))
 	for node := range windows {
-		windows[node] = f.run.Node(node).Window
+		windows[node] = f.run.Node(node).RoundCounts
 	}
 	countsOf := func(node, flow int) (forwarding.Counts, bool) {
 		if windows[node] == nil {

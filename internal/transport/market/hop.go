@@ -72,7 +72,7 @@ func (h *Hop) Capacity() float64 {
 	return h.gauge.Capacity(flow.BodySize(), 1/idealTime.Seconds())
 }
 
-// Price is that of one packet.
+// Price is what it costs to send one packet on the hop: the price of its link's time, over its capacity.
 func (h *Hop) Price() float64 { return h.Link.Price / h.Capacity() }
 
 // Ask adds the flow's demand to the link's.

@@ -176,8 +176,8 @@ func rebuildWindow(t *testing.T, report *protocol.Report, payload []byte) {
 	if err := json.Unmarshal(payload, &own); err != nil {
 		t.Fatal(err)
 	}
-	if report.Window != nil {
-		addOwn(report.Window.Counts, own.Window.Counts)
+	if report.RoundCounts != nil {
+		addOwn(report.RoundCounts.Counts, own.Window.Counts)
 	}
 }
 

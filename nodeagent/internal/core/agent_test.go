@@ -46,7 +46,7 @@ func TestEachSettingHasItsOwnResult(t *testing.T) {
 		},
 		"one refused": {
 			refusesWindow: true,
-			set:           setting.Power.To(5).And(setting.Window.To(63)),
+			set:           setting.Power.To(5).And(setting.ContentionWindow.To(63)),
 			want: []protocol.Result{
 				{Setting: "power", Asked: "5 dBm", Applied: "5 dBm"},
 				{Setting: "cw", Asked: "63", Refused: "operation not supported"},
@@ -135,11 +135,11 @@ func TestReportsSayWhichSettingWasInForce(t *testing.T) {
 		}
 		r.clock.Advance(3010 * time.Millisecond)
 	}
-	if len(r.reports) != 2 || r.reports[0].Window.Setting != 1 || r.reports[1].Window.Setting != 0 {
+	if len(r.reports) != 2 || r.reports[0].RoundCounts.Setting != 1 || r.reports[1].RoundCounts.Setting != 0 {
 		t.Fatalf("got %+v", r.reports)
 	}
 	// A frame takes 188 µs at 54 Mb/s, after 34 µs of DIFS and the backoff.
-	if sent := r.reports[0].Window.Counts["f"].Sent; sent < 1750 || sent > 1850 {
+	if sent := r.reports[0].RoundCounts.Counts["f"].Sent; sent < 1750 || sent > 1850 {
 		t.Errorf("sent %d frames in 4 s, want about 1800", sent)
 	}
 }

@@ -12,8 +12,8 @@ import (
 type localAllocator struct {
 	run       *run
 	config    protocol.Allocator
-	nodeIndex map[string]int     // by name
-	windows   []*protocol.Window // each node's latest
+	nodeIndex map[string]int          // by name
+	windows   []*protocol.RoundCounts // each node's latest
 
 	policy allocator.Policy // nil before the first decision
 	epoch  int              // in which the policy was made
@@ -25,7 +25,7 @@ func newLocalAllocator(r *run, config protocol.Allocator) *localAllocator {
 		run:       r,
 		config:    config,
 		nodeIndex: map[string]int{},
-		windows:   make([]*protocol.Window, len(nodes)),
+		windows:   make([]*protocol.RoundCounts, len(nodes)),
 	}
 	for index, name := range nodes {
 		a.nodeIndex[name] = index
@@ -40,11 +40,11 @@ func (a *localAllocator) handleReport(topic string, payload []byte) {
 	if !known || !a.run.node.Drops.Decode(topic, payload, &report) {
 		return
 	}
-	if report.Run != a.run.id || report.Window == nil {
+	if report.Run != a.run.id || report.RoundCounts == nil {
 		return
 	}
-	if last := a.windows[sender]; last == nil || report.Window.Round > last.Round {
-		a.windows[sender] = report.Window
+	if last := a.windows[sender]; last == nil || report.RoundCounts.Round > last.Round {
+		a.windows[sender] = report.RoundCounts
 	}
 }
 
@@ -54,7 +54,7 @@ func (a *localAllocator) requestMissingReports(order *protocol.Decide) (missing 
 		return false
 	}
 	if own := a.run.meter.lastReport; own != nil {
-		a.windows[a.run.node.Self] = own.Window
+		a.windows[a.run.node.Self] = own.RoundCounts
 	}
 	for index, node := range order.Outline.Nodes {
 		window := a.windows[index]

@@ -12,7 +12,7 @@ func TestADecisionWaitsForTheReportsOfItsRound(t *testing.T) {
 	r.plan.Allocator = &protocol.Allocator{Method: "broyden"}
 	r.mustJoin()
 	reportFromB := func(round int) {
-		r.tell("t/v1/node/b/report", &protocol.Report{Run: "r", Window: &protocol.Window{Round: round}})
+		r.tell("t/v1/node/b/report", &protocol.Report{Run: "r", RoundCounts: &protocol.RoundCounts{Round: round}})
 	}
 	decide := &protocol.Change{Decide: &protocol.Decide{
 		Round:   2,
@@ -41,7 +41,7 @@ func TestAReportIsRepeatedForAPeerThatAsks(t *testing.T) {
 	for _, name := range []string{`"b"`, `"a"`} {
 		r.tell("t/v1/node/b/signal/r", &protocol.Signal{Flow: -1, Body: []byte(name)})
 	}
-	if len(r.reports) != 2 || r.reports[1].Window.Round != 1 {
+	if len(r.reports) != 2 || r.reports[1].RoundCounts.Round != 1 {
 		t.Errorf("it reported %+v", r.reports)
 	}
 }

@@ -104,7 +104,7 @@ func (m *meter) beginRound(round protocol.Round) {
 
 func (m *meter) endRound() {
 	report := m.report()
-	report.Window = m.window(report.Total)
+	report.RoundCounts = m.window(report.Total)
 	if m.run.air != nil {
 		report.Probes = m.run.air.prober.takeUnreported()
 	}
@@ -113,11 +113,11 @@ func (m *meter) endRound() {
 }
 
 // window is what has been counted since the round began.
-func (m *meter) window(totals protocol.Counts) *protocol.Window {
+func (m *meter) window(totals protocol.Counts) *protocol.RoundCounts {
 	// Most of a dense network's senders are silent in any one round.
 	const usualSenders = 64
 	node := &m.run.node
-	window := &protocol.Window{
+	window := &protocol.RoundCounts{
 		Round:  m.round,
 		Length: node.Clock.Now() - m.beganAt,
 		Signal: make(map[string]radio.Power, min(len(m.signals), usualSenders)),
