@@ -1,6 +1,6 @@
 GO ?= go
-# The race detector needs cgo, and cgo needs a C compiler.
-RACE := $(shell command -v "$$($(GO) env CC)" >/dev/null && echo CGO_ENABLED=1)
+# These packages have one goroutine, so the race detector would only slow their tests.
+SEQUENTIAL := /test/runs|/allocator|/mac|/rnc|/internal/model|/internal/text|/internal/emulator|/experiment/parser
 # Plain mathematics shares nothing between goroutines, and would be ten times as slow if it were watched.
 UNWATCHED := ./allocator ./internal/model/... ./rnc/... gonum.org/v1/gonum/...
 TOOLS := $(CURDIR)/bin/tools
@@ -21,7 +21,7 @@ FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip
 FOR_ISAL := gcc:gcc /usr/include/isa-l.h:libisal-dev
 
-.PHONY: packages build cross agents laptops dist test test-services test-kernel test-neon test-dist test-api api api-release fuzz lint tools
+.PHONY: packages build cross agents laptops dist test test-race test-services test-kernel test-neon test-dist test-api api api-release fuzz lint tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -44,10 +44,13 @@ dist: cross
 test-dist: dist
 	scripts/try-dist
 
-# The whole runs in test/runs are not watched either: nearly all have one goroutine. The commands' tests watch the rest.
 test:
-	$(RACE) $(GO) test $(if $(RACE),-race $(UNWATCHED:%=-gcflags=%=-race=false)) $$($(GO) list ./... | grep -v /test/runs)
-	$(GO) test ./test/runs
+	$(GO) test ./...
+
+# The race detector needs a C compiler, and a second build of everything.
+test-race:
+	scripts/need gcc:gcc
+	CGO_ENABLED=1 $(GO) test -race $(UNWATCHED:%=-gcflags=%=-race=false) $$($(GO) list ./... | grep -vE '$(SEQUENTIAL)')
 
 tools: $(TOOLS)/influxd
 
