@@ -344,6 +344,8 @@ func TestRecoveryAfterAKill(t *testing.T) {
 func TestOldAndDamagedJournals(t *testing.T) {
 	for text, want := range map[string]string{
 		`{"version":1,"boot_id":"earlier","phy":"phy0","country":"GR"}`: "<nil>",
+		"":              "<nil>",
+		"\x00\x00\x00":  "<nil>",
 		`{"version":2}`: "reads version 1, not 2",
 		`{"vers`:        "check the radio by hand, and delete",
 	} {

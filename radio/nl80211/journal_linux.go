@@ -1,6 +1,7 @@
 package nl80211
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -88,14 +89,15 @@ func (n *Node) openJournal(c card) (*journal, error) {
 	return n.lockJournal(c.Name)
 }
 
-// record saves a change to the undo, which must come before the change to the card.
+// record saves a change to the undo, which must come before the change to the card. It does not
+// hold the agent up until the disk has it, because the undo is of no use once the machine has stopped.
 func (j *journal) record(change func(*undo)) error {
 	before, _ := json.Marshal(j.undo)
 	changed := j.undo
 	change(&changed)
 	after, _ := json.Marshal(changed)
 	if !slices.Equal(after, before) {
-		if err := atomicfile.Write(j.path, append(after, '\n'), 0o600); err != nil {
+		if err := atomicfile.WriteCached(j.path, append(after, '\n'), 0o600); err != nil {
 			return fmt.Errorf("save the radio's state: %w", err)
 		}
 	}
@@ -110,6 +112,9 @@ func (j *journal) load() error {
 		return err
 	}
 	j.undo = undo{}
+	if len(bytes.Trim(text, "\x00")) == 0 {
+		return nil // The machine lost power before the disk had it, so it is of an earlier boot.
+	}
 	if err := json.Unmarshal(text, &j.undo); err != nil {
 		return err
 	}
