@@ -21,14 +21,9 @@ type measureLabel struct {
 
 // plottedMeasures has the metrics of a sweep's table that get panels.
 func plottedMeasures() map[string]measureLabel {
-	labels := map[string]measureLabel{
-		sweep.Throughput:      {title: "throughput", unit: packetsPerSecond},
-		"delay_p95_s":         {title: "95th percentile of delay", unit: seconds},
-		"completed_s":         {title: "time to complete", unit: seconds},
-		"base_layer_delivery": {title: "base layer delivered", unit: share},
-		"fairness_index":      {title: "fairness", unit: displayUnit{label: "hop-weighted Jain index", scale: 1}},
-		"link_utilization":    {title: "link utilisation", unit: share},
-		"chunk_delay_s":       {title: "chunk delay", unit: seconds},
+	labels := map[string]measureLabel{}
+	for _, figure := range sweep.Figures {
+		labels[figure.Name] = measureLabel{title: figure.Title, unit: displayUnit{label: figure.Unit, scale: 1}}
 	}
 	for _, m := range appMetrics() {
 		labels[string(m.Name)] = measureLabel{title: m.Title, unit: displayUnitOf(m)}

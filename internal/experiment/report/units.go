@@ -12,7 +12,6 @@ type displayUnit struct {
 var (
 	packetsPerSecond = displayUnit{label: "packets a second", scale: 1}
 	megabits         = displayUnit{label: "Mb/s", scale: 1e-6}
-	seconds          = displayUnit{label: "seconds", scale: 1}
 	milliseconds     = displayUnit{label: "ms", scale: 1e3}
 	share            = displayUnit{label: "share", scale: 1}
 )

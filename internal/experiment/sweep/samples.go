@@ -30,6 +30,26 @@ const (
 	sourceAlone    = "source_alone_pps"
 )
 
+// A Figure is a metric of the table that gets charts.
+type Figure struct {
+	Name, Title string
+	// Unit labels a chart's vertical axis.
+	Unit string
+}
+
+var (
+	throughput   = Figure{Name: Throughput, Title: "throughput", Unit: "packets a second"}
+	delay        = Figure{Name: "delay_p95_s", Title: "95th percentile of delay", Unit: "seconds"}
+	completed    = Figure{Name: "completed_s", Title: "time to complete", Unit: "seconds"}
+	baseDelivery = Figure{Name: "base_layer_delivery", Title: "base layer delivered", Unit: "share"}
+	fairness     = Figure{Name: "fairness_index", Title: "fairness", Unit: "hop-weighted Jain index"}
+	utilization  = Figure{Name: "link_utilization", Title: "link utilisation", Unit: "share"}
+	chunkDelay   = Figure{Name: "chunk_delay_s", Title: "chunk delay", Unit: "seconds"}
+)
+
+// Figures lists those that get charts, beside the metrics of apps.
+var Figures = []Figure{throughput, delay, completed, baseDelivery, fairness, utilization, chunkDelay}
+
 // optimumMetrics names the rows that repeat optimum_pps to say what kind of optimum it is.
 var optimumMetrics = map[results.OptimumKind]string{
 	results.TurnTaking:      turnTaking,
@@ -62,9 +82,9 @@ func samplesOf(summary *results.Summary) samples {
 	}
 	if network := summary.Network; network != nil {
 		add := s.at(Chunked, All)
-		add("fairness_index", &network.Fairness)
-		add("link_utilization", &network.Utilization)
-		add("chunk_delay_s", &network.Delay)
+		add(fairness.Name, &network.Fairness)
+		add(utilization.Name, &network.Utilization)
+		add(chunkDelay.Name, &network.Delay)
 	}
 	for _, name := range sortedNames(summary.Apps) {
 		s.addApp(name, summary.Apps[name])
@@ -84,9 +104,9 @@ func (s *samples) addFlow(name string, flow *results.Flow) {
 			add(metric, receiver.Optimum)
 		}
 		add(sourceAlone, receiver.SourceAlone)
-		add("delay_p95_s", positive(receiver.DelayP95))
-		add("base_layer_delivery", receiver.BaseDelivery)
-		add("completed_s", positive(receiver.Completed))
+		add(delay.Name, positive(receiver.DelayP95))
+		add(baseDelivery.Name, receiver.BaseDelivery)
+		add(completed.Name, positive(receiver.Completed))
 		if receiver.Packets != nil {
 			rates = append(rates, *receiver.Packets)
 		}
