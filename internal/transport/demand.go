@@ -60,7 +60,10 @@ func DemandKeys(leastAlpha, mostAlpha float64) schema.Group {
 	utility := utilityKey
 	utility.Shape = schema.AnyOf(schema.Words(names...), schema.Map(alpha, schema.Must(schema.Gives(alpha.Name))))
 	alphaIsInside := schema.Is(utility.Name, schema.Having())
-	return schema.Group{requireKey, utility, schema.ReadWhen(schema.Not(alphaIsInside), alpha), weightKey}
+	return schema.Group{
+		requireKey, utility, schema.ReadWhen(schema.Not(alphaIsInside), alpha), weightKey,
+		schema.Never(schema.Gives(alpha.Name), schema.Says(utility.Name, linear, logarithmic)),
+	}
 }
 
 // ReadDemand lays a map's required rate and utility over those that a receiver inherits.

@@ -86,10 +86,15 @@ func (t Table) Names() []string {
 	return names
 }
 
+// Where keeps the transports that pass a test.
+func (t Table) Where(keep func(*Descriptor) bool) Table {
+	return slices.DeleteFunc(slices.Clone(t), func(d *Descriptor) bool { return !keep(d) })
+}
+
 // UsedBy keeps the transports that some of the flows have.
 func (t Table) UsedBy(flows []spec.Flow) Table {
-	return slices.DeleteFunc(slices.Clone(t), func(d *Descriptor) bool {
-		return !slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.Transport.Name == d.Name })
+	return t.Where(func(d *Descriptor) bool {
+		return slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.Transport.Name == d.Name })
 	})
 }
 

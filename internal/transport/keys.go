@@ -34,6 +34,8 @@ type Keys struct {
 	// Flow reads FlowKeys, which are the flow's remaining ones.
 	Flow     func(File, *document.Field, *spec.Flow)
 	FlowKeys schema.Group
+	// SectionKeys names the keys of the family's section that are of use only to this transport.
+	SectionKeys []string
 
 	// Expand returns the flows that one entry of the file stands for.
 	Expand func(File, *document.Field, spec.Flow) []spec.Flow

@@ -83,6 +83,19 @@ var actionKeys = schema.Group{
 		schema.Gives(append(setting.Keys(), moveKey.Name, downKey.Name)...),
 		schema.Gives(eventNodeKey.Name, eventNodesKey.Name),
 	),
+	schema.AtMostOne(eventNodeKey.Name, eventNodesKey.Name),
+	schema.Must(changesSomething()),
+}
+
+// changesSomething is the condition that an event has an effect.
+func changesSomething() *schema.Shape {
+	someNames := schema.Not(schema.Optional(schema.List(schema.Not(schema.Anything), 0, schema.Unlimited)))
+	return schema.AnyOf(
+		schema.Gives(slices.Concat(setting.Keys(), wireKeys.Names(), []string{moveKey.Name, downKey.Name})...),
+		schema.Is(switchOnKey.Name, someNames),
+		schema.Is(switchOffKey.Name, someNames),
+		schema.IsTrue(endKey.Name),
+	)
 }
 
 // readActions leaves the event's label empty if it does nothing.

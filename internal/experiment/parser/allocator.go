@@ -2,6 +2,7 @@ package parser
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -9,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/registry"
 )
 
 // reportInterval is how often the nodes report in a run without an allocator.
@@ -28,15 +30,47 @@ var (
 
 var allocatorKey = schema.Compound{
 	Name: "allocator",
-	Doc:  "The policy that sets the radios for coded flows. Without it, they keep their settings.",
+	Doc:  "The policy that sets the radios for " + allocatedFlows() + ". Without it, they keep their settings.",
 	Shape: schema.Map(
 		methodKey, adjustKey, intervalKey, stepKey, transport.PlacementKey, policyCommandKey, timeoutKey,
 		schema.When(
 			schema.Is(methodKey.Name, schema.Words(string(spec.External))),
 			schema.Gives(policyCommandKey.Name),
 		),
+		methodRules,
 	),
 }
+
+// methodRules are those that [reader.checkMethod] checks without counting nodes.
+var methodRules = schema.Group{
+	schema.Never(
+		schema.Says(transport.PlacementKey.Name, string(spec.AtNodes)),
+		methodIs(spec.FromModel, spec.FlowBased, spec.External),
+	),
+	schema.Never(methodIs(spec.BroydenClassic), schema.Lists(adjustKey.Name, setting.Backoff.Key, setting.Rate.Key)),
+	schema.Never(methodIs(spec.FromModel, spec.FlowBased), schema.Lists(adjustKey.Name, setting.Rate.Key)),
+}
+
+func methodIs(methods ...spec.Method) *schema.Shape {
+	var words []string
+	for _, method := range methods {
+		words = append(words, string(method))
+	}
+	return schema.Says(methodKey.Name, words...)
+}
+
+// allocatorNeedsFlows is the rule that a file with an allocator has a flow for it to work on.
+func allocatorNeedsFlows() schema.Member {
+	allocates := schema.Is(allocatorKey.Name, schema.AllOf(schema.Having(), schema.Not(methodIs(spec.NoAllocator))))
+	return schema.When(allocates, hasFlowOf(allocatedTransports()))
+}
+
+// allocatedTransports are those whose flows the allocator works on.
+func allocatedTransports() transport.Table {
+	return registry.Transports.Where(func(d *transport.Descriptor) bool { return d.Allocated })
+}
+
+func allocatedFlows() string { return strings.Join(allocatedTransports().Names(), " and ") + " flows" }
 
 // The allocator's keys.
 var (
@@ -105,7 +139,7 @@ func (r *reader) readAllocator(f *document.Field) {
 	}
 	isAllocated := func(flow spec.Flow) bool { return flow.Transport.Allocated }
 	if f.Err() == nil && !slices.ContainsFunc(r.Flows, isAllocated) {
-		f.Fail("the allocator works on coded flows, and there is none")
+		f.Fail("the allocator works on %s, and there is none", allocatedFlows())
 	}
 }
 

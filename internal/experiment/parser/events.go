@@ -21,6 +21,7 @@ var eventShape = schema.Named("event", schema.Map(
 	schema.OnlyWhen(schema.AllOf(schema.Gives(everyKey.Name), schema.Not(schema.Gives(whenKey.Name))), untilKey),
 	schema.OnlyWhen(schema.Gives(whenKey.Name), againKey),
 	schema.Must(schema.Gives(atKey.Name, everyKey.Name, whenKey.Name)),
+	schema.AtMostOne(everyKey.Name, whenKey.Name),
 ))
 
 // The keys that say at what times an event happens.

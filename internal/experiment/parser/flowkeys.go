@@ -103,6 +103,21 @@ var (
 	}
 )
 
+// The rules between the keys that say what a source sends.
+var (
+	offerRules = schema.Group{
+		schema.AtMostOne(rateKey.Name, layersKey.Name),
+		schema.When(schema.Says(arrivalsKey.Name, "poisson"), schema.Gives(rateKey.Name, layersKey.Name)),
+	}
+	datagramRules = schema.Group{
+		schema.Never(schema.Gives(udpInKey.Name), schema.Gives(decidedByDatagrams...)),
+		schema.Needs(udpOutKey.Name, schema.Gives(udpInKey.Name)),
+		schema.When(schema.AnyEntry(receiversKey.Name, schema.Gives(udpOutKey.Name)), schema.Gives(udpInKey.Name)),
+	}
+	// decidedByDatagrams are the keys that a flow with udp_in may not have.
+	decidedByDatagrams = []string{arrivalsKey.Name, "size", layersKey.Name}
+)
+
 // flowShape gives each transport its own keys.
 func flowShape() *schema.Shape {
 	members := schema.Group{transportKey}
@@ -117,8 +132,9 @@ func flowShape() *schema.Shape {
 func transportShape(keys transport.Keys) *schema.Shape {
 	ofFlow := schema.Group{transportKey, sourceKey, packetSizeKey, startKey, stopKey, rateKey, arrivalsKey}
 	ofReceiver := schema.Group{keys.ReceiverKeys}
+	ofFlow = append(ofFlow, offerRules)
 	if !keys.ManySources {
-		ofFlow = append(ofFlow, udpInKey)
+		ofFlow = append(ofFlow, udpInKey, datagramRules)
 		ofReceiver = append(ofReceiver, udpOutKey)
 	}
 	if keys.Layers {

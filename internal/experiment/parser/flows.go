@@ -186,7 +186,7 @@ func readOffer(f *document.Field, flow *spec.Flow, keys transport.Keys) {
 	if flow.Poisson && flow.Rate == 0 && f.Err() == nil {
 		arrivalsKey.Fail(f, "poisson arrivals need a rate")
 	}
-	for _, key := range []string{arrivalsKey.Name, "size", layersKey.Name} {
+	for _, key := range decidedByDatagrams {
 		if flow.UDPIn != "" && f.Has(key) {
 			f.Key(key).Fail("with udp_in, the datagrams decide that")
 		}

@@ -28,7 +28,7 @@ var (
 		Doc:  "Places the nodes that have no position of their own.",
 		Shape: schema.Map(
 			lineKey, gridKey, randomKey,
-			schema.Must(schema.Gives(lineKey.Name, gridKey.Name, randomKey.Name)),
+			schema.ExactlyOne(lineKey.Name, gridKey.Name, randomKey.Name),
 		),
 	}
 	lineKey = schema.Key[float64]{

@@ -24,6 +24,7 @@ var models = map[spec.Model]model{
 		keys: schema.Group{
 			frequencyKey, exponentKey, floorLossKey, noiseKey,
 			carrierSenseKey, shadowingKey, fadingKey, ricianKey, surveyKeys,
+			schema.Needs(ricianKey.Name, schema.Says(fadingKey.Name, "rician")),
 		},
 		read: (*reader).readWiFi,
 	},

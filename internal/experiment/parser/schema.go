@@ -15,6 +15,7 @@ func fileShape() *schema.Shape {
 		schema.Is(mediumKey.Name, schema.Gives(surveyKey.Name)),
 	)
 	hasApps := schema.Is(appsKey.Name, schema.Not(schema.Optional(schema.Map())))
+	noEventWatchesApps := schema.OneOrList(schema.Not(watchesAnApp()), 0, schema.Unlimited)
 	return schema.Map(
 		editorKey, versionKey, nameKey, seedKey, durationKey, measureFromKey, waitKey,
 		nodesKey, radioKey, layoutKey, groupsKey, mapKey, topologyKey, positionsKey,
@@ -23,5 +24,8 @@ func fileShape() *schema.Shape {
 		eventsKey, sweepKey, repeatKey,
 		schema.Must(schema.AnyOf(hasNodes, importsNodes)),
 		schema.Must(schema.AnyOf(schema.Gives(flowsKey.Name), hasApps)),
+		schema.When(schema.Is(eventsKey.Name, schema.Not(noEventWatchesApps)), hasApps),
+		schema.Never(schema.Gives(topologyKey.Name), schema.Is(wiresKey.Name, schema.Having())),
+		allocatorNeedsFlows(),
 	)
 }

@@ -224,6 +224,21 @@ func TestTheSchemaRefuses(t *testing.T) {
 		flow("transport: broadcast, generation: 8"),
 		flow("transport: elastic, utility: linear"),
 		flow("transport: layered"),
+		coded + "radio: {cw: 15, backoff: 1ms}",
+		coded + "medium: {rician_k: 3dB}",
+		coded + "layout: {line: 1m, grid: 1m}",
+		coded + "scheduler: {}",
+		coded + "allocator: {method: model, placement: nodes}",
+		coded + "allocator: {method: broyden-classic, adjust: [power, rate]}",
+		coded + "events: [{at: 0s, start: []}]",
+		coded + "events: [{when: {metric: app_rtt_s, above: 1}, end: true}]",
+		flow("transport: broadcast") + "allocator: {}",
+		flow("transport: broadcast, arrivals: poisson"),
+		flow("transport: broadcast, udp_out: '127.0.0.1:9'"),
+		flow("transport: chunked, files: 2"),
+		flow("transport: chunked, save_as: here"),
+		flow("transport: chunked, handover: yes, reliability: ack"),
+		flow("transport: multipath") + "pricing: {step: constant}",
 	} {
 		text := []byte(start + rest)
 		if _, err := Parse("f", text); err == nil {

@@ -16,10 +16,25 @@ func transportSections() schema.Group {
 	var keys schema.Group
 	for _, family := range registry.Transports.Families() {
 		if section := family.Section; section != nil {
-			keys = append(keys, schema.Compound{Name: section.Key, Doc: section.Doc, Shape: schema.Map(section.Keys)})
+			members := registry.Transports.Where(func(d *transport.Descriptor) bool { return d.Family == family })
+			keys = append(keys,
+				schema.Compound{Name: section.Key, Doc: section.Doc, Shape: schema.Map(section.Keys)},
+				schema.Needs(section.Key, hasFlowOf(members)),
+			)
+		}
+	}
+	for _, descriptor := range registry.Transports {
+		if own := descriptor.Keys.SectionKeys; own != nil {
+			givesOne := schema.Is(descriptor.Family.Section.Key, schema.Gives(own...))
+			keys = append(keys, schema.When(givesOne, hasFlowOf(transport.Table{descriptor})))
 		}
 	}
 	return keys
+}
+
+// hasFlowOf is the condition that the file has a flow of one of some transports.
+func hasFlowOf(transports transport.Table) *schema.Shape {
+	return schema.AnyEntry(flowsKey.Name, schema.Says(transportKey.Name, transports.Names()...))
 }
 
 // readTransportSections reads each family's own key at the top of the file.

@@ -23,7 +23,7 @@ var (
 		Doc:  "Has the event wait for a metric to cross a threshold.",
 		Shape: schema.Map(
 			metricKey, overKey, watchedNodeKey, watchedFlowKey, watchedAppKey, peerKey, aboveKey, belowKey,
-			schema.Must(schema.Gives(aboveKey.Name, belowKey.Name)),
+			schema.ExactlyOne(aboveKey.Name, belowKey.Name),
 			thresholdRules(),
 		),
 	}
@@ -144,6 +144,17 @@ func comesFromApps(name metric.Name) bool {
 	return slices.ContainsFunc(registry.Metrics(), func(m metric.Metric) bool {
 		return m.Name == name && m.Source == metric.Apps
 	})
+}
+
+// watchesAnApp is the condition that an event waits for a metric of apps.
+func watchesAnApp() *schema.Shape {
+	var names []string
+	for _, m := range registry.Metrics() {
+		if m.Source == metric.Apps {
+			names = append(names, string(m.Name))
+		}
+	}
+	return schema.Is(whenKey.Name, schema.Says(metricKey.Name, names...))
 }
 
 // thresholdRules hold the threshold of each metric to its unit.

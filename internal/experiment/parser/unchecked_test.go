@@ -25,13 +25,11 @@ var (
 		"is outside the range", "must be above zero", "is not between 0 and 1", "whole number", "a wire carries",
 		"is not an 802.11a/g bit rate", "no 20 MHz channel", "radios hold windows", "reads version",
 	}
-	// Rules between several values.
+	// Rules that compare values, or that follow names from one part of the file to another.
 	aboutRules = []string{
-		// Keys that need or exclude each other.
-		"not both", "give one of", "goes with", "go with", "and there is none", `unknown key "radios"`, "leave this out",
-		"leave that out", "leave out size", "give the size of each", "need a rate", "without udp_in", "with udp_in",
-		"changes nothing", "wires must be a list", "need no estimate", "needs the schedule", "with reliability",
-		"takes no contention window", "has no address", "get one rate",
+		// What a node, a receiver or a flow has once all that it inherits is put together.
+		"go with a mode", "takes no contention window", "has no address", "get one rate", "needs the schedule",
+		"this goes with file", "a survey has the shadowing",
 		// Times, ranges and sizes that must fit each other.
 		"is not before the end", "is not after", "the run ends after", "too late", "impossible range",
 		"outside power_range", "outside backoff_range", "leaves out the starting power", "offers only", "has room for",
@@ -41,9 +39,9 @@ var (
 		"to itself", "there is no wire", "no wires or links lead", "a path starts", "a path ends", "must make a tree",
 		"is the source", "no receiver but the source", "every receiver is a source", "has one receiver",
 		"goes over the air", "needs a position", "can move only if", "uses no radio", "it lists none",
-		"none of this event's nodes",
+		"none of this event's nodes", `unknown key "radios"`,
 		// What an allocator can do.
-		"run on the nodes", "takes at most", "adjusts only", "use relays: all", "all forwarded alike",
+		"takes at most", "use relays: all", "all forwarded alike",
 	}
 )
 

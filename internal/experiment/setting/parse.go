@@ -56,7 +56,27 @@ func Declared() schema.Group {
 		doc := strings.TrimSpace(strings.Join(docs, " "))
 		keys = append(keys, schema.Compound{Name: key, Doc: doc, Shape: schema.AnyOf(shapes...)})
 	}
-	return keys
+	return append(keys, exclusions())
+}
+
+// exclusions are the rules that no two keys of one group are given together.
+func exclusions() (rules schema.Group) {
+	var groups []string
+	keysOf := map[string][]string{}
+	for _, row := range Table {
+		names := row.Called()
+		group := names.GroupName()
+		if keysOf[group] == nil {
+			groups = append(groups, group)
+		}
+		if !slices.Contains(keysOf[group], names.Key) {
+			keysOf[group] = append(keysOf[group], names.Key)
+		}
+	}
+	for _, group := range groups {
+		rules = append(rules, schema.AtMostOne(keysOf[group]...))
+	}
+	return rules
 }
 
 const countryPattern = `([A-Za-z]{2}|00)`

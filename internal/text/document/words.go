@@ -15,6 +15,9 @@ var (
 	falseWords = []string{"false", "no", "off"}
 )
 
+// TrueWords lists the words that [Truth] takes for true.
+func TrueWords() []string { return slices.Clone(trueWords) }
+
 // TruthWords lists the words that [Truth] takes.
 func TruthWords() []string { return slices.Concat(trueWords, falseWords) }
 

@@ -132,8 +132,16 @@ var flowKeys = schema.Group{
 	fetchKey, sizeKey, filesKey, fileKey, chunkSizeKey, saveAsKey, replaceKey, eachPairKey,
 	receiverWindowKey, storageKey, reliabilityKey, resumeKey, multicastFromKey, handoverKey,
 	schema.When(schema.Gives(fetchKey.Name), schema.Having(schema.Refused(comesFromFetched, fetchedKeys...))),
-	schema.Must(schema.Not(schema.Is("arrivals", schema.Words("poisson")))),
+	schema.Never(schema.Says("arrivals", "poisson")),
+	schema.Never(schema.IsTrue(eachPairKey.Name), schema.Gives(fileKey.Name, fetchKey.Name)),
+	schema.Never(schema.Gives(fileKey.Name), schema.AnyOf(schema.Gives(sizeKey.Name), severalFiles)),
+	schema.When(severalFiles, schema.Gives(sizeKey.Name)),
+	schema.When(schema.Gives(saveAsKey.Name, replaceKey.Name), schema.Gives(fileKey.Name, fetchKey.Name)),
+	schema.Never(schema.IsTrue(handoverKey.Name), schema.Says(reliabilityKey.Name, string(ACK), string(Unreliable))),
+	schema.Never(schema.Says(resumeKey.Name, "receiver"), schema.Says(reliabilityKey.Name, string(Unreliable))),
 }
+
+var severalFiles = schema.Is(filesKey.Name, schema.Whole(2, MaxFiles))
 
 func readCongestion(_ transport.File, f *document.Field) spec.Section {
 	congestion := &Congestion{Control: controlKey.Get(f), Queue: queueKey.Get(f)}

@@ -17,6 +17,7 @@ var Descriptor = transport.Descriptor{
 		ReceiverKeys: market.DemandKeys,
 		Flow:         readFlow,
 		FlowKeys:     schema.Group{transport.PathsKey},
+		SectionKeys:  market.ElasticKeys,
 	},
 	NewOptions: market.NewPlainOptions,
 	Check:      market.Check,

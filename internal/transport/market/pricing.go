@@ -121,8 +121,14 @@ var (
 		Default: "scaled",
 	}
 
-	pricingKeys = schema.Group{intervalKey, targetKey, radiosKey, updatesKey, estimateKey, stepKey}
+	pricingKeys = schema.Group{
+		intervalKey, targetKey, radiosKey, updatesKey, estimateKey, stepKey,
+		schema.Never(schema.Says(updatesKey.Name, "synchronous"), schema.Says(estimateKey.Name, "averaged")),
+	}
 )
+
+// ElasticKeys names the keys of the section that only elastic flows use.
+var ElasticKeys = []string{updatesKey.Name, estimateKey.Name, stepKey.Name}
 
 func readPricing(file transport.File, f *document.Field) spec.Section {
 	e := file.Experiment()

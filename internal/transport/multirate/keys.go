@@ -62,6 +62,7 @@ var (
 
 	schedulerKeys = schema.Group{
 		policyKey, transport.PlacementKey, slotKey, vKey, dropBatchKey, penaltyKey, buffersKey, bufferKey, maxWaitKey,
+		schema.Never(schema.Says(buffersKey.Name, "long"), schema.Gives(bufferKey.Name, maxWaitKey.Name)),
 	}
 )
 
