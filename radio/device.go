@@ -65,6 +65,13 @@ type Device interface {
 	Restore() error
 }
 
+// An AttemptCounter is a [Device] that knows how often it sent a frame. It is optional.
+type AttemptCounter interface {
+	// Attempts is called from within [Listener.Sent], and is about that frame. It counts the
+	// first attempt too, and is 0 if the driver has not said.
+	Attempts() int
+}
+
 // A Listener is told what happens on a [Device].
 type Listener interface {
 	// Received lends a frame's body for the length of the call. The signal is nil

@@ -98,8 +98,13 @@ func (f *planFlags) ranksTime() (time.Duration, error) {
 }
 
 func printPlan(out io.Writer, e *spec.Experiment, plan *optimum.Plan) error {
-	text := columns(flowAndNode, withoutEmptyColumns(planRows(e, plan)))
-	for _, line := range planNotes(e, plan) {
+	var text string
+	lines := []string{"There is no optimum: " + plan.NoOptimum + "."}
+	if plan.NoOptimum == "" {
+		text = columns(flowAndNode, withoutEmptyColumns(planRows(e, plan)))
+		lines = planNotes(e, plan)
+	}
+	for _, line := range append(lines, airNotes(e, plan)...) {
 		text += line + "\n"
 	}
 	_, err := fmt.Fprint(out, text)
@@ -183,6 +188,29 @@ func withoutEmptyColumns(rows [][]string) [][]string {
 		}
 	}
 	return kept
+}
+
+// airNotes returns the lines about the routes, and about who is hidden from whom.
+func airNotes(e *spec.Experiment, plan *optimum.Plan) (lines []string) {
+	const mostPairs = 10
+	for _, f := range e.Flows {
+		if flow := plan.Flows[f.Name]; flow != nil && len(flow.Route) > 0 {
+			lines = append(lines, fmt.Sprintf("Flow %s would take %s.", f.Name, results.DescribeHops(flow.Route)))
+		}
+	}
+	if plan.Hidden == nil {
+		return lines
+	}
+	for _, pair := range plan.Hidden[:min(len(plan.Hidden), mostPairs)] {
+		lines = append(lines, pair.String()+".")
+	}
+	if more := len(plan.Hidden) - mostPairs; more > 0 {
+		lines = append(lines, fmt.Sprintf("So are %d more pairs, which --json lists.", more))
+	}
+	if plan.SensedFrom != nil {
+		lines = append(lines, fmt.Sprintf("A radio waits for another's frames only if they reach it at %g dBm or more.", *plan.SensedFrom))
+	}
+	return lines
 }
 
 // planNotes returns the lines below the table.

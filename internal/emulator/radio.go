@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/mac"
@@ -31,7 +32,10 @@ type Radio struct {
 	sending  bool        // from Send until the listener gets the receipt
 	frame    radio.Frame // a copy of the last frame given to Send
 	failures int         // the attempts at that frame that were not acknowledged
-	reported radio.Power // the last signal strength, kept here so that receiving allocates nothing
+	attempts int         // at the last frame that has gone
+	// collisions counts its attempts that other frames spoilt, by the node that they were for or protocol.Everyone.
+	collisions map[int]int64
+	reported   radio.Power // the last signal strength, kept here so that receiving allocates nothing
 
 	at   *channel.Point // nil if the file gives no position
 	down bool           // an event has switched the node off
@@ -68,6 +72,7 @@ func (r *Radio) reset() {
 	r.autoPower = true
 	r.window = mac.DefaultWindow
 	r.pacing = 0
+	r.collisions = map[int]int64{}
 }
 
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
@@ -243,6 +248,18 @@ func (r *Radio) Direct(down bool, directions []byte) {
 	}
 }
 
+// Notes implements the agent's Stage.
+func (r *Radio) Notes() []byte {
+	if r.world.experiment.Medium.Model != spec.WiFi || r.listener == nil {
+		return nil
+	}
+	notes, _ := json.Marshal(protocol.StageCounts{Collisions: r.collisions}) // numbers cannot fail
+	return notes
+}
+
+// Attempts implements [radio.AttemptCounter].
+func (r *Radio) Attempts() int { return r.attempts }
+
 // hears reports whether the radio is listening on another's channel, however far away that is.
 func (r *Radio) hears(from *Radio) bool {
 	return r != from && r.listener != nil && !r.down && r.channel == from.channel
@@ -285,5 +302,6 @@ func (r *Radio) endAttempt(acknowledged bool) {
 // finishFrame frees the radio before it gives the receipt, since the listener may send again at once.
 func (r *Radio) finishFrame(receipt radio.Receipt) {
 	r.sending = false
+	r.attempts = min(r.failures+1, mac.Attempts)
 	r.listener.Sent(receipt)
 }

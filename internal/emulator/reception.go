@@ -24,6 +24,7 @@ type transmission struct {
 	sequence     uint64
 	rate         radio.BitRate
 	bits         int
+	collided     bool      // it has been counted as a collision
 	power        []float64 // at each station, in mW
 	end          *loop.Timer
 	signal       radio.Power // the result of signalAt, kept here so that receiving allocates nothing
@@ -59,6 +60,7 @@ func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, 
 	t.acknowledges = acknowledges
 	t.sequence = from.sequence
 	t.rate = rate
+	t.collided = false
 	t.bits = 8 * (len(from.frame.Body) + mac.Overhead)
 	if t.isAck() {
 		t.bits = 8 * mac.AckBytes
@@ -161,6 +163,8 @@ func (m *wifi) ended(t *transmission) {
 		if s.locked == t {
 			s.locked = nil
 			m.decode(s, t)
+		} else if t.mayCollideAt(s) && m.deliveryAlone(s, t) >= 0.5 {
+			t.countCollision(s) // The station was sending, or was busy with another frame.
 		}
 	}
 	m.senseCarrier()
@@ -178,9 +182,15 @@ func (m *wifi) decode(s *station, t *transmission) {
 	if !t.isAck() {
 		delivery *= t.from.passed[s.index]
 	}
-	if delivery < 1 && m.random.Float64() >= delivery {
-		s.deferUntil = m.clock.Now() + eifs
-		return
+	if delivery < 1 {
+		luck := m.random.Float64()
+		if luck >= delivery {
+			s.deferUntil = m.clock.Now() + eifs
+			if s.worstInterference > 0 && t.mayCollideAt(s) && luck < m.deliveryAlone(s, t) {
+				t.countCollision(s)
+			}
+			return
+		}
 	}
 	if s.hears(t.from.Radio) && t.current() {
 		m.decoded(s, t)

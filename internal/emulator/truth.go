@@ -68,6 +68,9 @@ type Truth struct {
 	model      channel.Interference
 	start      []Setting
 	curves     map[frameKind]deliveryCurve
+	// These are kept for the starting settings: SNRs by sender, and outside the wifi medium deliveries by length.
+	snrs       [][]float64
+	deliveries map[int][][]float64
 	// Ratios holds the SINR of each link after Delivery, or zeros.
 	Ratios [][]float64
 }
@@ -78,6 +81,7 @@ func NewTruth(e *spec.Experiment) *Truth {
 		experiment: e,
 		start:      StartingSettings(e),
 		curves:     map[frameKind]deliveryCurve{},
+		deliveries: map[int][][]float64{},
 		Ratios:     channel.Square(len(e.Nodes)),
 	}
 	if e.Medium.Model == spec.SINR {
@@ -169,14 +173,15 @@ func (t *Truth) Attempt(from, to int, rate radio.BitRate, body int) float64 {
 		return delivery * listedDelivery(e, from, to)
 	}
 	if e.Medium.Model != spec.WiFi {
-		delivery := channel.Square(len(e.Nodes))
-		payload := spec.Offer{PacketSize: body - protocol.HeaderSize - transport.PlainHeaderSize}
-		t.Delivery(delivery, t.start, &spec.Flow{Offer: payload, Options: spec.NoOptions{}})
-		return delivery[from][to]
+		if t.deliveries[body] == nil {
+			t.deliveries[body] = channel.Square(len(e.Nodes))
+			payload := spec.Offer{PacketSize: body - protocol.HeaderSize - transport.PlainHeaderSize}
+			t.Delivery(t.deliveries[body], t.start, &spec.Flow{Offer: payload, Options: spec.NoOptions{}})
+		}
+		return t.deliveries[body][from][to]
 	}
-	data := t.quiet(t.snr(t.start, from, to), rate, body+mac.Overhead, manyFades)
-	ack := t.quiet(t.snr(t.start, to, from), mac.AckRate(rate), mac.AckBytes, manyFades)
-	return listedDelivery(e, from, to) * data * ack
+	data := t.Amid(from, to, rate, body, Interference{})
+	return listedDelivery(e, from, to) * data * t.AnswerAmid(to, from, rate, Interference{})
 }
 
 // snr is a link's mean signal-to-noise ratio in the wifi medium, as a ratio of powers.
@@ -189,11 +194,8 @@ func (t *Truth) snr(settings []Setting, from, to int) float64 {
 	return arriving / e.Medium.Noise.Milliwatts()
 }
 
-// A search can afford fewer draws of fading than a single answer.
-const (
-	fewFades  = 8
-	manyFades = 2000
-)
+// fewFades is as many draws of fading as a search can afford.
+const fewFades = 8
 
 // quiet is a frame's delivery at a mean SNR while nobody else sends. It averages over
 // so many fades, if the medium has fading.

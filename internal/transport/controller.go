@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
@@ -10,6 +11,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/radio"
 )
@@ -48,17 +50,22 @@ func (Idle) Summarise() {}
 // WhyUnreached implements [Controller].
 func (Idle) WhyUnreached(int, []int) string { return "" }
 
-// An AirPlanner is a [Controller] that decides who sends when, by measured links. A run has one at most.
+// An AirPlanner is a [Controller] that chooses its flows' senders by measured links, and makes their
+// claims on the air itself. Other transports' nodes bid for theirs. A run has one at most.
 type AirPlanner interface {
-	// Prepare measures and plans before time 0, and then calls done.
+	// Prepare has the links surveyed and plans before time 0, and then calls done.
 	Prepare(done func())
-	// TakesTurns reports whether it plans again after each round. It then does the built-in allocator's work too.
+	// TakesTurns reports whether it plans again after each round. It then does the built-in allocator's
+	// work too. The methods below are called only if it does.
 	TakesTurns() bool
-	// RoundOpens and RoundClosed are called only if it does. The next round waits for done.
-	RoundOpens()
+	// Probes is given the share of the air that probes usually take. It returns the share that
+	// they should have now, and the nodes to favour.
+	Probes(usual float64) (share float64, wanted []int)
+	// RoundClosed has it plan again. The scheduler waits for done.
 	RoundClosed(round ClosedRound, done func())
-	// Timetable is sent with each round. It may be nil.
-	Timetable() *protocol.Timetable
+	// Claims are for the next timetable, and Granted is what came of them.
+	Claims() []air.Claim
+	Granted(air.Timetable)
 }
 
 // A ClosedRound is one whose counts are in each node's [NodeState].
@@ -66,6 +73,15 @@ type ClosedRound struct {
 	Length time.Duration
 	// Usable says that no radio changed in it, and that no node sent filler.
 	Usable bool
+	// LinksChanged says that probes have brought news.
+	LinksChanged bool
+}
+
+// A SelfRouter is a [Controller] whose nodes choose their own next hops.
+type SelfRouter interface {
+	// AirMeasured is given each radio hop's expected transmission time, by sender and listener, if its flows are
+	// routed by measurement. That is in seconds, and infinite for a hop that is of no use.
+	AirMeasured(costs [][]float64)
 }
 
 // A Run is what a family's [Controller] is given to work with.
@@ -96,6 +112,14 @@ func (r *Run) Names(chosen func(node int) bool) []string {
 		}
 	}
 	return names
+}
+
+// Lacking names the nodes that take part, and whose agents do not have an ability.
+func (r *Run) Lacking(ability protocol.Ability) []string {
+	return r.Names(func(node int) bool {
+		state := r.Node(node)
+		return !state.Absent && !slices.Contains(state.Abilities, ability)
+	})
 }
 
 // A Conductor is the controller, as a transport sees it. Nodes and flows go by their index.
@@ -150,14 +174,12 @@ type Radios interface {
 // A LinkService measures a run's radio links before time 0, and keeps them current.
 type LinkService interface {
 	Table() *links.Table
+	// InUse reports whether the controller is at work on the table aside, so that nobody else may read it.
+	InUse() bool
 	// CheckPower has the next survey show whether the radios' power follows their settings.
 	CheckPower(then func())
 	// Survey has every node go through every bit rate while the others listen.
 	Survey(then func())
-	// Probe orders the next probes, if any are due. They may take a share of the air, and favour some nodes.
-	Probe(share float64, wanted []int)
-	// Update takes the probes of the round that has closed, and reports whether links have changed.
-	Update() (changed bool)
 	// Changed says that traffic has shown a change in the links from a sender.
 	Changed(sender int, listeners []int)
 }

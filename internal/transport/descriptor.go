@@ -109,6 +109,21 @@ func (t Table) Families() []*Family {
 	return families
 }
 
+// Leads gives, for each flow, the index of the one that stands for it in bids and timetables. That is
+// the flow itself, or the first of its family if they share their turns.
+func (t Table) Leads(flows []spec.Flow) []int {
+	first := map[*Family]int{}
+	leads := make([]int, len(flows))
+	for i, flow := range flows {
+		family := t.Find(flow.Transport.Name).Family
+		if _, known := first[family]; !known || !flow.Transport.SharesTurns {
+			first[family] = i
+		}
+		leads[i] = first[family]
+	}
+	return leads
+}
+
 // Topics lists those of all the families.
 func (t Table) Topics() []protocol.Topic {
 	var topics []protocol.Topic

@@ -67,7 +67,10 @@ type File interface {
 	TimeInRun(*document.Field) time.Duration
 	// Tree builds one from some paths, and takes shortest paths to the receivers that they
 	// leave out. If there is none, the complaint is about the field that is blamed.
+	// It notes in the flow's routes what the paths fix, and whether the rest is to be measured.
 	Tree(paths, blamed *document.Field, flow *spec.Flow) spec.Tree
+	// MeasuresRoutes reports whether the file leaves it to measurement which radios reach each other.
+	MeasuresRoutes() bool
 	// Reaches returns a test of whether wires or links lead to a node from any of some sources.
 	Reaches(sources []int) func(node int) bool
 }
@@ -86,7 +89,7 @@ var Paths = schema.OneOrList(schema.NodeSet, 0, schema.Unlimited)
 // PathsKey is what [ReadPaths] reads.
 var PathsKey = schema.Compound{
 	Name:  "paths",
-	Doc:   "The flow's tree, as paths from the source. Receivers that they leave out get shortest paths.",
+	Doc:   "The flow's tree, as paths from the source. Routes are found to the receivers that they leave out.",
 	Shape: Paths,
 }
 

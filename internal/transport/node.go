@@ -29,6 +29,14 @@ type Host interface {
 	Down() bool
 	// Wire is a port's wire as it is shaped now.
 	Wire(Port) spec.Wire
+	// InTurn reports whether the timetable lets a flow hand the radio a frame for a neighbour now.
+	// If not, the transport is asked again when it does. A flow that keeps to none always may.
+	InTurn(flow, to int) bool
+	// AirShare is the part of the time in which InTurn holds, and the cycle in which that repeats.
+	// With [protocol.Everyone] it is for all neighbours together.
+	AirShare(flow, to int) (share float64, cycle time.Duration)
+	// PortUse is the time that each flow, by its index, has so far taken of a port.
+	PortUse(Port) map[int]time.Duration
 	// Shared is the time in the run by the controller's clock, as near as the node
 	// can tell. It is for measuring delay, never for control.
 	Shared() time.Duration
@@ -104,6 +112,17 @@ type Carrier interface {
 	Use() map[string]protocol.LinkUse
 }
 
+// A Bidder is an engine whose flows can keep to the timetable. The agent asks it once in each round,
+// for each of its flows or for the first of those that share their turns, and fills in the bids' Flow.
+type Bidder interface {
+	Bids(flow int) []protocol.Bid
+}
+
+// A Rerouter is an endpoint that follows when the controller has changed its flow's trees.
+type Rerouter interface {
+	Reroute()
+}
+
 // Separate is the engine of a transport whose flows share nothing.
 type Separate func(*Place) Endpoint
 
@@ -144,7 +163,7 @@ type Listener interface {
 	Signalled(from int, body []byte)
 }
 
-// A Follower is the endpoint of a flow that may be planned. The agent asks it for frames only in its turn.
+// A Follower is an endpoint that reads the timetable itself.
 type Follower interface {
 	// Follow is called when the flow starts, if there is a timetable, and with each new one.
 	Follow(*protocol.Timetable)

@@ -15,9 +15,10 @@ type Plan struct {
 	Nodes    []string // their agents' names
 	Seed     uint64
 	Duration time.Duration
-	Flows    []spec.Flow
-	Links    []spec.Link
-	Wires    []spec.Wire
+	// In Flows, the access is Contends for each that does not keep to a timetable in this run.
+	Flows []spec.Flow
+	Links []spec.Link
+	Wires []spec.Wire
 	// Addresses has one for each node, if any flow has routes.
 	Addresses []protocol.Address
 	// Sections are the families'. They need not be those of the file.
@@ -76,6 +77,8 @@ func flowMessage(f *spec.Flow) (protocol.Flow, error) {
 		UDPIn:      f.UDPIn,
 		Tree:       treeMessage(f.Tree),
 		Trees:      each(f.Trees, treeMessage),
+		Measured:   f.Measured,
+		Timetabled: f.Access != spec.Contends,
 		Own:        options,
 	}, err
 }
@@ -106,6 +109,9 @@ func receiverMessage(r spec.Receiver) protocol.Receiver {
 		Leave:   r.Leave,
 	}
 }
+
+// TreesMessage is a flow's trees as the agents are told of them.
+func TreesMessage(trees []spec.Tree) [][]protocol.Hop { return each(trees, treeMessage) }
 
 func treeMessage(tree spec.Tree) []protocol.Hop {
 	return each(tree, func(h spec.Hop) protocol.Hop { return protocol.Hop{From: h.From, To: h.To, Receivers: h.Receivers} })

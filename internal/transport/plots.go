@@ -84,21 +84,21 @@ const (
 	Thousands
 )
 
-// QueueCharts shows the queue of each hop of a flow's tree, by some metric, and each receiver's delay.
-func QueueCharts(e *spec.Experiment, f *spec.Flow, length metric.Metric, note string) []Chart {
+// QueueCharts shows the queue of each hop that a flow has taken, by some metric, and each receiver's delay.
+func QueueCharts(run Recorded, f *spec.Flow, length metric.Metric, note string) []Chart {
 	if f.Tree == nil {
 		return nil
 	}
 	backlog := Chart{Heading: Queues, Title: "Flow " + f.Name + ": backlog", Note: note, Unit: "packets", Axis: Tight}
-	for _, hop := range f.Tree {
-		from, to := e.Nodes[hop.From].Name, e.Nodes[hop.To].Name
-		backlog.Lines = append(backlog.Lines, Line{Name: from + " to " + to, Metric: length, Node: from, Flow: f.Name, Peer: to})
+	for _, line := range run.Lines(length, f.Name) {
+		line.Name = line.Node + " to " + line.Peer
+		backlog.Lines = append(backlog.Lines, line)
 	}
 	delay := Chart{
 		Heading: Queues,
 		Title:   "Flow " + f.Name + ": mean delay",
 		Unit:    "seconds",
-		Lines:   ReceiverLines(e, f, metric.Delay),
+		Lines:   ReceiverLines(run.Experiment, f, metric.Delay),
 	}
 	return []Chart{backlog, delay}
 }

@@ -124,10 +124,31 @@ func flowOf(f *protocol.Flow, transports Table) (spec.Flow, error) {
 			Packets:    f.Packets,
 			UDPIn:      f.UDPIn,
 		},
-		Routes:  spec.Routes{Tree: treeOf(f.Tree), Trees: each(f.Trees, treeOf)},
+		Routes:  spec.Routes{Tree: treeOf(f.Tree), Trees: each(f.Trees, treeOf), Measured: f.Measured},
 		Options: descriptor.EmptyOptions(),
 	}
+	if f.Timetabled {
+		flow.Access = spec.Follows
+	}
 	return flow, jsonobject.Decode(f.Own, flow.Options)
+}
+
+// Reroute gives one of the plan's flows new trees, and reports whether they differ from those that it had.
+func (p *Plan) Reroute(index int, message [][]protocol.Hop) (changed bool, _ error) {
+	flow := p.Flows[index]
+	trees := each(message, treeOf)
+	if !flow.Measured || len(trees) == 0 || len(trees) != len(flow.AllTrees()) {
+		return false, fmt.Errorf("flow %s has no such routes to replace", flow.Name)
+	}
+	if slices.EqualFunc(trees, flow.AllTrees(), slices.Equal) {
+		return false, nil
+	}
+	flow.SetTrees(trees)
+	if err := flow.Check(len(p.Nodes)); err != nil {
+		return false, fmt.Errorf("flow %s: %w", flow.Name, err)
+	}
+	p.Flows[index].Routes = flow.Routes
+	return true, nil
 }
 
 func treeOf(hops []protocol.Hop) spec.Tree {

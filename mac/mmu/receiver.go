@@ -17,7 +17,8 @@ type Receiver struct {
 	mostPerSlot float64 // ν_max
 	steepness   float64 // w
 	centre      float64 // ζ
-	emptySlots  int     // in a row, in which nothing came
+	inTurns     bool
+	emptySlots  int // in a row, in which nothing came
 }
 
 const (
@@ -30,6 +31,10 @@ const (
 	// After starvedSlots without a packet they grow with the time too, up to maxSpeedUp times.
 	starvedSlots = 25
 	maxSpeedUp   = 10
+	// Among radios that take turns, the price of a curved utility moves by turnsGain of itself in a second
+	// for which nothing comes. The rate in that is taken to be at least slowestRate packets a second.
+	turnsGain   = 0.5
+	slowestRate = 4
 	// maxExponent is far beyond any pressure that decides something.
 	maxExponent = 200
 )
@@ -60,6 +65,26 @@ func (r *Receiver) Pressure() float64 {
 	return math.Copysign(r.steepness*math.Exp(exponent), r.queue)
 }
 
+// TakeTurns is for a receiver whose links are scheduled by someone who allows for its [Receiver.Stiffness].
+// Its pressure can then move as quickly at a low rate as at a high one.
+func (r *Receiver) TakeTurns() { r.inTurns = true }
+
+// Stiffness is how much the pressure rises for each packet more that comes.
+func (r *Receiver) Stiffness() float64 { return r.usualStiffness() * r.priceFactor() }
+
+func (r *Receiver) usualStiffness() float64 { return r.steepness * math.Abs(r.Pressure()) }
+
+// priceFactor is how many times the usual size the queue's steps are, at the present price.
+func (r *Receiver) priceFactor() float64 {
+	factor := max(1, r.price()/ordinaryPrice)
+	if !r.inTurns || r.demand.Alpha == 0 {
+		return factor
+	}
+	rate := max(slowestRate, r.wanted()/r.params.Slot)
+	usualStep := swing / r.mostPerSlot // in Units for each packet
+	return max(factor, turnsGain*r.price()/rate/usualStep)
+}
+
 // Received is called once a slot, with the packets that came in it.
 func (r *Receiver) Received(packets float64) {
 	// A link that is faster than was thought must not fill the queue for ever.
@@ -76,9 +101,11 @@ func (r *Receiver) Received(packets float64) {
 	change := (packets - r.wanted()) / parts
 	starvedFactor := max(1, float64(r.emptySlots)/starvedSlots)
 	starvedFactor = min(starvedFactor, maxSpeedUp)
+	if r.inTurns && r.demand.Alpha > 0 {
+		starvedFactor = 1
+	}
 	for range parts {
-		priceFactor := max(1, r.price()/ordinaryPrice)
-		r.queue = max(-r.centre, r.queue+starvedFactor*priceFactor*change)
+		r.queue = max(-r.centre, r.queue+starvedFactor*r.priceFactor()*change)
 	}
 }
 

@@ -274,6 +274,9 @@ func (d *device) Send(frame radio.Frame) error {
 	return d.port.send(frame)
 }
 
+// Attempts implements [radio.AttemptCounter].
+func (d *device) Attempts() int { return d.port.attempts }
+
 func (d *device) Restore() error {
 	if d.journal == nil {
 		return nil

@@ -25,6 +25,7 @@ type arrival struct {
 
 	isStatus bool
 	receipt  radio.Receipt
+	attempts int // 0 if unknown
 }
 
 // monitor injects and captures raw 802.11 frames.
@@ -67,7 +68,7 @@ func (m *monitor) unwrap(packet []byte) arrival {
 	}
 	switch {
 	case header.from == m.self:
-		return arrival{isStatus: tap.isStatus, receipt: receiptOf(header, tap)}
+		return arrival{isStatus: tap.isStatus, receipt: receiptOf(header, tap), attempts: tap.attempts}
 	case header.to == m.self:
 		if !m.noteUnicast(header) {
 			return arrival{}

@@ -49,6 +49,7 @@ type port struct {
 
 	expectsStatus bool      // a receipt waits for the frame's TX status
 	seenStatus    bool      // the driver has given one at some time
+	attempts      int       // of the frame whose status is being passed on
 	timeouts      int       // frames whose status never came
 	lastProgress  time.Time // of the last receipt, or of the first frame after a pause
 	watchdog      *time.Timer
@@ -187,7 +188,9 @@ func (p *port) arrived(a arrival) {
 	switch {
 	case a.isStatus && p.expectsStatus:
 		p.seenStatus = true
+		p.attempts = a.attempts
 		p.giveReceipt(a.receipt)
+		p.attempts = 0
 	case a.body != nil && a.hasSignal:
 		p.listener.Received(a.body, &a.signal)
 	case a.body != nil:

@@ -68,6 +68,7 @@ type radiotap struct {
 	hasSignal bool
 	isStatus  bool // this is the TX status of a frame that this radio has sent
 	failed    bool // that frame was never acknowledged
+	attempts  int  // at that frame, or 0 if the driver does not say
 }
 
 // parseRadiotap returns the 802.11 frame without its checksum, or false if it is damaged.
@@ -123,6 +124,8 @@ func parseTapFields(header []byte) (tap radiotap, ok bool) {
 		case tapTXFlags:
 			tap.isStatus = true
 			tap.failed = firstByte&txFailed != 0
+		case tapRetries:
+			tap.attempts = 1 + int(firstByte)
 		}
 		offset += field.size
 	}

@@ -134,7 +134,7 @@ func TestUnicastIsRetriedAndDeliveredOnce(t *testing.T) {
 	}
 
 	// A weak answer loses the acknowledgements, so every frame is sent seven times.
-	tr = airLink(t, 30, flows, "nodes.b.power=0dBm").run()
+	tr = airLink(t, 30, flows, "nodes.b.power=0dBm", "flows.one.paths=[a, b]").run()
 	sent := tr.values(metric.Sent.Name, "a")
 	received := tr.values(metric.Received.Name, "b")
 	if sent[3] > 60 || math.Abs(received[3]-sent[3]) > 5 {

@@ -20,6 +20,9 @@ type ledger struct {
 	malformed int64
 	// roundTrip is the quickest seen, which bounds the error of the node's shared clock.
 	roundTrip time.Duration
+	// airChange is what its radio sent between its last two reports, by neighbour. collisions is a running total.
+	airChange  map[string]protocol.AirCounts
+	collisions map[int]int64
 	// rows is kept from report to report for its memory.
 	rows []results.Row
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/internal/policy/response"
 	"github.com/airloop/airloop/mac"
@@ -20,6 +21,8 @@ const (
 	// The first probes take surveyTime in all, or in a large network surveyTimeEach for each node.
 	surveyTime, surveyTimeEach = 1400 * time.Millisecond, 19500 * time.Microsecond
 	mostRepeats                = 16
+	// extraProbes are added to each pass through the bit rates, where the radios' own are favoured.
+	extraProbes = 8
 	// The check of the radios' power steps down by checkStep, and has them send checkFrames
 	// short frames among them. Many listeners make up for few frames.
 	checkStep                    radio.Power = 10
@@ -36,15 +39,30 @@ type linkService struct {
 	upkeep     *links.Upkeep
 	responses  *response.Monitor // nil unless the radios' power is being checked
 	frameBytes int
+	// favoursOwnRates has the probes measure best the bit rates that the radios have, by which flows are routed.
+	favoursOwnRates bool
+	// inUse says that a planner is at work aside, and has the table to itself.
+	inUse      bool
 	wasPresent []bool
 }
 
-func newLinkService(r *Run, frameBytes int) *linkService {
-	return &linkService{run: r, table: links.NewTable(len(r.nodes)), prober: newProber(r), frameBytes: frameBytes}
+// linkNews is what a round's probes have shown.
+type linkNews struct {
+	// remeasured says that some node has been measured thoroughly, or has come or gone.
+	remeasured bool
+	// changed are the nodes whose links proved not to be as the table had them.
+	changed []int
+}
+
+func newLinkService(r *Run) *linkService {
+	return &linkService{run: r, table: links.NewTable(len(r.nodes)), prober: newProber(r), frameBytes: protocol.MinProbeBytes}
 }
 
 // Table implements [transport.LinkService].
 func (s *linkService) Table() *links.Table { return s.table }
+
+// InUse implements [transport.LinkService].
+func (s *linkService) InUse() bool { return s.inUse }
 
 // Changed implements [transport.LinkService].
 func (s *linkService) Changed(sender int, listeners []int) { s.upkeep.Changed(sender, listeners) }
@@ -59,7 +77,26 @@ func (s *linkService) presentNodes() (nodes []int) {
 }
 
 func (s *linkService) everyRate(repeats int) burst {
-	return burst{rates: mac.Rates, repeats: repeats, frameBytes: s.frameBytes}
+	rates := mac.Rates
+	if own := s.ownRates(); s.favoursOwnRates && own != nil {
+		rates = slices.Clone(rates)
+		for i := range extraProbes {
+			rates = append(rates, own[i%len(own)])
+		}
+	}
+	return burst{rates: rates, repeats: repeats, frameBytes: s.frameBytes}
+}
+
+// ownRates lists those at which the radios and the file's links send.
+func (s *linkService) ownRates() (rates []radio.BitRate) {
+	for _, rate := range mac.Rates {
+		ofRadio := slices.ContainsFunc(s.run.nodes, func(m *member) bool { return m.onAir() && m.radio.bitRate() == rate })
+		ofLink := slices.ContainsFunc(s.run.Experiment.Links, func(l spec.Link) bool { return l.Rate == rate })
+		if ofRadio || ofLink {
+			rates = append(rates, rate)
+		}
+	}
+	return rates
 }
 
 // CheckPower has the radios whose power may be set send briefly at a lower one. The
@@ -111,7 +148,7 @@ func (s *linkService) takeResponse(m links.Measurement) {
 	s.responses.Take(m.From, m.To, response.Reading{Power: m.Power, Signal: *m.Signal, Sent: sent, Received: received})
 }
 
-// survey has every node go through every bit rate while the others listen.
+// Survey has every node go through every bit rate while the others listen.
 func (s *linkService) Survey(then func()) {
 	r := s.run
 	senders := s.presentNodes()
@@ -141,20 +178,21 @@ func (s *linkService) Survey(then func()) {
 	})
 }
 
-// Update takes the probes of the round that has closed. It reports whether links have changed.
-func (s *linkService) Update() (changed bool) {
+// update takes the probes of the round that has closed.
+func (s *linkService) update() (news linkNews) {
 	for i, m := range s.run.nodes {
 		if m.onAir() != s.wasPresent[i] {
 			s.wasPresent[i] = m.onAir()
 			s.upkeep.Suspect(i)
-			changed = true
+			news.remeasured = true
 		}
 	}
 	p := s.prober.collect()
 	if p == nil {
-		return changed
+		return news
 	}
 	thorough := p.Repeats > 1
+	surprised := map[int][]int{} // the listeners, by sender
 	for m := range p.measurements {
 		if !s.run.nodes[m.To].onAir() || !s.run.nodes[m.From].onAir() {
 			continue
@@ -164,18 +202,25 @@ func (s *linkService) Update() (changed bool) {
 		if thorough && (linkChanged || oneWay) && !slices.Contains(p.Senders, m.To) {
 			s.table.Mirror(m.From, m.To)
 		}
-		if linkChanged && !thorough {
-			s.upkeep.Suspect(m.From)
+		if linkChanged && !slices.Contains(news.changed, m.From) {
+			news.changed = append(news.changed, m.From)
 		}
+		if linkChanged && !thorough {
+			surprised[m.From] = append(surprised[m.From], m.To)
+		}
+	}
+	for _, sender := range p.Senders {
+		s.upkeep.Changed(sender, surprised[sender])
 	}
 	if thorough {
 		s.record(s.run.elapsed().Round(time.Microsecond), p.Senders)
+		news.remeasured = true
 	}
-	return changed || thorough
+	return news
 }
 
-// Probe orders the next probes, if any are due. They may take a share of the air, and favour some nodes.
-func (s *linkService) Probe(share float64, wanted []int) {
+// probe orders the next probes, if any are due. They may take a share of the air, and favour some nodes.
+func (s *linkService) probe(share float64, wanted []int) {
 	if s.prober.pending != nil {
 		return
 	}

@@ -184,8 +184,8 @@ func (m *member) stopped(answer *protocol.Answer) {
 
 func (m *member) reported(report *protocol.Report) {
 	r := m.run
-	if report.Probes != nil && r.links != nil {
-		r.links.prober.take(m, report.Probes)
+	if report.Probes != nil && r.airspace != nil && r.airspace.links != nil {
+		r.airspace.links.prober.take(m, report.Probes)
 	}
 	onlyProbes := report.Probes != nil && report.Elapsed == 0
 	if r.phase != running || onlyProbes || !m.fromSameAgent(report) {

@@ -12,6 +12,7 @@ import (
 func (r *Run) prepare() error {
 	plan := r.newPlan()
 	r.leaveOutAbsent(plan)
+	r.airspace = newAirspace(r, plan)
 	r.startTransports(plan)
 	r.rounds.choosePolicy()
 	var err error

@@ -95,14 +95,16 @@ func (r *Run) brief(nodes []int) string {
 }
 
 func (r *Run) whyUnreached(flow int, receivers []int) string {
+	if hint := r.airspace.record.whyUnreached(flow, receivers); hint != "" {
+		return hint
+	}
 	if half := r.transports.byFlow[flow]; half != nil {
 		if hint := half.WhyUnreached(flow, receivers); hint != "" {
 			return hint
 		}
 	}
-	e := r.Experiment
-	if e.Flows[flow].Hops() != nil && len(e.Links) == 0 && e.Medium.Model != "" {
-		return "without links or paths, every radio is taken to be one hop away"
+	if r.Experiment.Flows[flow].Measured && !r.airspace.plan.Flows[flow].Measured {
+		return "old agents take every radio to be one hop away: give links or paths"
 	}
 	return ""
 }

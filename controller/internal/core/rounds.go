@@ -67,7 +67,7 @@ func newRounds(r *Run) *rounds {
 func (rs *rounds) choosePolicy() {
 	r := rs.run
 	rs.policy = r.Policy
-	if rs.policy == nil && !rs.replicated && !r.transports.takeTurns() {
+	if rs.policy == nil && !rs.replicated && !r.airspace.ownTakesTurns() {
 		given := r.Experiment.Allocator
 		rs.policy = policy.Online(given.Method, given.Step, r.Experiment.Seed)
 	}
@@ -110,9 +110,7 @@ func (rs *rounds) open() {
 	for _, m := range r.nodes {
 		m.roundCounts = nil
 	}
-	if r.transports.takeTurns() {
-		r.transports.planner.RoundOpens()
-	}
+	r.airspace.roundOpens()
 	rs.publish()
 	grace := max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip)
 	rs.timer.After(rs.length + min(grace, mostGrace))
@@ -128,16 +126,14 @@ func (rs *rounds) publish() {
 			Elapsed: r.elapsed(),
 			Length:  rs.length,
 			Probe:   rs.probe,
-			Brief:   rs.policy == nil && !rs.replicated && !r.transports.takeTurns(),
+			Brief:   rs.policy == nil && !rs.replicated && !r.airspace.ownTakesTurns(),
 			Mark:    r.Experiment.MeasureFrom,
 		}
 	}
-	if r.links != nil {
+	if links := r.airspace.links; links != nil {
 		round.Clock = r.clock.Now()
-		round.Probes = r.links.prober.announcement()
-	}
-	if planner := r.transports.planner; planner != nil {
-		round.Timetable = planner.Timetable()
+		round.Probes = links.prober.announcement()
+		round.Timetable = r.airspace.timetable
 	}
 	r.controller.publish(r.controller.prefix.Round(r.ID), &round)
 }
@@ -164,13 +160,9 @@ func (rs *rounds) close() {
 	rs.takeAttendance()
 	rs.timer.Stop()
 	steady := !slices.ContainsFunc(r.nodes, (*member).unsteady)
-	if !r.transports.takeTurns() {
-		rs.allocate(steady)
-		return
-	}
 	rs.deciding = true
 	closed := transport.ClosedRound{Length: rs.length, Usable: steady && !rs.probe}
-	r.transports.planner.RoundClosed(closed, func() {
+	r.airspace.roundClosed(closed, func() {
 		rs.deciding = false
 		rs.allocate(steady)
 	})

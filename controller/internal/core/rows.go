@@ -31,6 +31,7 @@ func (m *member) recordStartingSettings() {
 func (m *member) addRows(news transport.Report) {
 	m.addSettingRows(news.Elapsed, news.Radio)
 	m.addChannelRows(news)
+	m.addAirRows(news)
 	for i := range m.run.Experiment.Flows {
 		flow := &m.run.Experiment.Flows[i]
 		if flow.Start < news.Elapsed && news.Since < flow.Stop && news.Concerns(flow) {

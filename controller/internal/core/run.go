@@ -62,7 +62,7 @@ type Run struct {
 	transports transports
 	rounds     *rounds
 	timeline   *timeline
-	links      *linkService // nil unless a transport needs measured links
+	airspace   *airspace // nil until the nodes have been gathered
 }
 
 // Start implements [job.Controller].
@@ -126,14 +126,13 @@ func (r *Run) progress() {
 }
 
 func (r *Run) joined() {
-	planner := r.transports.planner
-	if planner == nil {
+	if r.airspace.links == nil {
 		r.begin()
 		return
 	}
 	r.phase = measuring
 	r.deadline.Stop()
-	planner.Prepare(r.begin)
+	r.airspace.prepare(r.begin)
 }
 
 // whenAnswered goes on with the measuring once every node has its settings.
@@ -155,8 +154,8 @@ func (r *Run) begin() {
 			m.recordStartingSettings()
 		}
 	}
-	if r.links != nil {
-		r.links.record(0, r.links.presentNodes())
+	if links := r.airspace.links; links != nil {
+		links.record(0, links.presentNodes())
 	}
 	r.rounds.open()
 	r.timeline.runDue()
@@ -231,8 +230,8 @@ func (r *Run) stopTimers() {
 	r.rounds.timer.Stop()
 	r.pulse.Stop()
 	r.timeline.timer.Stop()
-	if r.links != nil {
-		r.links.prober.stop()
+	if r.airspace != nil && r.airspace.links != nil {
+		r.airspace.links.prober.stop()
 	}
 	for _, family := range r.transports.families {
 		family.Stop()
@@ -253,6 +252,9 @@ func (r *Run) finish() {
 	r.Summary.Rounds = r.rounds.tally
 	for _, family := range r.transports.families {
 		family.Summarise()
+	}
+	if r.airspace != nil {
+		r.airspace.record.summarise()
 	}
 	r.review()
 	// Later, so that whoever called Start has its Run first.

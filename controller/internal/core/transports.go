@@ -18,8 +18,6 @@ type transports struct {
 	families []transport.Controller
 	// byFlow has nil for a flow whose transport has no half here.
 	byFlow []transport.Controller
-	// planner is the one of them that decides who sends when, or nil.
-	planner transport.AirPlanner
 }
 
 func (r *Run) startTransports(plan *transport.Plan) {
@@ -44,7 +42,7 @@ func (r *Run) startTransports(plan *transport.Plan) {
 			r.transports.byFlow[flow] = half
 		}
 		if planner, plans := half.(transport.AirPlanner); plans {
-			r.transports.planner = planner
+			r.airspace.own = planner
 		}
 	}
 }
@@ -58,9 +56,6 @@ func flowsOf(family *transport.Family, flows []spec.Flow) (indexes []int) {
 	return indexes
 }
 
-// takeTurns reports whether each round ends with a new timetable.
-func (t *transports) takeTurns() bool { return t.planner != nil && t.planner.TakesTurns() }
-
 // A conductor is a run as the transports see it. It implements [transport.Conductor].
 type conductor struct{ run *Run }
 
@@ -68,9 +63,7 @@ func (c conductor) Running() bool { return c.run.phase == running }
 
 func (c conductor) Elapsed() time.Duration { return c.run.elapsed() }
 
-func (c conductor) NextRoundEnds() time.Duration {
-	return c.run.elapsed() + c.run.rounds.length + c.run.rounds.roundTrip
-}
+func (c conductor) NextRoundEnds() time.Duration { return c.run.nextRoundEnds() }
 
 func (c conductor) Node(node int) transport.NodeState {
 	m := c.run.nodes[node]
@@ -128,8 +121,7 @@ func (c conductor) SetRadios(choose func(node int, state allocator.Node) allocat
 func (c conductor) WhenAnswered(then func()) { c.run.whenAnswered(then) }
 
 func (c conductor) MeasureLinks(frameBytes int) transport.LinkService {
-	c.run.links = newLinkService(c.run, frameBytes)
-	return c.run.links
+	return c.run.airspace.measure(frameBytes)
 }
 
 func (c conductor) Record(rows []results.Row) { c.run.record(rows) }

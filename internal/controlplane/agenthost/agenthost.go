@@ -86,6 +86,8 @@ type Hardware interface {
 // by directions that only it understands.
 type Stage interface {
 	Direct(down bool, directions []byte)
+	// Notes are what only the emulator knows of the radio, as the JSON of a [protocol.StageCounts], or nil.
+	Notes() []byte
 }
 
 // A Launcher runs programs.

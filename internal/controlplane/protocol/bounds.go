@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -112,7 +113,18 @@ func (w *RoundCounts) inBounds() bool {
 			return false
 		}
 	}
-	return plausibleTimes(w.Length) && !w.Counts.Negative()
+	return plausibleTimes(w.Length) && !w.Counts.Negative() && all(w.Bids, Bid.inBounds)
+}
+
+func (b Bid) inBounds() bool {
+	const most = 1e30 // so that sums and products of them stay finite
+	inRange := func(value float64) bool { return value >= 0 && value <= most }
+	isSound := func(q Backlog) bool {
+		values := []float64{math.Abs(q.Lead), float64(q.Receivers), q.Capacity, q.Worth, q.Room, q.Arriving, q.Standing, q.Stiffness}
+		return all(values, inRange)
+	}
+	return inRange(b.Load) && inRange(b.Price) && (b.Backlog == nil || isSound(*b.Backlog)) &&
+		all(b.Plain, func(use PlainUse) bool { return use.Time > 0 })
 }
 
 func (p *Probes) inBounds() bool {
@@ -142,6 +154,6 @@ func (t *Timetable) inBounds() bool {
 	return all(t.Turns, func(turn SendingTurn) bool {
 		return plausibleTimes(turn.Start, turn.Length) && turn.Start <= t.Cycle &&
 			turn.Frames >= 0 && turn.Frames <= maxTurnFrames &&
-			turn.Hears > 0
+			(turn.Hears > 0 || turn.Frames == 0)
 	})
 }

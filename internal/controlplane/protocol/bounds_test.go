@@ -13,7 +13,7 @@ func TestNumbersBeyondAllPhysicsAreRefused(t *testing.T) {
 	}{
 		{new(Round), `"length_ns":%s`, "0", "-1"},
 		{new(Round), `"timetable":{"cycle_ns":%s}`, "1000000", "0"},
-		{new(Round), `"timetable":{"cycle_ns":1000000,"turns":[{"hears":%s}]}`, "0.5", "0"},
+		{new(Round), `"timetable":{"cycle_ns":1000000,"turns":[{"frames":1,"hears":%s}]}`, "0.5", "0"},
 		{new(Round), `"probes":{"rates_bps":[6000000],"repeats":1,"frame_bytes":%s}`, "18", "17"},
 		{new(Round), `"probes":{"rates_bps":[%s],"repeats":1,"frame_bytes":100}`, "6000000", ""},
 		{new(Presence), `"radios":[{"power_range":{"max_dbm":%s}}]`, "30", "1e9"},

@@ -18,8 +18,10 @@ type Change struct {
 	Wires    []Wire            `json:"wires,omitempty"` // as they are from now on
 	Switches map[string]Switch `json:"turns,omitempty"` // by flow or app
 	// Moved gives new wire addresses, by node.
-	Moved  map[int]string `json:"moved,omitempty"`
-	Decide *Decide        `json:"decide,omitempty"`
+	Moved map[int]string `json:"moved,omitempty"`
+	// Routes replace the trees of the flows that they name.
+	Routes Routes  `json:"routes,omitempty"`
+	Decide *Decide `json:"decide,omitempty"`
 	// Stage is for an emulator. The agent hands it over unread.
 	Stage json.RawMessage `json:"stage,omitempty"`
 }
@@ -45,6 +47,7 @@ func (c Change) Then(next Change) Change {
 		Down:     cmp.Or(next.Down, c.Down),
 		Switches: merged(c.Switches, next.Switches),
 		Moved:    merged(c.Moved, next.Moved),
+		Routes:   merged(c.Routes, next.Routes),
 		Stage:    c.Stage,
 	}
 	if next.Stage != nil {
@@ -60,11 +63,11 @@ func (c Change) Then(next Change) Change {
 }
 
 // merged changes neither map.
-func merged[K comparable, V any](first, next map[K]V) map[K]V {
+func merged[M ~map[K]V, K comparable, V any](first, next M) M {
 	if next == nil {
 		return first
 	}
-	both := map[K]V{}
+	both := M{}
 	maps.Copy(both, first)
 	maps.Copy(both, next)
 	return both

@@ -18,6 +18,8 @@ type FlowCounts struct {
 	// From is keyed by the sender's name, and To by that of the neighbour for which a queue is kept.
 	From map[string]LinkCounts  `json:"from,omitempty"`
 	To   map[string]QueueCounts `json:"to,omitempty"`
+	// Carried counts the packets for each next hop, by its index, of a flow whose nodes choose that themselves.
+	Carried map[int]int64 `json:"carried,omitempty"`
 	SourceCounts
 	ReceiverCounts
 

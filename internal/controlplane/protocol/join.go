@@ -50,6 +50,9 @@ type Flow struct {
 	Tree       []Hop         `json:"tree,omitempty"`
 	Trees      [][]Hop       `json:"trees,omitempty"`
 
+	// Measured says that the controller routes it by measured links, and Timetabled that it keeps to the [Timetable].
+	Measured   bool `json:"measured,omitempty"`
+	Timetabled bool `json:"timetabled,omitempty"`
 	// Own are its transport's options, which stand beside the other fields.
 	Own jsonobject.Fields `json:"-"`
 }

@@ -1,6 +1,7 @@
 package protocol
 
 import (
+	"encoding/json"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -23,6 +24,10 @@ type Report struct {
 	Radio  setting.Values     `json:"radio"`
 	Survey radio.Survey       `json:"survey,omitzero"`
 	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
+	// Air is by neighbour. Broadcasts go by the node's own name.
+	Air map[string]AirCounts `json:"air,omitempty"`
+	// Stage is from an emulator. The agent passes it on unread.
+	Stage json.RawMessage `json:"stage,omitempty"`
 	// Malformed is a running total of the messages and frames that it could not read.
 	Malformed   int64        `json:"malformed,omitempty"`
 	RoundCounts *RoundCounts `json:"window,omitempty"` // nil outside a round
@@ -61,4 +66,6 @@ type RoundCounts struct {
 	Counts  Counts `json:"counts,omitempty"`
 	// Signal is the mean strength of each sender that was heard.
 	Signal map[string]radio.Power `json:"signal_dbm,omitempty"`
+	// Bids are for the next timetable.
+	Bids []Bid `json:"bids,omitempty"`
 }

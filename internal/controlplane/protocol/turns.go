@@ -50,27 +50,40 @@ type HeardProbes struct {
 	Signal   *radio.Power `json:"signal_dbm,omitempty"` // the mean
 }
 
-// A Timetable says when each node may send for each planned flow. It repeats every
+// A Timetable says when each node may send for each flow that keeps to it. It repeats every
 // Cycle, counted from 0 on the controller's clock, until another comes. So turns go on
 // while the controller is late.
 type Timetable struct {
 	Number int           `json:"number"`
 	Cycle  time.Duration `json:"cycle_ns"`
 	Turns  []SendingTurn `json:"turns"`
+	// Adjustments are made once, when the timetable comes.
+	Adjustments []Adjustment `json:"adjustments,omitempty"`
 }
 
-// A SendingTurn is one node's time for one flow, and what it should do with it.
+// An Adjustment moves the counter behind a [Backlog], as if packets had come or gone.
+type Adjustment struct {
+	Node    int     `json:"node"`
+	Flow    int     `json:"flow"`
+	To      int     `json:"to"`
+	Packets float64 `json:"packets"`
+}
+
+// A SendingTurn is one node's time for one flow, or for all that a [Bid] was for. There may be several in a cycle.
 type SendingTurn struct {
-	Node   int           `json:"node"`
-	Flow   int           `json:"flow"`
+	Node int `json:"node"`
+	Flow int `json:"flow"`
+	// To is the only neighbour that it may send to, if there is such a limit.
+	To     *int          `json:"to,omitempty"`
 	Start  time.Duration `json:"start_ns"`
 	Length time.Duration `json:"length_ns"`
-	// Frames is how many it sends for each packet of a generation, once it holds
-	// the share Hears of that generation.
-	Frames float64 `json:"frames"`
-	Hears  float64 `json:"hears"`
-	// Feeds are the relays and receivers that depend on it.
-	Feeds []int `json:"feeds"`
+	// Feeds are the relays and receivers that its broadcasts are for.
+	Feeds []int `json:"feeds,omitempty"`
+
+	// The rest are of a coded flow. Frames is how many the node sends for each packet of a
+	// generation, once it holds the share Hears of that generation.
+	Frames float64 `json:"frames,omitempty"`
+	Hears  float64 `json:"hears,omitempty"`
 }
 
 // MinProbeBytes holds a header, the probes' number in four bytes, and the index of a rate in one.

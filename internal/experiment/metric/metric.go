@@ -46,6 +46,16 @@ var (
 	Noise    = Metric{Name: "noise_dbm", Title: "noise"}
 	Busy     = Metric{Name: "channel_busy_ratio", Title: "channel busy"}
 
+	// These are of one radio link, at its sender. Those of broadcasts have no peer.
+	Attempts   = Metric{Name: "attempts_pps", Title: "attempts", ByPeer: true}
+	Retries    = Metric{Name: "retries_pps", Title: "retries", ByPeer: true}
+	GivenUp    = Metric{Name: "given_up_pps", Title: "frames given up", ByPeer: true}
+	Collisions = Metric{Name: "collisions_pps", Title: "collisions", ByPeer: true}
+	Airtime    = Metric{Name: "airtime_ratio", Title: "airtime", ByPeer: true}
+
+	// AirShare is the part of the timetable that a node is given for a flow.
+	AirShare = Metric{Name: "air_share_ratio", Title: "share of the air", Source: Controller}
+
 	Backlog   = Metric{Name: "backlog_packets", Title: "backlog", ByPeer: true}
 	Buffered  = Metric{Name: "buffered_packets", Title: "buffered", ByPeer: true}
 	Dropped   = Metric{Name: "dropped_pps", Title: "dropped"}
@@ -62,6 +72,7 @@ var (
 var Common = []Metric{
 	Throughput, Delivered, Delay, Sent, Received, Innovative, Allowed,
 	Signal, LinkRate, Noise, Busy,
+	Attempts, Retries, GivenUp, Collisions, Airtime, AirShare,
 	Backlog, Buffered, Dropped, Capacity, LinkPrice,
 	AppThroughput, AppRoundTrip, AppJitter, AppLoss,
 }

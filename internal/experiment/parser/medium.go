@@ -1,6 +1,7 @@
 package parser
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -98,9 +99,9 @@ var (
 var (
 	carrierSenseKey = schema.Key[radio.Power]{
 		Name:    "carrier_sense",
-		Doc:     "The signal at which a radio finds the channel busy.",
+		Doc:     "The energy at which a radio finds the channel busy. It also does while it receives any frame.",
 		Type:    levelType,
-		Default: "-82dBm",
+		Default: fmt.Sprintf("%gdBm", float64(spec.UsualCarrierSense)),
 	}
 	shadowingKey = schema.Key[float64]{
 		Name: "shadowing",

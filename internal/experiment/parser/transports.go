@@ -80,6 +80,8 @@ func (t transportsFile) Tree(paths, blamed *document.Field, flow *spec.Flow) spe
 	return t.r.readTree(paths, blamed, flow)
 }
 
+func (t transportsFile) MeasuresRoutes() bool { return t.r.measuresRoutes() }
+
 func (t transportsFile) UnknownName(f *document.Field) (name string, known []string) {
 	r := t.r
 	named := members(f)

@@ -20,31 +20,25 @@ func (r *reader) readTree(paths, blamed *document.Field, flow *spec.Flow) spec.T
 	for _, path := range pathsIn(paths) {
 		r.addPath(path, flow, parentOf)
 	}
+	flow.Given = append(flow.Given, spec.NewTree(flow, parentOf))
+	isLeftOut := func(receiver spec.Receiver) bool {
+		_, reached := parentOf[receiver.Node]
+		return !reached
+	}
+	if r.measuresRoutes() && slices.ContainsFunc(flow.Receivers, isLeftOut) {
+		flow.Measured = true
+	}
 	r.extendTree(flow.Source, parentOf)
-
-	receiversBehind := map[int]int{}
-	for _, receiver := range flow.Receivers {
-		if _, reached := parentOf[receiver.Node]; !reached {
-			blamed.Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[receiver.Node])
-			return nil
-		}
-		for node := receiver.Node; node != flow.Source; node = parentOf[node] {
-			receiversBehind[node]++
-		}
+	if at := slices.IndexFunc(flow.Receivers, isLeftOut); at >= 0 {
+		blamed.Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[flow.Receivers[at].Node])
+		return nil
 	}
+	return spec.NewTree(flow, parentOf)
+}
 
-	// The hops that lead to some receiver are listed breadth first.
-	var tree spec.Tree
-	for queue := []int{flow.Source}; len(queue) > 0; queue = queue[1:] {
-		from := queue[0]
-		for node := range r.Nodes {
-			if receiversBehind[node] > 0 && parentOf[node] == from {
-				tree = append(tree, spec.Hop{From: from, To: node, Receivers: receiversBehind[node]})
-				queue = append(queue, node)
-			}
-		}
-	}
-	return tree
+// measuresRoutes reports whether the file leaves it to measurement which radios reach each other.
+func (r *reader) measuresRoutes() bool {
+	return len(r.Links) == 0 && !r.noRadios && len(r.Nodes) <= spec.MaxMeasuredNodes
 }
 
 // pathsIn takes a list of several plain names for one path without the outer brackets.

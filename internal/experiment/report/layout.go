@@ -31,7 +31,7 @@ func (d *drawing) layoutSection() section {
 
 // layoutFigures shows the network once, or before and after if its settings changed.
 func (d *drawing) layoutFigures() []figure {
-	e := d.experiment
+	e := d.asLastRouted()
 	if len(e.Nodes) > maxLayoutNodes || len(e.Flows) == 0 {
 		return nil
 	}
@@ -56,20 +56,12 @@ func (d *drawing) layoutFigures() []figure {
 
 // layoutFigure takes the nodes' powers by name.
 func layoutFigure(title string, e *spec.Experiment, tally broadcastTally, powers map[string]radio.Power) figure {
-	var notes []string
-	p := newPlot("x (m)", "y (m)")
-	points := givenPositions(e.Nodes)
-	if points == nil {
-		points = ring(len(e.Nodes))
-		p = newPlot("", "")
-		p.HideAxes()
-		notes = append(notes, "The file gives no positions, so the nodes are drawn in a ring.")
-	}
 	links, areAll := bestLinks(e.Nodes, tally)
+	var note string
 	if !areAll {
-		notes = append(notes, "Only the best links into each node are drawn.")
+		note = "Only the best links into each node are drawn."
 	}
-	drawn := networkMap{experiment: e, points: points, links: links}
+	drawn := networkMap{experiment: e, links: links}
 	for _, node := range e.Nodes {
 		caption := node.Name
 		if power, known := powers[node.Name]; known {
@@ -77,9 +69,28 @@ func layoutFigure(title string, e *spec.Experiment, tally broadcastTally, powers
 		}
 		drawn.captions = append(drawn.captions, caption)
 	}
+	layout := mapFigure(title, note, drawn)
+	layout.Legend = layoutLegend(e, tally)
+	return layout
+}
+
+// mapFigure places a map's nodes, and names them unless the map has captions.
+func mapFigure(title, note string, drawn networkMap) figure {
+	e := drawn.experiment
+	p := newPlot("x (m)", "y (m)")
+	drawn.points = givenPositions(e.Nodes)
+	if drawn.points == nil {
+		drawn.points = ring(len(e.Nodes))
+		p = newPlot("", "")
+		p.HideAxes()
+		note = strings.TrimSpace("The file gives no positions, so the nodes are drawn in a ring. " + note)
+	}
+	if drawn.captions == nil {
+		drawn.captions = e.NodeNames()
+	}
 	p.Add(drawn)
 	drawn.fitAxes(p, layoutChart)
-	return figure{Title: title, Note: strings.Join(notes, " "), Legend: layoutLegend(e, tally), plot: p, size: layoutChart}
+	return figure{Title: title, Note: note, plot: p, size: layoutChart}
 }
 
 // givenPositions returns nil unless the file places every node.

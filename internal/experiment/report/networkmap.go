@@ -49,6 +49,7 @@ func classOf(delivery float64) int {
 type networkMap struct {
 	experiment *spec.Experiment
 	links      []link
+	hidden     [][2]int // pairs of senders
 	// points and captions are by node.
 	points   []channel.Point
 	captions []string
@@ -101,6 +102,9 @@ func (m networkMap) drawLinks(c draw.Canvas, places []vg.Point) {
 	for _, wire := range m.experiment.Wires {
 		ends := []vg.Point{places[wire.Between[0]], places[wire.Between[1]]}
 		c.StrokeLines(draw.LineStyle{Color: wireColour, Width: 7}, ends)
+	}
+	for _, pair := range m.hidden {
+		drawBow(c, places[pair[0]], places[pair[1]])
 	}
 	for _, flow := range m.experiment.Flows {
 		for _, hop := range flow.Hops() {
@@ -178,4 +182,20 @@ func drawArrow(c draw.Canvas, from, to vg.Point, style draw.LineStyle) {
 	barb := right.Scale(headHalfWidth)
 	c.StrokeLines(style, []vg.Point{tail, base})
 	c.FillPolygon(style.Color, []vg.Point{tip, base.Add(barb), base.Sub(barb)})
+}
+
+// drawBow joins two nodes by a dashed curve, which passes beside any node between them.
+func drawBow(c draw.Canvas, from, to vg.Point) {
+	const (
+		pieces = 24
+		height = 0.12 // of its length
+	)
+	along := to.Sub(from)
+	aside := vg.Point{X: -along.Y, Y: along.X}
+	var points []vg.Point
+	for i := range pieces + 1 {
+		part := vg.Length(i) / pieces
+		points = append(points, from.Add(along.Scale(part)).Add(aside.Scale(4*height*part*(1-part))))
+	}
+	c.StrokeLines(draw.LineStyle{Color: orange, Width: 1.2, Dashes: []vg.Length{4, 3}}, points)
 }

@@ -212,7 +212,7 @@ func TestATransportsChartsAreDrawnAsItDeclares(t *testing.T) {
 	checkAxis(t, prices, "price, in units of 1e-3", 50)
 
 	backlog := figureTitled(t, r, "Flow f: backlog")
-	checkLegend(t, backlog, "a to b", "b to c", "c to d")
+	checkLegend(t, backlog, "a to b", "b to c")
 	checkAxis(t, backlog, "packets", 60)
 	if bottom := backlog.plot.Y.Min; bottom < 30 || bottom > 40 {
 		t.Errorf("the backlog's axis starts at %v, want a little below 40", bottom)

@@ -31,6 +31,7 @@ func (d *drawing) trafficSections() []section {
 			d.addDeclared(figures, family.Plots.OfRun(run, d.plottedFlows(family)), nil)
 		}
 	}
+	d.addDeclared(figures, linkCharts(run), nil)
 	return figures.sections()
 }
 

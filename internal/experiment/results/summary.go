@@ -75,8 +75,12 @@ type Summary struct {
 	Nodes   map[string]*Node `json:"nodes"`
 	Network *Network         `json:"network,omitempty"`
 	// Apps holds what came of each app, by the app's name and then by the node's.
-	Apps   map[string]map[string]*AppRun `json:"apps,omitempty"`
-	Events []Event                       `json:"events,omitempty"`
+	Apps map[string]map[string]*AppRun `json:"apps,omitempty"`
+	// Hidden lists the pairs of senders that do not hear each other, where that loses frames.
+	Hidden []HiddenPair `json:"hidden,omitempty"`
+	// NoOptimum says why the receivers of an emulated run have none.
+	NoOptimum string  `json:"no_optimum,omitempty"`
+	Events    []Event `json:"events,omitempty"`
 
 	// warnings is the list from which Warnings and WarningKinds are made.
 	warnings *warning.List
@@ -115,6 +119,8 @@ type Flow struct {
 	Receivers  map[string]*Receiver `json:"receivers"`
 	MaxBacklog *float64             `json:"max_backlog,omitempty"`
 	Chunks     *Chunks              `json:"chunks,omitempty"`
+	// Routes are those that were found for it, in order of time.
+	Routes []Route `json:"routes,omitempty"`
 
 	// Relays says whether a coded flow's relays were those needed or all. In the first
 	// case, Senders holds the nodes that had a turn at the end.

@@ -125,6 +125,10 @@ func (s *Summary) note(e *spec.Experiment, t Table) string {
 	if slices.Contains(t.Header, optimumTitle) {
 		note += s.optimumNote(e)
 	}
+	if s.NoOptimum != "" {
+		note += " There is no optimum: " + s.NoOptimum + "."
+	}
+	note += s.hiddenNote()
 	if s.Network == nil {
 		return note
 	}
@@ -134,6 +138,16 @@ func (s *Summary) note(e *spec.Experiment, t Table) string {
 		note += fmt.Sprintf(" The hop-weighted Jain index is %.3f.", s.Network.Fairness)
 	}
 	return note
+}
+
+func (s *Summary) hiddenNote() string {
+	switch len(s.Hidden) {
+	case 0:
+		return ""
+	case 1:
+		return fmt.Sprintf(" Senders %v.", s.Hidden[0])
+	}
+	return fmt.Sprintf(" Senders %v; the report has more such pairs.", s.Hidden[0])
 }
 
 // ranPartTime reports whether a flow may have been idle for some of the measured time.

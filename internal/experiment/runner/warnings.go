@@ -13,16 +13,20 @@ var (
 	// OtherWorld is for nodes that were emulated with another file's layout or medium.
 	OtherWorld = warning.Kind{Name: "other-world", Weight: warning.Grave}
 
-	noOptimum = warning.Kind{Name: "no-optimum", Weight: warning.Caution}
-	noReport  = warning.Kind{Name: "no-report", Weight: warning.Caution}
+	noOptimum        = warning.Kind{Name: "no-optimum", Weight: warning.Caution}
+	idleCarrierSense = warning.Kind{Name: "idle-carrier-sense", Weight: warning.Caution}
+	noReport         = warning.Kind{Name: "no-report", Weight: warning.Caution}
 )
 
-// Shortfalls warns of the requirements that cannot be met. If the nodes
-// are to be emulated, it also goes by the truth of the file's medium.
+// Shortfalls warns of the requirements that cannot be met. If the nodes are to be emulated, it also
+// goes by the truth of the file's medium, and warns of a key of that which will have no effect.
 func Shortfalls(e *spec.Experiment, emulated bool) []warning.Warning {
 	var warnings []warning.Warning
 	for _, shortfall := range optimum.Shortfalls(e, emulated) {
 		warnings = append(warnings, Unmeetable.Of("%s", shortfall))
+	}
+	if advice := optimum.CarrierSenseAdvice(e); emulated && advice != "" {
+		warnings = append(warnings, idleCarrierSense.Of("%s", advice))
 	}
 	return warnings
 }

@@ -32,6 +32,7 @@ type Flow struct {
 	Receivers []Receiver
 	Offer
 	Routes
+	Access  Access
 	Options Options
 }
 
@@ -93,6 +94,7 @@ func (f *Flow) ReceiverAt(node int) int {
 }
 
 // Involves reports whether a node is one of the flow's ends, is on its tree, or may relay it.
+// A relay on a measured route is known only from its counts.
 func (f *Flow) Involves(node int) bool {
 	return f.Transport.Relayed || f.StartsAt(node) || f.ReceiverAt(node) >= 0 || f.HopTo(node) >= 0
 }

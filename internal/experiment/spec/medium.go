@@ -19,6 +19,9 @@ const (
 	WiFi  Model = "wifi"
 )
 
+// UsualCarrierSense is the level that 802.11 sets for a 20 MHz channel.
+const UsualCarrierSense radio.Power = -82
+
 // Medium is the emulated channel. Real nodes ignore it.
 type Medium struct {
 	Model          Model       // empty if the file uses no radios

@@ -1,6 +1,9 @@
 package spec
 
-import "slices"
+import (
+	"maps"
+	"slices"
+)
 
 // MaxTrees is the most that one flow may be given.
 const MaxTrees = 16
@@ -11,6 +14,28 @@ type Routes struct {
 	Tree Tree
 	// Trees share the packets among them.
 	Trees []Tree
+	// Measured says that the controller finds the routes, by measured links. The trees above are
+	// then only a first guess, in which every radio is one hop away.
+	Measured bool
+	// Given has, for each tree, the hops that the file's paths fix.
+	Given []Tree
+}
+
+// AllTrees lists Tree, or else Trees.
+func (r Routes) AllTrees() []Tree {
+	if r.Trees == nil && r.Tree != nil {
+		return []Tree{r.Tree}
+	}
+	return r.Trees
+}
+
+// SetTrees replaces what AllTrees lists. A tree that reaches nobody is empty, and not nil.
+func (r *Routes) SetTrees(trees []Tree) {
+	if r.Trees != nil {
+		r.Trees = trees
+		return
+	}
+	r.Tree = append(Tree{}, trees[0]...)
 }
 
 // Hops lists those of all of the trees.
@@ -18,6 +43,31 @@ func (r Routes) Hops() []Hop { return slices.Concat(r.Tree, slices.Concat(r.Tree
 
 // A Tree lists each hop after its parent.
 type Tree []Hop
+
+// NewTree lists, breadth first, the hops that lead to some receiver. It is given each node's parent.
+func NewTree(flow *Flow, parents map[int]int) Tree {
+	receiversBehind := map[int]int{}
+	for _, receiver := range flow.Receivers {
+		if _, reached := parents[receiver.Node]; !reached {
+			continue
+		}
+		for node := receiver.Node; node != flow.Source; node = parents[node] {
+			receiversBehind[node]++
+		}
+	}
+	children := map[int][]int{}
+	for _, node := range slices.Sorted(maps.Keys(receiversBehind)) {
+		children[parents[node]] = append(children[parents[node]], node)
+	}
+	var tree Tree
+	for queue := []int{flow.Source}; len(queue) > 0; queue = queue[1:] {
+		for _, node := range children[queue[0]] {
+			tree = append(tree, Hop{From: queue[0], To: node, Receivers: receiversBehind[node]})
+			queue = append(queue, node)
+		}
+	}
+	return tree
+}
 
 // A Hop is a link of a tree. It takes the wire between its ends if there is one, and otherwise the air.
 type Hop struct {

@@ -23,6 +23,8 @@ type Transport struct {
 	Signals bool
 	// StaggersLayers says that a source's layers offer their payloads one after the other.
 	StaggersLayers bool
+	// SharesTurns says that its flows, and those of its family, share their queues or prices and so their turns on the air.
+	SharesTurns bool
 	// CountedByLink says that its frames are recorded for each link, and not for each flow.
 	CountedByLink bool
 }

@@ -61,9 +61,18 @@ func (p *Problem) Variable(start float64, u Utility) int {
 	return index
 }
 
-// AtMost adds a constraint on a sum of terms.
-func (p *Problem) AtMost(limit float64, terms ...Term) {
+// AtMost adds a constraint on a sum of terms, and returns its index.
+func (p *Problem) AtMost(limit float64, terms ...Term) int {
 	p.constraints = append(p.constraints, constraint{terms: terms, limit: limit})
+	return len(p.constraints) - 1
+}
+
+// AtStart is a sum of terms at the starting values.
+func (p *Problem) AtStart(terms ...Term) float64 { return -constraint{terms: terms}.slack(p.start) }
+
+// Clone returns a problem that can be added to, without changing this one.
+func (p *Problem) Clone() Problem {
+	return Problem{start: slices.Clone(p.start), utilities: slices.Clone(p.utilities), constraints: slices.Clone(p.constraints)}
 }
 
 // Size is the number of variables. Solving takes time in its cube.
@@ -82,16 +91,22 @@ const (
 // Solve returns values whose utility is within gap of the best, or within a hundred times
 // gap where rounding allows no better. If it cannot show that, it returns an error.
 func (p *Problem) Solve(gap float64) ([]float64, error) {
-	values := slices.Clone(p.start)
+	values, _, err := p.SolveWithPrices(gap)
+	return values, err
+}
+
+// SolveWithPrices also returns, for each constraint, the utility that a unit more of its limit would bring.
+func (p *Problem) SolveWithPrices(gap float64) (values, prices []float64, _ error) {
+	values = slices.Clone(p.start)
 	if len(values) == 0 {
-		return values, nil
+		return values, nil, nil
 	}
 	if !(gap > 0) || math.IsInf(gap, 1) {
-		return nil, fmt.Errorf("solve to a gap of %g: the gap must be positive and finite", gap)
+		return nil, nil, fmt.Errorf("solve to a gap of %g: the gap must be positive and finite", gap)
 	}
 	for _, c := range p.constraints {
 		if !(c.slack(values) > 0) {
-			return nil, ErrBadStart
+			return nil, nil, ErrBadStart
 		}
 	}
 
@@ -103,13 +118,17 @@ func (p *Problem) Solve(gap float64) ([]float64, error) {
 		stageGap := constraints / weight
 		if p.centre(values, weight) {
 			provenGap = stageGap
+			prices = prices[:0]
+			for _, c := range p.constraints {
+				prices = append(prices, 1/(weight*c.slack(values))) // 11.10
+			}
 		}
 		if stageGap <= gap {
 			break
 		}
 	}
 	if provenGap > roundingAllowance*gap {
-		return nil, fmt.Errorf("%w: the utility may be %g below the best", ErrNotConverged, provenGap)
+		return nil, nil, fmt.Errorf("%w: the utility may be %g below the best", ErrNotConverged, provenGap)
 	}
-	return values, nil
+	return values, prices, nil
 }

@@ -27,7 +27,7 @@ func (p *pricedProgram) addLayered(f *spec.Flow, arcs []arc) []convex.Term {
 		if hop.From != f.Source {
 			p.AtMost(0, plus(rate), minus(rateInto[hop.From]))
 		}
-		p.load(path[0].resource, rate, path[0].capacity)
+		p.load(f, path[0], rate)
 		if receiver.Utility.Weight > 0 {
 			deliveries[index] = times(deliveryOver(path), rate)
 		}

@@ -35,17 +35,38 @@ type codedLink struct {
 }
 
 func (p *pricedProgram) addMultipath(f *spec.Flow, arcs []arc) []convex.Term {
-	m := &multipathFlow{pricedProgram: p, flow: f, arcs: arcs, links: map[codedLinkID]*codedLink{}}
+	// A receiver that is cut off gets nothing, and the flow goes on without it.
+	reachable := *f
+	isCutOff := func(r spec.Receiver) bool { return !reaches(f, arcs, r.Node) }
+	reachable.Receivers = slices.DeleteFunc(slices.Clone(f.Receivers), isCutOff)
+	deliveries := make([]convex.Term, len(f.Receivers))
+	if len(reachable.Receivers) == 0 {
+		return deliveries
+	}
+	m := &multipathFlow{pricedProgram: p, flow: &reachable, arcs: arcs, links: map[codedLinkID]*codedLink{}}
 	addRoutes := m.addTrees
 	if market.Roams(f) {
 		addRoutes = m.addFreeRoutes
 	}
 	rate, reachesAll := addRoutes()
 	if !reachesAll {
-		return make([]convex.Term, len(f.Receivers))
+		return deliveries
 	}
 	m.addPackets()
-	return slices.Repeat([]convex.Term{plus(rate)}, len(f.Receivers))
+	for i, receiver := range f.Receivers {
+		if !isCutOff(receiver) {
+			deliveries[i] = plus(rate)
+		}
+	}
+	return deliveries
+}
+
+// reaches reports whether a flow has a way to a node, over arcs that work.
+func reaches(f *spec.Flow, arcs []arc, node int) bool {
+	if market.Roams(f) {
+		return slices.ContainsFunc(shortestWays(arcs, node), func(way int) bool { return arcs[way].from == f.Source })
+	}
+	return slices.ContainsFunc(f.Trees, func(tree spec.Tree) bool { return arcsAlong(arcs, tree.Path(node)) != nil })
 }
 
 // carry has a link bring a receiver's information over one arc. The variable starts at some value.
@@ -64,7 +85,9 @@ func (m *multipathFlow) addPackets() {
 	for _, id := range slices.SortedFunc(maps.Keys(m.links), byEnds) {
 		link := m.links[id]
 		packets := m.Variable(m.startingPackets, nil)
-		m.load(link.resource, packets, link.capacity)
+		sending := link.arc
+		sending.to = id.to
+		m.load(m.flow, sending, packets)
 		for _, needs := range link.needs {
 			if needs != nil {
 				m.AtMost(0, append(needs, minus(packets))...)
@@ -77,7 +100,8 @@ func (m *multipathFlow) addPackets() {
 func (m *multipathFlow) addTrees() (rate int, reachesAll bool) {
 	var lessTreeRates []convex.Term
 	for _, tree := range m.flow.Trees {
-		if arcsAlong(m.arcs, tree) == nil {
+		isMissed := func(r spec.Receiver) bool { return arcsAlong(m.arcs, tree.Path(r.Node)) == nil }
+		if slices.ContainsFunc(m.flow.Receivers, isMissed) {
 			continue
 		}
 		treeRate := m.Variable(m.startingRate, nil)
@@ -98,13 +122,9 @@ func (m *multipathFlow) addTrees() (rate int, reachesAll bool) {
 
 // addFreeRoutes is Chen's P2 and PW, in which a flow may use any arc.
 func (m *multipathFlow) addFreeRoutes() (rate int, reachesAll bool) {
-	leavesSource := func(way int) bool { return m.arcs[way].from == m.flow.Source }
 	ways := make([][]int, len(m.flow.Receivers))
 	for i, receiver := range m.flow.Receivers {
 		ways[i] = shortestWays(m.arcs, receiver.Node)
-		if !slices.ContainsFunc(ways[i], leavesSource) {
-			return 0, false
-		}
 	}
 	start := m.startingRate / float64(len(m.arcs))
 	rate = m.addSourceRate(start, m.flow)
@@ -142,6 +162,7 @@ func (m *multipathFlow) startingFlows(destination int, ways []int, little float6
 // must leave a node as comes to it.
 func (m *multipathFlow) conserve(receiver, rate int, ways []int, starts []float64) {
 	inLessOut := map[int][]convex.Term{m.flow.Source: {plus(rate)}}
+	forks := map[int]branches{} // by sender
 	for i, a := range m.arcs {
 		if starts[i] == 0 {
 			continue
@@ -152,10 +173,22 @@ func (m *multipathFlow) conserve(receiver, rate int, ways []int, starts []float6
 		id := codedLinkID{from: a.from, to: a.to}
 		if m.isRadio(a.resource) {
 			id.to = everyListener
+			forks[a.from] = append(forks[a.from], m.needListener(a, information))
 		}
 		m.carry(id, a, receiver, information, starts[i])
 	}
 	for _, way := range ways {
 		m.AtMost(0, inLessOut[m.arcs[way].from]...)
+		m.forks = append(m.forks, forks[m.arcs[way].from])
 	}
+}
+
+// needListener has information cross an arc only while its listener can hear the broadcast. It returns the need's index.
+func (m *multipathFlow) needListener(a arc, information int) int {
+	m.needs = append(m.needs, airNeed{
+		transmission: m.transmission(m.transmissionOn(m.flow, a.from, everyListener)),
+		listeners:    []int{a.to},
+		terms:        []convex.Term{times(1/(a.delivery*a.capacity), information)},
+	})
+	return len(m.needs) - 1
 }

@@ -1,7 +1,10 @@
 package optimum
 
 import (
+	"errors"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/convex"
@@ -19,15 +22,14 @@ type multirateProgram struct {
 	onlyThroughput bool
 }
 
-// multirateRates returns what each receiver gets at the optimum, or nil if the program is
-// too large or the solver fails.
-func multirateRates(e *spec.Experiment) [][]float64 {
+// multirateRates returns what each receiver gets at the optimum.
+func multirateRates(e *spec.Experiment) ([][]float64, error) {
 	const relativeGap = 1e-6
 	p := multirateProgram{rateProgram: newRateProgram(e), onlyThroughput: schedule.SchedulerOf(e).Policy == mmu.MMT}
 	leastOffered := math.Inf(1)
 	for _, f := range e.Flows {
 		offered := schedule.Offered(e, &f)
-		leastOffered = min(leastOffered, offered)
+		leastOffered = min(leastOffered, max(offered, spec.MinPacketRate))
 		for _, receiver := range f.Receivers {
 			p.allowForSlope(receiver.Utility, offered)
 		}
@@ -36,24 +38,39 @@ func multirateRates(e *spec.Experiment) [][]float64 {
 	for i := range e.Flows {
 		arrivals[i] = p.addFlow(&e.Flows[i])
 	}
-	for _, resource := range p.usedResources() {
-		p.limit(resource, 1)
-	}
 	if p.Size() > maxMultirateVariables {
-		return nil
+		return nil, tooLarge(maxMultirateVariables)
 	}
-
-	solution, err := p.Solve(relativeGap * p.steepest * leastOffered)
+	solution, err := p.solve(1, relativeGap*p.steepest*leastOffered)
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	rates := make([][]float64, len(e.Flows))
 	for i, f := range e.Flows {
-		for _, receiver := range f.Receivers {
-			rates[i] = append(rates[i], solution[arrivals[i][f.HopTo(receiver.Node)]])
+		rates[i] = make([]float64, len(f.Receivers))
+		for r, receiver := range f.Receivers {
+			if hop := f.HopTo(receiver.Node); hop >= 0 {
+				rates[i][r] = solution[arrivals[i][hop]]
+			}
 		}
 	}
-	return rates
+	return rates, nil
+}
+
+func tooLarge(maxVariables int) error {
+	return fmt.Errorf("the problem is too large: it has more than %d rates to find, on the flows' hops", maxVariables)
+}
+
+// plainRates is for one unicast flow with one receiver, which can at best get what a multirate flow would.
+func plainRates(e *spec.Experiment) ([][]float64, error) {
+	if len(e.Flows) > 1 || len(e.Flows[0].Receivers) > 1 {
+		return nil, errors.New("unicast flows have no utilities, so no way to share among their receivers is the best: " +
+			"the same flows as multirate have an optimum")
+	}
+	alike := *e
+	alike.Flows = slices.Clone(e.Flows)
+	alike.Flows[0].Receivers = []spec.Receiver{{Node: e.Flows[0].Receivers[0].Node, Utility: mmu.Utility{Weight: 1}}}
+	return multirateRates(&alike)
 }
 
 // addFlow returns the variable of each hop of a flow's tree.
@@ -76,7 +93,7 @@ func (p *multirateProgram) addFlow(f *spec.Flow) []int {
 		}
 		starts[i] = startingShare * delivery * min(available, link.Capacity/maxMultirateVariables)
 		arrivals[i] = p.Variable(starts[i], p.utilityOf(link.Receiver))
-		p.load(link.Resource, arrivals[i], delivery*link.Capacity)
+		p.load(f, arc{from: link.From, to: link.To, resource: link.Resource, capacity: delivery * link.Capacity}, arrivals[i])
 
 		// A node cannot send more than it has.
 		sent := times(1/delivery, arrivals[i])

@@ -9,6 +9,7 @@ package optimum
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -29,19 +30,28 @@ const (
 )
 
 // Add gives each receiver its optimum in each stretch of the run, and the mean
-// over the measured time. It does nothing if some stretch has none.
+// over the measured time. If some stretch has none, it says why instead. It also names the hidden
+// terminals of a run that has not measured them.
 func Add(e *spec.Experiment, s *results.Summary) {
 	if len(e.Flows) == 0 {
 		return
 	}
 	e = withOfferedRates(withFiredTriggers(e, s.Events))
-	stretches, known := solveStretches(e)
-	if !known {
-		return
-	}
 	end := s.Elapsed
 	if end <= s.MeasureFrom {
 		end = e.Duration.Seconds() // The run stopped before the measured time.
+	}
+	if s.LinksMeasured == 0 {
+		for _, pair := range hiddenPairs(e.Snapshot(e.MeasureFrom)) {
+			s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
+		}
+	}
+	stretches, err := solveStretches(e, s)
+	if err != nil {
+		if slices.ContainsFunc(e.Flows, isStream) {
+			s.NoOptimum = err.Error()
+		}
+		return
 	}
 	kind := kindOf(stretches)
 	for _, flow := range e.Flows {
@@ -92,20 +102,46 @@ type stretch struct {
 	solution
 }
 
-func solveStretches(e *spec.Experiment) (stretches []stretch, known bool) {
+func solveStretches(e *spec.Experiment, s *results.Summary) (stretches []stretch, _ error) {
 	changes := e.Changes()
 	if len(changes) > maxStretches || len(changes) > maxSlowStretches && isSlow(e) {
-		return nil, false
+		return nil, fmt.Errorf("the experiment changes %d times, which is too often to solve it for each", len(changes)-1)
 	}
-	for _, from := range changes {
-		now := e.Snapshot(from)
-		found, known := solve(now)
-		if !known {
-			return nil, false
+	for i, from := range changes {
+		until := e.Duration
+		if i+1 < len(changes) {
+			until = changes[i+1]
 		}
-		stretches = append(stretches, stretch{from: from, running: now.Flows, solution: found})
+		found, err := solveStretch(e, s, from, until)
+		if err != nil {
+			return nil, err
+		}
+		found.from = from
+		stretches = append(stretches, found)
 	}
-	return stretches, true
+	return stretches, nil
+}
+
+// solveStretch takes the routes of least expected transmission time, or those that the run found if they allow more.
+func solveStretch(e *spec.Experiment, s *results.Summary, from, until time.Duration) (stretch, error) {
+	now := e.Snapshot(from)
+	routeByTruth(now)
+	best, err := solve(now)
+	if err != nil {
+		return stretch{}, err
+	}
+	if until > e.MeasureFrom {
+		from = max(from, e.MeasureFrom)
+	}
+	found := stretch{running: now.Flows, solution: best}
+	if differ := routeAsRun(now, s, from.Seconds(), until.Seconds()); !differ {
+		return found, nil
+	}
+	asRun, err := solve(now)
+	if err == nil && asRun.utility(now) > best.utility(now) {
+		found.solution = asRun
+	}
+	return found, err
 }
 
 func isSlow(e *spec.Experiment) bool {

@@ -89,7 +89,7 @@ func TestNoOptimumHoldsBitRatesThatTheAllocatorMayChange(t *testing.T) {
 		{name: "joint-control", adjust: "rate", known: true},
 	} {
 		e := builtin(t, c.name, "allocator.adjust="+c.adjust)
-		if found, known := solve(e); known != c.known {
+		if found, err := solve(e); (err == nil) != c.known {
 			t.Errorf("%s, adjusting %s, has the optimum %v", c.name, c.adjust, found.rates)
 		}
 	}

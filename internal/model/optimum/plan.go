@@ -5,12 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/internal/transport/market"
-	"github.com/airloop/airloop/internal/transport/multirate"
 )
 
 // A Plan is what the model alone says of an experiment, as it stands at measure_from.
@@ -20,13 +21,21 @@ type Plan struct {
 	Flows   map[string]*FlowPlan `json:"flows"`
 	// Nodes are the best settings found, if there was a choice.
 	Nodes map[string]NodePlan `json:"nodes,omitempty"`
-	Notes []string            `json:"notes,omitempty"`
+	// Hidden are the pairs of senders that do not hear each other, where that loses frames. In the wifi
+	// medium a radio waits for another's frames from SensedFrom on.
+	Hidden     []results.HiddenPair `json:"hidden,omitempty"`
+	SensedFrom *float64             `json:"sensed_from_dbm,omitempty"`
+	// NoOptimum says why the flows have no receivers here.
+	NoOptimum string   `json:"no_optimum,omitempty"`
+	Notes     []string `json:"notes,omitempty"`
 }
 
 // A FlowPlan is for sending a file of so many packets.
 type FlowPlan struct {
 	Packets   float64                  `json:"file_packets"`
 	Receivers map[string]*ReceiverPlan `json:"receivers"`
+	// Route is the one that would be found, if the file leaves it open.
+	Route []results.Hop `json:"route,omitempty"`
 	// FlowBased is the baseline without overhearing, at the best settings.
 	FlowBased *float64 `json:"flow_based_pps,omitempty"`
 
@@ -69,31 +78,63 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	if len(e.Flows) == 0 {
 		return nil, errors.New("no flow is running at measure_from")
 	}
+	routeByTruth(e)
 	plan := emptyPlan(e, fileSize)
-	plan.Notes = Shortfalls(whole, true)
+	plan.addAir(e)
+	plan.Notes = append(plan.Notes, Shortfalls(whole, true)...)
 	if len(whole.Changes()) > 1 {
 		plan.note("this is the experiment as it stands at measure_from, %v", e.MeasureFrom)
 	}
 
 	var err error
-	isStreams := allUse(e, &multirate.Descriptor) || allPriced(e)
+	hasStreams := slices.ContainsFunc(e.Flows, isStream)
 	switch {
-	case isStreams && fileSize > 0:
-		err = errors.New("--size is for coded flows: these are streams, with no end")
-	case allUse(e, &multirate.Descriptor):
-		err = plan.addStreams(e, multirateRates(e), maxMultirateVariables)
-	case allPriced(e):
-		plan.note("links are filled to pricing.target_utilization, %g", market.PricingOf(e.Sections).Target)
-		err = plan.addStreams(e, pricedRates(e), maxPricedVariables)
+	case hasStreams && fileSize > 0:
+		return nil, errors.New("--size is for coded flows: these are streams, with no end")
+	case hasStreams:
+		err = plan.addStreams(e)
 	case allUse(e, &coded.Descriptor):
 		err = plan.addCoded(e)
 	default:
 		err = errors.New("there is a model only for flows that are all coded, all multirate or all priced, without udp_in")
 	}
-	if err != nil {
+	if err == nil {
+		return plan, nil
+	}
+	if plan.Hidden == nil && !spec.MeasuresRoutes(e.Flows) {
 		return nil, err
 	}
+	// The routes and the hidden terminals are worth knowing all the same.
+	plan.NoOptimum = err.Error()
+	for _, flow := range plan.Flows {
+		flow.Receivers = nil
+	}
 	return plan, nil
+}
+
+// addAir gives the routes that would be found, and says who is hidden from whom.
+func (plan *Plan) addAir(e *spec.Experiment) {
+	names := e.NodeNames()
+	for _, f := range e.Flows {
+		if !f.Measured || f.Given == nil {
+			continue
+		}
+		plan.Flows[f.Name].Route = results.HopsOf(names, f.AllTrees())
+		for _, receiver := range f.Receivers {
+			if spec.Tree(f.Hops()).HopTo(receiver.Node) < 0 {
+				plan.note("flow %s: no route leads to %s at these powers and bit rates", f.Name, names[receiver.Node])
+			}
+		}
+	}
+	for _, pair := range hiddenPairs(e) {
+		plan.Hidden = append(plan.Hidden, results.NewHiddenPair(names, pair.Senders, pair.At))
+	}
+	if advice := CarrierSenseAdvice(e); advice != "" {
+		plan.note("%s", advice)
+	}
+	if e.Medium.Model == spec.WiFi {
+		plan.SensedFrom = new(toTenths(float64(emulator.SensedFrom(e.Medium))))
+	}
 }
 
 // emptyPlan has an entry for each flow and receiver.
@@ -117,10 +158,14 @@ func (plan *Plan) note(format string, values ...any) {
 	plan.Notes = append(plan.Notes, fmt.Sprintf(format, values...))
 }
 
-// addStreams takes the solution of a convex program, which is nil if there is none.
-func (plan *Plan) addStreams(e *spec.Experiment, rates [][]float64, maxVariables int) error {
-	if rates == nil {
-		return fmt.Errorf("the problem is too large: it has more than %d rates to find, on the flows' hops", maxVariables)
+// addStreams solves the convex program of the flows.
+func (plan *Plan) addStreams(e *spec.Experiment) error {
+	rates, err := streamRates(e)
+	if err != nil {
+		return err
+	}
+	if allPriced(e) {
+		plan.note("links are filled to pricing.target_utilization, %g", market.PricingOf(e.Sections).Target)
 	}
 	for _, r := range plan.receivers(e) {
 		r.Predicted = toThousandths(r.rateIn(rates))

@@ -35,16 +35,15 @@ const (
 	requirementsOnly
 )
 
-// pricedRates returns what each receiver gets at the optimum, or nil if the program is too
-// large or the solver fails.
-func pricedRates(e *spec.Experiment) [][]float64 {
+// pricedRates returns what each receiver gets at the optimum.
+func pricedRates(e *spec.Experiment) ([][]float64, error) {
 	p := newPricedProgram(e, requirementsAndUtility)
 	if p == nil {
-		return nil
+		return nil, tooLarge(maxPricedVariables)
 	}
-	solution, err := p.Solve(p.gap)
+	solution, err := p.solve(p.pricing.Target, p.gap)
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	rates := make([][]float64, len(e.Flows))
 	for flow, deliveries := range p.deliveries {
@@ -55,7 +54,7 @@ func pricedRates(e *spec.Experiment) [][]float64 {
 			}
 		}
 	}
-	return rates
+	return rates, nil
 }
 
 // newPricedProgram returns nil if it would be too large.
@@ -74,7 +73,7 @@ func newPricedProgram(e *spec.Experiment, goal goal) *pricedProgram {
 	for i := range e.Flows {
 		p.deliveries = append(p.deliveries, p.addFlow(&e.Flows[i], arcs[i]))
 	}
-	if !p.limitResources() || p.Size() > maxPricedVariables {
+	if p.Size() > maxPricedVariables {
 		return nil
 	}
 	return p
@@ -156,20 +155,7 @@ func (p *pricedProgram) addElastic(f *spec.Flow, arcs []arc) []convex.Term {
 	}
 	rate := p.addSourceRate(p.startingRate, f)
 	for _, a := range path {
-		p.load(a.resource, rate, a.capacity)
+		p.load(f, a, rate)
 	}
 	return []convex.Term{times(deliveryOver(path), rate)}
-}
-
-// limitResources reports false if the radios are scheduled, and have too many schedules.
-func (p *pricedProgram) limitResources() bool {
-	var scheduled []int
-	for _, resource := range p.usedResources() {
-		if p.isRadio(resource) && p.pricing.Scheduled {
-			scheduled = append(scheduled, resource)
-		} else {
-			p.limit(resource, p.pricing.Target)
-		}
-	}
-	return scheduled == nil || p.scheduleRadios(scheduled)
 }

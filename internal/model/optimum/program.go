@@ -1,6 +1,7 @@
 package optimum
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -23,6 +24,11 @@ type rateProgram struct {
 	truth      *emulator.Truth
 	// loads are the terms that add up to the share of each resource's time that is used.
 	loads map[int][]convex.Term
+	// needs are those of the radios' loads again, link by link. joined names the forks' listeners that have one together.
+	air    *airModel
+	needs  []airNeed
+	forks  []branches
+	joined map[string]bool
 	// steepest is the largest slope of a utility, near the rates that the flows will get.
 	steepest     float64
 	requirements []requirement
@@ -35,7 +41,14 @@ type requirement struct {
 }
 
 func newRateProgram(e *spec.Experiment) rateProgram {
-	return rateProgram{experiment: e, truth: emulator.NewTruth(e), loads: map[int][]convex.Term{}}
+	truth := emulator.NewTruth(e)
+	return rateProgram{
+		experiment: e,
+		truth:      truth,
+		loads:      map[int][]convex.Term{},
+		air:        &airModel{experiment: e, truth: truth, listeners: map[int][]int{}},
+		joined:     map[string]bool{},
+	}
 }
 
 func times(factor float64, variable int) convex.Term {
@@ -59,9 +72,18 @@ func (p *rateProgram) require(variable int, start, rate float64) {
 	p.requirements = append(p.requirements, requirement{rate: rate, met: met})
 }
 
-// load has a variable use a resource, all of whose time would give it some capacity.
-func (p *rateProgram) load(resource, variable int, capacity float64) {
-	p.loads[resource] = append(p.loads[resource], times(1/capacity, variable))
+// load has a variable of a flow use an arc, whose far end may be everyListener.
+func (p *rateProgram) load(f *spec.Flow, a arc, variable int) {
+	p.loads[a.resource] = append(p.loads[a.resource], times(1/a.capacity, variable))
+	if p.isRadio(a.resource) {
+		p.needAir(p.transmissionOn(f, a.from, a.to), variable, a.capacity)
+	}
+}
+
+func (p *rateProgram) transmissionOn(f *spec.Flow, from, to int) transmission {
+	e := p.experiment
+	rate := cmp.Or(spec.LinkRate(e.Links, from, to), e.Nodes[from].Radio.BitRate())
+	return transmission{from: from, to: to, rate: rate, body: frameBytes(f)}
 }
 
 func (p *rateProgram) usedResources() []int { return slices.Sorted(maps.Keys(p.loads)) }
@@ -76,19 +98,4 @@ func (p *rateProgram) wireEnds(resource int) (from, to int) {
 		return ends[0], ends[1]
 	}
 	return ends[1], ends[0]
-}
-
-// limit keeps a resource's load within a share of its time. Radios that all hear each other
-// share the time of one channel.
-func (p *rateProgram) limit(resource int, share float64) {
-	if !p.isRadio(resource) {
-		p.AtMost(share, p.loads[resource]...)
-		return
-	}
-	sends := func(node int) bool { return p.loads[node] != nil }
-	var terms []convex.Term
-	for _, node := range p.truth.Sharing(resource, sends) {
-		terms = append(terms, p.loads[node]...)
-	}
-	p.AtMost(share, terms...)
 }

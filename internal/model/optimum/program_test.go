@@ -4,8 +4,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"pgregory.net/rapid"
 )
 
 // In a line of three nodes, one flow crosses both wires and one crosses each.
@@ -64,9 +62,11 @@ func TestWiredOptimaEqualTheirClosedForms(t *testing.T) {
 // Routing alone would give each receiver 150 packets a second.
 func TestCodingReachesTheButterflysMinCut(t *testing.T) {
 	onTrees := builtin(t, "butterfly", "pricing={target_utilization: 1}")
-	checkRates(t, "on trees", pricedRates(onTrees)[0], 200, 200)
+	rates, _ := pricedRates(onTrees)
+	checkRates(t, "on trees", slices.Concat(rates...), 200, 200)
 	onTrees.Flows[0].Trees = nil
-	checkRates(t, "on any route", pricedRates(onTrees)[0], 200, 200)
+	rates, _ = pricedRates(onTrees)
+	checkRates(t, "on any route", slices.Concat(rates...), 200, 200)
 }
 
 func TestAShortfallNamesTheWireInTheDirectionThatIsFull(t *testing.T) {
@@ -85,36 +85,4 @@ pricing: {target_utilization: 1}
 	if len(found) != 1 || !strings.HasSuffix(found[0], want) {
 		t.Errorf("%q, want %q", found, want)
 	}
-}
-
-func TestSendingSetsEqualBruteForce(t *testing.T) {
-	const radios = 6
-	rapid.Check(t, func(t *rapid.T) {
-		pairs := rapid.SliceOfN(rapid.Bool(), radios*radios, radios*radios).Draw(t, "conflicts")
-		conflict := func(a, b int) bool { return a != b && pairs[min(a, b)*radios+max(a, b)] }
-		var want [][]int
-		for mask := range 1 << radios {
-			var set []int
-			for radio := range radios {
-				if mask&(1<<radio) != 0 {
-					set = append(set, radio)
-				}
-			}
-			// A set is wanted if its members are exactly the radios that conflict with none of them.
-			wanted := true
-			for radio := range radios {
-				conflicts := slices.ContainsFunc(set, func(member int) bool { return conflict(radio, member) })
-				wanted = wanted && conflicts != slices.Contains(set, radio)
-			}
-			if wanted {
-				want = append(want, set)
-			}
-		}
-		got := sendingSets([]int{0, 1, 2, 3, 4, 5}, conflict)
-		slices.SortFunc(got, slices.Compare)
-		slices.SortFunc(want, slices.Compare)
-		if !slices.EqualFunc(got, want, slices.Equal) {
-			t.Fatalf("%v, want %v", got, want)
-		}
-	})
 }

@@ -1,13 +1,16 @@
 package optimum
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/convex"
 	"github.com/airloop/airloop/internal/transport/multipath"
+	"github.com/airloop/airloop/internal/transport/multirate"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 )
 
@@ -19,21 +22,29 @@ const shortfallTolerance = 1e-4
 func Shortfalls(e *spec.Experiment, emulated bool) []string {
 	var medium func(*spec.Experiment) schedule.Medium
 	if emulated {
-		medium = func(now *spec.Experiment) schedule.Medium { return emulator.NewTruth(now) }
+		medium = func(now *spec.Experiment) schedule.Medium {
+			routeByTruth(now)
+			return emulator.NewTruth(now)
+		}
 	}
 	if onFixedRoutes := schedule.Shortfalls(e, medium); onFixedRoutes != nil {
 		return onFixedRoutes
 	}
 
-	// A multipath flow has a choice of routes, so it needs the solver, and that needs every link.
-	requires := func(f spec.Flow) bool { return uses(&f, &multipath.Descriptor) && f.Least() > 0 }
+	// A multipath flow has a choice of routes, and radios that take turns have a choice of sets. Those
+	// need the solver, and that needs every link.
+	requires := func(f spec.Flow) bool {
+		return f.Least() > 0 && (uses(&f, &multipath.Descriptor) || f.Access == spec.Asks)
+	}
 	linksAreKnown := emulated || e.Medium.Model == ""
 	if !slices.ContainsFunc(e.Flows, requires) || !linksAreKnown {
 		return nil
 	}
 	changes := e.Changes()
 	for _, at := range changes[:min(len(changes), maxSlowStretches)] {
-		shortfall := pricedShortfall(e.Snapshot(at))
+		now := e.Snapshot(at)
+		routeByTruth(now)
+		shortfall := cmp.Or(multirateShortfall(*now), pricedShortfall(now))
 		if shortfall == "" {
 			continue
 		}
@@ -43,6 +54,32 @@ func Shortfalls(e *spec.Experiment, emulated bool) []string {
 		return []string{fmt.Sprintf("the requirements cannot all be met from %v: %s", at, shortfall)}
 	}
 	return nil
+}
+
+// multirateShortfall is empty if it finds none.
+func multirateShortfall(now spec.Experiment) string {
+	const tolerance = 0.01
+	isFree := func(f spec.Flow) bool { return !uses(&f, &multirate.Descriptor) || f.Least() == 0 }
+	now.Flows = slices.DeleteFunc(slices.Clone(now.Flows), isFree)
+	if len(now.Flows) == 0 || now.Medium.Model != spec.WiFi {
+		return ""
+	}
+	rates, err := multirateRates(&now)
+	if err != nil {
+		return ""
+	}
+	lacking := 0.0
+	for i, f := range now.Flows {
+		for r, receiver := range f.Receivers {
+			if rates[i][r] < (1-tolerance)*receiver.Require {
+				lacking += receiver.Require - rates[i][r]
+			}
+		}
+	}
+	if lacking == 0 {
+		return ""
+	}
+	return fmt.Sprintf("they are %.4g packets a second more than fits, with the air full", lacking)
 }
 
 // pricedShortfall is empty if it finds none. It changes the snapshot that it is given.
@@ -56,11 +93,11 @@ func pricedShortfall(now *spec.Experiment) string {
 		return ""
 	}
 	for i, f := range now.Flows {
-		if uses(&f, &multipath.Descriptor) && p.deliveries[i][0].Times == 0 {
+		if uses(&f, &multipath.Descriptor) && slices.Contains(p.deliveries[i], convex.Term{}) {
 			return fmt.Sprintf("flow %s has no way to all of its receivers", f.Name)
 		}
 	}
-	solution, err := p.Solve(shortfallTolerance * p.steepest * p.typicalRate)
+	solution, err := p.solve(p.pricing.Target, shortfallTolerance*p.steepest*p.typicalRate)
 	if err != nil {
 		return "" // A poor solution would show a shortfall where there may be none.
 	}

@@ -2,6 +2,7 @@ package optimum
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -10,6 +11,8 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/internal/transport/multirate"
+	"github.com/airloop/airloop/internal/transport/unicast"
+	"github.com/airloop/airloop/mac/mmu"
 )
 
 // A solution is the optimum of an experiment in which nothing changes.
@@ -21,19 +24,21 @@ type solution struct {
 	alone [][]float64
 }
 
-// solve chooses the mathematics for an experiment's flows. It knows no optimum for a mixture of
-// kinds, nor where the model would be only a guide.
-func solve(e *spec.Experiment) (found solution, known bool) {
-	if len(e.Flows) == 0 {
-		return solution{}, true
-	}
-	modelsUnicast := e.Medium.Model != spec.CSMA
+// errNoModel is for flows that have never had an optimum, so that its absence needs no explaining.
+var errNoModel = errors.New("there is no model of these flows")
+
+// solve chooses the mathematics for the flows of a snapshot, which have their trees. It knows no optimum
+// for a mixture of kinds, nor where the model would be only a guide.
+func solve(e *spec.Experiment) (found solution, err error) {
 	finite := slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.Packets > 0 })
 	switch {
-	case allUse(e, &multirate.Descriptor) && modelsUnicast:
-		found.rates = multirateRates(e)
-	case allPriced(e) && modelsUnicast:
-		found.rates = pricedRates(e)
+	case len(e.Flows) == 0:
+		return solution{}, nil
+	case slices.ContainsFunc(e.Flows, isStream) && e.Medium.Model == spec.CSMA:
+		return solution{}, errors.New("the csma medium has no model of acknowledged frames")
+	case slices.ContainsFunc(e.Flows, isStream):
+		found.rates, err = streamRates(e)
+		return found, err
 	case takesTurns(e) && !finite:
 		found = turnTakingSolution(e)
 	case allUse(e, &coded.Descriptor) && !finite && !ignoresFreeRates(e):
@@ -41,7 +46,42 @@ func solve(e *spec.Experiment) (found solution, known bool) {
 			found.rates = p.Rates()
 		}
 	}
-	return found, found.rates != nil
+	if found.rates == nil {
+		return solution{}, errNoModel
+	}
+	return found, nil
+}
+
+// isStream reports whether a flow is one of those whose optimum is a convex program's.
+func isStream(f spec.Flow) bool {
+	return f.Transport.Priced || uses(&f, &multirate.Descriptor) || uses(&f, &unicast.Descriptor)
+}
+
+// streamRates returns what each receiver gets at the optimum, by flow and receiver.
+func streamRates(e *spec.Experiment) ([][]float64, error) {
+	switch {
+	case slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return f.UDPIn != "" }):
+		return nil, errors.New("the file does not say how many datagrams will come to udp_in")
+	case allUse(e, &multirate.Descriptor):
+		return multirateRates(e)
+	case allUse(e, &unicast.Descriptor):
+		return plainRates(e)
+	case allPriced(e):
+		return pricedRates(e)
+	}
+	return nil, errors.New("the flows' transports have different aims: " +
+		"there is a model only for flows that are all coded, all multirate or all priced")
+}
+
+// utility is what a solution is worth to the receivers of a snapshot's flows. One without a utility counts its packets.
+func (s solution) utility(e *spec.Experiment) (sum float64) {
+	for i, f := range e.Flows {
+		for r, receiver := range f.Receivers {
+			rate := s.rates[i][r]
+			sum += cmp.Or(receiver.Utility, mmu.Utility{Weight: 1}).Value(rate) - requirementWeight*max(0, receiver.Require-toTenths(rate))
+		}
+	}
+	return sum
 }
 
 // turnTakingSolution has no rates if the solver fails.

@@ -1,9 +1,9 @@
 package forwarding
 
 import (
-	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/radio"
 )
@@ -47,15 +47,7 @@ func (p *Planner) keptApart(n Network, a, b int) bool {
 	return false
 }
 
-// conflict reports whether two turns must not overlap.
-func (p *Planner) conflict(n Network, a, b Turn) bool {
-	return p.keptApart(n, a.Node, b.Node) || p.disturbs(n, a.Node, b) || p.disturbs(n, b.Node, a)
-}
-
-// disturbs reports whether a sender is heard by a turn's node, or by any that it feeds.
-func (p *Planner) disturbs(n Network, sender int, turn Turn) bool {
-	hears := func(listener int) bool {
-		return listener == sender || p.table.Audible(sender, listener, n.Nodes[sender].Power)
-	}
-	return hears(turn.Node) || slices.ContainsFunc(turn.Feeds, hears)
+// conflict reports whether two senders must not overlap.
+func (p *Planner) conflict(n Network, a, b air.Link) bool {
+	return p.keptApart(n, a.From, b.From) || air.Disturb(p.hearing, a, b)
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/model/turntaking"
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -50,6 +51,9 @@ type Flow struct {
 
 // A Plan is what the nodes should do.
 type Plan struct {
+	// Blocks are the flows' claims on the air.
+	Blocks []air.Claim
+	// Turns are as they would be in a Cycle that the blocks had to themselves.
 	Cycle time.Duration
 	Turns []Turn
 	// Unreached are the receivers to which no measured links lead.
@@ -73,13 +77,15 @@ type Turn struct {
 
 // A Planner keeps the plan of one run.
 type Planner struct {
-	table    *links.Table
-	random   *rand.Rand
-	corrects bool
-	routes   map[int]*route // by flow
-	delays   frameDelays
-	overlaps overlaps
-	plan     Plan
+	table        *links.Table
+	random       *rand.Rand
+	corrects     bool
+	routes       map[int]*route // by flow
+	delays       frameDelays
+	overlaps     overlaps
+	plan         Plan
+	hearing      links.View // as it was for that plan
+	grantedCycle time.Duration
 }
 
 // NewPlanner returns a planner that reads a table, and adds to it what the traffic shows. If
@@ -116,6 +122,11 @@ func (p *Planner) Plan(n Network) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
+	powers := make([]radio.Power, len(n.Nodes))
+	for i, node := range n.Nodes {
+		powers[i] = node.Power
+	}
+	p.hearing = p.table.At(powers)
 	p.plan = p.timetable(n, solved)
 	return p.plan, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/links"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -66,6 +67,7 @@ func (b *bench) plan(t rapid.TB, p *Planner) Plan {
 	if err != nil {
 		t.Fatal(err)
 	}
+	p.Granted(air.NewScheduler().Schedule(p.hearing, plan.Blocks, b.Now))
 	for _, turn := range plan.Turns {
 		b.Nodes[turn.Node].Rate = turn.Rate
 	}

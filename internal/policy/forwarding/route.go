@@ -29,7 +29,8 @@ type route struct {
 	choices    []choice
 	solved     turntaking.Plan // for those, by the links as last measured
 	reached    int             // how many receivers
-	promised   float64         // packets a second, in the turns that it has
+	promised   float64         // packets a second, if its block had all of the air
+	granted    float64         // the share of the air that it has
 	correction correction
 
 	promising     []int // the senders from which the next search goes on

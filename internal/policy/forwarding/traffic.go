@@ -53,7 +53,7 @@ func (p *Planner) Observe(n Network, traffic Traffic) (changes []Change) {
 		// Only a flow that always has more to send shows what its route can carry.
 		r := p.routes[f.ID]
 		if p.corrects && r != nil && f.Demand == 0 {
-			r.observeGain(f, traffic, p.plan.Cycle)
+			r.observeGain(f, traffic, max(p.plan.Cycle, p.grantedCycle))
 		}
 	}
 	return changes
@@ -129,7 +129,7 @@ func (r *route) observeGain(f Flow, traffic Traffic, cycle time.Duration) {
 	r.correction.take(r.solved, f.Source, outcome{
 		length:   traffic.Length,
 		cycle:    cycle,
-		promised: r.promised * traffic.Length.Seconds(),
+		promised: r.granted * r.promised * traffic.Length.Seconds(),
 		gained:   worst,
 	})
 }

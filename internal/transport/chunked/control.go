@@ -18,10 +18,18 @@ type Whereabouts struct {
 	Good []int `json:"good,omitempty"`
 	Poor []int `json:"poor,omitempty"`
 	Lost []int `json:"lost,omitempty"`
+	// Measured is only in a directory. It has the radio hops to the node that the controller found to cost more than good ones.
+	Measured []MeasuredHop `json:"measured,omitempty"`
 	// Holds are the flows of whose content it has a whole copy.
 	Holds []int `json:"holds,omitempty"`
 	// Done are those of which it needs no more.
 	Done []int `json:"done,omitempty"`
+}
+
+// A MeasuredHop costs some multiple of what a good one does.
+type MeasuredHop struct {
+	From int     `json:"from"`
+	Cost float64 `json:"cost"`
 }
 
 // A Directory is the whereabouts of all of a run's nodes: the name resolution service of Su 3.

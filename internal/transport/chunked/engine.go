@@ -50,7 +50,8 @@ func newEngine(node *transport.Node) transport.Engine {
 	})
 	ticker.After(0)
 	e.addWiredNeighbours()
-	if !e.Plan.Wired {
+	// Where the controller measures the radio links, it puts them in the directory itself.
+	if !e.Plan.Wired && !isMeasured(e.Plan.Flows) {
 		e.startAirHellos()
 	}
 	e.followDirectory()
@@ -127,7 +128,7 @@ func (e *engine) Next(port transport.Port, body []byte) (int, transport.Frame, b
 func (e *engine) nextData(port transport.Port, body []byte) (*flow, transport.Frame) {
 	for i := range e.neighbours {
 		n := e.neighbours[(e.neighbourTurn+i)%len(e.neighbours)]
-		if n.port != port {
+		if n.port != port || port == transport.Air && !n.outlet.inTurn() {
 			continue
 		}
 		f, frame := n.outlet.next(body)

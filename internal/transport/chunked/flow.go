@@ -1,6 +1,7 @@
 package chunked
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -18,6 +19,7 @@ type flow struct {
 	engine           *engine
 	started, stopped bool
 	counts           ChunkCounts
+	carried          map[int]int64 // its packets, by next hop
 
 	store    store
 	server   server
@@ -36,6 +38,7 @@ func newFlow(e *engine, place *transport.Place) *flow {
 		engine:   e,
 		next:     make([]uint64, len(place.Flow.Receivers)),
 		reports:  map[int]report{},
+		carried:  map[int]int64{},
 	}
 	f.store.flow = f
 	f.server.flow = f
@@ -154,6 +157,9 @@ func (f *flow) Offered() { f.engine.pumpSoon() }
 
 // Count implements [transport.Endpoint].
 func (f *flow) Count(counts *protocol.FlowCounts) {
+	if f.Flow.Measured {
+		counts.Carried = maps.Clone(f.carried)
+	}
 	own := f.counts
 	own.StoredBytes = f.store.bytes
 	own.Allowed = f.server.bucket.rate / float64(f.Flow.PacketSize)

@@ -205,6 +205,8 @@ func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
 		eachPairKey.Fail(f, "this does not go with file or fetch")
 	}
 	checkReach(file, f.Key("receivers"), flow)
+	flow.Measured = file.MeasuresRoutes()
+	flow.Access = spec.Follows
 }
 
 func readContent(f *document.Field, flow *spec.Flow) {

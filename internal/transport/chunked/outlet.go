@@ -36,6 +36,11 @@ type outlet struct {
 	gauge  transport.Gauge
 	busy   time.Duration // in all
 	sentAt time.Duration
+
+	// These are for its bids. usedAt has the time at which each flow last had a chunk for it.
+	sentPackets int64
+	loadMeter   transport.LoadMeter
+	usedAt      map[*flow]time.Duration
 }
 
 // A transfer is one chunk on one hop.
@@ -56,6 +61,7 @@ func newOutlet(n *neighbour) *outlet {
 		neighbour: n,
 		queue:     queue{perFlow: n.Control == PerFlow},
 		byFlow:    map[*flow]int{},
+		usedAt:    map[*flow]time.Duration{},
 		sharers:   map[*flow]time.Duration{},
 	}
 	o.pollTimer = n.timer(o.poll)
@@ -64,6 +70,7 @@ func newOutlet(n *neighbour) *outlet {
 
 func (o *outlet) push(c *chunk) {
 	o.queue.push(c)
+	o.usedAt[c.flow] = o.Clock.Now()
 	o.notifyIfCongested(c)
 	o.Wake(o.port)
 }
@@ -93,6 +100,8 @@ func (o *outlet) next(body []byte) (*flow, transport.Frame) {
 	dataHeader{transfer: t.id, index: index, length: t.length}.put(body)
 	carried := copy(body[dataHeaderSize:], t.data[index*size:min((index+1)*size, t.length)])
 	o.sentAt = o.Clock.Now()
+	o.sentPackets++
+	t.flow.carried[o.node]++
 	if len(t.unsent) == 0 {
 		o.sendSyn(t)
 	}

@@ -22,13 +22,14 @@ const (
 )
 
 // A resolver keeps the [Directory] at the controller, and tells it to the nodes. It
-// has only their own word for it, and the inventory's for who is online.
+// has their own word for it, the inventory's for who is online, and any measurement of the radio links.
 type resolver struct {
 	run           *transport.Run
 	timer         *loop.Timer
 	stopListening func()
 	nodes         []Whereabouts
 	heardAt       []time.Duration
+	airCosts      map[hop]float64 // nil unless the controller measures the radio links
 	told          Directory
 }
 
@@ -45,6 +46,7 @@ func (r *resolver) hear(node int, decode func(protocol.Message) bool) {
 	if !decode(&news) {
 		return
 	}
+	news.Measured = nil
 	now := r.run.Clock.Now()
 	if !reflect.DeepEqual(news, r.nodes[node]) {
 		r.timer.NoLaterThan(now + newsDelay*time.Duration(1+len(r.nodes)/nodesPerDelay))
@@ -63,8 +65,12 @@ func (r *resolver) publish() {
 			r.nodes[node] = Whereabouts{Lost: slices.Concat(last.Good, last.Poor, last.Lost)}
 		}
 	}
-	if !reflect.DeepEqual(r.nodes, r.told.Nodes) {
-		r.told = Directory{Number: r.told.Number + 1, Nodes: slices.Clone(r.nodes)}
+	nodes := make([]Whereabouts, len(r.nodes))
+	for node := range nodes {
+		nodes[node] = r.withMeasured(node)
+	}
+	if !reflect.DeepEqual(nodes, r.told.Nodes) {
+		r.told = Directory{Number: r.told.Number + 1, Nodes: nodes}
 	}
 	r.run.TellAll(directoryTopic, &r.told)
 	r.timer.After(directoryRepeat)
@@ -72,7 +78,8 @@ func (r *resolver) publish() {
 
 // isolated reports whether a node hears no neighbour.
 func (r *resolver) isolated(node int) bool {
-	return len(r.nodes[node].Good)+len(r.nodes[node].Poor) == 0
+	heard := r.withMeasured(node)
+	return len(heard.Good)+len(heard.Poor)+len(heard.Measured) == 0
 }
 
 func (r *resolver) stop() {

@@ -90,6 +90,9 @@ func (e *engine) hopCosts() map[hop]float64 {
 		set(heard.Good, to, goodCost)
 		set(heard.Poor, to, poorCost)
 		set(heard.Lost, to, brokenCost)
+		for _, measured := range heard.Measured {
+			set([]int{measured.From}, to, max(goodCost, measured.Cost))
+		}
 	}
 	return costs
 }

@@ -1,8 +1,6 @@
 package coded
 
 import (
-	"slices"
-
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
@@ -47,10 +45,7 @@ func warnOfPlacement(run *transport.Run) {
 // suitAgents has the flows do as much as the oldest agent can. Those of release 1
 // flood them, and have a window that does not grow.
 func suitAgents(run *transport.Run) {
-	old := run.Names(func(node int) bool {
-		state := run.Node(node)
-		return !state.Absent && !slices.Contains(state.Abilities, protocol.TakesTurns)
-	})
+	old := run.Lacking(protocol.TakesTurns)
 	for _, index := range run.Own {
 		flow := &run.Plan.Flows[index]
 		// The plan gets a copy, so that the experiment keeps what its file says.

@@ -48,6 +48,8 @@ func (c *creditor) follow(timetable *protocol.Timetable) {
 			turns = append(turns, turn)
 		}
 	}
+	// Among other transports' turns, a sender's may come in several pieces.
+	turns = slices.CompactFunc(turns, func(a, b protocol.SendingTurn) bool { return a.Node == b.Node })
 	c.turn = nil
 	c.cycle = timetable.Cycle
 	c.extraCycles = extraCycles(turns)

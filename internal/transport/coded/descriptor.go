@@ -1,16 +1,12 @@
 package coded
 
 import (
-	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
 
 // Name is the transport's in the experiment file.
 const Name = "coded"
-
-// AirShare is the part of the time that a node is given for a flow.
-var AirShare = metric.Metric{Name: "air_share_ratio", Title: "share of the air", Source: metric.Controller}
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
@@ -22,7 +18,6 @@ var Descriptor = transport.Descriptor{
 		Settle:        chooseForwarding,
 		Needs:         needs,
 		NewController: newController,
-		Metrics:       []metric.Metric{AirShare},
 		Plots:         transport.Plots{OfFlow: charts},
 	},
 }

@@ -95,6 +95,9 @@ func open(place *transport.Place) transport.Endpoint {
 
 // Follow implements [transport.Follower].
 func (e *endpoint) Follow(timetable *protocol.Timetable) {
+	if e.creditor == nil {
+		return // a flood keeps to no turns
+	}
 	e.creditor.follow(timetable)
 	e.refreshAll()
 	e.reporter.changed() // a new sender knows nothing yet

@@ -2,24 +2,21 @@ package coded
 
 import (
 	"math/rand/v2"
-	"reflect"
 	"slices"
-	"time"
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/forwarding"
 	"github.com/airloop/airloop/internal/transport"
 )
 
 // The shares of the air that probes may take.
 const (
-	routineProbes   = 0.01 // while all is well
 	searchingProbes = 0.05 // while a receiver is out of reach
-	idleProbes      = 0.5  // while all of them are
+	idleProbes      = 0.5  // while all of them are, and the run has no other flows
 )
 
 // plannerStream keeps the planner's random numbers apart from each node's and the emulator's.
@@ -42,9 +39,9 @@ type forwarder struct {
 	planning bool
 	stopped  bool
 
-	plan      forwarding.Plan
-	timetable *protocol.Timetable
-	activity  []flowActivity // for each of the run's flows
+	plan     forwarding.Plan
+	granted  map[air.Key]float64 // the share of the air that each of its blocks has
+	activity []flowActivity      // for each of the run's flows
 }
 
 var _ transport.AirPlanner = (*forwarder)(nil)
@@ -76,8 +73,14 @@ func newController(run *transport.Run) transport.Controller {
 // TakesTurns implements [transport.AirPlanner].
 func (f *forwarder) TakesTurns() bool { return f.takesTurns }
 
-// Timetable implements [transport.AirPlanner].
-func (f *forwarder) Timetable() *protocol.Timetable { return f.timetable }
+// Claims implements [transport.AirPlanner].
+func (f *forwarder) Claims() []air.Claim { return f.plan.Blocks }
+
+// Granted implements [transport.AirPlanner].
+func (f *forwarder) Granted(timetable air.Timetable) {
+	f.granted = timetable.Shares
+	f.planner.Granted(timetable)
+}
 
 // Stop implements [transport.Controller].
 func (f *forwarder) Stop() { f.stopped = true }
@@ -85,11 +88,7 @@ func (f *forwarder) Stop() { f.stopped = true }
 // Prepare implements [transport.AirPlanner]. It measures the links and makes the first plan.
 func (f *forwarder) Prepare(done func()) {
 	run := f.run
-	started := run.Clock.Now()
-	plan := func() {
-		run.Summary.LinksMeasured = (run.Clock.Now() - started).Round(time.Millisecond).Seconds()
-		f.replan(nil, func() { run.WhenAnswered(done) })
-	}
+	plan := func() { f.replan(nil, func() { run.WhenAnswered(done) }) }
 	survey := func() {
 		f.setRadios()
 		run.WhenAnswered(func() { f.links.Survey(plan) })
@@ -123,21 +122,21 @@ func (f *forwarder) setRadios() {
 	})
 }
 
-// RoundOpens implements [transport.AirPlanner]. It orders the probes that keep the links current.
-func (f *forwarder) RoundOpens() {
-	share := searchingProbes
+// Probes implements [transport.AirPlanner].
+func (f *forwarder) Probes(usual float64) (share float64, wanted []int) {
+	hasAirToItself := len(f.run.Own) == len(f.run.Plan.Flows)
 	switch {
 	case len(f.plan.Unreached) == 0:
-		share = routineProbes
-	case len(f.plan.Turns) == 0:
-		share = idleProbes
+		return usual, nil
+	case len(f.plan.Turns) == 0 && hasAirToItself:
+		return idleProbes, slices.Clone(f.plan.Unreached)
 	}
-	f.links.Probe(share, f.plan.Unreached)
+	return searchingProbes, slices.Clone(f.plan.Unreached)
 }
 
 // RoundClosed implements [transport.AirPlanner]. It learns from the round, and plans the next.
 func (f *forwarder) RoundClosed(round transport.ClosedRound, done func()) {
-	if f.links.Update() {
+	if round.LinksChanged {
 		f.planner.LinksChanged()
 	}
 	f.noteActivity()
@@ -167,7 +166,8 @@ func (f *forwarder) replan(traffic *forwarding.Traffic, done func()) {
 			if err != nil {
 				f.run.Warn(unplanned.Of("the senders keep their turns, since new ones could not be worked out: %v", err))
 			} else {
-				f.adopt(plan)
+				f.plan = plan
+				f.setRadios()
 			}
 			for _, change := range changes {
 				f.links.Changed(change.Sender, change.Listeners)
@@ -175,31 +175,4 @@ func (f *forwarder) replan(traffic *forwarding.Traffic, done func()) {
 			done()
 		}
 	})
-}
-
-func (f *forwarder) adopt(plan forwarding.Plan) {
-	f.plan = plan
-	f.setRadios()
-	if !f.takesTurns {
-		return
-	}
-	next := &protocol.Timetable{Cycle: plan.Cycle, Turns: []protocol.SendingTurn{}}
-	for _, turn := range plan.Turns {
-		next.Turns = append(next.Turns, protocol.SendingTurn{
-			Node:   turn.Node,
-			Flow:   turn.Flow,
-			Start:  turn.Start,
-			Length: turn.Length,
-			Frames: results.Rounded(turn.Frames),
-			Hears:  results.Rounded(turn.Hears),
-			Feeds:  turn.Feeds,
-		})
-	}
-	if f.timetable != nil {
-		next.Number = f.timetable.Number
-	}
-	if !reflect.DeepEqual(next, f.timetable) {
-		next.Number++
-		f.timetable = next
-	}
 }

@@ -31,7 +31,7 @@ func charts(run transport.Recorded, flow *spec.Flow) []transport.Chart {
 		Curve:   transport.Readings,
 	}
 	hadTurn := map[string]bool{}
-	for _, line := range run.Lines(AirShare, flow.Name) {
+	for _, line := range run.Lines(metric.AirShare, flow.Name) {
 		line.Name = line.Node
 		shares.Lines = append(shares.Lines, line)
 		hadTurn[line.Node] = true

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -18,9 +19,11 @@ const usableDelivery = 0.5
 // airShares gives each sender's share of the time, for a flow.
 func (f *forwarder) airShares(flow int) map[int]float64 {
 	shares := map[int]float64{}
-	for _, turn := range f.plan.Turns {
-		if turn.Flow == flow {
-			shares[turn.Node] = results.Rounded(float64(turn.Length) / float64(f.plan.Cycle))
+	for _, block := range f.plan.Blocks {
+		for _, part := range block.Parts {
+			if part.Turn.Flow == flow {
+				shares[part.From] = results.Rounded(part.Length * f.granted[block.Key])
+			}
 		}
 	}
 	return shares
@@ -43,7 +46,7 @@ func (f *forwarder) recordShares() {
 			if sends || hasSent {
 				rows = append(rows, results.Row{
 					Time:   at,
-					Metric: AirShare.Name,
+					Metric: metric.AirShare.Name,
 					Node:   e.Nodes[node].Name,
 					Flow:   e.Flows[index].Name,
 					Value:  share,
@@ -76,7 +79,7 @@ func (f *forwarder) Summarise() {
 // WhyUnreached implements [transport.Controller]. It says at which bit rate the measured
 // links would reach the receivers, if the radios' own bit rates are what is in the way.
 func (f *forwarder) WhyUnreached(index int, receivers []int) string {
-	if f.planning || f.run.Experiment.Allocator.AdjustRate {
+	if f.planning || f.links.InUse() || f.run.Experiment.Allocator.AdjustRate {
 		return ""
 	}
 	flow := &f.run.Experiment.Flows[index]

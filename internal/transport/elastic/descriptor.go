@@ -10,7 +10,7 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: market.Elastic, Priced: true, Signals: true},
+	Transport: spec.Transport{Name: market.Elastic, Priced: true, Signals: true, SharesTurns: true},
 	Keys: transport.Keys{
 		Utility:      market.LogUtility,
 		Receiver:     market.ReadDemand,

@@ -13,7 +13,7 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "layered", Priced: true, Signals: true, StaggersLayers: true},
+	Transport: spec.Transport{Name: "layered", Priced: true, Signals: true, SharesTurns: true, StaggersLayers: true},
 	Keys: transport.Keys{
 		Layers:          true,
 		Utility:         market.LogUtility,

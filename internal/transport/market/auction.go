@@ -7,15 +7,15 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/policy/pricing"
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/transport"
 )
 
 // staleBid is the age, in slots, at which a node is taken to have gone.
 const staleBid = 5
 
-// An auction is Chen's central schedule of hyperarcs, at the controller. It knows who
-// disturbs whom only from what the nodes say that they hear.
+// An auction gives out slots in a run with agents of release 1, which cannot keep to the scheduler of
+// the air. It knows who disturbs whom only from what the nodes say that they hear.
 type auction struct {
 	run           *transport.Run
 	interval      time.Duration
@@ -76,8 +76,8 @@ func (a *auction) chooseSenders() []int {
 			waiting = append(waiting, node)
 		}
 	}
-	conflicts := pricing.Conflicts(heard)
-	senders := pricing.Schedule(weights, conflicts)
+	conflicts := conflictsOf(heard)
+	senders := air.Heaviest(weights, conflicts)
 	slices.SortStableFunc(waiting, func(one, other int) int {
 		return a.bidders[one].lastSent - a.bidders[other].lastSent
 	})
@@ -95,4 +95,23 @@ func (a *auction) chooseSenders() []int {
 func (a *auction) stop() {
 	a.timer.Stop()
 	a.stopListening()
+}
+
+// conflictsOf says which radios may not send together: those of which one hears the
+// other, and those that a third hears both of. heard lists, for each node, those that it hears.
+func conflictsOf(heard [][]int) [][]bool {
+	conflicts := make([][]bool, len(heard))
+	for i := range conflicts {
+		conflicts[i] = make([]bool, len(heard))
+	}
+	for listener, senders := range heard {
+		for _, a := range senders {
+			conflicts[a][listener] = true
+			conflicts[listener][a] = true
+			for _, b := range senders {
+				conflicts[a][b] = true
+			}
+		}
+	}
+	return conflicts
 }

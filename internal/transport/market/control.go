@@ -18,6 +18,8 @@ type ControlPacket struct {
 	Values []float64     // none is negative, and they travel as float32
 
 	sentAt time.Duration // in the run, by the sender's clock
+	// isFeedback says that it goes against the order of the turns, and so does not wait for one.
+	isFeedback bool
 }
 
 // A PacketType tells a flow's control packets apart. Each transport numbers its own.
@@ -74,9 +76,11 @@ type controlStream struct {
 
 // A queuedControlPacket waits for its port.
 type queuedControlPacket struct {
-	stream controlStream
-	port   transport.Port
-	data   []byte
+	stream     controlStream
+	port       transport.Port
+	data       []byte
+	isFeedback bool
+	since      time.Duration // when it, or one that it has replaced, was queued
 }
 
 // A controlState is what an endpoint keeps in order to send and receive control packets.
@@ -107,9 +111,16 @@ func (e *Endpoint) SendToNeighbour(to int, p ControlPacket) {
 	}
 	p.sentAt = e.Elapsed()
 	queued := queuedControlPacket{
-		stream: controlStream{node: to, packetType: p.Type},
-		port:   e.PortTo(to),
-		data:   p.encode(),
+		stream:     controlStream{node: to, packetType: p.Type},
+		port:       e.PortTo(to),
+		data:       p.encode(),
+		isFeedback: p.isFeedback,
+		since:      e.Clock.Now(),
+	}
+	for _, older := range e.control.queue {
+		if older.stream == queued.stream {
+			queued.since = older.since
+		}
 	}
 	e.control.queue = slices.DeleteFunc(e.control.queue, func(older queuedControlPacket) bool {
 		return older.stream == queued.stream
@@ -132,7 +143,9 @@ func (e *Endpoint) Signalled(from int, signal []byte) {
 }
 
 func (e *Endpoint) nextControlPacket(port transport.Port, body []byte) (transport.Frame, bool) {
-	at := slices.IndexFunc(e.control.queue, func(queued queuedControlPacket) bool { return queued.port == port })
+	at := slices.IndexFunc(e.control.queue, func(queued queuedControlPacket) bool {
+		return queued.port == port && e.maySendControl(queued)
+	})
 	if at < 0 {
 		return transport.Frame{}, false
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/transport"
@@ -13,18 +14,20 @@ import (
 // intervalsToStart is about how many it takes for prices to get a flow going.
 const intervalsToStart = 5
 
-// A controller is the family's half at the controller. It records prices, and schedules the radios if the file says so.
+// A controller is the family's half at the controller. It records prices.
 type controller struct {
 	transport.Idle
 	run     *transport.Run
 	pricing *Pricing
-	auction *auction // nil unless the radios are scheduled
+	auction *auction // nil unless the radios are scheduled, and some agent is of release 1
 }
 
 func newController(run *transport.Run) transport.Controller {
 	c := &controller{run: run, pricing: PricingOf(run.Experiment.Sections)}
-	run.Plan.Sections = append(run.Plan.Sections, c.pricing)
-	if c.pricing.Scheduled {
+	told := *c.pricing
+	told.TellsReach = run.Lacking(protocol.SharesAir) == nil
+	run.Plan.Sections = append(run.Plan.Sections, &told)
+	if c.pricing.Scheduled && !keepsToTimetable(run.Plan.Flows) {
 		c.auction = newAuction(run, c.pricing.Interval)
 	}
 	return c

@@ -1,6 +1,7 @@
 package market
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -42,14 +43,19 @@ type Endpoint struct {
 	BroadcastsSent int64
 	// BroadcastsHeard counts those that came from each node.
 	BroadcastsHeard map[int]int64
+	// Carried counts the packets for each next hop, if the algorithm chooses those itself.
+	Carried map[int]int64
 
-	market    *market
-	algorithm Algorithm
-	hops      []*Hop
-	turn      int // the hop that is asked first for the next frame
-	control   controlState
-	timers    []*loop.Timer
-	beaconDue bool // a probe may be broadcast
+	market       *market
+	algorithm    Algorithm
+	newAlgorithm func(*Endpoint) Algorithm
+	hops         []*Hop
+	turn         int // the hop that is asked first for the next frame
+	control      controlState
+	timers       []*loop.Timer
+	ownTimers    int   // how many of those came before the algorithm's
+	listeners    []int // of its broadcasts, by the timetable
+	beaconDue    bool  // a probe may be broadcast
 }
 
 func newEndpoint(m *market, place *transport.Place) *Endpoint {
@@ -57,16 +63,46 @@ func newEndpoint(m *market, place *transport.Place) *Endpoint {
 		Place:           place,
 		Pricing:         m.Pricing,
 		BroadcastsHeard: map[int]int64{},
+		Carried:         map[int]int64{},
 		market:          m,
 		control:         newControlState(),
 	}
-	if m.schedule != nil {
+	if m.schedule != nil || m.timetabled && Roams(place.Flow) && !m.Plan.Wired {
 		e.startBeacons()
 	}
+	e.ownTimers = len(e.timers)
 	return e
 }
 
-// startBeacons broadcasts probes, from which the schedule learns who disturbs whom.
+// startAlgorithm replaces any that the endpoint had.
+func (e *Endpoint) startAlgorithm() {
+	for _, timer := range e.timers[e.ownTimers:] {
+		timer.Stop()
+	}
+	e.timers = e.timers[:e.ownTimers]
+	e.algorithm = e.newAlgorithm(e)
+}
+
+// Reroute implements [transport.Rerouter]. The links keep their prices, and the hops that stay keep their packets.
+func (e *Endpoint) Reroute() {
+	for _, hop := range e.hops {
+		hop.unused = true
+	}
+	e.control.queue = nil
+	if follower, lasts := e.algorithm.(TreeFollower); lasts {
+		follower.FollowTrees()
+	} else {
+		clear(e.control.handlers)
+		e.startAlgorithm()
+	}
+	for _, hop := range e.hops {
+		if hop.unused {
+			hop.dropWaiting()
+		}
+	}
+}
+
+// startBeacons broadcasts probes, from which back-pressure learns its neighbours, and an auction who disturbs whom.
 func (e *Endpoint) startBeacons() {
 	hop := e.Hop(protocol.Everyone)
 	if !AnyRoams(e.Plan.Flows) {
@@ -94,7 +130,7 @@ func (e *Endpoint) NeighbourTimeout() time.Duration {
 	return max(minNeighbourTimeout, neighbourTimeoutIntervals*e.Interval)
 }
 
-// Next implements [transport.Endpoint]. Control packets go first. Neither they nor probes need a slot.
+// Next implements [transport.Endpoint]. Control packets go first.
 func (e *Endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool) {
 	if frame, some := e.nextControlPacket(port, body); some {
 		return frame, true
@@ -102,7 +138,7 @@ func (e *Endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	for range e.hops {
 		hop := e.hops[e.turn]
 		e.turn = (e.turn + 1) % len(e.hops)
-		if hop.Port != port {
+		if hop.Port != port || hop.unused {
 			continue
 		}
 		length := e.writeData(hop, body)
@@ -122,7 +158,7 @@ func (e *Endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 
 // writeData writes a hop's next data packet and returns the body's length, or returns 0.
 func (e *Endpoint) writeData(hop *Hop, body []byte) int {
-	if !e.market.maySendData(hop.Port) {
+	if !hop.maySend() {
 		return 0
 	}
 	length := hop.Queue.Next(body[kindSize:])
@@ -136,7 +172,7 @@ func (e *Endpoint) writeData(hop *Hop, body []byte) int {
 
 // writeProbe is the same for a probe, which measures an idle radio link with a frame of full length.
 func (e *Endpoint) writeProbe(hop *Hop, body []byte) int {
-	if hop.Port != transport.Air {
+	if hop.Port != transport.Air || e.market.timetabled && !hop.maySend() {
 		return 0
 	}
 	if hop.isBroadcast() {
@@ -214,6 +250,7 @@ func (e *Endpoint) Offered() { e.algorithm.Offered() }
 // Count implements [transport.Endpoint]. A broadcast hop goes by the node's own name.
 func (e *Endpoint) Count(counts *protocol.FlowCounts) {
 	counts.Own = Counts{Prices: e.algorithm.Prices()}
+	counts.Carried = maps.Clone(e.Carried)
 	if e.hops == nil {
 		return
 	}

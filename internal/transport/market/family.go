@@ -65,6 +65,11 @@ func Roams(flow *spec.Flow) bool {
 	return flow.Transport.Priced && flow.Transport.Coded && flow.Trees == nil
 }
 
+// keepsToTimetable reports whether the flows with prices do so, by a plan's flows.
+func keepsToTimetable(flows []spec.Flow) bool {
+	return slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.Transport.Priced && f.Access != spec.Contends })
+}
+
 // AnyRoams reports whether one of the flows does.
 func AnyRoams(flows []spec.Flow) bool {
 	return slices.ContainsFunc(flows, func(flow spec.Flow) bool { return Roams(&flow) })

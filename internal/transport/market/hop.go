@@ -1,19 +1,18 @@
 package market
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
 // Prices keep a queue short but for a moment. It is full once it holds both minQueuePackets and
-// queueTime of its link's capacity. A scheduled radio has to wait for its slot, and may hold queueSlots.
+// queueTime of its link's capacity. A scheduled radio has to wait for its turn, and may hold a cycle more,
+// or in an auction queueSlots.
 const (
 	minQueuePackets = 64
 	queueTime       = 100 * time.Millisecond
@@ -32,6 +31,7 @@ type Hop struct {
 	bitRate  radio.BitRate    // 0 for the radio's own
 	gauge    *transport.Gauge // nil on a wire
 	counts   protocol.QueueCounts
+	unused   bool // the flow's route no longer takes it
 }
 
 // A Queue is what waits for a hop.
@@ -46,6 +46,7 @@ type Queue interface {
 func (e *Endpoint) Hop(to int) *Hop {
 	for _, h := range e.hops {
 		if h.To == to {
+			h.unused = false
 			return h
 		}
 	}
@@ -67,9 +68,7 @@ func (h *Hop) Capacity() float64 {
 	if h.Port != transport.Air {
 		return h.endpoint.Wire(h.Port).Capacity.PerSecond(flow.PacketSize)
 	}
-	bitRate := cmp.Or(h.bitRate, h.endpoint.Plan.Rate, mac.DefaultRate)
-	idealTime := mac.UnicastTime(protocol.HeaderSize+flow.BodySize(), bitRate, 0)
-	return h.gauge.Capacity(flow.BodySize(), 1/idealTime.Seconds())
+	return h.gauge.Capacity(flow.BodySize(), h.endpoint.AirCapacity(h.To))
 }
 
 // Price is what it costs to send one packet on the hop: the price of its link's time, over its capacity.
@@ -77,7 +76,11 @@ func (h *Hop) Price() float64 { return h.Link.Price / h.Capacity() }
 
 // Ask adds the flow's demand to the link's.
 func (h *Hop) Ask(demand pricing.Demand) {
-	if m := h.endpoint.market; m.isScheduled(h.Port) {
+	switch m := h.endpoint.market; {
+	case m.isTimetabled(h.Port):
+		demand.Yield *= timetabledDamping
+		demand.Load += h.standingLoad()
+	case m.isAuctioned(h.Port):
 		demand.Yield *= m.schedule.priceDamping
 	}
 	h.Link.Add(demand)
@@ -96,19 +99,42 @@ func (h *Hop) Push(body []byte) {
 
 func (h *Hop) full() bool {
 	limit := queueTime
-	if h.endpoint.market.isScheduled(h.Port) {
-		limit = max(limit, queueSlots*h.endpoint.Interval)
+	switch e := h.endpoint; {
+	case e.market.isTimetabled(h.Port):
+		_, cycle := e.AirShare(e.Index, protocol.Everyone)
+		limit += cycle
+	case e.market.isAuctioned(h.Port):
+		limit = max(limit, queueSlots*e.Interval)
 	}
 	queued := h.Queue.Len()
 	return queued >= minQueuePackets && float64(queued) >= limit.Seconds()*h.Capacity()
+}
+
+// maySend reports whether the hop's port is the flow's to send data on now.
+func (h *Hop) maySend() bool {
+	e := h.endpoint
+	if e.market.isAuctioned(h.Port) {
+		return e.market.schedule.granted()
+	}
+	return h.Port != transport.Air || e.InTurn(e.Index, h.To)
+}
+
+// dropWaiting is for a hop that the route has left.
+func (h *Hop) dropWaiting() {
+	if queue, isOwn := h.Queue.(*fifo); isOwn {
+		h.counts.Dropped += int64(queue.Len())
+		queue.bodies = nil
+	}
 }
 
 func (h *Hop) queueCounts() protocol.QueueCounts {
 	counts := h.counts
 	counts.Buffered = h.Queue.Len()
 	counts.In = counts.Sent + counts.Dropped + int64(counts.Buffered)
-	counts.Capacity = h.Capacity()
-	counts.Price = new(h.Price())
+	if !h.unused {
+		counts.Capacity = h.Capacity()
+		counts.Price = new(h.Price())
+	}
 	return counts
 }
 

@@ -10,6 +10,7 @@ package market
 import (
 	"slices"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/pricing"
 	"github.com/airloop/airloop/internal/transport"
@@ -27,6 +28,11 @@ type Algorithm interface {
 	Offered()
 	// Prices is nil at a node that has none but its links'.
 	Prices() *Prices
+}
+
+// A TreeFollower is an [Algorithm] that outlasts a change of its flow's trees. Any other is made anew.
+type TreeFollower interface {
+	FollowTrees()
 }
 
 // A Link is a wire in this node's direction, or its radio.
@@ -59,7 +65,13 @@ type market struct {
 	gauges    map[int]*transport.Gauge // by neighbour, or protocol.Everyone
 	endpoints []*Endpoint
 	ticker    *loop.Timer
-	schedule  *radioSchedule // nil unless the radio is scheduled
+	others    map[transport.Port]*otherTraffic
+
+	// A scheduled radio is timetabled, or in a run with agents of release 1 it has a schedule.
+	timetabled bool
+	bidding    airBidding
+	lastBid    protocol.Bid
+	schedule   *radioSchedule
 }
 
 // An engine is one transport's way into the node's market.
@@ -83,13 +95,15 @@ func marketOf(node *transport.Node) *market {
 		}
 	}
 	m := &market{
-		Node:    node,
-		Pricing: PricingOf(node.Plan.Sections),
-		links:   map[transport.Port]*Link{},
-		gauges:  map[int]*transport.Gauge{},
+		Node:       node,
+		Pricing:    PricingOf(node.Plan.Sections),
+		links:      map[transport.Port]*Link{},
+		gauges:     map[int]*transport.Gauge{},
+		others:     map[transport.Port]*otherTraffic{},
+		timetabled: keepsToTimetable(node.Plan.Flows),
 	}
 	m.ticker = node.Clock.NewTimer(m.runInterval)
-	if m.Scheduled && !node.Plan.Wired {
+	if m.Scheduled && !m.timetabled && !node.Plan.Wired {
 		m.schedule = newRadioSchedule(m)
 	}
 	return m
@@ -98,7 +112,8 @@ func marketOf(node *transport.Node) *market {
 // Open implements [transport.Engine].
 func (e engine) Open(place *transport.Place) transport.Endpoint {
 	endpoint := newEndpoint(e.market, place)
-	endpoint.algorithm = e.newAlgorithm(endpoint)
+	endpoint.newAlgorithm = e.newAlgorithm
+	endpoint.startAlgorithm()
 	e.endpoints = append(e.endpoints, endpoint)
 	e.ticker.NoLaterThan(e.Clock.Now() + e.Interval)
 	return endpoint
@@ -132,14 +147,9 @@ func (m *market) gauge(to int) *transport.Gauge {
 	return m.gauges[to]
 }
 
-// isScheduled reports whether a port sends data only in the controller's slots.
-func (m *market) isScheduled(port transport.Port) bool {
+// isAuctioned reports whether a port sends data only in the slots of an [auction].
+func (m *market) isAuctioned(port transport.Port) bool {
 	return port == transport.Air && m.schedule != nil
-}
-
-// maySendData is false only for a scheduled radio in another's slot.
-func (m *market) maySendData(port transport.Port) bool {
-	return !m.isScheduled(port) || m.schedule.granted()
 }
 
 // runInterval is one step of the algorithms. Each node times its own, so no clocks need agree.
@@ -153,11 +163,10 @@ func (m *market) runInterval() {
 		endpoint.algorithm.AddDemand()
 	}
 	for port, link := range m.links {
-		supply := 0.0
-		if m.maySendData(port) {
-			supply = m.Target
+		link.endInterval(m.supply(port))
+		if m.isTimetabled(port) {
+			m.bidding.add(link)
 		}
-		link.endInterval(supply)
 	}
 	for _, endpoint := range m.endpoints {
 		endpoint.algorithm.ReactToPrices()

@@ -30,7 +30,7 @@ func charts(run transport.Recorded, flow *spec.Flow) []transport.Chart {
 			atSource.Lines = append(atSource.Lines, line)
 		}
 	}
-	return append([]transport.Chart{links, atSource}, transport.QueueCharts(run.Experiment, flow, metric.Buffered, "")...)
+	return append([]transport.Chart{links, atSource}, transport.QueueCharts(run, flow, metric.Buffered, "")...)
 }
 
 func priceChart(title string) transport.Chart {

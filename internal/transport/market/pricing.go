@@ -41,8 +41,10 @@ type Pricing struct {
 	Synchronous bool `json:"synchronous,omitempty"`
 	Averaged    bool `json:"averaged,omitempty"`
 	Constant    bool `json:"constant_step,omitempty"`
-	// Scheduled says that radios send in the slots that the controller gives them.
+	// Scheduled says that radios send in the turns that the controller gives them.
 	Scheduled bool `json:"scheduled,omitempty"`
+	// TellsReach says that control packets also tell which receivers can be reached. Agents of release 1 could not read them.
+	TellsReach bool `json:"tells_reach,omitempty"`
 }
 
 // SectionKey implements [spec.Section].
@@ -136,6 +138,9 @@ func readPricing(file transport.File, f *document.Field) spec.Section {
 	interval := usualInterval
 	if radios := countRadios(e); radios > 0 {
 		p.Scheduled = readAccess(e, f)
+		if p.Scheduled {
+			transport.SetAccess(e, spec.Asks, func(t spec.Transport) bool { return t.Priced })
+		}
 		if AnyRoams(e.Flows) {
 			interval = max(interval, time.Duration(radios)*intervalPerRadio)
 		}
@@ -158,17 +163,9 @@ func countRadios(e *spec.Experiment) (radios int) {
 
 // readAccess reports whether the radios are scheduled. By default they are if several would contend.
 func readAccess(e *spec.Experiment, f *document.Field) bool {
-	senders := map[int]bool{}
-	for _, flow := range e.Flows {
-		for _, hop := range flow.Hops() {
-			if flow.Transport.Priced && spec.WireBetween(e.Wires, hop.From, hop.To) < 0 {
-				senders[hop.From] = true
-			}
-		}
-	}
 	roams := AnyRoams(e.Flows)
 	usual := contendingAccess
-	if roams || len(senders) > 1 && e.Medium.Contended() {
+	if roams || e.SeveralMaySend() && e.Medium.Contended() {
 		usual = scheduledAccess
 	}
 	access := radiosKey.Or(usual).Get(f)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 )
@@ -112,7 +113,9 @@ func (t *Tree) Exchange() {
 	if t.request == nil {
 		return
 	}
-	overdue := t.now() - overdueAfter(t.endpoint.Interval)
+	// Among radios that take turns, a request comes once in each cycle.
+	_, cycle := t.endpoint.AirShare(t.endpoint.Index, protocol.Everyone)
+	overdue := t.now() - overdueAfter(max(t.endpoint.Interval, cycle))
 	if t.requestsSentAt < overdue {
 		t.sendRequests()
 	}
@@ -204,6 +207,6 @@ func (t *Tree) sendFeedback() {
 		b.fresh = false
 	}
 	if values := t.messages.Feedback(); values != nil {
-		t.endpoint.SendToNeighbour(t.Parent, ControlPacket{Type: t.packetType, Echo: t.oldestEcho(), Values: values})
+		t.endpoint.SendToNeighbour(t.Parent, ControlPacket{Type: t.packetType, Echo: t.oldestEcho(), Values: values, isFeedback: true})
 	}
 }

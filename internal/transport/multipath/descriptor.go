@@ -22,7 +22,7 @@ const (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "multipath", Coded: true, Priced: true, Signals: true},
+	Transport: spec.Transport{Name: "multipath", Coded: true, Priced: true, Signals: true, SharesTurns: true},
 	Keys: transport.Keys{
 		Utility:      market.LogUtility,
 		Receiver:     market.ReadDemand,
@@ -100,5 +100,6 @@ func readFlow(file transport.File, f *document.Field, flow *spec.Flow) {
 	}
 	if !trees.Given() {
 		file.Tree(trees, f.Key("receivers"), flow) // to see that there is a way
+		flow.Routes = spec.Routes{}
 	}
 }

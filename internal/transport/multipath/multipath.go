@@ -42,6 +42,8 @@ type router interface {
 	route(destination int, in label) (*arc, label)
 	// accepts reports whether a token that has come is for this node.
 	accepts(from int, in label) bool
+	// reaches reports whether tokens can now get from the source to a destination. It is asked only there.
+	reaches(destination int) bool
 	// nodePrices are by the destination's name, or nil if the router has none.
 	nodePrices() map[string]float64
 }
@@ -73,6 +75,14 @@ func newEndpoint(base *market.Endpoint) market.Algorithm {
 		e.receiver = newReceiver(e)
 	}
 	return e
+}
+
+// FollowTrees implements [market.TreeFollower]. The generations stay open, and the source repairs what the old hops lose.
+func (e *endpoint) FollowTrees() {
+	for index := range e.Flow.Trees {
+		e.Handle(market.PacketType(index), nil) // the node may have left that tree
+	}
+	e.router = newTreeRouter(e)
 }
 
 func (e *endpoint) destinations() int { return len(e.Flow.Receivers) }

@@ -21,7 +21,8 @@ type neighbour struct {
 	arc     *arc // nil if it may not be sent to
 	heardAt time.Duration
 
-	// These three are by destination. Rates are in packets a second.
+	// These four are by destination. Rates are in packets a second.
+	beacons  []float64
 	prices   []float64
 	incoming []float64
 	outgoing []pricing.Stream
@@ -60,6 +61,7 @@ func (r *pressureRouter) addNeighbour(node int, a *arc) *neighbour {
 		node:     node,
 		arc:      a,
 		heardAt:  neverHeard,
+		beacons:  make([]float64, r.destinations()),
 		prices:   make([]float64, r.destinations()),
 		incoming: make([]float64, r.destinations()),
 		outgoing: make([]pricing.Stream, r.destinations()),
@@ -84,6 +86,9 @@ func (r *pressureRouter) alive(n *neighbour) bool {
 
 // usable reports whether tokens may be sent to a neighbour.
 func (r *pressureRouter) usable(n *neighbour) bool {
+	if n.arc == r.broadcast && !r.MayBroadcastTo(n.node) {
+		return false
+	}
 	return n.arc != nil && r.alive(n) && n.delivery() > minDelivery
 }
 
@@ -125,11 +130,21 @@ func (r *pressureRouter) advertPacket(packetType market.PacketType, links ...adv
 		prices:      r.prices,
 		links:       links,
 	}
-	return market.ControlPacket{Type: packetType, Echo: r.typicalRateAt, Values: ad.encode()}
+	values := ad.encode()
+	if r.TellsReach {
+		for _, b := range r.beacons {
+			values = append(values, b.count)
+		}
+	}
+	return market.ControlPacket{Type: packetType, Echo: r.typicalRateAt, Values: values}
 }
 
 func (r *pressureRouter) receiveAdvert(from int, p market.ControlPacket) {
-	ad, valid := decodeAdvert(p.Values, r.destinations())
+	beaconsAt := len(p.Values)
+	if r.TellsReach {
+		beaconsAt = max(0, beaconsAt-r.destinations())
+	}
+	ad, valid := decodeAdvert(p.Values[:beaconsAt], r.destinations())
 	ofRadio := p.Type == airAdvertPacket
 	// Two nodes with a wire between them do not also use the air.
 	if !valid || ofRadio != (r.PortTo(from) == transport.Air) {
@@ -148,6 +163,7 @@ func (r *pressureRouter) receiveAdvert(from int, p market.ControlPacket) {
 	}
 	n.heardAt = r.Clock.Now()
 	copy(n.prices, ad.prices)
+	copy(n.beacons, p.Values[beaconsAt:])
 
 	n.deliveryTo = 0
 	clear(n.incoming)

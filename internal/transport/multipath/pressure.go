@@ -30,6 +30,7 @@ type pressureRouter struct {
 
 	prices      []float64            // this node's, by destination
 	roundRobins []weightedRoundRobin // by destination, over the neighbours
+	beacons     []beacon             // by destination
 	weights     []float64            // a buffer for those
 
 	// typicalRate is about the source's rate, by which every node scales its steps. It spreads from
@@ -47,6 +48,8 @@ func newPressureRouter(e *endpoint) *pressureRouter {
 		endpoint:    e,
 		prices:      make([]float64, e.destinations()),
 		roundRobins: make([]weightedRoundRobin, e.destinations()),
+		// The first counts may take a while to come, through nodes that have yet to find each other.
+		beacons: slices.Repeat([]beacon{{grewAt: e.Elapsed() + e.NeighbourTimeout()}}, e.destinations()),
 	}
 	r.openWires()
 	if !e.Plan.Wired {
@@ -94,11 +97,16 @@ func (r *pressureRouter) reactToPrices(minRate, maxRate float64) (float64, *floa
 	if r.destinations() == 0 {
 		return 0, nil
 	}
+	r.updateBeacons()
 	if r.typicalRate > 0 {
 		scale := r.scale()
 		for destination, receiver := range r.Flow.Receivers {
 			if receiver.Node == r.Self {
 				continue // a destination's price for itself is 0
+			}
+			if !r.reaches(destination) {
+				r.forget(destination)
+				continue
 			}
 			r.updatePrice(destination, scale)
 			r.updateStreams(destination, scale)
@@ -110,6 +118,14 @@ func (r *pressureRouter) reactToPrices(minRate, maxRate float64) (float64, *floa
 	}
 	r.advertise()
 	return r.rate, &price
+}
+
+// forget clears all that the node has for a destination that is cut off, whose price would otherwise stop the source.
+func (r *pressureRouter) forget(destination int) {
+	r.prices[destination] = 0
+	for _, n := range r.neighbours {
+		n.outgoing[destination] = pricing.Stream{}
+	}
 }
 
 // updatePrice raises the node's price for a destination by what comes in, less what goes out (Chen 30 and 44).
@@ -148,7 +164,7 @@ func (r *pressureRouter) updateStreams(destination int, scale pricing.Scale) {
 // chooseRate answers the sum of the source's own prices (Chen 27).
 func (r *pressureRouter) chooseRate(price, minRate, maxRate float64) {
 	capacity := r.usableCapacity()
-	if capacity == 0 {
+	if capacity == 0 || !r.reachesAny() {
 		r.rate = 0
 		return
 	}
@@ -193,6 +209,7 @@ func (r *pressureRouter) route(destination int, _ label) (*arc, label) {
 		return nil, 0
 	}
 	n := r.neighbours[chosen]
+	r.Carried[n.node]++
 	return n.arc, label(n.node)
 }
 

@@ -66,9 +66,34 @@ func newSource(e *endpoint) *source {
 func (s *source) reactToPrices() {
 	offered := s.offeredLoad.Measure(s.Endpoint)
 	s.allowedRate, s.price = s.router.reactToPrices(min(offered, s.Flow.Least()), offered)
+	s.excuseCutOff()
 	s.limiter.SetRate(s.allowedRate)
 	s.updateAverages()
 	s.repair()
+}
+
+// excuseCutOff has the open generations wait no longer for the destinations that cannot be reached.
+// If none can be, the flow waits as it is.
+func (s *source) excuseCutOff() {
+	var cutOff []int
+	for destination := range s.destinations() {
+		if !s.router.reaches(destination) {
+			cutOff = append(cutOff, destination)
+		}
+	}
+	if len(cutOff) == 0 || len(cutOff) == s.destinations() {
+		return
+	}
+	for g := range s.window.All {
+		wasDecoded := decodedByAll(g)
+		for _, destination := range cutOff {
+			g.Notes.ranks[destination] = g.Size
+		}
+		if !wasDecoded && decodedByAll(g) {
+			s.decodedPayloads += g.Size
+		}
+	}
+	s.closeDecodedGenerations()
 }
 
 func (s *source) updateAverages() {
@@ -101,6 +126,9 @@ func (s *source) send() {
 func (s *source) makeTokens(g *generation) {
 	t := token{label: s.router.firstLabel(), madeAt: timestampAt(s.Elapsed())}
 	for destination := range s.destinations() {
+		if !s.router.reaches(destination) {
+			continue
+		}
 		g.Notes.lastTokenAt[destination] = s.Elapsed()
 		s.forward(g, destination, t)
 	}
@@ -143,7 +171,7 @@ func (s *source) inFlightLimit() float64 {
 func (s *source) receiveStatus(from int, p market.ControlPacket) {
 	destination := s.Flow.ReceiverAt(from)
 	st, valid := decodeStatus(p.Values)
-	if destination < 0 || !valid {
+	if destination < 0 || !valid || !s.router.reaches(destination) {
 		return
 	}
 	if p.Echo > 0 {

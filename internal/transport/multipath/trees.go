@@ -1,6 +1,7 @@
 package multipath
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -30,6 +31,8 @@ func decodeTreeRequest(values []float64) treeRequest {
 type treeFeedback struct {
 	price    float64 // of a packet
 	capacity float64 // of the narrowest link, in packets a second that arrive
+	// reached are the destinations that have answered. It is sent only if all agents can read it.
+	reached destinationSet
 }
 
 const treeFeedbackSize = 2
@@ -47,6 +50,7 @@ type treeRouter struct {
 
 	// The rest is of the source.
 	rate       float64
+	reached    destinationSet
 	split      pricing.Split // the shares that the trees are settling to
 	shares     []float64     // the shares in use now
 	roundRobin weightedRoundRobin
@@ -58,6 +62,7 @@ func newTreeRouter(e *endpoint) *treeRouter {
 		endpoint: e,
 		split:    slices.Repeat(pricing.Split{1 / float64(count)}, count),
 		shares:   make([]float64, count),
+		reached:  allOf(e.destinations()),
 	}
 	for index, route := range e.Flow.Trees {
 		tree := e.NewTree(market.PacketType(index), route, r.messages(index))
@@ -73,9 +78,13 @@ func newTreeRouter(e *endpoint) *treeRouter {
 }
 
 func (r *treeRouter) messages(index int) market.TreeMessages {
+	feedbackSize := treeFeedbackSize
+	if r.TellsReach {
+		feedbackSize += setParts
+	}
 	return market.TreeMessages{
 		RequestSize:  treeRequestSize,
-		FeedbackSize: treeFeedbackSize,
+		FeedbackSize: feedbackSize,
 		Request: func(*market.Branch) []float64 {
 			request, _ := r.request(index)
 			return request.encode()
@@ -85,7 +94,7 @@ func (r *treeRouter) messages(index int) market.TreeMessages {
 			if !known {
 				return nil
 			}
-			return feedback.encode()
+			return append(feedback.encode(), feedback.reached.encode()...)[:feedbackSize]
 		},
 	}
 }
@@ -104,24 +113,56 @@ func (r *treeRouter) request(index int) (_ treeRequest, known bool) {
 	return decodeTreeRequest(tree.Request()), true
 }
 
-// feedback adds up a tree's price from here on, and is unknown while any child is silent.
+// feedback adds up a tree's price from here on, and is unknown if it leads to no destination now.
 // On each link, a tree pays for the destinations that it serves there.
 func (r *treeRouter) feedback(index int) (_ treeFeedback, known bool) {
 	total := treeFeedback{capacity: math.MaxFloat32}
+	if own := r.Flow.ReceiverAt(r.Self); own >= 0 {
+		total.reached = 1 << own
+	}
 	for _, branch := range r.trees[index].Branches {
-		if branch.Feedback == nil {
+		if branch.Feedback == nil && !r.TellsReach {
 			return treeFeedback{}, false
+		}
+		if branch.Feedback == nil {
+			continue
 		}
 		beyond := decodeTreeFeedback(branch.Feedback)
 		a := r.arcTo(branch.To)
 		delivery := a.unicastDelivery()
 		total.capacity = min(total.capacity, beyond.capacity, a.Capacity()*delivery)
 		total.price += beyond.price
-		for _, destination := range branch.Behind {
+		for _, destination := range r.reachedBy(branch) {
 			total.price += a.prices[destination] / delivery
+			total.reached |= 1 << destination
 		}
 	}
-	return total, true
+	return total, total.reached != 0
+}
+
+// reachedBy lists the destinations behind a branch, less any that its feedback says are cut off.
+func (r *treeRouter) reachedBy(branch *market.Branch) []int {
+	if !r.TellsReach {
+		return branch.Behind
+	}
+	if branch.Feedback == nil {
+		return nil
+	}
+	reached := decodeSet(branch.Feedback[treeFeedbackSize:])
+	return slices.DeleteFunc(slices.Clone(branch.Behind), func(destination int) bool { return !reached.has(destination) })
+}
+
+func (r *treeRouter) reaches(destination int) bool { return r.reached.has(destination) }
+
+// widestReach is that of the tree which reaches the most destinations, or all of them while no tree has answered.
+func (r *treeRouter) widestReach() destinationSet {
+	var widest destinationSet
+	for index := range r.trees {
+		if feedback, _ := r.feedback(index); feedback.reached.size() > widest.size() {
+			widest = feedback.reached
+		}
+	}
+	return cmp.Or(widest, allOf(r.destinations()))
 }
 
 func (r *treeRouter) addDemand() {
@@ -156,7 +197,7 @@ func (r *treeRouter) addNeeds(a *arc, index int) (yield float64) {
 		return 0
 	}
 	delivery := a.unicastDelivery()
-	for _, destination := range tree.Branches[at].Behind {
+	for _, destination := range r.reachedBy(tree.Branches[at]) {
 		a.needs[destination] += request.treeRate / delivery
 	}
 
@@ -190,9 +231,10 @@ func (r *treeRouter) chooseRate(minRate, maxRate float64) *float64 {
 	prices := make([]float64, len(r.trees))
 	var capacity, lag float64
 	answered := false
+	r.reached = r.widestReach()
 	for index, tree := range r.trees {
 		feedback, known := r.feedback(index)
-		if !known {
+		if !known || feedback.reached != r.reached {
 			prices[index] = math.Inf(1)
 			continue
 		}

@@ -14,7 +14,10 @@ import (
 // oftenLate is the share of a run's slots, as one in so many, from which a late schedule is worth a warning.
 const oftenLate = 20
 
-var lateSchedule = warning.Kind{Name: "late-schedule", Weight: warning.Caution}
+var (
+	lateSchedule = warning.Kind{Name: "late-schedule", Weight: warning.Caution}
+	radiosAlone  = warning.Kind{Name: "radios-alone", Weight: warning.Caution}
+)
 
 // Counts are what a node adds to a flow's in its reports.
 type Counts struct {
@@ -61,6 +64,11 @@ func newController(run *transport.Run) transport.Controller {
 	if c.scheduling.Central {
 		c.decider = schedule.NewDecider(e.Flows, c.scheduling)
 		c.stopListening = run.Listen(schedule.BacklogTopic, c.answer)
+	}
+	if !c.scheduling.Central && !c.scheduling.FIFO && e.Medium.Contended() && e.SeveralMaySend() {
+		run.Warn(radiosAlone.Of("with scheduler.placement: nodes, each radio orders only its own queues, and 802.11 " +
+			"divides the air among radios: hidden senders collide, and utilities and required rates " +
+			"do not hold between senders; with placement: controller, they take turns"))
 	}
 	return c
 }

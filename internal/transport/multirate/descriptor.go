@@ -26,7 +26,7 @@ var Descriptor = transport.Descriptor{
 		Flow:         transport.ReadPaths,
 		FlowKeys:     schema.Group{transport.PathsKey},
 	},
-	NewOptions: func() spec.Options { return new(options) },
+	NewOptions: NewOptions,
 	Check:      check,
 	NewEngine:  newEngine,
 	Family: &transport.Family{
@@ -47,6 +47,9 @@ var Descriptor = transport.Descriptor{
 
 type options struct{ spec.NoOptions }
 
+// NewOptions returns those of a flow that uses this package's queues.
+func NewOptions() spec.Options { return new(options) }
+
 // Overhead implements [spec.Options].
 func (*options) Overhead(*spec.Flow) int { return transport.PlainHeaderSize }
 
@@ -66,13 +69,12 @@ func check(plan *transport.Plan, index int) error {
 }
 
 func charts(run transport.Recorded, flow *spec.Flow) []transport.Chart {
-	e := run.Experiment
-	scheduler := schedule.SchedulerOf(e)
+	scheduler := schedule.SchedulerOf(run.Experiment)
 	switch {
 	case scheduler.Policy == schedule.FIFO:
-		return transport.QueueCharts(e, flow, metric.Buffered, "")
+		return transport.QueueCharts(run, flow, metric.Buffered, "")
 	case scheduler.LongBuffers:
-		return transport.QueueCharts(e, flow, metric.Backlog, "")
+		return transport.QueueCharts(run, flow, metric.Backlog, "")
 	}
-	return transport.QueueCharts(e, flow, metric.Backlog, "The policy's counters. Real packets wait in short buffers.")
+	return transport.QueueCharts(run, flow, metric.Backlog, "The policy's counters. Real packets wait in short buffers.")
 }

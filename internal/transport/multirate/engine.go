@@ -24,6 +24,7 @@ type engine struct {
 	decider   *schedule.Decider
 	endpoints []*endpoint
 	gauges    map[int]*transport.Gauge // by neighbour
+	heard     []int                    // the children whose backlogs it listens to
 	cancels   []func()
 
 	slot    int
@@ -38,7 +39,21 @@ type engine struct {
 }
 
 func newEngine(node *transport.Node) transport.Engine {
-	scheduling := spec.Find[*schedule.Scheduling](node.Plan.Sections)
+	n := engineWith(node, spec.Find[*schedule.Scheduling](node.Plan.Sections))
+	for i := range node.Plan.Flows {
+		if flow := &node.Plan.Flows[i]; flow.Transport.Name == schedule.Transport && !flow.Measured {
+			n.listenFor(flow)
+		}
+	}
+	return n
+}
+
+// NewPlainEngine returns an engine that only forwards, first in, first out.
+func NewPlainEngine(node *transport.Node) transport.Engine {
+	return engineWith(node, schedule.Plain(len(node.Plan.Flows)))
+}
+
+func engineWith(node *transport.Node, scheduling *schedule.Scheduling) *engine {
 	n := &engine{
 		Node:       node,
 		Scheduling: scheduling,
@@ -47,30 +62,22 @@ func newEngine(node *transport.Node) transport.Engine {
 	}
 	n.ticker = node.Clock.NewTimer(n.tick)
 	n.overdue = node.Clock.NewTimer(n.goAlone)
-	if n.FIFO {
-		return n
-	}
-	children := n.children()
-	// In both placements, so as to be ready when the controller is late.
-	for _, child := range children {
-		n.listenTo(child)
-	}
-	if n.Central && children != nil {
-		n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.Topic, n.Self), n.takeSchedule))
-	}
 	return n
 }
 
-// children are those of the node in any flow's tree.
-func (n *engine) children() (children []int) {
-	for _, flow := range n.Plan.Flows {
-		for _, hop := range flow.Tree {
-			if hop.From == n.Self && !slices.Contains(children, hop.To) {
-				children = append(children, hop.To)
-			}
+// listenFor subscribes to the backlogs of the node's children in a flow's tree. It does so in both
+// placements, so as to be ready when the controller is late.
+func (n *engine) listenFor(flow *spec.Flow) {
+	for _, hop := range flow.Tree {
+		if n.FIFO || hop.From != n.Self || slices.Contains(n.heard, hop.To) {
+			continue
 		}
+		n.listenTo(hop.To)
+		if n.Central && n.heard == nil {
+			n.cancels = append(n.cancels, n.Bus.Subscribe(n.Topic(schedule.Topic, n.Self), n.takeSchedule))
+		}
+		n.heard = append(n.heard, hop.To)
 	}
-	return children
 }
 
 func (n *engine) listenTo(child int) {
@@ -94,11 +101,17 @@ func (n *engine) gaugeOf(neighbour int) *transport.Gauge {
 // Open implements [transport.Engine].
 func (n *engine) Open(place *transport.Place) transport.Endpoint {
 	e := newEndpoint(n, place)
-	if e.children != nil || place.Sink != nil {
+	n.admit(e)
+	return e
+}
+
+// admit gives an endpoint a part in the slots, once it has something to do in them.
+func (n *engine) admit(e *endpoint) {
+	n.listenFor(e.Flow)
+	if (e.children != nil || e.Sink != nil) && !slices.Contains(n.endpoints, e) {
 		n.endpoints = append(n.endpoints, e)
 		n.ticker.NoLaterThan(n.Clock.Now())
 	}
-	return e
 }
 
 // Close implements [transport.Engine].
@@ -144,7 +157,10 @@ func (n *engine) goAlone() {
 func (n *engine) decide() {
 	if n.awaiting {
 		for _, e := range n.endpoints {
-			e.unscheduled++
+			// The order is of no account to queues that have their own turns.
+			if e.children == nil || slices.ContainsFunc(e.children, func(c *child) bool { return !c.takesTurns() }) {
+				e.unscheduled++
+			}
 		}
 	}
 	n.serve(n.decider.Decide(&n.backlog))
@@ -190,20 +206,28 @@ func (n *engine) wakeAll() {
 	}
 }
 
-// next returns the queue to send from on a port, or nil, and whether it is its turn.
-// Out of turn, a queue only takes time that nobody else wants. Its counter does not
+// next returns the queue to send from on a port, or nil, and whether the policy chose it.
+// Any other only takes time that nobody else wants. Its counter does not
 // notice, and so goes on telling those upstream what lies beyond.
-func (n *engine) next(port transport.Port) (_ *queue, inTurn bool) {
+func (n *engine) next(port transport.Port) (_ *queue, chosen bool) {
 	if n.FIFO {
 		return n.longestWaiting(port), true
 	}
 	for _, q := range n.serving {
-		if q.port == port && q.packets.Len() > 0 && q.served < q.owner.Burst {
+		// A link's turns limit its bursts by themselves.
+		mayGoOn := q.served < q.owner.Burst || q.takesTurns()
+		if q.port == port && q.packets.Len() > 0 && mayGoOn && q.inTurn() {
+			return q, true
+		}
+	}
+	// Within a cycle a lead comes and goes with the turns. The link was given this one for the mean.
+	for q := range n.queuesOn(port) {
+		if q.takesTurns() && q.packets.Len() > 0 && q.inTurn() {
 			return q, true
 		}
 	}
 	for _, q := range n.spare {
-		if q.port == port && q.packets.Len() > 0 {
+		if q.port == port && q.packets.Len() > 0 && q.inTurn() {
 			return q, false
 		}
 	}
@@ -216,6 +240,9 @@ func (n *engine) next(port transport.Port) (_ *queue, inTurn bool) {
 func (n *engine) settle() {
 	used := map[transport.Port]float64{} // the part of the slot
 	for _, q := range n.serving {
+		if q.takesTurns() {
+			continue // The scheduler of the air adjusts its counter.
+		}
 		inSlot := q.capacity() * n.Slot.Seconds()
 		turn := min((1-used[q.port])*inSlot, q.owner.Burst)
 		if q.packets.Len() == 0 {

@@ -23,7 +23,10 @@ func (n *engine) queuesOn(port transport.Port) iter.Seq[*queue] {
 
 func (n *engine) longestWaiting(port transport.Port) (oldest *queue) {
 	for q := range n.queuesOn(port) {
-		if q.packets.Len() > 0 && (oldest == nil || q.packets.Peek().queued < oldest.packets.Peek().queued) {
+		if q.packets.Len() == 0 || !q.inTurn() {
+			continue
+		}
+		if oldest == nil || q.packets.Peek().queued < oldest.packets.Peek().queued {
 			oldest = q
 		}
 	}

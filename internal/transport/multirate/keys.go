@@ -66,7 +66,7 @@ var (
 	}
 )
 
-func readScheduler(_ transport.File, f *document.Field) spec.Section {
+func readScheduler(file transport.File, f *document.Field) spec.Section {
 	scheduler := schedule.Scheduler{
 		Policy:      policyKey.Get(f),
 		Placement:   transport.PlacementKey.Get(f),
@@ -84,5 +84,20 @@ func readScheduler(_ transport.File, f *document.Field) spec.Section {
 		}
 	}
 	f.Close()
+	isMultirate := func(t spec.Transport) bool { return t.Name == schedule.Transport }
+	transport.SetAccess(file.Experiment(), accessOf(file.Experiment(), scheduler), isMultirate)
 	return scheduler
+}
+
+// accessOf asks for the scheduler of the air if several radios may contend, and the controller decides.
+func accessOf(e *spec.Experiment, scheduler schedule.Scheduler) spec.Access {
+	switch {
+	case scheduler.Policy == schedule.FIFO:
+		return spec.Follows
+	case scheduler.Placement == spec.AtNodes:
+		return spec.Contends
+	case e.Medium.Contended() && e.SeveralMaySend():
+		return spec.Asks
+	}
+	return spec.Follows
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/multirate/schedule"
 	"github.com/airloop/airloop/mac/mmu"
@@ -34,6 +35,18 @@ type child struct {
 	gauge     *transport.Gauge // nil on a wire
 	queue     *queue           // nil while idle
 	counts    protocol.QueueCounts
+
+	// share is its link's part of the time. If that is not all, a cycle's turns carry perTurn packets.
+	share   float64
+	perTurn float64
+	bidding bidding
+}
+
+func (c *child) buffered() int {
+	if c.queue == nil {
+		return 0
+	}
+	return c.queue.packets.Len()
 }
 
 func (c *child) capacity() float64 {
@@ -62,7 +75,9 @@ func (c *child) push(p packet, layer int) {
 	q.lastArrival = p.queued
 	q.arrived++
 	// The policy's bounds assume no more in a slot, and a real program may send more.
-	if q.arrived <= e.DropBatch || e.engine.LongBuffers {
+	// A relay among radios that take turns gets a whole turn's packets at once.
+	isRelayedInTurns := e.Sources == nil && e.Flow.Access != spec.Contends
+	if q.arrived <= e.DropBatch || e.engine.LongBuffers || isRelayedInTurns {
 		q.Backlog++
 	}
 	if e.engine.FIFO {
@@ -93,10 +108,11 @@ func (q *queue) idle(now time.Duration) bool {
 
 func (q *queue) state() schedule.QueueState {
 	state := schedule.QueueState{
-		QueueID:  schedule.QueueID{Flow: q.owner.Index, To: q.to},
-		Backlog:  q.Backlog,
-		Capacity: q.capacity(),
-		Wired:    q.port != transport.Air,
+		QueueID:   schedule.QueueID{Flow: q.owner.Index, To: q.to},
+		Backlog:   q.Backlog,
+		Capacity:  q.capacity(),
+		Wired:     q.port != transport.Air,
+		Receivers: q.receivers,
 	}
 	if state.Wired {
 		state.Loss = q.owner.Wire(q.port).Loss
@@ -104,12 +120,13 @@ func (q *queue) state() schedule.QueueState {
 	return state
 }
 
-func (q *queue) pop(inTurn bool) packet {
-	if inTurn {
+func (q *queue) pop(chosen bool) packet {
+	if chosen {
 		q.served++
 		q.Backlog = max(0, q.Backlog-1)
 	}
 	q.counts.Sent++
+	q.bidding.fewest = min(q.bidding.fewest, q.packets.Len()-1)
 	return q.packets.Pop()
 }
 
@@ -133,6 +150,7 @@ func (q *queue) endSlot(now time.Duration) {
 	}
 	e.maxBacklog = max(e.maxBacklog, q.Backlog)
 	dropped := q.Drop(e.Params)
+	q.bidding.dropped += dropped
 	if e.engine.LongBuffers {
 		q.discard(q.packets.Len()-int(math.Ceil(q.Backlog)), 0)
 		return
@@ -140,7 +158,8 @@ func (q *queue) endSlot(now time.Duration) {
 	// A base layer waits for its turn however long; only a full buffer loses it.
 	enhancement := min(1, max(0, len(e.Flow.Layers)-1))
 	// What is kept back fills the queue's next turn.
-	q.discard(min(int(dropped), q.packets.Len()-int(e.Burst)), enhancement)
+	kept := int(max(e.Burst, turnsKept*q.perTurn))
+	q.discard(min(int(dropped), q.packets.Len()-kept), enhancement)
 	stale := func(p packet) bool { return now-p.queued > e.engine.MaxWait }
 	for {
 		_, found := q.packets.DropIf(enhancement, stale)

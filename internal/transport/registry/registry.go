@@ -14,10 +14,12 @@ import (
 	"github.com/airloop/airloop/internal/transport/layered"
 	"github.com/airloop/airloop/internal/transport/multipath"
 	"github.com/airloop/airloop/internal/transport/multirate"
+	"github.com/airloop/airloop/internal/transport/unicast"
 )
 
 // Transports has a line for each.
 var Transports = transport.Table{
+	&unicast.Descriptor,
 	&broadcast.Descriptor,
 	&coded.Descriptor,
 	&multirate.Descriptor,

@@ -91,6 +91,11 @@ func New(t testing.TB, file string, transports ...*transport.Descriptor) *Networ
 		Addresses: make([]protocol.Address, len(e.Nodes)),
 		Sections:  e.Sections,
 	}
+	// No controller measures this network's links or makes it a timetable.
+	for i := range n.plan.Flows {
+		n.plan.Flows[i].Access = spec.Contends
+		n.plan.Flows[i].Measured = false
+	}
 	for index := range e.Nodes {
 		n.Nodes = append(n.Nodes, newNode(n, index))
 	}

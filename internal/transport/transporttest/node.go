@@ -21,6 +21,8 @@ type Node struct {
 	// IsDown cuts the node off, and IsProbing is what its transports are told of probing.
 	IsDown    bool
 	IsProbing bool
+	// OutOfTurn stands in for a timetable. With nil the node may always send.
+	OutOfTurn func(flow, to int) bool
 
 	network *Network
 	ports   map[transport.Port]*port
@@ -120,5 +122,13 @@ func (h host) Probing() bool { return h.node.IsProbing }
 func (h host) Down() bool { return h.node.IsDown }
 
 func (h host) Wire(id transport.Port) spec.Wire { return h.node.network.Wires[id] }
+
+func (h host) InTurn(flow, to int) bool {
+	return h.node.OutOfTurn == nil || !h.node.OutOfTurn(flow, to)
+}
+
+func (h host) AirShare(int, int) (float64, time.Duration) { return 1, 0 }
+
+func (h host) PortUse(transport.Port) map[int]time.Duration { return nil }
 
 func (h host) Shared() time.Duration { return h.node.Clock.Now() }

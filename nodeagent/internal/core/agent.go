@@ -83,7 +83,7 @@ func (a *Agent) announce() {
 		Kernel:    a.config.Kernel,
 		World:     a.config.World,
 		Radios:    a.config.Hardware.Radios(),
-		Abilities: []protocol.Ability{protocol.TakesTurns},
+		Abilities: []protocol.Ability{protocol.TakesTurns, protocol.SharesAir},
 	}
 	if a.config.Launcher != nil {
 		state.Programs = a.config.Launcher.Programs()

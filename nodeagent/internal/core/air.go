@@ -9,7 +9,9 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/policy/routing"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -32,19 +34,31 @@ type airPort struct {
 	// These say when the flows that take turns may send.
 	controllerClock clockOffset
 	timetable       *protocol.Timetable // nil until one has come
+	turnStates      map[turnKey]*turnState
 	turnTimer       *loop.Timer
+	frameTime       time.Duration // the mean for all recent frames
+
+	// These are for the counts of its links, which are by neighbour or protocol.Everyone.
+	counts map[int]*protocol.AirCounts
+	rate   radio.BitRate
+	sender routing.Sender
 }
 
 // A queuedFrame is one that the radio has taken, and not yet confirmed.
 type queuedFrame struct {
 	flow     *flow // nil for a probe
 	frame    transport.Frame
+	turns    *turnState // nil if it went out of turn
 	queuedAt time.Duration
 }
 
 // newAirPort claims the radio.
 func newAirPort(r *run, join *protocol.Join) (*airPort, error) {
-	p := &airPort{port: newPort(r, transport.Air)}
+	p := &airPort{
+		port:       newPort(r, transport.Air),
+		turnStates: map[turnKey]*turnState{},
+		counts:     map[int]*protocol.AirCounts{},
+	}
 	p.sendTimer = r.newTimer(p.send)
 	p.turnTimer = r.newTimer(p.wake)
 	p.prober = newProber(p)
@@ -86,6 +100,8 @@ func (p *airPort) tune(settings setting.Values, answer *protocol.Answer) {
 		answer.Results = append(answer.Results, protocol.Result(outcome))
 	}
 	answer.Radio = p.tuner.InForce()
+	p.rate = cmp.Or(setting.Rate.Of(answer.Radio), mac.DefaultRate)
+	p.sender = routing.SenderWith(answer.Radio)
 	answer.Capabilities = new(p.device.Capabilities())
 }
 
@@ -94,6 +110,7 @@ func (p *airPort) readBack(report *protocol.Report) (fault error) {
 	unreadable := p.tuner.ReadBack()
 	report.Radio = p.tuner.InForce()
 	report.Survey = p.device.Survey()
+	report.Air = p.totals()
 	return cmp.Or(unreadable, p.fault)
 }
 
@@ -118,7 +135,7 @@ func (p *airPort) send() {
 			p.transmit(probe, queuedFrame{})
 			continue
 		}
-		f, frame, body := p.nextFrame(p.inTurn)
+		f, frame, body := p.nextFrame(p.mayBeAsked)
 		if f == nil {
 			return
 		}
@@ -126,9 +143,16 @@ func (p *airPort) send() {
 		if addresses := p.node.Plan.Addresses; frame.To < len(addresses) {
 			out.To = addresses[frame.To].Radio
 		}
-		if taken := p.transmit(out, queuedFrame{flow: f, frame: frame}); taken {
-			f.sent++
-			f.turns.lastSentAt = p.controllerTime()
+		record := queuedFrame{flow: f, frame: frame}
+		if frame.Payload > 0 || f.takesTurns() {
+			record.turns = p.turnsFor(f, frame.To)
+		}
+		if taken := p.transmit(out, record); !taken {
+			return
+		}
+		f.sent++
+		if record.turns != nil {
+			record.turns.lastSentAt = p.controllerTime()
 		}
 	}
 }
@@ -152,7 +176,7 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 	if gone.flow != nil {
 		// The radio began on the frame when it got it, or when the one before had gone.
 		began := max(gone.queuedAt, p.lastGoneAt)
-		gone.flow.confirm(gone.frame, receipt, now-began+p.pacing)
+		p.confirm(gone, receipt, now-began+p.pacing)
 	}
 	p.lastGoneAt = now
 	p.pacing = p.tuner.Pacing()
@@ -162,6 +186,17 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 	}
 	// The wait is exponential, as the backoff of Su's model is.
 	p.sendTimer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.pacing)))
+}
+
+// confirm takes the fate of a flow's frame, and the time that the radio spent on it.
+func (p *airPort) confirm(gone queuedFrame, receipt radio.Receipt, took time.Duration) {
+	p.frameTime = smoothed(p.frameTime, took)
+	if gone.turns != nil {
+		gone.turns.frameTime = smoothed(gone.turns.frameTime, took)
+	}
+	p.use[gone.flow.Index] += took
+	p.countFrame(gone.frame, receipt, took)
+	gone.flow.confirm(gone.frame, receipt, took)
 }
 
 // Received implements [radio.Listener].

@@ -138,6 +138,7 @@ func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
 		r.air.tune(settings, answer)
 	}
 	// Flows and apps come last, so that what starts has the new settings.
+	r.flows.reroute(change.Routes)
 	r.flows.applySwitches(change.Switches)
 	r.apps.applySwitches(change.Switches)
 }

@@ -18,7 +18,9 @@ import (
 // counts for the whole run.
 type flow struct {
 	transport.Place
-	run      *run
+	run *run
+	// lead is the index of the flow that stands for this one in bids and timetables.
+	lead     int
 	engine   transport.Engine
 	carrier  transport.Carrier  // nil unless the engine is one
 	endpoint transport.Endpoint // nil until the flow starts
@@ -27,9 +29,10 @@ type flow struct {
 	running  bool
 	paused   bool
 
-	sent  int64
-	from  map[int]*protocol.LinkCounts // by sender
-	turns turnState                    // of a flow that takes turns
+	sent int64
+	from map[int]*protocol.LinkCounts // by sender
+	// sendingTime is what the radio has spent on the frames of a flow that takes turns.
+	sendingTime time.Duration
 }
 
 func newFlow(r *run, index int) *flow {
@@ -102,7 +105,7 @@ func (f *flow) start() {
 	f.endpoint = f.engine.Open(&f.Place)
 	f.running = true
 	if f.run.air != nil {
-		f.followTimetable(f.run.air.timetable)
+		f.run.air.tellTimetable(f)
 	}
 	f.Wake(transport.Air)
 }
@@ -158,7 +161,7 @@ func (f *flow) receive(from int, port transport.Port, body []byte) {
 // confirm takes the fate of one of the flow's frames, and the time that the radio spent on it.
 func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.Duration) {
 	if f.takesTurns() {
-		f.turns.addFrame(took)
+		f.sendingTime += took
 	}
 	if f.carrier != nil {
 		f.carrier.Sent(frame, receipt, took)
@@ -172,7 +175,7 @@ func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.D
 func (f *flow) counts() protocol.FlowCounts {
 	counts := protocol.FlowCounts{
 		Sent:    f.sent,
-		Sending: f.turns.sendingTime,
+		Sending: f.sendingTime,
 		From:    make(map[string]protocol.LinkCounts, len(f.from)),
 	}
 	if f.endpoint != nil {

@@ -2,8 +2,10 @@ package core
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
 )
@@ -14,12 +16,21 @@ type flowSet struct {
 	all []*flow // in the plan's order
 	// senders are the flows that the ports ask for frames. A carrier's first flow stands for all of its own.
 	senders []*flow
+	// pricedAmongOthers are the flows with prices, in a run that has other flows too.
+	pricedAmongOthers []*flow
 }
 
 func newFlowSet(r *run) *flowSet {
 	s := &flowSet{run: r}
 	for index := range r.node.Plan.Flows {
 		s.all = append(s.all, newFlow(r, index))
+	}
+	for index, lead := range registry.Transports.Leads(r.node.Plan.Flows) {
+		s.all[index].lead = lead
+	}
+	priced := slices.DeleteFunc(slices.Clone(s.all), func(f *flow) bool { return !f.Flow.Transport.Priced })
+	if len(priced) < len(s.all) {
+		s.pricedAmongOthers = priced
 	}
 	return s
 }
@@ -65,6 +76,38 @@ func (s *flowSet) applySwitches(switches map[string]protocol.Switch) {
 			f.setPaused(!state.On())
 		}
 	}
+}
+
+// reroute gives flows the trees that the controller has found.
+func (s *flowSet) reroute(routes protocol.Routes) {
+	for _, f := range s.all {
+		trees, given := routes[f.Flow.Name]
+		if !given {
+			continue
+		}
+		changed, err := f.Plan.Reroute(f.Index, trees)
+		if err != nil {
+			f.Drops.Drop("a route", err)
+		}
+		if rerouter, follows := f.endpoint.(transport.Rerouter); changed && follows && f.running {
+			rerouter.Reroute()
+		}
+	}
+}
+
+// bids are those of the flows that keep to the timetable.
+func (s *flowSet) bids() (bids []protocol.Bid) {
+	for _, f := range s.all {
+		bidder, canBid := f.engine.(transport.Bidder)
+		if !canBid || f.lead != f.Index || f.Flow.Access == spec.Contends {
+			continue
+		}
+		for _, bid := range bidder.Bids(f.Index) {
+			bid.Flow = f.Index
+			bids = append(bids, bid)
+		}
+	}
+	return bids
 }
 
 // totals are the counts since the node joined.

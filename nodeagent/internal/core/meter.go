@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/radio"
@@ -107,6 +108,7 @@ func (m *meter) endRound() {
 	report.RoundCounts = m.window(report.Total)
 	if m.run.air != nil {
 		report.Probes = m.run.air.prober.takeUnreported()
+		report.RoundCounts.Bids = m.run.flows.bids()
 	}
 	m.lastReport = report
 	m.publish(report)
@@ -151,6 +153,9 @@ func (m *meter) report() *protocol.Report {
 	var radioFault error
 	if r.air != nil {
 		radioFault = r.air.readBack(report)
+	}
+	if stage, emulated := r.agent.config.Hardware.(agenthost.Stage); emulated {
+		report.Stage = stage.Notes()
 	}
 	if fault := cmp.Or(radioFault, r.wires.fault()); fault != nil {
 		report.Fault = fault.Error()

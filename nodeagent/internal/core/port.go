@@ -1,6 +1,8 @@
 package core
 
 import (
+	"time"
+
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
@@ -14,8 +16,9 @@ type port struct {
 	id         transport.Port
 	runTag     uint32
 	buffer     []byte
-	nextSender int   // among the flowSet's senders
-	fault      error // of the last frame sent
+	nextSender int                   // among the flowSet's senders
+	fault      error                 // of the last frame sent
+	use        map[int]time.Duration // by flow
 }
 
 func newPort(r *run, id transport.Port) port {
@@ -23,6 +26,7 @@ func newPort(r *run, id transport.Port) port {
 		run:    r,
 		node:   &r.node,
 		id:     id,
+		use:    map[int]time.Duration{},
 		runTag: protocol.RunTag(r.id),
 		buffer: make([]byte, radio.MaxFrame),
 	}
@@ -40,6 +44,9 @@ func (p *port) nextFrame(maySend func(*flow) bool) (*flow, transport.Frame, []by
 		p.nextSender = (p.nextSender + 1) % len(senders)
 		f, frame := p.askForFrame(sender, maySend)
 		if f == nil {
+			f, frame = p.askSiblings(sender, maySend)
+		}
+		if f == nil {
 			continue
 		}
 		header := protocol.Header{Run: p.runTag, Flow: f.Index, From: p.node.Self, To: frame.To, Payload: frame.Payload}
@@ -49,11 +56,31 @@ func (p *port) nextFrame(maySend func(*flow) bool) (*flow, transport.Frame, []by
 	return nil, transport.Frame{}, nil
 }
 
+// askSiblings passes the turn of a flow with prices to another such flow. Together they keep to their share
+// of the port, so other transports must not gain from one that prices have held back.
+func (p *port) askSiblings(sender *flow, maySend func(*flow) bool) (*flow, transport.Frame) {
+	if !sender.Flow.Transport.Priced || !sender.running {
+		return nil, transport.Frame{}
+	}
+	if _, usesPort := p.use[sender.Index]; !usesPort {
+		return nil, transport.Frame{}
+	}
+	for _, sibling := range p.run.flows.pricedAmongOthers {
+		if f, frame := p.askForFrame(sibling, maySend); f != nil {
+			return f, frame
+		}
+	}
+	return nil, transport.Frame{}
+}
+
 // askForFrame has a sender write a body into the buffer. It returns the flow to which that
 // belongs, which a carrier chooses among its own, or nil if there is no frame.
 func (p *port) askForFrame(sender *flow, maySend func(*flow) bool) (*flow, transport.Frame) {
 	body := p.buffer[protocol.HeaderSize:]
 	if sender.carrier != nil {
+		if !maySend(sender) {
+			return nil, transport.Frame{}
+		}
 		if index, frame, some := sender.carrier.Next(p.id, body); some {
 			return p.run.flows.all[index], frame
 		}

@@ -100,7 +100,7 @@ func (p *prober) setTimers(now time.Duration) {
 	p.burstTimer.After(slotStart - now)
 }
 
-// quietFor is how long a flow that takes turns must wait, so that a frame which would end
+// quietFor is how long a flow must wait, so that a frame which would end
 // at frameEnd does not meet the probes.
 func (p *prober) quietFor(now, frameEnd time.Duration) time.Duration {
 	if p.order == nil || frameEnd <= p.order.Start {

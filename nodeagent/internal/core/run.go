@@ -123,5 +123,16 @@ func (r *run) Down() bool { return r.down }
 // Wire implements [transport.Host].
 func (r *run) Wire(port transport.Port) spec.Wire { return r.wires.byPort[port].shape }
 
+// PortUse implements [transport.Host].
+func (r *run) PortUse(port transport.Port) map[int]time.Duration {
+	if port != transport.Air {
+		return r.wires.byPort[port].use
+	}
+	if r.air == nil {
+		return nil
+	}
+	return r.air.use
+}
+
 // Shared implements [transport.Host].
 func (r *run) Shared() time.Duration { return r.node.Clock.Now() - r.start.offset }

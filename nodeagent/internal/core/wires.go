@@ -169,6 +169,9 @@ func (p *wirePort) send() {
 		sendingTime = time.Duration(float64(time.Second) / p.shape.Capacity.PerSecond(frame.Payload))
 	}
 	p.sendTimer.After(sendingTime)
+	if sendingTime > 0 {
+		p.use[f.Index] += sendingTime
+	}
 	if p.shape.Loss > 0 && p.node.Random.Float64() < p.shape.Loss {
 		return
 	}

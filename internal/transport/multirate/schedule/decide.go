@@ -26,7 +26,7 @@ func (d *Decider) Hear(node int, b *Backlog) { d.loads[node] = b.Loads }
 
 // Decide ranks the queues of a backlog.
 func (d *Decider) Decide(b *Backlog) Order {
-	queues := slices.DeleteFunc(slices.Clone(b.Queues), func(q QueueState) bool { return !d.exists(q.QueueID) })
+	queues := slices.DeleteFunc(slices.Clone(b.Queues), func(q QueueState) bool { return d.receiversBehind(q) <= 0 })
 	candidates := make([]mmu.Candidate, len(queues))
 	for i, q := range queues {
 		candidates[i] = d.candidate(q)
@@ -47,13 +47,23 @@ func (d *Decider) Decide(b *Backlog) Order {
 	return order
 }
 
-// exists checks a queue's name that came over the network.
-func (d *Decider) exists(id QueueID) bool {
-	return id.Flow >= 0 && id.Flow < len(d.flows) && d.flows[id.Flow].HopTo(id.To) >= 0
+// receiversBehind is 0 for a queue whose name, which came over the network, is of none.
+func (d *Decider) receiversBehind(q QueueState) int {
+	if q.Flow < 0 || q.Flow >= len(d.flows) || d.scheduling.Flows[q.Flow].V == 0 {
+		return 0
+	}
+	flow := &d.flows[q.Flow]
+	if flow.Measured && q.Receivers > 0 {
+		return q.Receivers
+	}
+	if at := flow.HopTo(q.To); at >= 0 {
+		return flow.Tree[at].Receivers
+	}
+	return 0
 }
 
-// loadBeyond is what the queue's far end last told, or zero.
-func (d *Decider) loadBeyond(id QueueID) FlowLoad {
+// LoadBeyond is what the queue's far end last told, or zero.
+func (d *Decider) LoadBeyond(id QueueID) FlowLoad {
 	for _, load := range d.loads[id.To] {
 		if load.Flow == id.Flow {
 			return load
@@ -63,12 +73,11 @@ func (d *Decider) loadBeyond(id QueueID) FlowLoad {
 }
 
 func (d *Decider) candidate(q QueueState) mmu.Candidate {
-	flow := &d.flows[q.Flow]
 	return mmu.Candidate{
 		Params:    &d.scheduling.Flows[q.Flow].Params,
-		Receivers: flow.Tree[flow.HopTo(q.To)].Receivers,
+		Receivers: d.receiversBehind(q),
 		Backlog:   q.Backlog,
-		Beyond:    d.loadBeyond(q.QueueID).Load,
+		Beyond:    d.LoadBeyond(q.QueueID).Load,
 		Capacity:  q.Capacity,
 		Loss:      q.Loss,
 	}
@@ -76,5 +85,5 @@ func (d *Decider) candidate(q QueueState) mmu.Candidate {
 
 // maySendOutOfTurn is careful with radios: air that one wastes is taken from its neighbours.
 func (d *Decider) maySendOutOfTurn(q QueueState) bool {
-	return !d.scheduling.LongBuffers && (q.Wired || d.loadBeyond(q.QueueID).Hungry)
+	return !d.scheduling.LongBuffers && (q.Wired || d.LoadBeyond(q.QueueID).Hungry)
 }

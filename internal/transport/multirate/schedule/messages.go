@@ -58,12 +58,16 @@ type QueueState struct {
 	Capacity float64 `json:"capacity_pps"`
 	Loss     float64 `json:"loss,omitempty"`
 	Wired    bool    `json:"wired,omitempty"`
+	// Receivers are those behind the queue. Agents of release 1 leave that to be looked up in the flow's tree.
+	Receivers int `json:"receivers,omitempty"`
 }
 
 // A FlowLoad is for the node's parent in a flow's tree: see [mmu.Load].
 type FlowLoad struct {
 	Flow int     `json:"flow"`
 	Load float64 `json:"load"`
+	// Stiffness is that of the node's own pressure, if it is a receiver.
+	Stiffness float64 `json:"stiffness,omitempty"`
 	// Hungry says that the node could use more packets at once.
 	Hungry bool `json:"hungry,omitempty"`
 }

@@ -5,12 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/internal/policy/routing"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -50,7 +48,8 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 			sender := e.Nodes[hop.From].Radio
 			body := protocol.HeaderSize + f.BodySize()
 			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.BitRate())
-			l.Capacity, l.Delivery = unicast(sender, body, rate, air(hop.From, hop.To, rate, body))
+			success := air(hop.From, hop.To, rate, body)
+			l.Capacity, l.Delivery = routing.SenderWith(sender.Settings).Unicast(body, rate, success)
 		}
 		if e.Nodes[hop.From].Down || e.Nodes[hop.To].Down {
 			l.Delivery = 0
@@ -58,24 +57,6 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 		links[i] = l
 	}
 	return links
-}
-
-// unicast adds up a frame's attempts, each with a wider window than the last.
-func unicast(sender spec.Radio, body int, rate radio.BitRate, success float64) (capacity, delivery float64) {
-	window := sender.Window()
-	var pacing time.Duration
-	if backoff := setting.Backoff.Of(sender.Settings); backoff > 0 {
-		window = mac.WindowFor(backoff, mac.Slot, mac.MaxWindow)
-		pacing = mac.Pacing(backoff, window, mac.Slot)
-	}
-	seconds := pacing.Seconds()
-	needed := 1.0 // the chance that it comes to the next attempt
-	for failures := range mac.Attempts {
-		backoff := mac.MeanBackoff(mac.Widened(window, failures), mac.Slot)
-		seconds += needed * mac.UnicastTime(body, rate, backoff).Seconds()
-		needed *= 1 - success
-	}
-	return 1 / seconds, 1 - needed
 }
 
 // fastest gives each of a flow's links the most capacity that it has at any time in the run.
@@ -104,7 +85,19 @@ func Offered(e *spec.Experiment, f *spec.Flow) float64 {
 			most = max(most, links[i].Capacity)
 		}
 	}
+	if f.Measured {
+		most = max(most, fastestRadio(e, f))
+	}
 	return min(most, maxOffered)
+}
+
+// fastestRadio is the most that any radio could send of a flow, whose route may come to take it.
+func fastestRadio(e *spec.Experiment, f *spec.Flow) (most float64) {
+	for _, node := range e.Nodes {
+		capacity, _ := routing.SenderWith(node.Radio.Settings).Unicast(protocol.HeaderSize+f.BodySize(), node.Radio.BitRate(), 1)
+		most = max(most, capacity)
+	}
+	return most
 }
 
 // maxOffered keeps a source without a rate, on a very fast wire, within what one process can make.
@@ -112,8 +105,13 @@ const maxOffered = 200_000
 
 func session(e *spec.Experiment, f *spec.Flow) mmu.Session {
 	s := mmu.Session{Offered: Offered(e, f)}
+	// Before the links are measured, any radios that take turns may prove to be each other's rivals.
+	mayShareAir := f.Access == spec.Asks || f.Measured
 	for _, l := range fastest(e, f) {
 		link := mmu.Link{Parent: l.Parent, Resource: l.Resource, Capacity: l.Capacity}
+		if mayShareAir && !l.Wired {
+			link.Resource = 0
+		}
 		if r := l.Receiver; r != nil {
 			link.Receiver = &mmu.Demand{Utility: r.Utility, Require: r.Require}
 		}

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -51,6 +52,9 @@ func Plan(e *spec.Experiment) *Scheduling {
 	}
 	for k, params := range derive(sessions, given, slot) {
 		usualBuffer := max(leastBuffer, int(slotsOfWait*params.Burst))
+		if e.Flows[flows[k]].Access == spec.Asks {
+			usualBuffer *= 2 // its packets wait for their turns
+		}
 		if s.FIFO {
 			usualBuffer = fifoBuffer
 		}
@@ -61,6 +65,12 @@ func Plan(e *spec.Experiment) *Scheduling {
 		s.Flows[flows[k]] = flow
 	}
 	return s
+}
+
+// Plain is the scheduling of flows that are only forwarded, first in, first out.
+func Plain(flows int) *Scheduling {
+	each := FlowScheduling{Buffer: fifoBuffer}
+	return &Scheduling{Slot: longestSlot, FIFO: true, Flows: slices.Repeat([]FlowScheduling{each}, flows)}
 }
 
 func usualSlot(sessions []mmu.Session) time.Duration {

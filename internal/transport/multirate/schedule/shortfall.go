@@ -105,6 +105,11 @@ func (b *budget) shortfalls() []shortfall {
 // addFlow gives each link the least that the receivers behind it require.
 func (b *budget) addFlow(flow *spec.Flow) {
 	links := Links(b.experiment, flow, b.medium.Attempt)
+	for _, receiver := range flow.Receivers {
+		if receiver.Require > 0 && flow.Tree != nil && flow.HopTo(receiver.Node) < 0 {
+			b.found = append(b.found, shortfall{where: "receiver " + b.experiment.Nodes[receiver.Node].Name, what: "has no route"})
+		}
+	}
 	needed := make([]float64, len(links))
 	mostSent := 0.0
 	for k, link := range slices.Backward(links) {
@@ -163,7 +168,8 @@ func (b *budget) checkRadio(node int) {
 	}
 	where := fmt.Sprintf("%s of %s (%s)", subject, strings.Join(names, ", "), strings.Join(links, ", "))
 	fits := b.checkBusy(where, busy)
-	if fits && len(sharing) > 1 && b.busy[node] > fairShareUsed/float64(len(sharing)) {
+	contends := !spec.SchedulesAir(b.experiment.Flows)
+	if fits && contends && len(sharing) > 1 && b.busy[node] > fairShareUsed/float64(len(sharing)) {
 		const what = "share a channel, whose time 802.11 divides and the scheduler does not"
 		b.found = append(b.found, shortfall{where: where, what: what, uncertain: true})
 	}

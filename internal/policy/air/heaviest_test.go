@@ -1,4 +1,4 @@
-package pricing
+package air
 
 import (
 	"math/rand/v2"
@@ -12,15 +12,16 @@ type radios struct {
 }
 
 func randomRadios(random *rand.Rand, nodes int) radios {
-	weights := make([]float64, nodes)
-	heard := make([][]int, nodes)
+	r := radios{weights: make([]float64, nodes), conflicts: make([][]bool, nodes)}
 	for i := range nodes {
-		weights[i] = max(0, random.Float64()-0.1)
-		for range random.IntN(3) {
-			heard[i] = append(heard[i], random.IntN(nodes))
+		r.weights[i] = max(0, random.Float64()-0.1)
+		r.conflicts[i] = make([]bool, nodes)
+		for j := range i {
+			r.conflicts[i][j] = random.IntN(nodes) < 3
+			r.conflicts[j][i] = r.conflicts[i][j]
 		}
 	}
-	return radios{weights: weights, conflicts: Conflicts(heard)}
+	return r
 }
 
 // weigh returns -1 for a set with a conflict.
@@ -53,7 +54,7 @@ func TestSmallSchedulesAreExact(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 100 {
 		r := randomRadios(random, 1+random.IntN(11))
-		got := r.weigh(Schedule(r.weights, r.conflicts))
+		got := r.weigh(Heaviest(r.weights, r.conflicts))
 		if want := r.bruteForce(); got < want-1e-12 {
 			t.Errorf("the schedule weighs %v, and %v is possible", got, want)
 		}
@@ -63,18 +64,10 @@ func TestSmallSchedulesAreExact(t *testing.T) {
 func TestLargeSchedulesAreFreeOfConflict(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 100 {
-		r := randomRadios(random, 3*MaxExact)
-		got := r.weigh(Schedule(r.weights, r.conflicts))
+		r := randomRadios(random, 70)
+		got := r.weigh(Heaviest(r.weights, r.conflicts))
 		if heaviest := slices.Max(r.weights); got < heaviest {
 			t.Errorf("the schedule weighs %v, and one radio alone %v", got, heaviest)
 		}
-	}
-}
-
-func TestHiddenNodesConflict(t *testing.T) {
-	lineOfFour := [][]int{{1}, {0, 2}, {1, 3}, {2}}
-	withFirst := Conflicts(lineOfFour)[0]
-	if !withFirst[1] || !withFirst[2] || withFirst[3] {
-		t.Errorf("got %v", withFirst)
 	}
 }

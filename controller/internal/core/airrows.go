@@ -1,0 +1,69 @@
+package core
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/segmentio/encoding/json"
+)
+
+// addAirRows makes the rows of each link on which the node's radio has sent. Those of broadcasts have no peer.
+func (m *member) addAirRows(news transport.Report) {
+	l := &m.ledger
+	before := l.last.Air
+	collisionsBefore := l.collisions
+	if news.Afresh {
+		before = nil
+		collisionsBefore = nil
+	}
+	l.collisions = collisionsIn(news)
+	l.airChange = make(map[string]protocol.AirCounts, len(news.Air))
+	seconds := (news.Elapsed - news.Since).Seconds()
+
+	for _, agent := range slices.Sorted(maps.Keys(news.Air)) {
+		change := news.Air[agent].Since(before[agent])
+		if min(change.Frames, change.GivenUp, change.Attempts-change.Counted, int64(change.Airtime)) < 0 {
+			continue
+		}
+		l.airChange[agent] = change
+		if news.Sliver {
+			continue
+		}
+		peer, to := agent, m.run.index[agent]
+		if agent == m.agent {
+			peer, to = "", protocol.Everyone
+		}
+		add := func(of metric.Metric, amount float64) { news.Add(of, "", peer, results.Rounded(amount/seconds)) }
+		// A driver that does not tell its retries leaves all three unknown.
+		if change.Counted == change.Frames && news.Air[agent].Counted > 0 {
+			add(metric.Attempts, float64(change.Attempts))
+			add(metric.Airtime, change.Airtime.Seconds())
+			if peer != "" {
+				add(metric.Retries, float64(change.Attempts-change.Counted))
+			}
+		}
+		if peer != "" && news.Air[agent].Confirmed {
+			add(metric.GivenUp, float64(change.GivenUp))
+		}
+		if l.collisions != nil {
+			add(metric.Collisions, float64(max(0, l.collisions[to]-collisionsBefore[to])))
+		}
+	}
+}
+
+// collisionsIn is nil unless the report comes from an emulator that counts them.
+func collisionsIn(news transport.Report) map[int]int64 {
+	if news.Stage == nil {
+		return nil
+	}
+	counts := protocol.StageCounts{Collisions: map[int]int64{}}
+	if err := json.Unmarshal(news.Stage, &counts); err != nil {
+		news.Malformed(err)
+		return nil
+	}
+	return counts.Collisions
+}
