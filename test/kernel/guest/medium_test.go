@@ -72,6 +72,8 @@ type medium struct {
 
 	mu      sync.Mutex
 	unicast map[int]int // frames by the index of their bit rate
+	// sentAt has the times of the unicast frames, by their sender.
+	sentAt map[int][]time.Time
 	// byRate gives each bit rate at 2.4 GHz the sensitivity that 802.11 demands of it.
 	byRate     bool
 	broadcasts map[broadcastKind]int
@@ -103,6 +105,15 @@ func (m *medium) countByRate() (broadcasts map[broadcastKind]int) {
 	broadcasts = m.broadcasts
 	m.broadcasts = map[broadcastKind]int{}
 	return broadcasts
+}
+
+// takeTimes returns when each radio has sent unicast frames since it was last called.
+func (m *medium) takeTimes() (sentAt map[int][]time.Time) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	sentAt = m.sentAt
+	m.sentAt = map[int][]time.Time{}
+	return sentAt
 }
 
 type family struct {
@@ -144,6 +155,7 @@ func startMedium(t *testing.T, loss pathLosses) *medium {
 		loss:    loss,
 		random:  rand.New(rand.NewPCG(1, 1)),
 		unicast: map[int]int{},
+		sentAt:  map[int][]time.Time{},
 	}
 	check(t, m.hwsim.SetReadBuffer(16<<20))
 	_, err := m.hwsim.Execute(m.hwsim.message(cmdRegister), m.hwsim.id, netlink.Request|netlink.Acknowledge)
@@ -221,6 +233,7 @@ func (m *medium) carry(a map[uint16][]byte) {
 		allowed = min(max(1, int(a[attrAttempts][1])), mac.Attempts)
 		m.mu.Lock()
 		m.unicast[rate]++
+		m.sentAt[from] = append(m.sentAt[from], time.Now())
 		m.mu.Unlock()
 	} else {
 		threshold = m.noteBroadcast(from, rate)
