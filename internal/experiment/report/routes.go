@@ -76,7 +76,7 @@ func (d *drawing) asLastRouted() *spec.Experiment {
 	e := *d.experiment
 	e.Flows = slices.Clone(e.Flows)
 	for i, flow := range e.Flows {
-		if routes := d.summary.Flows[flow.Name].Routes; routes != nil {
+		if routes := d.summary.Flows[flow.Name].Routes; len(routes) > 0 {
 			e.Flows[i].Routes = spec.Routes{Tree: d.hopsOf(routes[len(routes)-1])}
 		}
 	}

@@ -111,7 +111,8 @@ func (m *airModel) efficiency(set sendingSet, member, listener int) float64 {
 	if alone == 0 {
 		return 1 // it has nothing to lose
 	}
-	return m.carried(own, listener, m.interference(set, member, listener), m.interference(set, member, own.from)) / alone
+	atListener, atSender := m.interference(set, member, listener)
+	return m.carried(own, listener, atListener, atSender) / alone
 }
 
 // carried is in proportion to what a transmission brings a listener, with some interference at both ends.
@@ -125,21 +126,23 @@ func (m *airModel) carried(t transmission, listener int, atListener, atSender em
 	return capacity * delivery
 }
 
-// interference is that of a set's other members at a node. Only one end of a unicast link sends
-// at a time, but nearly every frame meets both, so the louder counts.
-func (m *airModel) interference(set sendingSet, member, at int) (sum emulator.Interference) {
+// interference is that of a set's other members, at the two ends of one member's link. Only one end of
+// another unicast link sends at a time, but nearly every frame meets both, so the louder counts.
+// An acknowledgement is so short that it seldom meets another, so at the sender only their data counts.
+func (m *airModel) interference(set sendingSet, member, listener int) (atListener, atSender emulator.Interference) {
 	for _, index := range set {
 		if index == member {
 			continue
 		}
 		other := m.transmissions[index]
-		snr := m.truth.SNR(other.from, at)
+		snr := m.truth.SNR(other.from, listener)
 		if other.to != everyListener {
-			snr = max(snr, m.truth.SNR(other.to, at))
+			snr = max(snr, m.truth.SNR(other.to, listener))
 		}
-		sum.Add(snr)
+		atListener.Add(snr)
+		atSender.Add(m.truth.SNR(other.from, m.transmissions[member].from))
 	}
-	return sum
+	return atListener, atSender
 }
 
 // works reports whether each of a set's unicast links is still of use.

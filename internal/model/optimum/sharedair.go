@@ -1,6 +1,7 @@
 package optimum
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -19,6 +20,19 @@ const (
 	// roughGap is how many times the final gap is good enough while sets are being added.
 	roughGap = 300
 )
+
+// errIdleBackoffs is because the model gives a link the air for its backoffs too, as a turn does.
+var errIdleBackoffs = errors.New("most attempts fail on one of the hops, and radios that do not take turns " +
+	"use each other's long backoffs, for which there is no model")
+
+// mostlyFails reports whether a unicast link spends much of its time backing off.
+func (m *airModel) mostlyFails(t transmission) bool {
+	if t.to == everyListener {
+		return false
+	}
+	success := m.truth.Attempt(t.from, t.to, t.rate, t.body)
+	return success > deadLink && success < 0.5
+}
 
 // An airNeed is time that one transmission needs, in which it reaches at least one of some listeners.
 type airNeed struct {
@@ -67,6 +81,9 @@ func (p *rateProgram) solve(share, gap float64) ([]float64, error) {
 	}
 	if !p.radiosInterfere() {
 		return p.Solve(gap)
+	}
+	if !spec.SchedulesAir(p.experiment.Flows) && slices.ContainsFunc(p.air.transmissions, p.air.mostlyFails) {
+		return nil, errIdleBackoffs
 	}
 	var sets []sendingSet
 	for index := range p.air.transmissions {

@@ -139,7 +139,7 @@ func (s *Scheduler) isLight(h Hearing, group []*Claim) bool {
 	load := 0.0
 	limit := heavyLoad
 	for _, c := range group {
-		if c.Parts[0].Broadcast {
+		if c.Parts[0].Broadcast || c.Parts[0].Turn.Feeds != nil {
 			return false // a broadcast has no retries
 		}
 		load += c.Load

@@ -79,21 +79,30 @@ func (d *division) generous(least []float64) *division {
 		}
 	}
 	g.normalise()
+	// Making room shrinks every slot, so the short ones are topped up again.
+	const topUps = 4
+	for range topUps {
+		g.topUp(least, d)
+		g.normalise()
+	}
+	return g
+}
+
+// topUp gives each claim its least share. New slots are filled as the original division would fill them.
+func (d *division) topUp(least []float64, original *division) {
 	for claim, wanted := range least {
-		if g.shares[claim] >= wanted {
+		if d.shares[claim] >= wanted {
 			continue
 		}
 		// One slot has to hold it all, or no frame would fit.
-		grown := slot{members: d.filled([]int{claim})}
-		for _, s := range g.slots {
+		grown := slot{members: original.filled([]int{claim})}
+		for _, s := range d.slots {
 			if slices.Contains(s.members, claim) && s.length > grown.length {
 				grown = s
 			}
 		}
-		g.add(grown.members, wanted-grown.length)
+		d.add(grown.members, wanted-grown.length)
 	}
-	g.normalise()
-	return g
 }
 
 // add gives a set some more time, or takes it away.

@@ -56,7 +56,8 @@ func soundBids(n measured, node int) (sound []protocol.Bid) {
 	for _, bid := range n.Nodes[node].Round.Bids {
 		knownFlow := bid.Flow >= 0 && bid.Flow < len(n.Flows)
 		repeated := slices.ContainsFunc(sound, func(other protocol.Bid) bool { return other.Flow == bid.Flow && other.To == bid.To })
-		if knownFlow && !repeated && !slices.ContainsFunc(bid.Peers, isStranger) {
+		namesItsPeer := bid.To == protocol.Everyone || slices.Equal(bid.Peers, []int{bid.To})
+		if knownFlow && !repeated && namesItsPeer && !slices.ContainsFunc(bid.Peers, isStranger) {
 			sound = append(sound, bid)
 		}
 	}
@@ -87,7 +88,7 @@ func claimOf(n measured, node int, bid protocol.Bid, exchangeRate float64) air.C
 	var listeners []int
 	if bid.Broadcast {
 		listeners = air.Listeners(n.View, n.broadcastDelivery, node)
-		link.Broadcast = len(bid.Peers) == 0
+		link.Broadcast = len(bid.Peers) == 0 // Otherwise there are acknowledgements to allow for.
 		link.To = slices.Compact(slices.Sorted(slices.Values(slices.Concat(bid.Peers, listeners))))
 	}
 	claim := air.Claim{

@@ -65,8 +65,14 @@ func (r *Route) isOutdone(ratio float64, now time.Duration) bool {
 
 // cost is the time that a tree takes to bring one packet to all, less that of the given hops.
 func (r *Route) cost(tree spec.Tree, costs Costs) (seconds float64) {
+	cutOff := map[int]bool{} // the nodes behind a given hop that has failed
 	for _, hop := range tree {
-		if r.given.HopTo(hop.To) < 0 {
+		switch {
+		case r.given.HopTo(hop.To) >= 0:
+			cutOff[hop.To] = cutOff[hop.From] || costs(hop.From, hop.To) == Unusable
+		case cutOff[hop.From]:
+			return Unusable
+		default:
 			seconds += costs(hop.From, hop.To)
 		}
 	}

@@ -18,6 +18,9 @@ func Tree(nodes int, costs Costs, flow *spec.Flow, given spec.Tree) spec.Tree {
 	for _, hop := range given {
 		s.parents[hop.To] = hop.From
 		s.joinTree(hop.To, s.distances[hop.From])
+		if !s.open[hop.From] || costs(hop.From, hop.To) == Unusable {
+			s.open[hop.To] = false // Nothing arrives there, so no path may branch off from it.
+		}
 	}
 	for s.wanted > 0 {
 		node, found := s.nearestOpen()

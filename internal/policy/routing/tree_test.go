@@ -197,3 +197,19 @@ func TestReachedMarksWhatAnySourceHasAPathTo(t *testing.T) {
 		}
 	}
 }
+
+func TestAReceiverLeavesAGivenPathThatHasFailed(t *testing.T) {
+	g := graph{{0, 1}: 1, {1, 2}: 1, {2, 3}: 1, {0, 3}: 2}
+	route := NewRoute(flowOf(0, 2, 3), pathThrough(0, 1, 2))
+	parentOf3 := func() int { return route.Tree[route.Tree.HopTo(3)].From }
+
+	route.Update(4, g.costs, 0)
+	if parentOf3() != 2 {
+		t.Fatalf("while the given path works, the tree is %v", route.Tree)
+	}
+	delete(g, [2]int{0, 1})
+	route.Update(4, g.costs, 1)
+	if parentOf3() != 0 {
+		t.Errorf("after it has failed, the tree is %v", route.Tree)
+	}
+}
