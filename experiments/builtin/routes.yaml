@@ -1,4 +1,4 @@
-# Two streams cross a small mesh towards each other, and their sources are hidden from each other. The
+# Two streams meet at a hub, and the radios on its two sides are hidden from each other. The
 # controller measures the links, finds routes, and has the hops take turns. One relay fails on the way.
 version: 1
 name: routes
