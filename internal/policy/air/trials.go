@@ -163,8 +163,22 @@ func (t *trials) judge(h Hearing, key Key, now time.Duration) bool {
 	if efficiency >= usual-tolerable {
 		return own.sum.Frames >= mostFrames
 	}
-	t.blames[[2]Key{key.anyFlow(), t.likeliest(h, own).anyFlow()}] = blame{at: now, efficiency: efficiency}
+	for _, suspect := range t.suspects(h, own) {
+		t.blames[[2]Key{key.anyFlow(), suspect.anyFlow()}] = blame{at: now, efficiency: efficiency}
+	}
 	return true
+}
+
+// suspects are the likeliest claim, and all whose senders are as near. Those would do the same harm, and in a
+// large network a link would starve before it had tried them one by one.
+func (t *trials) suspects(h Hearing, victim *trial) []Key {
+	likeliest := t.likeliest(h, victim)
+	nearnessOf := func(key Key) float64 { return nearness(h, t.byClaim[key].link.From, victim.link.To) }
+	least := nearnessOf(likeliest)
+	if least == unconnected {
+		return []Key{likeliest}
+	}
+	return slices.DeleteFunc(slices.Clone(t.order), func(key Key) bool { return nearnessOf(key) < least })
 }
 
 // tookAlone clears those that were blamed for a link that is as poor without them.
@@ -197,9 +211,11 @@ func (t *trials) likeliest(h Hearing, victim *trial) (likeliest Key) {
 	return likeliest
 }
 
+// unconnected is the nearness of nodes that have no neighbour in common.
+const unconnected = 0.1
+
 // nearness goes by how many nodes hear both a sender and one of some listeners, since their distance cannot be measured.
 func nearness(h Hearing, sender int, listeners []int) float64 {
-	const unconnected = 0.1
 	most := 0
 	for _, listener := range listeners {
 		common := 0
