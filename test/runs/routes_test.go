@@ -1,6 +1,7 @@
 package runs
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -183,4 +184,33 @@ flows:
 			t.Errorf("with the other at %q, packets wait %v s", rate, delay)
 		}
 	}
+}
+
+const lineOfFive = `
+duration: 12s
+nodes: n[1-5]
+layout: {line: 30m}
+radio: {power: 20dBm, rate: 18Mbps, channel: 36}
+flows:
+  f: {transport: multirate, source: n1, receivers: n5}
+`
+
+func TestALightFlowArrivesWholeOverSeveralTurns(t *testing.T) {
+	t.Parallel()
+	for _, rate := range []float64{10, 20, 35} {
+		inline(t, lineOfFive, fmt.Sprintf("flows.f.rate=%gpps", rate)).run().expect(0.95*rate, 1.05*rate, "f", "n5")
+	}
+}
+
+func TestTheFirstOfSeveralPoorHopsIsNamed(t *testing.T) {
+	t.Parallel()
+	inline(t, lineOfFive, "duration=2s", "radio.rate=54Mbps").run().
+		expectWarning("the best link on the way to n5 is from n1 to n2").
+		expectWarning("it would work with radio.rate at 18 Mb/s")
+}
+
+func TestBidsArriveOverASlowControlNetwork(t *testing.T) {
+	t.Parallel()
+	const oneHop = "flows.f={transport: multipath, source: n1, receivers: n2}"
+	inline(t, lineOfFive, oneHop, "nodes=n[1-2]", "control.delay=100ms").run().expect(0.85*perLink, perLink, "f", "n2")
 }

@@ -112,8 +112,16 @@ func (rs *rounds) open() {
 	}
 	r.airspace.roundOpens()
 	rs.publish()
-	grace := max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip)
+	grace := max(rs.leastGrace(), rs.length/4, 2*rs.roundTrip, 2*rs.reportsRoundTrip())
 	rs.timer.After(rs.length + min(grace, mostGrace))
+}
+
+// reportsRoundTrip is that of the furthest node. A run without commands has no other measure of it.
+func (rs *rounds) reportsRoundTrip() (longest time.Duration) {
+	for _, m := range rs.run.nodes {
+		longest = max(longest, m.ledger.roundTrip)
+	}
+	return longest
 }
 
 // publish sends the present round. Before time 0 that is round 0, which is only a sign of life.

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -23,6 +24,8 @@ type routeRecord struct {
 	// firstGaps are by flow and receiver.
 	firstGaps map[[2]int]timedGap
 	hidden    map[[2]int][]int // the listeners, by pair of senders
+	// hiddenAt is when each pair was last found.
+	hiddenAt map[[2]int]time.Duration
 }
 
 type timedGap struct {
@@ -31,7 +34,12 @@ type timedGap struct {
 }
 
 func newRouteRecord(r *Run) routeRecord {
-	return routeRecord{run: r, firstGaps: map[[2]int]timedGap{}, hidden: map[[2]int][]int{}}
+	return routeRecord{
+		run:       r,
+		firstGaps: map[[2]int]timedGap{},
+		hidden:    map[[2]int][]int{},
+		hiddenAt:  map[[2]int]time.Duration{},
+	}
 }
 
 func (rr *routeRecord) take(decision airplan.Decision) {
@@ -50,6 +58,7 @@ func (rr *routeRecord) take(decision airplan.Decision) {
 		listeners := slices.Concat(rr.hidden[pair.Senders], pair.At)
 		slices.Sort(listeners)
 		rr.hidden[pair.Senders] = slices.Compact(listeners)
+		rr.hiddenAt[pair.Senders] = r.elapsed()
 	}
 }
 
@@ -76,7 +85,10 @@ func (rr *routeRecord) whyUnreached(flow int, receivers []int) string {
 func (rr *routeRecord) summarise() {
 	r := rr.run
 	names := r.Experiment.NodeNames()
-	for _, senders := range slices.SortedFunc(maps.Keys(rr.hidden), comparePairs) {
+	latestFirst := func(a, b [2]int) int {
+		return cmp.Or(cmp.Compare(rr.hiddenAt[b], rr.hiddenAt[a]), comparePairs(a, b))
+	}
+	for _, senders := range slices.SortedFunc(maps.Keys(rr.hidden), latestFirst) {
 		r.Summary.AddHidden(names, senders, rr.hidden[senders])
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(rr.firstGaps), comparePairs) {

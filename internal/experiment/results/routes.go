@@ -79,11 +79,16 @@ func DescribeHops(hops []Hop) string {
 		}
 		tree = hop.Tree
 		text.WriteString(hop.From)
+		passed := []string{hop.From} // Hops that the nodes chose may lead back.
+		leadsOn := func(next Hop) bool {
+			return next.From == hop.To && next.Tree == tree && !slices.Contains(passed, next.To)
+		}
 		for at := 0; at >= 0; {
 			hop = left[at]
+			passed = append(passed, hop.To)
 			left = slices.Delete(left, at, at+1)
 			text.WriteString(" > " + hop.To)
-			at = slices.IndexFunc(left, func(next Hop) bool { return next.From == hop.To && next.Tree == tree })
+			at = slices.IndexFunc(left, leadsOn)
 		}
 	}
 	return text.String()

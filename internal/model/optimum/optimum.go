@@ -41,7 +41,9 @@ func Add(e *spec.Experiment, s *results.Summary) {
 	if end <= s.MeasureFrom {
 		end = e.Duration.Seconds() // The run stopped before the measured time.
 	}
-	if s.LinksMeasured == 0 {
+	// The controller looks for them only along trees and planned turns.
+	choosesHops := func(f spec.Flow) bool { return f.AllTrees() == nil && !f.Transport.Floods }
+	if s.LinksMeasured == 0 || s.Hidden == nil && slices.ContainsFunc(e.Flows, choosesHops) {
 		for _, pair := range hiddenPairs(e.Snapshot(e.MeasureFrom)) {
 			s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
 		}

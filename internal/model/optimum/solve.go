@@ -70,7 +70,7 @@ func streamRates(e *spec.Experiment) ([][]float64, error) {
 		return pricedRates(e)
 	}
 	return nil, errors.New("the flows' transports have different aims: " +
-		"there is a model only for flows that are all coded, all multirate or all priced")
+		"there is a model only for flows that are all coded, all multirate or all priced, and for a lone unicast flow")
 }
 
 // utility is what a solution is worth to the receivers of a snapshot's flows. One without a utility counts its packets.

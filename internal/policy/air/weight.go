@@ -18,6 +18,10 @@ const (
 	// sends more or less than it gets, and the nodes take over adjustedPart of that (the method of multipliers).
 	counterGain  = 3
 	adjustedPart = 0.6
+	// A hop that gets less than starvedBelow of what its turns could carry wastes them. Its counter moves
+	// starvedGain times as fast, so that its lead passes up the route to the hop that holds the flow back.
+	starvedBelow = 0.3
+	starvedGain  = 8
 	// clearWithin is how soon packets that have stood in a queue for a whole round should be gone.
 	clearWithin = time.Second
 
@@ -119,7 +123,11 @@ func (w *weigher) growth(index int, shares []float64) float64 {
 	surplus := arriving + own.Standing/clearWithin.Seconds() - shares[index]*own.Capacity
 	// A packet too many on a poor link wastes as much air as many on a good one.
 	slowness := max(1, 1/(w.claims[index].FrameTime.Seconds()*max(own.Capacity, tinyShare)))
-	return min(own.Room, counterGain*slowness*w.horizon*surplus)
+	gain := counterGain * slowness
+	if own.Arriving < starvedBelow*w.usual[index]*own.Capacity && own.Standing == 0 {
+		gain *= starvedGain
+	}
+	return min(own.Room, gain*w.horizon*surplus)
 }
 
 // adjustment is how many packets a queue's counter is told to move by, for the shares that were chosen.

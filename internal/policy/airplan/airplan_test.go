@@ -183,7 +183,8 @@ func TestAFlowWithoutTreesIsGivenTheCostsOfTheHops(t *testing.T) {
 
 func TestAGapIsExplainedByItsBestLink(t *testing.T) {
 	for fastest, want := range map[radio.BitRate]string{
-		0: "no probe was heard on the way to c, at any bit rate: try more power, or a relay",
+		0: "no probe was heard on the way to c, at any bit rate: " +
+			"see that the relays are up and on its channel, or try more power, or a relay",
 		12 * radio.Mbps: "the best link on the way to c is from b to c, and delivers 0% at 54 Mb/s: " +
 			"it would work with radio.rate at 12 Mb/s",
 	} {

@@ -13,6 +13,9 @@ import (
 // maxExplained is the most receivers of one flow for which the best link is looked for.
 const maxExplained = 8
 
+// goodSuccess is the chance of an attempt from which a link is said to work.
+const goodSuccess = 0.5
+
 // A Gap is a receiver to which no usable links lead.
 type Gap struct {
 	Flow, Receiver int
@@ -49,12 +52,38 @@ func gapsOf(n measured, index int, trees []spec.Tree) (gaps []Gap) {
 		}
 		gap := Gap{Flow: index, Receiver: receiver.Node}
 		if len(gaps) < maxExplained {
-			backwards := func(from, to int) float64 { return costs(to, from) }
-			gap.Best = bestAcross(n, reached, routing.Reached(len(n.Nodes), backwards, receiver.Node))
+			gap.Best = bestTowards(n, costs, reached, receiver.Node)
 		}
 		gaps = append(gaps, gap)
 	}
 	return gaps
+}
+
+// bestTowards returns the best link that leads out of the reached nodes towards a receiver, or nil. Several
+// hops in a row may be too poor, so it looks first for the fastest bit rate at which a whole way would work.
+func bestTowards(n measured, costs routing.Costs, reached []bool, receiver int) *WeakLink {
+	const maxSearchedNodes = 200 // each bit rate takes a search of all pairs
+	for _, rate := range slices.Backward(mac.Rates[:]) {
+		if len(n.Nodes) > maxSearchedNodes {
+			break
+		}
+		backwardsAtRate := func(to, from int) float64 {
+			if reached[from] {
+				return routing.Unusable
+			}
+			if n.Nodes[from].OnAir && n.Nodes[to].OnAir && n.View.Success(from, to, rate) >= goodSuccess {
+				return 1
+			}
+			return costs(from, to)
+		}
+		link := bestAcross(n, reached, routing.Reached(len(n.Nodes), backwardsAtRate, receiver))
+		if link != nil && link.WorksAt >= rate {
+			link.WorksAt = rate
+			return link
+		}
+	}
+	backwards := func(to, from int) float64 { return costs(from, to) }
+	return bestAcross(n, reached, routing.Reached(len(n.Nodes), backwards, receiver))
 }
 
 // bestAcross returns the best link from one set of nodes to another, or nil.
@@ -79,7 +108,6 @@ func bestAcross(n measured, near, far []bool) (best *WeakLink) {
 }
 
 func weakLink(n measured, from, to int) *WeakLink {
-	const goodSuccess = 0.5
 	link := &WeakLink{From: from, To: to, Signal: n.View.Signal(from, to), Rate: n.rate(from, to)}
 	link.Success = n.View.Success(from, to, link.Rate)
 	for _, rate := range mac.Rates {
@@ -95,7 +123,8 @@ func (g Gap) Explain(names []string) string {
 	receiver := names[g.Receiver]
 	link := g.Best
 	if link == nil {
-		return fmt.Sprintf("no probe was heard on the way to %s, at any bit rate: try more power, or a relay", receiver)
+		return fmt.Sprintf("no probe was heard on the way to %s, at any bit rate: "+
+			"see that the relays are up and on its channel, or try more power, or a relay", receiver)
 	}
 	text := fmt.Sprintf("the best link on the way to %s is from %s to %s", receiver, names[link.From], names[link.To])
 	if link.Signal != nil {

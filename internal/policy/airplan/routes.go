@@ -47,6 +47,9 @@ func (r *routes) review(n measured, decision *Decision) {
 	r.gaps = nil
 	for i, f := range n.Flows {
 		if !f.Measured {
+			if f.Access != spec.Contends && f.AllTrees() == nil && len(n.Links) == 0 {
+				r.gaps = append(r.gaps, gapsOf(n, i, nil)...) // It finds its own ways, over any links.
+			}
 			continue
 		}
 		if f.AllTrees() == nil {

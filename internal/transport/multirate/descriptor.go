@@ -34,7 +34,7 @@ var Descriptor = transport.Descriptor{
 			Key:    schedule.Scheduler{}.SectionKey(),
 			Doc:    "The policy of multirate flows.",
 			Keys:   schedulerKeys,
-			Unused: "the scheduler works on multirate flows, and there is none",
+			Unused: "the scheduler works on multirate flows, and there is none; the scheduler of the air has no keys",
 			Read:   readScheduler,
 		},
 		NewJoinSection: func() spec.Section { return new(schedule.Scheduling) },

@@ -78,12 +78,12 @@ func (c *child) beyond() schedule.FlowLoad {
 
 // addLead notes the queue's differential backlog in this slot. It has none until the far end has told its own.
 func (c *child) addLead() {
-	beyond := c.beyond().Load
-	if c.queue == nil || beyond == 0 && c.owner.Policy != mmu.MMT {
+	known := c.owner.engine.decider.KnowsBeyond(schedule.QueueID{Flow: c.owner.Index, To: c.to})
+	if c.queue == nil || !known && c.owner.Policy != mmu.MMT {
 		return
 	}
 	c.bidding.slots++
-	c.bidding.leads += float64(c.receivers)*c.queue.Backlog - beyond
+	c.bidding.leads += float64(c.receivers)*c.queue.Backlog - c.beyond().Load
 	c.bidding.rooms += c.owner.Threshold() - c.queue.Backlog
 }
 

@@ -72,6 +72,11 @@ func (d *Decider) LoadBeyond(id QueueID) FlowLoad {
 	return FlowLoad{}
 }
 
+// KnowsBeyond reports whether the queue's far end has told its load.
+func (d *Decider) KnowsBeyond(id QueueID) bool {
+	return slices.ContainsFunc(d.loads[id.To], func(load FlowLoad) bool { return load.Flow == id.Flow })
+}
+
 func (d *Decider) candidate(q QueueState) mmu.Candidate {
 	return mmu.Candidate{
 		Params:    &d.scheduling.Flows[q.Flow].Params,
