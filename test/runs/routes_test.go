@@ -214,3 +214,10 @@ func TestBidsArriveOverASlowControlNetwork(t *testing.T) {
 	const oneHop = "flows.f={transport: multipath, source: n1, receivers: n2}"
 	inline(t, lineOfFive, oneHop, "nodes=n[1-2]", "control.delay=100ms").run().expect(0.85*perLink, perLink, "f", "n2")
 }
+
+func TestBackPressureStaysSteadyOnALineWhenBidsAreLate(t *testing.T) {
+	t.Parallel()
+	const hops = 4
+	inline(t, lineOfFive, "flows.f.transport=multipath", "duration=60s", "control.delay=20ms").run().
+		expect(0.75*perLink/hops, perLink/hops, "f", "n5")
+}

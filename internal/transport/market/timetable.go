@@ -11,6 +11,10 @@ import (
 // timetabledDamping slows a radio's price where the scheduler of the air answers it, a round later.
 const timetabledDamping = 2
 
+// broadcastBidRounds is the number over which a bid for back-pressure is averaged. Its prices move many times
+// over within a round, and the turns come a round late, so that fresh bids would chase each other round a route.
+const broadcastBidRounds = 6
+
 // probesLoad is the least that a radio bids for, since its probes and control packets need a turn too.
 const probesLoad = 0.001
 
@@ -60,6 +64,10 @@ func (m *market) Bids(int) []protocol.Bid {
 	bid.Load = max(probesLoad, m.bidding.loads/intervals/m.Target)
 	bid.Price = m.bidding.prices / intervals
 	if m.bidding.intervals > 0 {
+		if bid.Broadcast && m.lastBid.Price > 0 {
+			bid.Price = m.lastBid.Price + (bid.Price-m.lastBid.Price)/broadcastBidRounds
+			bid.Load = m.lastBid.Load + (bid.Load-m.lastBid.Load)/broadcastBidRounds
+		}
 		m.lastBid = bid
 	}
 	bid.Load, bid.Price = m.lastBid.Load, m.lastBid.Price // An interval may be longer than a round.
