@@ -221,3 +221,10 @@ func TestBackPressureStaysSteadyOnALineWhenBidsAreLate(t *testing.T) {
 	inline(t, lineOfFive, "flows.f.transport=multipath", "duration=60s", "control.delay=20ms").run().
 		expect(0.75*perLink/hops, perLink/hops, "f", "n5")
 }
+
+func TestAGivenHopThatCarriesNothingIsNamed(t *testing.T) {
+	t.Parallel()
+	for _, given := range []string{"flows.f.paths=[[n1, n3, n5]]", "links=[{from: n1, to: n3}, {from: n3, to: n5}]"} {
+		inline(t, lineOfFive, "duration=2s", given).run().expectWarning("frames from n1 to n3 was acknowledged")
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -105,6 +106,19 @@ func (r *Run) whyUnreached(flow int, receivers []int) string {
 	}
 	if r.Experiment.Flows[flow].Measured && !r.airspace.plan.Flows[flow].Measured {
 		return "old agents take every radio to be one hop away: give links or paths"
+	}
+	return r.describeDeadHop(&r.Experiment.Flows[flow])
+}
+
+// describeDeadHop names the first of a flow's given hops on which no frame was acknowledged, or is empty.
+func (r *Run) describeDeadHop(flow *spec.Flow) string {
+	for _, hop := range flow.Hops() {
+		from, to := r.nodes[hop.From], r.nodes[hop.To]
+		sent := from.ledger.last.Air[to.agent]
+		if sent.Confirmed && sent.Frames > 0 && sent.GivenUp == sent.Frames {
+			return fmt.Sprintf("none of the %d frames from %s to %s was acknowledged: "+
+				"try a lower bit rate, or leave out links and paths so that a route is found", sent.Frames, from.Name, to.Name)
+		}
 	}
 	return ""
 }

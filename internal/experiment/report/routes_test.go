@@ -44,8 +44,10 @@ func checkNoteEnds(t *testing.T, f figure, want string) {
 }
 
 func TestTheRoutesSectionAppearsOnlyWithSomethingToShow(t *testing.T) {
-	if got := headings(drawRoutes(t, nil, nil)); slices.Contains(got, routesTitle) {
-		t.Errorf("without routes the sections are %q", got)
+	for _, none := range [][]results.Route{nil, {}} {
+		if got := headings(drawRoutes(t, none, nil)); slices.Contains(got, routesTitle) {
+			t.Errorf("without routes the sections are %q", got)
+		}
 	}
 	r := drawRoutes(t, []results.Route{{Hops: relayedHops}}, []results.HiddenPair{hiddenAtB})
 	if got := headings(r); !slices.Contains(got, routesTitle) {

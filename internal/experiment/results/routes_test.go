@@ -49,3 +49,10 @@ func TestASummaryListsAtMostAHundredHiddenPairs(t *testing.T) {
 		t.Errorf("it lists %d", len(s.Hidden))
 	}
 }
+
+func TestHopsThatLeadBackAreNotDescribedAsALoop(t *testing.T) {
+	hops := []Hop{{From: "a", To: "b"}, {From: "b", To: "a"}, {From: "b", To: "c"}}
+	if got, want := DescribeHops(hops), "a > b > c, b > a"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/mac"
 )
 
 const round = 250 * time.Millisecond
@@ -302,4 +303,24 @@ func TestABlockKeepsItsCycleAndTheProportionsOfItsParts(t *testing.T) {
 	checkShare(t, timetable, Claim{Key: Key{Node: 0, Flow: flow}}, 0.5*0.25)
 	checkShare(t, timetable, Claim{Key: Key{Node: 1, Flow: flow}}, 0.5*0.75)
 	checkShare(t, timetable, other, 0.5)
+}
+
+func TestEachOfManySmallClaimsHasRoomForAFrame(t *testing.T) {
+	const (
+		senders   = 60
+		frameTime = 2 * time.Millisecond
+	)
+	var claims []Claim
+	for sender := range senders {
+		c := busyClaim(Link{From: sender, To: []int{senders}, Rate: mac.Rates[0]}, 0.001)
+		c.FrameTime = frameTime
+		claims = append(claims, c)
+	}
+	claims[0].Budget = 1
+	timetable := settled(randomHearing(rand.New(rand.NewPCG(1, 1)), senders+1), claims...)
+	for _, c := range claims {
+		if got := timeIn(turnsOf(timetable, c)); got < frameTime {
+			t.Errorf("node %d has %v", c.Node, got)
+		}
+	}
 }

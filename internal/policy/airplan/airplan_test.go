@@ -272,6 +272,7 @@ func TestUnsoundBidsGetNoTime(t *testing.T) {
 		"a negative peer": plainBid(0, -1, time.Millisecond),
 		"the node itself": plainBid(0, 0, time.Millisecond),
 		"a repeated bid":  plainBid(0, 2, time.Millisecond),
+		"an unknown To":   {To: 99, Peers: []int{2}, Load: 1, Price: 1},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := newRoom()
