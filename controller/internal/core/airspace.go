@@ -230,7 +230,6 @@ func (a *airspace) recordShares(timetable air.Timetable) {
 			continue // its transport records each sender's
 		}
 		row := results.Row{
-			Time:   r.Elapsed().Round(time.Microsecond),
 			Metric: metric.AirShare.Name,
 			Node:   r.nodes[key.Node].Name,
 			Flow:   flow.Name,
@@ -244,5 +243,5 @@ func (a *airspace) recordShares(timetable air.Timetable) {
 	slices.SortFunc(rows, func(a, b results.Row) int {
 		return cmp.Or(cmp.Compare(a.Node, b.Node), cmp.Compare(a.Flow, b.Flow), cmp.Compare(a.Peer, b.Peer))
 	})
-	r.record(rows)
+	r.holdRows(rows)
 }

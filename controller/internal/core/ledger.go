@@ -23,6 +23,8 @@ type ledger struct {
 	// airChange is what its radio sent between its last two reports, by neighbour. collisions is a running total.
 	airChange  map[string]protocol.AirCounts
 	collisions map[int]int64
+	// held are the controller's own rows about the node, which wait for its next report.
+	held []results.Row
 	// rows is kept from report to report for its memory.
 	rows []results.Row
 }

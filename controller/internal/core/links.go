@@ -213,7 +213,7 @@ func (s *linkService) update() (news linkNews) {
 		s.upkeep.Changed(sender, surprised[sender])
 	}
 	if thorough {
-		s.record(s.run.elapsed().Round(time.Microsecond), p.Senders)
+		s.run.holdRows(s.rowsOf(p.Senders))
 		news.remeasured = true
 	}
 	return news
@@ -237,10 +237,9 @@ func (s *linkService) probe(share float64, wanted []int) {
 	}
 }
 
-// record writes the rows of the links from some senders, the best of them if they are many.
-func (s *linkService) record(at time.Duration, senders []int) {
+// rowsOf returns those of the links from some senders, the best of them if they are many. Their time is 0.
+func (s *linkService) rowsOf(senders []int) (rows []results.Row) {
 	r := s.run
-	var rows []results.Row
 	for _, from := range senders {
 		power := r.nodes[from].radio.powerOrZero()
 		rates := make([]radio.BitRate, len(r.nodes))
@@ -254,7 +253,6 @@ func (s *linkService) record(at time.Duration, senders []int) {
 		slices.SortStableFunc(listeners, func(a, b int) int { return cmp.Compare(rates[b], rates[a]) })
 		for _, to := range listeners[:min(len(listeners), manySenders)] {
 			row := results.Row{
-				Time:   at,
 				Metric: metric.LinkRate.Name,
 				Node:   r.nodes[to].Name,
 				Peer:   r.nodes[from].Name,
@@ -268,5 +266,5 @@ func (s *linkService) record(at time.Duration, senders []int) {
 			}
 		}
 	}
-	r.record(rows)
+	return rows
 }

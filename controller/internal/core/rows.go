@@ -1,6 +1,7 @@
 package core
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -32,12 +33,34 @@ func (m *member) addRows(news transport.Report) {
 	m.addSettingRows(news.Elapsed, news.Radio)
 	m.addChannelRows(news)
 	m.addAirRows(news)
+	m.addHeldRows(news.Elapsed)
 	for i := range m.run.Experiment.Flows {
 		flow := &m.run.Experiment.Flows[i]
 		if flow.Start < news.Elapsed && news.Since < flow.Stop && news.Concerns(flow) {
 			m.addFlowRows(i, news)
 		}
 	}
+}
+
+// holdRows keeps what the controller has found out about nodes for their next reports. A row at any other
+// time would cut short the span of the node's next rates, for whoever reads that from the times of its rows.
+func (r *Run) holdRows(rows []results.Row) {
+	for _, row := range rows {
+		at := slices.IndexFunc(r.nodes, func(m *member) bool { return m.Name == row.Node })
+		l := &r.nodes[at].ledger
+		outdated := func(held results.Row) bool {
+			return held.Metric == row.Metric && held.Flow == row.Flow && held.Peer == row.Peer
+		}
+		l.held = append(slices.DeleteFunc(l.held, outdated), row)
+	}
+}
+
+func (m *member) addHeldRows(at time.Duration) {
+	for _, row := range m.ledger.held {
+		row.Time = at
+		m.ledger.rows = append(m.ledger.rows, row)
+	}
+	m.ledger.held = nil
 }
 
 func (m *member) addSettingRows(at time.Duration, inForce setting.Values) {

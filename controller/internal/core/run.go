@@ -155,7 +155,7 @@ func (r *Run) begin() {
 		}
 	}
 	if links := r.airspace.links; links != nil {
-		links.record(0, links.presentNodes())
+		r.record(links.rowsOf(links.presentNodes()))
 	}
 	r.rounds.open()
 	r.timeline.runDue()
