@@ -72,6 +72,10 @@ type Config struct {
 // If it is an [io.Closer], it is closed when the agent stops. If it has a method
 // Recover() (restored []string, err error), that is called at the start and then every few
 // seconds, to restore the radios that an earlier agent left changed.
+//
+// If it has a method Blocks() bool that returns true, the agent does not wait for it. A second
+// goroutine then makes all calls to it and to its devices, one at a time, except for Send, Attempts
+// and ReceivedRate. Those, and the calls to a listener, stay on the goroutine that runs what is posted.
 type Hardware interface {
 	// Radios lists those that the node has now.
 	Radios() []radio.Capabilities
@@ -102,10 +106,12 @@ func Run(ctx context.Context, config Config) error {
 	}
 
 	// The radios are restored first, since the broker may be out of reach.
-	radios := &radioSet{open: config.OpenHardware, post: l.Post, log: resolved.Log}
+	radios := &radioSet{open: config.OpenHardware, post: l.Post, worker: &worker{loop: l}, log: resolved.Log}
 	l.Do(radios.refresh)
+	radios.worker.wait()
 	defer l.Do(radios.close)
 	resolved.Hardware = radios
+	resolved.OnHardware = radios.do
 
 	broker, prefix, err := config.findBroker()
 	if err != nil {
@@ -128,7 +134,10 @@ func Run(ctx context.Context, config Config) error {
 		agent = newAgent(resolved, l.Clock(), client)
 		radios.logOnline(resolved.Name, broker.URL)
 	})
-	defer l.Do(agent.Close)
+	defer func() {
+		l.Do(agent.Close)
+		radios.worker.wait()
+	}()
 	for {
 		select {
 		case <-ctx.Done():

@@ -13,11 +13,13 @@ import (
 // A radioSet is the node's [Hardware], once that can be opened: the kernel may have no wireless
 // driver yet. Until then there are no radios, and the node can still have wires.
 type radioSet struct {
-	open     func(post func(func()) bool) (Hardware, error) // nil for a node without radios
-	post     func(func()) bool
-	log      *slog.Logger
-	hardware Hardware // nil until it is open
-	lastErr  error    // kept so that it is logged only once
+	open       func(post func(func()) bool) (Hardware, error) // nil for a node without radios
+	post       func(func()) bool
+	worker     *worker
+	log        *slog.Logger
+	hardware   Hardware // nil until it is open
+	lastErr    error    // kept so that it is logged only once
+	refreshing bool
 }
 
 // A recoverer is hardware that can restore the radios which an earlier agent left changed.
@@ -25,12 +27,41 @@ type recoverer interface {
 	Recover() (restored []string, err error)
 }
 
+// A blocker is hardware that may be set and read from a second goroutine.
+type blocker interface {
+	Blocks() bool
+}
+
+// do runs work that uses the hardware, and then what that returns. It does both at once unless the hardware blocks.
+func (s *radioSet) do(work func() (then func())) {
+	if hardware, says := s.hardware.(blocker); says && hardware.Blocks() {
+		s.worker.add(work)
+		return
+	}
+	then := work()
+	then()
+}
+
 // refresh opens the hardware if it is not open yet, and restores whatever is still to be restored.
 func (s *radioSet) refresh() {
-	err := s.openOnce()
-	if err == nil {
-		err = s.restoreLeftovers()
+	if s.refreshing {
+		return
 	}
+	if err := s.openOnce(); err != nil {
+		s.note(err)
+		return
+	}
+	s.refreshing = true
+	s.do(func() func() {
+		err := s.restoreLeftovers()
+		return func() {
+			s.refreshing = false
+			s.note(err)
+		}
+	})
+}
+
+func (s *radioSet) note(err error) {
 	if err != nil && err.Error() != fmt.Sprint(s.lastErr) {
 		s.log.Warn("trouble with the radios", "cause", err)
 	}
@@ -82,7 +113,13 @@ func (s *radioSet) close() {
 
 // logOnline says that the node is online, and warns if no run could use a radio of it.
 func (s *radioSet) logOnline(node, broker string) {
-	radios := s.Radios()
+	s.do(func() func() {
+		radios := s.Radios()
+		return func() { s.logRadios(node, broker, radios) }
+	})
+}
+
+func (s *radioSet) logRadios(node, broker string, radios []radio.Capabilities) {
 	s.log.Info("online", "node", node, "broker", broker, "radios", len(radios))
 	switch {
 	case s.open == nil:

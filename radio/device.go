@@ -72,6 +72,16 @@ type AttemptCounter interface {
 	Attempts() int
 }
 
+// A RateReporter is a [Device] that knows the bit rate of what it hears. It is optional.
+type RateReporter interface {
+	// ReceivedRate is called from within [Listener.Received], and is about that frame. It is 0
+	// if the driver has not said.
+	ReceivedRate() BitRate
+}
+
+// OtherRate is the ReceivedRate of a frame that came at a rate of 802.11n or later.
+const OtherRate BitRate = -1
+
 // A Listener is told what happens on a [Device].
 type Listener interface {
 	// Received lends a frame's body for the length of the call. The signal is nil

@@ -42,6 +42,17 @@ type Capabilities struct {
 	NoWindow string `json:"no_cw,omitempty"`    // setting the contention window
 	// NoFrameRate says why a broadcast goes at the radio's setting, whatever its own Rate.
 	NoFrameRate string `json:"no_frame_rate,omitempty"`
+	// NoRate says why frames go at a bit rate of the driver's choice. The radio then accepts any, and reads back none.
+	NoRate string `json:"no_rate,omitempty"`
+	// NoCountry says why the radio's rules are not simply those of the country that is asked for.
+	NoCountry string `json:"no_country,omitempty"`
+	// PowerDoubt says why a power that the radio accepts may not be the one that it sends.
+	PowerDoubt string `json:"power_doubt,omitempty"`
+
+	// Setup is how the radio is used for a run, in a word or two.
+	Setup string `json:"setup,omitempty"`
+	// Unverified says that nothing is known of the driver, so that all else here is only its own word.
+	Unverified bool `json:"unverified,omitempty"`
 }
 
 // Is reports whether the radio goes by a name.

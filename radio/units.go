@@ -56,6 +56,9 @@ type BitRate int64
 const Mbps BitRate = 1e6
 
 func (r BitRate) String() string {
+	if r == OtherRate {
+		return "a rate of 802.11n or later"
+	}
 	return strconv.FormatFloat(float64(r)/float64(Mbps), 'f', -1, 64) + " Mb/s"
 }
 

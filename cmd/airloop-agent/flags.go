@@ -7,6 +7,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -40,6 +42,7 @@ type nodeFlags struct {
 
 	radios   []string
 	attach   string
+	setup    string
 	maxPower string
 	stateDir string
 }
@@ -62,6 +65,8 @@ func (f *nodeFlags) add(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&f.radios, "radio", nil,
 		"take over only the radio with this interface or phy `NAME`; may be repeated (default: any)")
 	flags.StringVar(&f.attach, "attach", "", "use the interface `IFACE` as it is, in its own network")
+	flags.StringVar(&f.setup, "setup", "",
+		"set the radio up as `ap` or as adhoc (default: whichever suits its driver)")
 	flags.StringVar(&f.maxPower, "max-power", "",
 		"never send above `POWER`, such as 10dBm, whatever the controller asks")
 	flags.StringVar(&f.stateDir, "state-dir", "",
@@ -118,6 +123,13 @@ func (f *nodeFlags) driverConfig() (nl80211.Config, error) {
 	config := nl80211.Config{Radios: f.radios, Attach: f.attach, StateDir: f.stateDir}
 	if f.attach != "" && len(f.radios) > 0 {
 		return config, cli.Bad(errors.New("--radio takes a radio over, and --attach leaves it as it is: give one"))
+	}
+	config.Setup = nl80211.Setup(strings.ToLower(f.setup))
+	if !slices.Contains([]nl80211.Setup{"", nl80211.AccessPoint, nl80211.AdHoc}, config.Setup) {
+		return config, cli.Bad(fmt.Errorf("--setup takes ap or adhoc, not %q", f.setup))
+	}
+	if f.attach != "" && f.setup != "" {
+		return config, cli.Bad(errors.New("--setup takes a radio over, and --attach leaves it as it is: give one"))
 	}
 	if f.maxPower != "" {
 		limit, err := parseMaxPower(f.maxPower)

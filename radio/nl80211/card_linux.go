@@ -19,7 +19,11 @@ import (
 type card struct {
 	*wifi.PHY
 	interfaces []*wifi.Interface
-	files      fs.FS
+	// links holds the frequencies of each multi-link interface, by its index. Such a one has none of its own.
+	links map[int][]int
+	// idleChannel says that the driver reports a frequency even for an interface that is in no network.
+	idleChannel bool
+	files       fs.FS
 }
 
 // cards lists all of the machine's cards, in the kernel's order.
@@ -43,18 +47,41 @@ func (n *Node) cards() ([]card, error) {
 				cards[i].interfaces = append(cards[i].interfaces, candidate)
 			}
 		}
+		cards[i].links = n.linksOf(cards[i])
+		cards[i].idleChannel = n.driverOf(cards[i], 0).idleChannel.exists()
 	}
 	return cards, nil
 }
 
-// accessPointName and monitorName are the names of the interfaces that airloop adds.
-func (c card) accessPointName() string { return "airloop" + strconv.Itoa(c.Index) }
-func (c card) monitorName() string     { return "airloopmon" + strconv.Itoa(c.Index) }
+func (n *Node) linksOf(c card) map[int][]int {
+	links := map[int][]int{}
+	for _, i := range c.interfaces {
+		if i.Frequency == 0 && isUp(c.files, i.Name) {
+			r, _ := n.conn.read(i.Index)
+			links[i.Index] = r.links
+		}
+	}
+	return links
+}
+
+func (c card) isMultiLink(i *wifi.Interface) bool { return len(c.links[i.Index]) > 0 }
+
+// frequencyOf gives that of a multi-link interface's first link.
+func (c card) frequencyOf(i *wifi.Interface) int {
+	if c.isMultiLink(i) {
+		return c.links[i.Index][0]
+	}
+	return i.Frequency
+}
+
+// ownInterfaceName and monitorName are the names of the interfaces that airloop adds.
+func (c card) ownInterfaceName() string { return "airloop" + strconv.Itoa(c.Index) }
+func (c card) monitorName() string      { return "airloopmon" + strconv.Itoa(c.Index) }
 
 // ownersInterfaces lists the interfaces that airloop did not make.
 func (c card) ownersInterfaces() []*wifi.Interface {
 	return slices.DeleteFunc(slices.Clone(c.interfaces), func(i *wifi.Interface) bool {
-		return i.Name == c.accessPointName() || i.Name == c.monitorName()
+		return i.Name == c.ownInterfaceName() || i.Name == c.monitorName()
 	})
 }
 
@@ -114,9 +141,15 @@ func isUp(files fs.FS, name string) bool {
 	return flags&unix.IFF_UP != 0
 }
 
-// inNetwork reports whether an interface has joined a network, or made one.
+// inNetwork reports whether an interface has joined a network, or made one. Not every driver
+// gives a frequency just then, so the state of the link counts too.
 func (c card) inNetwork(i *wifi.Interface) bool {
-	return i.Type != wifi.InterfaceTypeMonitor && i.Frequency != 0 && isUp(c.files, i.Name)
+	if i.Type == wifi.InterfaceTypeMonitor || !isUp(c.files, i.Name) {
+		return false
+	}
+	hasCarrier := readLine(c.files, path.Join("sys/class/net", i.Name, "operstate")) == "up"
+	isIdleStation := c.idleChannel && i.Type == wifi.InterfaceTypeStation
+	return hasCarrier || c.isMultiLink(i) || i.Frequency != 0 && !isIdleStation
 }
 
 // blocked returns "hard" or "soft" if rfkill has the card off.

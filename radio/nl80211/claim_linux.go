@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mdlayher/wifi"
 
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -18,6 +18,7 @@ func (d *device) claim(request radio.Request, listener radio.Listener) error {
 		return err
 	}
 	d.journal = journal
+	d.retune(0) // Recovery may have changed the card.
 	if err := d.attachOrTakeOver(request, listener); err != nil {
 		return errors.Join(err, d.Restore())
 	}
@@ -42,7 +43,7 @@ func (d *device) attach(i *wifi.Interface, listener radio.Listener) error {
 	if err := d.journal.record(func(u *undo) { u.Attached = i.Name }); err != nil {
 		return err
 	}
-	d.retune(i.Frequency)
+	d.retune(d.card.frequencyOf(i))
 	return d.openEthernet(listener)
 }
 
@@ -55,14 +56,16 @@ func (d *device) openEthernet(listener radio.Listener) error {
 	if err != nil {
 		return explain("open a packet socket", err)
 	}
-	framing := &ethernet{self: d.can.Address, signals: d.stationSignal}
+	signals := &peerSignals{wifi: d.wifi, iface: d.iface}
+	framing := &ethernet{self: d.can.Address, signals: signals.of}
 	d.port = newPort(socket, framing, listener, d.config.Post)
 	return nil
 }
 
-// takeOver follows the order that the kernel needs: an access point that beacons,
-// then a monitor, and the window last, since bringing an interface up resets it.
 func (d *device) takeOver(request radio.Request, listener radio.Listener) error {
+	if err := d.chooseSetup(request.Network.Mode); err != nil {
+		return err
+	}
 	if err := d.vacate(); err != nil {
 		return err
 	}
@@ -76,14 +79,24 @@ func (d *device) takeOver(request radio.Request, listener radio.Listener) error 
 	if request.Network.Mode != "" {
 		return d.joinNetwork(request.Network, channel, listener)
 	}
-	if err := d.addAccessPoint(channel); err != nil {
-		return err
+	return d.setUp(channel, listener)
+}
+
+// chooseSetup asks only for what the run needs. A network of the file's own takes the place of a setup.
+func (d *device) chooseSetup(mode radio.Mode) error {
+	if mode == "" {
+		d.setup = d.setupFor(d.card, d.driver)
+		if d.setup == "" {
+			return d.noSetup(d.card, d.driver)
+		}
+		return nil
 	}
-	if err := d.openMonitor(listener); err != nil {
-		return err
+	if _, known := interfaceTypes[mode]; !known {
+		return fmt.Errorf("there is no mode %q", mode)
 	}
-	// A refusal is remembered, and pacing takes the window's place.
-	_ = d.SetWindow(mac.DefaultWindow)
+	if !slices.Contains(d.card.modes(d.driver), mode) {
+		return fmt.Errorf("its driver has no %s mode", mode)
+	}
 	return nil
 }
 
@@ -96,8 +109,9 @@ func (d *device) vacate() error {
 		}
 	}
 	err := d.journal.record(func(u *undo) {
-		u.WereUp = up
-		u.Added = []string{d.card.accessPointName(), d.card.monitorName()}
+		// An earlier run may have left some down that it could not bring up again.
+		u.WereUp = slices.Compact(slices.Sorted(slices.Values(slices.Concat(u.WereUp, up))))
+		u.Added = []string{d.card.ownInterfaceName(), d.card.monitorName()}
 	})
 	if err != nil {
 		return err
@@ -110,16 +124,16 @@ func (d *device) vacate() error {
 	return nil
 }
 
-func (d *device) addAccessPoint(channel radio.Channel) error {
-	name := d.card.accessPointName()
+// addOwnInterface adds the one that is in a network.
+func (d *device) addOwnInterface(kind wifi.InterfaceType) error {
+	name := d.card.ownInterfaceName()
 	address := d.card.address()
-	index, err := d.addInterface(name, wifi.InterfaceTypeAP, address)
+	index, err := d.addInterface(name, kind, address)
 	if err != nil {
 		return err
 	}
-	d.iface = &wifi.Interface{Index: index, Name: name, HardwareAddr: address[:]}
-	d.rate = mac.DefaultRate
-	return d.startNetwork(channel)
+	d.iface = &wifi.Interface{Index: index, Name: name, Type: kind, HardwareAddr: address[:]}
+	return nil
 }
 
 // openMonitor adds the interface through which frames are injected and captured.
@@ -137,33 +151,33 @@ func (d *device) openMonitor(listener radio.Listener) error {
 	if err != nil {
 		return explain("open a packet socket", err)
 	}
-	d.port = newPort(socket, newMonitor(d.card.address()), listener, d.config.Post)
+	framing := newMonitor(d.card.address())
+	framing.renumbered = d.kernelVersion().before(keepsSequenceSince)
+	framing.noBroadcastStatus = d.driver.noBroadcastStatus.exists()
+	d.port = newPort(socket, framing, listener, d.config.Post)
 	return nil
 }
 
 // addInterface adds an interface, brings it up, and returns its index.
-func (d *device) addInterface(name string, mode wifi.InterfaceType, address radio.Address) (int, error) {
-	index, err := d.conn.addInterface(d.card.Index, name, mode, address)
+func (d *device) addInterface(name string, mode wifi.InterfaceType, address radio.Address) (index int, err error) {
+	if leftover := d.card.find(name); leftover != nil {
+		index = leftover.Index
+		err = d.reuseInterface(leftover, mode)
+	} else {
+		index, err = d.conn.addInterface(d.card.Index, name, mode, address)
+	}
 	if err == nil {
 		err = d.system.setUp(name, true)
 	}
 	return index, explain(fmt.Sprintf("add the %s interface %s", mode, name), err)
 }
 
-// startNetwork has the access point beacon on a channel.
-func (d *device) startNetwork(channel radio.Channel) error {
-	if err := d.checkChannel(channel); err != nil {
+// reuseInterface makes do with one that an earlier run could not remove. Going down ends its network.
+func (d *device) reuseInterface(i *wifi.Interface, mode wifi.InterfaceType) error {
+	if err := d.system.setUp(i.Name, false); err != nil || i.Type == mode {
 		return err
 	}
-	d.retune(channel.Megahertz())
-	if err := d.conn.startAP(d.iface.Index, channel.Megahertz(), d.card.address()); err != nil {
-		return explain(fmt.Sprintf("start an access point on channel %d", channel), err)
-	}
-	// Only now can the owner's power be read. It may be below the cap, and must then stay.
-	err := d.enforceCap()
-	// A driver that refuses has 9 µs slots at 5 GHz anyway.
-	_ = d.conn.shortSlot(d.iface.Index)
-	return err
+	return d.conn.setType(i.Index, mode)
 }
 
 // checkChannel returns an error unless the card may start a network on the channel.
@@ -175,7 +189,10 @@ func (d *device) checkChannel(channel radio.Channel) error {
 		return nil
 	}
 	usable := d.card.channels()
-	if d.country() == worldDomain {
+	switch {
+	case d.can.NoCountry != "":
+		return fmt.Errorf("channel %d: %s, and %s: choose from %v", channel, why, d.can.NoCountry, usable)
+	case d.country() == worldDomain:
 		return fmt.Errorf("channel %d: %s, with no country set: give radio.country, or choose from %v",
 			channel, why, usable)
 	}

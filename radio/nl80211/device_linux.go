@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
-	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
 	"github.com/airloop/airloop/mac"
@@ -17,25 +17,23 @@ import (
 // A device is a claimed card.
 type device struct {
 	*Node
-	card    card
-	habits  *habits
+	use
+	learnt  *lessons
 	journal *journal // nil once restored
-	port    *port
 
-	attached    bool            // the interface is its owner's, and stays in its own network
-	mode        radio.Mode      // of a network that it was asked to join
-	iface       *wifi.Interface // the access point, or the interface that is in a network
-	megahertz   int
 	leastWindow int // the smallest that regulations allow on the channel, or 0
 	can         radio.Capabilities
 
 	// The kernel gives no way to read these back.
-	autoPower bool
-	rate      radio.BitRate
-	window    int
+	autoPower    bool
+	powerIsSet   bool
+	countryIsSet bool
+	rate         radio.BitRate
+	window       int
 
-	peerSignals     map[radio.Address]radio.Power // the cache of stationSignal
-	peerSignalsRead time.Time
+	// Only these two are used by the goroutine that sends.
+	port    *port
+	sending atomic.Pointer[sending]
 }
 
 var errRestored = errors.New("the radio is not claimed")
@@ -49,50 +47,22 @@ func (d *device) retune(megahertz int) {
 		d.card = cards[at]
 	}
 	d.megahertz = megahertz
+	d.driver = d.driverOf(d.card, megahertz)
+	d.ownCountry = d.conn.ownDomain(d.card.Index)
 	d.leastWindow = d.conn.leastWindow(d.card.Index, megahertz)
 	d.updateCapabilities()
 }
 
-// updateCapabilities follows a change of the card's limits, or of what is known of its driver.
+// updateCapabilities follows a change of the card's limits or settings, or of what is known of its driver.
 func (d *device) updateCapabilities() {
-	d.can = d.capabilities(d.card, d.megahertz)
+	d.can = d.capabilities(d.use)
 	d.can.MinWindow = d.leastWindow
-	if d.iface != nil {
-		d.can.Interface = d.iface.Name
-	}
-	if d.mode != "" {
-		const usualMTU = 1500
-		d.can.MaxFrame = usualMTU
-		d.can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, not in %s mode", d.mode)
-		d.can.NoFrameRate = networkChoosesRate
-	}
-}
-
-func (d *device) SetCountry(code string) error {
-	if d.journal == nil {
-		return errRestored
-	}
-	unlock := d.lockCountry()
-	defer unlock()
-	current := d.country()
-	original := d.countrySavedByOthers(d.card.Name)
-	shared := original != ""
-	switch {
-	case code == current && (!shared || d.attached):
-		return nil
-	case d.attached:
-		return fmt.Errorf("the country is %s, and --attach leaves it so: change it with iw reg set", current)
-	case code != current && shared:
-		return fmt.Errorf("set the country to %s: all this machine's radios share one, "+
-			"and another is in a run with %s", code, current)
-	}
-	// A run that shares the country saves the original too, since it may be the last to end.
-	if err := d.journal.record(func(u *undo) { u.Country = cmp.Or(u.Country, original, current) }); err != nil {
-		return err
-	}
-	err := d.setCountry(code)
-	d.retune(d.megahertz)
-	return err
+	d.sending.Store(&sending{
+		rate:             d.rate,
+		window:           d.window,
+		inHeader:         d.takesFrameRate(),
+		oneBroadcastRate: d.can.NoFrameRate != "",
+	})
 }
 
 func (d *device) SetChannel(channel radio.Channel) error {
@@ -110,8 +80,8 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	if err := d.checkChannel(channel); err != nil {
 		return err
 	}
-	if err := d.conn.onInterface(unix.NL80211_CMD_STOP_AP, d.iface.Index); err != nil {
-		return explain("stop the access point", err)
+	if err := d.stopNetwork(); err != nil {
+		return err
 	}
 	err := d.startNetwork(channel)
 	if err != nil {
@@ -122,37 +92,6 @@ func (d *device) SetChannel(channel radio.Channel) error {
 		_ = d.SetWindow(d.window)
 	}
 	return err
-}
-
-func (d *device) SetRate(rate radio.BitRate) error {
-	if d.journal == nil {
-		return errRestored
-	}
-	rates := d.card.rates(d.megahertz)
-	if !slices.Contains(rates, rate) {
-		return fmt.Errorf("the radio has only %v on this channel", rates)
-	}
-	// A monitor gives each frame its rate, so only a network has to be told.
-	if d.attached || d.mode != "" {
-		if err := d.setNetworkRate(rate, rates[0]); err != nil {
-			return err
-		}
-	}
-	d.rate = rate
-	return nil
-}
-
-// setNetworkRate sets the rate of an ordinary interface's broadcasts. The earlier one cannot
-// be read, so the band's slowest will be put back, which is the kernel's default.
-func (d *device) setNetworkRate(rate, slowest radio.BitRate) error {
-	takingRates := []wifi.InterfaceType{wifi.InterfaceTypeAdHoc, wifi.InterfaceTypeMeshPoint, wifi.InterfaceTypeOCB}
-	if !slices.Contains(takingRates, d.iface.Type) {
-		return fmt.Errorf("the kernel takes no broadcast rate in %s mode", d.iface.Type)
-	}
-	if err := d.journal.record(func(u *undo) { u.BroadcastRate = slowest }); err != nil {
-		return err
-	}
-	return explain("set the broadcast rate", d.conn.setBroadcastRate(d.iface.Index, rate))
 }
 
 func (d *device) SetWindow(slots int) error {
@@ -170,10 +109,9 @@ func (d *device) SetWindow(slots int) error {
 			return err
 		}
 	}
-	const difsSlots = 2 // DIFS is SIFS and two slots.
-	err := d.conn.setQueue(d.iface.Index, queue{minWindow: slots, maxWindow: mac.MaxWindow, aifs: difsSlots})
+	err := d.conn.setQueue(d.iface.Index, d.queueFor(slots))
 	if errors.Is(err, unix.EOPNOTSUPP) {
-		d.habits.noWindow = "the driver takes no contention window"
+		d.learnt.noWindow = "the driver takes no contention window"
 		d.updateCapabilities()
 		return errors.New(d.can.NoWindow)
 	}
@@ -181,7 +119,17 @@ func (d *device) SetWindow(slots int) error {
 		return explain("set the window", err)
 	}
 	d.window = slots
+	d.updateCapabilities()
 	return nil
+}
+
+// queueFor is what the driver must be told, so that the hardware has a window.
+func (d *device) queueFor(window int) queue {
+	const difsSlots = 2 // DIFS is SIFS and two slots.
+	if d.driver.halvesWindow.exists() {
+		window = 2*max(window, d.leastWindow) + 1
+	}
+	return queue{minWindow: window, maxWindow: max(window, mac.MaxWindow), aifs: difsSlots}
 }
 
 func (d *device) Read() (radio.Settings, error) {
@@ -192,21 +140,23 @@ func (d *device) Read() (radio.Settings, error) {
 	if err != nil {
 		return radio.Settings{}, explain("read "+d.iface.Name, err)
 	}
-	if most := d.config.MaxPower; most != nil && r.power != nil && *r.power > *most {
+	power := d.believedPower(r)
+	if most := d.config.MaxPower; most != nil && power != nil && *power > *most {
 		// Some other program has raised the power. If it cannot be lowered, the reading shows that.
-		if err := d.enforceCap(); err == nil {
-			r, _ = d.conn.read(d.iface.Index)
-		}
+		_ = d.enforceCap()
+		power = d.readPower()
 	}
 	if r.megahertz != 0 && r.megahertz != d.megahertz {
 		d.retune(r.megahertz) // The attached network has moved.
 	}
 	settings := radio.Settings{
-		Country:   d.country(),
+		Country:   d.countryInForce(),
 		Channel:   channelAt(r.megahertz),
-		Rate:      d.rate,
-		Power:     r.power,
+		Power:     power,
 		AutoPower: d.autoPower,
+	}
+	if d.can.NoRate == "" {
+		settings.Rate = d.rate
 	}
 	if d.window > 0 {
 		settings.Window = max(d.window, d.leastWindow)
@@ -232,9 +182,23 @@ func (d *device) readWorking() (readBack, error) {
 	return r, nil
 }
 
+// mostSlowSurveys is how many in a row show that it is the driver that is slow, and not the machine that is busy.
+const mostSlowSurveys = 2
+
 func (d *device) Survey() radio.Survey {
+	// While a driver surveys, the kernel lets no setting through to it.
+	const patience = 200 * time.Millisecond
 	var survey radio.Survey
+	if d.driver.slowSurvey.exists() || d.learnt.slowSurveys >= mostSlowSurveys {
+		return survey
+	}
+	began := time.Now()
 	channels, _ := d.wifi.SurveyInfo(d.iface)
+	if time.Since(began) > patience {
+		d.learnt.slowSurveys++
+	} else {
+		d.learnt.slowSurveys = 0
+	}
 	for _, c := range channels {
 		if c.Frequency != d.megahertz {
 			continue
@@ -248,34 +212,22 @@ func (d *device) Survey() radio.Survey {
 	return survey
 }
 
-// stationSignal stands in for radiotap on an attached interface. The kernel keeps
-// the strength of each peer's last frame.
-func (d *device) stationSignal(peer radio.Address) (radio.Power, bool) {
-	const maxAge = 50 * time.Millisecond
-	if time.Since(d.peerSignalsRead) > maxAge {
-		d.peerSignals = map[radio.Address]radio.Power{}
-		d.peerSignalsRead = time.Now()
-		stations, _ := d.wifi.StationInfo(d.iface)
-		for _, s := range stations {
-			if len(s.HardwareAddr) == len(peer) && s.Signal != 0 {
-				d.peerSignals[radio.Address(s.HardwareAddr)] = radio.Power(s.Signal)
-			}
-		}
-	}
-	signal, known := d.peerSignals[peer]
-	return signal, known
-}
-
 func (d *device) Send(frame radio.Frame) error {
-	if d.journal == nil {
-		return errRestored
+	settings := d.sending.Load()
+	rate := settings.rateOf(frame)
+	frame.Rate = 0
+	if settings.inHeader {
+		frame.Rate = rate
 	}
-	frame.Rate = cmp.Or(frame.Rate, d.rate)
-	return d.port.send(frame)
+	backoff := mac.MeanBackoff(cmp.Or(settings.window, mac.DefaultWindow), mac.Slot)
+	return d.port.send(frame, mac.BroadcastTime(len(frame.Body), cmp.Or(rate, mac.DefaultRate), backoff))
 }
 
 // Attempts implements [radio.AttemptCounter].
 func (d *device) Attempts() int { return d.port.attempts }
+
+// ReceivedRate implements [radio.RateReporter].
+func (d *device) ReceivedRate() radio.BitRate { return d.port.receivedRate }
 
 func (d *device) Restore() error {
 	if d.journal == nil {

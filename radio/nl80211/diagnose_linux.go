@@ -11,10 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
-
-	"github.com/airloop/airloop/radio"
 )
 
 const (
@@ -48,7 +45,7 @@ func Diagnose(config Config) []Finding {
 
 func (n *Node) diagnose() []Finding {
 	files := n.system.files()
-	findings := []Finding{permissions(files), n.regulations(files)}
+	findings := []Finding{permissions(files), judgeKernel(n.kernelVersion()), n.regulations(files)}
 	findings = append(findings, n.savedState()...)
 	offered, err := n.offered()
 	if err != nil {
@@ -87,7 +84,7 @@ func (n *Node) savedState() []Finding {
 			continue
 		}
 		j.close()
-		const fix = "start the agent, or run airloop-agent restore"
+		const fix = "start the agent, or run airloop-agent restore, which says why if it cannot"
 		findings = append(findings, problem(aboutNode, phy+" was left changed by an agent", fix))
 	}
 	return findings
@@ -134,50 +131,35 @@ func permissions(files fs.FS) Finding {
 var regulatoryDatabases = []string{"lib/firmware/regulatory.db*", "lib/firmware/updates/regulatory.db*", "sbin/crda"}
 
 func (n *Node) regulations(files fs.FS) Finding {
-	if country := n.country(); country != worldDomain {
+	country := n.country()
+	if country == mixedDomain {
+		return problem(aboutNode, mixedRules, "disconnect the node's other radios, if a run needs a channel that is closed")
+	}
+	if country != worldDomain {
 		return fact(aboutNode, "the country is "+cmp.Or(country, "unknown"))
 	}
 	for _, pattern := range regulatoryDatabases {
 		if found, _ := fs.Glob(files, pattern); found != nil {
-			return fact(aboutNode, "no country is set, which closes most of 5 GHz; radio.country sets one for a run")
+			return fact(aboutNode, "no country is set, which closes most of 5 GHz; radio.country sets one for the radios that follow the kernel's")
 		}
 	}
 	const text = "there is no regulatory database, so no country can be set and most of 5 GHz stays closed"
 	return problem(aboutNode, text, "install wireless-regdb, and run iw reg reload")
 }
 
-// examine says what is in the way of one card, or else what it can do.
-func (n *Node) examine(c card, can radio.Capabilities) []Finding {
-	subject := fmt.Sprintf("%s (%s, driver %s)", can.Name, c.Name, cmp.Or(can.Driver, "unknown"))
-	if obstacle := n.obstacle(c); obstacle != nil {
-		return []Finding{fatal(subject, obstacle.what, obstacle.fix)}
+// judgeKernel says what a version of Linux lacks.
+func judgeKernel(version kernelVersion) Finding {
+	upgrade := fmt.Sprintf("use Linux %v or later", linux6_1)
+	switch {
+	case version == kernelVersion{}:
+		return problem(aboutNode, "the kernel's version cannot be read", "mount /proc")
+	case version.before(readsPowerSince):
+		return problem(aboutNode, fmt.Sprintf("Linux %v reads no power back, and ignores a frame's own bit rate", version), upgrade)
+	case version.before(takesRateSince):
+		return problem(aboutNode, fmt.Sprintf("Linux %v ignores a frame's own bit rate", version), upgrade)
+	case version == linux6_1 || version == linux6_12:
+		return fact(aboutNode, fmt.Sprintf("Linux %v is one whose drivers airloop knows", version))
 	}
-	var findings []Finding
-	say := func(format string, args ...any) {
-		findings = append(findings, fact(subject, fmt.Sprintf(format, args...)))
-	}
-
-	channel := c.defaultChannel()
-	if attached := c.find(n.config.Attach); attached != nil {
-		channel = channelAt(attached.Frequency)
-		say("stays as it is: %s mode, on channel %d", attached.Type, channel)
-	} else {
-		channels := strings.Trim(fmt.Sprint(c.channels()), "[]")
-		say("can be set up as an access point with a monitor, on channels %s", channels)
-	}
-	if can.PowerRange != nil {
-		say("power: %v on channel %d, in whole dBm", can.PowerRange, channel)
-	} else {
-		say("power: the driver states no limit, so give radio.power_range")
-	}
-	if can.NoWindow != "" {
-		say("backoff: by pacing alone, since %s", can.NoWindow)
-	} else {
-		say("backoff: by a window of up to %d slots if the driver takes one, and by pacing", can.MaxWindow)
-	}
-	isActiveStation := func(i *wifi.Interface) bool { return i.Type == wifi.InterfaceTypeStation && isUp(c.files, i.Name) }
-	if n.config.Attach == "" && slices.ContainsFunc(c.ownersInterfaces(), isActiveStation) {
-		say("it is up, and is taken down for each run; keep NetworkManager and wpa_supplicant off it")
-	}
-	return findings
+	return fact(aboutNode, fmt.Sprintf("Linux %v has all that airloop needs; its drivers may differ from those of %v and %v, "+
+		"which airloop knows", version, linux6_1, linux6_12))
 }

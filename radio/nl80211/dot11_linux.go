@@ -29,13 +29,15 @@ const (
 	dot11Size     = 24
 
 	// fragmentBits come below the sequence number, in one field with it.
-	fragmentBits = 4
+	fragmentBits    = 4
+	sequenceNumbers = 1 << 12
 )
 
 var (
 	broadcastAddress = radio.Address{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
 	// airloopBSSID is no access point's address, so a neighbour's hardware acknowledges
-	// a frame while its kernel, to which the sender is a stranger, ignores it.
+	// a frame while its kernel, to which the sender is a stranger, ignores it. It is also
+	// the BSSID of the radios that are set up in ad hoc mode.
 	airloopBSSID = radio.Address{locallyAdministered, 'a', 'i', 'r', 'l', 'p'}
 	// llc is the LLC and SNAP header (RFC 1042), which ends in the EtherType.
 	llc = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, etherType >> 8, etherType & 0xff}

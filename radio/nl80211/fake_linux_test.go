@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
-	"io"
 	"io/fs"
 	"net"
 	"net/netip"
@@ -69,6 +68,7 @@ func newKernel(t *testing.T) *kernel {
 			"sys/class/ieee80211/phy0/macaddress":    {Data: []byte(ownAddress.String() + "\n")},
 			"sys/class/ieee80211/phy0/device/driver": {Data: []byte("../../bus/pci/drivers/ath9k"), Mode: fs.ModeSymlink},
 			"proc/sys/kernel/random/boot_id":         {Data: []byte("first\n")},
+			"proc/sys/kernel/osrelease":              {Data: []byte("6.1.0-40-amd64\n")},
 			"proc/self/status":                       {Data: []byte("Name:\tx\nCapEff:\t0000000000003000\nCapBnd:\t0\n")},
 			"lib/firmware/regulatory.db":             {},
 		},
@@ -173,6 +173,8 @@ func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlin
 				ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, int32(100*k.power(link)))
 			}
 		})
+	case unix.NL80211_CMD_GET_REG:
+		return reply(func(ae attributes) { ae.String(unix.NL80211_ATTR_REG_ALPHA2, k.country) })
 	case unix.NL80211_CMD_GET_WIPHY:
 		return reply(func(ae attributes) {
 			nest(ae, func(ae attributes) {
@@ -306,7 +308,7 @@ func (k *kernel) setUp(name string, up bool) error {
 	return nil
 }
 
-func (k *kernel) open(int, bool) (io.ReadWriteCloser, error) {
+func (k *kernel) open(int, bool) (packetSocket, error) {
 	k.socket = &fakeSocket{in: make(chan []byte), out: make(chan []byte, 16), closed: make(chan struct{})}
 	return k.socket, nil
 }
@@ -352,3 +354,5 @@ func (s *fakeSocket) Close() error {
 	close(s.closed)
 	return nil
 }
+
+func (*fakeSocket) limitQueue(int, int) {}

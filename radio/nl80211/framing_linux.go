@@ -3,18 +3,45 @@ package nl80211
 import (
 	"cmp"
 	"encoding/binary"
+	"hash/crc32"
 
 	"github.com/airloop/airloop/radio"
 )
 
-// A framing is how frames look on one kind of packet socket.
+// A framing is how frames look on one kind of packet socket. One goroutine wraps, and another unwraps.
 type framing interface {
-	// wrap appends a frame, with its headers, to packet.
-	wrap(packet []byte, frame radio.Frame) []byte
+	// wrap appends a frame, with its headers, to packet. The label is that which its TX status will have.
+	wrap(packet []byte, frame radio.Frame) ([]byte, label)
 	// unwrap returns a body that shares the packet's memory.
 	unwrap(packet []byte) arrival
-	// reportsStatus reports whether the kernel should give a TX status for each frame sent.
-	reportsStatus() bool
+	// reportsStatus reports whether the kernel should give a TX status for each frame of a kind.
+	reportsStatus(frameKind) bool
+}
+
+// A label tells a frame from the others that are on their way.
+type label uint32
+
+// Drivers keep separate accounts of the two kinds of frame.
+type frameKind int
+
+const (
+	broadcast frameKind = iota
+	unicast
+	frameKinds
+)
+
+func (h dot11) frameKind() frameKind {
+	if h.to == broadcastAddress {
+		return broadcast
+	}
+	return unicast
+}
+
+func kindOf(frame radio.Frame) frameKind {
+	if frame.To == (radio.Address{}) {
+		return broadcast
+	}
+	return unicast
 }
 
 // An arrival is a frame for this node, the TX status of one that it sent, or neither.
@@ -22,8 +49,11 @@ type arrival struct {
 	body      []byte // nil unless it is a frame for this node
 	signal    radio.Power
 	hasSignal bool
+	rate      radio.BitRate
 
 	isStatus bool
+	kind     frameKind
+	label    label
 	receipt  radio.Receipt
 	attempts int // 0 if unknown
 }
@@ -33,17 +63,30 @@ type monitor struct {
 	self         radio.Address
 	sequence     uint16                   // of the last frame sent
 	lastSequence map[radio.Address]uint16 // of each peer's last unicast frame
+
+	// renumbered says that the kernel may replace the sequence numbers of injected frames.
+	renumbered        bool
+	noBroadcastStatus bool
 }
 
 func newMonitor(self radio.Address) *monitor {
 	return &monitor{self: self, lastSequence: map[radio.Address]uint16{}}
 }
 
-func (*monitor) reportsStatus() bool { return true }
+func (m *monitor) reportsStatus(kind frameKind) bool { return kind == unicast || !m.noBroadcastStatus }
 
-// wrap sends from the access point's address: the kernel drops any other without a word.
-func (m *monitor) wrap(packet []byte, frame radio.Frame) []byte {
-	m.sequence++
+// labelOf is a frame's sequence number. A TX status has the number that was injected, even if the
+// hardware sends another. Where the kernel itself replaces it, the frame is known by its body.
+func (m *monitor) labelOf(header dot11, body []byte) label {
+	if m.renumbered {
+		return label(crc32.ChecksumIEEE(body))
+	}
+	return label(header.sequence)
+}
+
+// wrap sends from the address of the interface that beacons: the kernel drops any other without a word.
+func (m *monitor) wrap(packet []byte, frame radio.Frame) ([]byte, label) {
+	m.sequence = (m.sequence + 1) % sequenceNumbers
 	header := dot11{
 		kind:     typeData,
 		to:       cmp.Or(frame.To, broadcastAddress),
@@ -54,7 +97,7 @@ func (m *monitor) wrap(packet []byte, frame radio.Frame) []byte {
 	packet = appendRadiotap(packet, frame.Rate, header.to != broadcastAddress)
 	packet = header.appendTo(packet)
 	packet = append(packet, llc...)
-	return append(packet, frame.Body...)
+	return append(packet, frame.Body...), m.labelOf(header, frame.Body)
 }
 
 func (m *monitor) unwrap(packet []byte) arrival {
@@ -68,7 +111,13 @@ func (m *monitor) unwrap(packet []byte) arrival {
 	}
 	switch {
 	case header.from == m.self:
-		return arrival{isStatus: tap.isStatus, receipt: receiptOf(header, tap), attempts: tap.attempts}
+		return arrival{
+			isStatus: tap.isStatus,
+			kind:     header.frameKind(),
+			label:    m.labelOf(header, body),
+			receipt:  receiptOf(header, tap),
+			attempts: tap.attempts,
+		}
 	case header.to == m.self:
 		if !m.noteUnicast(header) {
 			return arrival{}
@@ -76,7 +125,7 @@ func (m *monitor) unwrap(packet []byte) arrival {
 	case header.to != broadcastAddress:
 		return arrival{}
 	}
-	return arrival{body: body, signal: radio.Power(tap.signal), hasSignal: tap.hasSignal}
+	return arrival{body: body, signal: radio.Power(tap.signal), hasSignal: tap.hasSignal, rate: tap.rate}
 }
 
 // receiptOf is what a TX status says of a frame.
@@ -119,14 +168,14 @@ const (
 	ethernetSize = 14
 )
 
-func (*ethernet) reportsStatus() bool { return false }
+func (*ethernet) reportsStatus(frameKind) bool { return false }
 
-func (e *ethernet) wrap(packet []byte, frame radio.Frame) []byte {
+func (e *ethernet) wrap(packet []byte, frame radio.Frame) ([]byte, label) {
 	to := cmp.Or(frame.To, broadcastAddress)
 	packet = append(packet, to[:]...)
 	packet = append(packet, e.self[:]...)
 	packet = binary.BigEndian.AppendUint16(packet, etherType)
-	return append(packet, frame.Body...)
+	return append(packet, frame.Body...), 0
 }
 
 func (e *ethernet) unwrap(packet []byte) arrival {
@@ -140,6 +189,3 @@ func (e *ethernet) unwrap(packet []byte) arrival {
 	signal, known := e.signals(from)
 	return arrival{body: packet[ethernetSize:], signal: signal, hasSignal: known}
 }
-
-// networkChoosesRate is the NoFrameRate of a radio that uses this framing.
-const networkChoosesRate = "its frames go through an ordinary interface, which has one rate for all broadcasts"

@@ -9,8 +9,10 @@ import (
 
 func FuzzCapturedFrames(f *testing.F) {
 	self := ownAddress
-	f.Add(newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello")}))
-	f.Add(newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello"), To: self, Rate: 6 * radio.Mbps}))
+	first, _ := newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello")})
+	second, _ := newMonitor(peer).wrap(nil, radio.Frame{Body: []byte("hello"), To: self, Rate: 6 * radio.Mbps})
+	f.Add(first)
+	f.Add(second)
 	// Two words of presence, a time stamp that needs alignment, flags and a signal.
 	f.Add([]byte{0, 0, 26, 0, 0x23, 0, 0, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 0x10, 0xc4, 8, 0})
 	f.Fuzz(func(t *testing.T, packet []byte) {
@@ -20,7 +22,7 @@ func FuzzCapturedFrames(f *testing.F) {
 				t.Errorf("%T made up %+v", framing, a)
 			}
 		}
-		wrapped := newMonitor(peer).wrap(nil, radio.Frame{Body: packet})
+		wrapped, _ := newMonitor(peer).wrap(nil, radio.Frame{Body: packet})
 		if got := newMonitor(self).unwrap(wrapped); !bytes.Equal(got.body, packet) {
 			t.Errorf("as a body it comes back as %x", got.body)
 		}

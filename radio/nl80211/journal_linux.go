@@ -2,12 +2,13 @@ package nl80211
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
+	"reflect"
 	"strings"
 
 	"golang.org/x/sys/unix"
@@ -29,10 +30,13 @@ type undo struct {
 	Boot    string `json:"boot_id"` // a reboot restores everything by itself
 	PHY     string `json:"phy"`
 
-	Attached string   `json:"attached,omitempty"` // the interface that was used as it is
-	Added    []string `json:"added,omitempty"`    // the interfaces to remove
-	WereUp   []string `json:"were_up,omitempty"`  // the interfaces to bring up again
-	Country  string   `json:"country,omitempty"`  // the one to go back to
+	Attached     string   `json:"attached,omitempty"` // the interface that was used as it is
+	Added        []string `json:"added,omitempty"`    // the interfaces to remove
+	WereUp       []string `json:"were_up,omitempty"`  // the interfaces to bring up again
+	Country      string   `json:"country,omitempty"`  // the one to go back to
+	CountryAsked string   `json:"country_asked,omitempty"`
+	// Ended says that the run is over, and that this is what could not be undone then.
+	Ended bool `json:"ended,omitempty"`
 
 	PowerChanged  bool          `json:"power_changed,omitempty"`
 	Power         *radio.Power  `json:"power_dbm,omitempty"` // nil for automatic
@@ -81,47 +85,67 @@ func (n *Node) lockJournal(phy string) (*journal, error) {
 	}, nil
 }
 
-// openJournal starts from a card that is as its owner left it.
+// openJournal starts from a card that is as its owner left it. Whatever an earlier run changed and
+// cannot be undone stays in the journal, to be tried again when this run ends.
 func (n *Node) openJournal(c card) (*journal, error) {
-	if _, err := n.recoverCard(c.Name); err != nil {
+	j, err := n.lockJournal(c.Name)
+	if err != nil {
 		return nil, err
 	}
-	return n.lockJournal(c.Name)
+	_, _ = n.recoverJournal(j)
+	j.Ended = false
+	if !j.isEmpty() {
+		err = j.save(j.undo)
+	}
+	if err != nil {
+		j.close()
+		return nil, err
+	}
+	return j, nil
 }
 
-// record saves a change to the undo, which must come before the change to the card. It does not
-// hold the agent up until the disk has it, because the undo is of no use once the machine has stopped.
+// isEmpty reports whether there is nothing to undo.
+func (u undo) isEmpty() bool {
+	hasInterfaces := len(u.Added)+len(u.WereUp) > 0
+	return !hasInterfaces && u.Country == "" && !u.PowerChanged && !u.Queue && u.BroadcastRate == 0
+}
+
+// record saves a change to the undo, which must come before the change to the card.
 func (j *journal) record(change func(*undo)) error {
-	before, _ := json.Marshal(j.undo)
 	changed := j.undo
 	change(&changed)
-	after, _ := json.Marshal(changed)
-	if !slices.Equal(after, before) {
-		if err := atomicfile.WriteCached(j.path, append(after, '\n'), 0o600); err != nil {
-			return fmt.Errorf("save the radio's state: %w", err)
-		}
+	if reflect.DeepEqual(changed, j.undo) {
+		return nil
 	}
-	j.undo = changed
+	return j.save(changed)
+}
+
+// save does not wait until the disk has the undo, which is of no use once the machine has stopped.
+func (j *journal) save(u undo) error {
+	text, _ := json.Marshal(u) // Its fields cannot fail.
+	if err := atomicfile.WriteCached(j.path, append(text, '\n'), 0o600); err != nil {
+		return fmt.Errorf("save the radio's state: %w", err)
+	}
+	j.undo = u
 	return nil
 }
 
-// load replaces the undo with the one on disk.
-func (j *journal) load() error {
+// read returns the undo that is on disk.
+func (j *journal) read() (saved undo, err error) {
 	text, err := os.ReadFile(j.path)
 	if err != nil {
-		return err
+		return undo{}, err
 	}
-	j.undo = undo{}
 	if len(bytes.Trim(text, "\x00")) == 0 {
-		return nil // The machine lost power before the disk had it, so it is of an earlier boot.
+		return undo{}, nil // The machine lost power before the disk had it, so it is of an earlier boot.
 	}
-	if err := json.Unmarshal(text, &j.undo); err != nil {
-		return err
+	if err := json.Unmarshal(text, &saved); err != nil {
+		return undo{}, err
 	}
-	if j.Version != journalVersion {
-		return fmt.Errorf("this agent reads version %d, not %d", journalVersion, j.Version)
+	if saved.Version != journalVersion {
+		return undo{}, fmt.Errorf("this agent reads version %d, not %d", journalVersion, saved.Version)
 	}
-	return nil
+	return saved, nil
 }
 
 // close lets go of the lock, and leaves the undo on disk.
@@ -140,21 +164,26 @@ func (n *Node) journals() (phys []string) {
 	return phys
 }
 
-// countrySavedByOthers returns the country from before any of this machine's other runs
-// set theirs, or "" if none has. The last of them to end restores it.
-func (n *Node) countrySavedByOthers(ownPHY string) string {
+// A sharedCountry is what the journals of a machine's other radios say of its country.
+type sharedCountry struct {
+	original string // from before any run set one, or ""
+	inUse    string // by a run that has not ended, or "". The last of those to end restores the original.
+}
+
+func (n *Node) countryOfOthers(ownPHY string) (shared sharedCountry) {
 	for _, phy := range n.journals() {
-		if phy == ownPHY {
-			continue
-		}
 		var other undo
 		text, _ := os.ReadFile(n.statePath(phy + ".json"))
 		err := json.Unmarshal(text, &other)
-		if err == nil && other.Boot == n.bootID() && other.Country != "" {
-			return other.Country
+		if phy == ownPHY || err != nil || other.Boot != n.bootID() || other.Country == "" {
+			continue
+		}
+		shared.original = other.Country
+		if !other.Ended {
+			shared.inUse = cmp.Or(other.CountryAsked, n.country())
 		}
 	}
-	return ""
+	return shared
 }
 
 // lockCountry has the machine's agents change the country one at a time.

@@ -18,34 +18,40 @@ var interfaceTypes = map[radio.Mode]wifi.InterfaceType{
 
 // joinNetwork makes the card an ordinary IP interface. Removing that undoes it all.
 func (d *device) joinNetwork(network radio.Network, channel radio.Channel, listener radio.Listener) error {
-	interfaceType, known := interfaceTypes[network.Mode]
-	if !known {
-		return fmt.Errorf("there is no mode %q", network.Mode)
-	}
 	if err := d.checkChannel(channel); err != nil {
 		return err
 	}
 	if err := d.checkAddress(network.Address); err != nil {
 		return err
 	}
-	name := d.card.accessPointName()
-	address := d.card.address()
-	index, err := d.addInterface(name, interfaceType, address)
-	if err != nil {
+	if err := d.addOwnInterface(interfaceTypes[network.Mode]); err != nil {
 		return err
 	}
 	d.mode = network.Mode
-	d.iface = &wifi.Interface{Index: index, Name: name, Type: interfaceType, HardwareAddr: address[:]}
 	d.retune(channel.Megahertz())
-	if err := d.conn.join(index, network, channel.Megahertz()); err != nil {
+	err := d.conn.join(d.iface.Index, network, channel.Megahertz())
+	if err == nil {
+		err = d.awaitChannel()
+	}
+	if err != nil {
 		return explain(fmt.Sprintf("join the %s network %q on channel %d", network.Mode, network.SSID, channel), err)
 	}
 	if network.Address.IsValid() {
-		if err := d.system.setAddress(name, network.Address); err != nil {
-			return explain("give "+name+" the address "+network.Address.String(), err)
+		if err := d.system.setAddress(d.iface.Name, network.Address); err != nil {
+			return explain("give "+d.iface.Name+" the address "+network.Address.String(), err)
 		}
 	}
 	return d.openEthernet(listener)
+}
+
+// modes lists the networks that a card can be made to join.
+func (c card) modes(d driver) (modes []radio.Mode) {
+	for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
+		if c.supports(interfaceTypes[mode]) && !d.keepsItsInterface.exists() {
+			modes = append(modes, mode)
+		}
+	}
+	return modes
 }
 
 // checkAddress refuses a network that would take the route to the controller.
@@ -70,13 +76,31 @@ func (c conn) join(ifindex int, network radio.Network, megahertz int) error {
 			ae.Bytes(unix.NL80211_ATTR_MESH_ID, []byte(network.SSID))
 		})
 	}
-	bssid := adHocBSSID(network.SSID)
+	return c.joinAdHoc(ifindex, adHocNetwork{ssid: network.SSID, bssid: adHocBSSID(network.SSID), megahertz: megahertz})
+}
+
+// An adHocNetwork has a fixed BSSID and channel, so that the kernel starts it without a scan.
+type adHocNetwork struct {
+	ssid           string
+	bssid          radio.Address
+	megahertz      int
+	beaconInterval int // 0 for the kernel's default
+	// closed keeps every peer's packets from the node's IP stack. A monitor still sees them.
+	closed bool
+}
+
+func (c conn) joinAdHoc(ifindex int, network adHocNetwork) error {
 	return c.do(unix.NL80211_CMD_JOIN_IBSS, func(ae attributes) {
 		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
-		ae.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(megahertz))
-		ae.Bytes(unix.NL80211_ATTR_SSID, []byte(network.SSID))
-		ae.Bytes(unix.NL80211_ATTR_MAC, bssid[:])
+		ae.Uint32(unix.NL80211_ATTR_WIPHY_FREQ, uint32(network.megahertz))
+		ae.Bytes(unix.NL80211_ATTR_SSID, []byte(network.ssid))
+		ae.Bytes(unix.NL80211_ATTR_MAC, network.bssid[:])
 		ae.Flag(unix.NL80211_ATTR_FREQ_FIXED, true)
+		if network.beaconInterval > 0 {
+			ae.Uint32(unix.NL80211_ATTR_BEACON_INTERVAL, uint32(network.beaconInterval))
+		}
+		// Peers then wait to be authorised, which nothing ever does.
+		ae.Flag(unix.NL80211_ATTR_CONTROL_PORT, network.closed)
 	})
 }
 

@@ -6,38 +6,32 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
 	"github.com/mdlayher/wifi"
 
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
-// A Node is this machine's radios. It must be used from one goroutine.
+// A Node is this machine's radios. It must be used from one goroutine, or as [Node.Blocks] says.
 type Node struct {
-	config Config
-	conn   conn
-	wifi   discovery
-	system system
-	habits map[string]*habits // by phy
-	held   map[string]*device // the claimed ones, by phy
-}
-
-// habits are what a driver has turned out to do, which no listing says.
-type habits struct {
-	noPower         string // why the power cannot be set, or ""
-	noWindow        string // why the window cannot be set, or ""
-	zeroIsAutomatic bool   // 0 dBm gives full power
+	config  Config
+	conn    conn
+	wifi    discovery
+	system  system
+	lessons map[string]*lessons // by phy
+	held    map[string]*device  // the claimed ones, by phy
 }
 
 var errNoWireless = errors.New("this kernel has no wireless driver loaded")
 
 // Open connects to the kernel. It changes nothing.
 func Open(config Config) (*Node, error) {
+	if _, known := setupInterfaces[config.Setup]; !known && config.Setup != "" {
+		return nil, fmt.Errorf("there is no setup %q, only %s and %s", config.Setup, AccessPoint, AdHoc)
+	}
 	c, err := genetlink.Dial(nil)
 	if err != nil {
 		return nil, fmt.Errorf("open generic netlink: %w", bare(err))
@@ -69,24 +63,22 @@ func openOn(c *genetlink.Conn, config Config) (*Node, error) {
 
 func newNode(config Config, c conn, d discovery, s system) *Node {
 	return &Node{
-		config: config,
-		conn:   c,
-		wifi:   d,
-		system: s,
-		habits: map[string]*habits{},
-		held:   map[string]*device{},
+		config:  config,
+		conn:    c,
+		wifi:    d,
+		system:  s,
+		lessons: map[string]*lessons{},
+		held:    map[string]*device{},
 	}
 }
 
 // Close disconnects. Devices must have been restored.
 func (n *Node) Close() error { return errors.Join(n.conn.Close(), n.wifi.Close()) }
 
-func (n *Node) habitsOf(c card) *habits {
-	if n.habits[c.Name] == nil {
-		n.habits[c.Name] = new(habits)
-	}
-	return n.habits[c.Name]
-}
+// Blocks reports that the node's methods, and those that set and read its devices, wait for the kernel.
+// They may therefore be called from a second goroutine, one at a time, while the first sends frames
+// and runs what is posted. A listener may then be called until Restore has returned.
+func (*Node) Blocks() bool { return true }
 
 // mayUse reports whether the configuration allows a card.
 func (n *Node) mayUse(c card) bool {
@@ -131,14 +123,11 @@ func (n *Node) describe(c card) radio.Capabilities {
 	if d := n.held[c.Name]; d != nil {
 		return d.Capabilities()
 	}
-	megahertz := c.defaultChannel().Megahertz()
-	if attached := c.find(n.config.Attach); attached != nil {
-		megahertz = attached.Frequency
-	}
-	can := n.capabilities(c, megahertz)
+	use := n.plannedUse(c, n.idleFrequency(c))
+	can := n.capabilities(use)
 	if i := c.find(can.Name); i != nil && c.inNetwork(i) {
 		r, _ := n.conn.read(i.Index)
-		can.IdlePower = r.power
+		can.IdlePower = use.believedPower(r)
 	}
 	if obstacle := n.obstacle(c); obstacle != nil {
 		can.Unusable = obstacle.Error()
@@ -146,60 +135,12 @@ func (n *Node) describe(c card) radio.Capabilities {
 	return can
 }
 
-// capabilities gives what holds for a card at a frequency, whether or not it is claimed.
-func (n *Node) capabilities(c card, megahertz int) radio.Capabilities {
-	habits := n.habitsOf(c)
-	can := radio.Capabilities{
-		Name:      c.label(),
-		PHY:       c.Name,
-		Driver:    c.driver(),
-		Address:   c.address(),
-		Queue:     queueLength,
-		MaxWindow: mac.MaxWindow,
-		Slot:      mac.Slot,
-		NoPower:   habits.noPower,
-		NoWindow:  habits.noWindow,
-	}
-	can.PowerRange, can.Capped = n.powerRange(c, megahertz)
+// idleFrequency is an attached interface's, or else the one that a claim would choose.
+func (n *Node) idleFrequency(c card) int {
 	if attached := c.find(n.config.Attach); attached != nil {
-		describeAttached(&can, c, attached)
-		return can
+		return c.frequencyOf(attached)
 	}
-	can.Channels = c.channels()
-	for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
-		if slices.Contains(c.SupportedIftypes, interfaceTypes[mode]) {
-			can.Modes = append(can.Modes, mode)
-		}
-	}
-	return can
-}
-
-// describeAttached narrows a card's capabilities to those of one interface in its own network.
-func describeAttached(can *radio.Capabilities, c card, i *wifi.Interface) {
-	can.Name = i.Name
-	copy(can.Address[:], i.HardwareAddr)
-	can.MaxFrame, _ = strconv.Atoi(readLine(c.files, "sys/class/net/"+i.Name+"/mtu"))
-	if i.Type != wifi.InterfaceTypeAP && i.Type != wifi.InterfaceTypeP2PGroupOwner {
-		can.NoWindow = fmt.Sprintf("the kernel sets a window only on an access point, and %s is in %s mode", i.Name, i.Type)
-		can.NoFrameRate = networkChoosesRate
-	}
-}
-
-// powerRange is nil if no limit is known. It is capped if its top is the configuration's.
-func (n *Node) powerRange(c card, megahertz int) (powers *radio.PowerRange, capped bool) {
-	limit := c.powerLimit(megahertz)
-	if most := n.config.MaxPower; most != nil && (limit == nil || *most < *limit) {
-		limit = most
-		capped = true
-	}
-	if limit == nil {
-		return nil, false
-	}
-	powers = &radio.PowerRange{Max: *limit}
-	if n.habitsOf(c).zeroIsAutomatic {
-		powers.Min = min(lowestFixedPower, *limit)
-	}
-	return powers, capped
+	return c.defaultChannel().Megahertz()
 }
 
 // Claim sets a radio up for a run. If it fails, the radio is as it was.
@@ -217,7 +158,7 @@ func (n *Node) Claim(request radio.Request, listener radio.Listener) (radio.Devi
 	if obstacle := n.obstacle(c); obstacle != nil {
 		return nil, fmt.Errorf("%s: %w", name, obstacle)
 	}
-	d := &device{Node: n, card: c, habits: n.habitsOf(c)}
+	d := &device{Node: n, use: use{card: c}, learnt: n.lessonsOf(c)}
 	if err := d.claim(request, listener); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

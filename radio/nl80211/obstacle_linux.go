@@ -2,7 +2,6 @@ package nl80211
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/mdlayher/wifi"
 )
@@ -23,10 +22,17 @@ func (n *Node) obstacle(c card) *obstacle {
 	case "soft":
 		return &obstacle{what: "it is switched off by rfkill", fix: "run rfkill unblock wifi"}
 	}
-	if attached := c.find(n.config.Attach); attached != nil {
-		return obstacleToAttaching(c, attached)
+	u := n.plannedUse(c, 0)
+	if why := n.whyNoCap(u); why != "" {
+		return &obstacle{
+			what: "it cannot be kept to --max-power: " + why,
+			fix:  "use another radio, or give up that limit",
+		}
 	}
-	return n.obstacleToTakingOver(c)
+	if u.attached {
+		return obstacleToAttaching(c, u.iface)
+	}
+	return n.obstacleToTakingOver(u)
 }
 
 func obstacleToAttaching(c card, i *wifi.Interface) *obstacle {
@@ -39,7 +45,8 @@ func obstacleToAttaching(c card, i *wifi.Interface) *obstacle {
 	return nil
 }
 
-func (n *Node) obstacleToTakingOver(c card) *obstacle {
+func (n *Node) obstacleToTakingOver(u use) *obstacle {
+	c := u.card
 	if control := n.controlInterface(); control != "" && c.carries(control) {
 		return &obstacle{
 			what: "it carries the agent's own control connection, on " + control,
@@ -54,15 +61,24 @@ func (n *Node) obstacleToTakingOver(c card) *obstacle {
 			}
 		}
 	}
-	for _, mode := range []wifi.InterfaceType{wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor} {
-		if !slices.Contains(c.SupportedIftypes, mode) {
-			return &obstacle{
-				what: fmt.Sprintf("its driver has no %s mode", mode),
-				fix:  "join an ad hoc network with it, and use --attach " + c.label(),
-			}
-		}
+	if u.setup == "" && c.modes(u.driver) == nil {
+		return n.noSetup(c, u.driver)
 	}
 	return nil
+}
+
+// noSetup says why a card can have none.
+func (n *Node) noSetup(c card, d driver) *obstacle {
+	attach := "join a network with it, and use --attach " + c.label()
+	switch {
+	case d.keepsItsInterface.exists():
+		return &obstacle{what: d.keepsItsInterface.what, fix: attach}
+	case n.config.Setup != "":
+		return &obstacle{what: fmt.Sprintf("its driver lacks a mode that --setup %s needs", n.config.Setup), fix: "leave that out"}
+	case c.supports(wifi.InterfaceTypeAP):
+		return &obstacle{what: "its driver has no ad hoc mode, and no monitor mode to go beside an access point", fix: attach}
+	}
+	return &obstacle{what: "its driver has neither an ad hoc nor an access point mode", fix: attach}
 }
 
 // controlInterface names the interface of the connection that must stay up, or is "".

@@ -25,6 +25,9 @@ func (*Node) Radios() []radio.Capabilities { return nil }
 // Claim fails.
 func (*Node) Claim(radio.Request, radio.Listener) (radio.Device, error) { return nil, errNotLinux }
 
+// Blocks reports false.
+func (*Node) Blocks() bool { return false }
+
 // Recover has nothing to do.
 func (*Node) Recover() ([]string, error) { return nil, nil }
 

@@ -3,8 +3,8 @@ package nl80211
 import (
 	"errors"
 	"fmt"
-	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -13,63 +13,56 @@ import (
 )
 
 const (
-	// queueLength keeps one frame waiting while another is on the air.
-	queueLength = 2
+	// queueLength is the most frames that are in flight. The agent sends fewer if they are long.
+	queueLength = 32
+	// kernelQueueTime is the airtime of the frames that may wait in the kernel. Any more would go stale there.
+	kernelQueueTime = 4 * time.Millisecond
 	// maxPacket holds the largest frame behind any radiotap header seen in practice.
 	maxPacket = radio.MaxFrame + 256
 	// inboxSize is how many frames may wait for the listener before the kernel drops them.
 	inboxSize = 256
-	// statusTimeout is how long a frame waits for its TX status, which is the driver's report
-	// that it has gone. The watchdog looks for late ones every watchdogPeriod.
-	statusTimeout  = 500 * time.Millisecond
-	watchdogPeriod = statusTimeout / 4
-	// silentFrames is how many of the first frames must go without a status before a
-	// driver is taken to give none.
-	silentFrames = 3
 )
 
-// A port moves frames between a socket and a listener. Its two goroutines only
-// read and write; all its state belongs to the device's goroutine.
+// A port moves frames between a socket and a listener. Its two goroutines read and write.
+// All its state belongs to the goroutine that runs what it posts, but any may close it.
 type port struct {
-	socket   io.ReadWriteCloser
+	socket   packetSocket
 	framing  framing
 	listener radio.Listener
 	post     func(func()) bool
 
-	outbox  chan []byte // packets to write
+	outbox  chan *flight
 	spare   chan []byte // buffers to read into
 	closing chan struct{}
+	closed  atomic.Bool
 	workers sync.WaitGroup
 
-	closed      bool
-	written     [][]byte // buffers to use again for sending
-	outstanding int      // frames that were accepted, and have had no receipt
-	unwritten   int      // frames that have not yet been through the socket
-	fault       error    // a failed write, which the next send reports
+	accounts accounts
+	buffers  [][]byte // to use again for sending
+	fault    error    // a failed write, which the next send reports
+	watchdog *time.Timer
 
-	expectsStatus bool      // a receipt waits for the frame's TX status
-	seenStatus    bool      // the driver has given one at some time
-	attempts      int       // of the frame whose status is being passed on
-	timeouts      int       // frames whose status never came
-	lastProgress  time.Time // of the last receipt, or of the first frame after a pause
-	watchdog      *time.Timer
+	// These are of the frame that the listener is being told of.
+	attempts     int
+	receivedRate radio.BitRate
 }
 
-func newPort(socket io.ReadWriteCloser, f framing, listener radio.Listener, post func(func()) bool) *port {
+func newPort(socket packetSocket, f framing, listener radio.Listener, post func(func()) bool) *port {
 	p := &port{
-		socket:        socket,
-		framing:       f,
-		listener:      listener,
-		post:          post,
-		outbox:        make(chan []byte, queueLength),
-		spare:         make(chan []byte, inboxSize),
-		closing:       make(chan struct{}),
-		expectsStatus: f.reportsStatus(),
+		socket:   socket,
+		framing:  f,
+		listener: listener,
+		post:     post,
+		outbox:   make(chan *flight, queueLength),
+		spare:    make(chan []byte, inboxSize),
+		closing:  make(chan struct{}),
+		accounts: newAccounts(f),
 	}
 	for range inboxSize {
 		p.spare <- make([]byte, maxPacket)
 	}
 	p.watchdog = time.AfterFunc(statusTimeout, func() { p.later(p.releaseOverdue) })
+	p.watchdog.Stop()
 	p.workers.Go(p.read)
 	p.workers.Go(p.write)
 	return p
@@ -78,87 +71,86 @@ func newPort(socket io.ReadWriteCloser, f framing, listener radio.Listener, post
 // later runs work on the device's goroutine, unless the port has been closed by then.
 func (p *port) later(work func()) {
 	p.post(func() {
-		if !p.closed {
+		if !p.closed.Load() {
 			work()
 		}
 	})
 }
 
-func (p *port) send(frame radio.Frame) error {
+// send takes a frame, and the time that the radio should need for it.
+func (p *port) send(frame radio.Frame, airtime time.Duration) error {
+	if p.closed.Load() {
+		return errRestored
+	}
 	if fault := p.fault; fault != nil {
 		p.fault = nil
 		return fault
 	}
-	if p.outstanding == queueLength {
+	if len(p.accounts.flights) == queueLength {
 		return errors.New("the radio is still sending")
 	}
 	var buffer []byte
-	if last := len(p.written) - 1; last >= 0 {
-		buffer = p.written[last]
-		p.written = p.written[:last]
+	if last := len(p.buffers) - 1; last >= 0 {
+		buffer = p.buffers[last]
+		p.buffers = p.buffers[:last]
 	}
-	packet := p.framing.wrap(buffer[:0], frame)
+	f := &flight{kind: kindOf(frame), to: frame.To, airtime: airtime}
+	f.packet, f.label = p.framing.wrap(buffer[:0], frame)
 	select {
-	case p.outbox <- packet:
+	case p.outbox <- f:
 	default:
 		return errors.New("the driver has stopped taking frames")
 	}
-	if p.outstanding == 0 {
-		p.lastProgress = time.Now()
+	if len(p.accounts.flights) == 0 {
+		p.watchdog.Reset(watchdogPeriod)
 	}
-	p.outstanding++
-	p.unwritten++
+	p.accounts.open(f, time.Now())
 	return nil
 }
 
 // write is the goroutine that empties the outbox.
 func (p *port) write() {
-	for packet := range p.outbox {
-		_, err := p.socket.Write(packet)
-		if errors.Is(err, unix.EMSGSIZE) {
-			err = fmt.Errorf("%d bytes do not fit the interface's MTU: use a smaller packet_size", len(packet))
+	for {
+		select {
+		case f := <-p.outbox:
+			p.socket.limitQueue(max(2, int(kernelQueueTime/f.airtime)), len(f.packet))
+			_, err := p.socket.Write(f.packet)
+			if errors.Is(err, unix.EMSGSIZE) {
+				err = fmt.Errorf("%d bytes do not fit the interface's MTU: use a smaller packet_size", len(f.packet))
+			}
+			p.later(func() { p.wrote(f, err) })
+		case <-p.closing:
+			return
 		}
-		p.later(func() { p.wrote(packet, err) })
 	}
 }
 
 // wrote takes the result of a write. It may come after the TX status of the same frame.
-func (p *port) wrote(packet []byte, err error) {
-	p.unwritten--
-	p.written = append(p.written, packet)
+func (p *port) wrote(f *flight, err error) {
+	p.buffers = append(p.buffers, f.packet)
 	// A full queue in the kernel loses one frame, as the air might, and is no fault.
 	if err != nil && !errors.Is(err, unix.ENOBUFS) {
 		p.fault = explain("send a frame", err)
 	}
-	if err != nil || !p.expectsStatus {
-		p.giveReceipt(radio.Unconfirmed)
-	}
+	p.accounts.written(f, err != nil, time.Now())
+	p.giveReceipts()
 }
 
-// giveReceipt tells the listener that the oldest outstanding frame has gone, if there is one.
-func (p *port) giveReceipt(receipt radio.Receipt) {
-	if p.outstanding == 0 {
-		return
+// giveReceipts tells the listener of the frames whose fate is known, in the order in which it sent them.
+func (p *port) giveReceipts() {
+	for f := p.accounts.takeSettled(); f != nil && !p.closed.Load(); f = p.accounts.takeSettled() {
+		p.attempts = f.attempts
+		p.listener.Sent(f.receipt)
+		p.attempts = 0
 	}
-	p.outstanding--
-	p.lastProgress = time.Now()
-	p.listener.Sent(receipt)
 }
 
 // releaseOverdue keeps frames moving when the driver loses a TX status, or gives none.
-// In that case the socket's small buffer sets the pace.
 func (p *port) releaseOverdue() {
-	p.watchdog.Reset(watchdogPeriod)
-	awaitingStatus := p.outstanding - p.unwritten
-	if awaitingStatus <= 0 || time.Since(p.lastProgress) < statusTimeout {
-		return
-	}
-	p.timeouts += awaitingStatus
-	if !p.seenStatus && p.timeouts >= silentFrames {
-		p.expectsStatus = false
-	}
-	for range awaitingStatus {
-		p.giveReceipt(radio.Unconfirmed)
+	p.accounts.giveUpOverdue(time.Now())
+	p.giveReceipts()
+	if len(p.accounts.flights) > 0 {
+		p.watchdog.Reset(watchdogPeriod)
 	}
 }
 
@@ -176,33 +168,36 @@ func (p *port) read() {
 		if err != nil && !errors.Is(err, unix.ENETDOWN) {
 			return
 		}
+		a := p.framing.unwrap(buffer[:max(n, 0)])
+		if !a.isStatus && a.body == nil {
+			p.spare <- buffer
+			continue
+		}
 		p.later(func() {
-			packet := buffer[:max(n, 0)]
-			p.arrived(p.framing.unwrap(packet))
+			p.arrived(a)
 			p.spare <- buffer
 		})
 	}
 }
 
 func (p *port) arrived(a arrival) {
-	switch {
-	case a.isStatus && p.expectsStatus:
-		p.seenStatus = true
-		p.attempts = a.attempts
-		p.giveReceipt(a.receipt)
-		p.attempts = 0
-	case a.body != nil && a.hasSignal:
-		p.listener.Received(a.body, &a.signal)
-	case a.body != nil:
-		p.listener.Received(a.body, nil)
+	if a.isStatus {
+		p.accounts.takeStatus(a, time.Now())
+		p.giveReceipts()
+		return
 	}
+	var signal *radio.Power
+	if a.hasSignal {
+		signal = &a.signal
+	}
+	p.receivedRate = a.rate
+	p.listener.Received(a.body, signal)
 }
 
 func (p *port) close() {
-	p.closed = true
+	p.closed.Store(true)
 	p.watchdog.Stop()
 	close(p.closing)
-	close(p.outbox)
 	p.socket.Close()
 	p.workers.Wait()
 }

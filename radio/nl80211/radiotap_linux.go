@@ -14,6 +14,9 @@ const (
 	tapSignal  = 5
 	tapTXFlags = 15
 	tapRetries = 17
+	tapMCS     = 19
+	tapVHT     = 21
+	tapHE      = 23
 	tapMore    = 31 // another presence word follows
 )
 
@@ -64,7 +67,8 @@ var tapFields = [tapRetries + 1]struct{ align, size int }{
 // A radiotap is what a monitor says about a frame.
 type radiotap struct {
 	flags     byte
-	signal    int8 // dBm
+	rate      radio.BitRate // 0 if it is not given
+	signal    int8          // dBm
 	hasSignal bool
 	isStatus  bool // this is the TX status of a frame that this radio has sent
 	failed    bool // that frame was never acknowledged
@@ -118,6 +122,8 @@ func parseTapFields(header []byte) (tap radiotap, ok bool) {
 		switch bit {
 		case tapFlags:
 			tap.flags = firstByte
+		case tapRate:
+			tap.rate = radio.BitRate(firstByte) * airRateUnit
 		case tapSignal:
 			tap.signal = int8(firstByte)
 			tap.hasSignal = firstByte != 0 // Drivers write 0 where they have measured nothing.
@@ -129,15 +135,15 @@ func parseTapFields(header []byte) (tap radiotap, ok bool) {
 		}
 		offset += field.size
 	}
+	if present&(1<<tapMCS|1<<tapVHT|1<<tapHE) != 0 {
+		tap.rate = radio.OtherRate
+	}
 	return tap, true
 }
 
-// appendRadiotap starts a frame to inject.
+// appendRadiotap starts a frame to inject. The kernel takes a rate of 0 for none.
 func appendRadiotap(packet []byte, rate radio.BitRate, wantAck bool) []byte {
-	const (
-		length   = 13
-		rateUnit = 500_000 // bits a second
-	)
+	const length = 13
 	flags := uint16(txKeepSequence)
 	retries := byte(0)
 	if wantAck {
@@ -148,7 +154,7 @@ func appendRadiotap(packet []byte, rate radio.BitRate, wantAck bool) []byte {
 	packet = append(packet, 0, 0) // version and padding
 	packet = binary.LittleEndian.AppendUint16(packet, length)
 	packet = binary.LittleEndian.AppendUint32(packet, 1<<tapRate|1<<tapTXFlags|1<<tapRetries)
-	packet = append(packet, byte(rate/rateUnit), 0) // The 0 aligns the next field.
+	packet = append(packet, byte(rate/airRateUnit), 0) // The 0 aligns the next field.
 	packet = binary.LittleEndian.AppendUint16(packet, flags)
 	return append(packet, retries)
 }

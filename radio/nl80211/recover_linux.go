@@ -31,44 +31,56 @@ func (n *Node) recoverCard(phy string) (restored bool, err error) {
 		return false, err
 	}
 	defer j.close()
-	err = j.load()
+	return n.recoverJournal(j)
+}
+
+// recoverJournal leaves in a locked journal what it could not undo.
+func (n *Node) recoverJournal(j *journal) (restored bool, err error) {
+	saved, err := j.read()
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
 	}
 	if err != nil {
-		return false, fmt.Errorf("read the saved state of %s: %w: check the radio by hand, and delete %s", phy, err, j.path)
+		// It is kept for people to read, out of the way of later runs.
+		aside := j.path + ".unread"
+		err = errors.Join(err, os.Rename(j.path, aside))
+		return false, fmt.Errorf("read the saved state of %s: %w: check the radio by hand, and delete %s", j.PHY, err, aside)
 	}
-	if j.Boot != n.bootID() {
+	if saved.Boot != n.bootID() {
 		return false, os.Remove(j.path)
 	}
+	j.undo = saved
 	if err := n.revert(j); err != nil {
-		return false, fmt.Errorf("restore %s: %w", phy, err)
+		return false, fmt.Errorf("restore %s: %w", j.PHY, err)
 	}
 	return true, nil
 }
 
-// revert takes every step that it can, and keeps the journal if any failed.
+// revert takes every step that it can. It keeps only those that failed in the journal, so that
+// trying them again undoes nothing that the owner has done since.
 func (n *Node) revert(j *journal) error {
 	cards, err := n.cards()
 	if err != nil {
 		return err
 	}
-	var failures []error
+	left := undo{Version: j.Version, Boot: j.Boot, PHY: j.PHY}
 	if at := slices.IndexFunc(cards, func(c card) bool { return c.Name == j.PHY }); at >= 0 {
-		failures = n.revertCard(cards[at], j.undo)
+		err = n.revertCard(cards[at], j.undo, &left)
 	}
-
 	// The lock is held until the journal is gone, so that of two runs that end together,
 	// one finds that it is the last.
 	unlock := n.lockCountry()
 	defer unlock()
-	countryChanged := j.Country != "" && j.Country != n.country()
-	if countryChanged && n.countrySavedByOthers(j.PHY) == "" {
-		failures = append(failures, n.setCountry(j.Country))
+	if failure := n.restoreCountry(j.undo); failure != nil {
+		left.Country = j.Country
+		left.CountryAsked = j.CountryAsked
+		err = errors.Join(err, failure)
 	}
-	if err := errors.Join(failures...); err != nil {
-		return err
+	if err != nil {
+		left.Ended = true
+		return errors.Join(err, j.record(func(u *undo) { *u = left }))
 	}
+	j.undo = left
 	if err := os.Remove(j.path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
@@ -79,31 +91,38 @@ func (n *Node) revert(j *journal) error {
 // cannot be read.
 var hostapdQueue = queue{minWindow: 15, maxWindow: 63, aifs: 3}
 
-// revertCard undoes all but the country, and returns the errors of the steps that failed.
-func (n *Node) revertCard(c card, u undo) (failures []error) {
-	step := func(tried string, err error) {
-		if err != nil && !nothingToUndo(err) {
-			failures = append(failures, explain(tried, err))
+// revertCard undoes all but the country. It puts the steps that failed in left.
+func (n *Node) revertCard(c card, u undo, left *undo) (failures error) {
+	failed := func(tried string, err error) bool {
+		if err == nil || nothingToUndo(err) {
+			return false
 		}
+		failures = errors.Join(failures, explain(tried, err))
+		return true
 	}
 	// The interfaces go first, so that nothing of airloop's is sent at the restored power.
 	for _, name := range slices.Backward(u.Added) {
-		if i := c.find(name); i != nil {
-			step("remove "+name, n.conn.onInterface(unix.NL80211_CMD_DEL_INTERFACE, i.Index))
+		i := c.find(name)
+		if i != nil && failed("remove "+name, n.conn.onInterface(unix.NL80211_CMD_DEL_INTERFACE, i.Index)) {
+			_ = n.system.setUp(name, false) // At least it then stops beaconing.
+			left.Added = slices.Insert(left.Added, 0, name)
 		}
 	}
-	attached := c.find(u.Attached)
-	if u.PowerChanged {
-		step("restore the power", n.conn.setPower(c.Index, u.Power))
+	if u.PowerChanged && failed("restore the power", n.conn.setPower(c.Index, u.Power)) {
+		left.PowerChanged = true
+		left.Power = u.Power
 	}
-	if attached != nil && u.Queue {
-		step("restore the window", n.conn.setQueue(attached.Index, hostapdQueue))
-	}
-	if attached != nil && u.BroadcastRate != 0 {
-		step("restore the broadcast rate", n.conn.setBroadcastRate(attached.Index, u.BroadcastRate))
+	if attached := c.find(u.Attached); attached != nil {
+		left.Attached = u.Attached
+		left.Queue = u.Queue && failed("restore the window", n.conn.setQueue(attached.Index, hostapdQueue))
+		if u.BroadcastRate != 0 && failed("restore the broadcast rate", n.conn.setBroadcastRate(attached.Index, u.BroadcastRate)) {
+			left.BroadcastRate = u.BroadcastRate
+		}
 	}
 	for _, name := range u.WereUp {
-		step("bring "+name+" up", n.system.setUp(name, true))
+		if failed("bring "+name+" up", n.system.setUp(name, true)) {
+			left.WereUp = append(left.WereUp, name)
+		}
 	}
 	return failures
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"strings"
 
 	"github.com/mdlayher/genetlink"
 	"github.com/mdlayher/netlink"
@@ -51,6 +52,9 @@ const (
 	mBmPerDBm      = 100
 	kernelRateUnit = 100_000
 )
+
+// airRateUnit is that of bit rates in frames and in radiotap headers.
+const airRateUnit = 500_000
 
 // setPower addresses the wiphy: on Linux 6.12, setting an interface leaves its
 // read-back stale. Nil means automatic.
@@ -114,6 +118,13 @@ func (c conn) addInterface(phy int, name string, mode wifi.InterfaceType, addres
 	return added[0].Index, nil
 }
 
+func (c conn) setType(ifindex int, mode wifi.InterfaceType) error {
+	return c.do(unix.NL80211_CMD_SET_INTERFACE, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Uint32(unix.NL80211_ATTR_IFTYPE, uint32(mode))
+	})
+}
+
 // onInterface sends a command that takes only an interface.
 func (c conn) onInterface(command uint8, ifindex int) error {
 	return c.do(command, func(ae attributes) { ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex)) })
@@ -141,9 +152,30 @@ func (c conn) shortSlot(ifindex int) error {
 	})
 }
 
+// setBasicRate leaves an access point with one basic rate.
+func (c conn) setBasicRate(ifindex int, rate radio.BitRate) error {
+	return c.do(unix.NL80211_CMD_SET_BSS, func(ae attributes) {
+		ae.Uint32(unix.NL80211_ATTR_IFINDEX, uint32(ifindex))
+		ae.Bytes(unix.NL80211_ATTR_BSS_BASIC_RATES, []byte{byte(rate / airRateUnit)})
+	})
+}
+
+// ownDomain returns the country of a wiphy that has rules of its own, or "". It asks for a dump,
+// since asking for one wiphy makes the kernel warn if that has yet to choose its rules.
+func (c conn) ownDomain(phy int) string {
+	replies, _ := c.ask(unix.NL80211_CMD_GET_REG, netlink.Dump, func(attributes) {})
+	for _, reply := range replies {
+		if index, found := findUint32(reply.Data, unix.NL80211_ATTR_WIPHY); found && int(index) == phy {
+			return strings.TrimRight(string(find(reply.Data, unix.NL80211_ATTR_REG_ALPHA2)), "\x00")
+		}
+	}
+	return ""
+}
+
 // A readBack is what the kernel says of an interface.
 type readBack struct {
 	megahertz int          // 0 if it is on no channel
+	links     []int        // the frequencies of a multi-link interface, of which megahertz is the first
 	power     *radio.Power // nil if the driver gives none
 }
 
@@ -162,6 +194,14 @@ func (c conn) read(ifindex int) (readBack, error) {
 		if mBm, found := findUint32(reply.Data, unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL); found {
 			r.power = plausiblePower(int32(mBm))
 		}
+		for _, link := range list(find(reply.Data, unix.NL80211_ATTR_MLO_LINKS)) {
+			if megahertz, found := findUint32(link.Data, unix.NL80211_ATTR_WIPHY_FREQ); found {
+				r.links = append(r.links, int(megahertz))
+			}
+		}
+	}
+	if r.links != nil {
+		r.megahertz = r.links[0]
 	}
 	return r, nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"syscall"
 
 	"github.com/mdlayher/packet"
 	"golang.org/x/net/bpf"
@@ -32,7 +33,7 @@ var ownFrames = []bpf.Instruction{
 	bpf.RetConstant{Val: 0},
 }
 
-func (linux) open(ifindex int, monitor bool) (io.ReadWriteCloser, error) {
+func (linux) open(ifindex int, monitor bool) (packetSocket, error) {
 	protocol := etherType
 	config := new(packet.Config)
 	if monitor {
@@ -47,36 +48,54 @@ func (linux) open(ifindex int, monitor bool) (io.ReadWriteCloser, error) {
 	if err != nil {
 		return nil, bare(err)
 	}
-	if err := sizeBuffers(c); err != nil {
-		return nil, errors.Join(err, c.Close())
-	}
-	return socket{Conn: c}, nil
-}
-
-// sizeBuffers asks for the smallest send buffer, which makes a write wait for the radio, so that
-// frames do not go stale in the kernel's queues. The socket still works if the kernel refuses.
-func sizeBuffers(c *packet.Conn) error {
-	const receiveBytes = 2 << 20
 	raw, err := c.SyscallConn()
 	if err != nil {
-		return err
+		return nil, errors.Join(err, c.Close())
 	}
-	return raw.Control(func(fd uintptr) {
-		unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_SNDBUF, 0)
-		unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBytes)
-	})
+	s := &socket{Conn: c, raw: raw}
+	const receiveBytes = 2 << 20
+	s.setOption(unix.SO_RCVBUFFORCE, receiveBytes)
+	return s, nil
 }
 
-// A socket reads and writes whole frames.
-type socket struct{ *packet.Conn }
+// A packetSocket reads and writes whole frames.
+type packetSocket interface {
+	io.ReadWriteCloser
+	// limitQueue makes a write wait once about so many packets of a length are in the kernel.
+	limitQueue(packets, length int)
+}
 
-func (s socket) Read(b []byte) (int, error) {
+type socket struct {
+	*packet.Conn
+	raw        syscall.RawConn
+	sendBuffer int // as last asked for, in bytes
+}
+
+// setOption ignores a refusal, since the socket still works.
+func (s *socket) setOption(option, value int) {
+	_ = s.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, option, value) })
+}
+
+// limitQueue sizes the send buffer. The kernel counts each packet with its bookkeeping, and doubles the
+// size that it is given. A writer that has filled the buffer waits until half of it is free, so the
+// radio always has the other half to send.
+func (s *socket) limitQueue(packets, length int) {
+	const bookkeeping = 768 // bytes
+	wanted := packets * (length + bookkeeping)
+	// Frames differ a little from one to the next, which is not worth a system call.
+	if wanted > 2*s.sendBuffer || 2*wanted < s.sendBuffer {
+		s.sendBuffer = wanted
+		s.setOption(unix.SO_SNDBUF, wanted)
+	}
+}
+
+func (s *socket) Read(b []byte) (int, error) {
 	n, _, err := s.ReadFrom(b)
 	return n, err
 }
 
 // Write gives an address only because the library wants one: a raw frame has its own.
-func (s socket) Write(b []byte) (int, error) {
+func (s *socket) Write(b []byte) (int, error) {
 	n, err := s.WriteTo(b, &packet.Addr{HardwareAddr: broadcastAddress[:]})
 	return n, bare(err)
 }

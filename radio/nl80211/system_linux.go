@@ -32,8 +32,7 @@ type system interface {
 	setAddress(name string, address netip.Prefix) error
 	// interfaceWith returns the interface that has an address, or "".
 	interfaceWith(net.IP) string
-	// open returns a packet socket that reads and writes whole frames.
-	open(ifindex int, monitor bool) (io.ReadWriteCloser, error)
+	open(ifindex int, monitor bool) (packetSocket, error)
 	sleep(time.Duration)
 }
 

@@ -44,7 +44,7 @@ type Agent interface {
 	// Rescan tells the controller if the radios have changed, as when one is plugged in.
 	// During a run it does nothing, since listing them takes time.
 	Rescan()
-	// Close ends any run, and restores the radio.
+	// Close ends any run, and has the radio restored.
 	Close()
 }
 
@@ -70,6 +70,9 @@ type Config struct {
 	// Aside runs slow work without holding up the clock, and then its result on the clock's
 	// goroutine. With nil both run at once, as they must on a virtual clock.
 	Aside func(work func() (then func()))
+	// OnHardware is Aside for all that lists, claims, sets, reads and restores the radios. It runs one
+	// piece of work at a time, in order.
+	OnHardware func(work func() (then func()))
 	// Patience is how long a run outlives a silent controller. With 0 it is [DefaultPatience].
 	Patience time.Duration
 	Log      *slog.Logger

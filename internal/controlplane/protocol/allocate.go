@@ -34,16 +34,17 @@ type Outline struct {
 
 // An OutlineNode is a radio, and how far it may be moved.
 type OutlineNode struct {
-	Name       string            `json:"Name"`
-	Counted    time.Duration     `json:"Counted"`
-	Gone       bool              `json:"Gone"`
-	Power      *radio.Power      `json:"Power"`
-	PowerRange *radio.PowerRange `json:"PowerRange"`
-	Backoff    time.Duration     `json:"Backoff"`
-	MinBackoff time.Duration     `json:"MinBackoff"`
-	MaxBackoff time.Duration     `json:"MaxBackoff"`
-	Rate       radio.BitRate     `json:"Rate,omitempty"`
-	Rates      []radio.BitRate   `json:"Rates,omitempty"`
+	Name          string            `json:"Name"`
+	Counted       time.Duration     `json:"Counted"`
+	Gone          bool              `json:"Gone"`
+	Power         *radio.Power      `json:"Power"`
+	PowerRange    *radio.PowerRange `json:"PowerRange"`
+	Backoff       time.Duration     `json:"Backoff"`
+	MinBackoff    time.Duration     `json:"MinBackoff"`
+	MaxBackoff    time.Duration     `json:"MaxBackoff"`
+	Rate          radio.BitRate     `json:"Rate,omitempty"`
+	Rates         []radio.BitRate   `json:"Rates,omitempty"`
+	PowerResponse *float64          `json:"PowerResponse,omitempty"`
 	// Signals is always null, as release 1 sent it. Each node fills it in from the reports.
 	Signals json.RawMessage `json:"Signals"`
 }

@@ -3,9 +3,11 @@ package protocol
 import (
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -18,12 +20,15 @@ var errBounds = errors.New("a number in it is out of all range")
 // The most that probes and timetables may ask for.
 const (
 	maxProbeRates   = 32
-	maxProbeRepeats = 255
+	maxProbeRepeats = 10_000
 	maxProbeSlot    = time.Minute
 	maxTurnFrames   = 1e4 // for each packet
 	minCycle        = time.Millisecond
 	maxCycle        = time.Minute
 )
+
+// maxPowerResponse is far beyond any radio's, whose signal changes by about as much as its setting.
+const maxPowerResponse = 100
 
 func plausibleTimes(times ...time.Duration) bool { return all(times, setting.PlausibleTime) }
 
@@ -89,6 +94,7 @@ func (o *Outline) inBounds() bool {
 	return all(o.Nodes, func(n OutlineNode) bool {
 		return plausiblePower(n.Power) &&
 			plausibleRange(n.PowerRange) &&
+			(n.PowerResponse == nil || math.Abs(*n.PowerResponse) <= maxPowerResponse) &&
 			plausibleTimes(n.Counted, n.Backoff, n.MinBackoff, n.MaxBackoff)
 	})
 }
@@ -134,14 +140,16 @@ func (p *Probes) inBounds() bool {
 	return p.FrameBytes >= MinProbeBytes && p.FrameBytes <= radio.MaxFrame &&
 		len(p.Rates) > 0 && len(p.Rates) <= maxProbeRates &&
 		p.Repeats > 0 && p.Repeats <= maxProbeRepeats &&
-		plausibleTimes(p.Start, p.Slot) && p.Slot <= maxProbeSlot
+		plausibleTimes(p.Start, p.Slot, p.Spacing, p.Linger) && max(p.Slot, p.Spacing, p.Linger) <= maxProbeSlot &&
+		all(p.Rates, func(rate radio.BitRate) bool { return rate == 0 || slices.Contains(mac.Rates, rate) })
 }
 
 func (c *ProbeCounts) inBounds() bool {
 	if c == nil {
 		return true
 	}
-	return plausiblePower(c.Power) && all(c.Heard, func(h HeardProbes) bool { return plausiblePower(h.Signal) })
+	isSound := func(h HeardProbes) bool { return plausiblePower(h.Signal) && plausibleTimes(h.Span, h.Wait) }
+	return plausiblePower(c.Power) && plausibleTimes(c.Span) && all(c.Heard, isSound)
 }
 
 func (t *Timetable) inBounds() bool {

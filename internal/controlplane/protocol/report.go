@@ -32,6 +32,7 @@ type Report struct {
 	Malformed   int64        `json:"malformed,omitempty"`
 	RoundCounts *RoundCounts `json:"window,omitempty"` // nil outside a round
 	Probes      *ProbeCounts `json:"probes,omitempty"`
+	Rates       *RateCounts  `json:"rates,omitempty"` // only in the last
 
 	message encoded
 }

@@ -22,16 +22,31 @@ type Probes struct {
 	// Start is by the controller's clock, and Slot the time that each sender has.
 	Start time.Duration `json:"start_ns"`
 	Slot  time.Duration `json:"slot_ns"`
-	// A burst goes through Rates, Repeats times, with frames of FrameBytes.
+	// A burst goes through Rates, Repeats times, with frames of FrameBytes. A rate of 0 is the radio's setting.
 	Rates      []radio.BitRate `json:"rates_bps"`
 	Repeats    int             `json:"repeats"`
 	FrameBytes int             `json:"frame_bytes"`
+	// Spacing, if set, is the time from each of a sender's frames to its next. The senders then
+	// take turns frame by frame, and Repeats is 1.
+	Spacing time.Duration `json:"spacing_ns,omitempty"`
+	// Linger is how much longer the nodes listen, for frames that a radio has held back.
+	Linger time.Duration `json:"linger_ns,omitempty"`
+	// Timed asks for the time that each burst took.
+	Timed bool `json:"timed,omitempty"`
+	// MostHeard, if set, is how many senders each node reports: those that follow it in the run's order.
+	// In a dense network each sender is then still reported by as many listeners.
+	MostHeard int `json:"most_heard,omitempty"`
 	// Again lists the nodes whose counts have not come, and that should repeat them.
 	Again []int `json:"again,omitempty"`
 }
 
-// End is when the last sender's slot is over.
-func (p *Probes) End() time.Duration { return p.Start + time.Duration(len(p.Senders))*p.Slot }
+// Due is when a sender should begin, or with Spacing when it should send the frame with an index.
+func (p *Probes) Due(slot, frame int) time.Duration {
+	return p.Start + time.Duration(slot)*p.Slot + time.Duration(frame)*p.Spacing
+}
+
+// End is when the nodes stop listening.
+func (p *Probes) End() time.Duration { return p.Due(len(p.Senders), len(p.Rates)-1) + p.Linger }
 
 // ProbeCounts are one node's part in some [Probes]. Each list of counts has one for each of their rates.
 type ProbeCounts struct {
@@ -41,6 +56,9 @@ type ProbeCounts struct {
 	Sent  []int         `json:"sent,omitempty"`
 	Power *radio.Power  `json:"power_dbm,omitempty"` // of what it sent
 	Heard []HeardProbes `json:"heard,omitempty"`
+	// Gone counts the frames for which the radio gave a receipt. With Timed, Span is from the first of those to the last.
+	Gone int           `json:"gone,omitempty"`
+	Span time.Duration `json:"span_ns,omitempty"`
 }
 
 // HeardProbes are those from one sender.
@@ -48,6 +66,12 @@ type HeardProbes struct {
 	From     int          `json:"from"`
 	Received []int        `json:"received"`
 	Signal   *radio.Power `json:"signal_dbm,omitempty"` // the mean
+	// Rate is the commonest at which frames came, of those for which the order named another, or none.
+	Rate FramesAtRate `json:"rate,omitzero"`
+	// Span, with Timed, is from the first frame to the last.
+	Span time.Duration `json:"span_ns,omitempty"`
+	// Wait, with Spacing, is how much later the median frame came than the most punctual one. It is in whole milliseconds.
+	Wait time.Duration `json:"wait_ns,omitempty"`
 }
 
 // A Timetable says when each node may send for each flow that keeps to it. It repeats every

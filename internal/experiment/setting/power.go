@@ -1,6 +1,7 @@
 package setting
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/airloop/airloop/radio"
@@ -27,11 +28,12 @@ func (t *Tuner) explainPower(asked *radio.Power) (applied, note string) {
 		note = fmt.Sprintf("the node's --max-power is %v", can.PowerRange.Max)
 	}
 	inForce, isKnown := t.readPower()
+	whyUnknown := cmp.Or(can.PowerDoubt, "the driver reports no power")
 	switch {
 	case !isKnown && note != "":
-		return unknown, "the driver reports no power; " + note
+		return unknown, whyUnknown + "; " + note
 	case !isKnown:
-		return unknown, "the driver reports no power"
+		return unknown, whyUnknown
 	case note == "" && asked != nil && *asked != inForce:
 		note = t.whyOtherPower(*asked, inForce, can.PowerRange)
 	}

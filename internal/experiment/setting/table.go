@@ -25,6 +25,12 @@ var Country = &Setting[string]{
 	Type:  countryType,
 	Set:   func(t *Tuner, code string) error { return t.device.SetCountry(code) },
 	Read:  func(t *Tuner) (string, bool) { return known(t.read.Country) },
+	Explain: func(t *Tuner, asked string) (applied, note string) {
+		if t.read.Country != asked {
+			note = t.device.Capabilities().NoCountry
+		}
+		return shown(known(t.read.Country)), note
+	},
 }
 
 // Channel is a 20 MHz channel's number.
@@ -38,11 +44,14 @@ var Channel = &Setting[radio.Channel]{
 
 // Rate is the bit rate of the frames that name none of their own.
 var Rate = &Setting[radio.BitRate]{
-	Names:  Names{Key: "rate", Message: "rate_bps", Summary: "rate_bps"},
-	Doc:    "An 802.11a/g bit rate, from 6Mbps to 54Mbps.",
-	Type:   bitRateType,
-	Set:    func(t *Tuner, rate radio.BitRate) error { return t.device.SetRate(rate) },
-	Read:   func(t *Tuner) (radio.BitRate, bool) { return known(t.read.Rate) },
+	Names: Names{Key: "rate", Message: "rate_bps", Summary: "rate_bps"},
+	Doc:   "An 802.11a/g bit rate, from 6Mbps to 54Mbps.",
+	Type:  bitRateType,
+	Set:   func(t *Tuner, rate radio.BitRate) error { return t.device.SetRate(rate) },
+	Read:  func(t *Tuner) (radio.BitRate, bool) { return known(t.read.Rate) },
+	Explain: func(t *Tuner, _ radio.BitRate) (applied, note string) {
+		return shown(known(t.read.Rate)), t.device.Capabilities().NoRate
+	},
 	Record: &Recording{Metric: metric.Metric{Name: "rate_bps", Title: "bit rate"}},
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/host/build"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/radio"
 )
 
 // An Agent implements [agenthost.Agent].
@@ -30,6 +31,10 @@ type Agent struct {
 	run *run // nil when idle
 	// lastAnswer serves a command that comes again, even after its run has ended.
 	lastAnswer protocol.Answer
+	// executing is the command that waits for the hardware, and waiting the latest that has come meanwhile.
+	executing, waiting *protocol.Command
+
+	closed bool
 }
 
 // New starts an agent, and announces it.
@@ -38,6 +43,9 @@ func New(config agenthost.Config, clock *loop.Clock, b bus.Bus) *Agent {
 	config.Unpacker = cmp.Or(config.Unpacker, new(transport.Unpacker))
 	if config.Aside == nil {
 		config.Aside = runAtOnce
+	}
+	if config.OnHardware == nil {
+		config.OnHardware = runAtOnce
 	}
 	config.Log = config.Log.With("node", config.Name)
 	a := &Agent{config: config, clock: clock, bus: b, drops: protocol.DropCounter{Log: config.Log}}
@@ -67,22 +75,33 @@ func (a *Agent) Rescan() {
 
 // Close implements [agenthost.Agent].
 func (a *Agent) Close() {
+	a.closed = true
 	a.announceTimer.Stop()
 	for _, cancel := range a.unsubscribe {
 		cancel()
 	}
-	a.leave("the agent is stopping")
+	a.leave("the agent is stopping", func(error) {})
 }
 
-// announce publishes the agent's presence, if that has changed.
+// announce lists the radios, and then publishes the agent's presence if that has changed.
 func (a *Agent) announce() {
+	a.config.OnHardware(func() func() {
+		radios := a.config.Hardware.Radios()
+		return func() { a.publishPresence(radios) }
+	})
+}
+
+func (a *Agent) publishPresence(radios []radio.Capabilities) {
+	if a.closed {
+		return
+	}
 	state := protocol.Presence{
 		Online:    true,
 		Instance:  a.config.Instance,
 		Software:  build.Version(),
 		Kernel:    a.config.Kernel,
 		World:     a.config.World,
-		Radios:    a.config.Hardware.Radios(),
+		Radios:    radios,
 		Abilities: []protocol.Ability{protocol.TakesTurns, protocol.SharesAir},
 	}
 	if a.config.Launcher != nil {
@@ -105,7 +124,8 @@ func (a *Agent) announce() {
 // broker may publish long after this one has announced itself.
 func (a *Agent) correctPresence(topic string, payload []byte) {
 	var presence protocol.Presence
-	if protocol.Decode(payload, &presence) != nil || !presence.Online {
+	isWrong := protocol.Decode(payload, &presence) != nil || !presence.Online
+	if isWrong && a.presence != nil {
 		a.bus.Announce(topic, a.presence)
 	}
 }
@@ -115,29 +135,31 @@ func (a *Agent) publish(topic func(prefix protocol.Prefix, node string) string, 
 	a.bus.Publish(topic(a.config.Prefix, a.config.Name), protocol.Encode(message))
 }
 
-// leave ends the run, if there is one, and restores the radio.
-func (a *Agent) leave(why string) error {
+// leave ends the run, if there is one. It calls done when the radio has been restored.
+func (a *Agent) leave(why string, done func(error)) {
 	r := a.run
 	if r == nil {
-		return nil
+		done(nil)
+		return
 	}
 	a.run = nil
 	log := a.config.Log
-	if err := r.close(); err != nil {
-		log.Error("could not restore the radio", "run", r.id, "cause", err)
-		return fmt.Errorf("restore the radio: %w", err)
-	}
-	if r.air == nil {
-		log.Info("left", "run", r.id, "because", why)
-		return nil
-	}
-	log.Info("restored the radio", "run", r.id, "because", why)
-	return nil
+	r.close(func(err error) {
+		switch {
+		case err != nil:
+			log.Error("could not restore the radio", "run", r.id, "cause", err)
+			err = fmt.Errorf("restore the radio: %w", err)
+		case r.air == nil:
+			log.Info("left", "run", r.id, "because", why)
+		default:
+			log.Info("restored the radio", "run", r.id, "because", why)
+		}
+		done(err)
+	})
 }
 
 // abandonRun is for when the controller has been silent for too long.
 func (a *Agent) abandonRun() {
 	a.config.Log.Warn("the controller has gone silent", "run", a.run.id, "for", a.config.Patience)
-	a.leave("the controller is silent")
-	a.announce()
+	a.leave("the controller is silent", func(error) { a.announce() })
 }

@@ -7,9 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
-	"github.com/airloop/airloop/internal/policy/routing"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -18,18 +16,24 @@ import (
 // sendRetry is the pause after a radio has refused a frame.
 const sendRetry = 100 * time.Millisecond
 
+// A radio that takes several frames is given enough for queueTime, and at least two. It then stays busy
+// while a receipt is on its way, which over USB takes a millisecond or more. More would go stale.
+const (
+	queueTime   = 4 * time.Millisecond
+	leastQueued = 2
+)
+
 // An airPort is the radio that a run has claimed. It is that radio's [radio.Listener].
 type airPort struct {
 	port
-	device radio.Device
-	tuner  *setting.Tuner
+	tuning
 	prober *prober
 
-	queueLimit int           // the frames that the radio takes at once
-	queued     []queuedFrame // in the radio, the oldest first
-	lastGoneAt time.Duration
-	pacing     time.Duration // the mean wait that came before the oldest queued frame
-	sendTimer  *loop.Timer
+	queuedAirtime time.Duration // what the queued frames need of an idle channel
+	queued        []queuedFrame // in the radio, the oldest first
+	lastGoneAt    time.Duration
+	pacing        time.Duration // the mean wait that came before the oldest queued frame
+	sendTimer     *loop.Timer
 
 	// These say when the flows that take turns may send.
 	controllerClock clockOffset
@@ -40,8 +44,7 @@ type airPort struct {
 
 	// These are for the counts of its links, which are by neighbour or protocol.Everyone.
 	counts map[int]*protocol.AirCounts
-	rate   radio.BitRate
-	sender routing.Sender
+	rates  rateTally
 }
 
 // A queuedFrame is one that the radio has taken, and not yet confirmed.
@@ -50,10 +53,10 @@ type queuedFrame struct {
 	frame    transport.Frame
 	turns    *turnState // nil if it went out of turn
 	queuedAt time.Duration
+	airtime  time.Duration
 }
 
-// newAirPort claims the radio.
-func newAirPort(r *run, join *protocol.Join) (*airPort, error) {
+func newAirPort(r *run) *airPort {
 	p := &airPort{
 		port:       newPort(r, transport.Air),
 		turnStates: map[turnKey]*turnState{},
@@ -62,25 +65,12 @@ func newAirPort(r *run, join *protocol.Join) (*airPort, error) {
 	p.sendTimer = r.newTimer(p.send)
 	p.turnTimer = r.newTimer(p.wake)
 	p.prober = newProber(p)
-	request := radio.Request{
-		Name:    join.Interface,
-		Country: setting.Country.Of(join.Set.Settings),
-		Channel: setting.Channel.Of(join.Set.Settings),
-		Network: join.Network,
-	}
-	device, err := r.agent.config.Hardware.Claim(request, p)
-	if err != nil {
-		return nil, err
-	}
-	p.device = device
-	p.queueLimit = max(1, device.Capabilities().Queue)
-	p.tuner = setting.NewTuner(device)
-	return p, nil
+	return p
 }
 
 // checkFrameSizes refuses flows whose frames are too long for the radio.
 func (p *airPort) checkFrameSizes() error {
-	can := p.device.Capabilities()
+	can := p.state.can
 	if can.MaxFrame <= 0 {
 		return nil
 	}
@@ -94,32 +84,16 @@ func (p *airPort) checkFrameSizes() error {
 	return nil
 }
 
-// tune applies settings, and puts in an answer what came of each and what is now in force.
-func (p *airPort) tune(settings setting.Values, answer *protocol.Answer) {
-	for _, outcome := range p.tuner.Apply(settings) {
-		answer.Results = append(answer.Results, protocol.Result(outcome))
-	}
-	answer.Radio = p.tuner.InForce()
-	p.rate = cmp.Or(setting.Rate.Of(answer.Radio), mac.DefaultRate)
-	p.sender = routing.SenderWith(answer.Radio)
-	answer.Capabilities = new(p.device.Capabilities())
-}
-
-// readBack puts the radio's state in a report, and returns what is wrong with the radio.
-func (p *airPort) readBack(report *protocol.Report) (fault error) {
-	unreadable := p.tuner.ReadBack()
-	report.Radio = p.tuner.InForce()
-	report.Survey = p.device.Survey()
-	report.Air = p.totals()
-	return cmp.Or(unreadable, p.fault)
-}
-
 // canSend keeps to one frame at a time while pacing, whose wait starts when a frame has gone.
 func (p *airPort) canSend() bool {
 	if p.sendTimer.Pending() {
 		return false
 	}
-	return len(p.queued) == 0 || len(p.queued) < p.queueLimit && p.tuner.Pacing() == 0
+	if len(p.queued) == 0 {
+		return true
+	}
+	hasRoom := len(p.queued) < p.state.can.Queue && p.state.pacing == 0
+	return hasRoom && (len(p.queued) < leastQueued || p.queuedAirtime < queueTime)
 }
 
 func (p *airPort) wake() {
@@ -151,6 +125,7 @@ func (p *airPort) send() {
 			return
 		}
 		f.sent++
+		p.rates.countSent(p.askedRate(out))
 		if record.turns != nil {
 			record.turns.lastSentAt = p.controllerTime()
 		}
@@ -164,22 +139,41 @@ func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 		return false
 	}
 	record.queuedAt = p.node.Clock.Now()
+	if p.state.can.Queue > 1 {
+		backoff := mac.MeanBackoff(p.sender.Window, mac.Slot)
+		record.airtime = mac.BroadcastTime(len(frame.Body), p.askedRate(frame), backoff)
+	}
 	p.queued = append(p.queued, record)
+	p.queuedAirtime += record.airtime
 	return true
+}
+
+// askedRate is the bit rate at which a frame is meant to go.
+func (p *airPort) askedRate(frame radio.Frame) radio.BitRate {
+	if p.state.can.NoFrameRate != "" && frame.To == (radio.Address{}) {
+		return p.rate
+	}
+	return cmp.Or(frame.Rate, p.rate)
 }
 
 // Sent implements [radio.Listener].
 func (p *airPort) Sent(receipt radio.Receipt) {
+	if !p.inUse() {
+		return
+	}
 	now := p.node.Clock.Now()
 	gone := p.queued[0]
 	p.queued = slices.Delete(p.queued, 0, 1)
-	if gone.flow != nil {
+	p.queuedAirtime -= gone.airtime
+	if gone.flow == nil {
+		p.prober.noteGone()
+	} else {
 		// The radio began on the frame when it got it, or when the one before had gone.
 		began := max(gone.queuedAt, p.lastGoneAt)
 		p.confirm(gone, receipt, now-began+p.pacing)
 	}
 	p.lastGoneAt = now
-	p.pacing = p.tuner.Pacing()
+	p.pacing = p.state.pacing
 	if p.pacing == 0 || gone.flow == nil {
 		p.send()
 		return
@@ -201,14 +195,22 @@ func (p *airPort) confirm(gone queuedFrame, receipt radio.Receipt, took time.Dur
 
 // Received implements [radio.Listener].
 func (p *airPort) Received(frame []byte, signal *radio.Power) {
+	if !p.inUse() {
+		return
+	}
 	header, ours := p.accept(frame)
 	if !ours {
 		return
 	}
+	var rate radio.BitRate
+	if p.rateReporter != nil {
+		rate = p.rateReporter.ReceivedRate()
+	}
 	if p.isProbe(header) {
-		p.prober.receive(header.From, frame, signal)
+		p.prober.receive(header.From, frame, signal, rate)
 		return
 	}
+	p.rates.countHeard(header.From, rate)
 	if signal != nil {
 		p.run.meter.addSignal(header.From, *signal)
 	}

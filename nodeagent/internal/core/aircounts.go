@@ -28,7 +28,9 @@ func (p *airPort) countFrame(frame transport.Frame, receipt radio.Receipt, took 
 	if attempts := p.attemptsAt(frame); attempts > 0 {
 		counts.Counted++
 		counts.Attempts += int64(attempts)
-		counts.Airtime += time.Duration(attempts) * mac.Airtime(body, rate)
+		if p.state.can.NoRate == "" {
+			counts.Airtime += time.Duration(attempts) * mac.Airtime(body, rate)
+		}
 	}
 	if frame.To == protocol.Everyone || frame.Payload == 0 {
 		return

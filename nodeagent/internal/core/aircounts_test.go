@@ -23,10 +23,8 @@ func (r attemptCountingRadio) Attempts() int { return r.attempts }
 func countingPort(device radio.Device) *airPort {
 	return &airPort{
 		port:   port{node: &transport.Node{Plan: &transport.Plan{Nodes: []string{"a", "b", "c"}}}},
-		device: device,
+		tuning: tuning{device: device, rate: 54 * radio.Mbps, sender: routing.Sender{Window: 15}},
 		counts: map[int]*protocol.AirCounts{},
-		rate:   54 * radio.Mbps,
-		sender: routing.Sender{Window: 15},
 	}
 }
 

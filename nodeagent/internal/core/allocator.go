@@ -85,7 +85,7 @@ func (a *localAllocator) decide(order *protocol.Decide) *protocol.Decided {
 	decided := &protocol.Decided{Probe: decision.Probe, Interval: decision.Interval, Notes: decision.Notes}
 	for _, chosen := range decision.Settings {
 		if chosen.Node == a.run.node.Self && a.run.air != nil {
-			decided.Set = policy.Allowed(observation, chosen, a.run.air.tuner.InForce())
+			decided.Set = policy.Allowed(observation, chosen, a.run.air.state.inForce)
 		}
 	}
 	return decided

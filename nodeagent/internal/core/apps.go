@@ -95,7 +95,7 @@ func (s *appSet) commandLine(a *app) []string {
 	if s.run.air == nil {
 		return command
 	}
-	can := s.run.air.device.Capabilities()
+	can := s.run.air.state.can
 	for i := 1; i < len(command); i++ {
 		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
 	}

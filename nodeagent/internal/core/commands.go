@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -14,14 +15,63 @@ import (
 const announceAfter = 500 * time.Millisecond
 
 func (a *Agent) handleCommand(topic string, payload []byte) {
-	var command protocol.Command
-	if !a.drops.Decode(topic, payload, &command) {
+	command := new(protocol.Command)
+	if !a.drops.Decode(topic, payload, command) {
 		return
 	}
-	answer := a.answer(&command)
-	if answer == nil {
+	if a.executing == nil {
+		a.take(command)
 		return
 	}
+	// A later command carries all that the earlier ones asked for, and any that is dropped is sent again.
+	latest := cmp.Or(a.waiting, a.executing)
+	if command.Run != latest.Run || command.Seq > latest.Seq {
+		a.waiting = command
+	}
+}
+
+// take carries out a command if it is new. It does not answer one that is out of date,
+// nor one that must wait, which the controller will send again.
+func (a *Agent) take(command *protocol.Command) {
+	if command.Run == a.lastAnswer.Run && command.Seq <= a.lastAnswer.Seq {
+		if command.Seq == a.lastAnswer.Seq {
+			a.reply(command, &a.lastAnswer)
+		}
+		return
+	}
+	answer := &protocol.Answer{Run: command.Run, Seq: command.Seq}
+	if a.run != nil && a.run.id != command.Run {
+		answer.Busy = true
+		answer.Refused = protocol.BusyWith + a.run.id
+		a.reply(command, answer)
+		return
+	}
+	if a.run != nil && !a.run.prepareFor(command) {
+		return
+	}
+	a.executing = command
+	a.execute(command, answer, func(err error) { a.executed(answer, err) })
+}
+
+func (a *Agent) executed(answer *protocol.Answer, err error) {
+	command := a.executing
+	next := a.waiting
+	a.executing = nil
+	a.waiting = nil
+	if a.closed {
+		return
+	}
+	if err != nil {
+		answer.Refused = err.Error()
+	}
+	a.lastAnswer = *answer
+	a.reply(command, answer)
+	if next != nil {
+		a.take(next)
+	}
+}
+
+func (a *Agent) reply(command *protocol.Command, answer *protocol.Answer) {
 	a.publish(protocol.Prefix.Answer, answer)
 	switch {
 	case command.Join != nil:
@@ -30,33 +80,6 @@ func (a *Agent) handleCommand(topic string, payload []byte) {
 	case command.Set == nil:
 		a.announce()
 	}
-}
-
-// answer carries out a command if it is new. It returns nil for one that is out of date,
-// and for one that must wait, which the controller will send again.
-func (a *Agent) answer(command *protocol.Command) *protocol.Answer {
-	if command.Run == a.lastAnswer.Run {
-		if command.Seq < a.lastAnswer.Seq {
-			return nil
-		}
-		if command.Seq == a.lastAnswer.Seq {
-			return &a.lastAnswer
-		}
-	}
-	answer := &protocol.Answer{Run: command.Run, Seq: command.Seq}
-	if a.run != nil && a.run.id != command.Run {
-		answer.Busy = true
-		answer.Refused = protocol.BusyWith + a.run.id
-		return answer
-	}
-	if a.run != nil && !a.run.prepareFor(command) {
-		return nil
-	}
-	if err := a.execute(command, answer); err != nil {
-		answer.Refused = err.Error()
-	}
-	a.lastAnswer = *answer
-	return answer
 }
 
 // prepareFor starts whatever a command has to wait for, and reports whether that is done.
@@ -76,41 +99,50 @@ func (r *run) prepareFor(command *protocol.Command) (ready bool) {
 	return true
 }
 
-func (a *Agent) execute(command *protocol.Command, answer *protocol.Answer) error {
+// execute fills in the answer, and calls done once the hardware has done its part.
+func (a *Agent) execute(command *protocol.Command, answer *protocol.Answer, done func(error)) {
 	switch {
 	case command.Join != nil:
-		return a.join(command, answer)
+		a.join(command, answer, done)
 	case a.run == nil && command.Stop:
-		return nil
+		done(nil)
 	case a.run == nil:
-		return fmt.Errorf("not in run %s", command.Run)
+		done(fmt.Errorf("not in run %s", command.Run))
 	case command.Stop:
-		answer.Final = a.run.meter.report()
+		answer.Final = a.run.meter.finalReport()
 		answer.Radio = answer.Final.Radio
-		return a.leave("the run has ended")
+		a.leave("the run has ended", done)
 	case command.Set != nil:
-		a.run.apply(command.Set, answer)
-		return nil
+		a.run.apply(command.Set, answer, done)
+	default:
+		done(errors.New("a command needs join, set or stop"))
 	}
-	return errors.New("a command needs join, set or stop")
 }
 
 // join only applies the settings if the agent is in the run already.
-func (a *Agent) join(command *protocol.Command, answer *protocol.Answer) error {
-	if a.run == nil {
-		joined, err := newRun(a, command)
-		if err != nil {
-			return err
-		}
-		a.run = joined
-		a.config.Log.Info("joined", "run", command.Run)
+func (a *Agent) join(command *protocol.Command, answer *protocol.Answer, done func(error)) {
+	if a.run != nil {
+		a.run.apply(&command.Join.Set, answer, done)
+		return
 	}
-	a.run.apply(&command.Join.Set, answer)
-	return nil
+	r, err := newRun(a, command)
+	if err != nil {
+		done(err)
+		return
+	}
+	r.open(command.Join, func(err error) {
+		if err != nil || a.closed {
+			r.close(func(unrestored error) { done(errors.Join(err, unrestored)) })
+			return
+		}
+		a.run = r
+		a.config.Log.Info("joined", "run", command.Run)
+		r.apply(&command.Join.Set, answer, done)
+	})
 }
 
 // apply makes a change, and fills in the answer with what came of it.
-func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
+func (r *run) apply(change *protocol.Change, answer *protocol.Answer, done func(error)) {
 	r.heardController()
 	r.meter.settingChanged(answer.Seq)
 	for _, wire := range change.Wires {
@@ -134,11 +166,20 @@ func (r *run) apply(change *protocol.Change, answer *protocol.Answer) {
 	if answer.Decided != nil {
 		settings = settings.And(answer.Decided.Set)
 	}
-	if r.air != nil {
-		r.air.tune(settings, answer)
-	}
 	// Flows and apps come last, so that what starts has the new settings.
-	r.flows.reroute(change.Routes)
-	r.flows.applySwitches(change.Switches)
-	r.apps.applySwitches(change.Switches)
+	finish := func() {
+		if r.closed {
+			done(fmt.Errorf("not in run %s", r.id))
+			return
+		}
+		r.flows.reroute(change.Routes)
+		r.flows.applySwitches(change.Switches)
+		r.apps.applySwitches(change.Switches)
+		done(nil)
+	}
+	if r.air == nil {
+		finish()
+		return
+	}
+	r.air.tune(settings, answer, finish)
 }

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -13,7 +12,7 @@ import (
 	"github.com/airloop/airloop/internal/transport/registry"
 )
 
-// newRun joins a run. If it fails, it leaves nothing open or changed.
+// newRun reads the command to join a run. It opens and changes nothing.
 func newRun(a *Agent, command *protocol.Command) (*run, error) {
 	plan, err := a.config.Unpacker.Unpack(command.Join, registry.Transports)
 	if err != nil {
@@ -46,28 +45,46 @@ func newRun(a *Agent, command *protocol.Command) (*run, error) {
 	r.apps = newAppSet(r)
 	r.peers = &peerChannel{run: r}
 	r.watchdog = r.newTimer(a.abandonRun)
-	if err := r.open(command.Join); err != nil {
-		return nil, errors.Join(err, r.close())
-	}
 	return r, nil
 }
 
 // open takes what the run needs. The radio comes late, so that most refusals leave it untouched.
-func (r *run) open(join *protocol.Join) error {
+// A run that fails to open must still be closed.
+func (r *run) open(join *protocol.Join, done func(error)) {
+	if err := r.openSocketsAndApps(join); err != nil {
+		done(err)
+		return
+	}
+	if join.Wired {
+		done(r.prepareFlows(join))
+		return
+	}
+	air := newAirPort(r)
+	air.claim(join, func(err error) {
+		if err != nil {
+			done(err)
+			return
+		}
+		r.air = air
+		if err := air.checkFrameSizes(); err != nil {
+			done(err)
+			return
+		}
+		done(r.prepareFlows(join))
+	})
+}
+
+func (r *run) openSocketsAndApps(join *protocol.Join) error {
 	if err := r.apps.open(join.Apps); err != nil {
 		return err
 	}
 	if err := r.flows.openSockets(); err != nil {
 		return err
 	}
-	if err := r.wires.open(); err != nil {
-		return err
-	}
-	if !join.Wired {
-		if err := r.claimRadio(join); err != nil {
-			return err
-		}
-	}
+	return r.wires.open()
+}
+
+func (r *run) prepareFlows(join *protocol.Join) error {
 	if err := r.flows.makeEngines(); err != nil {
 		return err
 	}
@@ -83,12 +100,3 @@ func (r *run) open(join *protocol.Join) error {
 
 // signalsFromTheStart is false for a flow that takes turns, whose nodes listen once they have a turn.
 func signalsFromTheStart(f spec.Flow) bool { return f.Transport.Signals && !f.Options.TakesTurns() }
-
-func (r *run) claimRadio(join *protocol.Join) error {
-	air, err := newAirPort(r, join)
-	if err != nil {
-		return err
-	}
-	r.air = air
-	return air.checkFrameSizes()
-}

@@ -92,7 +92,7 @@ func (m *meter) beginRound(round protocol.Round) {
 	}
 	m.round = round.Round
 	m.beganAt = m.run.node.Clock.Now()
-	m.steady = true
+	m.steady = m.run.agent.executing == nil
 	m.totalsBefore = nil
 	if !round.Brief {
 		m.totalsBefore = m.run.flows.totals()
@@ -163,6 +163,15 @@ func (m *meter) report() *protocol.Report {
 	if r.started {
 		report.Elapsed = min(r.node.Elapsed(), r.node.Plan.Duration)
 		report.Shared = r.Shared()
+	}
+	return report
+}
+
+// finalReport adds the totals that would make every round's report too long.
+func (m *meter) finalReport() *protocol.Report {
+	report := m.report()
+	if m.run.air != nil {
+		report.Rates = m.run.air.rates.totals()
 	}
 	return report
 }

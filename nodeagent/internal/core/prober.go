@@ -39,15 +39,42 @@ type prober struct {
 // A burst is this node's own probes for one order.
 type burst struct {
 	sending bool
-	slotEnd time.Duration // by the controller's clock
-	frames  int           // so far
-	sent    []int         // by rate
+	slot    int   // its place among the senders
+	frames  int   // so far
+	sent    []int // by rate
 	power   *radio.Power
+	gone    span // of the receipts
+}
+
+// A span counts some events, and keeps the times of the first and the last.
+type span struct {
+	count       int
+	first, last time.Duration
+}
+
+func (s *span) add(now time.Duration) {
+	if s.count == 0 {
+		s.first = now
+	}
+	s.last = now
+	s.count++
 }
 
 type heardProbes struct {
-	received []int // by rate
-	signal   meanSignal
+	received   []int // by rate
+	signal     meanSignal
+	otherRates protocol.FramesByRate
+	arrivals   span
+	delays     []time.Duration // only with Spacing
+}
+
+// wait leaves out whatever delays all frames alike, such as a difference between two nodes' clocks.
+func (h *heardProbes) wait() time.Duration {
+	if len(h.delays) == 0 {
+		return 0
+	}
+	slices.Sort(h.delays)
+	return (h.delays[len(h.delays)/2] - h.delays[0]).Round(time.Millisecond)
 }
 
 func newProber(air *airPort) *prober {
@@ -95,9 +122,8 @@ func (p *prober) setTimers(now time.Duration) {
 	if slot < 0 {
 		return
 	}
-	slotStart := p.order.Start + time.Duration(slot)*p.order.Slot
-	p.burst.slotEnd = slotStart + p.order.Slot
-	p.burstTimer.After(slotStart - now)
+	p.burst.slot = slot
+	p.burstTimer.After(p.order.Due(slot, 0) - now)
 }
 
 // quietFor is how long a flow must wait, so that a frame which would end
@@ -112,31 +138,47 @@ func (p *prober) quietFor(now, frameEnd time.Duration) time.Duration {
 func (p *prober) beginBurst() {
 	p.burst.sending = true
 	p.burst.sent = make([]int, len(p.order.Rates))
-	p.burst.power = setting.Power.Pointer(p.air.tuner.InForce())
+	p.burst.power = setting.Power.Pointer(p.air.state.inForce)
 	p.air.wake()
 }
 
-// nextProbe returns the next frame of the burst. A radio that is slower than the slot allows
-// for goes through the rates once, and then stops when its time is up.
+// nextProbe returns the next frame of the burst.
 func (p *prober) nextProbe() (_ radio.Frame, some bool) {
 	b := &p.burst
 	if !b.sending || p.air.run.down {
 		return radio.Frame{}, false
 	}
-	rates := p.order.Rates
-	outOfTime := b.frames >= len(rates) && p.air.controllerTime() >= b.slotEnd
-	if outOfTime || b.frames == len(rates)*p.order.Repeats {
+	if p.burstIsOver() {
 		b.sending = false
 		return radio.Frame{}, false
 	}
+	if p.order.Spacing > 0 && !p.air.isOver(max(0, p.order.Due(b.slot, b.frames)-p.air.controllerTime())) {
+		return radio.Frame{}, false
+	}
+	rates := p.order.Rates
 	rateIndex := b.frames % len(rates)
-	if p.air.device.Capabilities().NoFrameRate != "" {
+	if p.air.state.can.NoFrameRate != "" && !slices.Contains(rates, 0) {
 		// This radio sends every frame at the rate to which it is set.
-		rateIndex = max(0, slices.Index(rates, setting.Rate.Of(p.air.tuner.InForce())))
+		rateIndex = max(0, slices.Index(rates, setting.Rate.Of(p.air.state.inForce)))
 	}
 	b.frames++
 	b.sent[rateIndex]++
 	return radio.Frame{Body: p.encode(rateIndex), Rate: rates[rateIndex]}, true
+}
+
+// burstIsOver lets a radio that is slower than its slot allows for go through the rates once.
+func (p *prober) burstIsOver() bool {
+	b := &p.burst
+	rates := len(p.order.Rates)
+	slotIsOver := p.air.controllerTime() >= p.order.Due(b.slot+1, 0)
+	return b.frames == rates*p.order.Repeats || b.frames >= rates && slotIsOver
+}
+
+// noteGone takes the receipt of a probe.
+func (p *prober) noteGone() {
+	if p.burst.gone.count < p.burst.frames {
+		p.burst.gone.add(p.air.node.Clock.Now())
+	}
 }
 
 func (p *prober) encode(rateIndex int) []byte {
@@ -155,7 +197,7 @@ func (p *prober) encode(rateIndex int) []byte {
 }
 
 // receive counts another node's probe. One of an order that this node does not know is ignored.
-func (p *prober) receive(from int, frame []byte, signal *radio.Power) {
+func (p *prober) receive(from int, frame []byte, signal *radio.Power, rate radio.BitRate) {
 	if len(frame) < protocol.MinProbeBytes {
 		p.air.node.Malformed()
 		return
@@ -174,23 +216,60 @@ func (p *prober) receive(from int, frame []byte, signal *radio.Power) {
 	if signal != nil {
 		heard.signal.add(*signal)
 	}
+	if rate != 0 && rate != p.order.Rates[rateIndex] {
+		heard.otherRates.Add(rate, 1)
+	}
+	now := p.air.node.Clock.Now()
+	heard.arrivals.add(now)
+	if p.order.Spacing > 0 && len(heard.delays) < len(p.order.Rates) {
+		heard.delays = append(heard.delays, now-time.Duration(rateIndex)*p.order.Spacing)
+	}
 }
 
 func (p *prober) finish() {
-	p.burst.sending = false
-	p.counts = &protocol.ProbeCounts{Number: p.order.Number, Sent: p.burst.sent, Power: p.burst.power}
-	for _, from := range slices.Sorted(maps.Keys(p.heard)) {
+	b := &p.burst
+	b.sending = false
+	p.counts = &protocol.ProbeCounts{
+		Number: p.order.Number,
+		Sent:   b.sent,
+		Power:  b.power,
+		Gone:   b.gone.count,
+		Span:   p.timeOf(b.gone),
+	}
+	for _, from := range p.sendersToReport() {
 		heard := p.heard[from]
 		p.counts.Heard = append(p.counts.Heard, protocol.HeardProbes{
 			From:     from,
 			Received: heard.received,
 			Signal:   heard.signal.mean(),
+			Rate:     heard.otherRates.Commonest(),
+			Span:     p.timeOf(heard.arrivals),
+			Wait:     heard.wait(),
 		})
 	}
 	p.heard = nil
 	if !p.air.run.started {
+		p.lastReported = p.counts.Number
 		p.publishCounts()
 	}
+}
+
+func (p *prober) sendersToReport() []int {
+	senders := slices.Sorted(maps.Keys(p.heard))
+	most := p.order.MostHeard
+	if most <= 0 || len(senders) <= most {
+		return senders
+	}
+	next, _ := slices.BinarySearch(senders, p.air.node.Self)
+	return slices.Concat(senders[next:], senders[:next])[:most]
+}
+
+// timeOf is 0 unless the order asks for times, which keeps reports short.
+func (p *prober) timeOf(s span) time.Duration {
+	if !p.order.Timed {
+		return 0
+	}
+	return s.last - s.first
 }
 
 // publishCounts sends the counts alone. During the run they go with the next report instead.

@@ -41,6 +41,7 @@ func TestProbesAreSentInTheNodesSlotAndCountedByRate(t *testing.T) {
 	want := &protocol.ProbeCounts{
 		Number: 7,
 		Sent:   []int{2, 2},
+		Gone:   4,
 		Power:  new(radio.Power(20)),
 		Heard:  []protocol.HeardProbes{{From: 1, Received: []int{0, 2}, Signal: new(radio.Power(-70.5))}},
 	}

@@ -31,6 +31,7 @@ type run struct {
 
 	watchdog *loop.Timer
 	closers  []func()
+	closed   bool
 }
 
 // heardController puts off giving the run up.
@@ -87,8 +88,9 @@ func (r *run) startFlows(mark time.Duration) {
 	r.meter.markAt(mark)
 }
 
-// close also undoes a join that failed half way.
-func (r *run) close() error {
+// close also undoes a join that failed half way. It calls done when the radio has been restored.
+func (r *run) close(done func(error)) {
+	r.closed = true
 	for _, f := range r.flows.all {
 		f.stop()
 	}
@@ -100,9 +102,10 @@ func (r *run) close() error {
 		closer()
 	}
 	if r.air == nil {
-		return nil
+		done(nil)
+		return
 	}
-	return r.air.device.Restore()
+	r.air.restore(done)
 }
 
 // Wake implements [transport.Host].

@@ -1,0 +1,122 @@
+package core
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/policy/routing"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+// tuning is the part of an [airPort] that claims, sets, reads and restores the radio. A real one may take
+// seconds over any of that, so it is all done through the agent's OnHardware, while frames go on.
+type tuning struct {
+	device       radio.Device // nil until it has been claimed
+	rateReporter radio.RateReporter
+	// tuner is used only within OnHardware. All else goes by the state that it last found.
+	tuner   *setting.Tuner
+	state   radioState
+	survey  radio.Survey
+	reading bool
+
+	// rate is the bit rate in force, or the one that was asked for if the radio reads back none.
+	rate   radio.BitRate
+	sender routing.Sender
+}
+
+// A radioState is what a radio was like when it was last set or read.
+type radioState struct {
+	can        radio.Capabilities
+	inForce    setting.Values
+	pacing     time.Duration
+	unreadable error
+}
+
+func (t *tuning) look(unreadable error) radioState {
+	return radioState{
+		can:        t.device.Capabilities(),
+		inForce:    t.tuner.InForce(),
+		pacing:     t.tuner.Pacing(),
+		unreadable: unreadable,
+	}
+}
+
+// inUse is false while the radio is being claimed or restored, when it may already or still hear frames.
+func (p *airPort) inUse() bool { return p.device != nil && !p.run.closed }
+
+func (p *airPort) claim(join *protocol.Join, done func(error)) {
+	config := p.run.agent.config
+	request := radio.Request{
+		Name:    join.Interface,
+		Country: setting.Country.Of(join.Set.Settings),
+		Channel: setting.Channel.Of(join.Set.Settings),
+		Network: join.Network,
+	}
+	config.OnHardware(func() func() {
+		device, err := config.Hardware.Claim(request, p)
+		if err != nil {
+			return func() { done(err) }
+		}
+		can := device.Capabilities()
+		return func() {
+			p.device = device
+			p.rateReporter, _ = device.(radio.RateReporter)
+			p.tuner = setting.NewTuner(device)
+			p.state.can = can
+			p.rate = mac.DefaultRate
+			done(nil)
+		}
+	})
+}
+
+// tune applies settings, and puts in an answer what came of each and what is now in force.
+func (p *airPort) tune(settings setting.Values, answer *protocol.Answer, done func()) {
+	p.run.agent.config.OnHardware(func() func() {
+		outcomes := p.tuner.Apply(settings)
+		state := p.look(nil)
+		return func() {
+			p.state = state
+			p.rate = cmp.Or(setting.Rate.Of(state.inForce), setting.Rate.Of(settings), p.rate)
+			p.sender = routing.SenderWith(state.inForce)
+			for _, outcome := range outcomes {
+				answer.Results = append(answer.Results, protocol.Result(outcome))
+			}
+			answer.Radio = state.inForce
+			answer.Capabilities = &state.can
+			done()
+		}
+	})
+}
+
+// readBack puts the radio's state in a report, and returns what is wrong with the radio. The report
+// does not wait for hardware that blocks, and so has what was read for the one before.
+func (p *airPort) readBack(report *protocol.Report) (fault error) {
+	if !p.reading {
+		p.reading = true
+		p.run.agent.config.OnHardware(p.read)
+	}
+	report.Radio = p.state.inForce
+	report.Survey = p.survey
+	report.Air = p.totals()
+	return cmp.Or(p.state.unreadable, p.fault)
+}
+
+func (p *airPort) read() (then func()) {
+	state := p.look(p.tuner.ReadBack())
+	survey := p.device.Survey()
+	return func() {
+		p.reading = false
+		p.state = state
+		p.survey = survey
+	}
+}
+
+func (p *airPort) restore(done func(error)) {
+	p.run.agent.config.OnHardware(func() func() {
+		err := p.device.Restore()
+		return func() { done(err) }
+	})
+}
