@@ -38,6 +38,8 @@ type Node struct {
 	Power *radio.Power
 	// PowerRange holds whole dBm. It is nil if the power is not to be changed.
 	PowerRange *radio.PowerRange
+	// PowerResponse is the share of a change of power that reaches the air, if the radio has been calibrated.
+	PowerResponse *float64 `json:",omitempty"`
 	// Backoff is the mean wait before a frame, or 0 if it is not known. It may be
 	// set from MinBackoff to MaxBackoff, which are 0 if it is not to be changed.
 	Backoff, MinBackoff, MaxBackoff time.Duration

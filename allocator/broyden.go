@@ -66,7 +66,7 @@ func (b *broyden) Decide(o *Observation) (Decision, error) {
 		return Decision{}, nil
 	}
 	if b.responses == nil {
-		b.responses = response.NewMonitor(len(o.Nodes))
+		b.responses = newMonitor(o)
 	}
 	b.nodes = o.Nodes
 	b.notes = checkResponses(b.responses, o)

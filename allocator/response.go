@@ -2,6 +2,17 @@ package allocator
 
 import "github.com/airloop/airloop/internal/policy/response"
 
+// newMonitor starts from what calibration has found, so that no rounds go to finding it out again.
+func newMonitor(o *Observation) *response.Monitor {
+	monitor := response.NewMonitor(len(o.Nodes))
+	for i, node := range o.Nodes {
+		if node.PowerResponse != nil {
+			monitor.Assume(i, *node.PowerResponse)
+		}
+	}
+	return monitor
+}
+
 // checkResponses shows the monitor a round's signals, and returns what is newly worth telling.
 func checkResponses(monitor *response.Monitor, o *Observation) (notes []string) {
 	sent := make([]float64, len(o.Nodes))

@@ -37,6 +37,7 @@ func rootCommand() *cobra.Command {
 		checkCommand(),
 		planCommand(),
 		surveyCommand(),
+		calibrateCommand(),
 		reportCommand(),
 		uploadCommand(),
 		schemaCommand(),

@@ -101,11 +101,17 @@ func nodeTable(inventory api.Inventory) string {
 		"backoff asked", "applied",
 		"held by",
 	}
+	anyCalibrated := slices.ContainsFunc(inOrder(inventory.Nodes), func(name string) bool {
+		return inventory.Nodes[name].Calibration != nil
+	})
+	if anyCalibrated {
+		header = append(header, "calibration")
+	}
 	rows := [][]string{header}
 	var notes string
 	for _, name := range inOrder(inventory.Nodes) {
 		node := inventory.Nodes[name]
-		rows = append(rows, nodeRow(name, node))
+		rows = append(rows, append(nodeRow(name, node), calibrationWords(node.Calibration))[:len(header)])
 		notes += limitationNotes(name, node)
 	}
 	return columns(len(header), rows) + notes
@@ -150,8 +156,32 @@ func limitationNotes(name string, node api.Node) (text string) {
 	}
 	note("cannot be used", node.Unusable)
 	note("has no power control", node.NoPower)
+	note("cannot confirm its power", node.PowerDoubt)
+	note("has no control of its bit rate", node.NoRate)
 	note("backs off by pacing alone", node.NoWindow)
+	kept := node.Calibration
+	if kept != nil && !kept.Outdated {
+		for _, fault := range kept.Faults {
+			note("was calibrated", fault.Text)
+		}
+	} else if node.Unverified {
+		note("is unverified", "airloop does not know its driver, so check it with airloop calibrate")
+	}
 	return text
+}
+
+func calibrationWords(kept *api.Calibration) string {
+	if kept == nil {
+		return emptyCell
+	}
+	day := kept.Measured.Local().Format(time.DateOnly)
+	if kept.Outdated {
+		return day + ", outdated: its card, setup or kernel has changed"
+	}
+	if kept.PowerResponse == nil {
+		return fmt.Sprintf("%s, %s", day, kept.Verdict)
+	}
+	return fmt.Sprintf("%s, %s; power response %.2f", day, kept.Verdict, *kept.PowerResponse)
 }
 
 func powerWords(s api.Setting) string {

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -29,13 +28,21 @@ func warn(cmd *cobra.Command, warnings []warning.Warning) {
 	}
 }
 
-// warnOfTheRest leaves out the warnings that have been printed already.
-func warnOfTheRest(cmd *cobra.Command, all, printed []warning.Warning) {
-	seen := map[string]bool{}
-	for _, w := range printed {
-		seen[w.String()] = true
+// A warner prints each warning once, however often it is given.
+type warner struct {
+	cmd     *cobra.Command
+	printed map[string]bool
+}
+
+func newWarner(cmd *cobra.Command) warner { return warner{cmd: cmd, printed: map[string]bool{}} }
+
+func (w warner) warn(warnings []warning.Warning) {
+	for _, one := range warnings {
+		if !w.printed[one.String()] {
+			w.printed[one.String()] = true
+			warn(w.cmd, []warning.Warning{one})
+		}
 	}
-	warn(cmd, slices.DeleteFunc(all, func(w warning.Warning) bool { return seen[w.String()] }))
 }
 
 // pointTo prints where a result is. With JSON on standard output, that goes to standard error.

@@ -79,19 +79,20 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 func (f *runFlags) runOnce(cmd *cobra.Command, request runner.Request) error {
 	e := request.Experiment
 	virtual := request.Testbed.Kind() == results.Virtual
+	warner := newWarner(cmd)
 	request.Observer = newProgress(cmd.ErrOrStderr(), e, virtual).observer()
+	request.Observer.Warned = warner.warn
 	run, err := runner.New(request)
 	if err != nil {
 		return err
 	}
 	announce(cmd, request)
-	inAdvance := run.Summary.WarningsExcept()
-	warn(cmd, inAdvance)
+	warner.warn(run.Summary.WarningsExcept())
 	if err := run.Start(cmd.Context(), f.out); err != nil {
 		return err
 	}
 	writeErr := run.Wait()
-	warnOfTheRest(cmd, run.Summary.WarningsExcept(), inAdvance)
+	warner.warn(run.Summary.WarningsExcept())
 	printErr := printResult(cmd.OutOrStdout(), f.json, e, run.Summary)
 	if run.Folder != "" && writeErr == nil {
 		pointTo(cmd, f.json, "Report:", filepath.Join(run.Folder, results.ReportFile))

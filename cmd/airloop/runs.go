@@ -82,14 +82,17 @@ func followRun(s session, id string) error {
 	if err != nil {
 		return err
 	}
-	summary, err := remote.Watch(s.ctx, id, e, newProgress(s.cmd.ErrOrStderr(), e, false).observer())
+	warner := newWarner(s.cmd)
+	observer := newProgress(s.cmd.ErrOrStderr(), e, false).observer()
+	observer.Warned = warner.warn
+	summary, err := remote.Watch(s.ctx, id, e, observer)
 	if s.ctx.Err() != nil {
 		return nil
 	}
 	if err != nil {
 		return err
 	}
-	warn(s.cmd, summary.WarningsExcept())
+	warner.warn(summary.WarningsExcept())
 	return errors.Join(printResult(s.cmd.OutOrStdout(), s.json, e, summary), summary.Err())
 }
 

@@ -27,7 +27,7 @@ func printResult(out io.Writer, asJSON bool, e *spec.Experiment, s *results.Summ
 }
 
 func summaryText(e *spec.Experiment, s *results.Summary) string {
-	var text string
+	text := calibrationText(e, s)
 	for _, table := range []results.Table{s.Table(e), s.AppTable(e)} {
 		if len(table.Rows) > 0 {
 			text += "\n" + tableText(flowAndNode, table)

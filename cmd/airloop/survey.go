@@ -8,22 +8,16 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
-	"github.com/airloop/airloop/experiments/builtin"
-	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/experiment/surveyor"
-	"github.com/airloop/airloop/internal/testbed"
-	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/radio"
 )
@@ -100,10 +94,7 @@ func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 }
 
 func (f *surveyFlags) plan(ctx context.Context, bed runner.Testbed, name string) (*surveyor.Surveyor, error) {
-	e, err := f.load(name)
-	if remote, isRemote := bed.(testbed.Remote); err != nil && isRemote && !namesAnExperiment(name) {
-		e, err = f.loadNodes(ctx, remote.Client, name)
-	}
+	e, err := f.loadOrNodes(ctx, bed, name)
 	if err != nil {
 		return nil, err
 	}
@@ -117,33 +108,6 @@ func (f *surveyFlags) plan(ctx context.Context, bed runner.Testbed, name string)
 	}
 	plan, err := surveyor.New(e, surveyor.Powers(e, wanted), f.frames)
 	return plan, cli.Bad(err)
-}
-
-// namesAnExperiment tells a file or a built-in, even a misspelt file, from a set of nodes.
-func namesAnExperiment(name string) bool {
-	if _, err := os.Stat(name); err == nil {
-		return true
-	}
-	extension := filepath.Ext(name)
-	return extension == ".yaml" || extension == ".yml" || slices.Contains(builtin.Names(), name)
-}
-
-// loadNodes makes an experiment of a set of a controller's nodes. The set "all" is those that are online.
-func (f *surveyFlags) loadNodes(ctx context.Context, client api.Client, set string) (*spec.Experiment, error) {
-	if set == nodeset.All {
-		inventory, err := client.Nodes(ctx, "")
-		if err != nil {
-			return nil, err
-		}
-		offline := func(name string) bool { return !inventory.Nodes[name].Online }
-		set = strings.Join(slices.DeleteFunc(inOrder(inventory.Nodes), offline), ",")
-	}
-	overrides, err := f.allOverrides()
-	if err != nil {
-		return nil, err
-	}
-	e, err := surveyor.OfNodes(set, overrides...)
-	return e, cli.Bad(err)
 }
 
 func (f *surveyFlags) save(cmd *cobra.Command, made *survey.Survey) error {

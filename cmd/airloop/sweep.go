@@ -15,7 +15,6 @@ import (
 	"github.com/airloop/airloop/internal/experiment/compare"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/sweep"
-	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -24,7 +23,7 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 	if err != nil {
 		return cli.Bad(fmt.Errorf("--shard: %w", err))
 	}
-	progress := &sweepProgress{cmd: cmd}
+	progress := &sweepProgress{cmd: cmd, warner: newWarner(cmd)}
 	request.Observer = runner.Observer{Waiting: progress.waiting}
 	runs, err := batch.Begin(request, batch.Options{
 		Out:   f.out,
@@ -38,7 +37,7 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 	announce(cmd, request)
 	progress.begin(runs)
 	runErr := runs.Do(cmd.Context())
-	warnOfTheRest(cmd, runs.Warnings(), progress.warned)
+	progress.warner.warn(runs.Warnings())
 	outcome, err := compare.SaveSweep(runs.Folder, nil)
 	if err != nil {
 		return errors.Join(err, runErr)
@@ -56,7 +55,7 @@ type sweepProgress struct {
 
 	began       time.Time
 	shownAt     time.Time
-	warned      []warning.Warning
+	warner      warner
 	lastWaiting []string
 }
 
@@ -79,8 +78,7 @@ func (p *sweepProgress) runEnded(run batch.Ending) {
 	if err := run.Summary.Err(); err != nil {
 		p.printf("%s failed: %v\n", run.Name, err)
 	}
-	warn(p.cmd, run.Urgent)
-	p.warned = append(p.warned, run.Urgent...)
+	p.warner.warn(run.Urgent)
 
 	left := p.pending - p.ended
 	if time.Since(p.shownAt) < time.Second && left > 0 {

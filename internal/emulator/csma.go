@@ -51,7 +51,7 @@ func (m *csma) retuned(r *Radio) {
 }
 
 func (m *csma) transmit(r *Radio) {
-	mean := mac.MeanBackoff(r.window, mac.Slot) + r.pacing
+	mean := mac.MeanBackoff(r.hardwareWindow(), mac.Slot) + r.pacing
 	wait := time.Duration(m.random.ExpFloat64() * float64(mean))
 	m.nodes[r.index].attempt.After(wait)
 }
@@ -88,7 +88,7 @@ func (m *csma) ended(r *Radio) {
 	for _, to := range m.nodes[r.index].listeners {
 		if to.hears(r) && m.random.Float64() < listedDelivery(m.experiment, r.index, to.index) {
 			arrived = true
-			to.receive(r.frame.Body, nil)
+			to.receive(&r.frame, nil)
 		}
 	}
 	r.endAttempt(arrived)

@@ -100,12 +100,14 @@ func Digest(e *spec.Experiment) string {
 		Links     string
 		Responses []float64
 		Seed      uint64
-		Faults    map[int]spec.Faults `json:",omitempty"`
+		Faults    map[int]spec.Faults     `json:",omitempty"`
+		Curves    map[int]spec.PowerCurve `json:",omitempty"`
 	}{
 		Medium: e.Medium,
 		Names:  e.NodeNames(),
 		Links:  fmt.Sprint(e.Links),
 		Faults: map[int]spec.Faults{},
+		Curves: map[int]spec.PowerCurve{},
 	}
 	// Shadowing is the only lasting part of a world that the seed decides.
 	if e.Medium.Shadowing > 0 {
@@ -114,6 +116,9 @@ func Digest(e *spec.Experiment) string {
 	for i, node := range e.Nodes {
 		if node.Radio.Faults != (spec.Faults{}) {
 			world.Faults[i] = node.Radio.Faults
+		}
+		if node.Radio.PowerCurve != nil {
+			world.Curves[i] = node.Radio.PowerCurve
 		}
 		world.At = append(world.At, node.At)
 		world.Responses = append(world.Responses, node.PowerResponse)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -37,6 +38,13 @@ type Radio struct {
 	collisions map[int]int64
 	reported   radio.Power // the last signal strength, kept here so that receiving allocates nothing
 
+	heardRate radio.BitRate // of the frame that it is passing on
+
+	faults spec.Faults
+	// beacon is pending while a faulty card holds a broadcast, and lastBeacon is when it last let one go.
+	beacon     *loop.Timer
+	lastBeacon time.Duration
+
 	at   *channel.Point // nil if the file gives no position
 	down bool           // an event has switched the node off
 
@@ -53,10 +61,12 @@ var errRestored = errors.New("the radio is not claimed")
 
 func newRadio(w *World, index int) *Radio {
 	r := &Radio{
-		world: w,
-		index: index,
-		name:  cmp.Or(w.experiment.Nodes[index].Radio.Interface, defaultInterface),
+		world:  w,
+		index:  index,
+		name:   cmp.Or(w.experiment.Nodes[index].Radio.Interface, defaultInterface),
+		faults: w.experiment.Nodes[index].Radio.Faults,
 	}
+	r.beacon = w.clock.NewTimer(r.releaseAfterBeacon)
 	r.reset()
 	return r
 }
@@ -209,10 +219,13 @@ func (r *Radio) Send(frame radio.Frame) error {
 	r.frame = radio.Frame{
 		Body: append(r.frame.Body[:0], frame.Body...),
 		To:   frame.To,
-		Rate: cmp.Or(frame.Rate, r.rate),
+		Rate: cmp.Or(r.faults.FixedRate, frame.Rate, r.rate),
 	}
 	r.sending = true
 	r.failures = 0
+	if r.holdForBeacon() {
+		return nil
+	}
 	r.world.medium.transmit(r)
 	return nil
 }
@@ -221,6 +234,7 @@ func (r *Radio) Send(frame radio.Frame) error {
 func (r *Radio) Restore() error {
 	r.listener = nil
 	r.sending = false
+	r.beacon.Stop()
 	wasAt := r.at
 	r.reset()
 	r.world.medium.retuned(r)
@@ -265,15 +279,21 @@ func (r *Radio) hears(from *Radio) bool {
 	return r != from && r.listener != nil && !r.down && r.channel == from.channel
 }
 
+// ReceivedRate implements [radio.RateReporter].
+func (r *Radio) ReceivedRate() radio.BitRate { return r.heardRate }
+
 // receive hands a frame to the radio's listener, with the signal as this card would report it.
-func (r *Radio) receive(body []byte, signal *radio.Power) {
-	faults := r.world.experiment.Nodes[r.index].Radio.Faults
-	if signal == nil || faults.NoSignal {
-		r.listener.Received(body, nil)
+func (r *Radio) receive(frame *radio.Frame, signal *radio.Power) {
+	if r.faults.Deaf {
 		return
 	}
-	r.reported = (*signal + radio.Power(faults.SignalError)).Whole()
-	r.listener.Received(body, &r.reported)
+	r.heardRate = frame.Rate
+	if signal == nil || r.faults.NoSignal {
+		r.listener.Received(frame.Body, nil)
+		return
+	}
+	r.reported = (*signal + radio.Power(r.faults.SignalError)).Whole()
+	r.listener.Received(frame.Body, &r.reported)
 }
 
 func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }

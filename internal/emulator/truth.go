@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/mac"
@@ -38,6 +39,9 @@ func startingPower(e *spec.Experiment, node int) radio.Power {
 // onAir is what a radio really sends when it is set to a power. A faulty one moves
 // only a part of the way from where it started, or not at all over some of its range.
 func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
+	if curve := e.Nodes[node].Radio.PowerCurve; curve != nil {
+		return alongCurve(curve, e.Medium.Replay, node, set)
+	}
 	share := e.Nodes[node].PowerResponse
 	flat := e.Nodes[node].Radio.Faults.FlatPower
 	if share == 1 && flat.Min == flat.Max {
@@ -46,6 +50,19 @@ func onAir(e *spec.Experiment, node int, set radio.Power) radio.Power {
 	start := startingPower(e, node)
 	ignored := flat.Clamp(set) - flat.Clamp(start)
 	return start + radio.Power(share)*(set-start-ignored)
+}
+
+// alongCurve takes nil for a medium without a survey. A survey holds the card's own doing at the
+// powers that it tried, so the curve only leads on from the nearest of those.
+func alongCurve(curve spec.PowerCurve, replay *survey.Replay, node int, set radio.Power) radio.Power {
+	if replay == nil {
+		return curve.At(set)
+	}
+	tried, known := replay.Powers(node)
+	if !known || tried.Min < tried.Max {
+		return set
+	}
+	return tried.Max + curve.At(set) - curve.At(tried.Max)
 }
 
 // StartingSettings are the settings that the radios have once they have joined a run.

@@ -41,7 +41,7 @@ func (u unshared) transmit(from *Radio) {
 	if from.broadcasting() {
 		attemptTime = mac.BroadcastTime
 	}
-	backoff := mac.MeanBackoff(mac.Widened(from.window, from.failures), mac.Slot)
+	backoff := mac.MeanBackoff(mac.Widened(from.hardwareWindow(), from.failures), mac.Slot)
 	u.attemptEnds[from.index].After(attemptTime(len(from.frame.Body), from.frame.Rate, backoff))
 }
 
@@ -54,7 +54,7 @@ func (u unshared) deliver(from *Radio, links []link) {
 		}
 		if u.random.Float64() < l.delivery {
 			arrived = true
-			l.to.receive(from.frame.Body, l.signal)
+			l.to.receive(&from.frame, l.signal)
 		}
 	}
 	from.endAttempt(arrived)

@@ -98,7 +98,7 @@ func (m *wifi) transmit(r *Radio) {
 	if r.failures == 0 {
 		s.sequence++
 	}
-	window := mac.Widened(r.window, r.failures)
+	window := mac.Widened(r.hardwareWindow(), r.failures)
 	s.contending = true
 	s.slotsLeft = m.random.IntN(window + 1)
 	if !s.busy {
@@ -207,7 +207,7 @@ func (m *wifi) decoded(s *station, t *transmission) {
 			s.acknowledged = true
 		}
 	case from.broadcasting():
-		s.receive(from.frame.Body, t.signalAt(s))
+		s.receive(&from.frame, t.signalAt(s))
 	case from.frame.To != s.address():
 		// This is the network allocation vector (NAV): the station leaves room for the
 		// acknowledgement, which it may be too far away to sense.
@@ -216,7 +216,7 @@ func (m *wifi) decoded(s *station, t *transmission) {
 		m.acknowledge(s, from, t.rate)
 		if s.lastSequence[from.index] != t.sequence {
 			s.lastSequence[from.index] = t.sequence
-			s.receive(from.frame.Body, t.signalAt(s))
+			s.receive(&from.frame, t.signalAt(s))
 		}
 	}
 }

@@ -13,16 +13,17 @@ func Outline(o *allocator.Observation) *protocol.Outline {
 	outline := &protocol.Outline{Elapsed: o.Elapsed}
 	for _, node := range o.Nodes {
 		outline.Nodes = append(outline.Nodes, protocol.OutlineNode{
-			Name:       node.Name,
-			Counted:    node.Counted,
-			Gone:       node.Gone,
-			Power:      node.Power,
-			PowerRange: node.PowerRange,
-			Backoff:    node.Backoff,
-			MinBackoff: node.MinBackoff,
-			MaxBackoff: node.MaxBackoff,
-			Rate:       node.Rate,
-			Rates:      node.Rates,
+			Name:          node.Name,
+			Counted:       node.Counted,
+			Gone:          node.Gone,
+			Power:         node.Power,
+			PowerRange:    node.PowerRange,
+			PowerResponse: node.PowerResponse,
+			Backoff:       node.Backoff,
+			MinBackoff:    node.MinBackoff,
+			MaxBackoff:    node.MaxBackoff,
+			Rate:          node.Rate,
+			Rates:         node.Rates,
 		})
 	}
 	for _, flow := range o.Flows {
@@ -41,16 +42,17 @@ func Observation(outline *protocol.Outline) *allocator.Observation {
 	o := &allocator.Observation{Elapsed: outline.Elapsed}
 	for _, node := range outline.Nodes {
 		o.Nodes = append(o.Nodes, allocator.Node{
-			Name:       node.Name,
-			Counted:    node.Counted,
-			Gone:       node.Gone,
-			Power:      node.Power,
-			PowerRange: node.PowerRange,
-			Backoff:    node.Backoff,
-			MinBackoff: node.MinBackoff,
-			MaxBackoff: node.MaxBackoff,
-			Rate:       node.Rate,
-			Rates:      node.Rates,
+			Name:          node.Name,
+			Counted:       node.Counted,
+			Gone:          node.Gone,
+			Power:         node.Power,
+			PowerRange:    node.PowerRange,
+			PowerResponse: node.PowerResponse,
+			Backoff:       node.Backoff,
+			MinBackoff:    node.MinBackoff,
+			MaxBackoff:    node.MaxBackoff,
+			Rate:          node.Rate,
+			Rates:         node.Rates,
 		})
 	}
 	for _, flow := range outline.Flows {

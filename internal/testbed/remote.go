@@ -61,6 +61,9 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 		Seen: func(run api.Run) {
 			latest = run
 			a.Waiting(run.Waiting)
+			if a.Announce != nil {
+				_ = a.Announce(run.StartingWarnings()) // A remote run's writes are not queued.
+			}
 			adoptIdentity(a, run)
 		},
 	}
@@ -121,7 +124,7 @@ func (r Remote) Experiment(ctx context.Context, id string) (*spec.Experiment, er
 	return parser.Parse(id, text)
 }
 
-// Watch shows an observer's Rows and Waiting a run of the experiment, and returns its summary.
+// Watch shows an observer's Rows, Waiting and Warned a run of the experiment, and returns its summary.
 // Cancelling the context leaves the run going.
 func (r Remote) Watch(
 	ctx context.Context, id string, e *spec.Experiment, observer runner.Observer,
@@ -136,6 +139,9 @@ func (r Remote) Watch(
 		Seen: func(run api.Run) {
 			if len(run.Waiting) > 0 {
 				observer.Waiting(run.Waiting)
+			}
+			if observer.Warned != nil {
+				observer.Warned(run.StartingWarnings())
 			}
 		},
 	}

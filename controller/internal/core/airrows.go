@@ -41,7 +41,10 @@ func (m *member) addAirRows(news transport.Report) {
 		// A driver that does not tell its retries leaves all three unknown.
 		if change.Counted == change.Frames && news.Air[agent].Counted > 0 {
 			add(metric.Attempts, float64(change.Attempts))
-			add(metric.Airtime, change.Airtime.Seconds())
+			// So is the airtime of frames whose bit rate the driver chooses.
+			if news.Air[agent].Airtime > 0 {
+				add(metric.Airtime, change.Airtime.Seconds())
+			}
 			if peer != "" {
 				add(metric.Retries, float64(change.Attempts-change.Counted))
 			}

@@ -110,7 +110,7 @@ func (a *airspace) roundOpens() {
 	var wanted []int
 	if a.ownTakesTurns() {
 		share, wanted = a.own.Probes(share)
-	} else if len(a.links.presentNodes()) <= 2 {
+	} else if len(a.run.radiosOnAir()) <= 2 {
 		share = 0 // there is no other route to find
 	}
 	for _, gap := range a.gaps {

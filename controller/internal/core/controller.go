@@ -10,6 +10,7 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -35,29 +36,31 @@ type Controller struct {
 	log    *slog.Logger
 	drops  protocol.DropCounter
 
-	inventory map[string]*protocol.Presence
-	members   map[string]*member // the nodes that are in a run
-	holds     map[string]*hold   // those that are set by hand outside one
-	holdsMade int
-	leases    map[string]Lease
-	expiry    *loop.Timer
-	lastSeen  map[string]*lastSeen
+	inventory    map[string]*protocol.Presence
+	members      map[string]*member // the nodes that are in a run
+	holds        map[string]*hold   // those that are set by hand outside one
+	holdsMade    int
+	leases       map[string]Lease
+	expiry       *loop.Timer
+	lastSeen     map[string]*lastSeen
+	calibrations map[string]*calibration.Radio
 }
 
 // New starts to listen to the agents.
 func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	c := &Controller{
-		config:    config,
-		prefix:    config.Prefix,
-		clock:     clock,
-		bus:       b,
-		log:       config.Log,
-		drops:     protocol.DropCounter{Log: config.Log},
-		inventory: map[string]*protocol.Presence{},
-		members:   map[string]*member{},
-		holds:     map[string]*hold{},
-		leases:    map[string]Lease{},
-		lastSeen:  map[string]*lastSeen{},
+		config:       config,
+		prefix:       config.Prefix,
+		clock:        clock,
+		bus:          b,
+		log:          config.Log,
+		drops:        protocol.DropCounter{Log: config.Log},
+		inventory:    map[string]*protocol.Presence{},
+		members:      map[string]*member{},
+		holds:        map[string]*hold{},
+		leases:       map[string]Lease{},
+		lastSeen:     map[string]*lastSeen{},
+		calibrations: map[string]*calibration.Radio{},
 	}
 	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)

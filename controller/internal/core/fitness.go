@@ -66,6 +66,9 @@ func needs(e *spec.Experiment) []transport.Need {
 		}
 	}
 	// These came with the ability to take turns.
+	if e.Calibrate {
+		needed = append(needed, transport.Need{Ability: protocol.TakesTurns, For: "calibration"})
+	}
 	if e.Allocator.AdjustRate && e.Allocator.Method.Searches() {
 		needed = append(needed, transport.Need{Ability: protocol.TakesTurns, For: "adjust: rate"})
 	}
@@ -119,6 +122,9 @@ func (m *member) radioLacks() string {
 	channel := setting.Channel.Of(m.asked.Settings)
 	keepsCountry := setting.Country.Of(m.asked.Settings) == ""
 	if channel != 0 && keepsCountry && can.Channels != nil && !slices.Contains(can.Channels, channel) {
+		if can.NoCountry != "" {
+			return fmt.Sprintf("it may not use channel %d, and %s: choose from %v", channel, can.NoCountry, can.Channels)
+		}
 		return fmt.Sprintf("it may not use channel %d as it is: give radio.country, or choose from %v", channel, can.Channels)
 	}
 	return ""

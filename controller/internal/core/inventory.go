@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
@@ -20,6 +21,9 @@ type Status struct {
 	Pinned           []string
 	Lease            *Lease
 	At               *channel.Point // by the last file that placed it
+	// Calibration is the latest, or nil. It is outdated if the card, its driver, its setup or the kernel has changed since.
+	Calibration *calibration.Radio
+	Outdated    bool
 }
 
 // Names lists every node that has been heard of, in no order.
@@ -49,6 +53,12 @@ func (c *Controller) Status(node string) Status {
 	var s Status
 	if presence := c.inventory[node]; presence != nil {
 		s = idleStatus(presence)
+	}
+	s.Calibration = c.calibrations[node]
+	if s.Calibration != nil && s.Online {
+		presence := c.inventory[node]
+		isSame := func(can radio.Capabilities) bool { return s.Calibration.SameAs(cardOf(presence, can)) }
+		s.Outdated = !slices.ContainsFunc(presence.Radios, isSame)
 	}
 	m := c.members[node]
 	h := c.holds[node]

@@ -55,7 +55,7 @@ type linkNews struct {
 }
 
 func newLinkService(r *Run) *linkService {
-	return &linkService{run: r, table: links.NewTable(len(r.nodes)), prober: newProber(r), frameBytes: protocol.MinProbeBytes}
+	return &linkService{run: r, table: links.NewTable(len(r.nodes)), prober: r.prober, frameBytes: protocol.MinProbeBytes}
 }
 
 // Table implements [transport.LinkService].
@@ -66,15 +66,6 @@ func (s *linkService) InUse() bool { return s.inUse }
 
 // Changed implements [transport.LinkService].
 func (s *linkService) Changed(sender int, listeners []int) { s.upkeep.Changed(sender, listeners) }
-
-func (s *linkService) presentNodes() (nodes []int) {
-	for i, m := range s.run.nodes {
-		if m.onAir() {
-			nodes = append(nodes, i)
-		}
-	}
-	return nodes
-}
 
 func (s *linkService) everyRate(repeats int) burst {
 	rates := mac.Rates
@@ -104,7 +95,7 @@ func (s *linkService) ownRates() (rates []radio.BitRate) {
 func (s *linkService) CheckPower(then func()) {
 	r := s.run
 	var checked []int
-	for _, node := range s.presentNodes() {
+	for _, node := range s.run.radiosOnAir() {
 		m := r.nodes[node]
 		if limits := m.allowedPowers(); limits != nil && limits.Min < limits.Max {
 			checked = append(checked, node)
@@ -151,11 +142,12 @@ func (s *linkService) takeResponse(m links.Measurement) {
 // Survey has every node go through every bit rate while the others listen.
 func (s *linkService) Survey(then func()) {
 	r := s.run
-	senders := s.presentNodes()
+	senders := s.run.radiosOnAir()
 	each := max(surveyTime/time.Duration(max(1, len(senders))), surveyTimeEach) - slotGuard
 	once := s.everyRate(1).lasts(s.prober.windowBackoff(senders)) - slotGuard
 	repeats := min(max(int(each/once), 1), mostRepeats)
 	s.prober.orderAndWait(senders, s.everyRate(repeats), func(p *probing) {
+		r.checkRates(p)
 		for m := range p.measurements {
 			s.table.Record(m)
 			s.takeResponse(m)
@@ -191,6 +183,7 @@ func (s *linkService) update() (news linkNews) {
 	if p == nil {
 		return news
 	}
+	s.run.checkRates(p)
 	thorough := p.Repeats > 1
 	surprised := map[int][]int{} // the listeners, by sender
 	for m := range p.measurements {
@@ -227,7 +220,7 @@ func (s *linkService) probe(share float64, wanted []int) {
 	r := s.run
 	senders, repeats := s.upkeep.Next(links.Needs{
 		Now:     r.clock.Now(),
-		Burst:   s.everyRate(1).lasts(s.prober.windowBackoff(s.presentNodes())),
+		Burst:   s.everyRate(1).lasts(s.prober.windowBackoff(s.run.radiosOnAir())),
 		Share:   share,
 		Present: func(node int) bool { return r.nodes[node].onAir() },
 		Wanted:  wanted,

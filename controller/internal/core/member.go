@@ -134,8 +134,9 @@ func (m *member) applied(command *protocol.Command, answer *protocol.Answer) {
 	m.heardAt = r.clock.Now()
 	m.radio.confirm(answer, m.asked.Settings, r.clock.Now())
 	m.reviewResults(answer.Results, command.Join != nil)
-	if command.Join != nil {
-		m.warnIfNotAllocated()
+	if command.Join != nil && r.phase == joining {
+		m.radio.calibration = r.keptCalibration(m)
+		m.warnOfDriver()
 	}
 	if command.Join != nil && r.phase == running {
 		m.readdress()
@@ -152,8 +153,8 @@ func (m *member) applied(command *protocol.Command, answer *protocol.Answer) {
 // reviewResults fails a run that cannot start as its file says. Later on it only warns.
 func (m *member) reviewResults(outcomes []protocol.Result, joins bool) {
 	r := m.run
-	// An allocator's settings are not the user's, and how they were rounded is no news.
-	fromFile := joins || r.Experiment.Allocator.Method == spec.NoAllocator
+	// An allocator's settings are not the user's, nor are a calibration's, and how they were rounded is no news.
+	fromFile := joins || r.Experiment.Allocator.Method == spec.NoAllocator && r.phase != measuring
 	var refusals []error
 	for _, outcome := range outcomes {
 		asked := fmt.Sprintf("set %s %s", outcome.Setting, outcome.Asked)
@@ -175,6 +176,7 @@ func (m *member) stopped(answer *protocol.Answer) {
 	if answer.Final != nil {
 		m.radio.inForce = answer.Radio
 		m.confirmed = true
+		m.radio.rates = answer.Final.Rates
 		m.account(answer.Final)
 	}
 	if answer.Refused != "" && !answer.Busy {
@@ -184,8 +186,8 @@ func (m *member) stopped(answer *protocol.Answer) {
 
 func (m *member) reported(report *protocol.Report) {
 	r := m.run
-	if report.Probes != nil && r.airspace != nil && r.airspace.links != nil {
-		r.airspace.links.prober.take(m, report.Probes)
+	if report.Probes != nil {
+		r.prober.take(m, report.Probes)
 	}
 	onlyProbes := report.Probes != nil && report.Elapsed == 0
 	if r.phase != running || onlyProbes || !m.fromSameAgent(report) {
@@ -200,6 +202,7 @@ func (m *member) reported(report *protocol.Report) {
 		return
 	}
 	if before.Joined > 0 && report.Joined > before.Joined {
+		m.radio.countedAfresh = true
 		m.rejoined(before.Elapsed, report.Elapsed)
 	}
 	m.heardAt = r.clock.Now()

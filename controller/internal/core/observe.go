@@ -43,6 +43,12 @@ func (m *member) outline() allocator.Node {
 		Rate:       setting.Rate.Of(m.radio.inForce),
 		Rates:      m.allowedRates(),
 	}
+	if m.radio.fixedRate != 0 {
+		node.Rate = m.radio.bitRate()
+	}
+	if m.run.usesResponses && m.radio.calibration != nil {
+		node.PowerResponse = m.radio.calibration.PowerResponse
+	}
 	if m.roundCounts != nil {
 		node.Counted = max(0, m.roundCounts.Length)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/policy/links"
@@ -27,6 +28,8 @@ const (
 type probing struct {
 	protocol.Probes
 	counts []*protocol.ProbeCounts // by node
+	// fixedRates holds, by node, the one bit rate at which a radio sends whatever it is asked for.
+	fixedRates map[int]radio.BitRate
 }
 
 // A burst is the probes that one node sends.
@@ -34,12 +37,21 @@ type burst struct {
 	rates      []radio.BitRate
 	repeats    int
 	frameBytes int
+	// setRate is taken for the radios' setting, where rates has a 0.
+	setRate radio.BitRate
+	// slot, if set, takes the place of the time that the frames need. A radio stops when that is over.
+	slot time.Duration
+
+	// The rest are as in [protocol.Probes]. A spacing is widened until every sender has its turn in it.
+	spacing, linger time.Duration
+	timed           bool
+	mostHeard       int
 }
 
 // lasts is for a radio with some mean backoff, and leaves room for its luck.
 func (b burst) lasts(backoff time.Duration) (total time.Duration) {
 	for _, rate := range b.rates {
-		total += mac.BroadcastTime(b.frameBytes, rate, backoff+backoff/4)
+		total += mac.BroadcastTime(b.frameBytes, cmp.Or(rate, b.setRate), backoff+backoff/4)
 	}
 	return time.Duration(b.repeats)*total + slotGuard
 }
@@ -78,14 +90,23 @@ func (p *prober) order(senders []int, b burst) {
 	r := p.run
 	p.orders++
 	p.pending = &probing{counts: make([]*protocol.ProbeCounts, len(r.nodes))}
+	backoff := p.windowBackoff(senders)
 	p.pending.Probes = protocol.Probes{
 		Number:     p.orders,
 		Senders:    senders,
 		Start:      r.clock.Now() + orderLead + crowding(len(r.nodes))/4,
-		Slot:       b.lasts(p.windowBackoff(senders)),
+		Slot:       cmp.Or(b.slot, b.lasts(backoff)),
 		Rates:      b.rates,
 		Repeats:    b.repeats,
 		FrameBytes: b.frameBytes,
+		Linger:     b.linger,
+		Timed:      b.timed,
+		MostHeard:  b.mostHeard,
+	}
+	if b.spacing > 0 {
+		oneFrame := burst{rates: mac.Rates[:1], repeats: 1, frameBytes: b.frameBytes}
+		p.pending.Slot = oneFrame.lasts(backoff)
+		p.pending.Spacing = max(b.spacing, time.Duration(len(senders))*p.pending.Slot)
 	}
 	p.copies = 0
 	p.copyTimer.After(0)
@@ -215,9 +236,11 @@ func (p *probing) measurements(yield func(links.Measurement) bool) {
 				m.Power = *sender.Power
 			}
 			for i, rate := range p.Rates {
-				m.Counts[i] = links.Count{Rate: rate, Sent: float64(sender.Sent[i])}
+				m.Counts[i].Rate = rate
+				count := &m.Counts[p.indexOnAir(from, i)]
+				count.Sent += float64(sender.Sent[i])
 				if received := heard[from].Received; received != nil {
-					m.Counts[i].Received = float64(received[i])
+					count.Received += float64(received[i])
 				}
 			}
 			if !yield(m) {
@@ -225,4 +248,47 @@ func (p *probing) measurements(yield func(links.Measurement) bool) {
 			}
 		}
 	}
+}
+
+// indexOnAir is that of the bit rate at which a sender's probes of one index really went.
+func (p *probing) indexOnAir(sender, index int) int {
+	if fixed, isFixed := p.fixedRates[sender]; isFixed {
+		return max(0, slices.Index(p.Rates, fixed))
+	}
+	return index
+}
+
+// trials returns each node's burst as its listeners got it, by node. A node that did not send has the zero one.
+func (p *probing) trials() []calibration.Trial {
+	trials := make([]calibration.Trial, len(p.counts))
+	for node, counts := range p.counts {
+		if counts == nil {
+			continue
+		}
+		trials[node].Sent = sum(counts.Sent)
+		trials[node].Gone = counts.Gone
+		trials[node].Span = counts.Span
+		trials[node].ReadBack = counts.Power
+		for _, heard := range counts.Heard {
+			trials[heard.From].Heard = append(trials[heard.From].Heard, calibration.Hearing{
+				By:     node,
+				Frames: sum(heard.Received),
+				Signal: heard.Signal,
+				Rate:   heard.Rate.Rate,
+				Span:   heard.Span,
+				Wait:   heard.Wait,
+			})
+		}
+	}
+	return trials
+}
+
+// counted reports whether a node took part.
+func (p *probing) counted(node int) bool { return p.counts[node] != nil && !p.counts[node].Late }
+
+func sum(counts []int) (total int) {
+	for _, count := range counts {
+		total += count
+	}
+	return total
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/mac"
@@ -25,6 +26,15 @@ type radioState struct {
 	// acceptedPower is the last that it did not refuse, for a driver that reports none.
 	acceptedPower *radio.Power
 	pins          pins
+
+	// calibration is nil unless this very card has been measured.
+	calibration *calibration.Radio
+	// fixedRate, if set, is the one at which neighbours have heard its frames, whatever was asked.
+	fixedRate radio.BitRate
+	// rates are its totals at the end, or nil. They cover the whole run unless it has counted afresh.
+	rates         *protocol.RateCounts
+	countedAfresh bool
+	warnedOfRate  bool
 }
 
 func (s *radioState) confirm(answer *protocol.Answer, asked setting.Values, now time.Duration) {
@@ -51,10 +61,31 @@ func (s *radioState) powerOrZero() radio.Power { return setting.Power.Of(s.inFor
 
 // bitRate is that of its broadcasts. A driver that names none sends them at its slowest.
 func (s *radioState) bitRate() radio.BitRate {
-	if rate := setting.Rate.Of(s.inForce); slices.Contains(mac.Rates, rate) {
+	if rate := cmp.Or(s.fixedRate, setting.Rate.Of(s.inForce)); slices.Contains(mac.Rates, rate) {
 		return rate
 	}
 	return mac.Rates[0]
+}
+
+// backoff is the mean wait before a frame. A driver that names none has the usual window.
+func (s *radioState) backoff() time.Duration {
+	return cmp.Or(setting.Backoff.Of(s.inForce), mac.MeanBackoff(mac.DefaultWindow, mac.Slot))
+}
+
+// whyNoPower says why setting the power would change nothing, or is "".
+func (s *radioState) whyNoPower() string {
+	if s.calibration != nil && s.calibration.Has(calibration.StuckPower) {
+		return "its calibration shows that its signal does not follow it"
+	}
+	return s.can.NoPower
+}
+
+// whyNoRate says why setting the bit rate would change nothing, or is "".
+func (s *radioState) whyNoRate() string {
+	if s.can.NoRate == "" && s.fixedRate != 0 {
+		return fmt.Sprintf("its frames come at %v, whatever is asked", s.fixedRate)
+	}
+	return s.can.NoRate
 }
 
 // allocates reports whether the allocator is to move one of the node's settings.
@@ -65,7 +96,7 @@ func (m *member) allocates(names setting.Names) bool {
 // allowedPowers are those that the allocator may choose from, or nil.
 func (m *member) allowedPowers() *radio.PowerRange {
 	wanted := cmp.Or(m.Radio.PowerRange, m.radio.can.PowerRange)
-	if wanted == nil || !m.allocates(setting.Power.Names) || m.radio.can.NoPower != "" {
+	if wanted == nil || !m.allocates(setting.Power.Names) || m.radio.whyNoPower() != "" {
 		return nil
 	}
 	usable, some := wanted.Within(*cmp.Or(m.radio.can.PowerRange, wanted))
@@ -79,7 +110,7 @@ func (m *member) allowedPowers() *radio.PowerRange {
 func (m *member) allowedRates() []radio.BitRate {
 	// The built-in allocator chooses by probes, which need a bit rate for each frame.
 	cannotProbe := m.radio.can.NoFrameRate != "" && m.run.Policy == nil
-	if !m.allocates(setting.Rate.Names) || cannotProbe {
+	if !m.allocates(setting.Rate.Names) || cannotProbe || m.radio.whyNoRate() != "" {
 		return nil
 	}
 	return mac.Rates
@@ -93,20 +124,51 @@ func (m *member) allocate(o *allocator.Observation, chosen allocator.Setting) {
 	}
 }
 
+// warnOfDriver passes on what the agent knows to be in doubt.
+func (m *member) warnOfDriver() {
+	can := m.radio.can
+	if can.Unverified && m.radio.calibration == nil && !m.run.Experiment.Calibrate {
+		m.run.warn(unverifiedDriver.At(m.Name, "airloop does not know the driver %s, so its settings are only "+
+			"that driver's word: check them with airloop calibrate", cmp.Or(can.Driver, "of this radio")))
+	}
+}
+
+// borrowRadio returns a function that takes back the settings which are made until it is called.
+func (m *member) borrowRadio() (giveBack func()) {
+	asked := m.asked.Settings
+	inForce := m.radio.inForce
+	return func() {
+		var restored setting.Values
+		for _, group := range m.asked.Settings.Groups() {
+			before := setting.Restoring(group, asked, inForce)
+			keptOwnPower := group == setting.Power.Key && !slices.Contains(asked.Groups(), group)
+			if power, known := setting.Power.In(inForce); keptOwnPower && known && !setting.AutoPower.Of(inForce) {
+				before = setting.Power.To(power)
+			}
+			if group != setting.Country.Key && group != setting.Channel.Key {
+				restored = restored.And(before)
+			}
+		}
+		if !restored.IsZero() {
+			m.change(protocol.Change{Settings: restored})
+		}
+	}
+}
+
 func (m *member) warnIfNotAllocated() {
 	if m.allocates(setting.Power.Names) && m.allowedPowers() == nil {
 		m.run.warn(notAllocated.At(m.Name, "the allocator leaves its power alone: %s", m.whyPowerIsFixed()))
 	}
 	if m.allocates(setting.Rate.Names) && m.allowedRates() == nil {
-		m.run.warn(notAllocated.At(m.Name, "the allocator leaves its bit rate alone: %s", m.radio.can.NoFrameRate))
+		m.run.warn(notAllocated.At(m.Name, "the allocator leaves its bit rate alone: %s", cmp.Or(m.radio.whyNoRate(), m.radio.can.NoFrameRate)))
 	}
 }
 
 func (m *member) whyPowerIsFixed() string {
 	can := m.radio.can
 	switch {
-	case can.NoPower != "":
-		return can.NoPower
+	case m.radio.whyNoPower() != "":
+		return m.radio.whyNoPower()
 	case can.PowerRange == nil:
 		return "the radio's limits are unknown, and the file gives no power_range"
 	}

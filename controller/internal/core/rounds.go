@@ -138,9 +138,9 @@ func (rs *rounds) publish() {
 			Mark:    r.Experiment.MeasureFrom,
 		}
 	}
-	if links := r.airspace.links; links != nil {
+	if r.airspace.links != nil || r.phase == measuring {
 		round.Clock = r.clock.Now()
-		round.Probes = links.prober.announcement()
+		round.Probes = r.prober.announcement()
 		round.Timetable = r.airspace.timetable
 	}
 	r.controller.publish(r.controller.prefix.Round(r.ID), &round)

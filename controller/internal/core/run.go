@@ -29,7 +29,7 @@ type phase int
 const (
 	gathering phase = iota // it waits for the nodes to be online
 	joining                // they claim their radios
-	measuring              // their links are measured, if some transport needs that
+	measuring              // they are called, calibrated if the file says so, and their links measured if a transport needs that
 	running
 	stopping // they restore their radios
 	ended
@@ -53,6 +53,8 @@ type Run struct {
 	lastSeq uint64
 	// recordedSettings are those that get rows in metrics.csv.
 	recordedSettings []setting.Row
+	// usesResponses says that the policy is shown what calibration found of the radios' power.
+	usesResponses bool
 	// unkept says that a failure to write the results has been reported.
 	unkept bool
 
@@ -61,6 +63,7 @@ type Run struct {
 	join       protocol.Join
 	transports transports
 	rounds     *rounds
+	prober     *prober
 	timeline   *timeline
 	airspace   *airspace // nil until the nodes have been gathered
 }
@@ -81,6 +84,7 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 	r.recordedSettings = launch.Experiment.RecordedSettings()
 	r.rounds = newRounds(r)
 	r.timeline = newTimeline(r)
+	r.prober = newProber(r)
 	r.deadline = c.clock.NewTimer(r.overdue)
 	r.pulse = c.clock.NewTimer(r.beat)
 	r.deadline.After(launch.Experiment.Wait)
@@ -126,12 +130,19 @@ func (r *Run) progress() {
 }
 
 func (r *Run) joined() {
+	r.phase = measuring
+	r.deadline.Stop()
+	r.calibrate(func() {
+		r.useCalibrations()
+		r.callRoll(r.measureLinks)
+	})
+}
+
+func (r *Run) measureLinks() {
 	if r.airspace.links == nil {
 		r.begin()
 		return
 	}
-	r.phase = measuring
-	r.deadline.Stop()
 	r.airspace.prepare(r.begin)
 }
 
@@ -143,6 +154,12 @@ func (r *Run) whenAnswered(then func()) {
 }
 
 func (r *Run) begin() {
+	if r.Announce != nil {
+		r.failUnlessKept(r.Announce(r.Summary.WarningsExcept()))
+	}
+	if r.phase >= stopping {
+		return
+	}
 	r.phase = running
 	r.begun = true
 	r.origin = r.clock.Now()
@@ -155,7 +172,7 @@ func (r *Run) begin() {
 		}
 	}
 	if links := r.airspace.links; links != nil {
-		r.record(links.rowsOf(links.presentNodes()))
+		r.record(links.rowsOf(r.radiosOnAir()))
 	}
 	r.rounds.open()
 	r.timeline.runDue()
@@ -230,9 +247,7 @@ func (r *Run) stopTimers() {
 	r.rounds.timer.Stop()
 	r.pulse.Stop()
 	r.timeline.timer.Stop()
-	if r.airspace != nil && r.airspace.links != nil {
-		r.airspace.links.prober.stop()
-	}
+	r.prober.stop()
 	for _, family := range r.transports.families {
 		family.Stop()
 	}
@@ -249,6 +264,7 @@ func (r *Run) finish() {
 			delete(r.controller.members, m.agent)
 		}
 	}
+	r.summariseRates()
 	r.Summary.Rounds = r.rounds.tally
 	for _, family := range r.transports.families {
 		family.Summarise()

@@ -19,6 +19,8 @@ func (m *member) summarise() {
 		node.World = m.presence.World
 		node.Radio = m.radio.can.Name
 		node.Driver = m.radio.can.Driver
+		node.Setup = m.radio.can.Setup
+		node.Unverified = m.radio.can.Unverified
 	}
 	node.Settings = m.radio.inForce
 	node.MalformedSent = m.garbled

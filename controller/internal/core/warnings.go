@@ -8,6 +8,8 @@ var (
 	endedEarly     = warning.Kind{Name: "ended-early", Weight: warning.Grave}
 	settingRefused = warning.Kind{Name: "setting-refused", Weight: warning.Grave}
 	radioFault     = warning.Kind{Name: "radio-fault", Weight: warning.Grave}
+	rateIgnored    = warning.Kind{Name: "rate-ignored", Weight: warning.Grave}
+	broadcastsHeld = warning.Kind{Name: "broadcasts-held", Weight: warning.Grave}
 	appFailed      = warning.Kind{Name: "app-failed", Weight: warning.Grave}
 	nodeAbsent     = warning.Kind{Name: "node-absent", Weight: warning.Grave}
 )
@@ -21,6 +23,8 @@ var (
 	stopRefused        = warning.Kind{Name: "stop-refused", Weight: warning.Caution}
 	notAllocated       = warning.Kind{Name: "not-allocated", Weight: warning.Caution}
 	powerWithoutEffect = warning.Kind{Name: "power-without-effect", Weight: warning.Caution}
+	unverifiedDriver   = warning.Kind{Name: "unverified-driver", Weight: warning.Caution}
+	calibratedFault    = warning.Kind{Name: "calibrated-fault", Weight: warning.Caution}
 	allocatorNote      = warning.Kind{Name: "allocator-note", Weight: warning.Caution}
 	slowAllocator      = warning.Kind{Name: "slow-allocator", Weight: warning.Caution}
 	pinnedByHand       = warning.Kind{Name: "pinned", Weight: warning.Caution}

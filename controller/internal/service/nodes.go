@@ -26,18 +26,23 @@ func (s *Service) getNodes(c *call) (_ api.Inventory, err error) {
 
 func describeNode(s core.Status) api.Node {
 	node := api.Node{
-		Online:    s.Online,
-		Software:  s.Software,
-		Kernel:    s.Kernel,
-		Radio:     s.Can.Name,
-		Driver:    s.Can.Driver,
-		MaxWindow: s.Can.MaxWindow,
-		Unusable:  s.Can.Unusable,
-		NoPower:   s.Can.NoPower,
-		NoWindow:  s.Can.NoWindow,
-		Asked:     applied(s.Asked).Setting,
-		Applied:   applied(s.Radio),
-		Pinned:    s.Pinned,
+		Online:      s.Online,
+		Software:    s.Software,
+		Kernel:      s.Kernel,
+		Radio:       s.Can.Name,
+		Driver:      s.Can.Driver,
+		MaxWindow:   s.Can.MaxWindow,
+		Unusable:    s.Can.Unusable,
+		NoPower:     s.Can.NoPower,
+		NoWindow:    s.Can.NoWindow,
+		NoRate:      s.Can.NoRate,
+		PowerDoubt:  s.Can.PowerDoubt,
+		Setup:       s.Can.Setup,
+		Unverified:  s.Can.Unverified,
+		Calibration: describeCalibration(s),
+		Asked:       applied(s.Asked).Setting,
+		Applied:     applied(s.Radio),
+		Pinned:      s.Pinned,
 	}
 	if limits := s.Can.PowerRange; limits != nil {
 		node.PowerRange = &[2]float64{float64(limits.Min), float64(limits.Max)}

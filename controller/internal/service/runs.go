@@ -19,6 +19,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/yamldoc"
 )
@@ -54,6 +55,15 @@ func (r *activeRun) began(at time.Time) {
 	about := *r.about.Load()
 	about.State = api.Running
 	about.Started = at
+	r.about.Store(&about)
+}
+
+func (r *activeRun) warned(warnings []warning.Warning) {
+	about := *r.about.Load()
+	about.Warnings = nil
+	for _, w := range warnings {
+		about.Warnings = append(about.Warnings, w.String())
+	}
 	r.about.Store(&about)
 }
 
@@ -134,7 +144,7 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 		Owner:      owner,
 		KeepFolder: true,
 		Exporter:   s.exporter,
-		Observer:   runner.Observer{Began: active.began},
+		Observer:   runner.Observer{Began: active.began, Warned: active.warned},
 	})
 	if err != nil {
 		return api.Run{}, err
@@ -162,6 +172,9 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	s.active[about.ID] = active
 	s.running.Go(func() {
 		err := run.Wait()
+		if run.Summary.Calibration() != nil {
+			s.saveCalibrations()
+		}
 		s.runEnded(run.Summary, err)
 	})
 	return about, nil

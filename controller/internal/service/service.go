@@ -76,8 +76,9 @@ type Service struct {
 	oversizedMu sync.Mutex
 	oversized   protocol.DropCounter
 
-	savingLeases  sync.Mutex
-	leasesChanged atomic.Bool
+	savingLeases       sync.Mutex
+	leasesChanged      atomic.Bool
+	savingCalibrations sync.Mutex
 
 	// mu guards active and closing.
 	mu      sync.Mutex
@@ -193,7 +194,7 @@ func (s *Service) startController() (err error) {
 		s.controller.Close()
 		s.background.Wait()
 	})
-	return s.resumeLeases()
+	return errors.Join(s.resumeLeases(), s.resumeCalibrations())
 }
 
 func (s *Service) startExporter() (err error) {

@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
@@ -48,16 +50,36 @@ type Node struct {
 	Radio      string      `json:"radio,omitempty"`
 	Driver     string      `json:"driver,omitempty"`
 	PowerRange *[2]float64 `json:"power_range_dbm,omitempty"`
+	Setup      string      `json:"setup,omitempty"`
+	Unverified bool        `json:"unverified,omitempty"`
 	MaxWindow  int         `json:"max_cw,omitempty"`
 	Unusable   string      `json:"unusable,omitempty"`
 	NoPower    string      `json:"no_power,omitempty"`
 	NoWindow   string      `json:"no_cw,omitempty"`
+	NoRate     string      `json:"no_rate,omitempty"`
+	PowerDoubt string      `json:"power_doubt,omitempty"`
+
+	Calibration *Calibration `json:"calibration,omitempty"`
 
 	Asked Setting `json:"asked,omitzero"`
 	Applied
 	Pinned []string    `json:"pinned,omitempty"` // power, backoff
 	Lease  *Lease      `json:"lease,omitempty"`
 	At     *[2]float64 `json:"at_m,omitempty"`
+}
+
+// A Calibration sums up a node's latest. The results of its run have the curves.
+type Calibration struct {
+	Measured time.Time `json:"measured"`
+	Run      string    `json:"run"`
+	// Outdated says that the card, its driver, its setup or the kernel has changed since, so that runs do not use it.
+	Outdated       bool                `json:"outdated,omitempty"`
+	Verdict        string              `json:"verdict"`
+	Faults         []calibration.Fault `json:"faults,omitempty"`
+	PowerResponse  *float64            `json:"power_response,omitempty"`
+	WindowResponse *float64            `json:"window_response,omitempty"`
+	FixedRate      int64               `json:"fixed_rate_bps,omitempty"`
+	MostFrames     *float64            `json:"max_frames_pps,omitempty"`
 }
 
 // A Setting is what a radio is asked for.
@@ -187,10 +209,20 @@ type Run struct {
 	Duration float64   `json:"duration_s,omitempty"` // until it has ended
 	// Waiting names the nodes that keep it from starting.
 	Waiting []string `json:"waiting,omitempty"`
+	// Warnings are those that stood when its measurement started, until it has ended.
+	Warnings []string `json:"warnings,omitempty"`
 	// Files are those of its results, except in a list.
 	Files []string `json:"files,omitempty"`
 	// Summary is there once it has ended, except in a list.
 	Summary *results.Summary `json:"summary,omitempty"`
+}
+
+// StartingWarnings returns the run's Warnings, of which the API gives only the words.
+func (r Run) StartingWarnings() (warnings []warning.Warning) {
+	for _, text := range r.Warnings {
+		warnings = append(warnings, warning.Warning{Text: text})
+	}
+	return warnings
 }
 
 // Active reports whether the run has yet to end.

@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/loop"
 )
 
@@ -21,6 +22,8 @@ type Job struct {
 	// Record takes measurements as they come, and may not keep the slice. An error fails the run.
 	// On a real clock the runner's Record and Save only queue the write, so their error is an earlier write's.
 	Record func([]results.Row) error
+	// Announce, if set, is given the warnings so far, just before time 0. Its error is as Record's.
+	Announce func([]warning.Warning) error
 	// Save adds to a file of the results. It is needed only with apps.
 	Save func(name string, data []byte) error
 }

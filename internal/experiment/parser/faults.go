@@ -1,6 +1,8 @@
 package parser
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -27,7 +29,39 @@ var (
 		Doc:   "A range of settings over which an emulated card's power does not change.",
 		Shape: schema.Pair(setting.Power.Type.Shape),
 	}
+	powerCurveKey = schema.Compound{
+		Name:  "power_curve",
+		Doc:   "Pairs of a setting and the power that an emulated card then sends.",
+		Shape: schema.List(schema.Pair(curvePowerType.Shape), 0, schema.Unlimited),
+	}
+	fixedRateKey = schema.Key[radio.BitRate]{
+		Name: "fixed_rate",
+		Doc:  "The bit rate at which an emulated card sends, whatever it is asked for.",
+		Type: setting.Rate.Type,
+	}
+	windowResponseKey = schema.Key[float64]{
+		Name: "window_response",
+		Doc:  "The share of its contention window that an emulated card uses. With 0 it keeps the default window.",
+		Type: schema.Probability,
+	}
+	deafKey = schema.Key[bool]{
+		Name: "deaf",
+		Doc:  "With true, an emulated card passes on no frame that it receives.",
+		Type: schema.Truth,
+	}
+	holdsBroadcastsKey = schema.Key[bool]{
+		Name: "holds_broadcasts",
+		Doc:  "With true, an emulated card holds its broadcasts for a beacon, which comes about once a second.",
+		Type: schema.Truth,
+	}
+
+	faultKeys = schema.Group{
+		reportsSignalKey, signalErrorKey, flatPowerKey, powerCurveKey,
+		fixedRateKey, windowResponseKey, deafKey, holdsBroadcastsKey,
+	}
 )
+
+var curvePowerType = schema.Between(schema.Power, -100, 100)
 
 // readFaults lays a map's keys over the faults that it inherits.
 func readFaults(f *document.Field, faults *spec.Faults) {
@@ -40,6 +74,36 @@ func readFaults(f *document.Field, faults *spec.Faults) {
 	if low, high, given := readRange(flatPowerKey.In(f), "[9dBm, 14dBm]", setting.Power.Parse); given {
 		faults.FlatPower = radio.PowerRange{Min: low, Max: high}
 	}
+	if rate, given := fixedRateKey.Read(f); given {
+		faults.FixedRate = rate
+	}
+	if share, given := windowResponseKey.Read(f); given {
+		faults.WindowResponse = &share
+		if share == 1 {
+			faults.WindowResponse = nil
+		}
+	}
+	if deaf, given := deafKey.Read(f); given {
+		faults.Deaf = deaf
+	}
+	if holds, given := holdsBroadcastsKey.Read(f); given {
+		faults.HoldsBroadcasts = holds
+	}
+}
+
+// readPowerCurve returns the inherited one unless the map gives its own.
+func readPowerCurve(f *document.Field, inherited spec.PowerCurve) (curve spec.PowerCurve) {
+	points := powerCurveKey.In(f)
+	if !points.Given() {
+		return inherited
+	}
+	for _, item := range points.Items() {
+		if set, onAir, given := document.Pair(item, "[0dBm, 6dBm]", curvePowerType.Parse); given {
+			curve = append(curve, spec.PowerPoint{Set: set, OnAir: onAir})
+		}
+	}
+	slices.SortStableFunc(curve, func(a, b spec.PowerPoint) int { return cmp.Compare(a.Set, b.Set) })
+	return curve
 }
 
 // The limits leave an agent enough signs of life to stay in its run.

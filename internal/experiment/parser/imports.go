@@ -28,6 +28,12 @@ var (
 func (r *reader) importFiles(tree *document.Value) {
 	importKey(topologyKey.In(r.root), tree, r.importTopology)
 	importKey(positionsKey.In(r.root), tree, r.importPositions)
+	r.importSurveyedNodes(tree)
+	r.importCalibration(tree)
+}
+
+// importSurveyedNodes gives a file that names no nodes those of its survey.
+func (r *reader) importSurveyedNodes(tree *document.Value) {
 	medium := mediumKey.In(r.root)
 	if !surveyKey.Given(medium) || nodesKey.Given(r.root) {
 		return

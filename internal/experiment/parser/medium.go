@@ -156,12 +156,13 @@ func mediumShape() *schema.Shape {
 		if string(name) == modelKey.Default {
 			chosen = schema.AnyOf(chosen, schema.Not(schema.Gives(modelKey.Name)))
 		}
-		members = append(members, schema.When(chosen, schema.Map(modelKey, maxPowerKey, models[name].keys)))
+		members = append(members, schema.When(chosen, schema.Map(modelKey, maxPowerKey, calibrationKey, models[name].keys)))
 	}
 	return schema.Having(members)
 }
 
 func (r *reader) readMedium(f *document.Field) {
+	calibrationKey.In(f) // It has been imported already.
 	if r.noRadios {
 		return
 	}

@@ -25,7 +25,7 @@ var (
 	fixedRadioKeys = schema.Group{
 		interfaceKey, powerRangeKey, backoffRangeKey,
 		modeKey, ssidKey, addressKey,
-		reportsSignalKey, signalErrorKey, flatPowerKey,
+		faultKeys,
 	}
 )
 
@@ -59,6 +59,7 @@ func readRadio(f *document.Field, inherited spec.Radio) spec.Radio {
 	r.Settings = r.Settings.Then(readSettings(f))
 	readNetwork(f, &r)
 	readFaults(f, &r.Faults)
+	r.PowerCurve = readPowerCurve(f, r.PowerCurve)
 	readPowerRange(f, &r)
 	readBackoffRange(f, &r)
 	return r

@@ -119,7 +119,8 @@ func (r *reader) read(source string) {
 	r.readMedium(mediumKey.In(root))
 
 	r.readApps(appsKey.In(root))
-	if r.Apps == nil {
+	r.Calibrate = calibrateKey.Get(root)
+	if r.Apps == nil && !r.Calibrate {
 		root.Required(flowsKey.Name)
 	}
 	r.readFlows(flowsKey.In(root))

@@ -17,13 +17,13 @@ func fileShape() *schema.Shape {
 	hasApps := schema.Is(appsKey.Name, schema.Not(schema.Optional(schema.Map())))
 	noEventWatchesApps := schema.OneOrList(schema.Not(watchesAnApp()), 0, schema.Unlimited)
 	return schema.Map(
-		editorKey, versionKey, nameKey, seedKey, durationKey, measureFromKey, waitKey,
+		editorKey, versionKey, nameKey, seedKey, durationKey, measureFromKey, waitKey, calibrateKey,
 		nodesKey, radioKey, layoutKey, groupsKey, mapKey, topologyKey, positionsKey,
 		linksKey, wiresKey, mediumKey, controlKey,
 		appsKey, flowsKey, allocatorKey, transportSections(),
 		eventsKey, sweepKey, repeatKey,
 		schema.Must(schema.AnyOf(hasNodes, importsNodes)),
-		schema.Must(schema.AnyOf(schema.Gives(flowsKey.Name), hasApps)),
+		schema.Must(schema.AnyOf(schema.Gives(flowsKey.Name), hasApps, schema.IsTrue(calibrateKey.Name))),
 		schema.When(schema.Is(eventsKey.Name, schema.Not(noEventWatchesApps)), hasApps),
 		schema.Never(schema.Gives(topologyKey.Name), schema.Is(wiresKey.Name, schema.Having())),
 		allocatorNeedsFlows(),

@@ -18,6 +18,7 @@ const maxPlottedFlows = 12
 type runPage struct {
 	*results.Summary
 	Tables     []results.Table
+	Calibrated *calibrationPart
 	EventKinds eventKinds
 	Sections   []section
 	// Omitted says in sentences what the page leaves out.
@@ -48,10 +49,14 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 	page := runPage{
 		Summary:    s,
 		Tables:     []results.Table{s.Table(e), s.AppTable(e)},
+		Calibrated: d.calibrationPart(),
 		EventKinds: d.events,
 		Sections:   sections,
 		Omitted:    d.omitted,
 		Experiment: string(e.Text),
+	}
+	if page.Calibrated != nil {
+		sections = slices.Concat(sections, page.Calibrated.Sections)
 	}
 	return newReport("report.html", page, sections), nil
 }
@@ -68,9 +73,10 @@ type drawing struct {
 	omitted []string
 }
 
-// sections returns none for a run that ended before anything was measured.
+// sections returns none for a run that ended before anything was measured, or that had no traffic.
 func (d *drawing) sections() []section {
-	if d.measured.isEmpty() || d.summary.Elapsed <= 0 {
+	onlyCalibrates := d.experiment.Flows == nil && d.experiment.Apps == nil
+	if d.measured.isEmpty() || d.summary.Elapsed <= 0 || onlyCalibrates {
 		return nil
 	}
 	traffic := d.trafficSections()

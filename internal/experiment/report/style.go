@@ -66,6 +66,7 @@ var (
 	overlayChart        = size{width: 820, height: 230, timeTicks: 10}
 	halfWidthChart      = size{width: 400, height: 170, timeTicks: 6}
 	nodeChart           = size{width: 265, height: 125, timeTicks: 5}
+	curveChart          = size{width: 265, height: 170}
 	panelChart          = size{width: 400, height: 250}
 	layoutChart         = size{width: 400, height: 300}
 )

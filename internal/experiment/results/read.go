@@ -11,13 +11,14 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
 // Files lists the files that a folder holds. The names have slashes on every system.
 func Files(folder string) (names []string) {
 	outputs, _ := fs.Glob(os.DirFS(folder), appsFolder+"/*/*")
-	for _, name := range append([]string{ExperimentFile, MetricsFile, SummaryFile, ReportFile}, outputs...) {
+	for _, name := range append([]string{ExperimentFile, MetricsFile, SummaryFile, ReportFile, calibration.FileName}, outputs...) {
 		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
 			names = append(names, name)
 		}

@@ -8,10 +8,12 @@ import (
 	"math"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/text/jsonobject"
+	"github.com/airloop/airloop/radio"
 )
 
 // Version is the format of the folder and of the summary.
@@ -209,16 +211,26 @@ type Node struct {
 	// Settings stand beside the other fields, under the names that their table gives.
 	Settings setting.Values `json:"-"`
 
+	// AskedRate is the bit rate that most of its frames were meant to have, and HeardRate the one at which they came.
+	AskedRate radio.BitRate `json:"asked_rate_bps,omitempty"`
+	HeardRate radio.BitRate `json:"heard_rate_bps,omitempty"`
+
 	// These were dropped: its messages by the controller, and messages and frames by its agent.
 	MalformedSent     int64 `json:"malformed_sent,omitempty"`
 	MalformedReceived int64 `json:"malformed_received,omitempty"`
 
-	Radio    string `json:"radio,omitempty"`
-	Driver   string `json:"driver,omitempty"`
-	Kernel   string `json:"kernel,omitempty"`
-	Software string `json:"software,omitempty"`
+	Radio      string `json:"radio,omitempty"`
+	Driver     string `json:"driver,omitempty"`
+	Setup      string `json:"setup,omitempty"`
+	Unverified bool   `json:"unverified,omitempty"` // airloop does not know the driver
+	Kernel     string `json:"kernel,omitempty"`
+	Software   string `json:"software,omitempty"`
 	// World is the digest of an emulated node's medium and layout.
 	World string `json:"world,omitempty"`
+
+	// Calibrated is the time of the calibration that the run went by. Calibration is one that the run itself made.
+	Calibrated  time.Time          `json:"calibrated,omitzero"`
+	Calibration *calibration.Radio `json:"calibration,omitempty"`
 }
 
 // plainNode has a node's fields and none of its methods, so it is encoded in the usual way.

@@ -3,11 +3,14 @@ package runner
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/airloop/airloop/internal/emulator"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/atomicfile"
 	"github.com/airloop/airloop/internal/model/optimum"
 )
 
@@ -58,6 +61,11 @@ func addOptimum(e *spec.Experiment, s *results.Summary) {
 func writeSummaryAndReport(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
 	if err := folder.WriteSummary(s); err != nil {
 		return err
+	}
+	if measured := s.Calibration(); measured != nil {
+		if err := atomicfile.Write(filepath.Join(folder.Path, calibration.FileName), measured.JSON(), 0o666); err != nil {
+			return err
+		}
 	}
 	page, err := report.New(e, s, folder.Path)
 	if err == nil {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/warning"
 )
 
 // A recorder writes what a testbed measures to the run's folder, and shows it to the observer.
@@ -71,6 +72,17 @@ func (r *recorder) writeRows(rows []results.Row) error {
 		r.observer.Rows(rows)
 	}
 	return err
+}
+
+// announce is the job's Announce.
+func (r *recorder) announce(warnings []warning.Warning) error {
+	if r.observer.Warned == nil {
+		return nil
+	}
+	return r.submit(func() error {
+		r.observer.Warned(warnings)
+		return nil
+	})
 }
 
 // save is the job's Save.

@@ -46,6 +46,8 @@ type Request struct {
 type Observer struct {
 	// Began is given the time of the first measurement, once that is in the folder.
 	Began func(time.Time)
+	// Warned is given the warnings that stand when the measurement starts. It may be given the same ones again.
+	Warned func([]warning.Warning)
 	// Rows is given measurements once they are in the folder. It may not keep the slice.
 	Rows func([]results.Row)
 	// Waiting is given the nodes that keep a run on a remote testbed from starting.
@@ -129,6 +131,7 @@ func (r *Run) Start(ctx context.Context, out string) error {
 			Summary:    r.Summary,
 			Policy:     policy,
 			Record:     r.recorder.record,
+			Announce:   r.recorder.announce,
 			Save:       r.recorder.save,
 		},
 		Folder:  folder,

@@ -28,5 +28,8 @@ func Shortfalls(e *spec.Experiment, emulated bool) []warning.Warning {
 	if advice := optimum.CarrierSenseAdvice(e); emulated && advice != "" {
 		warnings = append(warnings, idleCarrierSense.Of("%s", advice))
 	}
+	if emulated {
+		warnings = append(warnings, doubtsOfTwin(e)...)
+	}
 	return warnings
 }

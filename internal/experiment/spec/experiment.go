@@ -29,6 +29,8 @@ type Experiment struct {
 	Apps        []App
 	Events      []Event // in order of time
 	Triggers    []Trigger
+	// Calibrate has the radios measured before time 0.
+	Calibrate bool
 	// Wait is how long a run waits for its nodes.
 	Wait  time.Duration
 	Sweep Sweep

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/survey"
@@ -53,6 +54,40 @@ type Faults struct {
 	SignalError float64 // dB, added to each strength that it reports
 	// FlatPower is a range of settings over which the power on the air does not change.
 	FlatPower radio.PowerRange
+
+	// FixedRate, if set, is the bit rate of every frame, whatever was asked.
+	FixedRate radio.BitRate `json:",omitempty"`
+	// WindowResponse, if set, is the share of its contention window that the card uses. With 0 it keeps the default.
+	WindowResponse *float64 `json:",omitempty"`
+	// Deaf says that it passes on no frame that it receives.
+	Deaf bool `json:",omitempty"`
+	// HoldsBroadcasts says that they wait for its next beacon.
+	HoldsBroadcasts bool `json:",omitempty"`
+}
+
+// ChangeTraffic reports whether the faults change which frames are sent or heard, in ways that no model allows for.
+func (f Faults) ChangeTraffic() bool {
+	return f.FixedRate != 0 || f.WindowResponse != nil || f.Deaf || f.HoldsBroadcasts
+}
+
+// A PowerCurve gives the power on the air for some settings, in rising order of those.
+type PowerCurve []PowerPoint
+
+// A PowerPoint is one setting of a [PowerCurve].
+type PowerPoint struct{ Set, OnAir radio.Power }
+
+// At interpolates. Beyond its ends, the curve goes on by 1 dB for each dB.
+func (c PowerCurve) At(set radio.Power) radio.Power {
+	next := slices.IndexFunc(c, func(p PowerPoint) bool { return p.Set >= set })
+	if next == 0 {
+		return c[0].OnAir + set - c[0].Set
+	}
+	if next < 0 {
+		last := c[len(c)-1]
+		return last.OnAir + set - last.Set
+	}
+	low, high := c[next-1], c[next]
+	return low.OnAir + (high.OnAir-low.OnAir)*(set-low.Set)/(high.Set-low.Set)
 }
 
 // A ControlNetwork is the emulated network between each node and the broker. Real nodes ignore it.

@@ -17,6 +17,7 @@ type Radio struct {
 	PowerRange   *radio.PowerRange // nil for the radio's own limits
 	BackoffRange *BackoffRange
 	Faults       Faults
+	PowerCurve   PowerCurve // of an emulated card; nil if it sends what it is asked to
 	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
 	Network        radio.Network
 	AddressPattern string

@@ -62,10 +62,11 @@ func Read(source string, data []byte) (*Survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	if title := versionLine.FindStringSubmatch(table.Title); title != nil && title[1] != strconv.Itoa(Version) {
+	title := versionLine.FindStringSubmatch(table.Title)
+	if title != nil && title[1] != strconv.Itoa(Version) {
 		return nil, fmt.Errorf("%s: this airloop reads version %d, not %s", source, Version, title[1])
 	}
-	r := reader{table: table, survey: new(Survey)}
+	r := reader{table: table, survey: &Survey{HasFaintLinks: title != nil}}
 	r.hasBareSignals = !table.Headed() && slices.ContainsFunc(table.Rows, r.thirdIsNegative)
 	for _, row := range table.Rows {
 		if err := r.add(row); err != nil {
@@ -173,19 +174,22 @@ func (r *reader) readFrames(row sheet.Row) error {
 	if err := cmp.Or(rateErr, sizeErr); err != nil {
 		return err
 	}
-	if megabits == nil || size == nil {
-		return nil
+	s := r.survey
+	rate, bytes := s.Rate, s.FrameBytes
+	if megabits != nil {
+		rate = radio.BitRate(*megabits * float64(radio.Mbps))
 	}
-	rate := radio.BitRate(*megabits * float64(radio.Mbps))
-	if !slices.Contains(mac.Rates, rate) || *size < 1 || *size > radio.MaxFrame {
+	if size != nil {
+		bytes = *size
+	}
+	if megabits != nil && !slices.Contains(mac.Rates, rate) || size != nil && (bytes < 1 || bytes > radio.MaxFrame) {
 		return r.table.Problem(row, errors.New("802.11a/g has no such bit rate or frame size"))
 	}
-	s := r.survey
-	if s.Rate != 0 && (s.Rate != rate || s.FrameBytes != *size) {
+	if cmp.Or(s.Rate, rate) != rate || cmp.Or(s.FrameBytes, bytes) != bytes {
 		return r.table.Problem(row,
 			errors.New("the rows before are of another bit rate or frame size: keep each in its own file"))
 	}
 	s.Rate = rate
-	s.FrameBytes = *size
+	s.FrameBytes = bytes
 	return nil
 }

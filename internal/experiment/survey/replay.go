@@ -29,6 +29,10 @@ type Replay struct {
 	curve deliveryCurve
 	// anyFrame says that deliveries were given without their frames, and so hold for any.
 	anyFrame bool
+	// powers are those at which each node was surveyed, if that is known.
+	powers map[int]radio.PowerRange
+	// source is the survey, for what it says of how it was taken.
+	source *Survey
 }
 
 // A point is one link at one power, in dB and dBm. What is not known is NaN.
@@ -47,8 +51,10 @@ func orNaN[T ~float64](value *T) float64 {
 // none. Without that, their links are the same at every power. ricianK is nil unless the medium fades.
 func NewReplay(s *Survey, nodes map[string]int, power *radio.Power, noise radio.Power, ricianK *float64) *Replay {
 	r := &Replay{
-		links: map[[2]int][]point{},
-		noise: float64(noise),
+		links:  map[[2]int][]point{},
+		powers: map[int]radio.PowerRange{},
+		source: s,
+		noise:  float64(noise),
 		curve: deliveryCurve{
 			rate:  cmp.Or(s.Rate, mac.DefaultRate),
 			bits:  frameBits(cmp.Or(s.FrameBytes, usualFrameBytes)),
@@ -69,6 +75,9 @@ func NewReplay(s *Survey, nodes map[string]int, power *radio.Power, noise radio.
 			signal:   orNaN(one.Signal),
 			delivery: orNaN(one.Delivery),
 		}
+		if sent := cmp.Or(one.Power, power); sent != nil {
+			r.notePower(from, *sent)
+		}
 		ends := [2]int{from, to}
 		r.links[ends] = append(r.links[ends], measured)
 		if s.Rate == 0 && measured.delivery > 0 {
@@ -80,6 +89,20 @@ func NewReplay(s *Survey, nodes map[string]int, power *radio.Power, noise radio.
 		r.links[ends] = c.calibrate(meansByPower(points))
 	}
 	return r
+}
+
+func (r *Replay) notePower(node int, power radio.Power) {
+	tried, known := r.powers[node]
+	if !known {
+		tried = radio.PowerRange{Min: power, Max: power}
+	}
+	r.powers[node] = radio.PowerRange{Min: min(tried.Min, power), Max: max(tried.Max, power)}
+}
+
+// Powers returns the lowest and the highest at which a node was surveyed, if the survey says.
+func (r *Replay) Powers(node int) (tried radio.PowerRange, known bool) {
+	tried, known = r.powers[node]
+	return tried, known
 }
 
 func frameBits(body int) int { return 8 * (body + mac.Overhead) }

@@ -22,6 +22,8 @@ type Survey struct {
 	// Rate and FrameBytes describe the frames that were sent. They are 0 if the file does not say.
 	Rate       radio.BitRate
 	FrameBytes int
+	// HasFaintLinks says that it is airloop's own, which also lists the links that carry only the lowest bit rate.
+	HasFaintLinks bool
 }
 
 // A Sounding is one link at one power. What is not known is nil.

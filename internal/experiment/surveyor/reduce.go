@@ -28,8 +28,9 @@ func (s *Surveyor) Reduce(folder string, summary *results.Summary) (*survey.Surv
 	e := s.Experiment
 	broadcasts := e.Flows[0]
 	made := &survey.Survey{
-		Rate:       e.Nodes[broadcasts.Source].Radio.BitRate(),
-		FrameBytes: protocol.HeaderSize + broadcasts.PacketSize,
+		Rate:          e.Nodes[broadcasts.Source].Radio.BitRate(),
+		FrameBytes:    protocol.HeaderSize + broadcasts.PacketSize,
+		HasFaintLinks: true,
 	}
 	for _, from := range e.NodeNames() {
 		made.Soundings = append(made.Soundings, t.soundingsFrom(from)...)

@@ -42,6 +42,7 @@ type Surveyor struct {
 	// powers holds each pass's power. The last pass repeats the highest, at the lowest bit rate.
 	powers     []radio.Power
 	passLength time.Duration
+	frames     int // from each node in each pass
 }
 
 // Powers returns the wanted powers in whole dBm, in order and each once. If none are
@@ -90,6 +91,7 @@ func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error
 	perSecond := min(mostFramesPerSecond, airShare/airtime.Seconds())
 	turn := time.Duration(float64(frames) / perSecond * float64(time.Second)).Round(time.Millisecond)
 	s := &Surveyor{
+		frames:     frames,
 		powers:     append(slices.Clip(powers), powers[len(powers)-1]),
 		passLength: settling + time.Duration(len(senders))*(turn+handover),
 	}
@@ -101,20 +103,20 @@ func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error
 	if err != nil {
 		return nil, err
 	}
-	s.Experiment, err = single.With(
+	s.Experiment, err = single.With(append(withoutTraffic(),
+		"calibrate=",
 		"name="+asYAML(fmt.Sprintf("survey of %.150s", e.Name)),
-		"allocator=",
-		"scheduler=",
-		"pricing=",
-		"congestion=",
-		"apps=",
-		"measure_from=0s",
 		"duration="+s.passStart(len(s.powers)).String(),
 		"groups."+groupName+"="+asYAML(senders),
 		"events="+asYAML(s.events(senders, turn)),
 		"flows="+asYAML(map[string]flow{flowName: broadcasts}),
-	)
+	)...)
 	return s, err
+}
+
+// withoutTraffic returns the overrides that take out all that depends on a file's own flows.
+func withoutTraffic() []string {
+	return []string{"allocator=", "scheduler=", "pricing=", "congestion=", "apps=", "measure_from=0s"}
 }
 
 // sendersOf returns the nodes that have radios, and the bit rate that they share.

@@ -47,13 +47,14 @@ type Entry string
 
 // These are all the entries of a Home. Only this package reads the unexported ones.
 const (
-	Runs        Entry = "runs"
-	Access      Entry = "access.json"
-	Audit       Entry = "audit.jsonl"
-	Leases      Entry = "leases.json"
-	Certificate Entry = "tls.pem"
-	Queues      Entry = "influx"
-	Lock        Entry = "lock"
+	Runs         Entry = "runs"
+	Access       Entry = "access.json"
+	Audit        Entry = "audit.jsonl"
+	Leases       Entry = "leases.json"
+	Calibrations Entry = "calibration.json"
+	Certificate  Entry = "tls.pem"
+	Queues       Entry = "influx"
+	Lock         Entry = "lock"
 
 	credentialsFile Entry = "credentials.json"
 	addressesFile   Entry = "controller.json"

@@ -48,6 +48,10 @@ func Add(e *spec.Experiment, s *results.Summary) {
 			s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
 		}
 	}
+	if at := slices.IndexFunc(e.Nodes, func(n spec.Node) bool { return n.Radio.Faults.ChangeTraffic() }); at >= 0 {
+		s.NoOptimum = e.Nodes[at].Name + "'s emulated card has a fault that the models do not allow for"
+		return
+	}
 	stretches, err := solveStretches(e, s)
 	if err != nil {
 		if slices.ContainsFunc(e.Flows, isStream) {

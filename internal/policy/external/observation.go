@@ -17,15 +17,16 @@ type observation struct {
 }
 
 type node struct {
-	Counted      float64                `json:"counted_s,omitempty"`
-	Gone         bool                   `json:"gone,omitempty"`
-	Power        *radio.Power           `json:"power_dbm,omitempty"`
-	PowerRange   []radio.Power          `json:"power_range_dbm,omitempty"`
-	Backoff      float64                `json:"backoff_s,omitempty"`
-	BackoffRange []float64              `json:"backoff_range_s,omitempty"`
-	Rate         radio.BitRate          `json:"rate_bps,omitempty"`
-	Rates        []radio.BitRate        `json:"rates_bps,omitempty"`
-	Signal       map[string]radio.Power `json:"signal_dbm"`
+	Counted       float64                `json:"counted_s,omitempty"`
+	Gone          bool                   `json:"gone,omitempty"`
+	Power         *radio.Power           `json:"power_dbm,omitempty"`
+	PowerRange    []radio.Power          `json:"power_range_dbm,omitempty"`
+	PowerResponse *float64               `json:"power_response,omitempty"`
+	Backoff       float64                `json:"backoff_s,omitempty"`
+	BackoffRange  []float64              `json:"backoff_range_s,omitempty"`
+	Rate          radio.BitRate          `json:"rate_bps,omitempty"`
+	Rates         []radio.BitRate        `json:"rates_bps,omitempty"`
+	Signal        map[string]radio.Power `json:"signal_dbm"`
 }
 
 type flow struct {
@@ -60,13 +61,14 @@ func describe(o *allocator.Observation) observation {
 
 func describeNode(n allocator.Node, nodes []allocator.Node) node {
 	described := node{
-		Counted: n.Counted.Seconds(),
-		Gone:    n.Gone,
-		Power:   n.Power,
-		Backoff: n.Backoff.Seconds(),
-		Rate:    n.Rate,
-		Rates:   n.Rates,
-		Signal:  map[string]radio.Power{},
+		Counted:       n.Counted.Seconds(),
+		Gone:          n.Gone,
+		Power:         n.Power,
+		PowerResponse: n.PowerResponse,
+		Backoff:       n.Backoff.Seconds(),
+		Rate:          n.Rate,
+		Rates:         n.Rates,
+		Signal:        map[string]radio.Power{},
 	}
 	if n.PowerRange != nil {
 		described.PowerRange = []radio.Power{n.PowerRange.Min, n.PowerRange.Max}

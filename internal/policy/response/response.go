@@ -12,18 +12,18 @@ import (
 const (
 	// Only frames that arrive have a signal. Where many are lost, the rest are the lucky
 	// ones, and their mean moves less than the power does. So only links that deliver this share count.
-	leastDelivery = 0.85
+	LeastDelivery = 0.85
 	// fadingVariance is that of one frame's strength under Rayleigh fading, in dB²: the worst to expect.
 	fadingVariance = 31
 	// deviations is how many standard errors a verdict must be clear of a healthy radio.
 	deviations = 3
-	// leastSpan is the range of powers, in dB, over which a radio must have been heard.
+	// LeastSpan is the range of powers, in dB, over which a radio must have been heard.
 	// Many healthy cards are flat over a few dB.
-	leastSpan = 7
-	// A radio that delivers less than stuckShare of a step is stuck, and one that
-	// delivers more than healthyShare is taken at its word.
-	stuckShare   = 0.12
-	healthyShare = 0.75
+	LeastSpan = 7
+	// A radio that delivers less than StuckShare of a step is stuck, and one that
+	// delivers more than HealthyShare is taken at its word.
+	StuckShare   = 0.12
+	HealthyShare = 0.75
 )
 
 // A Monitor fits, for each radio, the change in its signal to the change in its power.
@@ -47,6 +47,7 @@ type fit struct {
 	squares  float64 // Σ weight × step²
 	products float64 // Σ weight × step × change of signal
 	tried    radio.PowerRange
+	assumed  bool
 	warned   bool
 }
 
@@ -55,9 +56,20 @@ func NewMonitor(nodes int) *Monitor {
 	return &Monitor{last: map[link]Reading{}, radios: make([]fit, nodes)}
 }
 
+// Assume starts a radio from a share that was measured earlier. Enough readings outweigh it.
+func (m *Monitor) Assume(node int, share float64) {
+	const standardError = 0.02
+	f := &m.radios[node]
+	f.squares = 1 / (standardError * standardError)
+	f.products = f.squares * share
+	f.assumed = true
+	// Whoever measured it has told the user.
+	f.warned = m.Share(node) < 1
+}
+
 // Take compares a reading with the last one of the same link.
 func (m *Monitor) Take(from, to int, now Reading) {
-	if now.Received < 1 || now.Received < leastDelivery*now.Sent {
+	if now.Received < 1 || now.Received < LeastDelivery*now.Sent {
 		return
 	}
 	key := link{from: from, to: to}
@@ -68,7 +80,7 @@ func (m *Monitor) Take(from, to int, now Reading) {
 		return
 	}
 	f := &m.radios[from]
-	if f.squares == 0 {
+	if f.tried == (radio.PowerRange{}) {
 		f.tried = radio.PowerRange{Min: now.Power, Max: now.Power}
 	}
 	f.tried.Min = min(f.tried.Min, now.Power, before.Power)
@@ -82,15 +94,15 @@ func (m *Monitor) Take(from, to int, now Reading) {
 // is evidence of less, and 0 for a radio that is stuck.
 func (m *Monitor) Share(node int) float64 {
 	f := m.radios[node]
-	if f.tried.Max-f.tried.Min < leastSpan {
+	if f.tried.Max-f.tried.Min < LeastSpan && !f.assumed {
 		return 1
 	}
 	share := f.products / f.squares
 	uncertainty := deviations / math.Sqrt(f.squares)
 	switch {
-	case share+uncertainty > healthyShare:
+	case share+uncertainty > HealthyShare:
 		return 1
-	case share < stuckShare:
+	case share < StuckShare:
 		return 0
 	}
 	return share

@@ -1,0 +1,133 @@
+package parser
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/airloop/airloop/internal/experiment/calibration"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/schema"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+var (
+	calibrateKey = schema.Key[bool]{
+		Name: "calibrate",
+		Doc:  "With true, the radios are measured before time 0, as by airloop calibrate. The file then needs no flows.",
+		Type: schema.Truth,
+	}
+	calibrationKey = schema.Key[string]{
+		Name: "calibration",
+		Doc:  "A calibration.json, whose faults the emulated radios are given.",
+		Type: schema.Text,
+	}
+)
+
+// importCalibration writes each calibrated radio's faults into its node's keys, unless the file gives that key itself.
+func (r *reader) importCalibration(tree *document.Value) {
+	medium := mediumKey.In(r.root)
+	if medium.Kind() != document.Map || !calibrationKey.Given(medium) {
+		return
+	}
+	f := calibrationKey.In(medium)
+	path := r.files.path(f)
+	text, err := r.files.read(path, calibration.MaxSize)
+	var file *calibration.File
+	if err == nil {
+		file, err = calibration.Read(path, text)
+	}
+	tree.Child(mediumKey.Name).Remove(calibrationKey.Name)
+	if err == nil {
+		err = r.giveFaults(tree, file, path)
+	}
+	if err != nil {
+		f.Fail("%v", err)
+	}
+}
+
+func (r *reader) giveFaults(tree *document.Value, file *calibration.File, path string) error {
+	// Nodes are matched by their hosts too, which only reading the file tells.
+	trial := reader{Experiment: new(spec.Experiment), root: document.Root(tree.Copy()), files: r.files}
+	trial.read(path)
+	if trial.root.Err() != nil {
+		return nil // The real reading will say the same.
+	}
+	byName := map[string]*calibration.Radio{}
+	maps.Copy(byName, file.Nodes)
+	for _, measured := range file.Nodes {
+		if measured.Host != "" {
+			byName[measured.Host] = measured
+		}
+	}
+	directory := nodeset.NewDirectory(slices.Sorted(maps.Keys(byName)))
+	matched := false
+	for _, node := range trial.Nodes {
+		name, _ := directory.Find(node.Host)
+		if name == "" {
+			name, _ = directory.Find(node.Name)
+		}
+		if name != "" {
+			matched = true
+			writeFaults(tree, node.Name, byName[name])
+		}
+	}
+	if !matched {
+		known := slices.SortedFunc(maps.Keys(file.Nodes), nodeset.Compare)
+		return fmt.Errorf("%s has none of this file's nodes: it knows %s", path, nodeset.Brief(known))
+	}
+	return nil
+}
+
+func writeFaults(tree *document.Value, node string, measured *calibration.Radio) {
+	faults := new(document.Value)
+	if len(measured.PowerCurve) > 0 {
+		curve := faults.Ensure(powerCurveKey.Name)
+		curve.Kind = document.List
+		top := measured.PowerCurve[len(measured.PowerCurve)-1].Asked
+		for _, point := range measured.PowerCurve {
+			pair := new(document.Value)
+			pair.SetList(fmt.Sprintf("%gdBm", float64(point.Asked)), fmt.Sprintf("%.1fdBm", float64(top)+point.Change))
+			curve.Children = append(curve.Children, pair)
+		}
+	}
+	if rate := measured.FixedRate; rate != 0 {
+		// The emulator has no rates but those of 802.11a/g.
+		if !slices.Contains(mac.Rates, rate) {
+			rate = mac.Rates[0]
+		}
+		faults.Ensure(fixedRateKey.Name).SetText(fmt.Sprintf("%dMbps", rate/radio.Mbps))
+	}
+	if share, fallsShort := measured.WindowShare(); fallsShort {
+		faults.Ensure(windowResponseKey.Name).SetText(strconv.FormatFloat(share, 'f', -1, 64))
+	}
+	if measured.Has(calibration.Deaf) {
+		faults.Ensure(deafKey.Name).SetText("true")
+	}
+	if measured.Has(calibration.HeldBroadcasts) {
+		faults.Ensure(holdsBroadcastsKey.Name).SetText("true")
+	}
+	if measured.Has(calibration.NoSignal) {
+		faults.Ensure(reportsSignalKey.Name).SetText("false")
+	}
+	addKeys(tree, node, faults)
+}
+
+// addKeys gives a node the keys of a map that it does not have yet.
+func addKeys(tree *document.Value, node string, keys *document.Value) {
+	if keys.Children == nil {
+		return
+	}
+	nodes := addNodes(tree, nil)
+	own := nodes.Ensure(node)
+	for _, key := range keys.Children {
+		if own.Child(key.Key) == nil {
+			own.Kind = document.Map
+			own.Children = append(own.Children, key)
+		}
+	}
+}

@@ -1,0 +1,176 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/airloop/airloop/internal/experiment/calibration"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
+
+// maxCalibrationCharts is the most nodes that have charts of their own. The faulty ones go first.
+const maxCalibrationCharts = 24
+
+// A calibrationPart is what a page says of a calibration that its run made.
+type calibrationPart struct {
+	Verdicts  results.Table
+	Sentences []string
+	Sections  []section
+	Cards     results.Table
+}
+
+type calibratedNode struct {
+	name string
+	*calibration.Radio
+}
+
+// calibrationPart is nil for a run that made none.
+func (d *drawing) calibrationPart() *calibrationPart {
+	nodes := calibratedNodes(d.experiment, d.summary)
+	if nodes == nil {
+		return nil
+	}
+	part := &calibrationPart{
+		Verdicts:  d.summary.CalibrationTable(d.experiment),
+		Sentences: d.summary.CalibrationSentences(d.experiment),
+		Cards:     cardTable(nodes),
+	}
+	note := ""
+	if len(nodes) > maxCalibrationCharts {
+		slices.SortStableFunc(nodes, func(a, b calibratedNode) int { return cmp.Compare(len(b.Faults), len(a.Faults)) })
+		nodes = nodes[:maxCalibrationCharts]
+		note = fmt.Sprintf(" Only %d nodes are drawn, the faulty ones first; %s holds all.", len(nodes), calibration.FileName)
+	}
+	const ideal = "The dashed line is a radio that does as it is told."
+	part.Sections = []section{
+		curveSection("Signal against the power asked", nodes, powerCurve,
+			ideal+" A curve ends where the node's links begin to lose frames."+note),
+		curveSection("Bit rate heard against the one asked", nodes, rateCurve,
+			ideal+" A rate that reached no neighbour has no point."+note),
+		curveSection("Time between frames against the contention window", nodes, windowCurve, ideal+note),
+	}
+	return part
+}
+
+func calibratedNodes(e *spec.Experiment, s *results.Summary) (nodes []calibratedNode) {
+	for _, name := range e.NodeNames() {
+		if found := s.Nodes[name].Calibration; found != nil {
+			nodes = append(nodes, calibratedNode{name: name, Radio: found})
+		}
+	}
+	return nodes
+}
+
+// cardTable has what a bug report must say of each radio.
+func cardTable(nodes []calibratedNode) results.Table {
+	t := results.Table{Header: []string{"node", "radio", "driver", "setup", "kernel", "agent", "country", "channel", "best heard by"}}
+	for _, node := range nodes {
+		channel := ""
+		if node.Channel != 0 {
+			channel = strconv.Itoa(int(node.Channel))
+		}
+		row := []string{
+			node.name, node.Name, node.Driver, node.Setup, node.Kernel, node.Software,
+			node.Country, channel, listenerWords(node.Listeners),
+		}
+		for i := range row {
+			row[i] = cmp.Or(row[i], results.Unknown)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	t.DropUnknownColumns(1, len(t.Header))
+	return t
+}
+
+func listenerWords(listeners []calibration.Listener) string {
+	var words []string
+	for _, listener := range firstOf(listeners, 2) {
+		word := fmt.Sprintf("%s (%.0f%%)", listener.Node, 100*listener.Delivery)
+		if listener.Signal != nil {
+			word = fmt.Sprintf("%s (%.0f%%, %v)", listener.Node, 100*listener.Delivery, listener.Signal.Whole())
+		}
+		words = append(words, word)
+	}
+	return strings.Join(words, ", ")
+}
+
+// A responseCurve is one node's measurements, and what they would be for a radio that obeys.
+type responseCurve struct {
+	xLabel, yLabel  string
+	measured, ideal plotter.XYs
+	faulty          bool
+}
+
+func powerCurve(r *calibration.Radio) responseCurve {
+	c := responseCurve{xLabel: "power asked, dBm", yLabel: "change of signal, dB", faulty: r.PowerFallsShort()}
+	for _, point := range r.PowerCurve {
+		asked := float64(point.Asked)
+		top := float64(r.PowerCurve[len(r.PowerCurve)-1].Asked)
+		c.measured = append(c.measured, plotter.XY{X: asked, Y: point.Change})
+		c.ideal = append(c.ideal, plotter.XY{X: asked, Y: asked - top})
+	}
+	return c
+}
+
+func rateCurve(r *calibration.Radio) responseCurve {
+	const megabit = 1e6
+	c := responseCurve{xLabel: "asked, Mb/s", yLabel: "heard, Mb/s", faulty: r.Has(calibration.IgnoredRate)}
+	for _, point := range r.Rates {
+		asked := float64(point.Asked) / megabit
+		c.ideal = append(c.ideal, plotter.XY{X: asked, Y: asked})
+		if point.Heard > 0 {
+			c.measured = append(c.measured, plotter.XY{X: asked, Y: float64(point.Heard) / megabit})
+		}
+	}
+	return c
+}
+
+func windowCurve(r *calibration.Radio) responseCurve {
+	const millisecond = 1e-3
+	c := responseCurve{
+		xLabel: "window asked, slots",
+		yLabel: "time between frames, ms",
+		faulty: r.Has(calibration.IgnoredWindow, calibration.ShortWindow, calibration.LongWindow),
+	}
+	for _, point := range r.Windows {
+		c.measured = append(c.measured, plotter.XY{X: float64(point.Asked), Y: point.Gap / millisecond})
+		c.ideal = append(c.ideal, plotter.XY{X: float64(point.Asked), Y: point.Expected / millisecond})
+	}
+	return c
+}
+
+func curveSection(title string, nodes []calibratedNode, curveOf func(*calibration.Radio) responseCurve, note string) section {
+	s := section{Title: title, Note: note, Class: threeColumns}
+	for _, node := range nodes {
+		if c := curveOf(node.Radio); c.measured != nil {
+			s.Figures = append(s.Figures, figure{Title: node.name, plot: c.plot(), size: curveChart})
+		}
+	}
+	return s
+}
+
+func (c responseCurve) plot() *plot.Plot {
+	chart := newPlot(c.xLabel, c.yLabel)
+	chart.Add(horizontalGrid())
+	colour := blue
+	if c.faulty {
+		colour = vermillion
+	}
+	chart.Add(
+		&plotter.Line{XYs: c.ideal, LineStyle: draw.LineStyle{Color: muted, Width: 1, Dashes: dashes}},
+		&plotter.Line{XYs: c.measured, LineStyle: draw.LineStyle{Color: colour, Width: 1.4}},
+		&plotter.Scatter{XYs: c.measured, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: 2.2, Shape: draw.CircleGlyph{}}},
+	)
+	chart.X.Min = math.Min(chart.X.Min, 0)
+	chart.Y.Min = math.Min(chart.Y.Min, 0)
+	return chart
+}

@@ -1,0 +1,45 @@
+package surveyor
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
+
+// A calibration takes about calibrationTime, and calibrationTimeEach for each radio.
+const (
+	calibrationTime     = 5 * time.Second
+	calibrationTimeEach = 3700 * time.Millisecond
+)
+
+// Calibration returns an experiment that only calibrates another's radios, and about how long that takes.
+// It keeps the nodes, their radio keys and the medium.
+func Calibration(e *spec.Experiment) (only *spec.Experiment, takes time.Duration, err error) {
+	single, err := e.At(0, 0)
+	if err != nil {
+		return nil, 0, err
+	}
+	only, err = single.With(append(withoutTraffic(),
+		"name="+asYAML(fmt.Sprintf("calibration of %.150s", e.Name)),
+		"calibrate=true",
+		"duration=1ms",
+		"events=",
+		"flows=",
+	)...)
+	if err != nil {
+		return nil, 0, err
+	}
+	radios := 0
+	for _, node := range only.Nodes {
+		if !node.Wired {
+			radios++
+		}
+	}
+	if radios < 2 {
+		return nil, 0, errors.New("a calibration needs two nodes with radios, since each is measured by its neighbours")
+	}
+	takes = calibrationTime + time.Duration(radios)*calibrationTimeEach
+	return only, takes.Round(time.Second), nil
+}
