@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -118,7 +119,8 @@ func TestARestartedAgentRejoins(t *testing.T) {
 			t.Errorf("the running totals are %v", delivered)
 		}
 		warnings := strings.Join(tr.Summary.Warnings, "\n")
-		if !strings.Contains(warnings, tr.Agents[node].Config().Name+" left the run after 2.0 s") {
+		// The run began a little after the clock did, and its last report was a little before the agent's end.
+		if !regexp.MustCompile(tr.Agents[node].Config().Name + ` left the run after 1\.[7-9] s`).MatchString(warnings) {
 			t.Errorf("the warnings are %q", warnings)
 		}
 	}

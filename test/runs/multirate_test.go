@@ -354,13 +354,23 @@ func TestADeadBranchTakesNothingFromTheLiving(t *testing.T) {
 	}
 }
 
+// Over such a link the rate swings widely around the requirement, so the test takes the mean of several seeds.
 func TestARequirementIsMetOverAVeryLossyLink(t *testing.T) {
 	t.Parallel()
-	tr := newTrial(t, air, "duration=50s", "measure_from=30s", "radio.rate=54Mbps",
-		"links=[{from: a, to: b}, {from: a, to: c, delivery: 0.15}]",
-		"flows={f: {transport: multirate, source: a, packet_size: 100B, rate: 6000pps}}",
-		"flows.f.receivers={b: {}, c: {require: 50pps}}")
-	tr.run().expect(45, 56, "f", "c")
+	const seeds = 4
+	var required, other float64
+	for seed := range seeds {
+		tr := newTrial(t, air, fmt.Sprint("seed=", seed+1), "duration=50s", "measure_from=30s", "radio.rate=54Mbps",
+			"links=[{from: a, to: b}, {from: a, to: c, delivery: 0.15}]",
+			"flows={f: {transport: multirate, source: a, packet_size: 100B, rate: 6000pps}}",
+			"flows.f.receivers={b: {}, c: {require: 50pps}}").run()
+		required += *tr.receiver("f", "c").Packets / seeds
+		other += *tr.receiver("f", "b").Packets / seeds
+	}
+	// Without the requirement c would get nothing, and with all of the air it would leave b nothing.
+	if required < 47 || other < 1000 {
+		t.Errorf("c got %.0f packets a second of the 50 that it requires, and b %.0f", required, other)
+	}
 }
 
 func TestRadiosOnOneChannelShareItsTime(t *testing.T) {

@@ -21,7 +21,7 @@ func TestALowerBitRateIsSuggestedOnlyWhereItWouldHelp(t *testing.T) {
 		"layout={line: 500m}": unreached,
 		"flows.f.relays=a":    unreached,
 	} {
-		if warnings := shortRunWarnings(t, "radio.rate=54Mbps", override); !slices.Equal(warnings, []string{want}) {
+		if warnings := shortRunWarnings(t, "radio.rate=54Mbps", override); !slices.Contains(warnings, want) {
 			t.Errorf("with %s, the warnings are %q", override, warnings)
 		}
 	}

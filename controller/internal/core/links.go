@@ -234,11 +234,15 @@ func (s *linkService) probe(share float64, wanted []int) {
 func (s *linkService) rowsOf(senders []int) (rows []results.Row) {
 	r := s.run
 	for _, from := range senders {
-		power := r.nodes[from].radio.powerOrZero()
+		sender := &r.nodes[from].radio
+		power := sender.powerOrZero()
 		rates := make([]radio.BitRate, len(r.nodes))
 		var listeners []int
 		for to := range r.nodes {
 			rates[to] = s.table.FastestRate(from, to, power, s.frameBytes)
+			if rates[to] > 0 && sender.hasOneRate() {
+				rates[to] = sender.bitRate()
+			}
 			if rates[to] > 0 {
 				listeners = append(listeners, to)
 			}

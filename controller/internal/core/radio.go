@@ -67,6 +67,9 @@ func (s *radioState) bitRate() radio.BitRate {
 	return mac.Rates[0]
 }
 
+// hasOneRate reports whether all its probes go at bitRate, so that nothing is known of the others.
+func (s *radioState) hasOneRate() bool { return s.fixedRate != 0 || s.can.NoFrameRate != "" }
+
 // backoff is the mean wait before a frame. A driver that names none has the usual window.
 func (s *radioState) backoff() time.Duration {
 	return cmp.Or(setting.Backoff.Of(s.inForce), mac.MeanBackoff(mac.DefaultWindow, mac.Slot))

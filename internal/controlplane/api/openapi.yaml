@@ -284,6 +284,11 @@ components:
         unusable: {type: string, description: "Why the radio cannot be used"}
         no_power: {type: string, description: "Why its power cannot be set"}
         no_cw: {type: string, description: "Why its window cannot be set"}
+        no_rate: {type: string, description: "Why its bit rate cannot be set"}
+        power_doubt: {type: string, description: "Why a power that it accepts may not be the one that it sends"}
+        setup: {type: string, description: "How the agent runs the radio, such as ap, adhoc or attached"}
+        unverified: {type: boolean, description: "The agent does not know its driver"}
+        calibration: {$ref: "#/components/schemas/Calibration"}
         asked: {$ref: "#/components/schemas/Setting"}
         power_dbm: {type: number, description: "As read back, like the four below"}
         auto_power: {type: boolean}
@@ -299,6 +304,29 @@ components:
         power_dbm: {type: number}
         auto_power: {type: boolean, description: "The driver chooses the power"}
         backoff_s: {type: number, description: "The mean wait before a frame"}
+    Calibration:
+      type: object
+      description: "A node's latest. The results of its run have the curves"
+      required: [measured, run, verdict]
+      additionalProperties: false
+      properties:
+        measured: {type: string, format: date-time}
+        run: {type: string}
+        outdated: {type: boolean, description: "The card, its driver, its setup or the kernel has changed since"}
+        verdict: {type: string}
+        faults:
+          type: array
+          items:
+            type: object
+            required: [kind, text]
+            additionalProperties: false
+            properties:
+              kind: {type: string}
+              text: {type: string}
+        power_response: {type: number, description: "The share of a change of power that reaches the air"}
+        window_response: {type: number, description: "The same for the contention window"}
+        fixed_rate_bps: {type: integer, description: "The bit rate of all its frames, if it obeys no other"}
+        max_frames_pps: {type: number}
     Lease:
       type: object
       required: [holder, until]
@@ -397,6 +425,10 @@ components:
         duration_s: {type: number, description: "Until it has ended"}
         files: {type: array, items: {type: string}, description: "Those of its results; not in a list"}
         waiting: {type: array, items: {type: string}}
+        warnings:
+          type: array
+          items: {type: string}
+          description: "Those that stood when its measurement started, until it has ended"
         summary: {type: object, description: "summary.json, once it has ended; not in a list"}
     SessionRequest:
       type: object

@@ -84,13 +84,13 @@ func (r *reader) giveFaults(tree *document.Value, file *calibration.File, path s
 }
 
 func writeFaults(tree *document.Value, node string, measured *calibration.Radio) {
-	faults := new(document.Value)
+	faults := &document.Value{Place: tree.Child(mediumKey.Name).Place}
 	if len(measured.PowerCurve) > 0 {
 		curve := faults.Ensure(powerCurveKey.Name)
 		curve.Kind = document.List
 		top := measured.PowerCurve[len(measured.PowerCurve)-1].Asked
 		for _, point := range measured.PowerCurve {
-			pair := new(document.Value)
+			pair := &document.Value{Place: curve.Place}
 			pair.SetList(fmt.Sprintf("%gdBm", float64(point.Asked)), fmt.Sprintf("%.1fdBm", float64(top)+point.Change))
 			curve.Children = append(curve.Children, pair)
 		}

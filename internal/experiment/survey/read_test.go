@@ -54,8 +54,9 @@ func TestRefusesWhatWouldGiveAWrongNumber(t *testing.T) {
 
 func TestAWrittenSurveyReadsBack(t *testing.T) {
 	written := &Survey{
-		Rate:       24 * radio.Mbps,
-		FrameBytes: 500,
+		Rate:          24 * radio.Mbps,
+		FrameBytes:    500,
+		HasFaintLinks: true,
 		Soundings: []Sounding{
 			{From: "n10", To: "n2", Power: new(radio.Power(0)), Signal: new(radio.Power(-71)), Delivery: new(0.125)},
 			{From: "n2", To: "n10", Power: new(radio.Power(4)), Delivery: new(0.0)},
