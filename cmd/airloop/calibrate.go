@@ -33,7 +33,7 @@ and say which settings reach the air. It takes about 4 s for each node.
 Give an experiment, for its nodes, channel and power_range; or a controller's nodes.
 A controller keeps the result, and its later runs go by it.`,
 		Example: `  airloop calibrate all --controller console --set radio.channel=36 --set radio.country=US
-  airloop calibrate power-control --virtual --set nodes.n1.fixed_rate=6Mbps`,
+  airloop calibrate power-control --virtual --set nodes.node1.fixed_rate=6Mbps`,
 		RunE: runnerAction(f.run),
 	}
 	f.experimentFlags.add(cmd)

@@ -138,7 +138,7 @@ func windowCurve(r *calibration.Radio) responseCurve {
 	const millisecond = 1e-3
 	c := responseCurve{
 		xLabel: "window asked, slots",
-		yLabel: "time between frames, ms",
+		yLabel: "frame to frame, ms",
 		faulty: r.Has(calibration.IgnoredWindow, calibration.ShortWindow, calibration.LongWindow),
 	}
 	for _, point := range r.Windows {
