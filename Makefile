@@ -64,7 +64,7 @@ $(TOOLS)/influxd:
 
 test-kernel:
 	scripts/need $(FOR_KERNEL)
-	$(GO) test -count=1 -v -timeout 15m -tags kernel ./test/kernel $(ARGS)
+	$(GO) test -count=1 -v -timeout 40m -tags kernel ./test/kernel $(ARGS)
 
 test-neon:
 	scripts/need $(FOR_NEON)

@@ -1,3 +1,3 @@
-// Package kernel boots Debian's kernel in QEMU with mac80211_hwsim radios, and
+// Package kernel boots Debian's kernels in QEMU with mac80211_hwsim radios, and
 // runs the tests of package guest inside. Use make test-kernel.
 package kernel

@@ -12,6 +12,6 @@ for module in veth virtio_ring virtio rfkill cfg80211 libarc4 mac80211; do
 done
 insmod /kernel/mac80211_hwsim.ko radios=6
 echo 'module mac80211_hwsim format "cw_min" +p' >/sys/kernel/debug/dynamic_debug/control
-guest.test -test.v -test.timeout 10m -test.run "$(cat /only)"
+guest.test -kernel "$(cat /version)" -test.v -test.timeout 15m -test.run "$(cat /only)"
 echo "guest status $?"
 poweroff -f

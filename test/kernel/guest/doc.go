@@ -1,3 +1,3 @@
 // Package guest holds the tests that run inside the virtual machine of package
-// kerneltest, as root, on radios that belong to nobody else.
+// kernel, as root, on radios that belong to nobody else.
 package guest

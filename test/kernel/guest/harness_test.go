@@ -5,11 +5,13 @@ package guest
 import (
 	"bytes"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -18,6 +20,20 @@ import (
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 )
+
+var kernelVersion = flag.String("kernel", "", "the `version` of Linux that the host meant to boot, such as 6.1")
+
+// TestMain checks the kernel whichever tests are picked, so that none can pass on the wrong one.
+func TestMain(m *testing.M) {
+	flag.Parse()
+	release, err := os.ReadFile("/proc/sys/kernel/osrelease")
+	if err != nil || !strings.HasPrefix(string(release), *kernelVersion+".") {
+		fmt.Printf("the kernel is %q, and should be %s (%v)\n", release, *kernelVersion, err)
+		os.Exit(1)
+	}
+	fmt.Printf("Linux %s", release)
+	m.Run()
+}
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -33,6 +49,19 @@ func sh(t *testing.T, script string) string {
 		t.Fatalf("%s: %v\n%s", script, err, out)
 	}
 	return string(out)
+}
+
+// decode reads the JSON that a command prints.
+func decode(t *testing.T, script string, into any) {
+	t.Helper()
+	var complaints bytes.Buffer
+	cmd := exec.Command("sh", "-ec", script)
+	cmd.Stderr = &complaints
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s%s", script, err, out, &complaints)
+	}
+	check(t, json.Unmarshal(out, into))
 }
 
 func eventually(t *testing.T, what string, holds func() bool) {
@@ -106,6 +135,11 @@ func radioState(t *testing.T) string {
 		ip -o link | cut -d' ' -f2,3 | sed s/NO-CARRIER,//`)
 }
 
+func awaitRestored(t *testing.T) {
+	t.Helper()
+	eventually(t, "the radios restored", func() bool { return !strings.Contains(sh(t, "iw dev"), "airloop") })
+}
+
 // startController also has the test end with the radios as they began.
 func startController(t *testing.T) *process {
 	t.Setenv("AIRLOOP_HOME", t.TempDir())
@@ -115,13 +149,18 @@ func startController(t *testing.T) *process {
 			t.Errorf("the radios were\n%s\nand are left as\n%s", before, after)
 		}
 	})
+	return resumeController(t)
+}
+
+// resumeController starts one on the state that the test's last one left.
+func resumeController(t *testing.T) *process {
 	return start(t, "airloop", "controller", "--http", "0", "--mqtt", "0").await(t, "State:")
 }
 
 // startAgents makes node N of radio N.
-func startAgents(t *testing.T, count int) (agents []*process) {
+func startAgents(t *testing.T, count int, flags ...string) (agents []*process) {
 	for i := range count {
-		agents = append(agents, startAgent(t, i, "--radio", fmt.Sprint("wlan", i)))
+		agents = append(agents, startAgent(t, i, append([]string{"--radio", fmt.Sprint("wlan", i)}, flags...)...))
 	}
 	for _, agent := range agents {
 		agent.await(t, "online")
@@ -160,6 +199,14 @@ func (r run) underWay(t *testing.T) run {
 	return r
 }
 
+func (r run) failsWith(t *testing.T, message string) {
+	t.Helper()
+	<-r.ended
+	if r.ProcessState.Success() || !strings.Contains(r.output(), message) {
+		t.Errorf("the run should fail with %q, and ended with %v", message, r.ProcessState)
+	}
+}
+
 func (r run) summary(t *testing.T) (s results.Summary) {
 	t.Helper()
 	<-r.ended
@@ -178,6 +225,10 @@ func (r run) summary(t *testing.T) (s results.Summary) {
 		}
 	}
 	return s
+}
+
+func matchesAny(sentences []string, pattern string) bool {
+	return slices.ContainsFunc(sentences, regexp.MustCompile(pattern).MatchString)
 }
 
 func (r run) values(metric metric.Name, node, peer string) (values []float64) {

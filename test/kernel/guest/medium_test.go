@@ -3,11 +3,13 @@
 package guest
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"math"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -24,6 +26,8 @@ const (
 	cmdRegister = 1
 	cmdFrame    = 2
 	cmdStatus   = 3
+	cmdNewRadio = 4
+	cmdDelRadio = 5
 
 	attrReceiver    = 1
 	attrTransmitter = 2
@@ -33,7 +37,11 @@ const (
 	attrSignal      = 6
 	attrAttempts    = 7
 	attrCookie      = 8
+	attrCountryHint = 11
+	attrRadioName   = 17
+	attrNoInterface = 18
 	attrFrequency   = 19
+	attrMultiLink   = 25
 
 	flagNoAck        = 2
 	flagAcknowledged = 4
@@ -50,12 +58,16 @@ const (
 	phyByte = 4
 	// destinationOffset is where the receiver's address begins in an 802.11 frame.
 	destinationOffset = 4
+	// typeBeacon is the first byte of a beacon.
+	typeBeacon = 0x80
 )
 
 const (
 	radios = 6
 	// sensitivity is the signal at which half of the frames arrive.
 	sensitivity = -80
+	// fullPower is hwsim's own, in dBm.
+	fullPower = 20
 )
 
 // pathLosses are in dB and hold both ways. The key is two radios, the lower first. Without an entry there is no link.
@@ -69,6 +81,8 @@ type medium struct {
 	random         *rand.Rand
 	powers         map[int]float64
 	powersAt       time.Time
+	// calibrating has the powers read more often, which would only slow the other tests down.
+	calibrating atomic.Bool
 
 	mu      sync.Mutex
 	unicast map[int]int // frames by the index of their bit rate
@@ -77,6 +91,38 @@ type medium struct {
 	// byRate gives each bit rate at 2.4 GHz the sensitivity that 802.11 demands of it.
 	byRate     bool
 	broadcasts map[broadcastKind]int
+	beacons    map[int]int   // by their sender
+	faults     map[int]fault // by radio
+}
+
+// A fault makes a radio's frames differ from what its driver was told, as those of some physical cards do.
+type fault struct {
+	// powerShare is the part of a step down from fullPower that reaches the air. With 0, all of it does.
+	powerShare float64
+	// always6Mbps is for 2.4 GHz.
+	always6Mbps bool
+}
+
+func (f fault) powerOnAir(asked float64) float64 {
+	return fullPower - cmp.Or(f.powerShare, 1)*(fullPower-asked)
+}
+
+func (m *medium) setFault(phy int, f fault) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.faults[phy] = f
+}
+
+func (m *medium) faultOf(phy int) fault {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.faults[phy]
+}
+
+func (m *medium) beaconsFrom(phy int) int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.beacons[phy]
 }
 
 // A broadcastKind is the data frames from one radio at one bit rate.
@@ -134,6 +180,16 @@ func (f family) message(command uint8, attrs ...netlink.Attribute) genetlink.Mes
 	return genetlink.Message{Header: genetlink.Header{Command: command, Version: 1}, Data: data}
 }
 
+// do waits for the kernel's acknowledgement.
+func (f family) do(command uint8, attrs ...netlink.Attribute) error {
+	_, err := f.Execute(f.message(command, attrs...), f.id, netlink.Request|netlink.Acknowledge)
+	return err
+}
+
+func word(kind uint16, value string) netlink.Attribute {
+	return netlink.Attribute{Type: kind, Data: []byte(value + "\x00")}
+}
+
 func number(kind uint16, value int) netlink.Attribute {
 	return netlink.Attribute{Type: kind, Data: binary.NativeEndian.AppendUint32(nil, uint32(value))}
 }
@@ -156,10 +212,11 @@ func startMedium(t *testing.T, loss pathLosses) *medium {
 		random:  rand.New(rand.NewPCG(1, 1)),
 		unicast: map[int]int{},
 		sentAt:  map[int][]time.Time{},
+		beacons: map[int]int{},
+		faults:  map[int]fault{},
 	}
 	check(t, m.hwsim.SetReadBuffer(16<<20))
-	_, err := m.hwsim.Execute(m.hwsim.message(cmdRegister), m.hwsim.id, netlink.Request|netlink.Acknowledge)
-	check(t, err)
+	check(t, m.hwsim.do(cmdRegister))
 	var serving sync.WaitGroup
 	serving.Go(m.serve)
 	t.Cleanup(func() {
@@ -187,14 +244,19 @@ func (m *medium) serve() {
 
 // power returns the dBm that nl80211 gives for a radio, as of at most 100 ms ago.
 func (m *medium) power(phy int) float64 {
-	if time.Since(m.powersAt) > 100*time.Millisecond {
+	maxAge := 100 * time.Millisecond
+	if m.calibrating.Load() {
+		// A calibration's burst begins 20 ms after its power was set.
+		maxAge = 15 * time.Millisecond
+	}
+	if time.Since(m.powersAt) > maxAge {
 		m.powers = m.readPowers()
 		m.powersAt = time.Now()
 	}
 	if power, seen := m.powers[phy]; seen {
 		return power
 	}
-	return 20 // it is in another network namespace
+	return fullPower // it is in another network namespace
 }
 
 // readPowers returns the dBm of each radio that is on a channel, by its number.
@@ -224,6 +286,15 @@ func (m *medium) carry(a map[uint16][]byte) {
 	frame := a[attrFrame]
 	flags := binary.NativeEndian.Uint32(a[attrFlags])
 	rate := int(a[attrAttempts][0])
+	fault := m.faultOf(from)
+	if fault.always6Mbps {
+		rate = index6Mbps
+	}
+	if frame[0] == typeBeacon {
+		m.mu.Lock()
+		m.beacons[from]++
+		m.mu.Unlock()
+	}
 	destination := frame[destinationOffset:]
 	toGroup := destination[0]&1 != 0
 	unicast := !toGroup && flags&flagNoAck == 0
@@ -243,7 +314,7 @@ func (m *medium) carry(a map[uint16][]byte) {
 		if !linked || unicast && int(destination[phyByte]) != to {
 			continue
 		}
-		signal := m.power(from) - loss
+		signal := fault.powerOnAir(m.power(from)) - loss
 		for made = 1; made <= allowed; made++ {
 			if !m.arrives(signal, threshold) {
 				continue
