@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -92,19 +91,20 @@ func TestPower(t *testing.T) {
 
 func TestADriverThatTakesZeroForAutomatic(t *testing.T) {
 	k := newKernel(t)
-	k.zeroIsAutomatic = true
+	k.zeroIsMaximum = true
+	k.powerReport = ownFigure
 	d := k.claim(Config{}, radio.Request{})
 	must(t, d.SetPower(0))
 	says(t, d.shown(), "power 1 dBm")
 	says(t, d.Capabilities().PowerRange, "1 dBm to 20 dBm")
 	must(t, d.Restore())
 	_, err := k.node(Config{MaxPower: new(radio.Power(0))}).Claim(radio.Request{}, new(recorder))
-	says(t, err, "cannot go as low as --max-power")
+	says(t, err, "keep to --max-power: the driver does not go below 1 dBm")
 }
 
 func TestDriversThatLackAControl(t *testing.T) {
 	k := newKernel(t)
-	k.noPowerReport = true
+	k.powerReport = noPowerReport
 	k.noQueues = true
 	d := k.claim(Config{}, radio.Request{})
 	must(t, d.SetPower(5))
@@ -136,7 +136,7 @@ func TestLimitsMoveWithCountryAndChannel(t *testing.T) {
 	must(t, d.SetCountry("DE"))
 	says(t, d.shown(), "cw 15")
 	says(t, d.SetChannel(52), "needs radar detection")
-	says(t, d.SetRate(12*radio.Mbps), "only [6 Mb/s 18 Mb/s 54 Mb/s]")
+	says(t, d.SetRate(11*radio.Mbps), "only [6 Mb/s 9 Mb/s 12 Mb/s 18 Mb/s 24 Mb/s 36 Mb/s 48 Mb/s 54 Mb/s]")
 }
 
 func TestAFailedClaimLeavesNothingBehind(t *testing.T) {
@@ -157,7 +157,7 @@ func TestAFailedClaimLeavesNothingBehind(t *testing.T) {
 		"the agent has no radio wlan1, only wlan0": {
 			request: radio.Request{Name: "wlan1"},
 		},
-		"wlan0: its driver has no monitor mode": {
+		"wlan0: its driver has no ad hoc mode, and no monitor mode": {
 			spoil: func(k *kernel) { k.modes = k.modes[:1] },
 		},
 		"wlan0 is in a network, in mesh point mode": {
@@ -173,7 +173,7 @@ func TestAFailedClaimLeavesNothingBehind(t *testing.T) {
 		}
 		before := k.state()
 		_, err := k.node(Config{}).Claim(c.request, new(recorder))
-		saved, _ := filepath.Glob(k.stateDir + "/*.json")
+		saved := k.journals()
 		says(t, err, want)
 		if k.state() != before || saved != nil {
 			t.Errorf("%s: left %s and %v", want, k.state(), saved)
@@ -254,7 +254,7 @@ func TestAttachControlsWhatTheModeAllows(t *testing.T) {
 	says(t, d.SetChannel(6), "--attach leaves it there")
 	says(t, d.SetCountry("GR"), "--attach leaves it so")
 	says(t, d.Survey().Noise, "-80 dBm")
-	k.links[1].Frequency = 0
+	k.wlan0().leave()
 	says(t, d.shown(), "it has left its network")
 	must(t, d.Restore())
 	if k.state() != before {
@@ -364,7 +364,8 @@ func TestOldAndDamagedJournals(t *testing.T) {
 
 func TestDiagnosis(t *testing.T) {
 	k := newKernel(t)
-	says(t, k.node(Config{}).diagnose(), "wlan0 (phy0, driver ath9k) can be set up as an access point with a monitor, on channels 1 6")
+	says(t, k.node(Config{}).diagnose(),
+		"wlan0 (phy0, driver mac80211_hwsim) can be set up as an access point with a monitor, on channels 1 6")
 	says(t, k.node(Config{Radios: []string{"wlan7"}}).diagnose(), "no radio is called wlan7 choose from wlan0")
 	delete(k.root, "lib/firmware/regulatory.db")
 	k.root["proc/self/status"].Data = []byte("CapEff:\t0000000000002000\n")

@@ -78,7 +78,6 @@ func TestInjectedFrames(t *testing.T) {
 	d := k.claim(Config{}, radio.Request{})
 	must(t, d.Send(radio.Frame{Body: []byte("a")}))
 	must(t, d.Send(radio.Frame{Body: []byte("b"), To: peer, Rate: 18 * radio.Mbps}))
-	says(t, d.Send(radio.Frame{}), "still sending")
 	for _, want := range []string{
 		"00000d00 04800200 6c00 1800 00  08000000 ffffffffffff 020000000001 026169726c70 1000 aaaa03000000 88b5 61",
 		"00000d00 04800200 2400 1000 06  08000000 020000000002 020000000001 026169726c70 2000 aaaa03000000 88b5 62",
@@ -90,6 +89,14 @@ func TestInjectedFrames(t *testing.T) {
 	k.socket.in <- onAir(tapSent, ownAddress, broadcastAddress, 1, "a")
 	k.socket.in <- onAir(tapFailed, ownAddress, peer, 2, "b")
 	k.expect(d, "gone", "unacknowledged")
+}
+
+func TestARadioTakesAsManyFramesAsItSays(t *testing.T) {
+	d := newKernel(t).claim(Config{}, radio.Request{})
+	for range d.Capabilities().Queue {
+		must(t, d.Send(radio.Frame{}))
+	}
+	says(t, d.Send(radio.Frame{}), "still sending")
 }
 
 // On some cards a power reads back right and changes nothing, so strengths must
