@@ -98,6 +98,11 @@ func (d *device) SetCountry(code string) error {
 	case others.inUse != "" && code != others.inUse:
 		return fmt.Errorf("set the country to %s: all this machine's radios share one, "+
 			"and another is in a run with %s", code, others.inUse)
+	case current == mixedDomain:
+		// The kernel would drop the request. The journal must go on naming the last that
+		// it took, since that is the country which it has once it leaves these rules.
+		d.retune(d.megahertz)
+		return nil
 	}
 	// A run that shares the country saves the original too, since it may be the last to end.
 	err := d.journal.record(func(u *undo) {
