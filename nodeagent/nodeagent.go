@@ -74,8 +74,11 @@ type Config struct {
 // seconds, to restore the radios that an earlier agent left changed.
 //
 // If it has a method Blocks() bool that returns true, the agent does not wait for it. A second
-// goroutine then makes all calls to it and to its devices, one at a time, except for Send, Attempts
-// and ReceivedRate. Those, and the calls to a listener, stay on the goroutine that runs what is posted.
+// goroutine then makes all calls to it and to its devices, one at a time, except for Send, Attempts,
+// TimeToGo and ReceivedRate. Those, and the calls to a listener, stay on the goroutine that runs what is posted.
+//
+// A device that gives a receipt before the frame has gone should have a method TimeToGo() time.Duration. That is
+// called from within [radio.Listener.Sent], and says how long the frame will still take. Pacing starts after that.
 type Hardware interface {
 	// Radios lists those that the node has now.
 	Radios() []radio.Capabilities

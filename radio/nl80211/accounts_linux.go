@@ -32,6 +32,8 @@ type flight struct {
 	settled  bool
 	receipt  radio.Receipt
 	attempts int // 0 if unknown
+	// early says that the receipt is for the write, and so comes before the frame has gone.
+	early bool
 }
 
 // accounts match the driver's TX statuses to the frames in flight. A frame whose status
@@ -69,9 +71,11 @@ func (a *accounts) open(f *flight, now time.Time) {
 func (a *accounts) written(f *flight, failed bool, now time.Time) {
 	f.written = true
 	a.lastProgress = now
-	if failed || !a.byKind[f.kind].expected {
-		f.settled = true
+	if f.settled {
+		return
 	}
+	f.early = !failed && !a.byKind[f.kind].expected
+	f.settled = failed || f.early
 }
 
 // takeStatus settles the frame that a status is about. One that comes after its frame was given up is dropped.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/mdlayher/wifi"
 
@@ -56,6 +57,15 @@ func (u use) kind() wifi.InterfaceType {
 // injects reports whether frames go through a monitor, and not through an ordinary interface.
 func (u use) injects() bool { return u.setup != "" && u.card.canMonitor(u.driver) }
 
+// slot is 20 µs in an ad hoc network at 2.4 GHz, which must allow for 802.11b (__ieee80211_sta_join_ibss).
+func (u use) slot() time.Duration {
+	const longSlot = 20 * time.Microsecond
+	if u.kind() == wifi.InterfaceTypeAdHoc && !is5GHz(u.megahertz) {
+		return longSlot
+	}
+	return mac.Slot
+}
+
 func (u use) isMultiLink() bool { return u.attached && u.card.isMultiLink(u.iface) }
 
 func (n *Node) capabilities(u use) radio.Capabilities {
@@ -69,7 +79,7 @@ func (n *Node) capabilities(u use) radio.Capabilities {
 		Unverified: u.driver.unverified,
 		Queue:      queueLength,
 		MaxWindow:  mac.MaxWindow,
-		Slot:       mac.Slot,
+		Slot:       u.slot(),
 		NoPower:    cmp.Or(u.whyNoPower(), learnt.noPower),
 		PowerDoubt: cmp.Or(u.driver.unsurePower.what, u.driver.falseReadBack.what),
 		NoWindow:   cmp.Or(u.whyNoWindow(), learnt.noWindow),

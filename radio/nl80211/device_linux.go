@@ -59,7 +59,7 @@ func (d *device) updateCapabilities() {
 	d.can.MinWindow = d.leastWindow
 	d.sending.Store(&sending{
 		rate:             d.rate,
-		window:           d.window,
+		backoff:          mac.MeanBackoff(cmp.Or(d.window, mac.DefaultWindow), d.can.Slot),
 		inHeader:         d.takesFrameRate(),
 		oneBroadcastRate: d.can.NoFrameRate != "",
 	})
@@ -219,12 +219,15 @@ func (d *device) Send(frame radio.Frame) error {
 	if settings.inHeader {
 		frame.Rate = rate
 	}
-	backoff := mac.MeanBackoff(cmp.Or(settings.window, mac.DefaultWindow), mac.Slot)
-	return d.port.send(frame, mac.BroadcastTime(len(frame.Body), cmp.Or(rate, mac.DefaultRate), backoff))
+	return d.port.send(frame, mac.BroadcastTime(len(frame.Body), cmp.Or(rate, mac.DefaultRate), settings.backoff))
 }
 
 // Attempts implements [radio.AttemptCounter].
 func (d *device) Attempts() int { return d.port.attempts }
+
+// TimeToGo is called from within [radio.Listener.Sent]. Where the driver gives no TX status, the receipt comes
+// when the kernel has taken the frame, and this is the time that the radio should still need for it.
+func (d *device) TimeToGo() time.Duration { return d.port.timeToGo }
 
 // ReceivedRate implements [radio.RateReporter].
 func (d *device) ReceivedRate() radio.BitRate { return d.port.receivedRate }

@@ -60,16 +60,17 @@ func (n *Node) kernelVersion() (v kernelVersion) {
 	return v
 }
 
+func is5GHz(megahertz int) bool { return megahertz > 5000 }
+
 // driverOf returns a card's row of the table, as it holds on this kernel and at a frequency.
 func (n *Node) driverOf(c card, megahertz int) driver {
-	const start5GHz = 5000
 	found := unknownDriver
 	if at := slices.IndexFunc(drivers, func(d driver) bool { return d.drives(c) }); at >= 0 {
 		found = drivers[at]
 	}
 	kernel := n.kernelVersion()
 	if found.vary != nil {
-		found.vary(&found, circumstances{kernel: kernel, at5GHz: megahertz > start5GHz})
+		found.vary(&found, circumstances{kernel: kernel, at5GHz: is5GHz(megahertz)})
 	}
 	if kernel.before(takesRateSince) && !found.ignoresFrameRate.exists() {
 		found.ignoresFrameRate = habit{

@@ -44,6 +44,7 @@ type port struct {
 
 	// These are of the frame that the listener is being told of.
 	attempts     int
+	timeToGo     time.Duration
 	receivedRate radio.BitRate
 }
 
@@ -140,8 +141,12 @@ func (p *port) wrote(f *flight, err error) {
 func (p *port) giveReceipts() {
 	for f := p.accounts.takeSettled(); f != nil && !p.closed.Load(); f = p.accounts.takeSettled() {
 		p.attempts = f.attempts
+		if f.early {
+			p.timeToGo = f.airtime
+		}
 		p.listener.Sent(f.receipt)
 		p.attempts = 0
+		p.timeToGo = 0
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/mdlayher/wifi"
 
@@ -83,8 +84,8 @@ func (d *device) setMulticastRate(rate, slowest radio.BitRate) error {
 
 // sending is what Send needs to know of the settings, which another goroutine may be changing.
 type sending struct {
-	rate   radio.BitRate
-	window int
+	rate    radio.BitRate
+	backoff time.Duration // the mean of the window
 	// inHeader says that a frame names its rate, and oneBroadcastRate that every broadcast names the setting.
 	inHeader         bool
 	oneBroadcastRate bool

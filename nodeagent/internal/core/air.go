@@ -21,6 +21,8 @@ const sendRetry = 100 * time.Millisecond
 const (
 	queueTime   = 4 * time.Millisecond
 	leastQueued = 2
+	// staleAfter holds the queue short when frames take far longer than they should, as at an ignored bit rate.
+	staleAfter = 2 * queueTime
 )
 
 // An airPort is the radio that a run has claimed. It is that radio's [radio.Listener].
@@ -93,7 +95,8 @@ func (p *airPort) canSend() bool {
 		return true
 	}
 	hasRoom := len(p.queued) < p.state.can.Queue && p.state.pacing == 0
-	return hasRoom && (len(p.queued) < leastQueued || p.queuedAirtime < queueTime)
+	keepsUp := p.node.Clock.Now()-p.queued[0].queuedAt < staleAfter
+	return hasRoom && (len(p.queued) < leastQueued || p.queuedAirtime < queueTime && keepsUp)
 }
 
 func (p *airPort) wake() {
@@ -179,7 +182,19 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 		return
 	}
 	// The wait is exponential, as the backoff of Su's model is.
-	p.sendTimer.After(time.Duration(p.node.Random.ExpFloat64() * float64(p.pacing)))
+	wait := time.Duration(p.node.Random.ExpFloat64() * float64(p.pacing))
+	// It starts when the frame has gone. Otherwise it would pass while the radio is still sending.
+	if early, says := p.device.(earlyConfirmer); says {
+		wait += early.TimeToGo()
+		p.pacing += early.TimeToGo()
+	}
+	p.sendTimer.After(wait)
+}
+
+// An earlyConfirmer is a device that may give a frame's receipt before it has sent the frame.
+type earlyConfirmer interface {
+	// TimeToGo is called from within Sent, and is the time that the radio should still need for that frame.
+	TimeToGo() time.Duration
 }
 
 // confirm takes the fate of a flow's frame, and the time that the radio spent on it.
