@@ -140,7 +140,8 @@ func (n *Node) regulations(files fs.FS) Finding {
 	}
 	for _, pattern := range regulatoryDatabases {
 		if found, _ := fs.Glob(files, pattern); found != nil {
-			return fact(aboutNode, "no country is set, which closes most of 5 GHz; radio.country sets one for the radios that follow the kernel's")
+			return fact(aboutNode, "no country is set, which closes most of 5 GHz; "+
+				"radio.country sets one for the radios that follow the kernel's")
 		}
 	}
 	const text = "there is no regulatory database, so no country can be set and most of 5 GHz stays closed"
@@ -154,7 +155,8 @@ func judgeKernel(version kernelVersion) Finding {
 	case version == kernelVersion{}:
 		return problem(aboutNode, "the kernel's version cannot be read", "mount /proc")
 	case version.before(readsPowerSince):
-		return problem(aboutNode, fmt.Sprintf("Linux %v reads no power back, and ignores a frame's own bit rate", version), upgrade)
+		text := fmt.Sprintf("Linux %v reads no power back, and ignores a frame's own bit rate", version)
+		return problem(aboutNode, text, upgrade)
 	case version.before(takesRateSince):
 		return problem(aboutNode, fmt.Sprintf("Linux %v ignores a frame's own bit rate", version), upgrade)
 	case version == linux6_1 || version == linux6_12:

@@ -89,7 +89,8 @@ func (e *examination) checkPower() {
 func (e *examination) checkRate() {
 	switch {
 	case e.can.NoRate != "":
-		e.warn("bit rate: cannot be set, since "+e.can.NoRate, "read heard_rate_bps in a run's summary for the one that it used")
+		const fix = "read heard_rate_bps in a run's summary for the one that it used"
+		e.warn("bit rate: cannot be set, since "+e.can.NoRate, fix)
 	case e.can.NoFrameRate != "":
 		e.say("bit rate: one for all broadcasts, since %s", e.can.NoFrameRate)
 	default:

@@ -74,7 +74,8 @@ func (n *Node) noSetup(c card, d driver) *obstacle {
 	case d.keepsItsInterface.exists():
 		return &obstacle{what: d.keepsItsInterface.what, fix: attach}
 	case n.config.Setup != "":
-		return &obstacle{what: fmt.Sprintf("its driver lacks a mode that --setup %s needs", n.config.Setup), fix: "leave that out"}
+		what := fmt.Sprintf("its driver lacks a mode that --setup %s needs", n.config.Setup)
+		return &obstacle{what: what, fix: "leave that out"}
 	case c.supports(wifi.InterfaceTypeAP):
 		return &obstacle{what: "its driver has no ad hoc mode, and no monitor mode to go beside an access point", fix: attach}
 	}

@@ -115,8 +115,9 @@ func (n *Node) revertCard(c card, u undo, left *undo) (failures error) {
 	if attached := c.find(u.Attached); attached != nil {
 		left.Attached = u.Attached
 		left.Queue = u.Queue && failed("restore the window", n.conn.setQueue(attached.Index, hostapdQueue))
-		if u.BroadcastRate != 0 && failed("restore the broadcast rate", n.conn.setBroadcastRate(attached.Index, u.BroadcastRate)) {
-			left.BroadcastRate = u.BroadcastRate
+		rate := u.BroadcastRate
+		if rate != 0 && failed("restore the broadcast rate", n.conn.setBroadcastRate(attached.Index, rate)) {
+			left.BroadcastRate = rate
 		}
 	}
 	for _, name := range u.WereUp {
