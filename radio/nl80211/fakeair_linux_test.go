@@ -11,9 +11,10 @@ import (
 
 // The timing of 802.11a/g, and the loss between any two cards.
 const (
-	slotTime             = 9 * time.Microsecond
-	difs                 = 34 * time.Microsecond
-	pathLoss radio.Power = 60
+	shortSlot             = 9 * time.Microsecond
+	longSlot              = 20 * time.Microsecond
+	sifs                  = 16 * time.Microsecond
+	pathLoss  radio.Power = 60
 )
 
 // An air joins fake kernels, in a synctest bubble. Each card senses all the others, so
@@ -39,9 +40,12 @@ type transmission struct {
 	rate      radio.BitRate
 	power     radio.Power
 	window    int
+	slot      time.Duration
 	start     time.Time
 	end       time.Time
 }
+
+func (t transmission) difs() time.Duration { return sifs + 2*t.slot }
 
 func newAir(t *testing.T) *air {
 	a := &air{random: rand.New(rand.NewPCG(1, 2)), woken: make(chan struct{}, 1)}
@@ -97,7 +101,7 @@ func (a *air) contend() (winner *airSocket, idle time.Duration) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	idle = time.Hour
-	var losers []*queuedFrame
+	var contending []*queuedFrame
 	for _, s := range a.sockets {
 		if len(s.queue) == 0 {
 			continue
@@ -111,12 +115,12 @@ func (a *air) contend() (winner *airSocket, idle time.Duration) {
 			f.window = s.usedWindow(f.held)
 			f.slots = a.random.IntN(f.window + 1)
 		}
-		losers = append(losers, f)
+		contending = append(contending, f)
 		if winner == nil || f.slots < winner.queue[0].slots {
 			winner = s
 		}
 	}
-	for _, f := range losers {
+	for _, f := range contending {
 		if f != winner.queue[0] {
 			f.slots -= winner.queue[0].slots
 		}
@@ -143,8 +147,9 @@ func (a *air) transmit(s *airSocket) {
 		rate:      s.sentRate(l, f.injected, receiverOf(f.bytes) == broadcastAddress),
 		power:     s.sentPower(l.Frequency),
 		window:    f.window,
-		start:     time.Now().Add(difs + time.Duration(f.slots)*slotTime),
+		slot:      l.slot(),
 	}
+	sent.start = time.Now().Add(sent.difs() + time.Duration(f.slots)*sent.slot)
 	sent.end = sent.start.Add(timeOnAir(sent.bytes, sent.rate))
 	a.mu.Unlock()
 	time.Sleep(time.Until(sent.end))

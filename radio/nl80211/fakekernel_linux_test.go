@@ -70,6 +70,14 @@ type network struct {
 	closed         bool // peers' packets are kept from the IP stack
 	multicastRate  radio.BitRate
 	basicRate      radio.BitRate
+	shortSlot      bool // as asked of an access point
+}
+
+func (l *link) slot() time.Duration {
+	if l.shortSlot || l.Frequency > 5000 {
+		return shortSlot
+	}
+	return longSlot
 }
 
 func (l *link) leave() {

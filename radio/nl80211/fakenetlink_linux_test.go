@@ -142,6 +142,7 @@ func (k *kernel) obey(request genetlink.Message, l *link) unix.Errno {
 	case unix.NL80211_CMD_STOP_AP, unix.NL80211_CMD_LEAVE_IBSS:
 		l.leave()
 	case unix.NL80211_CMD_SET_BSS:
+		l.shortSlot = l.shortSlot || find(request.Data, unix.NL80211_ATTR_BSS_SHORT_SLOT_TIME) != nil
 		if rates := find(request.Data, unix.NL80211_ATTR_BSS_BASIC_RATES); rates != nil {
 			l.basicRate = radio.BitRate(slices.Min(rates)) * radio.Mbps / 2
 		}
