@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"testing"
@@ -25,6 +26,7 @@ type rig struct {
 	radio    *testRadio
 	socket   *testSocket
 	launcher *testLauncher
+	hardware *hardwareCalls
 	agent    *Agent
 	plan     protocol.Join
 
@@ -56,7 +58,7 @@ func newRig(t *testing.T, file string) *rig {
 	for _, name := range plan.Nodes {
 		plan.Addresses = append(plan.Addresses, protocol.Address{Wire: name})
 	}
-	r := &rig{T: t, clock: new(loop.Clock), launcher: new(testLauncher)}
+	r := &rig{T: t, clock: new(loop.Clock), launcher: new(testLauncher), hardware: new(hardwareCalls)}
 	if r.plan, err = plan.Join(); err != nil {
 		t.Fatal(err)
 	}
@@ -64,12 +66,13 @@ func newRig(t *testing.T, file string) *rig {
 	r.radio = &testRadio{Radio: emulator.New(e, r.clock).Radio(0)}
 	r.socket = &testSocket{clock: r.clock}
 	r.agent = New(agenthost.Config{
-		Name:     "a",
-		Prefix:   "t",
-		Hardware: r.radio,
-		Wires:    r.socket,
-		Launcher: r.launcher,
-		Log:      slog.New(slog.DiscardHandler),
+		Name:       "a",
+		Prefix:     "t",
+		Hardware:   r.radio,
+		Wires:      r.socket,
+		Launcher:   r.launcher,
+		OnHardware: r.hardware.add,
+		Log:        slog.New(slog.DiscardHandler),
 	}, r.clock, r.bus)
 	collect(r, "t/v1/node/a/answer", &r.answers)
 	collect(r, "t/v1/node/a/report", &r.reports)
@@ -136,26 +139,84 @@ func power(dBm radio.Power) *protocol.Change { return change(setting.Power.To(dB
 
 func change(s setting.Values) *protocol.Change { return &protocol.Change{Settings: s} }
 
+// hardwareCalls stand for the goroutine that waits for a real radio. They are made at once unless blocked.
+type hardwareCalls struct {
+	blocked bool
+	waiting []func() (then func())
+}
+
+func (h *hardwareCalls) add(call func() (then func())) {
+	if h.blocked || len(h.waiting) > 0 {
+		h.waiting = append(h.waiting, call)
+		return
+	}
+	runAtOnce(call)
+}
+
+// step lets the oldest call return.
+func (h *hardwareCalls) step() {
+	call := h.waiting[0]
+	h.waiting = h.waiting[1:]
+	runAtOnce(call)
+}
+
+// unblock lets all calls return, and their answers arrive.
+func (r *rig) unblock() {
+	r.hardware.blocked = false
+	for len(r.hardware.waiting) > 0 {
+		r.hardware.step()
+	}
+	r.clock.Advance(5 * time.Millisecond)
+}
+
 // A testRadio records what it sends, and can misbehave as drivers do.
 type testRadio struct {
 	*emulator.Radio
 	listener  radio.Listener
 	sentRates []radio.BitRate
+	claims    int
+	restores  int
 
 	refusesWindow bool
 	hidesPower    bool
+	// With a queue, the radio takes so many frames, and it is the test that gives their receipts.
+	queue int
+	// These are of the frame that the listener is being told of.
+	receivedRate radio.BitRate
+	timeToGo     time.Duration
 }
 
 func (r *testRadio) Claim(request radio.Request, listener radio.Listener) (radio.Device, error) {
 	r.listener = listener
+	r.claims++
 	_, err := r.Radio.Claim(request, listener)
 	return r, err
 }
 
 func (r *testRadio) Send(frame radio.Frame) error {
 	r.sentRates = append(r.sentRates, frame.Rate)
+	if r.queue > 0 {
+		return nil
+	}
 	return r.Radio.Send(frame)
 }
+
+func (r *testRadio) Capabilities() radio.Capabilities {
+	can := r.Radio.Capabilities()
+	can.Queue = cmp.Or(r.queue, can.Queue)
+	return can
+}
+
+func (r *testRadio) Restore() error {
+	r.restores++
+	return r.Radio.Restore()
+}
+
+func (r *testRadio) ReceivedRate() radio.BitRate { return r.receivedRate }
+func (r *testRadio) TimeToGo() time.Duration     { return r.timeToGo }
+
+// Pace leaves the pacing to the agent if the frames do not reach the emulator.
+func (r *testRadio) Pace(mean time.Duration) bool { return r.queue == 0 && r.Radio.Pace(mean) }
 
 func (r *testRadio) SetWindow(slots int) error {
 	if r.refusesWindow {
