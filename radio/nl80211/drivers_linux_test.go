@@ -278,3 +278,16 @@ func TestDoctorGivesADriversHabitsOrMarksItUnverified(t *testing.T) {
 		t.Errorf("an unknown driver can %+v", can)
 	}
 }
+
+func TestTheStatedSlotIsTheOneThatTheKernelSets(t *testing.T) {
+	for _, setup := range []Setup{AccessPoint, AdHoc} {
+		k := kernelWith(t, ath9k, ownAddress)
+		d := k.claim(Config{Setup: setup}, radio.Request{})
+		for _, channel := range []radio.Channel{36, 1} {
+			must(t, d.SetChannel(channel))
+			if stated, used := d.Capabilities().Slot, k.beaconing().slot(); stated != used {
+				t.Errorf("%s on channel %d states %v, and has %v", setup, channel, stated, used)
+			}
+		}
+	}
+}
