@@ -3,8 +3,11 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -65,9 +68,10 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, about %v; %s\n", e.Name, plural(len(e.Nodes), "node"), takes, bed.Kind().Describe())
+	stopCounting := countSeconds(cmd.ErrOrStderr(), takes)
 	writeErr := run.Do(cmd.Context(), f.out)
-	// It measures whatever world it finds.
-	warn(cmd, run.Summary.WarningsExcept(runner.OtherWorld))
+	stopCounting()
+	warn(cmd, run.Summary.WarningsExcept())
 	measured := run.Summary.Calibration()
 	switch {
 	case writeErr != nil:
@@ -84,6 +88,28 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 	pointTo(cmd, f.json, "Report:", filepath.Join(run.Folder, results.ReportFile))
 	pointTo(cmd, f.json, "For a twin, or a bug report:", filepath.Join(run.Folder, calibration.FileName))
 	return run.Summary.Err()
+}
+
+// countSeconds shows that a calibration is going on, since it has no measurements to show until its end.
+func countSeconds(out io.Writer, takes time.Duration) (stop func()) {
+	const period = 10 * time.Second
+	began := time.Now()
+	done := make(chan struct{})
+	var counting sync.WaitGroup
+	counting.Go(func() {
+		for {
+			select {
+			case <-done:
+				return
+			case <-time.After(period):
+				fmt.Fprintf(out, "%.0f of about %.0f s\n", time.Since(began).Seconds(), takes.Seconds())
+			}
+		}
+	})
+	return func() {
+		close(done)
+		counting.Wait()
+	}
 }
 
 // calibrationText is empty for a run that made none.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/mdlayher/wifi"
 
@@ -178,6 +179,21 @@ func (d *device) reuseInterface(i *wifi.Interface, mode wifi.InterfaceType) erro
 		return err
 	}
 	return d.conn.setType(i.Index, mode)
+}
+
+// awaitRules gives the kernel a moment to open a channel again. Stopping the machine's last
+// access point makes it pass through the world's rules, in the background.
+func (d *device) awaitRules(channel radio.Channel) {
+	const (
+		polls = 20
+		pause = 20 * time.Millisecond
+	)
+	for range polls {
+		d.system.sleep(pause)
+		if d.checkChannel(channel) == nil {
+			return
+		}
+	}
 }
 
 // checkChannel returns an error unless the card may start a network on the channel.

@@ -132,7 +132,11 @@ func (n *Node) restoreCountry(u undo) error {
 	}
 	// An agent of release 1 did not save what it had asked for.
 	isOurs := u.CountryAsked == "" || current == u.CountryAsked || current == mixedDomain
-	if u.Country == "" || current == u.Country || current == original || !isOurs {
+	// When its last access point stops, the kernel starts afresh in the background: from the world's rules, and
+	// then with the country last asked for. So the world's may only be passing, and the request must still be made.
+	mayBePassing := current == worldDomain && isCountry(u.CountryAsked) && u.CountryAsked != original
+	isBack := current == u.Country || current == original
+	if u.Country == "" || !mayBePassing && (isBack || !isOurs) {
 		return nil
 	}
 	if n.countryOfOthers(u.PHY).inUse != "" {

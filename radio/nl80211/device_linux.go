@@ -83,6 +83,7 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	if err := d.stopNetwork(); err != nil {
 		return err
 	}
+	d.awaitRules(channel)
 	err := d.startNetwork(channel)
 	if err != nil {
 		err = errors.Join(err, d.startNetwork(before))

@@ -53,9 +53,10 @@ func (tr *trial) expectFaults(want map[string]calibration.Kind) {
 }
 
 var emulatedFaults = map[string]calibration.Kind{
-	"power_response=0":              calibration.StuckPower,
-	"power_response=0.33":           calibration.WeakPower,
-	"flat_power=[9dBm, 15dBm]":      calibration.FlatPower,
+	"power_response=0":         calibration.StuckPower,
+	"power_response=0.33":      calibration.WeakPower,
+	"flat_power=[9dBm, 15dBm]": calibration.FlatPower,
+	"power_curve=[[0dBm, 20dBm], [1dBm, 1dBm], [20dBm, 20dBm]]": calibration.ErraticPower,
 	"fixed_rate=6Mbps":              calibration.IgnoredRate,
 	"fixed_rate=24Mbps":             calibration.IgnoredRate,
 	"window_response=0.5":           calibration.ShortWindow,
@@ -151,6 +152,49 @@ func TestTwoNodesCannotTellWhoseFaultAOneWayLinkIs(t *testing.T) {
 	t.Parallel()
 	tr := inline(t, room, "nodes={a: {deaf: true}, b: {}}").run()
 	tr.expectFaults(map[string]calibration.Kind{"a": calibration.OneWay})
+}
+
+func TestDeafRadiosAreFoundAlsoWhenTheyAreTheMost(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, room, "radio.deaf=true", "nodes.a.deaf=false").run()
+	deaf := calibration.Deaf
+	tr.expectFaults(map[string]calibration.Kind{"b": deaf, "c": deaf, "d": deaf, "e": deaf})
+}
+
+func TestANetworkInTwoPartsIsNoted(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, room, "nodes.a.channel=11", "nodes.b.channel=11").run()
+	if notes := strings.Join(tr.calibration("a").Notes, " "); !strings.Contains(notes, "a group of 2 nodes on channel 11") {
+		t.Errorf("a has the notes %q", notes)
+	}
+}
+
+func TestAStuckRadioIsMeasuredAgainstItsNeighbours(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, room, "nodes.a={power: 3dBm, power_response: 0}").run()
+	if shortfall := tr.calibration("a").PowerShortfall; shortfall == nil || math.Abs(*shortfall-17) > 0.5 {
+		t.Errorf("a radio that is stuck at 3 dBm falls short of 20 dBm by %v", shortfall)
+	}
+}
+
+func TestTheOthersAreStillCalibratedWhenAnAgentDies(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, room, "nodes.a.window_response=0.5")
+	tr.Clock.After(5*time.Second, tr.Agents[4].Close)
+	tr.endsAs(results.Failed).expectFaults(map[string]calibration.Kind{"a": calibration.ShortWindow})
+	if notes := tr.calibration("e").Notes; !strings.Contains(notes[0], "stopped answering in the test of the powers") {
+		t.Errorf("e has the notes %q", notes)
+	}
+}
+
+func TestACalibrationThatSeesLessKeepsAKnownFault(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, room, "nodes.a.power_response=0.33").run()
+	tr.again("radio.power_range=[17dBm, 20dBm]").expectFaults(nil)
+	tr.again("calibrate=false", "duration=1s", "flows={f: {transport: broadcast, source: a, receivers: b}}")
+	if warnings := strings.Join(tr.Summary.Warnings, " "); !strings.Contains(warnings, "power falls short") {
+		t.Errorf("a later run warns %q", warnings)
+	}
 }
 
 func TestARadioThatIsKeptQuietIsNotTakenForUnheard(t *testing.T) {
@@ -264,6 +308,11 @@ func TestTheSummaryHasTheBitRateThatWasHeard(t *testing.T) {
 		"obeyed": {stated: 24 * radio.Mbps, asked: 24 * radio.Mbps, heard: 24 * radio.Mbps},
 		"ignored": {
 			overrides: []string{"nodes.a.fixed_rate=9Mbps"},
+			asked:     24 * radio.Mbps,
+			heard:     9 * radio.Mbps,
+		},
+		"ignored by a radio that only listens": {
+			overrides: []string{"nodes.a.fixed_rate=9Mbps", "flows.f.source=c"},
 			asked:     24 * radio.Mbps,
 			heard:     9 * radio.Mbps,
 		},

@@ -45,7 +45,7 @@ func cardOf(presence *protocol.Presence, can radio.Capabilities) calibration.Car
 	}
 }
 
-// keptCalibration is nil unless the node's last was of the same card, driver, setup and kernel.
+// keptCalibration is nil unless the node's last was of the same card, driver, setup, kernel and band.
 func (r *Run) keptCalibration(m *member) *calibration.Radio {
 	kept := r.controller.calibrations[m.agent]
 	if kept == nil || m.Wired || !kept.SameAs(m.card()) {
@@ -58,12 +58,11 @@ func (r *Run) keptCalibration(m *member) *calibration.Radio {
 func (r *Run) useCalibrations() {
 	// An allocator of release 1 would not see them, and so would differ from the other nodes'.
 	r.usesResponses = !r.rounds.replicated || r.allProbe()
-	hasTraffic := r.Experiment.Flows != nil || r.Experiment.Apps != nil
 	for _, m := range r.nodes {
 		if m.absent {
 			continue
 		}
-		if found := m.radio.calibration; found != nil && hasTraffic {
+		if found := m.radio.calibration; found != nil && r.Experiment.HasTraffic() {
 			m.useCalibration(found)
 		}
 		m.warnIfNotAllocated()
@@ -73,7 +72,8 @@ func (r *Run) useCalibrations() {
 func (m *member) useCalibration(found *calibration.Radio) {
 	m.run.Summary.Nodes[m.Name].Calibrated = found.Measured
 	m.radio.fixedRate = found.FixedRate
-	for _, fault := range found.Faults {
-		m.run.warn(calibratedFault.At(m.Name, "by its calibration of %s: %s", found.Measured.Format(time.DateOnly), fault.Text))
+	if found.Faults != nil {
+		m.run.warn(calibratedFault.At(m.Name, "by its calibration of %s: %s; see airloop nodes",
+			found.Measured.Format(time.DateOnly), found.Verdict()))
 	}
 }

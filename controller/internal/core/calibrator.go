@@ -2,6 +2,7 @@ package core
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -41,10 +43,14 @@ type calibrator struct {
 	evidence []calibration.Evidence // by node
 	levels   [][]radio.Power        // by node, the highest first; nil if the power cannot be set
 	steps    []calibrationStep      // those still to come
+	// step is what is being measured, in words, and silentSince that for each node whose agent has stopped answering.
+	step        string
+	silentSince map[int]string
 }
 
 // A calibrationStep is one burst from each radio that can have its setting.
 type calibrationStep struct {
+	name string
 	// setting returns what a radio is asked for, or false if it sits the step out.
 	setting func(node int) (calibration.Trial, bool)
 	burst   burst
@@ -57,8 +63,8 @@ func (r *Run) calibrate(then func()) {
 		then()
 		return
 	}
-	c := &calibrator{run: r, radios: r.radiosOnAir()}
-	var giveBacks []func()
+	c := &calibrator{run: r, radios: r.radiosOnAir(), step: "at the start", silentSince: map[int]string{}}
+	giveBacks := map[int]func(){}
 	for _, m := range r.nodes {
 		c.levels = append(c.levels, m.calibratedPowers())
 		c.evidence = append(c.evidence, calibration.Evidence{
@@ -69,16 +75,20 @@ func (r *Run) calibrate(then func()) {
 			Backoff:      mac.MeanBackoff(mac.DefaultWindow, mac.Slot),
 		})
 		if m.onAir() {
-			giveBacks = append(giveBacks, m.borrowRadio())
+			giveBacks[m.index] = m.borrowRadio()
 		}
 	}
 	c.steps = slices.Concat(c.presenceSteps(), c.powerSteps(), c.rateSteps(), c.windowSteps(), c.floodSteps())
 	c.next(func() {
 		c.conclude()
-		for _, giveBack := range giveBacks {
-			giveBack()
+		if lost := r.names(c.isLost); lost != nil {
+			r.fail(fmt.Errorf("%s stopped answering during the calibration", nodeset.Brief(lost)))
+			return
 		}
-		r.whenAnswered(then)
+		for _, node := range r.radiosOnAir() {
+			giveBacks[node]()
+		}
+		c.whenAnswered(then)
 	})
 }
 
@@ -123,6 +133,7 @@ func atSetting(rate radio.BitRate, frames, bytes int) burst {
 
 func (c *calibrator) presenceSteps() []calibrationStep {
 	return []calibrationStep{{
+		name:    "who hears whom",
 		setting: c.usual,
 		burst:   patientCall(len(c.radios)),
 		keep:    func(e *calibration.Evidence, t calibration.Trial) { e.Presence = t },
@@ -133,6 +144,7 @@ func (c *calibrator) presenceSteps() []calibrationStep {
 func (c *calibrator) powerSteps() (steps []calibrationStep) {
 	for level := range powerLevels {
 		steps = append(steps, calibrationStep{
+			name: "the powers",
 			setting: func(node int) (calibration.Trial, bool) {
 				if level >= len(c.levels[node]) {
 					return calibration.Trial{}, false
@@ -162,6 +174,7 @@ func (c *calibrator) atRate(rate radio.BitRate) func(node int) (calibration.Tria
 func (c *calibrator) rateSteps() (steps []calibrationStep) {
 	for _, rate := range mac.Rates {
 		steps = append(steps, calibrationStep{
+			name:    "the bit rates",
 			setting: c.atRate(rate),
 			burst:   atSetting(mac.Rates[0], framesAtARate, calibration.ShortBytes),
 			keep:    func(e *calibration.Evidence, t calibration.Trial) { e.Rates = append(e.Rates, t) },
@@ -173,6 +186,7 @@ func (c *calibrator) rateSteps() (steps []calibrationStep) {
 func (c *calibrator) windowSteps() (steps []calibrationStep) {
 	for _, window := range calibratedWindows {
 		steps = append(steps, calibrationStep{
+			name: "the windows",
 			setting: func(node int) (calibration.Trial, bool) {
 				trial, _ := c.usual(node)
 				canSet := trial.Window != 0 && window <= c.run.nodes[node].radio.can.MaxWindow
@@ -191,6 +205,7 @@ func (c *calibrator) floodSteps() []calibrationStep {
 	flood := atSetting(fastest, floodFrames, calibration.FloodBytes)
 	flood.slot = floodTime
 	return []calibrationStep{{
+		name:    "the most frames",
 		setting: c.atRate(fastest),
 		burst:   flood,
 		keep:    func(e *calibration.Evidence, t calibration.Trial) { e.Flood = t },
@@ -208,7 +223,7 @@ func (c *calibrator) next(then func()) {
 	asked := map[int]calibration.Trial{}
 	var senders []int
 	for _, node := range c.radios {
-		if trial, takesPart := step.setting(node); takesPart && !c.isHeld(node) {
+		if trial, takesPart := step.setting(node); takesPart && !c.isHeld(node) && c.run.nodes[node].onAir() {
 			asked[node] = trial
 			senders = append(senders, node)
 			c.run.nodes[node].change(protocol.Change{Settings: settingsOf(trial)})
@@ -218,13 +233,40 @@ func (c *calibrator) next(then func()) {
 		c.next(then)
 		return
 	}
-	c.run.whenAnswered(func() {
+	c.whenAnswered(func() {
+		c.step = "in the test of " + step.name
 		c.run.prober.orderAndWait(senders, step.burst, func(p *probing) {
 			c.keep(step, p, asked)
 			c.next(then)
 		})
 	})
 }
+
+// whenAnswered goes on without the nodes that do not answer. What crashes one card is no reason to lose the others' results.
+func (c *calibrator) whenAnswered(then func()) {
+	const patience = 5 * time.Second
+	r := c.run
+	giveUp := r.clock.NewTimer(func() {
+		if r.phase != measuring {
+			return
+		}
+		for _, m := range r.nodes {
+			if m.busy() {
+				m.commands.abandon()
+				m.missed = goneAfter
+				c.silentSince[m.index] = c.step
+			}
+		}
+		r.progress()
+	})
+	giveUp.After(patience + crowding(len(r.nodes)))
+	r.whenAnswered(func() {
+		giveUp.Stop()
+		then()
+	})
+}
+
+func (c *calibrator) isLost(m *member) bool { return c.silentSince[m.index] != "" && !m.Optional }
 
 // isHeld reports whether a radio's frames come so late that they would spoil the others' bursts.
 func (c *calibrator) isHeld(node int) bool {
@@ -266,8 +308,14 @@ func (c *calibrator) conclude() {
 		result := results[node]
 		result.Measured = r.Summary.Started
 		result.Run = r.Summary.Run
-		m.radio.calibration = result
 		r.Summary.Nodes[m.Name].Calibration = result
+		if step, silent := c.silentSince[node]; silent {
+			result.Notes = slices.Insert(result.Notes, 0, fmt.Sprintf("Its agent stopped answering %s, so the rest was not measured.", step))
+		}
+		if earlier := m.radio.calibration; earlier != nil {
+			result = result.Keeping(earlier)
+		}
+		m.radio.calibration = result
 		r.controller.calibrations[m.agent] = result
 	}
 }

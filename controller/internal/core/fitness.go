@@ -35,7 +35,7 @@ func (m *member) check(presence *protocol.Presence) error {
 		return err
 	}
 	m.asked.Settings = m.Radio.Settings
-	if power := m.Radio.StartingPower(m.radio.can.PowerRange); power != nil {
+	if power := m.Radio.StartingPower(m.radio.can.PowerRange); power != nil && m.radio.can.NoPower == "" {
 		m.asked.Settings = m.asked.Settings.And(setting.Power.To(*power))
 	}
 	if err := m.checkPowerRange(); err != nil {

@@ -88,6 +88,7 @@ func (m *member) summariseRate(heard protocol.FramesByRate) {
 	node := m.run.Summary.Nodes[m.Name]
 	if m.radio.rates == nil || m.radio.countedAfresh {
 		node.HeardRate = heard.Commonest().Rate
+		m.summariseFixedRate()
 		return
 	}
 	// A frame may have been asked for at any of several rates, so only those beyond what was sent at one show a fault.
@@ -97,6 +98,9 @@ func (m *member) summariseRate(heard protocol.FramesByRate) {
 		unasked.Add(counted.Rate, counted.Frames-sent.At(counted.Rate))
 	}
 	node.AskedRate = sent.Commonest().Rate
+	if last := m.askedRate(); sent.At(last) > 0 {
+		node.AskedRate = last
+	}
 	// A few may be a driver's own retries at a slower rate.
 	const tolerated = 0.02
 	wrong := unasked.Commonest()
@@ -104,6 +108,7 @@ func (m *member) summariseRate(heard protocol.FramesByRate) {
 		if heard.At(node.AskedRate) > 0 {
 			node.HeardRate = node.AskedRate
 		}
+		m.summariseFixedRate()
 		return
 	}
 	node.HeardRate = wrong.Rate
@@ -113,4 +118,14 @@ func (m *member) summariseRate(heard protocol.FramesByRate) {
 		node.Settings = node.Settings.Without(setting.Rate.Key)
 	}
 	m.warnOfRate(node.HeardRate, cmp.Or(node.AskedRate, m.askedRate()))
+}
+
+// summariseFixedRate is for a radio that the probes have found out, and whose flows have not.
+func (m *member) summariseFixedRate() {
+	node := m.run.Summary.Nodes[m.Name]
+	if fixed := m.radio.fixedRate; fixed != 0 && fixed != m.askedRate() && node.HeardRate != m.askedRate() {
+		node.AskedRate = m.askedRate()
+		node.HeardRate = fixed
+		node.Settings = node.Settings.Without(setting.Rate.Key)
+	}
 }

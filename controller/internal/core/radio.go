@@ -106,6 +106,9 @@ func (m *member) allowedPowers() *radio.PowerRange {
 	if !some {
 		return nil
 	}
+	if found := m.radio.calibration; found != nil && found.LeastPower != nil {
+		usable.Min = usable.Clamp(*found.LeastPower)
+	}
 	return &usable
 }
 
@@ -130,6 +133,15 @@ func (m *member) allocate(o *allocator.Observation, chosen allocator.Setting) {
 // warnOfDriver passes on what the agent knows to be in doubt.
 func (m *member) warnOfDriver() {
 	can := m.radio.can
+	setsPower := slices.Contains(m.asked.Settings.Groups(), setting.Power.Key)
+	isMeasured := m.radio.calibration != nil && m.radio.calibration.PowerResponse != nil
+	if can.PowerDoubt != "" && setsPower && !isMeasured && !m.run.Experiment.Calibrate {
+		m.run.warn(unverifiedDriver.At(m.Name, "its power may not be the one asked for: %s: check it with airloop calibrate",
+			can.PowerDoubt))
+	}
+	if can.NoPower != "" && m.Radio.PowerRange != nil {
+		m.run.warn(notAllocated.At(m.Name, "its power may be outside power_range: %s", can.NoPower))
+	}
 	if can.Unverified && m.radio.calibration == nil && !m.run.Experiment.Calibrate {
 		m.run.warn(unverifiedDriver.At(m.Name, "airloop does not know the driver %s, so its settings are only "+
 			"that driver's word: check them with airloop calibrate", cmp.Or(can.Driver, "of this radio")))

@@ -9,7 +9,6 @@ import (
 	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -75,10 +74,8 @@ func (r *Run) allProbe() bool {
 }
 
 func (r *Run) callRoll(then func()) {
-	e := r.Experiment
 	radios := r.radiosOnAir()
-	hasTraffic := e.Flows != nil || e.Apps != nil
-	if len(radios) < 2 || !r.allProbe() || !hasTraffic {
+	if len(radios) < 2 || !r.allProbe() || !r.Experiment.HasTraffic() {
 		then()
 		return
 	}
@@ -149,9 +146,9 @@ func (r roll) leavesDoubt(node int) bool {
 
 func (r roll) nameIfFaulty(node int, first roll) {
 	m := r.run.nodes[node]
-	if wait := r.heldFor(node); wait > 0 {
-		r.run.warn(broadcastsHeld.At(m.Name, "its radio holds broadcasts back, by about %v, and so sends few: "+
-			"try the agent's --setup adhoc, and see airloop calibrate", wait.Round(10*time.Millisecond)))
+	if r.heldFor(node) > 0 {
+		r.run.warn(broadcastsHeld.At(m.Name, "its radio holds broadcasts back, probably for a beacon, and so sends few: %s",
+			calibration.SetupAdvice(m.radio.can.Setup)))
 	}
 	// A node whose counts were lost may be the very one that hears it, or that it would hear.
 	if slices.ContainsFunc(r.Senders, func(other int) bool { return !r.counted(other) && !first.counted(other) }) {
@@ -165,12 +162,12 @@ func (r roll) nameIfFaulty(node int, first roll) {
 	}
 	switch {
 	case deaf && unheard:
-		r.run.warn(warning.OutOfTouch.At(m.Name, "it hears nobody and nobody hears it, %s: "+
+		r.run.warn(outOfTouch.At(m.Name, "it hears nobody and nobody hears it, %s: "+
 			"check its range, channel and antennas", where))
 	case deaf:
-		r.run.warn(warning.OutOfTouch.At(m.Name, "it hears nobody %s, though others hear it: see airloop calibrate", where))
+		r.run.warn(outOfTouch.At(m.Name, "it hears nobody %s, though others hear it: see airloop calibrate", where))
 	case unheard:
-		r.run.warn(warning.OutOfTouch.At(m.Name, "nobody hears it %s, though it hears others: see airloop calibrate", where))
+		r.run.warn(outOfTouch.At(m.Name, "nobody hears it %s, though it hears others: see airloop calibrate", where))
 	}
 }
 

@@ -198,7 +198,9 @@ func (r *Run) overdue() {
 	switch r.phase {
 	case gathering:
 		r.giveUpWaiting()
-	case joining, measuring:
+	case measuring:
+		r.fail(fmt.Errorf("%s stopped answering before time 0, while the links were measured", silent))
+	case joining:
 		first := r.nodes[slices.IndexFunc(r.nodes, (*member).busy)]
 		r.fail(fmt.Errorf("%s did not join in %v: %s", silent, joinTimeout, cmp.Or(first.commands.obstacle, "no answer")))
 	case running:

@@ -25,6 +25,7 @@ var (
 	powerWithoutEffect = warning.Kind{Name: "power-without-effect", Weight: warning.Caution}
 	unverifiedDriver   = warning.Kind{Name: "unverified-driver", Weight: warning.Caution}
 	calibratedFault    = warning.Kind{Name: "calibrated-fault", Weight: warning.Caution}
+	outOfTouch         = warning.Kind{Name: "out-of-touch", Weight: warning.Caution}
 	allocatorNote      = warning.Kind{Name: "allocator-note", Weight: warning.Caution}
 	slowAllocator      = warning.Kind{Name: "slow-allocator", Weight: warning.Caution}
 	pinnedByHand       = warning.Kind{Name: "pinned", Weight: warning.Caution}

@@ -30,6 +30,10 @@ type Radio struct {
 	// PowerResponse is the share of a change of power that reaches the air.
 	PowerResponse *float64     `json:"power_response,omitempty"`
 	PowerCurve    []PowerPoint `json:"power_curve,omitempty"`
+	// PowerShortfall is how much less than its neighbours it sends at its highest power, if that power is at fault.
+	PowerShortfall *float64 `json:"power_shortfall_db,omitempty"`
+	// LeastPower is set if the radio sends more at some setting below this.
+	LeastPower *radio.Power `json:"least_power_dbm,omitempty"`
 
 	Rates []RatePoint `json:"rates,omitempty"`
 	// FixedRate is that of all its frames, if it obeys no other.
@@ -64,8 +68,13 @@ type Card struct {
 	NoWindow string `json:"no_cw,omitempty"`
 }
 
-// SameAs reports whether what was measured of one card holds for the other.
+// SameAs reports whether what was measured of one card holds for the other. Some drivers behave differently in each band.
 func (c Card) SameAs(other Card) bool {
+	const last2GHzChannel = 14
+	knownChannels := c.Channel != 0 && other.Channel != 0
+	if knownChannels && c.World == "" && (c.Channel > last2GHzChannel) != (other.Channel > last2GHzChannel) {
+		return false
+	}
 	return c.Address == other.Address && c.Driver == other.Driver && c.Setup == other.Setup &&
 		c.Kernel == other.Kernel && c.World == other.World
 }
@@ -117,11 +126,55 @@ const (
 	StuckPower     Kind = "stuck-power"
 	WeakPower      Kind = "weak-power"
 	FlatPower      Kind = "flat-power"
+	ErraticPower   Kind = "erratic-power"
 	IgnoredRate    Kind = "ignored-rate"
 	IgnoredWindow  Kind = "ignored-window"
 	ShortWindow    Kind = "short-window"
 	LongWindow     Kind = "long-window"
 )
+
+// These kinds belong to one step of the measurement each.
+var (
+	powerFaults  = []Kind{StuckPower, WeakPower, FlatPower, ErraticPower}
+	windowFaults = []Kind{IgnoredWindow, ShortWindow, LongWindow}
+)
+
+// Keeping returns the calibration with whatever it could not measure taken from an earlier one of the same card.
+// A calibration that saw less must not make a known fault forgotten.
+func (r Radio) Keeping(earlier *Radio) *Radio {
+	keepFaults := func(kinds ...Kind) {
+		for _, fault := range earlier.Faults {
+			if slices.Contains(kinds, fault.Kind) && !r.Has(fault.Kind) {
+				r.Faults = append(slices.Clip(r.Faults), fault)
+			}
+		}
+	}
+	if r.PowerCurve == nil {
+		r.PowerResponse = earlier.PowerResponse
+		r.PowerCurve = earlier.PowerCurve
+		r.PowerShortfall = earlier.PowerShortfall
+		r.LeastPower = earlier.LeastPower
+		keepFaults(powerFaults...)
+	}
+	if !slices.ContainsFunc(r.Rates, func(point RatePoint) bool { return point.Heard != 0 }) {
+		r.Rates = earlier.Rates
+		r.FixedRate = earlier.FixedRate
+		keepFaults(IgnoredRate)
+	}
+	if r.WindowResponse == nil {
+		r.WindowResponse = earlier.WindowResponse
+		r.Windows = earlier.Windows
+		keepFaults(windowFaults...)
+	}
+	if r.BroadcastWait == nil {
+		r.BroadcastWait = earlier.BroadcastWait
+		keepFaults(HeldBroadcasts)
+	}
+	if r.Hears == 0 && r.HeardBy == 0 {
+		keepFaults(Deaf, Unheard, OneWay, NoSignal, SignalError)
+	}
+	return &r
+}
 
 // Has reports whether the radio has a fault of some kind.
 func (r *Radio) Has(kinds ...Kind) bool {
@@ -130,7 +183,7 @@ func (r *Radio) Has(kinds ...Kind) bool {
 
 // PowerFallsShort reports whether the radio's signal follows its PowerCurve rather than its setting.
 func (r *Radio) PowerFallsShort() bool {
-	return len(r.PowerCurve) > 0 && r.Has(StuckPower, WeakPower, FlatPower)
+	return len(r.PowerCurve) > 0 && r.Has(powerFaults...)
 }
 
 // WindowShare returns the part of its contention window that the radio uses, if that is less than all.

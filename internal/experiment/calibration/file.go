@@ -1,10 +1,14 @@
 package calibration
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/airloop/airloop/internal/text/plaintext"
+	"github.com/airloop/airloop/radio"
 )
 
 const (
@@ -37,13 +41,21 @@ func Read(source string, text []byte) (*File, error) {
 	if err := json.Unmarshal([]byte(plaintext.Decode(text)), f); err != nil {
 		return nil, fmt.Errorf("%s is not a %s from airloop calibrate: %w", source, FileName, err)
 	}
-	for _, r := range f.Nodes {
-		if r == nil || r.Measured.IsZero() {
-			return nil, fmt.Errorf("%s is not a %s from airloop calibrate", source, FileName)
-		}
-	}
 	if f.Version != Version {
 		return nil, fmt.Errorf("%s: this airloop reads version %d, not %d", source, Version, f.Version)
+	}
+	if len(f.Nodes) == 0 {
+		return nil, fmt.Errorf("%s is not a %s from airloop calibrate: it has no nodes", source, FileName)
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.Nodes)) {
+		r := f.Nodes[name]
+		if r == nil || r.Measured.IsZero() {
+			return nil, fmt.Errorf("%s is not a %s from airloop calibrate: it does not say when %s was measured", source, FileName, name)
+		}
+		if r.FixedRate > 0 && r.FixedRate < radio.Mbps {
+			return nil, fmt.Errorf("%s: %s: fixed_rate_bps is in bits a second, and no radio sends %d", source, name, r.FixedRate)
+		}
+		slices.SortStableFunc(r.PowerCurve, func(a, b PowerPoint) int { return cmp.Compare(a.Asked, b.Asked) })
 	}
 	return f, nil
 }

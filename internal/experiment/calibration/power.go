@@ -1,6 +1,7 @@
 package calibration
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -119,20 +120,35 @@ func (j judge) judgePower() {
 	if j.result.HeardBy == 0 {
 		return
 	}
+	j.judgeCurve()
+}
+
+// JudgePower gives only the verdicts on a radio's power, from trials that were made for another purpose.
+func JudgePower(trials []Trial) []Fault {
+	j := judge{Evidence: &Evidence{Powers: trials}, result: new(Radio)}
+	j.judgeCurve()
+	return j.result.Faults
+}
+
+func (j judge) judgeCurve() {
 	levels := levelsOf(j.Powers)
 	if len(levels) < 2 || levels[0].asked-levels[len(levels)-1].asked < response.LeastSpan {
 		j.note("Its power was not measured, which takes a power_range of at least %d dB.", response.LeastSpan)
 		return
 	}
-	curve := powerCurve(levels)
-	low, high := curve[0].Asked, curve[len(curve)-1].Asked
-	if high-low < response.LeastSpan {
+	whole := powerCurve(levels)
+	if whole[len(whole)-1].Asked-whole[0].Asked < response.LeastSpan {
 		j.note("Its power could not be measured: no neighbour that gives signal strengths hears it well over %d dB.",
 			response.LeastSpan)
 		return
 	}
+	j.result.PowerCurve = whole
+	curve := j.risingPart(whole)
+	low, high := curve[0].Asked, curve[len(curve)-1].Asked
+	if high-low < response.LeastSpan {
+		return
+	}
 	share := slopeOf(curve)
-	j.result.PowerCurve = curve
 	j.result.PowerResponse = &share
 	flat, hasFlat := widestFlat(curve)
 	switch {
@@ -145,6 +161,21 @@ func (j judge) judgePower() {
 		j.fault(WeakPower, "Only about %.0f%% of a change of power reaches the air, from %g to %v.",
 			100*share, float64(low), high)
 	}
+}
+
+// risingPart leaves out the lowest settings if the radio sends more at those, as one does that takes 0 dBm for full power.
+func (j judge) risingPart(curve []PowerPoint) []PowerPoint {
+	const chance = 3 // dB
+	weakest := slices.MinFunc(curve, func(a, b PowerPoint) int { return cmp.Compare(a.Change, b.Change) })
+	below := curve[:slices.Index(curve, weakest)+1]
+	loudest := slices.MaxFunc(below, func(a, b PowerPoint) int { return cmp.Compare(a.Change, b.Change) })
+	if loudest.Change-weakest.Change <= chance {
+		return curve
+	}
+	j.result.LeastPower = &weakest.Asked
+	j.fault(ErraticPower, "At %v it sends about %.0f dB more than at %v, so do not set it lower than that.",
+		loudest.Asked, loudest.Change-weakest.Change, weakest.Asked)
+	return curve[len(below)-1:]
 }
 
 // slopeOf fits a line by least squares. It is never below 0.

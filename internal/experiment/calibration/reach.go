@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/graph/simple"
+	"gonum.org/v1/gonum/graph/topo"
 )
 
 const (
@@ -20,6 +23,27 @@ type reach struct {
 	hears, heardBy []map[int]bool
 	// givesSignal says that a node has given the strength of some frame.
 	givesSignal []bool
+	// groupSizes holds, for each node, how many are joined to it by links in either direction. linked counts those that have any.
+	groupSizes []int
+	linked     int
+}
+
+func (r *reach) findGroups() {
+	links := simple.NewUndirectedGraph()
+	for from, listeners := range r.heardBy {
+		for to := range listeners {
+			if to != from {
+				links.SetEdge(simple.Edge{F: simple.Node(from), T: simple.Node(to)})
+			}
+		}
+	}
+	r.groupSizes = make([]int, len(r.heardBy))
+	for _, group := range topo.ConnectedComponents(links) {
+		r.linked += len(group)
+		for _, node := range group {
+			r.groupSizes[node.ID()] = len(group)
+		}
+	}
 }
 
 func newReach(all []Evidence) *reach {
@@ -37,6 +61,7 @@ func newReach(all []Evidence) *reach {
 			}
 		}
 	}
+	r.findGroups()
 	return r
 }
 
@@ -68,6 +93,10 @@ func (j judge) judgeReach() {
 	case r.HeardBy == 0 && !j.MayBeUnheard:
 		j.judgeSilence()
 	}
+	if group := j.reach.groupSizes[j.index]; group > 1 && group < j.reach.linked {
+		j.note("It is one of a group of %d nodes on channel %d that neither hears the others nor is heard by them.",
+			group, j.Card.Channel)
+	}
 }
 
 // judgeDeafness blames the radio only if a neighbour that hears it well is itself heard by another.
@@ -76,11 +105,16 @@ func (j judge) judgeDeafness() {
 	isHeard := func(node int) bool { return len(j.reach.heardBy[node]) > 0 }
 	switch at := slices.IndexFunc(witnesses, isHeard); {
 	case at >= 0:
-		j.fault(Deaf, "It hears nobody, though %s hears it well. Its card probably filters out other networks' frames: "+
-			"try the agent's --setup adhoc.", j.all[witnesses[at]].Name)
+		j.fault(Deaf, "It hears nobody, though %s hears it well. Its card probably filters out other networks' frames: %s.",
+			j.all[witnesses[at]].Name, SetupAdvice(j.Card.Setup))
+	case witnesses != nil && len(j.reach.hears[witnesses[0]]) > 1:
+		// For the witness to be at fault instead, all that it hears would have to be out of each other's range.
+		j.fault(Deaf, "It hears nobody, nor do the others that %s hears. Their cards probably filter out "+
+			"other networks' frames: %s.", j.all[witnesses[0]].Name, SetupAdvice(j.Card.Setup))
 	case witnesses != nil:
-		j.fault(OneWay, "It hears nobody, though %s hears it well. Either it is deaf, or that node's frames "+
-			"do not reach the air; a third radio nearby would tell.", j.all[witnesses[0]].Name)
+		j.fault(OneWay, "It hears nobody, though %s hears it well. Either it is deaf, so %s, "+
+			"or that node's frames do not reach the air. A third radio nearby would tell.",
+			j.all[witnesses[0]].Name, SetupAdvice(j.Card.Setup))
 	default:
 		j.note("It hears nobody, and is itself heard only faintly. It is probably at the edge of the others' range.")
 	}
@@ -91,7 +125,8 @@ func (j judge) judgeSilence() {
 	for _, node := range slices.Sorted(maps.Keys(j.reach.hears[j.index])) {
 		canHear := len(j.reach.hears[node]) > 0
 		if canHear && slices.Contains(goodListeners(j.all, node), j.index) {
-			j.fault(Unheard, "Nobody hears it, though it hears %s well. Its frames do not reach the air, or are very weak.",
+			j.fault(Unheard, "Nobody hears it, though it hears %s well. Its frames are very weak or never leave it, "+
+				"or it ignores the bit rate and sends at one that does not carry so far.",
 				j.all[node].Name)
 			return
 		}
@@ -130,8 +165,8 @@ func (j judge) judgeWait() (held bool) {
 	if !IsHeld(wait, j.Backoff) {
 		return false
 	}
-	j.fault(HeldBroadcasts, "Its broadcasts wait about %v, probably for a beacon, so nothing else could be measured. "+
-		"Try the agent's --setup adhoc.", wait.Round(10*time.Millisecond))
+	j.fault(HeldBroadcasts, "Its broadcasts wait about %v, probably for a beacon, so nothing else could be measured: %s.",
+		wait.Round(10*time.Millisecond), SetupAdvice(j.Card.Setup))
 	return true
 }
 
@@ -145,15 +180,20 @@ func (j judge) judgeReadings(results []*Radio) {
 	case !j.reach.givesSignal[j.index] && slices.Contains(j.reach.givesSignal, true):
 		j.fault(NoSignal, "It gives no signal strength for the frames that it hears.")
 		return
-	case j.result.PowerFallsShort():
-		return
 	}
 	excesses := j.excessReadings(results)
+	slices.Sort(excesses)
+	if j.result.PowerFallsShort() {
+		// Paths lose as much one way as the other, so what is missing is this radio's power.
+		if excesses != nil {
+			j.result.PowerShortfall = new(rounded(excesses[len(excesses)/2], 1))
+		}
+		return
+	}
 	if len(excesses) < 2 {
 		return // With one neighbour there is no telling whose error it is.
 	}
 	// Most of the neighbours must agree.
-	slices.Sort(excesses)
 	low, high := excesses[(len(excesses)-1)/2], excesses[len(excesses)/2]
 	if low > tolerance {
 		j.fault(SignalError, "It reads signals about %.0f dB too strong, or sends that much too weakly.", low)

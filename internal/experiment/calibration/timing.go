@@ -114,7 +114,8 @@ func (j judge) judgeFlood() {
 	limit := rounded(1/j.idealGap(j.Flood, FloodBytes).Seconds(), 0)
 	j.result.MostFrames = &most
 	j.result.AirLimit = &limit
-	if most < slowShare*limit {
+	// An emulated radio has no processor or bus, and only keeps the pace of its medium.
+	if most < slowShare*limit && j.Card.World == "" {
 		j.note("It sends at most %.0f frames a second, where an idle channel would carry %.0f. "+
 			"Its processor or bus is slow, or the channel is busy.", most, limit)
 	}

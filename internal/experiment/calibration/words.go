@@ -42,6 +42,7 @@ var faultWords = map[Kind]string{
 	StuckPower:     "ignores power",
 	WeakPower:      "power falls short",
 	FlatPower:      "power partly flat",
+	ErraticPower:   "louder when set lower",
 	IgnoredRate:    "ignores bit rate",
 	IgnoredWindow:  "ignores window",
 	ShortWindow:    "window too short",
@@ -57,7 +58,7 @@ func (r *Radio) Verdict() string {
 	switch {
 	case words != nil:
 		return strings.Join(words, ", ")
-	case r.Hears == 0 || r.HeardBy == 0:
+	case r.Hears == 0 && r.HeardBy == 0:
 		return "out of reach"
 	case r.Notes != nil:
 		return "no fault found"
@@ -85,8 +86,12 @@ func (r *Radio) powerWords() string {
 	switch {
 	case r.NoPower != "":
 		return "cannot be set"
+	case r.PowerResponse == nil && r.Has(ErraticPower):
+		return "erratic"
 	case r.PowerResponse == nil:
 		return notMeasured
+	case r.Has(ErraticPower):
+		word = "erratic"
 	case r.Has(StuckPower):
 		word = "stuck"
 	case r.Has(WeakPower):
@@ -139,4 +144,12 @@ func (r *Radio) floodWords() string {
 		return notMeasured
 	}
 	return fmt.Sprintf("%.0f of %.0f", *r.MostFrames, *r.AirLimit)
+}
+
+// SetupAdvice says what to try with a radio that is deaf or holds its broadcasts, in the setup that it has.
+func SetupAdvice(setup string) string {
+	if setup == "adhoc" {
+		return "try the agent's --setup ap, or another card"
+	}
+	return "try the agent's --setup adhoc"
 }

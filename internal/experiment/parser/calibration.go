@@ -65,18 +65,25 @@ func (r *reader) giveFaults(tree *document.Value, file *calibration.File, path s
 		}
 	}
 	directory := nodeset.NewDirectory(slices.Sorted(maps.Keys(byName)))
-	matched := false
+	var missing []string
 	for _, node := range trial.Nodes {
 		name, _ := directory.Find(node.Host)
 		if name == "" {
 			name, _ = directory.Find(node.Name)
 		}
-		if name != "" {
-			matched = true
-			writeFaults(tree, node.Name, byName[name])
+		if name == "" {
+			missing = append(missing, node.Name)
+			continue
+		}
+		writeFaults(tree, node.Name, byName[name])
+		for _, difference := range twinDifferences(byName[name]) {
+			r.Remarks = append(r.Remarks, fmt.Sprintf("%s's twin %s", node.Name, difference))
 		}
 	}
-	if !matched {
+	if missing != nil {
+		r.Remarks = append(r.Remarks, fmt.Sprintf("%s has no calibration of %s, so their twins have no faults", path, nodeset.Brief(missing)))
+	}
+	if len(missing) == len(trial.Nodes) {
 		known := slices.SortedFunc(maps.Keys(file.Nodes), nodeset.Compare)
 		return fmt.Errorf("%s has none of this file's nodes: it knows %s", path, nodeset.Brief(known))
 	}
@@ -89,11 +96,21 @@ func writeFaults(tree *document.Value, node string, measured *calibration.Radio)
 		curve := faults.Ensure(powerCurveKey.Name)
 		curve.Kind = document.List
 		top := measured.PowerCurve[len(measured.PowerCurve)-1].Asked
+		if measured.PowerShortfall != nil {
+			top -= radio.Power(*measured.PowerShortfall)
+		}
 		for _, point := range measured.PowerCurve {
 			pair := &document.Value{Place: curve.Place}
 			pair.SetList(fmt.Sprintf("%gdBm", float64(point.Asked)), fmt.Sprintf("%.1fdBm", float64(top)+point.Change))
 			curve.Children = append(curve.Children, pair)
 		}
+	}
+	if measured.Has(calibration.Unheard) {
+		silent := &document.Value{Place: faults.Place}
+		silent.SetList("20dBm", "-100dBm")
+		curve := faults.Ensure(powerCurveKey.Name)
+		curve.Kind = document.List
+		curve.Children = []*document.Value{silent}
 	}
 	if rate := measured.FixedRate; rate != 0 {
 		// The emulator has no rates but those of 802.11a/g.
@@ -105,7 +122,7 @@ func writeFaults(tree *document.Value, node string, measured *calibration.Radio)
 	if share, fallsShort := measured.WindowShare(); fallsShort {
 		faults.Ensure(windowResponseKey.Name).SetText(strconv.FormatFloat(share, 'f', -1, 64))
 	}
-	if measured.Has(calibration.Deaf) {
+	if measured.Has(calibration.Deaf, calibration.OneWay) {
 		faults.Ensure(deafKey.Name).SetText("true")
 	}
 	if measured.Has(calibration.HeldBroadcasts) {
@@ -115,6 +132,24 @@ func writeFaults(tree *document.Value, node string, measured *calibration.Radio)
 		faults.Ensure(reportsSignalKey.Name).SetText("false")
 	}
 	addKeys(tree, node, faults)
+}
+
+// twinDifferences says where writeFaults cannot make an emulated radio do as the real one does.
+func twinDifferences(measured *calibration.Radio) (differences []string) {
+	differ := func(holds bool, format string, args ...any) {
+		if holds {
+			differences = append(differences, fmt.Sprintf(format, args...))
+		}
+	}
+	rate := measured.FixedRate
+	differ(rate != 0 && !slices.Contains(mac.Rates, rate),
+		"sends at %v, since the emulator lacks the real radio's %v", mac.Rates[0], rate)
+	differ(rate == 0 && measured.Has(calibration.IgnoredRate), "obeys every bit rate, though the real radio ignores some")
+	differ(measured.Has(calibration.LongWindow), "backs off as asked, though the real radio takes longer")
+	differ(measured.Has(calibration.SignalError), "reads signals rightly, though the real radio does not")
+	differ(measured.PowerFallsShort() && measured.PowerShortfall == nil,
+		"is taken to reach its highest power, which the real radio may not")
+	return differences
 }
 
 // addKeys gives a node the keys of a map that it does not have yet.

@@ -75,8 +75,7 @@ type drawing struct {
 
 // sections returns none for a run that ended before anything was measured, or that had no traffic.
 func (d *drawing) sections() []section {
-	onlyCalibrates := d.experiment.Flows == nil && d.experiment.Apps == nil
-	if d.measured.isEmpty() || d.summary.Elapsed <= 0 || onlyCalibrates {
+	if d.measured.isEmpty() || d.summary.Elapsed <= 0 || !d.experiment.HasTraffic() {
 		return nil
 	}
 	traffic := d.trafficSections()

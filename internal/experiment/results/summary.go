@@ -211,7 +211,7 @@ type Node struct {
 	// Settings stand beside the other fields, under the names that their table gives.
 	Settings setting.Values `json:"-"`
 
-	// AskedRate is the bit rate that most of its frames were meant to have, and HeardRate the one at which they came.
+	// AskedRate is the bit rate that its frames were meant to have, and HeardRate the one at which they came.
 	AskedRate radio.BitRate `json:"asked_rate_bps,omitempty"`
 	HeardRate radio.BitRate `json:"heard_rate_bps,omitempty"`
 

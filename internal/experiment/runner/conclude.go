@@ -34,6 +34,9 @@ func conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) er
 
 // addOptimum does nothing unless all the nodes were emulated in the file's own world.
 func addOptimum(e *spec.Experiment, s *results.Summary) {
+	if !e.HasTraffic() {
+		return // A calibration measures whatever world it finds.
+	}
 	digest := emulator.Digest(e)
 	ownWorld := e.RealOnly == nil
 	for _, node := range s.Nodes {

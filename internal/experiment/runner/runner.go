@@ -190,7 +190,7 @@ func (r *Run) Wait() error {
 		// The summary is the controller's, and one of release 1 does not give these warnings.
 		r.warnOfShortfalls()
 	}
-	neverBegan := s.Status == results.Failed && s.Elapsed == 0 && reached == 0
+	neverBegan := s.Status == results.Failed && s.Elapsed == 0 && reached == 0 && s.Calibration() == nil
 	if neverBegan && !r.request.KeepFolder {
 		r.folder.Discard()
 		r.Folder = ""

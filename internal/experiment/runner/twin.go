@@ -48,10 +48,16 @@ func doubtOfPower(e *spec.Experiment, node int, start radio.Power) (doubt warnin
 	switch {
 	case !known && used.Min < used.Max:
 		return unsurveyedPower.At(name, "the survey names no power, so changing it changes nothing: give medium.survey_power"), true
-	case !known, tried.Min < tried.Max, e.Nodes[node].Radio.PowerCurve != nil:
+	case !known, tried.Min < tried.Max:
 		return doubt, false
 	case used.Min > tried.Min-roundingError && used.Max < tried.Max+roundingError:
 		return doubt, false
+	}
+	if curve := e.Nodes[node].Radio.PowerCurve; curve != nil {
+		measured := radio.PowerRange{Min: curve[0].Set, Max: curve[len(curve)-1].Set}
+		covered := measured.Min <= min(used.Min, tried.Min) && max(used.Max, tried.Max) <= measured.Max
+		return unsurveyedPower.At(name, "the survey has only the power %v, and its power curve only %v, "+
+			"so its signal at other powers is a guess", tried.Max, measured), !covered
 	}
 	replayedAt := used.String()
 	if used.Min == used.Max {

@@ -15,6 +15,7 @@ var (
 
 	noOptimum        = warning.Kind{Name: "no-optimum", Weight: warning.Caution}
 	idleCarrierSense = warning.Kind{Name: "idle-carrier-sense", Weight: warning.Caution}
+	importDiffers    = warning.Kind{Name: "import-differs", Weight: warning.Caution}
 	noReport         = warning.Kind{Name: "no-report", Weight: warning.Caution}
 )
 
@@ -27,6 +28,9 @@ func Shortfalls(e *spec.Experiment, emulated bool) []warning.Warning {
 	}
 	if advice := optimum.CarrierSenseAdvice(e); emulated && advice != "" {
 		warnings = append(warnings, idleCarrierSense.Of("%s", advice))
+	}
+	for _, remark := range e.Remarks {
+		warnings = append(warnings, importDiffers.Of("%s", remark))
 	}
 	if emulated {
 		warnings = append(warnings, doubtsOfTwin(e)...)

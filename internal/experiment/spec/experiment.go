@@ -35,6 +35,8 @@ type Experiment struct {
 	Wait  time.Duration
 	Sweep Sweep
 
+	// Remarks name what the imported files hold and the experiment leaves out or changes.
+	Remarks []string
 	// RealOnly says why the experiment cannot be emulated, or is nil.
 	RealOnly error
 
@@ -57,6 +59,9 @@ type Origin interface {
 
 // With returns the experiment as further overrides would have made it.
 func (e *Experiment) With(overrides ...string) (*Experiment, error) { return e.Origin.With(overrides) }
+
+// HasTraffic is false for an experiment that only calibrates.
+func (e *Experiment) HasTraffic() bool { return e.Flows != nil || e.Apps != nil }
 
 // NodeNames lists the nodes in order.
 func (e *Experiment) NodeNames() []string {

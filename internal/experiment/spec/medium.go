@@ -76,15 +76,15 @@ type PowerCurve []PowerPoint
 // A PowerPoint is one setting of a [PowerCurve].
 type PowerPoint struct{ Set, OnAir radio.Power }
 
-// At interpolates. Beyond its ends, the curve goes on by 1 dB for each dB.
+// At interpolates. Beyond its ends, the curve goes on at its mean slope.
 func (c PowerCurve) At(set radio.Power) radio.Power {
 	next := slices.IndexFunc(c, func(p PowerPoint) bool { return p.Set >= set })
 	if next == 0 {
-		return c[0].OnAir + set - c[0].Set
+		return c[0].OnAir + c.meanSlope()*(set-c[0].Set)
 	}
 	if next < 0 {
 		last := c[len(c)-1]
-		return last.OnAir + set - last.Set
+		return last.OnAir + c.meanSlope()*(set-last.Set)
 	}
 	low, high := c[next-1], c[next]
 	return low.OnAir + (high.OnAir-low.OnAir)*(set-low.Set)/(high.Set-low.Set)
@@ -98,3 +98,12 @@ type ControlNetwork struct {
 
 // SurveyFile is what the resolved text calls the survey, whose copy lies beside it.
 const SurveyFile = "survey.csv"
+
+// meanSlope is from 0 to 1, and 1 for a curve of one point.
+func (c PowerCurve) meanSlope() radio.Power {
+	first, last := c[0], c[len(c)-1]
+	if first.Set == last.Set {
+		return 1
+	}
+	return min(max((last.OnAir-first.OnAir)/(last.Set-first.Set), 0), 1)
+}

@@ -5,7 +5,6 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -15,8 +14,10 @@ import (
 // WhyFaintLinksAreMissing is "" unless the survey seems to lack links that radios would sense.
 func (r *Replay) WhyFaintLinksAreMissing(carrierSense radio.Power) string {
 	const (
-		// Real cards decode about this many dB below what 802.11 demands.
+		// Real cards wait for frames about cardMargin dB weaker than 802.11 demands. From fastRate on, they
+		// need 5 dB more than that to decode one.
 		cardMargin = 6
+		fastRate   = 18 * radio.Mbps
 		// A table without a bit rate is judged by its weakest signals, if it has enough of them.
 		fewestSignals = 12
 		weakestShare  = 0.05
@@ -35,11 +36,11 @@ func (r *Replay) WhyFaintLinksAreMissing(carrierSense radio.Power) string {
 		weakest = signals[int(weakestShare*float64(len(signals)))]
 	}
 	switch {
-	case s.HasFaintLinks, signals != nil && weakest <= carrierSense+clearMargin:
+	case s.HasFaintLinks, signals != nil && weakest <= carrierSense-cardMargin:
 		return ""
-	case s.Rate != 0 && mac.Sensitivity(s.Rate)-cardMargin > carrierSense:
+	case s.Rate >= fastRate:
 		return fmt.Sprintf("it was taken at %v", s.Rate)
-	case s.Rate == 0 && len(signals) >= fewestSignals:
+	case s.Rate == 0 && len(signals) >= fewestSignals && weakest > carrierSense+clearMargin:
 		return fmt.Sprintf("it has hardly any signal below %v, as if it was taken at a fast bit rate", weakest.Whole())
 	}
 	return ""

@@ -1,11 +1,14 @@
 package surveyor
 
 import (
+	"maps"
+	"math"
 	"slices"
 
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/experiment/warning"
-	"github.com/airloop/airloop/internal/policy/response"
+	"github.com/airloop/airloop/radio"
 )
 
 var powerNotFollowed = warning.Kind{Name: "power-not-followed", Weight: warning.Caution}
@@ -13,31 +16,31 @@ var powerNotFollowed = warning.Kind{Name: "power-not-followed", Weight: warning.
 // checkPowers warns of each radio whose signal did not follow its power.
 func (s *Surveyor) checkPowers(made *survey.Survey) (warnings []warning.Warning) {
 	names := made.Names()
-	monitor := response.NewMonitor(len(names))
-	// The monitor weighs each reading against the one before. Those of neighbouring powers differ by too little to tell much.
-	lowest := map[[2]int]response.Reading{}
-	highest := map[[2]int]response.Reading{}
-	var links [][2]int
-	for _, one := range made.Soundings {
-		if one.Signal == nil || *one.Delivery < response.LeastDelivery {
-			continue
-		}
-		link := [2]int{slices.Index(names, one.From), slices.Index(names, one.To)}
-		sent := float64(s.frames)
-		reading := response.Reading{Power: *one.Power, Signal: *one.Signal, Sent: sent, Received: sent * *one.Delivery}
-		if _, known := lowest[link]; !known {
-			lowest[link] = reading
-			links = append(links, link)
-		}
-		highest[link] = reading
+	index := map[string]int{}
+	for i, name := range names {
+		index[name] = i
 	}
-	for _, link := range links {
-		monitor.Take(link[0], link[1], lowest[link])
-		monitor.Take(link[0], link[1], highest[link])
+	trials := make([]map[radio.Power]*calibration.Trial, len(names))
+	for _, one := range made.Soundings {
+		from := index[one.From]
+		if trials[from] == nil {
+			trials[from] = map[radio.Power]*calibration.Trial{}
+		}
+		if trials[from][*one.Power] == nil {
+			trials[from][*one.Power] = &calibration.Trial{Power: one.Power, Sent: s.frames}
+		}
+		trial := trials[from][*one.Power]
+		if frames := int(math.Round(float64(s.frames) * *one.Delivery)); frames > 0 {
+			trial.Heard = append(trial.Heard, calibration.Hearing{By: index[one.To], Frames: frames, Signal: one.Signal})
+		}
 	}
 	for node, name := range names {
-		if finding := monitor.Warning(node, name); finding != "" {
-			warnings = append(warnings, powerNotFollowed.Of("%s; the survey holds what it really did, and airloop calibrate tells more", finding))
+		var own []calibration.Trial
+		for _, power := range slices.Sorted(maps.Keys(trials[node])) {
+			own = append(own, *trials[node][power])
+		}
+		for _, fault := range calibration.JudgePower(own) {
+			warnings = append(warnings, powerNotFollowed.At(name, "%s The survey holds what it really did.", fault.Text))
 		}
 	}
 	return warnings

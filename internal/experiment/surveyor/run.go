@@ -32,7 +32,7 @@ func (s *Surveyor) Run(
 		return Outcome{}, run.Summary.Err()
 	}
 	// A survey measures whatever world it finds, and a node out of reach is one of its findings.
-	outcome := Outcome{Warnings: run.Summary.WarningsExcept(runner.OtherWorld, warning.Unreached, warning.OutOfTouch)}
+	outcome := Outcome{Warnings: run.Summary.WarningsExcept(runner.OtherWorld, warning.Unreached)}
 	outcome.Survey, err = s.Reduce(run.Folder, run.Summary)
 	if err == nil {
 		outcome.Warnings = append(outcome.Warnings, s.checkPowers(outcome.Survey)...)

@@ -13,6 +13,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -67,6 +68,9 @@ func Powers(e *spec.Experiment, wanted []radio.Power) []radio.Power {
 
 // OfNodes returns an experiment that has only a set of nodes, for a survey without a file.
 func OfNodes(set string, overrides ...string) (*spec.Experiment, error) {
+	if names, err := nodeset.Expand(set); err == nil && len(names) < 2 || set == "" {
+		return nil, errors.New("it takes two nodes that are online, since each is measured by its neighbours")
+	}
 	file := struct {
 		Duration string          `json:"duration"`
 		Nodes    string          `json:"nodes"`

@@ -50,10 +50,6 @@ func (w Warning) String() string {
 	return w.Node + ": " + w.Text
 }
 
-// These kinds are declared here because a survey, in which they are findings and no faults, has to tell them from the others.
-var (
-	// Unreached is for a receiver that got nothing.
-	Unreached = Kind{Name: "unreached", Weight: Grave}
-	// OutOfTouch is for a node that hears nobody at the start, or that nobody hears.
-	OutOfTouch = Kind{Name: "out-of-touch", Weight: Caution}
-)
+// Unreached is the kind for a receiver that got nothing. It is declared here because a survey,
+// in which that is a finding and no fault, has to tell it from the others.
+var Unreached = Kind{Name: "unreached", Weight: Grave}

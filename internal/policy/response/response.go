@@ -12,7 +12,7 @@ import (
 const (
 	// Only frames that arrive have a signal. Where many are lost, the rest are the lucky
 	// ones, and their mean moves less than the power does. So only links that deliver this share count.
-	LeastDelivery = 0.85
+	leastDelivery = 0.85
 	// fadingVariance is that of one frame's strength under Rayleigh fading, in dB²: the worst to expect.
 	fadingVariance = 31
 	// deviations is how many standard errors a verdict must be clear of a healthy radio.
@@ -69,7 +69,7 @@ func (m *Monitor) Assume(node int, share float64) {
 
 // Take compares a reading with the last one of the same link.
 func (m *Monitor) Take(from, to int, now Reading) {
-	if now.Received < 1 || now.Received < LeastDelivery*now.Sent {
+	if now.Received < 1 || now.Received < leastDelivery*now.Sent {
 		return
 	}
 	key := link{from: from, to: to}
