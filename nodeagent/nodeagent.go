@@ -20,6 +20,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/partfile"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -107,6 +108,8 @@ func Run(ctx context.Context, config Config) error {
 		defer socket.Release()
 		resolved.Wires = socket
 	}
+
+	go partfile.Sweep(config.AllowedFolder, resolved.Log)
 
 	// The radios are restored first, since the broker may be out of reach.
 	radios := &radioSet{open: config.OpenHardware, post: l.Post, worker: &worker{loop: l}, log: resolved.Log}

@@ -13,6 +13,7 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/partfile"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
@@ -46,6 +47,7 @@ func Start(
 	allowed Allowed,
 	log *slog.Logger,
 ) (*Emulation, error) {
+	go partfile.Sweep(allowed.Folder, log)
 	em := &Emulation{loop: loop.NewReal()}
 	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
 	shared := agenthost.Config{

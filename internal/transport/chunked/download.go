@@ -2,7 +2,6 @@ package chunked
 
 import (
 	"bytes"
-	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -10,6 +9,8 @@ import (
 	"os"
 	"path"
 	"strings"
+
+	"github.com/airloop/airloop/internal/host/partfile"
 )
 
 // maxUnsavedBytes may wait for the disk before a download takes no more chunks. They then
@@ -150,7 +151,7 @@ func createPart(root *os.Root, name string, replace bool) (*partFile, error) {
 	p := &partFile{
 		root:    root,
 		name:    name,
-		hidden:  path.Join(path.Dir(name), ".airloop-"+rand.Text()[:8]+".part"),
+		hidden:  partfile.NameBeside(name),
 		replace: replace,
 		sum:     sha256.New(),
 	}
@@ -160,9 +161,13 @@ func createPart(root *os.Root, name string, replace bool) (*partFile, error) {
 	if err := root.MkdirAll(path.Dir(name), 0o777); err != nil {
 		return nil, err
 	}
-	var err error
-	p.handle, err = root.OpenFile(p.hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
-	return p, err
+	handle, err := root.OpenFile(p.hidden, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	partfile.Hold(handle)
+	p.handle = handle
+	return p, nil
 }
 
 func (p *partFile) checkVacant() error {
