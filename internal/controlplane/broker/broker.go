@@ -3,12 +3,15 @@ package broker
 
 import (
 	"cmp"
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"os"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -20,13 +23,23 @@ const (
 	// handshakeTimeout is long enough for a router's processor, and for a whole grid at once.
 	handshakeTimeout = 10 * time.Second
 	startTimeout     = 10 * time.Second
+	// mostStored is in bytes, and far more than any testbed's sessions and retained messages.
+	mostStored = 16 << 30
 )
 
 // A Broker is a running nats-server that listens only for MQTT.
 type Broker struct {
-	server *server.Server
-	store  string
+	config Config
 	addr   *net.TCPAddr
+
+	// mu guards the rest, which change when the server is replaced.
+	mu     sync.Mutex
+	server *server.Server // nil while one could not be started
+	store  string
+	health Health
+
+	stopWatching context.CancelFunc
+	watching     sync.WaitGroup
 }
 
 // Config describes a broker.
@@ -40,6 +53,8 @@ type Config struct {
 	Prefix protocol.Prefix
 	// Oversized, if set, is told of each client that is disconnected for a message above [protocol.MaxMessage].
 	Oversized func(error)
+	// Log, if set, is told when the broker breaks, and when it has been mended.
+	Log *slog.Logger
 }
 
 // Start returns once the broker is listening.
@@ -52,22 +67,42 @@ func Start(config Config) (*Broker, error) {
 	if addr.IP == nil {
 		addr.IP = net.IPv4zero
 	}
-	// Agents announce themselves again when they reconnect, so nothing has to
-	// outlast the process, and no node of a former day is remembered as online.
-	store, err := os.MkdirTemp("", "airloop-broker-")
-	if err != nil {
-		return nil, fmt.Errorf("start the broker: %w", err)
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
+	b := &Broker{config: config, addr: addr}
+	if err := b.startServer(); err != nil {
+		return nil, err
 	}
-	s, err := server.NewServer(config.serverOptions(addr, store))
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("start the broker: %w", err), os.RemoveAll(store))
-	}
-	b := &Broker{server: s, store: store, addr: addr}
-	if err := b.start(config.Oversized); err != nil {
-		b.Close()
-		return nil, fmt.Errorf("listen for MQTT on %s: %w", address, err)
-	}
+	ctx, cancel := context.WithCancel(context.Background())
+	b.stopWatching = cancel
+	b.watching.Go(func() { b.watch(ctx) })
 	return b, nil
+}
+
+// startServer leaves nothing behind if it fails.
+func (b *Broker) startServer() (err error) {
+	// Agents announce themselves again when they reconnect, so nothing has to
+	// outlast the server, and no node of a former day is remembered as online.
+	if b.store, err = os.MkdirTemp("", "airloop-broker-"); err != nil {
+		return fmt.Errorf("start the broker: %w", err)
+	}
+	if b.server, err = server.NewServer(b.config.serverOptions(b.addr, b.store)); err != nil {
+		b.stopServer()
+		return fmt.Errorf("start the broker: %w", err)
+	}
+	if err := b.listen(); err != nil {
+		b.stopServer()
+		return fmt.Errorf("listen for MQTT on %s: %w", b.config.Address, err)
+	}
+	return nil
+}
+
+func (b *Broker) stopServer() {
+	if b.server != nil {
+		b.server.Shutdown()
+		b.server.WaitForShutdown()
+		b.server = nil
+	}
+	os.RemoveAll(b.store)
 }
 
 func (c Config) serverOptions(addr *net.TCPAddr, store string) *server.Options {
@@ -76,8 +111,10 @@ func (c Config) serverOptions(addr *net.TCPAddr, store string) *server.Options {
 		MaxPayload: protocol.MaxMessage,
 		JetStream:  true, // MQTT needs it, for sessions and retained messages.
 		StoreDir:   store,
-		DontListen: true, // This turns off only the listener for NATS's own protocol.
-		NoSigs:     true,
+		// By default this is a share of the space that is free at the start, which after a full disk may be none.
+		JetStreamMaxStore: mostStored,
+		DontListen:        true, // This turns off only the listener for NATS's own protocol.
+		NoSigs:            true,
 
 		CustomClientAuthentication: gate{Config: c},
 		AuthTimeout:                handshakeTimeout.Seconds(),
@@ -90,9 +127,9 @@ func (c Config) serverOptions(addr *net.TCPAddr, store string) *server.Options {
 	}
 }
 
-func (b *Broker) start(oversized func(error)) error {
+func (b *Broker) listen() error {
 	fatal := make(chan error, 1)
-	b.server.SetLogger(logger{fatal: fatal, oversized: oversized}, false, false)
+	b.server.SetLogger(logger{fatal: fatal, oversized: b.config.Oversized}, false, false)
 	b.server.Start()
 	select {
 	case err := <-fatal:
@@ -106,7 +143,10 @@ func (b *Broker) start(oversized func(error)) error {
 	if err != nil {
 		return err
 	}
-	b.addr.Port = state.MQTT.Port
+	// A later server takes the same port.
+	if b.addr.Port == 0 {
+		b.addr.Port = state.MQTT.Port
+	}
 	return nil
 }
 
@@ -117,7 +157,9 @@ func (b *Broker) Address() string {
 
 // Close disconnects the clients, and waits until the port is free.
 func (b *Broker) Close() {
-	b.server.Shutdown()
-	b.server.WaitForShutdown()
-	os.RemoveAll(b.store)
+	b.stopWatching()
+	b.watching.Wait()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.stopServer()
 }

@@ -58,6 +58,11 @@ func subjects(filters []string) []string {
 
 // Expel disconnects a node's agents.
 func (b *Broker) Expel(node string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.server == nil {
+		return
+	}
 	found, err := b.server.Connz(&server.ConnzOptions{Username: true, User: agentUser(node)})
 	if err != nil {
 		return
