@@ -51,6 +51,12 @@ type Config struct {
 	Influx *Influx
 	// AllowedCommands are the external allocators that runs may start, each with all its arguments.
 	AllowedCommands []string
+	// RunQuota is the most bytes that one run may write, of which its apps' output may take a tenth.
+	// The default is 20 GB.
+	RunQuota int64
+	// DiskReserve is the bytes that runs leave free on the disk of Dir. The default is a twentieth
+	// of that disk, and at most 1 GB.
+	DiskReserve int64
 	// Log, if set, is told of nodes that come and go, of runs, and of faults.
 	Log *slog.Logger
 }
@@ -141,7 +147,12 @@ func (c Config) resolve() (service.Config, error) {
 		MQTT:     cmp.Or(c.MQTT, DefaultMQTT),
 		Hosts:    c.Hosts,
 		Commands: c.AllowedCommands,
+		Quota:    c.RunQuota,
+		Reserve:  c.DiskReserve,
 		Log:      cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
+	}
+	if c.RunQuota < 0 || c.DiskReserve < 0 {
+		return resolved, errors.New("Config.RunQuota and Config.DiskReserve cannot be negative")
 	}
 	var err error
 	if c.Dir == "" {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
 func tokenCommand() *cobra.Command {
@@ -34,7 +35,7 @@ func addTokenCommand() *cobra.Command {
 		token, err := s.AddToken(s.ctx, api.TokenRequest{Name: args[0], Role: api.Role(*role)})
 		err = show(s, token, err, func() string { return token.Token })
 		if err == nil && !s.json {
-			fmt.Fprint(cmd.ErrOrStderr(), tokenAdvice(token))
+			fmt.Fprint(cmd.ErrOrStderr(), tokenAdvice(token)+heldAdvice(s, token.Name))
 		}
 		return err
 	})
@@ -47,6 +48,26 @@ func tokenAdvice(token api.Token) string {
 	}
 	return fmt.Sprintf("%s may %s. The token is not shown again. It is for the web console at %s, and for:\n  %s\n",
 		token.Name, token.Role, token.URL, login)
+}
+
+// heldAdvice warns someone who has made a token, perhaps for themselves, of the nodes that they keep from it.
+func heldAdvice(s session, newcomer string) string {
+	about, err := s.About(s.ctx)
+	if err != nil {
+		return ""
+	}
+	inventory, _ := s.Nodes(s.ctx, "")
+	var held []string
+	for _, name := range inOrder(inventory.Nodes) {
+		if lease := inventory.Nodes[name].Lease; lease != nil && lease.Holder == about.You.Name && lease.Run == "" {
+			held = append(held, name)
+		}
+	}
+	if held == nil {
+		return ""
+	}
+	return fmt.Sprintf("You hold %s as %s, so %s cannot use those until you give: airloop release\n",
+		nodeset.Brief(held), about.You.Name, newcomer)
 }
 
 func listTokensCommand() *cobra.Command {
@@ -108,6 +129,9 @@ func auditTable(entries []api.AuditEntry) string {
 		detail := entry.Detail
 		if entry.Error != "" {
 			detail += " (failed: " + entry.Error + ")"
+		}
+		if entry.Omitted > 0 {
+			detail += fmt.Sprintf(" (and %d earlier refusals or logins of theirs)", entry.Omitted)
 		}
 		rows = append(rows, []string{timeOfDay(entry.Time), entry.Who, entry.From, entry.Action, target, detail})
 	}

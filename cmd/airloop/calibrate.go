@@ -62,7 +62,7 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return cli.Bad(err)
 	}
-	observer := runner.Observer{Waiting: newProgress(cmd.ErrOrStderr(), e, false).waiting}
+	observer := newProgress(cmd.ErrOrStderr(), e, false).observer()
 	run, err := runner.New(runner.Request{Experiment: e, Testbed: bed, Observer: observer})
 	if err != nil {
 		return err
@@ -120,7 +120,7 @@ func calibrationText(e *spec.Experiment, s *results.Summary) string {
 	}
 	text := "\n" + tableText(len(table.Header), table)
 	for _, sentence := range s.CalibrationSentences(e) {
-		text += "\n" + printable(sentence)
+		text += "\n" + cli.Printable(sentence)
 	}
 	return strings.TrimSuffix(text, "\n") + "\n"
 }

@@ -85,7 +85,7 @@ func show[T any](s session, answer T, err error, words func() string) error {
 	if s.json {
 		return printIndented(s.cmd.OutOrStdout(), answer)
 	}
-	_, err = fmt.Fprintln(s.cmd.OutOrStdout(), strings.TrimSuffix(words(), "\n"))
+	_, err = fmt.Fprintln(s.cmd.OutOrStdout(), cli.PrintableLines(strings.TrimSuffix(words(), "\n")))
 	return err
 }
 

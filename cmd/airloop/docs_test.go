@@ -47,7 +47,7 @@ var (
 	named  = regexp.MustCompile(`^# (\S+\.\w+)\n`)
 	// elsewhere are the lines that need other machines, or that start these tests.
 	elsewhere = regexp.MustCompile(`^(ssh|scp|make|go install) `)
-	shared    = regexp.MustCompile(`airloop (nodes|power|token|enroll|unenroll|emulate)|--controller|mosquitto_sub|curl`)
+	shared    = regexp.MustCompile(`airloop (nodes|power|remove|token|enroll|unenroll|emulate)|--controller|mosquitto_sub|curl`)
 )
 
 // A reader follows one page, from its top, in a folder of their own.

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -62,8 +63,26 @@ func (f *emulateFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	defer nodes.Close()
 	fmt.Fprintf(cmd.OutOrStdout(), "Emulating %s at %s, until stopped.\n", nodeset.Brief(hosts), loginOf(hosts[0]).URL)
-	<-cmd.Context().Done()
+	watchPace(cmd, nodes)
 	return nil
+}
+
+// watchPace says when this machine cannot keep up with the emulated radios. It returns when the command is stopped.
+func watchPace(cmd *cobra.Command, nodes *emulation.Emulation) {
+	const period = 2 * time.Second
+	var told time.Duration
+	for {
+		select {
+		case <-cmd.Context().Done():
+			return
+		case <-time.After(period):
+		}
+		if skipped := nodes.Skipped(); skipped > told {
+			fmt.Fprintf(cmd.ErrOrStderr(), "warning: at %s this machine fell behind the emulated radios, which lost %v: "+
+				"the figures of any run on them are too low\n", timeOfDay(time.Now()), (skipped - told).Round(time.Millisecond))
+			told = skipped
+		}
+	}
 }
 
 // enrolment returns a node's own credential from --credentials, or else the login that all share.

@@ -119,7 +119,7 @@ func influxWords(s *influx.Status) string {
 	if s.Error != "" {
 		words = append(words, "cannot "+s.Error)
 	}
-	return printable(strings.Join(words, "; "))
+	return cli.Printable(strings.Join(words, "; "))
 }
 
 func uploadCommand() *cobra.Command {

@@ -35,7 +35,11 @@ Leasing again moves the end. With no nodes, show the leases.`,
 		}
 		answer, err := s.Lease(s.ctx, strings.Join(nodes, ","), length)
 		return show(s, answer, err, func() string {
-			return fmt.Sprintf("%s: held by %s.", nodeset.Brief(answer.Nodes), leaseWords(answer.Lease))
+			text := fmt.Sprintf("%s: held by %s.", nodeset.Brief(answer.Nodes), leaseWords(answer.Lease))
+			if answer.Offline != nil {
+				text += fmt.Sprintf("\nOffline at present: %s.", nodeset.Brief(answer.Offline))
+			}
+			return text
 		})
 	})
 }

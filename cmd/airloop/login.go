@@ -15,6 +15,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/plaintext"
+	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 func loginCommand() *cobra.Command {
@@ -112,7 +113,7 @@ func logoutCommand() *cobra.Command {
 func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "Show the controller, who you are to it, and how InfluxDB is doing",
+		Short: "Show the controller, who you are to it, and how its disk, its broker and InfluxDB are doing",
 		Args:  cobra.NoArgs,
 	}
 	return consoleCommand(cmd, func(s session, _ []string) error {
@@ -127,8 +128,29 @@ func statusWords(url string, about api.About) string {
 	if about.Malformed > 0 {
 		text += fmt.Sprintf("Dropped:    %d malformed messages from nodes; see the controller's log\n", about.Malformed)
 	}
+	if disk := about.Disk; disk != nil {
+		text += "Disk:       " + diskWords(*disk)
+	}
+	if broker := about.Broker; broker.Broken {
+		text += "Broker:     broken, so no node can connect; it restarts once its disk has room: " + broker.Cause + "\n"
+	} else if broker.Restarts > 0 {
+		text += fmt.Sprintf("Broker:     working; restarted %s, last at %s, after: %s\n",
+			plural(broker.Restarts, "time"), timeOfDay(broker.Restarted), broker.Cause)
+	}
 	if about.Influx != nil {
 		text += "InfluxDB:   " + influxWords(about.Influx)
 	}
 	return text
+}
+
+func diskWords(disk api.Disk) string {
+	quota := "a run may write " + quantity.Size(disk.RunQuota) + "\n"
+	if disk.Free == nil {
+		return quota
+	}
+	free := fmt.Sprintf("%s free, of which %s is the reserve", quantity.Size(*disk.Free), quantity.Size(disk.Reserve))
+	if *disk.Free < 2*disk.Reserve {
+		return free + "; it is nearly full, so see airloop runs and airloop remove\n"
+	}
+	return free + "; " + quota
 }

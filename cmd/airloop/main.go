@@ -56,6 +56,7 @@ func rootCommand() *cobra.Command {
 		followCommand(),
 		stopCommand(),
 		fetchCommand(),
+		removeCommand(),
 	)
 	group("Running a testbed:",
 		controllerCommand(),

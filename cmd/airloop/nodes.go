@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
@@ -151,7 +152,7 @@ func pinMark(node api.Node, setting string) string {
 func limitationNotes(name string, node api.Node) (text string) {
 	note := func(limitation, reason string) {
 		if node.Online && reason != "" {
-			text += printable(fmt.Sprintf("%s %s: %s", name, limitation, reason)) + "\n"
+			text += cli.Printable(fmt.Sprintf("%s %s: %s", name, limitation, reason)) + "\n"
 		}
 	}
 	note("cannot be used", node.Unusable)
@@ -206,6 +207,9 @@ func backoffWords(s api.Setting) string {
 func leaseWords(l *api.Lease) string {
 	if l == nil {
 		return emptyCell
+	}
+	if l.Waits {
+		return fmt.Sprintf("%s until %s at the latest, in run %s, which waits for nodes", l.Holder, timeOfDay(l.Until), l.Run)
 	}
 	if l.Run != "" {
 		return fmt.Sprintf("%s until %s, in run %s", l.Holder, timeOfDay(l.Until), l.Run)

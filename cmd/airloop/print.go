@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
+	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/warning"
 )
@@ -24,7 +24,7 @@ const millisecondsPerSecond = 1000
 
 func warn(cmd *cobra.Command, warnings []warning.Warning) {
 	for _, w := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", printable(w.String()))
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", cli.Printable(w.String()))
 	}
 }
 
@@ -68,16 +68,6 @@ func plural(count int, noun string) string {
 	return fmt.Sprintf("%d %ss", count, noun)
 }
 
-// printable keeps other people's text from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
-}
-
 // tableText lays out a table whose first columns are labels, with its note below.
 func tableText(labels int, table results.Table) string {
 	text := columns(labels, append([][]string{table.Header}, table.Rows...))
@@ -103,7 +93,7 @@ func columns(left int, rows [][]string) string {
 			if i < left {
 				format = "%-*s"
 			}
-			cells[i] = fmt.Sprintf(format, widths[i], printable(cell))
+			cells[i] = fmt.Sprintf(format, widths[i], cli.Printable(cell))
 		}
 		text.WriteString(strings.TrimRight(strings.Join(cells, "  "), " ") + "\n")
 	}

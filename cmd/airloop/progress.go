@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -56,7 +57,7 @@ func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
 }
 
 func (p *progress) observer() runner.Observer {
-	return runner.Observer{Rows: p.addRows, Waiting: p.waiting}
+	return runner.Observer{Rows: p.addRows, Waiting: p.waiting, Told: p.tell}
 }
 
 func (p *progress) addRows(rows []results.Row) {
@@ -106,6 +107,8 @@ func (p *progress) printApp(row results.Row) {
 	p.printedAt = time.Now()
 	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
 }
+
+func (p *progress) tell(sentence string) { fmt.Fprintln(p.out, cli.Printable(sentence)) }
 
 func (p *progress) waiting(nodes []string) {
 	if !p.saidWaiting {

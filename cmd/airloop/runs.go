@@ -14,12 +14,13 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 var runIDs = completing(func(ctx context.Context, c api.Client) (ids []string) {
 	list, _ := api.Get[api.Runs](ctx, c, "/runs")
 	for _, run := range list.Runs {
-		ids = append(ids, run.ID+"\t"+printable(run.Name)+", "+string(run.State))
+		ids = append(ids, run.ID+"\t"+cli.Printable(run.Name)+", "+string(run.State))
 	}
 	return ids
 })
@@ -38,16 +39,20 @@ func runsText(list api.Runs) string {
 	if len(list.Runs) == 0 && !list.More {
 		return "No runs yet."
 	}
-	header := []string{"run", "experiment", "owner", "started", "state", "time"}
+	header := []string{"run", "experiment", "owner", "started", "state", "time", "size"}
 	rows := [][]string{header}
 	for _, run := range list.Runs {
 		length := fmt.Sprintf("%.1f s", run.Elapsed)
 		if run.Active() {
 			length = fmt.Sprintf("%.0f of %g s", run.Elapsed, run.Duration)
 		}
-		rows = append(rows, []string{run.ID, run.Name, run.Owner, timeOfDay(run.Started), string(run.State), length})
+		size := emptyCell
+		if run.Bytes > 0 {
+			size = quantity.Size(run.Bytes)
+		}
+		rows = append(rows, []string{run.ID, run.Name, run.Owner, timeOfDay(run.Started), string(run.State), length, size})
 	}
-	text := columns(len(header)-1, rows)
+	text := columns(len(header)-2, rows)
 	if list.More {
 		text += "There are earlier ones: raise --limit."
 	}
@@ -113,6 +118,9 @@ func fetchRun(s session, id, folder string) error {
 	run, err := s.Run(s.ctx, id)
 	if err != nil {
 		return err
+	}
+	if run.Files == nil && run.Summary != nil {
+		return fmt.Errorf("the run never began, and has no results: %w", run.Summary.Err())
 	}
 	if run.Active() {
 		fmt.Fprintln(s.cmd.ErrOrStderr(), "warning: the run is still going, so these are its results so far")

@@ -13,6 +13,7 @@ import (
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/controller"
 	"github.com/airloop/airloop/internal/controlplane/trust"
+	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 func controllerCommand() *cobra.Command {
@@ -67,6 +68,8 @@ type controllerFlags struct {
 	noTLS           bool
 	certificateFile string
 	keyFile         string
+	quota           string
+	reserve         string
 }
 
 func (f *controllerFlags) add(cmd *cobra.Command) {
@@ -82,6 +85,10 @@ func (f *controllerFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.keyFile, "tls-key", "", "the PEM `FILE` of that certificate's key")
 	flags.StringArrayVar(&f.config.AllowedCommands, "allow-command", nil,
 		"let runs start this external allocator: a `COMMAND` with all its arguments; may be repeated")
+	flags.StringVar(&f.quota, "run-quota", "",
+		"let a run write at most `SIZE`, of which a tenth may be its apps' output (default 20GB)")
+	flags.StringVar(&f.reserve, "disk-reserve", "",
+		"have runs leave `SIZE` free on the disk (default: a twentieth of it, and at most 1GB)")
 	f.broker.Add(flags, "use the site's broker at `URL`, mqtt[s]://[user@]host:port, and start none")
 	f.influx.add(cmd)
 }
@@ -103,6 +110,8 @@ func (f *controllerFlags) complete(cmd *cobra.Command) error {
 		completeListenAddress("--http", &f.config.HTTP),
 		completeListenAddress("--mqtt", &f.config.MQTT),
 		f.chooseTLS(),
+		readSize("--run-quota", f.quota, &f.config.RunQuota),
+		readSize("--disk-reserve", f.reserve, &f.config.DiskReserve),
 	)
 	if err != nil {
 		return cli.Bad(err)
@@ -167,6 +176,19 @@ func (f *controllerFlags) chooseInflux() error {
 		Token:        given.Token,
 		QueueBytes:   given.Limit,
 	}
+	return nil
+}
+
+// readSize leaves the size alone if the flag was not given.
+func readSize(flag, text string, size *int64) (err error) {
+	if text == "" {
+		return nil
+	}
+	if *size, err = quantity.Bytes(text); err != nil {
+		return fmt.Errorf("%s: %w", flag, err)
+	}
+	// In a Config, 0 stands for the default.
+	*size = max(*size, 1)
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -22,7 +23,7 @@ func printResult(out io.Writer, asJSON bool, e *spec.Experiment, s *results.Summ
 	if s.Elapsed <= 0 {
 		return nil
 	}
-	_, err := fmt.Fprintln(out, summaryText(e, s))
+	_, err := fmt.Fprintln(out, cli.PrintableLines(summaryText(e, s)))
 	return err
 }
 

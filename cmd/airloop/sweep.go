@@ -24,7 +24,7 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 		return cli.Bad(fmt.Errorf("--shard: %w", err))
 	}
 	progress := &sweepProgress{cmd: cmd, warner: newWarner(cmd)}
-	request.Observer = runner.Observer{Waiting: progress.waiting}
+	request.Observer = runner.Observer{Waiting: progress.waiting, Told: newProgress(cmd.ErrOrStderr(), request.Experiment, false).tell}
 	runs, err := batch.Begin(request, batch.Options{
 		Out:   f.out,
 		Shard: shard,

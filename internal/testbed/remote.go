@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -15,6 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/host/atomicfile"
 )
 
@@ -34,17 +34,17 @@ func (Remote) Check(*spec.Experiment) error { return nil }
 func (r Remote) Start(ctx context.Context, a runner.Assignment) (wait func() error, err error) {
 	return func() error {
 		err := r.run(ctx, a)
-		if _, unreachable := errors.AsType[*net.OpError](err); unreachable {
-			return lostError{err}
+		if _, goesOn := errors.AsType[*api.UnfollowedError](err); goesOn {
+			return unfollowedError{err}
 		}
 		return err
 	}, nil
 }
 
-// A lostError matches [runner.ErrControllerLost], and keeps the text of its cause.
-type lostError struct{ error }
+// An unfollowedError matches [runner.ErrUnfollowed], and keeps the text of its cause.
+type unfollowedError struct{ error }
 
-func (e lostError) Unwrap() []error { return []error{e.error, runner.ErrControllerLost} }
+func (e unfollowedError) Unwrap() []error { return []error{e.error, runner.ErrUnfollowed} }
 
 func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 	// Ctrl-C must not cut the call short, or a run might start that nobody stops.
@@ -53,9 +53,12 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 	if err != nil {
 		return err
 	}
+	adoptIdentity(a, latest)
+	a.Tell("the controller calls this run " + latest.ID)
 	follower := api.Follower{
 		Client: r.Client,
 		ID:     latest.ID,
+		Tell:   a.Tell,
 		Owns:   true,
 		Record: a.Record,
 		Seen: func(run api.Run) {
@@ -78,11 +81,14 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 			continue
 		}
 		if err := r.fetchFile(uncancelled, latest.ID, name, a.Folder.Path); err != nil {
-			return err
+			a.Summary.Warn(notFetched.Of("the apps' output was not all copied: %v: get it with airloop fetch %s", err, latest.ID))
+			break
 		}
 	}
 	return nil
 }
+
+var notFetched = warning.Kind{Name: "not-fetched", Weight: warning.Grave}
 
 // adoptIdentity gives the local copy of a run the controller's name and start for it,
 // so that both make the same points in InfluxDB.
@@ -124,7 +130,7 @@ func (r Remote) Experiment(ctx context.Context, id string) (*spec.Experiment, er
 	return parser.Parse(id, text)
 }
 
-// Watch shows an observer's Rows, Waiting and Warned a run of the experiment, and returns its summary.
+// Watch shows an observer's Rows, Waiting, Warned and Told a run of the experiment, and returns its summary.
 // Cancelling the context leaves the run going.
 func (r Remote) Watch(
 	ctx context.Context, id string, e *spec.Experiment, observer runner.Observer,
@@ -132,6 +138,7 @@ func (r Remote) Watch(
 	follower := api.Follower{
 		Client: r.Client,
 		ID:     id,
+		Tell:   observer.Told,
 		Record: func(rows []results.Row) error {
 			observer.Rows(rows)
 			return nil

@@ -205,6 +205,18 @@ func (b *bed) recovers() {
 	b.endedWell(results.Interrupted)
 }
 
+// failsForWantOfSpace allows for the controller to see the full disk just before a write does, or just after.
+func (b *bed) failsForWantOfSpace() {
+	b.Helper()
+	run := b.processes["run"]
+	rig.Until(patience, run.Ended)
+	if strings.Contains(run.Printed(), "no space left on device") {
+		b.fails("no space left on device")
+		return
+	}
+	b.fails("down to its reserve")
+}
+
 // fails checks that the run ends by itself, and that the command and the summary both give the reason.
 func (b *bed) fails(words string) {
 	b.Helper()

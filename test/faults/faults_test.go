@@ -3,6 +3,7 @@
 package faults
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -75,7 +76,7 @@ var faults = map[string]func(*bed){
 		b.Home = home.Home(filepath.Join(disk, "home"))
 		b.begin()
 		fill(disk)
-		b.fails("no space left on device")
+		b.failsForWantOfSpace()
 	},
 	"the disk of a run on a laptop fills": func(b *bed) {
 		disk := b.smallDisk()
@@ -119,6 +120,7 @@ func TestServicesFaults(t *testing.T) {
 	}
 	// They mostly wait, so more go at once than t.Parallel would allow.
 	var all sync.WaitGroup
+	maps.Copy(faults, serviceFaults)
 	for name, fault := range faults {
 		time.Sleep(200 * time.Millisecond)
 		all.Go(func() {

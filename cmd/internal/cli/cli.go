@@ -2,7 +2,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -10,6 +9,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"unicode"
 
 	"github.com/spf13/cobra"
 )
@@ -55,12 +55,9 @@ func Action(work func(*cobra.Command, []string) error) func(*cobra.Command, []st
 	}
 }
 
-// Main runs a command and returns its exit status. The first Ctrl-C, SIGTERM or
-// SIGHUP cancels its context; a second ends the process.
+// Main runs a command and returns its exit status. Signals cancel its context, as [untilSignal] says.
 func Main(root *cobra.Command) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	defer stop()
-	context.AfterFunc(ctx, stop)
+	ctx := untilSignal()
 	// A reader of the progress that has gone must not cut a run short.
 	signal.Ignore(syscall.SIGPIPE)
 
@@ -73,7 +70,7 @@ func Main(root *cobra.Command) int {
 	for line := range strings.Lines(strings.TrimSpace(err.Error())) {
 		line = strings.TrimRight(line, "\n")
 		if line != "" {
-			fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), line)
+			fmt.Fprintf(os.Stderr, "%s: %s\n", root.Name(), Printable(line))
 		}
 	}
 	if e, marked := errors.AsType[exit](err); marked {
@@ -81,6 +78,25 @@ func Main(root *cobra.Command) int {
 	}
 	fmt.Fprintf(os.Stderr, "See '%s --help'.\n", cmd.CommandPath())
 	return BadInput
+}
+
+// Printable keeps other people's text from steering the terminal, or from reading backwards in it.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// PrintableLines is Printable for text that may have several lines.
+func PrintableLines(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = Printable(line)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // One accepts a single argument, and says what it should be.

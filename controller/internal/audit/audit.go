@@ -5,8 +5,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"io"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,8 +16,14 @@ import (
 // Version is the format of a line.
 const Version = 1
 
-// recentBytes is how much of the file's end Last reads.
-const recentBytes = 4 << 20
+// LogIn is the action of a browser that logs in.
+const LogIn = "log in"
+
+// Last reads the file from its end in pieces of pieceBytes, and no more than mostBytes of it.
+const (
+	pieceBytes = 1 << 20
+	mostBytes  = 256 << 20
+)
 
 // A Log is an audit log. It may be used from any goroutine.
 type Log struct {
@@ -40,24 +46,53 @@ func (l *Log) Add(e api.AuditEntry) error {
 		return err
 	}
 	// A line that a crash cut short must not swallow this one.
-	if last, _, _ := tail(file, 1); len(last) == 1 && last[0] != '\n' {
+	if endsInMidLine(file) {
 		line = append([]byte{'\n'}, line...)
 	}
 	_, err = file.Write(append(line, '\n'))
 	return errors.Join(err, file.Close())
 }
 
-// tail reads the last bytes of a file, and reports whether they are all of it.
-func tail(file *os.File, most int64) (text []byte, whole bool, err error) {
+func endsInMidLine(file *os.File) bool {
 	info, err := file.Stat()
 	if err != nil {
-		return nil, false, err
+		return false
 	}
-	text, err = io.ReadAll(io.NewSectionReader(file, max(0, info.Size()-most), most))
-	return text, info.Size() <= most, err
+	var last [1]byte
+	_, err = file.ReadAt(last[:], info.Size()-1)
+	return err == nil && last[0] != '\n'
 }
 
-// Last returns up to that many of the latest entries, the oldest first.
+// backwards calls take with each entry from the last to the first, for as long as that returns true.
+func backwards(file *os.File, take func(api.AuditEntry) bool) error {
+	info, err := file.Stat()
+	if err != nil {
+		return err
+	}
+	var rest []byte // the end of a line whose start has not been read yet
+	for end := info.Size(); end > 0 && info.Size()-end < mostBytes; end -= pieceBytes {
+		start := max(0, end-pieceBytes)
+		piece := make([]byte, end-start)
+		if _, err := file.ReadAt(piece, start); err != nil {
+			return err
+		}
+		lines := bytes.Split(append(piece, rest...), []byte{'\n'})
+		if start > 0 {
+			rest = lines[0]
+			lines = lines[1:]
+		}
+		for _, line := range slices.Backward(lines) {
+			var entry api.AuditEntry
+			if json.Unmarshal(line, &entry) == nil && !take(entry) {
+				return nil
+			}
+		}
+	}
+	return nil
+}
+
+// Last returns up to that many of the latest entries, the oldest first. No one person's failed requests
+// and logins take more than a fifth of them, or ten, so that they cannot push the changes out.
 func (l *Log) Last(count int) ([]api.AuditEntry, error) {
 	entries := []api.AuditEntry{}
 	file, err := os.Open(l.Path)
@@ -68,18 +103,25 @@ func (l *Log) Last(count int) ([]api.AuditEntry, error) {
 		return nil, err
 	}
 	defer file.Close()
-	text, whole, err := tail(file, recentBytes)
-	if err != nil {
-		return nil, err
-	}
-	if !whole {
-		_, text, _ = bytes.Cut(text, []byte{'\n'}) // The first line may lack its start.
-	}
-	for line := range bytes.Lines(text) {
-		var entry api.AuditEntry
-		if json.Unmarshal(line, &entry) == nil {
-			entries = append(entries, entry)
+	const leastIdle, idleDivisor = 10, 5
+	mostIdle := max(leastIdle, count/idleDivisor)
+	idle := map[string]int{}
+	oldestIdle := map[string]int{} // indexes into entries
+	err = backwards(file, func(entry api.AuditEntry) bool {
+		if len(entries) == count {
+			return false
 		}
-	}
-	return entries[max(0, len(entries)-count):], nil
+		if entry.Error != "" || entry.Action == LogIn {
+			if idle[entry.Who] == mostIdle {
+				entries[oldestIdle[entry.Who]].Omitted += 1 + entry.Omitted
+				return true
+			}
+			idle[entry.Who]++
+			oldestIdle[entry.Who] = len(entries)
+		}
+		entries = append(entries, entry)
+		return true
+	})
+	slices.Reverse(entries)
+	return entries, err
 }

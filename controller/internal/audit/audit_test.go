@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/airloop/airloop/internal/controlplane/api"
@@ -45,4 +46,18 @@ func TestALineCutShortByACrashCostsNoOtherEntry(t *testing.T) {
 	}
 	addEntries(t, log, "carol")
 	expectLast(t, log, 9, "alice", "carol")
+}
+
+func TestChangesAreFoundBehindAFloodThatWasLoggedInFull(t *testing.T) {
+	log := Log{Path: filepath.Join(t.TempDir(), "audit.jsonl")}
+	const refusals = 30_000
+	refusal := `{"version":1,"who":"viewer","action":"set","error":"` + strings.Repeat("no ", 50) + `"}` + "\n"
+	text := `{"version":1,"who":"admin","action":"enroll"}` + "\n" + strings.Repeat(refusal, refusals)
+	if err := os.WriteFile(log.Path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	entries, err := log.Last(50)
+	if err != nil || len(entries) != 11 || entries[0].Action != "enroll" || entries[1].Omitted != refusals-10 {
+		t.Errorf("got %+v, %v", entries, err)
+	}
 }

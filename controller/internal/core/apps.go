@@ -2,6 +2,7 @@ package core
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/apps"
@@ -104,7 +106,6 @@ func (c *appCollector) take(batch *protocol.Outputs) {
 }
 
 func (c *appCollector) takeOutput(app *memberApp, output protocol.Output) {
-	r := c.member.run
 	switch output.Kind {
 	case protocol.Launched:
 		app.Launches++
@@ -114,11 +115,23 @@ func (c *appCollector) takeOutput(app *memberApp, output protocol.Output) {
 	case protocol.Exited:
 		c.takeExit(app, output)
 	case protocol.Stdout, protocol.Stderr:
-		r.failUnlessKept(r.Save(results.AppFile(app.Name, c.member.Name, string(output.Kind)), output.Data))
+		c.saveOutput(app, output)
 		if output.Kind == protocol.Stdout && app.reader != nil {
 			c.takeFigures(app, output.Elapsed, app.reader.Take(output.Data))
 		}
 	}
+}
+
+func (c *appCollector) saveOutput(app *memberApp, output protocol.Output) {
+	r := c.member.run
+	node := c.member.Name
+	err := r.Save(results.AppFile(app.Name, node, string(output.Kind)), output.Data)
+	if noRoom, leftOut := errors.AsType[*job.NoRoomError](err); leftOut {
+		app.Lost += int64(len(output.Data))
+		r.warn(appOutputLost.At(node, "the rest of app %s's output was not kept, since %v: see lost_bytes", app.Name, noRoom))
+		return
+	}
+	r.failUnlessKept(err)
 }
 
 func (c *appCollector) takeExit(app *memberApp, exit protocol.Output) {

@@ -23,6 +23,9 @@ type Config struct {
 	Instance string
 	// Epoch is the time of day at which the clock read zero.
 	Epoch time.Time
+	// Shared says that it serves a testbed, and not one run of its own process. It then checks that nodes
+	// are really online, and limits what one person can have waiting.
+	Shared bool
 	// Expired, if set, is told of leases that have run out.
 	Expired func(holder string, nodes []string)
 }
@@ -44,6 +47,8 @@ type Controller struct {
 	expiry       *loop.Timer
 	lastSeen     map[string]*lastSeen
 	calibrations map[string]*calibration.Radio
+	liveness     map[string]*liveness
+	pings        uint64
 }
 
 // New starts to listen to the agents.
@@ -61,6 +66,7 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 		leases:       map[string]Lease{},
 		lastSeen:     map[string]*lastSeen{},
 		calibrations: map[string]*calibration.Radio{},
+		liveness:     map[string]*liveness{},
 	}
 	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)
@@ -105,6 +111,7 @@ func (c *Controller) reported(topic string, payload []byte) {
 	if !c.decode(topic, payload, &report) {
 		return
 	}
+	c.heardFrom(c.prefix.Node(topic))
 	if m := c.sender(topic, report.Run); m != nil {
 		m.reported(&report)
 	}
@@ -125,6 +132,7 @@ func (c *Controller) answered(topic string, payload []byte) {
 	if !c.decode(topic, payload, &answer) {
 		return
 	}
+	c.heardFrom(c.prefix.Node(topic))
 	if m := c.sender(topic, answer.Run); m != nil {
 		m.answered(&answer)
 		return
@@ -138,6 +146,7 @@ func (c *Controller) announced(topic string, payload []byte) {
 	name := c.prefix.Node(topic)
 	if len(payload) == 0 {
 		delete(c.inventory, name) // someone has cleared the retained message
+		c.forgetLiveness(name)
 		return
 	}
 	presence := new(protocol.Presence)
@@ -147,6 +156,11 @@ func (c *Controller) announced(topic string, payload []byte) {
 	if !presence.Online && c.inventory[name] == nil {
 		return // only a broker remembers it
 	}
+	c.watchLiveness(name, presence.Online)
+	c.takePresence(name, presence)
+}
+
+func (c *Controller) takePresence(name string, presence *protocol.Presence) {
 	wasOnline := c.online(name)
 	switch {
 	case presence.Online && !wasOnline:

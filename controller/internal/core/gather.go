@@ -36,6 +36,55 @@ func (c *Controller) Agents(e *spec.Experiment) ([]string, error) {
 	return agents, nil
 }
 
+// A person may have so many runs that wait for nodes, and those may wait for so many nodes in all that were never seen.
+const (
+	mostWaitingRuns  = 5
+	mostUnknownNodes = 1000
+)
+
+// limitWaiting refuses a run that would wait, if its owner has too much waiting already.
+func (c *Controller) limitWaiting(owner string, agents []string) error {
+	isOffline := func(agent string) bool { return !c.online(agent) }
+	if !c.config.Shared || !slices.ContainsFunc(agents, isOffline) {
+		return nil
+	}
+	waiting := map[string]bool{}
+	unknown := 0
+	for _, agent := range agents {
+		if !c.Knows(agent) {
+			unknown++
+		}
+	}
+	for agent, m := range c.members {
+		if m.run.Summary.Owner != owner || m.run.phase != gathering {
+			continue
+		}
+		waiting[m.run.ID] = true
+		if !c.Knows(agent) {
+			unknown++
+		}
+	}
+	if len(waiting) >= mostWaitingRuns {
+		return fmt.Errorf("you have %d runs that wait for nodes, which is the most: end one with airloop stop %s",
+			len(waiting), slices.Min(slices.Collect(maps.Keys(waiting))))
+	}
+	if unknown > mostUnknownNodes {
+		return fmt.Errorf("your runs would wait for %d nodes that the controller has never seen, and %d is the most: "+
+			"check the names, or start the agents first", unknown, mostUnknownNodes)
+	}
+	return nil
+}
+
+// confirmOptional asks the optional nodes whether they are there, and reports whether any answer is awaited.
+func (r *Run) confirmOptional() (asked bool) {
+	for _, m := range r.nodes {
+		if m.Optional && r.controller.confirm(m.agent) {
+			asked = true
+		}
+	}
+	return asked
+}
+
 // adopt gives an agent that has just appeared to a run that waits for it by a short name.
 func (c *Controller) adopt(agent string) *member {
 	for _, short := range nodeset.Parts(agent) {
@@ -58,6 +107,10 @@ func (m *member) bind(agent string) {
 	if h := c.holds[agent]; h != nil {
 		h.release("a run has started")
 	}
+	// The lease that a setting took was only there to keep that setting.
+	if c.leases[agent].Implicit {
+		delete(c.leases, agent)
+	}
 	m.agent = agent
 	m.commands = c.newCommandSender(agent)
 	m.run.index[agent] = m.index
@@ -66,7 +119,10 @@ func (m *member) bind(agent string) {
 
 // awaited reports whether the node keeps the run from starting.
 func (m *member) awaited() bool {
-	return m.run.phase == gathering && !m.absent && !m.run.controller.online(m.agent)
+	c := m.run.controller
+	// A node that only seems online would fail the run, by not joining, even though it is optional.
+	inDoubt := m.Optional && c.unconfirmed(m.agent)
+	return m.run.phase == gathering && !m.absent && (!c.online(m.agent) || inDoubt)
 }
 
 // Waiting names the nodes that keep the run from starting.

@@ -40,11 +40,13 @@ func (c *Controller) Names() []string {
 // Knows reports whether a node has announced itself under just this name.
 func (c *Controller) Knows(node string) bool { return c.inventory[node] != nil }
 
-// Forget takes nodes out of the inventory until they come online again, and ends their leases.
+// Forget takes nodes out of the inventory until they come online again, with their links, and ends their leases.
 func (c *Controller) Forget(nodes []string) {
 	for _, node := range nodes {
 		c.endLease(node)
 		delete(c.inventory, node)
+		delete(c.lastSeen, node)
+		c.forgetLiveness(node)
 	}
 }
 

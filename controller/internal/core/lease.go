@@ -19,6 +19,8 @@ type Lease struct {
 	// Run is set if it is the holder's run that has the node.
 	Run      string    `json:"-"`
 	RunUntil time.Time `json:"-"`
+	// Waits says that the run still waits for some node, so that it may well end sooner.
+	Waits bool `json:"-"`
 	// Implicit says that a setting took the lease, and that each further one renews it.
 	Implicit bool `json:"implicit,omitempty"`
 }
@@ -26,8 +28,8 @@ type Lease struct {
 // holder returns who has a node. A run comes before its owner's own lease.
 func (c *Controller) holder(node string) (Lease, bool) {
 	if m := c.members[node]; m != nil {
-		end := c.now().Add(m.run.Experiment.Duration - m.run.Elapsed())
-		lease := Lease{Holder: m.run.Summary.Owner, Until: end, Run: m.run.ID, RunUntil: end}
+		end := c.now().Add(m.run.latestEnd())
+		lease := Lease{Holder: m.run.Summary.Owner, Until: end, Run: m.run.ID, RunUntil: end, Waits: m.run.phase == gathering}
 		if own := c.leases[node]; own.Until.After(end) {
 			lease.Until = own.Until
 		}
@@ -44,8 +46,16 @@ func (c *Controller) refusal(nodes []string, lease Lease) error {
 	}
 	end := lease.Until.UTC().Format("2006-01-02 15:04:05 MST")
 	until := fmt.Sprintf("until %s (%v from now)", end, lease.Until.Sub(c.now()).Round(time.Second))
-	if lease.Run != "" && lease.Until.Equal(lease.RunUntil) {
+	switch {
+	case lease.Waits:
+		waiting := nodeset.Brief(c.members[nodes[0]].run.Waiting())
+		return fmt.Errorf("%s held by %s's run %s, which is waiting for %s, %s at the latest",
+			subject, lease.Holder, lease.Run, waiting, until)
+	case lease.Run != "" && lease.Until.Equal(lease.RunUntil):
 		return fmt.Errorf("%s held by %s's run %s %s", subject, lease.Holder, lease.Run, until)
+	case lease.Implicit:
+		return fmt.Errorf("%s held by %s %s, to keep a setting made by hand: %[2]s can end that with airloop release",
+			subject, lease.Holder, until)
 	}
 	return fmt.Errorf("%s held by %s %s", subject, lease.Holder, until)
 }

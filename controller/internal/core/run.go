@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -43,8 +44,9 @@ type Run struct {
 
 	phase phase
 	// origin is time 0 on the clock, once the run has begun.
-	origin time.Duration
-	begun  bool
+	origin   time.Duration
+	begun    bool
+	joinedAt time.Duration
 	// deadline ends a phase, and pulse sends the signs of life.
 	deadline, pulse *loop.Timer
 	// onAnswered is what follows once no command is unanswered, while links are measured.
@@ -77,6 +79,9 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 	if err := c.Free(launch.Summary.Owner, agents); err != nil {
 		return nil, err
 	}
+	if err := c.limitWaiting(launch.Summary.Owner, agents); err != nil {
+		return nil, err
+	}
 	r := &Run{Launch: launch, controller: c, clock: c.clock, roster: roster{index: map[string]int{}}}
 	for i, agent := range agents {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
@@ -87,7 +92,11 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 	r.prober = newProber(r)
 	r.deadline = c.clock.NewTimer(r.overdue)
 	r.pulse = c.clock.NewTimer(r.beat)
-	r.deadline.After(launch.Experiment.Wait)
+	wait := launch.Experiment.Wait
+	if r.confirmOptional() {
+		wait = max(wait, confirmTime+crowding(len(agents)))
+	}
+	r.deadline.After(wait)
 	r.gather()
 	return r, nil
 }
@@ -97,6 +106,25 @@ func (r *Run) Interrupt() { r.end(results.Interrupted, nil) }
 
 // Elapsed is how far the run has got.
 func (r *Run) Elapsed() time.Duration { return min(r.elapsed(), r.Experiment.Duration) }
+
+// latestEnd is how long the run may yet hold its nodes. It leaves out the seconds that measuring links takes.
+func (r *Run) latestEnd() time.Duration {
+	left := r.Experiment.Duration - r.Elapsed()
+	if r.phase == gathering {
+		left += r.deadline.Remaining()
+	}
+	if r.Experiment.Calibrate && r.phase < running {
+		left += max(0, calibration.Takes(len(r.nodes))-r.calibratingFor())
+	}
+	return left
+}
+
+func (r *Run) calibratingFor() time.Duration {
+	if r.phase != measuring {
+		return 0
+	}
+	return r.clock.Now() - r.joinedAt
+}
 
 // elapsed is 0 until the run has begun, and goes on past its end.
 func (r *Run) elapsed() time.Duration {
@@ -131,6 +159,7 @@ func (r *Run) progress() {
 
 func (r *Run) joined() {
 	r.phase = measuring
+	r.joinedAt = r.clock.Now()
 	r.deadline.Stop()
 	r.calibrate(func() {
 		r.useCalibrations()

@@ -2,7 +2,9 @@ package service
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
+	"fmt"
 	"io/fs"
 	"math"
 	"net/http"
@@ -18,6 +20,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 const (
@@ -45,10 +48,17 @@ func (s *Service) folder(id string) (string, error) {
 // runIDs lists the latest first.
 func (s *Service) runIDs() (ids []string) {
 	entries, _ := os.ReadDir(s.Home.Path(home.Runs))
-	for _, entry := range slices.Backward(entries) {
+	for _, entry := range entries {
 		ids = append(ids, entry.Name())
 	}
-	return ids
+	s.mu.Lock()
+	for _, summary := range s.neverBegan {
+		ids = append(ids, summary.Run)
+	}
+	s.mu.Unlock()
+	slices.Sort(ids)
+	slices.Reverse(ids)
+	return slices.Compact(ids)
 }
 
 // concludeOrphans gives a summary and a report to each run that a killed controller left.
@@ -66,11 +76,7 @@ func (s *Service) describeRun(id string) (api.Run, error) {
 	if run := s.activeRun(id); run != nil {
 		return run.describe(), nil
 	}
-	folder, err := s.folder(id)
-	if err != nil {
-		return api.Run{}, err
-	}
-	summary, err := results.ReadSummary(folder)
+	summary, err := s.endedSummary(id)
 	if err != nil {
 		return api.Run{}, err
 	}
@@ -83,6 +89,61 @@ func (s *Service) describeRun(id string) (api.Run, error) {
 		Elapsed: summary.Elapsed,
 		Summary: summary,
 	}, nil
+}
+
+func (s *Service) endedSummary(id string) (*results.Summary, error) {
+	if summary := s.findNeverBegan(id); summary != nil {
+		return summary, nil
+	}
+	folder, err := s.folder(id)
+	if err != nil {
+		return nil, err
+	}
+	return results.ReadSummary(folder)
+}
+
+// rememberNeverBegan lets a run's client ask why it failed.
+func (s *Service) rememberNeverBegan(summary *results.Summary) {
+	const remembered = 20
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.neverBegan = append(s.neverBegan, summary)
+	s.neverBegan = slices.Delete(s.neverBegan, 0, max(0, len(s.neverBegan)-remembered))
+}
+
+func (s *Service) findNeverBegan(id string) *results.Summary {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if at := slices.IndexFunc(s.neverBegan, func(summary *results.Summary) bool { return summary.Run == id }); at >= 0 {
+		return s.neverBegan[at]
+	}
+	return nil
+}
+
+// deleteRun removes the results of a run that has ended. Nothing else ever does.
+func (s *Service) deleteRun(c *call) (api.Run, error) {
+	id := c.PathValue("id")
+	if s.activeRun(id) != nil {
+		return api.Run{}, refusal(http.StatusConflict, errors.New("the run is still going: end it first with airloop stop"))
+	}
+	run, err := s.describeRun(id)
+	_, unknown := errors.AsType[*api.Error](err)
+	if unknown {
+		return api.Run{}, err
+	}
+	// Results that cannot be read are nobody's, so an administrator may remove them.
+	if err := mayTouch(c.who, run.Owner, "remove"); err != nil {
+		return api.Run{}, err
+	}
+	run.ID = id
+	run.State = cmp.Or(run.State, api.State(results.Failed))
+	run.Summary = nil
+	run.Bytes = s.sizeOfRun(id)
+	c.entry.Detail = fmt.Sprintf("%s, of %s, %s", run.Name, run.Owner, quantity.Size(run.Bytes))
+	s.mu.Lock()
+	s.neverBegan = slices.DeleteFunc(s.neverBegan, func(summary *results.Summary) bool { return summary.Run == id })
+	s.mu.Unlock()
+	return run, os.RemoveAll(s.Home.Path(home.Runs, id))
 }
 
 func (s *Service) getRun(c *call) (api.Run, error) {
@@ -111,6 +172,7 @@ func (s *Service) getRuns(c *call) (api.Runs, error) {
 		}
 		if run, err := s.describeRun(id); err == nil {
 			run.Summary = nil
+			run.Bytes = s.sizeOfRun(id)
 			list.Runs = append(list.Runs, run)
 		}
 	}
@@ -123,13 +185,15 @@ func (s *Service) getMetrics(c *call) error {
 	if err != nil {
 		return err
 	}
-	folder, err := s.folder(c.PathValue("id"))
-	if err != nil {
-		return err
-	}
-	lines, err := results.ReadLines(folder, offset, metricsChunk)
-	if err != nil {
-		return err
+	var lines []byte
+	if id := c.PathValue("id"); s.findNeverBegan(id) == nil {
+		folder, err := s.folder(id)
+		if err != nil {
+			return err
+		}
+		if lines, err = results.ReadLines(folder, offset, metricsChunk); err != nil {
+			return err
+		}
 	}
 	c.answer.Header().Set("Content-Type", contentType(results.MetricsFile))
 	c.answer.Header().Set(api.OffsetHeader, strconv.FormatInt(offset+int64(len(lines)), 10))
@@ -170,6 +234,9 @@ const filePolicy = "sandbox allow-downloads; default-src 'none'; style-src 'unsa
 
 func (s *Service) getFile(c *call) error {
 	name := c.PathValue("name")
+	if summary := s.findNeverBegan(c.PathValue("id")); summary != nil {
+		return refusal(http.StatusNotFound, fmt.Errorf("the run never began, and has no results: %w", summary.Err()))
+	}
 	folder, err := s.folder(c.PathValue("id"))
 	if err != nil {
 		return err

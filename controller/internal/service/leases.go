@@ -95,6 +95,7 @@ func describeLease(l core.Lease) *api.Lease {
 		Until:    l.Until.UTC().Round(time.Second),
 		Run:      l.Run,
 		RunUntil: l.RunUntil.UTC().Round(time.Second),
+		Waits:    l.Waits,
 	}
 }
 
@@ -121,6 +122,7 @@ func (s *Service) postLease(c *call, request api.LeaseRequest) (answer api.Names
 	err = s.changeLeases(func(inner *core.Controller) error {
 		lease, err := inner.Lease(c.who.Name, answer.Nodes, length)
 		answer.Lease = describeLease(lease)
+		answer.Offline = slices.DeleteFunc(slices.Clone(answer.Nodes), func(node string) bool { return inner.Status(node).Online })
 		return err
 	})
 	return answer, err

@@ -27,6 +27,10 @@ func (s *Service) getAbout(c *call) (api.About, error) {
 		You:       c.who,
 		Influx:    s.exporter.Status(),
 		Malformed: s.countOversized(),
+		Disk:      s.describeDisk(),
+	}
+	if s.broker != nil {
+		about.Broker = api.BrokerHealth(s.broker.Health())
 	}
 	s.controller.Do(func(inner *core.Controller) { about.Malformed += inner.Malformed() })
 	return about, nil

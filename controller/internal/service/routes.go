@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/controller/internal/console"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
@@ -26,7 +27,7 @@ type route struct {
 func (s *Service) routes() []route {
 	return []route{
 		{"GET", "/openapi.yaml", anyone, "", getOpenAPI},
-		{"POST", "/session", anyone, "log in", taking(s.postSession)},
+		{"POST", "/session", anyone, audit.LogIn, taking(s.postSession)},
 		{"DELETE", "/session", anyone, "", giving(s.deleteSession)},
 
 		{"GET", "/controller", api.View, "", giving(s.getAbout)},
@@ -45,6 +46,7 @@ func (s *Service) routes() []route {
 		{"POST", "/runs", api.Operate, "start run", giving(s.postRun)},
 		{"POST", "/runs/{id}/stop", api.Operate, "stop run", giving(s.postStop)},
 
+		{"DELETE", "/runs/{id}", api.Operate, "remove run", giving(s.deleteRun)},
 		{"GET", "/tokens", api.Administer, "", giving(s.getTokens)},
 		{"POST", "/tokens", api.Administer, "add token", taking(s.postToken)},
 		{"DELETE", "/tokens/{name}", api.Administer, "revoke token", giving(s.deleteToken)},

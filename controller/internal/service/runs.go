@@ -29,6 +29,7 @@ import (
 type activeRun struct {
 	*job.Live
 	controller *liveCore
+	allowance  allowance
 	// about is replaced as a whole when the run's first rows come.
 	about atomic.Pointer[api.Run]
 }
@@ -41,7 +42,7 @@ func (*activeRun) Remote() bool { return false }
 func (*activeRun) Check(*spec.Experiment) error { return nil }
 
 func (r *activeRun) Start(ctx context.Context, a runner.Assignment) (wait func() error, err error) {
-	r.Live, err = r.controller.Start(a.Job)
+	r.Live, err = r.controller.Start(r.allowance.limit(a.Job))
 	if err != nil {
 		return nil, refusal(http.StatusConflict, err)
 	}
@@ -102,6 +103,8 @@ func (s *Service) postRun(c *call) (api.Run, error) {
 	}
 	run, err := s.startRun(e, c.who.Name)
 	c.entry.Target = run.ID
+	// A run ends the leases that settings took.
+	s.saveLeasesSoon()
 	return run, err
 }
 
@@ -137,12 +140,14 @@ func (s *Service) checkAllocator(e *spec.Experiment) error {
 }
 
 func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
-	active := &activeRun{controller: s.controller}
+	if err := s.disk.admitRun(); err != nil {
+		return api.Run{}, err
+	}
+	active := &activeRun{controller: s.controller, allowance: allowance{disk: &s.disk, quota: s.Quota}}
 	run, err := runner.New(runner.Request{
 		Experiment: e,
 		Testbed:    active,
 		Owner:      owner,
-		KeepFolder: true,
 		Exporter:   s.exporter,
 		Observer:   runner.Observer{Began: active.began, Warned: active.warned},
 	})
@@ -174,6 +179,9 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 		err := run.Wait()
 		if run.Summary.Calibration() != nil {
 			s.saveCalibrations()
+		}
+		if run.Folder == "" {
+			s.rememberNeverBegan(run.Summary)
 		}
 		s.runEnded(run.Summary, err)
 	})
@@ -208,11 +216,17 @@ func (s *Service) postStop(c *call) (api.Run, error) {
 	if run == nil {
 		return s.getRun(c)
 	}
-	owner := run.about.Load().Owner
-	if owner != c.who.Name && c.who.Role != api.Administer {
-		err := fmt.Errorf("the run is %s's: only they or an administrator may stop it", owner)
-		return api.Run{}, refusal(http.StatusForbidden, err)
+	if err := mayTouch(c.who, run.about.Load().Owner, "stop"); err != nil {
+		return api.Run{}, err
 	}
 	run.Interrupt()
 	return s.getRun(c)
+}
+
+// mayTouch refuses anyone but a run's owner and the administrators.
+func mayTouch(who api.Person, owner, verb string) error {
+	if owner == who.Name || who.Role == api.Administer {
+		return nil
+	}
+	return refusal(http.StatusForbidden, fmt.Errorf("the run is %s's: only they or an administrator may %s it", owner, verb))
 }

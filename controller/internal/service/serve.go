@@ -7,7 +7,9 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"time"
 
+	"github.com/airloop/airloop/controller/internal/audit"
 	"github.com/airloop/airloop/internal/controlplane/api"
 )
 
@@ -63,6 +65,13 @@ func (s *Service) noteCall(c *call, failure error) {
 	c.entry.From, _, _ = net.SplitHostPort(c.RemoteAddr)
 	if failure != nil {
 		c.entry.Error = failure.Error()
+	}
+	if failure != nil || c.entry.Action == audit.LogIn {
+		omitted, logged := s.refusals.admit(c.who.Name, time.Now())
+		if !logged {
+			return
+		}
+		c.entry.Omitted = omitted
 	}
 	s.note(c.entry)
 }

@@ -26,6 +26,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/controlplane/trust"
 	"github.com/airloop/airloop/internal/experiment/influx"
+	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/home"
 )
 
@@ -51,7 +52,9 @@ type Config struct {
 	Identity *trust.Identity // the site's own certificate, or nil for a generated one
 	Influx   *influx.Config
 	Commands []string // the external allocators that runs may start, each with all its arguments
-	Log      *slog.Logger
+	// Quota is the most bytes that a run may write, and Reserve what runs leave free. With 0 each has its default.
+	Quota, Reserve int64
+	Log            *slog.Logger
 }
 
 // A Service is a running controller.
@@ -68,6 +71,8 @@ type Service struct {
 	broker     *broker.Broker // nil with the site's own
 	controller *liveCore
 	exporter   *influx.Exporter
+	disk       diskWatch
+	refusals   refusalLimiter
 	closers    []func()
 
 	// background counts the goroutines that write to the disk on behalf of the state machine.
@@ -80,11 +85,13 @@ type Service struct {
 	leasesChanged      atomic.Bool
 	savingCalibrations sync.Mutex
 
-	// mu guards active and closing.
-	mu      sync.Mutex
-	active  map[string]*activeRun
-	closing bool
-	running sync.WaitGroup
+	// mu guards active, neverBegan and closing.
+	mu     sync.Mutex
+	active map[string]*activeRun
+	// neverBegan holds the summaries of the latest runs that ended so. They have no folder.
+	neverBegan []*results.Summary
+	closing    bool
+	running    sync.WaitGroup
 }
 
 // Start returns once the service is listening.
@@ -95,7 +102,7 @@ func Start(config Config) (*Service, error) {
 		active: map[string]*activeRun{},
 	}
 	s.oversized.Log = config.Log
-	steps := []func() error{s.openHome, s.startBroker, s.startController, s.startExporter, s.startHTTP}
+	steps := []func() error{s.openHome, s.watchDisk, s.startBroker, s.startController, s.startExporter, s.startHTTP}
 	for _, step := range steps {
 		if err := step(); err != nil {
 			s.Close()
@@ -161,6 +168,7 @@ func (s *Service) startBroker() (err error) {
 		Admits:    s.access.Admits,
 		Prefix:    s.Prefix,
 		Oversized: s.dropOversized,
+		Log:       s.Log,
 	})
 	if err != nil {
 		return fmt.Errorf("%w: choose another address with --mqtt, or use the broker that is there with --broker", err)
@@ -184,7 +192,12 @@ func (s *Service) countOversized() int64 {
 }
 
 func (s *Service) startController() (err error) {
-	s.controller, err = dialCore(s.Reach.Broker, core.Config{Prefix: s.Prefix, Log: s.Log, Expired: s.leasesExpired})
+	s.controller, err = dialCore(s.Reach.Broker, core.Config{
+		Prefix:  s.Prefix,
+		Log:     s.Log,
+		Expired: s.leasesExpired,
+		Shared:  true,
+	})
 	if err != nil {
 		return err
 	}

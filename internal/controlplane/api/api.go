@@ -33,7 +33,24 @@ type About struct {
 	You      Person         `json:"you"`
 	Influx   *influx.Status `json:"influx,omitempty"`
 	// Malformed counts the messages from nodes that it has dropped since it started.
-	Malformed int64 `json:"malformed,omitempty"`
+	Malformed int64        `json:"malformed,omitempty"`
+	Disk      *Disk        `json:"disk,omitempty"`
+	Broker    BrokerHealth `json:"broker,omitzero"`
+}
+
+// A Disk is the one that holds the controller's results. Sizes are in bytes.
+type Disk struct {
+	Free     *int64 `json:"free_bytes,omitempty"`
+	Reserve  int64  `json:"reserve_bytes"`
+	RunQuota int64  `json:"run_quota_bytes"`
+}
+
+// BrokerHealth is what has gone wrong with the embedded broker since the controller started.
+type BrokerHealth struct {
+	Broken    bool      `json:"broken,omitempty"`
+	Cause     string    `json:"cause,omitempty"`
+	Restarts  int       `json:"restarts,omitempty"`
+	Restarted time.Time `json:"restarted,omitzero"`
 }
 
 // An Inventory is every node that is enrolled or has been seen.
@@ -103,6 +120,8 @@ type Lease struct {
 	Run    string    `json:"run,omitempty"`
 	// RunUntil is when the run should end, which may be before the holder's own lease does.
 	RunUntil time.Time `json:"run_until,omitzero"`
+	// Waits says that the run is still waiting for some node, so that RunUntil is only the latest that it may end.
+	Waits bool `json:"waits,omitempty"`
 }
 
 // Links are what nodes last heard of each other.
@@ -168,6 +187,8 @@ type LeaseRequest struct {
 type Names struct {
 	Nodes []string `json:"nodes"`
 	Lease *Lease   `json:"lease,omitempty"`
+	// Offline are those of the nodes of a new lease that are not online.
+	Offline []string `json:"offline,omitempty"`
 }
 
 // Experiments lists the built-in experiments.
@@ -207,6 +228,8 @@ type Run struct {
 	Started  time.Time `json:"started"`
 	Elapsed  float64   `json:"elapsed_s"`
 	Duration float64   `json:"duration_s,omitempty"` // until it has ended
+	// Bytes is the size of its results, in a list.
+	Bytes int64 `json:"bytes,omitempty"`
 	// Waiting names the nodes that keep it from starting.
 	Waiting []string `json:"waiting,omitempty"`
 	// Warnings are those that stood when its measurement started, until it has ended.

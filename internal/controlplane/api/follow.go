@@ -4,15 +4,23 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
+	"net/http"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/host/process"
 )
 
 const (
-	pollPeriod = 100 * time.Millisecond
-	// longestOutage is how long the controller may be out of reach, as when it restarts.
-	longestOutage = 15 * time.Second
+	pollPeriod  = 100 * time.Millisecond
+	retryPeriod = 500 * time.Millisecond
+	// A controller that is out of reach is tried until a little after its run should have ended, within these bounds.
+	shortestPatience = 45 * time.Second
+	longestPatience  = 10 * time.Minute
+	// briefOutage is not worth telling of.
+	briefOutage = 3 * time.Second
 )
 
 // A Follower copies a run's measurements as they are made.
@@ -22,21 +30,41 @@ type Follower struct {
 	Record func([]results.Row) error
 	// Seen is told of the run's state each time, before any rows.
 	Seen func(Run)
-	// Owns says that cancelling the context interrupts the run. Otherwise it only ends the following.
+	// Owns says that cancelling the context interrupts the run, unless the cause is a hang-up.
+	// Otherwise it only ends the following.
 	Owns bool
+	// Tell, if set, is given a sentence when contact is lost, and when it is back.
+	Tell func(string)
 
 	offset int64 // the bytes of metrics.csv that have been recorded
 }
 
+// An UnfollowedError says that a run may well be going on, and that nobody follows it now.
+type UnfollowedError struct {
+	ID, URL string
+	Cause   error
+}
+
+func (e *UnfollowedError) Unwrap() error { return e.Cause }
+
+func (e *UnfollowedError) Error() string {
+	return fmt.Sprintf("%v\nrun %s may be going on, or may have completed: watch it with airloop follow %[2]s --controller %s, "+
+		"and get its results with airloop fetch; airloop stop ends it", e.Cause, e.ID, e.URL)
+}
+
 // Follow returns the run's summary. A run that it interrupts is still followed to its end.
+// If it has to leave a run going, the error is an [*UnfollowedError].
 func (f *Follower) Follow(ctx context.Context) (*results.Summary, error) {
 	// Requests outlive the context, so that an owner can stop its run and fetch the rest.
 	requests := context.WithoutCancel(ctx)
-	lastReached := time.Now()
+	contact := contact{tell: f.Tell, reachedAt: time.Now()}
 	for {
 		cancelled := ctx.Err() != nil
 		if cancelled && !f.Owns {
 			return nil, ctx.Err()
+		}
+		if cause := context.Cause(ctx); errors.Is(cause, process.ErrHungUp) {
+			return nil, f.unfollowed(cause)
 		}
 		run, err := f.poll(requests, cancelled)
 		if unrecorded, ok := errors.AsType[recordError](err); ok {
@@ -45,17 +73,65 @@ func (f *Follower) Follow(ctx context.Context) (*results.Summary, error) {
 			}
 			return nil, unrecorded.error
 		}
-		_, refused := errors.AsType[*Error](err)
 		switch {
-		case err == nil && run.Summary != nil:
-			return run.Summary, nil
 		case err == nil:
-			lastReached = time.Now()
-		case refused || ctx.Err() != nil || time.Since(lastReached) > longestOutage:
-			return nil, err
+			contact.reached(run)
+			if run.Summary != nil {
+				return run.Summary, nil
+			}
+			time.Sleep(pollPeriod)
+		case !IsOutage(err):
+			return nil, f.unfollowed(err)
+		case cancelled || !contact.mayReturn():
+			return nil, f.unfollowed(fmt.Errorf("lost contact: %w", err))
+		default:
+			time.Sleep(retryPeriod)
 		}
-		time.Sleep(pollPeriod)
 	}
+}
+
+func (f *Follower) unfollowed(cause error) error {
+	if refused, is := errors.AsType[*Error](cause); is && refused.Status == http.StatusNotFound {
+		return cause
+	}
+	return &UnfollowedError{ID: f.ID, URL: f.URL, Cause: cause}
+}
+
+// IsOutage reports whether a request may succeed if it is made again: no answer came, or only that of a proxy.
+func IsOutage(err error) bool {
+	refused, answered := errors.AsType[*Error](err)
+	if !answered {
+		return true
+	}
+	return slices.Contains([]int{http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout}, refused.Status)
+}
+
+// contact is when a controller last answered, and for how long it is worth trying.
+type contact struct {
+	tell      func(string)
+	reachedAt time.Time
+	runLeft   time.Duration // at that time
+	toldLost  bool
+}
+
+func (c *contact) reached(run Run) {
+	if c.toldLost {
+		c.tell("the controller answers again")
+	}
+	c.toldLost = false
+	c.reachedAt = time.Now()
+	c.runLeft = time.Duration((run.Duration - run.Elapsed) * float64(time.Second))
+}
+
+// mayReturn reports whether to try again.
+func (c *contact) mayReturn() bool {
+	patience := min(c.runLeft+shortestPatience, longestPatience)
+	away := time.Since(c.reachedAt)
+	if c.tell != nil && !c.toldLost && away > briefOutage {
+		c.toldLost = true
+		c.tell(fmt.Sprintf("the controller does not answer; trying again for up to %v", (patience - away).Round(time.Second)))
+	}
+	return away < patience
 }
 
 // A recordError means that rows came and could not be recorded, so asking again would not help.

@@ -138,6 +138,15 @@ paths:
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
         default: {$ref: "#/components/responses/Refused"}
+    delete:
+      operationId: removeRun
+      summary: Remove the results of a run that has ended. Only its owner or an administrator may
+      x-role: operate
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
+        default: {$ref: "#/components/responses/Refused"}
   /runs/{id}/stop:
     post:
       operationId: stopRun
@@ -254,6 +263,22 @@ components:
         you: {$ref: "#/components/schemas/Person"}
         influx: {$ref: "#/components/schemas/Influx"}
         malformed: {type: integer, description: Messages from nodes that were dropped since the controller started}
+        disk:
+          type: object
+          description: The one that holds the results
+          required: [reserve_bytes, run_quota_bytes]
+          properties:
+            free_bytes: {type: integer}
+            reserve_bytes: {type: integer, description: What runs leave free}
+            run_quota_bytes: {type: integer, description: The most that one run may write}
+        broker:
+          type: object
+          description: Present if the embedded broker has broken down since the controller started
+          properties:
+            broken: {type: boolean, description: It admits no clients now}
+            cause: {type: string}
+            restarts: {type: integer}
+            restarted: {type: string, format: date-time}
     Influx:
       type: object
       required: [url, bucket, queued, sent, dropped]
@@ -335,6 +360,7 @@ components:
         until: {type: string, format: date-time}
         run: {type: string, description: "If it is the holder's run that has the node"}
         run_until: {type: string, format: date-time}
+        waits: {type: boolean, description: "The run still waits for some node, so run_until is the latest that it may end"}
     Links:
       type: object
       required: [links]
@@ -394,6 +420,7 @@ components:
       properties:
         nodes: {type: array, items: {type: string}}
         lease: {$ref: "#/components/schemas/Lease"}
+        offline: {type: array, items: {type: string}, description: Those of the nodes of a new lease that are not online}
     Experiments:
       type: object
       required: [experiments]
@@ -424,6 +451,7 @@ components:
         elapsed_s: {type: number}
         duration_s: {type: number, description: "Until it has ended"}
         files: {type: array, items: {type: string}, description: "Those of its results; not in a list"}
+        bytes: {type: integer, description: "The size of its results, in a list"}
         waiting: {type: array, items: {type: string}}
         warnings:
           type: array
@@ -509,3 +537,4 @@ components:
         target: {type: string}
         detail: {type: string}
         error: {type: string}
+        omitted: {type: integer, description: "The same person's earlier refused requests and logins that are not listed"}

@@ -48,4 +48,6 @@ type AuditEntry struct {
 	Target  string    `json:"target,omitempty"`
 	Detail  string    `json:"detail,omitempty"`
 	Error   string    `json:"error,omitempty"`
+	// Omitted counts the same person's refused requests and logins before this one that are not listed.
+	Omitted int `json:"omitted,omitempty"`
 }

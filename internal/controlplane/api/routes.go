@@ -81,6 +81,11 @@ func (c Client) Stop(ctx context.Context, id string) (Run, error) {
 	return call[Run](ctx, c, http.MethodPost, runPath(id)+"/stop", nil)
 }
 
+// Remove deletes the results of a run that has ended.
+func (c Client) Remove(ctx context.Context, id string) (Run, error) {
+	return call[Run](ctx, c, http.MethodDelete, runPath(id), nil)
+}
+
 // Metrics returns the next whole lines of a run's metrics.csv, from a byte offset.
 func (c Client) Metrics(ctx context.Context, id string, offset int64) ([]byte, error) {
 	return c.read(ctx, http.MethodGet, fmt.Sprintf("%s/metrics?offset=%d", runPath(id), offset), nil)

@@ -14,6 +14,12 @@ const (
 	FloodBytes = 1000
 )
 
+// Takes is about how long it takes to calibrate so many radios.
+func Takes(radios int) time.Duration {
+	const shared, each = 5 * time.Second, 3700 * time.Millisecond
+	return (shared + time.Duration(radios)*each).Round(time.Second)
+}
+
 // Evidence is all that was counted of one radio's frames.
 type Evidence struct {
 	Name string

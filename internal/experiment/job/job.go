@@ -28,6 +28,11 @@ type Job struct {
 	Save func(name string, data []byte) error
 }
 
+// A NoRoomError from a job's Save says that the data was left out, and that the run may go on.
+type NoRoomError struct{ Why string }
+
+func (e *NoRoomError) Error() string { return e.Why }
+
 // A Launch is a job, and what a controller needs from whoever drives its clock.
 type Launch struct {
 	Job

@@ -3,6 +3,7 @@
 package results
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"math"
@@ -309,7 +310,10 @@ func (s *Summary) Err() error {
 	case Completed:
 		return nil
 	case Interrupted:
-		return errors.New("the run was interrupted; its results so far are kept")
+		if s.Error == "" && s.Elapsed == 0 {
+			return errors.New("the run was interrupted before it began")
+		}
+		return errors.New(cmp.Or(s.Error, "the run was interrupted; its results so far are kept"))
 	}
 	return errors.New(s.Error)
 }

@@ -18,7 +18,6 @@ import (
 func conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
 	if s.Unfinished() {
 		salvage(folder.Path, e, s)
-		s.Fail(errors.New("the controller died in mid-run; the measurements up to then are kept"))
 	}
 	// The summary is first written as it stands, because a second Ctrl-C may not wait for the optimum.
 	err := errors.Join(folder.Close(), folder.WriteSummary(s))

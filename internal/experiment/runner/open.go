@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 
@@ -41,6 +42,8 @@ func ConcludeAbandoned(path string) (*results.Summary, error) {
 	if err != nil {
 		return nil, err
 	}
+	salvage(path, e, s)
+	s.Fail(errors.New("the controller died in mid-run; the measurements up to then are kept"))
 	return s, conclude(folder, e, s)
 }
 

@@ -33,9 +33,6 @@ type Request struct {
 	PolicyDir string
 	// Owner is the user for whom a controller runs the experiment.
 	Owner string
-	// KeepFolder keeps the folder even of a run that fails before its first measurement.
-	// A controller answers its clients from there.
-	KeepFolder bool
 
 	Exporter *influx.Exporter
 	Observer Observer
@@ -52,13 +49,15 @@ type Observer struct {
 	Rows func([]results.Row)
 	// Waiting is given the nodes that keep a run on a remote testbed from starting.
 	Waiting func(nodes []string)
+	// Told is given news of a remote testbed's controller, such as its name for the run.
+	Told func(sentence string)
 }
 
 // A Run is one execution of an experiment.
 type Run struct {
 	// Summary belongs to the testbed from the call of Start until Wait returns.
 	Summary *results.Summary
-	// Folder is the path of the results. It is empty if the run failed before it began.
+	// Folder is the path of the results. It is empty if the run ended before it began.
 	Folder string
 
 	request       Request
@@ -136,6 +135,7 @@ func (r *Run) Start(ctx context.Context, out string) error {
 		},
 		Folder:  folder,
 		Waiting: r.reportWaiting,
+		Tell:    r.tell,
 	})
 	if err != nil {
 		r.recorder.close()
@@ -161,6 +161,12 @@ func (r *Run) startPolicy() (allocator.Policy, error) {
 	return policy, nil
 }
 
+func (r *Run) tell(sentence string) {
+	if told := r.request.Observer.Told; told != nil {
+		told(sentence)
+	}
+}
+
 func (r *Run) reportWaiting(nodes []string) {
 	if waiting := r.request.Observer.Waiting; waiting != nil && len(nodes) > 0 {
 		waiting(nodes)
@@ -177,9 +183,12 @@ func (r *Run) Wait() error {
 
 	s := r.Summary
 	reached := r.recorder.reached
-	// If a remote controller is lost in mid-run, the summary stays unfinished and is made from the rows.
-	salvageable := errors.Is(testbedErr, ErrControllerLost) && reached > 0
-	if testbedErr != nil && !salvageable {
+	switch {
+	case errors.Is(testbedErr, ErrUnfollowed):
+		// How the run ends is not known here, so its summary stays unfinished and is made from the rows.
+		s.Status = results.Interrupted
+		s.Error = testbedErr.Error()
+	case testbedErr != nil:
 		s.Fail(testbedErr)
 		s.Elapsed = reached.Seconds()
 	}
@@ -190,8 +199,8 @@ func (r *Run) Wait() error {
 		// The summary is the controller's, and one of release 1 does not give these warnings.
 		r.warnOfShortfalls()
 	}
-	neverBegan := s.Status == results.Failed && s.Elapsed == 0 && reached == 0 && s.Calibration() == nil
-	if neverBegan && !r.request.KeepFolder {
+	neverBegan := s.Status != results.Completed && s.Elapsed == 0 && reached == 0 && s.Calibration() == nil
+	if neverBegan {
 		r.folder.Discard()
 		r.Folder = ""
 		return nil

@@ -29,7 +29,9 @@ type Assignment struct {
 	Folder *results.Folder
 	// Waiting takes the nodes that keep the run from starting.
 	Waiting func(nodes []string)
+	// Tell takes news of the controller, for the user.
+	Tell func(sentence string)
 }
 
-// ErrControllerLost matches the error of a remote testbed whose controller cannot be reached any more.
-var ErrControllerLost = errors.New("the controller cannot be reached")
+// ErrUnfollowed matches the error of a remote testbed that has had to leave its run going.
+var ErrUnfollowed = errors.New("the run is no longer followed")

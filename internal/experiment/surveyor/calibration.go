@@ -5,13 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/spec"
-)
-
-// A calibration takes about calibrationTime, and calibrationTimeEach for each radio.
-const (
-	calibrationTime     = 5 * time.Second
-	calibrationTimeEach = 3700 * time.Millisecond
 )
 
 // Calibration returns an experiment that only calibrates another's radios, and about how long that takes.
@@ -40,6 +35,5 @@ func Calibration(e *spec.Experiment) (only *spec.Experiment, takes time.Duration
 	if radios < 2 {
 		return nil, 0, errors.New("a calibration needs two nodes with radios, since each is measured by its neighbours")
 	}
-	takes = calibrationTime + time.Duration(radios)*calibrationTimeEach
-	return only, takes.Round(time.Second), nil
+	return only, calibration.Takes(radios), nil
 }

@@ -164,3 +164,17 @@ func bytesIn(unit string) float64 {
 	bytes, _ := Bytes("1" + unit)
 	return float64(bytes)
 }
+
+// Size writes a number of bytes for people, to three digits.
+func Size(bytes int64) string {
+	const step = 1000
+	value := float64(bytes)
+	for _, unit := range []string{"B", "kB", "MB", "GB"} {
+		// From here on, three digits would round up to the next unit.
+		if value < step-0.5 {
+			return fmt.Sprintf("%.3g %s", value, unit)
+		}
+		value /= step
+	}
+	return fmt.Sprintf("%.3g TB", value)
+}

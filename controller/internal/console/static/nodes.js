@@ -88,7 +88,10 @@ function unpin(name) {
 
 function leaseSelected() {
   const request = { nodes: [...state.selected].join(), duration_s: Number(byId("lease-time").value) };
-  send("/leases", request, ({ lease }) => showMessage(`Yours until ${timeOfDay(lease.until)}.`, "muted"));
+  send("/leases", request, ({ lease, offline }) => {
+    const note = offline ? ` Offline at present: ${offline.join(", ")}.` : "";
+    showMessage(`Yours until ${timeOfDay(lease.until)}.${note}`, "muted");
+  });
 }
 
 function releaseSelected() {
@@ -154,7 +157,8 @@ function radioText(node) {
 function leaseText(lease) {
   if (!lease) return "free";
   const holder = lease.until === lease.run_until ? `${lease.holder}'s run,` : lease.holder;
-  return `${holder} until ${timeOfDay(lease.until)}`;
+  const waits = lease.waits ? " at the latest; it waits for nodes" : "";
+  return `${holder} until ${timeOfDay(lease.until)}${waits}`;
 }
 
 // limitationText names the gravest thing that a node's radio cannot do.
