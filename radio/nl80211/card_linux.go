@@ -147,7 +147,9 @@ func (c card) inNetwork(i *wifi.Interface) bool {
 	if i.Type == wifi.InterfaceTypeMonitor || !isUp(c.files, i.Name) {
 		return false
 	}
-	hasCarrier := readLine(c.files, path.Join("sys/class/net", i.Name, "operstate")) == "up"
+	// The operstate stays up for as much as a second after the carrier has gone.
+	folder := path.Join("sys/class/net", i.Name)
+	hasCarrier := readLine(c.files, folder+"/operstate") == "up" && readLine(c.files, folder+"/carrier") != "0"
 	isIdleStation := c.idleChannel && i.Type == wifi.InterfaceTypeStation
 	return hasCarrier || c.isMultiLink(i) || i.Frequency != 0 && !isIdleStation
 }
