@@ -29,6 +29,7 @@ var onFurtherKernels = []string{
 	"TestAnAttachedAccessPointTakesAWindow",
 	"TestUnicastIsAcknowledged",
 	"TestDoctor",
+	"TestARadioThatHasJustLeftItsNetworkIsFree",
 	"TestAdHocRadiosAndAccessPointsHearEachOther",
 	"TestAnAdHocRadioKeepsPeersFromItsIPStack",
 	"TestARunOverAdHocRadios",

@@ -67,6 +67,15 @@ func TestRadiosAreRestored(t *testing.T) {
 	}
 }
 
+// The kernel's operstate lags by up to a second. One try may come too late for that, so there are several.
+func TestARadioThatHasJustLeftItsNetworkIsFree(t *testing.T) {
+	t.Cleanup(func() { sh(t, "ip link set wlan0 down") })
+	for range 4 {
+		powerAsFound(t)
+		sh(t, "airloop-agent doctor --radio wlan0")
+	}
+}
+
 func TestAVanishedInterfaceIsReported(t *testing.T) {
 	startController(t)
 	startAgents(t, 2)
