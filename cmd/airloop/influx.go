@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"strings"
@@ -18,10 +19,14 @@ import (
 	"github.com/airloop/airloop/internal/text/quantity"
 )
 
-// influxPatience is how long a command waits for an InfluxDB that takes nothing.
-const influxPatience = 3 * time.Second
-
-var errNotStored = errors.New("not every point was stored")
+const (
+	// influxPatience is how long a command waits for an InfluxDB that takes nothing.
+	influxPatience = 3 * time.Second
+	// influxPauseAfterRun is the longest pause that a finished run sits out when InfluxDB asks for one.
+	influxPauseAfterRun = 30 * time.Second
+	// influxProgressGap is the least time between two lines of progress.
+	influxProgressGap = 2 * time.Second
+)
 
 type influxFlags struct {
 	url          string
@@ -51,7 +56,7 @@ func (f *influxFlags) config() (_ *influx.Config, err error) {
 	}
 	config := new(influx.Config)
 	config.Bucket = cmp.Or(f.bucket, os.Getenv("INFLUX_BUCKET"), influx.DefaultBucket)
-	config.Organisation = cmp.Or(f.organisation, os.Getenv("INFLUX_ORG"))
+	config.Organisation = cmp.Or(f.organisation, influx.OrganisationIn(f.url), os.Getenv("INFLUX_ORG"))
 	if config.URL, err = influx.ParseURL(f.url); err != nil {
 		return nil, cli.Bad(fmt.Errorf("--influx-url: %w", err))
 	}
@@ -90,12 +95,17 @@ func (f *influxFlags) exporter() (*influx.Exporter, error) {
 	return influx.Start(*config)
 }
 
-// finishExport gives the queue time to empty, and says what came of it.
-func finishExport(ctx context.Context, cmd *cobra.Command, x *influx.Exporter) (whole bool) {
-	if x == nil {
-		return true
+// finishExport ends a run's export, if it has one.
+func finishExport(ctx context.Context, cmd *cobra.Command, x *influx.Exporter) {
+	if x != nil {
+		emptyQueue(ctx, cmd, x, influxPauseAfterRun)
 	}
-	drained := x.Drain(ctx, influxPatience)
+}
+
+// emptyQueue gives the queue time to empty, and says what came of it.
+func emptyQueue(ctx context.Context, cmd *cobra.Command, x *influx.Exporter, longestPause time.Duration) (whole bool) {
+	patience := influx.Patience{Silence: influxPatience, Pause: longestPause}
+	drained := x.Drain(ctx, patience, influxProgress(cmd.ErrOrStderr(), "InfluxDB"))
 	x.Close()
 	status := x.Status()
 	whole = drained && status.Dropped == 0
@@ -109,6 +119,23 @@ func finishExport(ctx context.Context, cmd *cobra.Command, x *influx.Exporter) (
 	return whole
 }
 
+// influxProgress returns a function that prints each pause, and now and then how far a transfer has come.
+func influxProgress(out io.Writer, label string) func(influx.Progress) {
+	printedAt := time.Now()
+	return func(p influx.Progress) {
+		tooSoon := time.Since(printedAt) < influxProgressGap
+		if p.Wait == 0 && (tooSoon || p.Done == p.Total) {
+			return
+		}
+		printedAt = time.Now()
+		text := fmt.Sprintf("%s: %d of %d points", label, p.Done, p.Total)
+		if p.Wait > 0 {
+			text += fmt.Sprintf("; waiting %v, because it cannot %v", p.Wait.Round(time.Second), p.Cause)
+		}
+		fmt.Fprintln(out, printable(text))
+	}
+}
+
 func influxWords(s *influx.Status) string {
 	words := []string{
 		fmt.Sprintf("%d points sent to %s at %s, %d queued, %d dropped", s.Sent, s.Bucket, s.URL, s.Queued, s.Dropped),
@@ -120,59 +147,4 @@ func influxWords(s *influx.Status) string {
 		words = append(words, "cannot "+s.Error)
 	}
 	return cli.Printable(strings.Join(words, "; "))
-}
-
-func uploadCommand() *cobra.Command {
-	var flags influxFlags
-	cmd := &cobra.Command{
-		Use:   "upload [RESULTS...]",
-		Short: "Send earlier runs' measurements to InfluxDB",
-		Long: `Send the measurements in results folders to InfluxDB. Points that are there already stay single.
-With no folder, send what earlier runs left queued for that bucket.`,
-		Example: "  airloop upload results/* --influx-url http://localhost:8086",
-		RunE: cli.Action(func(cmd *cobra.Command, folders []string) error {
-			config, err := flags.config()
-			if err != nil {
-				return err
-			}
-			if config == nil {
-				return cli.Bad(errors.New("upload needs --influx-url"))
-			}
-			if len(folders) == 0 {
-				return uploadQueue(cmd, &flags)
-			}
-			var errs []error
-			for _, folder := range folders {
-				errs = append(errs, uploadFolder(cmd, config.Target, folder))
-			}
-			return errors.Join(errs...)
-		}),
-	}
-	flags.add(cmd)
-	return cmd
-}
-
-func uploadQueue(cmd *cobra.Command, flags *influxFlags) error {
-	exporter, err := flags.exporter()
-	if err != nil {
-		return err
-	}
-	if whole := finishExport(cmd.Context(), cmd, exporter); !whole {
-		return errNotStored
-	}
-	return nil
-}
-
-func uploadFolder(cmd *cobra.Command, target influx.Target, folder string) error {
-	run, err := influx.CheckFolder(folder)
-	if err != nil {
-		return cli.Bad(err)
-	}
-	tally, err := influx.Upload(cmd.Context(), target, folder, run)
-	status := &influx.Status{URL: target.URL, Bucket: target.Bucket, Tally: tally}
-	fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", folder, influxWords(status))
-	if err == nil && tally.Dropped > 0 {
-		return fmt.Errorf("%s: %w", folder, errNotStored)
-	}
-	return err
 }

@@ -32,8 +32,6 @@ const (
 	// After a failed write the exporter pauses, for twice as long each time, within these bounds.
 	shortestPause = 125 * time.Millisecond
 	longestPause  = 2 * time.Second
-	// drainPeriod is how often Drain looks at the queue.
-	drainPeriod = 10 * time.Millisecond
 )
 
 // Config describes an exporter.
@@ -70,6 +68,22 @@ type Exporter struct {
 	outage      string // why InfluxDB takes nothing, or ""
 	diskFault   string // why the queue cannot be written, or ""
 	loggedDrops int64
+	pause       askedPause
+}
+
+// An askedPause is the latest pause that InfluxDB asked for during the present batch, if any.
+// It is no outage: InfluxDB is only slow, so rows wait in metrics.csv and none is dropped.
+type askedPause struct {
+	until  time.Time
+	length time.Duration
+	cause  error
+}
+
+func (p askedPause) String() string {
+	if p.cause == nil {
+		return ""
+	}
+	return fmt.Sprintf("%v; waiting %v as asked", p.cause, p.length)
 }
 
 // Start returns an exporter that first takes up whatever earlier ones left in its folder.
@@ -88,6 +102,7 @@ func Start(config Config) (*Exporter, error) {
 		queue:       q,
 		loggedDrops: q.state.Dropped,
 	}
+	x.writer.waiting = x.notePause
 	x.working.Go(func() { x.keepReading(ctx) })
 	x.working.Go(func() { x.keepSending(ctx) })
 	return x, nil
@@ -253,11 +268,19 @@ func (x *Exporter) sendBatch(ctx context.Context) (more bool, err error) {
 	return true, err
 }
 
+func (x *Exporter) notePause(length time.Duration, cause error) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.outage = ""
+	x.pause = askedPause{until: time.Now().Add(length), length: length, cause: cause}
+}
+
 func (x *Exporter) noteOutage(cause error) {
 	if x.outage == "" {
 		x.Log.Warn("points for InfluxDB are being queued", "cause", cause)
 	}
 	x.outage = cause.Error()
+	x.pause = askedPause{}
 }
 
 func (x *Exporter) noteSent(tally Tally) {
@@ -265,6 +288,7 @@ func (x *Exporter) noteSent(tally Tally) {
 		x.Log.Info("InfluxDB is back")
 	}
 	x.outage = ""
+	x.pause = askedPause{}
 	x.queue.state.add(tally)
 	x.save(nil)
 	// The reader may have been waiting for room in the queue.
@@ -285,32 +309,8 @@ func (x *Exporter) Status() *Status {
 		Bucket: x.Bucket,
 		Queued: x.queue.points,
 		Tally:  x.queue.state.Tally,
-		Error:  cmp.Or(x.outage, x.diskFault),
+		Error:  cmp.Or(x.outage, x.pause.String(), x.diskFault),
 	}
-}
-
-// Drain waits until all has been sent, or until nothing has moved for the given time.
-func (x *Exporter) Drain(ctx context.Context, patience time.Duration) (drained bool) {
-	var last Tally
-	lastMoved := time.Now()
-	for time.Since(lastMoved) < patience {
-		x.mu.Lock()
-		empty := x.queue.empty()
-		tally := x.queue.state.Tally
-		x.mu.Unlock()
-		if empty {
-			return true
-		}
-		if tally != last {
-			last = tally
-			lastMoved = time.Now()
-		}
-		nudge(x.wakeReader)
-		if !sleep(ctx, nil, drainPeriod) {
-			return false
-		}
-	}
-	return false
 }
 
 // Close leaves what has not been sent for the next exporter in the same folder.
@@ -320,7 +320,7 @@ func (x *Exporter) Close() {
 	for x.fill() {
 	}
 	x.fill() // This finds the sources that have ended, and forgets them.
-	x.writer.client.Close()
+	x.writer.close()
 	if x.Lasting {
 		x.queue.close()
 		return

@@ -47,7 +47,9 @@ func (d *database) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	if dropped > 0 {
 		http.Error(w, fmt.Sprint("partial write: field type conflict dropped=", dropped), http.StatusBadRequest)
+		return
 	}
+	w.WriteHeader(http.StatusNoContent)
 }
 
 func (d *database) answer(status int) {

@@ -29,7 +29,7 @@ func TestTheNextProcessReadsWhatTheLastOneLeftUnread(t *testing.T) {
 			end(last)
 
 			next := start(t, config)
-			drained := next.Drain(t.Context(), time.Minute)
+			drained := next.Drain(t.Context(), Patience{Silence: time.Minute}, func(Progress) {})
 			next.Close()
 			if !drained || len(database.points) != rows-alreadyRead {
 				t.Errorf("the database has %d points, want %d; status %+v", len(database.points), rows-alreadyRead, next.Status())

@@ -2,69 +2,14 @@ package influx
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"net/http"
-	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-
-	influxdb "github.com/influxdata/influxdb-client-go/v2"
-	"github.com/influxdata/influxdb-client-go/v2/api"
-	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
+	"time"
 )
 
-const (
-	// batchSize is the number of points in a request that InfluxDB's manual advises.
-	batchSize      = 5000
-	timeoutSeconds = 10
-	// maxSplits bounds the requests spent on finding the bad points of one batch.
-	maxSplits = 200
-	// maxExplanation is the most characters of a server's error that are passed on.
-	maxExplanation = 300
-)
-
-// A Target is a bucket, and how to get at it.
-type Target struct {
-	URL          string
-	Organisation string
-	Bucket       string
-	Token        string
-}
-
-// ParseURL reads http://host:8086, or just host:8086.
-func ParseURL(text string) (string, error) {
-	if !strings.Contains(text, "://") {
-		text = "http://" + text
-	}
-	u, err := url.Parse(text)
-	switch {
-	case err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https"):
-		return "", errors.New("InfluxDB's address looks like http://host:8086")
-	case u.User != nil || u.RawQuery != "":
-		return "", errors.New("every user of this machine can read a secret in the address: " +
-			"give just http://host:8086, and set INFLUX_TOKEN")
-	}
-	// People paste the write endpoint, which the client adds by itself.
-	path := strings.TrimRight(u.Path, "/")
-	path = strings.TrimSuffix(path, "/write")
-	path = strings.TrimSuffix(path, "/api/v2")
-	return u.Scheme + "://" + u.Host + path, nil
-}
-
-type writer struct {
-	Target
-	client influxdb.Client
-	api    api.WriteAPIBlocking // the other API loses points in an outage
-}
-
-func newWriter(t Target) *writer {
-	options := influxdb.DefaultOptions().SetHTTPRequestTimeout(timeoutSeconds).SetLogLevel(0)
-	client := influxdb.NewClientWithOptions(t.URL, t.Token, options)
-	return &writer{Target: t, client: client, api: client.WriteAPIBlocking(t.Organisation, t.Bucket)}
-}
+// batchSize is the number of points in a request that InfluxDB's manual advises.
+const batchSize = 5000
 
 // A Tally says what has become of points.
 type Tally struct {
@@ -82,71 +27,189 @@ func (t *Tally) add(more Tally) {
 	}
 }
 
-// InfluxDB gives the status 400 for bad points and for bad requests alike. Only its text tells them apart.
-var (
-	// misdirected matches a refusal that says nothing about the points.
-	misdirected = regexp.MustCompile(`(?i)provide either org|organization|bucket required|database is required|` +
-		`request to an HTTPS server|sent to HTTPS port`)
-	// droppedCount matches the number of points that a partial write left out.
-	droppedCount = regexp.MustCompile(`dropped=(\d+)`)
-)
+func (t Tally) total() int64 { return t.Sent + t.Dropped }
 
-// write returns an error if the batch should be tried again later. InfluxDB does
-// not say which points it rejects, so a rejected batch is halved until that is known.
-func (w *writer) write(ctx context.Context, batch []string) (tally Tally, err error) {
+// A writer finds out what becomes of each point of a batch. It may send a point twice, which leaves one.
+type writer struct {
+	*client
+	// mostPoints is the size of a request. It shrinks when the server finds one too large.
+	mostPoints int
+	// lastStored is a point that the database took. If it takes that again, a refusal was about other points.
+	lastStored string
+}
+
+func newWriter(target Target) *writer {
+	return &writer{client: newClient(target), mostPoints: batchSize}
+}
+
+// write returns an error if the batch should be tried again later.
+func (w *writer) write(ctx context.Context, batch []string) (Tally, error) {
 	// Points are mostly rejected by measurement, which this puts side by side.
-	parts := [][]string{slices.Sorted(slices.Values(batch))}
-	for splits := 0; len(parts) > 0; {
-		part := parts[0]
-		parts = parts[1:]
-		err := w.api.WriteRecord(ctx, part...)
-		switch {
-		case err == nil:
-			tally.Sent += int64(len(part))
-		case !rejected(err):
-			return Tally{}, fmt.Errorf("write to bucket %q at %s: %s", w.Bucket, w.URL, w.explain(err))
-		case len(part) > 1 && splits < maxSplits && !allDropped(err, len(part)):
-			splits++
-			parts = append(parts, part[:len(part)/2], part[len(part)/2:])
-		default:
-			tally.add(Tally{Dropped: int64(len(part)), Cause: "InfluxDB rejected them: " + w.explain(err)})
+	tally, err := w.writeParts(ctx, slices.Sorted(slices.Values(batch)))
+	if w.mostPoints == 1 {
+		// One point was too large by itself, or the server refuses all. Neither says what size it takes.
+		w.mostPoints = batchSize
+	}
+	return tally, err
+}
+
+// writeParts sends each part in as few requests as the server allows.
+func (w *writer) writeParts(ctx context.Context, parts ...[]string) (Tally, error) {
+	var tally Tally
+	for _, part := range parts {
+		for len(part) > 0 {
+			size := min(len(part), w.mostPoints)
+			more, err := w.writePart(ctx, part[:size])
+			if err != nil {
+				return Tally{}, err
+			}
+			tally.add(more)
+			part = part[size:]
 		}
 	}
 	return tally, nil
 }
 
-// rejected reports whether InfluxDB refused the points themselves, so that sending them again would not help.
-func rejected(err error) bool {
-	answer, answered := errors.AsType[*influxhttp.Error](err)
-	if !answered {
-		return false
+func (w *writer) writePart(ctx context.Context, points []string) (Tally, error) {
+	a, err := w.post(ctx, points)
+	if err != nil {
+		return Tally{}, err
 	}
-	switch answer.StatusCode {
-	case http.StatusUnprocessableEntity, http.StatusRequestEntityTooLarge:
-		return true
-	case http.StatusBadRequest:
-		return !misdirected.MatchString(answer.Message)
+	count := int64(len(points))
+	switch {
+	case a.verdict == stored:
+		w.lastStored = points[0]
+		return Tally{Sent: count}, nil
+	case a.verdict == partlyStored && a.dropped == count:
+		return w.rejected(a, count), nil
+	case a.verdict == partlyStored && a.dropped < count:
+		// The count covers only the first shard that failed, and a shard holds an hour or more.
+		if hours := byHour(points); len(hours) > 1 {
+			return w.writeParts(ctx, hours...)
+		}
+		tally := w.rejected(a, a.dropped)
+		tally.Sent = count - a.dropped
+		return tally, nil
+	case a.verdict == tooLarge && count > 1:
+		w.mostPoints = (len(points) + 1) / 2
+		return w.writeParts(ctx, points)
 	}
-	return false
+	return w.findRejected(ctx, points, a)
 }
 
-func allDropped(err error, points int) bool {
-	match := droppedCount.FindStringSubmatch(err.Error())
-	return match != nil && match[1] == strconv.Itoa(points)
+// findRejected divides points that were refused without a count, until the others are stored.
+func (w *writer) findRejected(ctx context.Context, points []string, refusal answer) (Tally, error) {
+	blamed := refusal.verdict == badPoints
+	boundary := kindBoundary(points)
+	if blamed && boundary > 0 {
+		return w.divide(ctx, points, boundary)
+	}
+	if len(points) > 1 {
+		// A server rejects a kind of point as a whole, so a few can speak for the rest.
+		samples := slices.Compact([]string{points[0], points[len(points)/2], points[len(points)-1]})
+		some, err := w.storesAny(ctx, samples...)
+		if err != nil {
+			return Tally{}, err
+		}
+		if some {
+			return w.divide(ctx, points, boundary)
+		}
+	}
+	if !blamed {
+		if err := w.checkDatabase(ctx, refusal); err != nil {
+			return Tally{}, err
+		}
+	}
+	if boundary > 0 {
+		return w.divide(ctx, points, boundary)
+	}
+	return w.rejected(refusal, int64(len(points))), nil
 }
 
-// explain returns a text that is safe to log, even if a server has echoed the request.
-func (w *writer) explain(err error) string {
-	if failed, unreached := errors.AsType[*url.Error](err); unreached {
-		err = failed.Err
+// divide sends points in two parts: at the boundary between kinds if there is one, or else in halves.
+func (w *writer) divide(ctx context.Context, points []string, boundary int) (Tally, error) {
+	if boundary == 0 {
+		boundary = len(points) / 2
 	}
-	text := strings.Join(strings.Fields(err.Error()), " ")
-	if w.Token != "" {
-		text = strings.ReplaceAll(text, w.Token, "(the token)")
+	return w.writeParts(ctx, points[:boundary], points[boundary:])
+}
+
+// checkDatabase returns the refusal as an error, unless the database shows that it takes other points.
+func (w *writer) checkDatabase(ctx context.Context, refusal answer) error {
+	if w.lastStored == "" {
+		return w.failure(refusal)
 	}
-	text = fmt.Sprintf("%.*s", maxExplanation, text)
-	if answer, ok := errors.AsType[*influxhttp.Error](err); ok && answer.StatusCode == http.StatusUnauthorized {
-		return text + ": set INFLUX_TOKEN, or give --influx-token-file"
+	works, err := w.storesAny(ctx, w.lastStored)
+	if err == nil && !works {
+		return w.failure(refusal)
 	}
-	return text
+	return err
+}
+
+// storesAny sends points one at a time, until one is stored.
+func (w *writer) storesAny(ctx context.Context, points ...string) (bool, error) {
+	for _, point := range points {
+		a, err := w.post(ctx, []string{point})
+		if err != nil {
+			return false, err
+		}
+		if a.verdict == stored {
+			w.lastStored = point
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+func (w *writer) rejected(refusal answer, count int64) Tally {
+	return Tally{Dropped: count, Cause: "InfluxDB rejected them with " + w.describe(refusal)}
+}
+
+// kindBoundary returns an index at which sorted points change their kind, or 0 if all are of one kind.
+func kindBoundary(points []string) int {
+	var boundaries []int
+	for at := 1; at < len(points); at++ {
+		if kind(points[at]) != kind(points[at-1]) {
+			boundaries = append(boundaries, at)
+		}
+	}
+	if len(boundaries) == 0 {
+		return 0
+	}
+	return boundaries[len(boundaries)/2]
+}
+
+// kind returns the start of a point that holds its measurement and its first tag, the experiment.
+func kind(point string) string {
+	commas := 0
+	for at := 0; at < len(point); at++ {
+		switch point[at] {
+		case '\\':
+			at++
+		case ',':
+			commas++
+			if commas == 2 {
+				return point[:at]
+			}
+		}
+	}
+	return point
+}
+
+// byHour groups points by the hour of their time, and keeps their order within a group.
+func byHour(points []string) [][]string {
+	var groups [][]string
+	groupOf := map[time.Duration]int{}
+	for _, point := range points {
+		nanoseconds, _ := strconv.ParseInt(point[strings.LastIndexByte(point, ' ')+1:], 10, 64)
+		hour := time.Duration(nanoseconds).Truncate(time.Hour)
+		at, known := groupOf[hour]
+		if !known {
+			at = len(groups)
+			groupOf[hour] = at
+			groups = append(groups, nil)
+		}
+		groups[at] = append(groups[at], point)
+	}
+	return groups
 }
