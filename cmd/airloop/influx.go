@@ -132,7 +132,7 @@ func influxProgress(out io.Writer, label string) func(influx.Progress) {
 		if p.Wait > 0 {
 			text += fmt.Sprintf("; waiting %v, because it cannot %v", p.Wait.Round(time.Second), p.Cause)
 		}
-		fmt.Fprintln(out, printable(text))
+		fmt.Fprintln(out, cli.Printable(text))
 	}
 }
 

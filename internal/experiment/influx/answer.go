@@ -54,7 +54,8 @@ type answer struct {
 // That text quotes users' names, so each pattern is tied to the start or the end, where the server's own words are.
 var (
 	// wrapping matches what versions 2 and 3 put in front of a cause.
-	wrapping = regexp.MustCompile(`^(?:(?:failure writing points to database|(?:write buffer|catalog|catalog update) error): )*`)
+	wrapping = regexp.MustCompile(
+		`^(?:(?:failure writing points to database|(?:write buffer|catalog|catalog update) error): )*`)
 	// databaseFault matches the causes that lie in the database, although some points may still get in.
 	databaseFault = startsWithAny(
 		`(?:partial write: )?max-(?:series-per-database|values-per-tag)`, // 1

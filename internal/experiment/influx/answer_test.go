@@ -137,7 +137,12 @@ func TestAPauseLastsAsLongAsAsked(t *testing.T) {
 		{status: 503, retryAfter: "7", want: 7 * time.Second},
 		// synctest's clock starts with the year 2000.
 		{status: 429, retryAfter: "Sat, 01 Jan 2000 00:02:00 GMT", want: 2 * time.Minute},
-		{status: 503, retryAfter: "Mon, 01 Jan 1990 00:00:40 GMT", date: "Mon, 01 Jan 1990 00:00:00 GMT", want: 40 * time.Second},
+		{
+			status:     503,
+			retryAfter: "Mon, 01 Jan 1990 00:00:40 GMT",
+			date:       "Mon, 01 Jan 1990 00:00:00 GMT",
+			want:       40 * time.Second,
+		},
 		{status: 429, retryAfter: "Mon, 01 Jan 1990 00:00:00 GMT", want: time.Second},
 		{status: 429, retryAfter: "Fri, 31 Dec 9999 23:59:59 GMT", want: 15 * time.Minute},
 		{status: 429, retryAfter: "99999999999999999999999", want: 15 * time.Minute},

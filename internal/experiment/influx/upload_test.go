@@ -83,7 +83,8 @@ func TestAnInterruptedUploadGoesOnUnlessTheFolderChanged(t *testing.T) {
 				check(t, os.WriteFile(file, []byte(strings.Replace(string(text), "n1", "n2", 1)), 0o600))
 				want += 5000
 			}
-			tally, err = NewUploader(targetOf(server.serve), config.Dir).Upload(t.Context(), checked(t, path), func(Progress) {})
+			next := NewUploader(targetOf(server.serve), config.Dir)
+			tally, err = next.Upload(t.Context(), checked(t, path), func(Progress) {})
 			if err != nil || tally != (Tally{Sent: 12_000}) || server.taken != want {
 				t.Errorf("got %+v and %v; the server took %d, want %d", tally, err, server.taken, want)
 			}

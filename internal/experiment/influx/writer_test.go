@@ -61,16 +61,20 @@ func TestRejectedPointsAreCountedExactlyInFewRequests(t *testing.T) {
 		"1.12, with a misleading experiment": {
 			server: pickyServer{
 				status:  400,
-				message: `partial write: key contains invalid unicode: "self-organization max-values-per-tag dropped=2 " dropped={N}`,
+				message: `partial write: invalid unicode: "self-organization max-values-per-tag dropped=2 " dropped={N}`,
 			},
 			requests: 1,
 		},
 		"1.8, without a count": {
-			server:   pickyServer{status: 400, message: "partial write: unable to parse 'self-organization': bad time dropped=0"},
+			server:   pickyServer{status: 400, message: "partial write: unable to parse 'self-organization' dropped=0"},
 			requests: 10,
 		},
 		"3": {
-			server:   pickyServer{status: 400, message: "write buffer error: parsing for line protocol failed", allOrNothing: true},
+			server: pickyServer{
+				status:       400,
+				message:      "write buffer error: parsing for line protocol failed",
+				allOrNothing: true,
+			},
 			requests: 10,
 		},
 		"unknown words": {server: pickyServer{status: 400, message: "no", allOrNothing: true}, requests: 15},
