@@ -14,7 +14,8 @@ NODES := linux-amd64 linux-arm64 linux-arm linux-mips linux-mipsle
 LAPTOPS := linux-amd64 darwin-arm64 windows-amd64
 
 # Debian's packages, as scripts/need takes them.
-FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux
+FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux \
+	iperf3:iperf3 /var/lib/dpkg/info/iputils-ping.list:iputils-ping busybox:busybox-static
 FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
 	/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
 FOR_NEON := qemu-aarch64:qemu-user
@@ -56,7 +57,7 @@ tools: $(TOOLS)/influxd
 
 test-services: tools
 	scripts/need $(FOR_SERVICES)
-	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./test/faults
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./internal/host/apps ./test/faults
 
 # Debian's InfluxDB lacks the v2 API.
 $(TOOLS)/influxd:

@@ -1,30 +1,19 @@
 package core
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
-	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/host/apps"
 )
 
 // appsStopTimeout lets programs end, and their last output arrive.
 const appsStopTimeout = 10 * time.Second
-
-var appMetrics = map[apps.Kind]metric.Metric{
-	apps.Throughput: metric.AppThroughput,
-	apps.Jitter:     metric.AppJitter,
-	apps.Loss:       metric.AppLoss,
-	apps.RoundTrip:  metric.AppRoundTrip,
-}
 
 // An appCollector takes the output of one member's apps, in order and once.
 type appCollector struct {
@@ -39,28 +28,17 @@ type appCollector struct {
 type memberApp struct {
 	protocol.App
 	results.AppRun
-	reader  *apps.Reader
-	means   map[meanKey]*weightedMean
+	reader  *apps.Reader // nil unless the app is running
+	totals  apps.Totals  // of the launches that have ended
 	lastRow time.Duration
 }
-
-// A meanKey has a stream only for throughput, whose streams add up.
-type meanKey struct {
-	kind   apps.Kind
-	stream string
-}
-
-type weightedMean struct{ sum, weight float64 }
-
-// rounded keeps six decimals, which for a time is a microsecond.
-func (w *weightedMean) rounded() float64 { return math.Round(w.sum/w.weight*1e6) / 1e6 }
 
 func newAppCollector(m *member) appCollector {
 	c := appCollector{member: m}
 	for _, app := range m.run.Experiment.Apps {
 		if at := slices.Index(app.Nodes, m.index); at >= 0 {
 			command := protocol.App{Name: app.Name, Command: app.Commands[at]}
-			c.apps = append(c.apps, &memberApp{App: command, means: map[meanKey]*weightedMean{}})
+			c.apps = append(c.apps, &memberApp{App: command})
 		}
 	}
 	return c
@@ -111,14 +89,12 @@ func (c *appCollector) takeOutput(app *memberApp, output protocol.Output) {
 		app.Launches++
 		app.Status = nil
 		app.Ended = ""
-		app.reader = apps.NewReader(app.Command)
+		c.beginFigures(app)
 	case protocol.Exited:
 		c.takeExit(app, output)
 	case protocol.Stdout, protocol.Stderr:
 		c.saveOutput(app, output)
-		if output.Kind == protocol.Stdout && app.reader != nil {
-			c.takeFigures(app, output.Elapsed, app.reader.Take(output.Data))
-		}
+		c.readFigures(app, output)
 	}
 }
 
@@ -146,55 +122,10 @@ func (c *appCollector) takeExit(app *memberApp, exit protocol.Output) {
 		stderr := results.AppFile(app.Name, node, string(protocol.Stderr))
 		r.warn(appFailed.At(node, "app %s failed: %s; see %s", app.Name, app.Ended, stderr))
 	}
-	if app.reader != nil && app.reader.OtherFormat() && len(app.means) == 0 {
-		r.warn(appOutputUnread.At(node, "app %s: no metrics were found in its output: "+
-			"they are read from the usual text, not from CSV or JSON", app.Name))
-	}
+	c.finishFigures(app)
 	if exit.Lost > 0 {
 		r.warn(appOutputLost.At(node, "app %s printed faster than its output could be collected: see lost_bytes", app.Name))
 	}
-}
-
-func (c *appCollector) takeFigures(app *memberApp, at time.Duration, figures []apps.Figure) {
-	var rows []results.Row
-	for _, figure := range figures {
-		// Lines may come in one piece, and rows that are alike must differ in time.
-		app.lastRow = max(app.lastRow+time.Microsecond, at.Round(time.Microsecond))
-		rows = append(rows, results.Row{
-			Time:   app.lastRow,
-			Metric: appMetrics[figure.Kind].Name,
-			Node:   c.member.Name,
-			Flow:   app.Name,
-			Peer:   c.nodeWithAddress(figure.Peer),
-			Value:  figure.Value,
-		})
-		app.addToMean(figure)
-	}
-	if rows != nil {
-		c.member.run.record(rows)
-	}
-}
-
-// nodeWithAddress is empty if none of the run's nodes has it.
-func (c *appCollector) nodeWithAddress(ip string) string {
-	for _, node := range c.member.run.Experiment.Nodes {
-		if address := node.Radio.Network.Address; address.IsValid() && address.Addr().String() == ip {
-			return node.Name
-		}
-	}
-	return ""
-}
-
-func (app *memberApp) addToMean(figure apps.Figure) {
-	key := meanKey{kind: figure.Kind}
-	if figure.Kind == apps.Throughput {
-		key.stream = figure.Stream
-	}
-	if app.means[key] == nil {
-		app.means[key] = new(weightedMean)
-	}
-	app.means[key].sum += figure.Weight * figure.Value
-	app.means[key].weight += figure.Weight
 }
 
 func (c *appCollector) summarise(s *results.Summary) {
@@ -207,26 +138,4 @@ func (c *appCollector) summarise(s *results.Summary) {
 		}
 		s.Apps[app.Name][c.member.Name] = app.summary()
 	}
-}
-
-func (app *memberApp) summary() *results.AppRun {
-	run := app.AppRun
-	allStreams := 0.0
-	// In order, so that the sum is the same every time.
-	keys := slices.SortedFunc(maps.Keys(app.means), func(a, b meanKey) int { return cmp.Compare(a.stream, b.stream) })
-	for _, key := range keys {
-		mean := app.means[key].rounded()
-		switch key.kind {
-		case apps.Throughput:
-			allStreams += mean
-			run.Throughput = new(math.Round(allStreams))
-		case apps.Jitter:
-			run.Jitter = &mean
-		case apps.Loss:
-			run.Loss = &mean
-		case apps.RoundTrip:
-			run.RoundTrip = &mean
-		}
-	}
-	return &run
 }

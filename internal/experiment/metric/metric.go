@@ -66,6 +66,9 @@ var (
 	AppRoundTrip  = Metric{Name: "app_rtt_s", Title: "round trip", Source: Apps}
 	AppJitter     = Metric{Name: "app_jitter_s", Title: "jitter", Source: Apps}
 	AppLoss       = Metric{Name: "app_loss_ratio", Title: "loss", Source: Apps}
+
+	// AppReverseThroughput is from server to client, in a test that goes both ways.
+	AppReverseThroughput = Metric{Name: "app_reverse_throughput_bps", Title: "reverse throughput", Source: Apps}
 )
 
 // Common lists them.
@@ -74,7 +77,7 @@ var Common = []Metric{
 	Signal, LinkRate, Noise, Busy,
 	Attempts, Retries, GivenUp, Collisions, Airtime, AirShare,
 	Backlog, Buffered, Dropped, Capacity, LinkPrice,
-	AppThroughput, AppRoundTrip, AppJitter, AppLoss,
+	AppThroughput, AppRoundTrip, AppJitter, AppLoss, AppReverseThroughput,
 }
 
 // A Unit is the last word of a metric's name.

@@ -107,6 +107,8 @@ type AppRun struct {
 	Jitter     *float64 `json:"jitter_s,omitempty"`
 	Loss       *float64 `json:"loss_ratio,omitempty"`
 	RoundTrip  *float64 `json:"rtt_s,omitempty"`
+	// ReverseThroughput is from server to client, in a test that goes both ways.
+	ReverseThroughput *float64 `json:"reverse_throughput_bps,omitempty"`
 }
 
 // An Event is one of the file's events, and the time at which it happened.

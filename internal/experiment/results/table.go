@@ -177,7 +177,7 @@ func (s *Summary) optimumNote(e *spec.Experiment) string {
 
 // AppTable lists the apps at their nodes, in the order of the experiment. It has no rows if there are none.
 func (s *Summary) AppTable(e *spec.Experiment) Table {
-	t := Table{Header: []string{"app", "node", "Mb/s", "loss %", "jitter ms", "round trip ms", "ended"}}
+	t := Table{Header: []string{"app", "node", "Mb/s", "reverse Mb/s", "loss %", "jitter ms", "round trip ms", "ended"}}
 	for _, app := range e.Apps {
 		for _, node := range app.Nodes {
 			name := e.Nodes[node].Name
@@ -200,6 +200,7 @@ func appRow(app, node string, run *AppRun) []string {
 		app,
 		node,
 		number(run.Throughput, toMegabits, 3),
+		number(run.ReverseThroughput, toMegabits, 3),
 		number(run.Loss, toPercent, 1),
 		number(run.Jitter, toMilliseconds, 3),
 		number(run.RoundTrip, toMilliseconds, 3),

@@ -125,6 +125,7 @@ func (s *samples) addApp(name string, runs map[string]*results.AppRun) {
 		}
 		add := s.at(name, node)
 		add(string(metric.AppThroughput.Name), run.Throughput)
+		add(string(metric.AppReverseThroughput.Name), run.ReverseThroughput)
 		add(string(metric.AppJitter.Name), run.Jitter)
 		add(string(metric.AppLoss.Name), run.Loss)
 		add(string(metric.AppRoundTrip.Name), run.RoundTrip)

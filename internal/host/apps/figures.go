@@ -1,11 +1,10 @@
 package apps
 
 import (
-	"bytes"
-	"path"
-	"slices"
+	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // A Kind is what a figure measures.
@@ -13,73 +12,68 @@ type Kind int
 
 // The kinds of figure.
 const (
-	Throughput Kind = iota // in bits a second
-	Jitter                 // in seconds
-	Loss                   // as a share of the packets sent
-	RoundTrip              // in seconds
+	Throughput        Kind = iota // in bits a second
+	ReverseThroughput             // the same, from server to client in a test that goes both ways
+	Jitter                        // in seconds
+	Loss                          // as a share of the packets sent
+	RoundTrip                     // in seconds
+	kindCount
 )
 
-// A Figure is one number from a program's output.
+// A Figure is one measurement from a program's output.
 type Figure struct {
-	Kind   Kind
-	Value  float64
-	Weight float64 // in a mean: the seconds that it covers, or 1
-	Stream string
-	Peer   string // an address, if the output gives one
+	Kind  Kind
+	Value float64
+	At    time.Duration // when its last line was printed
+	Peer  string        // an address, if the output gives one
 }
 
-// A Reader finds the figures of iperf 2, iperf 3 and ping, and none in any other program's output.
-type Reader struct {
-	parse       func(line string) []Figure // nil for any other program
-	partial     []byte                     // the start of a line whose end has yet to come
-	otherFormat bool
+// Totals holds the mean of each kind of figure, in a form that lets those of several launches be joined.
+type Totals struct {
+	sums, weights [kindCount]float64
 }
 
-// NewReader takes a command, in which the program may follow another, such as stdbuf.
-func NewReader(command []string) *Reader {
-	switch {
-	case runs(command, "iperf"):
-		parser := iperfParser{peers: map[string]string{}, reported: map[string]bool{}}
-		return &Reader{parse: parser.parse, otherFormat: slices.ContainsFunc(command, iperfOtherFormat.MatchString)}
-	case runs(command, "ping"):
-		return &Reader{parse: parsePing}
+// add takes an amount and what it is divided by, such as bits and seconds.
+func (t *Totals) add(kind Kind, sum, weight float64) {
+	t.sums[kind] += sum
+	t.weights[kind] += weight
+}
+
+// Join adds the totals of another launch.
+func (t *Totals) Join(other Totals) {
+	for kind := range kindCount {
+		t.add(kind, other.sums[kind], other.weights[kind])
 	}
-	return &Reader{}
 }
 
-// runs reports whether a command names a program, or a variant such as iperf3 or ping6.
-func runs(command []string, program string) bool {
-	return slices.ContainsFunc(command, func(word string) bool {
-		return strings.TrimRight(path.Base(word), "2346") == program
-	})
-}
-
-// OtherFormat reports whether the program was told to print its figures in a form that is not read, such as JSON.
-func (r *Reader) OtherFormat() bool { return r.otherFormat }
-
-// Take takes the next piece of standard output, and returns the figures in the lines that it completes.
-func (r *Reader) Take(output []byte) (figures []Figure) {
-	const longestLine = 4096 // bytes
-	if r.parse == nil {
-		return nil
+// Mean returns false if there was no figure of that kind.
+func (t Totals) Mean(kind Kind) (mean float64, found bool) {
+	if t.weights[kind] <= 0 {
+		return 0, false
 	}
-	text := append(r.partial, output...)
-	r.partial = nil
-	for line := range bytes.Lines(text) {
-		if bytes.HasSuffix(line, []byte("\n")) {
-			figures = append(figures, r.parse(string(line))...)
-		} else if len(line) < longestLine {
-			r.partial = slices.Clone(line)
-		}
+	mean = bounded(t.sums[kind] / t.weights[kind])
+	if kind == Loss {
+		mean = min(mean, 1)
 	}
-	return figures
+	return mean, true
 }
 
-const millisecondsPerSecond = 1000
+const (
+	millisecondsPerSecond = 1000
+	bitsPerByte           = 8
+	// largest keeps sums and products finite, whatever a program prints.
+	largest = 1e18
+	// decimal matches a number with a point, or with the comma of many locales.
+	decimal = `\d+(?:[.,]\d+)?`
+)
 
-// number reads digits that a pattern has matched. It is capped so that sums and products stay finite.
+// number returns 0 for text that is not a number.
 func number(text string) float64 {
-	const largest = 1e15
-	value, _ := strconv.ParseFloat(text, 64)
-	return min(value, largest)
+	value, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if math.IsNaN(value) {
+		return 0
+	}
+	return max(-largest, min(value, largest))
 }
+
+func bounded(value float64) float64 { return max(0, min(value, largest)) }

@@ -4,23 +4,36 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"time"
 )
 
 func FuzzFiguresDoNotDependOnHowOutputIsCut(f *testing.F) {
-	f.Add([]byte("[  1] 0.00-1.00 sec  1.25 MBytes  10.5 Mbits/sec   0.012 ms 3/892 (0.34%)\n"), uint8(30))
-	f.Add([]byte("64 bytes from 10.0.0.2: icmp_seq=1 ttl=64 time=0.5 ms\n3 packets transmitted, 2 received, 33% packet loss\n"), uint8(7))
-	f.Fuzz(func(t *testing.T, output []byte, cut uint8) {
-		output = output[:min(len(output), 4000)]
+	for _, s := range scenarios {
+		for _, printed := range s.captured(f) {
+			f.Add(printed.command, printed.text(), uint16(300))
+		}
+	}
+	f.Fuzz(func(t *testing.T, command, output string, cut uint16) {
 		at := min(int(cut), len(output))
-		for _, program := range []string{"iperf", "ping"} {
-			whole, r := NewReader([]string{program}).Take(output), NewReader([]string{program})
-			if parts := slices.Concat(r.Take(slices.Clone(output[:at])), r.Take(output[at:])); !slices.Equal(whole, parts) {
-				t.Errorf("%s gives %v, and in two parts %v", program, whole, parts)
+		inPieces := func(texts ...string) (*Reader, []Figure) {
+			printed := transcript{command: command}
+			for _, text := range texts {
+				printed.pieces = append(printed.pieces, piece{at: time.Minute, text: text})
 			}
-			for _, figure := range whole {
-				if sum := figure.Value + figure.Weight; math.IsNaN(sum) || math.IsInf(sum, 0) {
-					t.Errorf("%s gives %v", program, figure)
-				}
+			return printed.read()
+		}
+		reader, figures := inPieces(output)
+		cutReader, cutFigures := inPieces(output[:at], output[at:])
+		if !slices.Equal(figures, cutFigures) || reader.Totals() != cutReader.Totals() {
+			t.Errorf("the output gives %v, and in two parts %v", figures, cutFigures)
+		}
+		for kind := range kindCount {
+			mean, _ := reader.Totals().Mean(kind)
+			figures = append(figures, Figure{Kind: kind, Value: mean})
+		}
+		for _, figure := range figures {
+			if math.IsNaN(figure.Value) || math.IsInf(figure.Value, 0) || figure.Value < 0 {
+				t.Errorf("the output gives %v", figure)
 			}
 		}
 	})
