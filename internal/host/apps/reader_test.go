@@ -85,7 +85,7 @@ func TestOutputThatEndsAtAnyByteGivesTheRateOrAWarning(t *testing.T) {
 	}
 }
 
-// These are written by hand, for what loopback or Debian's versions do not produce.
+// These are made up, for what loopback or Debian's versions do not produce.
 var examples = []struct {
 	name, transcript string
 	rows             map[Kind][]float64
@@ -109,6 +109,15 @@ var examples = []struct {
 `,
 		rows:  map[Kind][]float64{Throughput: {4e6}},
 		means: map[Kind]float64{Throughput: 4e6}},
+	{name: "clients are out of step", transcript: `$ iperf -s -i 1
+[  1] local 10.0.0.2 port 5001 connected with 10.0.0.1 port 40312
+[  2] local 10.0.0.2 port 5001 connected with 10.0.0.1 port 40313
+@ 1s
+[  1] 0.0-1.0 sec   122 KBytes  1.00 Mbits/sec
+[  2] 0.0-0.5 sec   122 KBytes  2.00 Mbits/sec
+`,
+		rows:  map[Kind][]float64{Throughput: {3e6}},
+		means: map[Kind]float64{Throughput: 2e6}},
 	{name: "each peer has its rows", transcript: `$ iperf -s -i 1
 [  1] local 10.0.0.2 port 5001 connected with 10.0.0.1 port 40312
 [  2] local 10.0.0.2 port 5001 connected with 10.0.0.3 port 40312

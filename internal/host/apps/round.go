@@ -17,10 +17,11 @@ type round struct {
 	mayGrow bool
 }
 
-// A roundPart is the time that one report covers, on the meter's clock.
+// A roundPart is one report's traffic, with its span on the meter's clock.
 type roundPart struct {
 	span
 	direction Kind
+	bits      float64
 	sliver    bool
 }
 
@@ -33,7 +34,12 @@ func (r *round) add(s *iperfStream, report interval, at time.Duration, sliver bo
 	r.end = max(r.end, s.origin+report.end)
 	r.members[s] = true
 	r.mayGrow = r.mayGrow || !s.announced && s.reports == 0 && report.stream != sumStream
-	r.parts = append(r.parts, roundPart{span: report.exact().shifted(s.origin), direction: s.direction, sliver: sliver})
+	r.parts = append(r.parts, roundPart{
+		span:      report.exact().shifted(s.origin),
+		direction: s.direction,
+		bits:      report.bits,
+		sliver:    sliver,
+	})
 	r.sums.add(s.direction, report.bits, 0)
 	r.sums.add(Loss, report.lost, report.sent)
 	if report.jitter != nil && report.sent > 0 {
@@ -51,40 +57,44 @@ func (r *round) hasLastReport() bool {
 	return false
 }
 
+// figures gives none for a round that has only slivers.
 func (r *round) figures() (figures []Figure) {
-	means := r.sums
-	means.add(Throughput, 0, r.seconds(Throughput))
-	means.add(ReverseThroughput, 0, r.seconds(ReverseThroughput))
-	if means.weights[Throughput]+means.weights[ReverseThroughput] == 0 {
+	add := func(kind Kind, value float64) {
+		figures = append(figures, Figure{Kind: kind, Value: value, At: r.at, Peer: r.peer})
+	}
+	for _, direction := range []Kind{Throughput, ReverseThroughput} {
+		if rate, found := r.rate(direction); found {
+			add(direction, math.Round(bounded(rate)))
+		}
+	}
+	if figures == nil {
 		return nil
 	}
-	for kind := range kindCount {
-		value, found := means.Mean(kind)
-		if kind == Throughput || kind == ReverseThroughput {
-			value = math.Round(value)
-		}
-		if found {
-			figures = append(figures, Figure{Kind: kind, Value: value, At: r.at, Peer: r.peer})
+	for _, kind := range []Kind{Jitter, Loss} {
+		if mean, found := r.sums.Mean(kind); found {
+			add(kind, mean)
 		}
 	}
 	return figures
 }
 
-// seconds is the time over which the round's bits in one direction went, or 0 if it has only slivers.
-func (r *round) seconds(direction Kind) float64 {
-	longest := 0.0
-	var all busyTime
+// rate is that of all the round's streams in one direction, in bits a second.
+func (r *round) rate(direction Kind) (rate float64, found bool) {
+	var bits float64
+	var busy busyTime
 	for _, part := range r.parts {
-		if part.direction == direction && !part.sliver {
-			longest = max(longest, part.seconds())
-			all.add(part.span)
+		if part.direction == direction && !part.sliver && part.seconds() > 0 {
+			rate += part.bits / part.seconds()
+			bits += part.bits
+			busy.add(part.span)
+			found = true
 		}
 	}
-	if r.hasOnlyTotals() {
-		return all.seconds()
+	// Whole streams may overlap only in part. Intervals may be out of step too, but their streams ran all along.
+	if found && r.hasOnlyTotals() {
+		return bits / busy.seconds(), true
 	}
-	// Intervals may be out of step, but their streams also ran before and after them.
-	return longest
+	return rate, found
 }
 
 // hasOnlyTotals reports whether each report covers the whole of its stream, as iperf 2's do without -i.
