@@ -3,7 +3,6 @@ package radio
 import (
 	"fmt"
 	"net"
-	"net/netip"
 	"time"
 )
 
@@ -14,24 +13,9 @@ type Request struct {
 	Country string
 	Channel Channel
 	Network Network
+	// Wanted are the settings that will follow. A network cannot start without some of them, such as its width.
+	Wanted Settings
 }
-
-// A Network is one that a radio joins as an ordinary IP interface, for other programs to use.
-// With the zero Network, a radio joins none.
-type Network struct {
-	Mode    Mode         `json:"mode"`
-	SSID    string       `json:"ssid"`
-	Address netip.Prefix `json:"address,omitzero"`
-}
-
-// A Mode is a kind of network without an access point.
-type Mode string
-
-// The modes.
-const (
-	AdHoc Mode = "adhoc"
-	Mesh  Mode = "mesh"
-)
 
 // A Device is a radio that has been claimed for a run. Its methods, and those of
 // its [Listener], are all called from one goroutine.

@@ -11,6 +11,16 @@ type Settings struct {
 	Power     *Power  `json:"power_dbm,omitempty"`
 	AutoPower bool    `json:"auto_power,omitempty"` // the driver chooses the power
 	Window    int     `json:"cw,omitempty"`         // contention window in slots, 2^n-1
+
+	Standard    Standard `json:"standard,omitempty"`
+	Width       Width    `json:"width_mhz,omitempty"`
+	Streams     int      `json:"streams,omitempty"`
+	Aggregation *bool    `json:"aggregation,omitempty"`
+	// MCS and AutoRate each take the place of Rate, for unicast frames.
+	MCS      *MCS          `json:"mcs,omitempty"`
+	AutoRate bool          `json:"auto_rate,omitempty"`
+	RTS      *RTSThreshold `json:"rts_bytes,omitempty"`
+	Retries  int           `json:"retries,omitempty"` // the attempts at a unicast frame, with the first
 }
 
 // Capabilities say what a radio can do on its present channel. Each No field
@@ -23,6 +33,8 @@ type Capabilities struct {
 	// Interface is the one through which a claimed radio sends.
 	Interface string `json:"interface,omitempty"`
 	Modes     []Mode `json:"modes,omitempty"`
+	// Standards are those that it has beyond 802.11a/g.
+	Standards []Support `json:"standards,omitempty"`
 	// Channels are those that it may use in the country that it is set to, if that is known.
 	Channels []Channel `json:"channels,omitempty"`
 
@@ -44,6 +56,9 @@ type Capabilities struct {
 	NoFrameRate string `json:"no_frame_rate,omitempty"`
 	// NoRate says why frames go at a bit rate of the driver's choice. The radio then accepts any, and reads back none.
 	NoRate string `json:"no_rate,omitempty"`
+	// NoAccessPoint and NoStation say why one of its Modes cannot be used all the same, such as a missing program.
+	NoAccessPoint string `json:"no_ap,omitempty"`
+	NoStation     string `json:"no_station,omitempty"`
 	// NoCountry says why the radio's rules are not simply those of the country that is asked for.
 	NoCountry string `json:"no_country,omitempty"`
 	// PowerDoubt says why a power that the radio accepts may not be the one that it sends.

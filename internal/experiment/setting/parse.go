@@ -27,8 +27,7 @@ func Keys() []string {
 // Parse reads one key's value as the file has it.
 func Parse(key, text string) (Values, error) {
 	for _, row := range Table {
-		names := row.Called()
-		if key == "" || names.Key != key || names.Word != "" && !strings.EqualFold(text, names.Word) {
+		if !row.Called().takes(key, text) {
 			continue
 		}
 		parsed, err := row.parse(text)
@@ -126,7 +125,8 @@ func parseChannel(text string) (radio.Channel, error) {
 func parseBitRate(text string) (radio.BitRate, error) {
 	rate, err := quantity.PacketsOrBits(text)
 	if err == nil && !slices.Contains(mac.Rates, radio.BitRate(rate.Bits)) {
-		return 0, fmt.Errorf("%s is not an 802.11a/g bit rate: use 6, 9, 12, 18, 24, 36, 48 or 54Mbps", text)
+		return 0, fmt.Errorf("%s is not an 802.11a/g bit rate: use 6, 9, 12, 18, 24, 36, 48 or 54Mbps, "+
+			"or auto, or with 802.11n or ac one such as mcs7", text)
 	}
 	return radio.BitRate(rate.Bits), err
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -46,12 +47,25 @@ type Names struct {
 	Key string
 	// Word is for a row that shares its key with another, and takes it when it has just this value.
 	Word string
+	// Prefix is like Word, for the values that start with it.
+	Prefix string
 	// Group joins rows that replace each other, and that are pinned together. It defaults to Key.
 	Group string
 	// Message is its field in MQTT messages, where times are in nanoseconds.
 	Message string
 	// Summary is its field in summary.json, where times are in seconds.
 	Summary string
+}
+
+// takes reports whether a key's value is for this row.
+func (n Names) takes(key, text string) bool {
+	if key == "" || key != n.Key {
+		return false
+	}
+	if n.Word != "" {
+		return strings.EqualFold(text, n.Word)
+	}
+	return strings.HasPrefix(strings.ToLower(text), n.Prefix)
 }
 
 // GroupName is that of the row's group.

@@ -16,7 +16,13 @@ import (
 
 // Table lists the settings in the order in which they are applied. Country and channel come
 // first, since they move the limits of the rest.
-var Table = []Row{Country, Channel, Rate, AutoPower, Power, ContentionWindow, Backoff, Pacing}
+var Table = []Row{
+	Country, Channel,
+	Standard, Width, Streams, Aggregation,
+	AutoRate, MCS, Rate, RTS, Retries,
+	AutoPower, Power,
+	ContentionWindow, Backoff, Pacing,
+}
 
 // Country decides the channels and the powers that are allowed.
 var Country = &Setting[string]{
@@ -45,7 +51,7 @@ var Channel = &Setting[radio.Channel]{
 // Rate is the bit rate of the frames that name none of their own.
 var Rate = &Setting[radio.BitRate]{
 	Names: Names{Key: "rate", Message: "rate_bps", Summary: "rate_bps"},
-	Doc:   "An 802.11a/g bit rate, from 6Mbps to 54Mbps.",
+	Doc:   "An 802.11a/g bit rate from 6Mbps to 54Mbps, mcs0 to mcs9 with 802.11n or ac, or auto for rate control.",
 	Type:  bitRateType,
 	Set:   func(t *Tuner, rate radio.BitRate) error { return t.device.SetRate(rate) },
 	Read:  func(t *Tuner) (radio.BitRate, bool) { return known(t.read.Rate) },

@@ -54,6 +54,7 @@ func (p *airPort) claim(join *protocol.Join, done func(error)) {
 		Country: setting.Country.Of(join.Set.Settings),
 		Channel: setting.Channel.Of(join.Set.Settings),
 		Network: join.Network,
+		Wanted:  join.Set.Settings.Radio(),
 	}
 	config.OnHardware(func() func() {
 		device, err := config.Hardware.Claim(request, p)

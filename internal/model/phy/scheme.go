@@ -1,0 +1,158 @@
+// Package phy is the physical layer of 802.11a/g, n and ac: the bit rates, how long a
+// transmission lasts, and where a channel lies. The guard interval is always the long one.
+package phy
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/radio"
+)
+
+// A Scheme is how one transmission is modulated. For 802.11a/g only Legacy is set.
+type Scheme struct {
+	Legacy radio.BitRate
+
+	Standard radio.Standard
+	Width    radio.Width
+	Streams  int
+	MCS      radio.MCS
+}
+
+// At is the scheme of an 802.11a/g bit rate.
+func At(rate radio.BitRate) Scheme { return Scheme{Legacy: rate} }
+
+// IsLegacy reports whether the scheme is one of 802.11a/g.
+func (s Scheme) IsLegacy() bool { return s.Legacy != 0 }
+
+// MaxStreams is the most that a file may ask for.
+const MaxStreams = 4
+
+// A Coding is a modulation, and the rate of its code.
+type Coding struct {
+	BitsPerCarrier int
+	DataBits       int // of every CodedBits
+	CodedBits      int
+}
+
+// codings has an entry for each MCS.
+var codings = []Coding{
+	{BitsPerCarrier: 1, DataBits: 1, CodedBits: 2},
+	{BitsPerCarrier: 2, DataBits: 1, CodedBits: 2},
+	{BitsPerCarrier: 2, DataBits: 3, CodedBits: 4},
+	{BitsPerCarrier: 4, DataBits: 1, CodedBits: 2},
+	{BitsPerCarrier: 4, DataBits: 3, CodedBits: 4},
+	{BitsPerCarrier: 6, DataBits: 2, CodedBits: 3},
+	{BitsPerCarrier: 6, DataBits: 3, CodedBits: 4},
+	{BitsPerCarrier: 6, DataBits: 5, CodedBits: 6},
+	{BitsPerCarrier: 8, DataBits: 3, CodedBits: 4},
+	{BitsPerCarrier: 8, DataBits: 5, CodedBits: 6},
+}
+
+// references has, for each MCS, the 802.11a/g rate that is most like it. Answers go by that.
+var references = []radio.BitRate{6, 12, 18, 24, 36, 48, 54, 54, 54, 54}
+
+// carriers is the number of those that hold data.
+func carriers(width radio.Width) int {
+	switch width {
+	case 40:
+		return 108
+	case 80:
+		return 234
+	case 160:
+		return 468
+	}
+	return 52
+}
+
+const symbol = 4 * time.Microsecond
+
+// Coding is for a scheme of 802.11n or ac.
+func (s Scheme) Coding() Coding { return codings[s.MCS] }
+
+// Reference is the 802.11a/g bit rate that is most like the scheme.
+func (s Scheme) Reference() radio.BitRate {
+	if s.IsLegacy() {
+		return s.Legacy
+	}
+	return references[s.MCS] * radio.Mbps
+}
+
+// Occupies is the width of the channel that the transmission fills.
+func (s Scheme) Occupies() radio.Width { return max(s.Width, Narrow) }
+
+func (s Scheme) bitsPerSymbol() int {
+	if s.IsLegacy() {
+		return int(s.Legacy / radio.BitRate(time.Second/symbol))
+	}
+	coding := s.Coding()
+	return carriers(s.Width) * s.Streams * coding.BitsPerCarrier * coding.DataBits / coding.CodedBits
+}
+
+// BitRate is that of the data symbols.
+func (s Scheme) BitRate() radio.BitRate {
+	return radio.BitRate(s.bitsPerSymbol()) * radio.BitRate(time.Second/symbol)
+}
+
+// Preamble is the time before the first data symbol.
+func (s Scheme) Preamble() time.Duration {
+	const (
+		legacy = 20 * time.Microsecond
+		ht     = legacy + 12*time.Microsecond // HT-SIG and the short training field
+		vht    = ht + symbol                  // VHT-SIG-B
+	)
+	if s.IsLegacy() {
+		return legacy
+	}
+	trainingFields := s.Streams
+	if s.Streams == 3 {
+		trainingFields = 4
+	}
+	training := time.Duration(trainingFields) * symbol
+	if s.Standard == radio.VHT {
+		return vht + training
+	}
+	return ht + training
+}
+
+// Airtime is how long a transmission of that many bytes lasts.
+func (s Scheme) Airtime(bytes int) time.Duration {
+	const serviceAndTailBits = 16 + 6
+	perSymbol := s.bitsPerSymbol()
+	symbols := (8*bytes + serviceAndTailBits + perSymbol - 1) / perSymbol
+	return s.Preamble() + time.Duration(symbols)*symbol
+}
+
+// missing lists the schemes of 802.11ac whose bits do not divide evenly among the encoders
+// (IEEE 802.11-2020, section 21.5).
+var missing = []Scheme{
+	{Standard: radio.VHT, Width: 20, Streams: 1, MCS: 9},
+	{Standard: radio.VHT, Width: 20, Streams: 2, MCS: 9},
+	{Standard: radio.VHT, Width: 20, Streams: 4, MCS: 9},
+	{Standard: radio.VHT, Width: 80, Streams: 3, MCS: 6},
+	{Standard: radio.VHT, Width: 160, Streams: 3, MCS: 9},
+}
+
+// Schemes lists those of 802.11n or ac with just that width and that many streams, the slowest first.
+func Schemes(standard radio.Standard, width radio.Width, streams int) []Scheme {
+	last := radio.MCS(7)
+	if standard == radio.VHT {
+		last = 9
+	}
+	var schemes []Scheme
+	for mcs := range last + 1 {
+		scheme := Scheme{Standard: standard, Width: width, Streams: streams, MCS: mcs}
+		if !slices.Contains(missing, scheme) {
+			schemes = append(schemes, scheme)
+		}
+	}
+	return schemes
+}
+
+func (s Scheme) String() string {
+	if s.IsLegacy() {
+		return s.Legacy.String()
+	}
+	return fmt.Sprintf("802.11%s %v at %v on %d streams", s.Standard, s.MCS, s.Width, s.Streams)
+}
