@@ -43,7 +43,8 @@ func (p *Place) Take(layer int) []byte {
 func (p *Place) Layer(body []byte) (_ int, valid bool) {
 	payloadSize := len(body) - PlainHeaderSize
 	layers := max(1, len(p.Flow.Layers))
-	if payloadSize <= 0 || payloadSize > p.Flow.CarriedSize() || int(body[0]) >= layers {
+	largest := p.Flow.CarriedSize() + p.Flow.RoomToGrow()
+	if payloadSize <= 0 || payloadSize > largest || int(body[0]) >= layers {
 		p.Malformed()
 		return 0, false
 	}

@@ -22,7 +22,8 @@ type timeline struct {
 	timer    *loop.Timer
 	watchers []*watcher      // one for each trigger
 	wires    []spec.Wire     // as the events have left them
-	resumed  []time.Duration // when each flow was last started by one
+	flows    []spec.Flow     // likewise
+	resumed  []time.Duration // when each flow was last started or changed by one
 }
 
 func newTimeline(r *Run) *timeline {
@@ -32,6 +33,7 @@ func newTimeline(r *Run) *timeline {
 		upcoming: e.Events,
 		watchers: newWatchers(e),
 		wires:    slices.Clone(e.Wires),
+		flows:    slices.Clone(e.Flows),
 		resumed:  make([]time.Duration, len(e.Flows)),
 	}
 	t.timer = r.clock.NewTimer(t.runDue)
@@ -80,6 +82,9 @@ func (t *timeline) carryOut(event spec.Event, trigger *int) {
 	for _, node := range event.Nodes {
 		r.nodes[node].applyEvent(event)
 	}
+	for _, change := range event.Offers {
+		t.changeOffer(change)
+	}
 	for _, s := range event.Switches {
 		t.flip(s)
 	}
@@ -93,6 +98,27 @@ func (t *timeline) changeWire(change *spec.WireChange) {
 	t.wires[change.Index] = wire
 	for _, end := range wire.Between {
 		t.run.nodes[end].change(protocol.Change{Wires: []protocol.Wire{transport.WireMessage(wire)}})
+	}
+}
+
+// changeOffer tells a flow's sources. If the packet size changes, it also tells every node that may be
+// on a route, since those work out their share of the air from it.
+func (t *timeline) changeOffer(change spec.OfferChange) {
+	r := t.run
+	flow := &t.flows[change.Flow]
+	flow.Offer = change.Apply(flow.Offer)
+	t.resumed[change.Flow] = r.elapsed()
+
+	planned := &r.airspace.plan.Flows[change.Flow]
+	planned.Rate = flow.Rate
+	planned.PacketSize = flow.PacketSize
+
+	offers := map[string]protocol.Offer{flow.Name: {Rate: flow.Rate, PacketSize: flow.PacketSize}}
+	concernsRelays := change.PacketSize != 0 && !flow.Transport.Floods
+	for _, m := range r.nodes {
+		if concernsRelays || flow.StartsAt(m.index) {
+			m.change(protocol.Change{Offers: offers})
+		}
 	}
 }
 

@@ -65,6 +65,9 @@ func needs(e *spec.Experiment) []transport.Need {
 			needed = append(needed, family.Needs(e)...)
 		}
 	}
+	if e.OfferChanges() != nil {
+		needed = append(needed, transport.Need{Ability: protocol.ChangesOffers, For: "events that change a flow's rate or packet_size"})
+	}
 	// These came with the ability to take turns.
 	if e.Calibrate {
 		needed = append(needed, transport.Need{Ability: protocol.TakesTurns, For: "calibration"})

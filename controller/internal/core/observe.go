@@ -19,7 +19,7 @@ func (r *Run) outline(opened time.Duration) *allocator.Observation {
 		o.Nodes = append(o.Nodes, m.outline())
 	}
 	for i := range r.Experiment.Flows {
-		f := &r.Experiment.Flows[i]
+		f := &r.timeline.flows[i]
 		if !f.Transport.Allocated || !r.ranSince(i, opened) {
 			continue
 		}

@@ -15,8 +15,9 @@ type Change struct {
 	// Settings stand beside the other fields, under the names that their table gives.
 	Settings setting.Values    `json:"-"`
 	Down     *bool             `json:"down,omitempty"`
-	Wires    []Wire            `json:"wires,omitempty"` // as they are from now on
-	Switches map[string]Switch `json:"turns,omitempty"` // by flow or app
+	Wires    []Wire            `json:"wires,omitempty"`  // as they are from now on
+	Switches map[string]Switch `json:"turns,omitempty"`  // by flow or app
+	Offers   map[string]Offer  `json:"offers,omitempty"` // by flow
 	// Moved gives new wire addresses, by node.
 	Moved map[int]string `json:"moved,omitempty"`
 	// Routes replace the trees of the flows that they name.
@@ -46,6 +47,7 @@ func (c Change) Then(next Change) Change {
 		Settings: c.Settings.Then(next.Settings),
 		Down:     cmp.Or(next.Down, c.Down),
 		Switches: merged(c.Switches, next.Switches),
+		Offers:   merged(c.Offers, next.Offers),
 		Moved:    merged(c.Moved, next.Moved),
 		Routes:   merged(c.Routes, next.Routes),
 		Stage:    c.Stage,

@@ -50,6 +50,8 @@ type Flow struct {
 	Tree       []Hop         `json:"tree,omitempty"`
 	Trees      [][]Hop       `json:"trees,omitempty"`
 
+	// PacketSizes lists in rising order all that an [Offer] may give it, and its own.
+	PacketSizes []int `json:"packet_sizes,omitempty"`
 	// Measured says that the controller routes it by measured links, and Timetabled that it keeps to the [Timetable].
 	Measured   bool `json:"measured,omitempty"`
 	Timetabled bool `json:"timetabled,omitempty"`

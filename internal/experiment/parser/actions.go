@@ -74,14 +74,14 @@ var fixedRadioNames = fixedRadioKeys.Names()
 
 var actionKeys = schema.Group{
 	eventNodeKey, eventNodesKey, moveKey, downKey, switchOnKey, switchOffKey, endKey, eventNameKey,
-	setting.Declared(),
+	settingOrOfferKeys(),
 	schema.Refused(cannotChange, fixedRadioNames...),
 	schema.ReadWhen(schema.Not(schema.Gives(eventBetweenKey.Name)), eventWireKey),
 	schema.OnlyWhen(schema.Gives(eventBetweenKey.Name), eventBetweenKey),
 	schema.OnlyWhen(schema.Gives(eventWireKey.Name, eventBetweenKey.Name), wireKeys),
 	schema.When(
 		schema.Gives(append(setting.Keys(), moveKey.Name, downKey.Name)...),
-		schema.Gives(eventNodeKey.Name, eventNodesKey.Name),
+		schema.Gives(eventNodeKey.Name, eventNodesKey.Name, eventFlowKey.Name),
 	),
 	schema.AtMostOne(eventNodeKey.Name, eventNodesKey.Name),
 	schema.Must(changesSomething()),
@@ -91,7 +91,7 @@ var actionKeys = schema.Group{
 func changesSomething() *schema.Shape {
 	someNames := schema.Not(schema.Optional(schema.List(schema.Not(schema.Anything), 0, schema.Unlimited)))
 	return schema.AnyOf(
-		schema.Gives(slices.Concat(setting.Keys(), wireKeys.Names(), []string{moveKey.Name, downKey.Name})...),
+		schema.Gives(slices.Concat(setting.Keys(), wireKeys.Names(), []string{moveKey.Name, downKey.Name, eventFlowKey.Name})...),
 		schema.Is(switchOnKey.Name, someNames),
 		schema.Is(switchOffKey.Name, someNames),
 		schema.IsTrue(endKey.Name),
@@ -100,24 +100,43 @@ func changesSomething() *schema.Shape {
 
 // readActions leaves the event's label empty if it does nothing.
 func (r *reader) readActions(f *document.Field) (event spec.Event) {
-	nodes := eventNodes(f)
-	event.Nodes = r.nodeSet(nodes)
-	changesNodes := r.readNodeChange(f, nodes, &event)
-	if changesNodes && !nodes.Given() {
-		f.Required(eventNodeKey.Name)
+	changesNodes := false
+	if eventFlowKey.In(f).Given() {
+		event.Offers = r.readOfferChanges(f)
+	} else {
+		changesNodes = r.readNodesAndChange(f, &event)
+	}
+	for _, key := range fixedRadioNames {
+		if field := f.Key(key); field.Given() {
+			field.Fail(cannotChange)
+		}
 	}
 	event.Wire = r.readWireChange(f)
 	r.readSwitches(switchOffKey.In(f), false, &event)
 	r.readSwitches(switchOnKey.In(f), true, &event)
 	event.End = endKey.Get(f)
 	name := eventNameKey.Get(f)
-	if changesNodes || event.Wire != nil || event.Switches != nil || event.End {
+	if changesNodes || event.Wire != nil || event.Switches != nil || event.Offers != nil || event.End {
 		event.Label = cmp.Or(name, describeEvent(f))
 	}
 	if !changesNodes {
 		event.Nodes = nil
 	}
 	return event
+}
+
+// readNodesAndChange reads an event that names no flow, and reports whether it changes its nodes themselves.
+func (r *reader) readNodesAndChange(f *document.Field, event *spec.Event) bool {
+	if size := newPacketSizeKey.In(f); size.Given() {
+		size.Fail("say whose it is, with flow")
+	}
+	nodes := eventNodes(f)
+	event.Nodes = r.nodeSet(nodes)
+	changesNodes := r.readNodeChange(f, nodes, event)
+	if changesNodes && !nodes.Given() {
+		f.Required(eventNodeKey.Name)
+	}
+	return changesNodes
 }
 
 // eventNodes returns whichever of node and nodes an event has.
@@ -144,7 +163,7 @@ func describeEvent(f *document.Field) string {
 		switch entry.Name() {
 		case atKey.Name, everyKey.Name, untilKey.Name, whenKey.Name, againKey.Name:
 			// The plot shows the time.
-		case eventNodeKey.Name, eventNodesKey.Name, eventWireKey.Name, eventBetweenKey.Name:
+		case eventNodeKey.Name, eventNodesKey.Name, eventWireKey.Name, eventBetweenKey.Name, eventFlowKey.Name:
 			subjects = append(subjects, value)
 		case endKey.Name:
 			actions = append(actions, endKey.Name)
@@ -161,11 +180,6 @@ func (r *reader) readNodeChange(f, nodes *document.Field, event *spec.Event) boo
 	event.Move = readPosition(moveKey.In(f))
 	event.Radio = readRadio(f, spec.Radio{})
 	event.Down = downKey.Pointer(f)
-	for _, key := range fixedRadioNames {
-		if f.Has(key) {
-			f.Key(key).Fail(cannotChange)
-		}
-	}
 	changesRadio := event.Move != nil || !event.Radio.IsZero()
 	usesPositions := r.Medium.Model != spec.Table && r.Medium.SurveyDigest == ""
 	for _, i := range event.Nodes {

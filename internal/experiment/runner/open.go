@@ -66,16 +66,16 @@ func readExperiment(folder string, s *results.Summary) (*spec.Experiment, error)
 
 // salvage fills in from metrics.csv the figures that a controller did not live to give.
 func salvage(folder string, e *spec.Experiment, s *results.Summary) {
-	packetSizes := map[string]int{}
+	offers := map[string]spec.Offer{}
 	for _, f := range e.Flows {
-		packetSizes[f.Name] = f.PacketSize
+		offers[f.Name] = f.Offer
 	}
 	// Each receiver's throughput counts from its last row before the measured time.
 	baselines := map[*results.Receiver]results.Row{}
 	// A damaged file still gives the rows before the damage.
 	_ = results.ReadMetrics(folder, func(row results.Row) {
 		s.Elapsed = max(s.Elapsed, row.Time.Seconds())
-		packetSize, isFlow := packetSizes[row.Flow]
+		offer, isFlow := offers[row.Flow]
 		if row.Metric != metric.Delivered.Name || !isFlow {
 			return
 		}
@@ -90,6 +90,9 @@ func salvage(folder string, e *spec.Experiment, s *results.Summary) {
 		}
 		baseline := baselines[receiver]
 		packets := row.Value - baseline.Value
-		receiver.SetThroughput(packets, packets*float64(packetSize), row.Time-baseline.Time)
+		receiver.SetThroughput(packets, packets*float64(offer.PacketSize), row.Time-baseline.Time)
+		if offer.PacketSizes != nil {
+			receiver.Bits = nil // The rows count packets, and do not tell their sizes.
+		}
 	})
 }

@@ -21,6 +21,7 @@ type Event struct {
 	Down     *bool
 	Wire     *WireChange
 	Switches []Switch
+	Offers   []OfferChange
 	End      bool
 }
 

@@ -46,6 +46,11 @@ type Offer struct {
 	Poisson     bool
 	Packets     int64  // in all; with 0 there is no end
 	UDPIn       string // the payloads are the datagrams that come to this address
+
+	// RateInBits is Rate in bits a second, if it was given so and events change the flow.
+	RateInBits float64
+	// PacketSizes lists in rising order all that the flow may have, if events change its PacketSize.
+	PacketSizes []int
 }
 
 // A Receiver is a node that a flow delivers to.
@@ -114,6 +119,8 @@ func (f *Flow) Check(nodes int) error {
 		return errors.New("its tree leaves the run's nodes")
 	case !f.Offer.inRange() || !RateInRange(f.Options.SendLimit()):
 		return errors.New("a size or a rate is out of range")
+	case f.PacketSizes != nil && (!f.Transport.ChangesPacketSize || f.UDPIn != ""):
+		return errors.New("its packet size cannot change")
 	}
 	return f.Options.Check(f)
 }
@@ -124,9 +131,17 @@ func (o Offer) inRange() bool {
 			return false
 		}
 	}
-	sized := o.PacketSize >= MinPacketSize && o.PacketSize <= MaxPacketSize && o.Packets >= 0
+	for _, size := range o.PacketSizes {
+		if !sizeInRange(size) {
+			return false
+		}
+	}
+	listed := o.PacketSizes == nil || slices.IsSorted(o.PacketSizes) && slices.Contains(o.PacketSizes, o.PacketSize)
+	sized := sizeInRange(o.PacketSize) && listed && o.Packets >= 0
 	return sized && RateInRange(o.Rate) && len(o.Layers) <= MaxLayers
 }
+
+func sizeInRange(size int) bool { return size >= MinPacketSize && size <= MaxPacketSize }
 
 // RateInRange reports whether a file could give a rate in packets a second. It takes 0 for none.
 func RateInRange(rate float64) bool {

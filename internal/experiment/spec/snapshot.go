@@ -61,6 +61,10 @@ func (e *Experiment) apply(event Event) {
 			node.Down = *event.Down
 		}
 	}
+	for _, change := range event.Offers {
+		flow := &e.Flows[change.Flow]
+		flow.Offer = change.Apply(flow.Offer)
+	}
 	for _, turn := range event.Switches {
 		if !turn.App {
 			e.Flows[turn.Index].Paused = !turn.On

@@ -27,6 +27,8 @@ type Transport struct {
 	SharesTurns bool
 	// CountedByLink says that its frames are recorded for each link, and not for each flow.
 	CountedByLink bool
+	// ChangesRate and ChangesPacketSize say that events may change those of its flows.
+	ChangesRate, ChangesPacketSize bool
 }
 
 func (t Transport) String() string { return t.Name }

@@ -11,7 +11,7 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "broadcast", Floods: true},
+	Transport: spec.Transport{Name: "broadcast", Floods: true, ChangesRate: true, ChangesPacketSize: true},
 	Keys:      transport.Keys{ManySources: true},
 	NewEngine: transport.Separate(open).NewEngine,
 	Family:    &transport.Family{NewController: newSignalRecorder},

@@ -10,7 +10,15 @@ const Name = "coded"
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport:  spec.Transport{Name: Name, Floods: true, Relayed: true, Coded: true, Allocated: true, Signals: true},
+	Transport: spec.Transport{
+		Name:        Name,
+		Floods:      true,
+		Relayed:     true,
+		Coded:       true,
+		Allocated:   true,
+		Signals:     true,
+		ChangesRate: true,
+	},
 	Keys:       transport.Keys{Flow: readFlow, FlowKeys: flowKeys},
 	NewOptions: func() spec.Options { return new(Options) },
 	NewEngine:  transport.Separate(open).NewEngine,

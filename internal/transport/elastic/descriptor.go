@@ -10,7 +10,13 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: market.Elastic, Priced: true, Signals: true, SharesTurns: true},
+	Transport: spec.Transport{
+		Name:        market.Elastic,
+		Priced:      true,
+		Signals:     true,
+		SharesTurns: true,
+		ChangesRate: true,
+	},
 	Keys: transport.Keys{
 		Utility:      market.LogUtility,
 		Receiver:     market.ReadDemand,

@@ -22,7 +22,14 @@ const (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "multipath", Coded: true, Priced: true, Signals: true, SharesTurns: true},
+	Transport: spec.Transport{
+		Name:        "multipath",
+		Coded:       true,
+		Priced:      true,
+		Signals:     true,
+		SharesTurns: true,
+		ChangesRate: true,
+	},
 	Keys: transport.Keys{
 		Utility:      market.LogUtility,
 		Receiver:     market.ReadDemand,

@@ -17,7 +17,7 @@ var Unscheduled = metric.Metric{Name: "unscheduled_slots", Title: "unscheduled s
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: schedule.Transport},
+	Transport: spec.Transport{Name: schedule.Transport, ChangesRate: true},
 	Keys: transport.Keys{
 		Layers:       true,
 		Utility:      mmu.Utility{Weight: 1},

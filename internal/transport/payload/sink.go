@@ -32,7 +32,7 @@ type Sink struct {
 
 // NewSink returns a sink that has had nothing.
 func NewSink(flow *spec.Flow, key Key) *Sink {
-	return &Sink{flow: flow, key: key, expected: make([]byte, flow.PacketSize)}
+	return &Sink{flow: flow, key: key, expected: make([]byte, flow.LargestPacketSize())}
 }
 
 // Deliver reports whether a payload was intact. The transport hands over each one at most once.
@@ -58,11 +58,12 @@ func (s *Sink) verify(payload []byte) (content []byte, intact bool) {
 	if s.flow.UDPIn != "" {
 		return unseal(payload)
 	}
-	if len(payload) != len(s.expected) {
+	if !s.flow.MayHaveSize(len(payload)) {
 		return nil, false
 	}
-	s.key.Fill(s.expected, numberOf(payload))
-	return payload, bytes.Equal(payload, s.expected)
+	expected := s.expected[:len(payload)]
+	s.key.Fill(expected, numberOf(payload))
+	return payload, bytes.Equal(payload, expected)
 }
 
 // Took records the delay of a payload that was delivered, and whether it was of the base layer.

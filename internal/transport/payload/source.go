@@ -79,6 +79,24 @@ func (s *Source) Pause(paused bool, now time.Duration) {
 	s.nextArrival = now.Seconds()
 }
 
+// SetRate changes the payloads a second from now on. Those that have arrived still wait.
+func (s *Source) SetRate(rate float64, now time.Duration) {
+	if rate == s.rate {
+		return
+	}
+	seconds := now.Seconds()
+	// The part of a gap that is left carries over, so that frequent changes neither add payloads nor lose any.
+	gapsLeft := 0.0
+	if s.rate > 0 && !s.paused {
+		s.arriveUntil(seconds)
+		gapsLeft = (s.nextArrival - seconds) * s.rate
+	}
+	s.rate = rate
+	if rate > 0 {
+		s.nextArrival = seconds + gapsLeft/rate
+	}
+}
+
 // Paused reports whether it offers nothing for now.
 func (s *Source) Paused() bool { return s.paused }
 

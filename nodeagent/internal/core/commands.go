@@ -173,6 +173,7 @@ func (r *run) apply(change *protocol.Change, answer *protocol.Answer, done func(
 			return
 		}
 		r.flows.reroute(change.Routes)
+		r.flows.changeOffers(change.Offers)
 		r.flows.applySwitches(change.Switches)
 		r.apps.applySwitches(change.Switches)
 		done(nil)

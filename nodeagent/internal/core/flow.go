@@ -1,6 +1,7 @@
 package core
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -119,6 +120,23 @@ func (f *flow) setPaused(paused bool) {
 	if f.running && f.Sources != nil {
 		f.endpoint.Offered()
 	}
+}
+
+// changeOffer also serves a flow that has yet to start, and a node that only relays it.
+func (f *flow) changeOffer(offer protocol.Offer) error {
+	if !spec.RateInRange(offer.Rate) || !f.Flow.MayHaveSize(offer.PacketSize) {
+		return errors.New("its rate or its packet size is out of range")
+	}
+	if !f.Flow.Transport.ChangesRate || f.Flow.Layers != nil || offer.Rate == 0 && f.Flow.Rate != 0 {
+		return errors.New("its flow cannot take that rate")
+	}
+	f.Flow.Rate = offer.Rate
+	f.Flow.PacketSize = offer.PacketSize
+	if f.running && f.Sources != nil {
+		f.Sources[0].SetRate(offer.Rate, f.Elapsed())
+		f.endpoint.Offered()
+	}
+	return nil
 }
 
 func (f *flow) stop() {

@@ -78,6 +78,18 @@ func (s *flowSet) applySwitches(switches map[string]protocol.Switch) {
 	}
 }
 
+func (s *flowSet) changeOffers(offers map[string]protocol.Offer) {
+	for _, f := range s.all {
+		offer, given := offers[f.Flow.Name]
+		if !given {
+			continue
+		}
+		if err := f.changeOffer(offer); err != nil {
+			f.Drops.Drop("an offer", err)
+		}
+	}
+}
+
 // reroute gives flows the trees that the controller has found.
 func (s *flowSet) reroute(routes protocol.Routes) {
 	for _, f := range s.all {

@@ -104,7 +104,8 @@ func fastestRadio(e *spec.Experiment, f *spec.Flow) (most float64) {
 const maxOffered = 200_000
 
 func session(e *spec.Experiment, f *spec.Flow) mmu.Session {
-	s := mmu.Session{Offered: Offered(e, f)}
+	// The policy must be able to drop all that arrives at the highest rate of the run.
+	s := mmu.Session{Offered: max(Offered(e, f), e.HighestChangedRate(f))}
 	// Before the links are measured, any radios that take turns may prove to be each other's rivals.
 	mayShareAir := f.Access == spec.Asks || f.Measured
 	for _, l := range fastest(e, f) {
