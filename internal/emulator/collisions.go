@@ -2,7 +2,7 @@ package emulator
 
 import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/radio"
 )
 
 // A collision is an attempt that fails, and would have succeeded had nobody else been sending. A lost
@@ -10,31 +10,27 @@ import (
 
 // mayCollideAt reports whether a frame is meant for a station, and has not been counted yet.
 func (t *transmission) mayCollideAt(s *station) bool {
-	if t.isAck() {
-		return t.acknowledges == s
+	if t.to != (radio.Address{}) {
+		return !t.collided && t.to == s.address()
 	}
-	return !t.collided && t.from.sendsTo(s.Radio)
+	// A lost beacon is nobody's loss.
+	return !t.collided && t.from.network.Mode == "" && s.network.Mode == "" && s.channel == t.from.channel
 }
 
-// deliveryAlone is the chance that a station would have received a frame with nothing else on the air.
-func (m *wifi) deliveryAlone(s *station, t *transmission) float64 {
-	snr := t.power[s.index] / m.noise
-	if snr < detectable {
+// deliveryAlone is the chance that a station would have received some bytes with nothing else on the air.
+func (m *wifi) deliveryAlone(s *station, t *transmission, bytes int) float64 {
+	if t.power[s.index]/m.noiseIn(t, s) < detectable {
 		return 0
 	}
-	delivery := channel.OFDMDelivery(snr, t.rate, t.bits)
-	if t.isAck() {
-		return delivery
-	}
-	return delivery * t.from.passed[s.index]
+	return m.delivery(s, t, 0, bytes)
 }
 
 func (t *transmission) countCollision(at *station) {
 	t.collided = true
 	switch {
-	case t.isAck():
+	case t.isAnswer():
 		at.collisions[t.from.index]++
-	case t.from.broadcasting():
+	case t.to == radio.Address{}:
 		t.from.collisions[protocol.Everyone]++
 	default:
 		t.from.collisions[at.index]++

@@ -88,7 +88,7 @@ func (m *csma) ended(r *Radio) {
 	for _, to := range m.nodes[r.index].listeners {
 		if to.hears(r) && m.random.Float64() < listedDelivery(m.experiment, r.index, to.index) {
 			arrived = true
-			to.receive(&r.frame, nil)
+			to.receive(r.frame, nil)
 		}
 	}
 	r.endAttempt(arrived)

@@ -12,6 +12,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -30,10 +31,10 @@ type Radio struct {
 	name     string
 	listener radio.Listener // nil while unclaimed
 
-	sending  bool        // from Send until the listener gets the receipt
-	frame    radio.Frame // a copy of the last frame given to Send
-	failures int         // the attempts at that frame that were not acknowledged
-	attempts int         // at the last frame that has gone
+	outbox
+	membership
+	peers map[radio.Address]*peer // those that it has sent to, or shares a network with
+
 	// collisions counts its attempts that other frames spoilt, by the node that they were for or protocol.Everyone.
 	collisions map[int]int64
 	reported   radio.Power // the last signal strength, kept here so that receiving allocates nothing
@@ -55,6 +56,10 @@ type Radio struct {
 	autoPower bool
 	window    int           // the contention window, in slots
 	pacing    time.Duration // the mean wait that Pace adds to the window's backoff
+	// later holds those settings of [setting.WiFiDevice] that have been made.
+	later radio.Settings
+	// These follow from the channel and the width.
+	span, primary phy.Span
 }
 
 var errRestored = errors.New("the radio is not claimed")
@@ -67,6 +72,7 @@ func newRadio(w *World, index int) *Radio {
 		faults: w.experiment.Nodes[index].Radio.Faults,
 	}
 	r.beacon = w.clock.NewTimer(r.releaseAfterBeacon)
+	r.upkeep = w.clock.NewTimer(r.keepUp)
 	r.reset()
 	return r
 }
@@ -82,7 +88,10 @@ func (r *Radio) reset() {
 	r.autoPower = true
 	r.window = mac.DefaultWindow
 	r.pacing = 0
+	r.later = radio.Settings{}
 	r.collisions = map[int]int64{}
+	r.peers = map[radio.Address]*peer{}
+	r.placeInSpectrum()
 }
 
 func (r *Radio) ceiling() radio.Power { return PowerLimits(r.world.experiment).Max }
@@ -101,11 +110,15 @@ func (r *Radio) Radios() []radio.Capabilities {
 
 // Claim implements the agent's Hardware. The one radio answers to any name, so
 // that a file written for real nodes runs unchanged.
-func (r *Radio) Claim(_ radio.Request, listener radio.Listener) (radio.Device, error) {
+func (r *Radio) Claim(request radio.Request, listener radio.Listener) (radio.Device, error) {
 	if r.listener != nil {
 		return nil, fmt.Errorf("%s is in use", r.name)
 	}
+	if request.Network.Mode != "" && !slices.Contains(r.modes(), request.Network.Mode) {
+		return nil, fmt.Errorf("%s has no mode %s in this medium", r.name, request.Network.Mode)
+	}
 	r.listener = listener
+	r.enter(request)
 	r.world.medium.retuned(r)
 	return r, nil
 }
@@ -119,7 +132,9 @@ func (r *Radio) Capabilities() radio.Capabilities {
 		PowerRange: new(PowerLimits(r.world.experiment)),
 		MaxWindow:  mac.MaxWindow,
 		Slot:       mac.Slot,
-		Queue:      1,
+		Queue:      r.queueLimit(),
+		Modes:      r.modes(),
+		Standards:  r.standards(),
 	}
 }
 
@@ -138,6 +153,7 @@ func (r *Radio) set(valid bool, setting string, change func()) error {
 		return fmt.Errorf("the radio has no such %s", setting)
 	}
 	change()
+	r.placeInSpectrum()
 	r.world.medium.retuned(r)
 	return nil
 }
@@ -154,7 +170,7 @@ func (r *Radio) SetChannel(c radio.Channel) error {
 
 // SetRate implements [radio.Device].
 func (r *Radio) SetRate(rate radio.BitRate) error {
-	return r.set(slices.Contains(mac.Rates, rate), "bit rate", func() { r.rate = rate })
+	return r.set(slices.Contains(mac.Rates, rate), "bit rate", func() { r.chooseRate(rate, nil, false) })
 }
 
 // SetPower implements [radio.Device].
@@ -191,50 +207,32 @@ func (r *Radio) Pace(mean time.Duration) bool {
 
 // Read implements [radio.Device].
 func (r *Radio) Read() (radio.Settings, error) {
-	return radio.Settings{
-		Country:   r.country,
-		Channel:   r.channel,
-		Rate:      r.rate,
-		Power:     new(r.power),
-		AutoPower: r.autoPower,
-		Window:    r.window,
-	}, nil
+	settings := r.later
+	settings.Country = r.country
+	settings.Channel = r.channel
+	settings.Power = new(r.power)
+	settings.AutoPower = r.autoPower
+	settings.Window = r.window
+	if settings.MCS == nil && !settings.AutoRate {
+		settings.Rate = r.rate
+	}
+	return settings, nil
 }
 
 // Survey implements [radio.Device].
-func (r *Radio) Survey() radio.Survey { return radio.Survey{} }
-
-// Send implements [radio.Device].
-func (r *Radio) Send(frame radio.Frame) error {
-	switch {
-	case r.listener == nil:
-		return errRestored
-	case r.sending:
-		return errors.New("the radio is still sending")
-	case len(frame.Body) > radio.MaxFrame:
-		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), radio.MaxFrame)
-	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
-		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
+func (r *Radio) Survey() radio.Survey {
+	if air, senses := r.world.medium.(*wifi); senses {
+		return air.stations[r.index].survey(r.world.clock.Now())
 	}
-	r.frame = radio.Frame{
-		Body: append(r.frame.Body[:0], frame.Body...),
-		To:   frame.To,
-		Rate: cmp.Or(r.faults.FixedRate, frame.Rate, r.rate),
-	}
-	r.sending = true
-	r.failures = 0
-	if r.holdForBeacon() {
-		return nil
-	}
-	r.world.medium.transmit(r)
-	return nil
+	return radio.Survey{}
 }
 
 // Restore implements [radio.Device].
 func (r *Radio) Restore() error {
 	r.listener = nil
-	r.sending = false
+	r.outbox = outbox{}
 	r.beacon.Stop()
+	r.leave()
 	wasAt := r.at
 	r.reset()
 	r.world.medium.retuned(r)
@@ -259,6 +257,7 @@ func (r *Radio) Direct(down bool, directions []byte) {
 	if down != r.down {
 		r.down = down
 		r.world.medium.retuned(r)
+		r.sendNext()
 	}
 }
 
@@ -271,57 +270,24 @@ func (r *Radio) Notes() []byte {
 	return notes
 }
 
-// Attempts implements [radio.AttemptCounter].
-func (r *Radio) Attempts() int { return r.attempts }
-
 // hears reports whether the radio is listening on another's channel, however far away that is.
-func (r *Radio) hears(from *Radio) bool {
-	return r != from && r.listener != nil && !r.down && r.channel == from.channel
-}
+func (r *Radio) hears(from *Radio) bool { return r != from && r.isOn() && r.channel == from.channel }
+
+func (r *Radio) isOn() bool { return r.listener != nil && !r.down }
 
 // ReceivedRate implements [radio.RateReporter].
 func (r *Radio) ReceivedRate() radio.BitRate { return r.heardRate }
 
 // receive hands a frame to the radio's listener, with the signal as this card would report it.
-func (r *Radio) receive(frame *radio.Frame, signal *radio.Power) {
+func (r *Radio) receive(frame *packet, signal *radio.Power) {
 	if r.faults.Deaf {
 		return
 	}
-	r.heardRate = frame.Rate
+	r.heardRate = frame.sentAt
 	if signal == nil || r.faults.NoSignal {
 		r.listener.Received(frame.Body, nil)
 		return
 	}
 	r.reported = (*signal + radio.Power(r.faults.SignalError)).Whole()
 	r.listener.Received(frame.Body, &r.reported)
-}
-
-func (r *Radio) broadcasting() bool { return r.frame.To == radio.Address{} }
-
-// sendsTo reports whether the radio's frame is meant for another radio.
-func (r *Radio) sendsTo(other *Radio) bool { return r.broadcasting() || r.frame.To == other.address() }
-
-// endAttempt ends one attempt at a frame, and makes another if one is due.
-func (r *Radio) endAttempt(acknowledged bool) {
-	if r.broadcasting() {
-		r.finishFrame(radio.Unconfirmed)
-		return
-	}
-	if acknowledged {
-		r.finishFrame(radio.Acknowledged)
-		return
-	}
-	r.failures++
-	if r.failures >= mac.Attempts {
-		r.finishFrame(radio.Unacknowledged)
-		return
-	}
-	r.world.medium.transmit(r)
-}
-
-// finishFrame frees the radio before it gives the receipt, since the listener may send again at once.
-func (r *Radio) finishFrame(receipt radio.Receipt) {
-	r.sending = false
-	r.attempts = min(r.failures+1, mac.Attempts)
-	r.listener.Sent(receipt)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/model/channel"
-	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -19,22 +19,22 @@ const (
 
 // A transmission is a frame on the air.
 type transmission struct {
-	from         *station
-	acknowledges *station // the sender of the data that it answers, or nil if it is data itself
-	sequence     uint64
-	rate         radio.BitRate
-	bits         int
-	collided     bool      // it has been counted as a collision
-	power        []float64 // at each station, in mW
-	end          *loop.Timer
-	signal       radio.Power // the result of signalAt, kept here so that receiving allocates nothing
+	form
+	from     *station
+	sequence uint64
+	frames   int // more than one in an aggregate
+	span     phy.Span
+	collided bool      // it has been counted as a collision
+	power    []float64 // at each station, in mW
+	end      *loop.Timer
+	signal   radio.Power // the result of signalAt, kept here so that receiving allocates nothing
 }
 
-func (t *transmission) isAck() bool { return t.acknowledges != nil }
+func (t *transmission) isAnswer() bool { return t.kind == ackType || t.kind == ctsType }
 
 // current reports whether the sender still has this frame, and was not restored meanwhile.
 func (t *transmission) current() bool {
-	if t.isAck() {
+	if t.isAnswer() {
 		return true
 	}
 	return t.from.sending && t.from.sequence == t.sequence
@@ -52,21 +52,20 @@ func (t *transmission) signalAt(s *station) *radio.Power {
 	return &t.signal
 }
 
-// newTransmission puts a station's data frame on the air, or its acknowledgement of another's.
-// The other stations notice it only when it is passed to begin.
-func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, airtime time.Duration) *transmission {
+// newTransmission puts a frame on the air. The other stations notice it only when it is passed to begin.
+func (m *wifi) newTransmission(from *station, f form) *transmission {
 	t := m.blankTransmission()
+	t.form = f
 	t.from = from
-	t.acknowledges = acknowledges
 	t.sequence = from.sequence
-	t.rate = rate
 	t.collided = false
-	t.bits = 8 * (len(from.frame.Body) + mac.Overhead)
-	if t.isAck() {
-		t.bits = 8 * mac.AckBytes
+	t.frames = 1
+	if f.kind == dataType {
+		t.frames = len(from.batch)
 	}
+	t.span, _ = phy.SpanOf(from.channel, f.width)
 	m.propagate(t)
-	t.end.After(airtime)
+	t.end.After(f.scheme.Airtime(f.bytes))
 
 	// A radio cannot receive while it sends.
 	from.transmitting = true
@@ -86,22 +85,41 @@ func (m *wifi) blankTransmission() *transmission {
 	return t
 }
 
-// propagate fills in a frame's power at each station.
+// propagate fills in the part of a frame's power that falls in each station's channel.
 func (m *wifi) propagate(t *transmission) {
 	from := t.from
 	if from.meanPower == nil {
 		m.computeLinks(from)
 	}
 	for i, to := range m.radios {
-		if !to.hears(from.Radio) {
+		shared := t.span.Shared(to.span)
+		if shared == 0 || to == from.Radio || !to.isOn() {
 			t.power[i] = 0
 			continue
 		}
 		t.power[i] = from.meanPower[i]
+		if shared < int(t.width) {
+			t.power[i] *= float64(shared) / float64(t.width)
+		}
 		if m.experiment.Medium.Fading {
 			t.power[i] *= channel.Fade(m.random, m.experiment.Medium.RicianK)
 		}
 	}
+}
+
+// hasPreambleFor reports whether a station can lock on to the frame. A wide frame repeats its
+// preamble in each 20 MHz, and one on a channel that only overlaps is mere noise.
+func (t *transmission) hasPreambleFor(s *station) bool {
+	offset := s.primary.Low - t.span.Low
+	return offset >= 0 && offset < int(t.width) && offset%int(phy.Narrow) == 0
+}
+
+// noiseIn is the noise in as much of a frame's width as a station listens to.
+func (m *wifi) noiseIn(t *transmission, s *station) float64 {
+	if t.width == phy.Narrow {
+		return m.noise
+	}
+	return m.noise * float64(t.span.Shared(s.span)) / float64(phy.Narrow)
 }
 
 // computeLinks finds a station's links for the present settings and positions.
@@ -119,36 +137,46 @@ func (m *wifi) computeLinks(from *station) {
 // begin takes together the frames that start in one slot, so that none has the
 // advantage of coming first.
 func (m *wifi) begin(starting ...*transmission) {
+	now := m.clock.Now()
 	for i := range m.stations {
 		s := &m.stations[i]
 		var loudest *transmission
+		before := s.signals
 		for _, t := range starting {
 			if t.power[i] == 0 {
 				continue
 			}
 			s.energy += t.power[i]
 			s.signals++
-			if loudest == nil || t.power[i] > loudest.power[i] {
+			if t.hasPreambleFor(s) && (loudest == nil || t.power[i] > loudest.power[i]) {
 				loudest = t
 			}
 		}
-		if loudest == nil || s.transmitting {
+		if s.signals == before || s.transmitting {
 			continue
 		}
-		sinr := loudest.power[i] / (m.noise + s.energy - loudest.power[i])
-		if sinr >= capturing || (s.locked == nil && sinr >= detectable) {
-			s.locked = loudest
-			s.worstInterference = 0
+		if loudest != nil {
+			m.tryToLock(s, loudest, now)
 		}
-		if s.locked != nil {
-			s.worstInterference = max(s.worstInterference, s.energy-s.locked.power[i])
-		}
+		s.noteInterference(now)
 	}
 	m.senseCarrier()
 }
 
+func (m *wifi) tryToLock(s *station, t *transmission, now time.Duration) {
+	power := t.power[s.index]
+	sinr := power / (m.noiseIn(t, s) + s.energy - power)
+	if sinr >= capturing || (s.locked == nil && sinr >= detectable) {
+		s.locked = t
+		s.lockedAt = now
+		s.worstInterference = 0
+		s.steps = s.steps[:0]
+	}
+}
+
 // ended takes a frame off the air.
 func (m *wifi) ended(t *transmission) {
+	now := m.clock.Now()
 	t.from.transmitting = false
 	for i := range m.stations {
 		if t.power[i] == 0 {
@@ -163,36 +191,70 @@ func (m *wifi) ended(t *transmission) {
 		if s.locked == t {
 			s.locked = nil
 			m.decode(s, t)
-		} else if t.mayCollideAt(s) && m.deliveryAlone(s, t) >= 0.5 {
+			continue
+		}
+		s.noteInterference(now)
+		if t.mayCollideAt(s) && m.deliveryAlone(s, t, t.bytes/t.frames) >= 0.5 {
 			t.countCollision(s) // The station was sending, or was busy with another frame.
 		}
 	}
 	m.senseCarrier()
-	if !t.isAck() {
-		m.dataSent(t)
-	}
+	m.sent(t)
 	m.spare = append(m.spare, t)
 }
 
 // decode draws whether a station has received the frame that it was locked on to.
 // The chance follows from the frame's worst SINR.
 func (m *wifi) decode(s *station, t *transmission) {
-	sinr := t.power[s.index] / (m.noise + s.worstInterference)
-	delivery := channel.OFDMDelivery(sinr, t.rate, t.bits)
-	if !t.isAck() {
-		delivery *= t.from.passed[s.index]
+	received := false
+	switch {
+	case !t.isReadableBy(s):
+	case t.frames > 1:
+		received = m.decodeAggregate(s, t)
+	default:
+		received = m.draw(s, t, s.worstInterference, t.bytes)
 	}
-	if delivery < 1 {
-		luck := m.random.Float64()
-		if luck >= delivery {
-			s.deferUntil = m.clock.Now() + eifs
-			if s.worstInterference > 0 && t.mayCollideAt(s) && luck < m.deliveryAlone(s, t) {
-				t.countCollision(s)
-			}
-			return
-		}
-	}
-	if s.hears(t.from.Radio) && t.current() {
+	if !received {
+		s.deferUntil = m.clock.Now() + unheardAck + s.idleWait()
+	} else if s.isOn() && t.current() {
 		m.decoded(s, t)
 	}
+}
+
+// isReadableBy reports whether a station has the frame's standard, width and streams. The preamble is for all.
+func (t *transmission) isReadableBy(s *station) bool {
+	if t.scheme.IsLegacy() {
+		return true
+	}
+	needed := reach{standard: t.scheme.Standard, width: t.scheme.Width, streams: t.scheme.Streams}
+	return s.channel == t.from.channel && s.reach().sharedWith(needed) == needed
+}
+
+// draw decides whether so many bytes of a frame get through some interference.
+func (m *wifi) draw(s *station, t *transmission, interference float64, bytes int) bool {
+	delivery := m.delivery(s, t, interference, bytes)
+	if delivery >= 1 {
+		return true
+	}
+	luck := m.random.Float64()
+	if luck < delivery {
+		return true
+	}
+	if interference > 0 && t.mayCollideAt(s) && luck < m.deliveryAlone(s, t, bytes) {
+		t.countCollision(s)
+	}
+	return false
+}
+
+func (m *wifi) delivery(s *station, t *transmission, interference float64, bytes int) float64 {
+	sinr := t.power[s.index] / (m.noiseIn(t, s) + interference)
+	// A radio has an antenna for each of its streams. Each adds its signal, and a frame's streams share the sum.
+	if antennas := s.later.Streams; antennas > 1 {
+		sinr *= float64(antennas) / float64(max(t.scheme.Streams, 1))
+	}
+	delivery := t.scheme.Delivery(sinr, 8*bytes)
+	if t.kind == dataType {
+		delivery *= t.from.passed[s.index]
+	}
+	return delivery
 }

@@ -38,7 +38,7 @@ func (t *table) linksFrom(from *Radio) []link {
 		sender: from.index,
 		body:   len(from.frame.Body),
 		power:  from.power,
-		rate:   from.frame.Rate,
+		rate:   from.scheme.Legacy,
 	}
 	links, known := t.surveyed[key]
 	if !known {
@@ -53,7 +53,7 @@ func (t *table) replayLinks(from *Radio) []link {
 	replay := t.experiment.Medium.Replay
 	var links []link
 	for i, to := range t.radios {
-		delivery, signal := replay.Delivery(from.index, i, from.radiatedPower(), from.frame.Rate, len(from.frame.Body))
+		delivery, signal := replay.Delivery(from.index, i, from.radiatedPower(), from.scheme.Legacy, len(from.frame.Body))
 		if delivery > negligible {
 			links = append(links, link{
 				to:       to,

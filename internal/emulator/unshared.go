@@ -42,7 +42,7 @@ func (u unshared) transmit(from *Radio) {
 		attemptTime = mac.BroadcastTime
 	}
 	backoff := mac.MeanBackoff(mac.Widened(from.hardwareWindow(), from.failures), mac.Slot)
-	u.attemptEnds[from.index].After(attemptTime(len(from.frame.Body), from.frame.Rate, backoff))
+	u.attemptEnds[from.index].After(attemptTime(len(from.frame.Body), from.scheme.Legacy, backoff))
 }
 
 // deliver draws the fate of a frame on each of its links, and ends the attempt.
@@ -54,7 +54,7 @@ func (u unshared) deliver(from *Radio, links []link) {
 		}
 		if u.random.Float64() < l.delivery {
 			arrived = true
-			l.to.receive(&from.frame, l.signal)
+			l.to.receive(from.frame, l.signal)
 		}
 	}
 	from.endAttempt(arrived)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -19,11 +20,11 @@ const (
 	never = time.Duration(math.MaxInt64)
 )
 
-// eifs replaces DIFS after a frame that could not be decoded, whose acknowledgement may be coming.
-var eifs = mac.SIFS + mac.AckTime(6*radio.Mbps) + mac.DIFS
+// unheardAck is added to the usual wait after a frame that could not be decoded, which makes that EIFS.
+var unheardAck = mac.SIFS + mac.AckTime(6*radio.Mbps)
 
 // wifi is the distributed coordination function (DCF) of 802.11. This file decides who
-// sends when, and reception.go decides who hears it.
+// sends when, exchange.go what is sent then, and reception.go who hears it.
 type wifi struct {
 	*World
 	stations     []station
@@ -48,19 +49,23 @@ type station struct {
 	slotsLeft    int           // of the backoff, as of countingFrom
 	countingFrom time.Duration // when the countdown resumed, or never while it is frozen
 	deferUntil   time.Duration // the earliest that it may count: the end of DIFS, EIFS or a NAV
+	reserved     reservation   // its network allocation vector (NAV)
 	busy         bool          // it senses the channel as busy
+	busySince    time.Duration
+	busyBefore   time.Duration // in all, until then
 
 	// Its own frame.
 	transmitting bool
 	sequence     uint64 // counts its frames; a retry keeps the number
-	acknowledged bool   // the latest attempt has been answered
+	answered     bool   // the latest frame or RTS has been
 
 	// What it hears.
-	energy            float64        // mW, from all others' frames
-	signals           int            // the number of those frames
-	locked            *transmission  // the frame that it is receiving, or nil
-	worstInterference float64        // mW; the most other energy during that frame
-	lastSequence      map[int]uint64 // by sender, to pass a unicast frame up only once
+	energy            float64       // mW, from all others' frames
+	signals           int           // the number of those frames
+	locked            *transmission // the frame that it is receiving, or nil
+	worstInterference float64       // mW; the most other energy during that frame
+	lockedAt          time.Duration
+	steps             []step // of the other energy, during an aggregate
 }
 
 func newWiFi(w *World) medium {
@@ -71,7 +76,7 @@ func newWiFi(w *World) medium {
 	}
 	m.nextCountdown = w.clock.NewTimer(m.countedDown)
 	for _, r := range w.radios {
-		m.stations = append(m.stations, station{Radio: r, countingFrom: never, lastSequence: map[int]uint64{}})
+		m.stations = append(m.stations, station{Radio: r, countingFrom: never})
 	}
 	return m
 }
@@ -105,6 +110,23 @@ func (m *wifi) transmit(r *Radio) {
 		s.resume(m.clock.Now())
 		m.nextCountdown.NoLaterThan(s.due())
 	}
+}
+
+// idleWait is DIFS, or the AIFS of ordinary traffic for 802.11n and ac, which always use QoS.
+func (s *station) idleWait() time.Duration {
+	if phy.Beyond(s.later) {
+		return mac.DIFS + mac.Slot
+	}
+	return mac.DIFS
+}
+
+// survey counts from the start of the clock. Only the differences of such totals mean anything.
+func (s *station) survey(now time.Duration) radio.Survey {
+	busy := s.busyBefore
+	if s.busy {
+		busy += now - s.busySince
+	}
+	return radio.Survey{Active: now, Busy: busy}
 }
 
 // resume starts the countdown at the next slot boundary, which those who sensed
@@ -143,10 +165,14 @@ func (m *wifi) senseCarrier() {
 		case busy && s.countingFrom != never:
 			s.freeze(now)
 		case !busy && s.busy:
-			s.deferUntil = max(s.deferUntil, now+mac.DIFS)
+			s.busyBefore += now - s.busySince
+			s.deferUntil = max(s.deferUntil, max(now, s.reserved.until)+s.idleWait())
 			if s.contending {
 				s.resume(now)
 			}
+		}
+		if busy && !s.busy {
+			s.busySince = now
 		}
 		s.busy = busy
 		earliest = min(earliest, s.due())
@@ -169,63 +195,7 @@ func (m *wifi) countedDown() {
 		}
 		s.contending = false
 		s.countingFrom = never
-		s.acknowledged = false
-		airtime := mac.Airtime(len(s.frame.Body), s.frame.Rate)
-		starting = append(starting, m.newTransmission(s, nil, s.frame.Rate, airtime))
+		starting = append(starting, m.open(s))
 	}
 	m.begin(starting...)
-}
-
-// dataSent ends the attempt at a data frame that has left the air: at once for a broadcast,
-// and otherwise when its acknowledgement is due.
-func (m *wifi) dataSent(t *transmission) {
-	if !t.current() {
-		return
-	}
-	s := t.from
-	if s.broadcasting() {
-		s.endAttempt(false)
-		return
-	}
-	ackWait := mac.SIFS + mac.AckTime(t.rate)
-	s.deferUntil = max(s.deferUntil, m.clock.Now()+ackWait+mac.DIFS)
-	sequence := s.sequence
-	m.clock.After(ackWait+ackMargin, func() {
-		// The radio may have been restored meanwhile, and even claimed again.
-		if s.sending && s.sequence == sequence {
-			s.endAttempt(s.acknowledged)
-		}
-	})
-}
-
-// decoded acts on a frame that a station has received without error.
-func (m *wifi) decoded(s *station, t *transmission) {
-	from := t.from
-	switch {
-	case t.isAck():
-		if t.acknowledges == s {
-			s.acknowledged = true
-		}
-	case from.broadcasting():
-		s.receive(&from.frame, t.signalAt(s))
-	case from.frame.To != s.address():
-		// This is the network allocation vector (NAV): the station leaves room for the
-		// acknowledgement, which it may be too far away to sense.
-		s.deferUntil = m.clock.Now() + mac.SIFS + mac.AckTime(t.rate) + mac.DIFS
-	default:
-		m.acknowledge(s, from, t.rate)
-		if s.lastSequence[from.index] != t.sequence {
-			s.lastSequence[from.index] = t.sequence
-			s.receive(&from.frame, t.signalAt(s))
-		}
-	}
-}
-
-// acknowledge answers a data frame after SIFS, without sensing the channel.
-func (m *wifi) acknowledge(s, sender *station, dataRate radio.BitRate) {
-	m.clock.After(mac.SIFS, func() {
-		if !s.transmitting && s.listener != nil {
-			m.begin(m.newTransmission(s, sender, mac.AckRate(dataRate), mac.AckTime(dataRate)))
-		}
-	})
 }

@@ -52,6 +52,7 @@ type Answer struct {
 	Results      []Result            `json:"results,omitempty"`
 	Radio        setting.Values      `json:"radio"` // read back; for Stop, before restoring
 	Capabilities *radio.Capabilities `json:"capabilities,omitempty"`
+	Membership   *radio.Membership   `json:"membership,omitempty"`
 	Decided      *Decided            `json:"decided,omitempty"`
 	Final        *Report             `json:"final,omitempty"` // for Stop
 }

@@ -24,6 +24,8 @@ type Report struct {
 	Radio  setting.Values     `json:"radio"`
 	Survey radio.Survey       `json:"survey,omitzero"`
 	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
+	// Membership is nil for a radio without a network.
+	Membership *radio.Membership `json:"membership,omitempty"`
 	// Air is by neighbour. Broadcasts go by the node's own name.
 	Air map[string]AirCounts `json:"air,omitempty"`
 	// Stage is from an emulator. The agent passes it on unread.

@@ -12,6 +12,9 @@ type Ability string
 // TakesTurns says that an agent sends and counts [Probes], follows a [Timetable], and keeps to a flow's relays.
 const TakesTurns Ability = "turns"
 
+// OrdinaryWiFi says that an agent has access points and stations, and the settings of [setting.WiFiDevice].
+const OrdinaryWiFi Ability = "wifi"
+
 // ProbeFlow is the Flow in the [Header] of a probe.
 const ProbeFlow = 0xffff
 

@@ -30,6 +30,11 @@ var (
 		freeDistance: 5,
 		bitErrors:    []float64{42, 201, 1492, 10469, 62935, 379644},
 	}
+	rateFiveSixths = code{
+		inputBits:    5,
+		freeDistance: 4,
+		bitErrors:    []float64{92, 528, 8694, 79453, 792114, 7375573},
+	}
 )
 
 // decodedErrorRate is the union bound for hard-decision Viterbi decoding.
@@ -51,21 +56,44 @@ type modulation struct {
 }
 
 var (
-	bpsk  = modulation{factor: 0.5, symbolEnergy: 1}
-	qpsk  = modulation{factor: 0.5, symbolEnergy: 2}
-	qam16 = modulation{factor: 3.0 / 8, symbolEnergy: 10}
-	qam64 = modulation{factor: 7.0 / 24, symbolEnergy: 42}
+	bpsk   = modulation{factor: 0.5, symbolEnergy: 1}
+	qpsk   = modulation{factor: 0.5, symbolEnergy: 2}
+	qam16  = modulation{factor: 3.0 / 8, symbolEnergy: 10}
+	qam64  = modulation{factor: 7.0 / 24, symbolEnergy: 42}
+	qam256 = modulation{factor: 15.0 / 64, symbolEnergy: 170}
 )
 
 func (m modulation) errorRate(sinr float64) float64 {
 	return m.factor * math.Erfc(math.Sqrt(sinr/m.symbolEnergy))
 }
 
-// schemes gives the modulation and coding scheme (MCS) of each 802.11a/g bit rate.
-var schemes = map[radio.BitRate]struct {
+// A scheme is a modulation and a code.
+type scheme struct {
 	modulation modulation
 	code       *code
-}{
+}
+
+func (s scheme) delivery(sinr float64, bits int) float64 {
+	uncoded := s.modulation.errorRate(sinr)
+	return errorFree(s.code.decodedErrorRate(uncoded), bits)
+}
+
+// numberedSchemes has an entry for each MCS of 802.11n and ac.
+var numberedSchemes = []scheme{
+	{modulation: bpsk, code: &rateHalf},
+	{modulation: qpsk, code: &rateHalf},
+	{modulation: qpsk, code: &rateThreeQuarters},
+	{modulation: qam16, code: &rateHalf},
+	{modulation: qam16, code: &rateThreeQuarters},
+	{modulation: qam64, code: &rateTwoThirds},
+	{modulation: qam64, code: &rateThreeQuarters},
+	{modulation: qam64, code: &rateFiveSixths},
+	{modulation: qam256, code: &rateThreeQuarters},
+	{modulation: qam256, code: &rateFiveSixths},
+}
+
+// schemes gives that of each 802.11a/g bit rate.
+var schemes = map[radio.BitRate]scheme{
 	6 * radio.Mbps:  {modulation: bpsk, code: &rateHalf},
 	9 * radio.Mbps:  {modulation: bpsk, code: &rateThreeQuarters},
 	12 * radio.Mbps: {modulation: qpsk, code: &rateHalf},
@@ -84,7 +112,14 @@ func OFDMDelivery(sinr float64, rate radio.BitRate, bits int) float64 {
 	if sinr >= losslessSINR {
 		return 1
 	}
-	scheme := schemes[rate]
-	uncoded := scheme.modulation.errorRate(sinr)
-	return errorFree(scheme.code.decodedErrorRate(uncoded), bits)
+	return schemes[rate].delivery(sinr, bits)
+}
+
+// MCSDelivery is [OFDMDelivery] for 802.11n and ac. The SINR is that of one stream, over the whole width.
+func MCSDelivery(sinr float64, mcs radio.MCS, bits int) float64 {
+	// 256-QAM needs 6 dB more than 64-QAM.
+	if sinr >= 4*losslessSINR {
+		return 1
+	}
+	return numberedSchemes[mcs].delivery(sinr, bits)
 }

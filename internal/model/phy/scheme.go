@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -29,25 +30,25 @@ func (s Scheme) IsLegacy() bool { return s.Legacy != 0 }
 // MaxStreams is the most that a file may ask for.
 const MaxStreams = 4
 
-// A Coding is a modulation, and the rate of its code.
-type Coding struct {
-	BitsPerCarrier int
-	DataBits       int // of every CodedBits
-	CodedBits      int
+// A coding is a modulation, and the rate of its code.
+type coding struct {
+	bitsPerCarrier int
+	dataBits       int // of every codedBits
+	codedBits      int
 }
 
 // codings has an entry for each MCS.
-var codings = []Coding{
-	{BitsPerCarrier: 1, DataBits: 1, CodedBits: 2},
-	{BitsPerCarrier: 2, DataBits: 1, CodedBits: 2},
-	{BitsPerCarrier: 2, DataBits: 3, CodedBits: 4},
-	{BitsPerCarrier: 4, DataBits: 1, CodedBits: 2},
-	{BitsPerCarrier: 4, DataBits: 3, CodedBits: 4},
-	{BitsPerCarrier: 6, DataBits: 2, CodedBits: 3},
-	{BitsPerCarrier: 6, DataBits: 3, CodedBits: 4},
-	{BitsPerCarrier: 6, DataBits: 5, CodedBits: 6},
-	{BitsPerCarrier: 8, DataBits: 3, CodedBits: 4},
-	{BitsPerCarrier: 8, DataBits: 5, CodedBits: 6},
+var codings = []coding{
+	{bitsPerCarrier: 1, dataBits: 1, codedBits: 2},
+	{bitsPerCarrier: 2, dataBits: 1, codedBits: 2},
+	{bitsPerCarrier: 2, dataBits: 3, codedBits: 4},
+	{bitsPerCarrier: 4, dataBits: 1, codedBits: 2},
+	{bitsPerCarrier: 4, dataBits: 3, codedBits: 4},
+	{bitsPerCarrier: 6, dataBits: 2, codedBits: 3},
+	{bitsPerCarrier: 6, dataBits: 3, codedBits: 4},
+	{bitsPerCarrier: 6, dataBits: 5, codedBits: 6},
+	{bitsPerCarrier: 8, dataBits: 3, codedBits: 4},
+	{bitsPerCarrier: 8, dataBits: 5, codedBits: 6},
 }
 
 // references has, for each MCS, the 802.11a/g rate that is most like it. Answers go by that.
@@ -68,8 +69,13 @@ func carriers(width radio.Width) int {
 
 const symbol = 4 * time.Microsecond
 
-// Coding is for a scheme of 802.11n or ac.
-func (s Scheme) Coding() Coding { return codings[s.MCS] }
+// Delivery is the chance that so many bits arrive without an error.
+func (s Scheme) Delivery(sinr float64, bits int) float64 {
+	if s.IsLegacy() {
+		return channel.OFDMDelivery(sinr, s.Legacy, bits)
+	}
+	return channel.MCSDelivery(sinr, s.MCS, bits)
+}
 
 // Reference is the 802.11a/g bit rate that is most like the scheme.
 func (s Scheme) Reference() radio.BitRate {
@@ -79,15 +85,12 @@ func (s Scheme) Reference() radio.BitRate {
 	return references[s.MCS] * radio.Mbps
 }
 
-// Occupies is the width of the channel that the transmission fills.
-func (s Scheme) Occupies() radio.Width { return max(s.Width, Narrow) }
-
 func (s Scheme) bitsPerSymbol() int {
 	if s.IsLegacy() {
 		return int(s.Legacy / radio.BitRate(time.Second/symbol))
 	}
-	coding := s.Coding()
-	return carriers(s.Width) * s.Streams * coding.BitsPerCarrier * coding.DataBits / coding.CodedBits
+	used := codings[s.MCS]
+	return carriers(s.Width) * s.Streams * used.bitsPerCarrier * used.dataBits / used.codedBits
 }
 
 // BitRate is that of the data symbols.

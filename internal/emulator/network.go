@@ -1,0 +1,193 @@
+package emulator
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/airloop/airloop/internal/loop"
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	// beaconInterval is hostapd's: 100 time units.
+	beaconInterval = 102400 * time.Microsecond
+	beaconBytes    = 100
+	// scanTime is from one look for an access point to the next, and from one check of it to the next.
+	scanTime = 250 * time.Millisecond
+	// lostAfter is the silence after which a station gives its access point up. Linux waits for 7 beacons, and then asks.
+	lostAfter = 1500 * time.Millisecond
+	// leastDelivery is the share of short frames at the lowest rate that must get through for a station to join.
+	leastDelivery = 0.5
+)
+
+// membership is a radio's part in the network of an access point. The frames of joining are not
+// put on the air: a station joins if they would get through.
+type membership struct {
+	network     radio.Network
+	scansAll    bool   // it was given no channel, and takes its access point's
+	accessPoint *Radio // of a station that has joined
+	notJoined   string
+	upkeep      *loop.Timer // for the next beacon or scan
+}
+
+func (r *Radio) modes() []radio.Mode {
+	if !r.inWiFiMedium() {
+		return nil
+	}
+	return []radio.Mode{radio.AccessPoint, radio.Station}
+}
+
+func (r *Radio) enter(request radio.Request) {
+	r.network = request.Network
+	switch r.network.Mode {
+	case radio.AccessPoint:
+		r.upkeep.After(time.Duration(r.world.random.Int64N(int64(beaconInterval))))
+	case radio.Station:
+		r.scansAll = request.Channel == 0
+		r.notJoined = "it is still looking for its network"
+		r.upkeep.After(scanTime)
+	}
+}
+
+func (r *Radio) leave() {
+	r.upkeep.Stop()
+	r.membership = membership{upkeep: r.upkeep}
+}
+
+// maySend holds a station's frames while it has no access point.
+func (r *Radio) maySend() bool {
+	if r.network.Mode == "" {
+		return true
+	}
+	return r.isOn() && r.notJoined == ""
+}
+
+func (r *Radio) keepUp() {
+	if r.network.Mode == radio.AccessPoint {
+		r.upkeep.After(beaconInterval)
+		r.queueBeacon()
+		return
+	}
+	r.upkeep.After(scanTime)
+	if r.accessPoint == nil {
+		r.scan()
+		return
+	}
+	if r.world.clock.Now()-r.peerAt(r.accessPoint.address()).heardAt > lostAfter {
+		r.accessPoint = nil
+		r.notJoined = "it has lost its access point"
+	}
+}
+
+func (r *Radio) queueBeacon() {
+	beacons := r.laneFor(radio.Address{}, beaconFrame)
+	if len(beacons.packets) == 0 {
+		var body [beaconBytes - mac.Overhead]byte
+		r.enqueue(beacons, radio.Frame{Body: body[:], Rate: mac.Rates[0]})
+		r.sendNext()
+	}
+}
+
+// scan joins the strongest access point that will have the station, or notes why there is none.
+func (r *Radio) scan() {
+	r.notJoined = fmt.Sprintf("it hears no access point of the network %q", r.network.SSID)
+	if !r.scansAll {
+		r.notJoined += fmt.Sprintf(" on channel %d", r.channel)
+	}
+	var best *Radio
+	strongest := 0.0
+	for _, ap := range r.world.radios {
+		offers := ap.network.Mode == radio.AccessPoint && ap.network.SSID == r.network.SSID && ap.isOn()
+		if !offers || !r.isOn() || r.faults.Deaf || !r.scansAll && ap.channel != r.channel {
+			continue
+		}
+		signal, heard := ap.arrivalAt(r, ap.channel)
+		_, answered := r.arrivalAt(ap, ap.channel)
+		switch {
+		case !heard:
+		case !answered || ap.faults.Deaf:
+			r.notJoined = "it hears an access point, which does not hear it"
+		case ap.network.Passphrase != r.network.Passphrase:
+			r.notJoined = "its passphrase is not that of the access point"
+		case signal > strongest:
+			best = ap
+			strongest = signal
+		}
+	}
+	if best != nil {
+		r.join(best)
+	}
+}
+
+// arrivalAt is the mean power of the radio's frames at another, and whether that is enough to join.
+func (r *Radio) arrivalAt(to *Radio, on radio.Channel) (milliwatts float64, enough bool) {
+	e := r.world.experiment
+	link := placedLink{from: r.index, to: to.index, fromAt: r.at, toAt: to.at}
+	milliwatts, passed := path(e, link, on, r.radiatedPower())
+	snr := milliwatts / e.Medium.Noise.Milliwatts()
+	delivery := phy.At(mac.Rates[0]).Delivery(snr, 8*beaconBytes)
+	// Losses that the file or a survey adds are made up for by retries, unless they are total.
+	open := passed*listedDelivery(e, r.index, to.index) > 0
+	return milliwatts, open && snr >= detectable && delivery >= leastDelivery
+}
+
+func (r *Radio) join(ap *Radio) {
+	r.accessPoint = ap
+	r.notJoined = ""
+	r.channel = ap.channel
+	r.placeInSpectrum()
+	r.world.medium.retuned(r)
+	r.meet(ap)
+	ap.meet(r)
+	r.sendNext()
+}
+
+// meet starts a new entry in the radio's table of peers.
+func (r *Radio) meet(other *Radio) {
+	now := r.world.clock.Now()
+	signal, _ := other.arrivalAt(r, r.channel)
+	*r.peerAt(other.address()) = peer{radio: other, joinedAt: now, heardAt: now, signal: signal}
+}
+
+// sharesNetworkWith reports whether the radio takes another's frames. Radios without a network take each other's.
+func (r *Radio) sharesNetworkWith(other *Radio) bool {
+	if r.network.Mode == "" {
+		return other.network.Mode == ""
+	}
+	return r.accessPoint == other || other.accessPoint == r
+}
+
+// take acts on a frame that has come to the radio. An access point passes on one that is for a station.
+func (r *Radio) take(p *packet, signal *radio.Power) {
+	if r.listener == nil {
+		return
+	}
+	if p.To == r.address() || p.To == (radio.Address{}) {
+		r.receive(p, signal)
+		return
+	}
+	to := r.world.radioAt(p.To)
+	if to == nil || to.accessPoint != r {
+		return
+	}
+	if l := r.laneFor(p.To, relayedFrame); len(l.packets) < relayQueue {
+		r.enqueue(l, radio.Frame{Body: p.Body, To: p.To})
+		r.sendNext()
+	}
+}
+
+// Membership implements [radio.Member].
+func (r *Radio) Membership() radio.Membership {
+	state := radio.Membership{NotJoined: r.notJoined}
+	if r.network.Mode == "" {
+		return state
+	}
+	for _, other := range r.world.radios {
+		if r.sharesNetworkWith(other) {
+			state.Peers = append(state.Peers, r.peerAt(other.address()).entry(r))
+		}
+	}
+	return state
+}

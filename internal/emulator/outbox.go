@@ -1,0 +1,271 @@
+package emulator
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/mac"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	// aggregatingQueue is how many of its agent's frames a radio takes when it sends several at once.
+	aggregatingQueue = 256
+	// relayQueue is how many an access point holds for one station, of those from the others.
+	relayQueue = 128
+)
+
+// An outbox is the frames that a radio holds, and its attempt at some of them.
+type outbox struct {
+	lanes       []*lane   // in the order of their turns
+	unconfirmed []*packet // the listener's, which get their receipts in this order
+	spare       []*packet
+
+	sending bool      // an attempt is waiting for the channel, or is under way
+	lane    *lane     // of that attempt
+	frame   *packet   // its first frame
+	batch   []*packet // all its frames
+	hop     radio.Address
+	peer    *peer // at that address; nil for a broadcast
+	scheme  phy.Scheme
+
+	failures int // the attempts in a row that got no answer
+	attempts int // at the last frame that has gone
+}
+
+// A lane is a queue that is sent in order. Only an access point has several, which take turns.
+type lane struct {
+	laneKey
+	packets []*packet
+}
+
+type laneKey struct {
+	to     radio.Address
+	origin origin
+}
+
+// An origin is where a radio has a frame from.
+type origin int
+
+const (
+	ownFrame origin = iota
+	relayedFrame
+	beaconFrame
+)
+
+// A packet is a frame that a radio holds. Its To is the final receiver, and its Rate may be 0.
+type packet struct {
+	radio.Frame
+	sentAt   radio.BitRate // as its receiver would report it
+	failures int
+
+	// What the next hop has made of it.
+	arrived  bool
+	passedOn bool
+
+	finished bool // it will not be sent again
+	receipt  radio.Receipt
+	left     bool // it is no longer in its lane
+}
+
+func (r *Radio) queueLimit() int {
+	if phy.Aggregates(r.later) {
+		return aggregatingQueue
+	}
+	return 1
+}
+
+// Send implements [radio.Device].
+func (r *Radio) Send(frame radio.Frame) error {
+	switch {
+	case r.listener == nil:
+		return errRestored
+	case len(r.unconfirmed) >= r.queueLimit():
+		return errors.New("the radio is still sending")
+	case len(frame.Body) > radio.MaxFrame:
+		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), radio.MaxFrame)
+	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
+		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
+	}
+	r.unconfirmed = append(r.unconfirmed, r.enqueue(r.laneFor(frame.To, ownFrame), frame))
+	r.sendNext()
+	return nil
+}
+
+func (r *Radio) laneFor(to radio.Address, from origin) *lane {
+	key := laneKey{origin: from}
+	if r.network.Mode == radio.AccessPoint {
+		key.to = to
+	}
+	for _, l := range r.lanes {
+		if l.laneKey == key {
+			return l
+		}
+	}
+	added := &lane{laneKey: key}
+	r.lanes = append(r.lanes, added)
+	return added
+}
+
+// enqueue copies a frame.
+func (r *Radio) enqueue(l *lane, frame radio.Frame) *packet {
+	var p *packet
+	if last := len(r.spare) - 1; last >= 0 {
+		p = r.spare[last]
+		r.spare = r.spare[:last]
+	} else {
+		p = new(packet)
+	}
+	frame.Body = append(p.Body[:0], frame.Body...)
+	*p = packet{Frame: frame}
+	l.packets = append(l.packets, p)
+	return p
+}
+
+// sendNext starts an attempt, if none is under way and there is a frame that may go.
+func (r *Radio) sendNext() {
+	if r.sending || !r.maySend() {
+		return
+	}
+	// A lane keeps its turn until one of its attempts is answered, or its frame is given up.
+	if r.failures == 0 {
+		r.lane = r.nextLane()
+	}
+	if r.lane == nil {
+		return
+	}
+	r.frame = r.lane.packets[0]
+	r.batch = append(r.batch[:0], r.frame)
+	r.hop = r.frame.To
+	if r.accessPoint != nil {
+		r.hop = r.accessPoint.address()
+	}
+	r.chooseScheme()
+	r.sending = true
+	if !r.holdForBeacon() {
+		r.world.medium.transmit(r)
+	}
+}
+
+// nextLane puts a beacon first. It is nil if all are empty.
+func (r *Radio) nextLane() *lane {
+	at := -1
+	for i, l := range r.lanes {
+		if len(l.packets) > 0 && (at < 0 || l.origin == beaconFrame) {
+			at = i
+		}
+	}
+	if at < 0 {
+		return nil
+	}
+	next := r.lanes[at]
+	r.lanes = append(slices.Delete(r.lanes, at, at+1), next)
+	return next
+}
+
+func (r *Radio) broadcasting() bool { return r.hop == radio.Address{} }
+
+// sendsTo reports whether the radio's attempt is meant for another radio.
+func (r *Radio) sendsTo(other *Radio) bool { return r.broadcasting() || r.hop == other.address() }
+
+// endAttempt ends one whose frames were on the air, and makes another if one is due.
+// An answer acknowledges a single frame, or those of several that have arrived.
+func (r *Radio) endAttempt(answered bool) {
+	if r.broadcasting() {
+		r.frame.finish(radio.Unconfirmed)
+		r.moveOn()
+		return
+	}
+	acknowledged := 0
+	for _, p := range r.batch {
+		if answered && (p.arrived || len(r.batch) == 1) {
+			p.finish(radio.Acknowledged)
+			acknowledged++
+		} else {
+			r.countFailure(p)
+		}
+	}
+	if control := r.peer.control; control != nil {
+		control.record(r.scheme, len(r.batch), acknowledged)
+	}
+	r.failures++
+	if answered {
+		r.failures = 0
+	}
+	r.moveOn()
+}
+
+// endUncleared ends an attempt whose RTS got no answer. That says nothing about its bit rate.
+func (r *Radio) endUncleared() {
+	r.countFailure(r.frame)
+	r.failures++
+	r.moveOn()
+}
+
+func (r *Radio) countFailure(p *packet) {
+	if p.failures+1 >= cmp.Or(r.later.Retries, mac.Attempts) {
+		p.finish(radio.Unacknowledged)
+		r.peer.failures++
+		return
+	}
+	p.failures++
+	r.peer.retries++
+}
+
+func (p *packet) finish(receipt radio.Receipt) {
+	p.finished = true
+	p.receipt = receipt
+}
+
+// moveOn frees the radio before it gives the receipts, since the listener may send again at once.
+func (r *Radio) moveOn() {
+	if r.frame.finished {
+		r.failures = 0
+	}
+	r.clearLane()
+	r.sending = false
+	for len(r.unconfirmed) > 0 && r.unconfirmed[0].left {
+		p := r.unconfirmed[0]
+		r.unconfirmed = slices.Delete(r.unconfirmed, 0, 1)
+		r.spare = append(r.spare, p)
+		r.attempts = p.failures + 1
+		r.listener.Sent(p.receipt)
+	}
+	r.sendNext()
+}
+
+// clearLane drops the frames that are finished, up to the first that is not.
+func (r *Radio) clearLane() {
+	l := r.lane
+	// A frame that is given up no longer holds back those that arrived after it.
+	if len(l.packets) > 1 && r.peer != nil && r.peer.radio != nil {
+		r.passOn(r.peer.radio, nil)
+	}
+	done := 0
+	for ; done < len(l.packets) && l.packets[done].finished; done++ {
+		l.packets[done].left = true
+	}
+	if l.origin != ownFrame {
+		r.spare = append(r.spare, l.packets[:done]...)
+	}
+	l.packets = slices.Delete(l.packets, 0, done)
+}
+
+// passOn has a receiver take the frames that have arrived, once each and in their order.
+func (r *Radio) passOn(to *Radio, signal *radio.Power) {
+	for _, p := range r.lane.packets {
+		switch {
+		case p.arrived && !p.passedOn:
+			p.passedOn = true
+			to.take(p, signal)
+		case !p.arrived && !p.finished:
+			return
+		}
+	}
+}
+
+// Attempts implements [radio.AttemptCounter].
+func (r *Radio) Attempts() int { return r.attempts }

@@ -1,0 +1,88 @@
+package emulator
+
+import (
+	"time"
+
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/radio"
+)
+
+// A peer is what a radio keeps about another: what a driver's station table has.
+type peer struct {
+	radio   *Radio     // nil if nobody has the address
+	control *minstrel  // nil until rate control is used
+	scheme  phy.Scheme // of the last frame sent to it
+
+	retries  int64
+	failures int64
+
+	// These are kept only within a network.
+	joinedAt time.Duration
+	heardAt  time.Duration
+	signal   float64 // mW, smoothed
+}
+
+func (r *Radio) peerAt(address radio.Address) *peer {
+	found := r.peers[address]
+	if found == nil {
+		found = &peer{radio: r.world.radioAt(address)}
+		r.peers[address] = found
+	}
+	return found
+}
+
+// radioAt is nil if no radio has the address.
+func (w *World) radioAt(address radio.Address) *Radio {
+	index := int(address[4])<<8 | int(address[5])
+	if index >= len(w.radios) || w.radios[index].address() != address {
+		return nil
+	}
+	return w.radios[index]
+}
+
+func (p *peer) sharedWith(own *Radio) reach {
+	if p.radio == nil {
+		return legacyReach
+	}
+	return own.reach().sharedWith(p.radio.reach())
+}
+
+// aggregatesWith needs both ends to agree, as a block acknowledgement does.
+func (p *peer) aggregatesWith(own *Radio) bool {
+	return p.radio != nil && phy.Aggregates(own.later) && phy.Aggregates(p.radio.later)
+}
+
+// controlFor starts rate control afresh whenever either end has changed what it can do.
+func (p *peer) controlFor(own *Radio) *minstrel {
+	link := minstrelLink{reach: p.sharedWith(own), aggregates: p.aggregatesWith(own)}
+	if p.control == nil || p.control.link != link {
+		p.control = newMinstrel(link, own.world.random)
+	}
+	return p.control
+}
+
+func (p *peer) isSampling() bool { return p.control != nil && p.control.sampling }
+
+func (p *peer) hear(now time.Duration, milliwatts float64) {
+	// mac80211 averages the signal with this weight.
+	const weight = 1.0 / 8
+	p.heardAt = now
+	p.signal += weight * (milliwatts - p.signal)
+}
+
+// entry is the peer's line in the station table of a radio.
+func (p *peer) entry(own *Radio) radio.Peer {
+	entry := radio.Peer{
+		Address:   p.radio.address(),
+		Connected: own.world.clock.Now() - p.joinedAt,
+		Retries:   new(p.retries),
+		Failures:  new(p.failures),
+	}
+	if p.scheme != (phy.Scheme{}) {
+		entry.Rate = p.scheme.BitRate()
+	}
+	if !own.faults.NoSignal {
+		entry.Signal = new((radio.FromMilliwatts(p.signal) + radio.Power(own.faults.SignalError)).Whole())
+	}
+	return entry
+}
