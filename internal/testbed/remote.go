@@ -49,7 +49,7 @@ func (e unfollowedError) Unwrap() []error { return []error{e.error, runner.ErrUn
 func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 	// Ctrl-C must not cut the call short, or a run might start that nobody stops.
 	uncancelled := context.WithoutCancel(ctx)
-	latest, err := r.Client.Start(uncancelled, a.Experiment.Text)
+	latest, err := r.Client.Start(uncancelled, a.Experiment.SecretText)
 	if err != nil {
 		return err
 	}

@@ -24,9 +24,11 @@ type Plan struct {
 	// Sections are the families'. They need not be those of the file.
 	Sections []spec.Section
 
-	// These two are of the node that was sent the plan, and are zero at the controller.
+	// These are of the node that was sent the plan, and are zero at the controller.
 	Wired bool          // it leaves its radio alone
 	Rate  radio.BitRate // that its radio starts with; 0 for the default
+	// ChosenRates are the controller's latest for a radio with rate auto, by neighbour.
+	ChosenRates map[int]radio.BitRate
 }
 
 // HasAddresses reports whether frames can be sent to one neighbour.

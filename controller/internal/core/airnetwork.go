@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/airplan"
 	"github.com/airloop/airloop/internal/policy/routing"
@@ -25,12 +26,13 @@ func (a *airspace) network(news linkNews) airplan.Network {
 	}
 	for _, m := range r.nodes {
 		network.Nodes = append(network.Nodes, airplan.Node{
-			Up:     !m.gone() && !m.down(),
-			OnAir:  m.onAir(),
-			Power:  m.radio.powerOrZero(),
-			Rate:   m.radio.bitRate(),
-			Sender: routing.SenderWith(m.radio.inForce),
-			Round:  m.airRound(),
+			Up:       !m.gone() && !m.down(),
+			OnAir:    m.onAir(),
+			Power:    m.radio.powerOrZero(),
+			Rate:     m.radio.bitRate(),
+			AutoRate: setting.AutoRate.Of(m.radio.inForce) && !m.radio.hasOneRate(),
+			Sender:   routing.SenderWith(m.radio.inForce),
+			Round:    m.airRound(),
 		})
 	}
 	for i := range a.plan.Flows {

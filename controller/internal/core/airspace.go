@@ -110,8 +110,8 @@ func (a *airspace) roundOpens() {
 	var wanted []int
 	if a.ownTakesTurns() {
 		share, wanted = a.own.Probes(share)
-	} else if len(a.run.radiosOnAir()) <= 2 {
-		share = 0 // there is no other route to find
+	} else if len(a.run.radiosOnAir()) <= 2 && !slices.ContainsFunc(a.run.nodes, (*member).controlsRate) {
+		share = 0 // there is no other route to find, and no other rate
 	}
 	for _, gap := range a.gaps {
 		share = max(share, gapProbes)
@@ -177,6 +177,11 @@ func (a *airspace) carryOut(decision airplan.Decision) {
 	}
 	a.gaps = decision.Gaps
 	a.record.take(decision)
+	for node, m := range a.run.nodes {
+		if rates := decision.LinkRates[node]; rates != nil {
+			m.change(protocol.Change{LinkRates: rates})
+		}
+	}
 	a.reroute(decision.Trees)
 	for _, family := range a.run.transports.families {
 		if router, routes := family.(transport.SelfRouter); routes && decision.AirCosts != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
@@ -55,7 +56,15 @@ func (m *member) checkAbilities() error {
 				m.Name, m.presence.Software, need.For)
 		}
 	}
+	if m.needsOrdinaryWiFi() && !slices.Contains(m.presence.Abilities, protocol.OrdinaryWiFi) {
+		return fmt.Errorf("%s: its agent, version %s, is too old for access points, 802.11n, rate control, "+
+			"rts and retries: install a newer one", m.Name, m.presence.Software)
+	}
 	return nil
+}
+
+func (m *member) needsOrdinaryWiFi() bool {
+	return m.inNetwork() || slices.ContainsFunc(m.run.Experiment.SettingsOf(m.index), setting.Values.NeedsWiFi)
 }
 
 func needs(e *spec.Experiment) []transport.Need {
@@ -121,6 +130,9 @@ func (m *member) radioLacks() string {
 	}
 	if mode := m.Radio.Network.Mode; mode != "" && !slices.Contains(can.Modes, mode) {
 		return fmt.Sprintf("it cannot be put in %s mode: its driver has none, or it is emulated or attached", mode)
+	}
+	if lack := cmp.Or(m.networkLack(), phy.Lack(m.asked.Settings.Radio(), can.Standards)); lack != "" {
+		return lack
 	}
 	channel := setting.Channel.Of(m.asked.Settings)
 	keepsCountry := setting.Country.Of(m.asked.Settings) == ""

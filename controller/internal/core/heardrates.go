@@ -14,8 +14,13 @@ import (
 
 // askedRate is that of the node's frames which name none of their own.
 func (m *member) askedRate() radio.BitRate {
+	if m.controlsRate() {
+		return mac.Rates[0] // that of its broadcasts
+	}
 	return cmp.Or(setting.Rate.Of(m.radio.inForce), setting.Rate.Of(m.asked.Settings), mac.DefaultRate)
 }
+
+func (m *member) controlsRate() bool { return setting.AutoRate.Of(m.asked.Settings) }
 
 // checkRates finds the senders whose probes came at another bit rate than they were meant to. The links
 // of those are then kept under that rate, and it is no longer chosen for them.
@@ -86,6 +91,9 @@ func (r *Run) summariseRates() {
 
 func (m *member) summariseRate(heard protocol.FramesByRate) {
 	node := m.run.Summary.Nodes[m.Name]
+	if m.controlsRate() || m.radio.rates != nil && m.radio.rates.Varied {
+		return // No one rate stands for its frames.
+	}
 	if m.radio.rates == nil || m.radio.countedAfresh {
 		node.HeardRate = heard.Commonest().Rate
 		m.summariseFixedRate()

@@ -57,8 +57,8 @@ func (m *member) busy() bool { return m.commands.pending != nil }
 // down reports whether an event has cut the node off.
 func (m *member) down() bool { return m.asked.Down != nil && *m.asked.Down }
 
-// onAir reports whether the node can send and hear.
-func (m *member) onAir() bool { return !m.gone() && !m.down() && !m.Wired }
+// onAir reports whether the node can send to any neighbour, and hear any. One in an access point's network cannot.
+func (m *member) onAir() bool { return !m.gone() && !m.down() && !m.Wired && !m.inNetwork() }
 
 // join says all that has been asked. It does no harm to an agent that has joined already.
 func (m *member) join() {

@@ -26,6 +26,8 @@ type radioState struct {
 	// acceptedPower is the last that it did not refuse, for a driver that reports none.
 	acceptedPower *radio.Power
 	pins          pins
+	// membership is as last told, or nil.
+	membership *radio.Membership
 
 	// calibration is nil unless this very card has been measured.
 	calibration *calibration.Radio
@@ -39,6 +41,7 @@ type radioState struct {
 
 func (s *radioState) confirm(answer *protocol.Answer, asked setting.Values, now time.Duration) {
 	s.inForce = answer.Radio
+	s.membership = answer.Membership
 	s.confirmedSeq = answer.Seq
 	s.confirmedAt = now
 	if answer.Capabilities != nil {

@@ -33,6 +33,7 @@ func (m *member) addRows(news transport.Report) {
 	m.addSettingRows(news.Elapsed, news.Radio)
 	m.addChannelRows(news)
 	m.addAirRows(news)
+	m.addStationRows(news)
 	m.addHeldRows(news.Elapsed)
 	for i := range m.run.Experiment.Flows {
 		flow := &m.run.Experiment.Flows[i]

@@ -30,7 +30,7 @@ type phase int
 const (
 	gathering phase = iota // it waits for the nodes to be online
 	joining                // they claim their radios
-	measuring              // they are called, calibrated if the file says so, and their links measured if a transport needs that
+	measuring              // stations join; radios are called, calibrated if the file says so, and their links measured if a transport needs that
 	running
 	stopping // they restore their radios
 	ended
@@ -161,9 +161,11 @@ func (r *Run) joined() {
 	r.phase = measuring
 	r.joinedAt = r.clock.Now()
 	r.deadline.Stop()
-	r.calibrate(func() {
-		r.useCalibrations()
-		r.callRoll(r.measureLinks)
+	r.awaitNetworks(func() {
+		r.calibrate(func() {
+			r.useCalibrations()
+			r.callRoll(r.measureLinks)
+		})
 	})
 }
 

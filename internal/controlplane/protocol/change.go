@@ -8,6 +8,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/text/jsonobject"
+	"github.com/airloop/airloop/radio"
 )
 
 // A Change is to the radio, or to the node's part in the experiment.
@@ -21,8 +22,10 @@ type Change struct {
 	// Moved gives new wire addresses, by node.
 	Moved map[int]string `json:"moved,omitempty"`
 	// Routes replace the trees of the flows that they name.
-	Routes Routes  `json:"routes,omitempty"`
-	Decide *Decide `json:"decide,omitempty"`
+	Routes Routes `json:"routes,omitempty"`
+	// LinkRates replace the bit rates that were chosen for a radio with rate auto, by neighbour.
+	LinkRates map[int]radio.BitRate `json:"link_rates_bps,omitempty"`
+	Decide    *Decide               `json:"decide,omitempty"`
 	// Stage is for an emulator. The agent hands it over unread.
 	Stage json.RawMessage `json:"stage,omitempty"`
 }
@@ -44,13 +47,14 @@ func (c *Change) UnmarshalJSON(object []byte) error {
 // which is for one round alone.
 func (c Change) Then(next Change) Change {
 	both := Change{
-		Settings: c.Settings.Then(next.Settings),
-		Down:     cmp.Or(next.Down, c.Down),
-		Switches: merged(c.Switches, next.Switches),
-		Offers:   merged(c.Offers, next.Offers),
-		Moved:    merged(c.Moved, next.Moved),
-		Routes:   merged(c.Routes, next.Routes),
-		Stage:    c.Stage,
+		Settings:  c.Settings.Then(next.Settings),
+		Down:      cmp.Or(next.Down, c.Down),
+		Switches:  merged(c.Switches, next.Switches),
+		Offers:    merged(c.Offers, next.Offers),
+		Moved:     merged(c.Moved, next.Moved),
+		Routes:    merged(c.Routes, next.Routes),
+		Stage:     c.Stage,
+		LinkRates: c.LinkRates,
 	}
 	if next.Stage != nil {
 		both.Stage = next.Stage

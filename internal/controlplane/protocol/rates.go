@@ -6,6 +6,8 @@ import "github.com/airloop/airloop/radio"
 type RateCounts struct {
 	// Sent goes by the rate that was asked for.
 	Sent FramesByRate `json:"sent,omitempty"`
+	// Varied says that the radio chose the rate of some, which Sent leaves out.
+	Varied bool `json:"varied,omitempty"`
 	// Heard goes by the sender's index, and by the rate at which its frames came.
 	Heard map[int]FramesByRate `json:"heard,omitempty"`
 }

@@ -53,6 +53,13 @@ var (
 	Collisions = Metric{Name: "collisions_pps", Title: "collisions", ByPeer: true}
 	Airtime    = Metric{Name: "airtime_ratio", Title: "airtime", ByPeer: true}
 
+	// These are a radio's station table, which has its access point or its stations.
+	StationSignal    = Metric{Name: "station_signal_dbm", Title: "signal in the station table", ByPeer: true}
+	StationRate      = Metric{Name: "station_rate_bps", Title: "bit rate in use", ByPeer: true}
+	StationRetries   = Metric{Name: "station_retries_pps", Title: "retries in the station table", ByPeer: true}
+	StationFailures  = Metric{Name: "station_failures_pps", Title: "failures in the station table", ByPeer: true}
+	StationConnected = Metric{Name: "station_connected_s", Title: "time connected", ByPeer: true}
+
 	// AirShare is the part of the timetable that a node is given for a flow.
 	AirShare = Metric{Name: "air_share_ratio", Title: "share of the air", Source: Controller}
 
@@ -76,6 +83,7 @@ var Common = []Metric{
 	Throughput, Delivered, Delay, Sent, Received, Innovative, Allowed,
 	Signal, LinkRate, Noise, Busy,
 	Attempts, Retries, GivenUp, Collisions, Airtime, AirShare,
+	StationSignal, StationRate, StationRetries, StationFailures, StationConnected,
 	Backlog, Buffered, Dropped, Capacity, LinkPrice,
 	AppThroughput, AppRoundTrip, AppJitter, AppLoss, AppReverseThroughput,
 }

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"net/netip"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/internal/text/schema"
@@ -28,7 +30,7 @@ const (
 )
 
 var (
-	modeName = schema.OneOf("mode", radio.AdHoc, radio.Mesh)
+	modeName = schema.OneOf("mode", radio.AccessPoint, radio.Station, radio.AdHoc, radio.Mesh)
 	// adHocName finds the spellings that are in use, such as ad-hoc, Ad Hoc and IBSS.
 	adHocName = regexp.MustCompile(`^[-_\s]*(` + withSeparators("adhoc") + "|" + withSeparators("ibss") + `)$`)
 	modeType  = schema.Type[radio.Mode]{
@@ -45,7 +47,7 @@ var (
 var (
 	modeKey = schema.Key[radio.Mode]{
 		Name: "mode",
-		Doc:  "Makes the radio an IP interface of this kind, for apps.",
+		Doc:  "Makes the radio an access point or a station, or else an ad hoc or mesh interface for apps.",
 		Type: modeType,
 	}
 	ssidKey = schema.Key[string]{
@@ -64,6 +66,7 @@ var (
 func readNetwork(f *document.Field, r *spec.Radio) {
 	r.Network.Mode = cmp.Or(modeKey.Get(f), r.Network.Mode)
 	r.Network.SSID = cmp.Or(ssidKey.Get(f), r.Network.SSID)
+	r.Network.Passphrase = cmp.Or(passphraseKey.Get(f), r.Network.Passphrase)
 	r.AddressPattern = cmp.Or(addressKey.Get(f), r.AddressPattern)
 }
 
@@ -112,14 +115,24 @@ func (r *reader) completeNetwork(node int) netip.Prefix {
 	network := &own.Network
 	switch {
 	case network.Mode == "":
-		if own.AddressPattern != "" || network.SSID != "" {
-			r.radioField(node, modeKey.Name).Fail("ssid and address go with a mode: adhoc or mesh")
+		if own.AddressPattern != "" || network.SSID != "" || network.Passphrase != "" {
+			r.radioField(node, modeKey.Name).Fail("ssid, passphrase and address go with a mode, and %s has none: "+
+				"choose from ap, station, adhoc and mesh", r.names[node])
 		}
+	case network.Passphrase != "" && !network.Mode.HasAccessPoint():
+		r.radioField(node, passphraseKey.Name).Fail("a passphrase goes with mode ap or station, not %s", network.Mode)
 	case setting.ContentionWindow.Of(own.Settings) != 0:
 		r.radioField(node, setting.ContentionWindow.Key).Fail("the kernel takes no contention window in %s mode", network.Mode)
 	default:
-		r.needRealNodes(r.radioField(node, modeKey.Name), "an emulated radio is no IP interface: "+
-			"use real nodes, or pass a program's traffic through a flow with udp_in")
+		if !network.Mode.HasAccessPoint() {
+			r.needRealNodes(r.radioField(node, modeKey.Name), "an emulated radio is no IP interface: "+
+				"use real nodes, or pass a program's traffic through a flow with udp_in")
+		}
+		// As on any ordinary network, the rate is controlled unless the file fixes it.
+		givesRate := slices.Contains(own.Settings.Groups(), setting.Rate.Key)
+		if !givesRate && (network.Mode.HasAccessPoint() || phy.Beyond(own.Settings.Radio())) {
+			own.Settings = own.Settings.And(setting.AutoRate.To(true))
+		}
 		network.SSID = cmp.Or(network.SSID, usualSSID)
 		network.Address = r.address(node, own.AddressPattern)
 	}

@@ -75,7 +75,8 @@ func (o origin) With(overrides []string) (*spec.Experiment, error) {
 	if r.Sweep.Many() {
 		r.Text = r.sweepText(withoutDefaults)
 	} else {
-		r.Text = tree.Format()
+		r.Text = withoutPassphrases(tree).Format()
+		r.SecretText = tree.Format()
 	}
 	return r.Experiment, nil
 }
@@ -86,5 +87,5 @@ func (r *reader) sweepText(withoutDefaults *document.Value) []byte {
 		withoutDefaults.Ensure(mediumKey.Name).Ensure(surveyKey.Name).SetText(spec.SurveyFile)
 	}
 	withoutDefaults.Ensure(nameKey.Name).SetText(r.Name)
-	return withoutDefaults.Format()
+	return withoutPassphrases(withoutDefaults).Format()
 }

@@ -24,7 +24,7 @@ var (
 	// fixedRadioKeys are the ones that no event can change.
 	fixedRadioKeys = schema.Group{
 		interfaceKey, powerRangeKey, backoffRangeKey,
-		modeKey, ssidKey, addressKey,
+		modeKey, ssidKey, passphraseKey, addressKey,
 		faultKeys,
 	}
 )

@@ -126,11 +126,13 @@ func (r *reader) read(source string) {
 	r.readFlows(flowsKey.In(root))
 	r.readAllocator(allocatorKey.In(root))
 	r.settleTransports()
+	r.settleNetworkFlows()
 	r.readControl(controlKey.In(root))
 	r.markWired()
 	r.readTransportSections()
 
 	r.readEvents(eventsKey.In(root))
+	r.checkWiFi()
 	r.readSweep(sweepKey.In(root), repeatKey.In(root))
 	editorKey.In(root)
 	root.Close()

@@ -99,6 +99,8 @@ func (r *reader) readAxis(f *document.Field, path string) (values []string) {
 	switch {
 	case topKey == sweepKey.Name || topKey == repeatKey.Name || strings.Contains(path, "="):
 		f.Fail("this cannot be swept")
+	case strings.Contains(path+f.Inline(), passphraseKey.Name):
+		f.Fail("a passphrase cannot be swept, since the results name each value")
 	case unknownNode != "":
 		f.Unknown("node", unknownNode, r.names)
 	case firstKey.Given(f) || strideKey.Given(f):

@@ -25,12 +25,16 @@ func (r *reader) readTree(paths, blamed *document.Field, flow *spec.Flow) spec.T
 		_, reached := parentOf[receiver.Node]
 		return !reached
 	}
-	if r.measuresRoutes() && slices.ContainsFunc(flow.Receivers, isLeftOut) {
+	if r.measuresRoutes() && !r.endsInNetwork(flow) && slices.ContainsFunc(flow.Receivers, isLeftOut) {
 		flow.Measured = true
 	}
 	r.extendTree(flow.Source, parentOf)
 	if at := slices.IndexFunc(flow.Receivers, isLeftOut); at >= 0 {
-		blamed.Fail("no wires or links lead from %s to %s", r.names[flow.Source], r.names[flow.Receivers[at].Node])
+		ways := "wires or links"
+		if r.endsInNetwork(flow) {
+			ways = "wires or shared ssid"
+		}
+		blamed.Fail("no %s lead from %s to %s", ways, r.names[flow.Source], r.names[flow.Receivers[at].Node])
 		return nil
 	}
 	return spec.NewTree(flow, parentOf)
@@ -102,14 +106,21 @@ func (r *reader) neighbours(node int) (nodes []int) {
 			nodes = append(nodes, wire.Between[1-end])
 		}
 	}
+	// A network's radios reach each other through their access point, and no others.
+	if r.Nodes[node].Radio.Network.Mode.HasAccessPoint() {
+		return append(nodes, r.networkOf(node)...)
+	}
+	isFree := func(other int) bool { return !r.Nodes[other].Radio.Network.Mode.HasAccessPoint() }
 	for _, link := range r.Links {
-		if link.From == node {
+		if link.From == node && isFree(link.To) {
 			nodes = append(nodes, link.To)
 		}
 	}
 	if len(r.Links) == 0 && !r.noRadios {
 		for other := range r.Nodes {
-			nodes = append(nodes, other)
+			if isFree(other) {
+				nodes = append(nodes, other)
+			}
 		}
 	}
 	return nodes

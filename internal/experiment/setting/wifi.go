@@ -212,7 +212,7 @@ func parseMCS(text string) (radio.MCS, error) {
 	if parts == nil {
 		return 0, fmt.Errorf("%.40q is not one of mcs0 to mcs9: for more streams, give the key streams", text)
 	}
-	index, err := strconv.Atoi(parts[1])
+	index, err := strconv.Atoi(parts[len(parts)-1])
 	return radio.MCS(index), err
 }
 

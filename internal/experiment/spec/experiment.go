@@ -41,8 +41,10 @@ type Experiment struct {
 	RealOnly error
 
 	// Text is a file that gives this same experiment, with every override and
-	// default written out.
+	// default written out. Its passphrases are stand-ins.
 	Text []byte
+	// SecretText has the real ones. It is only for the controller that runs it, and is nil for a sweep.
+	SecretText []byte
 	// SurveyText is the file that Text calls SurveyFile, if it names one.
 	SurveyText []byte
 

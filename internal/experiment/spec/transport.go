@@ -25,6 +25,8 @@ type Transport struct {
 	StaggersLayers bool
 	// SharesTurns says that its flows, and those of its family, share their queues or prices and so their turns on the air.
 	SharesTurns bool
+	// OverAccessPoints says that it needs only acknowledged frames, sent whenever 802.11 allows.
+	OverAccessPoints bool
 	// CountedByLink says that its frames are recorded for each link, and not for each flow.
 	CountedByLink bool
 	// ChangesRate and ChangesPacketSize say that events may change those of its flows.

@@ -43,13 +43,18 @@ func Add(e *spec.Experiment, s *results.Summary) {
 	}
 	// The controller looks for them only along trees and planned turns.
 	choosesHops := func(f spec.Flow) bool { return f.AllTrees() == nil && !f.Transport.Floods }
-	if s.LinksMeasured == 0 || s.Hidden == nil && slices.ContainsFunc(e.Flows, choosesHops) {
+	unknown := s.LinksMeasured == 0 || s.Hidden == nil && slices.ContainsFunc(e.Flows, choosesHops)
+	if unknown && !relaysUnseen(e) {
 		for _, pair := range hiddenPairs(e.Snapshot(e.MeasureFrom)) {
 			s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
 		}
 	}
 	if at := slices.IndexFunc(e.Nodes, func(n spec.Node) bool { return n.Radio.Faults.ChangeTraffic() }); at >= 0 {
 		s.NoOptimum = e.Nodes[at].Name + "'s emulated card has a fault that the models do not allow for"
+		return
+	}
+	if err := outOfScope(e); err != nil {
+		s.NoOptimum = err.Error()
 		return
 	}
 	stretches, err := solveStretches(e, s)

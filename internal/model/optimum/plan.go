@@ -78,6 +78,9 @@ func NewPlan(whole *spec.Experiment, fileSize int64) (*Plan, error) {
 	if len(e.Flows) == 0 {
 		return nil, errors.New("no flow is running at measure_from")
 	}
+	if err := outOfScope(whole); err != nil {
+		return nil, fmt.Errorf("there is no plan, since %w: run the file on the emulator instead", err)
+	}
 	routeByTruth(e)
 	plan := emptyPlan(e, fileSize)
 	plan.addAir(e)

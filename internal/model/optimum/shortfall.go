@@ -20,6 +20,9 @@ const shortfallTolerance = 1e-4
 // Shortfalls says where the file's requirements cannot all be met, by the truth
 // of its medium if it is to be emulated.
 func Shortfalls(e *spec.Experiment, emulated bool) []string {
+	if outOfScope(e) != nil {
+		return nil
+	}
 	var medium func(*spec.Experiment) schedule.Medium
 	if emulated {
 		medium = func(now *spec.Experiment) schedule.Medium {

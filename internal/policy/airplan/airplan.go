@@ -35,7 +35,9 @@ type Node struct {
 	Up, OnAir bool
 	Power     radio.Power
 	Rate      radio.BitRate
-	Sender    routing.Sender
+	// AutoRate leaves the bit rate of its unicast links to the planner.
+	AutoRate bool
+	Sender   routing.Sender
 	// Round is nil if its report is missing.
 	Round *Round
 }
@@ -66,6 +68,8 @@ type Decision struct {
 	// AirCosts is for the flows whose nodes choose their own next hops. It has the ETT of each radio
 	// hop, by sender and listener, and is nil unless they have been worked out anew.
 	AirCosts [][]float64
+	// LinkRates has all the links of each node with AutoRate whose rates have changed, by sender and listener.
+	LinkRates map[int]map[int]radio.BitRate
 	// Gaps are the receivers that cannot be reached now.
 	Gaps []Gap
 	// Suspects are the nodes whose links no longer carry what they did.
@@ -79,6 +83,7 @@ type Decision struct {
 // A Planner makes the decisions of one run.
 type Planner struct {
 	table     *links.Table
+	rates     linkRates
 	routes    *routes
 	watch     linkWatch
 	bids      *bidBook
@@ -87,7 +92,7 @@ type Planner struct {
 
 // NewPlanner returns one that reads a table of links.
 func NewPlanner(table *links.Table, timetabled bool) *Planner {
-	p := &Planner{table: table, routes: newRoutes(), watch: linkWatch{}, bids: newBidBook()}
+	p := &Planner{table: table, rates: linkRates{}, routes: newRoutes(), watch: linkWatch{}, bids: newBidBook()}
 	if timetabled {
 		p.scheduler = air.NewScheduler()
 	}
@@ -98,6 +103,10 @@ func NewPlanner(table *links.Table, timetabled bool) *Planner {
 func (p *Planner) Plan(network Network) Decision {
 	n := newMeasured(network, p.table)
 	var decision Decision
+	n.chosen = p.rates
+	if p.routes.isDue(n) {
+		decision.LinkRates = p.rates.update(n)
+	}
 	p.routes.update(n, &decision)
 	decision.Suspects = p.watch.suspects(n)
 

@@ -16,7 +16,8 @@ import (
 // measured is a network together with what is known of its links.
 type measured struct {
 	Network
-	View links.View
+	View   links.View
+	chosen linkRates
 }
 
 func newMeasured(network Network, table *links.Table) measured {
@@ -31,7 +32,7 @@ func frameBytes(f *spec.Flow) int { return protocol.HeaderSize + f.BodySize() }
 
 // rate is the bit rate of unicast frames from one node to another.
 func (n measured) rate(from, to int) radio.BitRate {
-	rate := cmp.Or(spec.LinkRate(n.Links, from, to), n.Nodes[from].Rate)
+	rate := cmp.Or(spec.LinkRate(n.Links, from, to), n.chosen[from][to], n.Nodes[from].Rate)
 	if !slices.Contains(mac.Rates, rate) {
 		return mac.DefaultRate // an attached radio may choose its own
 	}

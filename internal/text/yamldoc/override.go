@@ -16,7 +16,7 @@ import (
 // open is called on each value that the path passes through, and may rewrite a
 // shorthand as the map that it stands for.
 func Override(v *document.Value, assignment string, open func(*document.Value)) error {
-	at := document.Place{Source: fmt.Sprintf("--set %.100s", assignment)}
+	at := document.Place{Source: fmt.Sprintf("--set %.100s", withoutSecret(assignment))}
 	path, text, found := strings.Cut(assignment, "=")
 	path = strings.TrimSpace(path)
 	if !found || slices.Contains(strings.Split(path, "."), "") {
@@ -85,4 +85,13 @@ func find(v *document.Value, path string) (index int, rest string) {
 		}
 	}
 	return index, rest
+}
+
+// withoutSecret cuts off an assignment where a passphrase would follow, since messages quote it.
+func withoutSecret(assignment string) string {
+	const secretKey = "passphrase"
+	if before, _, has := strings.Cut(assignment, secretKey); has {
+		return before + secretKey + "..."
+	}
+	return assignment
 }

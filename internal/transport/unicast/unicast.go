@@ -16,7 +16,7 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "unicast", ChangesRate: true, ChangesPacketSize: true},
+	Transport: spec.Transport{Name: "unicast", ChangesRate: true, ChangesPacketSize: true, OverAccessPoints: true},
 	Keys: transport.Keys{
 		Flow:     readFlow,
 		FlowKeys: schema.Group{transport.PathsKey},

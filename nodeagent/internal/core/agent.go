@@ -102,7 +102,7 @@ func (a *Agent) publishPresence(radios []radio.Capabilities) {
 		Kernel:    a.config.Kernel,
 		World:     a.config.World,
 		Radios:    radios,
-		Abilities: []protocol.Ability{protocol.TakesTurns, protocol.SharesAir, protocol.ChangesOffers},
+		Abilities: []protocol.Ability{protocol.TakesTurns, protocol.SharesAir, protocol.ChangesOffers, protocol.OrdinaryWiFi},
 	}
 	if a.config.Launcher != nil {
 		state.Programs = a.config.Launcher.Programs()

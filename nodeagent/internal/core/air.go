@@ -3,7 +3,6 @@ package core
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -95,6 +94,9 @@ func (p *airPort) canSend() bool {
 		return true
 	}
 	hasRoom := len(p.queued) < p.state.can.Queue && p.state.pacing == 0
+	if p.aggregates {
+		return hasRoom // Only frames that wait together can go together.
+	}
 	keepsUp := p.node.Clock.Now()-p.queued[0].queuedAt < staleAfter
 	return hasRoom && (len(p.queued) < leastQueued || p.queuedAirtime < queueTime && keepsUp)
 }
@@ -116,6 +118,9 @@ func (p *airPort) send() {
 		if f == nil {
 			return
 		}
+		if p.rateVaries {
+			frame.Rate = cmp.Or(frame.Rate, p.node.Plan.ChosenRates[frame.To])
+		}
 		out := radio.Frame{Body: body, Rate: frame.Rate}
 		if addresses := p.node.Plan.Addresses; frame.To < len(addresses) {
 			out.To = addresses[frame.To].Radio
@@ -128,7 +133,11 @@ func (p *airPort) send() {
 			return
 		}
 		f.sent++
-		p.rates.countSent(p.askedRate(out))
+		if p.knowsRate(frame) {
+			p.rates.countSent(p.askedRate(out))
+		} else {
+			p.rates.varied = true
+		}
 		if record.turns != nil {
 			record.turns.lastSentAt = p.controllerTime()
 		}
@@ -151,6 +160,11 @@ func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 	return true
 }
 
+// knowsRate is false for a frame whose bit rate is left to the radio.
+func (p *airPort) knowsRate(frame transport.Frame) bool {
+	return !p.rateVaries || frame.Rate != 0 || frame.To == protocol.Everyone
+}
+
 // askedRate is the bit rate at which a frame is meant to go.
 func (p *airPort) askedRate(frame radio.Frame) radio.BitRate {
 	if p.state.can.NoFrameRate != "" && frame.To == (radio.Address{}) {
@@ -166,7 +180,11 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 	}
 	now := p.node.Clock.Now()
 	gone := p.queued[0]
-	p.queued = slices.Delete(p.queued, 0, 1)
+	if len(p.queued) == 1 {
+		p.queued = p.queued[:0] // This keeps its room, which the usual queue of one would otherwise lose each time.
+	} else {
+		p.queued = p.queued[1:]
+	}
 	p.queuedAirtime -= gone.airtime
 	if gone.flow == nil {
 		p.prober.noteGone()
@@ -223,6 +241,10 @@ func (p *airPort) Received(frame []byte, signal *radio.Power) {
 	}
 	if p.isProbe(header) {
 		p.prober.receive(header.From, frame, signal, rate)
+		return
+	}
+	if p.relayed {
+		p.deliver(header, frame)
 		return
 	}
 	p.rates.countHeard(header.From, rate)

@@ -28,11 +28,11 @@ func (p *airPort) countFrame(frame transport.Frame, receipt radio.Receipt, took 
 	if attempts := p.attemptsAt(frame); attempts > 0 {
 		counts.Counted++
 		counts.Attempts += int64(attempts)
-		if p.state.can.NoRate == "" {
+		if p.state.can.NoRate == "" && p.knowsRate(frame) {
 			counts.Airtime += time.Duration(attempts) * mac.Airtime(body, rate)
 		}
 	}
-	if frame.To == protocol.Everyone || frame.Payload == 0 {
+	if frame.To == protocol.Everyone || frame.Payload == 0 || !p.knowsRate(frame) {
 		return
 	}
 	counts.Took += took

@@ -151,6 +151,9 @@ func (r *run) apply(change *protocol.Change, answer *protocol.Answer, done func(
 	if change.Moved != nil {
 		r.wires.readdress(change.Moved)
 	}
+	if change.LinkRates != nil {
+		r.node.Plan.ChosenRates = change.LinkRates
+	}
 	if change.Down != nil {
 		r.down = *change.Down
 		r.Wake(transport.Air)

@@ -8,8 +8,9 @@ import (
 // A rateTally counts the flows' frames by bit rate: this node's as they were asked for, and
 // each other node's as they really came.
 type rateTally struct {
-	sent  protocol.FramesByRate
-	heard []protocol.FramesByRate // by sender
+	sent   protocol.FramesByRate
+	heard  []protocol.FramesByRate // by sender
+	varied bool                    // some were sent at a rate that the radio chose
 }
 
 func (t *rateTally) countSent(rate radio.BitRate) { t.sent.Add(rate, 1) }
@@ -26,7 +27,7 @@ func (t *rateTally) countHeard(from int, rate radio.BitRate) {
 }
 
 func (t *rateTally) totals() *protocol.RateCounts {
-	totals := &protocol.RateCounts{Sent: t.sent, Heard: map[int]protocol.FramesByRate{}}
+	totals := &protocol.RateCounts{Sent: t.sent, Varied: t.varied, Heard: map[int]protocol.FramesByRate{}}
 	for from, frames := range t.heard {
 		if frames != nil {
 			totals.Heard[from] = frames

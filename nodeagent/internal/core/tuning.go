@@ -6,6 +6,7 @@ import (
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/internal/policy/routing"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -16,6 +17,9 @@ import (
 type tuning struct {
 	device       radio.Device // nil until it has been claimed
 	rateReporter radio.RateReporter
+	member       radio.Member // nil unless the radio has a network, and tells of it
+	// relayed says that frames may come by way of an access point, whose signal and bit rate they then have.
+	relayed bool
 	// tuner is used only within OnHardware. All else goes by the state that it last found.
 	tuner   *setting.Tuner
 	state   radioState
@@ -23,8 +27,11 @@ type tuning struct {
 	reading bool
 
 	// rate is the bit rate in force, or the one that was asked for if the radio reads back none.
-	rate   radio.BitRate
-	sender routing.Sender
+	rate radio.BitRate
+	// rateVaries says that unicast frames go by rate control or an MCS, and only broadcasts at rate.
+	rateVaries bool
+	aggregates bool
+	sender     routing.Sender
 }
 
 // A radioState is what a radio was like when it was last set or read.
@@ -32,16 +39,32 @@ type radioState struct {
 	can        radio.Capabilities
 	inForce    setting.Values
 	pacing     time.Duration
+	membership *radio.Membership
 	unreadable error
 }
 
 func (t *tuning) look(unreadable error) radioState {
-	return radioState{
+	state := radioState{
 		can:        t.device.Capabilities(),
 		inForce:    t.tuner.InForce(),
 		pacing:     t.tuner.Pacing(),
 		unreadable: unreadable,
 	}
+	if t.member != nil {
+		state.membership = new(t.member.Membership())
+	}
+	return state
+}
+
+// followRate notes how frames will go after some settings have been made.
+func (t *tuning) followRate(asked setting.Values) {
+	inForce := t.state.inForce.Radio()
+	t.rate = cmp.Or(inForce.Rate, setting.Rate.Of(asked), t.rate)
+	t.rateVaries = inForce.AutoRate || inForce.MCS != nil
+	if t.rateVaries {
+		t.rate = mac.Rates[0]
+	}
+	t.aggregates = phy.Aggregates(inForce)
 }
 
 // inUse is false while the radio is being claimed or restored, when it may already or still hear frames.
@@ -65,6 +88,10 @@ func (p *airPort) claim(join *protocol.Join, done func(error)) {
 		return func() {
 			p.device = device
 			p.rateReporter, _ = device.(radio.RateReporter)
+			if join.Network.Mode != "" {
+				p.member, _ = device.(radio.Member)
+			}
+			p.relayed = join.Network.Mode.HasAccessPoint()
 			p.tuner = setting.NewTuner(device)
 			p.state.can = can
 			p.rate = mac.DefaultRate
@@ -80,12 +107,13 @@ func (p *airPort) tune(settings setting.Values, answer *protocol.Answer, done fu
 		state := p.look(nil)
 		return func() {
 			p.state = state
-			p.rate = cmp.Or(setting.Rate.Of(state.inForce), setting.Rate.Of(settings), p.rate)
+			p.followRate(settings)
 			p.sender = routing.SenderWith(state.inForce)
 			for _, outcome := range outcomes {
 				answer.Results = append(answer.Results, protocol.Result(outcome))
 			}
 			answer.Radio = state.inForce
+			answer.Membership = state.membership
 			answer.Capabilities = &state.can
 			done()
 		}
@@ -100,6 +128,7 @@ func (p *airPort) readBack(report *protocol.Report) (fault error) {
 		p.run.agent.config.OnHardware(p.read)
 	}
 	report.Radio = p.state.inForce
+	report.Membership = p.state.membership
 	report.Survey = p.survey
 	report.Air = p.totals()
 	return cmp.Or(p.state.unreadable, p.fault)

@@ -1,0 +1,169 @@
+package core
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/warning"
+	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	// associateTimeout leaves a real station time for a few scans of all channels.
+	associateTimeout = 30 * time.Second
+	askAgainAfter    = 250 * time.Millisecond
+)
+
+var (
+	outOfNetwork  = warning.Kind{Name: "out-of-network", Weight: warning.Caution}
+	splitNetworks = warning.Kind{Name: "split-networks", Weight: warning.Grave}
+)
+
+// inNetwork reports whether the node is an access point or a station.
+func (m *member) inNetwork() bool { return m.Radio.Network.Mode.HasAccessPoint() }
+
+// networkLack says why a radio that has the node's mode cannot take it all the same.
+func (m *member) networkLack() string {
+	switch m.Radio.Network.Mode {
+	case radio.AccessPoint:
+		return m.radio.can.NoAccessPoint
+	case radio.Station:
+		return m.radio.can.NoStation
+	}
+	return ""
+}
+
+// notJoined says why the node is not in its network, or is empty.
+func (m *member) notJoined() string {
+	if m.absent || !m.inNetwork() || m.radio.membership == nil {
+		return ""
+	}
+	return m.radio.membership.NotJoined
+}
+
+// awaitNetworks goes on when every access point is up, and every station has joined one.
+func (r *Run) awaitNetworks(then func()) {
+	isOut := func(m *member) bool { return m.notJoined() != "" }
+	if !slices.ContainsFunc(r.nodes, isOut) {
+		r.warnOfSplitFlows()
+		then()
+		return
+	}
+	if r.clock.Now()-r.joinedAt >= associateTimeout {
+		r.giveUpOnNetworks(then)
+		return
+	}
+	r.clock.After(askAgainAfter, func() {
+		if r.phase != measuring {
+			return
+		}
+		for _, m := range r.nodes {
+			if isOut(m) {
+				m.change(protocol.Change{}) // Each answer tells the membership.
+			}
+		}
+		r.whenAnswered(func() { r.awaitNetworks(then) })
+	})
+}
+
+// giveUpOnNetworks goes on only if all that are out are optional.
+func (r *Run) giveUpOnNetworks(then func()) {
+	var reasons []error
+	for _, m := range r.nodes {
+		why := m.notJoined()
+		switch {
+		case why == "":
+		case m.Optional:
+			r.warn(outOfNetwork.At(m.Name, "the run starts without it in its network: %s", why))
+		default:
+			reasons = append(reasons, fmt.Errorf("%s is not in its network after %v: %s", m.Name, associateTimeout, why))
+		}
+	}
+	if reasons != nil {
+		r.fail(firstFew(reasons))
+		return
+	}
+	then()
+}
+
+// accessPoint is the address of the node's own, or of the node itself. It is zero if that is not known.
+func (m *member) accessPoint() radio.Address {
+	if m.Radio.Network.Mode == radio.AccessPoint {
+		return m.radio.can.Address
+	}
+	if state := m.radio.membership; m.inNetwork() && state != nil && len(state.Peers) == 1 {
+		return state.Peers[0].Address
+	}
+	return radio.Address{}
+}
+
+// warnOfSplitFlows names the hops whose ends have different access points, which nothing joins.
+func (r *Run) warnOfSplitFlows() {
+	for _, flow := range r.Experiment.Flows {
+		for _, hop := range flow.Hops() {
+			from, to := r.nodes[hop.From], r.nodes[hop.To]
+			ends := []radio.Address{from.accessPoint(), to.accessPoint()}
+			byAir := spec.WireBetween(r.Experiment.Wires, hop.From, hop.To) < 0
+			if byAir && ends[0] != ends[1] && !slices.Contains(ends, radio.Address{}) {
+				r.warn(splitNetworks.Of("flow %s: %s cannot reach %s at the start, since they have different access points",
+					flow.Name, from.Name, to.Name))
+			}
+		}
+	}
+}
+
+// addStationRows makes the rows of each peer in the node's station table that is in the run.
+func (m *member) addStationRows(news transport.Report) {
+	if news.Membership == nil {
+		return
+	}
+	if why := news.Membership.NotJoined; why != "" && m.notJoined() == "" && !m.down() {
+		m.run.warn(outOfNetwork.At(m.Name, "it was out of its network at %.1f s: %s", news.Elapsed.Seconds(), why))
+	}
+	m.radio.membership = news.Membership
+	for _, peer := range news.Membership.Peers {
+		at := slices.IndexFunc(m.run.nodes, func(other *member) bool { return other.radio.can.Address == peer.Address })
+		if at < 0 {
+			continue
+		}
+		add := func(of metric.Metric, value float64) { news.Add(of, "", m.run.nodes[at].agent, value) }
+		if peer.Signal != nil {
+			add(metric.StationSignal, float64(*peer.Signal))
+		}
+		if peer.Rate > 0 {
+			add(metric.StationRate, float64(peer.Rate))
+		}
+		if peer.Connected > 0 {
+			add(metric.StationConnected, results.Rounded(peer.Connected.Seconds()))
+		}
+		before, goesOn := m.peerBefore(peer)
+		if !goesOn || news.Sliver {
+			continue
+		}
+		addRate := func(of metric.Metric, now, then *int64) {
+			if now != nil && then != nil && *now >= *then {
+				add(of, results.Rounded(float64(*now-*then)/(news.Elapsed-news.Since).Seconds()))
+			}
+		}
+		addRate(metric.StationRetries, peer.Retries, before.Retries)
+		addRate(metric.StationFailures, peer.Failures, before.Failures)
+	}
+}
+
+// peerBefore returns a peer's entry in the report before, unless it has connected anew since.
+func (m *member) peerBefore(now radio.Peer) (_ radio.Peer, goesOn bool) {
+	if earlier := m.ledger.last.Membership; earlier != nil {
+		for _, before := range earlier.Peers {
+			if before.Address == now.Address {
+				return before, before.Connected <= now.Connected
+			}
+		}
+	}
+	return radio.Peer{}, false
+}

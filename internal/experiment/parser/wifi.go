@@ -1,0 +1,142 @@
+package parser
+
+import (
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/radio"
+)
+
+// This file holds the rules of ordinary Wi-Fi: what goes with an access point, with 802.11n and ac, and with rate control.
+
+func (r *reader) inNetwork(node int) bool { return r.Nodes[node].Radio.Network.Mode.HasAccessPoint() }
+
+// networkOf lists the other access points and stations with a node's ssid. Two access points do not reach each other.
+func (r *reader) networkOf(node int) (others []int) {
+	own := r.Nodes[node].Radio.Network
+	for i, other := range r.Nodes {
+		theirs := other.Radio.Network
+		bothOffer := own.Mode == radio.AccessPoint && theirs.Mode == radio.AccessPoint
+		if i != node && r.inNetwork(i) && theirs.SSID == own.SSID && !bothOffer {
+			others = append(others, i)
+		}
+	}
+	return others
+}
+
+func (r *reader) endsInNetwork(flow *spec.Flow) bool {
+	receives := func(receiver spec.Receiver) bool { return r.inNetwork(receiver.Node) }
+	return r.inNetwork(flow.Source) || slices.ContainsFunc(flow.Sources, r.inNetwork) ||
+		slices.ContainsFunc(flow.Receivers, receives)
+}
+
+// settleNetworkFlows leaves the flows that cross an access point's network to 802.11, or refuses them.
+func (r *reader) settleNetworkFlows() {
+	if r.root.Err() != nil {
+		return
+	}
+	crosses := func(hop spec.Hop) bool { return r.inNetwork(hop.From) || r.inNetwork(hop.To) }
+	for i := range r.Flows {
+		flow := &r.Flows[i]
+		if !r.endsInNetwork(flow) && !slices.ContainsFunc(flow.Hops(), crosses) {
+			continue
+		}
+		if !flow.Transport.OverAccessPoints {
+			r.flowField(flow).Fail("transport %s needs broadcasts, or to choose its own hops and times, which "+
+				"mode ap and station do not allow: use transport unicast, or radios without a mode", flow.Transport)
+		}
+		flow.Access = spec.Contends
+		flow.Measured = false
+	}
+}
+
+// flowField is that of all the flows, for one that stands in the file under another name.
+func (r *reader) flowField(flow *spec.Flow) *document.Field {
+	flows := flowsKey.In(r.root)
+	if flows.Has(flow.Name) {
+		return flows.Key(flow.Name)
+	}
+	return flows
+}
+
+// checkWiFi refuses settings that do not go together, at the start or after an event.
+func (r *reader) checkWiFi() {
+	if r.root.Err() != nil {
+		return
+	}
+	settings := make([]setting.Values, len(r.Nodes))
+	for i, node := range r.Nodes {
+		settings[i] = node.Radio.Settings
+		r.checkNetwork(i)
+		if key, problem := r.wifiProblem(i, settings[i]); problem != "" {
+			r.radioField(i, key).Fail("%s: %s", node.Name, problem)
+		}
+		if r.root.Err() != nil {
+			return
+		}
+	}
+	events := slices.Clone(r.Events)
+	for _, trigger := range r.Triggers {
+		events = append(events, trigger.Event)
+	}
+	for _, event := range events {
+		if event.Radio.Settings.IsZero() {
+			continue
+		}
+		for _, node := range event.Nodes {
+			settings[node] = settings[node].Then(event.Radio.Settings)
+			if _, problem := r.wifiProblem(node, settings[node]); problem != "" {
+				eventsKey.In(r.root).Fail("%s, after %q: %s", r.names[node], event.Label, problem)
+				return
+			}
+		}
+	}
+}
+
+// checkNetwork sees that a station has an access point to look for. On real nodes that need not be in the file.
+func (r *reader) checkNetwork(node int) {
+	if !r.inNetwork(node) {
+		return
+	}
+	mode := r.radioField(node, modeKey.Name)
+	network := r.Nodes[node].Radio.Network
+	offers := func(other int) bool { return r.Nodes[other].Radio.Network.Mode == radio.AccessPoint }
+	if network.Mode == radio.Station && !slices.ContainsFunc(r.networkOf(node), offers) {
+		r.needRealNodes(mode, "%s is a station of the network %q, and no node has mode ap with that ssid",
+			r.names[node], network.SSID)
+	}
+	if r.Calibrate {
+		calibrateKey.In(r.root).Fail("calibration needs broadcasts, which mode %s does not allow: "+
+			"run airloop calibrate beforehand", network.Mode)
+	}
+}
+
+// wifiProblem also returns the key to blame.
+func (r *reader) wifiProblem(node int, values setting.Values) (key, problem string) {
+	wanted := values.Radio()
+	mode := r.Nodes[node].Radio.Network.Mode
+	usesRTS := wanted.RTS != nil && *wanted.RTS != radio.NeverRTS
+	floods := func(f spec.Flow) bool {
+		return f.Transport.Floods && (f.Transport.Relayed && mode == "" || slices.Contains(f.Sources, node))
+	}
+	if err := phy.Check(wanted); err != nil {
+		return setting.Standard.Key, err.Error()
+	}
+	switch {
+	case phy.Beyond(wanted) && mode == "":
+		return setting.Standard.Key, "802.11n and ac need a network: give mode ap or station"
+	case mode.HasAccessPoint() && r.Medium.Model != spec.WiFi:
+		return modeKey.Name, "access points and stations need medium.model wifi"
+	case usesRTS && r.Medium.Model != spec.WiFi:
+		return setting.RTS.Key, "rts needs medium.model wifi"
+	case mode != "" && wanted.Window != 0:
+		return setting.ContentionWindow.Key, "the kernel takes no contention window in " + string(mode) + " mode"
+	case wanted.AutoRate && slices.ContainsFunc(r.Flows, floods):
+		return setting.Rate.Key, "rate control needs acknowledgements, which broadcasts do not get: " +
+			"give a bit rate, or for coded flows allocator.adjust: rate"
+	}
+	return "", ""
+}

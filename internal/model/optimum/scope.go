@@ -1,0 +1,50 @@
+package optimum
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/radio"
+)
+
+// outOfScope says what an experiment has that the models lack, or is nil.
+func outOfScope(e *spec.Experiment) error {
+	var channels []radio.Channel
+	for i, node := range e.Nodes {
+		if node.Radio.Network.Mode.HasAccessPoint() {
+			return errors.New("the models have no access points")
+		}
+		for _, asked := range e.SettingsOf(i) {
+			if setting.AutoRate.Of(asked) {
+				return errors.New("the models have no rate control")
+			}
+			if channel := setting.Channel.Of(asked); channel != 0 && !slices.Contains(channels, channel) {
+				channels = append(channels, channel)
+			}
+		}
+	}
+	if e.Medium.Model != spec.WiFi {
+		return nil
+	}
+	for i, a := range channels {
+		for _, b := range channels[:i] {
+			first, _ := phy.SpanOf(a, phy.Narrow)
+			second, _ := phy.SpanOf(b, phy.Narrow)
+			if first.Shared(second) > 0 {
+				return fmt.Errorf("channels %d and %d overlap, which the models do not allow for", b, a)
+			}
+		}
+	}
+	return nil
+}
+
+// relaysUnseen reports whether some hop is really two, by way of an access point.
+func relaysUnseen(e *spec.Experiment) bool {
+	isStation := func(node int) bool { return e.Nodes[node].Radio.Network.Mode == radio.Station }
+	betweenStations := func(hop spec.Hop) bool { return isStation(hop.From) && isStation(hop.To) }
+	return slices.ContainsFunc(e.Flows, func(f spec.Flow) bool { return slices.ContainsFunc(f.Hops(), betweenStations) })
+}
