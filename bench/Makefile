@@ -1,5 +1,5 @@
 # Every figure in docs/ that has a command of its own. The top Makefile includes this.
-BENCHES := bench-codec bench-medium bench-control bench-agent bench-day bench-soak bench-studies bench-tcp
+BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-day bench-soak bench-studies bench-tcp
 .PHONY: bench $(BENCHES)
 
 # One at a time, whatever -j says.
@@ -15,10 +15,16 @@ bench-medium: $(TOOLS)/ns3-contention
 bench-medium bench-control bench-agent bench-day bench-soak: build
 	$(GO) run ./bench/speed $(@:bench-%=%)
 
+bench-ns3: build $(TOOLS)/ns3-scenario
+	$(GO) run ./bench/ns3
+
 $(TOOLS)/ns3-contention: bench/contention.cc
+$(TOOLS)/ns3-scenario: $(wildcard bench/ns3/peer/*)
+
+$(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario:
 	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev
 	mkdir -p $(TOOLS)
-	g++ -O2 -std=c++17 $< -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
+	g++ -O2 -std=c++17 $(filter %.cc,$^) -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
 
 bench-studies:
 	$(GO) run ./bench/study power
