@@ -37,7 +37,7 @@ func (s scenario) experiment(seed int) ([]byte, error) {
 			"transport":   "unicast",
 			"source":      nodeName(flow.source),
 			"receivers":   nodeName(flow.receiver),
-			"packet_size": payloadBytes,
+			"packet_size": fmt.Sprintf("%dB", payloadBytes),
 		}
 	}
 	// The summary is made of whole reports, so both times are whole seconds.
