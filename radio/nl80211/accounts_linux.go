@@ -25,6 +25,8 @@ type flight struct {
 	label   label
 	packet  []byte
 	airtime time.Duration
+	// leastAirtime is that at the fastest rate, or 0.
+	leastAirtime time.Duration
 
 	written     bool      // it has been through the socket
 	overtakenAt time.Time // zero unless a later frame has had its status

@@ -68,7 +68,7 @@ func (a *audit) wait(span time.Duration) {
 // sendFrame gives each frame a number of attempts that no other has, and prepares its status.
 func (a *audit) sendFrame(to radio.Address, failed bool) error {
 	index := len(a.truth)
-	if err := a.send(radio.Frame{To: to, Body: fmt.Append(nil, index)}, time.Millisecond); err != nil {
+	if err := a.send(radio.Frame{To: to, Body: fmt.Append(nil, index)}, frameTime{expected: time.Millisecond}); err != nil {
 		return err
 	}
 	a.settle()

@@ -87,7 +87,7 @@ func (n *Node) capabilities(u use) radio.Capabilities {
 	}
 	can.PowerRange, can.Capped = n.powerRange(u)
 	can.NoFrameRate = u.whyNoFrameRate()
-	can.NoRate = u.whyNoRate()
+	can.NoRate = u.whyNoRate(learnt)
 	if u.iface != nil {
 		can.Interface = u.iface.Name
 	}
@@ -104,6 +104,9 @@ func (n *Node) capabilities(u use) radio.Capabilities {
 	}
 	can.Channels = u.card.channels()
 	can.Modes = u.card.modes(u.driver)
+	can.Standards = u.card.standards()
+	can.NoAccessPoint = n.whyNoDaemon(radio.AccessPoint)
+	can.NoStation = n.whyNoDaemon(radio.Station)
 	return can
 }
 
@@ -115,6 +118,8 @@ func (u use) whyNoWindow() string {
 		return u.driver.noWindow.what
 	case u.isMultiLink():
 		return "a multi-link interface has a window for each link, which airloop does not set"
+	case u.mode.HasAccessPoint():
+		return "hostapd sets the window of an access point and its stations"
 	case slices.Contains(accessPoints, u.kind()):
 		return ""
 	case u.attached:

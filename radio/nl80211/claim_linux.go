@@ -75,6 +75,9 @@ func (d *device) takeOver(request radio.Request, listener radio.Listener) error 
 			return err
 		}
 	}
+	if request.Network.Mode.HasAccessPoint() {
+		return d.joinBSS(request, listener)
+	}
 	// The default channel depends on the country.
 	channel := cmp.Or(request.Channel, d.card.defaultChannel())
 	if request.Network.Mode != "" {
@@ -155,6 +158,7 @@ func (d *device) openMonitor(listener radio.Listener) error {
 	framing := newMonitor(d.card.address())
 	framing.renumbered = d.kernelVersion().before(keepsSequenceSince)
 	framing.noBroadcastStatus = d.driver.noBroadcastStatus.exists()
+	d.monitor = framing
 	d.port = newPort(socket, framing, listener, d.config.Post)
 	return nil
 }

@@ -1,7 +1,6 @@
 package nl80211
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -30,6 +29,14 @@ type device struct {
 	countryIsSet bool
 	rate         radio.BitRate
 	window       int
+	// acceptedPower is the last fixed one that the kernel took, or nil.
+	acceptedPower *radio.Power
+	// asked has the standard, width, streams, aggregation, MCS, rate control, RTS and retries, once they are set.
+	asked radio.Settings
+
+	bss      *bss          // nil unless it is an access point or a station
+	peerRate radio.BitRate // the fastest at which it lately sent to a peer, or 0
+	monitor  *monitor      // nil unless it injects its frames
 
 	// Only these two are used by the goroutine that sends.
 	port    *port
@@ -57,12 +64,7 @@ func (d *device) retune(megahertz int) {
 func (d *device) updateCapabilities() {
 	d.can = d.capabilities(d.use)
 	d.can.MinWindow = d.leastWindow
-	d.sending.Store(&sending{
-		rate:             d.rate,
-		backoff:          mac.MeanBackoff(cmp.Or(d.window, mac.DefaultWindow), d.can.Slot),
-		inHeader:         d.takesFrameRate(),
-		oneBroadcastRate: d.can.NoFrameRate != "",
-	})
+	d.updateSending()
 }
 
 func (d *device) SetChannel(channel radio.Channel) error {
@@ -70,7 +72,7 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	switch {
 	case d.journal == nil:
 		return errRestored
-	case channel == before:
+	case channel == before, d.bss != nil && channel == d.bss.channel:
 		return nil
 	case d.attached:
 		return fmt.Errorf("%s is on channel %d, and --attach leaves it there", d.iface.Name, before)
@@ -124,9 +126,11 @@ func (d *device) SetWindow(slots int) error {
 	return nil
 }
 
+// difsSlots is the length of DIFS, after its SIFS.
+const difsSlots = 2
+
 // queueFor is what the driver must be told, so that the hardware has a window.
 func (d *device) queueFor(window int) queue {
-	const difsSlots = 2 // DIFS is SIFS and two slots.
 	if d.driver.halvesWindow.exists() {
 		window = 2*max(window, d.leastWindow) + 1
 	}
@@ -148,7 +152,10 @@ func (d *device) Read() (radio.Settings, error) {
 		power = d.readPower()
 	}
 	if r.megahertz != 0 && r.megahertz != d.megahertz {
-		d.retune(r.megahertz) // The attached network has moved.
+		d.retune(r.megahertz) // The attached network has moved, or a station has found its own.
+	}
+	if d.bss != nil {
+		d.followAssociation()
 	}
 	settings := radio.Settings{
 		Country:   d.countryInForce(),
@@ -156,9 +163,9 @@ func (d *device) Read() (radio.Settings, error) {
 		Power:     power,
 		AutoPower: d.autoPower,
 	}
-	if d.can.NoRate == "" {
-		settings.Rate = d.rate
-	}
+	d.readRate(&settings)
+	d.readShape(r, &settings)
+	d.readLimits(&settings)
 	if d.window > 0 {
 		settings.Window = max(d.window, d.leastWindow)
 	}
@@ -167,7 +174,7 @@ func (d *device) Read() (radio.Settings, error) {
 
 // readWorking reads the interface back, and fails if it can no longer carry frames.
 func (d *device) readWorking() (readBack, error) {
-	r, err := d.conn.read(d.iface.Index)
+	r, err := d.readInterface()
 	if err != nil {
 		return readBack{}, err
 	}
@@ -215,12 +222,13 @@ func (d *device) Survey() radio.Survey {
 
 func (d *device) Send(frame radio.Frame) error {
 	settings := d.sending.Load()
+	needed := settings.timeOf(frame)
 	rate := settings.rateOf(frame)
 	frame.Rate = 0
 	if settings.inHeader {
 		frame.Rate = rate
 	}
-	return d.port.send(frame, mac.BroadcastTime(len(frame.Body), cmp.Or(rate, mac.DefaultRate), settings.backoff))
+	return d.port.send(frame, needed)
 }
 
 // Attempts implements [radio.AttemptCounter].
@@ -239,6 +247,9 @@ func (d *device) Restore() error {
 	}
 	if d.port != nil {
 		d.port.close()
+	}
+	if d.bss != nil && d.bss.daemon != nil {
+		d.bss.daemon.process.stop()
 	}
 	j := d.journal
 	d.journal = nil

@@ -16,6 +16,9 @@ const (
 	typeData   = 0x08
 	typeBeacon = 0x80
 
+	// elementSSID is the id of the part of a beacon that names its network.
+	elementSSID = 0
+
 	// locallyAdministered is the first byte of an address that no maker has assigned.
 	locallyAdministered = 0x02
 )
@@ -80,7 +83,6 @@ func beacon(from radio.Address) []byte {
 	const (
 		timestampSize    = 8
 		essWithShortSlot = 0x0401 // capability bits
-		elementSSID      = 0
 		elementRates     = 1
 		mandatory        = 0x80 // marks a rate that every station must have
 	)

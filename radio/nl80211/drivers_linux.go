@@ -31,6 +31,10 @@ type driver struct {
 	ignoresFrameRate     habit
 	ignoresMulticastRate habit
 	usesBasicRate        habit
+	// As an access point or a station, it is set by a mask on the driver's rate control.
+	ignoresRateMask habit
+	// readsRetryLimit says that the card's own limit reaches the hardware, which is rare.
+	readsRetryLimit bool
 
 	noWindow     habit
 	halvesWindow habit
@@ -87,8 +91,9 @@ var (
 
 var drivers = []driver{
 	{
-		name:    "ath5k",
-		boundAs: []string{"ath5k", "ar231x-wmac"},
+		name:            "ath5k",
+		boundAs:         []string{"ath5k", "ar231x-wmac"},
+		readsRetryLimit: true, // ath5k_config
 		badAccessPoint: habit{
 			what:   "beside an access point, its monitor does not hear other networks",
 			source: "ath5k_configure_filter",
@@ -212,6 +217,10 @@ var drivers = []driver{
 		name:    "iwlmvm",
 		boundAs: []string{"iwlwifi"},
 		matches: card.hasAdHocVHT,
+		ignoresRateMask: habit{
+			what:   "as an access point or a station, its rate control keeps to no fixed rate",
+			source: "iwlwifi/mvm/rs.c",
+		},
 		badAccessPoint: habit{
 			what:   "as an access point it holds broadcasts for the beacon, and its monitor does not hear other networks",
 			source: "iwl_mvm_get_ctrl_vif_queue, iwl_mvm_mac_ctxt_cmd_listener",
@@ -233,6 +242,10 @@ var drivers = []driver{
 	{
 		name:    "iwldvm",
 		boundAs: []string{"iwlwifi"},
+		ignoresRateMask: habit{
+			what:   "as an access point or a station, its rate control takes a fixed rate only as a ceiling",
+			source: "iwlwifi/dvm/rs.c",
+		},
 		badAccessPoint: habit{
 			what:   "only some of its firmware can be an access point",
 			source: "intel/iwlwifi/dvm/main.c",
@@ -271,8 +284,9 @@ var drivers = []driver{
 		},
 	},
 	{
-		name:    "brcmfmac",
-		boundAs: []string{"brcmfmac"},
+		name:            "brcmfmac",
+		boundAs:         []string{"brcmfmac"},
+		readsRetryLimit: true, // brcmf_set_retry
 		keepsItsInterface: habit{
 			what:   "its driver cannot inject frames, nor add an ad hoc or mesh interface",
 			source: "brcmf_net_mon_start_xmit, brcmf_cfg80211_add_iface",

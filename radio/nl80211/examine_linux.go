@@ -32,6 +32,9 @@ func (n *Node) examine(c card, can radio.Capabilities) []Finding {
 	e.checkPower()
 	e.checkRate()
 	e.checkBackoff()
+	e.checkDaemon(radio.AccessPoint, can.NoAccessPoint)
+	e.checkDaemon(radio.Station, can.NoStation)
+	e.listStandards()
 	if can.NoCountry != "" {
 		e.say("country: %s, so radio.country may not open another channel", can.NoCountry)
 	}
@@ -104,6 +107,30 @@ func (e *examination) checkBackoff() {
 		return
 	}
 	e.say("backoff: by a window of up to %d slots if the driver takes one, and by pacing", e.can.MaxWindow)
+}
+
+func (e *examination) checkDaemon(mode radio.Mode, whyNot string) {
+	p := programs[mode]
+	switch {
+	case e.attached:
+	case !slices.Contains(e.can.Modes, mode):
+		e.say("mode %s: its driver has none", mode)
+	case whyNot != "":
+		e.warn(fmt.Sprintf("mode %s: cannot be used, since %s is missing", mode, p.name), p.howToInstall())
+	default:
+		e.say("mode %s: with the node's %s", mode, p.name)
+	}
+}
+
+func (e *examination) listStandards() {
+	for _, support := range e.can.Standards {
+		band := "2.4 GHz"
+		if support.At5GHz {
+			band = "5 GHz"
+		}
+		e.say("802.11%s at %s: width up to %v, streams up to %d",
+			support.Standard, band, support.MaxWidth, support.MaxStreams)
+	}
 }
 
 // listHabits gives the driver's row of the table, so that it can be checked against the source.

@@ -25,6 +25,11 @@ func (k *kernel) PHYs() ([]*wifi.PHY, error) {
 		BandAttributes:   []wifi.BandAttributes{k.band(rates2GHz, 2412, 2437), k.band(rates5GHz, 5180, 5260)},
 		Extra:            map[uint16][]byte{},
 	}
+	// It has two streams of 802.11n in both bands, and of ac with MCS 0 to 9 at 5 GHz.
+	ht := &wifi.HTCapabilities{CW40: true, SupportedMCS: [16]byte{0xff, 0xff}}
+	phy.BandAttributes[0].HTCapabilities = ht
+	phy.BandAttributes[1].HTCapabilities = ht
+	phy.BandAttributes[1].VHTCapabilities = &wifi.VHTCapabilities{SupportedMCS: [8]byte{0xfa, 0xff, 0, 0, 0xfa, 0xff}}
 	if !k.fullMAC {
 		phy.SoftwareIftypes = []wifi.InterfaceType{wifi.InterfaceTypeMonitor}
 	}

@@ -40,7 +40,12 @@ type kernel struct {
 	taken     *radio.Power // the last that the driver did not skip
 	window    int          // as asked for
 	addresses map[string]netip.Prefix
+	rts       int32
+	retries   retryLimits
 	regulations
+	fakePrograms
+	stations []genetlink.Message // the answer to GET_STATION
+	scanned  []genetlink.Message // the answer to GET_SCAN
 
 	// These record what it was asked.
 	requests []string         // the attributes of each SET_WIPHY, in hex
@@ -70,7 +75,8 @@ type network struct {
 	closed         bool // peers' packets are kept from the IP stack
 	multicastRate  radio.BitRate
 	basicRate      radio.BitRate
-	shortSlot      bool // as asked of an access point
+	width          *uint32 // an enum nl80211_chan_width
+	shortSlot      bool    // as asked of an access point
 }
 
 func (l *link) slot() time.Duration {
@@ -91,6 +97,11 @@ var ownAddress = radio.Address{2, 0, 0, 0, 0, 1}
 // usualWindow is what mac80211 gives best-effort frames.
 const usualWindow = 15
 
+// These are what cfg80211 gives a new card.
+const usualRTS = -1
+
+var usualRetries = retryLimits{Short: 7, Long: 4}
+
 // newKernel has a card that does whatever it is told.
 func newKernel(t *testing.T) *kernel { return kernelWith(t, hwsim, ownAddress) }
 
@@ -103,6 +114,8 @@ func kernelWith(t *testing.T, p profile, address radio.Address) *kernel {
 		posted:      make(chan func(), 1024),
 		mu:          new(sync.Mutex),
 		window:      usualWindow,
+		rts:         usualRTS,
+		retries:     usualRetries,
 		addresses:   map[string]netip.Prefix{},
 		regulations: regulations{country: worldDomain, userCountry: worldDomain},
 		last:        map[uint8][]byte{},
@@ -158,6 +171,12 @@ func (k *kernel) state() string {
 	state := fmt.Sprint(k.country, " power ", k.fixed)
 	for _, l := range k.links[1:] {
 		state += fmt.Sprint(" ", l.Name, " up ", l.up)
+	}
+	if k.rts != usualRTS || k.retries != usualRetries {
+		state += fmt.Sprint(" rts ", k.rts, " retries ", k.retries)
+	}
+	if k.running() > 0 {
+		state += " with a daemon"
 	}
 	return state
 }

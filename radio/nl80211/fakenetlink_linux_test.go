@@ -73,7 +73,11 @@ func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlin
 	case unix.NL80211_CMD_GET_REG:
 		return k.dumpDomains(), nil
 	case unix.NL80211_CMD_GET_WIPHY:
-		return []genetlink.Message{k.describeWindows()}, nil
+		return []genetlink.Message{k.describeLimits(), k.describeWindows()}, nil
+	case unix.NL80211_CMD_GET_STATION:
+		return dump(k.stations)
+	case unix.NL80211_CMD_GET_SCAN:
+		return dump(k.scanned)
 	}
 	if errno := k.obey(request, l); errno != 0 {
 		return nil, genltest.Error(int(errno))
@@ -83,6 +87,35 @@ func (k *kernel) serve(request genetlink.Message, _ netlink.Message) ([]genetlin
 	return []genetlink.Message{reply}, nil
 }
 
+// dump makes do with one empty message for none, which genltest would take for no answer.
+func dump(messages []genetlink.Message) ([]genetlink.Message, error) {
+	if len(messages) == 0 {
+		return []genetlink.Message{{}}, nil
+	}
+	return messages, nil
+}
+
+func (k *kernel) describeLimits() genetlink.Message {
+	return message(func(ae attributes) {
+		ae.Uint8(unix.NL80211_ATTR_WIPHY_RETRY_SHORT, k.retries.Short)
+		ae.Uint8(unix.NL80211_ATTR_WIPHY_RETRY_LONG, k.retries.Long)
+		ae.Int32(unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD, k.rts)
+	})
+}
+
+// setLimits reports whether the request had any.
+func (k *kernel) setLimits(request []byte) bool {
+	rts := find(request, unix.NL80211_ATTR_WIPHY_RTS_THRESHOLD)
+	if rts != nil {
+		k.rts = int32(u32(rts))
+	}
+	short := find(request, unix.NL80211_ATTR_WIPHY_RETRY_SHORT)
+	if short != nil {
+		k.retries = retryLimits{Short: short[0], Long: find(request, unix.NL80211_ATTR_WIPHY_RETRY_LONG)[0]}
+	}
+	return rts != nil || short != nil
+}
+
 func (k *kernel) describeInterface(l *link) genetlink.Message {
 	return message(func(ae attributes) {
 		if megahertz := k.reportedFrequency(l); megahertz != 0 {
@@ -90,6 +123,9 @@ func (k *kernel) describeInterface(l *link) genetlink.Message {
 		}
 		if power, reported := k.reportedPower(l.Frequency); reported && l.multiLinks == nil {
 			ae.Int32(unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL, int32(100*power))
+		}
+		if l.width != nil {
+			ae.Uint32(unix.NL80211_ATTR_CHANNEL_WIDTH, *l.width)
 		}
 		if l.multiLinks != nil {
 			nest(ae, l.describeMultiLinks, unix.NL80211_ATTR_MLO_LINKS)
@@ -148,7 +184,19 @@ func (k *kernel) obey(request genetlink.Message, l *link) unix.Errno {
 		}
 	case unix.NL80211_CMD_SET_MCAST_RATE:
 		return k.setMulticastRate(l, request.Data)
+	case unix.NL80211_CMD_SET_POWER_SAVE:
+	case unix.NL80211_CMD_SET_TX_BITRATE_MASK:
+		if k.noRateMask {
+			return unix.EOPNOTSUPP
+		}
+	case unix.NL80211_CMD_SET_TID_CONFIG:
+		if !k.switchesAggregation {
+			return unix.EOPNOTSUPP
+		}
 	case unix.NL80211_CMD_SET_WIPHY:
+		if k.setLimits(request.Data) {
+			return 0
+		}
 		k.requests = append(k.requests, hex.EncodeToString(request.Data))
 		if window := find(request.Data, unix.NL80211_ATTR_WIPHY_TXQ_PARAMS, 1, unix.NL80211_TXQ_ATTR_CWMIN); window != nil {
 			return k.setWindow(l, int(binary.NativeEndian.Uint16(window)))

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"encoding/binary"
 	"hash/crc32"
+	"sync/atomic"
 
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -67,10 +69,14 @@ type monitor struct {
 	// renumbered says that the kernel may replace the sequence numbers of injected frames.
 	renumbered        bool
 	noBroadcastStatus bool
+	// attempts is the most at a unicast frame. The goroutine that sets the radio changes it.
+	attempts atomic.Int32
 }
 
 func newMonitor(self radio.Address) *monitor {
-	return &monitor{self: self, lastSequence: map[radio.Address]uint16{}}
+	m := &monitor{self: self, lastSequence: map[radio.Address]uint16{}}
+	m.attempts.Store(mac.Attempts)
+	return m
 }
 
 func (m *monitor) reportsStatus(kind frameKind) bool { return kind == unicast || !m.noBroadcastStatus }
@@ -94,7 +100,7 @@ func (m *monitor) wrap(packet []byte, frame radio.Frame) ([]byte, label) {
 		bssid:    airloopBSSID,
 		sequence: m.sequence,
 	}
-	packet = appendRadiotap(packet, frame.Rate, header.to != broadcastAddress)
+	packet = appendRadiotap(packet, frame.Rate, header.to != broadcastAddress, int(m.attempts.Load()))
 	packet = header.appendTo(packet)
 	packet = append(packet, llc...)
 	return append(packet, frame.Body...), m.labelOf(header, frame.Body)

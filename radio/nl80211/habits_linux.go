@@ -17,6 +17,7 @@ func (h habit) exists() bool { return h.what != "" }
 type lessons struct {
 	noPower     string      // why the power cannot be set, or ""
 	noWindow    string      // why the window cannot be set, or ""
+	noRateMask  string      // why rate control cannot be limited, or ""
 	leastPower  radio.Power // below this, it sends more than it was asked to
 	slowSurveys int         // in a row
 }
@@ -98,7 +99,7 @@ func (d driver) drives(c card) bool {
 func (d driver) habits() (all []habit) {
 	listed := []habit{
 		d.keepsItsInterface, d.badAccessPoint,
-		d.ignoresFrameRate, d.ignoresMulticastRate, d.usesBasicRate,
+		d.ignoresFrameRate, d.ignoresMulticastRate, d.usesBasicRate, d.ignoresRateMask,
 		d.noWindow, d.halvesWindow,
 		d.ignoresPower, d.unsurePower, d.falseReadBack, d.zeroIsMaximum, d.floorOfChains,
 		d.ownCountry, d.slowSurvey, d.idleChannel, d.holdsBroadcasts, d.noBroadcastStatus,

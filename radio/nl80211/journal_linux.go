@@ -42,6 +42,9 @@ type undo struct {
 	Power         *radio.Power  `json:"power_dbm,omitempty"` // nil for automatic
 	Queue         bool          `json:"queue_changed,omitempty"`
 	BroadcastRate radio.BitRate `json:"broadcast_rate_bps,omitempty"` // the one to go back to
+	Limits        cardLimits    `json:"limits,omitzero"`              // those to go back to
+
+	Daemon processIdentity `json:"daemon,omitzero"` // the hostapd or wpa_supplicant to end
 }
 
 // A journal is an undo on disk, and the lock that keeps other agents off its card.
@@ -107,7 +110,8 @@ func (n *Node) openJournal(c card) (*journal, error) {
 // isEmpty reports whether there is nothing to undo.
 func (u undo) isEmpty() bool {
 	hasInterfaces := len(u.Added)+len(u.WereUp) > 0
-	return !hasInterfaces && u.Country == "" && !u.PowerChanged && !u.Queue && u.BroadcastRate == 0
+	hasSettings := u.Country != "" || u.PowerChanged || u.Queue || u.BroadcastRate != 0 || u.Limits != cardLimits{}
+	return !hasInterfaces && !hasSettings && u.Daemon == processIdentity{}
 }
 
 // record saves a change to the undo, which must come before the change to the card.

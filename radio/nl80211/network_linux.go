@@ -12,8 +12,10 @@ import (
 )
 
 var interfaceTypes = map[radio.Mode]wifi.InterfaceType{
-	radio.AdHoc: wifi.InterfaceTypeAdHoc,
-	radio.Mesh:  wifi.InterfaceTypeMeshPoint,
+	radio.AdHoc:       wifi.InterfaceTypeAdHoc,
+	radio.Mesh:        wifi.InterfaceTypeMeshPoint,
+	radio.AccessPoint: wifi.InterfaceTypeAP,
+	radio.Station:     wifi.InterfaceTypeStation,
 }
 
 // joinNetwork makes the card an ordinary IP interface. Removing that undoes it all.
@@ -36,6 +38,11 @@ func (d *device) joinNetwork(network radio.Network, channel radio.Channel, liste
 	if err != nil {
 		return explain(fmt.Sprintf("join the %s network %q on channel %d", network.Mode, network.SSID, channel), err)
 	}
+	return d.openNetwork(network, listener)
+}
+
+// openNetwork gives the interface its address, and opens it for airloop's own frames.
+func (d *device) openNetwork(network radio.Network, listener radio.Listener) error {
 	if network.Address.IsValid() {
 		if err := d.system.setAddress(d.iface.Name, network.Address); err != nil {
 			return explain("give "+d.iface.Name+" the address "+network.Address.String(), err)
@@ -46,7 +53,7 @@ func (d *device) joinNetwork(network radio.Network, channel radio.Channel, liste
 
 // modes lists the networks that a card can be made to join.
 func (c card) modes(d driver) (modes []radio.Mode) {
-	for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh} {
+	for _, mode := range []radio.Mode{radio.AdHoc, radio.Mesh, radio.AccessPoint, radio.Station} {
 		if c.supports(interfaceTypes[mode]) && !d.keepsItsInterface.exists() {
 			modes = append(modes, mode)
 		}

@@ -5,6 +5,9 @@
 // driver. Or an interface that is already up is attached to, left in its network, and
 // controlled as far as its mode allows.
 //
+// A run may instead ask for a network of its own. For an access point or a station, the
+// node's hostapd or wpa_supplicant runs until the radio is restored.
+//
 // Before anything is changed, what is needed to undo it is saved to disk.
 package nl80211
 

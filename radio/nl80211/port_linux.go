@@ -79,7 +79,7 @@ func (p *port) later(work func()) {
 }
 
 // send takes a frame, and the time that the radio should need for it.
-func (p *port) send(frame radio.Frame, airtime time.Duration) error {
+func (p *port) send(frame radio.Frame, needed frameTime) error {
 	if p.closed.Load() {
 		return errRestored
 	}
@@ -95,7 +95,7 @@ func (p *port) send(frame radio.Frame, airtime time.Duration) error {
 		buffer = p.buffers[last]
 		p.buffers = p.buffers[:last]
 	}
-	f := &flight{kind: kindOf(frame), to: frame.To, airtime: airtime}
+	f := &flight{kind: kindOf(frame), to: frame.To, airtime: needed.expected, leastAirtime: needed.least}
 	f.packet, f.label = p.framing.wrap(buffer[:0], frame)
 	select {
 	case p.outbox <- f:
@@ -111,9 +111,11 @@ func (p *port) send(frame radio.Frame, airtime time.Duration) error {
 
 // write is the goroutine that empties the outbox.
 func (p *port) write() {
+	var limit speedLimit
 	for {
 		select {
 		case f := <-p.outbox:
+			time.Sleep(limit.delay(f.leastAirtime, time.Now()))
 			p.socket.limitQueue(max(2, int(kernelQueueTime/f.airtime)), len(f.packet))
 			_, err := p.socket.Write(f.packet)
 			if errors.Is(err, unix.EMSGSIZE) {
@@ -124,6 +126,22 @@ func (p *port) write() {
 			return
 		}
 	}
+}
+
+// A speedLimit keeps a writer from outrunning any radio. The kernel drops at once what is for a peer that
+// has gone, and a sender that fills the queue would then take the whole processor.
+type speedLimit struct {
+	busyUntil time.Time // had the frames so far taken their least airtime
+}
+
+// delay is how long a frame must wait. It is 0 while the radio is what sets the pace.
+func (l *speedLimit) delay(leastAirtime time.Duration, now time.Time) time.Duration {
+	const mostAhead = 4 * kernelQueueTime
+	if l.busyUntil.Before(now) {
+		l.busyUntil = now
+	}
+	l.busyUntil = l.busyUntil.Add(leastAirtime)
+	return max(0, l.busyUntil.Sub(now)-mostAhead)
 }
 
 // wrote takes the result of a write. It may come after the TX status of the same frame.

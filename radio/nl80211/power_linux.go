@@ -128,7 +128,7 @@ func (d *device) learnLeastPower(asked radio.Power) error {
 
 // readPower returns nil if the driver reports no power, or one that is not to be believed.
 func (d *device) readPower() *radio.Power {
-	r, _ := d.conn.read(d.iface.Index)
+	r, _ := d.readInterface()
 	return d.believedPower(r)
 }
 
@@ -160,6 +160,7 @@ func (d *device) applyPower(power *radio.Power) error {
 		return explain("set the power", err)
 	}
 	d.autoPower = power == nil
+	d.acceptedPower = power
 	d.powerIsSet = true
 	return nil
 }

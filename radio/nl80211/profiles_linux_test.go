@@ -30,6 +30,10 @@ type profile struct {
 	pickRate        func(rateChoices) radio.BitRate
 	noMulticastRate bool
 
+	noRateMask bool
+	// switchesAggregation says that it takes SET_TID_CONFIG.
+	switchesAggregation bool
+
 	noQueues     bool
 	halvesWindow bool
 
@@ -122,6 +126,7 @@ func intelRate612(otherwise func(rateChoices) radio.BitRate) func(rateChoices) r
 var (
 	allModes = []wifi.InterfaceType{
 		wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor, wifi.InterfaceTypeAdHoc, wifi.InterfaceTypeMeshPoint,
+		wifi.InterfaceTypeStation,
 	}
 	withoutAdHoc       = []wifi.InterfaceType{wifi.InterfaceTypeAP, wifi.InterfaceTypeMonitor}
 	withoutAccessPoint = []wifi.InterfaceType{wifi.InterfaceTypeAdHoc, wifi.InterfaceTypeMonitor}

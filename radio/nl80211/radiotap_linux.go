@@ -3,7 +3,6 @@ package nl80211
 import (
 	"encoding/binary"
 
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -142,12 +141,13 @@ func parseTapFields(header []byte) (tap radiotap, ok bool) {
 }
 
 // appendRadiotap starts a frame to inject. The kernel takes a rate of 0 for none.
-func appendRadiotap(packet []byte, rate radio.BitRate, wantAck bool) []byte {
+// The attempts count only for a frame that wants an acknowledgement.
+func appendRadiotap(packet []byte, rate radio.BitRate, wantAck bool, attempts int) []byte {
 	const length = 13
 	flags := uint16(txKeepSequence)
 	retries := byte(0)
 	if wantAck {
-		retries = mac.Attempts - 1
+		retries = byte(attempts - 1)
 	} else {
 		flags |= txNoAck
 	}

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/mdlayher/wifi"
 
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -26,8 +26,10 @@ func (u use) takesMulticastRate() bool {
 
 func (u use) takesBasicRate() bool { return u.setup == AccessPoint && u.driver.usesBasicRate.exists() }
 
-func (u use) whyNoRate() string {
+func (u use) whyNoRate(learnt *lessons) string {
 	switch {
+	case u.mode.HasAccessPoint():
+		return cmp.Or(u.driver.ignoresRateMask.what, learnt.noRateMask)
 	case u.takesFrameRate(), u.takesMulticastRate(), u.takesBasicRate():
 		return ""
 	case u.hasMulticastRate():
@@ -52,6 +54,56 @@ func (d *device) SetRate(rate radio.BitRate) error {
 	if d.journal == nil {
 		return errRestored
 	}
+	if d.bss != nil {
+		return d.chooseRates(rateChoice{rate: rate, streams: d.bss.streams})
+	}
+	if err := d.applyRate(rate); err != nil {
+		return err
+	}
+	d.asked.AutoRate = false
+	return nil
+}
+
+// SetMCS fixes the rate of unicast frames.
+func (d *device) SetMCS(mcs radio.MCS) error {
+	if d.journal == nil {
+		return errRestored
+	}
+	if d.bss == nil {
+		return errOnlyLegacy
+	}
+	return d.chooseRates(rateChoice{mcs: &mcs, streams: d.bss.streams})
+}
+
+// SetAutoRate leaves unicast frames to the driver's rate control. An injected frame does not pass
+// through that, so one that names no rate goes at the default, as broadcasts do.
+func (d *device) SetAutoRate() (err error) {
+	switch {
+	case d.journal == nil:
+		return errRestored
+	case d.bss != nil:
+		err = d.chooseRates(rateChoice{streams: d.bss.streams})
+	case d.rate != 0:
+		err = d.applyRate(mac.DefaultRate)
+	}
+	if err != nil {
+		return err
+	}
+	d.asked.AutoRate = true
+	return nil
+}
+
+// readRate adds whichever of the three kinds of rate is in force.
+func (d *device) readRate(settings *radio.Settings) {
+	settings.AutoRate = d.asked.AutoRate
+	if d.can.NoRate == "" && !d.asked.AutoRate {
+		settings.Rate = d.rate
+		settings.MCS = d.asked.MCS
+	}
+}
+
+// applyRate is for a radio that is neither an access point nor a station.
+func (d *device) applyRate(rate radio.BitRate) error {
 	rates := d.card.rates(d.megahertz)
 	if !slices.Contains(rates, rate) {
 		return fmt.Errorf("the radio has only %v on this channel", rates)
@@ -80,21 +132,4 @@ func (d *device) setMulticastRate(rate, slowest radio.BitRate) error {
 		}
 	}
 	return explain("set the broadcast rate", d.conn.setBroadcastRate(d.iface.Index, rate))
-}
-
-// sending is what Send needs to know of the settings, which another goroutine may be changing.
-type sending struct {
-	rate    radio.BitRate
-	backoff time.Duration // the mean of the window
-	// inHeader says that a frame names its rate, and oneBroadcastRate that every broadcast names the setting.
-	inHeader         bool
-	oneBroadcastRate bool
-}
-
-// rateOf is the bit rate at which a frame is meant to go, or 0 if there is none.
-func (s *sending) rateOf(frame radio.Frame) radio.BitRate {
-	if s.oneBroadcastRate && frame.To == (radio.Address{}) {
-		return s.rate
-	}
-	return cmp.Or(frame.Rate, s.rate)
 }

@@ -36,6 +36,8 @@ func (n *Node) recoverCard(phy string) (restored bool, err error) {
 
 // recoverJournal leaves in a locked journal what it could not undo.
 func (n *Node) recoverJournal(j *journal) (restored bool, err error) {
+	// No daemon is of use without its agent, and its configuration must not outlast even a reboot.
+	_ = os.RemoveAll(n.configFolder(j.PHY))
 	saved, err := j.read()
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
@@ -59,14 +61,17 @@ func (n *Node) recoverJournal(j *journal) (restored bool, err error) {
 // revert takes every step that it can. It keeps only those that failed in the journal, so that
 // trying them again undoes nothing that the owner has done since.
 func (n *Node) revert(j *journal) error {
+	left := undo{Version: j.Version, Boot: j.Boot, PHY: j.PHY}
+	// The daemon goes first, or it would start its network again.
+	daemonErr := n.revertDaemon(j.undo, &left)
 	cards, err := n.cards()
 	if err != nil {
 		return err
 	}
-	left := undo{Version: j.Version, Boot: j.Boot, PHY: j.PHY}
 	if at := slices.IndexFunc(cards, func(c card) bool { return c.Name == j.PHY }); at >= 0 {
 		err = n.revertCard(cards[at], j.undo, &left)
 	}
+	err = errors.Join(daemonErr, err)
 	// The lock is held until the journal is gone, so that of two runs that end together,
 	// one finds that it is the last.
 	unlock := n.lockCountry()
@@ -85,6 +90,16 @@ func (n *Node) revert(j *journal) error {
 		return err
 	}
 	return nil
+}
+
+// revertDaemon is a second line of defence: the kernel should have killed a daemon with its agent.
+func (n *Node) revertDaemon(u undo, left *undo) error {
+	err := n.system.killProcess(u.Daemon)
+	if err != nil {
+		left.Daemon = u.Daemon
+		err = fmt.Errorf("end the daemon with process id %d: %w", u.Daemon.PID, err)
+	}
+	return errors.Join(err, os.RemoveAll(n.configFolder(u.PHY)))
 }
 
 // hostapdQueue is what hostapd gives best-effort frames by default. The real one
@@ -111,6 +126,9 @@ func (n *Node) revertCard(c card, u undo, left *undo) (failures error) {
 	if u.PowerChanged && failed("restore the power", n.conn.setPower(c.Index, u.Power)) {
 		left.PowerChanged = true
 		left.Power = u.Power
+	}
+	if u.Limits != (cardLimits{}) && failed("restore the RTS and retry limits", n.conn.setLimits(c.Index, u.Limits)) {
+		left.Limits = u.Limits
 	}
 	if attached := c.find(u.Attached); attached != nil {
 		left.Attached = u.Attached

@@ -177,6 +177,7 @@ type readBack struct {
 	megahertz int          // 0 if it is on no channel
 	links     []int        // the frequencies of a multi-link interface, of which megahertz is the first
 	power     *radio.Power // nil if the driver gives none
+	widthCode *uint32      // an enum nl80211_chan_width, or nil
 }
 
 func (c conn) read(ifindex int) (readBack, error) {
@@ -193,6 +194,9 @@ func (c conn) read(ifindex int) (readBack, error) {
 		}
 		if mBm, found := findUint32(reply.Data, unix.NL80211_ATTR_WIPHY_TX_POWER_LEVEL); found {
 			r.power = plausiblePower(int32(mBm))
+		}
+		if code, found := findUint32(reply.Data, unix.NL80211_ATTR_CHANNEL_WIDTH); found {
+			r.widthCode = &code
 		}
 		for _, link := range list(find(reply.Data, unix.NL80211_ATTR_MLO_LINKS)) {
 			if megahertz, found := findUint32(link.Data, unix.NL80211_ATTR_WIPHY_FREQ); found {
@@ -217,13 +221,18 @@ func plausiblePower(mBm int32) *radio.Power {
 	return &power
 }
 
-// leastWindow is the floor that regulations put on a channel's window, or 0. The
-// kernel raises a smaller one to it without a word.
-func (c conn) leastWindow(phy, megahertz int) int {
-	replies, _ := c.ask(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(ae attributes) {
+// dumpWiphy describes one card, in many messages.
+func (c conn) dumpWiphy(phy int) ([]genetlink.Message, error) {
+	return c.ask(unix.NL80211_CMD_GET_WIPHY, netlink.Dump, func(ae attributes) {
 		ae.Uint32(unix.NL80211_ATTR_WIPHY, uint32(phy))
 		ae.Flag(unix.NL80211_ATTR_SPLIT_WIPHY_DUMP, true)
 	})
+}
+
+// leastWindow is the floor that regulations put on a channel's window, or 0. The
+// kernel raises a smaller one to it without a word.
+func (c conn) leastWindow(phy, megahertz int) int {
+	replies, _ := c.dumpWiphy(phy)
 	for _, reply := range replies {
 		for _, band := range list(find(reply.Data, unix.NL80211_ATTR_WIPHY_BANDS)) {
 			for _, channel := range list(find(band.Data, unix.NL80211_BAND_ATTR_FREQS)) {

@@ -94,7 +94,7 @@ func (d *device) startNetwork(channel radio.Channel) error {
 		return err
 	}
 	// A new network has forgotten the rate. If the band lacks it, the read-back shows none.
-	if err := d.SetRate(d.rate); err != nil {
+	if err := d.applyRate(d.rate); err != nil {
 		d.rate = 0
 	}
 	return nil

@@ -34,6 +34,12 @@ type system interface {
 	interfaceWith(net.IP) string
 	open(ifindex int, monitor bool) (packetSocket, error)
 	sleep(time.Duration)
+
+	// findProgram returns a program's path, or "".
+	findProgram(name string) string
+	startProcess(words []string, watcher processWatcher) (runningProcess, error)
+	// killProcess ends one that an agent started, unless it has ended.
+	killProcess(processIdentity) error
 }
 
 // linux is the real system.
