@@ -41,7 +41,7 @@ func (s scenario) experiment(seed int) ([]byte, error) {
 		}
 	}
 	// The summary is made of whole reports, so both times are whole seconds.
-	const warmUpSeconds = 2
+	warmUpSeconds := max(2, int(s.warmUp().Seconds()))
 	measuredSeconds := max(5, int(2*s.measured.Seconds()))
 	return yaml.Marshal(keys{
 		"seed":         seed,

@@ -53,7 +53,8 @@ func (r radio) unaggregated() radio {
 // warmUp is the time in which queues fill and rate control settles. It is not measured.
 func (s scenario) warmUp() time.Duration {
 	if s.radio.rate == "auto" {
-		return 2 * time.Second
+		// Minstrel-HT in ns-3 can take 3 s to find the best rate of 802.11ac.
+		return 5 * time.Second
 	}
 	return s.measured / 5
 }

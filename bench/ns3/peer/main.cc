@@ -12,6 +12,8 @@ using namespace ns3;
 constexpr uint16_t kEtherType = 0x88b5;
 // Stations join in this time, before there is any traffic.
 constexpr double kJoiningSeconds = 1;
+// Management frames share a source's queue.
+constexpr unsigned kRoomForManagement = 100;
 
 // A Source keeps its radio's queue from running dry. Offering packets at a fixed rate
 // would do too, but ns-3 would spend most of its time on those that are dropped.
@@ -25,7 +27,9 @@ struct Source {
   void Refill() {
     auto mac = radio->GetMac();
     auto queue = mac->GetTxopQueue(mac->GetQosSupported() ? AC_BE : AC_BE_NQOS);
-    for (auto queued = queue->GetNPackets(); queued < backlog * receivers.size(); queued++) {
+    const unsigned wanted = backlog * receivers.size();
+    queue->SetMaxSize(QueueSize(PACKETS, wanted + kRoomForManagement));
+    for (auto queued = queue->GetNPackets(); queued < wanted; queued++) {
       radio->Send(Create<Packet>(bodyBytes), receivers[sent % receivers.size()], kEtherType);
       sent++;
     }

@@ -105,8 +105,8 @@ inline void SetMacDefaults(const Scenario &scenario) {
     Config::SetDefault("ns3::WifiRemoteStationManager::RtsCtsThreshold", UintegerValue(0));
   Config::SetDefault("ns3::WifiRemoteStationManager::MaxSsrc", UintegerValue(kAttempts));
   Config::SetDefault("ns3::WifiRemoteStationManager::MaxSlrc", UintegerValue(kAttempts));
-  // airloop's queue is this long, and its packets do not expire.
-  Config::SetDefault("ns3::WifiMacQueue::MaxSize", QueueSizeValue(QueueSize("1000p")));
+  // An access point of airloop holds this many frames for a station, and they do not expire.
+  Config::SetDefault("ns3::WifiMacQueue::MaxSize", QueueSizeValue(QueueSize("128p")));
   Config::SetDefault("ns3::WifiMacQueue::MaxDelay", TimeValue(Hours(1)));
 }
 
