@@ -24,19 +24,24 @@ var (
 	aboutLimits = []string{
 		"is outside the range", "must be above zero", "is not between 0 and 1", "whole number", "a wire carries",
 		"is not an 802.11a/g bit rate", "no 20 MHz channel", "radios hold windows", "reads version",
+		"a passphrase is one line",
 	}
 	// Rules that compare values, or that follow names from one part of the file to another.
 	aboutRules = []string{
 		// What a node, a receiver or a flow has once all that it inherits is put together.
 		"go with a mode", "takes no contention window", "has no address", "get one rate", "needs the schedule",
 		"this goes with file", "a survey has the shadowing",
+		"needs standard n or ac", "is a rate of 802.11a/g", "use standard ac", "only at 5 GHz", "is in no channel of",
+		"with streams:", "need a network", "medium.model wifi", "needs acknowledgements", "a passphrase goes with",
+		"mode ap and station do not allow", "calibration needs broadcasts",
 		// Times, ranges and sizes that must fit each other.
 		"is not before the end", "is not after", "the run ends after", "too late", "impossible range",
 		"outside power_range", "outside backoff_range", "leaves out the starting power", "offers only", "has room for",
 		"come to more than", "with their repetitions", "in one unit", "never lead from", "a sweep may have",
 		"listed twice", "swept twice", "on the same node",
 		// The nodes, links and wires that a flow, a medium or an event needs.
-		"to itself", "there is no wire", "no wires or links lead", "a path starts", "a path ends", "must make a tree",
+		"to itself", "there is no wire", "no wires or links lead", "shared ssid lead",
+		"a path starts", "a path ends", "must make a tree",
 		"is the source", "no receiver but the source", "every receiver is a source", "has one receiver",
 		"goes over the air", "needs a position", "can move only if", "uses no radio", "it lists none",
 		"none of this event's nodes", `unknown key "radios"`,

@@ -32,6 +32,7 @@ func (d *drawing) trafficSections() []section {
 		}
 	}
 	d.addDeclared(figures, linkCharts(run), nil)
+	d.addDeclared(figures, stationCharts(run), nil)
 	return figures.sections()
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -21,6 +22,12 @@ func outOfScope(e *spec.Experiment) error {
 		for _, asked := range e.SettingsOf(i) {
 			if setting.AutoRate.Of(asked) {
 				return errors.New("the models have no rate control")
+			}
+			if rts, given := setting.RTS.In(asked); given && rts != radio.NeverRTS {
+				return errors.New("the models have no RTS")
+			}
+			if attempts, given := setting.Retries.In(asked); given && attempts != mac.Attempts {
+				return fmt.Errorf("the models make %d attempts at every frame", mac.Attempts)
 			}
 			if channel := setting.Channel.Of(asked); channel != 0 && !slices.Contains(channels, channel) {
 				channels = append(channels, channel)
