@@ -47,6 +47,7 @@ func rootCommand() *cobra.Command {
 		logoutCommand(),
 		statusCommand(),
 		nodesCommand(),
+		setCommand(),
 		powerCommand(),
 		backoffCommand(),
 		unpinCommand(),

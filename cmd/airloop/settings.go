@@ -119,7 +119,9 @@ func lifetimeNotes(answer api.Outcomes) (text string) {
 	var pinned []string
 	for _, name := range inOrder(answer.Nodes) {
 		o := answer.Nodes[name]
-		if o.Error != "" || o.Lease == nil {
+		isConfirmed := func(r api.SettingResult) bool { return r.Error == "" }
+		someConfirmed := o.Error == "" || slices.ContainsFunc(o.Results, isConfirmed)
+		if !someConfirmed || o.Lease == nil {
 			continue
 		}
 		if o.Lease.Run != "" {

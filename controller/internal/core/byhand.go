@@ -16,21 +16,21 @@ const (
 	claimTimeout  = 10 * time.Second
 )
 
-// An Outcome is what came of a setting by hand at one node.
+// An Outcome is what came of settings by hand at one node.
 type Outcome struct {
-	protocol.Result
-	Radio setting.Values // as read back
-	Lease Lease
+	// Results has one for each setting, in the order in which they are applied.
+	Results []protocol.Result
+	Radio   setting.Values // as read back
+	Lease   Lease
 }
 
-// Set asks the nodes for one setting, and calls done when each has answered or been
+// Set asks the nodes for some settings, and calls done when each has answered or been
 // given up. A free node is leased first; one in the person's run is pinned.
 func (c *Controller) Set(who string, nodes []string, wanted setting.Values, done func(map[string]Outcome)) {
 	outcomes := map[string]Outcome{}
-	asked := protocol.Result(wanted.Describe()[0])
 	for _, node := range nodes {
 		conclude := func(answer *protocol.Answer, whyNot string) {
-			outcome := outcomeOf(asked, answer, whyNot)
+			outcome := OutcomeOf(wanted, answer, whyNot)
 			outcome.Lease, _ = c.holder(node)
 			outcomes[node] = outcome
 			if len(outcomes) == len(nodes) {
@@ -44,18 +44,23 @@ func (c *Controller) Set(who string, nodes []string, wanted setting.Values, done
 	c.expire()
 }
 
-func outcomeOf(asked protocol.Result, answer *protocol.Answer, whyNot string) Outcome {
+// OutcomeOf finds the wanted settings in a node's answer. Without an answer, each is refused with whyNot.
+func OutcomeOf(wanted setting.Values, answer *protocol.Answer, whyNot string) Outcome {
 	if answer == nil {
-		asked.Refused = whyNot
-		return Outcome{Result: asked}
+		answer = new(protocol.Answer)
+	} else {
+		whyNot = "the node said nothing of it"
 	}
-	for _, result := range answer.Results {
-		if result.Setting == asked.Setting {
-			return Outcome{Result: result, Radio: answer.Radio}
+	outcome := Outcome{Radio: answer.Radio}
+	for _, asked := range wanted.Describe() {
+		result := protocol.Result{Setting: asked.Setting, Asked: asked.Asked, Refused: whyNot}
+		isOfSetting := func(r protocol.Result) bool { return r.Setting == asked.Setting }
+		if at := slices.IndexFunc(answer.Results, isOfSetting); at >= 0 {
+			result = answer.Results[at]
 		}
+		outcome.Results = append(outcome.Results, result)
 	}
-	asked.Refused = "the node said nothing of it"
-	return Outcome{Result: asked, Radio: answer.Radio}
+	return outcome
 }
 
 func (c *Controller) set(who, node string, wanted setting.Values, crowding time.Duration, conclude answerHandler) error {
@@ -67,6 +72,9 @@ func (c *Controller) set(who, node string, wanted setting.Values, crowding time.
 	}
 	if m := c.members[node]; m != nil {
 		return m.pin(wanted, conclude)
+	}
+	if err := c.checkChange(node, wanted); err != nil {
+		return err
 	}
 	if lease, held := c.leases[node]; !held || lease.Implicit {
 		c.leases[node] = Lease{Holder: who, Until: c.now().Add(ImplicitLease).Round(0), Implicit: true}
@@ -80,8 +88,15 @@ func (c *Controller) set(who, node string, wanted setting.Values, crowding time.
 		h = c.newHold(node)
 	}
 	h.crowding = crowding
+	askedBefore := h.asked
 	patience := h.change(wanted) + crowding.Truncate(time.Second)
-	h.commands.await(patience, conclude)
+	h.commands.await(patience, func(answer *protocol.Answer, whyNot string) {
+		// What was refused must not be asked again of a restarted agent, nor count in later combinations.
+		for _, group := range refusedGroups(wanted, answer) {
+			h.asked = h.asked.Reverted(group, askedBefore)
+		}
+		conclude(answer, whyNot)
+	})
 	return nil
 }
 
@@ -106,6 +121,14 @@ func (m *member) pin(wanted setting.Values, conclude answerHandler) error {
 	if m.Wired {
 		return fmt.Errorf("it uses no radio in run %s", r.ID)
 	}
+	if err := r.controller.checkChange(m.agent, wanted); err != nil {
+		return err
+	}
+	if err := m.checkAllocatedRate(wanted); err != nil {
+		return err
+	}
+	askedBefore := m.asked.Settings
+	pinsBefore := m.radio.pins
 	pins := &m.radio.pins
 	for _, group := range pins.leaveAlone(wanted).Groups() {
 		pins.before = pins.before.And(setting.Restoring(group, m.asked.Settings, m.radio.inForce))
@@ -115,7 +138,15 @@ func (m *member) pin(wanted setting.Values, conclude answerHandler) error {
 		r.warn(pinnedByHand.At(m.Name, "%s pinned at %s by hand, at %.1f s", asked.Setting, asked.Asked, r.elapsed().Seconds()))
 	}
 	m.change(protocol.Change{Settings: wanted})
-	m.commands.await(answerTimeout, conclude)
+	m.commands.await(answerTimeout, func(answer *protocol.Answer, whyNot string) {
+		// What was refused is not pinned, and must not be asked again of an agent that rejoins.
+		for _, group := range refusedGroups(wanted, answer) {
+			m.asked.Settings = m.asked.Settings.Reverted(group, askedBefore)
+			pins.byHand = pins.byHand.Reverted(group, pinsBefore.byHand)
+			pins.before = pins.before.Reverted(group, pinsBefore.before)
+		}
+		conclude(answer, whyNot)
+	})
 	return nil
 }
 

@@ -54,7 +54,7 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 	unanswered := tr.setPower("alice", "node1", 4)
 	tr.pass(20 * time.Second)
 	tr.onAir(0, automatic)
-	if !strings.Contains(unanswered.Refused, "no answer") {
+	if !strings.Contains(unanswered.Results[0].Refused, "no answer") {
 		t.Errorf("got %+v", unanswered)
 	}
 	tr.Bus.Fate = nil
@@ -66,7 +66,7 @@ func TestASettingLastsAsLongAsItsLease(t *testing.T) {
 	emulation.NewAgent(tr.Agents[0].Config(), tr.Clock, tr.Bus)
 	tr.pass(core.ImplicitLease - 25*time.Second)
 	tr.onAir(0, 4)
-	if tr.setPower("bob", "node1", 1).Refused == "" {
+	if tr.setPower("bob", "node1", 1).Results[0].Refused == "" {
 		t.Error("another could set it")
 	}
 	tr.pass(10 * time.Second)
@@ -90,7 +90,7 @@ func TestTheAllocatorWorksAroundAPin(t *testing.T) {
 			isPower := row.Metric == setting.Power.Record.Name && row.Node == "node2"
 			return isPower && row.Time > pinnedBy && row.Value != 15
 		})
-		if outcome.Applied != "15 dBm" || unpinned {
+		if outcome.Results[0].Applied != "15 dBm" || unpinned {
 			t.Errorf("with %s, got %+v and powers %v", policy, outcome, tr.values(setting.Power.Record.Name, "node2"))
 		}
 	}

@@ -138,7 +138,7 @@ func (m *member) applyEvent(event spec.Event) {
 	if m.absent {
 		return
 	}
-	change := protocol.Change{Settings: m.radio.pins.leaveAlone(event.Radio.Settings), Down: event.Down}
+	change := protocol.Change{Settings: m.aroundPins(event.Radio.Settings), Down: event.Down}
 	emulated := m.presence.World != ""
 	switch {
 	case event.Move == nil:

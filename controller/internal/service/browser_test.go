@@ -21,6 +21,12 @@ import (
 
 var screenshots = flag.String("screenshots", "", "save what the browser shows in this folder")
 
+// Screens are measured in CSS pixels.
+const (
+	desktopWidth, desktopHeight = 1360, 1000
+	phoneWidth, phoneHeight     = 390, 844
+)
+
 // These scripts run in the page.
 const (
 	recordFaults = `
@@ -57,7 +63,7 @@ func newBrowser(t *testing.T, url string) browser {
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
 	b := browser{T: t, ctx: ctx}
-	b.do(chromedp.EmulateViewport(1360, 1000), chromedp.Navigate(url))
+	b.do(chromedp.EmulateViewport(desktopWidth, desktopHeight), chromedp.Navigate(url))
 	evaluate[bool](b, recordFaults)
 	return b
 }
@@ -133,8 +139,20 @@ func TestServicesWebConsole(t *testing.T) {
 	b.reads(node2+".applied.backoff", "2 ms")
 	b.press("#map [tabindex='0']", kb.ArrowRight+" ")
 	b.sees(node2+"[type=checkbox]", "e.checked")
+	b.press("#bulk-settings input", "rate=<b>fast</b>"+kb.Enter)
+	b.reads("#nodes-message", "<b>fast</b>")
+	evaluate[string](b, `document.querySelector("#bulk-settings input").value = ""`)
+	b.press("#bulk-settings input", "channel=11 power = 31 dBm"+kb.Enter)
+	b.reads("#results", "limit on channel 11")
+	b.reads(node2+".others", "channel\u00a011")
+	b.press("#keys-box summary", kb.Enter)
+	b.reads("#keys", "regulatory domain")
 	b.screenshot("settings")
-	b.do(chromedp.KeyEvent(" "))
+	b.do(chromedp.EmulateViewport(phoneWidth, phoneHeight))
+	b.sees("html", "e.scrollWidth <= e.clientWidth")
+	b.screenshot("settings-phone")
+	b.do(chromedp.EmulateViewport(desktopWidth, desktopHeight))
+	b.press(node2+"[type=checkbox]", " ")
 
 	// The lease runs out, and another takes the node.
 	ask[api.Names](alice, "POST /leases", api.LeaseRequest{Nodes: "node2", Seconds: 1})

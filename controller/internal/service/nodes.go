@@ -42,6 +42,7 @@ func describeNode(s core.Status) api.Node {
 		Calibration: describeCalibration(s),
 		Asked:       applied(s.Asked).Setting,
 		Applied:     applied(s.Radio),
+		Settings:    describeSettings(s),
 		Pinned:      s.Pinned,
 	}
 	if limits := s.Can.PowerRange; limits != nil {

@@ -52,7 +52,11 @@ func (s *Service) authorize(route route, c *call) (err error) {
 		return err
 	}
 	err = permitted(c.who, route.needs)
-	// The body of a setting or a lease holds no secrets, and shows what was tried.
+	if err != nil && route.path == "/settings" {
+		noteForbiddenSetting(c)
+		return err
+	}
+	// The body of a lease holds no secrets, and shows what was tried.
 	if err != nil && route.needs == api.Operate && !strings.HasPrefix(route.path, "/runs") {
 		body, _ := io.ReadAll(io.LimitReader(c.Body, maxQuotedBody))
 		c.entry.Detail = strings.ToValidUTF8(string(body), "")

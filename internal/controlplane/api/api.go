@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/influx"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/host/home"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -80,7 +81,10 @@ type Node struct {
 
 	Asked Setting `json:"asked,omitzero"`
 	Applied
-	Pinned []string    `json:"pinned,omitempty"` // power, backoff
+	// Settings has every key that is asked for or was read back.
+	Settings []SettingState `json:"settings,omitempty"`
+	// Pinned names groups of settings, such as power, or backoff for both backoff and cw.
+	Pinned []string    `json:"pinned,omitempty"`
 	Lease  *Lease      `json:"lease,omitempty"`
 	At     *[2]float64 `json:"at_m,omitempty"`
 }
@@ -138,10 +142,11 @@ type Link struct {
 	Age      float64  `json:"age_s"`
 }
 
-// A SetRequest has a node set, and one field of the Setting.
+// A SetRequest has a node set, and either Settings or one field of the Setting.
 type SetRequest struct {
 	Nodes string `json:"nodes"`
 	Setting
+	Settings []setting.Assignment `json:"settings,omitempty"`
 }
 
 // Outcomes holds an Outcome for each node that was asked for a setting.
@@ -161,14 +166,16 @@ func (o Outcomes) Failed() []string {
 	return failed
 }
 
-// An Outcome is what came of a setting at one node. It has either Error or Result.
+// An Outcome is what came of a request's settings at one node. Its words sum up its Results.
+// It has an Error if any was refused, and otherwise a Result.
 type Outcome struct {
 	Asked  string `json:"asked"`
 	Result string `json:"applied,omitempty"`
 	Note   string `json:"note,omitempty"`
 	Error  string `json:"error,omitempty"`
 	Applied
-	Lease *Lease `json:"lease,omitempty"`
+	Lease   *Lease          `json:"lease,omitempty"`
+	Results []SettingResult `json:"results,omitempty"`
 }
 
 // A NodesRequest names a node set. Force ends other people's leases, or replaces credentials.

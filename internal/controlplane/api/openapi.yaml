@@ -72,9 +72,16 @@ paths:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Experiments"}}}}
         default: {$ref: "#/components/responses/Refused"}
   /settings:
+    get:
+      operationId: getSettingKeys
+      summary: The keys that can be set, in the order in which they are applied
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/SettingKeys"}}}}
+        default: {$ref: "#/components/responses/Refused"}
     post:
       operationId: set
-      summary: Set power or backoff, and wait for each node. A node that fails has its own error, under status 200
+      summary: Set radios, and wait for each node. A node that fails has its own error, under status 200
       x-role: operate
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/SetRequest"}}}}
       responses:
@@ -320,7 +327,8 @@ components:
         backoff_s: {type: number}
         cw: {type: integer}
         channel: {type: integer}
-        pinned: {type: array, items: {type: string, enum: [power, backoff]}}
+        settings: {type: array, items: {$ref: "#/components/schemas/SettingState"}, description: Every key that is asked for or was read back}
+        pinned: {type: array, items: {type: string}, description: "The keys that are pinned. A pinned cw is listed as backoff"}
         lease: {$ref: "#/components/schemas/Lease"}
         at_m: {type: array, items: {type: number}, minItems: 2, maxItems: 2, description: "By the last run that placed it"}
     Setting:
@@ -329,6 +337,42 @@ components:
         power_dbm: {type: number}
         auto_power: {type: boolean, description: "The driver chooses the power"}
         backoff_s: {type: number, description: "The mean wait before a frame"}
+    SettingKeys:
+      type: object
+      required: [keys]
+      properties:
+        keys:
+          type: array
+          items:
+            type: object
+            required: [key, description]
+            additionalProperties: false
+            properties:
+              key: {type: string}
+              description: {type: string}
+    Assignment:
+      type: object
+      required: [key, value]
+      properties:
+        key: {type: string, description: "One of those from GET /settings"}
+        value: {type: string, description: "As an experiment file has it, such as 10dBm, 36 or auto"}
+    SettingState:
+      type: object
+      required: [key]
+      properties:
+        key: {type: string}
+        asked: {type: string, description: "In words"}
+        applied: {type: string, description: "As read back, in words"}
+        pinned: {type: boolean}
+    SettingResult:
+      type: object
+      required: [key, asked]
+      properties:
+        key: {type: string}
+        asked: {type: string, description: "In words"}
+        applied: {type: string, description: "As read back, in words"}
+        note: {type: string, description: "Why the two differ"}
+        error: {type: string, description: "In place of applied"}
     Calibration:
       type: object
       description: "A node's latest. The results of its run have the curves"
@@ -379,7 +423,8 @@ components:
       type: object
       required: [nodes]
       properties:
-        nodes: {type: string, description: "A node set. Give one of the other three"}
+        nodes: {type: string, description: "A node set. Give one of the other four"}
+        settings: {type: array, items: {$ref: "#/components/schemas/Assignment"}, description: Any settings that are to be made together}
         power_dbm: {type: number}
         auto_power: {type: boolean, description: "The driver chooses the power"}
         backoff_s: {type: number, description: "The mean wait before a frame"}
@@ -395,7 +440,8 @@ components:
         asked: {type: string, description: "In words"}
         applied: {type: string, description: "In words"}
         note: {type: string, description: "Why the two differ"}
-        error: {type: string, description: "In place of applied"}
+        error: {type: string, description: "In place of applied, if any setting was refused"}
+        results: {type: array, items: {$ref: "#/components/schemas/SettingResult"}, description: "One for each setting. The four above sum them up"}
         power_dbm: {type: number, description: "As read back, like the four below"}
         auto_power: {type: boolean}
         backoff_s: {type: number}

@@ -43,17 +43,14 @@ func Parse(key, text string) (Values, error) {
 func Declared() schema.Group {
 	var keys schema.Group
 	for _, key := range Keys() {
-		var docs []string
 		var shapes []*schema.Shape
 		for _, row := range Table {
 			if row.Called().Key == key {
-				doc, shape := row.declared()
-				docs = append(docs, doc)
+				_, shape := row.declared()
 				shapes = append(shapes, shape)
 			}
 		}
-		doc := strings.TrimSpace(strings.Join(docs, " "))
-		keys = append(keys, schema.Compound{Name: key, Doc: doc, Shape: schema.AnyOf(shapes...)})
+		keys = append(keys, schema.Compound{Name: key, Doc: Doc(key), Shape: schema.AnyOf(shapes...)})
 	}
 	return append(keys, exclusions())
 }

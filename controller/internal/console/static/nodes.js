@@ -1,6 +1,7 @@
 // The table of nodes, and the controls for their radios.
 
 import { emit, explain, mayOperate, post, state } from "./api.js";
+import { assignments, inForceText, showResults } from "./assignments.js";
 import { byId, classList, html, setText, syncChildren } from "./dom.js";
 import { byName, timeOfDay } from "./format.js";
 import { settings } from "./settings.js";
@@ -47,6 +48,7 @@ async function send(path, body, showAnswer) {
 }
 
 async function applySetting(names, setting, text) {
+  showResults([]);
   const fields = setting.read(text);
   if (!fields) {
     showMessage(setting.hint, "error");
@@ -59,6 +61,7 @@ async function applySetting(names, setting, text) {
       lastOutcomes.set(outcome.name, outcome);
     }
     showOutcomes(outcomes);
+    if (setting === assignments) showResults(outcomes.sort((a, b) => byName(a.name, b.name)));
   });
 }
 
@@ -69,17 +72,18 @@ function showOutcomes(outcomes) {
     showMessage(`Not set at ${failed.length} of ${outcomes.length}. ${name}: ${error}`, "error");
     return;
   }
-  if (outcomes.length === 1) {
+  if (outcomes.length === 1 && outcomes[0].results.length === 1) {
     const { name, asked, applied } = outcomes[0];
     showMessage(`${name}: asked ${asked}, applied ${applied}.`, "muted");
     return;
   }
+  const where = outcomes.length === 1 ? outcomes[0].name : `${outcomes.length} nodes`;
   const noted = outcomes.find((outcome) => outcome.note);
   if (noted) {
-    showMessage(`Set at ${outcomes.length} nodes, not all as asked. ${noted.name}: ${noted.note}`, "warning");
+    showMessage(`Set at ${where}, not all as asked. ${noted.name}: ${noted.note}`, "warning");
     return;
   }
-  showMessage(`Set at ${outcomes.length} nodes.`, "muted");
+  showMessage(`Set at ${where}.`, "muted");
 }
 
 function unpin(name) {
@@ -129,6 +133,7 @@ function makeRow(name) {
     radio: html("td", { class: "extra" }),
     limits: html("td", { class: "extra" }),
     controls: [],
+    others: html("td", { class: "others" }),
     lease: html("td"),
     note: html("span"),
     unpin: html("button", { class: "link" }, "Unpin"),
@@ -145,7 +150,7 @@ function makeRow(name) {
     row.controls.push({ setting, input, applied });
     row.element.append(html("td", { class: "muted" }, input, setting.unit), applied);
   }
-  row.element.append(row.lease, html("td", { class: "notes" }, row.note, row.unpin));
+  row.element.append(row.others, row.lease, html("td", { class: "notes" }, row.note, row.unpin));
   return row;
 }
 
@@ -205,6 +210,7 @@ function drawRow(row, name, node) {
     if (!beingEdited || leaseEnded) input.value = setting.inputText(node.asked ?? {});
     setText(applied, setting.appliedText(node) || unknown);
   }
+  setText(row.others, inForceText(node, Object.keys(settings)) || unknown);
   setText(row.lease, leaseText(node.lease), node.lease ? "" : "muted");
   drawNote(row, name, node);
   row.unpin.hidden = !node.pinned || !controllable;
@@ -241,7 +247,7 @@ byId("select-all").addEventListener("change", (event) => {
   state.selected = new Set(event.target.checked ? filteredNames() : []);
   emit("change");
 });
-for (const [key, setting] of Object.entries(settings)) {
+for (const [key, setting] of Object.entries({ ...settings, settings: assignments })) {
   byId(`bulk-${key}`).addEventListener("submit", (event) => {
     event.preventDefault();
     applySetting([...state.selected], setting, event.target.elements[0].value);

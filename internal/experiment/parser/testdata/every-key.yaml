@@ -28,6 +28,7 @@ flows:
     {transport: multirate, source: a, paths: [[a, b, c]], layers: {count: 2, rate: 5pps}, require: 1pps, utility: alpha-fair, alpha: 2, weight: 2,
      receivers: {b: {require: 2pps, utility: alpha-fair, alpha: 3, weight: 1}, c: {utility: {alpha: 1}}}}
   real: {transport: multirate, source: a, udp_in: "127.0.0.1:1", udp_out: "127.0.0.1:2", utility: {alpha: 0}, receivers: {b: {udp_out: "127.0.0.1:3"}}}
+  plain: {transport: broadcast, source: a, receivers: b}
   elastic: {transport: elastic, source: a, receivers: c}
   layered: {transport: layered, source: a, layers: [1pps, 2pps], receivers: {b: {join: 1s, leave: 2s}}}
   real-file: {transport: chunked, source: a, receivers: b, file: x, save_as: y, replace: true, reliability: nack, receiver_window: 1MB, storage: 1MB, handover: true, resume: proxy, multicast_from: 3}
@@ -44,6 +45,7 @@ events:
   - {at: 1s, every: 1s, until: 5s, name: step, node: a, power: 1dBm, cw: 7, channel: 11, country: DE, rate: 9Mbps, move: [1, 1], down: false}
   - {at: 1s, nodes: pair, backoff: 1ms, start: two, stop: [two]}
   - {at: 1s, wire: [b, c], capacity: 2Mbps, delay: 0s, loss: 0}
+  - {at: 1s, flow: plain, rate: 1Mbps, packet_size: 200B}
   - {at: 1s, between: [b, c], loss: 0.5}
   - {when: {metric: received_pps, above: 5pps, over: 1s, node: b, flow: coded, peer: a}, again: true, stop: coded}
   - {when: {metric: app_rtt_s, below: 1ms, app: one}, end: true}
