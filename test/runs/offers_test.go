@@ -36,6 +36,7 @@ func TestEventsChangeAFlowsRateAndPacketSize(t *testing.T) {
 		{"flows.cbr.transport=broadcast"},
 		{"flows.cbr.transport=unicast", "flows.cbr.paths=[[a, b, c]]"},
 		{"flows.cbr.transport=unicast"},
+		{"flows.cbr.transport=unicast", "nodes.a.mode=station", "nodes.b.mode=ap", "nodes.c.mode=station"},
 	}
 	for _, c := range []struct {
 		name, events  string

@@ -124,7 +124,7 @@ func (m *member) pin(wanted setting.Values, conclude answerHandler) error {
 	if err := r.controller.checkChange(m.agent, wanted); err != nil {
 		return err
 	}
-	if err := m.checkAllocatedRate(wanted); err != nil {
+	if err := m.checkInRun(wanted); err != nil {
 		return err
 	}
 	askedBefore := m.asked.Settings

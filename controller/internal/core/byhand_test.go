@@ -1,12 +1,15 @@
 package core_test
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/airloop/airloop/controller/internal/core"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/testbed/emulation"
@@ -93,5 +96,39 @@ func TestTheAllocatorWorksAroundAPin(t *testing.T) {
 		if outcome.Results[0].Applied != "15 dBm" || unpinned {
 			t.Errorf("with %s, got %+v and powers %v", policy, outcome, tr.values(setting.Power.Record.Name, "node2"))
 		}
+	}
+}
+
+func TestANetworkIsSpedUpByHandAndGivenBack(t *testing.T) {
+	t.Parallel()
+	path := filepath.Join(t.TempDir(), "network.yaml")
+	const text = `
+duration: 9s
+medium: {model: wifi}
+radio: {channel: 36, rate: 6Mbps}
+nodes: {ap: {at: [0, 0], mode: ap}, laptop: {at: [3, 0], mode: station}}
+flows: {down: {transport: unicast, source: ap, receivers: laptop}}
+`
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	tr := newTrial(t, path)
+	nodes := []string{"ap", "laptop"}
+	faster := setting.Standard.To(radio.HT).And(setting.Width.To(40)).And(setting.MCS.To(7)).And(setting.Aggregation.To(true))
+	var outcomes map[string]core.Outcome
+	tr.Clock.After(3*time.Second, func() {
+		tr.core().Set("", nodes, faster, func(all map[string]core.Outcome) { outcomes = all })
+	})
+	tr.Clock.After(6*time.Second, func() { tr.core().Unpin("", nodes) })
+	tr.run()
+	for _, result := range outcomes["ap"].Results {
+		if result.Applied != result.Asked {
+			t.Errorf("got %+v", result)
+		}
+	}
+	// 6 Mb/s carries fewer than 750 packets of 1000 bytes in a second, and 135 Mb/s over ten times as many.
+	rates := tr.values(metric.Throughput.Name, "laptop")
+	if last := rates[len(rates)-1]; slices.Max(rates) < 7500 || last > 750 || last < 500 {
+		t.Errorf("the throughput was %v", rates)
 	}
 }

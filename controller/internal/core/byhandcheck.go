@@ -19,7 +19,7 @@ func (c *Controller) checkChange(node string, change setting.Values) error {
 		return fmt.Errorf("its agent, version %s, is too old for this setting: install a newer one", presence.Software)
 	}
 	status := c.Status(node)
-	after := settingsAfter(change, status.Asked, status.Radio)
+	after := settingsAfter(change, status.Asked, status.Radio).Radio()
 	if err := phy.Check(after); err != nil {
 		return err
 	}
@@ -30,11 +30,11 @@ func (c *Controller) checkChange(node string, change setting.Values) error {
 }
 
 // settingsAfter are those that must go together once a change has been made.
-func settingsAfter(change, asked, inForce setting.Values) radio.Settings {
+func settingsAfter(change, asked, inForce setting.Values) setting.Values {
 	// Aggregation that was asked for earlier is merely idle under a standard that has none.
 	asked = asked.Without(setting.Aggregation.GroupName())
 	channel := setting.Channel.To(setting.Channel.Of(inForce))
-	return channel.Then(asked).Then(change).Radio()
+	return channel.Then(asked).Then(change)
 }
 
 // checkChannel cannot tell if the change has a country, whose channels differ.
@@ -49,8 +49,12 @@ func checkChannel(change setting.Values, can radio.Capabilities) error {
 	return fmt.Errorf("it may not use channel %d as it is: give a country too, or choose from %v", channel, can.Channels)
 }
 
-// checkAllocatedRate refuses 802.11n and ac while the allocator still chooses among the rates of 802.11a/g.
-func (m *member) checkAllocatedRate(change setting.Values) error {
+// checkInRun holds a change to the rules by which the run's file was read.
+func (m *member) checkInRun(change setting.Values) error {
+	after := settingsAfter(change, m.asked.Settings, m.radio.inForce)
+	if _, problem := m.run.Experiment.SettingsProblem(m.index, after); problem != "" {
+		return errors.New(problem)
+	}
 	pinsRate := slices.Contains(change.Groups(), setting.Rate.GroupName())
 	if phy.Beyond(change.Radio()) && m.allocates(setting.Rate.Names) && !pinsRate {
 		return fmt.Errorf("the allocator of run %s gives it rates of 802.11a/g: give a rate too, such as auto", m.run.ID)
@@ -65,7 +69,7 @@ func (m *member) aroundPins(settings setting.Values) setting.Values {
 	if pins.byHand.IsZero() || free.IsZero() {
 		return free
 	}
-	if err := phy.Check(settingsAfter(free, m.asked.Settings, m.radio.inForce)); err != nil {
+	if err := m.checkInRun(free); err != nil {
 		m.run.warn(settingRefused.At(m.Name, "an event's settings do not go with those that are pinned: %v", err))
 		return setting.Values{}
 	}

@@ -16,6 +16,7 @@ import (
 func (b *bench) withHT() *bench {
 	card := radio.Capabilities{
 		Name:      "wlan0",
+		Modes:     []radio.Mode{radio.AdHoc},
 		Channels:  []radio.Channel{1, 6, 11},
 		Standards: []radio.Support{{Standard: radio.HT, MaxWidth: 40, MaxStreams: 2}},
 	}
@@ -104,8 +105,18 @@ func TestARefusedSettingIsNeitherKeptNorPinned(t *testing.T) {
 	}
 }
 
+func TestAPinKeepsToTheRulesOfTheFile(t *testing.T) {
+	b := newBench(t).withHT().start()
+	for typed, why := range map[string]string{"standard=n": "need a network", "rate=auto": "broadcasts"} {
+		if refused := b.set("a", typed); !strings.Contains(refused, why) {
+			t.Errorf("%s: got %q, want %q", typed, refused, why)
+		}
+	}
+}
+
 func TestAnEventCannotMakeAPinnedRadioImpossible(t *testing.T) {
-	b := newBench(t).withHT().start("events=[{at: 1s, node: a, rate: 6Mbps}]")
+	b := newBench(t).withHT().start("medium.model=wifi", "nodes={a: {at: [0, 0], mode: adhoc}, b: {at: [1, 0]}}",
+		"events=[{at: 1s, node: a, rate: 6Mbps}]")
 	b.set("a", "standard=n")
 	b.clock.Advance(1500 * time.Millisecond)
 	if inForce := b.agents["a"].inForce.Radio(); inForce.Standard != radio.HT || inForce.Rate != 0 {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/radio"
 )
@@ -71,7 +70,7 @@ func (r *reader) checkWiFi() {
 	for i, node := range r.Nodes {
 		settings[i] = node.Radio.Settings
 		r.checkNetwork(i)
-		if key, problem := r.wifiProblem(i, settings[i]); problem != "" {
+		if key, problem := r.SettingsProblem(i, settings[i]); problem != "" {
 			r.radioField(i, key).Fail("%s: %s", node.Name, problem)
 		}
 		if r.root.Err() != nil {
@@ -88,7 +87,7 @@ func (r *reader) checkWiFi() {
 		}
 		for _, node := range event.Nodes {
 			settings[node] = settings[node].Then(event.Radio.Settings)
-			if _, problem := r.wifiProblem(node, settings[node]); problem != "" {
+			if _, problem := r.SettingsProblem(node, settings[node]); problem != "" {
 				eventsKey.In(r.root).Fail("%s, after %q: %s", r.names[node], event.Label, problem)
 				return
 			}
@@ -112,31 +111,4 @@ func (r *reader) checkNetwork(node int) {
 		calibrateKey.In(r.root).Fail("calibration needs broadcasts, which mode %s does not allow: "+
 			"run airloop calibrate beforehand", network.Mode)
 	}
-}
-
-// wifiProblem also returns the key to blame.
-func (r *reader) wifiProblem(node int, values setting.Values) (key, problem string) {
-	wanted := values.Radio()
-	mode := r.Nodes[node].Radio.Network.Mode
-	usesRTS := wanted.RTS != nil && *wanted.RTS != radio.NeverRTS
-	floods := func(f spec.Flow) bool {
-		return f.Transport.Floods && (f.Transport.Relayed && mode == "" || slices.Contains(f.Sources, node))
-	}
-	if err := phy.Check(wanted); err != nil {
-		return setting.Standard.Key, err.Error()
-	}
-	switch {
-	case phy.Beyond(wanted) && mode == "":
-		return setting.Standard.Key, "802.11n and ac need a network: give mode ap or station"
-	case mode.HasAccessPoint() && r.Medium.Model != spec.WiFi:
-		return modeKey.Name, "access points and stations need medium.model wifi"
-	case usesRTS && r.Medium.Model != spec.WiFi:
-		return setting.RTS.Key, "rts needs medium.model wifi"
-	case mode != "" && wanted.Window != 0:
-		return setting.ContentionWindow.Key, "the kernel takes no contention window in " + string(mode) + " mode"
-	case wanted.AutoRate && slices.ContainsFunc(r.Flows, floods):
-		return setting.Rate.Key, "rate control needs acknowledgements, which broadcasts do not get: " +
-			"give a bit rate, or for coded flows allocator.adjust: rate"
-	}
-	return "", ""
 }

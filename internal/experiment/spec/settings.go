@@ -1,0 +1,37 @@
+package spec
+
+import (
+	"slices"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/radio"
+)
+
+// SettingsProblem says why a node cannot have some settings in this experiment, and which key is to blame.
+// It is empty if the node can.
+func (e *Experiment) SettingsProblem(node int, values setting.Values) (key, problem string) {
+	wanted := values.Radio()
+	mode := e.Nodes[node].Radio.Network.Mode
+	usesRTS := wanted.RTS != nil && *wanted.RTS != radio.NeverRTS
+	floods := func(f Flow) bool {
+		return f.Transport.Floods && (f.Transport.Relayed && mode == "" || slices.Contains(f.Sources, node))
+	}
+	if err := phy.Check(wanted); err != nil {
+		return setting.Standard.Key, err.Error()
+	}
+	switch {
+	case phy.Beyond(wanted) && mode == "":
+		return setting.Standard.Key, "802.11n and ac need a network: give mode ap or station"
+	case mode.HasAccessPoint() && e.Medium.Model != WiFi:
+		return "mode", "access points and stations need medium.model wifi"
+	case usesRTS && e.Medium.Model != WiFi:
+		return setting.RTS.Key, "rts needs medium.model wifi"
+	case mode != "" && wanted.Window != 0:
+		return setting.ContentionWindow.Key, "the kernel takes no contention window in " + string(mode) + " mode"
+	case wanted.AutoRate && slices.ContainsFunc(e.Flows, floods):
+		return setting.Rate.Key, "rate control needs acknowledgements, which broadcasts do not get: " +
+			"give a bit rate, or for coded flows allocator.adjust: rate"
+	}
+	return "", ""
+}
