@@ -47,8 +47,8 @@ func (d *device) joinBSS(request radio.Request, listener radio.Listener) error {
 	d.mode = plan.network.Mode
 	d.bss = &bss{bssPlan: plan, streams: cmp.Or(request.Wanted.Streams, 1)}
 	d.retune(cmp.Or(plan.channel, d.card.defaultChannel()).Megahertz())
-	// If the driver refuses, so will the setter of whatever needs the mask.
-	_ = d.maskRates(rateChoice{streams: d.bss.streams})
+	// The first frames then keep to the rate too. A refusal is reported when the rate is set again.
+	_ = d.maskRates(rateChoice{rate: request.Wanted.Rate, mcs: request.Wanted.MCS, streams: d.bss.streams})
 	if d.mode == radio.AccessPoint {
 		err = d.startHostapd()
 	} else {

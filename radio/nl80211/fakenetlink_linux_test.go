@@ -189,6 +189,10 @@ func (k *kernel) obey(request genetlink.Message, l *link) unix.Errno {
 		if k.noRateMask {
 			return unix.EOPNOTSUPP
 		}
+		// A band without 802.11ac takes no mask for it, not even an empty one (vht_set_mcs_mask).
+		if find(request.Data, unix.NL80211_ATTR_TX_RATES, unix.NL80211_BAND_2GHZ, unix.NL80211_TXRATE_VHT) != nil {
+			return unix.EINVAL
+		}
 	case unix.NL80211_CMD_SET_TID_CONFIG:
 		if !k.switchesAggregation {
 			return unix.EOPNOTSUPP

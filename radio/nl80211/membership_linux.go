@@ -55,7 +55,7 @@ func (d *device) whyNoAccessPoint() string {
 	case len(heard) == 0:
 		return fmt.Sprintf("no access point called %q is heard on channel %d", network.SSID, d.bss.channel)
 	case slices.ContainsFunc(heard, suits):
-		return fmt.Sprintf("it has heard the access point %q, which has not answered it", network.SSID)
+		return fmt.Sprintf("it has heard the access point %q, and has not joined it", network.SSID)
 	case hasPassphrase:
 		return fmt.Sprintf("it has a passphrase, and the access point %q is open", network.SSID)
 	}
@@ -75,8 +75,9 @@ func (d *device) followAssociation() {
 		}
 	}
 	// The kernel drops a fixed rate without a word if it is not basic there. Asked again, it says so.
-	if d.rate != 0 && d.maskRates(d.rateChoice()) != nil {
+	if d.maskRates(d.rateChoice()) != nil {
 		d.rate = 0
+		d.asked.MCS = nil
 		d.updateCapabilities()
 	}
 }

@@ -50,7 +50,7 @@ func TestAStationSaysWhatItsScansHaveFound(t *testing.T) {
 	}{
 		{request: labNetwork(radio.Station), heard: heardAccessPoint{ssid: "other", megahertz: 2412}, want: unheard},
 		{request: labNetwork(radio.Station), heard: heardAccessPoint{ssid: "lab", megahertz: 2437}, want: unheard},
-		{request: labNetwork(radio.Station), heard: heardAccessPoint{ssid: "lab", megahertz: 2412}, want: "has not answered"},
+		{request: labNetwork(radio.Station), heard: heardAccessPoint{ssid: "lab", megahertz: 2412}, want: "has not joined it"},
 		{request: securedNetwork(radio.Station), heard: heardAccessPoint{ssid: "lab", megahertz: 2412}, want: "is open"},
 		{
 			request: labNetwork(radio.Station),

@@ -82,10 +82,17 @@ func (d *device) maskRates(choice rateChoice) error {
 		d.learnt.noRateMask = "the driver takes no limit on its rates or streams"
 		d.updateCapabilities()
 		return nil
+	case errors.Is(err, unix.EINVAL) && d.isAssociating():
+		// Halfway there it has no basic rates, so the kernel takes no mask. It is set once the station has joined.
+		return nil
 	case errors.Is(err, unix.EINVAL) && choice.rate != 0:
 		return fmt.Errorf("keep to %v: %w: the kernel allows only one of the access point's basic rates", choice.rate, err)
 	}
 	return explain("limit the bit rates", err)
+}
+
+func (d *device) isAssociating() bool {
+	return d.mode == radio.Station && d.bss.daemon != nil && !d.bss.daemon.current().joined
 }
 
 // encode writes one band's mask. A kind of rate that it leaves out is not limited. So the rates of
@@ -96,7 +103,9 @@ func (c rateChoice) encode(ae attributes, band wifi.BandAttributes, standard rad
 		ae.Bytes(unix.NL80211_TXRATE_LEGACY, []byte{byte(c.rate / airRateUnit)})
 		// Firmware takes a rate as fixed only if there is no other of any kind.
 		ae.Bytes(unix.NL80211_TXRATE_HT, nil)
-		ae.Bytes(unix.NL80211_TXRATE_VHT, encodeVHT(nil))
+		if vhtSchemes(band) != nil {
+			ae.Bytes(unix.NL80211_TXRATE_VHT, encodeVHT(nil))
+		}
 		return
 	}
 	if standard == radio.Legacy || htStreams(band) == 0 {

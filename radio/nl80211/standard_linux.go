@@ -89,7 +89,7 @@ func (d *device) aggregates() bool {
 	return phy.Aggregates(radio.Settings{Standard: standard, Aggregation: d.asked.Aggregation})
 }
 
-// setAggregation lasts as long as the interface. Of Linux 6.1's drivers, only ath10k takes it.
+// setAggregation lasts as long as the interface. Few drivers take it: in Linux 6.1, ath10k and rtw89.
 func (c conn) setAggregation(ifindex int, on bool) error {
 	const (
 		firstEntry    = 1

@@ -88,6 +88,17 @@ func TestARateThatANewAccessPointForbidsIsNoLongerReadBack(t *testing.T) {
 	says(t, d.wifiSettings(t), "{}")
 }
 
+func TestARateThatComesDuringAnAssociationIsSetAfterIt(t *testing.T) {
+	k := newKernel(t)
+	d := k.claim(Config{}, at5GHz(radio.Station, radio.Settings{}))
+	k.refusals[unix.NL80211_CMD_SET_TX_BITRATE_MASK] = unix.EINVAL
+	must(t, d.SetRate(36*radio.Mbps))
+	clear(k.refusals)
+	k.daemons[0].associate(5180, unix.NL80211_CHAN_WIDTH_20_NOHT)
+	d.Membership()
+	says(t, k.mask(), "legacy [72]")
+}
+
 func TestAStationHasNoMoreThanItsAccessPoint(t *testing.T) {
 	k := newKernel(t)
 	d := k.claim(Config{}, at5GHz(radio.Station, radio.Settings{Standard: radio.VHT, Width: 80}))
