@@ -107,9 +107,9 @@ func TestARefusedSettingIsNeitherKeptNorPinned(t *testing.T) {
 
 func TestAPinKeepsToTheRulesOfTheFile(t *testing.T) {
 	b := newBench(t).withHT().start()
-	for typed, why := range map[string]string{"standard=n": "need a network", "rate=auto": "broadcasts"} {
-		if refused := b.set("a", typed); !strings.Contains(refused, why) {
-			t.Errorf("%s: got %q, want %q", typed, refused, why)
+	for _, c := range []struct{ typed, why string }{{"standard=n", "need a network"}, {"rate=auto", "broadcasts"}} {
+		if refused := b.set("a", c.typed); !strings.Contains(refused, c.why) {
+			t.Errorf("%s: got %q, want %q", c.typed, refused, c.why)
 		}
 	}
 }
