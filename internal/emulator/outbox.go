@@ -130,7 +130,7 @@ func (r *Radio) sendNext() {
 	if r.sending || !r.maySend() {
 		return
 	}
-	// A lane keeps its turn until one of its attempts is answered, or its frame is given up.
+	// A lane keeps its turn until one of its attempts is answered, or it has used them all.
 	if r.failures == 0 {
 		r.lane = r.nextLane()
 	}
@@ -205,8 +205,10 @@ func (r *Radio) endUncleared() {
 	r.moveOn()
 }
 
+func (r *Radio) attemptLimit() int { return cmp.Or(r.later.Retries, mac.Attempts) }
+
 func (r *Radio) countFailure(p *packet) {
-	if p.failures+1 >= cmp.Or(r.later.Retries, mac.Attempts) {
+	if p.failures+1 >= r.attemptLimit() {
 		p.finish(radio.Unacknowledged)
 		r.peer.failures++
 		return
@@ -222,10 +224,12 @@ func (p *packet) finish(receipt radio.Receipt) {
 
 // moveOn frees the radio before it gives the receipts, since the listener may send again at once.
 func (r *Radio) moveOn() {
-	if r.frame.finished {
+	r.clearLane()
+	// The contention window follows the radio's failures, and not a frame's. The frames of an
+	// aggregate are given up at different attempts, and would keep the window from growing.
+	if r.failures >= r.attemptLimit() || len(r.lane.packets) == 0 {
 		r.failures = 0
 	}
-	r.clearLane()
 	r.sending = false
 	for len(r.unconfirmed) > 0 && r.unconfirmed[0].left {
 		p := r.unconfirmed[0]

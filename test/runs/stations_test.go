@@ -60,6 +60,17 @@ func TestRTSHelpsHiddenStations(t *testing.T) {
 	}
 }
 
+// ns-3 3.37 carries 94 packets a second here, when it too sends an unanswered aggregate again at once.
+func TestHiddenStationsBackOffWhenTheyAggregate(t *testing.T) {
+	t.Parallel()
+	tr := inline(t, oneStation, "duration=21s", "radio.standard=n", "radio.rate=mcs1",
+		"nodes.a.at=[35, 0]", "nodes.b={at: [-35, 0], mode: station}",
+		"flows.g={transport: unicast, source: b, receivers: ap}").run()
+	if total := tr.packets("f", "ap") + tr.packets("g", "ap"); total < 70 || total > 130 {
+		t.Errorf("they get %.0f packets a second", total)
+	}
+}
+
 func TestRateControlComesNearTheBestFixedRate(t *testing.T) {
 	t.Parallel()
 	for metres, best := range map[int]string{5: "54Mbps", 20: "36Mbps", 32: "18Mbps"} {
