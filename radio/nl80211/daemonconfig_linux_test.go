@@ -21,7 +21,7 @@ func TestThePresharedKeyIsTheStandards(t *testing.T) {
 func bothConfigs(network radio.Network) (string, error) {
 	plan := bssPlan{network: network, channel: 6, standard: radio.HT, width: 20}
 	key, err := presharedKey(network)
-	return hostapdConfig("airloop0", plan, key, 0) + supplicantConfig(plan, key), err
+	return hostapdConfig("airloop0", plan, key, 0) + supplicantConfig(plan, key, []radio.Channel{6}), err
 }
 
 // Whatever a name or a passphrase holds, it changes nothing but the digits of its own lines.
@@ -71,12 +71,19 @@ func TestHostapdIsToldWhereAWideChannelLies(t *testing.T) {
 }
 
 func TestAStationIsKeptToItsStandardAndChannel(t *testing.T) {
-	legacy := supplicantConfig(bssPlan{channel: 6, standard: radio.Legacy, width: 20}, "")
-	for _, line := range []string{"disable_ht=1", "disable_vht=1", "scan_freq=2437", "key_mgmt=NONE"} {
-		says(t, legacy, "\n"+line+"\n")
+	k := newKernel(t)
+	k.claim(Config{}, labNetwork(radio.Station))
+	for _, lines := range []string{"freq_list=2412\nnetwork={", "disable_ht=1", "disable_vht=1", "key_mgmt=NONE"} {
+		says(t, k.daemons[0].config, "\n"+lines+"\n")
 	}
-	free := supplicantConfig(bssPlan{standard: radio.VHT, width: 80}, "")
-	if strings.Contains(free, "disable_") || strings.Contains(free, "freq") {
-		t.Errorf("it is limited by\n%s", free)
+
+	k = newKernel(t)
+	k.claim(Config{}, radio.Request{Network: labNetwork(radio.Station).Network})
+	says(t, k.daemons[0].config, "\nfreq_list=2412 2437 5180 5260\n")
+
+	k = newKernel(t)
+	k.claim(Config{}, at5GHz(radio.Station, radio.Settings{Standard: radio.VHT, Width: 80}))
+	if config := k.daemons[0].config; strings.Contains(config, "disable_") {
+		t.Errorf("it is limited by\n%s", config)
 	}
 }

@@ -1,6 +1,7 @@
 package nl80211
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/airloop/airloop/internal/model/phy"
@@ -30,21 +31,41 @@ func (d *device) startSupplicant(wanted radio.Settings) error {
 	if wanted.Power != nil {
 		_ = d.SetPower(wanted.Power.Whole()) // It will be set again, and a refusal is reported then.
 	}
-	return d.startDaemon(supplicant, supplicantConfig(d.bss.bssPlan, key))
+	return d.startDaemon(supplicant, supplicantConfig(d.bss.bssPlan, key, d.channelsToScan()))
 }
 
-func supplicantConfig(plan bssPlan, key string) string {
+// channelsToScan leaves out the bands that airloop has no channels in, which would only make a scan slow.
+func (d *device) channelsToScan() (channels []radio.Channel) {
+	if d.bss.channel != 0 {
+		return []radio.Channel{d.bss.channel}
+	}
+	for channel := radio.Channel(1); channel <= highestChannel; channel++ {
+		if d.card.mayListen(channel) {
+			channels = append(channels, channel)
+		}
+	}
+	return channels
+}
+
+func frequencyList(channels []radio.Channel) string {
+	var words []string
+	for _, channel := range channels {
+		words = append(words, strconv.Itoa(channel.Megahertz()))
+	}
+	return strings.Join(words, " ")
+}
+
+func supplicantConfig(plan bssPlan, key string, channels []radio.Channel) string {
 	var c daemonConfig
 	// Otherwise it adds an interface for Wi-Fi Direct, which stays if it is killed.
 	c.number("p2p_disabled", 1)
 	// Without an access point it scans every second, and not every five.
 	c.word("autoscan", "periodic:1")
+	// This list limits the scans, and the network's own the access points that it may join.
+	c.word("freq_list", frequencyList(channels))
 	c.line("network={")
 	c.hex("ssid", plan.network.SSID)
-	if plan.channel != 0 {
-		c.number("scan_freq", plan.channel.Megahertz())
-		c.number("freq_list", plan.channel.Megahertz())
-	}
+	c.word("freq_list", frequencyList(channels))
 	if key == "" {
 		c.word("key_mgmt", "NONE")
 	} else {
