@@ -6,12 +6,13 @@ import (
 )
 
 // A collision is an attempt that fails, and would have succeeded had nobody else been sending. A lost
-// acknowledgement counts for the frame that it answers. A broadcast counts once, however many miss it.
+// acknowledgement counts for the frame that it answers. A broadcast counts once, however many miss it,
+// and an aggregate once for each frame that it loses.
 
 // mayCollideAt reports whether a frame is meant for a station, and has not been counted yet.
 func (t *transmission) mayCollideAt(s *station) bool {
 	if t.to != (radio.Address{}) {
-		return !t.collided && t.to == s.address()
+		return t.to == s.address()
 	}
 	// A lost beacon is nobody's loss.
 	return !t.collided && t.from.network.Mode == "" && s.network.Mode == "" && s.channel == t.from.channel
@@ -25,14 +26,21 @@ func (m *wifi) deliveryAlone(s *station, t *transmission, bytes int) float64 {
 	return m.delivery(s, t, 0, bytes)
 }
 
-func (t *transmission) countCollision(at *station) {
-	t.collided = true
-	switch {
-	case t.isAnswer():
-		at.collisions[t.from.index]++
-	case t.to == radio.Address{}:
+// countCollision goes by the frames' final receiver, as the agent's counts do. So it leaves out what an access point relays.
+func (t *transmission) countCollision(at *station, frames int) {
+	if t.to == (radio.Address{}) {
+		t.collided = true
 		t.from.collisions[protocol.Everyone]++
-	default:
-		t.from.collisions[at.index]++
+		return
+	}
+	sender := t.from
+	if t.isAnswer() {
+		sender = at
+	}
+	if !sender.sending || sender.lane.origin != ownFrame {
+		return
+	}
+	if receiver := sender.world.radioAt(sender.frame.To); receiver != nil {
+		sender.collisions[receiver.index] += int64(frames)
 	}
 }

@@ -195,7 +195,7 @@ func (m *wifi) ended(t *transmission) {
 		}
 		s.noteInterference(now)
 		if t.mayCollideAt(s) && m.deliveryAlone(s, t, t.bytes/t.frames) >= 0.5 {
-			t.countCollision(s) // The station was sending, or was busy with another frame.
+			t.countCollision(s, t.frames) // The station was sending, or was busy with another frame.
 		}
 	}
 	m.senseCarrier()
@@ -241,7 +241,7 @@ func (m *wifi) draw(s *station, t *transmission, interference float64, bytes int
 		return true
 	}
 	if interference > 0 && t.mayCollideAt(s) && luck < m.deliveryAlone(s, t, bytes) {
-		t.countCollision(s)
+		t.countCollision(s, 1)
 	}
 	return false
 }

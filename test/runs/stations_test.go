@@ -47,6 +47,11 @@ func TestStationsTalkThroughTheirAccessPoint(t *testing.T) {
 	t.Parallel()
 	tr := inline(t, oneStation, "radio.rate=24Mbps", "nodes.b={at: [5, 1], mode: station}", "flows.f.receivers=b").run()
 	tr.expect(880, 1000, "f", "b") // half of one link's 1930, less collisions
+	// Nothing but the access point's own frames spoils any.
+	retries := slices.Max(tr.values(metric.Retries.Name, "a"))
+	if collisions := slices.Max(tr.values(metric.Collisions.Name, "a")); retries < 50 || collisions < 0.9*retries {
+		t.Errorf("there are %g retries a second, and %g collisions", retries, collisions)
+	}
 }
 
 func TestRTSHelpsHiddenStations(t *testing.T) {

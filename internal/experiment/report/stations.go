@@ -13,7 +13,7 @@ func stationCharts(run transport.Recorded) []transport.Chart {
 		line.Name = line.Node + " to " + line.Peer
 		rate.Lines = append(rate.Lines, line)
 	}
-	signal := transport.Chart{Heading: heading, Title: "Signal", Unit: "dBm", Ranked: true}
+	signal := transport.Chart{Heading: heading, Title: "Signal", Unit: "dBm"}
 	for _, line := range run.Lines(metric.StationSignal, "") {
 		line.Name = line.Peer + " at " + line.Node
 		signal.Lines = append(signal.Lines, line)
