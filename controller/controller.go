@@ -222,7 +222,7 @@ func (i Influx) resolve() (*influx.Config, error) {
 	}
 	target := influx.Target{
 		URL:          url,
-		Organisation: i.Organisation,
+		Organisation: cmp.Or(i.Organisation, influx.OrganisationIn(i.URL)),
 		Bucket:       cmp.Or(i.Bucket, influx.DefaultBucket),
 		Token:        i.Token,
 	}

@@ -124,8 +124,9 @@ func (t Trial) Wait() (wait time.Duration, known bool) {
 
 // IsHeld reports whether a radio with some mean backoff makes its frames wait for more than the channel.
 func IsHeld(wait, backoff time.Duration) bool {
-	// A frame that waits for a beacon every 100 ms is 50 ms late in the median.
-	const patience = 25 * time.Millisecond
+	// A frame that waits for a beacon every 100 ms is 50 ms late in the median. On an overloaded
+	// node, healthy ones have been 30 ms late.
+	const patience = 40 * time.Millisecond
 	return wait > patience+4*backoff
 }
 
