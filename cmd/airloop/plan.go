@@ -12,6 +12,7 @@ import (
 
 	"github.com/airloop/airloop/cmd/internal/cli"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/optimum"
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -63,6 +64,7 @@ func (f *planFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return cli.Bad(fmt.Errorf("%s: %w", args[0], err))
 	}
+	warn(cmd, runner.ImportWarnings(e, true))
 	out := cmd.OutOrStdout()
 	if ranksTime > 0 {
 		return cli.Bad(optimum.WriteRanks(out, e, plan, ranksTime))

@@ -26,7 +26,7 @@ func (m *wifi) deliveryAlone(s *station, t *transmission) float64 {
 	if t.isAck() {
 		return delivery
 	}
-	return delivery * t.from.passed[s.index]
+	return delivery * t.passed[s.index]
 }
 
 func (t *transmission) countCollision(at *station) {

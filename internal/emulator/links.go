@@ -90,10 +90,12 @@ func (t *Truth) Broadcasts(settings []Setting, from int, rates []radio.BitRate, 
 		if to == from || !meet(settings[from], settings[to]) {
 			continue
 		}
-		arriving, passed := path(e, startingLink(e, from, to), settings[from].Channel, settings[from].Power)
-		passed *= listedDelivery(e, from, to)
+		power := settings[from].Power
+		snr := path(e, startingLink(e, from, to), settings[from].Channel, power) / e.Medium.Noise.Milliwatts()
+		listed := listedDelivery(e, from, to)
 		for i, curve := range curves {
-			deliveries[i][to] = passed * curve.at(arriving/e.Medium.Noise.Milliwatts())
+			passed := surveyedShare(e, from, to, power, frameKind{rate: rates[i], body: body})
+			deliveries[i][to] = listed * passed * curve.at(snr)
 		}
 	}
 	return deliveries

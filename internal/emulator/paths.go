@@ -25,11 +25,10 @@ func startingLink(e *spec.Experiment, from, to int) placedLink {
 	return placedLink{from: from, to: to, fromAt: e.Nodes[from].At, toAt: e.Nodes[to].At}
 }
 
-// path gives the mean power that arrives in the wifi medium. A survey may have seen more loss
-// than that power explains, and passed is the share of frames that escape this further loss.
-func path(e *spec.Experiment, l placedLink, c radio.Channel, sent radio.Power) (milliwatts, passed float64) {
+// path gives the mean power that arrives in the wifi medium.
+func path(e *spec.Experiment, l placedLink, c radio.Channel, sent radio.Power) (milliwatts float64) {
 	if e.Medium.Replay != nil {
-		return e.Medium.Replay.Path(l.from, l.to, sent)
+		return e.Medium.Replay.Arriving(l.from, l.to, sent)
 	}
 	loss := float64(unplacedLoss)
 	if l.fromAt != nil && l.toAt != nil {
@@ -40,7 +39,16 @@ func path(e *spec.Experiment, l placedLink, c radio.Channel, sent radio.Power) (
 	if e.Medium.Shadowing > 0 {
 		loss += e.Medium.Shadowing * shadowingDraw(e.Seed, l.from, l.to)
 	}
-	return sent.Milliwatts() * math.Pow(10, -loss/10), 1
+	return sent.Milliwatts() * math.Pow(10, -loss/10)
+}
+
+// surveyedShare is 1 unless a survey saw more loss than a link's [path] explains.
+// It is then the share of frames that escape this further loss.
+func surveyedShare(e *spec.Experiment, from, to int, sent radio.Power, kind frameKind) float64 {
+	if e.Medium.Replay == nil {
+		return 1
+	}
+	return e.Medium.Replay.Passed(from, to, sent, kind.rate, kind.body)
 }
 
 // shadowingDraw is a standard normal variate for a pair of nodes. It is the same in both

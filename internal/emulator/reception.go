@@ -11,9 +11,8 @@ import (
 )
 
 const (
-	// detectable is the SINR, 4 dB, at which a radio locks on to a preamble.
-	detectable = 2.512
-	// capturing is the SINR, 10 dB, at which it leaves one frame for another.
+	detectable = channel.Detectable
+	// capturing is the SINR, 10 dB, at which a radio leaves one frame for another.
 	capturing = 10
 )
 
@@ -26,6 +25,7 @@ type transmission struct {
 	bits         int
 	collided     bool      // it has been counted as a collision
 	power        []float64 // at each station, in mW
+	passed       []float64 // of a data frame, the result of passedShares
 	end          *loop.Timer
 	signal       radio.Power // the result of signalAt, kept here so that receiving allocates nothing
 }
@@ -66,6 +66,9 @@ func (m *wifi) newTransmission(from, acknowledges *station, rate radio.BitRate, 
 		t.bits = 8 * mac.AckBytes
 	}
 	m.propagate(t)
+	if !t.isAck() {
+		t.passed = m.passedShares(from, frameKind{rate: rate, body: len(from.frame.Body)})
+	}
 	t.end.After(airtime)
 
 	// A radio cannot receive while it sends.
@@ -107,13 +110,29 @@ func (m *wifi) propagate(t *transmission) {
 // computeLinks finds a station's links for the present settings and positions.
 func (m *wifi) computeLinks(from *station) {
 	from.meanPower = make([]float64, len(m.radios))
-	from.passed = make([]float64, len(m.radios))
+	from.passed = map[frameKind][]float64{}
 	for i, to := range m.radios {
 		placed := placedLink{from: from.index, to: i, fromAt: from.at, toAt: to.at}
-		milliwatts, passed := path(m.experiment, placed, from.channel, from.radiatedPower())
-		from.meanPower[i] = milliwatts
-		from.passed[i] = passed * listedDelivery(m.experiment, from.index, i)
+		from.meanPower[i] = path(m.experiment, placed, from.channel, from.radiatedPower())
 	}
+}
+
+// passedShares gives, for each station, the share of such frames that escape the losses which their power
+// does not explain.
+func (m *wifi) passedShares(from *station, kind frameKind) []float64 {
+	if m.experiment.Medium.Replay == nil {
+		kind = frameKind{} // Only a survey tells one kind from another.
+	}
+	if shares, known := from.passed[kind]; known {
+		return shares
+	}
+	shares := make([]float64, len(m.radios))
+	for to := range shares {
+		shares[to] = surveyedShare(m.experiment, from.index, to, from.radiatedPower(), kind)
+		shares[to] *= listedDelivery(m.experiment, from.index, to)
+	}
+	from.passed[kind] = shares
+	return shares
 }
 
 // begin takes together the frames that start in one slot, so that none has the
@@ -180,7 +199,7 @@ func (m *wifi) decode(s *station, t *transmission) {
 	sinr := t.power[s.index] / (m.noise + s.worstInterference)
 	delivery := channel.OFDMDelivery(sinr, t.rate, t.bits)
 	if !t.isAck() {
-		delivery *= t.from.passed[s.index]
+		delivery *= t.passed[s.index]
 	}
 	if delivery < 1 {
 		luck := m.random.Float64()

@@ -72,8 +72,14 @@ func (i *Interference) Add(snr float64) {
 
 // Amid is the chance that a frame reaches a node in the wifi medium, while others keep sending.
 func (t *Truth) Amid(from, to int, rate radio.BitRate, body int, others Interference) float64 {
+	kind := frameKind{rate: rate, body: body}
+	return t.decodedAmid(from, to, kind, others) * surveyedShare(t.experiment, from, to, t.start[from].Power, kind)
+}
+
+// decodedAmid goes by the frame's SINR alone.
+func (t *Truth) decodedAmid(from, to int, kind frameKind, others Interference) float64 {
 	sinr := t.SNR(from, to) / (1 + others.Sum)
-	delivery := t.curve(frameKind{rate: rate, body: body}).at(sinr)
+	delivery := t.curve(kind).at(sinr)
 	if others.Loudest >= detectable && sinr < capturing {
 		delivery *= 1 - lockedOut
 	}
@@ -83,5 +89,5 @@ func (t *Truth) Amid(from, to int, rate radio.BitRate, body int, others Interfer
 // AnswerAmid is [Truth.Amid] for the acknowledgement of a frame at some rate.
 func (t *Truth) AnswerAmid(from, to int, rate radio.BitRate, others Interference) float64 {
 	const body = mac.AckBytes - mac.Overhead // so that the two add up to its length
-	return t.Amid(from, to, mac.AckRate(rate), body, others)
+	return t.decodedAmid(from, to, frameKind{rate: mac.AckRate(rate), body: body}, others)
 }

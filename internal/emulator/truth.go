@@ -136,13 +136,9 @@ func (t *Truth) mediumDelivery(settings []Setting, from, to int, f *spec.Flow) f
 	case e.Medium.Model == spec.SINR:
 		return channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
 	case e.Medium.Model == spec.WiFi:
-		bytes := protocol.HeaderSize + f.BodySize() + mac.Overhead
-		delivery := t.quiet(t.snr(settings, from, to), rate, bytes, fewFades)
-		if replay != nil {
-			_, passed := replay.Path(from, to, power)
-			delivery *= passed
-		}
-		return delivery
+		body := protocol.HeaderSize + f.BodySize()
+		delivery := t.quiet(t.snr(settings, from, to), rate, body+mac.Overhead, fewFades)
+		return delivery * surveyedShare(e, from, to, power, frameKind{rate: rate, body: body})
 	case replay != nil:
 		delivery, _ := replay.Delivery(from, to, power, rate, protocol.HeaderSize+f.BodySize())
 		return delivery
@@ -207,7 +203,7 @@ func (t *Truth) snr(settings []Setting, from, to int) float64 {
 	if !meet(settings[from], settings[to]) {
 		return 0
 	}
-	arriving, _ := path(e, startingLink(e, from, to), settings[from].Channel, settings[from].Power)
+	arriving := path(e, startingLink(e, from, to), settings[from].Channel, settings[from].Power)
 	return arriving / e.Medium.Noise.Milliwatts()
 }
 

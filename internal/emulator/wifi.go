@@ -41,7 +41,8 @@ type station struct {
 
 	// Its links, by listener.
 	meanPower []float64 // mW; nil if a setting or a position has changed since it was computed
-	passed    []float64 // the share of frames that escape the losses which the file or a survey adds
+	// passed holds the results of passedShares, and is replaced together with meanPower.
+	passed map[frameKind][]float64
 
 	// Its backoff.
 	contending   bool          // it has a frame that waits for the channel

@@ -127,7 +127,7 @@ func (r Remote) Experiment(ctx context.Context, id string) (*spec.Experiment, er
 	if err != nil {
 		return nil, err
 	}
-	return parser.Parse(id, text)
+	return parser.ParseSaved(id, text)
 }
 
 // Watch shows an observer's Rows, Waiting, Warned and Told a run of the experiment, and returns its summary.

@@ -65,23 +65,31 @@ func (r *reader) giveFaults(tree *document.Value, file *calibration.File, path s
 		}
 	}
 	directory := nodeset.NewDirectory(slices.Sorted(maps.Keys(byName)))
-	var missing []string
+	var missing, differences []string
+	nodesThatDiffer := map[string][]string{}
 	for _, node := range trial.Nodes {
-		name, _ := directory.Find(node.Host)
-		if name == "" {
-			name, _ = directory.Find(node.Name)
-		}
+		name := findNode(directory, node.Host, node.Name)
 		if name == "" {
 			missing = append(missing, node.Name)
 			continue
 		}
 		writeFaults(tree, node.Name, byName[name])
 		for _, difference := range twinDifferences(byName[name]) {
-			r.Remarks = append(r.Remarks, fmt.Sprintf("%s's twin %s", node.Name, difference))
+			if nodesThatDiffer[difference] == nil {
+				differences = append(differences, difference)
+			}
+			nodesThatDiffer[difference] = append(nodesThatDiffer[difference], node.Name)
+		}
+	}
+	for _, difference := range differences {
+		if nodes := nodesThatDiffer[difference]; len(nodes) == 1 {
+			r.remark("%s's twin %s", nodes[0], difference)
+		} else {
+			r.remark("the twin of each of %s %s", nodeset.Brief(nodes), difference)
 		}
 	}
 	if missing != nil {
-		r.Remarks = append(r.Remarks, fmt.Sprintf("%s has no calibration of %s, so their twins have no faults", path, nodeset.Brief(missing)))
+		r.remark("%s has no calibration of %s, so their twins have no faults", path, nodeset.Brief(missing))
 	}
 	if len(missing) == len(trial.Nodes) {
 		known := slices.SortedFunc(maps.Keys(file.Nodes), nodeset.Compare)

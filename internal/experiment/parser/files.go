@@ -1,10 +1,9 @@
 package parser
 
 import (
-	"crypto/sha256"
+	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/survey"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/plaintext"
 	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/text/sheet"
 )
@@ -23,14 +23,16 @@ var errNoFiles = errors.New("a controller reads no files for a run: " +
 type files struct {
 	dir     string
 	allowed bool
+	// saved says that the experiment is from a results folder.
+	saved bool
 
 	mu      sync.Mutex
 	surveys map[string]*surveyFile
 }
 
 type surveyFile struct {
-	*survey.Survey
-	text   []byte
+	*survey.Table
+	text   *plaintext.Packed
 	digest string
 }
 
@@ -44,19 +46,36 @@ func (fs *files) path(f *document.Field) string {
 	return filepath.Join(fs.dir, path)
 }
 
-func (fs *files) read(path string, most int64) ([]byte, error) {
+func (fs *files) open(path string, most int64) (*os.File, error) {
 	if !fs.allowed {
 		return nil, errNoFiles
 	}
 	if info, err := os.Stat(path); err == nil && (info.Size() > most || !info.Mode().IsRegular()) {
 		return nil, fmt.Errorf("%s is not a file of at most %d MiB", path, most>>20)
 	}
-	file, err := os.Open(path)
+	return os.Open(path)
+}
+
+// read unpacks a file that is gzipped.
+func (fs *files) read(path string, most int64) ([]byte, error) {
+	file, err := fs.open(path, most)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, most))
+	var text bytes.Buffer
+	err = plaintext.CopyFile(&text, path, file, most)
+	return text.Bytes(), err
+}
+
+// readTable is read for a file that may be too large to hold as it is.
+func (fs *files) readTable(path string, most int64) (*plaintext.Packed, error) {
+	file, err := fs.open(path, most)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return plaintext.Pack(path, file, most)
 }
 
 func (fs *files) survey(f *document.Field) (*surveyFile, error) {
@@ -66,7 +85,7 @@ func (fs *files) survey(f *document.Field) (*surveyFile, error) {
 	if known := fs.surveys[path]; known != nil {
 		return known, nil
 	}
-	text, err := fs.read(path, sheet.MaxSize)
+	text, err := fs.readTable(path, sheet.MaxSize)
 	if err != nil {
 		return nil, err
 	}
@@ -75,9 +94,9 @@ func (fs *files) survey(f *document.Field) (*surveyFile, error) {
 		return nil, err
 	}
 	fs.surveys[path] = &surveyFile{
-		Survey: measured,
+		Table:  measured,
 		text:   text,
-		digest: fmt.Sprintf("sha256-%.8x", sha256.Sum256(text)),
+		digest: fmt.Sprintf("sha256-%.8x", text.Digest),
 	}
 	return fs.surveys[path], nil
 }

@@ -3,10 +3,12 @@ package parser
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/airloop/airloop/internal/experiment/topology"
 	"github.com/airloop/airloop/internal/text/document"
+	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/internal/text/schema"
 )
 
@@ -14,13 +16,18 @@ var (
 	topologyKey = schema.Compound{
 		Name:  "topology",
 		Doc:   "Takes nodes and wires from a GML or GraphML file. As a map, it also has keys for all those wires.",
-		Shape: schema.AnyOf(schema.Text.Shape, schema.Map(topologyFileKey, wireKeys)),
+		Shape: schema.AnyOf(schema.Text.Shape, schema.Map(topologyFileKey, defaultCapacityKey, wireKeys)),
 	}
 	topologyFileKey = schema.Key[string]{
 		Name:     "file",
 		Doc:      "The GML or GraphML file.",
 		Type:     schema.Text,
 		Required: true,
+	}
+	defaultCapacityKey = schema.Key[quantity.Rate]{
+		Name: "default_capacity",
+		Doc:  "The capacity of the edges for which the file gives none.",
+		Type: schema.Rate,
 	}
 )
 
@@ -43,7 +50,7 @@ func (r *reader) importSurveyedNodes(tree *document.Value) {
 		surveyKey.Fail(medium, "%v", err)
 		return
 	}
-	addNodes(tree, file.Names())
+	addNodes(tree, file.Nodes())
 }
 
 // importKey replaces a key that names a file with what an importer makes of that file.
@@ -78,6 +85,7 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 	if f.Kind() == document.Map {
 		file = topologyFileKey.In(f)
 		readWireKeys(f)
+		readCapacity(f, defaultCapacityKey)
 		f.Close()
 		if f.Err() != nil {
 			return nil
@@ -98,15 +106,45 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 		return errors.New("beside a topology, wires must be a list")
 	}
 	wires.Kind = document.List
+	if err := checkCapacities(f, network.Wires); err != nil {
+		return fmt.Errorf("%s %w: write topology: {file: %s, default_capacity: 100Mbps}", path, err, schema.Text.Get(file))
+	}
 	for _, wire := range network.Wires {
-		if wire.Bits == 0 && !capacityKey.Given(f) {
-			return fmt.Errorf("%s gives no capacity with a unit between %s and %s: "+
-				"write topology: {file: %s, capacity: 100Mbps}",
-				path, wire.Between[0], wire.Between[1], schema.Text.Get(file))
-		}
 		wires.Children = append(wires.Children, wireItem(wire, tree.Child(topologyKey.Name)))
 	}
+	r.remarkOnTopology(f, path, network.Remarks)
 	return nil
+}
+
+// checkCapacities finds the wires that get no capacity from the file or from the keys of topology.
+func checkCapacities(f *document.Field, wires []topology.Wire) error {
+	if capacityKey.Given(f) || defaultCapacityKey.Given(f) {
+		return nil
+	}
+	lacksCapacity := func(wire topology.Wire) bool { return wire.Bits == 0 }
+	first := slices.IndexFunc(wires, lacksCapacity)
+	if first < 0 {
+		return nil
+	}
+	ends := wires[first].Between
+	return fmt.Errorf("gives no capacity with a unit between %s and %s", ends[0], ends[1])
+}
+
+// remarkOnTopology passes over the remarks on what the keys of topology replace anyway.
+func (r *reader) remarkOnTopology(f *document.Field, path string, remarks []topology.Remark) {
+	replaced := map[topology.Aspect]bool{
+		topology.Capacity: capacityKey.Given(f),
+		topology.Delay:    wireDelayKey.Given(f),
+		topology.Loss:     wireLossKey.Given(f),
+	}
+	for _, remark := range remarks {
+		if !replaced[remark.About] {
+			r.remark("%s: %s", path, remark.Text)
+		}
+	}
+	if capacityKey.Given(f) && defaultCapacityKey.Given(f) {
+		r.remark("topology.default_capacity is not used, since topology.capacity is that of every wire")
+	}
 }
 
 // wireItem writes an imported wire as the file would have it. Any keys of topology override the wire's own.
@@ -114,12 +152,24 @@ func wireItem(wire topology.Wire, shared *document.Value) *document.Value {
 	const megabit = 1e6
 	item := &document.Value{Place: shared.Place}
 	item.Ensure(betweenKey.Name).SetList(wire.Between[:]...)
-	item.Ensure(capacityKey.Name).SetText(strconv.FormatFloat(wire.Bits/megabit, 'f', -1, 64) + "Mbps")
+	capacity := strconv.FormatFloat(wire.Bits/megabit, 'f', -1, 64) + "Mbps"
+	if usual := shared.Child(defaultCapacityKey.Name); usual != nil && wire.Bits == 0 {
+		capacity = usual.Text
+	}
+	item.Ensure(capacityKey.Name).SetText(capacity)
 	item.Ensure(wireDelayKey.Name).SetText(wire.Delay.String())
-	for _, key := range shared.Children {
-		if key.Key != topologyFileKey.Name && key.Kind != document.Empty {
-			item.Ensure(key.Key).SetText(key.Text)
+	if wire.Loss > 0 {
+		item.Ensure(wireLossKey.Name).SetText(strconv.FormatFloat(wire.Loss, 'f', -1, 64))
+	}
+	for _, name := range []string{capacityKey.Name, wireDelayKey.Name, wireLossKey.Name} {
+		if key := shared.Child(name); key != nil && key.Kind != document.Empty {
+			item.Ensure(name).SetText(key.Text)
 		}
 	}
 	return item
+}
+
+// remark names something in an imported file that the experiment leaves out or changes.
+func (r *reader) remark(format string, args ...any) {
+	r.Remarks = append(r.Remarks, fmt.Sprintf(format, args...))
 }

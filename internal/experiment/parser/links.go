@@ -141,13 +141,18 @@ func (r *reader) ends(f *document.Field) (ends [2]int, known bool) {
 // readWireKeys returns what a map says of a wire, with nil for the keys that it leaves out.
 func readWireKeys(f *document.Field) spec.WireChange {
 	var given spec.WireChange
-	if capacity, ok := capacityKey.Read(f); ok {
-		given.Capacity = &capacity
-		if !given.Apply(spec.Wire{}).Usable() {
-			capacityKey.Fail(f, "a wire carries from %g to %g packets a second", spec.MinPacketRate, spec.MaxWireRate)
-		}
-	}
+	given.Capacity = readCapacity(f, capacityKey)
 	given.Delay = wireDelayKey.Pointer(f)
 	given.Loss = wireLossKey.Pointer(f)
 	return given
+}
+
+// readCapacity returns nil if the key is left out.
+func readCapacity(f *document.Field, key schema.Key[quantity.Rate]) *quantity.Rate {
+	capacity := key.Pointer(f)
+	change := spec.WireChange{Capacity: capacity}
+	if capacity != nil && !change.Apply(spec.Wire{}).Usable() {
+		key.Fail(f, "a wire carries from %g to %g packets a second", spec.MinPacketRate, spec.MaxWireRate)
+	}
+	return capacity
 }

@@ -19,12 +19,25 @@ func applyOverride(tree *document.Value, override string) error {
 	if removeNamed(tree, override) {
 		return nil
 	}
+	if strings.HasPrefix(strings.TrimSpace(override), topologyKey.Name+".") {
+		spellOutTopology(tree.Child(topologyKey.Name))
+	}
 	for _, single := range forEachNode(override) {
 		if err := yamldoc.Override(tree, single, spellOutSet); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// spellOutTopology rewrites a topology that is only a file's name as a map, so that an override can add a key.
+func spellOutTopology(v *document.Value) {
+	if v == nil || v.Kind != document.Scalar {
+		return
+	}
+	file := v.Text
+	v.Text = ""
+	v.Ensure(topologyFileKey.Name).SetText(file)
 }
 
 // removeNamed applies an override such as "flows.f=", and reports whether it was one.

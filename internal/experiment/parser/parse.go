@@ -16,6 +16,12 @@ func Parse(source string, data []byte, overrides ...string) (*spec.Experiment, e
 	return parse(source, new(files), data, overrides)
 }
 
+// ParseSaved is Parse for the experiment of a run that has been made. It leaves out the checks that
+// only keep a run from starting.
+func ParseSaved(source string, data []byte) (*spec.Experiment, error) {
+	return parse(source, &files{saved: true}, data, nil)
+}
+
 // ParseFile is Parse for a file on this machine, which may name others.
 func ParseFile(path string, data []byte, overrides ...string) (*spec.Experiment, error) {
 	beside := &files{dir: filepath.Dir(path), allowed: true, surveys: map[string]*surveyFile{}}

@@ -5,12 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/topology"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/plaintext"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/internal/text/schema"
 	"github.com/airloop/airloop/internal/text/sheet"
@@ -50,11 +52,11 @@ var (
 // importPositions places the file's nodes. If the file names none, it gets all those of the table.
 func (r *reader) importPositions(f *document.Field, tree *document.Value) error {
 	path := r.files.path(f)
-	text, err := r.files.read(path, topology.MaxSize)
+	text, err := r.files.readTable(path, topology.MaxSize)
 	if err != nil {
 		return err
 	}
-	names, places, err := readPositions(path, text)
+	names, places, err := r.readPositions(path, text)
 	if err != nil {
 		return err
 	}
@@ -63,31 +65,37 @@ func (r *reader) importPositions(f *document.Field, tree *document.Value) error 
 		added = names
 	}
 	directory := nodeset.NewDirectory(names)
+	used := map[string]bool{}
 	for _, node := range addNodes(tree, added).Children {
 		if node.Child(positionKey.Name) != nil {
 			continue
 		}
 		name, _ := directory.Find(node.Key)
 		if name == "" || node.Kind == document.Scalar {
-			return fmt.Errorf("%s has no position for %s", path, node.Key)
+			return fmt.Errorf("%s has no position for %s: it knows %s", path, node.Key, nodeset.Brief(names))
 		}
 		node.Ensure(positionKey.Name).SetList(places[name]...)
+		used[name] = true
+	}
+	if unused := slices.DeleteFunc(names, func(name string) bool { return used[name] }); len(unused) > 0 {
+		r.remark("%s: the rows of %s are not used, since the experiment has no such node or places it itself",
+			path, nodeset.Brief(unused))
 	}
 	return nil
 }
 
 // readPositions returns a table's names in order, and the coordinates of each in metres.
-func readPositions(path string, text []byte) (names []string, places map[string][]string, err error) {
+func (r *reader) readPositions(path string, text *plaintext.Packed) (names []string, places map[string][]string, err error) {
 	table, err := sheet.Read(path, text, positionsLayout)
+	if err == nil {
+		err = checkPositionColumns(table)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
-	if len(table.Rows) > nodeset.MaxNames {
-		return nil, nil, fmt.Errorf("%s has more than %d nodes", path, nodeset.MaxNames)
-	}
 	places = map[string][]string{}
-	for _, row := range table.Rows {
-		name := table.Text(row, nameColumn)
+	for row := range table.Rows() {
+		name := strings.Clone(table.Text(row, nameColumn))
 		if err := checkRowName(name, places[name] != nil); err != nil {
 			return nil, nil, table.Problem(row, err)
 		}
@@ -96,8 +104,35 @@ func readPositions(path string, text []byte) (names []string, places map[string]
 			return nil, nil, err
 		}
 		names = append(names, name)
+		if len(names) > nodeset.MaxNames {
+			return nil, nil, fmt.Errorf("%s has more than %d nodes", path, nodeset.MaxNames)
+		}
+	}
+	if unused := table.UnusedColumns(zColumn + 1); unused != nil {
+		r.remark("%s: these columns are not used: %s", path, nodeset.Brief(unused))
 	}
 	return names, places, nil
+}
+
+// checkPositionColumns says which column a table lacks, before its rows fail for some other reason.
+func checkPositionColumns(table *sheet.Sheet) error {
+	const needsNames = "has coordinates and no names: add a first column with each node's name"
+	if !table.Headed() {
+		_, err := quantity.Metres(table.Text(table.First, nameColumn))
+		if err == nil && table.First.Width() == 2 {
+			return fmt.Errorf("%s %s", table.Source, needsNames)
+		}
+		return nil
+	}
+	switch {
+	case !table.Has(nameColumn):
+		return fmt.Errorf("%s %s", table.Source, needsNames)
+	case !table.Has(xColumn):
+		return fmt.Errorf("%s has no column x", table.Source)
+	case !table.Has(yColumn):
+		return fmt.Errorf("%s has no column y", table.Source)
+	}
+	return nil
 }
 
 func checkRowName(name string, seen bool) error {
@@ -132,6 +167,9 @@ func unitOfHeading(heading string) string {
 		return ""
 	}
 	unit := cmp.Or(parts[1], parts[2])
+	if strings.EqualFold(unit, "feet") {
+		return "ft"
+	}
 	if strings.HasPrefix(strings.ToLower(unit), "met") { // metres or meters
 		return "m"
 	}

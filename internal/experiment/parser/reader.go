@@ -131,6 +131,7 @@ func (r *reader) read(source string) {
 	r.readTransportSections()
 
 	r.readEvents(eventsKey.In(root))
+	r.checkChannels()
 	r.readSweep(sweepKey.In(root), repeatKey.In(root))
 	editorKey.In(root)
 	root.Close()

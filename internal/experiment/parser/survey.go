@@ -3,6 +3,7 @@ package parser
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -67,44 +68,102 @@ func (r *reader) readSurvey(medium *document.Field) {
 		f.Fail("%v", err)
 		return
 	}
-	nodes, unmatched := r.matchSurveyed(file.Names())
-	hasSignal := func(one survey.Sounding) bool { return one.Signal != nil }
+	names := file.Names()
+	nodes, unmatched := r.matchSurveyed(names)
 	switch {
 	case len(unmatched) > 0:
-		f.Fail("it has no links of %s: it knows %s", nodeset.Brief(unmatched), nodeset.Brief(file.Names()))
-	case power == nil && file.Soundings[0].Power == nil && slices.ContainsFunc(file.Soundings, hasSignal):
+		f.Fail("it has no links of %s: it knows %s", nodeset.Brief(unmatched), nodeset.Brief(names))
+	case power == nil && file.NeedsPower():
 		f.Fail("it gives signals, and not the power that was sent: add that, as in survey_power: 14dBm")
 	}
-	var ricianK *float64
+	conditions := survey.Conditions{Nodes: nodes, Power: power, Noise: r.Medium.Noise}
 	if r.Medium.Fading {
-		ricianK = &r.Medium.RicianK
+		conditions.RicianK = &r.Medium.RicianK
 	}
-	r.Medium.Replay = survey.NewReplay(file.Survey, nodes, power, r.Medium.Noise, ricianK)
+	r.Remarks = append(r.Remarks, file.Remarks...)
+	r.remarkOnSurvey(r.files.path(f), file.Table, names, conditions)
+	r.Medium.Replay = survey.NewReplay(file.Table, conditions)
 	r.Medium.SurveyDigest = file.digest
 	r.SurveyText = file.text
 	f.Set(spec.SurveyFile)
 	digest.Set(file.digest)
 }
 
-// matchSurveyed returns the node for each of a survey's names that has one, and the nodes that need
-// the survey and are not in it. A name matches by host, by the node's name, or else by its numbers.
+// remarkOnSurvey names the rows that this experiment has no use for.
+func (r *reader) remarkOnSurvey(path string, table *survey.Table, names []string, c survey.Conditions) {
+	var strangers, respelt []string
+	spellings := make([]int, len(r.Nodes))
+	for _, node := range c.Nodes {
+		spellings[node]++
+	}
+	for _, name := range names {
+		node, used := c.Nodes[name]
+		switch {
+		case !used:
+			strangers = append(strangers, name)
+		case spellings[node] > 1 && name != r.names[node]:
+			respelt = append(respelt, name+" for "+r.names[node])
+		}
+	}
+	if strangers != nil {
+		r.remark("%s: the rows of %s are not used, since the experiment has no such node", path, nodeset.Brief(strangers))
+	}
+	if respelt != nil {
+		r.remark("%s: names that differ only in case are taken for one node: %s", path, nodeset.Brief(respelt))
+	}
+	with, without := table.RowsByPower()
+	switch {
+	case c.Power != nil && without == 0:
+		r.remark("medium.survey_power is not used, since every row of %s gives its power", path)
+	case c.Power == nil && with > 0 && without > 0:
+		r.remark("%s: rows without a power (%d of %d) are not used where their link has rows with one: "+
+			"give medium.survey_power", path, without, with+without)
+	}
+}
+
+// matchSurveyed returns the node for each of a survey's names that has one, and the nodes that need the survey and
+// are not in it. A name matches by host, by the node's name, or else by its numbers. Case counts only between nodes.
 func (r *reader) matchSurveyed(names []string) (nodes map[string]int, unmatched []string) {
 	directory := nodeset.NewDirectory(names)
 	numbered := newNumberedNames(names)
 	nodes = map[string]int{}
+	matched := make([]bool, len(r.Nodes))
+	claim := func(name string, node int) {
+		if _, taken := nodes[name]; name != "" && !taken {
+			nodes[name] = node
+			matched[node] = true
+		}
+	}
+	spellings := map[string][]string{}
+	for _, name := range names {
+		spellings[strings.ToLower(name)] = append(spellings[strings.ToLower(name)], name)
+	}
+	folded := nodeset.NewDirectory(slices.Sorted(maps.Keys(spellings)))
+	meant := make([]string, len(r.Nodes)) // in lower case
 	for i, node := range r.Nodes {
-		byHost, _ := directory.Find(node.Host)
-		byName, _ := directory.Find(node.Name)
-		name := cmp.Or(byHost, byName, numbered.find(node.Host))
-		_, taken := nodes[name]
-		switch {
-		case name != "" && !taken:
-			nodes[name] = i
-		case !r.hasWire(i) && !node.Optional:
+		exact := findNode(directory, node.Host, node.Name)
+		meant[i] = cmp.Or(strings.ToLower(exact), findNode(folded, strings.ToLower(node.Host), strings.ToLower(node.Name)))
+		if meant[i] == "" {
+			exact = numbered.find(node.Host)
+		}
+		claim(exact, i)
+	}
+	for i, node := range r.Nodes {
+		for _, name := range spellings[meant[i]] {
+			claim(name, i)
+		}
+		if !matched[i] && !r.hasWire(i) && !node.Optional {
 			unmatched = append(unmatched, node.Name)
 		}
 	}
 	return nodes, unmatched
+}
+
+// findNode returns the entry for a node's host, or else that for its name, or "".
+func findNode(directory nodeset.Directory, host, name string) string {
+	byHost, _ := directory.Find(host)
+	byName, _ := directory.Find(name)
+	return cmp.Or(byHost, byName)
 }
 
 // numberedNames holds the names that are addresses or bare numbers, under the one or two numbers that they end in.
@@ -122,7 +181,8 @@ func newNumberedNames(names []string) numberedNames {
 			continue
 		}
 		for _, ending := range []string{lastNumbers(name, 1), lastNumbers(name, 2)} {
-			if !slices.Contains(numbered[ending], name) {
+			// A second name is enough to show that an ending is ambiguous.
+			if len(numbered[ending]) < 2 && !slices.Contains(numbered[ending], name) {
 				numbered[ending] = append(numbered[ending], name)
 			}
 		}

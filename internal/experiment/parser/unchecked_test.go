@@ -29,7 +29,7 @@ var (
 	aboutRules = []string{
 		// What a node, a receiver or a flow has once all that it inherits is put together.
 		"go with a mode", "takes no contention window", "has no address", "get one rate", "needs the schedule",
-		"this goes with file", "a survey has the shadowing",
+		"is not allowed in", "this goes with file", "a survey has the shadowing",
 		// Times, ranges and sizes that must fit each other.
 		"is not before the end", "is not after", "the run ends after", "too late", "impossible range",
 		"outside power_range", "outside backoff_range", "leaves out the starting power", "offers only", "has room for",

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/text/plaintext"
@@ -69,19 +71,47 @@ func ReadLines(folder string, offset, most int64) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
+	if isRearranged(file) {
+		return nil, fmt.Errorf("%s has other columns than the run wrote: save it with %s, in that order and with no index",
+			file.Name(), strings.TrimSpace(MetricsHeader))
+	}
 	lines, err := io.ReadAll(io.NewSectionReader(file, offset, most))
 	return WholeLines(lines), err
 }
 
-// ReadMetrics calls visit for each row of a folder's metrics.csv, also if a spreadsheet has saved it.
+// isRearranged reports whether a header moves the columns, so that lines cannot be read without it.
+func isRearranged(file io.ReaderAt) bool {
+	start := bufio.NewReader(plaintext.NewReader(io.NewSectionReader(file, 0, longestHeader)))
+	separator := detectSeparator(start)
+	line, err := start.ReadString('\n')
+	fields := split(nil, line, separator)
+	if err != nil || !isHeader(fields) {
+		return false
+	}
+	var parser rowParser
+	return parser.takeHeader(fields) != nil || parser.places != usualPlaces
+}
+
+// ReadMetrics calls visit for each row of a folder's metrics.csv, also if a spreadsheet has saved it
+// or gzip has made it metrics.csv.gz.
 func ReadMetrics(folder string, visit func(Row)) error {
-	file, err := os.Open(filepath.Join(folder, MetricsFile))
+	path := filepath.Join(folder, MetricsFile)
+	if _, err := os.Stat(path); err != nil {
+		if _, err := os.Stat(path + ".gz"); err == nil {
+			path += ".gz"
+		}
+	}
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	if err := ReadRows(plaintext.NewReader(file), visit); err != nil {
-		return fmt.Errorf("%s: %w", file.Name(), err)
+	text, err := plaintext.Unzip(file)
+	if err == nil {
+		err = ReadRows(plaintext.NewReader(text), visit)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
 }

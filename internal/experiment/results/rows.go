@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
 // The columns of metrics.csv.
@@ -26,58 +28,100 @@ const (
 	columnCount
 )
 
-// ReadRows calls visit for each row of metrics.csv, or of any run of its lines.
-// A spreadsheet may have saved the file with its own separator and decimal mark.
+// columnNames are the headings of metrics.csv, in the order in which it is written.
+var columnNames = strings.Split(strings.TrimSpace(MetricsHeader), ",")
+
+// ReadRows calls visit for each row of metrics.csv, or of any run of its lines. A spreadsheet or pandas may have
+// saved the file with its own separator and decimal mark, with further columns, or with the columns in another order.
 func ReadRows(from io.Reader, visit func(Row)) error {
 	buffered := bufio.NewReader(from)
 	separator := detectSeparator(buffered)
 	lines := bufio.NewScanner(buffered)
-	lines.Split(scanLines)
-	var parser rowParser
+	lines.Split(plaintext.ScanLines)
+	parser := rowParser{places: usualPlaces, width: columnCount}
 	var fields []string
 	for line := 1; lines.Scan(); line++ {
 		fields = split(fields[:0], lines.Text(), separator)
-		if isHeader(fields) || isBlank(fields) {
-			continue
-		}
 		row, ok := parser.parse(fields)
-		if !ok {
-			return fmt.Errorf("line %d: expected %s, with a number at each end", line, strings.TrimSpace(MetricsHeader))
+		switch {
+		case ok:
+			visit(row)
+		case isBlank(fields):
+		case isHeader(fields):
+			if err := parser.takeHeader(fields); err != nil {
+				return fmt.Errorf("line %d: %w", line, err)
+			}
+		default:
+			return fmt.Errorf("line %d: expected %s, with numbers for time_s and value", line, strings.TrimSpace(MetricsHeader))
 		}
-		visit(row)
 	}
 	return lines.Err()
 }
 
-// detectSeparator looks at what stands before the header's second column.
+const longestHeader = 256 // bytes
+
+// headingSeparator finds a separator other than a comma beside the heading "metric".
+var headingSeparator = regexp.MustCompile(`(?i)([;\t|]) *"?metric\b|\bmetric"? *([;\t|])`)
+
 func detectSeparator(file *bufio.Reader) byte {
-	const longestHeader = 256 // bytes
 	start, _ := file.Peek(longestHeader)
-	for _, separator := range []string{";", "\t"} {
-		if bytes.Contains(start, []byte(separator+"metric")) || bytes.Contains(start, []byte(separator+`"metric`)) {
-			return separator[0]
-		}
+	if !bytes.ContainsAny(start, ";\t|") {
+		return ','
+	}
+	if found := headingSeparator.FindSubmatch(start); found != nil {
+		return slices.Concat(found[1], found[2])[0]
 	}
 	return ','
 }
 
-func isHeader(fields []string) bool { return strings.EqualFold(fields[timeColumn], "time_s") }
+// placeOf returns the field that has a heading, or -1.
+func placeOf(heading string, fields []string) int {
+	return slices.IndexFunc(fields, func(field string) bool { return strings.EqualFold(strings.TrimSpace(field), heading) })
+}
+
+func isHeader(fields []string) bool {
+	return placeOf(columnNames[timeColumn], fields) >= 0 || placeOf(columnNames[metricColumn], fields) >= 0
+}
 
 func isBlank(fields []string) bool {
 	return !slices.ContainsFunc(fields, func(field string) bool { return field != "" })
 }
 
+var usualPlaces = [columnCount]int{timeColumn, metricColumn, nodeColumn, flowColumn, peerColumn, valueColumn}
+
 // A rowParser remembers the last time that it read, because most rows repeat it.
 type rowParser struct {
+	places   [columnCount]int // the field of each column
+	width    int              // the fields that a row needs
 	timeText string
 	time     time.Duration
 }
 
+// takeHeader finds the columns. One that has no heading must be in its usual place, and so must all the others.
+func (p *rowParser) takeHeader(fields []string) error {
+	var missing []string
+	moved := false
+	for column, name := range columnNames {
+		place := placeOf(name, fields)
+		if place < 0 {
+			missing = append(missing, name)
+			place = column
+		}
+		moved = moved || place != column
+		p.places[column] = place
+	}
+	if missing != nil && moved {
+		return fmt.Errorf("the header has no column %s", strings.Join(missing, " or "))
+	}
+	p.width = slices.Max(p.places[:]) + 1
+	return nil
+}
+
 func (p *rowParser) parse(fields []string) (row Row, ok bool) {
-	if len(fields) < columnCount {
+	if len(fields) < p.width {
 		return Row{}, false
 	}
-	if text := fields[timeColumn]; text != p.timeText || text == "" {
+	if text := fields[p.places[timeColumn]]; text != p.timeText || text == "" {
 		seconds, err := readNumber(text)
 		if err != nil {
 			return Row{}, false
@@ -86,32 +130,16 @@ func (p *rowParser) parse(fields []string) (row Row, ok bool) {
 		p.timeText = text
 		p.time = time.Duration(math.Round(seconds*microsecondsPerSecond)) * time.Microsecond
 	}
-	value, err := readNumber(fields[valueColumn])
+	value, err := readNumber(fields[p.places[valueColumn]])
 	row = Row{
 		Time:   p.time,
-		Metric: metric.Name(fields[metricColumn]),
-		Node:   fields[nodeColumn],
-		Flow:   fields[flowColumn],
-		Peer:   fields[peerColumn],
+		Metric: metric.Name(fields[p.places[metricColumn]]),
+		Node:   fields[p.places[nodeColumn]],
+		Flow:   fields[p.places[flowColumn]],
+		Peer:   fields[p.places[peerColumn]],
 		Value:  value,
 	}
 	return row, err == nil
-}
-
-// scanLines is bufio.ScanLines, but also ends a line at a carriage return alone, as Excel for the Mac writes.
-func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	advance, line, err = bufio.ScanLines(data, atEOF)
-	if advance == 0 {
-		// The last byte is left for later, because a line feed may follow it.
-		line = data[:max(0, len(data)-1)]
-	}
-	if end := bytes.IndexByte(line, '\r'); end >= 0 {
-		return end + 1, line[:end], nil
-	}
-	if advance == 0 {
-		return 0, nil, err
-	}
-	return advance, line, err
 }
 
 // split appends a line's fields. It leaves only lines with quotes to package csv,

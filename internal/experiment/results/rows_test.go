@@ -42,3 +42,25 @@ func TestEveryLineEndingReadsAlike(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsAreFoundByTheirHeadings(t *testing.T) {
+	want := []Row{{Time: 1500 * time.Millisecond, Metric: "received_pps", Node: "2", Flow: "f", Peer: "1", Value: 7}}
+	for _, text := range []string{
+		",time_s,metric,node,flow,peer,value\n0,1.5,received_pps,2,f,1,7.0\n",
+		"time_s,metric,peer,flow,node,value\n1.5,received_pps,1,f,2,7\n",
+		"Metric;value;note;peer;flow;node;time_s\nreceived_pps;7;x;1;f;2;1,5\n",
+	} {
+		var got []Row
+		err := ReadRows(strings.NewReader(text), func(r Row) { got = append(got, r) })
+		if err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q gives %v, %v", text, got, err)
+		}
+		if !isRearranged(strings.NewReader(text)) {
+			t.Errorf("the lines of %q would be read without their header", text)
+		}
+	}
+	err := ReadRows(strings.NewReader("time_s,metric,node,peer,value\n"), func(Row) {})
+	if err == nil || !strings.Contains(err.Error(), "no column flow") {
+		t.Errorf("without a column, the error is %v", err)
+	}
+}

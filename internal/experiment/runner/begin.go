@@ -9,6 +9,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/host/atomicfile"
 	"github.com/airloop/airloop/internal/host/build"
 )
 
@@ -55,7 +56,7 @@ func CreateFolder(path string, e *spec.Experiment, s *results.Summary) (*results
 	if err != nil || e.SurveyText == nil {
 		return folder, err
 	}
-	if err := folder.Save(spec.SurveyFile, e.SurveyText); err != nil {
+	if err := atomicfile.Copy(folder.File(spec.SurveyFile), e.SurveyText.Open(), 0o666); err != nil {
 		folder.Discard()
 		return nil, err
 	}

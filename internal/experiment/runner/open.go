@@ -54,7 +54,7 @@ func readExperiment(folder string, s *results.Summary) (*spec.Experiment, error)
 	if err != nil {
 		return nil, err
 	}
-	e, err := parser.Parse(path, text)
+	e, err := parser.ParseSaved(path, text)
 	if err != nil {
 		return nil, err
 	}

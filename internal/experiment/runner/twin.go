@@ -1,17 +1,20 @@
 package runner
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
 var (
 	unsurveyedPower = warning.Kind{Name: "unsurveyed-power", Weight: warning.Caution}
+	unsurveyedRate  = warning.Kind{Name: "unsurveyed-rate", Weight: warning.Caution}
 	inventedHidden  = warning.Kind{Name: "invented-hidden-nodes", Weight: warning.Caution}
 )
 
@@ -26,6 +29,9 @@ func doubtsOfTwin(e *spec.Experiment) (warnings []warning.Warning) {
 		if doubt, some := doubtOfPower(e, node, start.Power); some && !start.Off {
 			doubts.Add(doubt)
 		}
+		if doubt, some := doubtOfRate(e, node); some && !start.Off {
+			doubts.Add(doubt)
+		}
 	}
 	warnings = doubts.Merged()
 	why := replay.WhyFaintLinksAreMissing(e.Medium.CarrierSense)
@@ -38,6 +44,17 @@ func doubtsOfTwin(e *spec.Experiment) (warnings []warning.Warning) {
 			e.Nodes[pair[0]].Name, e.Nodes[pair[1]].Name, why))
 	}
 	return warnings
+}
+
+func doubtOfRate(e *spec.Experiment, node int) (doubt warning.Warning, some bool) {
+	own := e.Nodes[node].Radio
+	used := cmp.Or(own.Faults.FixedRate, own.BitRate())
+	fastest := e.Medium.Replay.FastestRate(node)
+	if fastest == 0 || used <= max(fastest, mac.Rates[0]) {
+		return doubt, false
+	}
+	return unsurveyedRate.At(e.Nodes[node].Name, "the survey has no frames faster than %v, so what arrives at %v is a guess; "+
+		"if the real radio sends no faster, give it fixed_rate, or give medium.calibration", fastest, used), true
 }
 
 func doubtOfPower(e *spec.Experiment, node int, start radio.Power) (doubt warning.Warning, some bool) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
 // Version is the format of the experiment file.
@@ -44,7 +45,7 @@ type Experiment struct {
 	// default written out.
 	Text []byte
 	// SurveyText is the file that Text calls SurveyFile, if it names one.
-	SurveyText []byte
+	SurveyText *plaintext.Packed
 
 	Origin Origin
 }

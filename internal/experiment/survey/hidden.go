@@ -3,7 +3,6 @@ package survey
 import (
 	"fmt"
 	"math/big"
-	"slices"
 
 	"github.com/airloop/airloop/radio"
 )
@@ -23,24 +22,16 @@ func (r *Replay) WhyFaintLinksAreMissing(carrierSense radio.Power) string {
 		weakestShare  = 0.05
 		clearMargin   = 3
 	)
-	s := r.source
-	var signals []radio.Power
-	for _, one := range s.Soundings {
-		if one.Signal != nil {
-			signals = append(signals, *one.Signal)
-		}
-	}
-	slices.Sort(signals)
-	var weakest radio.Power
-	if signals != nil {
-		weakest = signals[int(weakestShare*float64(len(signals)))]
-	}
+	weakest, signals := r.table.signalQuantile(weakestShare)
+	rate := r.table.slowestRate()
 	switch {
-	case s.HasFaintLinks, signals != nil && weakest <= carrierSense-cardMargin:
+	case r.table.hasFaintLinks, signals > 0 && weakest <= carrierSense-cardMargin:
 		return ""
-	case s.Rate >= fastRate:
-		return fmt.Sprintf("it was taken at %v", s.Rate)
-	case s.Rate == 0 && len(signals) >= fewestSignals && weakest > carrierSense+clearMargin:
+	case rate >= fastRate && len(r.table.rates) > 1:
+		return fmt.Sprintf("it was taken at %v and faster", rate)
+	case rate >= fastRate:
+		return fmt.Sprintf("it was taken at %v", rate)
+	case rate == 0 && signals >= fewestSignals && weakest > carrierSense+clearMargin:
 		return fmt.Sprintf("it has hardly any signal below %v, as if it was taken at a fast bit rate", weakest.Whole())
 	}
 	return ""
@@ -49,9 +40,11 @@ func (r *Replay) WhyFaintLinksAreMissing(carrierSense radio.Power) string {
 // HiddenPair finds two nodes that reach a common neighbour, and of which one has no link to the other.
 func (r *Replay) HiddenPair(nodes int) (pair [2]int, found bool) {
 	listeners := make([]big.Int, nodes) // a set of nodes for each sender
-	for ends, points := range r.links {
-		if len(points) > 0 {
-			listeners[ends[0]].SetBit(&listeners[ends[0]], ends[1], 1)
+	for from := range nodes {
+		for to, one := range r.rowsFrom(from) {
+			if one.wasHeard() {
+				listeners[from].SetBit(&listeners[from], to, 1)
+			}
 		}
 	}
 	var common big.Int

@@ -2,17 +2,16 @@ package survey
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
+	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/text/plaintext"
 	"github.com/airloop/airloop/internal/text/quantity"
 	"github.com/airloop/airloop/internal/text/sheet"
-	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -49,66 +48,121 @@ var layout = sheet.Layout{
 		deliveryColumn:   {"delivery", "pdr", "prr", "packet delivery", "success", "probability"},
 		lossColumn:       {"loss", "per", "plr", "packet loss", "packet error", "frame loss"},
 		powerColumn:      {"power", "tx power", "txpower", "transmit power"},
-		rateColumn:       {"rate mbps"},
-		frameBytesColumn: {"frame bytes"},
+		rateColumn:       {"rate mbps", "bit rate", "bitrate", "phy rate", "tx rate", "data rate", "rate"},
+		frameBytesColumn: {"frame bytes", "frame size", "frame length", "packet size", "packet bytes", "size"},
 	},
 }
 
 var versionLine = regexp.MustCompile(`airloop survey version (\d+)`)
 
+// maxNames is ten times as many as an experiment may have nodes.
+const maxNames = 10 * nodeset.MaxNames
+
 // Read takes airloop's own files, and any table of sender, receiver, and signal or delivery.
-func Read(source string, data []byte) (*Survey, error) {
-	table, err := sheet.Read(source, data, layout)
+func Read(source string, text *plaintext.Packed) (*Table, error) {
+	file, err := sheet.Read(source, text, layout)
 	if err != nil {
 		return nil, err
 	}
-	title := versionLine.FindStringSubmatch(table.Title)
+	title := versionLine.FindStringSubmatch(file.Title)
 	if title != nil && title[1] != strconv.Itoa(Version) {
 		return nil, fmt.Errorf("%s: this airloop reads version %d, not %s", source, Version, title[1])
 	}
-	r := reader{table: table, survey: &Survey{HasFaintLinks: title != nil}}
-	r.hasBareSignals = !table.Headed() && slices.ContainsFunc(table.Rows, r.thirdIsNegative)
-	for _, row := range table.Rows {
+	if file.Headed() && !(file.Has(senderColumn) && file.Has(receiverColumn)) {
+		return nil, fmt.Errorf("%s needs a column for the sender and one for the receiver", source)
+	}
+	r := newReader(file)
+	r.table.hasFaintLinks = title != nil
+	for row := range file.Rows() {
 		if err := r.add(row); err != nil {
 			return nil, err
 		}
 	}
-	if len(r.survey.Soundings) == 0 {
+	if len(r.table.nodes) == 0 {
 		return nil, fmt.Errorf("%s gives no link a signal or a delivery", source)
 	}
-	return r.survey, nil
+	r.table.sortRows()
+	r.table.Remarks = r.remarks()
+	return r.table, nil
 }
 
-// A reader fills a survey from a table.
+// A reader fills a table from a file.
 type reader struct {
-	table  *sheet.Sheet
-	survey *Survey
-	// hasBareSignals says that the table has no header, and signals in its third column.
-	// Any columns after that are single antennas', and are ignored.
+	sheet *sheet.Sheet
+	table *Table
+	// hasBareSignals says that the file has no header, and signals in its third column.
+	// Any columns after that are single antennas', and are not used.
 	hasBareSignals bool
+
+	// These are the units of bare numbers, which the headings give.
+	deliveryUnit, lossUnit, powerUnit, rateUnit string
+	// rates has the bit rate for each text so far.
+	rates map[string]radio.BitRate
+
+	// These rows are not used, or not all of them.
+	toItself, withoutValue, lossDisagrees lineList
 }
 
-func (r *reader) thirdIsNegative(row sheet.Row) bool {
-	text := r.table.Text(row, thirdColumn)
-	return len(text) > 1 && strings.IndexAny(text, "-−–") == 0
+var (
+	inPercent    = regexp.MustCompile(`(?i)%|percent|pct`)
+	inMilliwatts = regexp.MustCompile(`(?i)[^a-z]mw\b`)
+)
+
+func newReader(file *sheet.Sheet) *reader {
+	r := &reader{
+		sheet: file,
+		table: &Table{
+			index:   map[string]int32{},
+			rates:   map[radio.BitRate]int{},
+			signals: map[int]int{},
+		},
+		powerUnit: "dBm",
+		rateUnit:  rateUnitOf(file.Heading(rateColumn)),
+		rates:     map[string]radio.BitRate{},
+	}
+	if !file.Headed() {
+		r.hasBareSignals = thirdHasNegative(file)
+		return r
+	}
+	if inPercent.MatchString(file.Heading(deliveryColumn)) {
+		r.deliveryUnit = "%"
+	}
+	if inPercent.MatchString(file.Heading(lossColumn)) {
+		r.lossUnit = "%"
+	}
+	if inMilliwatts.MatchString(file.Heading(powerColumn)) {
+		r.powerUnit = "mW"
+	}
+	r.ignoreOtherMeanings()
+	return r
+}
+
+func thirdHasNegative(file *sheet.Sheet) bool {
+	for row := range file.Rows() {
+		if text := file.Text(row, thirdColumn); len(text) > 1 && strings.IndexAny(text, "-−–") == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *reader) add(row sheet.Row) error {
-	one := Sounding{From: r.table.Text(row, senderColumn), To: r.table.Text(row, receiverColumn)}
-	err := cmp.Or(nodeset.CheckName(one.From), nodeset.CheckName(one.To))
+	one := Sounding{From: r.sheet.Text(row, senderColumn), To: r.sheet.Text(row, receiverColumn)}
+	err := cmp.Or(r.checkName(one.From), r.checkName(one.To))
 	if err != nil {
-		return r.table.Problem(row, err)
+		return r.sheet.Problem(row, err)
 	}
 	if one.From == one.To {
+		r.toItself.add(row.Line)
 		return nil
 	}
 	switch {
-	case r.table.Headed():
+	case r.sheet.Headed():
 		err = r.readNamedColumns(row, &one)
 	case r.hasBareSignals:
 		one.Signal, err = r.signal(row, thirdColumn)
 	default:
-		one.Delivery, err = r.share(row, thirdColumn)
+		one.Delivery, err = r.share(row, thirdColumn, "")
 	}
 	if err != nil {
 		return err
@@ -118,31 +172,51 @@ func (r *reader) add(row sheet.Row) error {
 		one.Signal = nil
 		one.Delivery = new(0.0)
 	}
-	if one.Signal != nil || one.Delivery != nil {
-		r.survey.Soundings = append(r.survey.Soundings, one)
+	if one.Signal == nil && one.Delivery == nil {
+		r.withoutValue.add(row.Line)
+		return nil
 	}
+	r.table.add(one)
 	return nil
+}
+
+func (r *reader) checkName(name string) error {
+	if _, seen := r.table.index[name]; seen {
+		return nil
+	}
+	if len(r.table.nodes) >= maxNames {
+		return fmt.Errorf("a survey may name at most %d nodes", maxNames)
+	}
+	return nodeset.CheckName(name)
 }
 
 func (r *reader) readNamedColumns(row sheet.Row, one *Sounding) error {
 	signal, signalErr := r.signal(row, signalColumn)
-	delivery, deliveryErr := r.share(row, deliveryColumn)
-	loss, lossErr := r.share(row, lossColumn)
-	power, powerErr := sheet.Value(r.table, row, powerColumn, "dBm", quantity.Power)
-	if err := cmp.Or(signalErr, deliveryErr, lossErr, powerErr); err != nil {
+	delivery, deliveryErr := r.share(row, deliveryColumn, r.deliveryUnit)
+	loss, lossErr := r.share(row, lossColumn, r.lossUnit)
+	power, powerErr := sheet.Value(r.sheet, row, powerColumn, r.powerUnit, quantity.Power)
+	rate, rateErr := r.rate(row)
+	size, sizeErr := r.frameBytes(row)
+	if err := cmp.Or(signalErr, deliveryErr, lossErr, powerErr, rateErr, sizeErr); err != nil {
 		return err
 	}
 	if delivery == nil && loss != nil {
 		delivery = new(1 - *loss)
 	}
+	const rounding = 0.011 // of two shares in whole percent
+	if loss != nil && math.Abs(*delivery+*loss-1) > rounding {
+		r.lossDisagrees.add(row.Line)
+	}
 	one.Signal = signal
 	one.Delivery = delivery
 	one.Power = power
-	return r.readFrames(row)
+	one.Rate = rate
+	one.FrameBytes = size
+	return nil
 }
 
 func (r *reader) signal(row sheet.Row, column int) (*radio.Power, error) {
-	return sheet.Value(r.table, row, column, "dBm", parseSignal)
+	return sheet.Value(r.sheet, row, column, "dBm", parseSignal)
 }
 
 func parseSignal(text string) (radio.Power, error) {
@@ -153,43 +227,11 @@ func parseSignal(text string) (radio.Power, error) {
 	return level, err
 }
 
-var inPercent = regexp.MustCompile(`(?i)%|percent|pct`)
-
-// share reads a delivery or a loss, which is in percent if the column's heading says so.
-func (r *reader) share(row sheet.Row, column int) (*float64, error) {
-	if inPercent.MatchString(r.table.Heading(column)) {
-		return sheet.Value(r.table, row, column, "%", quantity.Probability)
-	}
-	value, err := sheet.Value(r.table, row, column, "", quantity.Probability)
-	if err != nil {
+// share reads a delivery or a loss.
+func (r *reader) share(row sheet.Row, column int, unit string) (*float64, error) {
+	value, err := sheet.Value(r.sheet, row, column, unit, quantity.Probability)
+	if err != nil && unit == "" {
 		return nil, fmt.Errorf(`%w: for percentages, head the column "delivery %%"; signals are negative dBm`, err)
 	}
-	return value, nil
-}
-
-// readFrames takes a row's bit rate and frame size, which must be the same in all rows that give them.
-func (r *reader) readFrames(row sheet.Row) error {
-	megabits, rateErr := sheet.Value(r.table, row, rateColumn, "", quantity.Number)
-	size, sizeErr := sheet.Value(r.table, row, frameBytesColumn, "", quantity.Integer)
-	if err := cmp.Or(rateErr, sizeErr); err != nil {
-		return err
-	}
-	s := r.survey
-	rate, bytes := s.Rate, s.FrameBytes
-	if megabits != nil {
-		rate = radio.BitRate(*megabits * float64(radio.Mbps))
-	}
-	if size != nil {
-		bytes = *size
-	}
-	if megabits != nil && !slices.Contains(mac.Rates, rate) || size != nil && (bytes < 1 || bytes > radio.MaxFrame) {
-		return r.table.Problem(row, errors.New("802.11a/g has no such bit rate or frame size"))
-	}
-	if cmp.Or(s.Rate, rate) != rate || cmp.Or(s.FrameBytes, bytes) != bytes {
-		return r.table.Problem(row,
-			errors.New("the rows before are of another bit rate or frame size: keep each in its own file"))
-	}
-	s.Rate = rate
-	s.FrameBytes = bytes
-	return nil
+	return value, err
 }

@@ -16,21 +16,18 @@ import (
 // Version is the format of the files that Write makes.
 const Version = 1
 
-// A Survey is all of one file.
+// A Survey is what was measured, on its way to a file. [Read] makes a [Table] of that.
 type Survey struct {
 	Soundings []Sounding
-	// Rate and FrameBytes describe the frames that were sent. They are 0 if the file does not say.
-	Rate       radio.BitRate
-	FrameBytes int
-	// HasFaintLinks says that it is airloop's own, which also lists the links that carry only the lowest bit rate.
-	HasFaintLinks bool
 }
 
-// A Sounding is one link at one power. What is not known is nil.
+// A Sounding is one link at one power, with one kind of frame. What is not known is nil or 0.
 type Sounding struct {
 	From, To      string
 	Power, Signal *radio.Power
 	Delivery      *float64
+	Rate          radio.BitRate
+	FrameBytes    int
 }
 
 // Names lists the nodes, in natural order.
@@ -54,12 +51,11 @@ func (s *Survey) Write(to io.Writer) error {
 		{fmt.Sprint("# airloop survey version ", Version)},
 		{"sender", "receiver", "power_dbm", "delivery", "signal_dbm", "rate_mbps", "frame_bytes"},
 	}
-	megabits := fmt.Sprint(float64(s.Rate) / float64(radio.Mbps))
 	for _, one := range s.Soundings {
 		rows = append(rows, []string{
 			one.From, one.To,
 			cell(one.Power), cell(one.Delivery), cell(one.Signal),
-			megabits, strconv.Itoa(s.FrameBytes),
+			cellUnlessZero(float64(one.Rate) / float64(radio.Mbps)), cellUnlessZero(float64(one.FrameBytes)),
 		})
 	}
 	return sheet.Write(to, rows)
@@ -71,4 +67,11 @@ func cell[T ~float64](value *T) string {
 	}
 	const significantDigits = 4
 	return strconv.FormatFloat(float64(*value), 'g', significantDigits, 64)
+}
+
+func cellUnlessZero(value float64) string {
+	if value == 0 {
+		return ""
+	}
+	return cell(&value)
 }

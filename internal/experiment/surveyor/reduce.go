@@ -26,12 +26,7 @@ func (s *Surveyor) Reduce(folder string, summary *results.Summary) (*survey.Surv
 		return nil, err
 	}
 	e := s.Experiment
-	broadcasts := e.Flows[0]
-	made := &survey.Survey{
-		Rate:          e.Nodes[broadcasts.Source].Radio.BitRate(),
-		FrameBytes:    protocol.HeaderSize + broadcasts.PacketSize,
-		HasFaintLinks: true,
-	}
+	made := new(survey.Survey)
 	for _, from := range e.NodeNames() {
 		made.Soundings = append(made.Soundings, t.soundingsFrom(from)...)
 	}
@@ -129,11 +124,13 @@ func (t *tally) linkSoundings(from, to string) []survey.Sounding {
 		}
 		received := t.counts[linkInPass{pass: pass, from: from, to: to}]
 		link = append(link, survey.Sounding{
-			From:     t.host(from),
-			To:       t.host(to),
-			Power:    &power,
-			Delivery: new(min(1, received.frames/sent)),
-			Signal:   received.meanSignal(),
+			From:       t.host(from),
+			To:         t.host(to),
+			Power:      &power,
+			Delivery:   new(min(1, received.frames/sent)),
+			Signal:     received.meanSignal(),
+			Rate:       t.rateOf(from),
+			FrameBytes: protocol.HeaderSize + t.Experiment.Flows[0].PacketSize,
 		})
 	}
 	// A link that was too weak to be heard at its highest power may have been heard at the lowest bit rate.
@@ -141,6 +138,16 @@ func (t *tally) linkSoundings(from, to string) []survey.Sounding {
 		link[len(link)-1].Signal = t.counts[linkInPass{pass: t.lastPass(), from: from, to: to}].meanSignal()
 	}
 	return link
+}
+
+// rateOf is the bit rate at which a sender's frames came. The summary speaks of the last pass, which is at the
+// lowest rate, so it tells of the others only if the radio did not obey.
+func (t *tally) rateOf(sender string) radio.BitRate {
+	node := t.summary.Nodes[sender]
+	if node.HeardRate != 0 && node.AskedRate != 0 && node.HeardRate != node.AskedRate {
+		return node.HeardRate
+	}
+	return t.Experiment.Nodes[t.Experiment.Flows[0].Source].Radio.BitRate()
 }
 
 func (t *tally) host(node string) string { return cmp.Or(t.summary.Nodes[node].Host, node) }

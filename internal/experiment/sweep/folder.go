@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -58,18 +59,31 @@ func Open(path string) (*Folder, error) {
 // Begin makes a sweep's folder, or takes it up again. With no path, that is the one in
 // ./results that the same command left unfinished, or else a new one there.
 func Begin(path string, e *spec.Experiment, testbed results.Testbed, shard Shard) (*Folder, error) {
-	sum := sha256.Sum256(slices.Concat(e.Text, e.SurveyText, []byte(testbed)))
 	f := &Folder{
 		Path:    path,
 		Name:    e.Name,
 		Testbed: testbed,
-		Digest:  fmt.Sprintf("%.16x", sum),
+		Digest:  digestOf(e, testbed),
 		Sweep:   e.Sweep,
 	}
 	if path == "" {
 		f.chooseDefaultPath(shard)
 	}
-	return f, f.create(e.Text, e.SurveyText)
+	if e.SurveyText == nil {
+		return f, f.create(e.Text, nil)
+	}
+	return f, f.create(e.Text, e.SurveyText.Open())
+}
+
+// digestOf tells one sweep from another.
+func digestOf(e *spec.Experiment, testbed results.Testbed) string {
+	sum := sha256.New()
+	sum.Write(e.Text)
+	if e.SurveyText != nil {
+		io.Copy(sum, e.SurveyText.Open()) // Both are in memory, and cannot fail.
+	}
+	sum.Write([]byte(testbed))
+	return fmt.Sprintf("%.16x", sum.Sum(nil))
 }
 
 // chooseDefaultPath passes over the folders in which the same sweep has been completed.
@@ -84,8 +98,8 @@ func (f *Folder) chooseDefaultPath(shard Shard) {
 	}
 }
 
-// create does nothing to a folder that holds the same sweep already.
-func (f *Folder) create(experiment, survey []byte) error {
+// create does nothing to a folder that holds the same sweep already. survey is nil if there is none.
+func (f *Folder) create(experiment []byte, survey io.Reader) error {
 	earlier, err := Open(f.Path)
 	if err == nil && earlier.Digest != f.Digest {
 		return fmt.Errorf("%s holds a sweep of another file, other overrides or another testbed: "+
@@ -112,7 +126,10 @@ func (f *Folder) create(experiment, survey []byte) error {
 	if err := f.writeFile(results.ExperimentFile, experiment); err != nil {
 		return err
 	}
-	return f.writeFile(spec.SurveyFile, survey)
+	if survey == nil {
+		return nil
+	}
+	return atomicfile.Copy(filepath.Join(f.Path, spec.SurveyFile), survey, 0o666)
 }
 
 // holdsOtherFiles allows for another shard that is creating the same folder at this moment.
@@ -218,7 +235,12 @@ func Merge(path string, shards []*Folder) (*Folder, error) {
 	first := shards[0]
 	merged := *first
 	merged.Path = path
-	if err := merged.create(first.ExperimentText(), first.readFile(spec.SurveyFile)); err != nil {
+	var survey io.Reader
+	if file, err := os.Open(filepath.Join(first.Path, spec.SurveyFile)); err == nil {
+		defer file.Close()
+		survey = file
+	}
+	if err := merged.create(first.ExperimentText(), survey); err != nil {
 		return nil, err
 	}
 	for _, run := range merged.Pending(Whole) {

@@ -62,7 +62,7 @@ func (p *gmlParser) readValue(key string) (err error) {
 			return fmt.Errorf("nested more than %d deep", maxDepth)
 		}
 	case p.inElement():
-		p.current.set(key, html.UnescapeString(strings.Trim(value, `"`)))
+		p.graph.setAttribute(&p.current, p.path[1], key, html.UnescapeString(strings.Trim(value, `"`)))
 	case slices.Equal(p.path, []string{"graph"}) && key == "directed":
 		p.graph.directed = value == "1"
 	}
@@ -73,9 +73,9 @@ func (p *gmlParser) closeBracket() {
 	if p.inElement() {
 		switch p.path[1] {
 		case "node":
-			p.graph.nodes = append(p.graph.nodes, p.current)
+			p.graph.nodes = append(p.graph.nodes, new(p.current))
 		case "edge":
-			p.graph.edges = append(p.graph.edges, p.current)
+			p.graph.edges = append(p.graph.edges, new(p.current))
 		}
 		p.current = element{}
 	}

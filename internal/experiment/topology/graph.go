@@ -3,8 +3,10 @@ package topology
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -15,13 +17,13 @@ import (
 
 // An element is a node or an edge, with the attributes that are of use.
 type element struct {
-	id, label, latitude, longitude string
-	source, target                 string
-	rawSpeed, capacity, delay      string
+	id, label, latitude, longitude  string
+	source, target                  string
+	rawSpeed, capacity, delay, loss string
 }
 
-// set takes an attribute under any of the names that it goes by, and ignores the rest.
-func (e *element) set(name, value string) {
+// set takes an attribute under any of the names that it goes by, and reports whether it is of use.
+func (e *element) set(name, value string) (used bool) {
 	value = strings.TrimSpace(value)
 	switch strings.ToLower(name) {
 	case "id":
@@ -44,13 +46,34 @@ func (e *element) set(name, value string) {
 		e.capacity = value
 	case "delay", "latency":
 		e.delay = value
+	case "loss", "packet_loss", "packetloss", "loss_rate", "plr":
+		e.loss = value
+	default:
+		return false
 	}
+	return true
 }
 
 // A graph is what a file of either format holds.
 type graph struct {
-	nodes, edges []element
+	nodes, edges []*element
 	directed     bool
+	// unused has the names of the attributes that are of no use, for "node" and for "edge".
+	unused map[string]map[string]bool
+}
+
+// setAttribute takes an attribute of an element whose kind is node or edge.
+func (g *graph) setAttribute(e *element, kind, name, value string) {
+	if e.set(name, value) || value == "" {
+		return
+	}
+	if g.unused == nil {
+		g.unused = map[string]map[string]bool{}
+	}
+	if g.unused[kind] == nil {
+		g.unused[kind] = map[string]bool{}
+	}
+	g.unused[kind][name] = true
 }
 
 func (g *graph) network() (*Network, error) {
@@ -58,38 +81,32 @@ func (g *graph) network() (*Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	network := &Network{Nodes: names}
-	wireBetween := map[[2]int]int{}
+	w := newWiring(g, names)
 	for _, edge := range g.edges {
 		a, aKnown := indexOfID[edge.source]
 		b, bKnown := indexOfID[edge.target]
 		if !aKnown || !bKnown {
 			return nil, fmt.Errorf("the edge from %.40q to %.40q names a node that is not there", edge.source, edge.target)
 		}
-		bits, err := edge.bitsPerSecond()
-		if err != nil {
-			return nil, fmt.Errorf("the edge from %s to %s: %w", names[a], names[b], err)
-		}
-		ends := [2]int{min(a, b), max(a, b)}
-		index, isParallel := wireBetween[ends]
-		switch {
-		case a == b:
-			// A loop carries nothing.
-		case isParallel && g.directed:
-			// The two edges are taken for the two directions of one wire.
-			network.Wires[index].Bits = max(network.Wires[index].Bits, bits)
-		case isParallel:
-			network.Wires[index].Bits += bits
-		default:
-			wireBetween[ends] = len(network.Wires)
-			network.Wires = append(network.Wires, Wire{
-				Between: [2]string{names[a], names[b]},
-				Bits:    bits,
-				Delay:   edge.delayBetween(g.nodes[a], g.nodes[b]),
-			})
+		if err := w.add(edge, a, b); err != nil {
+			return nil, err
 		}
 	}
-	return network, nil
+	return &Network{Nodes: names, Wires: w.wires, Remarks: append(w.remarks(), g.unusedAttributes()...)}, nil
+}
+
+func (g *graph) unusedAttributes() (remarks []Remark) {
+	for _, kind := range []string{"edge", "node"} {
+		var names []string
+		for _, name := range slices.Sorted(maps.Keys(g.unused[kind])) {
+			names = append(names, fmt.Sprintf("%.40q", name))
+		}
+		if names != nil {
+			text := fmt.Sprintf("these attributes of %ss are not used: %s", kind, nodeset.Brief(names))
+			remarks = append(remarks, Remark{About: Structure, Text: text})
+		}
+	}
+	return remarks
 }
 
 // nameNodes makes names of the labels, with the id added to one that is empty or not unique.
@@ -123,39 +140,13 @@ var notInNames = regexp.MustCompile(`[^\pL\pM\p{Nd}._-]+`)
 
 func asName(label string) string { return strings.Trim(notInNames.ReplaceAllString(label, "-"), "-._") }
 
-var looksLikeBitRate = regexp.MustCompile(`(?i)\d *[kmg]?(bps|b/s)$`)
-
-// bitsPerSecond is an edge's capacity, or 0. It trusts no bare number but the Zoo's, whose unit is known.
-func (e element) bitsPerSecond() (float64, error) {
-	rate, err := quantity.PacketsOrBits(e.capacity)
-	if err == nil {
-		return rate.Bits, nil
-	}
-	if e.rawSpeed == "" && looksLikeBitRate.MatchString(e.capacity) {
-		return 0, err
-	}
-	bits, err := quantity.Number(e.rawSpeed)
-	if err != nil {
-		return 0, nil
-	}
-	return max(0, bits), nil
-}
-
-// delayBetween is an edge's own delay, or else that of a fibre between its ends.
-func (e element) delayBetween(a, b element) time.Duration {
-	if delay, err := quantity.Duration(e.delay); err == nil {
-		return delay
-	}
-	return fibreDelay(a, b)
-}
-
 const (
 	earthRadius = 6371 // km
 	fibreSpeed  = 200  // km a millisecond, which is two thirds of the speed of light
 )
 
 // fibreDelay is along the great circle. It is 0 unless both nodes have their place.
-func fibreDelay(a, b element) time.Duration {
+func fibreDelay(a, b *element) time.Duration {
 	latitudeA, longitudeA, aPlaced := a.place()
 	latitudeB, longitudeB, bPlaced := b.place()
 	if !aPlaced || !bPlaced {
@@ -169,7 +160,7 @@ func fibreDelay(a, b element) time.Duration {
 }
 
 // place is in radians.
-func (e element) place() (latitude, longitude float64, known bool) {
+func (e *element) place() (latitude, longitude float64, known bool) {
 	north, northErr := quantity.Number(e.latitude)
 	east, eastErr := quantity.Number(e.longitude)
 	return north * math.Pi / 180, east * math.Pi / 180, northErr == nil && eastErr == nil

@@ -41,22 +41,21 @@ func parseGraphML(text string) (*graph, error) {
 	if err := decoder.Decode(&file); err != nil {
 		return nil, fmt.Errorf("this is not GraphML: %w", err)
 	}
-	return &graph{
-		nodes:    file.elements(file.Graph.Nodes, "node"),
-		edges:    file.elements(file.Graph.Edges, "edge"),
-		directed: file.Graph.EdgeDefault == "directed",
-	}, nil
+	g := &graph{directed: file.Graph.EdgeDefault == "directed"}
+	g.nodes = file.elements(g, file.Graph.Nodes, "node")
+	g.edges = file.elements(g, file.Graph.Edges, "edge")
+	return g, nil
 }
 
 // elements converts the items of one kind, which is node or edge. The file's keys give
 // their attributes' names and defaults.
-func (file *graphML) elements(items []graphMLItem, kind string) (elements []element) {
+func (file *graphML) elements(g *graph, items []graphMLItem, kind string) (elements []*element) {
 	nameOfKey := map[string]string{}
 	var defaults element
 	for _, key := range file.Keys {
 		nameOfKey[key.ID] = cmp.Or(key.Name, key.ID)
-		if key.For == kind && key.Default != "" {
-			defaults.set(nameOfKey[key.ID], key.Default)
+		if (key.For == kind || key.For == "all" || key.For == "") && key.Default != "" {
+			g.setAttribute(&defaults, kind, nameOfKey[key.ID], key.Default)
 		}
 	}
 	for _, item := range items {
@@ -65,10 +64,10 @@ func (file *graphML) elements(items []graphMLItem, kind string) (elements []elem
 		e.source = item.Source
 		e.target = item.Target
 		for _, data := range item.Data {
-			e.set(cmp.Or(nameOfKey[data.Key], data.Key), data.Value)
+			g.setAttribute(&e, kind, cmp.Or(nameOfKey[data.Key], data.Key), strings.TrimSpace(data.Value))
 			e.set("name", data.Drawn)
 		}
-		elements = append(elements, e)
+		elements = append(elements, &e)
 	}
 	return elements
 }

@@ -23,8 +23,9 @@ const (
 
 // A Network has at most one wire between two nodes.
 type Network struct {
-	Nodes []string
-	Wires []Wire
+	Nodes   []string
+	Wires   []Wire
+	Remarks []Remark
 }
 
 // A Wire leaves zero what the file does not say.
@@ -32,6 +33,7 @@ type Wire struct {
 	Between [2]string
 	Bits    float64 // a second
 	Delay   time.Duration
+	Loss    float64
 }
 
 // Read tells the format from the text.

@@ -30,7 +30,7 @@ func TestParallelEdgesAddUpUnlessTheyAreTwoDirections(t *testing.T) {
 			},
 		}
 		got, err := Read("f", fmt.Appendf(nil, gml, directed))
-		if err != nil || !reflect.DeepEqual(got, want) {
+		if err != nil || !reflect.DeepEqual(got.Nodes, want.Nodes) || !reflect.DeepEqual(got.Wires, want.Wires) {
 			t.Errorf("with directed %d it is %+v, %v", directed, got, err)
 		}
 	}
@@ -64,6 +64,32 @@ func TestRefusals(t *testing.T) {
 	} {
 		if _, err := Read("f", []byte(text)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q gives %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestLossIsReadAndWhatIsNotUsedIsNamed(t *testing.T) {
+	const pair = "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 %s ] ]"
+	for _, c := range []struct {
+		attributes, remark string
+		loss               float64
+	}{
+		{attributes: `loss "10%" delay 0`, loss: 0.1},
+		{attributes: `loss 0.25`, loss: 0.25, remark: "is read as a share"},
+		{attributes: `loss 1`, remark: "nor a share below 1 is not used: 1 to 2"},
+		{attributes: `delay 50`, remark: "a delay without a unit"},
+		{attributes: `bw 10`, remark: "a capacity without a unit"},
+		{attributes: `jitter "1ms"`, remark: `attributes of edges are not used: "jitter"`},
+		{attributes: `] edge [ source 2 target 1 loss "1%"`, remark: "only the first loss"},
+		{attributes: `] edge [ source 2 target 2`, remark: "to itself is not used: 2 to 2"},
+	} {
+		got, err := Read("f", fmt.Appendf(nil, pair, c.attributes))
+		if err != nil {
+			t.Fatal(err)
+		}
+		remarksFit := (got.Remarks == nil) == (c.remark == "") && strings.Contains(fmt.Sprint(got.Remarks), c.remark)
+		if got.Wires[0].Loss != c.loss || !remarksFit {
+			t.Errorf("%s gives %+v", c.attributes, got)
 		}
 	}
 }

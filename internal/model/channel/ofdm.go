@@ -76,6 +76,9 @@ var schemes = map[radio.BitRate]struct {
 	54 * radio.Mbps: {modulation: qam64, code: &rateThreeQuarters},
 }
 
+// Detectable is the SINR, 4 dB, at which a radio locks on to a preamble.
+const Detectable = 2.512
+
 // losslessSINR is 30 dB, at which no rate loses a frame in a billion.
 const losslessSINR = 1000
 

@@ -12,13 +12,16 @@ import (
 	"golang.org/x/text/transform"
 )
 
+// dosEnd marks the end of a file in DOS.
+const dosEnd = '\x1a'
+
 var editorHabits = strings.NewReplacer(
 	"\r\n", "\n",
 	"\r", "\n",
 	"\u00a0", " ", // a no-break space
 	"\u200b", "", // a space of no width
 	"\ufeff", "", // a byte-order mark, where files were joined
-	"\x1a", "", // the end of a file in DOS
+	string(dosEnd), "",
 )
 
 // Decode undoes what editors do to a file: byte-order marks, UTF-16, line

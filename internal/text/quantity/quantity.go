@@ -36,6 +36,9 @@ var (
 
 // split separates the number from its unit.
 func split(text, example string) (float64, string, error) {
+	if value, unit, ok := splitPlain(text); ok {
+		return value, unit, nil
+	}
 	clean := strings.TrimSpace(lookalikes.Replace(text))
 	if withComma.MatchString(clean) {
 		return 0, "", fmt.Errorf("the comma in %q could mark decimals or thousands: "+
@@ -50,6 +53,18 @@ func split(text, example string) (float64, string, error) {
 		return 0, "", fmt.Errorf("%q is not a value such as %s", text, example)
 	}
 	return value, strings.TrimSpace(clean[len(digits):]), nil
+}
+
+// splitPlain is a short cut for a number with ASCII letters or % right after it. A table may have millions.
+func splitPlain(text string) (value float64, unit string, ok bool) {
+	inUnit := func(r rune) bool { return r == '%' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' }
+	inNumber := func(r rune) bool { return r == '-' || r == '.' || '0' <= r && r <= '9' }
+	digits := strings.TrimRightFunc(text, inUnit)
+	if strings.TrimLeftFunc(digits, inNumber) != "" {
+		return 0, "", false
+	}
+	value, err := strconv.ParseFloat(digits, 64)
+	return value, text[len(digits):], err == nil && math.Abs(value) <= largest
 }
 
 func badUnit(text, unit, example string) error {

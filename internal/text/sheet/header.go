@@ -1,34 +1,41 @@
 package sheet
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 )
 
-// findHeader takes the title and the header off the rows. If no row names a known column, it returns
-// the one that looks like a header all the same, or nil.
-func (s *Sheet) findHeader(layout Layout) (unknownHeader *Row) {
-	firstData := s.findKnownHeader(layout)
+// findHeader takes the title, the header and any row of units off the top rows. If no row names a known
+// column, it also returns the one that looks like a header all the same, or nil.
+func (s *Sheet) findHeader(layout Layout, top []Row) (data []Row, unknownHeader *Row) {
+	candidates := top[:min(len(top), maxTitle)]
+	firstData := s.findKnownHeader(layout, candidates)
 	if s.header == nil {
-		firstData = s.findFirstData(layout)
-		unknownHeader = s.headerLike(layout, firstData)
+		firstData = findFirstData(layout, candidates)
+		unknownHeader = headerLike(layout, top, firstData)
 	}
-	for _, row := range s.Rows[:firstData] {
+	for _, row := range top[:firstData] {
 		s.Title += strings.Join(row.cells, " ") + "\n"
 	}
-	s.Rows = slices.DeleteFunc(s.Rows[firstData:], func(row Row) bool {
-		return row.isComment() || slices.Equal(row.cells, s.header)
-	})
-	return unknownHeader
+	data = slices.DeleteFunc(top[firstData:], func(row Row) bool { return !s.isData(row) })
+	if s.header != nil && len(data) > 0 && s.isRowOfUnits(layout, data[0]) {
+		for _, cell := range data[0].cells {
+			s.units = append(s.units, strings.Trim(cell, "()[]- "))
+		}
+		data = data[1:]
+	}
+	return data, unknownHeader
 }
-
-func (s *Sheet) topRows() []Row { return s.Rows[:min(len(s.Rows), maxTitle)] }
 
 // findKnownHeader returns the index of the row after the header. A title may name columns too,
 // so of several such rows it takes the last.
-func (s *Sheet) findKnownHeader(layout Layout) (next int) {
-	for i, row := range s.topRows() {
+func (s *Sheet) findKnownHeader(layout Layout, candidates []Row) (next int) {
+	for i, row := range candidates {
+		if s.header != nil && s.isRowOfUnits(layout, row) {
+			break // A unit such as dBm may also be the name of a column.
+		}
 		places, isHeader := matchColumns(layout, row.cells)
 		if isHeader {
 			s.header = row.cells
@@ -41,24 +48,43 @@ func (s *Sheet) findKnownHeader(layout Layout) (next int) {
 	return next
 }
 
+var unitCell = regexp.MustCompile(`(?i)^[(\[]? *` +
+	`([mck]?m|met(er|re)s?|ft|feet|in|dbm?|m?w|%|percent|[kmg]?(bps|b/s|bit/s)|b|bytes)` +
+	` *[)\]]?$`)
+
+// isRowOfUnits reports whether a row has units where the header promises numbers, and no number.
+func (s *Sheet) isRowOfUnits(layout Layout, row Row) bool {
+	if findColumn(layout.Columns[0], row.cells, nil) >= 0 {
+		return false // It is a header.
+	}
+	hasUnit := false
+	for column := layout.Labels; column < len(layout.Columns); column++ {
+		cell := s.Text(row, column)
+		if hasDigit(cell) {
+			return false
+		}
+		hasUnit = hasUnit || unitCell.MatchString(cell)
+	}
+	return hasUnit
+}
+
 // findFirstData passes over only what cannot be a mistyped row.
-func (s *Sheet) findFirstData(layout Layout) int {
-	top := s.topRows()
-	for i, row := range top {
+func findFirstData(layout Layout, candidates []Row) int {
+	for i, row := range candidates {
 		if len(row.cells) > layout.Labels && hasDigit(row.cells[layout.Labels]) && !row.isComment() {
 			return i
 		}
 	}
-	return len(top)
+	return len(candidates)
 }
 
 // headerLike returns the row above the data, if it has as many cells and is no comment.
-func (s *Sheet) headerLike(layout Layout, firstData int) *Row {
-	if firstData == 0 || firstData == len(s.Rows) {
+func headerLike(layout Layout, top []Row, firstData int) *Row {
+	if firstData == 0 || firstData == len(top) {
 		return nil
 	}
-	above := s.Rows[firstData-1]
-	width := len(s.Rows[firstData].cells)
+	above := top[firstData-1]
+	width := len(top[firstData].cells)
 	if len(above.cells) != width || width <= layout.Labels || above.isComment() {
 		return nil
 	}

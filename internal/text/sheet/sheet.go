@@ -3,6 +3,7 @@ package sheet
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -29,13 +30,21 @@ type Layout struct {
 	Labels int
 }
 
-// A Sheet is the rows of a table, without its title and header.
+// A Sheet is a table whose rows are read anew each time that they are asked for, so that it need not fit in memory.
 type Sheet struct {
 	Source string
 	Title  string
-	Rows   []Row
-	header []string // nil if there is none
-	places []int    // of the layout's columns; -1 for one that is absent
+	// First is the first row of data.
+	First Row
+
+	text      *plaintext.Packed
+	separator rune
+	header    []string // nil if there is none
+	places    []int    // of the layout's columns; -1 for one that is absent
+	// units has those of a row below the header, by cell. It is nil without such a row.
+	units []string
+	// width is the most cells in a row that Rows has given.
+	width int
 	// decimalCommas says that a comma in a number is known to mark decimals.
 	decimalCommas bool
 }
@@ -46,36 +55,50 @@ type Row struct {
 	cells []string
 }
 
+// Width is the number of cells, up to the last that is not empty.
+func (r Row) Width() int { return len(r.cells) }
+
 func (r Row) isComment() bool { return strings.HasPrefix(r.cells[0], "#") }
 
-// zipMark starts a zip archive, which is what a spreadsheet's own file is.
-const zipMark = "PK\x03"
-
 // Read finds the encoding, the separator, and any title and header.
-func Read(source string, data []byte, layout Layout) (*Sheet, error) {
-	if len(data) > MaxSize {
-		return nil, fmt.Errorf("%s is larger than %d MiB", source, MaxSize>>20)
-	}
-	text := plaintext.Decode(data)
-	if strings.ContainsRune(text, 0) || strings.HasPrefix(text, zipMark) {
-		return nil, fmt.Errorf("%s is not a text file: save it as CSV", source)
-	}
-	s := &Sheet{Source: source}
-	separator := findSeparator(text, layout.Labels)
-	if err := s.split(text, separator); err != nil {
+func Read(source string, text *plaintext.Packed, layout Layout) (*Sheet, error) {
+	s := &Sheet{Source: source, text: text}
+	if err := s.checkFormat(); err != nil {
 		return nil, err
 	}
-	unknownHeader := s.findHeader(layout)
-	if len(s.Rows) == 0 {
+	s.separator = findSeparator(s.firstLines(), layout.Labels)
+	if err := s.inspectLines(); err != nil {
+		return nil, err
+	}
+	data, unknownHeader := s.findHeader(layout, s.topRows())
+	if len(data) == 0 {
 		return nil, fmt.Errorf("%s has no rows of %s and so on", source, listColumns(layout.Columns[:layout.Labels+1]))
 	}
+	s.First = data[0]
 	// Where spaces separate the cells, any title could look like a header.
-	if unknownHeader != nil && separator != whiteSpace {
+	if unknownHeader != nil && s.separator != whiteSpace {
 		return nil, s.Problem(*unknownHeader, fmt.Errorf("unknown column %.40q: expected one of %s",
 			unknownHeader.cells[layout.Labels], listColumns(layout.Columns[layout.Labels:])))
 	}
 	return s, nil
 }
+
+// Rows gives the rows of data, without comments or repeats of the header. A row is valid only until the next.
+func (s *Sheet) Rows() iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		for row := range s.allRows() {
+			if row.Line < s.First.Line || !s.isData(row) {
+				continue
+			}
+			s.width = max(s.width, row.Width())
+			if !yield(row) {
+				return
+			}
+		}
+	}
+}
+
+func (s *Sheet) isData(row Row) bool { return !row.isComment() && !slices.Equal(row.cells, s.header) }
 
 // listColumns gives the first name of each, for a message.
 func listColumns(columns []Column) string {
@@ -89,12 +112,40 @@ func listColumns(columns []Column) string {
 // Headed reports whether the columns were found by their names, rather than by their order.
 func (s *Sheet) Headed() bool { return s.header != nil }
 
-// Heading is a column's own header, or "" if it has none.
+// Heading is a column's own header, or "" if it has none. A unit from a row of units follows it in brackets.
 func (s *Sheet) Heading(column int) string {
 	if s.header == nil || s.places[column] < 0 {
 		return ""
 	}
-	return s.header[s.places[column]]
+	place := s.places[column]
+	if place < len(s.units) && s.units[place] != "" {
+		return s.header[place] + " (" + s.units[place] + ")"
+	}
+	return s.header[place]
+}
+
+// Has reports whether a table with a header has a column.
+func (s *Sheet) Has(column int) bool { return s.header != nil && s.places[column] >= 0 }
+
+// Ignore has a table with a header go on as if it lacked a column.
+func (s *Sheet) Ignore(column int) { s.places[column] = -1 }
+
+// UnusedColumns names those that are none of the layout's, once the rows have been read.
+// Of a table without a header, the first so many are taken to be used.
+func (s *Sheet) UnusedColumns(usedWithoutHeader int) (names []string) {
+	for place := range s.width {
+		isUsed := slices.Contains(s.places, place) || s.header == nil && place < usedWithoutHeader
+		hasHeading := place < len(s.header) && s.header[place] != ""
+		isIndex := place == 0 && !hasHeading // as pandas and R number their rows
+		switch {
+		case isUsed, isIndex:
+		case hasHeading:
+			names = append(names, fmt.Sprintf("%.40q", s.header[place]))
+		default:
+			names = append(names, fmt.Sprintf("number %d", place+1))
+		}
+	}
+	return names
 }
 
 // Text is "" for a cell that is empty or absent.

@@ -5,10 +5,19 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/airloop/airloop/internal/text/plaintext"
 	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 var heights = Layout{Labels: 1, Columns: []Column{{"name", "id"}, {"height"}}}
+
+func read(text string) (*Sheet, error) {
+	packed, err := plaintext.Pack("f", strings.NewReader(text), MaxSize)
+	if err != nil {
+		return nil, err
+	}
+	return Read("f", packed, heights)
+}
 
 func TestOneTableInManyDialects(t *testing.T) {
 	for _, text := range []string{
@@ -17,15 +26,16 @@ func TestOneTableInManyDialects(t *testing.T) {
 		"Measured in May\n\n# Height (m)\tName\n1.5\ta\n# a remark\n2\tb\n",
 		"id|name|height\n7|a|1.5\nid|name|height\n8|b|2\n",
 		"\"name\", \"height\"\r\n\"a\", \"1,5\"\r\nb, 2\r\n",
+		"name,height\r,m\ra,1.5\rb,2",
 		"a   1.5\nb 2\n",
 	} {
-		table, err := Read("f", []byte(text), heights)
+		table, err := read(text)
 		if err != nil {
 			t.Errorf("%q: %v", text, err)
 			continue
 		}
 		got := ""
-		for _, row := range table.Rows {
+		for row := range table.Rows() {
 			height, err := Value(table, row, 1, "m", quantity.Metres)
 			if err != nil || height == nil {
 				t.Fatalf("%q: line %d has no height: %v", text, row.Line, err)
@@ -39,17 +49,17 @@ func TestOneTableInManyDialects(t *testing.T) {
 }
 
 func TestACommaThatMayMarkThousandsIsRefused(t *testing.T) {
-	table, err := Read("f", []byte("a;1,500\n"), heights)
+	table, err := read("a;1,500\n")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if height, err := Value(table, table.Rows[0], 1, "m", quantity.Metres); err == nil {
+	if height, err := Value(table, table.First, 1, "m", quantity.Metres); err == nil {
 		t.Errorf("it is read as %g", *height)
 	}
 }
 
 func TestAnUnknownColumnIsNamed(t *testing.T) {
-	_, err := Read("f", []byte("name,weight\na,1\n"), heights)
+	_, err := read("name,weight\na,1\n")
 	if fmt.Sprint(err) != `f:1: unknown column "weight": expected one of height` {
 		t.Errorf("the error is %v", err)
 	}

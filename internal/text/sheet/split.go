@@ -1,10 +1,13 @@
 package sheet
 
 import (
+	"bufio"
 	"encoding/csv"
-	"fmt"
+	"iter"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 )
 
 const (
@@ -20,14 +23,9 @@ const (
 
 // findSeparator returns the one that most of the first lines have enough of. A later one
 // of the separators wins only if it is in more than twice as many lines.
-func findSeparator(text string, enough int) rune {
+func findSeparator(sample []string, enough int) rune {
 	linesWith := map[rune]int{}
-	sampled := 0
-	for line := range strings.Lines(text) {
-		if sampled == sampledLines {
-			break
-		}
-		sampled++
+	for _, line := range sample {
 		for _, candidate := range separators {
 			if strings.Count(line, string(candidate)) >= enough {
 				linesWith[candidate]++
@@ -43,53 +41,69 @@ func findSeparator(text string, enough int) rune {
 	return best
 }
 
-// decimalComma finds a number whose comma cannot mark thousands, such as 0,125 or 12,5.
-var decimalComma = regexp.MustCompile(`^\D?(0,\d|\d+,(\d{1,2}|\d{4,})(\D|$))`)
-
-// split fills the sheet with the lines that are not blank.
-func (s *Sheet) split(text string, separator rune) error {
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		if strings.Count(line, string(separator)) > maxSeparators {
-			return fmt.Errorf("%s:%d: this row has more than %d columns", s.Source, number, maxColumns)
-		}
-		cells := splitLine(line, separator)
-		for i := range cells {
-			cells[i] = strings.TrimSpace(cells[i])
-			if !s.decimalCommas && strings.Contains(cells[i], ",") {
-				s.decimalCommas = decimalComma.MatchString(cells[i])
+// allRows gives the lines that are not blank. It reuses the cells of each for the next.
+func (s *Sheet) allRows() iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		var cells []string
+		lines := s.lines()
+		for number := 1; lines.Scan(); number++ {
+			cells = s.split(cells[:0], lines.Text())
+			if len(cells) > 0 && !yield(Row{Line: number, cells: cells}) {
+				return
 			}
 		}
-		for len(cells) > 0 && cells[len(cells)-1] == "" {
-			cells = cells[:len(cells)-1]
-		}
-		if len(cells) == 0 {
-			continue
-		}
-		row := Row{Line: number, cells: cells}
+	}
+}
+
+// topRows returns those that may be the title and the header, and the first rows of data.
+func (s *Sheet) topRows() (top []Row) {
+	for row := range s.allRows() {
 		// A comment near the top may be the header.
-		if !row.isComment() || len(s.Rows) < maxTitle {
-			s.Rows = append(s.Rows, row)
+		if !row.isComment() || len(top) < maxTitle {
+			top = append(top, Row{Line: row.Line, cells: slices.Clone(row.cells)})
+		}
+		if len(top) == sampledLines {
+			break
 		}
 	}
-	return nil
+	return top
+}
+
+// split fills an empty slice with a line's cells, up to the last that is not empty.
+func (s *Sheet) split(cells []string, line string) []string {
+	cells = splitLine(cells, line, s.separator)
+	for i := range cells {
+		cells[i] = strings.TrimSpace(cells[i])
+	}
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	return cells
 }
 
 // spacedUnit finds a unit that would be taken for a cell of its own.
 var spacedUnit = regexp.MustCompile(`(?i)(\d) (dBm|%)(\s|$)`)
 
-func splitLine(line string, separator rune) []string {
+var lineBuffers = sync.Pool{New: func() any { return bufio.NewReader(nil) }}
+
+func splitLine(cells []string, line string, separator rune) []string {
 	if separator == whiteSpace {
-		return strings.Fields(spacedUnit.ReplaceAllString(line, "$1$2$3"))
+		if strings.Contains(line, " d") || strings.Contains(line, " D") || strings.Contains(line, " %") {
+			line = spacedUnit.ReplaceAllString(line, "$1$2$3")
+		}
+		return slices.AppendSeq(cells, strings.FieldsSeq(line))
 	}
 	if !strings.Contains(line, `"`) {
-		return strings.Split(line, string(separator))
+		return slices.AppendSeq(cells, strings.SplitSeq(line, string(separator)))
 	}
-	reader := csv.NewReader(strings.NewReader(line))
+	// Package csv would take a new buffer of 4 KiB for each line.
+	buffered := lineBuffers.Get().(*bufio.Reader)
+	defer lineBuffers.Put(buffered)
+	buffered.Reset(strings.NewReader(line))
+	reader := csv.NewReader(buffered)
 	reader.Comma = separator
 	reader.LazyQuotes = true
 	reader.TrimLeadingSpace = separator != '\t' // or empty cells would be lost
-	cells, _ := reader.Read()                   // with lazy quotes, any line will do
+	cells, _ = reader.Read()                    // with lazy quotes, any line will do
 	return cells
 }
