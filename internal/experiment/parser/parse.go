@@ -73,7 +73,11 @@ func (o origin) With(overrides []string) (*spec.Experiment, error) {
 	if err := r.root.Err(); err != nil {
 		return nil, err
 	}
-	withoutDefaults := tree.Copy()
+	// A large topology makes a large tree, so it is copied only if that may be needed.
+	var withoutDefaults *document.Value
+	if tree.Child(sweepKey.Name) != nil || tree.Child(repeatKey.Name) != nil {
+		withoutDefaults = tree.Copy()
+	}
 	r.read(o.source)
 	if err := r.root.Err(); err != nil {
 		return nil, err
