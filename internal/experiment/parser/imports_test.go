@@ -48,9 +48,10 @@ func TestDefaultCapacityLeavesKnownSpeeds(t *testing.T) {
 
 func TestMessagesAboutPositionsNameTheCause(t *testing.T) {
 	for table, want := range map[string]string{
-		"x,y\n0,0\n1,1":    "has coordinates and no names",
-		"0,0\n0,1.5":       "has coordinates and no names",
-		"name,x\na,0\nb,1": "has no column y",
+		"x,y\n0,0\n1,1":           "has coordinates and no names",
+		"0,0\n0,1.5":              "has coordinates and no names",
+		"name,x,y\n,kg,kg\na,0,0": "looks like a row of units",
+		"name,x\na,0\nb,1":        "has no column y",
 		"[\n" + strings.Repeat(`{"name": "a", "x": 1},`+"\n", 20_000): "is JSON, and not a table",
 	} {
 		if _, err := parseBeside(t, "data", table, ofPositions); !strings.Contains(fmt.Sprint(err), want) {

@@ -106,6 +106,7 @@ func (r *reader) readLinks(f *document.Field) {
 }
 
 func (r *reader) readWires(f *document.Field) {
+	r.wiredTo = map[int][]int{}
 	seen := map[[2]int]bool{}
 	for _, item := range f.Items() {
 		ends, known := r.ends(betweenKey.In(item))
@@ -122,6 +123,8 @@ func (r *reader) readWires(f *document.Field) {
 			continue
 		}
 		seen[eitherWay] = true
+		r.wiredTo[a] = append(r.wiredTo[a], b)
+		r.wiredTo[b] = append(r.wiredTo[b], a)
 		r.Wires = append(r.Wires, given.Apply(spec.Wire{Between: ends}))
 	}
 }

@@ -102,6 +102,4 @@ func (r *reader) markWired() {
 	}
 }
 
-func (r *reader) hasWire(node int) bool {
-	return slices.ContainsFunc(r.Wires, func(w spec.Wire) bool { return slices.Contains(w.Between[:], node) })
-}
+func (r *reader) hasWire(node int) bool { return len(r.wiredTo[node]) > 0 }

@@ -90,6 +90,9 @@ type reader struct {
 	directory nodeset.Directory
 	groups    map[string][]int
 
+	// wiredTo lists the far ends of each node's wires.
+	wiredTo map[int][]int
+
 	// appTimes has an item for each of Apps.
 	appTimes []appTimes
 }

@@ -97,11 +97,7 @@ func (r *reader) extendTree(source int, parentOf parents) {
 
 // neighbours lists those by wire first. In a file that lists no links, every radio is one.
 func (r *reader) neighbours(node int) (nodes []int) {
-	for _, wire := range r.Wires {
-		if end := slices.Index(wire.Between[:], node); end >= 0 {
-			nodes = append(nodes, wire.Between[1-end])
-		}
-	}
+	nodes = slices.Clone(r.wiredTo[node])
 	for _, link := range r.Links {
 		if link.From == node {
 			nodes = append(nodes, link.To)

@@ -104,8 +104,8 @@ type reader struct {
 }
 
 var (
-	inPercent    = regexp.MustCompile(`(?i)%|percent|pct`)
-	inMilliwatts = regexp.MustCompile(`(?i)[^a-z]mw\b`)
+	inPercent = regexp.MustCompile(`(?i)%|percent|pct`)
+	inWatts   = regexp.MustCompile(`(?i)[^a-z](m?w)\b`)
 )
 
 func newReader(file *sheet.Sheet) *reader {
@@ -130,8 +130,8 @@ func newReader(file *sheet.Sheet) *reader {
 	if inPercent.MatchString(file.Heading(lossColumn)) {
 		r.lossUnit = "%"
 	}
-	if inMilliwatts.MatchString(file.Heading(powerColumn)) {
-		r.powerUnit = "mW"
+	if found := inWatts.FindStringSubmatch(file.Heading(powerColumn)); found != nil {
+		r.powerUnit = found[1]
 	}
 	r.ignoreOtherMeanings()
 	return r

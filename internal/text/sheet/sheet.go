@@ -75,6 +75,10 @@ func Read(source string, text *plaintext.Packed, layout Layout) (*Sheet, error) 
 		return nil, fmt.Errorf("%s has no rows of %s and so on", source, listColumns(layout.Columns[:layout.Labels+1]))
 	}
 	s.First = data[0]
+	if s.Headed() && s.Has(0) && s.Text(s.First, 0) == "" && !slices.ContainsFunc(s.First.cells, hasDigit) {
+		return nil, s.Problem(s.First, fmt.Errorf("this looks like a row of units, and %.40q is not known as such: "+
+			"correct the row or delete it", strings.TrimSpace(strings.Join(s.First.cells, " "))))
+	}
 	// Where spaces separate the cells, any title could look like a header.
 	if unknownHeader != nil && s.separator != whiteSpace {
 		return nil, s.Problem(*unknownHeader, fmt.Errorf("unknown column %.40q: expected one of %s",
