@@ -105,7 +105,7 @@ func (p *progress) printApp(row results.Row) {
 		return
 	}
 	p.printedAt = time.Now()
-	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
+	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %.4g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
 }
 
 func (p *progress) tell(sentence string) { fmt.Fprintln(p.out, cli.Printable(sentence)) }

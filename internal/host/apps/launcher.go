@@ -16,8 +16,8 @@ import (
 const (
 	// grace is how long a program has to print its summary, after Ctrl-C.
 	grace = 2 * time.Second
-	// pipeDelay is how long output is read after a program's end. A child that it left may hold the pipes open.
-	pipeDelay = 200 * time.Millisecond
+	// lastWords is how long the children that a program has left may go on printing.
+	lastWords = 200 * time.Millisecond
 )
 
 // A Launcher starts the programs that a node's operator has allowed.
@@ -37,27 +37,6 @@ func (l *Launcher) Programs() []string {
 	})
 }
 
-// A stream passes a program's standard output or error to the agent.
-type stream struct {
-	launcher *Launcher
-	kind     protocol.OutputKind
-	tell     func(protocol.Output)
-}
-
-// Write waits for the agent, so that a program that floods cannot fill the memory.
-func (s stream) Write(data []byte) (int, error) {
-	output := protocol.Output{Kind: s.kind, Data: slices.Clone(data)}
-	taken := make(chan struct{})
-	posted := s.launcher.Post(func() {
-		s.tell(output)
-		close(taken)
-	})
-	if posted {
-		<-taken
-	}
-	return len(data), nil
-}
-
 // Launch starts a program. It calls tell with all that the program prints, and last with its exit.
 // The function stop interrupts the program, and kills it if it does not end in time.
 func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop func(), err error) {
@@ -65,17 +44,43 @@ func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop fu
 		return nil, errors.New("the node's operator has not allowed this program")
 	}
 	cmd := process.Command(command, "")
-	cmd.Stdout = stream{launcher: l, kind: protocol.Stdout, tell: tell}
-	cmd.Stderr = stream{launcher: l, kind: protocol.Stderr, tell: tell}
-	cmd.WaitDelay = pipeDelay
-	if err := cmd.Start(); err != nil {
+	stdout, err := newStream(l.Post, protocol.Stdout, tell)
+	if err != nil {
 		return nil, err
 	}
+	defer stdout.programsEnd.Close()
+	stderr, err := newStream(l.Post, protocol.Stderr, tell)
+	if err != nil {
+		stdout.pipe.Close()
+		return nil, err
+	}
+	defer stderr.programsEnd.Close()
+	cmd.Stdout = stdout.programsEnd
+	cmd.Stderr = stderr.programsEnd
+	if err := cmd.Start(); err != nil {
+		stdout.pipe.Close()
+		stderr.pipe.Close()
+		return nil, err
+	}
+
 	ended := make(chan struct{})
+	passed := make(chan struct{})
+	go func() {
+		var streams sync.WaitGroup
+		streams.Go(func() { stdout.pass(ended) })
+		streams.Go(func() { stderr.pass(ended) })
+		streams.Wait()
+		close(passed)
+	}()
 	l.running.Go(func() {
 		cmd.Wait()
+		select {
+		case <-passed:
+		case <-time.After(lastWords):
+		}
 		process.Kill(cmd) // This ends any children that it left.
 		close(ended)
+		<-passed
 		exit := describeExit(cmd.ProcessState)
 		l.Post(func() { tell(exit) })
 	})
