@@ -125,7 +125,8 @@ func (r *Radio) scan() {
 func (r *Radio) arrivalAt(to *Radio, on radio.Channel) (milliwatts float64, enough bool) {
 	e := r.world.experiment
 	link := placedLink{from: r.index, to: to.index, fromAt: r.at, toAt: to.at}
-	milliwatts, passed := path(e, link, on, r.radiatedPower())
+	milliwatts = path(e, link, on, r.radiatedPower())
+	passed := surveyedShare(e, r.index, to.index, r.radiatedPower(), frameKind{rate: mac.Rates[0], body: beaconBytes})
 	snr := milliwatts / e.Medium.Noise.Milliwatts()
 	delivery := phy.At(mac.Rates[0]).Delivery(snr, 8*beaconBytes)
 	// Losses that the file or a survey adds are made up for by retries, unless they are total.

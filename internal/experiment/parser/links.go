@@ -106,6 +106,7 @@ func (r *reader) readLinks(f *document.Field) {
 }
 
 func (r *reader) readWires(f *document.Field) {
+	r.wiredTo = map[int][]int{}
 	seen := map[[2]int]bool{}
 	for _, item := range f.Items() {
 		ends, known := r.ends(betweenKey.In(item))
@@ -122,6 +123,8 @@ func (r *reader) readWires(f *document.Field) {
 			continue
 		}
 		seen[eitherWay] = true
+		r.wiredTo[a] = append(r.wiredTo[a], b)
+		r.wiredTo[b] = append(r.wiredTo[b], a)
 		r.Wires = append(r.Wires, given.Apply(spec.Wire{Between: ends}))
 	}
 }
@@ -141,13 +144,18 @@ func (r *reader) ends(f *document.Field) (ends [2]int, known bool) {
 // readWireKeys returns what a map says of a wire, with nil for the keys that it leaves out.
 func readWireKeys(f *document.Field) spec.WireChange {
 	var given spec.WireChange
-	if capacity, ok := capacityKey.Read(f); ok {
-		given.Capacity = &capacity
-		if !given.Apply(spec.Wire{}).Usable() {
-			capacityKey.Fail(f, "a wire carries from %g to %g packets a second", spec.MinPacketRate, spec.MaxWireRate)
-		}
-	}
+	given.Capacity = readCapacity(f, capacityKey)
 	given.Delay = wireDelayKey.Pointer(f)
 	given.Loss = wireLossKey.Pointer(f)
 	return given
+}
+
+// readCapacity returns nil if the key is left out.
+func readCapacity(f *document.Field, key schema.Key[quantity.Rate]) *quantity.Rate {
+	capacity := key.Pointer(f)
+	change := spec.WireChange{Capacity: capacity}
+	if capacity != nil && !change.Apply(spec.Wire{}).Usable() {
+		key.Fail(f, "a wire carries from %g to %g packets a second", spec.MinPacketRate, spec.MaxWireRate)
+	}
+	return capacity
 }

@@ -16,6 +16,12 @@ func Parse(source string, data []byte, overrides ...string) (*spec.Experiment, e
 	return parse(source, new(files), data, overrides)
 }
 
+// ParseSaved is Parse for the experiment of a run that has been made. It leaves out the checks that
+// only keep a run from starting.
+func ParseSaved(source string, data []byte) (*spec.Experiment, error) {
+	return parse(source, &files{saved: true}, data, nil)
+}
+
 // ParseFile is Parse for a file on this machine, which may name others.
 func ParseFile(path string, data []byte, overrides ...string) (*spec.Experiment, error) {
 	beside := &files{dir: filepath.Dir(path), allowed: true, surveys: map[string]*surveyFile{}}
@@ -67,7 +73,11 @@ func (o origin) With(overrides []string) (*spec.Experiment, error) {
 	if err := r.root.Err(); err != nil {
 		return nil, err
 	}
-	withoutDefaults := tree.Copy()
+	// A large topology makes a large tree, so it is copied only if that may be needed.
+	var withoutDefaults *document.Value
+	if tree.Child(sweepKey.Name) != nil || tree.Child(repeatKey.Name) != nil {
+		withoutDefaults = tree.Copy()
+	}
 	r.read(o.source)
 	if err := r.root.Err(); err != nil {
 		return nil, err

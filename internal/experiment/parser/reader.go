@@ -90,6 +90,9 @@ type reader struct {
 	directory nodeset.Directory
 	groups    map[string][]int
 
+	// wiredTo lists the far ends of each node's wires.
+	wiredTo map[int][]int
+
 	// appTimes has an item for each of Apps.
 	appTimes []appTimes
 }
@@ -132,6 +135,7 @@ func (r *reader) read(source string) {
 	r.readTransportSections()
 
 	r.readEvents(eventsKey.In(root))
+	r.checkChannels()
 	r.checkWiFi()
 	r.readSweep(sweepKey.In(root), repeatKey.In(root))
 	editorKey.In(root)

@@ -101,11 +101,7 @@ func (r *reader) extendTree(source int, parentOf parents) {
 
 // neighbours lists those by wire first. In a file that lists no links, every radio is one.
 func (r *reader) neighbours(node int) (nodes []int) {
-	for _, wire := range r.Wires {
-		if end := slices.Index(wire.Between[:], node); end >= 0 {
-			nodes = append(nodes, wire.Between[1-end])
-		}
-	}
+	nodes = slices.Clone(r.wiredTo[node])
 	// A network's radios reach each other through their access point, and no others.
 	if r.Nodes[node].Radio.Network.Mode.HasAccessPoint() {
 		return append(nodes, r.networkOf(node)...)

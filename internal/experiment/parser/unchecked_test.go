@@ -30,7 +30,7 @@ var (
 	aboutRules = []string{
 		// What a node, a receiver or a flow has once all that it inherits is put together.
 		"go with a mode", "takes no contention window", "has no address", "get one rate", "needs the schedule",
-		"this goes with file", "a survey has the shadowing",
+		"is not allowed in", "this goes with file", "a survey has the shadowing",
 		"needs standard n or ac", "is a rate of 802.11a/g", "use standard ac", "only at 5 GHz", "is in no channel of",
 		"with streams:", "need a network", "medium.model wifi", "needs acknowledgements", "a passphrase goes with",
 		"mode ap and station do not allow", "calibration needs broadcasts",

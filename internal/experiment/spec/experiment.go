@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/text/plaintext"
 )
 
 // Version is the format of the experiment file.
@@ -46,7 +47,7 @@ type Experiment struct {
 	// SecretText has the real ones. It is only for the controller that runs it, and is nil for a sweep.
 	SecretText []byte
 	// SurveyText is the file that Text calls SurveyFile, if it names one.
-	SurveyText []byte
+	SurveyText *plaintext.Packed
 
 	Origin Origin
 }
