@@ -17,6 +17,7 @@ LAPTOPS := linux-amd64 darwin-arm64 windows-amd64
 FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux \
 	iperf3:iperf3 /var/lib/dpkg/info/iputils-ping.list:iputils-ping busybox:busybox-static
 FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
+	hostapd:hostapd wpa_supplicant:wpasupplicant \
 	/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
 FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip

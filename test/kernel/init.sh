@@ -7,7 +7,7 @@ mount -t sysfs sys /sys
 mount -t devtmpfs dev /dev
 mount -t debugfs debug /sys/kernel/debug
 ip link set lo up
-for module in veth virtio_ring virtio rfkill cfg80211 libarc4 mac80211; do
+for module in veth virtio_ring virtio ctr ccm rfkill cfg80211 libarc4 mac80211; do
 	[ ! -e "/kernel/$module.ko" ] || insmod "/kernel/$module.ko"
 done
 insmod /kernel/mac80211_hwsim.ko radios=6

@@ -19,7 +19,7 @@ import (
 var only = flag.String("guest", "", "run only the guest's tests that match this `pattern`")
 
 // tools are the host's programs that the guest needs.
-var tools = []string{"busybox", "iw", "iperf"}
+var tools = []string{"busybox", "iw", "iperf", "hostapd", "wpa_supplicant"}
 
 // onFurtherKernels names the tests that run on every kernel: those that lean on how nl80211 and mac80211
 // behave, and one whole run. The others take most of the time and are about algorithms, so one kernel will do.
@@ -42,6 +42,8 @@ var onFurtherKernels = []string{
 	"TestARadioThatIsCutOffIsNamed",
 	"TestAMultiLinkAccessPointIsLeftAlone",
 	"TestCodedMulticastOverTwoHops",
+	"TestStationsTalkThroughAnAccessPoint",
+	"TestFixedRatesReachTheStationTable",
 }
 
 func shell(t *testing.T, script string, args ...string) string {

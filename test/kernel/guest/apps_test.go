@@ -27,14 +27,21 @@ func startAgentApart(t *testing.T, credential string) *process {
 	return start(t, "sh", "-c", "exec "+enter+"airloop-agent --allow-app iperf,ping --credential "+credential)
 }
 
-func TestIperfOverTheAir(t *testing.T) {
+// startNodesApart starts a controller, n0 beside it, and n1 apart. Both may run iperf.
+func startNodesApart(t *testing.T) (controller *process, agents []*process) {
 	t.Setenv("AIRLOOP_HOME", t.TempDir())
-	controller := start(t, "airloop", "controller", "--http", "0", "--mqtt", "0.0.0.0:8883", "--host", "192.168.9.1")
+	controller = start(t, "airloop", "controller", "--http", "0", "--mqtt", "0.0.0.0:8883", "--host", "192.168.9.1")
 	controller.await(t, "State:")
 	dir := t.TempDir()
 	sh(t, "airloop enroll n1 --out "+dir)
-	startAgent(t, 0, "--radio", "wlan0", "--allow-app", "iperf").await(t, "online")
-	startAgentApart(t, dir+"/n1.json").await(t, "online")
+	return controller, []*process{
+		startAgent(t, 0, "--radio", "wlan0", "--allow-app", "iperf").await(t, "online"),
+		startAgentApart(t, dir+"/n1.json").await(t, "online"),
+	}
+}
+
+func TestIperfOverTheAir(t *testing.T) {
+	startNodesApart(t)
 	startMedium(t, pathLosses{{0, 1}: 88})
 	for _, mode := range []string{"adhoc", "mesh"} {
 		// The link needs about 10 dBm, so ping is answered until n0's power is taken away.

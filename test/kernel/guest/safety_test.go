@@ -101,6 +101,8 @@ func TestDoctor(t *testing.T) {
 	for _, want := range []string{
 		"wlan3 (phy3, driver mac80211_hwsim)",
 		"power: 0 dBm to 20 dBm on channel 6",
+		"mode ap: with the node's hostapd",
+		"802.11ac at 5 GHz: width up to 160 MHz, streams up to 4",
 		"rfkill unblock wifi",
 		"own control connection, on wlan5",
 	} {
