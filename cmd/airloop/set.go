@@ -25,7 +25,7 @@ func setCommand() *cobra.Command {
 		Use:   "set NODES KEY=VALUE...",
 		Short: "Set any of a radio's settings",
 		Example: `  airloop set 'node[1-3]' channel=6 power=10dBm
-  airloop set all channel=36 standard=ac width=80MHz rate=auto`,
+  airloop set all rate=24Mbps rts=true retries=4`,
 		ValidArgsFunction: completeSet,
 	}
 	cmd.Long = cmd.Short + ", with the keys and values of an experiment file." + settingHelp + "\n\nKeys:\n" + keyTable()

@@ -20,6 +20,10 @@ const (
 	lostAfter = 1500 * time.Millisecond
 	// leastDelivery is the share of short frames at the lowest rate that must get through for a station to join.
 	leastDelivery = 0.5
+	// discardTime passes for each frame that is dropped unsent, so that an endless source cannot stop the clock.
+	discardTime = 50 * time.Microsecond
+	// interfaceMTU limits the frames of a radio that is an IP interface.
+	interfaceMTU = 1500
 )
 
 // membership is a radio's part in the network of an access point. The frames of joining are not
@@ -30,6 +34,7 @@ type membership struct {
 	accessPoint *Radio // of a station that has joined
 	notJoined   string
 	upkeep      *loop.Timer // for the next beacon or scan
+	discarding  *loop.Timer // for the receipts of frames to stations that have left
 }
 
 func (r *Radio) modes() []radio.Mode {
@@ -37,6 +42,22 @@ func (r *Radio) modes() []radio.Mode {
 		return nil
 	}
 	return []radio.Mode{radio.AccessPoint, radio.Station}
+}
+
+// maxFrame is 0 for the limit of 802.11.
+func (r *Radio) maxFrame() int {
+	if r.network.Mode == "" {
+		return 0
+	}
+	return interfaceMTU
+}
+
+// whyNoWindow is empty for a radio whose contention window can be set.
+func (r *Radio) whyNoWindow() string {
+	if r.network.Mode == "" {
+		return ""
+	}
+	return "the kernel takes no contention window in " + string(r.network.Mode) + " mode"
 }
 
 func (r *Radio) enter(request radio.Request) {
@@ -53,7 +74,8 @@ func (r *Radio) enter(request radio.Request) {
 
 func (r *Radio) leave() {
 	r.upkeep.Stop()
-	r.membership = membership{upkeep: r.upkeep}
+	r.discarding.Stop()
+	r.membership = membership{upkeep: r.upkeep, discarding: r.discarding}
 }
 
 // maySend holds a station's frames while it has no access point.
@@ -177,6 +199,38 @@ func (r *Radio) take(p *packet, signal *radio.Power) {
 		r.enqueue(l, radio.Frame{Body: p.Body, To: p.To})
 		r.sendNext()
 	}
+}
+
+// hasLeft reports whether an access point no longer has a station.
+func (r *Radio) hasLeft(station radio.Address) bool {
+	if r.network.Mode != radio.AccessPoint || station == (radio.Address{}) {
+		return false
+	}
+	other := r.world.radioAt(station)
+	return other == nil || other.accessPoint != r
+}
+
+// discard empties a lane without using the air.
+func (r *Radio) discard(l *lane) {
+	for _, p := range l.packets {
+		if l.origin == ownFrame {
+			p.finish(radio.Unacknowledged)
+			p.failures = -1 // It has had no attempt.
+			r.discarded = append(r.discarded, p)
+		}
+	}
+	l.packets = nil
+	if r.discarded != nil && !r.discarding.Pending() {
+		r.discarding.After(time.Duration(len(r.discarded)) * discardTime)
+	}
+}
+
+func (r *Radio) confirmDiscarded() {
+	for _, p := range r.discarded {
+		p.left = true
+	}
+	r.discarded = nil
+	r.giveReceipts()
 }
 
 // Membership implements [radio.Member].

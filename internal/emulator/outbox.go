@@ -22,6 +22,7 @@ const (
 type outbox struct {
 	lanes       []*lane   // in the order of their turns
 	unconfirmed []*packet // the listener's, which get their receipts in this order
+	discarded   []*packet // the listener's that were never sent, and wait for their receipts
 	spare       []*packet
 
 	sending bool      // an attempt is waiting for the channel, or is under way
@@ -85,8 +86,8 @@ func (r *Radio) Send(frame radio.Frame) error {
 		return errRestored
 	case len(r.unconfirmed) >= r.queueLimit():
 		return errors.New("the radio is still sending")
-	case len(frame.Body) > radio.MaxFrame:
-		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), radio.MaxFrame)
+	case len(frame.Body) > cmp.Or(r.maxFrame(), radio.MaxFrame):
+		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), cmp.Or(r.maxFrame(), radio.MaxFrame))
 	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
 		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
 	}
@@ -132,6 +133,11 @@ func (r *Radio) sendNext() {
 	}
 	// A lane keeps its turn until one of its attempts is answered, or it has used them all.
 	if r.failures == 0 {
+		r.lane = r.nextLane()
+	}
+	for r.lane != nil && r.hasLeft(r.lane.to) {
+		r.discard(r.lane)
+		r.failures = 0
 		r.lane = r.nextLane()
 	}
 	if r.lane == nil {
@@ -231,6 +237,11 @@ func (r *Radio) moveOn() {
 		r.failures = 0
 	}
 	r.sending = false
+	r.giveReceipts()
+	r.sendNext()
+}
+
+func (r *Radio) giveReceipts() {
 	for len(r.unconfirmed) > 0 && r.unconfirmed[0].left {
 		p := r.unconfirmed[0]
 		r.unconfirmed = slices.Delete(r.unconfirmed, 0, 1)
@@ -238,7 +249,6 @@ func (r *Radio) moveOn() {
 		r.attempts = p.failures + 1
 		r.listener.Sent(p.receipt)
 	}
-	r.sendNext()
 }
 
 // clearLane drops the frames that are finished, up to the first that is not.

@@ -72,6 +72,7 @@ func newRadio(w *World, index int) *Radio {
 		faults: w.experiment.Nodes[index].Radio.Faults,
 	}
 	r.beacon = w.clock.NewTimer(r.releaseAfterBeacon)
+	r.discarding = w.clock.NewTimer(r.confirmDiscarded)
 	r.upkeep = w.clock.NewTimer(r.keepUp)
 	r.reset()
 	return r
@@ -133,6 +134,8 @@ func (r *Radio) Capabilities() radio.Capabilities {
 		MaxWindow:  mac.MaxWindow,
 		Slot:       mac.Slot,
 		Queue:      r.queueLimit(),
+		MaxFrame:   r.maxFrame(),
+		NoWindow:   r.whyNoWindow(),
 		Modes:      r.modes(),
 		Standards:  r.standards(),
 	}

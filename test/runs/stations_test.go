@@ -8,6 +8,7 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/surveyor"
 )
 
 const oneStation = `
@@ -207,6 +208,49 @@ flows: {f: {transport: unicast, source: a, receivers: c, paths: [a, b, c]}, g: {
 		tr := inline(t, line, "flows.g=", "flows.f.paths=", "flows.f.transport="+transport).run().expect(950, 1600, "f", "c")
 		if tr.Summary.Warnings != nil {
 			t.Errorf("%s warns of %v", transport, tr.Summary.Warnings)
+		}
+	}
+}
+
+func TestAStationThatLeavesDoesNotHoldUpTheOthers(t *testing.T) {
+	t.Parallel()
+	for _, standard := range []string{"legacy", "n"} {
+		inline(t, oneStation, "duration=5s", "measure_from=3.5s", "radio.rate=auto", "radio.standard="+standard,
+			"nodes.b={at: [0, 5], mode: station}", "events=[{at: 0.5s, node: a, move: [500, 0]}]",
+			"flows.f={transport: unicast, source: ap, receivers: a}",
+			"flows.g={transport: unicast, source: ap, receivers: b, rate: 600pps}",
+		).run().expect(580, 620, "g", "b")
+	}
+}
+
+func TestManyDownlinkFlowsAreServedAlike(t *testing.T) {
+	t.Parallel()
+	const stations = 40
+	file := "duration: 3s\nmeasure_from: 0.5s\nnodes: {ap: {mode: ap}, 's[1-40]': {}}\n" +
+		"radio: {mode: station, standard: n, rate: mcs7}\nflows:\n"
+	for i := 1; i <= stations; i++ {
+		file += fmt.Sprintf("  f%d: {transport: unicast, source: ap, receivers: s%d}\n", i, i)
+	}
+	tr := inline(t, file).run()
+	var halves [2]float64
+	for i := 1; i <= stations; i++ {
+		halves[2*(i-1)/stations] += tr.packets(fmt.Sprint("f", i), fmt.Sprint("s", i))
+	}
+	if ratio := halves[0] / halves[1]; ratio < 0.8 || ratio > 1.25 {
+		t.Errorf("the first and the second half of the flows get %.0f", halves)
+	}
+}
+
+func TestAFileWithNetworksCanBeCalibrated(t *testing.T) {
+	t.Parallel()
+	e := newTrial(t, "hello-wifi").Experiment
+	only, _, err := surveyor.Calibration(e)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, node := range only.Nodes {
+		if wanted := node.Radio.Settings; node.Radio.Network.Mode != "" || wanted.NeedsWiFi() || wanted.Radio().Channel != 6 {
+			t.Errorf("%s is calibrated as %+v", node.Name, node.Radio)
 		}
 	}
 }

@@ -26,7 +26,13 @@ func (c *Controller) checkChange(node string, change setting.Values) error {
 	if lack := phy.Lack(after, status.Can.Standards); lack != "" {
 		return errors.New(lack)
 	}
-	return checkChannel(change, status.Can)
+	if err := checkChannel(change, status.Can); err != nil {
+		return err
+	}
+	if m := c.members[node]; phy.Beyond(after) && m == nil {
+		return errors.New("802.11n and ac need a network, which a radio has only in a run with mode ap or station")
+	}
+	return nil
 }
 
 // settingsAfter are those that must go together once a change has been made.

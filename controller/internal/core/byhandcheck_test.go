@@ -59,6 +59,7 @@ func TestWhatANodeCannotTakeIsNotSent(t *testing.T) {
 		{"a", "channel=6 standard=n streams=3", "streams up to 2"},
 		{"a", "channel=36 country=US standard=ac", "no 802.11ac"},
 		{"a", "channel=13 standard=n", "choose from [1 6 11]"},
+		{"a", "channel=6 standard=n width=40MHz", "need a network"},
 	} {
 		b := newBench(t).withHT()
 		if refused := b.set(c.node, c.typed); !strings.Contains(refused, c.why) {
@@ -71,7 +72,7 @@ func TestWhatANodeCannotTakeIsNotSent(t *testing.T) {
 }
 
 func TestASettingMustGoWithEarlierOnes(t *testing.T) {
-	b := newBench(t).withHT()
+	b := newBench(t).withHT().start("nodes.a.mode=adhoc")
 	b.set("a", "channel=6 standard=n rate=mcs7 aggregation=true")
 	if refused := b.set("a", "standard=legacy"); !strings.Contains(refused, "mcs7 needs") {
 		t.Errorf("got %q", refused)

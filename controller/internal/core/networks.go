@@ -111,8 +111,8 @@ func (r *Run) warnOfSplitFlows() {
 			ends := []radio.Address{from.accessPoint(), to.accessPoint()}
 			byAir := spec.WireBetween(r.Experiment.Wires, hop.From, hop.To) < 0
 			if byAir && ends[0] != ends[1] && !slices.Contains(ends, radio.Address{}) {
-				r.warn(splitNetworks.Of("flow %s: %s cannot reach %s at the start, since they have different access points",
-					flow.Name, from.Name, to.Name))
+				r.warn(splitNetworks.Of("flow %s: %s cannot reach %s, since they have different access points: "+
+					"a flow keeps to its paths, which may take a wire between those", flow.Name, from.Name, to.Name))
 			}
 		}
 	}
@@ -123,10 +123,16 @@ func (m *member) addStationRows(news transport.Report) {
 	if news.Membership == nil {
 		return
 	}
-	if why := news.Membership.NotJoined; why != "" && m.notJoined() == "" && !m.down() {
-		m.run.warn(outOfNetwork.At(m.Name, "it was out of its network at %.1f s: %s", news.Elapsed.Seconds(), why))
+	// As a run stops, an access point may go before its stations have made their last report.
+	isExpected := m.down() || m.run.phase >= stopping
+	if why := news.Membership.NotJoined; why != "" && m.notJoined() == "" && !isExpected {
+		m.run.warn(outOfNetwork.At(m.Name, "out of the network at %.1f s: %s", news.Elapsed.Seconds(), why))
 	}
+	accessPoint := m.accessPoint()
 	m.radio.membership = news.Membership
+	if m.accessPoint() != accessPoint {
+		m.run.warnOfSplitFlows()
+	}
 	for _, peer := range news.Membership.Peers {
 		at := slices.IndexFunc(m.run.nodes, func(other *member) bool { return other.radio.can.Address == peer.Address })
 		if at < 0 {

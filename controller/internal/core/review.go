@@ -116,8 +116,11 @@ func (r *Run) describeDeadHop(flow *spec.Flow) string {
 		from, to := r.nodes[hop.From], r.nodes[hop.To]
 		sent := from.ledger.last.Air[to.agent]
 		if sent.Confirmed && sent.Frames > 0 && sent.GivenUp == sent.Frames {
-			return fmt.Sprintf("none of the %d frames from %s to %s was acknowledged: "+
-				"try a lower bit rate, or leave out links and paths so that a route is found", sent.Frames, from.Name, to.Name)
+			remedy := "try a lower bit rate, or leave out links and paths so that a route is found"
+			if from.inNetwork() {
+				remedy = "see that they have one access point, or try a lower bit rate"
+			}
+			return fmt.Sprintf("none of the %d frames from %s to %s was acknowledged: %s", sent.Frames, from.Name, to.Name, remedy)
 		}
 	}
 	return ""

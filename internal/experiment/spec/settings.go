@@ -18,11 +18,13 @@ func (e *Experiment) SettingsProblem(node int, values setting.Values) (key, prob
 		return f.Transport.Floods && (f.Transport.Relayed && mode == "" || slices.Contains(f.Sources, node))
 	}
 	if err := phy.Check(wanted); err != nil {
-		return setting.Standard.Key, err.Error()
+		return keyAgainstStandard(wanted), err.Error()
 	}
 	switch {
 	case phy.Beyond(wanted) && mode == "":
 		return setting.Standard.Key, "802.11n and ac need a network: give mode ap or station"
+	case wanted.Standard == radio.VHT && wanted.Channel == 0 && mode != radio.Station:
+		return setting.Standard.Key, "802.11ac is only at 5 GHz: give a channel such as 36"
 	case mode.HasAccessPoint() && e.Medium.Model != WiFi:
 		return "mode", "access points and stations need medium.model wifi"
 	case usesRTS && e.Medium.Model != WiFi:
@@ -34,4 +36,20 @@ func (e *Experiment) SettingsProblem(node int, values setting.Values) (key, prob
 			"give a bit rate, or for coded flows allocator.adjust: rate"
 	}
 	return "", ""
+}
+
+// keyAgainstStandard is the setting without which the others go together, or else the standard.
+func keyAgainstStandard(wanted radio.Settings) string {
+	anyRate := wanted
+	anyRate.Rate = 0
+	anyRate.MCS = nil
+	narrow := wanted
+	narrow.Width = 0
+	switch {
+	case phy.Check(anyRate) == nil:
+		return setting.Rate.Key
+	case phy.Check(narrow) == nil:
+		return setting.Width.Key
+	}
+	return setting.Standard.Key
 }

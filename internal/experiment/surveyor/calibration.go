@@ -12,7 +12,7 @@ import (
 // Calibration returns an experiment that only calibrates another's radios, and about how long that takes.
 // It keeps the nodes, their radio keys and the medium.
 func Calibration(e *spec.Experiment) (only *spec.Experiment, takes time.Duration, err error) {
-	single, err := e.At(0, 0)
+	single, err := withBareRadios(e)
 	if err != nil {
 		return nil, 0, err
 	}

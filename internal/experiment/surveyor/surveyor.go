@@ -86,6 +86,10 @@ func OfNodes(set string, overrides ...string) (*spec.Experiment, error) {
 // New plans a survey in which each node sends so many frames at each power. It keeps
 // the experiment's nodes, radios and medium, and the size of its frames.
 func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error) {
+	e, err := withBareRadios(e)
+	if err != nil {
+		return nil, err
+	}
 	senders, rate, err := sendersOf(e)
 	if err != nil {
 		return nil, err
@@ -103,11 +107,7 @@ func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error
 	broadcasts := broadcastAmong(groupName)
 	broadcasts.PacketSize = fmt.Sprintf("%dB", size)
 	broadcasts.Rate = fmt.Sprintf("%.0fpps", perSecond)
-	single, err := e.At(0, 0)
-	if err != nil {
-		return nil, err
-	}
-	s.Experiment, err = single.With(append(withoutTraffic(),
+	s.Experiment, err = e.With(append(withoutTraffic(),
 		"calibrate=",
 		"name="+asYAML(fmt.Sprintf("survey of %.150s", e.Name)),
 		"duration="+s.passStart(len(s.powers)).String(),

@@ -29,7 +29,7 @@ func Check(s radio.Settings) error {
 		return fmt.Errorf("%v is a rate of 802.11a/g: with standard %s, use auto or one such as mcs7", s.Rate, s.Standard)
 	case s.Standard == radio.HT && width > 40:
 		return fmt.Errorf("802.11n is 20 or 40 MHz wide: for %v, use standard ac", width)
-	case s.Standard == radio.VHT && !Is5GHz(s.Channel):
+	case s.Standard == radio.VHT && s.Channel != 0 && !Is5GHz(s.Channel):
 		return errors.New("802.11ac is only at 5 GHz: give a channel such as 36, or use standard n")
 	case s.Channel != 0 && !fits:
 		return fmt.Errorf("channel %d is in no channel of %v: use another, such as 36, or less width", s.Channel, width)
@@ -67,7 +67,7 @@ func Lack(s radio.Settings, has []radio.Support) string {
 	if !Beyond(s) {
 		return ""
 	}
-	at5GHz := Is5GHz(s.Channel)
+	at5GHz := Is5GHz(s.Channel) || s.Channel == 0 && s.Standard == radio.VHT
 	band := "2.4 GHz"
 	if at5GHz {
 		band = "5 GHz"

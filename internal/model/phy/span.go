@@ -26,7 +26,7 @@ const lastAt2GHz = 14
 var blocks = []struct{ first, last radio.Channel }{
 	{first: 36, last: 64},
 	{first: 100, last: 144},
-	{first: 149, last: 177},
+	{first: 149, last: 161}, // Few cards and countries have the channels that would widen 165.
 }
 
 // SpanOf places a channel of some width around its primary 20 MHz, and reports whether there is such a channel.

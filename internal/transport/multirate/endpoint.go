@@ -162,7 +162,8 @@ func (e *endpoint) topUp() {
 
 func (e *endpoint) forward(body []byte, layer int) {
 	for _, c := range e.children {
-		c.push(packet{body: body, queued: e.Clock.Now()}, layer)
+		e.engine.arrivals++
+		c.push(packet{body: body, queued: e.Clock.Now(), arrival: e.engine.arrivals}, layer)
 	}
 }
 

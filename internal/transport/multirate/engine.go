@@ -36,6 +36,8 @@ type engine struct {
 	awaiting bool // the controller's schedule for this slot
 	overdue  *loop.Timer
 	alone    bool // the controller has been late, and is not waited for
+
+	arrivals uint64 // counts the packets that have been queued
 }
 
 func newEngine(node *transport.Node) transport.Engine {

@@ -26,7 +26,7 @@ func (n *engine) longestWaiting(port transport.Port) (oldest *queue) {
 		if q.packets.Len() == 0 || !q.inTurn() {
 			continue
 		}
-		if oldest == nil || q.packets.Peek().queued < oldest.packets.Peek().queued {
+		if oldest == nil || q.packets.Peek().arrival < oldest.packets.Peek().arrival {
 			oldest = q
 		}
 	}

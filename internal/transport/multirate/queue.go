@@ -22,6 +22,8 @@ const (
 type packet struct {
 	body   []byte
 	queued time.Duration
+	// arrival orders the packets of a node, many of which come at one time when its radio aggregates.
+	arrival uint64
 }
 
 // A child is one of the flow's hops from this node.
