@@ -80,6 +80,9 @@ func addNodes(tree *document.Value, names []string) *document.Value {
 	return nodes
 }
 
+// maxImportedWires is more than a run can carry, since every agent is told of every wire. It keeps the memory of parsing in bounds.
+const maxImportedWires = 20_000
+
 func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 	file := f
 	if f.Kind() == document.Map {
@@ -99,6 +102,9 @@ func (r *reader) importTopology(f *document.Field, tree *document.Value) error {
 	network, err := topology.Read(path, text)
 	if err != nil {
 		return err
+	}
+	if len(network.Wires) > maxImportedWires {
+		return fmt.Errorf("%s has %d edges, and a topology may have %d", path, len(network.Wires), maxImportedWires)
 	}
 	addNodes(tree, network.Nodes)
 	wires := tree.Ensure(wiresKey.Name)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -106,5 +108,25 @@ func TestGzippedTablesCountAsUnpacked(t *testing.T) {
 		if _, err := parseBeside(t, "data", file, ofPositions); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("the error is %v, want %s", err, want)
 		}
+	}
+}
+
+func TestATopologyWithTooManyEdgesIsRefused(t *testing.T) {
+	const nodes = 201 // with an edge between every two, which makes 20,100
+	var graph strings.Builder
+	graph.WriteString("graph [\n")
+	for a := range nodes {
+		fmt.Fprintf(&graph, "node [ id %d label \"n%d\" ]\n", a, a)
+		for b := range a {
+			fmt.Fprintf(&graph, "edge [ source %d target %d ]\n", a, b)
+		}
+	}
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "all.gml"), []byte(graph.String()+"]\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err := ParseFile(filepath.Join(dir, "e.yaml"), []byte("duration: 1s\ntopology: {file: all.gml, capacity: 1Mbps}"))
+	if err == nil || !strings.Contains(err.Error(), "has 20100 edges") {
+		t.Errorf("got %v", err)
 	}
 }
