@@ -48,6 +48,8 @@ const (
 type World struct {
 	// WireFate, if set, gives the further delay of each copy of a frame on a wire. Tests use it.
 	WireFate func(frame []byte) []time.Duration
+	// Skipped tells the time that a real clock has jumped over so far.
+	Skipped func() time.Duration
 
 	experiment *spec.Experiment
 	clock      *loop.Clock
@@ -60,6 +62,7 @@ type World struct {
 // New builds the world of an experiment that is not RealOnly.
 func New(e *spec.Experiment, clock *loop.Clock) *World {
 	w := &World{
+		Skipped:    func() time.Duration { return 0 },
 		experiment: e,
 		clock:      clock,
 		random:     rand.New(rand.NewPCG(e.Seed, airStream)),

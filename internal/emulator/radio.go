@@ -31,6 +31,8 @@ type Radio struct {
 	name     string
 	listener radio.Listener // nil while unclaimed
 
+	skippedBefore time.Duration // when it was claimed
+
 	outbox
 	membership
 	peers map[radio.Address]*peer // those that it has sent to, or shares a network with
@@ -119,6 +121,7 @@ func (r *Radio) Claim(request radio.Request, listener radio.Listener) (radio.Dev
 		return nil, fmt.Errorf("%s has no mode %s in this medium", r.name, request.Network.Mode)
 	}
 	r.listener = listener
+	r.skippedBefore = r.world.Skipped()
 	r.enter(request)
 	r.world.medium.retuned(r)
 	return r, nil
@@ -264,12 +267,16 @@ func (r *Radio) Direct(down bool, directions []byte) {
 	}
 }
 
-// Notes implements the agent's Stage.
 func (r *Radio) Notes() []byte {
-	if r.world.experiment.Medium.Model != spec.WiFi || r.listener == nil {
+	counts := protocol.StageCounts{
+		Collisions:   r.collisions,
+		NoCollisions: !r.inWiFiMedium(),
+		Skipped:      r.world.Skipped() - r.skippedBefore,
+	}
+	if r.listener == nil || counts.NoCollisions && counts.Skipped == 0 {
 		return nil
 	}
-	notes, _ := json.Marshal(protocol.StageCounts{Collisions: r.collisions}) // numbers cannot fail
+	notes, _ := json.Marshal(counts) // numbers cannot fail
 	return notes
 }
 

@@ -3,12 +3,14 @@ package testbed
 import (
 	"context"
 	"crypto/rand"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/broker"
 	"github.com/airloop/airloop/internal/controlplane/bus/mqtt"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/job"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/testbed/emulation"
@@ -49,10 +51,13 @@ func RunEmulated(ctx context.Context, j job.Job, allowed emulation.Allowed) erro
 		return err
 	}
 	run.Wait(ctx)
-	if skipped := nodes.Skipped(); skipped > 0 {
+	// The radios tell the controller themselves, but nodes that have only wires do not.
+	if skipped := nodes.Skipped(); skipped > 0 && !slices.ContainsFunc(j.Experiment.Nodes, hasRadio) {
 		j.Summary.Warn(fellBehind.Of(
-			"this machine fell behind the emulated radios, which lost %v: use --virtual for exact figures",
+			"this machine fell behind the emulated wires, which lost %v: use --virtual for exact figures",
 			skipped.Round(time.Millisecond)))
 	}
 	return nil
 }
+
+func hasRadio(node spec.Node) bool { return !node.Wired }

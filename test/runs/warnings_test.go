@@ -1,9 +1,13 @@
 package runs
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/airloop/airloop/internal/experiment/metric"
 )
 
 func shortRunWarnings(t *testing.T, overrides ...string) []string {
@@ -38,5 +42,23 @@ func TestAnAllocatorOnTheNodesWarnsThatEveryNodeSends(t *testing.T) {
 		if strings.Contains(strings.Join(warnings, " "), "flow f is sent as with relays: all") != want {
 			t.Errorf("with %s, the warnings are %q", override, warnings)
 		}
+	}
+}
+
+func TestTimeThatTheEmulatorLostIsWarnedOf(t *testing.T) {
+	t.Parallel()
+	tr := newTrial(t, "power-control", "duration=1s", "measure_from=0s")
+	tr.World.Skipped = func() time.Duration {
+		if tr.Clock.Now() < 700*time.Millisecond {
+			return time.Minute // before this run
+		}
+		return time.Minute + 1500*time.Millisecond
+	}
+	tr.run()
+	if got := fmt.Sprint(tr.Summary.Warnings); !strings.Contains(got, "which lost 1.5s") {
+		t.Errorf("it warns of %s", got)
+	}
+	if rows := tr.values(metric.Collisions.Name, "node1"); rows != nil {
+		t.Errorf("a medium without collisions has the rows %v", rows)
 	}
 }

@@ -20,7 +20,9 @@ func (m *member) addAirRows(news transport.Report) {
 		before = nil
 		collisionsBefore = nil
 	}
-	l.collisions = collisionsIn(news)
+	stage := stageOf(news)
+	l.collisions = stage.Collisions
+	m.run.skipped = max(m.run.skipped, stage.Skipped)
 	l.airChange = make(map[string]protocol.AirCounts, len(news.Air))
 	seconds := (news.Elapsed - news.Since).Seconds()
 
@@ -58,15 +60,18 @@ func (m *member) addAirRows(news transport.Report) {
 	}
 }
 
-// collisionsIn is nil unless the report comes from an emulator that counts them.
-func collisionsIn(news transport.Report) map[int]int64 {
+// stageOf has nil for its Collisions, unless the report comes from an emulator that counts them.
+func stageOf(news transport.Report) protocol.StageCounts {
 	if news.Stage == nil {
-		return nil
+		return protocol.StageCounts{}
 	}
 	counts := protocol.StageCounts{Collisions: map[int]int64{}}
 	if err := json.Unmarshal(news.Stage, &counts); err != nil {
 		news.Malformed(err)
-		return nil
+		return protocol.StageCounts{}
 	}
-	return counts.Collisions
+	if counts.NoCollisions {
+		counts.Collisions = nil
+	}
+	return counts
 }

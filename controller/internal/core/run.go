@@ -57,6 +57,8 @@ type Run struct {
 	recordedSettings []setting.Row
 	// usesResponses says that the policy is shown what calibration found of the radios' power.
 	usesResponses bool
+	// skipped is the most time that an emulated radio has lost.
+	skipped time.Duration
 	// unkept says that a failure to write the results has been reported.
 	unkept bool
 

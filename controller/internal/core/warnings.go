@@ -32,6 +32,7 @@ var (
 	oversizedDropped   = warning.Kind{Name: "oversized", Weight: warning.Caution}
 	malformedDropped   = warning.Kind{Name: "malformed", Weight: warning.Caution}
 	appOutputUnread    = warning.Kind{Name: "app-output-unread", Weight: warning.Caution}
+	fellBehind         = warning.Kind{Name: "fell-behind", Weight: warning.Caution}
 	appOutputLost      = warning.Kind{Name: "app-output-lost", Weight: warning.Caution}
 )
 

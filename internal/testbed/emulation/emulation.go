@@ -62,6 +62,7 @@ func Start(
 	var world *emulator.World
 	em.loop.Do(func() {
 		world = emulator.New(e, em.loop.Clock())
+		world.Skipped = em.loop.Skipped
 		configs = Agents(e, world, shared)
 	})
 	for i, config := range configs {
