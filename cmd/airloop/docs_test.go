@@ -46,7 +46,7 @@ var (
 	fenced = regexp.MustCompile("(?s)```(\\w+)\n(.*?)```")
 	named  = regexp.MustCompile(`^# (\S+\.\w+)\n`)
 	// elsewhere are the lines that need other machines, or that start these tests.
-	elsewhere = regexp.MustCompile(`^(ssh|scp|make|go install) |'node1-`)
+	elsewhere = regexp.MustCompile(`^(ssh|scp|make|go install|apt|airloop-agent) |'node1-`)
 	shared    = regexp.MustCompile(`airloop (nodes|power|remove|token|enroll|unenroll|emulate)|--controller|mosquitto_sub|curl`)
 )
 

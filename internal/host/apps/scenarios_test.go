@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -167,7 +168,9 @@ func parse(t *testing.T, text string) float64 {
 
 func linesWith(t *testing.T, pattern, output string) []string {
 	lines := regexp.MustCompile(`(?m)^.*`+pattern+`.*$`).FindAllString(output, -1)
-	if lines == nil {
+	// This remark of iperf's has an interval too.
+	lines = slices.DeleteFunc(lines, func(line string) bool { return strings.Contains(line, "out-of-order") })
+	if len(lines) == 0 {
 		t.Fatalf("no line has %s in\n%s", pattern, output)
 	}
 	return lines

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,7 +43,12 @@ func TestServicesFiguresMatchTheProgramsOwnTotals(t *testing.T) {
 }
 
 func (s scenario) runAndCheck(t *testing.T) {
-	transcripts := s.run(t)
+	// With several UDP streams, iperf 2 now and then loses track of a test's end. It says so, and its totals are then no oracle.
+	const tries = 4
+	transcripts, warned := s.run(t)
+	for try := 1; warned && try < tries; try++ {
+		transcripts, warned = s.run(t)
+	}
 	if *capture {
 		var text strings.Builder
 		for _, printed := range transcripts {
@@ -59,8 +65,8 @@ func (s scenario) runAndCheck(t *testing.T) {
 	}
 }
 
-// run returns a transcript for each side.
-func (s scenario) run(t *testing.T) (transcripts []transcript) {
+// run returns a transcript for each side, and whether any has missed the end of a test.
+func (s scenario) run(t *testing.T) (transcripts []transcript, warned bool) {
 	began := time.Now()
 	port := freePort(t)
 	ports := strings.NewReplacer("PORT", strconv.Itoa(port), "BACK", strconv.Itoa(freePort(t)))
@@ -96,12 +102,14 @@ func (s scenario) run(t *testing.T) (transcripts []transcript) {
 	}
 	for _, p := range append(programs, clients...) {
 		transcripts = append(transcripts, p.printed())
+		warned = warned || p.missedEnd.Load()
 	}
-	return transcripts
+	return transcripts, warned
 }
 
 type program struct {
-	stop func()
+	stop      func()
+	missedEnd atomic.Bool
 
 	mutex      sync.Mutex
 	transcript transcript
@@ -124,6 +132,9 @@ func launch(t *testing.T, command string, began time.Time) *program {
 			p.transcript.pieces = append(p.transcript.pieces, piece{at: at, text: string(output.Data)})
 		case protocol.Stderr:
 			t.Logf("%s: %s", command, output.Data)
+			if strings.Contains(string(output.Data), "ack of last datagram") {
+				p.missedEnd.Store(true)
+			}
 		case protocol.Exited:
 			p.ended = true
 		}
