@@ -210,11 +210,12 @@ func (b *bed) failsForWantOfSpace() {
 	b.Helper()
 	run := b.processes["run"]
 	rig.Until(patience, run.Ended)
-	if strings.Contains(run.Printed(), "no space left on device") {
-		b.fails("no space left on device")
+	// A run that has failed at the reserve may still find no room for its last rows. The summary then keeps the first cause.
+	if strings.Contains(run.Printed(), "down to its reserve") {
+		b.fails("down to its reserve")
 		return
 	}
-	b.fails("down to its reserve")
+	b.fails("no space left on device")
 }
 
 // fails checks that the run ends by itself, and that the command and the summary both give the reason.
