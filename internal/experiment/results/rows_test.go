@@ -2,7 +2,11 @@ package results
 
 import (
 	"bytes"
+	"compress/gzip"
+	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -62,5 +66,22 @@ func TestColumnsAreFoundByTheirHeadings(t *testing.T) {
 	err := ReadRows(strings.NewReader("time_s,metric,node,peer,value\n"), func(Row) {})
 	if err == nil || !strings.Contains(err.Error(), "no column flow") {
 		t.Errorf("without a column, the error is %v", err)
+	}
+}
+
+func TestGzippedMetricsAreRead(t *testing.T) {
+	var packed bytes.Buffer
+	zipper := gzip.NewWriter(&packed)
+	io.WriteString(zipper, MetricsHeader+"1.5,power_dbm,a,,,7\n")
+	zipper.Close()
+	folder := t.TempDir()
+	if err := os.WriteFile(filepath.Join(folder, "metrics.csv.gz"), packed.Bytes(), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var got []Row
+	err := ReadMetrics(folder, func(r Row) { got = append(got, r) })
+	want := []Row{{Time: 1500 * time.Millisecond, Metric: "power_dbm", Node: "a", Value: 7}}
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %v and %v", got, err)
 	}
 }
