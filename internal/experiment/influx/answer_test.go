@@ -86,7 +86,7 @@ func TestARedirectIsFollowedOnlyAsAWriteToTheSameServer(t *testing.T) {
 				return
 			}
 			followed = true
-			if r.Header.Get("Authorization") == "Token s3cret" && len(pointsIn(r)) == 3 {
+			if r.Body != nil && r.Header.Get("Authorization") == "Token s3cret" && len(pointsIn(r)) == 3 {
 				w.WriteHeader(http.StatusNoContent)
 			}
 		}))

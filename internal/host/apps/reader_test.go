@@ -137,6 +137,26 @@ var examples = []struct {
 `,
 		rows:  map[Kind][]float64{Throughput: {1.02e6}, ReverseThroughput: {5.1e6}},
 		means: map[Kind]float64{Throughput: 1e6, ReverseThroughput: 5e6}},
+	{name: "omitted seconds do not count", transcript: `$ iperf3 -c 10.0.0.2 -O 1
+[  5] local 10.0.0.1 port 37314 connected to 10.0.0.2 port 5201
+[  5]   0.00-1.00   sec  1.07 MBytes  9.00 Mbits/sec    0    945 KBytes       (omitted)
+[  5]   0.00-1.00   sec   122 KBytes  1.00 Mbits/sec    0    945 KBytes
+[  5]   1.00-2.00   sec   366 KBytes  3.00 Mbits/sec    0    945 KBytes
+`,
+		rows:  map[Kind][]float64{Throughput: {1e6, 3e6}},
+		means: map[Kind]float64{Throughput: 2e6}},
+	{name: "the server's output does not count at the client", transcript: `$ iperf3 -c 10.0.0.2 --get-server-output
+[  5] local 10.0.0.1 port 37314 connected to 10.0.0.2 port 5201
+[  5]   0.00-1.00   sec   366 KBytes  3.00 Mbits/sec    0    945 KBytes
+
+Server output:
+[  6] local 10.0.0.2 port 5201 connected to 10.0.0.1 port 37314
+[  6]   0.00-1.00   sec   244 KBytes  2.00 Mbits/sec
+
+iperf Done.
+`,
+		rows:  map[Kind][]float64{Throughput: {3e6}},
+		means: map[Kind]float64{Throughput: 3e6}},
 	{name: "the way back reports first", transcript: `$ iperf -c 10.0.0.2 -di1
 [  1] local 10.0.0.1 port 34166 connected with 10.0.0.2 port 5001
 [  2] local 10.0.0.1 port 5001 connected with 10.0.0.2 port 37258
