@@ -210,7 +210,7 @@ type Report struct {
 	Change protocol.Counts
 	// Afresh says that the totals have started from zero since then.
 	Afresh bool
-	// Sliver says that it covers too short a time for rates, as the run's last one may.
+	// Sliver says that it covers too short a time for rates. Only a node's last report, or its first, may.
 	Sliver bool
 	// Add makes a row at the node. The peer is an agent's name, and it and the flow may be empty.
 	Add func(m metric.Metric, flow, peer string, value float64)

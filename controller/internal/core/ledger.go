@@ -70,6 +70,13 @@ func (m *member) account(report *protocol.Report) bool {
 	if news.Change.Negative() {
 		return false
 	}
+	if w := report.RoundCounts; w != nil && w.Counts == nil {
+		w.Counts = news.Change // near enough for the console's map
+	}
+	if news.Sliver && !news.Afresh && !m.isLast(report) {
+		// The next report covers it. A node that was frozen reads its whole backlog in such a moment.
+		return true
+	}
 	if trip := m.run.elapsed() - report.Shared; trip > 0 && (l.roundTrip == 0 || trip < l.roundTrip) {
 		l.roundTrip = trip
 	}
@@ -81,12 +88,14 @@ func (m *member) account(report *protocol.Report) bool {
 	for _, family := range m.run.transports.families {
 		family.Reported(news)
 	}
-	if w := report.RoundCounts; w != nil && w.Counts == nil {
-		w.Counts = news.Change // near enough for the console's map
-	}
 	l.last = *report
 	m.run.record(l.rows)
 	return true
+}
+
+// isLast reports whether no report can follow this one.
+func (m *member) isLast(report *protocol.Report) bool {
+	return report.RoundCounts == nil || report.Elapsed == m.run.Experiment.Duration
 }
 
 // news sets a report against the one before.

@@ -75,3 +75,16 @@ func TestASliverOfARoundHasNoRate(t *testing.T) {
 		t.Errorf("the rates are %v", got)
 	}
 }
+
+func TestWhatASliverCountedIsInTheNextRate(t *testing.T) {
+	b := newBench(t).start()
+	b.agents["b"].delivered(time.Second, 100)
+	b.agents["b"].delivered(time.Second+time.Millisecond, 150)
+	b.agents["b"].delivered(2*time.Second, 250)
+	if got := b.values(metric.Throughput, "b"); !slices.Equal(got, []float64{100, 150}) {
+		t.Errorf("the rates are %v", got)
+	}
+	if got := b.values(metric.Delivered, "b"); !slices.Equal(got, []float64{100, 250}) {
+		t.Errorf("the totals are %v", got)
+	}
+}
