@@ -1,5 +1,5 @@
 # Every figure in docs/ that has a command of its own. The top Makefile includes this.
-BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-day bench-soak bench-studies bench-tcp
+BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-day bench-soak bench-studies bench-tcp bench-limits
 .PHONY: bench $(BENCHES)
 
 # One at a time, whatever -j says.
@@ -25,6 +25,9 @@ $(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario:
 	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev
 	mkdir -p $(TOOLS)
 	g++ -O2 -std=c++17 $(filter %.cc,$^) -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
+
+bench-limits: build
+	$(GO) run ./bench/limits
 
 bench-studies:
 	$(GO) run ./bench/study power

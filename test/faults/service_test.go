@@ -173,7 +173,7 @@ flows: {air: {transport: multirate, source: a, receivers: b, rate: 50pps}}`)
 	b.kill("x")
 	b.start("broker")
 	time.Sleep(2 * time.Second)
-	b.says(b.command("run", "e.yaml", "--controller", "local", "--set", "wires="), "goes on without an optional node: x", "Report:")
+	b.says(b.command("run", "e.yaml", "--controller", "local", "--set", "wires="), "goes on without an optional node: x did not come online", "Report:")
 	if !rig.Until(patience, func() bool { return !b.isOnline("x") }) || !b.isOnline("a") {
 		b.Errorf("x is online: %v, and a: %v", b.isOnline("x"), b.isOnline("a"))
 	}

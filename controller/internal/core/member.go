@@ -65,7 +65,7 @@ func (m *member) join() {
 	if m.absent {
 		return
 	}
-	join := m.run.join
+	join := m.run.joinFor(m.index)
 	join.Apps = m.apps.commands()
 	join.Wired = m.Wired
 	join.Interface = m.Radio.Interface

@@ -21,7 +21,10 @@ func (r *Run) prepare() error {
 		policy := r.Experiment.Allocator
 		r.join.Allocator = &protocol.Allocator{Method: string(policy.Method), Step: policy.Step}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return r.checkJoinSize()
 }
 
 func (r *Run) newPlan() *transport.Plan {

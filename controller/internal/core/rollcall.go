@@ -16,8 +16,12 @@ import (
 // Before time 0, each radio sends a few short frames while the others listen. If that leaves a doubt, they
 // do so again for longer, and whoever then hears nobody, or is heard by nobody, is named.
 
-// largeRoll is the number of radios beyond which each sends fewer frames.
-const largeRoll = 50
+const (
+	// largeRoll is the number of radios beyond which each sends fewer frames.
+	largeRoll = 50
+	// largestRoll is as many as ORBIT's grid has. The work of a call grows with the square of the radios.
+	largestRoll = 400
+)
 
 // callRates alternates the lowest bit rate, which reaches furthest, with the radio's own, which shows whether that is obeyed.
 func callRates(pairs int) []radio.BitRate {
@@ -75,7 +79,7 @@ func (r *Run) allProbe() bool {
 
 func (r *Run) callRoll(then func()) {
 	radios := r.radiosOnAir()
-	if len(radios) < 2 || !r.allProbe() || !r.Experiment.HasTraffic() {
+	if len(radios) < 2 || len(radios) > largestRoll || !r.allProbe() || !r.Experiment.HasTraffic() {
 		then()
 		return
 	}

@@ -29,7 +29,11 @@ func ParseFile(path string, data []byte, overrides ...string) (*spec.Experiment,
 }
 
 func parse(source string, fs *files, data []byte, overrides []string) (*spec.Experiment, error) {
-	tree, err := yamldoc.Parse(source, data)
+	parseYAML := yamldoc.Parse
+	if fs.saved {
+		parseYAML = yamldoc.ParseFormatted
+	}
+	tree, err := parseYAML(source, data)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func Load(name string, overrides ...string) (*spec.Experiment, error) {
 }
 
 func find(name string) ([]byte, error) {
-	text, fileErr := readFile(name)
+	text, fileErr := readFile(name, yamldoc.MaxSize)
 	if fileErr == nil {
 		return text, nil
 	}
@@ -40,12 +40,12 @@ func find(name string) ([]byte, error) {
 	return nil, fileErr
 }
 
-func readFile(path string) ([]byte, error) {
+func readFile(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
 	// One byte more than the limit is enough to be refused.
-	return io.ReadAll(io.LimitReader(file, yamldoc.MaxSize+1))
+	return io.ReadAll(io.LimitReader(file, limit+1))
 }

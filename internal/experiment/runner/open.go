@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/yamldoc"
 )
 
 // Open reads a results folder. The figures of a run that was killed are made from its rows.
@@ -50,7 +51,7 @@ func ConcludeAbandoned(path string) (*results.Summary, error) {
 // readExperiment reads the experiment of a results folder, and checks it against the folder's summary.
 func readExperiment(folder string, s *results.Summary) (*spec.Experiment, error) {
 	path := filepath.Join(folder, results.ExperimentFile)
-	text, err := readFile(path)
+	text, err := readFile(path, yamldoc.MaxFormatted)
 	if err != nil {
 		return nil, err
 	}

@@ -27,6 +27,8 @@ type Transport struct {
 	SharesTurns bool
 	// OverAccessPoints says that it needs only acknowledged frames, sent whenever 802.11 allows.
 	OverAccessPoints bool
+	// MapsNetwork says that its nodes need every wire and link, and not just their own.
+	MapsNetwork bool
 	// CountedByLink says that its frames are recorded for each link, and not for each flow.
 	CountedByLink bool
 	// ChangesRate and ChangesPacketSize say that events may change those of its flows.

@@ -20,7 +20,7 @@ var (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "chunked", Signals: true, SharesTurns: true, CountedByLink: true},
+	Transport: spec.Transport{Name: "chunked", Signals: true, SharesTurns: true, MapsNetwork: true, CountedByLink: true},
 	Keys: transport.Keys{
 		ManySources: true,
 		InheritKey:  fetchKey.Name,
