@@ -38,6 +38,7 @@ func rootCommand() *cobra.Command {
 		planCommand(),
 		surveyCommand(),
 		calibrateCommand(),
+		execCommand(),
 		reportCommand(),
 		uploadCommand(),
 		schemaCommand(),

@@ -35,7 +35,7 @@ func (f *allowFlags) given(cmd *cobra.Command) bool {
 
 func (f *allowFlags) allowed() (emulation.Allowed, error) {
 	rules, err := f.udp.Rules()
-	return emulation.Allowed{UDP: rules, Apps: f.apps, Folder: string(f.files)}, err
+	return emulation.Allowed{UDP: rules, Apps: f.apps, Folder: string(f.files), Namespaces: true}, err
 }
 
 // testbedFlags choose where an experiment runs.

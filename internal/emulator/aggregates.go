@@ -16,13 +16,17 @@ const (
 )
 
 const (
-	qosBytes       = 2 // in the header of a frame of 802.11n or ac
-	delimiterBytes = 4 // before each frame of an aggregate, which is padded to a multiple of this too
+	qosBytes       = 2                // in the header of a frame of 802.11n or ac
+	meshBytes      = qosBytes + 6 + 6 // with the mesh control field, and a fourth address
+	delimiterBytes = 4                // before each frame of an aggregate, which is padded to a multiple of this too
 )
 
 // bytesOnAir is a frame's length. In 802.11ac even a lone one has the form of an aggregate.
 func (r *Radio) bytesOnAir(p *packet, aggregated bool) int {
 	bytes := len(p.Body) + mac.Overhead
+	if r.network.Mode == radio.Mesh && r.lane.origin != beaconFrame {
+		bytes += meshBytes
+	}
 	if r.scheme.IsLegacy() {
 		return bytes
 	}
@@ -40,8 +44,8 @@ func (r *Radio) aggregate() {
 		return
 	}
 	bytes := r.bytesOnAir(r.frame, true)
-	waiting := r.lane.packets
-	for _, p := range waiting[1:min(len(waiting), blockAckWindow)] {
+	for i := 1; i < blockAckWindow && r.lane.has(i+1); i++ {
+		p := r.lane.packets[i]
 		if p.finished {
 			continue
 		}
@@ -97,12 +101,21 @@ func (m *wifi) decodeAggregate(s *station, t *transmission) (some bool) {
 		length := t.from.bytesOnAir(p, true)
 		bytes += length
 		ended := s.lockedAt + t.scheme.Airtime(bytes)
-		received := m.draw(s, t, s.worstBetween(began, ended), length)
-		if received && !forStation {
+		interference := s.worstBetween(began, ended)
+		var received bool
+		switch {
+		case forStation || !some:
+			received = m.draw(s, t, interference, length)
+		case s.monitor == nil:
 			return true // One is enough to tell how long to keep quiet.
+		default:
+			received = s.monitor.random.Float64() < m.delivery(s, t, interference, length)
 		}
-		p.arrived = p.arrived || received
-		some = some || received
+		if received {
+			t.captureHeard(s, p)
+			p.arrived = p.arrived || forStation
+			some = true
+		}
 		began = ended
 	}
 	return some

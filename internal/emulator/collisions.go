@@ -14,8 +14,9 @@ func (t *transmission) mayCollideAt(s *station) bool {
 	if t.to != (radio.Address{}) {
 		return t.to == s.address()
 	}
-	// A lost beacon is nobody's loss.
-	return !t.collided && t.from.network.Mode == "" && s.network.Mode == "" && s.channel == t.from.channel
+	// Only the agent's own frames are counted, and a lost beacon is nobody's loss.
+	isCounted := t.current() && t.from.lane.origin == ownFrame
+	return isCounted && !t.collided && s.sharesNetworkWith(t.from.Radio) && s.channel == t.from.channel
 }
 
 // deliveryAlone is the chance that a station would have received some bytes with nothing else on the air.

@@ -84,11 +84,12 @@ func (m *csma) try(r *Radio) {
 
 // ended delivers a packet that has left the air.
 func (m *csma) ended(r *Radio) {
+	attempt := newPlainAttempt(r)
 	arrived := false
 	for _, to := range m.nodes[r.index].listeners {
 		if to.hears(r) && m.random.Float64() < listedDelivery(m.experiment, r.index, to.index) {
 			arrived = true
-			to.receive(r.frame, nil)
+			attempt.arrive(to, nil)
 		}
 	}
 	r.endAttempt(arrived)

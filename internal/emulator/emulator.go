@@ -41,6 +41,8 @@ var media = map[spec.Model]func(*World) medium{
 const (
 	airStream        = math.MaxUint64
 	controlStreams   = 1 << 33 // plus the node
+	travelStreams    = 1 << 36 // likewise
+	captureStreams   = 1 << 37 // likewise
 	shadowingStreams = 1 << 40 // plus the pair of nodes
 )
 
@@ -48,8 +50,8 @@ const (
 type World struct {
 	// WireFate, if set, gives the further delay of each copy of a frame on a wire. Tests use it.
 	WireFate func(frame []byte) []time.Duration
-	// Skipped tells the time that a real clock has jumped over so far.
-	Skipped func() time.Duration
+	// Lag tells how far a real clock has fallen behind so far.
+	Lag func() loop.Lag
 
 	experiment *spec.Experiment
 	clock      *loop.Clock
@@ -57,22 +59,36 @@ type World struct {
 	medium     medium
 	radios     []*Radio
 	sockets    map[string]*WiredSocket
+	mesh       meshPaths
+	nextStep   *loop.Timer // of the radios that travel
 }
 
 // New builds the world of an experiment that is not RealOnly.
 func New(e *spec.Experiment, clock *loop.Clock) *World {
 	w := &World{
-		Skipped:    func() time.Duration { return 0 },
+		Lag:        func() loop.Lag { return loop.Lag{} },
 		experiment: e,
 		clock:      clock,
 		random:     rand.New(rand.NewPCG(e.Seed, airStream)),
 		sockets:    map[string]*WiredSocket{},
 	}
+	w.mesh.world = w
+	w.nextStep = clock.NewTimer(w.step)
 	for i := range e.Nodes {
 		w.radios = append(w.radios, newRadio(w, i))
 	}
 	w.medium = media[e.Medium.Model](w)
 	return w
+}
+
+func (w *World) retuned(r *Radio) {
+	w.mesh.stale = true
+	w.medium.retuned(r)
+}
+
+func (w *World) moved() {
+	w.mesh.stale = true
+	w.medium.moved()
 }
 
 // Radio is the hardware of a node.

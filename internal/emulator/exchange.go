@@ -161,8 +161,10 @@ func (m *wifi) decoded(s *station, t *transmission) {
 	}
 	switch {
 	case t.to == radio.Address{}:
-		if together && from.lane.origin != beaconFrame {
-			s.receive(from.frame, t.signalAt(s))
+		if together && from.lane.origin == beaconFrame {
+			s.heardBeaconAt = m.clock.Now()
+		} else if together {
+			s.take(from.frame, t.signalAt(s))
 		}
 	case t.to != s.address():
 		m.keepQuiet(s, t)

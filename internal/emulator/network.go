@@ -11,13 +11,16 @@ import (
 )
 
 const (
-	// beaconInterval is hostapd's: 100 time units.
-	beaconInterval = 102400 * time.Microsecond
-	beaconBytes    = 100
+	// These are hostapd's and Linux's: 100 and 1000 time units.
+	usualBeaconInterval = 102400 * time.Microsecond
+	meshBeaconInterval  = 10 * usualBeaconInterval
+	beaconBytes         = 100
 	// scanTime is from one look for an access point to the next, and from one check of it to the next.
 	scanTime = 250 * time.Millisecond
 	// lostAfter is the silence after which a station gives its access point up. Linux waits for 7 beacons, and then asks.
 	lostAfter = 1500 * time.Millisecond
+	// forgottenAfter is the silence after which Linux drops a neighbour in an ad hoc network.
+	forgottenAfter = time.Minute
 	// leastDelivery is the share of short frames at the lowest rate that must get through for a station to join.
 	leastDelivery = 0.5
 	// discardTime passes for each frame that is dropped unsent, so that an endless source cannot stop the clock.
@@ -26,22 +29,24 @@ const (
 	interfaceMTU = 1500
 )
 
-// membership is a radio's part in the network of an access point. The frames of joining are not
+// membership is a radio's part in its network. The frames of joining are not
 // put on the air: a station joins if they would get through.
 type membership struct {
-	network     radio.Network
-	scansAll    bool   // it was given no channel, and takes its access point's
-	accessPoint *Radio // of a station that has joined
-	notJoined   string
-	upkeep      *loop.Timer // for the next beacon or scan
-	discarding  *loop.Timer // for the receipts of frames to stations that have left
+	network       radio.Network
+	scansAll      bool   // it was given no channel, and takes its access point's
+	accessPoint   *Radio // of a station that has joined
+	notJoined     string
+	heardBeaconAt time.Duration
+	seenFloods    seenFloods
+	upkeep        *loop.Timer // for the next beacon or scan
+	discarding    *loop.Timer // for the receipts of frames to stations that have left
 }
 
 func (r *Radio) modes() []radio.Mode {
 	if !r.inWiFiMedium() {
 		return nil
 	}
-	return []radio.Mode{radio.AccessPoint, radio.Station}
+	return []radio.Mode{radio.AdHoc, radio.Mesh, radio.AccessPoint, radio.Station}
 }
 
 // maxFrame is 0 for the limit of 802.11.
@@ -60,11 +65,27 @@ func (r *Radio) whyNoWindow() string {
 	return "the kernel takes no contention window in " + string(r.network.Mode) + " mode"
 }
 
+// whyNoFrameRate is empty for a radio whose broadcasts can each have their own bit rate.
+func (r *Radio) whyNoFrameRate() string {
+	if r.network.Mode != radio.AdHoc && r.network.Mode != radio.Mesh {
+		return ""
+	}
+	return "its frames go through an ordinary interface, which has one rate for all broadcasts"
+}
+
+// interfaceName is empty unless the node has an IP stack of its own, in which the radio has that name.
+func (r *Radio) interfaceName() string {
+	if r.stack.deliver == nil {
+		return ""
+	}
+	return r.name
+}
+
 func (r *Radio) enter(request radio.Request) {
 	r.network = request.Network
 	switch r.network.Mode {
-	case radio.AccessPoint:
-		r.upkeep.After(time.Duration(r.world.random.Int64N(int64(beaconInterval))))
+	case radio.AccessPoint, radio.Mesh, radio.AdHoc:
+		r.upkeep.After(time.Duration(r.world.random.Int64N(int64(r.beaconInterval()))))
 	case radio.Station:
 		r.scansAll = request.Channel == 0
 		r.notJoined = "it is still looking for its network"
@@ -87,11 +108,35 @@ func (r *Radio) maySend() bool {
 }
 
 func (r *Radio) keepUp() {
-	if r.network.Mode == radio.AccessPoint {
-		r.upkeep.After(beaconInterval)
+	switch r.network.Mode {
+	case radio.Station:
+		r.watchAccessPoint()
+	case radio.AdHoc:
+		r.beaconInTurn()
+	default:
+		r.upkeep.After(r.beaconInterval())
 		r.queueBeacon()
-		return
 	}
+}
+
+func (r *Radio) beaconInterval() time.Duration {
+	if r.network.Mode == radio.Mesh {
+		return meshBeaconInterval
+	}
+	return usualBeaconInterval
+}
+
+// beaconInTurn sends one unless a neighbour has in this interval. Each node tries at a random time in it.
+func (r *Radio) beaconInTurn() {
+	intervalBegan := r.world.clock.Now().Truncate(usualBeaconInterval)
+	delay := time.Duration(r.world.random.Int64N(int64(usualBeaconInterval)))
+	r.upkeep.At(intervalBegan + usualBeaconInterval + delay)
+	if r.heardBeaconAt <= intervalBegan {
+		r.queueBeacon()
+	}
+}
+
+func (r *Radio) watchAccessPoint() {
 	r.upkeep.After(scanTime)
 	if r.accessPoint == nil {
 		r.scan()
@@ -161,7 +206,7 @@ func (r *Radio) join(ap *Radio) {
 	r.notJoined = ""
 	r.channel = ap.channel
 	r.placeInSpectrum()
-	r.world.medium.retuned(r)
+	r.world.retuned(r)
 	r.meet(ap)
 	ap.meet(r)
 	r.sendNext()
@@ -176,38 +221,10 @@ func (r *Radio) meet(other *Radio) {
 
 // sharesNetworkWith reports whether the radio takes another's frames. Radios without a network take each other's.
 func (r *Radio) sharesNetworkWith(other *Radio) bool {
-	if r.network.Mode == "" {
-		return other.network.Mode == ""
+	if r.network.Mode.HasAccessPoint() {
+		return r.accessPoint == other || other.accessPoint == r
 	}
-	return r.accessPoint == other || other.accessPoint == r
-}
-
-// take acts on a frame that has come to the radio. An access point passes on one that is for a station.
-func (r *Radio) take(p *packet, signal *radio.Power) {
-	if r.listener == nil {
-		return
-	}
-	if p.To == r.address() || p.To == (radio.Address{}) {
-		r.receive(p, signal)
-		return
-	}
-	to := r.world.radioAt(p.To)
-	if to == nil || to.accessPoint != r {
-		return
-	}
-	if l := r.laneFor(p.To, relayedFrame); len(l.packets) < relayQueue {
-		r.enqueue(l, radio.Frame{Body: p.Body, To: p.To})
-		r.sendNext()
-	}
-}
-
-// hasLeft reports whether an access point no longer has a station.
-func (r *Radio) hasLeft(station radio.Address) bool {
-	if r.network.Mode != radio.AccessPoint || station == (radio.Address{}) {
-		return false
-	}
-	other := r.world.radioAt(station)
-	return other == nil || other.accessPoint != r
+	return r.network.Mode == other.network.Mode && r.network.SSID == other.network.SSID
 }
 
 // discard empties a lane without using the air.
@@ -220,6 +237,7 @@ func (r *Radio) discard(l *lane) {
 		}
 	}
 	l.packets = nil
+	l.waiting = nil
 	if r.discarded != nil && !r.discarding.Pending() {
 		r.discarding.After(time.Duration(len(r.discarded)) * discardTime)
 	}
@@ -240,9 +258,14 @@ func (r *Radio) Membership() radio.Membership {
 		return state
 	}
 	for _, other := range r.world.radios {
-		if r.sharesNetworkWith(other) {
+		if r.sharesNetworkWith(other) && (r.network.Mode.HasAccessPoint() || r.hasLatelyHeard(other)) {
 			state.Peers = append(state.Peers, r.peerAt(other.address()).entry(r))
 		}
 	}
 	return state
+}
+
+func (r *Radio) hasLatelyHeard(other *Radio) bool {
+	known := r.peers[other.address()]
+	return known != nil && known.signal > 0 && r.world.clock.Now()-known.heardAt <= forgottenAfter
 }

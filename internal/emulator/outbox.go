@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
+	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -35,12 +37,27 @@ type outbox struct {
 
 	failures int // the attempts in a row that got no answer
 	attempts int // at the last frame that has gone
+
+	originated   uint32 // counts the frames that began here
+	lastSequence uint16 // of its frames without QoS
 }
 
-// A lane is a queue that is sent in order. Only an access point has several, which take turns.
+// A lane is a queue that is sent in order. A radio's lanes take turns.
 type lane struct {
 	laneKey
 	packets []*packet
+	// waiting holds the frames of IP stacks until they are about to be sent. It is nil in other lanes.
+	waiting *fairQueue
+}
+
+func (l *lane) hasWaiting() bool { return l.waiting != nil && l.waiting.length > 0 }
+
+// has reports whether the lane has so many frames. It takes one more from those waiting, if it needs to.
+func (l *lane) has(frames int) bool {
+	if len(l.packets) < frames && l.hasWaiting() {
+		l.packets = append(l.packets, l.waiting.next())
+	}
+	return len(l.packets) >= frames
 }
 
 type laneKey struct {
@@ -52,16 +69,21 @@ type laneKey struct {
 type origin int
 
 const (
-	ownFrame origin = iota
-	relayedFrame
+	ownFrame     origin = iota // its agent's
+	relayedFrame               // another agent's
+	stackFrame                 // any node's IP stack's
 	beaconFrame
 )
 
 // A packet is a frame that a radio holds. Its To is the final receiver, and its Rate may be 0.
 type packet struct {
 	radio.Frame
-	sentAt   radio.BitRate // as its receiver would report it
-	failures int
+	envelope
+	queuedAt   time.Duration // in a fair queue
+	sequence   uint16
+	timesOnAir int
+	sentAt     radio.BitRate // as its receiver would report it
+	failures   int
 
 	// What the next hop has made of it.
 	arrived  bool
@@ -91,6 +113,9 @@ func (r *Radio) Send(frame radio.Frame) error {
 	case frame.Rate != 0 && !slices.Contains(mac.Rates, frame.Rate):
 		return fmt.Errorf("the radio has no bit rate of %v", frame.Rate)
 	}
+	if r.whyNoFrameRate() != "" && frame.To == (radio.Address{}) {
+		frame.Rate = 0
+	}
 	r.unconfirmed = append(r.unconfirmed, r.enqueue(r.laneFor(frame.To, ownFrame), frame))
 	r.sendNext()
 	return nil
@@ -98,7 +123,7 @@ func (r *Radio) Send(frame radio.Frame) error {
 
 func (r *Radio) laneFor(to radio.Address, from origin) *lane {
 	key := laneKey{origin: from}
-	if r.network.Mode == radio.AccessPoint {
+	if r.network.Mode != "" && r.network.Mode != radio.Station {
 		key.to = to
 	}
 	for _, l := range r.lanes {
@@ -111,8 +136,15 @@ func (r *Radio) laneFor(to radio.Address, from origin) *lane {
 	return added
 }
 
-// enqueue copies a frame.
+// enqueue copies a frame that begins at this radio.
 func (r *Radio) enqueue(l *lane, frame radio.Frame) *packet {
+	p := r.newPacket(frame, r.newEnvelope(dot11.EtherType))
+	l.packets = append(l.packets, p)
+	return p
+}
+
+// newPacket copies a frame.
+func (r *Radio) newPacket(frame radio.Frame, from envelope) *packet {
 	var p *packet
 	if last := len(r.spare) - 1; last >= 0 {
 		p = r.spare[last]
@@ -121,8 +153,7 @@ func (r *Radio) enqueue(l *lane, frame radio.Frame) *packet {
 		p = new(packet)
 	}
 	frame.Body = append(p.Body[:0], frame.Body...)
-	*p = packet{Frame: frame}
-	l.packets = append(l.packets, p)
+	*p = packet{Frame: frame, envelope: from}
 	return p
 }
 
@@ -135,7 +166,7 @@ func (r *Radio) sendNext() {
 	if r.failures == 0 {
 		r.lane = r.nextLane()
 	}
-	for r.lane != nil && r.hasLeft(r.lane.to) {
+	for r.lane != nil && !r.findHop() {
 		r.discard(r.lane)
 		r.failures = 0
 		r.lane = r.nextLane()
@@ -145,10 +176,6 @@ func (r *Radio) sendNext() {
 	}
 	r.frame = r.lane.packets[0]
 	r.batch = append(r.batch[:0], r.frame)
-	r.hop = r.frame.To
-	if r.accessPoint != nil {
-		r.hop = r.accessPoint.address()
-	}
 	r.chooseScheme()
 	r.sending = true
 	if !r.holdForBeacon() {
@@ -156,11 +183,17 @@ func (r *Radio) sendNext() {
 	}
 }
 
+// findHop reports whether the lane's first frame has anywhere to go.
+func (r *Radio) findHop() (reachable bool) {
+	r.hop, reachable = r.nextHop(r.lane.packets[0].To)
+	return reachable
+}
+
 // nextLane puts a beacon first. It is nil if all are empty.
 func (r *Radio) nextLane() *lane {
 	at := -1
 	for i, l := range r.lanes {
-		if len(l.packets) > 0 && (at < 0 || l.origin == beaconFrame) {
+		if (len(l.packets) > 0 || l.hasWaiting()) && (at < 0 || l.origin == beaconFrame) {
 			at = i
 		}
 	}
@@ -168,8 +201,24 @@ func (r *Radio) nextLane() *lane {
 		return nil
 	}
 	next := r.lanes[at]
+	next.has(1)
 	r.lanes = append(slices.Delete(r.lanes, at, at+1), next)
 	return next
+}
+
+// putOnAir numbers the frames of the attempt that are sent for the first time.
+func (r *Radio) putOnAir() {
+	last := &r.lastSequence
+	if !r.scheme.IsLegacy() {
+		last = &r.peer.lastSequence
+	}
+	for _, p := range r.batch {
+		if p.timesOnAir == 0 {
+			*last = (*last + 1) % dot11.SequenceNumbers
+			p.sequence = *last
+		}
+		p.timesOnAir++
+	}
 }
 
 func (r *Radio) broadcasting() bool { return r.hop == radio.Address{} }

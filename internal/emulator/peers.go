@@ -13,8 +13,9 @@ type peer struct {
 	control *minstrel  // nil until rate control is used
 	scheme  phy.Scheme // of the last frame sent to it
 
-	retries  int64
-	failures int64
+	lastSequence uint16 // of the frames with QoS that went to it
+	retries      int64
+	failures     int64
 
 	// These are kept only within a network.
 	joinedAt time.Duration
@@ -66,6 +67,10 @@ func (p *peer) isSampling() bool { return p.control != nil && p.control.sampling
 func (p *peer) hear(now time.Duration, milliwatts float64) {
 	// mac80211 averages the signal with this weight.
 	const weight = 1.0 / 8
+	if p.signal == 0 || now-p.heardAt > forgottenAfter {
+		p.joinedAt = now
+		p.signal = milliwatts
+	}
 	p.heardAt = now
 	p.signal += weight * (milliwatts - p.signal)
 }

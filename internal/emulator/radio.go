@@ -2,16 +2,15 @@ package emulator
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -31,7 +30,9 @@ type Radio struct {
 	name     string
 	listener radio.Listener // nil while unclaimed
 
-	skippedBefore time.Duration // when it was claimed
+	lagBefore loop.Lag // when it was claimed
+	stack     ipStack
+	monitor   *monitor // nil unless it captures
 
 	outbox
 	membership
@@ -48,12 +49,15 @@ type Radio struct {
 	beacon     *loop.Timer
 	lastBeacon time.Duration
 
-	at   *channel.Point // nil if the file gives no position
-	down bool           // an event has switched the node off
+	at             *channel.Point // nil if the file gives no position
+	down           bool           // an event has switched the node off
+	trip           *trip          // nil unless it travels
+	lastDirections uint64
 
 	country   string
 	channel   radio.Channel
 	rate      radio.BitRate
+	rateIsSet bool
 	power     radio.Power
 	autoPower bool
 	window    int           // the contention window, in slots
@@ -84,6 +88,10 @@ func newRadio(w *World, index int) *Radio {
 func (r *Radio) reset() {
 	r.at = r.world.experiment.Nodes[r.index].At
 	r.down = false
+	r.trip = nil
+	r.lastDirections = 0
+	r.monitor = nil
+	r.rateIsSet = false
 	r.country = ""
 	r.channel = defaultChannel
 	r.rate = mac.DefaultRate
@@ -121,33 +129,34 @@ func (r *Radio) Claim(request radio.Request, listener radio.Listener) (radio.Dev
 		return nil, fmt.Errorf("%s has no mode %s in this medium", r.name, request.Network.Mode)
 	}
 	r.listener = listener
-	r.skippedBefore = r.world.Skipped()
+	r.lagBefore = r.world.Lag()
 	r.enter(request)
-	r.world.medium.retuned(r)
+	r.world.retuned(r)
 	return r, nil
 }
 
 // Capabilities implements [radio.Device].
 func (r *Radio) Capabilities() radio.Capabilities {
 	return radio.Capabilities{
-		Name:       r.name,
-		Driver:     "emulated",
-		Address:    r.address(),
-		PowerRange: new(PowerLimits(r.world.experiment)),
-		MaxWindow:  mac.MaxWindow,
-		Slot:       mac.Slot,
-		Queue:      r.queueLimit(),
-		MaxFrame:   r.maxFrame(),
-		NoWindow:   r.whyNoWindow(),
-		Modes:      r.modes(),
-		Standards:  r.standards(),
+		Name:        r.name,
+		Driver:      "emulated",
+		Address:     r.address(),
+		Interface:   r.interfaceName(),
+		NoFrameRate: r.whyNoFrameRate(),
+		PowerRange:  new(PowerLimits(r.world.experiment)),
+		MaxWindow:   mac.MaxWindow,
+		Slot:        mac.Slot,
+		Queue:       r.queueLimit(),
+		MaxFrame:    r.maxFrame(),
+		NoWindow:    r.whyNoWindow(),
+		Modes:       r.modes(),
+		Standards:   r.standards(),
 	}
 }
 
 // address is a locally administered one that ends in the node's index.
 func (r *Radio) address() radio.Address {
-	const locallyAdministered = 0x02
-	return radio.Address{locallyAdministered, 0, 0, 0, byte(r.index >> 8), byte(r.index)}
+	return radio.Address{dot11.LocallyAdministered, 0, 0, 0, byte(r.index >> 8), byte(r.index)}
 }
 
 // set changes a setting and tells the medium, if the radio is claimed and the value is valid.
@@ -160,7 +169,7 @@ func (r *Radio) set(valid bool, setting string, change func()) error {
 	}
 	change()
 	r.placeInSpectrum()
-	r.world.medium.retuned(r)
+	r.world.retuned(r)
 	return nil
 }
 
@@ -241,43 +250,11 @@ func (r *Radio) Restore() error {
 	r.leave()
 	wasAt := r.at
 	r.reset()
-	r.world.medium.retuned(r)
+	r.world.retuned(r)
 	if r.at != wasAt {
-		r.world.medium.moved()
+		r.world.moved()
 	}
 	return nil
-}
-
-// Direct implements the agent's Stage. The directions are a [channel.Point] to move to, in JSON.
-// A radio without a position stays without one.
-func (r *Radio) Direct(down bool, directions []byte) {
-	if r.listener == nil {
-		return
-	}
-	var destination channel.Point
-	err := json.Unmarshal(directions, &destination)
-	if err == nil && r.at != nil {
-		r.at = &destination
-		r.world.medium.moved()
-	}
-	if down != r.down {
-		r.down = down
-		r.world.medium.retuned(r)
-		r.sendNext()
-	}
-}
-
-func (r *Radio) Notes() []byte {
-	counts := protocol.StageCounts{
-		Collisions:   r.collisions,
-		NoCollisions: !r.inWiFiMedium(),
-		Skipped:      r.world.Skipped() - r.skippedBefore,
-	}
-	if r.listener == nil || counts.NoCollisions && counts.Skipped == 0 {
-		return nil
-	}
-	notes, _ := json.Marshal(counts) // numbers cannot fail
-	return notes
 }
 
 // hears reports whether the radio is listening on another's channel, however far away that is.
@@ -288,16 +265,23 @@ func (r *Radio) isOn() bool { return r.listener != nil && !r.down }
 // ReceivedRate implements [radio.RateReporter].
 func (r *Radio) ReceivedRate() radio.BitRate { return r.heardRate }
 
-// receive hands a frame to the radio's listener, with the signal as this card would report it.
+// receive hands a frame to the node's IP stack, or to its agent with the signal as this card would report it.
 func (r *Radio) receive(frame *packet, signal *radio.Power) {
-	if r.faults.Deaf {
-		return
+	switch {
+	case r.faults.Deaf:
+	case frame.fromStack:
+		r.stack.receive(frame)
+	default:
+		r.heardRate = frame.sentAt
+		r.listener.Received(frame.Body, r.reportedSignal(signal))
 	}
-	r.heardRate = frame.sentAt
+}
+
+// reportedSignal is valid until the next call.
+func (r *Radio) reportedSignal(signal *radio.Power) *radio.Power {
 	if signal == nil || r.faults.NoSignal {
-		r.listener.Received(frame.Body, nil)
-		return
+		return nil
 	}
 	r.reported = (*signal + radio.Power(r.faults.SignalError)).Whole()
-	r.listener.Received(frame.Body, &r.reported)
+	return &r.reported
 }

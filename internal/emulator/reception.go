@@ -21,6 +21,8 @@ type transmission struct {
 	form
 	from     *station
 	sequence uint64
+	serial   uint64 // counts the transmissions of all stations
+	began    time.Duration
 	frames   int // more than one in an aggregate
 	span     phy.Span
 	collided bool      // it has been counted as a collision
@@ -58,10 +60,14 @@ func (m *wifi) newTransmission(from *station, f form) *transmission {
 	t.form = f
 	t.from = from
 	t.sequence = from.sequence
+	m.transmissions++
+	t.serial = m.transmissions
+	t.began = m.clock.Now()
 	t.collided = false
 	t.frames = 1
 	if f.kind == dataType {
 		t.frames = len(from.batch)
+		from.putOnAir()
 	}
 	t.span, _ = phy.SpanOf(from.channel, f.width)
 	m.propagate(t)
@@ -69,6 +75,7 @@ func (m *wifi) newTransmission(from *station, f form) *transmission {
 		t.passed = m.passedShares(from, frameKind{rate: f.scheme.Reference(), body: len(from.frame.Body)})
 	}
 	t.end.After(f.scheme.Airtime(f.bytes))
+	t.captureSent()
 
 	// A radio cannot receive while it sends.
 	from.transmitting = true
@@ -235,9 +242,15 @@ func (m *wifi) decode(s *station, t *transmission) {
 	}
 	if !received {
 		s.deferUntil = m.clock.Now() + unheardAck + s.idleWait()
-	} else if s.isOn() && t.current() {
-		m.decoded(s, t)
+		return
 	}
+	if !s.isOn() || !t.current() {
+		return
+	}
+	if t.frames == 1 {
+		t.captureHeard(s, t.from.frame)
+	}
+	m.decoded(s, t)
 }
 
 // isReadableBy reports whether a station has the frame's standard, width and streams. The preamble is for all.

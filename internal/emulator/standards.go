@@ -26,9 +26,9 @@ func (r *Radio) standards() []radio.Support {
 	}
 }
 
-// SetStandard implements [setting.WiFiDevice]. As on real nodes, 802.11n and ac need a network.
+// SetStandard implements [setting.WiFiDevice]. As on real nodes, 802.11n and ac need an access point.
 func (r *Radio) SetStandard(standard radio.Standard) error {
-	valid := standard == radio.Legacy || slices.Contains(generations, standard) && r.network.Mode != ""
+	valid := standard == radio.Legacy || slices.Contains(generations, standard) && r.network.Mode.HasAccessPoint()
 	return r.set(valid, "standard without mode ap or station", func() { r.later.Standard = standard })
 }
 
@@ -62,6 +62,7 @@ func (r *Radio) SetAutoRate() error {
 // chooseRate takes the rate of broadcasts, which is also that of unicast frames unless one of the others is given.
 func (r *Radio) chooseRate(rate radio.BitRate, mcs *radio.MCS, auto bool) {
 	r.rate = rate
+	r.rateIsSet = true
 	r.later.MCS = mcs
 	r.later.AutoRate = auto
 }
@@ -140,7 +141,8 @@ func (r *Radio) placeInSpectrum() {
 	r.span, _ = phy.SpanOf(r.channel, r.reach().width)
 }
 
-// chooseScheme finds the peer and the scheme of the attempt that is about to begin.
+// chooseScheme finds the peer and the scheme of the attempt that is about to begin. As in Linux, an IP stack's
+// frames have rate control unless a rate was set, and its broadcasts go at the lowest rate.
 func (r *Radio) chooseScheme() {
 	r.peer = nil
 	if !r.broadcasting() {
@@ -150,7 +152,9 @@ func (r *Radio) chooseScheme() {
 	switch {
 	case fixed != 0:
 		r.scheme = phy.At(fixed)
-	case r.peer != nil && r.later.AutoRate:
+	case r.peer == nil && r.frame.fromStack && (!r.rateIsSet || r.network.Mode == radio.AccessPoint):
+		r.scheme = phy.At(mac.Rates[0])
+	case r.peer != nil && (r.later.AutoRate || r.frame.fromStack && !r.rateIsSet):
 		r.scheme = r.peer.controlFor(r).choose(r.world.clock.Now(), r.failures)
 	case r.peer != nil && r.later.MCS != nil:
 		r.scheme = r.peer.sharedWith(r).nearest(*r.later.MCS)

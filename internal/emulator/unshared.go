@@ -47,6 +47,7 @@ func (u unshared) transmit(from *Radio) {
 
 // deliver draws the fate of a frame on each of its links, and ends the attempt.
 func (u unshared) deliver(from *Radio, links []link) {
+	attempt := newPlainAttempt(from)
 	arrived := false
 	for _, l := range links {
 		if !from.sendsTo(l.to) || !l.to.hears(from) {
@@ -54,7 +55,7 @@ func (u unshared) deliver(from *Radio, links []link) {
 		}
 		if u.random.Float64() < l.delivery {
 			arrived = true
-			l.to.receive(from.frame, l.signal)
+			attempt.arrive(l.to, l.signal)
 		}
 	}
 	from.endAttempt(arrived)

@@ -34,6 +34,7 @@ type wifi struct {
 	// every frame would have to change them all.
 	nextCountdown *loop.Timer
 	spare         []*transmission // those that have ended, kept for reuse
+	transmissions uint64
 }
 
 // A station is one radio's part in the DCF.

@@ -51,8 +51,8 @@ func TestRealCatchesUpAfterAShortStallAndJumpsOverALongOne(t *testing.T) {
 			r.Post(func() { time.Sleep(stall) })
 			time.Sleep(3*time.Second + time.Microsecond)
 			r.Close()
-			if ticks < wantTicks-1 || ticks > wantTicks || (r.Skipped() > 0) != (stall > time.Second) {
-				t.Errorf("stall of %v: %d ticks, want %d; skipped %v", stall, ticks, wantTicks, r.Skipped())
+			if ticks < wantTicks-1 || ticks > wantTicks || (r.Lag().Skipped > 0) != (stall > time.Second) {
+				t.Errorf("stall of %v: %d ticks, want %d; skipped %v", stall, ticks, wantTicks, r.Lag().Skipped)
 			}
 			if r.Do(func() {}) {
 				t.Error("work was taken after Close")

@@ -11,6 +11,8 @@ const (
 	// maxLag is how far timers may catch up. Within it, an emulated medium keeps
 	// microsecond timing though the process wakes only every millisecond or so.
 	maxLag = 200 * time.Millisecond
+	// Noticeable is the lag from which the programs in emulated nodes would measure other delays.
+	Noticeable = 20 * time.Millisecond
 	// batchSize is how many timers fire before posted work gets a turn.
 	batchSize = 512
 	// The loop is busy when more than busyTimers fire in a busyPeriod. A radio's frames cannot
@@ -19,6 +21,8 @@ const (
 	busyTimers = 200
 	busyPeriod = 10 * time.Millisecond
 	busySleep  = 2 * time.Millisecond
+	// fineSleep takes the place of that in a loop that is to wake on time. It is about the shortest frame's exchange.
+	fineSleep = 150 * time.Microsecond
 	// idleSleep is how long the loop sleeps when no timer is set. Posted work wakes it sooner.
 	idleSleep = time.Hour
 	// maxOffers bounds the memory that a flood from the network can take.
@@ -35,11 +39,21 @@ type Real struct {
 	fired       int // the timers that have fired since periodStart
 	periodStart time.Duration
 	busy        bool
+	lateUntil   time.Duration // the end of what has been counted as late
+	fine        *fineAlarm    // nil unless it is to wake on time
 
-	mu      sync.Mutex
-	posted  []func()
-	closed  bool
-	skipped time.Duration
+	mu     sync.Mutex
+	posted []func()
+	closed bool
+	lag    Lag
+}
+
+// Lag is how far a clock has fallen behind the wall clock, because the machine could not keep up with its timers.
+type Lag struct {
+	// Skipped is the time that it has jumped over.
+	Skipped time.Duration
+	// Late is for how long it has been more than [Noticeable] behind.
+	Late time.Duration
 }
 
 // KeepToOneCore suits a process with one loop. Handing each frame from the thread that
@@ -85,12 +99,19 @@ func (r *Real) Do(work func()) bool {
 	return posted
 }
 
-// Skipped is the time that the clock has jumped over because the machine could
-// not keep up with its timers.
-func (r *Real) Skipped() time.Duration {
+// WakeOnTime has the loop wake within a fraction of a millisecond of its timers, which costs more. Other
+// programs can then keep time with it. It must be called on the clock's goroutine.
+func (r *Real) WakeOnTime() {
+	if r.fine == nil {
+		r.fine = newFineAlarm(r.nudge)
+	}
+}
+
+// Lag is the total so far.
+func (r *Real) Lag() Lag {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.skipped
+	return r.lag
 }
 
 // Close runs what has been posted, and ends the goroutine.
@@ -127,11 +148,13 @@ func (r *Real) run() {
 	defer alarm.Stop()
 	var work []func()
 	for {
+		late := r.newlyLate()
 		skipped, caughtUp := r.catchUp()
 
 		r.mu.Lock()
 		work, r.posted = r.posted, work[:0] // The two slices take turns, so posting seldom allocates.
-		r.skipped += skipped
+		r.lag.Skipped += skipped
+		r.lag.Late += late
 		closed := r.closed
 		r.mu.Unlock()
 		for _, do := range work {
@@ -139,11 +162,14 @@ func (r *Real) run() {
 		}
 		clear(work)
 		if closed {
+			r.fine.close()
 			return
 		}
 
 		if wait := r.sleepLength(caughtUp); wait > 0 {
-			alarm.Reset(wait)
+			if !r.fine.set(wait) {
+				alarm.Reset(wait)
+			}
 			select {
 			case <-alarm.C:
 			case <-r.wake:
@@ -158,10 +184,27 @@ func (r *Real) sleepLength(caughtUp bool) time.Duration {
 		return idleSleep
 	}
 	wait := r.clock.timers[0].due - time.Since(r.start)
+	if r.fine != nil && caughtUp {
+		return max(wait, fineSleep)
+	}
 	if r.busy && caughtUp {
 		return max(wait, busySleep)
 	}
 	return wait
+}
+
+// newlyLate is the time since the last call for which the first timer has been noticeably overdue.
+func (r *Real) newlyLate() time.Duration {
+	if len(r.clock.timers) == 0 {
+		return 0
+	}
+	wall := time.Since(r.start)
+	late := wall - max(r.lateUntil, r.clock.timers[0].due+Noticeable)
+	if late <= 0 {
+		return 0
+	}
+	r.lateUntil = wall
+	return late
 }
 
 // measureLoad decides, once in each busyPeriod, whether the loop is busy.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
@@ -45,11 +46,28 @@ func (l Local) Check(e *spec.Experiment) error {
 			return fmt.Errorf("flow %s has udp_in, and other programs do not keep virtual time: %s", f.Name, advice)
 		}
 	}
-	for _, app := range e.Apps {
+	return l.checkApps(e)
+}
+
+func (l Local) checkApps(e *spec.Experiment) error {
+	var programs []string
+	var refused *spec.App
+	hasMode := func(node int) bool { return e.Nodes[node].Radio.Network.Mode != "" }
+	for i, app := range e.Apps {
 		program := app.Commands[0][0]
-		if !slices.Contains(l.Allowed.Apps, program) {
-			return fmt.Errorf("app %s would run %s on this machine: allow that with --allow-app %[2]s", app.Name, program)
+		if !slices.Contains(programs, program) {
+			programs = append(programs, program)
 		}
+		if refused == nil && !slices.Contains(l.Allowed.Apps, program) {
+			refused = &e.Apps[i]
+		}
+	}
+	if refused != nil {
+		return fmt.Errorf("app %s would run %s on this machine: allow that with --allow-app %s",
+			refused.Name, refused.Commands[0][0], strings.Join(programs, ","))
+	}
+	if slices.ContainsFunc(e.Apps, func(app spec.App) bool { return slices.ContainsFunc(app.Nodes, hasMode) }) {
+		return emulation.CheckNamespaces()
 	}
 	return nil
 }

@@ -76,12 +76,12 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 	}
 	*a.Summary = *summary
 	for _, name := range latest.Files {
-		// The files at the top of the folder are made here. The others are the apps' output.
+		// The files at the top of the folder are made here. The others are the apps' output and the captures.
 		if !strings.Contains(name, "/") {
 			continue
 		}
 		if err := r.fetchFile(uncancelled, latest.ID, name, a.Folder.Path); err != nil {
-			a.Summary.Warn(notFetched.Of("the apps' output was not all copied: %v: get it with airloop fetch %s", err, latest.ID))
+			a.Summary.Warn(notFetched.Of("the apps' output and the captures were not all copied: %v: get it with airloop fetch %s", err, latest.ID))
 			break
 		}
 	}

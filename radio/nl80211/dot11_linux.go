@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"encoding/binary"
 
+	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/radio"
 )
 
 const (
-	// etherType is the one that IEEE 802 keeps for local experiments.
-	etherType   = 0x88b5
+	etherType   = dot11.EtherType
 	networkName = "airloop"
 
 	// These are the first byte of a frame, which holds its type and subtype.
@@ -18,9 +18,6 @@ const (
 
 	// elementSSID is the id of the part of a beacon that names its network.
 	elementSSID = 0
-
-	// locallyAdministered is the first byte of an address that no maker has assigned.
-	locallyAdministered = 0x02
 )
 
 // The layout of an 802.11 header without QoS, in bytes.
@@ -37,23 +34,21 @@ const (
 )
 
 var (
-	broadcastAddress = radio.Address{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}
-	// airloopBSSID is no access point's address, so a neighbour's hardware acknowledges
-	// a frame while its kernel, to which the sender is a stranger, ignores it. It is also
-	// the BSSID of the radios that are set up in ad hoc mode.
-	airloopBSSID = radio.Address{locallyAdministered, 'a', 'i', 'r', 'l', 'p'}
+	broadcastAddress = dot11.Broadcast
+	// airloopBSSID is also that of the radios that are set up in ad hoc mode.
+	airloopBSSID = dot11.PlainBSSID
 	// llc is the LLC and SNAP header (RFC 1042), which ends in the EtherType.
 	llc = []byte{0xaa, 0xaa, 0x03, 0, 0, 0, etherType >> 8, etherType & 0xff}
 )
 
-// A dot11 is the header of a frame without QoS.
-type dot11 struct {
+// A macHeader is the header of a frame without QoS.
+type macHeader struct {
 	kind            byte
 	to, from, bssid radio.Address
 	sequence        uint16
 }
 
-func (h dot11) appendTo(packet []byte) []byte {
+func (h macHeader) appendTo(packet []byte) []byte {
 	packet = append(packet, h.kind, 0) // The frame control field has no flags.
 	packet = append(packet, 0, 0)      // The duration is left at 0.
 	packet = append(packet, h.to[:]...)
@@ -63,11 +58,11 @@ func (h dot11) appendTo(packet []byte) []byte {
 }
 
 // parseData returns false for any frame that is not one of airloop's.
-func parseData(frame []byte) (h dot11, body []byte, ok bool) {
+func parseData(frame []byte) (h macHeader, body []byte, ok bool) {
 	if len(frame) < dot11Size || frame[0] != typeData {
-		return dot11{}, nil, false
+		return macHeader{}, nil, false
 	}
-	h = dot11{
+	h = macHeader{
 		kind:     typeData,
 		to:       radio.Address(frame[dot11To:]),
 		from:     radio.Address(frame[dot11From:]),
@@ -89,7 +84,7 @@ func beacon(from radio.Address) []byte {
 	// The rates of 802.11a/g, in units of 500 kb/s.
 	rates := []byte{mandatory | 12, 18, mandatory | 24, 36, mandatory | 48, 72, 96, 108}
 
-	header := dot11{kind: typeBeacon, to: broadcastAddress, from: from, bssid: from}
+	header := macHeader{kind: typeBeacon, to: broadcastAddress, from: from, bssid: from}
 	frame := header.appendTo(nil)
 	frame = append(frame, make([]byte, timestampSize)...) // The hardware fills this in.
 	frame = binary.LittleEndian.AppendUint16(frame, beaconInterval)

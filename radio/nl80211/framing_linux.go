@@ -32,7 +32,7 @@ const (
 	frameKinds
 )
 
-func (h dot11) frameKind() frameKind {
+func (h macHeader) frameKind() frameKind {
 	if h.to == broadcastAddress {
 		return broadcast
 	}
@@ -83,7 +83,7 @@ func (m *monitor) reportsStatus(kind frameKind) bool { return kind == unicast ||
 
 // labelOf is a frame's sequence number. A TX status has the number that was injected, even if the
 // hardware sends another. Where the kernel itself replaces it, the frame is known by its body.
-func (m *monitor) labelOf(header dot11, body []byte) label {
+func (m *monitor) labelOf(header macHeader, body []byte) label {
 	if m.renumbered {
 		return label(crc32.ChecksumIEEE(body))
 	}
@@ -93,7 +93,7 @@ func (m *monitor) labelOf(header dot11, body []byte) label {
 // wrap sends from the address of the interface that beacons: the kernel drops any other without a word.
 func (m *monitor) wrap(packet []byte, frame radio.Frame) ([]byte, label) {
 	m.sequence = (m.sequence + 1) % sequenceNumbers
-	header := dot11{
+	header := macHeader{
 		kind:     typeData,
 		to:       cmp.Or(frame.To, broadcastAddress),
 		from:     m.self,
@@ -135,7 +135,7 @@ func (m *monitor) unwrap(packet []byte) arrival {
 }
 
 // receiptOf is what a TX status says of a frame.
-func receiptOf(header dot11, tap radiotap) radio.Receipt {
+func receiptOf(header macHeader, tap radiotap) radio.Receipt {
 	switch {
 	case header.to == broadcastAddress:
 		return radio.Unconfirmed
@@ -150,7 +150,7 @@ const maxPeers = 4096
 
 // noteUnicast remembers a frame, and reports whether it is new. A monitor also sees
 // the copy that follows a lost acknowledgement.
-func (m *monitor) noteUnicast(header dot11) (isNew bool) {
+func (m *monitor) noteUnicast(header macHeader) (isNew bool) {
 	if last, known := m.lastSequence[header.from]; known && last == header.sequence {
 		return false
 	}

@@ -1,13 +1,13 @@
 package nl80211
 
 import (
-	"crypto/sha256"
 	"fmt"
 	"net/netip"
 
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
+	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -83,7 +83,7 @@ func (c conn) join(ifindex int, network radio.Network, megahertz int) error {
 			ae.Bytes(unix.NL80211_ATTR_MESH_ID, []byte(network.SSID))
 		})
 	}
-	return c.joinAdHoc(ifindex, adHocNetwork{ssid: network.SSID, bssid: adHocBSSID(network.SSID), megahertz: megahertz})
+	return c.joinAdHoc(ifindex, adHocNetwork{ssid: network.SSID, bssid: dot11.AdHocBSSID(network.SSID), megahertz: megahertz})
 }
 
 // An adHocNetwork has a fixed BSSID and channel, so that the kernel starts it without a scan.
@@ -109,13 +109,4 @@ func (c conn) joinAdHoc(ifindex int, network adHocNetwork) error {
 		// Peers then wait to be authorised, which nothing ever does.
 		ae.Flag(unix.NL80211_ATTR_CONTROL_PORT, network.closed)
 	})
-}
-
-// adHocBSSID follows from a network's name. Nodes that chose their own would start apart,
-// and take many seconds to merge.
-func adHocBSSID(ssid string) radio.Address {
-	hash := sha256.Sum256([]byte(ssid))
-	bssid := radio.Address(hash[:])
-	bssid[0] = locallyAdministered
-	return bssid
 }

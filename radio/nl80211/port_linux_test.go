@@ -65,7 +65,7 @@ var (
 )
 
 func onAir(tap []byte, from, to radio.Address, sequence uint16, body string) []byte {
-	header := dot11{kind: typeData, to: to, from: from, bssid: airloopBSSID, sequence: sequence}
+	header := macHeader{kind: typeData, to: to, from: from, bssid: airloopBSSID, sequence: sequence}
 	packet := slices.Concat(tap, header.appendTo(nil), llc, []byte(body))
 	if len(tap) == len(tapHeard) {
 		packet = append(packet, "FCS!"...)

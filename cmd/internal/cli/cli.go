@@ -37,6 +37,17 @@ func Bad(err error) error {
 	return exit{error: err, status: BadInput}
 }
 
+// errSaid is the error of a command that has nothing more to say than its exit status.
+var errSaid = errors.New("")
+
+// Status has the process end with that of a program that it ran.
+func Status(status int) error {
+	if status == Done {
+		return nil
+	}
+	return exit{error: errSaid, status: status}
+}
+
 // IsBad reports whether an error was marked by Bad.
 func IsBad(err error) bool {
 	e, marked := errors.AsType[exit](err)

@@ -8,11 +8,10 @@ import (
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/transport"
-	"github.com/segmentio/encoding/json"
 )
 
 // addAirRows makes the rows of each link on which the node's radio has sent. Those of broadcasts have no peer.
-func (m *member) addAirRows(news transport.Report) {
+func (m *member) addAirRows(news transport.Report, stage protocol.StageCounts) {
 	l := &m.ledger
 	before := l.last.Air
 	collisionsBefore := l.collisions
@@ -20,9 +19,7 @@ func (m *member) addAirRows(news transport.Report) {
 		before = nil
 		collisionsBefore = nil
 	}
-	stage := stageOf(news)
 	l.collisions = stage.Collisions
-	m.run.skipped = max(m.run.skipped, stage.Skipped)
 	l.airChange = make(map[string]protocol.AirCounts, len(news.Air))
 	seconds := (news.Elapsed - news.Since).Seconds()
 
@@ -58,20 +55,4 @@ func (m *member) addAirRows(news transport.Report) {
 			add(metric.Collisions, float64(max(0, l.collisions[to]-collisionsBefore[to])))
 		}
 	}
-}
-
-// stageOf has nil for its Collisions, unless the report comes from an emulator that counts them.
-func stageOf(news transport.Report) protocol.StageCounts {
-	if news.Stage == nil {
-		return protocol.StageCounts{}
-	}
-	counts := protocol.StageCounts{Collisions: map[int]int64{}}
-	if err := json.Unmarshal(news.Stage, &counts); err != nil {
-		news.Malformed(err)
-		return protocol.StageCounts{}
-	}
-	if counts.NoCollisions {
-		counts.Collisions = nil
-	}
-	return counts
 }

@@ -1,21 +1,21 @@
 package core
 
 import (
-	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/job"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/apps"
 )
 
 // appsStopTimeout lets programs end, and their last output arrive.
 const appsStopTimeout = 10 * time.Second
 
-// An appCollector takes the output of one member's apps, in order and once.
+// An appCollector takes the output of one member's apps, in order and once. Its captured frames come among that.
 type appCollector struct {
 	member *member
 	apps   []*memberApp
@@ -58,6 +58,11 @@ func (c *appCollector) check() error {
 			return fmt.Errorf("%s: app %s: %s is not installed there, or not allowed: see --allow-app %[3]s",
 				c.member.Name, app.Name, program)
 		}
+		namesInterface := slices.ContainsFunc(app.Command, func(word string) bool { return strings.Contains(word, spec.InterfaceMark) })
+		if m := c.member; namesInterface && m.emulated() && m.Radio.Network.Mode == "" {
+			m.run.warn(noInterface.At(m.Name, "app %s gets %s for %s, since an emulated radio is an interface only if it has a mode",
+				app.Name, spec.NoInterface, spec.InterfaceMark))
+		}
 	}
 	return nil
 }
@@ -72,12 +77,18 @@ func (c *appCollector) take(batch *protocol.Outputs) {
 	if batch.Joined < c.joined || batch.First > c.next || batch.First < 0 || !r.begun {
 		return
 	}
+	frames := c.member.capture
 	had := min(c.next-batch.First, len(batch.Outputs))
 	for _, output := range batch.Outputs[had:] {
 		if at := slices.IndexFunc(c.apps, func(app *memberApp) bool { return app.Name == output.App }); at >= 0 {
 			c.takeOutput(c.apps[at], output)
+		} else if frames != nil {
+			frames.take(output)
 		}
 		c.next++
+	}
+	if frames != nil {
+		frames.save()
 	}
 	receipt := &protocol.Receipt{Run: r.ID, Joined: c.joined, Next: c.next}
 	r.controller.publish(r.controller.prefix.Receipt(c.member.agent), receipt)
@@ -102,9 +113,9 @@ func (c *appCollector) saveOutput(app *memberApp, output protocol.Output) {
 	r := c.member.run
 	node := c.member.Name
 	err := r.Save(results.AppFile(app.Name, node, string(output.Kind)), output.Data)
-	if noRoom, leftOut := errors.AsType[*job.NoRoomError](err); leftOut {
+	if isNoRoom(err) {
 		app.Lost += int64(len(output.Data))
-		r.warn(appOutputLost.At(node, "the rest of app %s's output was not kept, since %v: see lost_bytes", app.Name, noRoom))
+		r.warn(appOutputLost.At(node, "the rest of app %s's output was not kept, since %v: see lost_bytes", app.Name, err))
 		return
 	}
 	r.failUnlessKept(err)

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"encoding/json"
 	"slices"
 	"time"
 
@@ -135,18 +134,7 @@ func (t *timeline) flip(s spec.Switch) {
 }
 
 func (m *member) applyEvent(event spec.Event) {
-	if m.absent {
-		return
+	if !m.absent {
+		m.change(protocol.Change{Settings: m.aroundPins(event.Radio.Settings), Down: event.Down, Stage: m.directionsFor(event)})
 	}
-	change := protocol.Change{Settings: m.aroundPins(event.Radio.Settings), Down: event.Down}
-	emulated := m.presence.World != ""
-	switch {
-	case event.Move == nil:
-	case emulated:
-		change.Stage, _ = json.Marshal(event.Move) // the file's positions are finite
-		m.run.controller.lastSeen[m.agent].at = event.Move
-	default:
-		m.run.warn(notMoved.Of("%s is a real node, and was not moved", m.Name))
-	}
-	m.change(change)
 }

@@ -50,21 +50,28 @@ func (m *member) check(presence *protocol.Presence) error {
 
 // checkAbilities refuses an agent that is too old for what the file asks in so many words.
 func (m *member) checkAbilities() error {
-	for _, need := range needs(m.run.Experiment) {
+	for _, need := range append(m.ownNeeds(), needs(m.run.Experiment)...) {
 		if !slices.Contains(m.presence.Abilities, need.Ability) {
 			return fmt.Errorf("%s: its agent, version %s, is too old for %s: install a newer one",
 				m.Name, m.presence.Software, need.For)
 		}
 	}
-	if m.needsOrdinaryWiFi() && !slices.Contains(m.presence.Abilities, protocol.OrdinaryWiFi) {
-		return fmt.Errorf("%s: its agent, version %s, is too old for access points, 802.11n, rate control, "+
-			"rts and retries: install a newer one", m.Name, m.presence.Software)
-	}
 	return nil
 }
 
-func (m *member) needsOrdinaryWiFi() bool {
-	return m.inNetwork() || slices.ContainsFunc(m.run.Experiment.SettingsOf(m.index), setting.Values.NeedsWiFi)
+// ownNeeds are those that only some of a run's nodes may have.
+func (m *member) ownNeeds() (needed []transport.Need) {
+	e := m.run.Experiment
+	if m.inNetwork() || slices.ContainsFunc(e.SettingsOf(m.index), setting.Values.NeedsWiFi) {
+		needed = append(needed, transport.Need{Ability: protocol.OrdinaryWiFi, For: "access points, 802.11n, rate control, rts and retries"})
+	}
+	if m.Captures {
+		needed = append(needed, transport.Need{Ability: protocol.Captures, For: "capture"})
+	}
+	if m.moves() && e.Travels() {
+		needed = append(needed, transport.Need{Ability: protocol.Travels, For: "speed and mobility"})
+	}
+	return needed
 }
 
 func needs(e *spec.Experiment) []transport.Need {
@@ -98,7 +105,7 @@ func (m *member) pickRadio() error {
 	}
 	named := slices.IndexFunc(radios, func(c radio.Capabilities) bool { return c.Is(m.Radio.Interface) })
 	m.radio.can = radios[max(0, named)]
-	if named >= 0 || m.Radio.Interface == "" || m.presence.World != "" {
+	if named >= 0 || m.Radio.Interface == "" || m.emulated() {
 		return nil
 	}
 	var names []string
@@ -129,7 +136,7 @@ func (m *member) radioLacks() string {
 		return lack
 	}
 	if mode := m.Radio.Network.Mode; mode != "" && !slices.Contains(can.Modes, mode) {
-		return fmt.Sprintf("it cannot be put in %s mode: its driver has none, or it is emulated or attached", mode)
+		return fmt.Sprintf("it cannot be put in %s mode: its driver has none, or it is attached, or emulated in another medium than wifi", mode)
 	}
 	if lack := cmp.Or(m.networkLack(), phy.Lack(m.asked.Settings.Radio(), can.Standards)); lack != "" {
 		return lack

@@ -29,6 +29,8 @@ type member struct {
 	identity identity
 	ledger   ledger
 	apps     appCollector
+	capture  *captureFile // nil unless it captures, and the run has begun
+	staging  staging
 }
 
 // attendance is how reliably a member is heard from.
@@ -68,6 +70,7 @@ func (m *member) join() {
 	join := m.run.joinFor(m.index)
 	join.Apps = m.apps.commands()
 	join.Wired = m.Wired
+	join.Capture = m.Captures
 	join.Interface = m.Radio.Interface
 	join.Network = m.Radio.Network
 	join.Set = m.asked

@@ -17,10 +17,7 @@ const slowDecision = time.Second
 // review looks for what makes a run less than it seems.
 func (r *Run) review() {
 	r.reviewDropped()
-	if r.skipped > 0 {
-		r.warn(fellBehind.Of("the emulator fell behind its radios, which lost %v, so the figures are too low: "+
-			"use --virtual for exact ones", r.skipped.Round(time.Millisecond)))
-	}
+	r.reviewLag()
 	since := r.rounds.openedAt + r.rounds.length
 	if r.rounds.deciding && r.Summary.Elapsed-since.Seconds() > slowDecision.Seconds() {
 		r.warn(slowAllocator.Of("the allocator was still deciding when the run ended, and had been since %.1f s: "+

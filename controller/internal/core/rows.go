@@ -25,6 +25,7 @@ func (m *member) addRow(at time.Duration, of metric.Metric, flow, peerAgent stri
 
 func (m *member) recordStartingSettings() {
 	m.addSettingRows(0, m.radio.inForce)
+	m.addPositionRows(0)
 	m.run.record(m.ledger.rows)
 }
 
@@ -32,7 +33,9 @@ func (m *member) recordStartingSettings() {
 func (m *member) addRows(news transport.Report) {
 	m.addSettingRows(news.Elapsed, news.Radio)
 	m.addChannelRows(news)
-	m.addAirRows(news)
+	stage := stageOf(news)
+	m.addAirRows(news, stage)
+	m.addStageRows(news, stage)
 	m.addStationRows(news)
 	m.addHeldRows(news.Elapsed)
 	for i := range m.run.Experiment.Flows {

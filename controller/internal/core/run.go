@@ -57,8 +57,10 @@ type Run struct {
 	recordedSettings []setting.Row
 	// usesResponses says that the policy is shown what calibration found of the radios' power.
 	usesResponses bool
-	// skipped is the most time that an emulated radio has lost.
-	skipped time.Duration
+	// lag is the most of any emulated radio.
+	lag loop.Lag
+	// movers says of each node whether the file moves it.
+	movers []bool
 	// unkept says that a failure to write the results has been reported.
 	unkept bool
 
@@ -89,6 +91,7 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
 	}
 	r.recordedSettings = launch.Experiment.RecordedSettings()
+	r.movers = launch.Experiment.Movers()
 	r.rounds = newRounds(r)
 	r.timeline = newTimeline(r)
 	r.prober = newProber(r)
@@ -207,6 +210,7 @@ func (r *Run) begin() {
 	if links := r.airspace.links; links != nil {
 		r.record(links.rowsOf(r.radiosOnAir()))
 	}
+	r.beginCaptures()
 	r.rounds.open()
 	r.timeline.runDue()
 }
@@ -268,7 +272,7 @@ func (r *Run) end(status results.Status, cause error) {
 		return
 	}
 	patience := stopTimeout
-	if r.Experiment.Apps != nil {
+	if r.Experiment.Apps != nil || r.capturesAny() {
 		patience = appsStopTimeout
 	}
 	r.deadline.After(patience + 2*crowding(len(r.nodes)))

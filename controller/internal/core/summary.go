@@ -26,6 +26,9 @@ func (m *member) summarise() {
 	node.MalformedSent = m.garbled
 	node.MalformedReceived = m.ledger.malformed
 	m.apps.summarise(m.run.Summary)
+	if m.capture != nil {
+		node.Capture = &m.capture.Capture
+	}
 	if m.ledger.last.Elapsed == 0 {
 		return
 	}

@@ -11,6 +11,7 @@ var (
 	rateIgnored    = warning.Kind{Name: "rate-ignored", Weight: warning.Grave}
 	broadcastsHeld = warning.Kind{Name: "broadcasts-held", Weight: warning.Grave}
 	appFailed      = warning.Kind{Name: "app-failed", Weight: warning.Grave}
+	fellBehind     = warning.Kind{Name: "fell-behind", Weight: warning.Grave}
 	nodeAbsent     = warning.Kind{Name: "node-absent", Weight: warning.Grave}
 )
 
@@ -32,7 +33,7 @@ var (
 	oversizedDropped   = warning.Kind{Name: "oversized", Weight: warning.Caution}
 	malformedDropped   = warning.Kind{Name: "malformed", Weight: warning.Caution}
 	appOutputUnread    = warning.Kind{Name: "app-output-unread", Weight: warning.Caution}
-	fellBehind         = warning.Kind{Name: "fell-behind", Weight: warning.Caution}
+	noInterface        = warning.Kind{Name: "no-interface", Weight: warning.Caution}
 	appOutputLost      = warning.Kind{Name: "app-output-lost", Weight: warning.Caution}
 )
 

@@ -156,7 +156,7 @@ func (a *allowance) admitOutput(bytes int64) error {
 	switch most := a.quota / outputDivisor; {
 	case a.noOutput != nil:
 	case a.output+bytes > most:
-		a.noOutput = &job.NoRoomError{Why: "a run may keep " + quantity.Size(most) + " of it"}
+		a.noOutput = &job.NoRoomError{Why: "a run may keep " + quantity.Size(most) + " of apps' output and captures"}
 	case !a.disk.take(bytes, 2*a.disk.reserve):
 		a.noOutput = &job.NoRoomError{Why: "the controller's disk is nearly full"}
 	default:

@@ -62,6 +62,8 @@ type Config struct {
 	Folder string
 	// Launcher is nil if the node runs no apps.
 	Launcher Launcher
+	// Namespace is nil unless the node is emulated, and may have one.
+	Namespace Namespace
 	// Kernel is the release of a real node's, and World the digest of an emulated node's medium.
 	Kernel string
 	World  string
@@ -91,6 +93,15 @@ type Stage interface {
 	Direct(down bool, directions []byte)
 	// Notes are what only the emulator knows of the radio, as the JSON of a [protocol.StageCounts], or nil.
 	Notes() []byte
+}
+
+// A Namespace gives an emulated node an IP stack of its own, whose interface is the radio.
+// While it is open, the node's apps and UDP sockets are in it.
+type Namespace interface {
+	// Open calls done on the agent's goroutine. If the machine has no namespaces, that is an error only for a node with apps.
+	Open(network radio.Network, hasApps bool, done func(error))
+	// Close ends all that runs in it.
+	Close()
 }
 
 // A Launcher runs programs.

@@ -82,14 +82,3 @@ func (c AirCounts) Since(earlier AirCounts) AirCounts {
 		Ideal:    c.Ideal - earlier.Ideal,
 	}
 }
-
-// StageCounts are what only an emulator knows of a radio. They go into the results, and to no policy.
-type StageCounts struct {
-	// Collisions is a running total of its attempts that another frame spoilt, by the index of
-	// the node that they were for, or [Everyone].
-	Collisions map[int]int64 `json:"collisions,omitempty"`
-	// NoCollisions says that the medium does not count them.
-	NoCollisions bool `json:"no_collisions,omitempty"`
-	// Skipped is the time that the emulator has lost since the radio was claimed, because its machine fell behind.
-	Skipped time.Duration `json:"skipped_ns,omitempty"`
-}

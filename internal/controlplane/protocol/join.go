@@ -24,6 +24,7 @@ type Join struct {
 	Wired     bool          `json:"wired,omitempty"` // it leaves its radio alone
 	Interface string        `json:"interface,omitempty"`
 	Network   radio.Network `json:"network,omitzero"`
+	Capture   bool          `json:"capture,omitempty"` // its radio's frames go among its [Outputs]
 	Apps      []App         `json:"apps,omitempty"`
 	Set       Change        `json:"set"`
 

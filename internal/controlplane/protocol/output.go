@@ -2,7 +2,10 @@ package protocol
 
 import "time"
 
-// An OutputKind is what an app has done.
+// Captures says that an agent takes the Capture of a [Join].
+const Captures Ability = "capture"
+
+// An OutputKind is what an app has done, or what the radio has.
 type OutputKind string
 
 // The kinds.
@@ -11,9 +14,14 @@ const (
 	Stdout   OutputKind = "stdout"
 	Stderr   OutputKind = "stderr"
 	Exited   OutputKind = "exited" // Data says how, or why it could not start
+	// These are of no app. Data is a frame of the node's radio, behind a radiotap header.
+	FrameSent  OutputKind = "sent"
+	FrameHeard OutputKind = "heard"
+	// FramesLost gives in Lost the number of those for which there was no room.
+	FramesLost OutputKind = "lost"
 )
 
-// An Output is one thing that an app has done.
+// An Output is one thing that an app has done, or one captured frame.
 type Output struct {
 	App     string        `json:"app"`
 	Elapsed time.Duration `json:"elapsed_ns"`

@@ -24,7 +24,7 @@ type Job struct {
 	Record func([]results.Row) error
 	// Announce, if set, is given the warnings so far, just before time 0. Its error is as Record's.
 	Announce func([]warning.Warning) error
-	// Save adds to a file of the results. It is needed only with apps.
+	// Save adds to a file of the results. It is needed only with apps or captures.
 	Save func(name string, data []byte) error
 }
 

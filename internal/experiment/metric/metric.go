@@ -29,6 +29,8 @@ const (
 	Controller
 	// Apps' rows come from the output of the app that they have for their flow.
 	Apps
+	// Readings come with a node's reports, and hold for that moment.
+	Readings
 )
 
 // The metrics that any run may have.
@@ -60,6 +62,12 @@ var (
 	StationFailures  = Metric{Name: "station_failures_pps", Title: "failures in the station table", ByPeer: true}
 	StationConnected = Metric{Name: "station_connected_s", Title: "time connected", ByPeer: true}
 
+	// These are of an emulated node that moves. HeardSignal is of the frames that go to or come from one.
+	PositionX   = Metric{Name: "position_x_m", Title: "x", Source: Readings}
+	PositionY   = Metric{Name: "position_y_m", Title: "y", Source: Readings}
+	PositionZ   = Metric{Name: "position_z_m", Title: "z", Source: Readings}
+	HeardSignal = Metric{Name: "heard_signal_dbm", Title: "signal", ByPeer: true}
+
 	// AirShare is the part of the timetable that a node is given for a flow.
 	AirShare = Metric{Name: "air_share_ratio", Title: "share of the air", Source: Controller}
 
@@ -84,6 +92,7 @@ var Common = []Metric{
 	Signal, LinkRate, Noise, Busy,
 	Attempts, Retries, GivenUp, Collisions, Airtime, AirShare,
 	StationSignal, StationRate, StationRetries, StationFailures, StationConnected,
+	PositionX, PositionY, PositionZ, HeardSignal,
 	Backlog, Buffered, Dropped, Capacity, LinkPrice,
 	AppThroughput, AppRoundTrip, AppJitter, AppLoss, AppReverseThroughput,
 }
@@ -98,6 +107,7 @@ const (
 	DBm              Unit = "dbm"
 	Seconds          Unit = "s"
 	Ratio            Unit = "ratio"
+	Metres           Unit = "m"
 	// Price is the utility of one more packet a second.
 	Price Unit = "price"
 )

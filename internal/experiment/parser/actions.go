@@ -74,6 +74,7 @@ var fixedRadioNames = fixedRadioKeys.Names()
 
 var actionKeys = schema.Group{
 	eventNodeKey, eventNodesKey, moveKey, downKey, switchOnKey, switchOffKey, endKey, eventNameKey,
+	schema.OnlyWhen(schema.Gives(moveKey.Name), speedKey),
 	settingOrOfferKeys(),
 	schema.Refused(cannotChange, fixedRadioNames...),
 	schema.ReadWhen(schema.Not(schema.Gives(eventBetweenKey.Name)), eventWireKey),
@@ -177,18 +178,17 @@ func describeEvent(f *document.Field) string {
 
 // readNodeChange reports whether the event changes its nodes themselves.
 func (r *reader) readNodeChange(f, nodes *document.Field, event *spec.Event) bool {
-	event.Move = readPosition(moveKey.In(f))
+	moves := r.readMove(f, event)
 	event.Radio = readRadio(f, spec.Radio{})
 	event.Down = downKey.Pointer(f)
-	changesRadio := event.Move != nil || !event.Radio.IsZero()
-	usesPositions := r.Medium.Model != spec.Table && r.Medium.SurveyDigest == ""
+	changesRadio := moves || !event.Radio.IsZero()
 	for _, i := range event.Nodes {
 		node := r.Nodes[i]
 		switch {
 		case changesRadio && node.Wired:
 			nodes.Fail("%s uses no radio", node.Name)
-		case event.Move != nil && (node.At == nil || !usesPositions):
-			moveKey.Fail(f, "%s can move only if it has a position, in a medium that uses it", node.Name)
+		case moves:
+			r.checkMovable(moveKey.In(f), i)
 		}
 	}
 	return changesRadio || event.Down != nil

@@ -44,6 +44,7 @@ var (
 )
 
 func (r *reader) readEvents(f *document.Field) {
+	r.scheduleDepartures()
 	for _, item := range f.Items() {
 		r.readEvent(item)
 		if len(r.Events)+len(r.Triggers) > maxEvents {

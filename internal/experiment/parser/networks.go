@@ -124,10 +124,6 @@ func (r *reader) completeNetwork(node int) netip.Prefix {
 	case setting.ContentionWindow.Of(own.Settings) != 0:
 		r.radioField(node, setting.ContentionWindow.Key).Fail("the kernel takes no contention window in %s mode", network.Mode)
 	default:
-		if !network.Mode.HasAccessPoint() {
-			r.needRealNodes(r.radioField(node, modeKey.Name), "an emulated radio is no IP interface: "+
-				"use real nodes, or pass a program's traffic through a flow with udp_in")
-		}
 		// As on any ordinary network, the rate is controlled unless the file fixes it.
 		givesRate := slices.Contains(own.Settings.Groups(), setting.Rate.Key)
 		if !givesRate && (network.Mode.HasAccessPoint() || phy.Beyond(own.Settings.Radio())) {

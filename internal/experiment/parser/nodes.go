@@ -22,7 +22,7 @@ var (
 var nodesKey = schema.Compound{
 	Name:  "nodes",
 	Doc:   "A node set, or a map from a name or a range to those nodes' own keys.",
-	Shape: setWithKeys(positionKey, powerResponseKey, optionalKey, radioKeys),
+	Shape: setWithKeys(positionKey, mobilityKey, powerResponseKey, optionalKey, radioKeys),
 }
 
 // A node's own keys, beside those of its radio.
@@ -54,6 +54,7 @@ func (r *reader) readNodes(f, sharedRadio *document.Field) {
 			m.field.Fail("here the nodes must be named: all stands for them elsewhere in the file")
 		}
 		if m.keys != nil {
+			r.readMobility(mobilityKey.In(m.keys), i)
 			readNodeKeys(m.keys, &node)
 			r.noRadios = r.noRadios && node.Radio.IsZero()
 		}
@@ -99,6 +100,25 @@ func (r *reader) markWired() {
 	for i := range r.Nodes {
 		hasLink := slices.ContainsFunc(r.Links, func(l spec.Link) bool { return l.From == i || l.To == i })
 		r.Nodes[i].Wired = r.noRadios || onlyListedHops && r.hasWire(i) && !hasLink
+	}
+}
+
+var captureKey = schema.Compound{
+	Name:  "capture",
+	Doc:   "The nodes that write what their radios send and hear to captures/NODE.pcapng.",
+	Shape: schema.NodeSet,
+}
+
+// readCapture passes over the nodes without a radio, unless that leaves none.
+func (r *reader) readCapture(f *document.Field) {
+	named := r.nodeSet(f)
+	some := false
+	for _, i := range named {
+		r.Nodes[i].Captures = !r.Nodes[i].Wired
+		some = some || r.Nodes[i].Captures
+	}
+	if named != nil && !some {
+		f.Fail("%s uses no radio, and wires cannot be captured", r.names[named[0]])
 	}
 }
 

@@ -95,6 +95,8 @@ type reader struct {
 
 	// appTimes has an item for each of Apps.
 	appTimes []appTimes
+	// departures come from the nodes' mobility, and join the events.
+	departures []departure
 }
 
 // read takes the keys in an order in which each comes after those that it refers to.
@@ -132,6 +134,7 @@ func (r *reader) read(source string) {
 	r.settleNetworkFlows()
 	r.readControl(controlKey.In(root))
 	r.markWired()
+	r.readCapture(captureKey.In(root))
 	r.readTransportSections()
 
 	r.readEvents(eventsKey.In(root))

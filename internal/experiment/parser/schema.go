@@ -18,7 +18,7 @@ func fileShape() *schema.Shape {
 	noEventWatchesApps := schema.OneOrList(schema.Not(watchesAnApp()), 0, schema.Unlimited)
 	return schema.Map(
 		editorKey, versionKey, nameKey, seedKey, durationKey, measureFromKey, waitKey, calibrateKey,
-		nodesKey, radioKey, layoutKey, groupsKey, mapKey, topologyKey, positionsKey,
+		nodesKey, radioKey, layoutKey, captureKey, groupsKey, mapKey, topologyKey, positionsKey,
 		linksKey, wiresKey, mediumKey, controlKey,
 		appsKey, flowsKey, allocatorKey, transportSections(),
 		eventsKey, sweepKey, repeatKey,

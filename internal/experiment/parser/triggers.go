@@ -189,6 +189,8 @@ func inUnitOf(name metric.Name) schema.Type[float64] {
 		return schema.Type[float64]{Parse: parseDBm, Shape: schema.Power.Shape}
 	case metric.Seconds:
 		return schema.Type[float64]{Parse: parseSeconds, Shape: schema.Duration.Shape}
+	case metric.Metres:
+		return schema.Metres
 	case metric.Ratio:
 		return schema.Probability
 	case metric.PacketsPerSecond:

@@ -77,11 +77,7 @@ func (r *reader) checkWiFi() {
 			return
 		}
 	}
-	events := slices.Clone(r.Events)
-	for _, trigger := range r.Triggers {
-		events = append(events, trigger.Event)
-	}
-	for _, event := range events {
+	for _, event := range r.EveryEvent() {
 		if event.Radio.Settings.IsZero() {
 			continue
 		}
@@ -97,11 +93,17 @@ func (r *reader) checkWiFi() {
 
 // checkNetwork sees that a station has an access point to look for. On real nodes that need not be in the file.
 func (r *reader) checkNetwork(node int) {
-	if !r.inNetwork(node) {
+	network := r.Nodes[node].Radio.Network
+	if network.Mode == "" {
 		return
 	}
 	mode := r.radioField(node, modeKey.Name)
-	network := r.Nodes[node].Radio.Network
+	if !r.inNetwork(node) {
+		if r.Medium.Model != spec.WiFi {
+			r.needRealNodes(mode, "emulated radios have mode %s only with medium.model wifi", network.Mode)
+		}
+		return
+	}
 	offers := func(other int) bool { return r.Nodes[other].Radio.Network.Mode == radio.AccessPoint }
 	if network.Mode == radio.Station && !slices.ContainsFunc(r.networkOf(node), offers) {
 		r.needRealNodes(mode, "%s is a station of the network %q, and no node has mode ap with that ssid",

@@ -23,6 +23,8 @@ const (
 	SummaryFile    = "summary.json"
 	ReportFile     = "report.html"
 	appsFolder     = "apps"
+	capturesFolder = "captures"
+	DissectorFile  = capturesFolder + "/airloop.lua"
 )
 
 // DefaultParent is where results go if the user names no folder.
@@ -133,6 +135,9 @@ func (f *Folder) Record(rows []Row) error {
 func AppFile(app, node, stream string) string {
 	return appsFolder + "/" + app + "/" + node + "." + stream
 }
+
+// CaptureFile is where the frames of a node's radio go.
+func CaptureFile(node string) string { return capturesFolder + "/" + node + ".pcapng" }
 
 // Save adds to one of the folder's other files.
 func (f *Folder) Save(name string, data []byte) error {

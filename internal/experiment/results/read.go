@@ -20,7 +20,9 @@ import (
 // Files lists the files that a folder holds. The names have slashes on every system.
 func Files(folder string) (names []string) {
 	outputs, _ := fs.Glob(os.DirFS(folder), appsFolder+"/*/*")
-	for _, name := range append([]string{ExperimentFile, MetricsFile, SummaryFile, ReportFile, calibration.FileName}, outputs...) {
+	captures, _ := fs.Glob(os.DirFS(folder), capturesFolder+"/*")
+	atTop := []string{ExperimentFile, MetricsFile, SummaryFile, ReportFile, calibration.FileName}
+	for _, name := range slices.Concat(atTop, outputs, captures) {
 		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
 			names = append(names, name)
 		}

@@ -70,6 +70,9 @@ type Summary struct {
 	// Elapsed is how far the run got, and MeasureFrom where throughput is counted from.
 	Elapsed     float64 `json:"elapsed_s,omitempty"`
 	MeasureFrom float64 `json:"measure_from_s"`
+	// These say how far an emulator fell behind real time: what its clock jumped over, and for how long it was late.
+	Skipped float64 `json:"skipped_s,omitempty"`
+	Late    float64 `json:"late_s,omitempty"`
 	// LinksMeasured is how long the probes before time 0 took.
 	LinksMeasured float64 `json:"links_measured_s,omitempty"`
 
@@ -231,9 +234,17 @@ type Node struct {
 	// World is the digest of an emulated node's medium and layout.
 	World string `json:"world,omitempty"`
 
+	Capture *Capture `json:"capture,omitempty"`
+
 	// Calibrated is the time of the calibration that the run went by. Calibration is one that the run itself made.
 	Calibrated  time.Time          `json:"calibrated,omitzero"`
 	Calibration *calibration.Radio `json:"calibration,omitempty"`
+}
+
+// A Capture counts the frames in a node's file, and those that are missing from it.
+type Capture struct {
+	Frames int64 `json:"frames"`
+	Lost   int64 `json:"lost_frames,omitempty"`
 }
 
 // plainNode has a node's fields and none of its methods, so it is encoded in the usual way.

@@ -10,3 +10,6 @@ type App struct {
 	// Commands has the arguments for each of Nodes.
 	Commands [][]string
 }
+
+// NoInterface is what that stands for on an emulated node without a mode, whose radio is no interface.
+const NoInterface = "airloop-none"

@@ -7,17 +7,20 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/model/channel"
+	"github.com/airloop/airloop/internal/model/travel"
 	"github.com/airloop/airloop/internal/text/quantity"
 )
 
 // An Event changes something during a run.
 type Event struct {
 	At time.Duration
-	// Label marks it on plots. An app's own start and stop have none.
-	Label    string
-	Nodes    []int
-	Radio    Radio // only the keys that change
+	// Label marks it on plots. An app's own start and stop have none, nor has a node's own mobility.
+	Label string
+	Nodes []int
+	Radio Radio // only the keys that change
+	// Move puts the nodes in a place at once, and Travel sets them going. Either ends an earlier Travel.
 	Move     *channel.Point
+	Travel   *travel.Plan
 	Down     *bool
 	Wire     *WireChange
 	Switches []Switch

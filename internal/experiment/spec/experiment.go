@@ -96,5 +96,7 @@ type Node struct {
 	PowerResponse float64
 	// Wired says that the node has only wires to use, and leaves any radio alone.
 	Wired bool
-	Down  bool // only in a Snapshot
+	// Captures says that its radio's frames go into the results.
+	Captures bool
+	Down     bool // only in a Snapshot
 }

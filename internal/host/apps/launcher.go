@@ -3,7 +3,6 @@ package apps
 
 import (
 	"errors"
-	"os"
 	"os/exec"
 	"slices"
 	"sync"
@@ -25,6 +24,8 @@ type Launcher struct {
 	Allowed []string
 	// Post runs work on the agent's goroutine.
 	Post func(func()) bool
+	// Start, if set, takes the place of [process.Start].
+	Start func(*exec.Cmd) (process.Running, error)
 
 	running sync.WaitGroup
 }
@@ -57,7 +58,8 @@ func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop fu
 	defer stderr.programsEnd.Close()
 	cmd.Stdout = stdout.programsEnd
 	cmd.Stderr = stderr.programsEnd
-	if err := cmd.Start(); err != nil {
+	program, err := l.start(cmd)
+	if err != nil {
 		stdout.pipe.Close()
 		stderr.pipe.Close()
 		return nil, err
@@ -73,39 +75,37 @@ func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop fu
 		close(passed)
 	}()
 	l.running.Go(func() {
-		cmd.Wait()
+		exit := program.Wait()
 		select {
 		case <-passed:
 		case <-time.After(lastWords):
 		}
-		process.Kill(cmd) // This ends any children that it left.
+		program.Kill() // This ends any children that it left.
 		close(ended)
 		<-passed
-		exit := describeExit(cmd.ProcessState)
-		l.Post(func() { tell(exit) })
+		l.Post(func() { tell(protocol.Output{Kind: protocol.Exited, Data: []byte(exit.Text), Status: exit.Status}) })
 	})
-	return sync.OnceFunc(func() { go interruptThenKill(cmd, ended) }), nil
+	return sync.OnceFunc(func() { go interruptThenKill(program, ended) }), nil
 }
 
-func describeExit(state *os.ProcessState) protocol.Output {
-	exit := protocol.Output{Kind: protocol.Exited, Data: []byte(state.String())}
-	if state.Exited() {
-		exit.Status = new(state.ExitCode())
+func (l *Launcher) start(cmd *exec.Cmd) (process.Running, error) {
+	if l.Start != nil {
+		return l.Start(cmd)
 	}
-	return exit
+	return process.Start(cmd)
 }
 
-func interruptThenKill(cmd *exec.Cmd, ended <-chan struct{}) {
+func interruptThenKill(program process.Running, ended <-chan struct{}) {
 	select {
 	case <-ended:
 		return
 	default:
-		process.Interrupt(cmd)
+		program.Interrupt()
 	}
 	select {
 	case <-ended:
 	case <-time.After(grace):
-		process.Kill(cmd)
+		program.Kill()
 	}
 }
 

@@ -1,6 +1,7 @@
 package udp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -62,7 +63,30 @@ func (r Rule) allows(address netip.AddrPort) bool {
 type Gateway struct {
 	Allowed []Rule
 	Loop    *loop.Real
+	// Network is nil for this machine's.
+	Network Network
 }
+
+// A Network is where sockets are opened.
+type Network interface {
+	ListenUDP(netip.AddrPort) (*net.UDPConn, error)
+	DialUDP(netip.AddrPort) (*net.UDPConn, error)
+}
+
+// ThisMachine is the usual [Network].
+type ThisMachine struct{}
+
+// ListenUDP implements [Network].
+func (ThisMachine) ListenUDP(address netip.AddrPort) (*net.UDPConn, error) {
+	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
+}
+
+// DialUDP implements [Network].
+func (ThisMachine) DialUDP(address netip.AddrPort) (*net.UDPConn, error) {
+	return net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(address))
+}
+
+func (g Gateway) network() Network { return cmp.Or(g.Network, Network(ThisMachine{})) }
 
 // allow reads an address, and refuses one that no rule allows.
 func (g Gateway) allow(text string) (netip.AddrPort, error) {
@@ -84,7 +108,7 @@ func (g Gateway) Listen(text string, receive func([]byte)) (io.Closer, error) {
 	if err != nil {
 		return nil, err
 	}
-	conn, err := listen(address)
+	conn, err := listen(g.network(), address)
 	if err != nil {
 		return nil, err
 	}
@@ -113,5 +137,5 @@ func (g Gateway) Dial(text string) (io.WriteCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(address))
+	return g.network().DialUDP(address)
 }

@@ -14,8 +14,8 @@ const (
 	readBuffer = 4 << 20
 )
 
-func listen(address netip.AddrPort) (*net.UDPConn, error) {
-	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
+func listen(network Network, address netip.AddrPort) (*net.UDPConn, error) {
+	conn, err := network.ListenUDP(address)
 	if err == nil {
 		conn.SetReadBuffer(readBuffer)
 	}

@@ -67,7 +67,7 @@ func ParseWireAddress(text string) (netip.AddrPort, error) {
 
 // NewWiredSocket binds a socket. Port 0 picks a free one.
 func NewWiredSocket(address netip.AddrPort, l *loop.Real) (*WiredSocket, error) {
-	conn, err := listen(address)
+	conn, err := listen(ThisMachine{}, address)
 	if err != nil {
 		return nil, err
 	}

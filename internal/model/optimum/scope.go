@@ -14,10 +14,16 @@ import (
 
 // outOfScope says what an experiment has that the models lack, or is nil.
 func outOfScope(e *spec.Experiment) error {
+	if e.Travels() {
+		return errors.New("the models have no nodes that travel")
+	}
 	var channels []radio.Channel
 	for i, node := range e.Nodes {
 		if node.Radio.Network.Mode.HasAccessPoint() {
 			return errors.New("the models have no access points")
+		}
+		if node.Radio.Network.Mode == radio.Mesh {
+			return errors.New("the models have no mesh, which forwards by itself")
 		}
 		for _, asked := range e.SettingsOf(i) {
 			if setting.AutoRate.Of(asked) {

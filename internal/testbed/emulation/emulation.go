@@ -2,6 +2,7 @@
 package emulation
 
 import (
+	"io"
 	"log/slog"
 	"sync"
 	"time"
@@ -13,6 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/apps"
+	"github.com/airloop/airloop/internal/host/netns"
 	"github.com/airloop/airloop/internal/host/partfile"
 	"github.com/airloop/airloop/internal/host/udp"
 	"github.com/airloop/airloop/internal/loop"
@@ -23,10 +25,11 @@ import (
 // An Emulation is an experiment's nodes on the real clock, each an agent with a
 // connection of its own.
 type Emulation struct {
-	loop     *loop.Real
-	agents   []agenthost.Agent
-	clients  []*mqtt.Client
-	launcher *apps.Launcher
+	loop    *loop.Real
+	agents  []agenthost.Agent
+	clients []*mqtt.Client
+	nodes   []*node
+	offer   io.Closer // nil unless the nodes may be entered
 }
 
 // Allowed is what emulated nodes may do on this machine.
@@ -37,6 +40,9 @@ type Allowed struct {
 	Apps []string
 	// Folder is the only one whose files a flow may use.
 	Folder string
+	// Namespaces lets the nodes that have a mode have their own, in which this user can run programs.
+	// That starts this executable again for each, which another's program may not expect.
+	Namespaces bool
 }
 
 // Start brings the nodes online. The function login gives the broker and the credentials for each.
@@ -49,20 +55,18 @@ func Start(
 ) (*Emulation, error) {
 	go partfile.Sweep(allowed.Folder, log)
 	em := &Emulation{loop: loop.NewReal()}
-	em.launcher = &apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post}
 	shared := agenthost.Config{
-		Prefix:   prefix,
-		Folder:   allowed.Folder,
-		UDP:      udp.Gateway{Allowed: allowed.UDP, Loop: em.loop},
-		Launcher: em.launcher,
-		Aside:    em.loop.Aside,
-		Log:      log,
+		Prefix: prefix,
+		Folder: allowed.Folder,
+		UDP:    udp.Gateway{Allowed: allowed.UDP, Loop: em.loop},
+		Aside:  em.loop.Aside,
+		Log:    log,
 	}
 	var configs []agenthost.Config
 	var world *emulator.World
 	em.loop.Do(func() {
 		world = emulator.New(e, em.loop.Clock())
-		world.Skipped = em.loop.Skipped
+		world.Lag = em.loop.Lag
 		configs = Agents(e, world, shared)
 	})
 	for i, config := range configs {
@@ -74,15 +78,35 @@ func Start(
 		}
 		em.clients = append(em.clients, client)
 		config.Instance = agenthost.NewInstance()
+		em.addNode(&config, e.Nodes[i].Name, world.Radio(i), allowed)
 		em.loop.Do(func() {
 			em.agents = append(em.agents, NewAgent(config, em.loop.Clock(), world.ControlLink(i, client)))
 		})
 	}
+	if allowed.Namespaces {
+		// A run needs no visitors, so it goes on if they cannot be had.
+		em.offer, _ = netns.Offer(offeredNodes{experiment: e.Name, nodes: em.nodes})
+	}
 	return em, nil
+}
+
+// addNode gives an agent its place for programs and sockets.
+func (em *Emulation) addNode(config *agenthost.Config, name string, radio *emulator.Radio, allowed Allowed) {
+	n := &node{name: name, radio: radio, loop: em.loop}
+	n.launcher = apps.Launcher{Allowed: allowed.Apps, Post: em.loop.Post, Start: n.start}
+	em.nodes = append(em.nodes, n)
+	config.Launcher = &n.launcher
+	config.UDP.Network = n
+	if allowed.Namespaces || allowed.Apps != nil {
+		config.Namespace = n
+	}
 }
 
 // Close restores the radios, and takes the nodes offline.
 func (em *Emulation) Close() {
+	if em.offer != nil {
+		em.offer.Close()
+	}
 	em.loop.Do(func() {
 		for _, agent := range em.agents {
 			agent.Close()
@@ -93,8 +117,13 @@ func (em *Emulation) Close() {
 		closing.Go(client.Close)
 	}
 	closing.Wait()
-	em.launcher.Wait()
+	for _, n := range em.nodes {
+		n.launcher.Wait()
+	}
 	em.loop.Close()
+	for _, n := range em.nodes {
+		n.chores.Wait()
+	}
 }
 
 // Agents gives each of a world's nodes the configuration of its agent: the shared one, with its own name and hardware.
@@ -112,7 +141,7 @@ func Agents(e *spec.Experiment, world *emulator.World, shared agenthost.Config) 
 }
 
 // Skipped is the emulated time that was lost because this machine fell behind.
-func (em *Emulation) Skipped() time.Duration { return em.loop.Skipped() }
+func (em *Emulation) Skipped() time.Duration { return em.loop.Lag().Skipped }
 
 // NewAgent starts the agent's state machine, on a clock and a bus that the caller drives.
 func NewAgent(config agenthost.Config, clock *loop.Clock, b bus.Bus) agenthost.Agent {

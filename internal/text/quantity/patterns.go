@@ -26,6 +26,7 @@ var (
 	DecibelsPattern    = withUnitOf(decibelUnits)
 	MegahertzPattern   = withUnitOf(frequencyUnits)
 	MetresPattern      = withUnitOf(lengthUnits)
+	SpeedPattern       = withUnitOf(speedUnits)
 	PowerPattern       = withUnit(AnyCase("dbm", "mw", "w"))
 	DurationPattern    = withUnit(timeUnitPattern()) + "|" + compoundTimePattern
 	BytesPattern       = withUnit(sizeUnitPattern())

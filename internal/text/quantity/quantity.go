@@ -32,6 +32,7 @@ var (
 	decibelUnits     = map[string]float64{"db": 1}
 	frequencyUnits   = map[string]float64{"hz": 1e-6, "khz": 1e-3, "mhz": 1, "ghz": 1e3}
 	lengthUnits      = map[string]float64{"": 1, "mm": 0.001, "cm": 0.01, "ft": 0.3048, "m": 1, "km": 1e3}
+	speedUnits       = map[string]float64{"cm/s": 0.01, "m/s": 1, "km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
 )
 
 // split separates the number from its unit.
@@ -127,6 +128,11 @@ func Megahertz(text string) (float64, error) {
 // Metres reads a length. Coordinates have no unit, so none is needed.
 func Metres(text string) (float64, error) {
 	return scaled(text, "16m", lengthUnits)
+}
+
+// Speed reads one in metres a second.
+func Speed(text string) (float64, error) {
+	return scaled(text, "1.4m/s", speedUnits)
 }
 
 // An Amount is a number, and its unit as it was typed.

@@ -88,6 +88,11 @@ var (
 		bare:  true,
 		unit:  " m",
 	}
+	Speed = Type[float64]{
+		Parse: quantity.Speed,
+		Shape: Named("speed", Matching(quantity.SpeedPattern)),
+		unit:  " m/s",
+	}
 	Bytes = Type[int64]{
 		Parse: quantity.Bytes,
 		Shape: Named("size", Matching(quantity.BytesPattern)),

@@ -17,6 +17,11 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
+// abilities are what the agents of release 1 lack.
+var abilities = []protocol.Ability{
+	protocol.TakesTurns, protocol.SharesAir, protocol.ChangesOffers, protocol.OrdinaryWiFi, protocol.Captures, protocol.Travels,
+}
+
 // An Agent implements [agenthost.Agent].
 type Agent struct {
 	config      agenthost.Config
@@ -102,7 +107,7 @@ func (a *Agent) publishPresence(radios []radio.Capabilities) {
 		Kernel:    a.config.Kernel,
 		World:     a.config.World,
 		Radios:    radios,
-		Abilities: []protocol.Ability{protocol.TakesTurns, protocol.SharesAir, protocol.ChangesOffers, protocol.OrdinaryWiFi},
+		Abilities: abilities,
 	}
 	if a.config.Launcher != nil {
 		state.Programs = a.config.Launcher.Programs()

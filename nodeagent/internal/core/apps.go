@@ -16,7 +16,6 @@ type appSet struct {
 	run      *run
 	launcher agenthost.Launcher // nil if the node runs no apps
 	apps     []*app
-	outbox   *outbox
 	ending   bool // no app will be launched again
 	closed   bool // the run has been left, so nobody wants their output
 }
@@ -30,7 +29,7 @@ type app struct {
 }
 
 func newAppSet(r *run) *appSet {
-	return &appSet{run: r, launcher: r.agent.config.Launcher, outbox: newOutbox(r)}
+	return &appSet{run: r, launcher: r.agent.config.Launcher}
 }
 
 // open refuses apps whose programs the operator has not allowed.
@@ -48,7 +47,6 @@ func (s *appSet) open(apps []protocol.App) error {
 		}
 		s.apps = append(s.apps, &app{App: a})
 	}
-	s.outbox.listenForReceipts()
 	s.run.onClose(s.close)
 	return nil
 }
@@ -96,8 +94,12 @@ func (s *appSet) commandLine(a *app) []string {
 		return command
 	}
 	can := s.run.air.state.can
+	name := cmp.Or(can.Interface, can.Name)
+	if _, emulated := s.run.agent.config.Hardware.(agenthost.Stage); emulated && can.Interface == "" {
+		name = spec.NoInterface // The app runs on the laptop itself, which may have a real card of the radio's name.
+	}
 	for i := 1; i < len(command); i++ {
-		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, cmp.Or(can.Interface, can.Name))
+		command[i] = strings.ReplaceAll(command[i], spec.InterfaceMark, name)
 	}
 	return command
 }
@@ -126,7 +128,7 @@ func (s *appSet) record(a *app, output protocol.Output) {
 		return
 	}
 	printed := output.Kind == protocol.Stdout || output.Kind == protocol.Stderr
-	if printed && s.outbox.isFull() {
+	if printed && s.run.outbox.isFull() {
 		a.lostBytes += int64(len(output.Data))
 		return
 	}
@@ -134,7 +136,7 @@ func (s *appSet) record(a *app, output protocol.Output) {
 	if s.run.started {
 		output.Elapsed = s.run.node.Elapsed()
 	}
-	s.outbox.add(output)
+	s.run.outbox.add(output)
 }
 
 // stopAll stops every app for good.
@@ -145,10 +147,8 @@ func (s *appSet) stopAll() {
 	}
 }
 
-// finished reports whether every app has ended, and the controller has all of their output.
-func (s *appSet) finished() bool {
-	isRunning := func(a *app) bool { return a.stopProgram != nil }
-	return s.outbox.isEmpty() && !slices.ContainsFunc(s.apps, isRunning)
+func (s *appSet) anyRunning() bool {
+	return slices.ContainsFunc(s.apps, func(a *app) bool { return a.stopProgram != nil })
 }
 
 func (s *appSet) close() {

@@ -89,14 +89,28 @@ func (r *run) prepareFor(command *protocol.Command) (ready bool) {
 			return false
 		}
 	}
-	if command.Stop {
-		r.apps.stopAll()
-		if !r.apps.finished() {
-			r.heardController()
-			return false
-		}
+	if command.Stop && !r.windDown() {
+		r.heardController()
+		return false
 	}
 	return true
+}
+
+// windDown reports whether the apps have ended, and the controller has all their output and the whole capture.
+func (r *run) windDown() (done bool) {
+	r.apps.stopAll()
+	if r.apps.anyRunning() {
+		return false
+	}
+	// The counts end where the capture does, however long that takes to hand over.
+	if r.final == nil {
+		r.final = r.meter.finalReport()
+		r.meter.endTimer.Stop()
+		if r.capture != nil {
+			r.capture.end()
+		}
+	}
+	return r.outbox.isEmpty()
 }
 
 // execute fills in the answer, and calls done once the hardware has done its part.
@@ -109,7 +123,7 @@ func (a *Agent) execute(command *protocol.Command, answer *protocol.Answer, done
 	case a.run == nil:
 		done(fmt.Errorf("not in run %s", command.Run))
 	case command.Stop:
-		answer.Final = a.run.meter.finalReport()
+		answer.Final = a.run.final
 		answer.Radio = answer.Final.Radio
 		a.leave("the run has ended", done)
 	case command.Set != nil:

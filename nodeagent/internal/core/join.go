@@ -42,6 +42,7 @@ func newRun(a *Agent, command *protocol.Command) (*run, error) {
 	r.flows = newFlowSet(r)
 	r.wires = newWireSet(r)
 	r.meter = newMeter(r)
+	r.outbox = newOutbox(r)
 	r.apps = newAppSet(r)
 	r.peers = &peerChannel{run: r}
 	r.watchdog = r.newTimer(a.abandonRun)
@@ -51,12 +52,36 @@ func newRun(a *Agent, command *protocol.Command) (*run, error) {
 // open takes what the run needs. The radio comes late, so that most refusals leave it untouched.
 // A run that fails to open must still be closed.
 func (r *run) open(join *protocol.Join, done func(error)) {
-	if err := r.openSocketsAndApps(join); err != nil {
-		done(err)
+	steps := []func(*protocol.Join, func(error)){r.openNamespace, r.openSocketsAndApps, r.claimRadio, r.startCapture}
+	var next func(error)
+	next = func(err error) {
+		switch {
+		case err != nil:
+			done(err)
+		case len(steps) == 0:
+			done(r.prepareFlows(join))
+		default:
+			step := steps[0]
+			steps = steps[1:]
+			step(join, next)
+		}
+	}
+	next(nil)
+}
+
+func (r *run) openNamespace(join *protocol.Join, done func(error)) {
+	namespace := r.agent.config.Namespace
+	if namespace == nil || join.Wired || join.Network.Mode == "" {
+		done(nil)
 		return
 	}
+	r.onClose(namespace.Close)
+	namespace.Open(join.Network, join.Apps != nil, done)
+}
+
+func (r *run) claimRadio(join *protocol.Join, done func(error)) {
 	if join.Wired {
-		done(r.prepareFlows(join))
+		done(nil)
 		return
 	}
 	air := newAirPort(r)
@@ -66,22 +91,22 @@ func (r *run) open(join *protocol.Join, done func(error)) {
 			return
 		}
 		r.air = air
-		if err := air.checkFrameSizes(); err != nil {
-			done(err)
-			return
-		}
-		done(r.prepareFlows(join))
+		done(air.checkFrameSizes())
 	})
 }
 
-func (r *run) openSocketsAndApps(join *protocol.Join) error {
-	if err := r.apps.open(join.Apps); err != nil {
-		return err
+func (r *run) openSocketsAndApps(join *protocol.Join, done func(error)) {
+	if join.Apps != nil || join.Capture {
+		r.outbox.listenForReceipts()
 	}
-	if err := r.flows.openSockets(); err != nil {
-		return err
+	err := r.apps.open(join.Apps)
+	if err == nil {
+		err = r.flows.openSockets()
 	}
-	return r.wires.open()
+	if err == nil {
+		err = r.wires.open()
+	}
+	done(err)
 }
 
 func (r *run) prepareFlows(join *protocol.Join) error {

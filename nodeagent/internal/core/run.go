@@ -21,6 +21,8 @@ type run struct {
 	wires     *wireSet
 	meter     *meter
 	apps      *appSet
+	capture   *capture // nil unless the radio's frames are wanted
+	outbox    *outbox
 	peers     *peerChannel
 	allocator *localAllocator // nil unless the nodes run the allocator
 
@@ -28,6 +30,9 @@ type run struct {
 	started bool
 	probing bool
 	down    bool // the experiment has cut the node off: it sends and hears nothing
+
+	// final is its last report, once that has been made.
+	final *protocol.Report
 
 	watchdog *loop.Timer
 	closers  []func()

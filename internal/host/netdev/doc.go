@@ -1,0 +1,2 @@
+// Package netdev sets up a network interface on Linux.
+package netdev
