@@ -1,7 +1,7 @@
 # A station walks away from its access point. Rate control steps down as the signal fades, until the link is lost.
 version: 1
 name: walk-away
-duration: 90s
+duration: 55s
 measure_from: 0s
 
 nodes:
@@ -14,4 +14,4 @@ flows:
   down: {transport: unicast, source: ap, receivers: walker, packet_size: 1400B}
 
 events:
-  - {at: 2s, node: walker, move: [100, 0], speed: 1.4m/s}
+  - {at: 2s, node: walker, move: [75, 0], speed: 1.4m/s}

@@ -67,7 +67,7 @@ func (r *Radio) whyNoWindow() string {
 
 // whyNoFrameRate is empty for a radio whose broadcasts can each have their own bit rate.
 func (r *Radio) whyNoFrameRate() string {
-	if r.network.Mode != radio.AdHoc && r.network.Mode != radio.Mesh {
+	if r.network.Mode == "" || r.network.Mode.HasAccessPoint() || !r.rateIsSet {
 		return ""
 	}
 	return "its frames go through an ordinary interface, which has one rate for all broadcasts"
@@ -238,7 +238,7 @@ func (r *Radio) discard(l *lane) {
 	}
 	l.packets = nil
 	l.waiting = nil
-	if r.discarded != nil && !r.discarding.Pending() {
+	if r.discarded != nil {
 		r.discarding.After(time.Duration(len(r.discarded)) * discardTime)
 	}
 }

@@ -60,6 +60,9 @@ func (d *drawing) pointsOf(line transport.Line, shape transport.Curve) plotter.X
 	case transport.Readings:
 		return reported.readings(d.events)
 	}
+	if line.Metric.Name.Unit() == metric.DBm {
+		return reported.averaged(smoothingTime(d.summary.Elapsed, false))
+	}
 	return reported.smoothed(smoothingTime(d.summary.Elapsed, false))
 }
 
@@ -86,7 +89,7 @@ func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow 
 		}
 		d.charted[c.Metric.Name] = true
 	}
-	if declared.Axis == transport.Tight {
+	if declared.Axis == transport.Tight || chart.plot.Y.Max < 0 {
 		return chart.tight()
 	}
 	return chart.fromZero()

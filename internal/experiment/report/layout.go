@@ -32,7 +32,7 @@ func (d *drawing) layoutSection() section {
 // layoutFigures shows the network once, or before and after if its settings changed.
 func (d *drawing) layoutFigures() []figure {
 	e := d.asLastRouted()
-	if len(e.Nodes) > maxLayoutNodes || len(e.Flows) == 0 {
+	if len(e.Nodes) > maxLayoutNodes || len(e.Flows) == 0 && givenPositions(e.Nodes) == nil {
 		return nil
 	}
 	lastPowers := map[string]radio.Power{}
@@ -42,16 +42,20 @@ func (d *drawing) layoutFigures() []figure {
 		}
 	}
 	measured := d.measured
+	atEnd := d.placedAt(e, d.summary.Elapsed)
+	if len(measured.changed) == 0 && len(measured.tracks) > 0 {
+		return []figure{layoutFigure("Over the whole run, with the nodes where they ended", atEnd, measured.beforeChanges, lastPowers)}
+	}
 	if len(measured.changed) == 0 {
 		return []figure{layoutFigure("Over the whole run", e, measured.beforeChanges, lastPowers)}
 	}
 	start := layoutFigure("At the start", e, measured.beforeChanges, measured.firstPower)
 	if len(measured.afterMeasureFrom) == 0 {
 		// The run was stopped early.
-		return []figure{start, layoutFigure("With the last powers", e, measured.sinceLastChange, lastPowers)}
+		return []figure{start, layoutFigure("With the last powers", atEnd, measured.sinceLastChange, lastPowers)}
 	}
 	title := fmt.Sprintf("After %v, with the last powers", e.MeasureFrom)
-	return []figure{start, layoutFigure(title, e, measured.afterMeasureFrom, lastPowers)}
+	return []figure{start, layoutFigure(title, atEnd, measured.afterMeasureFrom, lastPowers)}
 }
 
 // layoutFigure takes the nodes' powers by name.

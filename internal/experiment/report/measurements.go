@@ -19,6 +19,10 @@ type measurements struct {
 	series  map[seriesKey]*series
 	samples map[seriesKey]*samples
 
+	// tracks are by node, for those that may have moved.
+	tracks map[string]track
+	// onlyPeers has the node that all the rows of an app at a node are about, or "" if there are several. Its keys have no metric.
+	onlyPeers map[seriesKey]string
 	// changed holds the metrics of the settings that changed on some node.
 	changed map[metric.Name]bool
 	// firstPower is by node.
@@ -82,6 +86,8 @@ func newRowReader(s *results.Summary, flows []spec.Flow) *rowReader {
 		measurements: &measurements{
 			series:           map[seriesKey]*series{},
 			samples:          map[seriesKey]*samples{},
+			tracks:           map[string]track{},
+			onlyPeers:        map[seriesKey]string{},
 			changed:          map[metric.Name]bool{},
 			firstPower:       map[string]radio.Power{},
 			beforeChanges:    broadcastTally{},
@@ -122,7 +128,14 @@ func (r *rowReader) take(row results.Row) {
 	if math.IsNaN(row.Value) || math.IsInf(row.Value, 0) {
 		return
 	}
+	if isPosition(row.Metric) {
+		r.tracks[row.Node] = r.tracks[row.Node].with(row, r.resolution)
+		return
+	}
 	declared := r.declared[row.Metric]
+	if declared.Source == metric.Apps && row.Peer != "" {
+		r.notePeer(seriesKey{node: row.Node, flow: row.Flow}, row.Peer)
+	}
 	key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
 	if declared.ByPeer {
 		key.peer = row.Peer
@@ -132,6 +145,13 @@ func (r *rowReader) take(row results.Row) {
 	} else if !isOfEveryLink(row.Metric) {
 		r.takeSample(key, row)
 	}
+}
+
+func (r *rowReader) notePeer(app seriesKey, peer string) {
+	if earlier, known := r.onlyPeers[app]; known && earlier != peer {
+		peer = ""
+	}
+	r.onlyPeers[app] = peer
 }
 
 func (r *rowReader) takeSample(key seriesKey, row results.Row) {

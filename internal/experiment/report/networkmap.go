@@ -50,6 +50,7 @@ type networkMap struct {
 	experiment *spec.Experiment
 	links      []link
 	hidden     [][2]int // pairs of senders
+	tracks     []track
 	// points and captions are by node.
 	points   []channel.Point
 	captions []string
@@ -65,7 +66,11 @@ func (m networkMap) fitAxes(p *plot.Plot, size size) {
 		anyScale = 0.01
 	)
 	low, high := m.points[0], m.points[0]
-	for _, point := range m.points {
+	points := slices.Clone(m.points)
+	for _, f := range slices.Concat(m.tracks...) {
+		points = append(points, f.at)
+	}
+	for _, point := range points {
 		low = channel.Point{X: min(low.X, point.X), Y: min(low.Y, point.Y)}
 		high = channel.Point{X: max(high.X, point.X), Y: max(high.Y, point.Y)}
 	}
@@ -87,6 +92,17 @@ func (m networkMap) Plot(c draw.Canvas, p *plot.Plot) {
 		places = append(places, vg.Point{X: toX(point.X), Y: toY(point.Y)})
 	}
 	m.drawLinks(c, places)
+	for i, track := range slices.Backward(m.tracks) {
+		var way []vg.Point
+		for _, f := range track {
+			way = append(way, vg.Point{X: toX(f.at.X), Y: toY(f.at.Y)})
+		}
+		style := draw.LineStyle{Color: grey, Width: 0.8}
+		if i < len(palette) {
+			style = draw.LineStyle{Color: palette[i], Width: 1.4}
+		}
+		drawTrack(c, way, style)
+	}
 
 	captions := captionWriter{canvas: c}
 	for node, place := range places {

@@ -44,7 +44,7 @@ func (d *drawing) routesSection() section {
 
 // routeFigure has the nodes where they were when the route was taken up.
 func (d *drawing) routeFigure(flow spec.Flow, route results.Route, routes int) figure {
-	then := d.experiment.Snapshot(time.Duration(route.From * float64(time.Second)))
+	then := d.placedAt(d.experiment.Snapshot(time.Duration(route.From*float64(time.Second))), route.From)
 	flow.Routes = spec.Routes{Tree: d.hopsOf(route)}
 	then.Flows = []spec.Flow{flow}
 
@@ -86,7 +86,7 @@ func (d *drawing) asLastRouted() *spec.Experiment {
 func (d *drawing) hiddenFigure() figure {
 	e := d.asLastRouted()
 	names := e.NodeNames()
-	drawn := networkMap{experiment: e.Snapshot(e.Duration - time.Nanosecond)}
+	drawn := networkMap{experiment: d.placedAt(e.Snapshot(e.Duration-time.Nanosecond), d.summary.Elapsed)}
 	drawn.experiment.Flows = e.Flows
 	var sentences []string
 	for _, pair := range d.summary.Hidden {

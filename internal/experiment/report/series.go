@@ -73,8 +73,17 @@ func (s *series) readings(events eventKinds) plotter.XYs {
 	return points
 }
 
-// smoothed has a point at the end of each span, with the mean over about so many seconds before it.
+// smoothed is averaged for a rate, which rounding could leave a little below 0.
 func (s *series) smoothed(over float64) plotter.XYs {
+	points := s.averaged(over)
+	for i := range points {
+		points[i].Y = max(0, points[i].Y)
+	}
+	return points
+}
+
+// averaged has a point at the end of each span, with the mean over about so many seconds before it.
+func (s *series) averaged(over float64) plotter.XYs {
 	var points plotter.XYs
 	var integral, covered float64
 	oldest := 0
@@ -86,8 +95,7 @@ func (s *series) smoothed(over float64) plotter.XYs {
 			covered -= s.spans[oldest].length()
 			oldest++
 		}
-		// Rounding can leave the integral a little below 0.
-		points = append(points, plotter.XY{X: span.to, Y: max(0, integral) / covered})
+		points = append(points, plotter.XY{X: span.to, Y: integral / covered})
 	}
 	return points
 }

@@ -68,7 +68,7 @@ var (
 	nodeChart           = size{width: 265, height: 125, timeTicks: 5}
 	curveChart          = size{width: 265, height: 170}
 	panelChart          = size{width: 400, height: 250}
-	layoutChart         = size{width: 400, height: 300}
+	layoutChart         = size{width: 400, height: 300, timeTicks: 6}
 )
 
 // axisTop leaves some room above the highest value of a chart that starts at 0.

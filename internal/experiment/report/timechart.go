@@ -151,11 +151,16 @@ func (c *timeChart) addBaseline(name string, value float64) {
 
 func (c *timeChart) fromZero() figure { return c.between(0, axisTop(c.plot.Y.Max)) }
 
-// tight fits the vertical axis to values that are not negative, with a tenth of their spread to spare.
+// tight fits the vertical axis to the values, with a tenth of their spread to spare. It goes below 0 only if they do.
 func (c *timeChart) tight() figure {
-	high := max(0, c.plot.Y.Max)
-	low := min(c.plot.Y.Min, high)
+	low, high := c.plot.Y.Min, c.plot.Y.Max
+	if low > high {
+		low, high = 0, 0 // There are none.
+	}
 	room := max(1, (high-low)/10)
+	if low < 0 {
+		return c.between(low-room, high+room)
+	}
 	return c.between(max(0, low-room), high+room)
 }
 

@@ -15,7 +15,7 @@ import (
 
 // trafficSections draws the flows and the apps.
 func (d *drawing) trafficSections() []section {
-	figures := figuresByHeading{transport.Apps: d.appFigures()}
+	figures := figuresByHeading{transport.Apps: d.appFigures(), movementHeading: d.movementFigures()}
 	run := transport.Recorded{Experiment: d.experiment, Lines: d.recordedLines}
 	for i := range firstOf(d.experiment.Flows, maxPlottedFlows) {
 		flow := &d.experiment.Flows[i]

@@ -15,8 +15,7 @@ const keeperName = "airloop-node"
 // controlDescriptor is the first of a command's extra files.
 const controlDescriptor = 3
 
-// A keeper takes over here, and not in main, so that it does not pay for starting the other packages.
-// That would take four times the memory and the time, for each node.
+// A keeper takes over here, and not in main. A program that forgot to call it, such as a test's, would be run again for each node.
 func init() {
 	if len(os.Args) == 1 && os.Args[0] == keeperName && os.Getpid() == 1 {
 		keep()

@@ -19,6 +19,11 @@ func (p Point) Distance(q Point) float64 {
 	return math.Hypot(level, p.Z-q.Z)
 }
 
+// Towards is the point that lies a part of the way to another.
+func (p Point) Towards(q Point, part float64) Point {
+	return Point{X: p.X + part*(q.X-p.X), Y: p.Y + part*(q.Y-p.Y), Z: p.Z + part*(q.Z-p.Z)}
+}
+
 // PathLoss is the ITU indoor model, as in equation (2.34) of Su's dissertation (Rutgers, 2016).
 type PathLoss struct {
 	Megahertz float64

@@ -53,11 +53,7 @@ func (j *Journey) At(elapsed time.Duration) (place channel.Point, goesOn bool) {
 		return j.to, !j.ended
 	}
 	part := float64(elapsed-j.departure) / float64(j.arrival-j.departure)
-	return channel.Point{
-		X: j.from.X + part*(j.to.X-j.from.X),
-		Y: j.from.Y + part*(j.to.Y-j.from.Y),
-		Z: j.from.Z + part*(j.to.Z-j.from.Z),
-	}, true
+	return j.from.Towards(j.to, part), true
 }
 
 func (j *Journey) beginLeg() {
