@@ -15,9 +15,10 @@ LAPTOPS := linux-amd64 darwin-arm64 windows-amd64
 
 # Debian's packages, as scripts/need takes them.
 FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf python3:python3 chromium:chromium curl:curl unshare:util-linux \
-	iperf3:iperf3 /var/lib/dpkg/info/iputils-ping.list:iputils-ping busybox:busybox-static
+	iperf3:iperf3 /var/lib/dpkg/info/iputils-ping.list:iputils-ping busybox:busybox-static \
+	tshark:tshark tcpdump:tcpdump babeld:babeld setpriv:util-linux ip:iproute2
 FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
-	hostapd:hostapd wpa_supplicant:wpasupplicant \
+	hostapd:hostapd wpa_supplicant:wpasupplicant tshark:tshark \
 	/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
 FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip
@@ -58,7 +59,7 @@ tools: $(TOOLS)/influxd
 
 test-services: tools
 	scripts/need $(FOR_SERVICES)
-	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./internal/host/apps ./test/faults
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./internal/host/apps ./internal/host/netns ./test/apps ./test/runs ./test/faults
 
 # Debian's InfluxDB lacks the v2 API.
 $(TOOLS)/influxd:

@@ -1,5 +1,5 @@
 # Every figure in docs/ that has a command of its own. The top Makefile includes this.
-BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-day bench-soak bench-studies bench-tcp bench-limits
+BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-apps bench-day bench-soak bench-studies bench-tcp bench-limits
 .PHONY: bench $(BENCHES)
 
 # One at a time, whatever -j says.
@@ -12,19 +12,24 @@ bench-codec:
 
 bench-medium: $(TOOLS)/ns3-contention
 
-bench-medium bench-control bench-agent bench-day bench-soak: build
+bench-apps: $(TOOLS)/ns3-tcp
+
+bench-medium bench-control bench-agent bench-apps bench-day bench-soak: build
 	$(GO) run ./bench/speed $(@:bench-%=%)
 
 bench-ns3: build $(TOOLS)/ns3-scenario
 	$(GO) run ./bench/ns3
 
 $(TOOLS)/ns3-contention: bench/contention.cc
+$(TOOLS)/ns3-tcp: bench/tcp.cc
 $(TOOLS)/ns3-scenario: $(wildcard bench/ns3/peer/*)
 
-$(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario:
-	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev
+$(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario $(TOOLS)/ns3-tcp:
+	scripts/need g++:g++ /usr/include/ns3/wifi-module.h:libns3-dev /usr/include/gsl:libgsl-dev /usr/include/sqlite3.h:libsqlite3-dev \
+		iperf:iperf /var/lib/dpkg/info/iputils-ping.list:iputils-ping
 	mkdir -p $(TOOLS)
-	g++ -O2 -std=c++17 $(filter %.cc,$^) -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation
+	g++ -O2 -std=c++17 $(filter %.cc,$^) -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation \
+		-lns3-internet -lns3-applications
 
 bench-limits: build
 	$(GO) run ./bench/limits

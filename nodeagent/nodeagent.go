@@ -80,6 +80,9 @@ type Config struct {
 //
 // A device that gives a receipt before the frame has gone should have a method TimeToGo() time.Duration. That is
 // called from within [radio.Listener.Sent], and says how long the frame will still take. Pacing starts after that.
+//
+// For a file's capture, a device needs a method StartCapture(func(packet []byte, age time.Duration, sent bool)) error.
+// It then calls that function as it does its listener, with each frame behind a radiotap header.
 type Hardware interface {
 	// Radios lists those that the node has now.
 	Radios() []radio.Capabilities

@@ -17,6 +17,7 @@ var benchmarks = map[string]func(bench){
 	"medium":  bench.medium,
 	"control": bench.control,
 	"agent":   bench.agent,
+	"apps":    bench.apps,
 	"day":     bench.day,
 	"soak":    bench.soak,
 	// The process that agent measures, for coded flows.

@@ -31,6 +31,9 @@ func (r *Radio) SendEthernet(frame []byte) {
 		return
 	}
 	contents := radio.Frame{Body: frame[ethernetSize:], To: radio.Address(frame)}
+	if contents.To == (radio.Address{}) {
+		return // Nobody has that address, which here would stand for everyone.
+	}
 	origin := r.newEnvelope(binary.BigEndian.Uint16(frame[ethernetType:]))
 	origin.fromStack = true
 	if dot11.IsGroup(contents.To) {

@@ -140,18 +140,22 @@ func (d *device) addOwnInterface(kind wifi.InterfaceType) error {
 	return nil
 }
 
+func (d *device) addMonitor() (err error) {
+	d.monitorIndex, err = d.addInterface(d.card.monitorName(), wifi.InterfaceTypeMonitor, radio.Address{})
+	return err
+}
+
 // openMonitor adds the interface through which frames are injected and captured.
 func (d *device) openMonitor(listener radio.Listener) error {
-	name := d.card.monitorName()
-	index, err := d.addInterface(name, wifi.InterfaceTypeMonitor, radio.Address{})
-	if err != nil {
+	if err := d.addMonitor(); err != nil {
 		return err
 	}
+	name := d.card.monitorName()
 	// Injection counts the headers too. Older kernels allow no more than a frame's body.
 	if err := d.system.setMTU(name, maxPacket); err != nil {
 		_ = d.system.setMTU(name, radio.MaxFrame+len(llc))
 	}
-	socket, err := d.system.open(index, true)
+	socket, err := d.system.open(d.monitorIndex, true)
 	if err != nil {
 		return explain("open a packet socket", err)
 	}

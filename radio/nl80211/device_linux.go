@@ -34,9 +34,11 @@ type device struct {
 	// asked has the standard, width, streams, aggregation, MCS, rate control, RTS and retries, once they are set.
 	asked radio.Settings
 
-	bss      *bss          // nil unless it is an access point or a station
-	peerRate radio.BitRate // the fastest at which it lately sent to a peer, or 0
-	monitor  *monitor      // nil unless it injects its frames
+	bss          *bss          // nil unless it is an access point or a station
+	peerRate     radio.BitRate // the fastest at which it lately sent to a peer, or 0
+	monitor      *monitor      // nil unless it injects its frames
+	monitorIndex int           // of that interface, which a capture has too
+	sniffer      *sniffer      // nil unless it captures
 
 	// Only these two are used by the goroutine that sends.
 	port    *port
@@ -247,6 +249,9 @@ func (d *device) Restore() error {
 	}
 	if d.port != nil {
 		d.port.close()
+	}
+	if d.sniffer != nil {
+		d.sniffer.close()
 	}
 	if d.bss != nil && d.bss.daemon != nil {
 		d.bss.daemon.process.stop()

@@ -25,13 +25,14 @@ import (
 // through the real encoder. Its frames go to the test, or to an [air] that it has been added to.
 type kernel struct {
 	profile
-	t        *testing.T
-	stateDir string
-	root     fstest.MapFS
-	address  radio.Address
-	posted   chan func()
-	socket   *scriptedSocket // the last that was opened without an air
-	air      *air
+	t             *testing.T
+	stateDir      string
+	root          fstest.MapFS
+	address       radio.Address
+	posted        chan func()
+	socket        *scriptedSocket // the last that was opened without an air
+	captureSocket *scriptedSocket
+	air           *air
 
 	// mu guards what an air reads, and is shared by all the kernels on one.
 	mu        *sync.Mutex
@@ -239,6 +240,11 @@ func (k *kernel) open(_ int, monitor bool) (packetSocket, error) {
 	}
 	k.socket = newScriptedSocket()
 	return k.socket, nil
+}
+
+func (k *kernel) openCapture(int) (captureSocket, error) {
+	k.captureSocket = newScriptedSocket()
+	return k.captureSocket, nil
 }
 
 func (k *kernel) interfaceWith(ip net.IP) string {

@@ -54,6 +54,7 @@ func (s *scriptedSocket) Close() error {
 }
 
 func (*scriptedSocket) limitQueue(int, int) {}
+func (*scriptedSocket) dropped() int64      { return 0 }
 
 // An airSocket sends and hears on an [air], whose mutex guards it.
 type airSocket struct {

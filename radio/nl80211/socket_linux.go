@@ -33,18 +33,31 @@ var ownFrames = []bpf.Instruction{
 	bpf.RetConstant{Val: 0},
 }
 
+// allFrames drops only the kernel's copy of a packet that is being injected, whose TX status follows.
+var allFrames = []bpf.Instruction{
+	bpf.LoadExtension{Num: bpf.ExtType},
+	bpf.JumpIf{Cond: bpf.JumpEqual, Val: unix.PACKET_OUTGOING, SkipTrue: 1},
+	bpf.RetConstant{Val: maxCaptured},
+	bpf.RetConstant{Val: 0},
+}
+
 func (linux) open(ifindex int, monitor bool) (packetSocket, error) {
-	protocol := etherType
-	config := new(packet.Config)
 	if monitor {
-		filter, err := bpf.Assemble(ownFrames)
-		if err != nil {
-			return nil, err
-		}
-		protocol = unix.ETH_P_ALL
-		config.Filter = filter
+		return listen(ifindex, unix.ETH_P_ALL, ownFrames)
 	}
-	c, err := packet.Listen(&net.Interface{Index: ifindex}, packet.Raw, protocol, config)
+	return listen(ifindex, etherType, nil)
+}
+
+func (linux) openCapture(ifindex int) (captureSocket, error) {
+	return listen(ifindex, unix.ETH_P_ALL, allFrames)
+}
+
+func listen(ifindex, protocol int, filter []bpf.Instruction) (*socket, error) {
+	program, err := bpf.Assemble(filter)
+	if err != nil {
+		return nil, err
+	}
+	c, err := packet.Listen(&net.Interface{Index: ifindex}, packet.Raw, protocol, &packet.Config{Filter: program})
 	if err != nil {
 		return nil, bare(err)
 	}
@@ -87,6 +100,14 @@ func (s *socket) limitQueue(packets, length int) {
 		s.sendBuffer = wanted
 		s.setOption(unix.SO_SNDBUF, wanted)
 	}
+}
+
+func (s *socket) dropped() int64 {
+	counts, err := s.Stats()
+	if err != nil {
+		return 0
+	}
+	return int64(counts.Drops)
 }
 
 func (s *socket) Read(b []byte) (int, error) {

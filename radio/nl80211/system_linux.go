@@ -34,6 +34,7 @@ type system interface {
 	// interfaceWith returns the interface that has an address, or "".
 	interfaceWith(net.IP) string
 	open(ifindex int, monitor bool) (packetSocket, error)
+	openCapture(ifindex int) (captureSocket, error)
 	sleep(time.Duration)
 
 	// findProgram returns a program's path, or "".

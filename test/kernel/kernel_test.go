@@ -44,6 +44,7 @@ var onFurtherKernels = []string{
 	"TestCodedMulticastOverTwoHops",
 	"TestStationsTalkThroughAnAccessPoint",
 	"TestFixedRatesReachTheStationTable",
+	"TestAMonitorCapturesWhatItsRadioSendsAndHears",
 }
 
 func shell(t *testing.T, script string, args ...string) string {
@@ -151,8 +152,14 @@ func (g guest) boot(t *testing.T) {
 	}
 	var passed []string
 	status := "none"
-	for lines := bufio.NewScanner(console); lines.Scan(); {
+	captures := captureChecker{T: t}
+	lines := bufio.NewScanner(console)
+	lines.Buffer(nil, longestCapture)
+	for lines.Scan() {
 		line := strings.TrimRight(lines.Text(), "\r")
+		if captures.take(line) {
+			continue
+		}
 		// Marked, so that the guest's verdicts are not taken for this test's.
 		t.Output().Write([]byte("| " + line + "\n"))
 		if rest, found := strings.CutPrefix(line, "--- PASS: "); found {

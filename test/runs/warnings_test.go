@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/loop"
 )
 
 func shortRunWarnings(t *testing.T, overrides ...string) []string {
@@ -48,11 +49,11 @@ func TestAnAllocatorOnTheNodesWarnsThatEveryNodeSends(t *testing.T) {
 func TestTimeThatTheEmulatorLostIsWarnedOf(t *testing.T) {
 	t.Parallel()
 	tr := newTrial(t, "power-control", "duration=1s", "measure_from=0s")
-	tr.World.Skipped = func() time.Duration {
+	tr.World.Lag = func() loop.Lag {
 		if tr.Clock.Now() < 700*time.Millisecond {
-			return time.Minute // before this run
+			return loop.Lag{Skipped: time.Minute} // before this run
 		}
-		return time.Minute + 1500*time.Millisecond
+		return loop.Lag{Skipped: time.Minute + 1500*time.Millisecond}
 	}
 	tr.run()
 	if got := fmt.Sprint(tr.Summary.Warnings); !strings.Contains(got, "which lost 1.5s") {

@@ -116,7 +116,7 @@ func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transpor
 			}
 			m.keys.Close()
 		}
-		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn {
+		if receiver.UDPOut != "" && receiver.UDPOut == flow.UDPIn && !r.hasOwnAddresses(flow.Source) {
 			r.needRealNodes(udpInKey.In(f),
 				"emulated nodes share this machine's addresses, so what leaves at %s would come in again", flow.UDPIn)
 		}
@@ -215,4 +215,10 @@ func readLayers(f *document.Field, flow *spec.Flow) {
 	for _, rate := range flow.Layers {
 		flow.Rate += rate
 	}
+}
+
+// hasOwnAddresses reports whether an emulated node is sure to have a namespace.
+func (r *reader) hasOwnAddresses(node int) bool {
+	runsThere := func(app spec.App) bool { return slices.Contains(app.Nodes, node) }
+	return slices.ContainsFunc(r.Apps, runsThere) && r.Nodes[node].Radio.Network.Mode != ""
 }
