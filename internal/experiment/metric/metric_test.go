@@ -20,7 +20,7 @@ func TestTheUnitIsTheLastWordOfTheName(t *testing.T) {
 }
 
 func TestEachCommonMetricHasItsOwnNameAndAKnownUnit(t *testing.T) {
-	units := []Unit{PacketsPerSecond, BitsPerSecond, DBm, Seconds, Ratio, Price, "packets"}
+	units := []Unit{PacketsPerSecond, BitsPerSecond, DBm, Seconds, Metres, Ratio, Price, "packets"}
 	seen := map[Name]bool{}
 	for _, m := range Common {
 		if seen[m.Name] || m.Title == "" || !slices.Contains(units, m.Name.Unit()) {

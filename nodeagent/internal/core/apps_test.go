@@ -21,7 +21,7 @@ func (r *rig) confirmOutput(joined uint64, next int) {
 
 func TestStopIsAnsweredOnlyWhenTheControllerHasAllOutput(t *testing.T) {
 	r := startApp(t)
-	if want := [][]string{{"talk", "-i", "wlan0"}}; !reflect.DeepEqual(r.launcher.launched, want) {
+	if want := [][]string{{"talk", "-i", "airloop-none"}}; !reflect.DeepEqual(r.launcher.launched, want) {
 		t.Errorf("it launched %q", r.launcher.launched)
 	}
 	stop := protocol.Command{Run: "r", Seq: 2, Stop: true}
