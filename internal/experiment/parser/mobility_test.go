@@ -15,7 +15,7 @@ func TestMistakesInMovementAreNamed(t *testing.T) {
 	for override, want := range map[string]string{
 		"events=[{at: 1s, node: a, speed: 1m/s}]":                               "say where to",
 		"events=[{at: 1s, node: a, move: [1, 1], speed: 3}]":                    "1.4m/s",
-		"events=[{at: 1s, node: a, move: [1, 1], speed: 0m/s}]":                 "0.001 m/s",
+		"events=[{at: 1s, node: a, move: [1, 1], speed: 0m/s}]":                 "outside the range",
 		"nodes.c.mobility={random: [9m, 9m], speed: 1m/s}":                      "c can move only if it has a position",
 		"nodes.a.mobility={random: [9m, 9m]}":                                   "speed",
 		"nodes.a.mobility={speed: 1m/s}":                                        "one of waypoints and random",
