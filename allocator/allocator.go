@@ -1,5 +1,6 @@
-// Package allocator chooses the radios' settings so that the worst receiver of a
-// coded multicast gets as much as it can (Su, dissertation, Rutgers 2016, chapter 2).
+// Package allocator chooses the radios' settings. [NewBroyden] gives the worst receiver of a
+// coded multicast as much as it can (Su, dissertation, Rutgers 2016, chapter 2), and
+// [NewManager] serves any traffic.
 //
 // It is plain mathematics. A [Policy] is shown what the nodes counted in one
 // round, and answers with the settings for the next. It knows no positions or
@@ -17,12 +18,26 @@ type Policy interface {
 	Decide(*Observation) (Decision, error)
 }
 
+// A Finisher is a [Policy] that is told when the run ends, for whatever reason.
+type Finisher interface {
+	// Finish is called once, and never while Decide runs. It is shown the last round that was
+	// complete. An error fails the run.
+	Finish(*Observation) error
+}
+
 // An Observation is one round, throughout which no setting changed. A node is
 // known by its index in Nodes, which stays the same for the whole run.
 type Observation struct {
 	Elapsed time.Duration // since the start of the run
 	Nodes   []Node
-	Flows   []Flow // those that ran throughout
+	Flows   []Flow // the coded ones that ran throughout
+
+	// Traffic has every flow and app, and Links every pair of nodes of which something is known.
+	Traffic   []Traffic   `json:",omitempty"`
+	Links     []RadioLink `json:",omitempty"`
+	Objective Objective   `json:",omitempty"`
+	// Last says that the run has ended.
+	Last bool `json:",omitempty"`
 }
 
 // A Node is a radio, and what it heard.
@@ -43,11 +58,21 @@ type Node struct {
 	// Backoff is the mean wait before a frame, or 0 if it is not known. It may be
 	// set from MinBackoff to MaxBackoff, which are 0 if it is not to be changed.
 	Backoff, MinBackoff, MaxBackoff time.Duration
-	// Rate is the bit rate of its broadcasts, or 0 if it is not known. It may be set to
-	// any of Rates, which is nil if it is not to be changed.
+	// Rate is its fixed bit rate, or 0 if it is not known. It may be set to any of Rates,
+	// which is nil if it is not to be changed. With 802.11n or ac, each stands for an MCS.
 	Rate    radio.BitRate   `json:",omitempty"`
 	Rates   []radio.BitRate `json:",omitempty"`
 	Signals []Signal
+
+	// Radio is all that was read back from it.
+	Radio radio.Settings `json:",omitzero"`
+	// Windows and Channels are those that it may be set to, or nil.
+	Windows  []int           `json:",omitempty"`
+	Channels []radio.Channel `json:",omitempty"`
+	// Cell is the first of the nodes with which it must share a channel, which may be itself.
+	Cell int `json:",omitempty"`
+	// OutOfNetwork says that it is a station without an access point, or an access point that is not up.
+	OutOfNetwork bool `json:",omitempty"`
 }
 
 // A Signal is the mean strength at which a sender was heard.
@@ -91,6 +116,16 @@ type Decision struct {
 	Interval time.Duration
 	// Notes are shown to the user, and kept in the summary.
 	Notes []string
+	// Metrics are the policy's own, and are recorded with the run's.
+	Metrics []Metric `json:",omitempty"`
+}
+
+// A Metric is one value of a policy's own.
+type Metric struct {
+	// Name has letters, digits and underscores. It is recorded with "policy_" in front.
+	Name  string
+	Node  string // its name, or empty for a value of the whole network
+	Value float64
 }
 
 // A Setting is for one node.
@@ -99,4 +134,7 @@ type Setting struct {
 	Power   *radio.Power  // nil leaves it
 	Backoff time.Duration // 0 leaves it
 	Rate    radio.BitRate // 0 leaves it
+	// Window takes the place of Backoff. With 0, it and Channel stay as they are.
+	Window  int           `json:",omitempty"`
+	Channel radio.Channel `json:",omitempty"`
 }

@@ -14,9 +14,7 @@ import (
 
 // Online returns a policy that works from reports alone, or nil if the method is not one.
 func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
-	// The nodes' random streams are numbered from 0, so this one is apart from them and the emulator's.
-	const stream = 1 << 32
-	random := rand.New(rand.NewPCG(seed, stream))
+	random := randomFrom(seed)
 	switch method {
 	case spec.Broyden:
 		return allocator.NewBroyden(random)
@@ -26,6 +24,15 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 		return allocator.NewClassic(step, random)
 	}
 	return nil
+}
+
+// Manager returns the policy for ordinary traffic.
+func Manager(seed uint64) allocator.Policy { return allocator.NewManager(randomFrom(seed)) }
+
+func randomFrom(seed uint64) *rand.Rand {
+	// The nodes' random streams are numbered from 0, so this one is apart from them and the emulator's.
+	const stream = 1 << 32
+	return rand.New(rand.NewPCG(seed, stream))
 }
 
 // Fill adds one node's counts to an observation, if that says it has counted.
@@ -86,8 +93,15 @@ func Allowed(o *allocator.Observation, chosen allocator.Setting, inForce setting
 		}
 	}
 	backoff := min(max(chosen.Backoff, node.MinBackoff), node.MaxBackoff)
-	if chosen.Backoff > 0 && backoff != setting.Backoff.Of(inForce) {
+	if slices.Contains(node.Windows, chosen.Window) {
+		if chosen.Window != setting.ContentionWindow.Of(inForce) {
+			change = change.And(setting.ContentionWindow.To(chosen.Window))
+		}
+	} else if chosen.Backoff > 0 && backoff != setting.Backoff.Of(inForce) {
 		change = change.And(setting.Backoff.To(backoff))
+	}
+	if slices.Contains(node.Channels, chosen.Channel) && chosen.Channel != setting.Channel.Of(inForce) {
+		change = change.And(setting.Channel.To(chosen.Channel))
 	}
 	if slices.Contains(node.Rates, chosen.Rate) && chosen.Rate != setting.Rate.Of(inForce) {
 		change = change.And(setting.Rate.To(chosen.Rate))

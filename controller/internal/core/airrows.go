@@ -21,7 +21,8 @@ func (m *member) addAirRows(news transport.Report, stage protocol.StageCounts) {
 	}
 	l.collisions = stage.Collisions
 	l.airChange = make(map[string]protocol.AirCounts, len(news.Air))
-	seconds := (news.Elapsed - news.Since).Seconds()
+	l.airSpan = news.Elapsed - news.Since
+	seconds := l.airSpan.Seconds()
 
 	for _, agent := range slices.Sorted(maps.Keys(news.Air)) {
 		change := news.Air[agent].Since(before[agent])

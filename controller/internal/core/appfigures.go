@@ -22,6 +22,7 @@ var appMetrics = map[apps.Kind]metric.Metric{
 func (c *appCollector) beginFigures(app *memberApp) {
 	c.finishFigures(app)
 	app.reader = apps.NewReader(app.Command)
+	app.latest = nil
 }
 
 func (c *appCollector) readFigures(app *memberApp, output protocol.Output) {
@@ -51,6 +52,8 @@ func (c *appCollector) finishFigures(app *memberApp) {
 func (c *appCollector) recordFigures(app *memberApp, figures []apps.Figure) {
 	var rows []results.Row
 	for _, figure := range figures {
+		peer := c.nodeWithAddress(figure.Peer)
+		app.latest.take(figure, peer)
 		// Lines may come in one piece, and rows that are alike must differ in time.
 		app.lastRow = max(app.lastRow+time.Microsecond, figure.At.Round(time.Microsecond))
 		rows = append(rows, results.Row{
@@ -58,7 +61,7 @@ func (c *appCollector) recordFigures(app *memberApp, figures []apps.Figure) {
 			Metric: appMetrics[figure.Kind].Name,
 			Node:   c.member.Name,
 			Flow:   app.Name,
-			Peer:   c.nodeWithAddress(figure.Peer),
+			Peer:   peer,
 			Value:  figure.Value,
 		})
 	}

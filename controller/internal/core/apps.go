@@ -31,6 +31,7 @@ type memberApp struct {
 	reader  *apps.Reader // nil unless the app is running
 	totals  apps.Totals  // of the launches that have ended
 	lastRow time.Duration
+	latest  latestFigures
 }
 
 func newAppCollector(m *member) appCollector {

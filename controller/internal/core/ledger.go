@@ -20,8 +20,10 @@ type ledger struct {
 	malformed int64
 	// roundTrip is the quickest seen, which bounds the error of the node's shared clock.
 	roundTrip time.Duration
-	// airChange is what its radio sent between its last two reports, by neighbour. collisions is a running total.
+	// airChange is what its radio sent between its last two reports, by neighbour, and airSpan the time
+	// between those. collisions is a running total.
 	airChange  map[string]protocol.AirCounts
+	airSpan    time.Duration
 	collisions map[int]int64
 	// held are the controller's own rows about the node, which wait for its next report.
 	held []results.Row

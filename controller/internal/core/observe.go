@@ -9,8 +9,33 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/mac"
 )
+
+// observe is the round that opened at the given time, as a policy sees it.
+func (r *Run) observe(opened time.Duration) *allocator.Observation {
+	o := r.outline(opened)
+	for i, m := range r.nodes {
+		policy.Fill(o, i, m.roundCounts, r.index)
+	}
+	if r.Policy == nil {
+		return o // The allocators for coded flows need no more, and a dense network has very many links.
+	}
+	o.Objective = r.Experiment.Allocator.Goal()
+	o.Traffic = append(r.flowTraffic(opened), r.appTraffic()...)
+	o.Links = r.radioLinks()
+	cells := r.cells()
+	for i, m := range r.nodes {
+		node := &o.Nodes[i]
+		node.Radio = m.radio.inForce.Radio()
+		node.Windows = m.allowedWindows()
+		node.Channels = m.allowedChannels()
+		node.Cell = cells.first(i)
+		node.OutOfNetwork = m.notJoined() != ""
+	}
+	return o
+}
 
 // outline is the round that opened at the given time, as a policy sees it, without anyone's counts.
 func (r *Run) outline(opened time.Duration) *allocator.Observation {
@@ -40,11 +65,8 @@ func (m *member) outline() allocator.Node {
 		Power:      m.radio.power(),
 		PowerRange: m.allowedPowers(),
 		Backoff:    setting.Backoff.Of(m.radio.inForce),
-		Rate:       setting.Rate.Of(m.radio.inForce),
+		Rate:       m.rateInForce(),
 		Rates:      m.allowedRates(),
-	}
-	if m.radio.fixedRate != 0 {
-		node.Rate = m.radio.bitRate()
 	}
 	if m.run.usesResponses && m.radio.calibration != nil {
 		node.PowerResponse = m.radio.calibration.PowerResponse

@@ -6,11 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/calibration"
 	"github.com/airloop/airloop/internal/experiment/setting"
-	"github.com/airloop/airloop/internal/policy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -28,6 +26,8 @@ type radioState struct {
 	pins          pins
 	// membership is as last told, or nil.
 	membership *radio.Membership
+	// lastAccessPoint outlasts a time out of the network.
+	lastAccessPoint radio.Address
 
 	// calibration is nil unless this very card has been measured.
 	calibration *calibration.Radio
@@ -94,45 +94,6 @@ func (s *radioState) whyNoRate() string {
 	return s.can.NoRate
 }
 
-// allocates reports whether the allocator is to move one of the node's settings.
-func (m *member) allocates(names setting.Names) bool {
-	return m.run.Experiment.Allocator.Adjusts(names.Key) && !m.Wired && !m.radio.pins.hold(names.GroupName())
-}
-
-// allowedPowers are those that the allocator may choose from, or nil.
-func (m *member) allowedPowers() *radio.PowerRange {
-	wanted := cmp.Or(m.Radio.PowerRange, m.radio.can.PowerRange)
-	if wanted == nil || !m.allocates(setting.Power.Names) || m.radio.whyNoPower() != "" {
-		return nil
-	}
-	usable, some := wanted.Within(*cmp.Or(m.radio.can.PowerRange, wanted))
-	if !some {
-		return nil
-	}
-	if found := m.radio.calibration; found != nil && found.LeastPower != nil {
-		usable.Min = usable.Clamp(*found.LeastPower)
-	}
-	return &usable
-}
-
-// allowedRates are the bit rates that the allocator may choose from, or nil.
-func (m *member) allowedRates() []radio.BitRate {
-	// The built-in allocator chooses by probes, which need a bit rate for each frame.
-	cannotProbe := m.radio.can.NoFrameRate != "" && m.run.Policy == nil
-	if !m.allocates(setting.Rate.Names) || cannotProbe || m.radio.whyNoRate() != "" {
-		return nil
-	}
-	return mac.Rates
-}
-
-// allocate sends as much of an allocator's setting as the node may be given, and does not have.
-func (m *member) allocate(o *allocator.Observation, chosen allocator.Setting) {
-	wanted := m.radio.pins.leaveAlone(policy.Allowed(o, chosen, m.asked.Settings))
-	if !wanted.IsZero() {
-		m.change(protocol.Change{Settings: wanted})
-	}
-}
-
 // warnOfDriver passes on what the agent knows to be in doubt.
 func (m *member) warnOfDriver() {
 	can := m.radio.can
@@ -171,24 +132,4 @@ func (m *member) borrowRadio() (giveBack func()) {
 			m.change(protocol.Change{Settings: restored})
 		}
 	}
-}
-
-func (m *member) warnIfNotAllocated() {
-	if m.allocates(setting.Power.Names) && m.allowedPowers() == nil {
-		m.run.warn(notAllocated.At(m.Name, "the allocator leaves its power alone: %s", m.whyPowerIsFixed()))
-	}
-	if m.allocates(setting.Rate.Names) && m.allowedRates() == nil {
-		m.run.warn(notAllocated.At(m.Name, "the allocator leaves its bit rate alone: %s", cmp.Or(m.radio.whyNoRate(), m.radio.can.NoFrameRate)))
-	}
-}
-
-func (m *member) whyPowerIsFixed() string {
-	can := m.radio.can
-	switch {
-	case m.radio.whyNoPower() != "":
-		return m.radio.whyNoPower()
-	case can.PowerRange == nil:
-		return "the radio's limits are unknown, and the file gives no power_range"
-	}
-	return fmt.Sprintf("power_range is outside this radio's %v", can.PowerRange)
 }

@@ -42,3 +42,13 @@ func firstFew(errs []error) error {
 	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
 	return errors.Join(errs[:min(len(errs), few)]...)
 }
+
+// named returns nil if the file has no such node.
+func (r *roster) named(name string) *member {
+	for _, m := range r.nodes {
+		if m.Name == name {
+			return m
+		}
+	}
+	return nil
+}

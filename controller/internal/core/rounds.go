@@ -1,7 +1,6 @@
 package core
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -35,6 +34,8 @@ type rounds struct {
 	// replicated says that each node runs the policy. They start it afresh with each epoch.
 	replicated bool
 	epoch      int
+
+	consultation
 
 	timer    *loop.Timer
 	number   int
@@ -235,41 +236,6 @@ func (rs *rounds) delegate() {
 			m.change(protocol.Change{Decide: decide})
 		}
 	}
-}
-
-// decide runs the policy aside, since a user's may take any time.
-func (rs *rounds) decide() {
-	r := rs.run
-	o := r.outline(rs.openedAt)
-	for i, m := range r.nodes {
-		policy.Fill(o, i, m.roundCounts, r.index)
-	}
-	rs.deciding = true
-	r.Aside(func() func() {
-		decision, err := rs.policy.Decide(o)
-		return func() { rs.decided(o, decision, err) }
-	})
-}
-
-func (rs *rounds) decided(o *allocator.Observation, decision allocator.Decision, err error) {
-	r := rs.run
-	rs.deciding = false
-	if r.phase != running {
-		return
-	}
-	if err != nil {
-		r.fail(fmt.Errorf("allocator: %w", err))
-		return
-	}
-	rs.shapeNext(decision.Probe, decision.Interval, decision.Notes)
-	for _, chosen := range decision.Settings {
-		if chosen.Node < 0 || chosen.Node >= len(o.Nodes) {
-			r.fail(fmt.Errorf("allocator: a setting for node %d, of %d", chosen.Node, len(o.Nodes)))
-			return
-		}
-		r.nodes[chosen.Node].allocate(o, chosen)
-	}
-	rs.awaitSettings()
 }
 
 // shapeNext takes what a policy asks of the next round, and what it has to tell the user.

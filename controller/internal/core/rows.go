@@ -50,8 +50,7 @@ func (m *member) addRows(news transport.Report) {
 // time would cut short the span of the node's next rates, for whoever reads that from the times of its rows.
 func (r *Run) holdRows(rows []results.Row) {
 	for _, row := range rows {
-		at := slices.IndexFunc(r.nodes, func(m *member) bool { return m.Name == row.Node })
-		l := &r.nodes[at].ledger
+		l := &r.named(row.Node).ledger
 		outdated := func(held results.Row) bool {
 			return held.Metric == row.Metric && held.Flow == row.Flow && held.Peer == row.Peer
 		}

@@ -87,6 +87,9 @@ func (c *Controller) Start(launch job.Launch) (job.Run, error) {
 		return nil, err
 	}
 	r := &Run{Launch: launch, controller: c, clock: c.clock, roster: roster{index: map[string]int{}}}
+	if err := r.adoptManager(); err != nil {
+		return nil, err
+	}
 	for i, agent := range agents {
 		r.nodes = append(r.nodes, newMember(r, i, agent))
 	}
@@ -313,7 +316,7 @@ func (r *Run) finish() {
 	}
 	r.review()
 	// Later, so that whoever called Start has its Run first.
-	r.clock.After(0, r.Done)
+	r.clock.After(0, func() { r.rounds.dismissPolicy(r.Done) })
 }
 
 func (r *Run) record(rows []results.Row) {
@@ -332,6 +335,10 @@ func (r *Run) failUnlessKept(err error) {
 		r.fail(err)
 		return
 	}
+	r.failAfterEnd(err)
+}
+
+func (r *Run) failAfterEnd(err error) {
 	r.Summary.Status = results.Failed
 	r.Summary.Error = strings.TrimPrefix(r.Summary.Error+"\n"+err.Error(), "\n")
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/document"
@@ -24,15 +25,20 @@ const (
 
 var (
 	methodType = schema.OneOf("method",
-		spec.Broyden, spec.FirstGuess, spec.BroydenClassic, spec.FromModel, spec.FlowBased, spec.External, spec.NoAllocator)
-	adjustableType = schema.OneOf("setting", setting.Power.Key, setting.Backoff.Key, setting.Rate.Key)
+		spec.Broyden, spec.FirstGuess, spec.BroydenClassic, spec.FromModel, spec.FlowBased,
+		spec.External, spec.Client, spec.NoAllocator)
+	adjustableType = schema.OneOf("setting",
+		setting.Power.Key, setting.Backoff.Key, setting.Rate.Key, setting.ContentionWindow.Key, setting.Channel.Key)
+	// codedMethods serve nothing but the worst receiver of a coded flow.
+	codedMethods = []spec.Method{spec.FirstGuess, spec.BroydenClassic, spec.FromModel, spec.FlowBased}
 )
 
 var allocatorKey = schema.Compound{
 	Name: "allocator",
-	Doc:  "The policy that sets the radios for " + allocatedFlows() + ". Without it, they keep their settings.",
+	Doc:  "The policy that sets the radios during the run. Without it, they keep their settings.",
 	Shape: schema.Map(
-		methodKey, adjustKey, intervalKey, stepKey, transport.PlacementKey, policyCommandKey, timeoutKey,
+		methodKey, adjustKey, objectiveKey, intervalKey, stepKey, transport.PlacementKey,
+		policyCommandKey, timeoutKey, notifyEndKey,
 		schema.When(
 			schema.Is(methodKey.Name, schema.Words(string(spec.External))),
 			schema.Gives(policyCommandKey.Name),
@@ -45,8 +51,10 @@ var allocatorKey = schema.Compound{
 var methodRules = schema.Group{
 	schema.Never(
 		schema.Says(transport.PlacementKey.Name, string(spec.AtNodes)),
-		methodIs(spec.FromModel, spec.FlowBased, spec.External),
+		methodIs(spec.FromModel, spec.FlowBased, spec.External, spec.Client),
 	),
+	schema.Never(onlyForCodedFlows(), schema.Lists(adjustKey.Name, setting.ContentionWindow.Key, setting.Channel.Key)),
+	schema.Never(onlyForCodedFlows(), schema.Says(objectiveKey.Name, string(allocator.Proportional), string(allocator.Total))),
 	schema.Never(methodIs(spec.BroydenClassic), schema.Lists(adjustKey.Name, setting.Backoff.Key, setting.Rate.Key)),
 	schema.Never(methodIs(spec.FromModel, spec.FlowBased), schema.Lists(adjustKey.Name, setting.Rate.Key)),
 }
@@ -59,9 +67,15 @@ func methodIs(methods ...spec.Method) *schema.Shape {
 	return schema.Says(methodKey.Name, words...)
 }
 
-// allocatorNeedsFlows is the rule that a file with an allocator has a flow for it to work on.
+// onlyForCodedFlows is the shape of an allocator that serves nothing else.
+func onlyForCodedFlows() *schema.Shape {
+	atNodes := schema.AllOf(schema.Says(transport.PlacementKey.Name, string(spec.AtNodes)), schema.Not(methodIs(spec.NoAllocator)))
+	return schema.AnyOf(methodIs(codedMethods...), atNodes)
+}
+
+// allocatorNeedsFlows is the rule that such an allocator has a flow to work on.
 func allocatorNeedsFlows() schema.Member {
-	allocates := schema.Is(allocatorKey.Name, schema.AllOf(schema.Having(), schema.Not(methodIs(spec.NoAllocator))))
+	allocates := schema.Is(allocatorKey.Name, schema.AllOf(schema.Having(), onlyForCodedFlows()))
 	return schema.When(allocates, hasFlowOf(allocatedTransports()))
 }
 
@@ -86,6 +100,12 @@ var (
 		Shape:   schema.OneOrList(adjustableType.Shape, 1, schema.Unlimited),
 		Default: setting.Power.Key,
 	}
+	objectiveKey = schema.Key[allocator.Objective]{
+		Name: "objective",
+		Doc: "What to make largest, over the receivers of flows and apps: the worst throughput, which is the default, " +
+			"the geometric mean, or the total.",
+		Type: schema.OneOf("objective", allocator.Worst, allocator.Proportional, allocator.Total),
+	}
 	intervalKey = schema.Key[time.Duration]{
 		Name:    "interval",
 		Doc:     "The length of a round.",
@@ -104,8 +124,13 @@ var (
 	}
 	timeoutKey = schema.Key[time.Duration]{
 		Name: "timeout",
-		Doc:  "How long the external method may take to answer, which is by default 5s.",
-		Type: schema.Between(schema.Duration, 10*time.Millisecond, 10*time.Second),
+		Doc:  "How long another program may take to answer. By default that is 5s in real time, with no limit in virtual time.",
+		Type: schema.Between(schema.Duration, 10*time.Millisecond, time.Hour),
+	}
+	notifyEndKey = schema.Key[bool]{
+		Name: "notify_end",
+		Doc:  "Whether the program of the external method is sent a last observation, which it does not answer.",
+		Type: schema.Truth,
 	}
 )
 
@@ -117,6 +142,7 @@ func (r *reader) readAllocator(f *document.Field) {
 	}
 	a.Method = methodKey.Get(f)
 	readAdjusted(adjustKey.In(f), a)
+	a.Objective = objectiveKey.Get(f)
 	a.Interval = intervalKey.Get(f)
 	if a.Method != spec.NoAllocator && r.Duration > 0 && a.Interval >= r.Duration {
 		intervalKey.Fail(f, "the run ends after %v, before the first round does", r.Duration)
@@ -135,11 +161,34 @@ func (r *reader) readAllocator(f *document.Field) {
 		a.AdjustPower = false
 		a.AdjustBackoff = false
 		a.AdjustRate = false
+		a.AdjustWindow = false
+		a.AdjustChannel = false
+	}
+}
+
+// checkAllocator holds the allocator against the rest of the file.
+func (r *reader) checkAllocator(f *document.Field) {
+	a := r.Allocator
+	if a.Method == spec.NoAllocator || f.Err() != nil {
 		return
 	}
-	isAllocated := func(flow spec.Flow) bool { return flow.Transport.Allocated }
-	if f.Err() == nil && !slices.ContainsFunc(r.Flows, isAllocated) {
-		f.Fail("the allocator works on %s, and there is none", allocatedFlows())
+	hasChannels := func(node spec.Node) bool { return node.Radio.Channels != nil }
+	if a.AdjustChannel && !slices.ContainsFunc(r.Nodes, hasChannels) {
+		adjustKey.Fail(f, "there is no channel to choose from: give radio.channels, such as [1, 6, 11]")
+	}
+	which := "method " + string(a.Method)
+	if a.Placement == spec.AtNodes {
+		which = "an allocator on the nodes"
+	} else if !slices.Contains(codedMethods, a.Method) {
+		return
+	}
+	switch {
+	case !r.HasAllocatedFlow():
+		f.Fail("%s works on %s, and there is none", which, allocatedFlows())
+	case a.AdjustWindow || a.AdjustChannel:
+		adjustKey.Fail(f, "%s adjusts neither cw nor channel", which)
+	case a.Goal() != allocator.Worst, r.Managed():
+		objectiveKey.Fail(f, "%s serves only the worst receiver of %s", which, allocatedFlows())
 	}
 }
 
@@ -156,6 +205,10 @@ func readAdjusted(f *document.Field, a *spec.Allocator) {
 			a.AdjustBackoff = true
 		case setting.Rate.Key:
 			a.AdjustRate = true
+		case setting.ContentionWindow.Key:
+			a.AdjustWindow = true
+		case setting.Channel.Key:
+			a.AdjustChannel = true
 		}
 	}
 }
@@ -163,13 +216,10 @@ func readAdjusted(f *document.Field, a *spec.Allocator) {
 // readExternal reads the keys of a policy that is another program.
 func readExternal(f *document.Field, a *spec.Allocator) {
 	command := policyCommandKey
-	timeout := timeoutKey
-	if a.Method == spec.External {
-		command.Required = true
-		timeout = timeout.Or("5s")
-	}
+	command.Required = a.Method == spec.External
 	a.Command = readCommand(command.In(f), "[python3, policy.py]")
-	a.Timeout = timeout.Get(f)
+	a.Timeout = timeoutKey.Get(f)
+	a.NotifyEnd = notifyEndKey.Get(f)
 }
 
 // checkMethod refuses what the chosen method cannot do.

@@ -77,6 +77,12 @@ func (r *reader) checkChannels() {
 			r.radioField(i, setting.Channel.Key).Fail("%v", err)
 			return
 		}
+		for _, channel := range node.Radio.Channels {
+			if err := (tuning{country: tunings[i].country, channel: channel}).check(); err != nil {
+				r.radioField(i, channelsKey.Name).Fail("%v", err)
+				return
+			}
+		}
 	}
 	r.checkTriggeredChannels(tunings)
 	r.checkTimedChannels(tunings)

@@ -80,8 +80,8 @@ func (r *reader) readMobility(f *document.Field, node int) {
 	if width, depth, given := document.Pair(randomAreaKey.In(f), "[100m, 50m]", sideType.Parse); given {
 		plan.Area = &[2]float64{width, depth}
 	}
-	if waypointsKey.Given(f) {
-		plan.Waypoints = readWaypoints(waypointsKey.In(f))
+	if waypoints := waypointsKey.In(f); waypoints.Given() {
+		plan.Waypoints = readWaypoints(waypoints)
 		plan.Loop = loopKey.Get(f)
 	}
 	event := spec.Event{At: r.timeInRun(departureKey.In(f)), Nodes: []int{node}, Travel: plan}

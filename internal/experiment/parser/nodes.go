@@ -58,6 +58,7 @@ func (r *reader) readNodes(f, sharedRadio *document.Field) {
 			readNodeKeys(m.keys, &node)
 			r.noRadios = r.noRadios && node.Radio.IsZero()
 		}
+		startOnFirstChannel(&node.Radio)
 		r.index[m.name] = i
 		r.Nodes = append(r.Nodes, node)
 		r.names = append(r.names, m.name)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -23,7 +24,7 @@ var (
 	radioKeys = schema.Group{setting.Declared(), fixedRadioKeys}
 	// fixedRadioKeys are the ones that no event can change.
 	fixedRadioKeys = schema.Group{
-		interfaceKey, powerRangeKey, backoffRangeKey,
+		interfaceKey, powerRangeKey, backoffRangeKey, channelsKey,
 		modeKey, ssidKey, passphraseKey, addressKey,
 		faultKeys,
 	}
@@ -50,6 +51,11 @@ var (
 		Doc:   "The shortest and the longest backoff that the allocator may choose.",
 		Shape: schema.Pair(setting.Backoff.Type.Shape),
 	}
+	channelsKey = schema.Compound{
+		Name:  "channels",
+		Doc:   "The channels that the allocator may choose from. Without the key channel, the radio starts on the first.",
+		Shape: schema.OneOrList(setting.Channel.Type.Shape, 1, schema.Unlimited),
+	}
 )
 
 // readRadio lays a map's radio keys over those that it inherits.
@@ -62,6 +68,7 @@ func readRadio(f *document.Field, inherited spec.Radio) spec.Radio {
 	r.PowerCurve = readPowerCurve(f, r.PowerCurve)
 	readPowerRange(f, &r)
 	readBackoffRange(f, &r)
+	readChannels(f, &r)
 	return r
 }
 
@@ -129,6 +136,30 @@ func readBackoffRange(f *document.Field, r *spec.Radio) {
 	}
 	if blamed.Given() {
 		blamed.Fail("the starting backoff, %v, is outside backoff_range, %v to %v", backoff, allowed.Min, allowed.Max)
+	}
+}
+
+func readChannels(f *document.Field, r *spec.Radio) {
+	list := channelsKey.In(f)
+	if !list.Given() {
+		return
+	}
+	r.Channels = nil
+	for _, item := range list.Items() {
+		channel := document.Get(item, setting.Channel.Parse)
+		if !slices.Contains(r.Channels, channel) {
+			r.Channels = append(r.Channels, channel)
+		}
+	}
+	if r.Channels == nil {
+		list.Fail("name at least one channel, as in [1, 6, 11]")
+	}
+}
+
+// startOnFirstChannel gives a radio that has channels to choose from one to start on.
+func startOnFirstChannel(r *spec.Radio) {
+	if r.Channels != nil && setting.Channel.Of(r.Settings) == 0 {
+		r.Settings = r.Settings.And(setting.Channel.To(r.Channels[0]))
 	}
 }
 

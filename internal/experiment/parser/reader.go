@@ -130,6 +130,7 @@ func (r *reader) read(source string) {
 	}
 	r.readFlows(flowsKey.In(root))
 	r.readAllocator(allocatorKey.In(root))
+	r.checkAllocator(allocatorKey.In(root))
 	r.settleTransports()
 	r.settleNetworkFlows()
 	r.readControl(controlKey.In(root))

@@ -132,6 +132,10 @@ func (r *rowReader) take(row results.Row) {
 		r.tracks[row.Node] = r.tracks[row.Node].with(row, r.resolution)
 		return
 	}
+	if _, isPolicys := row.Metric.InPolicy(); isPolicys {
+		r.takeSample(seriesKey{metric: row.Metric, node: row.Node}, row)
+		return
+	}
 	declared := r.declared[row.Metric]
 	if declared.Source == metric.Apps && row.Peer != "" {
 		r.notePeer(seriesKey{node: row.Node, flow: row.Flow}, row.Peer)

@@ -31,7 +31,9 @@ func appendRows(lines []byte, rows []Row) []byte {
 			lines = append(append(lines, ','), field...)
 		}
 		lines = append(lines, ',')
-		if r.Metric.Unit() == metric.Price {
+		if _, isPolicys := r.Metric.InPolicy(); isPolicys {
+			lines = strconv.AppendFloat(lines, r.Value, 'g', -1, 64) // only the policy knows which digits count
+		} else if r.Metric.Unit() == metric.Price {
 			lines = strconv.AppendFloat(lines, r.Value, 'g', 5, 64) // they may be of any size
 		} else {
 			lines = strconv.AppendFloat(lines, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)

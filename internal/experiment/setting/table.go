@@ -41,11 +41,12 @@ var Country = &Setting[string]{
 
 // Channel is a 20 MHz channel's number.
 var Channel = &Setting[radio.Channel]{
-	Names: Names{Key: "channel", Message: "channel", Summary: "channel"},
-	Doc:   "A 20 MHz channel: 1 to 14, or 36, 40, 44 and so on.",
-	Type:  channelType,
-	Set:   func(t *Tuner, channel radio.Channel) error { return t.device.SetChannel(channel) },
-	Read:  func(t *Tuner) (radio.Channel, bool) { return known(t.read.Channel) },
+	Names:  Names{Key: "channel", Message: "channel", Summary: "channel"},
+	Doc:    "A 20 MHz channel: 1 to 14, or 36, 40, 44 and so on.",
+	Type:   channelType,
+	Set:    func(t *Tuner, channel radio.Channel) error { return t.device.SetChannel(channel) },
+	Read:   func(t *Tuner) (radio.Channel, bool) { return known(t.read.Channel) },
+	Record: &Recording{Metric: metric.Metric{Name: "channel_number", Title: "channel"}},
 }
 
 // Rate is the bit rate of the frames that name none of their own.
@@ -95,6 +96,7 @@ var ContentionWindow = &Setting[int]{
 	Set:     (*Tuner).setWindow,
 	Read:    func(t *Tuner) (int, bool) { return known(t.read.Window) },
 	Explain: (*Tuner).explainWindow,
+	Record:  &Recording{Metric: metric.Metric{Name: "cw_slots", Title: "contention window"}},
 }
 
 // Backoff is the mean wait before a frame: the window's, and then the pacing.

@@ -1,8 +1,11 @@
 package spec
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
+	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/experiment/setting"
 )
 
@@ -17,11 +20,15 @@ const (
 	FromModel      Method = "model"
 	FlowBased      Method = "flow"
 	External       Method = "external"
+	Client         Method = "client" // the program that started the run
 	NoAllocator    Method = "none"
 )
 
 // Searches reports whether the method is the default one, with or without its Broyden update.
 func (m Method) Searches() bool { return m == Broyden || m == FirstGuess }
+
+// RealTimeTimeout is how long another program may take to answer in real time, unless the file says.
+const RealTimeTimeout = 5 * time.Second
 
 // Allocator is the policy that sets the radios during a run.
 type Allocator struct {
@@ -29,9 +36,13 @@ type Allocator struct {
 	AdjustPower   bool
 	AdjustBackoff bool
 	AdjustRate    bool
+	AdjustWindow  bool
+	AdjustChannel bool
+	Objective     allocator.Objective // empty if the file gives none
 	Placement     Placement
 	Command       []string      // for External
-	Timeout       time.Duration // for an answer of External
+	NotifyEnd     bool          // External is sent a last observation
+	Timeout       time.Duration // for an answer of External or Client; 0 if the file gives none
 	Interval      time.Duration // of a measurement, with or without an allocator
 	Step          float64       // dB, for BroydenClassic
 }
@@ -45,6 +56,34 @@ func (a Allocator) Adjusts(key string) bool {
 		return a.AdjustBackoff
 	case setting.Rate.Key:
 		return a.AdjustRate
+	case setting.ContentionWindow.Key:
+		return a.AdjustWindow
+	case setting.Channel.Key:
+		return a.AdjustChannel
 	}
 	return false
+}
+
+// Goal is the objective, or the default one.
+func (a Allocator) Goal() allocator.Objective { return cmp.Or(a.Objective, allocator.Worst) }
+
+// HasAllocatedFlow reports whether there is a flow for the allocators of coded multicast.
+func (e *Experiment) HasAllocatedFlow() bool {
+	return slices.ContainsFunc(e.Flows, func(f Flow) bool { return f.Transport.Allocated })
+}
+
+// HasOrdinaryTraffic reports whether there is an app, or a flow that those allocators do not see.
+func (e *Experiment) HasOrdinaryTraffic() bool {
+	return e.Apps != nil || slices.ContainsFunc(e.Flows, func(f Flow) bool { return !f.Transport.Allocated })
+}
+
+// Managed reports whether the built-in allocator is [allocator.NewManager]. The one for coded multicast
+// has a model of its own, and serves the files that ask for no more than it can do.
+func (e *Experiment) Managed() bool {
+	a := e.Allocator
+	if a.Method != Broyden {
+		return false
+	}
+	servesOthers := a.Objective != "" && e.HasOrdinaryTraffic()
+	return !e.HasAllocatedFlow() || servesOthers || a.Goal() != allocator.Worst || a.AdjustWindow || a.AdjustChannel
 }

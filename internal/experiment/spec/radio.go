@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -16,6 +17,7 @@ type Radio struct {
 	Settings     setting.Values
 	PowerRange   *radio.PowerRange // nil for the radio's own limits
 	BackoffRange *BackoffRange
+	Channels     []radio.Channel // those that the allocator may choose from
 	Faults       Faults
 	PowerCurve   PowerCurve // of an emulated card; nil if it sends what it is asked to
 	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
@@ -65,4 +67,35 @@ func (r Radio) StartingPower(limits *radio.PowerRange) *radio.Power {
 	}
 	usable, _ := r.PowerRange.Within(*limits)
 	return &usable.Max
+}
+
+// Windows are the contention windows that an allocator may choose from, the least first.
+// With a BackoffRange, they are those whose mean wait is in it.
+func (r Radio) Windows() (windows []int) {
+	for window := 1; window <= mac.MaxWindow; window = 2*window + 1 {
+		mean := mac.MeanBackoff(window, mac.Slot)
+		if limits := r.BackoffRange; limits == nil || limits.Min <= mean && mean <= limits.Max {
+			windows = append(windows, window)
+		}
+	}
+	return windows
+}
+
+// Schemes are the fixed rates that the radio has, the slowest first.
+func (r Radio) Schemes() (schemes []phy.Scheme) {
+	if s := r.Settings.Radio(); phy.Beyond(s) {
+		return phy.Schemes(s.Standard, cmp.Or(s.Width, phy.Narrow), cmp.Or(s.Streams, 1))
+	}
+	for _, rate := range mac.Rates {
+		schemes = append(schemes, phy.At(rate))
+	}
+	return schemes
+}
+
+// PolicyRates are the bit rates of those, by which a policy knows them.
+func (r Radio) PolicyRates() (rates []radio.BitRate) {
+	for _, scheme := range r.Schemes() {
+		rates = append(rates, scheme.BitRate())
+	}
+	return rates
 }

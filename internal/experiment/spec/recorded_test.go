@@ -16,7 +16,7 @@ func TestASettingIsRecordedIfItMayChangeOrIsWaitedFor(t *testing.T) {
 	}{
 		"nothing changes":       {want: "power"},
 		"the allocator":         {Experiment{Allocator: Allocator{AdjustRate: true}}, "rate power"},
-		"an event of its group": {Experiment{Events: []Event{setsWindow}}, "power backoff"},
+		"an event of its group": {Experiment{Events: []Event{setsWindow}}, "power cw backoff"},
 		"a trigger sets it":     {Experiment{Triggers: []Trigger{{Event: setsRate}}}, "rate power"},
 		"a trigger waits":       {Experiment{Triggers: []Trigger{{Metric: "backoff_s"}}}, "power backoff"},
 	}

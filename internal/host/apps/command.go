@@ -34,9 +34,36 @@ func fromProgram(words []string) []string {
 	return words[at:]
 }
 
+// A Role is a program's part in a test.
+type Role int
+
+// The roles.
+const (
+	Server          Role = iota // it receives, unless its client does
+	SendingClient               // which ping is too
+	ReceivingClient             // as with iperf's -R
+)
+
+// RoleOf is [Server] for a command that is neither ping nor a client of iperf.
+func RoleOf(command []string) Role {
+	words := measuringCommand(command)
+	if words == nil {
+		return Server
+	}
+	options := readIperfOptions(words)
+	switch {
+	case isPing(words[0]), options.client && !options.reverse:
+		return SendingClient
+	case options.client:
+		return ReceivingClient
+	}
+	return Server
+}
+
 // iperfOptions is what a command says about iperf's output that the output does not say itself.
 type iperfOptions struct {
 	client   bool
+	reverse  bool   // the server sends
 	periodic bool   // iperf 2 prints intervals, and not only a total
 	twoWay   bool   // a client of iperf 2 tests both directions
 	daemon   bool   // the output goes nowhere
@@ -53,6 +80,8 @@ func readIperfOptions(words []string) iperfOptions {
 		switch flag.name {
 		case "c", "client":
 			options.client = true
+		case "R", "reverse":
+			options.reverse = true
 		case "i", "interval":
 			options.periodic = strings.Trim(flag.value, "0.") != ""
 		case "d", "dualtest", "r", "tradeoff", "full-duplex":

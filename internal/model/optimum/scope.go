@@ -17,6 +17,12 @@ func outOfScope(e *spec.Experiment) error {
 	if e.Travels() {
 		return errors.New("the models have no nodes that travel")
 	}
+	if a := e.Allocator; a.AdjustWindow || a.AdjustChannel {
+		return errors.New("the models have no allocator of windows or channels")
+	}
+	if e.Managed() || e.Allocator.Method != spec.NoAllocator && !e.HasAllocatedFlow() {
+		return errors.New("the models have an allocator only for the worst receiver of coded flows")
+	}
 	var channels []radio.Channel
 	for i, node := range e.Nodes {
 		if node.Radio.Network.Mode.HasAccessPoint() {

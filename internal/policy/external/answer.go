@@ -2,6 +2,7 @@ package external
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/radio"
 )
@@ -27,6 +29,7 @@ type answer struct {
 	Probe    bool                  `json:"probe"`
 	Interval float64               `json:"interval_s"`
 	Note     string                `json:"note"`
+	Metrics  metrics               `json:"metrics"`
 }
 
 // A nodeAnswer has nil for each setting that is to stay.
@@ -34,10 +37,16 @@ type nodeAnswer struct {
 	Power   *radio.Power `json:"power_dbm"`
 	Backoff *float64     `json:"backoff_s"`
 	Rate    *float64     `json:"rate_bps"`
+	Window  *float64     `json:"cw"`
+	Channel *float64     `json:"channel"`
+	Metrics metrics      `json:"metrics"`
 }
 
+// metrics are the program's own, by name. A value of null is not known.
+type metrics map[string]*float64
+
 // answerKeys are suggested in place of one that is misspelt.
-var answerKeys = []string{"nodes", "power_dbm", "backoff_s", "rate_bps", "probe", "interval_s", "note"}
+var answerKeys = []string{"nodes", "power_dbm", "backoff_s", "rate_bps", "cw", "channel", "metrics", "probe", "interval_s", "note"}
 
 var errNotAnAnswer = errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; ` +
 	"print anything else to standard error")
@@ -57,6 +66,10 @@ func parse(line []byte, nodes, firstNodes []allocator.Node) (allocator.Decision,
 		decision.Notes = []string{a.Note}
 	}
 
+	if err := a.Metrics.addTo(&decision, ""); err != nil {
+		return allocator.Decision{}, err
+	}
+
 	var names []string
 	for _, n := range nodes {
 		names = append(names, n.Name)
@@ -68,6 +81,9 @@ func parse(line []byte, nodes, firstNodes []allocator.Node) (allocator.Decision,
 		}
 		setting, err := a.Nodes[name].setting(nodes[index], firstNodes[index])
 		if err != nil {
+			return allocator.Decision{}, err
+		}
+		if err := a.Nodes[name].Metrics.addTo(&decision, name); err != nil {
 			return allocator.Decision{}, err
 		}
 		setting.Node = index
@@ -118,28 +134,44 @@ func (a nodeAnswer) setting(now, first allocator.Node) (allocator.Setting, error
 		// A backoff of 0 would leave the setting as it is.
 		setting.Backoff = max(time.Nanosecond, duration(*a.Backoff))
 	}
-	if a.Rate != nil {
-		rate, err := bitRate(*a.Rate, now, first)
-		if err != nil {
-			return setting, err
-		}
-		setting.Rate = rate
+	if a.Backoff != nil && a.Window != nil {
+		return setting, fmt.Errorf("give %s backoff_s or cw, not both: one replaces the other", now.Name)
 	}
-	return setting, nil
+	var rateErr, windowErr, channelErr error
+	setting.Rate, rateErr = choose(a.Rate, slices.Concat(first.Rates, now.Rates), "bit rate", "rates_bps", now)
+	setting.Window, windowErr = choose(a.Window, slices.Concat(first.Windows, now.Windows), "cw", "cws", now)
+	setting.Channel, channelErr = choose(a.Channel, slices.Concat(first.Channels, now.Channels), "channel", "channels", now)
+	return setting, cmp.Or(rateErr, windowErr, channelErr)
 }
 
-// bitRate takes any way of writing the number, since many languages print 24e6 as 24000000.0.
-func bitRate(bps float64, now, first allocator.Node) (radio.BitRate, error) {
-	rates := slices.Concat(first.Rates, now.Rates)
-	if len(rates) == 0 {
-		return 0, notAdjustable("bit rate", now)
+// choose finds a number among a setting's choices, which the observation has under listKey. It takes any
+// way of writing the number, since many languages print 24e6 as 24000000.0. With none, it returns 0.
+func choose[T ~int | ~int64](given *float64, choices []T, setting, listKey string, n allocator.Node) (T, error) {
+	if given == nil {
+		return 0, nil
 	}
-	for _, rate := range rates {
-		if float64(rate) == bps {
-			return rate, nil
+	if len(choices) == 0 {
+		return 0, notAdjustable(setting, n)
+	}
+	for _, choice := range choices {
+		if float64(choice) == *given {
+			return choice, nil
 		}
 	}
-	return 0, fmt.Errorf("%s cannot send at %.0f bits a second: choose one of its rates_bps", now.Name, bps)
+	return 0, fmt.Errorf("%s cannot have the %s %.10g: choose one of its %s", n.Name, setting, *given, listKey)
+}
+
+// addTo takes the node that they are about, or no name.
+func (m metrics) addTo(decision *allocator.Decision, node string) error {
+	for _, name := range slices.Sorted(maps.Keys(m)) {
+		if _, err := metric.OfPolicy(name); err != nil {
+			return err
+		}
+		if value := m[name]; value != nil {
+			decision.Metrics = append(decision.Metrics, allocator.Metric{Name: name, Node: node, Value: *value})
+		}
+	}
+	return nil
 }
 
 func notAdjustable(setting string, n allocator.Node) error {

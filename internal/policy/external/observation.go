@@ -14,6 +14,12 @@ type observation struct {
 	Time    float64         `json:"time_s"`
 	Nodes   map[string]node `json:"nodes"`
 	Flows   map[string]flow `json:"flows"`
+
+	Traffic   []traffic           `json:"traffic"`
+	Links     []link              `json:"links"`
+	Objective allocator.Objective `json:"objective,omitempty"`
+	Value     *float64            `json:"value_bps,omitempty"`
+	Last      bool                `json:"last,omitempty"`
 }
 
 type node struct {
@@ -27,6 +33,38 @@ type node struct {
 	Rate          radio.BitRate          `json:"rate_bps,omitempty"`
 	Rates         []radio.BitRate        `json:"rates_bps,omitempty"`
 	Signal        map[string]radio.Power `json:"signal_dbm"`
+
+	Window       int             `json:"cw,omitempty"`
+	Windows      []int           `json:"cws,omitempty"`
+	Channel      radio.Channel   `json:"channel,omitempty"`
+	Channels     []radio.Channel `json:"channels,omitempty"`
+	Cell         string          `json:"cell"`
+	OutOfNetwork bool            `json:"out_of_network,omitempty"`
+	Radio        radio.Settings  `json:"radio"`
+}
+
+type traffic struct {
+	Name       string   `json:"name"`
+	Kind       string   `json:"kind"`
+	From       string   `json:"from,omitempty"`
+	To         string   `json:"to,omitempty"`
+	Echo       bool     `json:"echo,omitempty"`
+	Since      float64  `json:"since_s"`
+	Throughput *float64 `json:"throughput_bps,omitempty"`
+	Offered    *float64 `json:"offered_bps,omitempty"`
+	Delay      *float64 `json:"delay_s,omitempty"`
+	Loss       *float64 `json:"loss,omitempty"`
+	Backlog    *float64 `json:"backlog,omitempty"`
+}
+
+type link struct {
+	From     string       `json:"from"`
+	To       string       `json:"to"`
+	Signal   *radio.Power `json:"signal_dbm,omitempty"`
+	Frames   int64        `json:"frames,omitempty"`
+	Delivery *float64     `json:"delivery,omitempty"`
+	Retries  *float64     `json:"retries,omitempty"`
+	Airtime  *float64     `json:"airtime,omitempty"`
 }
 
 type flow struct {
@@ -49,6 +87,20 @@ func describe(o *allocator.Observation) observation {
 		Time:    o.Elapsed.Seconds(),
 		Nodes:   map[string]node{},
 		Flows:   map[string]flow{},
+
+		Traffic:   []traffic{},
+		Links:     []link{},
+		Objective: o.Objective,
+		Last:      o.Last,
+	}
+	if value, known := o.Value(); known {
+		described.Value = &value
+	}
+	for _, t := range o.Traffic {
+		described.Traffic = append(described.Traffic, describeTraffic(t, o.Nodes))
+	}
+	for _, l := range o.Links {
+		described.Links = append(described.Links, describeLink(l, o.Nodes))
 	}
 	for _, n := range o.Nodes {
 		described.Nodes[n.Name] = describeNode(n, o.Nodes)
@@ -69,6 +121,13 @@ func describeNode(n allocator.Node, nodes []allocator.Node) node {
 		Rate:          n.Rate,
 		Rates:         n.Rates,
 		Signal:        map[string]radio.Power{},
+		Window:        n.Radio.Window,
+		Windows:       n.Windows,
+		Channel:       n.Radio.Channel,
+		Channels:      n.Channels,
+		Cell:          nodes[n.Cell].Name,
+		OutOfNetwork:  n.OutOfNetwork,
+		Radio:         n.Radio,
 	}
 	if n.PowerRange != nil {
 		described.PowerRange = []radio.Power{n.PowerRange.Min, n.PowerRange.Max}
@@ -108,4 +167,42 @@ func describeCounts(c allocator.Counts, nodes []allocator.Node) counts {
 		described.Innovative[sender] = link.Innovative
 	}
 	return described
+}
+
+func describeTraffic(t allocator.Traffic, nodes []allocator.Node) traffic {
+	described := traffic{
+		Name:       t.Name,
+		Kind:       "flow",
+		Echo:       t.Echo,
+		Since:      t.Since.Seconds(),
+		Throughput: t.Throughput,
+		Offered:    t.Offered,
+		Loss:       t.Loss,
+		Backlog:    t.Backlog,
+	}
+	if t.App {
+		described.Kind = "app"
+	}
+	if t.From != allocator.Unknown {
+		described.From = nodes[t.From].Name
+	}
+	if t.To != allocator.Unknown {
+		described.To = nodes[t.To].Name
+	}
+	if t.Delay != nil {
+		described.Delay = new(t.Delay.Seconds())
+	}
+	return described
+}
+
+func describeLink(l allocator.RadioLink, nodes []allocator.Node) link {
+	return link{
+		From:     nodes[l.From].Name,
+		To:       nodes[l.To].Name,
+		Signal:   l.Signal,
+		Frames:   l.Frames,
+		Delivery: l.Delivery,
+		Retries:  l.Retries,
+		Airtime:  l.Airtime,
+	}
 }

@@ -19,6 +19,8 @@ func twoNodes() []allocator.Node {
 		MinBackoff: 100 * time.Microsecond,
 		MaxBackoff: 100 * time.Millisecond,
 		Rates:      []radio.BitRate{24 * radio.Mbps},
+		Windows:    []int{15, 31},
+		Channels:   []radio.Channel{1, 6},
 	}
 	return []allocator.Node{adjustable, {Name: "b"}}
 }
@@ -34,11 +36,19 @@ func TestAnObservationNamesNodesAndLeavesOutMissingCounts(t *testing.T) {
 		Ceiling:   100,
 		Counts:    []allocator.Counts{{}, heard},
 	}}
+	o.Objective = allocator.Total
+	o.Traffic = []allocator.Traffic{
+		{Name: "ping", App: true, From: allocator.Unknown, To: 1, Throughput: new(0.0), Delay: new(2 * time.Millisecond)},
+	}
+	o.Links = []allocator.RadioLink{{From: 0, To: 1, Frames: 9, Retries: new(0.0)}}
 	const want = `{"version":1,"time_s":1.5,"nodes":{` +
-		`"a":{"power_range_dbm":[0,20],"backoff_range_s":[0.0001,0.1],"rates_bps":[24000000],"signal_dbm":{}},` +
-		`"b":{"counted_s":1,"signal_dbm":{"a":-70}}},` +
+		`"a":{"power_range_dbm":[0,20],"backoff_range_s":[0.0001,0.1],"rates_bps":[24000000],"signal_dbm":{},` +
+		`"cws":[15,31],"channels":[1,6],"cell":"a","radio":{}},` +
+		`"b":{"counted_s":1,"signal_dbm":{"a":-70},"cell":"a","radio":{}}},` +
 		`"flows":{"f":{"source":"a","receivers":["b"],"ceiling_pps":100,` +
-		`"counts":{"b":{"sent":0,"lacking_s":1,"received":{"a":9},"innovative":{"a":7}}}}}}`
+		`"counts":{"b":{"sent":0,"lacking_s":1,"received":{"a":9},"innovative":{"a":7}}}}},` +
+		`"traffic":[{"name":"ping","kind":"app","to":"b","since_s":0,"throughput_bps":0,"delay_s":0.002}],` +
+		`"links":[{"from":"a","to":"b","frames":9,"retries":0}],"objective":"total","value_bps":0}`
 	got, err := json.Marshal(describe(o))
 	if err != nil || string(got) != want {
 		t.Errorf("got %s, %v\nwant %s", got, err, want)
@@ -67,20 +77,36 @@ func TestAnAnswerHoldsEvenAfterItsNodeIsPinned(t *testing.T) {
 	}
 }
 
+func TestAnAnswerMaySetWindowsAndChannelsAndRecordMetrics(t *testing.T) {
+	const line = `{"nodes": {"a": {"cw": 31.0, "channel": 6, "metrics": {"arm": 2}}}, "metrics": {"regret": 0.5, "later": null}}`
+	want := allocator.Decision{
+		Settings: []allocator.Setting{{Window: 31, Channel: 6}},
+		Metrics:  []allocator.Metric{{Name: "regret", Value: 0.5}, {Name: "arm", Node: "a", Value: 2}},
+	}
+	got, err := parse([]byte(line), twoNodes(), twoNodes())
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+}
+
 func TestBadAnswersAreExplained(t *testing.T) {
 	explanations := map[string]string{
-		``:                                        "expected JSON",
-		`null`:                                    "expected JSON",
-		`{} {}`:                                   "expected JSON",
-		`{"probe": 1}`:                            "probe cannot be a JSON number",
-		`{"nodes": {"a": {"power_dmb": 1}}}`:      "power_dbm",
-		`{"interval_s": 61}`:                      "interval_s goes from 0 to 60",
-		`{"nodes": {"stranger": {}}}`:             "stranger",
-		`{"nodes": {"b": {"power_dbm": 1}}}`:      "the power of b is not adjustable",
-		`{"nodes": {"b": {"backoff_s": 1}}}`:      "the backoff of b is not adjustable",
-		`{"nodes": {"b": {"rate_bps": 1}}}`:       "the bit rate of b is not adjustable",
-		`{"nodes": {"a": {"backoff_s": -1}}}`:     "the backoff of a is negative",
-		`{"nodes": {"a": {"rate_bps": 6000000}}}`: "a cannot send at 6000000 bits a second",
+		``:                                             "expected JSON",
+		`null`:                                         "expected JSON",
+		`{} {}`:                                        "expected JSON",
+		`{"probe": 1}`:                                 "probe cannot be a JSON number",
+		`{"nodes": {"a": {"power_dmb": 1}}}`:           "power_dbm",
+		`{"interval_s": 61}`:                           "interval_s goes from 0 to 60",
+		`{"nodes": {"stranger": {}}}`:                  "stranger",
+		`{"nodes": {"b": {"power_dbm": 1}}}`:           "the power of b is not adjustable",
+		`{"nodes": {"b": {"backoff_s": 1}}}`:           "the backoff of b is not adjustable",
+		`{"nodes": {"b": {"rate_bps": 1}}}`:            "the bit rate of b is not adjustable",
+		`{"nodes": {"a": {"backoff_s": -1}}}`:          "the backoff of a is negative",
+		`{"nodes": {"a": {"rate_bps": 6000000}}}`:      "a cannot have the bit rate 6000000: choose one of its rates_bps",
+		`{"nodes": {"a": {"cw": 16}}}`:                 "a cannot have the cw 16: choose one of its cws",
+		`{"nodes": {"b": {"channel": 1}}}`:             "the channel of b is not adjustable",
+		`{"nodes": {"a": {"cw": 15, "backoff_s": 1}}}`: "backoff_s or cw, not both",
+		`{"metrics": {"=a,b": 1}}`:                     "cannot name a metric",
 	}
 	for line, want := range explanations {
 		_, err := parse([]byte(line), twoNodes(), twoNodes())
