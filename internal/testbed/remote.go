@@ -19,7 +19,11 @@ import (
 )
 
 // Remote is a [runner.Testbed] whose nodes belong to a controller that is reached over HTTP.
-type Remote struct{ Client api.Client }
+type Remote struct {
+	Client api.Client
+	// Accepted, if set, is given the controller's name for a run that it has taken.
+	Accepted func(id string)
+}
 
 // Kind implements [runner.Testbed].
 func (Remote) Kind() results.Testbed { return results.Controlled }
@@ -53,6 +57,9 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 	if err != nil {
 		return err
 	}
+	if r.Accepted != nil {
+		r.Accepted(latest.ID)
+	}
 	adoptIdentity(a, latest)
 	a.Tell("the controller calls this run " + latest.ID)
 	follower := api.Follower{
@@ -75,6 +82,9 @@ func (r Remote) run(ctx context.Context, a runner.Assignment) error {
 		return err
 	}
 	*a.Summary = *summary
+	if a.Folder == nil {
+		return nil
+	}
 	for _, name := range latest.Files {
 		// The files at the top of the folder are made here. The others are the apps' output and the captures.
 		if !strings.Contains(name, "/") {
@@ -100,7 +110,9 @@ func adoptIdentity(a runner.Assignment, run api.Run) {
 	s.Run = run.ID
 	s.Owner = run.Owner
 	s.Started = run.Started
-	a.Folder.WriteSummary(s) // If the disk is failing, the next rows will fail the run.
+	if a.Folder != nil {
+		a.Folder.WriteSummary(s) // If the disk is failing, the next rows will fail the run.
+	}
 }
 
 func followToEnd(ctx context.Context, follower *api.Follower, e *spec.Experiment) (*results.Summary, error) {

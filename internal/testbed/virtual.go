@@ -46,12 +46,15 @@ func NewVirtual(e *spec.Experiment, folder string) *Virtual {
 // Run returns when the job has ended. Cancelling the context interrupts it.
 func (v *Virtual) Run(ctx context.Context, j job.Job) {
 	done := false
+	// waited says that a policy has had its turn, which an interruption may have cut short.
+	waited := false
 	v.runs++
 	run, err := v.Controller.Start(job.Launch{
 		Job: j,
 		ID:  "virtual-" + strconv.Itoa(v.runs),
 		Aside: func(work func() func()) {
 			then := work()
+			waited = true
 			then()
 		},
 		Done: func() { done = true },
@@ -63,8 +66,9 @@ func (v *Virtual) Run(ctx context.Context, j job.Job) {
 	// Looking at the context takes longer than most steps do.
 	const stepsPerLook = 1024
 	for step := 0; !done && v.Clock.Step(); step++ {
-		if step%stepsPerLook == 0 && ctx.Err() != nil {
+		if (waited || step%stepsPerLook == 0) && ctx.Err() != nil {
 			run.Interrupt()
 		}
+		waited = false
 	}
 }

@@ -29,6 +29,8 @@ type Request struct {
 
 	// Policy takes the place of the file's allocator method.
 	Policy allocator.Policy
+	// Stepped says that the caller answers for the method client, at a remote controller.
+	Stepped bool
 	// PolicyDir is the folder in which an external allocator runs.
 	PolicyDir string
 	// Owner is the user for whom a controller runs the experiment.
@@ -79,6 +81,9 @@ func New(request Request) (*Run, error) {
 	if request.Policy != nil && (e.Allocator.Method == spec.NoAllocator || e.Allocator.Placement == spec.AtNodes) {
 		return nil, errors.New("a Policy needs a file whose allocator runs at the controller, to say what it may adjust")
 	}
+	if e.Allocator.Method == spec.Client && request.Policy == nil && !request.Stepped {
+		return nil, BadInput(errNoClient)
+	}
 	kind := request.Testbed.Kind()
 	r := &Run{
 		Summary:    NewSummary(e, kind, time.Now()),
@@ -116,7 +121,7 @@ func (r *Run) Start(ctx context.Context, out string) error {
 	if err != nil {
 		return err
 	}
-	policy, err := r.startPolicy()
+	policy, err := r.startPolicy(ctx)
 	if err != nil {
 		folder.Discard()
 		return err
@@ -149,11 +154,11 @@ func (r *Run) Start(ctx context.Context, out string) error {
 }
 
 // startPolicy returns nil if the controller provides the policy itself.
-func (r *Run) startPolicy() (allocator.Policy, error) {
+func (r *Run) startPolicy(ctx context.Context) (allocator.Policy, error) {
 	if r.request.Policy != nil || r.request.Testbed.Remote() {
 		return r.request.Policy, nil
 	}
-	policy, stop, err := StartPolicy(r.request.Experiment, r.request.PolicyDir)
+	policy, stop, err := startPolicyOn(ctx, r.request.Testbed.Kind(), r.request.Experiment, r.request.PolicyDir)
 	if err != nil {
 		return nil, err
 	}

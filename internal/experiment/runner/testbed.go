@@ -26,6 +26,7 @@ type Testbed interface {
 // An Assignment is a job, and what a remote testbed needs to copy its results.
 type Assignment struct {
 	job.Job
+	// Folder is nil if the run keeps no results here.
 	Folder *results.Folder
 	// Waiting takes the nodes that keep the run from starting.
 	Waiting func(nodes []string)

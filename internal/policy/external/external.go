@@ -1,162 +1,103 @@
-// Package external is an allocator in another program. That reads one JSON
-// observation a line on its standard input, and answers each with one line.
+// Package external is an allocator in another process. That is shown one JSON observation
+// a round, and answers each with one line of JSON.
+//
+// The process is either a program that the run starts ([Start]), or a client that
+// collects the observations from a [Mailbox].
 package external
 
 import (
-	"bufio"
-	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
-	"os"
-	"os/exec"
-	"strings"
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/host/process"
 )
 
-const (
-	maxAnswerBytes = 1 << 20
-	// exitGrace is how long the program has to end once its input is closed.
-	exitGrace = time.Second
-)
+// MaxAnswerBytes is the size of the longest answer.
+const MaxAnswerBytes = 1 << 20
 
-// A Policy is a running program. Its standard error is the caller's.
+// noticeAfter is how long a wait without a limit lasts before the user is told of it.
+const noticeAfter = 5 * time.Second
+
+// Patience says how a run waits for each answer.
+type Patience struct {
+	// Timeout is the longest wait, or 0 for no limit.
+	Timeout time.Duration
+	// Notice, if set, is called when a wait without a limit has grown long, from another goroutine.
+	Notice func()
+}
+
+// An exchange carries lines to the other process and back. Its methods may be called while ask waits.
+type exchange interface {
+	// ask sends an observation and returns what read makes of the answer, or else the context's error.
+	ask(ctx context.Context, observation []byte, read answerReader) (allocator.Decision, error)
+	// explainSilence is the error for an answer that did not come in time.
+	explainSilence(timeout time.Duration) error
+	// tellLast sends the observation that ends a run. It does not wait.
+	tellLast(observation []byte)
+	// close ends the exchange, and any wait for an answer.
+	close()
+}
+
+// An answerReader turns an answer into a decision, or says what is wrong with it.
+type answerReader func(line []byte) (allocator.Decision, error)
+
+// A Policy is the other process, as the controller sees it. It serves one run.
 type Policy struct {
-	cmd     *exec.Cmd
-	name    string
-	timeout time.Duration // for each answer
-	stdin   io.WriteCloser
-	answers chan []byte // closed when the program has ended
-	closing chan struct{}
-	exitErr error // set before answers is closed
+	// run is cancelled when the run is interrupted. It is kept because Decide takes no context.
+	run      context.Context
+	exchange exchange
+	patience Patience
 	// firstNodes are the nodes as they first were, before anyone could pin a setting.
 	firstNodes []allocator.Node
 }
 
-// Start runs the command in a folder, without a shell.
-func Start(command []string, dir string, timeout time.Duration) (*Policy, error) {
-	p := &Policy{
-		cmd:     process.Command(command, dir),
-		name:    strings.Join(command, " "),
-		timeout: timeout,
-		answers: make(chan []byte),
-		closing: make(chan struct{}),
-	}
-	if err := p.start(); err != nil {
-		return nil, fmt.Errorf("allocator: start %s: %w", p.name, err)
-	}
-	return p, nil
-}
-
-func (p *Policy) start() (err error) {
-	p.cmd.Stderr = os.Stderr
-	p.stdin, err = p.cmd.StdinPipe()
-	if err != nil {
-		return err
-	}
-	stdout, err := p.cmd.StdoutPipe()
-	if err != nil {
-		return err
-	}
-	if err := p.cmd.Start(); err != nil {
-		return err
-	}
-	go p.read(stdout)
-	return nil
-}
-
-// read passes on the program's lines until it ends.
-func (p *Policy) read(stdout io.Reader) {
-	defer close(p.answers)
-	lines := bufio.NewScanner(stdout)
-	lines.Buffer(nil, maxAnswerBytes)
-	for lines.Scan() {
-		select {
-		case p.answers <- []byte(strings.TrimSpace(lines.Text())):
-		case <-p.closing:
-		}
-	}
-	if lines.Err() != nil {
-		process.Kill(p.cmd)
-	}
-	p.exitErr = errors.Join(lines.Err(), p.cmd.Wait())
-}
-
-// Decide implements [allocator.Policy].
+// Decide implements [allocator.Policy]. Once the run is interrupted it decides nothing, and does not
+// fail, so that the run ends as interrupted.
 func (p *Policy) Decide(o *allocator.Observation) (allocator.Decision, error) {
-	question, err := json.Marshal(describe(o))
+	observation, err := json.Marshal(describe(o))
 	if err != nil {
 		return allocator.Decision{}, err
 	}
 	if p.firstNodes == nil {
 		p.firstNodes = o.Nodes
-	} else if err := p.checkSilent(); err != nil {
-		return allocator.Decision{}, err
 	}
-	line, err := p.ask(question)
-	if err != nil {
-		return allocator.Decision{}, err
+	read := func(line []byte) (allocator.Decision, error) { return parse(line, o.Nodes, p.firstNodes) }
+
+	ctx, endWait := p.beginWait()
+	defer endWait()
+	decision, err := p.exchange.ask(ctx, observation, read)
+	if p.run.Err() != nil {
+		return allocator.Decision{}, nil
 	}
-	decision, err := parse(line, o.Nodes, p.firstNodes)
-	if err != nil {
-		return allocator.Decision{}, fmt.Errorf("%s answered %.100q: %w", p.name, line, err)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return allocator.Decision{}, p.exchange.explainSilence(p.patience.Timeout)
 	}
-	return decision, nil
+	return decision, err
 }
 
-// ask sends the program one line, and waits for one in return.
-func (p *Policy) ask(question []byte) ([]byte, error) {
-	// A program that does not read would block the write. If it has ended, its output shows that.
-	go p.stdin.Write(append(question, '\n'))
-	select {
-	case line, open := <-p.answers:
-		if !open {
-			reason := cmp.Or(p.exitErr, errors.New("exit status 0"))
-			return nil, fmt.Errorf("%s ended without answering (%v)", p.name, reason)
-		}
-		return line, nil
-	case <-time.After(p.timeout):
-		return nil, fmt.Errorf("%s did not answer in %v: does it flush its output after each line, "+
-			"and is allocator.timeout long enough for it to load?", p.name, p.timeout)
+// beginWait returns the context that bounds the wait for one answer.
+func (p *Policy) beginWait() (_ context.Context, end func()) {
+	if p.patience.Timeout > 0 {
+		return context.WithTimeout(p.run, p.patience.Timeout)
 	}
+	if p.patience.Notice == nil {
+		return p.run, func() {}
+	}
+	notice := time.AfterFunc(noticeAfter, p.patience.Notice)
+	return p.run, func() { notice.Stop() }
 }
 
-// checkSilent fails if the program has printed a line since its last answer.
-func (p *Policy) checkSilent() error {
-	select {
-	case line, open := <-p.answers:
-		if open {
-			return fmt.Errorf("%s printed %.100q unasked: answer each observation with one line, "+
-				"and print anything else to standard error", p.name, line)
-		}
-	default:
+// Finish implements [allocator.Finisher]. It awaits no answer.
+func (p *Policy) Finish(last *allocator.Observation) error {
+	observation, err := json.Marshal(describe(last))
+	if err != nil {
+		return err
 	}
+	p.exchange.tellLast(observation)
 	return nil
 }
 
-// Close ends the program, and whatever it has started.
-func (p *Policy) Close() error {
-	close(p.closing)
-	p.stdin.Close()
-	p.awaitExit()
-	process.Kill(p.cmd)
-	return nil
-}
-
-func (p *Policy) awaitExit() {
-	deadline := time.After(exitGrace)
-	for {
-		select {
-		case _, open := <-p.answers:
-			if !open {
-				return
-			}
-		case <-deadline:
-			return
-		}
-	}
-}
+// Close ends a program and whatever that has started, or tells a mailbox's client that no more will come.
+func (p *Policy) Close() { p.exchange.close() }
