@@ -46,6 +46,9 @@ func (s *Service) routes() []route {
 		{"POST", "/leases/release", api.Operate, "release", taking(s.postRelease)},
 		{"POST", "/runs", api.Operate, "start run", giving(s.postRun)},
 		{"POST", "/runs/{id}/stop", api.Operate, "stop run", giving(s.postStop)},
+		// Answers come several times a second. The run's start and end are what the audit log keeps.
+		{"GET", "/runs/{id}/observation", api.Operate, "", giving(s.getObservation)},
+		{"POST", "/runs/{id}/answer", api.Operate, "", taking(s.postAnswer)},
 
 		{"DELETE", "/runs/{id}", api.Operate, "remove run", giving(s.deleteRun)},
 		{"GET", "/tokens", api.Administer, "", giving(s.getTokens)},

@@ -30,6 +30,8 @@ type activeRun struct {
 	*job.Live
 	controller *liveCore
 	allowance  allowance
+	// cancel ends the context of the run and of its policy.
+	cancel context.CancelFunc
 	// about is replaced as a whole when the run's first rows come.
 	about atomic.Pointer[api.Run]
 }
@@ -50,6 +52,12 @@ func (r *activeRun) Start(ctx context.Context, a runner.Assignment) (wait func()
 		r.Wait(ctx)
 		return nil
 	}, nil
+}
+
+// Interrupt asks the run to end early, and not to wait for its policy's answer.
+func (r *activeRun) Interrupt() {
+	r.Live.Interrupt()
+	r.cancel()
 }
 
 func (r *activeRun) began(at time.Time) {
@@ -143,14 +151,21 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	if err := s.disk.admitRun(); err != nil {
 		return api.Run{}, err
 	}
-	active := &activeRun{controller: s.controller, allowance: allowance{disk: &s.disk, quota: s.Quota}}
-	run, err := runner.New(runner.Request{
+	ctx, cancel := context.WithCancel(context.Background())
+	active := &activeRun{
+		controller: s.controller,
+		allowance:  allowance{disk: &s.disk, quota: s.Quota},
+		cancel:     cancel,
+	}
+	request := runner.Request{
 		Experiment: e,
 		Testbed:    active,
 		Owner:      owner,
 		Exporter:   s.exporter,
 		Observer:   runner.Observer{Began: active.began, Warned: active.warned},
-	})
+	}
+	stepped := newSteppedRun(ctx, &request)
+	run, err := runner.New(request)
 	if err != nil {
 		return api.Run{}, err
 	}
@@ -170,13 +185,19 @@ func (s *Service) startRun(e *spec.Experiment, owner string) (api.Run, error) {
 	if s.closing {
 		return api.Run{}, refusal(http.StatusServiceUnavailable, errClosing)
 	}
-	if err := run.Start(context.Background(), s.Home.Path(home.Runs, about.ID)); err != nil {
+	if err := run.Start(ctx, s.Home.Path(home.Runs, about.ID)); err != nil {
 		return api.Run{}, err
 	}
 	s.Log.Info("run started", "run", about.ID, "name", e.Name, "owner", owner)
 	s.active[about.ID] = active
+	if stepped != nil {
+		s.stepped[about.ID] = stepped
+	}
 	s.running.Go(func() {
 		err := run.Wait()
+		if stepped != nil {
+			s.endStepping(about.ID, stepped)
+		}
 		if run.Summary.Calibration() != nil {
 			s.saveCalibrations()
 		}

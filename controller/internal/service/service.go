@@ -85,9 +85,11 @@ type Service struct {
 	leasesChanged      atomic.Bool
 	savingCalibrations sync.Mutex
 
-	// mu guards active, neverBegan and closing.
+	// mu guards active, stepped, neverBegan and closing.
 	mu     sync.Mutex
 	active map[string]*activeRun
+	// stepped holds the runs whose allocator is a client, until a while after their end.
+	stepped map[string]*steppedRun
 	// neverBegan holds the summaries of the latest runs that ended so. They have no folder.
 	neverBegan []*results.Summary
 	closing    bool
@@ -97,9 +99,10 @@ type Service struct {
 // Start returns once the service is listening.
 func Start(config Config) (*Service, error) {
 	s := &Service{
-		Config: config,
-		audit:  audit.Log{Path: config.Home.Path(home.Audit)},
-		active: map[string]*activeRun{},
+		Config:  config,
+		audit:   audit.Log{Path: config.Home.Path(home.Audit)},
+		active:  map[string]*activeRun{},
+		stepped: map[string]*steppedRun{},
 	}
 	s.oversized.Log = config.Log
 	steps := []func() error{s.openHome, s.watchDisk, s.startBroker, s.startController, s.startExporter, s.startHTTP}

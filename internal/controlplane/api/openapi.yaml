@@ -164,6 +164,31 @@ paths:
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Run"}}}}
         default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}/observation:
+    get:
+      operationId: getObservation
+      summary: Wait up to 10 s for the observation that a run of yours wants answered, or for its last
+      description: The run's allocator.method must be client. The status is 410 if it has ended without a last observation.
+      x-role: operate
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Turn"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /runs/{id}/answer:
+    post:
+      operationId: answer
+      summary: Answer the latest observation of a run of yours
+      description: >-
+        A bad answer gets 400, and the run goes on waiting. One that is repeated or stale gets 409,
+        and one after the run's end gets 410.
+      x-role: operate
+      parameters:
+        - {$ref: "#/components/parameters/id"}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/AnswerRequest"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Answered"}}}}
+        default: {$ref: "#/components/responses/Refused"}
   /runs/{id}/metrics:
     get:
       operationId: getMetrics
@@ -261,6 +286,24 @@ components:
       required: [error]
       properties:
         error: {type: string}
+    Turn:
+      type: object
+      description: It is empty if no observation came in time
+      properties:
+        number: {type: integer, description: "It counts the run's observations from 1"}
+        observation: {type: object, description: What an external allocator reads}
+        last: {type: boolean, description: "The run has ended, and takes no answer"}
+    AnswerRequest:
+      type: object
+      required: [number, answer]
+      properties:
+        number: {type: integer, description: That of the observation}
+        answer: {type: object, description: "What an external allocator writes, of at most 1 MiB"}
+    Answered:
+      type: object
+      required: [number]
+      properties:
+        number: {type: integer}
     About:
       type: object
       required: [software, time, you]
