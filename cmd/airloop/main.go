@@ -32,6 +32,7 @@ func rootCommand() *cobra.Command {
 	}
 	group("Experiments:",
 		runCommand(),
+		stepCommand(),
 		listCommand(),
 		initCommand(),
 		checkCommand(),
