@@ -59,7 +59,7 @@ func (r *Radio) maxFrame() int {
 
 // whyNoWindow is empty for a radio whose contention window can be set.
 func (r *Radio) whyNoWindow() string {
-	if r.network.Mode == "" {
+	if r.network.Mode == "" || r.network.Mode == radio.AccessPoint {
 		return ""
 	}
 	return "the kernel takes no contention window in " + string(r.network.Mode) + " mode"
