@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"strconv"
 	"sync"
 	"time"
@@ -17,6 +16,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
+	"github.com/airloop/airloop/internal/host/scratch"
 )
 
 const (
@@ -34,8 +34,8 @@ type Broker struct {
 
 	// mu guards the rest, which change when the server is replaced.
 	mu     sync.Mutex
-	server *server.Server // nil while one could not be started
-	store  string
+	server *server.Server  // nil while one could not be started
+	store  *scratch.Folder // nil without a server
 	health Health
 
 	stopWatching context.CancelFunc
@@ -82,10 +82,10 @@ func Start(config Config) (*Broker, error) {
 func (b *Broker) startServer() (err error) {
 	// Agents announce themselves again when they reconnect, so nothing has to
 	// outlast the server, and no node of a former day is remembered as online.
-	if b.store, err = os.MkdirTemp("", "airloop-broker-"); err != nil {
+	if b.store, err = scratch.New("airloop-broker-"); err != nil {
 		return fmt.Errorf("start the broker: %w", err)
 	}
-	if b.server, err = server.NewServer(b.config.serverOptions(b.addr, b.store)); err != nil {
+	if b.server, err = server.NewServer(b.config.serverOptions(b.addr, b.store.Path)); err != nil {
 		b.stopServer()
 		return fmt.Errorf("start the broker: %w", err)
 	}
@@ -102,7 +102,10 @@ func (b *Broker) stopServer() {
 		b.server.WaitForShutdown()
 		b.server = nil
 	}
-	os.RemoveAll(b.store)
+	if b.store != nil {
+		b.store.Remove()
+		b.store = nil
+	}
 }
 
 func (c Config) serverOptions(addr *net.TCPAddr, store string) *server.Options {

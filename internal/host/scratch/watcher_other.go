@@ -1,0 +1,5 @@
+//go:build !unix
+
+package scratch
+
+func startWatcher(string) (stop func()) { return func() {} }
