@@ -1,11 +1,15 @@
 package emulator
 
 import (
+	"math"
 	"time"
 
 	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/radio"
 )
+
+// signalLasts is the silence after which a peer's signal is unknown. It outlasts two lost beacons of a mesh.
+const signalLasts = 3500 * time.Millisecond
 
 // A peer is what a radio keeps about another: what a driver's station table has.
 type peer struct {
@@ -65,8 +69,13 @@ func (p *peer) controlFor(own *Radio) *minstrel {
 func (p *peer) isSampling() bool { return p.control != nil && p.control.sampling }
 
 func (p *peer) hear(now time.Duration, milliwatts float64) {
-	// mac80211 averages the signal with this weight.
-	const weight = 1.0 / 8
+	const (
+		// mac80211 averages the signal with this weight.
+		leastWeight = 1.0 / 8
+		// The average also fades with time. Otherwise it would lag by a minute where only a mesh's beacons are heard.
+		memory = 100 * time.Millisecond
+	)
+	weight := max(leastWeight, 1-math.Exp(-float64(now-p.heardAt)/float64(memory)))
 	if p.signal == 0 || now-p.heardAt > forgottenAfter {
 		p.joinedAt = now
 		p.signal = milliwatts
@@ -86,7 +95,7 @@ func (p *peer) entry(own *Radio) radio.Peer {
 	if p.scheme != (phy.Scheme{}) {
 		entry.Rate = p.scheme.BitRate()
 	}
-	if !own.faults.NoSignal {
+	if !own.faults.NoSignal && own.world.clock.Now()-p.heardAt <= signalLasts {
 		entry.Signal = new((radio.FromMilliwatts(p.signal) + radio.Power(own.faults.SignalError)).Whole())
 	}
 	return entry
