@@ -20,13 +20,14 @@ const (
 )
 
 func (d *drawing) layoutSection() section {
-	return section{
-		Title: "Layout and link quality",
-		Note: "■ source, ● receiver, ○ relay. Any coloured arrow is the share of a sender's broadcasts " +
-			"that were heard; a node that sent none has none.",
-		Class:   twoColumns,
-		Figures: d.layoutFigures(),
+	s := section{Title: "Layout", Class: twoColumns, Figures: d.layoutFigures()}
+	// Only flows give the nodes roles, and measure the links.
+	if len(d.experiment.Flows) > 0 {
+		s.Title = "Layout and link quality"
+		s.Note = "■ source, ● receiver, ○ any other node. Any coloured arrow is the share of a sender's broadcasts " +
+			"that were heard; a node that sent none has none."
 	}
+	return s
 }
 
 // layoutFigures shows the network once, or before and after if its settings changed.
@@ -43,7 +44,7 @@ func (d *drawing) layoutFigures() []figure {
 	}
 	measured := d.measured
 	atEnd := d.placedAt(e, d.summary.Elapsed)
-	if len(measured.changed) == 0 && len(measured.tracks) > 0 {
+	if len(measured.changed) == 0 && measured.anyMoved() {
 		return []figure{layoutFigure("Over the whole run, with the nodes where they ended", atEnd, measured.beforeChanges, lastPowers)}
 	}
 	if len(measured.changed) == 0 {

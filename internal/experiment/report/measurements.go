@@ -21,8 +21,8 @@ type measurements struct {
 
 	// tracks are by node, for those that may have moved.
 	tracks map[string]track
-	// onlyPeers has the node that all the rows of an app at a node are about, or "" if there are several. Its keys have no metric.
-	onlyPeers map[seriesKey]string
+	// appPeers has the peers that the rows of an app at a node are about, as they first came. Its keys have only a node and a flow.
+	appPeers map[seriesKey][]string
 	// changed holds the metrics of the settings that changed on some node.
 	changed map[metric.Name]bool
 	// firstPower is by node.
@@ -87,7 +87,7 @@ func newRowReader(s *results.Summary, flows []spec.Flow) *rowReader {
 			series:           map[seriesKey]*series{},
 			samples:          map[seriesKey]*samples{},
 			tracks:           map[string]track{},
-			onlyPeers:        map[seriesKey]string{},
+			appPeers:         map[seriesKey][]string{},
 			changed:          map[metric.Name]bool{},
 			firstPower:       map[string]radio.Power{},
 			beforeChanges:    broadcastTally{},
@@ -137,11 +137,11 @@ func (r *rowReader) take(row results.Row) {
 		return
 	}
 	declared := r.declared[row.Metric]
-	if declared.Source == metric.Apps && row.Peer != "" {
+	if declared.Source == metric.Apps {
 		r.notePeer(seriesKey{node: row.Node, flow: row.Flow}, row.Peer)
 	}
 	key := seriesKey{metric: row.Metric, node: row.Node, flow: row.Flow}
-	if declared.ByPeer {
+	if declared.ByPeer || declared.Source == metric.Apps {
 		key.peer = row.Peer
 	}
 	if declared.Source == metric.Reports {
@@ -152,10 +152,9 @@ func (r *rowReader) take(row results.Row) {
 }
 
 func (r *rowReader) notePeer(app seriesKey, peer string) {
-	if earlier, known := r.onlyPeers[app]; known && earlier != peer {
-		peer = ""
+	if !slices.Contains(r.appPeers[app], peer) {
+		r.appPeers[app] = append(r.appPeers[app], peer)
 	}
-	r.onlyPeers[app] = peer
 }
 
 func (r *rowReader) takeSample(key seriesKey, row results.Row) {

@@ -84,7 +84,7 @@ func (d *drawing) placedAt(e *spec.Experiment, time float64) *spec.Experiment {
 
 // movingLinks lists those of the flows, and then those of the apps that have one peer.
 func (d *drawing) movingLinks() (links []movingLink) {
-	if len(d.measured.tracks) == 0 {
+	if !d.measured.anyMoved() {
 		return nil
 	}
 	e := d.experiment
@@ -108,13 +108,23 @@ func (d *drawing) movingLinks() (links []movingLink) {
 	for _, app := range e.Apps {
 		for _, node := range app.Nodes {
 			key := seriesKey{node: names[node], flow: app.Name}
-			if peer := slices.Index(names, d.measured.onlyPeers[key]); peer >= 0 {
+			key.peer = onlyPeer(d.measured.appPeers[key])
+			if peer := slices.Index(names, key.peer); peer >= 0 {
 				key.metric = metric.AppThroughput.Name
 				add(app.Name+" at "+names[node], peer, node, d.appThroughput(key))
 			}
 		}
 	}
 	return links
+}
+
+// onlyPeer is empty unless exactly one of an app's peers is a node.
+func onlyPeer(peers []string) string {
+	nodes := slices.DeleteFunc(slices.Clone(peers), func(peer string) bool { return peer == "" })
+	if len(nodes) != 1 {
+		return ""
+	}
+	return nodes[0]
 }
 
 func (d *drawing) signalAt(listener, sender string) []span {
@@ -134,29 +144,6 @@ func (d *drawing) flowThroughput(flow spec.Flow, receiver string) []span {
 	spans := slices.Clone(d.measured.seriesOf(seriesKey{metric: metric.Throughput.Name, node: receiver, flow: flow.Name}).spans)
 	for i := range spans {
 		spans[i].integral *= bitsPerByte * float64(flow.PacketSize) * megabits.scale
-	}
-	return spans
-}
-
-// appThroughput takes each row for the time since the one before, or after a pause for the usual interval.
-func (d *drawing) appThroughput(key seriesKey) (spans []span) {
-	sampled := d.measured.samples[key]
-	if sampled == nil || len(sampled.points) < 2 {
-		return nil
-	}
-	var gaps []float64
-	for i, point := range sampled.points[1:] {
-		gaps = append(gaps, point.X-sampled.points[i].X)
-	}
-	usual := slices.Sorted(slices.Values(gaps))[len(gaps)/2]
-	for i, point := range sampled.points {
-		length := usual
-		if i > 0 && gaps[i-1] < 2*usual {
-			length = gaps[i-1]
-		}
-		if length > 0 {
-			spans = append(spans, span{from: point.X - length, to: point.X, integral: point.Y * megabits.scale * length})
-		}
 	}
 	return spans
 }

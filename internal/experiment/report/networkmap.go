@@ -18,6 +18,9 @@ import (
 // maxCaptionedNodes is the largest network whose nodes are named.
 const maxCaptionedNodes = 40
 
+// captionDistance is from the centre of a node, in points.
+const captionDistance = 8
+
 var (
 	wireColour        = rgb(0xd5dbe3)
 	captionBackground = color.NRGBA{R: 0xff, G: 0xff, B: 0xff, A: 0xd8}
@@ -153,23 +156,30 @@ type captionWriter struct {
 	covered []vg.Rectangle
 }
 
-// write puts a caption on the side of its node that is away from the middle, where the fewest links run.
+// write prefers the side of a node that is away from the middle, where the fewest links run.
 func (w *captionWriter) write(node vg.Point, caption string) {
-	const distance = 8 // points
+	below := node.Y+captionDistance < w.canvas.Center().Y
+	if !w.writeIfFree(node, caption, below) {
+		w.writeIfFree(node, caption, !below)
+	}
+}
+
+func (w *captionWriter) writeIfFree(node vg.Point, caption string, below bool) (written bool) {
 	style := textStyle(10)
 	style.XAlign = text.XCenter
-	at := vg.Point{X: node.X, Y: node.Y + distance}
-	if at.Y < w.canvas.Center().Y {
-		at.Y = node.Y - distance
+	at := vg.Point{X: node.X, Y: node.Y + captionDistance}
+	if below {
+		at.Y = node.Y - captionDistance
 		style.YAlign = text.YTop
 	}
 	box := style.Rectangle(caption).Add(at)
 	if slices.ContainsFunc(w.covered, func(other vg.Rectangle) bool { return overlap(box, other) }) {
-		return
+		return false
 	}
 	w.covered = append(w.covered, box)
 	w.canvas.FillPolygon(captionBackground, corners(box))
 	w.canvas.FillText(style, at, caption)
+	return true
 }
 
 func overlap(a, b vg.Rectangle) bool {

@@ -21,6 +21,7 @@ type runPage struct {
 	Calibrated *calibrationPart
 	EventKinds eventKinds
 	Sections   []section
+	Captures   []captureLink
 	// Omitted says in sentences what the page leaves out.
 	Omitted    []string
 	Experiment string
@@ -52,6 +53,7 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 		Calibrated: d.calibrationPart(),
 		EventKinds: d.events,
 		Sections:   sections,
+		Captures:   captureLinks(e, s),
 		Omitted:    d.omitted,
 		Experiment: string(e.Text),
 	}
@@ -88,8 +90,18 @@ func (d *drawing) omit(sentence string, limit int) {
 	d.omitted = append(d.omitted, fmt.Sprintf(sentence, limit))
 }
 
-// newChart has the run's measured time shaded and its events marked.
+// newUnshadedChart has the run's events marked.
+func (d *drawing) newUnshadedChart(title, unit string, size size) *timeChart {
+	chart := newTimeChart(title, unit, size, d.summary.Elapsed, d.summary.Elapsed)
+	chart.mark(d.events)
+	return chart
+}
+
+// newChart also has the time shaded over which the flows are measured, if there are any.
 func (d *drawing) newChart(title, unit string, size size) *timeChart {
+	if len(d.experiment.Flows) == 0 {
+		return d.newUnshadedChart(title, unit, size)
+	}
 	chart := newTimeChart(title, unit, size, d.summary.MeasureFrom, d.summary.Elapsed)
 	chart.mark(d.events)
 	return chart

@@ -2,6 +2,7 @@ package report
 
 import (
 	"image/color"
+	"maps"
 	"math"
 	"slices"
 	"sort"
@@ -58,6 +59,10 @@ func (t track) at(time float64) channel.Point {
 
 func (t track) moves() bool {
 	return slices.ContainsFunc(t, func(f fix) bool { return f.at != t[0].at })
+}
+
+func (m *measurements) anyMoved() bool {
+	return slices.ContainsFunc(slices.Collect(maps.Values(m.tracks)), track.moves)
 }
 
 // trackOf is nil for a node without a position.
