@@ -79,7 +79,7 @@ func watchPace(cmd *cobra.Command, nodes *emulation.Emulation) {
 		}
 		if skipped := nodes.Skipped(); skipped > told {
 			fmt.Fprintf(cmd.ErrOrStderr(), "warning: at %s this machine fell behind the emulated radios, which lost %v: "+
-				"the figures of any run on them are too low\n", timeOfDay(time.Now()), (skipped - told).Round(time.Millisecond))
+				"the figures of any run on them are wrong\n", timeOfDay(time.Now()), (skipped - told).Round(time.Millisecond))
 			told = skipped
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/airloop/airloop/internal/text/document"
 	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 type execFlags struct{ pid int }
@@ -30,7 +31,16 @@ network, and ends when the run does. Its exit status is that of this command.`,
 		RunE: cli.Action(f.run),
 	}
 	cmd.Flags().IntVar(&f.pid, "pid", 0, "if several runs have the node, take that of process `ID`")
+	cmd.SetFlagErrorFunc(explainProgramsFlag)
 	return cmd
+}
+
+// explainProgramsFlag adds advice where a flag of the program was taken for one of exec's.
+func explainProgramsFlag(_ *cobra.Command, err error) error {
+	if _, isUnknown := errors.AsType[*pflag.NotExistError](err); isUnknown {
+		return fmt.Errorf("%w: put -- before the command, as in: airloop exec near -- ping -c1 10.0.0.1", err)
+	}
+	return err
 }
 
 func nodeAndCommand(cmd *cobra.Command, args []string) error {
@@ -72,12 +82,20 @@ func findHost(hosts []netns.Host, name string) (found netns.Host, node string, _
 	}
 	switch {
 	case known == nil:
-		return found, "", errors.New("no run of yours on this machine has an emulated node with a mode at present: " +
-			"start one without --virtual, such as airloop run hello-wifi --set duration=10min")
+		return found, "", fmt.Errorf("no run of yours on this machine has an emulated node with a mode at present: %s", howToStart(hosts))
 	case choices == nil:
 		return found, "", errors.New(document.Unknown("node with a mode", name, known))
 	case len(choices) > 1:
 		return found, "", fmt.Errorf("several runs have a node %s: choose with %s", name, strings.Join(choices, ", or "))
 	}
 	return found, node, nil
+}
+
+// howToStart takes the processes that emulate nodes, none of which can be entered.
+func howToStart(hosts []netns.Host) string {
+	if len(hosts) == 0 {
+		return "start one without --virtual, such as airloop run hello-wifi --set duration=10min"
+	}
+	return fmt.Sprintf("the nodes of %s are emulated, but can be entered only during a run that gives them a mode; "+
+		"under airloop emulate, start one with airloop run FILE --controller local", hosts[0].Experiment)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/cmd/internal/cli"
+	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -105,7 +106,30 @@ func (p *progress) printApp(row results.Row) {
 		return
 	}
 	p.printedAt = time.Now()
-	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s %.4g\n", row.Time.Seconds(), row.Flow, row.Node, row.Metric, row.Value)
+	fmt.Fprintf(p.out, "%6.1f s  %s at %s: %s\n", row.Time.Seconds(), row.Flow, row.Node, appFigure(row))
+}
+
+// appFigure gives a row in the units of the table that ends a run.
+func appFigure(row results.Row) string {
+	var figure string
+	switch row.Metric {
+	case metric.AppThroughput.Name:
+		figure = fmt.Sprintf("%.2f Mb/s", row.Value/1e6)
+	case metric.AppReverseThroughput.Name:
+		figure = fmt.Sprintf("%.2f Mb/s in reverse", row.Value/1e6)
+	case metric.AppRoundTrip.Name:
+		figure = fmt.Sprintf("round trip %.2f ms", row.Value*1e3)
+	case metric.AppJitter.Name:
+		figure = fmt.Sprintf("jitter %.2f ms", row.Value*1e3)
+	case metric.AppLoss.Name:
+		figure = fmt.Sprintf("loss %.1f%%", row.Value*100)
+	default:
+		figure = fmt.Sprintf("%s %.4g", row.Metric, row.Value)
+	}
+	if row.Peer != "" {
+		figure += " with " + row.Peer
+	}
+	return figure
 }
 
 func (p *progress) tell(sentence string) { fmt.Fprintln(p.out, cli.Printable(sentence)) }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -20,7 +21,6 @@ import (
 
 // They mostly wait, so more go at once than t.Parallel would allow.
 func TestServicesApps(t *testing.T) {
-	done := make(chan bool)
 	tests := map[string]func(user){
 		"the kernel's file runs unchanged":   sameFileAsOnRealRadios,
 		"a mesh forwards":                    meshForwards,
@@ -32,13 +32,13 @@ func TestServicesApps(t *testing.T) {
 		"an app without a mode has no card":  noMode,
 		"a flow's datagrams are in its node": datagramsInNodes,
 	}
+	// Run may be called from several goroutines, if all return before this test does.
+	var running sync.WaitGroup
 	for name, test := range tests {
 		time.Sleep(300 * time.Millisecond)
-		go func() { done <- t.Run(name, func(t *testing.T) { test(newUser(t)) }) }()
+		running.Go(func() { t.Run(name, func(t *testing.T) { test(newUser(t)) }) })
 	}
-	for range tests {
-		<-done
-	}
+	running.Wait()
 }
 
 func sameFileAsOnRealRadios(u user) {
@@ -127,7 +127,7 @@ apps: {ping: {node: %[1]s1, command: [ping, -i, "0.2", 10.0.0.2]}}
 // startPair returns when the run is under way. Its nodes' names must not be those of another test.
 func (u user) startPair(name string, flags ...string) *rig.Process {
 	u.write("e.yaml", fmt.Sprintf(pair, name))
-	return u.await(u.airloop(append([]string{"run", "e.yaml", "--allow-app", "ping"}, flags...)...), "app_rtt_s")
+	return u.await(u.airloop(append([]string{"run", "e.yaml", "--allow-app", "ping"}, flags...)...), "round trip")
 }
 
 func execEnters(u user) {
@@ -156,7 +156,11 @@ func execEnters(u user) {
 }
 
 func nothingIsLeft(u user) {
-	run := u.startPair("doomed")
+	temporary := filepath.Join(u.Dir, "tmp")
+	u.ended(u.start("mkdir", temporary), 0)
+	u.write("e.yaml", fmt.Sprintf(pair, "doomed"))
+	run := u.start("env", "TMPDIR="+temporary, filepath.Join(programs, "airloop"), "run", "e.yaml", "--allow-app", "ping")
+	u.await(run, "round trip")
 	u.ended(u.airloop("exec", "doomed2", "--", "setsid", "-f", "-w", "sh", "-c", "setsid sleep 600 & sleep 0.2"), 0)
 	if running := u.inFolder(); !slices.Contains(running, "sleep 600 ") {
 		u.Fatalf("the daemon is not among %q", running)
@@ -164,6 +168,13 @@ func nothingIsLeft(u user) {
 	run.Stop(os.Kill)
 	if !rig.Until(5*time.Second, func() bool { return u.inFolder() == nil }) {
 		u.Errorf("these are left: %q", u.inFolder())
+	}
+	files := func() []string {
+		names, _ := filepath.Glob(filepath.Join(temporary, "*"))
+		return names
+	}
+	if !rig.Until(5*time.Second, func() bool { return files() == nil }) {
+		u.Errorf("these files are left: %q", files())
 	}
 }
 
@@ -203,7 +214,7 @@ func TestServicesAppsUnderEmulate(t *testing.T) {
 
 	// The run gives the radios their mode, and a short stall shows in its results.
 	u.write("e.yaml", fmt.Sprintf(pair, "e"))
-	run := u.await(u.airloop("run", "e.yaml", "--controller", "local", "--out", "out", "--set", "duration=4s", "--set", "capture=e2"), "app_rtt_s")
+	run := u.await(u.airloop("run", "e.yaml", "--controller", "local", "--out", "out", "--set", "duration=4s", "--set", "capture=e2"), "round trip")
 	u.says(u.ended(u.airloop("exec", "e2", "--", "ping", "-c", "1", "10.0.0.1"), 0), "1 received")
 	freeze(emulator, 300*time.Millisecond)
 	u.says(u.ended(run, 0), "behind real time")

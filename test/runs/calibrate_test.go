@@ -350,3 +350,23 @@ func TestLinksAreKeptUnderTheBitRateThatWasHeard(t *testing.T) {
 	// At 6 Mb/s the air carries about 630.
 	tr.expect(500, 650, "f", "b")
 }
+
+func TestTheCauseOfAdHocNodesThatHearNobodyIsNamed(t *testing.T) {
+	t.Parallel()
+	const file = `
+duration: 1s
+nodes: {a: {at: [0, 0]}, b: {at: [70, 0]}}
+radio: {mode: adhoc}
+flows: {f: {transport: broadcast, source: a, receivers: b, rate: 10pps}}
+`
+	for override, cause := range map[string]string{
+		"nodes.b.ssid=other":   "no other node has the same mode and ssid",
+		"radio.rate=54Mbps":    "its bit rate of 54 Mb/s may be too fast",
+		"nodes.b.at=[5000, 0]": ": check its range, channel and antennas",
+	} {
+		warnings := strings.Join(inline(t, file, override).run().Summary.Warnings, "\n")
+		if !strings.Contains(warnings, "each of a, b: it hears nobody") || !strings.Contains(warnings, cause) {
+			t.Errorf("with %s, the warnings are:\n%s", override, warnings)
+		}
+	}
+}

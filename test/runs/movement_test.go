@@ -67,3 +67,47 @@ func TestRandomWaypointsFollowTheSeedWhateverTheControlNetworkRepeats(t *testing
 		t.Error("another seed, or another node, takes the same way")
 	}
 }
+
+func TestARandomLayoutIsRecordedOnce(t *testing.T) {
+	tr := inline(t, walk, "duration=1s", "events=[]", "nodes={base: {at: [0, 0]}, walker: {}}", "layout={random: [30m, 20m]}").run()
+	drawn := tr.Experiment.Nodes[1].At
+	x, y := tr.values(metric.PositionX.Name, "walker"), tr.values(metric.PositionY.Name, "walker")
+	if len(x) != 1 || len(y) != 1 || math.Hypot(x[0]-drawn.X, y[0]-drawn.Y) > 0.01 {
+		t.Errorf("it is at %v, and its rows have x %v and y %v", drawn, x, y)
+	}
+	if given := tr.values(metric.PositionX.Name, "base"); len(given) > 0 {
+		t.Errorf("a position that the file gives has the rows %v", given)
+	}
+}
+
+func TestAMeshPeersSignalFollowsItsBeaconsAndEndsWithThem(t *testing.T) {
+	tr := inline(t, `
+duration: 16s
+nodes: {a: {at: [0, 0]}, b: {at: [5, 0]}}
+radio: {mode: mesh}
+flows: {f: {transport: unicast, source: a, receivers: b, rate: 100pps, stop: 3s}}
+events: [{at: 4s, node: b, move: [50, 0]}, {at: 10s, node: b, move: [5000, 0]}]
+`).run()
+	var near float64
+	farRows := 0
+	for _, row := range tr.rows {
+		if row.Metric != metric.StationSignal.Name || row.Node != "b" {
+			continue
+		}
+		switch at := row.Time.Seconds(); {
+		case at < 4:
+			near = row.Value
+		case at > 14:
+			t.Errorf("at %v, long out of range, the signal is %v dBm", row.Time, row.Value)
+		case at > 5.5:
+			farRows++
+			// Ten times the distance costs 30 dB.
+			if math.Abs(near-30-row.Value) > 1 {
+				t.Errorf("at %v the signal is %v dBm, and at a tenth of the distance it was %v", row.Time, row.Value, near)
+			}
+		}
+	}
+	if farRows == 0 {
+		t.Error("the beacons gave no rows")
+	}
+}

@@ -101,6 +101,7 @@ func TestEventsWaitForACrossing(t *testing.T) {
 type talker struct{ *trial }
 
 func (talker) Programs() []string { return []string{"talk"} }
+func (talker) Missing() []string  { return nil }
 
 func (p talker) Launch(command []string, tell func(protocol.Output)) (func(), error) {
 	for i := range 1000 {

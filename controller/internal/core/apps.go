@@ -55,7 +55,12 @@ func (c *appCollector) commands() (commands []protocol.App) {
 // check says which app the node cannot run.
 func (c *appCollector) check() error {
 	for _, app := range c.apps {
-		if program := app.Command[0]; !slices.Contains(c.member.presence.Programs, program) {
+		program := app.Command[0]
+		if slices.Contains(c.member.presence.MissingPrograms, program) {
+			return fmt.Errorf("%s: app %s: %s is allowed there, but is not installed, or not on the PATH",
+				c.member.Name, app.Name, program)
+		}
+		if !slices.Contains(c.member.presence.Programs, program) {
 			return fmt.Errorf("%s: app %s: %s is not installed there, or not allowed: see --allow-app %[3]s",
 				c.member.Name, app.Name, program)
 		}

@@ -166,13 +166,30 @@ func (r roll) nameIfFaulty(node int, first roll) {
 	}
 	switch {
 	case deaf && unheard:
-		r.run.warn(outOfTouch.At(m.Name, "it hears nobody and nobody hears it, %s: "+
-			"check its range, channel and antennas", where))
+		r.run.warn(outOfTouch.At(m.Name, "it hears nobody and nobody hears it, %s: %s", where, m.isolationAdvice()))
 	case deaf:
 		r.run.warn(outOfTouch.At(m.Name, "it hears nobody %s, though others hear it: see airloop calibrate", where))
 	case unheard:
 		r.run.warn(outOfTouch.At(m.Name, "nobody hears it %s, though it hears others: see airloop calibrate", where))
 	}
+}
+
+// isolationAdvice names what may cut a node off from all the others.
+func (m *member) isolationAdvice() string {
+	const advice = "check its range, channel and antennas"
+	own := m.Radio.Network
+	sharesNetwork := func(other *member) bool {
+		network := other.Radio.Network
+		return other != m && network.Mode == own.Mode && network.SSID == own.SSID
+	}
+	if own.Mode != "" && !own.Mode.HasAccessPoint() && !slices.ContainsFunc(m.run.nodes, sharesNetwork) {
+		return "no other node has the same mode and ssid"
+	}
+	// Such a radio cannot send the call at the lowest bit rate.
+	if rate := setting.Rate.Of(m.radio.inForce); m.radio.can.NoFrameRate != "" && rate > mac.Rates[0] {
+		return fmt.Sprintf("its bit rate of %v may be too fast for the distance; otherwise %s", rate, advice)
+	}
+	return advice
 }
 
 // mayBeDeaf reports whether the file's links lead only away from a node.

@@ -25,7 +25,9 @@ func (m *member) addRow(at time.Duration, of metric.Metric, flow, peerAgent stri
 
 func (m *member) recordStartingSettings() {
 	m.addSettingRows(0, m.radio.inForce)
-	m.addPositionRows(0)
+	if m.moves() || m.Scattered {
+		m.addPositionRows(0)
+	}
 	m.run.record(m.ledger.rows)
 }
 

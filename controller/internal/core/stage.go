@@ -26,7 +26,7 @@ type staging struct {
 
 func (m *member) emulated() bool { return m.presence != nil && m.presence.World != "" }
 
-// moves reports whether the node's position is recorded.
+// moves reports whether the node's position is recorded with each of its reports.
 func (m *member) moves() bool { return m.run.movers[m.index] && m.emulated() }
 
 // directionsFor is nil unless the event moves the node.
@@ -69,7 +69,9 @@ func (m *member) addStageRows(news transport.Report, stage protocol.StageCounts)
 	if seen := m.run.controller.lastSeen[m.agent]; stage.At != nil && seen != nil {
 		seen.at = stage.At
 	}
-	m.addPositionRows(news.Elapsed)
+	if m.moves() {
+		m.addPositionRows(news.Elapsed)
+	}
 	if news.RoundCounts == nil || !slices.Contains(m.run.movers, true) {
 		return
 	}
@@ -82,7 +84,7 @@ func (m *member) addStageRows(news transport.Report, stage protocol.StageCounts)
 
 func (m *member) addPositionRows(at time.Duration) {
 	seen := m.run.controller.lastSeen[m.agent]
-	if !m.moves() || seen == nil {
+	if !m.emulated() || seen == nil || seen.at == nil {
 		return
 	}
 	place := *seen.at
@@ -119,7 +121,7 @@ func (r *Run) reviewLag() {
 	}
 	switch {
 	case skipped > 0:
-		r.warn(fellBehind.Of("the emulator fell behind its radios, which lost %v, so the figures are too low: %s", skipped, remedy))
+		r.warn(fellBehind.Of("the emulator fell behind its radios, which lost %v, so the figures are wrong: %s", skipped, remedy))
 	case late >= shortest && late.Seconds() >= leastShare*r.Summary.Elapsed:
 		r.warn(fellBehind.Of("for %v the emulator was over %v behind real time, so programs saw delays that the air did not have: %s",
 			late, loop.Noticeable, remedy))

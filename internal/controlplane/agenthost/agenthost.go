@@ -108,6 +108,8 @@ type Namespace interface {
 type Launcher interface {
 	// Programs lists those that may be launched.
 	Programs() []string
+	// Missing lists those that are allowed, but not installed.
+	Missing() []string
 	// Launch calls tell on the agent's goroutine with all that the program does, and last with [protocol.Exited].
 	Launch(command []string, tell func(protocol.Output)) (stop func(), err error)
 }

@@ -23,6 +23,8 @@ type Presence struct {
 	Run string `json:"run,omitempty"`
 	// Programs are those that apps may run.
 	Programs []string `json:"programs,omitempty"`
+	// MissingPrograms are allowed, but not installed.
+	MissingPrograms []string `json:"missing_programs,omitempty"`
 	// WireAddress is where the node's wires end, if it can have any.
 	WireAddress string `json:"wire_address,omitempty"`
 	// World is set by emulated nodes. It is a digest of their medium and layout.

@@ -88,6 +88,7 @@ func (r *reader) readApp(f *document.Field) spec.App {
 	app := spec.App{Name: f.Name(), Nodes: r.nodeSet(nodes)}
 	command := appCommandKey.In(f)
 	words := readCommand(command, "[iperf, -s]")
+	r.remarkOnSlips(app.Name, words)
 	for _, node := range app.Nodes {
 		app.Commands = append(app.Commands, r.fillIn(command, words, node))
 	}

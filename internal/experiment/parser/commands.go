@@ -1,6 +1,7 @@
 package parser
 
 import (
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -88,4 +89,19 @@ func (r *reader) placeholderValue(f *document.Field, text string, self int) stri
 		f.Fail("%s has no address: give its radio a mode and an address", r.names[node])
 	}
 	return text
+}
+
+// bracedWord finds what has the form of a placeholder.
+var bracedWord = regexp.MustCompile(`\{(\w+)(:[^{}]+)?\}`)
+
+// remarkOnSlips does not refuse a near miss of a placeholder, since other braces are the program's own.
+func (r *reader) remarkOnSlips(app string, words []string) {
+	known := []string{"name", "index", "address", "interface"}
+	for _, parts := range bracedWord.FindAllStringSubmatch(strings.Join(words, " "), -1) {
+		written, property, otherNode := parts[0], parts[1], parts[2]
+		if meant := document.Nearest(property, known); meant != "" && meant != property {
+			remark := fmt.Sprintf("app %s gets %s as it is written; did you mean {%s%s}?", app, written, meant, otherNode)
+			r.Remarks = append(r.Remarks, remark)
+		}
+	}
 }

@@ -53,6 +53,10 @@ func (r *reader) readLayout(f *document.Field) {
 	if !f.Given() {
 		return
 	}
+	if f.Kind() != document.Map {
+		f.Fail("give a kind of layout with its size, such as {line: 25m}, {grid: 10m} or {random: [100m, 50m]}")
+		return
+	}
 	var layouts [][]channel.Point
 	if apart, given := lineKey.Read(f); given {
 		layouts = append(layouts, rows(len(r.Nodes), len(r.Nodes), apart))
@@ -74,6 +78,7 @@ func (r *reader) readLayout(f *document.Field) {
 	for i := range r.Nodes {
 		if r.Nodes[i].At == nil {
 			r.Nodes[i].At = &layouts[0][i]
+			r.Nodes[i].Scattered = randomKey.In(f).Given()
 		}
 	}
 }

@@ -32,8 +32,8 @@ func Shortfalls(e *spec.Experiment, emulated bool) []warning.Warning {
 	return append(warnings, ImportWarnings(e, emulated)...)
 }
 
-// ImportWarnings names what the experiment leaves out of the files that it imports. If the nodes are to be
-// emulated, it also warns where a replay goes beyond its survey.
+// ImportWarnings names what the experiment leaves out of the files that it imports, and likely slips in its own.
+// If the nodes are to be emulated, it also warns where a replay goes beyond its survey.
 func ImportWarnings(e *spec.Experiment, emulated bool) (warnings []warning.Warning) {
 	for _, remark := range e.Remarks {
 		warnings = append(warnings, importDiffers.Of("%s", remark))

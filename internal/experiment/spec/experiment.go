@@ -36,7 +36,7 @@ type Experiment struct {
 	Wait  time.Duration
 	Sweep Sweep
 
-	// Remarks name what the imported files hold and the experiment leaves out or changes.
+	// Remarks name what the imported files hold and the experiment leaves out or changes, and likely slips in the file.
 	Remarks []string
 	// RealOnly says why the experiment cannot be emulated, or is nil.
 	RealOnly error
@@ -91,7 +91,9 @@ type Node struct {
 	Host     string
 	Optional bool
 	At       *channel.Point // nil if not given
-	Radio    Radio
+	// Scattered says that a random layout chose At, so the file does not show it.
+	Scattered bool
+	Radio     Radio
 	// PowerResponse is the share of a change of power that an emulated radio puts on the air.
 	PowerResponse float64
 	// Wired says that the node has only wires to use, and leaves any radio alone.

@@ -3,6 +3,7 @@ package warning
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -13,6 +14,9 @@ var linesOfAKind = [...]int{Note: 3, Caution: 5, Grave: 20}
 
 // mostCounted bounds the memory of a long run in which each warning has another text.
 const mostCounted = 1000
+
+// aboutOneNode matches a text whose grammar does not fit a list of nodes.
+var aboutOneNode = regexp.MustCompile(`^its? |^nobody hears it|^the rest of its`)
 
 // A List gathers a run's warnings. The zero value is empty.
 type List struct {
@@ -85,6 +89,9 @@ func (g *group) merged() []Warning {
 		merged[i] = Warning{Kind: g.kind, Text: e.text}
 		if e.nodes != nil {
 			merged[i].Node = nodeset.Brief(slices.SortedFunc(slices.Values(e.nodes), nodeset.Compare))
+		}
+		if len(e.nodes) > 1 && aboutOneNode.MatchString(e.text) {
+			merged[i].Node = "each of " + merged[i].Node
 		}
 	}
 	last := &merged[shown-1]

@@ -32,10 +32,15 @@ type Launcher struct {
 
 // Programs lists those that are allowed and installed.
 func (l *Launcher) Programs() []string {
-	return slices.DeleteFunc(slices.Clone(l.Allowed), func(name string) bool {
-		_, err := exec.LookPath(name)
-		return err != nil
-	})
+	return slices.DeleteFunc(slices.Clone(l.Allowed), func(name string) bool { return !isInstalled(name) })
+}
+
+// Missing lists the programs that are allowed, but not installed.
+func (l *Launcher) Missing() []string { return slices.DeleteFunc(slices.Clone(l.Allowed), isInstalled) }
+
+func isInstalled(program string) bool {
+	_, err := exec.LookPath(program)
+	return err == nil
 }
 
 // Launch starts a program. It calls tell with all that the program prints, and last with its exit.

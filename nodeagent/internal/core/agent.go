@@ -111,6 +111,7 @@ func (a *Agent) publishPresence(radios []radio.Capabilities) {
 	}
 	if a.config.Launcher != nil {
 		state.Programs = a.config.Launcher.Programs()
+		state.MissingPrograms = a.config.Launcher.Missing()
 	}
 	if a.config.Wires != nil {
 		state.WireAddress = a.config.Wires.Address()

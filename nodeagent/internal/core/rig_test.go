@@ -262,6 +262,7 @@ type testLauncher struct {
 }
 
 func (l *testLauncher) Programs() []string { return []string{"talk"} }
+func (l *testLauncher) Missing() []string  { return nil }
 
 func (l *testLauncher) Launch(command []string, tell func(protocol.Output)) (func(), error) {
 	l.launched = append(l.launched, command)
