@@ -20,6 +20,7 @@ FOR_SERVICES := mosquitto:mosquitto mosquitto_sub:mosquitto-clients iperf:iperf 
 FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:xz-utils \
 	hostapd:hostapd wpa_supplicant:wpasupplicant tshark:tshark \
 	/var/lib/dpkg/info/busybox-static.list:busybox-static /lib/firmware/regulatory.db:wireless-regdb
+FOR_PYTHON := python3:python3
 FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip
 FOR_ISAL := gcc:gcc /usr/include/isa-l.h:libisal-dev
@@ -30,7 +31,7 @@ build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
 
 packages:
-	scripts/need $(FOR_SERVICES) $(FOR_KERNEL) $(FOR_NEON) $(FOR_DIST) $(FOR_ISAL)
+	scripts/need $(FOR_SERVICES) $(FOR_KERNEL) $(FOR_PYTHON) $(FOR_NEON) $(FOR_DIST) $(FOR_ISAL)
 
 cross: agents laptops
 
@@ -98,3 +99,4 @@ lint:
 	cd bench/codec && export CGO_ENABLED=1 && $(GO) vet . && "$$($(GO) -C ../.. tool -n staticcheck)" .
 
 include bench/Makefile
+include python/Makefile
