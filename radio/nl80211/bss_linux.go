@@ -9,10 +9,11 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/airloop/airloop/internal/model/phy"
+	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
 
-// A bssPlan is what the network of an access point and its stations (a BSS) starts with, and keeps to its end.
+// A bssPlan is what the network of an access point and its stations (a BSS) starts with. Only its channel can change.
 type bssPlan struct {
 	network  radio.Network
 	channel  radio.Channel // 0 for a station that scans them all
@@ -26,10 +27,10 @@ type bss struct {
 	daemon *daemon
 	// streams is the most that the radio sends on.
 	streams int
-
-	// These are of a station's latest association.
-	association int  // counts from 1
-	lacksVHT    bool // its access point has no 802.11ac
+	// joinsSeen is the daemon's count of joins when the settings were last seen to.
+	joinsSeen int
+	// lacksVHT says that a station's latest access point has no 802.11ac.
+	lacksVHT bool
 }
 
 // joinBSS starts an access point and waits for it, or starts a station and does not.
@@ -50,6 +51,8 @@ func (d *device) joinBSS(request radio.Request, listener radio.Listener) error {
 	// The first frames then keep to the rate too. A refusal is reported when the rate is set again.
 	_ = d.maskRates(rateChoice{rate: request.Wanted.Rate, mcs: request.Wanted.MCS, streams: d.bss.streams})
 	if d.mode == radio.AccessPoint {
+		// It is set once hostapd has started, so that the window is known. A refusal is remembered.
+		d.window = mac.DefaultWindow
 		err = d.startHostapd()
 	} else {
 		err = d.startSupplicant(request.Wanted)
@@ -74,27 +77,32 @@ func (d *device) planBSS(request radio.Request) (bssPlan, error) {
 	if why := d.whyNoDaemon(plan.network.Mode); why != "" {
 		return plan, errors.New(why)
 	}
+	return plan, d.checkBSS(plan, request.Wanted.Streams)
+}
+
+// checkBSS returns an error unless the card may take its part in a network, on so many streams.
+func (d *device) checkBSS(plan bssPlan, streams int) error {
 	shape := radio.Settings{
 		Channel:  plan.channel,
 		Standard: plan.standard,
 		Width:    plan.width,
-		Streams:  request.Wanted.Streams,
+		Streams:  streams,
 	}
 	if err := phy.Check(shape); err != nil {
-		return plan, err
+		return err
 	}
 	if lack := phy.Lack(shape, d.card.standards()); lack != "" {
-		return plan, errors.New(lack)
+		return errors.New(lack)
 	}
 	if plan.network.Mode == radio.AccessPoint {
-		return plan, d.checkWideChannel(plan.channel, plan.width)
+		return d.checkWideChannel(plan.channel, plan.width)
 	}
 	// A station starts no network, so it may also join one where it must listen first.
 	d.retune(d.megahertz)
 	if plan.channel == 0 || d.card.mayListen(plan.channel) {
-		return plan, nil
+		return nil
 	}
-	return plan, d.checkChannel(plan.channel)
+	return d.checkChannel(plan.channel)
 }
 
 // checkWideChannel returns an error unless the card may start a network on every 20 MHz of a channel.

@@ -69,8 +69,6 @@ func TestADaemonRunsUntilTheRadioIsRestored(t *testing.T) {
 		daemon := k.daemons[0]
 		says(t, daemon.words, command)
 		says(t, k.addresses["airloop0"], "192.0.2.9/24")
-		says(t, d.SetChannel(6), "stays on the channel")
-		says(t, d.SetWindow(63), "hostapd sets the window")
 		must(t, d.SetChannel(1))
 
 		for path, want := range map[string]fs.FileMode{daemon.configFile: 0o600, filepath.Dir(daemon.configFile): 0o700} {

@@ -118,8 +118,6 @@ func (u use) whyNoWindow() string {
 		return u.driver.noWindow.what
 	case u.isMultiLink():
 		return "a multi-link interface has a window for each link, which airloop does not set"
-	case u.mode.HasAccessPoint():
-		return "hostapd sets the window of an access point and its stations"
 	case slices.Contains(accessPoints, u.kind()):
 		return ""
 	case u.attached:

@@ -191,14 +191,14 @@ func (d *device) reuseInterface(i *wifi.Interface, mode wifi.InterfaceType) erro
 
 // awaitRules gives the kernel a moment to open a channel again. Stopping the machine's last
 // access point makes it pass through the world's rules, in the background.
-func (d *device) awaitRules(channel radio.Channel) {
+func (d *device) awaitRules(channel radio.Channel, check func(radio.Channel) error) {
 	const (
 		polls = 20
 		pause = 20 * time.Millisecond
 	)
 	for range polls {
 		d.system.sleep(pause)
-		if d.checkChannel(channel) == nil {
+		if check(channel) == nil {
 			return
 		}
 	}

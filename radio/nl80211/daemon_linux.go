@@ -49,10 +49,10 @@ type daemon struct {
 
 // A daemonState is what a daemon has said of its network.
 type daemonState struct {
-	joined       bool
-	associations int
-	trouble      string // why it has not joined, if it has said
-	ending       string // how it ended, or "" while it runs
+	joined  bool
+	joins   int    // how often it has joined the network, or started it
+	trouble string // why it has not joined, if it has said
+	ending  string // how it ended, or "" while it runs
 }
 
 // configFolder holds the configuration of a card's daemon, which has the network's key.
@@ -72,6 +72,7 @@ func (d *device) startDaemon(p program, config string) error {
 		return fmt.Errorf("start %s: %w", p.name, err)
 	}
 	d.bss.daemon = started
+	d.bss.joinsSeen = 0
 	return d.journal.record(func(u *undo) { u.Daemon = started.process.identity() })
 }
 

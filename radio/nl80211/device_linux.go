@@ -35,6 +35,8 @@ type device struct {
 	asked radio.Settings
 
 	bss          *bss          // nil unless it is an access point or a station
+	network      radio.Network // the ad hoc network or mesh that it was asked to join
+	lostNetwork  string        // why a failed move has left it out of that, or ""
 	peerRate     radio.BitRate // the fastest at which it lately sent to a peer, or 0
 	monitor      *monitor      // nil unless it injects its frames
 	monitorIndex int           // of that interface, which a capture has too
@@ -74,12 +76,12 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	switch {
 	case d.journal == nil:
 		return errRestored
-	case channel == before, d.bss != nil && channel == d.bss.channel:
+	case d.mode != "":
+		return d.moveNetwork(channel)
+	case channel == before:
 		return nil
 	case d.attached:
 		return fmt.Errorf("%s is on channel %d, and --attach leaves it there", d.iface.Name, before)
-	case d.mode != "":
-		return fmt.Errorf("a radio in %s mode stays on the channel on which it joined", d.mode)
 	}
 	if err := d.checkChannel(channel); err != nil {
 		return err
@@ -87,16 +89,21 @@ func (d *device) SetChannel(channel radio.Channel) error {
 	if err := d.stopNetwork(); err != nil {
 		return err
 	}
-	d.awaitRules(channel)
+	d.awaitRules(channel, d.checkChannel)
 	err := d.startNetwork(channel)
 	if err != nil {
 		err = errors.Join(err, d.startNetwork(before))
 	}
-	// Starting an access point resets the window.
-	if d.window > 0 {
-		_ = d.SetWindow(d.window)
-	}
+	d.renewWindow()
 	return err
+}
+
+// renewWindow follows the start of an access point, which resets the window. After a refusal it is unknown.
+func (d *device) renewWindow() {
+	if d.window > 0 && d.SetWindow(d.window) != nil {
+		d.window = 0
+		d.updateCapabilities()
+	}
 }
 
 func (d *device) SetWindow(slots int) error {
@@ -128,15 +135,23 @@ func (d *device) SetWindow(slots int) error {
 	return nil
 }
 
-// difsSlots is the length of DIFS, after its SIFS.
-const difsSlots = 2
+const (
+	// difsSlots is the length of DIFS, after its SIFS.
+	difsSlots = 2
+	// bestEffortSlots takes its place in a network with WMM, which 802.11n requires.
+	bestEffortSlots = 3
+)
 
 // queueFor is what the driver must be told, so that the hardware has a window.
 func (d *device) queueFor(window int) queue {
 	if d.driver.halvesWindow.exists() {
 		window = 2*max(window, d.leastWindow) + 1
 	}
-	return queue{minWindow: window, maxWindow: max(window, mac.MaxWindow), aifs: difsSlots}
+	aifs := difsSlots
+	if standard, _ := d.shape(); standard != radio.Legacy {
+		aifs = bestEffortSlots
+	}
+	return queue{minWindow: window, maxWindow: max(window, mac.MaxWindow), aifs: aifs}
 }
 
 func (d *device) Read() (radio.Settings, error) {
@@ -157,7 +172,7 @@ func (d *device) Read() (radio.Settings, error) {
 		d.retune(r.megahertz) // The attached network has moved, or a station has found its own.
 	}
 	if d.bss != nil {
-		d.followAssociation()
+		d.followDaemon()
 	}
 	settings := radio.Settings{
 		Country:   d.countryInForce(),

@@ -84,7 +84,14 @@ func (d *fakeDaemon) startAccessPoint() {
 		return
 	}
 	channel, _ := strconv.Atoi(regexp.MustCompile(`(?m)^channel=(\d+)$`).FindStringSubmatch(d.config)[1])
-	d.link().Frequency = radio.Channel(channel).Megahertz()
+	megahertz := radio.Channel(channel).Megahertz()
+	if megahertz == d.kernel.failingFrequency {
+		d.say("Could not set channel for kernel driver")
+		d.end("exit status 1")
+		return
+	}
+	d.link().Frequency = megahertz
+	d.kernel.window = usualWindow
 	d.say("airloop0: interface state UNINITIALIZED->ENABLED", "airloop0: AP-ENABLED ")
 }
 
@@ -118,4 +125,10 @@ func (d *fakeDaemon) end(how string) {
 }
 
 func (d *fakeDaemon) identity() processIdentity { return d.id }
-func (d *fakeDaemon) stop()                     { d.end("exit status 0") }
+
+func (d *fakeDaemon) stop() {
+	if l := d.link(); l != nil && !d.hasEnded {
+		l.leave()
+	}
+	d.end("exit status 0")
+}

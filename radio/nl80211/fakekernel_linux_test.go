@@ -58,6 +58,8 @@ type kernel struct {
 	unprivileged bool
 	refusals     map[uint8]unix.Errno // by command
 	stall        time.Duration        // of the next request
+	// failingFrequency is one that the card lists, and on which no network starts.
+	failingFrequency int
 }
 
 // A link is a wireless interface.

@@ -175,7 +175,7 @@ func (k *kernel) obey(request genetlink.Message, l *link) unix.Errno {
 		l.Type = wifi.InterfaceType(u32(find(request.Data, unix.NL80211_ATTR_IFTYPE)))
 	case unix.NL80211_CMD_START_AP, unix.NL80211_CMD_JOIN_IBSS, unix.NL80211_CMD_JOIN_MESH:
 		return k.startNetwork(l, request.Data)
-	case unix.NL80211_CMD_STOP_AP, unix.NL80211_CMD_LEAVE_IBSS:
+	case unix.NL80211_CMD_STOP_AP, unix.NL80211_CMD_LEAVE_IBSS, unix.NL80211_CMD_LEAVE_MESH:
 		l.leave()
 	case unix.NL80211_CMD_SET_BSS:
 		l.shortSlot = l.shortSlot || find(request.Data, unix.NL80211_ATTR_BSS_SHORT_SLOT_TIME) != nil
@@ -235,7 +235,7 @@ func (k *kernel) startNetwork(l *link, request []byte) unix.Errno {
 		return unix.ENETDOWN
 	case l.Frequency != 0:
 		return unix.EALREADY
-	case k.forbidsStarting(megahertz):
+	case k.forbidsStarting(megahertz), megahertz == k.failingFrequency:
 		return unix.EINVAL
 	}
 	l.network = network{bssid: k.address, beaconInterval: 100 * timeUnit}

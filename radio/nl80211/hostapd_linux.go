@@ -40,6 +40,7 @@ func (d *device) startHostapd() error {
 			return explain(tried, errors.New(state.ending))
 		}
 		if state.joined {
+			d.followDaemon()
 			return nil
 		}
 		d.system.sleep(pause)
@@ -51,6 +52,7 @@ func followHostapd(state *daemonState, event string) {
 	switch strings.TrimSpace(event) {
 	case "AP-ENABLED", "INTERFACE-ENABLED":
 		state.joined = true
+		state.joins++
 	case "AP-DISABLED", "INTERFACE-DISABLED":
 		state.joined = false
 		state.trouble = "hostapd has stopped the access point, whose interface went down"

@@ -21,9 +21,9 @@ func (d *device) Membership() radio.Membership {
 		return radio.Membership{NotJoined: explain("list the peers of "+d.iface.Name, err).Error()}
 	}
 	if d.bss == nil {
-		return radio.Membership{Peers: peers}
+		return radio.Membership{NotJoined: d.lostNetwork, Peers: peers}
 	}
-	d.followAssociation()
+	d.followDaemon()
 	d.notePeerRates(peers)
 	return radio.Membership{NotJoined: d.whyNotJoined(), Peers: peers}
 }
@@ -62,13 +62,22 @@ func (d *device) whyNoAccessPoint() string {
 	return fmt.Sprintf("the access point %q needs a passphrase", network.SSID)
 }
 
-// followAssociation finds out what a station's new access point has left of its settings.
-func (d *device) followAssociation() {
+// followDaemon sees to the settings each time that the daemon has joined or started the network anew.
+func (d *device) followDaemon() {
 	state := d.bss.daemon.current()
-	if !state.joined || state.associations == d.bss.association {
+	if !state.joined || state.joins == d.bss.joinsSeen {
 		return
 	}
-	d.bss.association = state.associations
+	d.bss.joinsSeen = state.joins
+	if d.mode == radio.AccessPoint {
+		d.renewWindow()
+		return
+	}
+	d.followAssociation()
+}
+
+// followAssociation finds out what a station's new access point has left of its settings.
+func (d *device) followAssociation() {
 	for _, ap := range d.conn.scanResults(d.iface.Index) {
 		if ap.associated {
 			d.bss.lacksVHT = !ap.hasVHT

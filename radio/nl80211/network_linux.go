@@ -1,6 +1,7 @@
 package nl80211
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 
@@ -30,15 +31,34 @@ func (d *device) joinNetwork(network radio.Network, channel radio.Channel, liste
 		return err
 	}
 	d.mode = network.Mode
+	d.network = network
+	if err := d.joinPeers(channel); err != nil {
+		return err
+	}
+	return d.openNetwork(network, listener)
+}
+
+// joinPeers returns once the interface is in its ad hoc network or mesh.
+func (d *device) joinPeers(channel radio.Channel) error {
 	d.retune(channel.Megahertz())
-	err := d.conn.join(d.iface.Index, network, channel.Megahertz())
+	err := d.conn.join(d.iface.Index, d.network, channel.Megahertz())
 	if err == nil {
 		err = d.awaitChannel()
 	}
-	if err != nil {
-		return explain(fmt.Sprintf("join the %s network %q on channel %d", network.Mode, network.SSID, channel), err)
+	return explain(fmt.Sprintf("join the %s network %q on channel %d", d.mode, d.network.SSID, channel), err)
+}
+
+// leavePeers does nothing if the interface is in no network.
+func (d *device) leavePeers() error {
+	command := uint8(unix.NL80211_CMD_LEAVE_IBSS)
+	if d.mode == radio.Mesh {
+		command = unix.NL80211_CMD_LEAVE_MESH
 	}
-	return d.openNetwork(network, listener)
+	err := d.conn.onInterface(command, d.iface.Index)
+	if errors.Is(err, unix.ENOLINK) || errors.Is(err, unix.ENOTCONN) {
+		return nil
+	}
+	return explain(fmt.Sprintf("leave the %s network %q", d.mode, d.network.SSID), err)
 }
 
 // openNetwork gives the interface its address, and opens it for airloop's own frames.

@@ -29,7 +29,6 @@ func TestAnAdHocNetworkIsJoinedAndLeft(t *testing.T) {
 	says(t, hex.EncodeToString(find(join, unix.NL80211_ATTR_MAC)), "021146d38077")
 	says(t, k.addresses[d.Capabilities().Interface], "192.0.2.9/24")
 	says(t, d.shown(), "channel 1 ")
-	says(t, d.SetChannel(6), "stays on the channel on which it joined")
 	says(t, d.SetWindow(63), "not in adhoc mode")
 
 	must(t, d.Restore())

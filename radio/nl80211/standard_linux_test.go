@@ -13,13 +13,14 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// wifiSettings shows what is read back, but for the country, the channel and the power.
+// wifiSettings shows what is read back, but for the country, the channel, the power and the window.
 func (d *device) wifiSettings(t *testing.T) string {
 	t.Helper()
 	settings := d.mustRead(t)
 	settings.Country = ""
 	settings.Channel = 0
 	settings.Power = nil
+	settings.Window = 0
 	text, err := json.Marshal(settings)
 	must(t, err)
 	return string(text)

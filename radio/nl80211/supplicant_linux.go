@@ -95,7 +95,7 @@ func followSupplicant(state *daemonState, event string) {
 	switch name {
 	case "CTRL-EVENT-CONNECTED":
 		state.joined = true
-		state.associations++
+		state.joins++
 		state.trouble = ""
 	case "CTRL-EVENT-DISCONNECTED":
 		state.joined = false
