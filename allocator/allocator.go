@@ -1,6 +1,6 @@
 // Package allocator chooses the radios' settings. [NewBroyden] gives the worst receiver of a
-// coded multicast as much as it can (Su, dissertation, Rutgers 2016, chapter 2), and
-// [NewManager] serves any traffic.
+// coded multicast as much as it can (Su, dissertation, Rutgers 2016, chapter 2).
+// A policy of your own may serve any traffic.
 //
 // It is plain mathematics. A [Policy] is shown what the nodes counted in one
 // round, and answers with the settings for the next. It knows no positions or

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/airloop/airloop/internal/model/secant"
 	"github.com/airloop/airloop/internal/policy/response"
 )
 
@@ -40,7 +41,7 @@ type model struct {
 	samples    []*sample   // the oldest first
 
 	links           []link // in the order of their senders
-	secants         *secants
+	secants         *secant.Model
 	withoutJacobian bool
 
 	// Each prediction reuses this memory.
@@ -84,9 +85,9 @@ func (m *model) learn(o *Observation, random *rand.Rand) *sample {
 		outputs[i] = m.residuals(sample)
 	}
 	m.corrections = make([]float64, len(outputs[0]))
-	m.secants = fitSecants(points, outputs)
+	m.secants = secant.Fit(points, outputs)
 	if m.withoutJacobian {
-		m.secants.solved.Zero()
+		m.secants.Flatten()
 	}
 	return s
 }
@@ -204,7 +205,7 @@ func (m *model) signalGuess(at []int) {
 // predict returns the network at some settings. It is valid until the next call.
 func (m *model) predict(at []int) *network {
 	m.firstGuess(at)
-	m.secants.predict(m.corrections, at)
+	m.secants.Predict(m.corrections, at)
 	for i, guess := range m.guess {
 		clipped := clip(guess, certain)
 		m.network.delivery[i] = logistic(clipped + marginWeight*(guess-clipped) + m.corrections[i])

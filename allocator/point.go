@@ -106,11 +106,3 @@ func (b *broyden) backoffOf(node int, at []int) time.Duration {
 	}
 	return backoffAt(at[i])
 }
-
-func squaredDistance(a, b []int) float64 {
-	sum := 0
-	for i := range a {
-		sum += (a[i] - b[i]) * (a[i] - b[i])
-	}
-	return float64(sum)
-}

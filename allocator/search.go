@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/model/lattice"
+	"github.com/airloop/airloop/internal/model/secant"
 )
 
 const (
@@ -142,7 +143,7 @@ func (b *broyden) climb(o *Observation, from []int) []int {
 		Tries: max(leastTries, linkBudget/costOfTry),
 		Value: func(at []int) float64 {
 			_, logShare := b.model.predict(at).worth(o)
-			return logShare - pull*squaredDistance(at, from)
+			return logShare - pull*secant.SquaredDistance(at, from)
 		},
 	}
 	at, _ := search.From(from, b.random)

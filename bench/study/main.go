@@ -25,6 +25,7 @@ var studies = map[string]func(options){
 	"power":    powerStudy,
 	"air":      airStudy,
 	"routes":   routesStudy,
+	"cells":    cellsStudy,
 	"cards":    cardsStudy,
 	"backoff":  backoffStudy,
 	"nitos":    nitosStudy,

@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/policy/manager"
 )
 
 // Online returns a policy that works from reports alone, or nil if the method is not one.
@@ -27,7 +28,7 @@ func Online(method spec.Method, step float64, seed uint64) allocator.Policy {
 }
 
 // Manager returns the policy for ordinary traffic.
-func Manager(seed uint64) allocator.Policy { return allocator.NewManager(randomFrom(seed)) }
+func Manager(seed uint64) allocator.Policy { return manager.New(randomFrom(seed)) }
 
 func randomFrom(seed uint64) *rand.Rand {
 	// The nodes' random streams are numbered from 0, so this one is apart from them and the emulator's.

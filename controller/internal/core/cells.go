@@ -2,30 +2,13 @@ package core
 
 import (
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/model/disjoint"
 	"github.com/airloop/airloop/radio"
 )
 
-// cells sorts the nodes into those that must share a channel. Each entry leads towards the first node of its cell.
-type cells []int
-
-func (c cells) first(node int) int {
-	for c[node] != node {
-		c[node] = c[c[node]]
-		node = c[node]
-	}
-	return node
-}
-
-func (c cells) unite(a, b int) {
-	a, b = c.first(a), c.first(b)
-	c[max(a, b)] = min(a, b)
-}
-
-func (r *Run) cells() cells {
-	c := make(cells, len(r.nodes))
-	for i := range c {
-		c[i] = i
-	}
+// cells sorts the nodes into those that must share a channel.
+func (r *Run) cells() disjoint.Sets {
+	c := disjoint.New(len(r.nodes))
 	r.uniteNetworks(c)
 	for i := range r.Experiment.Flows {
 		r.uniteFlow(c, &r.Experiment.Flows[i])
@@ -34,7 +17,7 @@ func (r *Run) cells() cells {
 }
 
 // uniteNetworks puts a station with the access point that it last had, since several may share an SSID.
-func (r *Run) uniteNetworks(c cells) {
+func (r *Run) uniteNetworks(c disjoint.Sets) {
 	type network struct {
 		mode        radio.Mode
 		ssid        string
@@ -53,7 +36,7 @@ func (r *Run) uniteNetworks(c cells) {
 			continue
 		}
 		if first, found := firstIn[in]; found {
-			c.unite(first, m.index)
+			c.Unite(first, m.index)
 		} else {
 			firstIn[in] = m.index
 		}
@@ -61,11 +44,11 @@ func (r *Run) uniteNetworks(c cells) {
 }
 
 // uniteFlow joins the ends of every hop through the air that a flow is given, or has been seen to take.
-func (r *Run) uniteFlow(c cells, f *spec.Flow) {
+func (r *Run) uniteFlow(c disjoint.Sets, f *spec.Flow) {
 	hop := func(from, to int) {
 		byAir := !r.nodes[from].Wired && !r.nodes[to].Wired
 		if byAir && spec.WireBetween(r.Experiment.Wires, from, to) < 0 {
-			c.unite(from, to)
+			c.Unite(from, to)
 		}
 	}
 	for _, given := range f.Hops() {

@@ -31,7 +31,7 @@ func (r *Run) observe(opened time.Duration) *allocator.Observation {
 		node.Radio = m.radio.inForce.Radio()
 		node.Windows = m.allowedWindows()
 		node.Channels = m.allowedChannels()
-		node.Cell = cells.first(i)
+		node.Cell = cells.First(i)
 		node.OutOfNetwork = m.notJoined() != ""
 	}
 	return o

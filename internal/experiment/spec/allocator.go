@@ -77,7 +77,7 @@ func (e *Experiment) HasOrdinaryTraffic() bool {
 	return e.Apps != nil || slices.ContainsFunc(e.Flows, func(f Flow) bool { return !f.Transport.Allocated })
 }
 
-// Managed reports whether the built-in allocator is [allocator.NewManager]. The one for coded multicast
+// Managed reports whether the built-in allocator is that of package manager. The one for coded multicast
 // has a model of its own, and serves the files that ask for no more than it can do.
 func (e *Experiment) Managed() bool {
 	a := e.Allocator

@@ -1,4 +1,5 @@
-package allocator
+// Package secant learns how outputs answer to settings, from the points at which they were measured.
+package secant
 
 import (
 	"math"
@@ -16,7 +17,7 @@ const (
 	ridge = 1
 )
 
-// secants is the multi-secant form of Broyden's update (Su 2.29). The classic one
+// A Model is the multi-secant form of Broyden's update (Su 2.29). The classic one
 // makes the least change to the Jacobian that fits the last secant, and so forgets
 // the others and follows the noise. This one makes the least change to the first
 // guess that fits all recent secants at once, the nearer and newer ones best:
@@ -26,7 +27,7 @@ const (
 // The rows of X and Y are the samples' steps from their weighted centre, in the
 // settings and in what the first guess missed, each times the root of its weight.
 // J is kept as these factors, since there are far fewer samples than entries.
-type secants struct {
+type Model struct {
 	centre      []float64   // the weighted mean of the points
 	solved      *mat.Dense  // (X Xᵀ + ridge I)⁻¹ X
 	outputSteps [][]float64 // Y
@@ -36,19 +37,19 @@ type secants struct {
 	low  []float64 // the least that may be predicted
 	high []float64 // the most
 
-	step []float64 // memory for predict
+	step []float64 // memory for Predict
 }
 
 // leeway is how far a prediction may pass the outputs that were seen. It keeps a slope
 // that was fitted over 2 dB from being trusted over 15.
 const leeway = 1
 
-// fitSecants takes points and their outputs, oldest first, and centres on the
+// Fit takes points and their outputs, oldest first, and centres on the
 // last. An output of NaN was not measured. It uses outputs as its own memory.
-func fitSecants(points [][]int, outputs [][]float64) *secants {
+func Fit(points [][]int, outputs [][]float64) *Model {
 	settingCount := len(points[0])
 	outputCount := len(outputs[0])
-	s := &secants{
+	s := &Model{
 		centre:      make([]float64, settingCount),
 		outputSteps: outputs,
 		mean:        make([]float64, outputCount),
@@ -67,14 +68,14 @@ func sampleWeights(points [][]int) []float64 {
 	last := len(points) - 1
 	weights := make([]float64, len(points))
 	for t, point := range points {
-		nearness := 1 / (1 + squaredDistance(point, points[last])/(reach*reach))
+		nearness := 1 / (1 + SquaredDistance(point, points[last])/(reach*reach))
 		weights[t] = nearness * nearness * math.Pow(forgetting, float64(last-t))
 	}
 	return weights
 }
 
 // centrePoints finds the centre, and returns X.
-func (s *secants) centrePoints(points [][]int, weights []float64) *mat.Dense {
+func (s *Model) centrePoints(points [][]int, weights []float64) *mat.Dense {
 	total := floats.Sum(weights)
 	for t, point := range points {
 		for i, setting := range point {
@@ -106,7 +107,7 @@ func solveRidge(x *mat.Dense) *mat.Dense {
 }
 
 // centreOutputs finds each output's mean and bounds, and turns the outputs into Y.
-func (s *secants) centreOutputs(weights []float64) {
+func (s *Model) centreOutputs(weights []float64) {
 	for k := range s.mean {
 		s.summarise(k, weights)
 	}
@@ -123,7 +124,7 @@ func (s *secants) centreOutputs(weights []float64) {
 }
 
 // summarise finds the mean and the bounds of one output. They stay 0 if it was never measured.
-func (s *secants) summarise(output int, weights []float64) {
+func (s *Model) summarise(output int, weights []float64) {
 	var sum, weight float64
 	lowest := math.Inf(1)
 	highest := math.Inf(-1)
@@ -144,8 +145,11 @@ func (s *secants) summarise(output int, weights []float64) {
 	}
 }
 
-// predict fills in the outputs at a point: mean + J (at − centre), within their bounds.
-func (s *secants) predict(outputs []float64, at []int) {
+// Flatten takes the slopes away, and leaves the outputs' means.
+func (s *Model) Flatten() { s.solved.Zero() }
+
+// Predict fills in the outputs at a point: mean + J (at − centre), within their bounds.
+func (s *Model) Predict(outputs []float64, at []int) {
 	for i, setting := range at {
 		s.step[i] = float64(setting) - s.centre[i]
 	}
@@ -156,4 +160,13 @@ func (s *secants) predict(outputs []float64, at []int) {
 	for k, y := range outputs {
 		outputs[k] = min(max(y, s.low[k]), s.high[k])
 	}
+}
+
+// SquaredDistance is that between two points.
+func SquaredDistance(a, b []int) float64 {
+	sum := 0
+	for i := range a {
+		sum += (a[i] - b[i]) * (a[i] - b[i])
+	}
+	return float64(sum)
 }

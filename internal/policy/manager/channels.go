@@ -1,0 +1,209 @@
+package manager
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/airloop/airloop/allocator"
+	"github.com/airloop/airloop/internal/model/lattice"
+	"github.com/airloop/airloop/radio"
+)
+
+const (
+	// A search tries at most trialsPerCell assignments for each cell, and mostChannelTrials in all.
+	trialsPerCell     = 2
+	mostChannelTrials = 40
+	// worthMoving is the gain in score for which an assignment is tried.
+	worthMoving = 0.03
+	// triesPerCell is the effort of a search in the model.
+	triesPerCell = 60
+)
+
+// A channelSearch measures which cells harm each other, by putting them on the same channel.
+type channelSearch struct {
+	network *network
+	random  *rand.Rand
+	cells   []cell
+	cellOf  []int // by demand
+	trials  []channelTrial
+}
+
+// A channelTrial is a reading with one assignment.
+type channelTrial struct {
+	channels []radio.Channel // by cell
+	overlaps [][]float64     // by cell, and then by other cell
+	logs     []float64
+}
+
+func newChannelSearch(n *network, random *rand.Rand) *channelSearch {
+	s := &channelSearch{network: n, random: random}
+	s.cells, s.cellOf = n.cells()
+	return s
+}
+
+func (s *channelSearch) next(p *plan, measured reading) (done bool) {
+	if !slices.ContainsFunc(s.network.nodes, func(node allocator.Node) bool { return node.Channels != nil }) {
+		return true
+	}
+	channels := make([]radio.Channel, len(s.cells))
+	for i, c := range s.cells {
+		channels[i] = p.channels[c.nodes[0]]
+	}
+	s.trials = append(s.trials, channelTrial{channels: channels, overlaps: s.overlaps(channels), logs: measured.logs()})
+
+	chosen, done := s.choose()
+	for i, c := range s.cells {
+		for _, node := range c.nodes {
+			p.channels[node] = chosen[i]
+		}
+	}
+	return done
+}
+
+func (s *channelSearch) choose() (channels []radio.Channel, done bool) {
+	if len(s.trials) == 1 {
+		first := s.trials[0]
+		spread := s.spread()
+		satisfied := s.network.score(first.logs, s.network.allDemands()) == allMet
+		if !s.isAllowed(first.channels) || !satisfied && sharing(s.overlaps(spread)) < sharing(first.overlaps) {
+			return spread, false
+		}
+	}
+	budget := min(trialsPerCell*len(s.cells), mostChannelTrials)
+	// The later trials make use of what the earlier ones found.
+	wariness := max(0, 2*float64(len(s.trials))/float64(budget)-1)
+	models := s.fit(wariness)
+	best, bestScore := s.bestTried(models)
+	if len(s.trials) > budget {
+		return best, true
+	}
+	promising, promise := s.search(best, func(channels []radio.Channel) float64 {
+		overlaps := s.overlaps(channels)
+		if s.wasTried(overlaps) {
+			return -allMet
+		}
+		return s.network.score(s.predict(models, overlaps), s.network.allDemands())
+	})
+	if promise < bestScore+worthMoving {
+		return best, true
+	}
+	return promising, false
+}
+
+// spread is an assignment with as little sharing as may be.
+func (s *channelSearch) spread() []radio.Channel {
+	channels, _ := s.search(s.trials[0].channels, func(channels []radio.Channel) float64 {
+		return -sharing(s.overlaps(channels))
+	})
+	return channels
+}
+
+func sharing(overlaps [][]float64) (sum float64) {
+	for _, row := range overlaps {
+		sum += floats.Sum(row)
+	}
+	return sum
+}
+
+// search looks for the assignment with the largest value.
+func (s *channelSearch) search(from []radio.Channel, value func([]radio.Channel) float64) ([]radio.Channel, float64) {
+	const heat = 0.1
+	box := lattice.Box{Low: make([]int, len(s.cells))}
+	var start []int
+	for i, c := range s.cells {
+		box.High = append(box.High, len(c.choices)-1)
+		start = append(start, max(0, slices.Index(c.choices, from[i])))
+	}
+	channelsAt := func(point []int) []radio.Channel {
+		channels := make([]radio.Channel, len(point))
+		for i, choice := range point {
+			channels[i] = s.cells[i].choices[choice]
+		}
+		return channels
+	}
+	valueAt := func(point []int) float64 { return value(channelsAt(point)) }
+	search := lattice.Search{Box: box, Tries: triesPerCell * len(s.cells), Heat: heat, Value: valueAt}
+	best, bestValue := search.From(start, s.random)
+	return channelsAt(best), bestValue
+}
+
+// overlaps leaves out the cells without traffic, which harm nobody.
+func (s *channelSearch) overlaps(channels []radio.Channel) [][]float64 {
+	overlaps := make([][]float64, len(s.cells))
+	for i, a := range s.cells {
+		overlaps[i] = make([]float64, len(s.cells))
+		for j, b := range s.cells {
+			if i != j && a.busy && b.busy {
+				overlaps[i][j] = s.network.overlap(a.nodes[0], channels[i], b.nodes[0], channels[j])
+			}
+		}
+	}
+	return overlaps
+}
+
+func (s *channelSearch) isAllowed(channels []radio.Channel) bool {
+	return slices.EqualFunc(s.cells, channels, func(c cell, channel radio.Channel) bool {
+		return slices.Contains(c.choices, channel)
+	})
+}
+
+// wasTried reports whether the same cells have shared before, on whichever channels.
+func (s *channelSearch) wasTried(overlaps [][]float64) bool {
+	return slices.ContainsFunc(s.trials, func(t channelTrial) bool {
+		return slices.EqualFunc(t.overlaps, overlaps, slices.Equal)
+	})
+}
+
+// fit has a model for each demand. A crowded start is left out, since it would make every pair look harmful.
+func (s *channelSearch) fit(wariness float64) []harmModel {
+	trials := s.trials
+	if len(trials) > 1 && sharing(trials[0].overlaps) > sharing(trials[1].overlaps) {
+		trials = trials[1:]
+	}
+	models := make([]harmModel, len(s.cellOf))
+	for demand, own := range s.cellOf {
+		var samples []harmSample
+		for _, t := range trials {
+			sample := harmSample{log: t.logs[demand], best: slices.Max(t.logs), overlaps: s.overlapsOf(own, t.overlaps)}
+			samples = append(samples, sample)
+		}
+		models[demand] = fitHarm(samples, wariness)
+	}
+	return models
+}
+
+// overlapsOf takes -1 for a demand that keeps to wires.
+func (s *channelSearch) overlapsOf(cell int, overlaps [][]float64) []float64 {
+	if cell < 0 {
+		return make([]float64, len(s.cells))
+	}
+	return overlaps[cell]
+}
+
+func (s *channelSearch) predict(models []harmModel, overlaps [][]float64) []float64 {
+	logs := make([]float64, len(models))
+	for demand := range models {
+		logs[demand] = models[demand].predict(s.overlapsOf(s.cellOf[demand], overlaps))
+	}
+	return logs
+}
+
+// bestTried goes by both the reading and the models, which even out its noise.
+func (s *channelSearch) bestTried(models []harmModel) (channels []radio.Channel, score float64) {
+	all := s.network.allDemands()
+	score = math.Inf(-1)
+	for i, t := range s.trials {
+		own := s.network.score(t.logs, all)
+		if i > 0 && own != allMet {
+			own = (own + min(own+worthMoving, s.network.score(s.predict(models, t.overlaps), all))) / 2
+		}
+		if own > score && s.isAllowed(t.channels) {
+			channels = t.channels
+			score = own
+		}
+	}
+	return channels, score
+}
