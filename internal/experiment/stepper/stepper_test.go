@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -179,11 +180,19 @@ func TestEachEpisodeHasAFolderEvenAfterASignal(t *testing.T) {
 	}
 }
 
+// BenchmarkStep gives every node a random power in each round. The time includes the resets.
 func BenchmarkStep(b *testing.B) {
-	c := connect(b, virtual("duration=24h"))
+	random := rand.New(rand.NewPCG(1, 2))
+	c := connect(b, virtual())
 	c.observe(`{"reset": {}}`)
-	for i := 0; b.Loop(); i++ {
-		c.observe(fmt.Sprintf(`{"answer": {"nodes": {"node%d": {"power_dbm": %d}}}}`, 1+i%6, 5+i%11))
+	for b.Loop() {
+		var settings []string
+		for _, node := range c.greeting.Description.Nodes {
+			settings = append(settings, fmt.Sprintf(`%q: {"power_dbm": %d}`, node, random.IntN(16)))
+		}
+		if c.send(`{"answer": {"nodes": {`+strings.Join(settings, ",")+`}}}`).Observation == nil {
+			c.observe(`{"reset": {}}`)
+		}
 	}
 	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "steps/s")
 }
