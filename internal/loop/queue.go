@@ -2,10 +2,7 @@
 // timers on it; whether that clock is virtual or real is up to whoever drives it.
 package loop
 
-import (
-	"container/heap"
-	"time"
-)
+import "time"
 
 // A Clock is a queue of timers. Its zero value stands at time zero. Everything
 // that holds one runs on the goroutine that drives it, and so needs no locks.
@@ -34,7 +31,8 @@ func (c *Clock) Step() bool {
 	if len(c.timers) == 0 {
 		return false
 	}
-	t := heap.Pop(&c.timers).(*Timer)
+	t := c.timers[0]
+	c.timers.remove(t)
 	c.now = max(c.now, t.due)
 	t.fire()
 	return true
@@ -69,9 +67,9 @@ func (t *Timer) At(due time.Duration) {
 	t.due = max(due, t.clock.now)
 	t.order = t.clock.set
 	if t.Pending() {
-		heap.Fix(&t.clock.timers, t.index)
+		t.clock.timers.reorder(t)
 	} else {
-		heap.Push(&t.clock.timers, t)
+		t.clock.timers.add(t)
 	}
 }
 
@@ -88,7 +86,7 @@ func (t *Timer) NoLaterThan(due time.Duration) {
 // Stop unsets the timer.
 func (t *Timer) Stop() {
 	if t.Pending() {
-		heap.Remove(&t.clock.timers, t.index)
+		t.clock.timers.remove(t)
 	}
 }
 
@@ -97,34 +95,3 @@ func (t *Timer) Remaining() time.Duration { return t.due - t.clock.now }
 
 // Pending reports whether the timer is set.
 func (t *Timer) Pending() bool { return t.index != unset }
-
-type timerHeap []*Timer
-
-func (h timerHeap) Len() int { return len(h) }
-
-func (h timerHeap) Less(i, j int) bool {
-	if h[i].due != h[j].due {
-		return h[i].due < h[j].due
-	}
-	return h[i].order < h[j].order
-}
-
-func (h timerHeap) Swap(i, j int) {
-	h[i], h[j] = h[j], h[i]
-	h[i].index, h[j].index = i, j
-}
-
-func (h *timerHeap) Push(x any) {
-	t := x.(*Timer)
-	t.index = len(*h)
-	*h = append(*h, t)
-}
-
-func (h *timerHeap) Pop() any {
-	last := len(*h) - 1
-	t := (*h)[last]
-	(*h)[last] = nil
-	*h = (*h)[:last]
-	t.index = unset
-	return t
-}

@@ -30,7 +30,8 @@ func (v *Values) decode(object []byte, field func(Names) string, decode func(Row
 	}
 	*v = Values{}
 	for _, row := range Table {
-		name := field(row.Called())
+		names := row.Called()
+		name := field(names)
 		text, given := fields[name]
 		if name == "" || !given {
 			continue
@@ -39,7 +40,13 @@ func (v *Values) decode(object []byte, field func(Names) string, decode func(Row
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		*v = v.with(row, decoded)
+		if decoded == nil {
+			continue
+		}
+		if v.byField == nil {
+			v.byField = map[string]value{}
+		}
+		v.byField[names.Message] = decoded
 	}
 	return nil
 }
