@@ -14,6 +14,8 @@ type Decoder struct {
 	held     *Recoder
 	decoded  bool
 	payloads [][]byte
+	// unpadded and inverse are room for Payloads to work in.
+	unpadded [][]byte
 	inverse  [][]byte
 }
 
@@ -26,6 +28,7 @@ func NewDecoder(g Generation) (*Decoder, error) {
 	d := &Decoder{
 		held:     held,
 		payloads: make([][]byte, g.Payloads),
+		unpadded: make([][]byte, g.Payloads),
 		inverse:  make([][]byte, g.Payloads),
 	}
 	rows := gf256.NewMatrix(g.Payloads, g.PayloadSize)
@@ -72,7 +75,11 @@ func (d *Decoder) Payloads() ([][]byte, error) {
 		for row, pivot := range b.pivots {
 			d.inverse[pivot] = b.inverseRow(row)
 		}
-		gf256.CombineMany(payloads, d.inverse[:b.columns], d.held.packets)
+		for i, payload := range payloads {
+			d.unpadded[i] = payload[:d.held.extent]
+			clear(payload[d.held.extent:])
+		}
+		gf256.CombineMany(d.unpadded[:b.columns], d.inverse[:b.columns], d.held.packets)
 		d.decoded = true
 	}
 	return payloads, nil

@@ -13,6 +13,7 @@ type Encoder struct {
 	capacity   int
 	payloads   gf256.Matrix
 	added      int
+	extent     int // the greatest of those added
 }
 
 // NewEncoder returns an empty encoder.
@@ -35,6 +36,7 @@ func (e *Encoder) Reset(payloads int) error {
 	}
 	e.generation.Payloads = payloads
 	e.added = 0
+	e.extent = 0
 	return nil
 }
 
@@ -50,6 +52,7 @@ func (e *Encoder) Add(payload []byte) error {
 	}
 	copy(e.payloads.Row(e.added), payload)
 	e.added++
+	e.extent = max(e.extent, extent(payload))
 	return nil
 }
 
@@ -72,7 +75,8 @@ func (e *Encoder) Encode(random rand.Source, packets ...[]byte) error {
 		var sums, factors [gf256.Batch][]byte
 		n := min(len(sums), len(packets))
 		for i, packet := range packets[:n] {
-			sums[i] = packet[:size]
+			sums[i] = packet[:e.extent]
+			clear(packet[e.extent:size])
 			factors[i] = packet[size : size+e.added]
 			drawFactors(factors[i], random)
 			clear(packet[size+e.added:])

@@ -13,6 +13,7 @@ type Recoder struct {
 	capacity   int
 	basis      basis
 	packets    gf256.Matrix // as they came
+	extent     int          // the greatest of their payloads
 	factors    []byte
 }
 
@@ -40,6 +41,7 @@ func (r *Recoder) Reset(payloads int) error {
 	}
 	r.generation.Payloads = payloads
 	r.basis.reset(payloads)
+	r.extent = 0
 	return nil
 }
 
@@ -53,6 +55,7 @@ func (r *Recoder) Add(packet []byte) (innovative bool, err error) {
 		return false, nil
 	}
 	copy(r.packets.Row(r.Rank()-1), packet)
+	r.extent = max(r.extent, extent(packet[:r.generation.PayloadSize]))
 	return true, nil
 }
 
@@ -70,6 +73,13 @@ func (r *Recoder) Recode(random rand.Source, packet []byte) error {
 	}
 	factors := r.factors[:r.Rank()]
 	drawFactors(factors, random)
-	gf256.Combine(packet, factors, r.packets)
+	size := r.generation.PayloadSize
+	if size-r.extent < leastSkipped {
+		gf256.Combine(packet, factors, r.packets)
+		return nil
+	}
+	gf256.Combine(packet[:r.extent], factors, r.packets)
+	clear(packet[r.extent:size])
+	gf256.Combine(packet[size:], factors, r.packets.From(size))
 	return nil
 }

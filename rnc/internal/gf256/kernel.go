@@ -53,7 +53,7 @@ func (k kernel) addOuter(dst Matrix, factors, row []byte) {
 	dst.mustHold(len(factors), len(row))
 	done := k.addOuterVector(dst, factors, row)
 	if done < len(row) {
-		addOuterPortable(dst.from(done), factors, row[done:])
+		addOuterPortable(dst.From(done), factors, row[done:])
 	}
 }
 

@@ -26,8 +26,8 @@ func Pad(n int) int { return (n + Alignment - 1) / Alignment * Alignment }
 // Row returns row i with its padding.
 func (m Matrix) Row(i int) []byte { return m.data[i*m.stride:][:m.stride:m.stride] }
 
-// from returns the matrix without its first columns.
-func (m Matrix) from(column int) Matrix { return Matrix{data: m.data[column:], stride: m.stride} }
+// From returns the matrix without its first columns.
+func (m Matrix) From(column int) Matrix { return Matrix{data: m.data[column:], stride: m.stride} }
 
 // mustHold guards the assembly, which checks no bounds.
 func (m Matrix) mustHold(rows, width int) {
