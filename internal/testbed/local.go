@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/segmentio/encoding/json"
+
+	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -78,7 +81,14 @@ func (l Local) Start(ctx context.Context, a runner.Assignment) (wait func() erro
 		return func() error { return RunEmulated(ctx, a.Job, l.Allowed) }, nil
 	}
 	return func() error {
-		NewVirtual(a.Experiment, l.Allowed.Folder).Run(ctx, a.Job)
+		agents := agenthost.Config{Folder: l.Allowed.Folder}
+		if a.Folder == nil {
+			// These are the episodes of a policy that learns, which needs thousands. Neither shortcut changes
+			// a result, and without a folder there is no capture in which to see the payloads.
+			agents.PadPayloads = true
+			agents.FastUnmarshal = json.Unmarshal
+		}
+		newVirtual(a.Experiment, agents).Run(ctx, a.Job)
 		return nil
 	}, nil
 }

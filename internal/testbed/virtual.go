@@ -32,11 +32,17 @@ type Virtual struct {
 
 // NewVirtual emulates an experiment's nodes. Their files, if they may have any, are in one folder.
 func NewVirtual(e *spec.Experiment, folder string) *Virtual {
+	return newVirtual(e, agenthost.Config{Folder: folder})
+}
+
+// newVirtual takes what the agents' configurations have in common.
+func newVirtual(e *spec.Experiment, shared agenthost.Config) *Virtual {
 	v := &Virtual{Clock: new(loop.Clock)}
 	v.Bus = bus.NewMemory(v.Clock)
 	v.World = emulator.New(e, v.Clock)
 	v.Controller = NewController(v.Clock, v.Bus)
-	shared := agenthost.Config{Prefix: protocol.DefaultPrefix, Folder: folder, Log: quiet}
+	shared.Prefix = protocol.DefaultPrefix
+	shared.Log = quiet
 	for i, config := range emulation.Agents(e, v.World, shared) {
 		v.Agents = append(v.Agents, emulation.NewAgent(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}

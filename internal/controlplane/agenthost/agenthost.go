@@ -69,6 +69,10 @@ type Config struct {
 	World  string
 	// Unpacker may be shared by emulated agents. With nil the agent makes its own.
 	Unpacker *transport.Unpacker
+	// PadPayloads has flows send payloads that are mostly zeros. It is for emulated agents, and all must agree.
+	PadPayloads bool
+	// FastUnmarshal, if set, reads the messages. A real agent has no room for a second JSON library.
+	FastUnmarshal func([]byte, any) error
 	// Aside runs slow work without holding up the clock, and then its result on the clock's
 	// goroutine. With nil both run at once, as they must on a virtual clock.
 	Aside func(work func() (then func()))

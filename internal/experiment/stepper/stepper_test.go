@@ -94,7 +94,7 @@ func (c *client) expectError(request, part string) {
 	}
 }
 
-const quieter = `{"answer": {"nodes": {"node1": {"power_dbm": 4}}}}`
+const quieter = `{"answer": {"nodes": {"node2": {"power_dbm": 4}}}}`
 
 // play returns all the observations of an episode, and its end.
 func (c *client) play(reset string) (observations []string, _ *ending) {
@@ -139,6 +139,23 @@ func TestASeedRepeatsAnEpisode(t *testing.T) {
 	}
 	if end.Summary.Status != results.Completed || end.Folder != "" {
 		t.Errorf("the episode ended as %s, in the folder %q", end.Summary.Status, end.Folder)
+	}
+}
+
+// Without a folder the agents take shortcuts.
+func TestAnEpisodeIsTheSameWithAndWithoutAFolder(t *testing.T) {
+	config := virtual("duration=3s")
+	quick, quickEnd := connect(t, config).play(`{"reset": {}}`)
+	config.Out = t.TempDir()
+	kept, keptEnd := connect(t, config).play(`{"reset": {}}`)
+	if !slices.Equal(quick, kept) {
+		t.Error("the observations differ")
+	}
+	for name, got := range quickEnd.Summary.Flows["multicast"].Receivers {
+		want := keptEnd.Summary.Flows["multicast"].Receivers[name]
+		if *got.Delivered == 0 || *got.Delivered != *want.Delivered {
+			t.Errorf("%s was delivered %d packets without a folder, and %d with one", name, *got.Delivered, *want.Delivered)
+		}
 	}
 }
 

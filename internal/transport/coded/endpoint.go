@@ -6,7 +6,6 @@
 package coded
 
 import (
-	"encoding/json"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -202,7 +201,7 @@ func (e *endpoint) Receive(_ int, body []byte) bool {
 
 func (e *endpoint) Signalled(from int, body []byte) {
 	var s status
-	if json.Unmarshal(body, &s) != nil {
+	if e.Drops.Unmarshal(body, &s) != nil {
 		e.Malformed()
 		return
 	}

@@ -6,10 +6,23 @@ package payload
 import "encoding/binary"
 
 // A Key tells one flow's payloads from any other's.
-type Key uint64
+type Key struct {
+	seed   uint64
+	padded bool
+}
 
 // NewKey derives the key of a flow.
-func NewKey(seed uint64, flow int) Key { return Key(mix(mix(seed) + uint64(flow))) }
+func NewKey(seed uint64, flow int) Key { return Key{seed: mix(mix(seed) + uint64(flow))} }
+
+// unpaddedSize is the bytes of a padded payload that are not zeros. Coding is no quicker for fewer.
+const unpaddedSize = 64
+
+// Padded returns a key whose payloads are zeros after their first few words, which makes them quick to code.
+// Both ends of a flow must agree on it.
+func (k Key) Padded() Key {
+	k.padded = true
+	return k
+}
 
 // mix is the output function of the generator SplitMix64.
 func mix(z uint64) uint64 {
@@ -26,9 +39,13 @@ const wordSize = 8
 // After the number come the little-endian words of an arithmetic sequence. Only its start and its step
 // are well mixed, which is enough to tell any two apart, and quick enough to do for every packet.
 func (k Key) Fill(payload []byte, number uint64) {
+	if k.padded && len(payload) > unpaddedSize {
+		clear(payload[unpaddedSize:])
+		payload = payload[:unpaddedSize]
+	}
 	binary.LittleEndian.PutUint64(payload, number)
 	rest := payload[wordSize:]
-	word := mix(uint64(k) + number)
+	word := mix(k.seed + number)
 	step := mix(word) | 1
 	for len(rest) >= 4*wordSize { // unrolled for speed
 		binary.LittleEndian.PutUint64(rest, word)

@@ -25,6 +25,22 @@ func TestAPayloadsBytes(t *testing.T) {
 	}
 }
 
+func TestAPaddedPayloadIsStillCheckedInEveryByte(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		key := NewKey(1, 2).Padded()
+		payload := bytes.Repeat([]byte{0xff}, 1000)
+		key.Fill(payload, rapid.Uint64().Draw(t, "number"))
+		sink := NewSink(&spec.Flow{Offer: spec.Offer{PacketSize: len(payload)}}, key)
+		if !sink.Deliver(payload, 0) || len(bytes.TrimRight(payload, "\x00")) > unpaddedSize {
+			t.Fatalf("the payload is %x", payload)
+		}
+		flipAnyBit(t, payload)
+		if sink.Deliver(payload, 0) {
+			t.Fatal("a flipped bit went unseen")
+		}
+	})
+}
+
 func flipAnyBit(t *rapid.T, data []byte) {
 	bit := rapid.IntRange(0, 8*len(data)-1).Draw(t, "bit")
 	data[bit/8] ^= 1 << (bit % 8)
@@ -55,13 +71,13 @@ func TestADatagramSurvivesPaddingButNotAChangedBit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		flow := &spec.Flow{Offer: spec.Offer{PacketSize: 50, UDPIn: "127.0.0.1:5001"}}
 		datagram := rapid.SliceOfN(rapid.Byte(), 0, flow.PacketSize).Draw(t, "datagram")
-		source := NewSources(flow, 0, nil, 0)[0]
+		source := NewSources(flow, Key{}, nil, 0)[0]
 		source.Give(datagram)
 		padded := make([]byte, flow.CarriedSize())
 		length := source.Take(padded)
 
 		var out bytes.Buffer
-		sink := NewSink(flow, 0)
+		sink := NewSink(flow, Key{})
 		sink.Out = &out
 		if !sink.Deliver(padded, 0) || !bytes.Equal(out.Bytes(), datagram) || sink.Bytes != int64(len(datagram)) {
 			t.Fatalf("it arrived as %x", out.Bytes())
@@ -77,10 +93,10 @@ func TestADatagramSurvivesPaddingButNotAChangedBit(t *testing.T) {
 }
 
 func TestAFlowCompletesWithItsLastPayload(t *testing.T) {
-	sink := NewSink(&spec.Flow{Offer: spec.Offer{PacketSize: 16, Packets: 3}}, 0)
+	sink := NewSink(&spec.Flow{Offer: spec.Offer{PacketSize: 16, Packets: 3}}, Key{})
 	payload := make([]byte, 16)
 	for number, want := range []time.Duration{0, 0, 3 * time.Second} {
-		Key(0).Fill(payload, uint64(number))
+		Key{}.Fill(payload, uint64(number))
 		sink.Deliver(payload, time.Duration(number+1)*time.Second)
 		if sink.Completed != want {
 			t.Errorf("after payload %d it completed at %v, want %v", number, sink.Completed, want)
@@ -90,7 +106,7 @@ func TestAFlowCompletesWithItsLastPayload(t *testing.T) {
 
 func TestAPercentileIsWithinTwoPercentOfTheSortedDelays(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		sink := NewSink(new(spec.Flow), 0)
+		sink := NewSink(new(spec.Flow), Key{})
 		sink.Took(time.Hour, false)
 		sink.Mark()
 		if got := sink.Percentile(0.95); got != 0 {
@@ -109,7 +125,7 @@ func TestAPercentileIsWithinTwoPercentOfTheSortedDelays(t *testing.T) {
 }
 
 func TestANegativeDelayCountsAsNone(t *testing.T) {
-	sink := NewSink(new(spec.Flow), 0)
+	sink := NewSink(new(spec.Flow), Key{})
 	sink.Took(-time.Second, false)
 	sink.Count(4, 0, time.Millisecond)
 	if sink.Delay != 4*time.Millisecond {

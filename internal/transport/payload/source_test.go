@@ -11,7 +11,7 @@ import (
 
 func newSource(offer spec.Offer) *Source {
 	offer.PacketSize = 16
-	return NewSources(&spec.Flow{Offer: offer}, 0, rand.New(rand.NewPCG(1, 1)), time.Millisecond)[0]
+	return NewSources(&spec.Flow{Offer: offer}, Key{}, rand.New(rand.NewPCG(1, 1)), time.Millisecond)[0]
 }
 
 // takeAll returns how many payloads were waiting.
@@ -90,7 +90,7 @@ func TestNoTwoLayersSendTheSamePayload(t *testing.T) {
 	flow := &spec.Flow{Offer: spec.Offer{Layers: []float64{10, 10, 10}, PacketSize: 16}}
 	seen := map[string]bool{}
 	payload := make([]byte, flow.PacketSize)
-	for _, source := range NewSources(flow, 0, nil, 0) {
+	for _, source := range NewSources(flow, Key{}, nil, 0) {
 		for range source.Waiting(950 * time.Millisecond) {
 			source.Take(payload)
 			seen[string(payload)] = true

@@ -15,8 +15,9 @@ import (
 
 const (
 	payloadSize = 16
-	key         = payload.Key(1)
 )
+
+var key = payload.NewKey(1, 0)
 
 var options = Options{Generation: 8, Window: 4}
 

@@ -53,7 +53,8 @@ func New(config agenthost.Config, clock *loop.Clock, b bus.Bus) *Agent {
 		config.OnHardware = runAtOnce
 	}
 	config.Log = config.Log.With("node", config.Name)
-	a := &Agent{config: config, clock: clock, bus: b, drops: protocol.DropCounter{Log: config.Log}}
+	drops := protocol.DropCounter{Log: config.Log, FastUnmarshal: config.FastUnmarshal}
+	a := &Agent{config: config, clock: clock, bus: b, drops: drops}
 	a.announceTimer = clock.NewTimer(a.announce)
 	a.unsubscribe = []func(){
 		b.Subscribe(config.Prefix.Command(config.Name), a.handleCommand),

@@ -52,7 +52,13 @@ func newFlow(r *run, index int) *flow {
 	return f
 }
 
-func (f *flow) payloadKey() payload.Key { return payload.NewKey(f.Plan.Seed, f.Index) }
+func (f *flow) payloadKey() payload.Key {
+	key := payload.NewKey(f.Plan.Seed, f.Index)
+	if f.run.agent.config.PadPayloads {
+		return key.Padded()
+	}
+	return key
+}
 
 func (f *flow) takesTurns() bool { return f.Flow.Options.TakesTurns() }
 
