@@ -88,11 +88,7 @@ func doubtOfPower(e *spec.Experiment, node int, start radio.Power) (doubt warnin
 func powersUsed(e *spec.Experiment, node int, start radio.Power) radio.PowerRange {
 	limits := emulator.PowerLimits(e)
 	powers := []radio.Power{start}
-	events := slices.Clone(e.Events)
-	for _, trigger := range e.Triggers {
-		events = append(events, trigger.Event)
-	}
-	for _, event := range events {
+	for _, event := range e.EveryEvent() {
 		if power, sets := setting.Power.In(event.Radio.Settings); sets && slices.Contains(event.Nodes, node) {
 			powers = append(powers, limits.Clamp(power))
 		}

@@ -48,11 +48,8 @@ func (o *Offer) RoomToGrow() int { return o.LargestPacketSize() - o.PacketSize }
 
 // OfferChanges lists those of all events and triggers.
 func (e *Experiment) OfferChanges() (changes []OfferChange) {
-	for _, event := range e.Events {
+	for _, event := range e.EveryEvent() {
 		changes = append(changes, event.Offers...)
-	}
-	for _, trigger := range e.Triggers {
-		changes = append(changes, trigger.Offers...)
 	}
 	return changes
 }

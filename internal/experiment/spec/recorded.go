@@ -27,6 +27,5 @@ func (e *Experiment) RecordedSettings() []setting.Row {
 func (e *Experiment) mayChange(names setting.Names) bool {
 	sets := func(event Event) bool { return slices.Contains(event.Radio.Settings.Groups(), names.GroupName()) }
 	return e.Allocator.Adjusts(names.Key) ||
-		slices.ContainsFunc(e.Events, sets) ||
-		slices.ContainsFunc(e.Triggers, func(t Trigger) bool { return sets(t.Event) })
+		slices.ContainsFunc(e.EveryEvent(), sets)
 }
