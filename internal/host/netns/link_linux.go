@@ -124,13 +124,14 @@ func finishFramesInSoftware(name string) error {
 		return err
 	}
 	defer unix.Close(fd)
+	const off = 0
 	// These are the kernel's struct ethtool_value and struct ifreq.
 	type value struct{ command, data uint32 }
 	request := struct {
 		name    [unix.IFNAMSIZ]byte
 		value   *value
 		padding [16]byte
-	}{value: &value{command: unix.ETHTOOL_STXCSUM}}
+	}{value: &value{command: unix.ETHTOOL_STXCSUM, data: off}}
 	copy(request.name[:], name)
 	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
 		return fmt.Errorf("turn off its offloads: %w", errno)
