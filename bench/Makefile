@@ -39,6 +39,7 @@ bench-studies:
 	$(GO) run ./bench/study -layouts 20 backoff
 	$(GO) run ./bench/study air
 	$(GO) run ./bench/study cards
+	$(GO) run ./bench/study -layouts 30 cells
 	for study in nitos layers steps builtins; do $(GO) run ./bench/study $$study || exit; done
 	$(GO) test ./allocator -run - -bench .
 	$(GO) test ./test/runs -run Twin -v

@@ -22,14 +22,16 @@ type cellsCase struct {
 	name     string
 	downlink bool
 	rate     string
+	adjusted []string // each is a row of the table
 }
 
 // cellsStudy sets the allocator for ordinary traffic against full power, with the channels dealt out in turn.
 func cellsStudy(o options) {
+	const both = "channel, power"
 	cases := []cellsCase{
-		{name: "uplink, rate control", rate: "auto"},
-		{name: "downlink, rate control", rate: "auto", downlink: true},
-		{name: "uplink, 24 Mb/s", rate: "24Mbps"},
+		{name: "uplink, rate control", rate: "auto", adjusted: []string{both, "channel"}},
+		{name: "downlink, rate control", rate: "auto", downlink: true, adjusted: []string{both}},
+		{name: "uplink, 24 Mb/s", rate: "24Mbps", adjusted: []string{both}},
 	}
 	if o.quick {
 		cases = cases[:1]
@@ -41,9 +43,10 @@ func cellsStudy(o options) {
 	printHeader("Traffic", "Adjusted", "Least", "Lower quartile", "Median", "Upper quartile", "Most")
 	for _, c := range cases {
 		dealt := onAllCores(seeds, func(seed uint64) float64 {
-			return worstReceiver(run(parse(c.file(seed, true), o.overrides...), ignoreRows))
+			// Fixed settings need no time to settle.
+			return worstReceiver(run(parse(c.file(seed, true), "duration=11s", "measure_from=1s"), ignoreRows))
 		})
-		for _, adjusted := range []string{"channel", "channel, power"} {
+		for _, adjusted := range c.adjusted {
 			ratios := onAllCores(seeds, func(seed uint64) float64 {
 				file := c.file(seed, false) + "allocator: {adjust: [" + adjusted + "]}\n"
 				return worstReceiver(run(parse(file, o.overrides...), ignoreRows))
@@ -92,6 +95,6 @@ func (c cellsCase) file(seed uint64, dealt bool) string {
 		}
 	}
 	channels := strings.ReplaceAll(fmt.Sprint(cellChannels), " ", ", ")
-	return fmt.Sprintf("seed: %d\nduration: 40s\nradio: {power: 20dBm, rate: %s, channels: %s}\nnodes:\n%sflows:\n%s",
+	return fmt.Sprintf("seed: %d\nduration: 30s\nradio: {power: 20dBm, rate: %s, channels: %s}\nnodes:\n%sflows:\n%s",
 		seed, c.rate, channels, &nodes, &flows)
 }

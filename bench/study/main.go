@@ -53,8 +53,8 @@ func main() {
 	flag.IntVar(&o.layouts, "layouts", 100, "how many layouts")
 	flag.Uint64Var(&o.seed, "seed", 1, "the seed of the layouts")
 	flag.BoolVar(&o.verbose, "v", false, "print each layout's result, and its file")
-	flag.BoolVar(&o.quick, "quick", false, "in air and routes, leave out the baselines that need runs of their own")
-	flag.Func("set", "in air and routes, override a key of airloop's runs: `KEY=VALUE`", func(override string) error {
+	flag.BoolVar(&o.quick, "quick", false, "in air and routes, leave out the baselines that need runs of their own; in cells, all but one kind of traffic")
+	flag.Func("set", "in air, routes and cells, override a key of airloop's runs: `KEY=VALUE`", func(override string) error {
 		o.overrides = append(o.overrides, override)
 		return nil
 	})

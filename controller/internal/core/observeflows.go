@@ -65,7 +65,11 @@ func (m *member) received(f *spec.Flow, t allocator.Traffic) allocator.Traffic {
 	t.Throughput = new(float64(counts.Bytes) * bitsPerByte / seconds)
 	sent, sourceSeconds := m.run.nodes[f.Source].counted(f)
 	if sent.BaseOffered > 0 && t.From != allocator.Unknown {
-		arrived := float64(counts.Base) / seconds / (float64(sent.BaseOffered) / sourceSeconds)
+		delivered := counts.Delivered
+		if f.Layers != nil {
+			delivered = counts.Base // A receiver is not meant to get every layer.
+		}
+		arrived := float64(delivered) / seconds / (float64(sent.BaseOffered) / sourceSeconds)
 		t.Loss = new(max(0, 1-arrived))
 	}
 	return t

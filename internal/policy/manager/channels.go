@@ -1,6 +1,7 @@
 package manager
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -18,8 +19,10 @@ const (
 	mostChannelTrials = 40
 	// worthMoving is the gain in score for which an assignment is tried.
 	worthMoving = 0.03
-	// triesPerCell is the effort of a search in the model.
-	triesPerCell = 60
+	// A search in the models looks at searchEffort pairs of cells, within these numbers of tries.
+	searchEffort = 2_000_000
+	fewestTries  = 100
+	mostTries    = 1000
 )
 
 // A channelSearch measures which cells harm each other, by putting them on the same channel.
@@ -83,7 +86,7 @@ func (s *channelSearch) choose() (channels []radio.Channel, done bool) {
 	promising, promise := s.search(best, func(channels []radio.Channel) float64 {
 		overlaps := s.overlaps(channels)
 		if s.wasTried(overlaps) {
-			return -allMet
+			return bestScore - 1 // low, but not a wall that the search could not cross
 		}
 		return s.network.score(s.predict(models, overlaps), s.network.allDemands())
 	})
@@ -93,14 +96,18 @@ func (s *channelSearch) choose() (channels []radio.Channel, done bool) {
 	return promising, false
 }
 
-// spread is an assignment with as little sharing as may be.
+// spread moves each cell in turn to the channel on which it shares least.
 func (s *channelSearch) spread() []radio.Channel {
-	channels, _ := s.search(s.trials[0].channels, func(channels []radio.Channel) float64 {
-		return -sharing(s.overlaps(channels))
-	})
+	channels := slices.Clone(s.trials[0].channels)
+	for i, c := range s.cells {
+		shared := func(channel radio.Channel) float64 { return floats.Sum(s.overlapsOn(channel, i, channels)) }
+		least := slices.MinFunc(c.choices, func(a, b radio.Channel) int { return cmp.Compare(shared(a), shared(b)) })
+		if shared(least) < shared(channels[i]) || !slices.Contains(c.choices, channels[i]) {
+			channels[i] = least
+		}
+	}
 	return channels
 }
-
 func sharing(overlaps [][]float64) (sum float64) {
 	for _, row := range overlaps {
 		sum += floats.Sum(row)
@@ -125,25 +132,30 @@ func (s *channelSearch) search(from []radio.Channel, value func([]radio.Channel)
 		return channels
 	}
 	valueAt := func(point []int) float64 { return value(channelsAt(point)) }
-	search := lattice.Search{Box: box, Tries: triesPerCell * len(s.cells), Heat: heat, Value: valueAt}
+	tries := min(max(searchEffort/(len(s.cells)*len(s.cells)), fewestTries), mostTries)
+	search := lattice.Search{Box: box, Tries: tries, Heat: heat, Value: valueAt}
 	best, bestValue := search.From(start, s.random)
 	return channelsAt(best), bestValue
 }
 
-// overlaps leaves out the cells without traffic, which harm nobody.
-func (s *channelSearch) overlaps(channels []radio.Channel) [][]float64 {
-	overlaps := make([][]float64, len(s.cells))
-	for i, a := range s.cells {
-		overlaps[i] = make([]float64, len(s.cells))
-		for j, b := range s.cells {
-			if i != j && a.busy && b.busy {
-				overlaps[i][j] = s.network.overlap(a.nodes[0], channels[i], b.nodes[0], channels[j])
-			}
-		}
+// overlaps are by cell, and then by other cell.
+func (s *channelSearch) overlaps(channels []radio.Channel) (overlaps [][]float64) {
+	for i, channel := range channels {
+		overlaps = append(overlaps, s.overlapsOn(channel, i, channels))
 	}
 	return overlaps
 }
 
+// overlapsOn are those that one cell would have on a channel. Cells without traffic harm nobody, and have none.
+func (s *channelSearch) overlapsOn(channel radio.Channel, own int, channels []radio.Channel) []float64 {
+	overlaps := make([]float64, len(s.cells))
+	for i, other := range s.cells {
+		if i != own && s.cells[own].busy && other.busy {
+			overlaps[i] = s.network.overlap(s.cells[own].nodes[0], channel, other.nodes[0], channels[i])
+		}
+	}
+	return overlaps
+}
 func (s *channelSearch) isAllowed(channels []radio.Channel) bool {
 	return slices.EqualFunc(s.cells, channels, func(c cell, channel radio.Channel) bool {
 		return slices.Contains(c.choices, channel)

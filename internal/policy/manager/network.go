@@ -130,7 +130,7 @@ func (n *network) settings(p plan) []allocator.Setting {
 	settings := make([]allocator.Setting, len(n.nodes))
 	for i, node := range n.nodes {
 		settings[i].Node = i
-		if node.Channels != nil {
+		if slices.Contains(node.Channels, p.channels[i]) {
 			settings[i].Channel = p.channels[i]
 		}
 	}

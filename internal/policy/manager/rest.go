@@ -39,7 +39,7 @@ func newRest(n *network, number int) *rest {
 }
 
 func (r *rest) next(_ *plan, measured reading) (done bool) {
-	score := r.network.score(measured.logs(), r.network.allDemands())
+	score := r.network.value(measured.logs(), r.network.allDemands())
 	r.readings++
 	if r.readings == 1 {
 		r.until = measured.at + r.length

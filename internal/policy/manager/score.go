@@ -2,6 +2,9 @@ package manager
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/airloop/airloop/allocator"
 )
@@ -28,37 +31,37 @@ func (r reading) logs() []float64 {
 	return logs
 }
 
-// score is the logarithm of the objective over some of the demands, so that 0.01 more is 1% more.
+// score is what the search makes largest: the value of some of the demands.
 func (n *network) score(logs []float64, demands []int) float64 {
-	sum := 0.0
-	unmet := 0
-	for _, i := range demands {
+	unmet := slices.DeleteFunc(slices.Clone(demands), func(i int) bool {
 		offered := n.demands[i].offered
-		met := offered > 0 && logs[i] >= math.Log(metShare*offered)
-		if !met {
-			unmet++
-		}
-		switch {
-		case n.objective == allocator.Total:
-			sum += math.Exp(logs[i])
-		case n.objective == allocator.Proportional:
-			sum += logs[i]
-		case !met:
-			// A slow flow that has all that it wants is not the worst off.
-			sum += math.Exp(-sharpness * logs[i])
-		}
-	}
+		return offered > 0 && logs[i] >= math.Log(metShare*offered)
+	})
 	switch {
-	case unmet == 0:
+	case len(unmet) == 0:
 		return allMet
-	case n.objective == allocator.Total:
-		return math.Log(sum)
-	case n.objective == allocator.Proportional:
-		return sum / float64(len(demands))
+	case n.objective == allocator.Worst:
+		// A slow flow that has all that it wants is not the worst off.
+		return n.value(logs, unmet)
 	}
-	return -math.Log(sum) / sharpness
+	return n.value(logs, demands)
 }
 
+// value is the logarithm of the objective, so that 0.01 more is 1% more.
+func (n *network) value(logs []float64, demands []int) float64 {
+	chosen := make([]float64, len(demands))
+	for i, demand := range demands {
+		chosen[i] = logs[demand]
+	}
+	switch n.objective {
+	case allocator.Total:
+		return floats.LogSumExp(chosen)
+	case allocator.Proportional:
+		return floats.Sum(chosen) / float64(len(chosen))
+	}
+	floats.Scale(-sharpness, chosen)
+	return -floats.LogSumExp(chosen) / sharpness
+}
 func (n *network) allDemands() []int {
 	all := make([]int, len(n.demands))
 	for i := range all {

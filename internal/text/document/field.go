@@ -165,7 +165,7 @@ func (f *Field) fill(kind Kind) *Value {
 func (f *Field) Close() {
 	if f.Kind() == Map {
 		for _, entry := range f.Entries() {
-			if !slices.Contains(f.asked, entry.key) {
+			if !slices.Contains(f.asked, entry.key) && !entry.value.Removed {
 				entry.Unknown("key", entry.key, f.asked)
 				// A misspelt key is one problem, and not also a missing key.
 				meant := Nearest(entry.key, f.asked)

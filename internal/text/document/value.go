@@ -41,6 +41,8 @@ type Value struct {
 	Text     string
 	Children []*Value
 	Place    Place
+	// Removed marks an empty value that an override put in the place of another, so its key is no slip.
+	Removed bool
 }
 
 // Child returns the map's value for a key, or nil.

@@ -64,6 +64,7 @@ func replaceChild(parent *document.Value, index int, value *document.Value) {
 		return
 	}
 	value.Key = parent.Children[index].Key
+	value.Removed = value.Kind == document.Empty && parent.Children[index].Kind != document.Empty
 	parent.Children[index] = value
 }
 
