@@ -21,6 +21,8 @@ const (
 	// DefaultQuota is about ten hours of measurements from 400 nodes.
 	DefaultQuota  = 20_000_000_000
 	outputDivisor = 10
+	// Captures stop sooner, and so leave this part of that room to the text that apps print.
+	textDivisor = 10
 
 	// By default the reserve is a twentieth of the disk, and at most usualReserve.
 	usualReserve   = 1_000_000_000
@@ -115,6 +117,8 @@ type allowance struct {
 	rows, output int64 // bytes so far
 	// noOutput, once set, is why no more is kept. A file with a gap in it would mislead.
 	noOutput error
+	// noCaptures is the same for captures alone.
+	noCaptures error
 }
 
 // limit returns a job that writes only what the run is allowed.
@@ -127,7 +131,11 @@ func (a *allowance) limit(j job.Job) job.Job {
 		return record(rows)
 	}
 	j.Save = func(name string, data []byte) error {
-		if err := a.admitOutput(int64(len(data))); err != nil {
+		admit := a.admitOutput
+		if results.IsCapture(name) {
+			admit = a.admitCapture
+		}
+		if err := admit(int64(len(data))); err != nil {
 			return err
 		}
 		return save(name, data)
@@ -163,4 +171,19 @@ func (a *allowance) admitOutput(bytes int64) error {
 		a.output += bytes
 	}
 	return a.noOutput
+}
+
+func (a *allowance) admitCapture(bytes int64) error {
+	most := a.quota / outputDivisor
+	most -= most / textDivisor
+	switch {
+	case a.noCaptures != nil:
+	case a.output+bytes > most:
+		a.noCaptures = &job.NoRoomError{Why: "captures stop once a run has " + quantity.Size(most) + " of them and of apps' output"}
+	case !a.disk.take(bytes, 2*a.disk.reserve+a.disk.reserve/textDivisor):
+		a.noCaptures = &job.NoRoomError{Why: "the controller's disk is nearly full"}
+	default:
+		a.output += bytes
+	}
+	return a.noCaptures
 }

@@ -39,3 +39,22 @@ func TestAppsOutputStopsAtItsLimitAndMeasurementsGoOn(t *testing.T) {
 		}
 	}
 }
+
+func TestCapturesLeaveRoomForAppsOutput(t *testing.T) {
+	for name, test := range map[string]struct{ quota, free int64 }{
+		"the quota": {quota: 10_000, free: 1_000_000},
+		"the disk":  {quota: 1_000_000, free: 3000},
+	} {
+		a := allowance{disk: &diskWatch{reserve: 1000}, quota: test.quota}
+		a.disk.free.Store(test.free)
+		limited := a.limit(job.Job{Save: func(string, []byte) error { return nil }})
+		kept := 0
+		for limited.Save(results.CaptureFile("a"), make([]byte, 100)) == nil {
+			kept += 100
+		}
+		err := limited.Save(results.AppFile("ping", "a", "stdout"), make([]byte, 100))
+		if kept != 900 || err != nil {
+			t.Errorf("%s: the capture took %d bytes, want 900; the app's output then gives %v", name, kept, err)
+		}
+	}
+}

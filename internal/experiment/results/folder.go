@@ -139,6 +139,9 @@ func AppFile(app, node, stream string) string {
 // CaptureFile is where the frames of a node's radio go.
 func CaptureFile(node string) string { return capturesFolder + "/" + node + ".pcapng" }
 
+// IsCapture reports whether a file is among the captures, as their dissector is.
+func IsCapture(name string) bool { return strings.HasPrefix(name, capturesFolder+"/") }
+
 // Save adds to one of the folder's other files.
 func (f *Folder) Save(name string, data []byte) error {
 	if err := os.MkdirAll(filepath.Dir(f.File(name)), 0o777); err != nil {
