@@ -45,23 +45,29 @@ func (f latestFigure) stale(now time.Duration) bool {
 
 // appTraffic has an entry for each direction between a running app and one of its peers.
 func (r *Run) appTraffic() (traffic []allocator.Traffic) {
+	// A sender's figure may serve where its receiver gives none, unless it says only what was sent.
+	var standIns []int
 	for _, m := range r.nodes {
 		for _, app := range m.apps.apps {
-			if app.reader != nil {
-				traffic = append(traffic, m.trafficOf(app)...)
+			if app.reader == nil {
+				continue
+			}
+			for _, entry := range m.trafficOf(app) {
+				if entry.Echo && !apps.SendsBlindly(app.Command) {
+					standIns = append(standIns, len(traffic))
+				}
+				traffic = append(traffic, entry)
 			}
 		}
 	}
-	// A sender's figure must serve where the receiver gives none.
-	for i, sent := range traffic {
-		isReceived := func(t allocator.Traffic) bool {
+	for _, i := range standIns {
+		sent := traffic[i]
+		traffic[i].Echo = sent.Throughput != nil && slices.ContainsFunc(traffic, func(t allocator.Traffic) bool {
 			return !t.Echo && t.Throughput != nil && mayBeSame(t.From, sent.From) && mayBeSame(t.To, sent.To)
-		}
-		traffic[i].Echo = sent.Echo && slices.ContainsFunc(traffic, isReceived)
+		})
 	}
 	return traffic
 }
-
 func mayBeSame(a, b int) bool { return a == b || a == allocator.Unknown || b == allocator.Unknown }
 
 func (m *member) trafficOf(app *memberApp) (traffic []allocator.Traffic) {

@@ -60,9 +60,16 @@ func RoleOf(command []string) Role {
 	return Server
 }
 
+// SendsBlindly reports whether a command is iperf with UDP, whose sender does not know what arrives.
+func SendsBlindly(command []string) bool {
+	words := measuringCommand(command)
+	return words != nil && isIperf(words[0]) && readIperfOptions(words).udp
+}
+
 // iperfOptions is what a command says about iperf's output that the output does not say itself.
 type iperfOptions struct {
 	client   bool
+	udp      bool
 	reverse  bool   // the server sends
 	periodic bool   // iperf 2 prints intervals, and not only a total
 	twoWay   bool   // a client of iperf 2 tests both directions
@@ -80,6 +87,8 @@ func readIperfOptions(words []string) iperfOptions {
 		switch flag.name {
 		case "c", "client":
 			options.client = true
+		case "u", "udp":
+			options.udp = true
 		case "R", "reverse":
 			options.reverse = true
 		case "i", "interval":

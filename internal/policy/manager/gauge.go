@@ -25,7 +25,7 @@ const (
 type reading struct {
 	throughputs []float64
 	at          time.Duration // when it was complete
-	silentApp   bool          // an app gave no figure
+	appEnded    bool          // neither of its ends gives figures
 }
 
 // A gauge makes one reading out of several rounds.
@@ -61,9 +61,9 @@ func (g *gauge) take(o *allocator.Observation) (_ reading, complete bool) {
 		return reading{}, false
 	}
 	measured := reading{throughputs: make([]float64, len(g.sums)), at: o.Elapsed}
+	measured.appEnded = len(demandsIn(o)) < len(g.network.demands)
 	for i, sum := range g.sums {
 		measured.throughputs[i] = sum / float64(max(1, g.rounds[i]))
-		measured.silentApp = measured.silentApp || g.rounds[i] == 0 && g.network.demands[i].app
 	}
 	return measured, true
 }
@@ -72,7 +72,7 @@ func (g *gauge) count(o *allocator.Observation) {
 	counted := false
 	for _, t := range o.Traffic {
 		at := slices.Index(g.network.demands, demandOf(t))
-		if at >= 0 && t.Throughput != nil && t.Since >= g.from {
+		if at >= 0 && t.Throughput != nil && !t.Echo && t.Since >= g.from {
 			g.sums[at] += *t.Throughput
 			g.rounds[at]++
 			counted = true

@@ -22,16 +22,19 @@ type network struct {
 
 type pair struct{ from, to int }
 
-// A demand is one receiver of a flow or an app.
+// A demand is one receiver of a flow, or what the apps at one node send to another.
 type demand struct {
-	name string
+	flow string
 	app  bool
 	pair
 	offered float64 // in bits a second, or 0 if it takes all that it can get
 }
 
 func demandOf(t allocator.Traffic) demand {
-	d := demand{name: t.Name, app: t.App, pair: pair{from: t.From, to: t.To}}
+	d := demand{app: t.App, pair: pair{from: t.From, to: t.To}}
+	if !t.App {
+		d.flow = t.Name
+	}
 	if t.Offered != nil {
 		d.offered = *t.Offered
 	}
@@ -40,12 +43,20 @@ func demandOf(t allocator.Traffic) demand {
 
 func demandsIn(o *allocator.Observation) (demands []demand) {
 	for _, t := range o.Traffic {
-		served := t.App && t.Throughput != nil && !t.Echo || !t.App && !o.Nodes[t.To].Gone
-		if served {
-			demands = append(demands, demandOf(t))
+		if d := demandOf(t); isServed(o, t) && !slices.Contains(demands, d) {
+			demands = append(demands, d)
 		}
 	}
 	return demands
+}
+
+func isServed(o *allocator.Observation, t allocator.Traffic) bool {
+	if !t.App {
+		return !o.Nodes[t.To].Gone
+	}
+	// A receiver that is starved from the start prints nothing, so only its sender shows that it is there.
+	receiverMayReport := !t.Echo || t.To != allocator.Unknown
+	return t.Throughput != nil && receiverMayReport
 }
 
 func newNetwork(o *allocator.Observation) *network {

@@ -52,6 +52,6 @@ func (r *rest) next(_ *plan, measured reading) (done bool) {
 	default:
 		r.deviating = 0
 	}
-	r.disturbed = r.deviating >= changeReadings || measured.silentApp && r.readings > 1
+	r.disturbed = r.deviating >= changeReadings || measured.appEnded
 	return r.disturbed || measured.at >= r.until
 }
