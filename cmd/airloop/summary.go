@@ -75,27 +75,33 @@ func lastSettings(e *spec.Experiment, s *results.Summary) (text string) {
 	if len(e.Nodes) > listedNodes {
 		return ""
 	}
-	var powers, backoffs, rates []string
-	for _, node := range e.Nodes {
-		last := s.Nodes[node.Name].Settings
-		if power, known := setting.Power.In(last); known {
-			powers = append(powers, node.Name+" "+power.String())
+	for _, adjustable := range []struct{ key, plural string }{
+		{key: setting.Power.Key, plural: "powers"},
+		{key: setting.Backoff.Key, plural: "backoffs"},
+		{key: setting.ContentionWindow.Key, plural: "windows"},
+		{key: setting.Rate.Key, plural: "bit rates"},
+		{key: setting.Channel.Key, plural: "channels"},
+	} {
+		var entries []string
+		for _, node := range e.Nodes {
+			if value := settingText(s.Nodes[node.Name].Settings, adjustable.key); value != "" {
+				entries = append(entries, node.Name+" "+value)
+			}
 		}
-		if backoff, known := setting.Backoff.In(last); known {
-			backoffs = append(backoffs, fmt.Sprintf("%s %.3g ms", node.Name, millisecondsPerSecond*backoff.Seconds()))
+		if e.Allocator.Adjusts(adjustable.key) && entries != nil {
+			text += "Last " + adjustable.plural + ": " + strings.Join(entries, ", ") + "\n"
 		}
-		if rate, known := setting.Rate.In(last); known {
-			rates = append(rates, node.Name+" "+rate.String())
-		}
-	}
-	if e.Allocator.AdjustPower && powers != nil {
-		text += "Last powers: " + strings.Join(powers, ", ") + "\n"
-	}
-	if e.Allocator.AdjustBackoff && backoffs != nil {
-		text += "Last backoffs: " + strings.Join(backoffs, ", ") + "\n"
-	}
-	if e.Allocator.AdjustRate && rates != nil {
-		text += "Last bit rates: " + strings.Join(rates, ", ") + "\n"
 	}
 	return text
+}
+
+// settingText is empty for a setting that is not known.
+func settingText(values setting.Values, key string) string {
+	if backoff, known := setting.Backoff.In(values); known && key == setting.Backoff.Key {
+		return fmt.Sprintf("%.3g ms", millisecondsPerSecond*backoff.Seconds())
+	}
+	if power, known := setting.Power.In(values); known && key == setting.Power.Key {
+		return power.String()
+	}
+	return values.Text(key)
 }

@@ -29,3 +29,31 @@ apps:
 		t.Error("a misspelt flow is not noticed")
 	}
 }
+
+func TestAnEmptyOverrideRemovesAKeyThatNoLongerApplies(t *testing.T) {
+	const file = "nodes: [a, b]\nflows: {f: {transport: multirate, source: a, receivers: b, utility: log}}"
+	e, err := Parse("e.yaml", []byte(file), "flows.f.transport=unicast", "flows.f.utility=")
+	if err != nil {
+		t.Fatal(err)
+	}
+	mustReopen(t, e)
+	if _, err := Parse("e.yaml", []byte(file), "flows.f.utilty="); err == nil {
+		t.Error("a misspelt key passes")
+	}
+}
+
+func TestWhatAnAllocatorCannotDoIsRefused(t *testing.T) {
+	const file = "nodes: [a, b]\nflows: {f: {source: a, receivers: b}}\n"
+	for more, want := range map[string]string{
+		"allocator: {adjust: channel}":                       "give radio.channels",
+		"allocator: {method: model, adjust: cw}":             "method model adjusts neither cw nor channel",
+		"allocator: {placement: nodes, objective: total}":    "an allocator on the nodes serves only the worst receiver",
+		"radio: {country: US, channels: [1, 13]}":            "channel 13 is not allowed in US",
+		"radio: {channels: [1, 15]}":                         "no 20 MHz channel 15",
+		"events: [{at: 1s, nodes: a, channels: [1, 6, 11]}]": "channels",
+	} {
+		if _, err := Parse("e.yaml", []byte(file+more)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", more, err, want)
+		}
+	}
+}
