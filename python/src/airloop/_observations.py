@@ -88,12 +88,14 @@ class Observations:
 
 def _combined(entries: Sequence[JSON]) -> JSON:
     """A figure is unknown for a pair of nodes if it is unknown for any of their flows."""
-    # An echo is a sending app's own account, which would count its receiver's traffic twice.
-    entries = [entry for entry in entries if not entry.get("echo")] or entries
+    echoes = [entry for entry in entries if entry.get("echo")]
+    received = [entry for entry in entries if not entry.get("echo")]
     combined = {}
     for field, combine in _TRAFFIC_FIELDS.items():
-        if all(field in entry for entry in entries):
-            combined[field] = combine(entry[field] for entry in entries)
+        # An echo is a sending app's own account, which beside its receiver's would count twice.
+        sources = received if any(field in entry for entry in received) else echoes
+        if sources and all(field in entry for entry in sources):
+            combined[field] = combine(entry[field] for entry in sources)
     return combined
 
 

@@ -1,0 +1,29 @@
+"""The arrays for traffic that only apps make, which run in real time and need more than this package."""
+
+from airloop._observations import Observations
+
+
+def arrays(*traffic):
+    return Observations(["a", "b"]).arrays({"nodes": {}, "traffic": traffic})
+
+
+def test_a_senders_own_figure_counts_only_where_no_receiver_has_one():
+    seen = arrays(
+        {"from": "a", "to": "b", "throughput_bps": 900},
+        {"from": "a", "to": "b", "throughput_bps": 1000, "delay_s": 0.5, "echo": True},
+    )
+
+    assert seen["throughput_bps"][0, 1] == 900
+    assert seen["delay_s"][0, 1] == 0.5
+
+
+def test_a_sum_with_an_unknown_part_is_unknown():
+    seen = arrays({"from": "a", "to": "b", "throughput_bps": 900}, {"from": "a", "to": "b"})
+
+    assert not seen["throughput_bps_known"].any()
+
+
+def test_traffic_with_one_known_end_is_on_the_diagonal():
+    seen = arrays({"to": "b", "throughput_bps": 900}, {"from": "a", "throughput_bps": 0})
+
+    assert seen["throughput_bps"].tolist() == [[0, -1], [-1, 900]]
