@@ -2,6 +2,7 @@ package runs
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -216,5 +217,23 @@ func TestTheBuiltInAllocatorRefusesBitRatesForOrdinaryTraffic(t *testing.T) {
 	tr := inline(t, onePair).endsAs(results.Failed)
 	if !strings.Contains(tr.Summary.Error, "radio.rate: auto") {
 		t.Errorf("got %q", tr.Summary.Error)
+	}
+}
+
+func TestPowerComesBackWhenAReceiverMovesAway(t *testing.T) {
+	const file = `
+duration: 20s
+radio: {rate: 12Mbps}
+nodes: {a: {at: [0, 0]}, b: {at: [3, 0]}, c: {at: [0, 30]}, d: {at: [3, 30]}}
+flows:
+  one: {transport: unicast, source: a, receivers: b}
+  two: {transport: unicast, source: c, receivers: d}
+allocator: {adjust: power}
+`
+	// The first move comes during the search, and the second during the rest.
+	for _, at := range []int{5, 18} {
+		move := fmt.Sprintf("events: [{at: %ds, nodes: b, move: [0, -25]}]", at)
+		tr := inline(t, file+move, fmt.Sprintf("duration=%ds", at+12), fmt.Sprintf("measure_from=%ds", at+8))
+		tr.run().expect(400, 1200, "one", "b")
 	}
 }

@@ -31,7 +31,7 @@ apps:
 }
 
 func TestAnEmptyOverrideRemovesAKeyThatNoLongerApplies(t *testing.T) {
-	const file = "nodes: [a, b]\nflows: {f: {transport: multirate, source: a, receivers: b, utility: log}}"
+	const file = "duration: 5s\nnodes: [a, b]\nflows: {f: {transport: multirate, source: a, receivers: b, utility: log}}"
 	e, err := Parse("e.yaml", []byte(file), "flows.f.transport=unicast", "flows.f.utility=")
 	if err != nil {
 		t.Fatal(err)
@@ -43,7 +43,7 @@ func TestAnEmptyOverrideRemovesAKeyThatNoLongerApplies(t *testing.T) {
 }
 
 func TestWhatAnAllocatorCannotDoIsRefused(t *testing.T) {
-	const file = "nodes: [a, b]\nflows: {f: {source: a, receivers: b}}\n"
+	const file = "duration: 5s\nnodes: [a, b]\nflows: {f: {transport: coded, source: a, receivers: b}}\n"
 	for more, want := range map[string]string{
 		"allocator: {adjust: channel}":                       "give radio.channels",
 		"allocator: {method: model, adjust: cw}":             "method model adjusts neither cw nor channel",

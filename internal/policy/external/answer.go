@@ -98,7 +98,7 @@ func decode(line []byte) (answer, error) {
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if err := decoder.Decode(&a); err != nil {
-		return answer{}, explain(err)
+		return answer{}, explain(err, line)
 	}
 	if decoder.More() || line[0] != '{' {
 		return answer{}, errNotAnAnswer
@@ -107,13 +107,17 @@ func decode(line []byte) (answer, error) {
 }
 
 // explain rewords an error of package json for the program's author.
-func explain(err error) error {
+func explain(err error, line []byte) error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 		return fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
 	}
 	// Package json has no type for this error.
 	if quoted, ok := strings.CutPrefix(err.Error(), "json: unknown field "); ok {
-		return errors.New(document.Unknown("key", strings.Trim(quoted, `"`), answerKeys))
+		return fmt.Errorf(`%s; a node's settings go under "nodes" and its name`,
+			document.Unknown("key", strings.Trim(quoted, `"`), answerKeys))
+	}
+	if bytes.Contains(line, []byte("NaN")) || bytes.Contains(line, []byte("Infinity")) {
+		return errors.New("JSON has no NaN or Infinity: give null for a metric that is not known")
 	}
 	return errNotAnAnswer
 }
@@ -150,6 +154,7 @@ func choose[T ~int | ~int64](given *float64, choices []T, setting, listKey strin
 	if given == nil {
 		return 0, nil
 	}
+	choices = slices.Compact(slices.Sorted(slices.Values(choices)))
 	if len(choices) == 0 {
 		return 0, notAdjustable(setting, n)
 	}
@@ -158,7 +163,7 @@ func choose[T ~int | ~int64](given *float64, choices []T, setting, listKey strin
 			return choice, nil
 		}
 	}
-	return 0, fmt.Errorf("%s cannot have the %s %.10g: choose one of its %s", n.Name, setting, *given, listKey)
+	return 0, fmt.Errorf("%s cannot have the %s %.10g: choose one of its %s, %d", n.Name, setting, *given, listKey, choices)
 }
 
 // addTo takes the node that they are about, or no name.
@@ -175,7 +180,7 @@ func (m metrics) addTo(decision *allocator.Decision, node string) error {
 }
 
 func notAdjustable(setting string, n allocator.Node) error {
-	return fmt.Errorf("the %s of %s is not adjustable: see allocator.adjust", setting, n.Name)
+	return fmt.Errorf("the %s of %s is not adjustable: see allocator.adjust, and any warning about its radio", setting, n.Name)
 }
 
 func duration(seconds float64) time.Duration {

@@ -106,6 +106,7 @@ func TestBadAnswersAreExplained(t *testing.T) {
 		`{"nodes": {"a": {"cw": 16}}}`:                 "a cannot have the cw 16: choose one of its cws",
 		`{"nodes": {"b": {"channel": 1}}}`:             "the channel of b is not adjustable",
 		`{"nodes": {"a": {"cw": 15, "backoff_s": 1}}}`: "backoff_s or cw, not both",
+		`{"metrics": {"loss": NaN}}`:                   "JSON has no NaN",
 		`{"metrics": {"=a,b": 1}}`:                     "cannot name a metric",
 	}
 	for line, want := range explanations {

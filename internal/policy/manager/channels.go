@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/internal/model/lattice"
@@ -47,9 +48,9 @@ func newChannelSearch(n *network, random *rand.Rand) *channelSearch {
 	return s
 }
 
-func (s *channelSearch) next(p *plan, measured reading) (done bool) {
+func (s *channelSearch) next(p *plan, measured reading) progress {
 	if !slices.ContainsFunc(s.network.nodes, func(node allocator.Node) bool { return node.Channels != nil }) {
-		return true
+		return finished
 	}
 	channels := make([]radio.Channel, len(s.cells))
 	for i, c := range s.cells {
@@ -57,31 +58,31 @@ func (s *channelSearch) next(p *plan, measured reading) (done bool) {
 	}
 	s.trials = append(s.trials, channelTrial{channels: channels, overlaps: s.overlaps(channels), logs: measured.logs()})
 
-	chosen, done := s.choose()
+	chosen, made := s.choose()
 	for i, c := range s.cells {
 		for _, node := range c.nodes {
 			p.channels[node] = chosen[i]
 		}
 	}
-	return done
+	return made
 }
 
-func (s *channelSearch) choose() (channels []radio.Channel, done bool) {
+func (s *channelSearch) choose() ([]radio.Channel, progress) {
 	if len(s.trials) == 1 {
 		first := s.trials[0]
 		spread := s.spread()
 		satisfied := s.network.score(first.logs, s.network.allDemands()) == allMet
 		if !s.isAllowed(first.channels) || !satisfied && sharing(s.overlaps(spread)) < sharing(first.overlaps) {
-			return spread, false
+			return spread, goesOn
 		}
 	}
 	budget := min(trialsPerCell*len(s.cells), mostChannelTrials)
 	// The later trials make use of what the earlier ones found.
 	wariness := max(0, 2*float64(len(s.trials))/float64(budget)-1)
 	models := s.fit(wariness)
-	best, bestScore := s.bestTried(models)
+	best, bestScore := s.bestTried()
 	if len(s.trials) > budget {
-		return best, true
+		return best, s.confirm(best)
 	}
 	promising, promise := s.search(best, func(channels []radio.Channel) float64 {
 		overlaps := s.overlaps(channels)
@@ -91,9 +92,9 @@ func (s *channelSearch) choose() (channels []radio.Channel, done bool) {
 		return s.network.score(s.predict(models, overlaps), s.network.allDemands())
 	})
 	if promise < bestScore+worthMoving {
-		return best, true
+		return best, s.confirm(best)
 	}
-	return promising, false
+	return promising, goesOn
 }
 
 // spread moves each cell in turn to the channel on which it shares least.
@@ -203,19 +204,31 @@ func (s *channelSearch) predict(models []harmModel, overlaps [][]float64) []floa
 	return logs
 }
 
-// bestTried goes by both the reading and the models, which even out its noise.
-func (s *channelSearch) bestTried(models []harmModel) (channels []radio.Channel, score float64) {
-	all := s.network.allDemands()
+// bestTried goes by the mean of each assignment's readings.
+func (s *channelSearch) bestTried() (channels []radio.Channel, score float64) {
 	score = math.Inf(-1)
-	for i, t := range s.trials {
-		own := s.network.score(t.logs, all)
-		if i > 0 && own != allMet {
-			own = (own + min(own+worthMoving, s.network.score(s.predict(models, t.overlaps), all))) / 2
-		}
-		if own > score && s.isAllowed(t.channels) {
+	for _, t := range s.trials {
+		if mean := stat.Mean(s.scoresOf(t.channels), nil); mean > score && s.isAllowed(t.channels) {
 			channels = t.channels
-			score = own
+			score = mean
 		}
 	}
 	return channels, score
+}
+
+func (s *channelSearch) scoresOf(channels []radio.Channel) (scores []float64) {
+	for _, t := range s.trials {
+		if slices.Equal(t.channels, channels) {
+			scores = append(scores, s.network.score(t.logs, s.network.allDemands()))
+		}
+	}
+	return scores
+}
+
+// confirm has the best assignment measured again, since one reading may have been lucky.
+func (s *channelSearch) confirm(best []radio.Channel) progress {
+	if len(s.scoresOf(best)) < confirmations {
+		return goesOn
+	}
+	return finished
 }

@@ -21,6 +21,10 @@ const (
 	patience     = 5
 	// trust is how many dB a knob may be moved on the word of the secants.
 	trust = 4
+	// A reading whose score is slump below the best has under half its value. After mostSlumps of
+	// those in a row, the best point is measured again, to see whether the fault is the network's.
+	slump      = 0.8
+	mostSlumps = 2
 )
 
 // A climber tunes one group's knobs. A point has a level for each of those.
@@ -37,6 +41,7 @@ type climber struct {
 	moves     []move
 	lastMove  move
 	fruitless int
+	slumps    int
 }
 
 // A point is some levels, and what was measured there.
@@ -49,18 +54,29 @@ type point struct {
 func (p *point) score() float64 { return stat.Mean(p.scores, nil) }
 
 // next takes a reading at a point, and returns the one to measure next, or at the end the best.
-func (c *climber) next(at []int, logs []float64) (_ []int, done bool) {
+func (c *climber) next(at []int, logs []float64) ([]int, progress) {
+	if c.best != nil && c.network.value(logs, c.demands) < c.network.value(c.best.logs, c.demands)-slump {
+		c.slumps++
+	} else {
+		c.slumps = 0
+	}
+	if c.slumps > mostSlumps {
+		return at, disturbed
+	}
 	p := c.record(at, logs)
 	if c.best == nil {
 		c.best = p
 		c.moves = c.obviousMoves()
 	}
 	if c.best.score() == allMet {
-		return c.best.at, true
+		return c.best.at, finished
+	}
+	if c.slumps == mostSlumps {
+		return c.best.at, goesOn
 	}
 	isBetter := p.score() > c.best.score()+c.margin()
 	if (isBetter || p == c.best) && len(p.scores) < confirmations {
-		return at, false
+		return at, goesOn
 	}
 	if isBetter {
 		c.best = p
@@ -69,15 +85,13 @@ func (c *climber) next(at []int, logs []float64) (_ []int, done bool) {
 			c.moves = slices.Insert(c.moves, 0, c.lastMove) // What helped once may help again.
 		}
 	}
-	if c.readings >= mostReadings {
-		return c.best.at, true
+	if c.readings < mostReadings {
+		if next := c.propose(); next != nil {
+			return next, goesOn
+		}
 	}
-	if next := c.propose(); next != nil {
-		return next, false
-	}
-	return c.best.at, true
+	return c.best.at, finished
 }
-
 func (c *climber) record(at []int, logs []float64) *point {
 	c.readings++
 	p := c.find(at)

@@ -9,7 +9,9 @@ import (
 
 // A levelSearch tunes power and contention. Groups of nodes that cannot disturb each other are tuned at the same time.
 type levelSearch struct {
-	climbers []*climber
+	climbers []*climber // those that have not finished
+	// promised are the logs that each demand got at the levels that were chosen for it.
+	promised []float64
 }
 
 func newLevelSearch(n *network, p plan, random *rand.Rand) *levelSearch {
@@ -34,20 +36,36 @@ func newLevelSearch(n *network, p plan, random *rand.Rand) *levelSearch {
 	return s
 }
 
-func (s *levelSearch) next(p *plan, measured reading) (done bool) {
+func (s *levelSearch) next(p *plan, measured reading) progress {
 	logs := measured.logs()
-	s.climbers = slices.DeleteFunc(s.climbers, func(c *climber) bool {
+	if s.promised == nil {
+		s.promised = slices.Clone(logs)
+	}
+	var climbing []*climber
+	for _, c := range s.climbers {
 		var at []int
 		for _, knob := range c.knobs {
 			at = append(at, p.levels[knob])
 		}
-		at, done := c.next(at, logs)
+		at, made := c.next(at, logs)
 		for i, knob := range c.knobs {
 			p.levels[knob] = at[i]
 		}
-		return done
-	})
-	return len(s.climbers) == 0
+		for _, demand := range c.demands {
+			s.promised[demand] = c.best.logs[demand]
+		}
+		switch made {
+		case disturbed:
+			return disturbed
+		case goesOn:
+			climbing = append(climbing, c)
+		}
+	}
+	s.climbers = climbing
+	if climbing == nil {
+		return finished
+	}
+	return goesOn
 }
 
 // groups gives each node the first of those with which it shares a channel or some traffic.

@@ -6,19 +6,32 @@
 package manager
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/allocator"
 	"github.com/airloop/airloop/radio"
 )
 
+// quietFor is how long there may be nothing to serve before the user is told.
+const quietFor = 5 * time.Second
+
 // A stage is one part of the search, or the rest after it.
 type stage interface {
 	// next takes what was measured with the plan in force, and changes the plan.
-	// If the stage is done, it leaves the best plan that it knows.
-	next(p *plan, measured reading) (done bool)
+	next(p *plan, measured reading) progress
 }
+
+// A progress is what a reading has done to a stage.
+type progress int
+
+const (
+	goesOn    progress = iota
+	finished           // it has left the best plan that it knows
+	disturbed          // the network is no longer the one that it has measured
+)
 
 type manager struct {
 	random  *rand.Rand
@@ -29,8 +42,10 @@ type manager struct {
 	stage   stage
 	waiting []func() stage // those that follow it
 	rests   int            // since the network last changed
-	// trusted is the plan with which the stage began, or the last that it ended with.
-	trusted plan
+	// safe has the levels that the run began with, and the channels of the last search that was finished.
+	safe plan
+	// explained says that there has been traffic, or a note that there is none.
+	explained bool
 }
 
 // New returns the policy.
@@ -46,35 +61,42 @@ func (m *manager) Decide(o *allocator.Observation) (allocator.Decision, error) {
 		return allocator.Decision{}, nil
 	}
 	before := m.plan.clone()
-	for m.stage.next(&m.plan, measured) {
-		m.trusted = m.plan.clone()
-		if resting, rested := m.stage.(*rest); rested && resting.disturbed {
-			return m.restart(o), nil
-		}
-		m.beginNextStage()
-		if !m.plan.equal(before) {
-			break // The new stage must first see its starting point measured.
-		}
+	if m.network.weakened() || m.advance(measured) == disturbed {
+		return m.restart(o), nil
 	}
 	m.gauge = newGauge(m.network, o.Elapsed, before.changeTo(m.plan))
 	return allocator.Decision{Settings: m.network.settings(m.plan)}, nil
 }
 
-// restart forgets a network that has changed. It does not go on from a trial, which may be a bad one.
+// advance gives a reading to the stage, and to those that follow it for as long as the plan stays the same.
+func (m *manager) advance(measured reading) progress {
+	before := m.plan.clone()
+	for before.changeTo(m.plan) == noChange {
+		if made := m.stage.next(&m.plan, measured); made != finished {
+			return made
+		}
+		m.safe.channels = slices.Clone(m.plan.channels)
+		m.beginNextStage()
+	}
+	return goesOn
+}
+
+// restart forgets a network that has changed. It goes back to the safe plan, since levels that
+// suited the old network may starve a receiver in the new one.
 func (m *manager) restart(o *allocator.Observation) allocator.Decision {
-	hadPlan := m.network != nil
 	m.network = newNetwork(o)
 	inForce := m.network.inForce()
-	m.plan = inForce.clone()
-	if hadPlan {
-		m.plan = m.network.allowed(m.trusted)
+	if m.safe.levels == nil {
+		m.safe = inForce.clone()
 	}
+	m.plan = m.network.allowed(m.safe)
 	decision := allocator.Decision{Settings: m.network.settings(m.plan)}
 	if len(m.network.demands) == 0 {
 		m.network = nil
+		decision.Notes = m.explainIdleness(o)
 		return decision
 	}
-	m.trusted = m.plan.clone()
+	m.explained = true
 	m.rests = 0
 	m.waiting = nil
 	m.beginNextStage()
@@ -82,13 +104,26 @@ func (m *manager) restart(o *allocator.Observation) allocator.Decision {
 	return decision
 }
 
+func (m *manager) explainIdleness(o *allocator.Observation) (notes []string) {
+	if m.explained || o.Elapsed < quietFor {
+		return nil
+	}
+	m.explained = true
+	return []string{fmt.Sprintf("the allocator had no throughput to go by in the first %v: "+
+		"it needs a running flow, or iperf with -i 1", quietFor)}
+}
+
 func (m *manager) beginNextStage() {
 	if len(m.waiting) == 0 {
 		m.rests++
+		var levels *levelSearch
 		m.waiting = []func() stage{
 			func() stage { return newChannelSearch(m.network, m.random) },
-			func() stage { return newLevelSearch(m.network, m.plan, m.random) },
-			func() stage { return newRest(m.network, m.rests) },
+			func() stage {
+				levels = newLevelSearch(m.network, m.plan, m.random)
+				return levels
+			},
+			func() stage { return newRest(m.network, m.rests, levels.promised) },
 		}
 	}
 	m.stage = m.waiting[0]()
@@ -104,8 +139,6 @@ type plan struct {
 func (p plan) clone() plan {
 	return plan{channels: slices.Clone(p.channels), levels: slices.Clone(p.levels)}
 }
-
-func (p plan) equal(other plan) bool { return p.changeTo(other) == noChange }
 
 // A change is how much a new plan disturbs the network, the least first.
 type change int

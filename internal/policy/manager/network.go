@@ -18,6 +18,8 @@ type network struct {
 	knobs []knob
 	// gains are heard strength less sent power, in dB, between nodes that talk to each other.
 	gains map[pair]float64
+	// firstGains are those at the first reading that had each.
+	firstGains map[pair]float64
 }
 
 type pair struct{ from, to int }
@@ -61,6 +63,7 @@ func isServed(o *allocator.Observation, t allocator.Traffic) bool {
 
 func newNetwork(o *allocator.Observation) *network {
 	n := &network{objective: o.Objective, demands: demandsIn(o), knobs: knobsOf(o.Nodes), gains: map[pair]float64{}}
+	n.firstGains = map[pair]float64{}
 	n.follow(o)
 	return n
 }
@@ -101,6 +104,21 @@ func (n *network) follow(o *allocator.Observation) {
 		n.gains[there] = float64(*link.Signal - *power)
 		n.gains[back] = n.gains[there]
 	}
+}
+
+// weakened reports whether a link has lost much of its gain, as when a node walks away. It is to be
+// called only at the end of a reading, since a station table's signal lags behind a change of power.
+func (n *network) weakened() bool {
+	const much = 5 // dB
+	for link, gain := range n.gains {
+		first, known := n.firstGains[link]
+		if !known {
+			n.firstGains[link] = gain
+		} else if gain < first-much {
+			return true
+		}
+	}
+	return false
 }
 
 // weakestGains has, for each node, the gain to the furthest of those that it talks to, or +Inf.

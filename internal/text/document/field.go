@@ -165,7 +165,11 @@ func (f *Field) fill(kind Kind) *Value {
 func (f *Field) Close() {
 	if f.Kind() == Map {
 		for _, entry := range f.Entries() {
-			if !slices.Contains(f.asked, entry.key) && !entry.value.Removed {
+			switch {
+			case slices.Contains(f.asked, entry.key):
+			case entry.value.Removed:
+				f.value.Remove(entry.key) // so that the file that is saved opens
+			default:
 				entry.Unknown("key", entry.key, f.asked)
 				// A misspelt key is one problem, and not also a missing key.
 				meant := Nearest(entry.key, f.asked)
