@@ -46,4 +46,6 @@ def main(survey: str, controller: str) -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit("usage: python twin.py SURVEY URL")
     main(*sys.argv[1:])

@@ -99,3 +99,6 @@ func (r Radio) PolicyRates() (rates []radio.BitRate) {
 	}
 	return rates
 }
+
+// TakesWindow is false for a station, and in ad hoc and mesh mode, where the kernel takes none.
+func (r Radio) TakesWindow() bool { return r.Network.Mode == "" || r.Network.Mode == radio.AccessPoint }

@@ -17,6 +17,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/testbed"
+	"github.com/airloop/airloop/radio"
 )
 
 func must[T any](value T, err error) T {
@@ -119,6 +120,16 @@ func TestTheDescriptionListsOnlyWhatMayBeSet(t *testing.T) {
 	}
 	if got.Objective != "worst" || got.Interval != 0.15 || got.Duration != 15 || len(got.Nodes) != 6 {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestStationsHaveNoWindowToChoose(t *testing.T) {
+	e := must(runner.Load("hello-wifi", "allocator.adjust=cw"))
+	for _, node := range e.Nodes {
+		isAccessPoint := node.Radio.Network.Mode == radio.AccessPoint
+		if windows := choicesOf(e, node).Windows; (windows != nil) != isAccessPoint {
+			t.Errorf("%s has the windows %v", node.Name, windows)
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from airloop import _program
 from airloop._arguments import JSON, Experiment, PathName, flags, to_json
+from airloop._errors import AirloopError
 from airloop._results import Run, Sweep
 from airloop._run import run
 
@@ -40,7 +41,12 @@ class Client:
         If any node fails, the `answer` of the AirloopError says what came of each.
         """
         assignments = [f"{key}={_setting_text(value)}" for key, value in settings.items()]
-        return dict(self._call("set", [_node_set(nodes), *assignments])["nodes"])
+        try:
+            return dict(self._call("set", [_node_set(nodes), *assignments])["nodes"])
+        except AirloopError as error:
+            outcomes = (error.answer or {}).get("nodes", {})
+            reasons = [f"{name}: {outcome['error']}" for name, outcome in outcomes.items() if "error" in outcome]
+            raise AirloopError("\n".join([str(error), *reasons]), error.answer) from None
 
     def unpin(self, nodes: Nodes = "all") -> list[str]:
         """Give nodes that were set by hand back to their run's policy, and return their names."""
@@ -48,7 +54,7 @@ class Client:
 
     def lease(self, nodes: Nodes, duration: str = "1h") -> JSON:
         """Hold all of the nodes or none, for a time such as "30min"."""
-        return self._call("lease", [_node_set(nodes), duration])
+        return self._call("lease", [_node_set(nodes), str(duration)])
 
     def leases(self) -> dict[str, JSON]:
         """Return the lease of each node that is held, by its name."""
