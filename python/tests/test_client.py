@@ -22,7 +22,7 @@ def test_a_lease_keeps_others_out(testbed):
 
     with pytest.raises(airloop.AirloopError, match="held by alice"):
         testbed.bob.lease("all")
-    with pytest.raises(airloop.AirloopError, match="not every setting.*\na: .*held by alice") as raised:
+    with pytest.raises(airloop.AirloopError, match=r"not every setting.*\na: .*held by alice") as raised:
         testbed.bob.set("all", power="5dBm")
     assert "held by alice" in raised.value.answer["nodes"]["a"]["error"]
     assert raised.value.answer["nodes"]["b"]["power_dbm"] == 5
