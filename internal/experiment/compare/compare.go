@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
@@ -121,7 +122,12 @@ func redrawRun(path string, options Options) (*Outcome, error) {
 // SaveSweep writes a sweep's table and report into its folder.
 func SaveSweep(folder *sweep.Folder, figures []string) (*Outcome, error) {
 	table := folder.Table()
-	page, err := report.NewComparison(table, nil, string(folder.ExperimentText()))
+	text := folder.ExperimentText()
+	style, err := parser.Figures(filepath.Join(folder.Path, results.ExperimentFile), text)
+	if err != nil {
+		return nil, runner.BadInput(err)
+	}
+	page, err := report.NewComparison(table, nil, string(text), style)
 	if err != nil {
 		return nil, runner.BadInput(err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/experiment/warning"
 )
@@ -29,7 +30,7 @@ func sideBySide(paths []string, options Options) (*Outcome, error) {
 			return nil, runner.BadInput(err)
 		}
 	}
-	page, err := report.NewComparison(c.table, c.traces, "")
+	page, err := report.NewComparison(c.table, c.traces, "", spec.Figures{})
 	if err != nil {
 		return nil, runner.BadInput(err)
 	}

@@ -21,7 +21,7 @@ func fileShape() *schema.Shape {
 		nodesKey, radioKey, layoutKey, captureKey, groupsKey, mapKey, topologyKey, positionsKey,
 		linksKey, wiresKey, mediumKey, controlKey,
 		appsKey, flowsKey, allocatorKey, transportSections(),
-		eventsKey, sweepKey, repeatKey,
+		eventsKey, sweepKey, repeatKey, figuresKey,
 		schema.Must(schema.AnyOf(hasNodes, importsNodes)),
 		schema.Must(schema.AnyOf(schema.Gives(flowsKey.Name), hasApps, schema.IsTrue(calibrateKey.Name))),
 		schema.When(schema.Is(eventsKey.Name, schema.Not(noEventWatchesApps)), hasApps),

@@ -47,15 +47,22 @@ var (
 	}
 )
 
+var pointsKey = schema.Compound{
+	Name:  "points",
+	Doc:   "Names the points of an axis. Each sets several keys together, by their paths.",
+	Shape: schema.Entries(pathPart, schema.Entries(sweptPath, schema.Optional(schema.Something), 1, schema.Unlimited), 1, schema.Unlimited),
+}
+
 var (
 	pathPart  = schema.Not(schema.Matching(`=`))
 	sweptPath = schema.AllOf(pathPart, schema.Not(schema.Matching(`^(sweep|repeat)(\.|$)`)))
 
-	// axisShape is steps, a map of further axes, or the values themselves.
+	// axisShape is steps, named points, a map of further axes, or the values themselves.
 	axisShape = schema.Named("axis", schema.AnyOf(
 		schema.Map(firstKey, lastKey, strideKey),
+		schema.AllOf(schema.Gives(pointsKey.Name), schema.Map(pointsKey)),
 		schema.AllOf(
-			schema.Not(schema.Gives(firstKey.Name, strideKey.Name)),
+			schema.Not(schema.Gives(firstKey.Name, strideKey.Name, pointsKey.Name)),
 			schema.Entries(pathPart, schema.Reference("axis"), 0, schema.Unlimited),
 		),
 		schema.List(schema.Something, 1, schema.Unlimited),
@@ -79,6 +86,10 @@ func (r *reader) readSweep(f, repeat *document.Field) {
 func (r *reader) readAxes(f *document.Field, prefix string) {
 	for _, entry := range f.Entries() {
 		path := prefix + entry.Name()
+		if prefix == "" && pointsKey.Given(entry) && !holdsNames(path) {
+			r.readNamedPoints(entry)
+			continue
+		}
 		values := r.readAxis(entry, path)
 		distinct := slices.Compact(slices.Sorted(slices.Values(values)))
 		switch {
@@ -92,8 +103,37 @@ func (r *reader) readAxes(f *document.Field, prefix string) {
 	}
 }
 
-// readAxis returns an axis's values as YAML. For a map of further axes it adds those, and returns none.
-func (r *reader) readAxis(f *document.Field, path string) (values []string) {
+// holdsNames reports whether a path may go on with a name that the user chose, which could be "points".
+func holdsNames(path string) bool {
+	topKey, _, _ := strings.Cut(path, ".")
+	return slices.Contains([]string{nodesKey.Name, flowsKey.Name, appsKey.Name, groupsKey.Name, mapKey.Name}, topKey)
+}
+
+// readNamedPoints reads an axis whose points each set several keys.
+func (r *reader) readNamedPoints(f *document.Field) {
+	axis := spec.Axis{Key: f.Name()}
+	for _, point := range pointsKey.In(f).Entries() {
+		var overrides []string
+		for _, entry := range point.Entries() {
+			r.checkSweepable(entry, entry.Name())
+			overrides = append(overrides, entry.Name()+"="+entry.Inline())
+		}
+		if overrides == nil {
+			point.Fail("give the keys that this point sets, as in {radio.rate: 6Mbps, radio.power: 5dBm}")
+		}
+		axis.Values = append(axis.Values, point.Name())
+		axis.Settings = append(axis.Settings, overrides)
+	}
+	f.Close()
+	if axis.Values == nil {
+		pointsKey.Fail(f, "give at least one point")
+		return
+	}
+	r.Sweep.Axes = append(r.Sweep.Axes, axis)
+}
+
+// checkSweepable reports whether a key may be given the values in a field.
+func (r *reader) checkSweepable(f *document.Field, path string) bool {
 	topKey, _, _ := strings.Cut(path, ".")
 	unknownNode := r.unknownNodeIn(path)
 	switch {
@@ -103,6 +143,16 @@ func (r *reader) readAxis(f *document.Field, path string) (values []string) {
 		f.Fail("a passphrase cannot be swept, since the results name each value")
 	case unknownNode != "":
 		f.Unknown("node", unknownNode, r.names)
+	default:
+		return true
+	}
+	return false
+}
+
+// readAxis returns an axis's values as YAML. For a map of further axes it adds those, and returns none.
+func (r *reader) readAxis(f *document.Field, path string) (values []string) {
+	switch {
+	case !r.checkSweepable(f, path):
 	case firstKey.Given(f) || strideKey.Given(f):
 		return readSteps(f)
 	case f.Kind() == document.Map:

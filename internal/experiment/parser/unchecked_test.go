@@ -19,12 +19,13 @@ var (
 		"is not an earlier chunked flow", "is not an IP address", "expected an IPv4 address", "has no room for all",
 		"is not a file", "no such file", "cannot find the", "has no position for", "it has no links of",
 		"it gives signals", "gives no capacity",
+		// A passphrase may be written as a number, whose length a schema cannot see.
+		"a passphrase is one line",
 	}
 	// The limits of a value that is written as text, as every quantity with a unit is.
 	aboutLimits = []string{
 		"is outside the range", "must be above zero", "is not between 0 and 1", "whole number", "a wire carries",
 		"is not an 802.11a/g bit rate", "no 20 MHz channel", "radios hold windows", "reads version",
-		"a passphrase is one line",
 	}
 	// Rules that compare values, or that follow names from one part of the file to another.
 	aboutRules = []string{

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 )
 
@@ -27,7 +28,7 @@ type comparisonPage struct {
 }
 
 // NewComparison draws a table against its first key, with a line for each value of its second.
-func NewComparison(table *sweep.Table, traces []Trace, experiment string) (*Report, error) {
+func NewComparison(table *sweep.Table, traces []Trace, experiment string, style spec.Figures) (*Report, error) {
 	overTime, err := overlayFigures(traces)
 	if err != nil {
 		return nil, err
@@ -43,7 +44,7 @@ func NewComparison(table *sweep.Table, traces []Trace, experiment string) (*Repo
 		page.Omitted = append(page.Omitted, fmt.Sprintf("Only the table's first %d lines are shown.", maxTableLines))
 	}
 
-	headlines, details := splitHeadlines(panelsOf(table), table.Headline())
+	headlines, details := splitHeadlines(panelsOf(table, style), table.Headline())
 	if count := len(headlines) + len(details); count > maxPanels {
 		headlines = firstOf(headlines, maxPanels)
 		details = firstOf(details, maxPanels-len(headlines))
@@ -57,13 +58,19 @@ func NewComparison(table *sweep.Table, traces []Trace, experiment string) (*Repo
 		{Title: "Results", Note: note, Class: twoColumns, Figures: panelFigures(headlines)},
 		{Title: "Over time", Class: oneColumn, Figures: overTime},
 		{Title: "Each receiver", Class: twoColumns, Figures: panelFigures(details)},
+		sweepDistributions(table, style),
 	}
-	return newReport("comparison.html", page, page.Sections), nil
+	return newReport("comparison.html", page, page.Sections, style), nil
 }
 
 func splitHeadlines(panels []*panel, isHeadline func(sweep.Measure) bool) (headlines, details []*panel) {
 	for _, p := range panels {
-		if isHeadline(p.Measure) {
+		// Bits stand in for packets.
+		measure := p.Measure
+		if measure.Metric == sweep.ThroughputBits {
+			measure.Metric = sweep.Throughput
+		}
+		if isHeadline(measure) {
 			headlines = append(headlines, p)
 		} else {
 			details = append(details, p)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 )
 
@@ -20,7 +21,7 @@ func TestAComparisonHasAPanelForEachValueOfAThirdKey(t *testing.T) {
 		row.Measure = measure
 		table.Rows = append(table.Rows, row)
 	}
-	r, err := NewComparison(table, nil, "")
+	r, err := NewComparison(table, nil, "", spec.Figures{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +38,7 @@ func TestRunsAreOverlaidByTheirWorstReceivers(t *testing.T) {
 		Folder:  folderOf(t, steady("throughput_pps,b,f,,90", "throughput_pps,c,f,,30")),
 		Summary: &results.Summary{Elapsed: 6, Flows: map[string]*results.Flow{"f": {Receivers: receivers}}},
 	}
-	r, err := NewComparison(new(sweep.Table), []Trace{trace}, "")
+	r, err := NewComparison(new(sweep.Table), []Trace{trace}, "", spec.Figures{})
 	if err != nil {
 		t.Fatal(err)
 	}

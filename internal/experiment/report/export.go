@@ -20,19 +20,23 @@ var Formats = []string{"svg", "pdf"}
 
 // Saved figures all have one width, so that their text is of one size in a paper's column.
 const (
-	savedWidth     vg.Length = 400
-	minSavedHeight vg.Length = 170
+	usualSavedWidth vg.Length = 400
+	minSavedHeight  vg.Length = 170
+	// narrowScale makes the text of a narrower figure 8 points, which is about that of a caption.
+	narrowScale = 8.0 / 11
 )
 
 // save draws the figure with its legend below, and without its title, which in a paper is the caption's job.
-func (f figure) save(path, format string) error {
-	legend := arrangeLegend(slices.Concat(f.Legend, eventLegend(f.events)))
+func (f figure) save(path, format string, width vg.Length) error {
+	scale := min(max(width/usualSavedWidth, narrowScale), 1)
+	legend := arrangeLegend(slices.Concat(f.Legend, eventLegend(f.events)), width/scale)
 	height := max(f.size.height, minSavedHeight) + legend.height
-	var canvas vg.CanvasWriterTo = vgsvg.New(savedWidth, height)
+	var canvas vg.CanvasWriterTo = vgsvg.New(width, height*scale)
 	if format == "pdf" {
-		canvas = vgpdf.New(savedWidth, height)
+		canvas = vgpdf.New(width, height*scale)
 	}
-	c := draw.New(canvas)
+	canvas.Scale(float64(scale), float64(scale))
+	c := draw.NewCanvas(canvas, width/scale, height)
 	c.FillPolygon(color.White, corners(c.Rectangle))
 	f.drawPlot(c, legend.height)
 	legend.draw(c)
@@ -84,13 +88,13 @@ func legendTextStyle() text.Style {
 	return style
 }
 
-func arrangeLegend(entries []legendEntry) savedLegend {
+func arrangeLegend(entries []legendEntry, rowWidth vg.Length) savedLegend {
 	legend := savedLegend{entries: entries}
 	next := vg.Point{X: legendSpacing}
 	for _, entry := range entries {
 		width := swatchLength + swatchToName + legendTextStyle().Width(entry.Name) + legendSpacing
 		startsRow := next.X == legendSpacing
-		if !startsRow && next.X+width > savedWidth {
+		if !startsRow && next.X+width > rowWidth {
 			next = vg.Point{X: legendSpacing, Y: next.Y + legendRowHeight}
 		}
 		legend.places = append(legend.places, next)

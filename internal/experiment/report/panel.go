@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/sweep"
 )
 
@@ -20,13 +22,21 @@ type measureLabel struct {
 }
 
 // plottedMeasures has the metrics of a sweep's table that get panels.
-func plottedMeasures() map[string]measureLabel {
+func plottedMeasures(style spec.Figures) map[string]measureLabel {
 	labels := map[string]measureLabel{}
 	for _, figure := range sweep.Figures {
 		labels[figure.Name] = measureLabel{title: figure.Title, unit: displayUnit{label: figure.Unit, scale: 1}}
 	}
 	for _, m := range appMetrics() {
 		labels[string(m.Name)] = measureLabel{title: m.Title, unit: displayUnitOf(m)}
+	}
+	if style.Megabits {
+		labels[sweep.ThroughputBits] = measureLabel{title: labels[sweep.Throughput].title, unit: megabits}
+		delete(labels, sweep.Throughput)
+	}
+	for name, label := range labels {
+		label.unit.label = cmp.Or(style.Labels[name], label.unit.label)
+		labels[name] = label
 	}
 	return labels
 }
@@ -44,6 +54,7 @@ type panel struct {
 	panelID
 	label measureLabel
 	keys  []string
+	style spec.Figures
 	rows  []sweep.Row
 }
 
@@ -54,26 +65,49 @@ type panelID struct {
 }
 
 // panelsOf returns them in the order of their first rows.
-func panelsOf(table *sweep.Table) []*panel {
-	labels := plottedMeasures()
+func panelsOf(table *sweep.Table, style spec.Figures) []*panel {
+	labels := plottedMeasures(style)
 	byID := map[panelID]*panel{}
 	var panels []*panel
-	for _, row := range table.Rows {
+	for _, row := range withWorstInBits(table.Rows) {
 		label, plotted := labels[row.Metric]
 		if !plotted {
 			continue
 		}
 		id := panelID{Measure: row.Measure}
 		for key := firstFixedKey; key < len(table.Keys); key++ {
-			id.fixed += fmt.Sprintf(", %s %s", table.Keys[key], row.Values[key])
+			id.fixed += fmt.Sprintf(", %s %s", keyName(style, table.Keys[key]), row.Values[key])
 		}
 		if byID[id] == nil {
-			byID[id] = &panel{panelID: id, label: label, keys: table.Keys}
+			byID[id] = &panel{panelID: id, label: label, keys: table.Keys, style: style}
 			panels = append(panels, byID[id])
 		}
 		byID[id].rows = append(byID[id].rows, row)
 	}
 	return panels
+}
+
+// withWorstInBits adds the worst receiver's throughput in bits, which a table has only in packets.
+// A flow's packets are of one size for all its receivers, so any of those gives the factor.
+func withWorstInBits(rows []sweep.Row) (all []sweep.Row) {
+	var packets, bitsPerPacket float64
+	for _, row := range rows {
+		all = append(all, row)
+		switch {
+		case row.Node == sweep.Worst:
+			row.Metric = sweep.ThroughputBits
+			row.Mean *= bitsPerPacket
+			if row.Margin != nil {
+				row.Margin = new(*row.Margin * bitsPerPacket)
+			}
+			all = append(all, row)
+		case row.Metric == sweep.Throughput:
+			packets = row.Mean
+		case row.Metric == sweep.ThroughputBits && packets > 0:
+			bitsPerPacket = row.Mean / packets
+		}
+	}
+	return all
 }
 
 // itemOrEmpty allows for a table with fewer than two keys.
@@ -115,7 +149,9 @@ func (p *panel) figure() figure {
 	axis := newKeyAxis(p.valuesOf(axisKey))
 	lines := p.valuesOf(lineKey)
 	var legend []legendEntry
+	note := ""
 	highest := 0.0
+	lowest := math.Inf(1) // of the means
 	for i, value := range lines {
 		line := estimateLine{
 			points: p.estimates(value, axis, axis.offset(i, len(lines))),
@@ -124,17 +160,29 @@ func (p *panel) figure() figure {
 			glyph:  glyphs[(i+i/len(palette))%len(glyphs)],
 			joined: axis.isNumeric,
 		}
+		if isZero := func(e estimate) bool { return e.mean <= 0 }; p.style.LogY && slices.ContainsFunc(line.points, isZero) {
+			line.points = slices.DeleteFunc(line.points, isZero)
+			note = "Points at 0 are left out, since the scale is logarithmic."
+		}
 		chart.Add(line)
 		for _, point := range line.points {
 			highest = max(highest, point.mean+point.margin)
+			lowest = min(lowest, point.mean)
 		}
 		if len(lines) > 1 {
-			legend = append(legend, legendEntry{Name: p.keys[lineKey] + " " + value, colour: line.colour})
+			legend = append(legend, legendEntry{Name: keyName(p.style, p.keys[lineKey]) + " " + value, colour: line.colour})
 		}
 	}
 	axis.apply(&chart.X)
+	chart.X.Label.Text = cmp.Or(p.style.Labels[itemOrEmpty(p.keys, axisKey)], chart.X.Label.Text)
+	if least := slices.Min(axis.places); p.style.LogX && axis.isNumeric && least > 0 {
+		makeLogarithmic(&chart.X, least, slices.Max(axis.places))
+	}
 	chart.Y.Min, chart.Y.Max = 0, axisTop(highest)
-	return figure{Title: p.title(), Legend: firstOf(legend, 2*len(palette)), plot: chart, size: panelChart}
+	if p.style.LogY && highest > 0 {
+		makeLogarithmic(&chart.Y, lowest, highest)
+	}
+	return figure{Title: p.title(), Note: note, Legend: firstOf(legend, 2*len(palette)), plot: chart, size: panelChart}
 }
 
 // estimates returns the points of one line, from left to right.
@@ -174,7 +222,7 @@ func (l estimateLine) Plot(c draw.Canvas, p *plot.Plot) {
 		at := vg.Point{X: toX(point.x), Y: toY(point.mean)}
 		means = append(means, at)
 		if point.margin > 0 {
-			l.drawErrorBar(c, at.X, toY(max(0, point.mean-point.margin)), toY(point.mean+point.margin))
+			l.drawErrorBar(c, at.X, toY(max(p.Y.Min, point.mean-point.margin)), toY(point.mean+point.margin))
 		}
 		c.DrawGlyphNoClip(draw.GlyphStyle{Color: l.colour, Radius: 2.4, Shape: l.glyph}, at)
 	}
@@ -191,3 +239,6 @@ func (l estimateLine) drawErrorBar(c draw.Canvas, x, low, high vg.Length) {
 	}
 	c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1}, bar, capAt(low), capAt(high))
 }
+
+// keyName is what a swept key is called in a title or a legend.
+func keyName(style spec.Figures, key string) string { return cmp.Or(style.Labels[key], key) }

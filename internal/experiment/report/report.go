@@ -5,6 +5,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"embed"
 	"fmt"
 	"html/template"
@@ -13,7 +14,10 @@ import (
 	"path/filepath"
 	"strings"
 
+	"gonum.org/v1/plot/vg"
+
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/host/atomicfile"
 )
 
@@ -26,6 +30,8 @@ var templates = template.Must(template.ParseFS(templateFiles, "*.html"))
 type Report struct {
 	writePage func(io.Writer) error
 	sections  []section
+	// savedWidth is that of the figures in files of their own.
+	savedWidth vg.Length
 }
 
 // A section is the figures under one heading. The page leaves it out if it has none.
@@ -46,10 +52,11 @@ const (
 	threeColumns columns = "grid"
 )
 
-func newReport[Page any](templateName string, page Page, sections []section) *Report {
+func newReport[Page any](templateName string, page Page, sections []section, style spec.Figures) *Report {
 	return &Report{
-		writePage: func(to io.Writer) error { return templates.ExecuteTemplate(to, templateName, page) },
-		sections:  sections,
+		writePage:  func(to io.Writer) error { return templates.ExecuteTemplate(to, templateName, page) },
+		sections:   sections,
+		savedWidth: cmp.Or(vg.Length(style.Width), usualSavedWidth),
 	}
 }
 
@@ -81,7 +88,7 @@ func (r *Report) saveFigures(folder, format string) error {
 				title = s.Title + ": " + title
 			}
 			name := fmt.Sprintf("%02d-%s.%s", number, strings.ToLower(results.SafeName(title)), format)
-			if err := f.save(filepath.Join(folder, name), format); err != nil {
+			if err := f.save(filepath.Join(folder, name), format, r.savedWidth); err != nil {
 				return err
 			}
 		}

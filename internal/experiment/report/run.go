@@ -60,7 +60,7 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 	if page.Calibrated != nil {
 		sections = slices.Concat(sections, page.Calibrated.Sections)
 	}
-	return newReport("report.html", page, sections), nil
+	return newReport("report.html", page, sections, e.Figures), nil
 }
 
 // A drawing makes the figures of one run.
@@ -82,7 +82,7 @@ func (d *drawing) sections() []section {
 	}
 	traffic := d.trafficSections()
 	settings := d.settingSections()
-	return slices.Concat(traffic, settings, []section{d.policySection(), d.routesSection(), d.layoutSection()})
+	return slices.Concat(traffic, settings, []section{d.distributionSection(), d.policySection(), d.routesSection(), d.layoutSection()})
 }
 
 // omit tells the reader of something that is left out for want of room.

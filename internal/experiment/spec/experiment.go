@@ -33,8 +33,9 @@ type Experiment struct {
 	// Calibrate has the radios measured before time 0.
 	Calibrate bool
 	// Wait is how long a run waits for its nodes.
-	Wait  time.Duration
-	Sweep Sweep
+	Wait    time.Duration
+	Sweep   Sweep
+	Figures Figures
 
 	// Remarks name what the imported files hold and the experiment leaves out or changes, and likely slips in the file.
 	Remarks []string

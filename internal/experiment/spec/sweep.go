@@ -18,10 +18,19 @@ type Sweep struct {
 	Repeat int    `json:"repeat"`
 }
 
-// An Axis is a key, and its values as YAML.
+// An Axis is a key, and its values as YAML. With Settings, the key and the values are only names.
 type Axis struct {
 	Key    string   `json:"key"`
 	Values []string `json:"values"`
+	// Settings has, for each value, the overrides that it stands for.
+	Settings [][]string `json:"settings,omitempty"`
+}
+
+func (a Axis) overrides(value string) []string {
+	if a.Settings == nil {
+		return []string{a.Key + "=" + value}
+	}
+	return a.Settings[slices.Index(a.Values, value)]
 }
 
 // Many reports whether the file asks for a sweep or for repetitions.
@@ -50,7 +59,7 @@ func (s Sweep) Values(point int) []string {
 func (e *Experiment) At(point, repetition int) (*Experiment, error) {
 	var overrides []string
 	for i, value := range e.Sweep.Values(point) {
-		overrides = append(overrides, e.Sweep.Axes[i].Key+"="+value)
+		overrides = append(overrides, e.Sweep.Axes[i].overrides(value)...)
 	}
 	one, err := e.Origin.Single(overrides)
 	if err != nil {

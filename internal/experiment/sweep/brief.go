@@ -65,7 +65,7 @@ func (t *Table) briefRows(wanted func(Measure) bool) []Row {
 	}
 	var rows []Row
 	for _, row := range t.Rows {
-		repeats := row.Metric == throughputBits || row.Metric == optimum && takesTurns[row.lineKey()]
+		repeats := row.Metric == ThroughputBits || row.Metric == optimum && takesTurns[row.lineKey()]
 		if !repeats && wanted(row.Measure) {
 			rows = append(rows, row)
 		}

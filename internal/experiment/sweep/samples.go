@@ -23,7 +23,8 @@ const (
 const (
 	// Throughput is in packets a second.
 	Throughput     = "throughput_pps"
-	throughputBits = "throughput_bps"
+	ThroughputBits = "throughput_bps"
+	DelayP95       = "delay_p95_s"
 	optimum        = "optimum_pps"
 	turnTaking     = "turn_taking_optimum_pps"
 	turnsFound     = "turn_taking_found_pps"
@@ -39,7 +40,7 @@ type Figure struct {
 
 var (
 	throughput   = Figure{Name: Throughput, Title: "throughput", Unit: "packets a second"}
-	delay        = Figure{Name: "delay_p95_s", Title: "95th percentile of delay", Unit: "seconds"}
+	delay        = Figure{Name: DelayP95, Title: "95th percentile of delay", Unit: "seconds"}
 	completed    = Figure{Name: "completed_s", Title: "time to complete", Unit: "seconds"}
 	baseDelivery = Figure{Name: "base_layer_delivery", Title: "base layer delivered", Unit: "share"}
 	fairness     = Figure{Name: "fairness_index", Title: "fairness", Unit: "hop-weighted Jain index"}
@@ -98,7 +99,7 @@ func (s *samples) addFlow(name string, flow *results.Flow) {
 		receiver := flow.Receivers[node]
 		add := s.at(name, node)
 		add(Throughput, receiver.Packets)
-		add(throughputBits, receiver.Bits)
+		add(ThroughputBits, receiver.Bits)
 		add(optimum, receiver.Optimum)
 		if metric, named := optimumMetrics[flow.OptimumKind]; named {
 			add(metric, receiver.Optimum)

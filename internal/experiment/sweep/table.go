@@ -40,6 +40,8 @@ type Row struct {
 	Mean float64 `json:"mean"`
 	// Margin is half of the 95% confidence interval, by Student's t. One run has none.
 	Margin *float64 `json:"ci95,omitempty"`
+	// Samples are the runs' own values.
+	Samples []float64 `json:"-"`
 }
 
 // A Point is the runs that share the keys' values.
@@ -120,6 +122,7 @@ func (t *Table) Add(p Point) {
 			Measure: m,
 			Runs:    len(values[m]),
 			Mean:    significant(mean),
+			Samples: values[m],
 			Margin:  margin(deviation, len(values[m])),
 		})
 	}

@@ -1,0 +1,51 @@
+package parser
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/airloop/airloop/internal/experiment/setting"
+	"github.com/airloop/airloop/radio"
+)
+
+const plainLink = "duration: 5s\nnodes: [a, b]\nflows: {f: {transport: unicast, source: a, receivers: b}}\n"
+
+func TestANamedPointSetsItsKeysTogether(t *testing.T) {
+	e := must(Parse("e.yaml", []byte(plainLink+`
+sweep:
+  seed: [1, 2]
+  setup:
+    points:
+      robust: {radio.rate: 6Mbps, radio.power: 20dBm}
+      fast: {radio: {rate: 54Mbps, power: 10dBm}}
+`)))
+	settings := must(e.At(3, 0)).Nodes[0].Radio.Settings
+	if e.Sweep.Points() != 4 || e.Sweep.Values(3)[1] != "fast" {
+		t.Errorf("got %+v", e.Sweep)
+	}
+	if setting.Rate.Of(settings) != 54*radio.Mbps || setting.Power.Of(settings) != 10 {
+		t.Errorf("the last point has %v", settings.Describe())
+	}
+}
+
+func TestASavedFileKeepsItsFigures(t *testing.T) {
+	e := must(Parse("e.yaml", []byte(plainLink+"figures: {labels: {a.b: 'x: <y>'}, throughput: Mb/s, log: y, width: 25.4cm}")))
+	got := must(Figures("saved", e.Text))
+	if got.Labels["a.b"] != "x: <y>" || !got.Megabits || got.LogX || !got.LogY || got.Width < 719.9 || got.Width > 720.1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestBadFiguresAndPointsAreExplained(t *testing.T) {
+	for more, want := range map[string]string{
+		"figures: {width: 8.5}":                             "give one in cm, mm, in or pt",
+		"figures: {log: z}":                                 "x, y",
+		"sweep: {setup: {points: {one: {}}}}":               "give the keys that this point sets",
+		"sweep: {setup: {points: {one: {repeat: 2}}}}":      "this cannot be swept",
+		"sweep: {s: {points: {one: {nodes.c.power: 1mW}}}}": `unknown node "c"`,
+	} {
+		if _, err := Parse("e.yaml", []byte(plainLink+more)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", more, err, want)
+		}
+	}
+}

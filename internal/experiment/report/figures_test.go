@@ -1,0 +1,86 @@
+package report
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/sweep"
+)
+
+// fadingTable has two receivers, of which the worse gets 500, 50 and no packets of 1000 bytes a second.
+func fadingTable() *sweep.Table {
+	receiver := func(packets float64) *results.Receiver {
+		return &results.Receiver{Packets: &packets, Bits: new(8000 * packets), DelayP95: 0.01}
+	}
+	table := sweep.NewTable("fading", []string{"nodes.rx.at.0"})
+	for i, packets := range []float64{500, 50, 0} {
+		flow := &results.Flow{Receivers: map[string]*results.Receiver{"near": receiver(1000), "rx": receiver(packets)}}
+		summary := &results.Summary{Flows: map[string]*results.Flow{"f": flow}}
+		table.Add(sweep.Point{Values: []string{[]string{"1", "10", "100"}[i]}, Summaries: []*results.Summary{summary}})
+	}
+	return table
+}
+
+func TestAFileChoosesLabelsUnitsScalesAndWidth(t *testing.T) {
+	style := spec.Figures{
+		Labels:        map[string]string{"nodes.rx.at.0": "Distance (m)"},
+		Megabits:      true,
+		LogX:          true,
+		LogY:          true,
+		Width:         252,
+		Distributions: true,
+	}
+	r, err := NewComparison(fadingTable(), nil, "", style)
+	if err != nil {
+		t.Fatal(err)
+	}
+	worst := r.sections[0].Figures[0]
+	x, y := worst.plot.X, worst.plot.Y
+	if !strings.Contains(worst.Title, "worst") || x.Label.Text != "Distance (m)" || y.Label.Text != "Mb/s" {
+		t.Errorf("%q has the labels %q and %q", worst.Title, x.Label.Text, y.Label.Text)
+	}
+	if x.Scale != (plot.LogScale{}) || y.Scale != (plot.LogScale{}) || y.Min > 0.4 || y.Max < 4 || y.Max > 5 {
+		t.Errorf("the scales are %T and %T, the latter from %g to %g", x.Scale, y.Scale, y.Min, y.Max)
+	}
+	if !strings.Contains(worst.Note, "Points at 0 are left out") {
+		t.Errorf("the note is %q", worst.Note)
+	}
+	checkLegend(t, figureTitled(t, r, "Distribution of 95th percentile of delay"), "1", "10", "100")
+
+	folder := t.TempDir()
+	if err := r.Save(folder, "svg", "pdf"); err != nil {
+		t.Fatal(err)
+	}
+	svg, err := os.ReadFile(filepath.Join(folder, "figures", "01-f-throughput-at-the-worst-receiver.svg"))
+	if err != nil || !strings.Contains(string(svg), `width="252pt"`) {
+		t.Errorf("got %.200s, %v", svg, err)
+	}
+}
+
+func TestADistributionRisesByOneStepAtEachValue(t *testing.T) {
+	got := distribution{values: []float64{3, 1}}.cumulative(10)
+	want := plotter.XYs{{X: 10, Y: 0}, {X: 10, Y: 0.5}, {X: 30, Y: 0.5}, {X: 30, Y: 1}}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestALogarithmicAxisHasRoundTicks(t *testing.T) {
+	for want, ends := range map[string][2]float64{"0.5 1 2 5": {0.4, 6}, "0.01 0.1 1 10": {0.005, 20}} {
+		var labels []string
+		for _, tick := range (logTicks{}).Ticks(ends[0], ends[1]) {
+			labels = append(labels, tick.Label)
+		}
+		if got := strings.Join(labels, " "); got != want {
+			t.Errorf("from %v: got %s, want %s", ends, got, want)
+		}
+	}
+}
