@@ -168,12 +168,23 @@ func describeEvent(f *document.Field) string {
 			subjects = append(subjects, value)
 		case endKey.Name:
 			actions = append(actions, endKey.Name)
+		case downKey.Name:
+			actions = append(actions, describeDown(value))
+		case moveKey.Name:
+			actions = append(actions, "moves to "+value)
 		default:
 			actions = append(actions, entry.Name()+" "+value)
 		}
 	}
 	parts := append(subjects, strings.Join(actions, ", "))
 	return fmt.Sprintf("%.*s", maxTitleBytes, strings.Join(parts, ": "))
+}
+
+func describeDown(value string) string {
+	if down, _ := downKey.Type.Parse(value); down {
+		return "goes down"
+	}
+	return "comes back"
 }
 
 // readNodeChange reports whether the event changes its nodes themselves.

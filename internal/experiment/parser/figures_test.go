@@ -49,3 +49,10 @@ func TestBadFiguresAndPointsAreExplained(t *testing.T) {
 		}
 	}
 }
+
+func TestEventsAreNamedAsAPersonWould(t *testing.T) {
+	e := must(Parse("e.yaml", []byte(plainLink+"events: [{at: 1s, node: b, down: true}, {at: 2s, node: b, down: false}]")))
+	if e.Events[0].Label != "b: goes down" || e.Events[1].Label != "b: comes back" {
+		t.Errorf("got %q and %q", e.Events[0].Label, e.Events[1].Label)
+	}
+}

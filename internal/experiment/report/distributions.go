@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -130,4 +131,38 @@ func (d *drawing) measuredMeans(key seriesKey) (means []float64) {
 		}
 	}
 	return means
+}
+
+// manyReceivers is the most whose table is not folded, and whose lines can be told apart.
+const manyReceivers = 24
+
+// receiversSection leads the report of a large network with what its receivers got.
+func (d *drawing) receiversSection() section {
+	var throughputs, delays distributions
+	var all []float64
+	for _, flow := range d.summary.Flows {
+		for _, receiver := range flow.Receivers {
+			if receiver.Packets != nil {
+				all = append(all, *receiver.Packets)
+			}
+			if receiver.DelayP95 > 0 {
+				delays.add("all flows", receiver.DelayP95)
+			}
+		}
+	}
+	if len(all) <= manyReceivers {
+		return section{}
+	}
+	slices.Sort(all)
+	throughputs.add("all flows", all...)
+	return section{
+		Title: "All receivers",
+		Class: twoColumns,
+		Note: fmt.Sprintf("Of %d receivers, the worst got %.1f packets a second, the median %.1f, and the best %.1f.",
+			len(all), all[0], all[len(all)/2], all[len(all)-1]),
+		Figures: slices.Concat(
+			throughputs.figures("Throughput of each receiver", packetsPerSecond),
+			delays.figures("95th percentile of each receiver's delay", milliseconds),
+		),
+	}
 }

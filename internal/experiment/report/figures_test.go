@@ -84,3 +84,27 @@ func TestALogarithmicAxisHasRoundTicks(t *testing.T) {
 		}
 	}
 }
+
+func TestALargeNetworkLeadsWithADistributionAndSaysWhatIsLeftOut(t *testing.T) {
+	const file = "duration: 10s\nnodes: n[1-200]\nflows: {f: {transport: broadcast, source: n1, receivers: 'n[2-200]'}}"
+	e, summary := parseRun(t, file)
+	for _, receiver := range summary.Flows["f"].Receivers {
+		receiver.Packets = new(100.0)
+	}
+	r, err := New(e, summary, folderOf(t, steady("throughput_pps,n2,f,,100")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var page strings.Builder
+	if err := r.writePage(&page); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"<details><summary>The table, with 199 rows", "Of 199 receivers, the worst got 100.0", "There is no map"} {
+		if !strings.Contains(page.String(), want) {
+			t.Errorf("the page lacks %q", want)
+		}
+	}
+	if first := headings(r)[0]; first != "All receivers" {
+		t.Errorf("it starts with %q", first)
+	}
+}

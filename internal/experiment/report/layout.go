@@ -33,7 +33,11 @@ func (d *drawing) layoutSection() section {
 // layoutFigures shows the network once, or before and after if its settings changed.
 func (d *drawing) layoutFigures() []figure {
 	e := d.asLastRouted()
-	if len(e.Nodes) > maxLayoutNodes || len(e.Flows) == 0 && givenPositions(e.Nodes) == nil {
+	if len(e.Nodes) > maxLayoutNodes {
+		d.omit("There is no map, since that is drawn for up to %d nodes.", maxLayoutNodes)
+		return nil
+	}
+	if len(e.Flows) == 0 && givenPositions(e.Nodes) == nil {
 		return nil
 	}
 	lastPowers := map[string]radio.Power{}

@@ -82,7 +82,7 @@ func (d *drawing) sections() []section {
 	}
 	traffic := d.trafficSections()
 	settings := d.settingSections()
-	return slices.Concat(traffic, settings, []section{d.distributionSection(), d.policySection(), d.routesSection(), d.layoutSection()})
+	return slices.Concat([]section{d.receiversSection()}, traffic, settings, []section{d.distributionSection(), d.policySection(), d.routesSection(), d.layoutSection()})
 }
 
 // omit tells the reader of something that is left out for want of room.

@@ -95,10 +95,25 @@ func (d *drawing) throughputFigure(flow *spec.Flow, size size) figure {
 		d.addOptimum(chart, flow, line.Node)
 		sourceAlone = cmp.Or(sourceAlone, d.summary.Flows[flow.Name].Receivers[line.Node].SourceAlone)
 	}
+	for _, required := range requiredRates(flow) {
+		chart.addBaseline(fmt.Sprintf("required: %.4g", required), required)
+	}
 	if sourceAlone != nil {
 		chart.addBaseline("the source alone", *sourceAlone)
 	}
 	return chart.fromZero()
+}
+
+// requiredRates lists the first few different ones, the lowest first.
+func requiredRates(flow *spec.Flow) (rates []float64) {
+	const most = 4
+	for _, receiver := range flow.Receivers {
+		if receiver.Require > 0 {
+			rates = append(rates, receiver.Require)
+		}
+	}
+	slices.Sort(rates)
+	return firstOf(slices.Compact(rates), most)
 }
 
 // addOptimum adds a receiver's, if it has one, in the colour of the chart's last line.

@@ -76,5 +76,6 @@ func charts(run transport.Recorded, flow *spec.Flow) []transport.Chart {
 	case scheduler.LongBuffers:
 		return transport.QueueCharts(run, flow, metric.Backlog, "")
 	}
-	return transport.QueueCharts(run, flow, metric.Backlog, "The policy's counters. Real packets wait in short buffers.")
+	return transport.QueueCharts(run, flow, metric.Buffered,
+		"These are real packets. The policy's own counters are far larger, and are in metrics.csv as backlog_packets.")
 }
