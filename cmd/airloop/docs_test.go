@@ -200,6 +200,8 @@ func (r *reader) command(line string) {
 		if len(words) > 3 {
 			line += " -layouts 1 " + words[len(words)-1]
 		}
+	case strings.HasPrefix(line, "airloop run iperf"):
+		// Its apps start one after the other, so it cannot be cut short.
 	case strings.HasPrefix(line, "airloop run") && !strings.Contains(line, "--virtual"):
 		line += " --set duration=2s --set measure_from=1s"
 	}
