@@ -82,7 +82,14 @@ func (d *drawing) sections() []section {
 	}
 	traffic := d.trafficSections()
 	settings := d.settingSections()
-	return slices.Concat([]section{d.receiversSection()}, traffic, settings, []section{d.distributionSection(), d.policySection(), d.routesSection(), d.layoutSection()})
+	opening := []section{d.receiversSection()}
+	closing := []section{
+		d.distributionSection(),
+		d.policySection(),
+		d.routesSection(),
+		d.layoutSection(),
+	}
+	return slices.Concat(opening, traffic, settings, closing)
 }
 
 // omit tells the reader of something that is left out for want of room.
