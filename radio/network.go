@@ -64,4 +64,8 @@ type Peer struct {
 	// Running totals since it connected: the attempts after a frame's first, and the frames that were given up.
 	Retries  *int64 `json:"retries,omitempty"`
 	Failures *int64 `json:"failures,omitempty"`
+	// Frames is the running total of those sent to it, each counted once, whichever program they came from.
+	Frames *int64 `json:"frames,omitempty"`
+	// Airtime is the running total of the time for which those were on the air, with their retries.
+	Airtime time.Duration `json:"airtime_ns,omitempty"`
 }

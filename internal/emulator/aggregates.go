@@ -120,3 +120,11 @@ func (m *wifi) decodeAggregate(s *station, t *transmission) (some bool) {
 	}
 	return some
 }
+
+// batchBytes is the length on the air of all the frames of the present attempt.
+func (r *Radio) batchBytes() (bytes int) {
+	for _, p := range r.batch {
+		bytes += r.bytesOnAir(p, len(r.batch) > 1)
+	}
+	return bytes
+}

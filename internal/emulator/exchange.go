@@ -69,9 +69,7 @@ func (m *wifi) open(s *station) *transmission {
 
 func (s *station) dataForm() form {
 	data := form{kind: dataType, to: s.hop, scheme: s.scheme, width: max(s.scheme.Width, phy.Narrow)}
-	for _, p := range s.batch {
-		data.bytes += s.bytesOnAir(p, len(s.batch) > 1)
-	}
+	data.bytes = s.batchBytes()
 	if !s.broadcasting() {
 		ack := ackForm(data, len(s.batch))
 		data.reserves = mac.SIFS + ack.scheme.Airtime(ack.bytes)

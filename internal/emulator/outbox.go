@@ -243,6 +243,8 @@ func (r *Radio) endAttempt(answered bool) {
 			r.countFailure(p)
 		}
 	}
+	r.peer.frames += int64(acknowledged)
+	r.peer.airtime += r.scheme.Airtime(r.batchBytes())
 	if control := r.peer.control; control != nil {
 		control.record(r.scheme, len(r.batch), acknowledged)
 	}
@@ -266,6 +268,7 @@ func (r *Radio) countFailure(p *packet) {
 	if p.failures+1 >= r.attemptLimit() {
 		p.finish(radio.Unacknowledged)
 		r.peer.failures++
+		r.peer.frames++
 		return
 	}
 	p.failures++

@@ -20,6 +20,8 @@ type peer struct {
 	lastSequence uint16 // of the frames with QoS that went to it
 	retries      int64
 	failures     int64
+	frames       int64 // that were acknowledged or given up
+	airtime      time.Duration
 
 	// These are kept only within a network.
 	joinedAt time.Duration
@@ -91,6 +93,8 @@ func (p *peer) entry(own *Radio) radio.Peer {
 		Connected: own.world.clock.Now() - p.joinedAt,
 		Retries:   new(p.retries),
 		Failures:  new(p.failures),
+		Frames:    new(p.frames),
+		Airtime:   p.airtime,
 	}
 	if p.scheme != (phy.Scheme{}) {
 		entry.Rate = p.scheme.BitRate()

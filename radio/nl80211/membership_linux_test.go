@@ -96,6 +96,8 @@ func TestPeersHaveOnlyWhatTheDriverTells(t *testing.T) {
 			ae.Int8(unix.NL80211_STA_INFO_SIGNAL, -61)
 			ae.Uint32(unix.NL80211_STA_INFO_TX_RETRIES, 12)
 			ae.Uint32(unix.NL80211_STA_INFO_TX_FAILED, 0)
+			ae.Uint32(unix.NL80211_STA_INFO_TX_PACKETS, 40)
+			ae.Uint64(unix.NL80211_STA_INFO_TX_DURATION, 9000)
 			ae.Uint32(unix.NL80211_STA_INFO_CONNECTED_TIME, 3)
 			nest(ae, func(ae attributes) { ae.Uint32(unix.NL80211_RATE_INFO_BITRATE32, 585) }, unix.NL80211_STA_INFO_TX_BITRATE)
 		}),
@@ -113,6 +115,8 @@ func TestPeersHaveOnlyWhatTheDriverTells(t *testing.T) {
 			Connected: 3 * time.Second,
 			Retries:   new(int64(12)),
 			Failures:  new(int64(0)),
+			Frames:    new(int64(40)),
+			Airtime:   9 * time.Millisecond,
 		},
 		{Address: terse},
 	}

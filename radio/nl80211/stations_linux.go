@@ -47,6 +47,11 @@ func parsePeer(address radio.Address, info []byte) radio.Peer {
 		Address:  address,
 		Retries:  findCount(info, unix.NL80211_STA_INFO_TX_RETRIES),
 		Failures: findCount(info, unix.NL80211_STA_INFO_TX_FAILED),
+		Frames:   findCount(info, unix.NL80211_STA_INFO_TX_PACKETS),
+	}
+	// mac80211 gives 0 for a driver that does not keep the time.
+	if micros := find(info, unix.NL80211_STA_INFO_TX_DURATION); len(micros) == 8 {
+		peer.Airtime = time.Duration(binary.NativeEndian.Uint64(micros)) * time.Microsecond
 	}
 	// The signal is 0 until a frame has come with one.
 	if signal := find(info, unix.NL80211_STA_INFO_SIGNAL); len(signal) == 1 && signal[0] != 0 {

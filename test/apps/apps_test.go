@@ -3,6 +3,7 @@
 package apps
 
 import (
+	"encoding/json"
 	"fmt"
 	"net"
 	"os"
@@ -30,6 +31,7 @@ func TestServicesApps(t *testing.T) {
 		"nothing outlives SIGKILL":           nothingIsLeft,
 		"namespaces are forbidden":           forbidden,
 		"an app without a mode has no card":  noMode,
+		"a policy sees an app's link":        policySeesAppsLink,
 		"a flow's datagrams are in its node": datagramsInNodes,
 	}
 	// Run may be called from several goroutines, if all return before this test does.
@@ -224,4 +226,36 @@ func TestServicesAppsUnderEmulate(t *testing.T) {
 		t.Errorf("the fetched capture has %d pings", pings)
 	}
 	u.says(u.ended(u.airloop("exec", "e2", "--", "true"), 2), "no run of yours")
+}
+
+func policySeesAppsLink(u user) {
+	u.write("policy.sh", "while read -r round; do printf '%s\\n' \"$round\" >>rounds.json; echo '{}'; done")
+	u.run(`
+duration: 5s
+nodes: {a: {at: [0, 0]}, b: {at: [5, 0]}}
+radio: {mode: adhoc, address: "10.0.0.{index}/24", rate: 6Mbps}
+apps:
+  server: {node: b, command: [iperf, -s, -u, -i, 1]}
+  client: {node: a, start: 500ms, command: [iperf, -c, "{address:b}", -u, -b, 100pps, -l, 1000, -t, 30]}
+allocator: {method: external, command: [sh, policy.sh], interval: 1s}
+`, "--allow-app", "iperf")
+	rounds := strings.Split(strings.TrimSpace(u.read("rounds.json")), "\n")
+	var round struct {
+		Links []struct {
+			From                               string
+			Frames, Delivery, Retries, Airtime *float64
+		}
+	}
+	if err := json.Unmarshal([]byte(rounds[len(rounds)-1]), &round); err != nil {
+		u.Fatal(err)
+	}
+	if len(round.Links) == 0 || round.Links[0].From != "a" {
+		u.Fatalf("the links are %+v", round.Links)
+	}
+	link := round.Links[0]
+	u.within("the frames", link.Frames, 80, 120)
+	u.within("the delivery", link.Delivery, 0.95, 1)
+	u.within("the retries", link.Retries, 0, 0.05)
+	// 100 frames a second of 1,064 bytes, at 6 Mb/s.
+	u.within("the airtime", link.Airtime, 0.12, 0.17)
 }

@@ -85,6 +85,61 @@ func TestAPolicySeesAUnicastFlowAndItsLink(t *testing.T) {
 	expectFigure(t, "the airtime", link.Airtime, 0.85, 0.95)
 }
 
+const throughAccessPoint = `
+duration: 4s
+nodes: {ap: {at: [0, 0], mode: ap}, a: {at: [5, 0]}, b: {at: [0, 5]}}
+radio: {mode: station, ssid: lab, rate: 6Mbps}
+flows: {f: {transport: unicast, source: a, receivers: b, rate: 100pps}}
+allocator: {interval: 1s}
+`
+
+func linkIn(t *testing.T, o *allocator.Observation, from, to int) allocator.RadioLink {
+	t.Helper()
+	at := slices.IndexFunc(o.Links, func(link allocator.RadioLink) bool { return link.From == from && link.To == to })
+	if at < 0 {
+		t.Fatalf("there is no link from %d to %d among %+v", from, to, o.Links)
+	}
+	return o.Links[at]
+}
+
+func TestAPolicySeesTheFramesThatAnAccessPointPassesOn(t *testing.T) {
+	w := new(watcher)
+	watched(t, w, throughAccessPoint).run()
+	down := linkIn(t, w.latest(), 0, 2)
+	expectFigure(t, "the frames", new(float64(down.Frames)), 98, 102)
+	expectFigure(t, "the delivery", down.Delivery, 0.95, 1)
+	expectFigure(t, "the retries", down.Retries, 0, 0.05)
+	// 100 frames a second of 1,000 bytes and their headers, at 6 Mb/s.
+	expectFigure(t, "the airtime", down.Airtime, 0.135, 0.155)
+}
+
+func TestAPolicySeesWhatARelayedLinkLoses(t *testing.T) {
+	const file = `
+duration: 9s
+nodes: {ap: {mode: ap}, a: {}, b: {}}
+links:
+  - {from: a, to: ap, delivery: 1}
+  - {from: ap, to: a, delivery: 1}
+  - {from: ap, to: b, delivery: 0.5}
+  - {from: b, to: ap, delivery: 1}
+radio: {mode: station, ssid: lab, rate: 24Mbps}
+flows: {f: {transport: unicast, source: a, receivers: b, rate: 200pps}}
+allocator: {interval: 4s}
+`
+	w := new(watcher)
+	watched(t, w, file).run()
+	down := linkIn(t, w.latest(), 0, 2)
+	expectFigure(t, "the delivery", down.Delivery, 0.45, 0.55)
+	expectFigure(t, "the retries", down.Retries, 0.85, 1.15)
+}
+
+func TestAPolicySeesTheAirtimeUnderRateControl(t *testing.T) {
+	w := new(watcher)
+	watched(t, w, throughAccessPoint, "radio.rate=auto", "flows.f.receivers=ap").run()
+	// At 54 Mb/s a frame takes 0.18 ms, and the samples of slower rates add a little.
+	expectFigure(t, "the airtime", linkIn(t, w.latest(), 1, 0).Airtime, 0.017, 0.025)
+}
+
 func TestAPolicySeesWhatALossyBroadcastLoses(t *testing.T) {
 	const file = `
 duration: 5s

@@ -25,6 +25,8 @@ type ledger struct {
 	airChange  map[string]protocol.AirCounts
 	airSpan    time.Duration
 	collisions map[int]int64
+	// peerChanges is what its station table counted between its last two reports.
+	peerChanges []peerChange
 	// held are the controller's own rows about the node, which wait for its next report.
 	held []results.Row
 	// rows is kept from report to report for its memory.

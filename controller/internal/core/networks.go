@@ -6,11 +6,8 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
-	"github.com/airloop/airloop/internal/experiment/metric"
-	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/experiment/warning"
-	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/radio"
 )
 
@@ -116,60 +113,4 @@ func (r *Run) warnOfSplitFlows() {
 			}
 		}
 	}
-}
-
-// addStationRows makes the rows of each peer in the node's station table that is in the run.
-func (m *member) addStationRows(news transport.Report) {
-	if news.Membership == nil {
-		return
-	}
-	// As a run stops, an access point may go before its stations have made their last report.
-	isExpected := m.down() || m.run.phase >= stopping
-	if why := news.Membership.NotJoined; why != "" && m.notJoined() == "" && !isExpected {
-		m.run.warn(outOfNetwork.At(m.Name, "out of the network at %.1f s: %s", news.Elapsed.Seconds(), why))
-	}
-	accessPoint := m.accessPoint()
-	m.radio.membership = news.Membership
-	if m.accessPoint() != accessPoint {
-		m.run.warnOfSplitFlows()
-	}
-	for _, peer := range news.Membership.Peers {
-		at := slices.IndexFunc(m.run.nodes, func(other *member) bool { return other.radio.can.Address == peer.Address })
-		if at < 0 {
-			continue
-		}
-		add := func(of metric.Metric, value float64) { news.Add(of, "", m.run.nodes[at].agent, value) }
-		if peer.Signal != nil {
-			add(metric.StationSignal, float64(*peer.Signal))
-		}
-		if peer.Rate > 0 {
-			add(metric.StationRate, float64(peer.Rate))
-		}
-		if peer.Connected > 0 {
-			add(metric.StationConnected, results.Rounded(peer.Connected.Seconds()))
-		}
-		before, goesOn := m.peerBefore(peer)
-		if !goesOn || news.Sliver {
-			continue
-		}
-		addRate := func(of metric.Metric, now, then *int64) {
-			if now != nil && then != nil && *now >= *then {
-				add(of, results.Rounded(float64(*now-*then)/(news.Elapsed-news.Since).Seconds()))
-			}
-		}
-		addRate(metric.StationRetries, peer.Retries, before.Retries)
-		addRate(metric.StationFailures, peer.Failures, before.Failures)
-	}
-}
-
-// peerBefore returns a peer's entry in the report before, unless it has connected anew since.
-func (m *member) peerBefore(now radio.Peer) (_ radio.Peer, goesOn bool) {
-	if earlier := m.ledger.last.Membership; earlier != nil {
-		for _, before := range earlier.Peers {
-			if before.Address == now.Address {
-				return before, before.Connected <= now.Connected
-			}
-		}
-	}
-	return radio.Peer{}, false
 }

@@ -27,6 +27,7 @@ func (r *Run) radioLinks() (sorted []allocator.RadioLink) {
 		if m.roundCounts != nil {
 			links.addSignals(m, byAddress)
 			links.addUnicasts(m)
+			links.addStationTable(m)
 		}
 	}
 	inOrder := func(a, b nodePair) int { return cmp.Or(a.from-b.from, a.to-b.to) }
@@ -81,6 +82,48 @@ func (links radioLinks) addUnicasts(sender *member) {
 			link.Delivery = new(float64(sent.Frames-sent.GivenUp) / float64(sent.Attempts))
 		}
 	}
+}
+
+// addStationTable covers what the agent's own counts cannot: the frames of apps, those that an access
+// point or a mesh passes on, and the airtime under rate control. Otherwise the agent's counts come
+// first, since a real radio's table is read a round late.
+func (links radioLinks) addStationTable(sender *member) {
+	hasApps := len(sender.run.Experiment.Apps) > 0
+	for _, change := range sender.ledger.peerChanges {
+		if change.frames == nil || *change.frames == 0 {
+			continue
+		}
+		link := links.between(sender.index, change.node)
+		table := change.asLink()
+		if hasApps || link.Frames == 0 {
+			link.Frames = table.Frames
+			link.Delivery = table.Delivery
+			link.Retries = table.Retries
+			link.Airtime = table.Airtime
+			continue
+		}
+		link.Delivery = cmp.Or(link.Delivery, table.Delivery)
+		link.Retries = cmp.Or(link.Retries, table.Retries)
+		link.Airtime = cmp.Or(link.Airtime, table.Airtime)
+	}
+}
+
+// asLink is for a change that has some frames.
+func (c peerChange) asLink() allocator.RadioLink {
+	frames := *c.frames
+	link := allocator.RadioLink{Frames: frames}
+	if c.retries != nil {
+		link.Retries = new(float64(*c.retries) / float64(frames))
+	}
+	if c.retries != nil && c.failures != nil {
+		// Linux counts a frame when the driver takes it, so its failure may fall in the next reading.
+		arrived := max(0, frames-*c.failures)
+		link.Delivery = new(float64(arrived) / float64(frames+*c.retries))
+	}
+	if c.airtime > 0 {
+		link.Airtime = new(c.airtime.Seconds() / c.span.Seconds())
+	}
+	return link
 }
 
 // addBroadcasts finds the delivery from the flows that the receiver counts.

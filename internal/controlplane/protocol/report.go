@@ -26,6 +26,8 @@ type Report struct {
 	Fault  string             `json:"fault,omitempty"` // what is wrong with the radio
 	// Membership is nil for a radio without a network.
 	Membership *radio.Membership `json:"membership,omitempty"`
+	// MembershipAt is the time in the run at which that was read. On real hardware it is about one report earlier.
+	MembershipAt time.Duration `json:"membership_at_ns,omitempty"`
 	// Air is by neighbour. Broadcasts go by the node's own name.
 	Air map[string]AirCounts `json:"air,omitempty"`
 	// Stage is from an emulator. The agent passes it on unread.

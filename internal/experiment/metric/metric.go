@@ -59,6 +59,8 @@ var (
 	StationSignal    = Metric{Name: "station_signal_dbm", Title: "signal in the station table", ByPeer: true}
 	StationRate      = Metric{Name: "station_rate_bps", Title: "bit rate in use", ByPeer: true}
 	StationRetries   = Metric{Name: "station_retries_pps", Title: "retries in the station table", ByPeer: true}
+	StationFrames    = Metric{Name: "station_frames_pps", Title: "frames in the station table", ByPeer: true}
+	StationAirtime   = Metric{Name: "station_airtime_ratio", Title: "airtime in the station table", ByPeer: true}
 	StationFailures  = Metric{Name: "station_failures_pps", Title: "failures in the station table", ByPeer: true}
 	StationConnected = Metric{Name: "station_connected_s", Title: "time connected", ByPeer: true}
 
@@ -91,7 +93,7 @@ var Common = []Metric{
 	Throughput, Delivered, Delay, Sent, Received, Innovative, Allowed,
 	Signal, LinkRate, Noise, Busy,
 	Attempts, Retries, GivenUp, Collisions, Airtime, AirShare,
-	StationSignal, StationRate, StationRetries, StationFailures, StationConnected,
+	StationSignal, StationRate, StationRetries, StationFrames, StationAirtime, StationFailures, StationConnected,
 	PositionX, PositionY, PositionZ, HeardSignal,
 	Backlog, Buffered, Dropped, Capacity, LinkPrice,
 	AppThroughput, AppRoundTrip, AppJitter, AppLoss, AppReverseThroughput,

@@ -89,7 +89,7 @@ func (g *gauge) hasEnough(spent time.Duration) bool {
 	if slices.Contains(g.rounds, 0) {
 		return spent >= appPatience
 	}
-	// The frames of apps are not counted, and one of their figures covers a whole second.
+	// One figure of an app covers a whole second, which is enough.
 	onlyApps := !slices.ContainsFunc(g.network.demands, func(d demand) bool { return !d.app })
 	manyFrames := g.frames >= int64(enoughFrames*len(g.sums))
 	return spent >= longest || spent >= shortest && (manyFrames || onlyApps)

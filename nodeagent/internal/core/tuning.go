@@ -41,6 +41,8 @@ type radioState struct {
 	pacing     time.Duration
 	membership *radio.Membership
 	unreadable error
+	// readAt is 0 before the run has started.
+	readAt time.Duration
 }
 
 func (t *tuning) look(unreadable error) radioState {
@@ -106,7 +108,7 @@ func (p *airPort) tune(settings setting.Values, answer *protocol.Answer, done fu
 		outcomes := p.tuner.Apply(settings)
 		state := p.look(nil)
 		return func() {
-			p.state = state
+			p.setState(state)
 			p.followRate(settings)
 			p.sender = routing.SenderWith(state.inForce)
 			for _, outcome := range outcomes {
@@ -120,6 +122,13 @@ func (p *airPort) tune(settings setting.Values, answer *protocol.Answer, done fu
 	})
 }
 
+func (p *airPort) setState(state radioState) {
+	p.state = state
+	if p.run.started {
+		p.state.readAt = p.node.Elapsed()
+	}
+}
+
 // readBack puts the radio's state in a report, and returns what is wrong with the radio. The report
 // does not wait for hardware that blocks, and so has what was read for the one before.
 func (p *airPort) readBack(report *protocol.Report) (fault error) {
@@ -128,7 +137,10 @@ func (p *airPort) readBack(report *protocol.Report) (fault error) {
 		p.run.agent.config.OnHardware(p.read)
 	}
 	report.Radio = p.state.inForce
-	report.Membership = p.state.membership
+	if p.state.membership != nil {
+		report.Membership = p.state.membership
+		report.MembershipAt = p.state.readAt
+	}
 	report.Survey = p.survey
 	report.Air = p.totals()
 	return cmp.Or(p.state.unreadable, p.fault)
@@ -139,7 +151,7 @@ func (p *airPort) read() (then func()) {
 	survey := p.device.Survey()
 	return func() {
 		p.reading = false
-		p.state = state
+		p.setState(state)
 		p.survey = survey
 	}
 }

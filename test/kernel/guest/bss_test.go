@@ -95,6 +95,13 @@ apps:
 					t.Errorf("there is no %s", m.Name)
 				}
 			}
+			// Only iperf sends from n1: 500 kbit/s in datagrams of 1,470 bytes.
+			if frames := r.values(metric.StationFrames.Name, "n1", "n2"); !slices.ContainsFunc(frames, func(pps float64) bool { return pps > 35 && pps < 55 }) {
+				t.Errorf("the station table counts %v frames a second", frames)
+			}
+			if airtime := r.values(metric.StationAirtime.Name, "n1", "n2"); airtime != nil {
+				t.Errorf("hwsim keeps no airtime, and yet there is %v", airtime)
+			}
 			hasNoDaemons(t)
 			keepsTheSecret(t, r, append(agents, controller)...)
 		})
