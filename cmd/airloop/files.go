@@ -109,6 +109,9 @@ func (f *checkFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s\n", args[0], outline(e))
 	warn(cmd, runner.Shortfalls(e, e.RealOnly == nil))
+	if err := e.BeyondBuiltInAllocator(); err != nil {
+		fmt.Fprintf(cmd.OutOrStdout(), "It runs only with a policy from Go or Python: %v\n", err)
+	}
 	if e.RealOnly != nil {
 		fmt.Fprintf(cmd.OutOrStdout(), "It cannot be emulated: %v\n", e.RealOnly)
 	}

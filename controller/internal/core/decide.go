@@ -1,7 +1,6 @@
 package core
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -29,9 +28,8 @@ func (r *Run) adoptManager() error {
 	if r.Policy != nil || !e.Managed() {
 		return nil
 	}
-	if e.Allocator.AdjustRate {
-		return errors.New("allocator.adjust: the built-in allocator chooses bit rates only for the worst receiver " +
-			"of coded flows: use radio.rate: auto, or a policy of your own")
+	if err := e.BeyondBuiltInAllocator(); err != nil {
+		return err
 	}
 	r.Policy = policy.Manager(e.Seed)
 	return nil

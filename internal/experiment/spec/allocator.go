@@ -2,6 +2,7 @@ package spec
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"time"
 
@@ -86,4 +87,14 @@ func (e *Experiment) Managed() bool {
 	}
 	servesOthers := a.Objective != "" && e.HasOrdinaryTraffic()
 	return !e.HasAllocatedFlow() || servesOthers || a.Goal() != allocator.Worst || a.AdjustWindow || a.AdjustChannel
+}
+
+// BeyondBuiltInAllocator says why the built-in allocator cannot run the experiment, or is nil.
+// Such a file is still valid, since a policy from Go or Python takes the allocator's place.
+func (e *Experiment) BeyondBuiltInAllocator() error {
+	if !e.Managed() || !e.Allocator.AdjustRate {
+		return nil
+	}
+	return errors.New("allocator.adjust: the built-in allocator chooses bit rates only for the worst receiver " +
+		"of coded flows: use radio.rate: auto, or a policy of your own")
 }

@@ -33,6 +33,7 @@ type channelSearch struct {
 	cells   []cell
 	cellOf  []int // by demand
 	trials  []channelTrial
+	playoff *playoff // nil until the trials are over
 }
 
 // A channelTrial is a reading with one assignment.
@@ -68,6 +69,9 @@ func (s *channelSearch) next(p *plan, measured reading) progress {
 }
 
 func (s *channelSearch) choose() ([]radio.Channel, progress) {
+	if s.playoff != nil {
+		return s.playoff.next(s.trials[len(s.trials)-1].logs)
+	}
 	if len(s.trials) == 1 {
 		first := s.trials[0]
 		spread := s.spread()
@@ -82,7 +86,7 @@ func (s *channelSearch) choose() ([]radio.Channel, progress) {
 	models := s.fit(wariness)
 	best, bestScore := s.bestTried()
 	if len(s.trials) > budget {
-		return best, s.confirm(best)
+		return s.confirm(best)
 	}
 	promising, promise := s.search(best, func(channels []radio.Channel) float64 {
 		overlaps := s.overlaps(channels)
@@ -91,8 +95,12 @@ func (s *channelSearch) choose() ([]radio.Channel, progress) {
 		}
 		return s.network.score(s.predict(models, overlaps), s.network.allDemands())
 	})
-	if promise < bestScore+worthMoving {
-		return best, s.confirm(best)
+	needed := bestScore + worthMoving
+	if s.isLastSearch() && bestScore < allMet {
+		needed = bestScore - closeCall
+	}
+	if promise < needed {
+		return s.confirm(best)
 	}
 	return promising, goesOn
 }
@@ -225,10 +233,18 @@ func (s *channelSearch) scoresOf(channels []radio.Channel) (scores []float64) {
 	return scores
 }
 
-// confirm has the best assignment measured again, since one reading may have been lucky.
-func (s *channelSearch) confirm(best []radio.Channel) progress {
-	if len(s.scoresOf(best)) < confirmations {
-		return goesOn
+// isLastSearch reports whether no search for powers or contention is to follow, which leaves more time for this one.
+func (s *channelSearch) isLastSearch() bool { return !slices.ContainsFunc(s.network.knobs, knob.free) }
+
+// confirm has the best assignment measured again, since one reading may have been lucky. If there is
+// time, it is set against its close rivals.
+func (s *channelSearch) confirm(best []radio.Channel) ([]radio.Channel, progress) {
+	if rivals := s.closeRivals(); len(rivals) > 1 && s.isLastSearch() {
+		s.playoff = &playoff{network: s.network, rivals: rivals}
+		return rivals[0].channels, goesOn
 	}
-	return finished
+	if len(s.scoresOf(best)) < confirmations {
+		return best, goesOn
+	}
+	return best, finished
 }

@@ -104,6 +104,37 @@ func TestTheOnlyCellsThatDoNotHarmEachOtherEndUpSharing(t *testing.T) {
 	})
 }
 
+func TestCloseAssignmentsAreRankedByWhatLasts(t *testing.T) {
+	// Two of three pairs must share. Pairs 0 and 1 do best together at first, and worst after a second.
+	for seed := range uint64(10) {
+		b := newBench(3, seed, allocator.Node{Channels: []radio.Channel{1, 6}})
+		var changes int
+		var changedAt time.Duration
+		b.throughput = func(pair int) float64 {
+			if b.changes != changes {
+				changes = b.changes
+				changedAt = b.now
+			}
+			sharesWith := func(other int) bool { return other != pair && b.channel(other) == b.channel(pair) }
+			switch {
+			case sharesWith((pair+1)%3) && sharesWith((pair+2)%3):
+				return 3e6
+			case pair < 2 && sharesWith(1-pair) && b.now-changedAt < time.Second:
+				return 11e6
+			case pair < 2 && sharesWith(1-pair):
+				return 8.5e6
+			case sharesWith((pair+1)%3) || sharesWith((pair+2)%3):
+				return 10e6
+			}
+			return 20e6
+		}
+		b.run(t, allocator.Worst, 20*time.Second)
+		if b.channel(0) == b.channel(1) {
+			t.Errorf("with seed %d, the channels are %d, %d and %d", seed, b.channel(0), b.channel(1), b.channel(2))
+		}
+	}
+}
+
 func TestEachObjectiveHasItsOwnBestWindows(t *testing.T) {
 	// The pairs share the air by their windows, and the first is four times as fast as the second.
 	wantShareOfFast := map[allocator.Objective][2]float64{

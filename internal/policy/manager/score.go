@@ -33,10 +33,7 @@ func (r reading) logs() []float64 {
 
 // score is what the search makes largest: the value of some of the demands.
 func (n *network) score(logs []float64, demands []int) float64 {
-	unmet := slices.DeleteFunc(slices.Clone(demands), func(i int) bool {
-		offered := n.demands[i].offered
-		return offered > 0 && logs[i] >= math.Log(metShare*offered)
-	})
+	unmet := n.unmet(logs, demands)
 	switch {
 	case len(unmet) == 0:
 		return allMet
@@ -45,6 +42,14 @@ func (n *network) score(logs []float64, demands []int) float64 {
 		return n.value(logs, unmet)
 	}
 	return n.value(logs, demands)
+}
+
+// unmet are those of the demands that get less than they offer, or that take all that they can get.
+func (n *network) unmet(logs []float64, demands []int) []int {
+	return slices.DeleteFunc(slices.Clone(demands), func(i int) bool {
+		offered := n.demands[i].offered
+		return offered > 0 && logs[i] >= math.Log(metShare*offered)
+	})
 }
 
 // value is the logarithm of the objective, so that 0.01 more is 1% more.
