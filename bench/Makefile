@@ -10,11 +10,12 @@ bench-codec:
 	scripts/need $(FOR_ISAL)
 	CGO_ENABLED=1 $(GO) -C bench/codec run .
 
-bench-medium: $(TOOLS)/ns3-contention
+bench-medium: build $(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario
+	$(GO) run ./bench/ns3 -speed
 
 bench-apps: $(TOOLS)/ns3-tcp
 
-bench-medium bench-control bench-agent bench-apps bench-day bench-soak: build
+bench-control bench-agent bench-apps bench-day bench-soak: build
 	$(GO) run ./bench/speed $(@:bench-%=%)
 
 bench-ns3: build $(TOOLS)/ns3-scenario

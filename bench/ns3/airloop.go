@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"time"
 
 	"github.com/goccy/go-yaml"
 
@@ -20,8 +21,16 @@ type keys map[string]any
 
 func nodeName(index int) string { return fmt.Sprintf("node%02d", index) }
 
-// experiment is the scenario as airloop's file. The medium keeps its defaults.
+// experiment is the scenario as airloop's file. The medium keeps its defaults. Being quicker,
+// airloop is measured for longer than ns-3.
 func (s scenario) experiment(seed int) ([]byte, error) {
+	// The summary is made of whole reports, so both times are whole seconds.
+	warmUp := max(2*time.Second, s.warmUp().Truncate(time.Second))
+	measured := max(5*time.Second, (2 * s.measured).Truncate(time.Second))
+	return s.experimentLasting(warmUp, measured, seed)
+}
+
+func (s scenario) experimentLasting(warmUp, measured time.Duration, seed int) ([]byte, error) {
 	nodes := keys{}
 	for i, node := range s.network.nodes {
 		nodes[nodeName(i)] = keys{
@@ -40,13 +49,10 @@ func (s scenario) experiment(seed int) ([]byte, error) {
 			"packet_size": fmt.Sprintf("%dB", payloadBytes),
 		}
 	}
-	// The summary is made of whole reports, so both times are whole seconds.
-	warmUpSeconds := max(2, int(s.warmUp().Seconds()))
-	measuredSeconds := max(5, int(2*s.measured.Seconds()))
 	return yaml.Marshal(keys{
 		"seed":         seed,
-		"duration":     fmt.Sprintf("%ds", warmUpSeconds+measuredSeconds),
-		"measure_from": fmt.Sprintf("%ds", warmUpSeconds),
+		"duration":     fmt.Sprintf("%gs", (warmUp + measured).Seconds()),
+		"measure_from": fmt.Sprintf("%gs", warmUp.Seconds()),
 		"radio":        s.radio.keys(),
 		"nodes":        nodes,
 		"flows":        flows,
@@ -67,29 +73,36 @@ func (r radio) keys() keys {
 
 // runAirloop returns the packets a second that all receivers get together.
 func runAirloop(s scenario, o options) (float64, error) {
-	scratch, err := os.MkdirTemp("", "airloop-ns3-")
-	if err != nil {
-		return 0, err
-	}
-	defer os.RemoveAll(scratch)
 	text, err := s.experiment(o.seed)
 	if err != nil {
 		return 0, err
 	}
+	run, err := runFile(text, o)
+	return run.packets, err
+}
+
+// runFile runs an experiment in virtual time, with its results folder and its report.
+func runFile(text []byte, o options) (outcome, error) {
+	scratch, err := os.MkdirTemp("", "airloop-ns3-")
+	if err != nil {
+		return outcome{}, err
+	}
+	defer os.RemoveAll(scratch)
 	file := filepath.Join(scratch, "scenario.yaml")
 	if err := os.WriteFile(file, text, 0o644); err != nil {
-		return 0, err
+		return outcome{}, err
 	}
 	program := filepath.Join(o.bin, "airloop")
-	out, err := output(exec.Command(program, "run", file, "--virtual", "--json", "--out", filepath.Join(scratch, "out")))
+	command := exec.Command(program, "run", file, "--virtual", "--json", "--out", filepath.Join(scratch, "out"))
+	out, err := output(command)
 	if err != nil {
-		return 0, err
+		return outcome{}, err
 	}
 	var summary results.Summary
 	if err := json.Unmarshal(out, &summary); err != nil {
-		return 0, fmt.Errorf("read airloop's summary: %w", err)
+		return outcome{}, fmt.Errorf("read airloop's summary: %w", err)
 	}
-	return totalThroughput(summary), nil
+	return outcome{packets: totalThroughput(summary), cpu: cpuTime(command)}, nil
 }
 
 func totalThroughput(summary results.Summary) float64 {

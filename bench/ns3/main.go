@@ -1,5 +1,6 @@
 // Ns3 runs the same 802.11 scenarios in ns-3 and on the wifi medium, and prints the table of docs/media.md.
-// It needs the programs that `make bench-ns3` builds.
+// With -speed it prints how long both take instead, for docs/performance.md.
+// It needs the programs that `make bench-ns3` and `make bench-medium` build.
 package main
 
 import (
@@ -29,8 +30,15 @@ func main() {
 	flag.IntVar(&o.seed, "seed", 1, "the seed of both simulators")
 	only := flag.String("only", "", "take just the scenarios with this `text` in their names")
 	show := flag.Bool("show", false, "print what each simulator is given, and run nothing")
+	speed := flag.Bool("speed", false, "compare the simulators' CPU time")
 	flag.Parse()
 
+	if *speed {
+		if err := printSpeeds(*only, o); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	chosen := slices.DeleteFunc(scenarios, func(s scenario) bool { return !strings.Contains(s.name, *only) })
 	if len(chosen) == 0 {
 		log.Fatalf("no scenario has %q in its name", *only)

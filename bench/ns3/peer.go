@@ -55,9 +55,7 @@ func runPeer(input string, o options) (float64, error) {
 			return parseFigure(out)
 		}
 	}
-	command := exec.Command(filepath.Join(o.bin, "tools", "ns3-scenario"))
-	command.Stdin = strings.NewReader(input)
-	out, err := output(command)
+	out, err := output(peerCommand(input, o))
 	if err != nil {
 		return 0, err
 	}
@@ -67,6 +65,12 @@ func runPeer(input string, o options) (float64, error) {
 		}
 	}
 	return parseFigure(out)
+}
+
+func peerCommand(input string, o options) *exec.Cmd {
+	command := exec.Command(filepath.Join(o.bin, "tools", "ns3-scenario"))
+	command.Stdin = strings.NewReader(input)
+	return command
 }
 
 func parseFigure(out []byte) (float64, error) {

@@ -47,7 +47,7 @@ func (b bench) apps() {
 	fmt.Println()
 	printHeader("Bit rate", "TCP in ns-3", "In airloop", "Difference")
 	for _, megabits := range []string{"6", "24", "54"} {
-		printed, _ := b.timeProgram("tools/ns3-tcp", megabits, strconv.Itoa(tcpSeconds))
+		printed := must(exec.Command(filepath.Join(b.bin, "tools", "ns3-tcp"), megabits, strconv.Itoa(tcpSeconds)).Output())
 		theirs := must(strconv.ParseFloat(strings.TrimSpace(string(printed)), 64))
 		run := b.runApps(saturated, "radio.rate="+megabits+"Mbps", "nodes={ap: {mode: ap}, a: {at: [5, 0]}}", "groups={senders: a}")
 		ours := *run.Apps["server"]["ap"].Throughput / 1e6

@@ -14,7 +14,6 @@ import (
 )
 
 var benchmarks = map[string]func(bench){
-	"medium":  bench.medium,
 	"control": bench.control,
 	"agent":   bench.agent,
 	"apps":    bench.apps,
