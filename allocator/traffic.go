@@ -45,6 +45,8 @@ type RadioLink struct {
 	Retries *float64
 	// Airtime is the share of the time for which those frames were on the air.
 	Airtime *float64
+	// Rate is the bit rate in the sender's station table, as rate control has chosen it. It is 0 if unknown.
+	Rate radio.BitRate
 }
 
 // An Objective makes one figure out of the receivers' throughputs.

@@ -27,3 +27,12 @@ def test_traffic_with_one_known_end_is_on_the_diagonal():
     seen = arrays({"to": "b", "throughput_bps": 900}, {"from": "a", "throughput_bps": 0})
 
     assert seen["throughput_bps"].tolist() == [[0, -1], [-1, 900]]
+
+
+def test_ping_and_iperf_between_two_nodes_each_give_their_own_figures():
+    seen = arrays(
+        {"kind": "app", "from": "a", "to": "b", "throughput_bps": 900, "loss": 0.25},
+        {"kind": "app", "from": "a", "to": "b", "delay_s": 0.5},
+    )
+
+    assert [seen[field][0, 1] for field in ("throughput_bps", "loss", "delay_s")] == [900, 0.25, 0.5]

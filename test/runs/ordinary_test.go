@@ -111,6 +111,9 @@ func TestAPolicySeesTheFramesThatAnAccessPointPassesOn(t *testing.T) {
 	expectFigure(t, "the retries", down.Retries, 0, 0.05)
 	// 100 frames a second of 1,000 bytes and their headers, at 6 Mb/s.
 	expectFigure(t, "the airtime", down.Airtime, 0.135, 0.155)
+	if slices.ContainsFunc(w.latest().Links, func(link allocator.RadioLink) bool { return link.From == 1 && link.To == 2 && link.Frames > 0 }) {
+		t.Error("the stations have a link that bypasses their access point")
+	}
 }
 
 func TestAPolicySeesWhatARelayedLinkLoses(t *testing.T) {
@@ -138,6 +141,9 @@ func TestAPolicySeesTheAirtimeUnderRateControl(t *testing.T) {
 	watched(t, w, throughAccessPoint, "radio.rate=auto", "flows.f.receivers=ap").run()
 	// At 54 Mb/s a frame takes 0.18 ms, and the samples of slower rates add a little.
 	expectFigure(t, "the airtime", linkIn(t, w.latest(), 1, 0).Airtime, 0.017, 0.025)
+	if rate := linkIn(t, w.latest(), 1, 0).Rate; rate != 54*radio.Mbps {
+		t.Errorf("the link's rate is %v", rate)
+	}
 }
 
 func TestAPolicySeesWhatALossyBroadcastLoses(t *testing.T) {

@@ -43,6 +43,14 @@ func (f latestFigure) stale(now time.Duration) bool {
 	return now-f.At > staleAfter*max(f.At-f.since, usualAppInterval)
 }
 
+// outdates reports whether a loss is of an earlier interval than the throughput. A receiver
+// that gets nothing cannot tell what was sent, and so gives a throughput of 0 and no loss.
+func (l latestFigures) outdates(f latestFigure) bool {
+	return f.Kind == apps.Loss && slices.ContainsFunc(l, func(other latestFigure) bool {
+		return other.Kind == apps.Throughput && other.Peer == f.Peer && other.At > f.At
+	})
+}
+
 // appTraffic has an entry for each direction between a running app and one of its peers.
 func (r *Run) appTraffic() (traffic []allocator.Traffic) {
 	// A sender's figure may serve where its receiver gives none, unless it says only what was sent.
@@ -68,11 +76,12 @@ func (r *Run) appTraffic() (traffic []allocator.Traffic) {
 	}
 	return traffic
 }
+
 func mayBeSame(a, b int) bool { return a == b || a == allocator.Unknown || b == allocator.Unknown }
 
 func (m *member) trafficOf(app *memberApp) (traffic []allocator.Traffic) {
 	for _, figure := range app.latest {
-		if figure.stale(m.run.elapsed()) {
+		if figure.stale(m.run.elapsed()) || app.latest.outdates(figure) {
 			continue
 		}
 		peer := slices.IndexFunc(m.run.nodes, func(other *member) bool { return other.Name == figure.peer })

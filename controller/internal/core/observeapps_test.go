@@ -51,3 +51,16 @@ func TestAFigureCountsFromTheOneBeforeAndGoesStale(t *testing.T) {
 		t.Errorf("got %+v", latest)
 	}
 }
+
+func TestALossIsNotShownBesideALaterThroughput(t *testing.T) {
+	var latest latestFigures
+	latest.take(apps.Figure{Kind: apps.Loss, At: time.Second}, "a")
+	latest.take(apps.Figure{Kind: apps.Throughput, At: time.Second, Value: 1e6}, "a")
+	if latest.outdates(latest[0]) {
+		t.Error("the loss of the same interval is left out")
+	}
+	latest.take(apps.Figure{Kind: apps.Throughput, At: 2 * time.Second}, "a")
+	if !latest.outdates(latest[0]) {
+		t.Error("a link that has died still shows no loss")
+	}
+}

@@ -27,7 +27,6 @@ func (r *Run) radioLinks() (sorted []allocator.RadioLink) {
 		if m.roundCounts != nil {
 			links.addSignals(m, byAddress)
 			links.addUnicasts(m)
-			links.addStationTable(m)
 		}
 	}
 	inOrder := func(a, b nodePair) int { return cmp.Or(a.from-b.from, a.to-b.to) }
@@ -65,7 +64,22 @@ func (links radioLinks) addSignals(receiver *member, byAddress map[radio.Address
 	}
 }
 
+// addUnicasts prefers the station table. The agent's own counts lack the frames of apps, and go by a
+// frame's last receiver, which behind an access point or in a mesh is not the end of a link.
 func (links radioLinks) addUnicasts(sender *member) {
+	countsFrames := func(peer radio.Peer) bool { return peer.Frames != nil }
+	if table := sender.radio.membership; table == nil || !slices.ContainsFunc(table.Peers, countsFrames) {
+		links.addAgentsCounts(sender)
+		return
+	}
+	for _, change := range sender.ledger.peerChanges {
+		if change.frames != nil && *change.frames > 0 {
+			change.describe(links.between(sender.index, change.node))
+		}
+	}
+}
+
+func (links radioLinks) addAgentsCounts(sender *member) {
 	for agent, sent := range sender.ledger.airChange {
 		to, known := sender.run.index[agent]
 		if !known || to == sender.index || sent.Frames == 0 {
@@ -84,34 +98,11 @@ func (links radioLinks) addUnicasts(sender *member) {
 	}
 }
 
-// addStationTable covers what the agent's own counts cannot: the frames of apps, those that an access
-// point or a mesh passes on, and the airtime under rate control. Otherwise the agent's counts come
-// first, since a real radio's table is read a round late.
-func (links radioLinks) addStationTable(sender *member) {
-	hasApps := len(sender.run.Experiment.Apps) > 0
-	for _, change := range sender.ledger.peerChanges {
-		if change.frames == nil || *change.frames == 0 {
-			continue
-		}
-		link := links.between(sender.index, change.node)
-		table := change.asLink()
-		if hasApps || link.Frames == 0 {
-			link.Frames = table.Frames
-			link.Delivery = table.Delivery
-			link.Retries = table.Retries
-			link.Airtime = table.Airtime
-			continue
-		}
-		link.Delivery = cmp.Or(link.Delivery, table.Delivery)
-		link.Retries = cmp.Or(link.Retries, table.Retries)
-		link.Airtime = cmp.Or(link.Airtime, table.Airtime)
-	}
-}
-
-// asLink is for a change that has some frames.
-func (c peerChange) asLink() allocator.RadioLink {
+// describe is for a change that has some frames.
+func (c peerChange) describe(link *allocator.RadioLink) {
 	frames := *c.frames
-	link := allocator.RadioLink{Frames: frames}
+	link.Frames = frames
+	link.Rate = c.rate
 	if c.retries != nil {
 		link.Retries = new(float64(*c.retries) / float64(frames))
 	}
@@ -123,7 +114,6 @@ func (c peerChange) asLink() allocator.RadioLink {
 	if c.airtime > 0 {
 		link.Airtime = new(c.airtime.Seconds() / c.span.Seconds())
 	}
-	return link
 }
 
 // addBroadcasts finds the delivery from the flows that the receiver counts.

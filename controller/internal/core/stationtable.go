@@ -19,6 +19,7 @@ type peerChange struct {
 	retries  *int64
 	failures *int64
 	airtime  time.Duration
+	rate     radio.BitRate // as of the later reading
 }
 
 // followMembership notes which network the node is in, and warns if it has left one.
@@ -87,6 +88,7 @@ func (m *member) changeAt(peer radio.Peer, news transport.Report) (_ peerChange,
 	}
 	return peerChange{
 		span:     span,
+		rate:     peer.Rate,
 		frames:   countedSince(peer.Frames, before.Frames),
 		retries:  countedSince(peer.Retries, before.Retries),
 		failures: countedSince(peer.Failures, before.Failures),

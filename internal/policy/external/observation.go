@@ -58,13 +58,14 @@ type traffic struct {
 }
 
 type link struct {
-	From     string       `json:"from"`
-	To       string       `json:"to"`
-	Signal   *radio.Power `json:"signal_dbm,omitempty"`
-	Frames   int64        `json:"frames,omitempty"`
-	Delivery *float64     `json:"delivery,omitempty"`
-	Retries  *float64     `json:"retries,omitempty"`
-	Airtime  *float64     `json:"airtime,omitempty"`
+	From     string        `json:"from"`
+	To       string        `json:"to"`
+	Signal   *radio.Power  `json:"signal_dbm,omitempty"`
+	Frames   int64         `json:"frames,omitempty"`
+	Delivery *float64      `json:"delivery,omitempty"`
+	Retries  *float64      `json:"retries,omitempty"`
+	Airtime  *float64      `json:"airtime,omitempty"`
+	Rate     radio.BitRate `json:"link_rate_bps,omitempty"`
 }
 
 type flow struct {
@@ -204,5 +205,6 @@ func describeLink(l allocator.RadioLink, nodes []allocator.Node) link {
 		Delivery: l.Delivery,
 		Retries:  l.Retries,
 		Airtime:  l.Airtime,
+		Rate:     l.Rate,
 	}
 }

@@ -15,7 +15,7 @@ Arrays = dict[str, NDArray[Any]]
 Place = tuple[int, ...]
 
 _NODE_FIELDS = ("power_dbm", "backoff_s", "cw", "rate_bps", "channel")
-_LINK_FIELDS = ("signal_dbm", "frames", "delivery", "retries", "airtime")
+_LINK_FIELDS = ("signal_dbm", "frames", "delivery", "retries", "airtime", "link_rate_bps")
 # Each has the way in which it is combined over flows and apps that have the same two ends.
 _TRAFFIC_FIELDS: dict[str, Callable[[Iterable[float]], float]] = {
     "throughput_bps": sum,
@@ -94,6 +94,8 @@ def _combined(entries: Sequence[JSON]) -> JSON:
     for field, combine in _TRAFFIC_FIELDS.items():
         # An echo is a sending app's own account, which beside its receiver's would count twice.
         sources = received if any(field in entry for entry in received) else echoes
+        # No app gives every figure: ping has no throughput, and iperf no round trip.
+        sources = [entry for entry in sources if field in entry or entry.get("kind") != "app"]
         if sources and all(field in entry for entry in sources):
             combined[field] = combine(entry[field] for entry in sources)
     return combined
