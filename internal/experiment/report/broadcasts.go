@@ -5,31 +5,50 @@ package report
 type broadcastTally map[string]*broadcastCounts
 
 type broadcastCounts struct {
+	// number is the node's.
+	number int
 	// seconds is the time that the node's reports cover.
 	seconds float64
 	sent    float64
-	// heard counts frames by their sender.
-	heard map[string]float64
+	// heard counts frames by their sender's number.
+	heard []float64
 }
 
 // of returns a node's counts, and adds them if they are missing.
-func (t broadcastTally) of(node string) *broadcastCounts {
-	if t[node] == nil {
-		t[node] = &broadcastCounts{heard: map[string]float64{}}
+func (t broadcastTally) of(node *nodeRows) *broadcastCounts {
+	counts := t[node.name]
+	if counts == nil {
+		counts = &broadcastCounts{number: node.number}
+		t[node.name] = counts
 	}
-	return t[node]
+	return counts
 }
 
-// delivery is the share of one node's frames that another heard. It compares rates,
-// since the reports of the two need not cover the same time.
-func (t broadcastTally) delivery(from, to string) float64 {
-	sender, receiver := t[from], t[to]
-	if sender == nil || receiver == nil || sender.sent == 0 || receiver.seconds == 0 {
-		return 0
+func (c *broadcastCounts) addHeard(sender *nodeRows, frames float64) {
+	c.heard = reaching(c.heard, sender.number)
+	c.heard[sender.number] += frames
+}
+
+func (c *broadcastCounts) hasSent() bool { return c != nil && c.sent > 0 && c.seconds > 0 }
+
+// deliveryFrom is the share of a sender's frames that this node heard. It compares rates,
+// since the reports of the two need not cover the same time. Either may be nil.
+func (c *broadcastCounts) deliveryFrom(sender *broadcastCounts) (delivery float64, known bool) {
+	if !sender.hasSent() || c == nil || c == sender || c.seconds == 0 {
+		return 0, false
+	}
+	if sender.number >= len(c.heard) {
+		return 0, true
 	}
 	sentRate := sender.sent / sender.seconds
-	heardRate := receiver.heard[from] / receiver.seconds
-	return min(1, heardRate/sentRate)
+	heardRate := c.heard[sender.number] / c.seconds
+	return min(1, heardRate/sentRate), true
+}
+
+// delivery is 0 for a link of which nothing is known.
+func (t broadcastTally) delivery(from, to string) float64 {
+	delivery, _ := t[to].deliveryFrom(t[from])
+	return delivery
 }
 
 func (t broadcastTally) anySent() bool {

@@ -33,6 +33,10 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 	if err != nil {
 		return nil, err
 	}
+	return newRunReport(e, s, measured), nil
+}
+
+func newRunReport(e *spec.Experiment, s *results.Summary, measured *measurements) *Report {
 	d := &drawing{
 		experiment: e,
 		summary:    s,
@@ -60,7 +64,7 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 	if page.Calibrated != nil {
 		sections = slices.Concat(sections, page.Calibrated.Sections)
 	}
-	return newReport("report.html", page, sections, e.Figures), nil
+	return newReport("report.html", page, sections, e.Figures)
 }
 
 // A drawing makes the figures of one run.

@@ -15,7 +15,8 @@ import (
 )
 
 // conclude closes the folder of a run that has ended, and writes its summary and report.
-func conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
+// Without collected rows, the report reads them from the folder.
+func conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary, collected *report.Collector) error {
 	if s.Unfinished() {
 		salvage(folder.Path, e, s)
 	}
@@ -23,7 +24,7 @@ func conclude(folder *results.Folder, e *spec.Experiment, s *results.Summary) er
 	err := errors.Join(folder.Close(), folder.WriteSummary(s))
 	addOptimum(e, s)
 	if err == nil {
-		err = writeSummaryAndReport(folder, e, s)
+		err = writeSummaryAndReport(folder, e, s, collected)
 	}
 	if err != nil {
 		return fmt.Errorf("write results to %s: %w", folder.Path, err)
@@ -60,7 +61,7 @@ func addOptimum(e *spec.Experiment, s *results.Summary) {
 	optimum.Add(e, s)
 }
 
-func writeSummaryAndReport(folder *results.Folder, e *spec.Experiment, s *results.Summary) error {
+func writeSummaryAndReport(folder *results.Folder, e *spec.Experiment, s *results.Summary, collected *report.Collector) error {
 	if err := folder.WriteSummary(s); err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func writeSummaryAndReport(folder *results.Folder, e *spec.Experiment, s *result
 			return err
 		}
 	}
-	page, err := report.New(e, s, folder.Path)
+	page, err := collected.Report(e, s, folder.Path)
 	if err == nil {
 		err = page.Save(folder.Path)
 	}

@@ -45,7 +45,7 @@ func ConcludeAbandoned(path string) (*results.Summary, error) {
 	}
 	salvage(path, e, s)
 	s.Fail(errors.New("the controller died in mid-run; the measurements up to then are kept"))
-	return s, conclude(folder, e, s)
+	return s, conclude(folder, e, s, nil)
 }
 
 // readExperiment reads the experiment of a results folder, and checks it against the folder's summary.

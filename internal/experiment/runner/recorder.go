@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/warning"
 )
@@ -13,6 +14,8 @@ type recorder struct {
 	folder   *results.Folder
 	summary  *results.Summary
 	observer Observer
+	// collected has the rows for the report. It is nil for a remote testbed, which may put rows in the folder itself.
+	collected *report.Collector
 	// queue is nil if writing holds up no real clock, and is then done at once.
 	queue *writeQueue
 	// awaitsStart is true until the summary has been given the time of the first rows.
@@ -21,12 +24,16 @@ type recorder struct {
 	reached time.Duration
 }
 
-func newRecorder(folder *results.Folder, summary *results.Summary, testbed Testbed, observer Observer) *recorder {
+func newRecorder(folder *results.Folder, summary *results.Summary, request Request) *recorder {
+	testbed := request.Testbed
 	r := &recorder{
 		folder:      folder,
 		summary:     summary,
-		observer:    observer,
+		observer:    request.Observer,
 		awaitsStart: !testbed.Remote(),
+	}
+	if !testbed.Remote() {
+		r.collected = report.NewCollector(request.Experiment)
 	}
 	if testbed.Kind() != results.Virtual && !testbed.Remote() {
 		r.queue = newWriteQueue(queuedWrites)
@@ -67,6 +74,9 @@ func (r *recorder) writeRows(rows []results.Row) error {
 	err := r.folder.Record(rows)
 	if len(rows) > 0 {
 		r.reached = max(r.reached, rows[len(rows)-1].Time)
+	}
+	if r.collected != nil {
+		r.collected.Add(rows)
 	}
 	if r.observer.Rows != nil {
 		r.observer.Rows(rows)

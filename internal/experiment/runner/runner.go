@@ -127,7 +127,7 @@ func (r *Run) Start(ctx context.Context, out string) error {
 		return err
 	}
 	r.folder = folder
-	r.recorder = newRecorder(folder, r.Summary, r.request.Testbed, r.request.Observer)
+	r.recorder = newRecorder(folder, r.Summary, r.request)
 	r.stopExporting = r.request.Exporter.Follow(folder.Path)
 	r.awaitTestbed, err = r.request.Testbed.Start(ctx, Assignment{
 		Job: job.Job{
@@ -210,5 +210,5 @@ func (r *Run) Wait() error {
 		r.Folder = ""
 		return nil
 	}
-	return conclude(r.folder, r.request.Experiment, s)
+	return conclude(r.folder, r.request.Experiment, s, r.recorder.collected)
 }
