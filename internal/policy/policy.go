@@ -56,7 +56,7 @@ func Fill(o *allocator.Observation, node int, window *protocol.RoundCounts, node
 // signalsOf sorts by sender, so that every node's allocator sees the same list.
 func signalsOf(window *protocol.RoundCounts, nodeIndex map[string]int) []allocator.Signal {
 	var signals []allocator.Signal
-	for sender, strength := range window.Signal {
+	for sender, strength := range window.Signal.All() {
 		if from, known := nodeIndex[sender]; known {
 			signals = append(signals, allocator.Signal{From: from, Strength: strength})
 		}
@@ -68,7 +68,7 @@ func signalsOf(window *protocol.RoundCounts, nodeIndex map[string]int) []allocat
 // countsOf also sorts by sender, and leaves out those from which nothing came.
 func countsOf(reported protocol.FlowCounts, nodeIndex map[string]int) allocator.Counts {
 	counts := allocator.Counts{Sent: max(0, reported.Sent), Lacking: reported.Lacking}
-	for sender, link := range reported.From {
+	for sender, link := range reported.From.All() {
 		from, known := nodeIndex[sender]
 		if !known || link.Received <= 0 {
 			continue

@@ -61,12 +61,12 @@ func TestAnOutlineMustFitTheRun(t *testing.T) {
 
 func TestFillTakesKnownSendersInOrder(t *testing.T) {
 	window := &protocol.RoundCounts{
-		Signal: map[string]radio.Power{"c": -80, "stranger": -50, "b": -60},
-		Counts: protocol.Counts{"f": {Sent: 9, From: map[string]protocol.LinkCounts{
+		Signal: protocol.SortBySender(map[string]radio.Power{"c": -80, "stranger": -50, "b": -60}),
+		Counts: protocol.Counts{"f": {Sent: 9, From: protocol.SortBySender(map[string]protocol.LinkCounts{
 			"b":        {},
 			"c":        {Received: 5, Innovative: 4},
 			"stranger": {Received: 1},
-		}}},
+		})}},
 	}
 	o := threeNodes()
 	for node := range o.Nodes {

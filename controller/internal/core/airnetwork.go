@@ -66,7 +66,7 @@ func (m *member) airRound() *airplan.Round {
 		if round.Received == nil {
 			round.Received = map[int]int64{}
 		}
-		for agent, link := range m.roundCounts.Counts[flow.Name].From {
+		for agent, link := range m.roundCounts.Counts[flow.Name].From.All() {
 			if peer, known := m.run.index[agent]; known {
 				round.Received[peer] += link.Received
 			}

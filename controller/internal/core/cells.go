@@ -67,7 +67,7 @@ func (r *Run) uniteFlow(c disjoint.Sets, f *spec.Flow) {
 		if counts.Sent == 0 && f.ReceiverAt(m.index) < 0 {
 			continue // It may overhear the flow, but has no part in it.
 		}
-		for agent, link := range counts.From {
+		for agent, link := range counts.From.All() {
 			if from, known := r.index[agent]; known && link.Received > 0 {
 				hop(from, m.index)
 			}

@@ -71,7 +71,11 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)
 	b.Subscribe(c.prefix.Answer(protocol.Any), c.answered)
-	b.Subscribe(c.prefix.Report(protocol.Any), c.reported)
+	if local, isLocal := b.(bus.Local); isLocal {
+		local.SubscribeToValues(c.prefix.Report(protocol.Any), c.reported, c.reportedValue)
+	} else {
+		b.Subscribe(c.prefix.Report(protocol.Any), c.reported)
+	}
 	b.Subscribe(c.prefix.Output(protocol.Any), c.printed)
 	return c
 }
@@ -89,12 +93,16 @@ func (c *Controller) decode(topic string, payload []byte, message protocol.Messa
 	// Reading reports is most of a controller's work, and this library is three times as fast as Go's.
 	err := protocol.DecodeWith(json.Unmarshal, payload, message)
 	if err != nil {
-		c.drops.Drop(topic, err)
-		if m := c.members[c.prefix.Node(topic)]; m != nil {
-			m.garbled++
-		}
+		c.dropMalformed(topic, err)
 	}
 	return err == nil
+}
+
+func (c *Controller) dropMalformed(topic string, cause error) {
+	c.drops.Drop(topic, cause)
+	if m := c.members[c.prefix.Node(topic)]; m != nil {
+		m.garbled++
+	}
 }
 
 // sender returns the member that a message on a topic is from, if it is about that member's run.
@@ -108,12 +116,25 @@ func (c *Controller) sender(topic, run string) *member {
 
 func (c *Controller) reported(topic string, payload []byte) {
 	var report protocol.Report
-	if !c.decode(topic, payload, &report) {
+	if c.decode(topic, payload, &report) {
+		c.takeReport(topic, &report)
+	}
+}
+
+// reportedValue takes a report from an agent in this process.
+func (c *Controller) reportedValue(topic string, value bus.Value) {
+	report, err := value.(*protocol.Report).AsDecoded()
+	if err != nil {
+		c.dropMalformed(topic, err)
 		return
 	}
+	c.takeReport(topic, report)
+}
+
+func (c *Controller) takeReport(topic string, report *protocol.Report) {
 	c.heardFrom(c.prefix.Node(topic))
 	if m := c.sender(topic, report.Run); m != nil {
-		m.reported(&report)
+		m.reported(report)
 	}
 }
 

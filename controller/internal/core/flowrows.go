@@ -59,15 +59,12 @@ func (r *flowRows) addSenders() {
 	// In a survey or a dense network, that would make a row for every pair in every round.
 	surveys := r.flow.Paused && len(r.flow.Sources) > 1
 	skipSilent := surveys || len(r.total.From) > manySenders
-	senders := make([]string, 0, len(r.total.From))
-	for sender := range r.total.From {
-		if !skipSilent || r.change.From[sender].Received != 0 {
-			senders = append(senders, sender)
+	changes := r.change.From
+	for sender := range r.total.From.All() {
+		link, _ := changes.Next(sender)
+		if skipSilent && link.Received == 0 {
+			continue
 		}
-	}
-	slices.Sort(senders)
-	for _, sender := range senders {
-		link := r.change.From[sender]
 		r.addRate(metric.Received, sender, link.Received)
 		if r.flow.Transport.Coded {
 			r.addRate(metric.Innovative, sender, link.Innovative)

@@ -76,7 +76,7 @@ func (c *Controller) linksInto(to string) (links []Link) {
 			continue
 		}
 		link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
-		if strength, measured := seen.roundCounts.Signal[from]; measured {
+		if strength, measured := seen.roundCounts.Signal.Find(from); measured {
 			link.Signal = &strength
 		}
 		sameRound := sender.run == seen.run && sender.roundCounts != nil && sender.roundCounts.Round == seen.roundCounts.Round
@@ -89,9 +89,14 @@ func (c *Controller) linksInto(to string) (links []Link) {
 }
 
 func sendersIn(window *protocol.RoundCounts) []string {
-	senders := slices.Collect(maps.Keys(window.Signal))
+	var senders []string
+	for sender := range window.Signal.All() {
+		senders = append(senders, sender)
+	}
 	for _, counts := range window.Counts {
-		senders = slices.AppendSeq(senders, maps.Keys(counts.From))
+		for sender := range counts.From.All() {
+			senders = append(senders, sender)
+		}
 	}
 	slices.Sort(senders)
 	return slices.Compact(senders)
@@ -103,7 +108,7 @@ func delivery(flows []spec.Flow, sender, receiver protocol.Counts, from string) 
 	for _, flow := range flows {
 		if flow.Transport.Floods {
 			sent += sender[flow.Name].Sent
-			received += receiver[flow.Name].From[from].Received
+			received += receiver[flow.Name].From.Of(from).Received
 		}
 	}
 	if sent <= 0 {

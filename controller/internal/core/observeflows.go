@@ -56,7 +56,7 @@ func (m *member) received(f *spec.Flow, t allocator.Traffic) allocator.Traffic {
 	if f.Transport.Allocated {
 		// Generations are decoded whole, so a round sees too few of them. Rank grows evenly.
 		var innovative int64
-		for _, link := range counts.From {
+		for _, link := range counts.From.All() {
 			innovative += link.Innovative
 		}
 		t.Throughput = new(float64(innovative) * float64(f.PacketSize) * bitsPerByte / seconds)

@@ -57,7 +57,7 @@ func (links radioLinks) addSignals(receiver *member, byAddress map[radio.Address
 			}
 		}
 	}
-	for agent, signal := range receiver.roundCounts.Signal {
+	for agent, signal := range receiver.roundCounts.Signal.All() {
 		if from, known := receiver.run.index[agent]; known {
 			links.between(from, receiver.index).Signal = &signal
 		}
@@ -129,7 +129,7 @@ func addBroadcasts(link *allocator.RadioLink, sender, receiver *member) {
 	link.Airtime = airtimeShare(broadcasts, sender.ledger.airSpan)
 	var sent, received int64
 	for flow, counts := range receiver.roundCounts.Counts {
-		if heard, counted := counts.From[sender.agent]; counted {
+		if heard, counted := counts.From.Find(sender.agent); counted {
 			sent += sender.roundCounts.Counts[flow].Sent
 			received += heard.Received
 		}

@@ -2,7 +2,6 @@ package core
 
 import (
 	"encoding/json"
-	"maps"
 	"slices"
 	"time"
 
@@ -75,9 +74,9 @@ func (m *member) addStageRows(news transport.Report, stage protocol.StageCounts)
 	if news.RoundCounts == nil || !slices.Contains(m.run.movers, true) {
 		return
 	}
-	for _, sender := range slices.Sorted(maps.Keys(news.RoundCounts.Signal)) {
+	for sender, strength := range news.RoundCounts.Signal.All() {
 		if at, known := m.run.index[sender]; known && (m.moves() || m.run.nodes[at].moves()) {
-			news.Add(metric.HeardSignal, "", sender, float64(news.RoundCounts.Signal[sender]))
+			news.Add(metric.HeardSignal, "", sender, float64(strength))
 		}
 	}
 }

@@ -20,6 +20,19 @@ type Bus interface {
 	Subscribe(filter string, handle Handler) (cancel func())
 }
 
+// A Value is a message that has not been encoded. Nobody may change it once it is published.
+type Value interface{ Encode() []byte }
+
+// A ValueHandler is a [Handler] for those.
+type ValueHandler func(topic string, value Value)
+
+// A Local bus has all its clients in one process, so it encodes a value only for a subscriber that needs bytes.
+type Local interface {
+	PublishValue(topic string, value Value)
+	// SubscribeToValues is Subscribe, with a second handler for what was published as a value.
+	SubscribeToValues(filter string, handle Handler, handleValue ValueHandler) (cancel func())
+}
+
 // Matches reports whether a topic falls under a filter.
 func Matches(filter, topic string) bool {
 	for {

@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -27,8 +28,9 @@ type Memory struct {
 }
 
 type subscription struct {
-	filter string
-	handle Handler // nil once cancelled
+	filter      string
+	handle      Handler      // nil once cancelled
+	handleValue ValueHandler // nil if it takes only bytes
 }
 
 // NewMemory returns a broker with no subscribers.
@@ -41,12 +43,41 @@ func (m *Memory) Publish(topic string, payload []byte) {
 	if m.Tamper != nil {
 		payload = m.Tamper(topic, payload)
 	}
-	for _, s := range m.exact[topic] {
+	for s := range m.subscribersOf(topic) {
 		m.deliver(s, topic, payload)
 	}
-	for _, s := range m.wild {
-		if Matches(s.filter, topic) {
-			m.deliver(s, topic, payload)
+}
+
+// PublishValue implements [Local].
+func (m *Memory) PublishValue(topic string, value Value) {
+	if m.Tamper != nil {
+		m.Publish(topic, value.Encode())
+		return
+	}
+	var payload []byte
+	for s := range m.subscribersOf(topic) {
+		if s.handleValue != nil {
+			m.schedule(s, topic, func() { s.handleValue(topic, value) })
+			continue
+		}
+		if payload == nil {
+			payload = value.Encode()
+		}
+		m.deliver(s, topic, payload)
+	}
+}
+
+func (m *Memory) subscribersOf(topic string) iter.Seq[*subscription] {
+	return func(yield func(*subscription) bool) {
+		for _, s := range m.exact[topic] {
+			if !yield(s) {
+				return
+			}
+		}
+		for _, s := range m.wild {
+			if Matches(s.filter, topic) && !yield(s) {
+				return
+			}
 		}
 	}
 }
@@ -59,7 +90,12 @@ func (m *Memory) Announce(topic string, payload []byte) {
 
 // Subscribe implements [Bus].
 func (m *Memory) Subscribe(filter string, handle Handler) func() {
-	s := &subscription{filter: filter, handle: handle}
+	return m.SubscribeToValues(filter, handle, nil)
+}
+
+// SubscribeToValues implements [Local].
+func (m *Memory) SubscribeToValues(filter string, handle Handler, handleValue ValueHandler) func() {
+	s := &subscription{filter: filter, handle: handle, handleValue: handleValue}
 	if strings.Contains(filter, "+") {
 		m.wild = append(m.wild, s)
 		for _, topic := range slices.Sorted(maps.Keys(m.retained)) {
@@ -82,6 +118,11 @@ func (m *Memory) Subscribe(filter string, handle Handler) func() {
 }
 
 func (m *Memory) deliver(s *subscription, topic string, payload []byte) {
+	m.schedule(s, topic, func() { s.handle(topic, payload) })
+}
+
+// schedule has each copy of a message arrive, unless the subscription is cancelled first.
+func (m *Memory) schedule(s *subscription, topic string, arrive func()) {
 	delays := []time.Duration{Latency}
 	if m.Fate != nil {
 		delays = m.Fate(topic)
@@ -89,7 +130,7 @@ func (m *Memory) deliver(s *subscription, topic string, payload []byte) {
 	for _, delay := range delays {
 		m.clock.After(delay, func() {
 			if s.handle != nil {
-				s.handle(topic, payload)
+				arrive()
 			}
 		})
 	}

@@ -114,7 +114,7 @@ func (w *RoundCounts) inBounds() bool {
 	if w == nil {
 		return true
 	}
-	for _, strength := range w.Signal {
+	for _, strength := range w.Signal.All() {
 		if !setting.PlausiblePower(strength) {
 			return false
 		}

@@ -14,10 +14,10 @@ type FlowCounts struct {
 	Sent int64 `json:"sent"`
 	// Sending is the time that the radio spent on the frames of a flow that takes turns,
 	// with their waits for the channel.
-	Sending time.Duration `json:"sending_ns,omitempty"`
-	// From is keyed by the sender's name, and To by that of the neighbour for which a queue is kept.
-	From map[string]LinkCounts  `json:"from,omitempty"`
-	To   map[string]QueueCounts `json:"to,omitempty"`
+	Sending time.Duration        `json:"sending_ns,omitempty"`
+	From    BySender[LinkCounts] `json:"from,omitempty"`
+	// To is keyed by the name of the neighbour for which a queue is kept.
+	To map[string]QueueCounts `json:"to,omitempty"`
 	// Carried counts the packets for each next hop, by its index, of a flow whose nodes choose that themselves.
 	Carried map[int]int64 `json:"carried,omitempty"`
 	SourceCounts
@@ -89,12 +89,10 @@ func (c Counts) Since(earlier Counts) Counts {
 }
 
 func (c FlowCounts) since(earlier FlowCounts) FlowCounts {
-	// Most of a dense network's senders are silent in any one round.
-	const usualSenders = 64
 	change := FlowCounts{
 		Sent:    c.Sent - earlier.Sent,
 		Sending: c.Sending - earlier.Sending,
-		From:    make(map[string]LinkCounts, min(len(c.From), usualSenders)),
+		From:    linksSince(c.From, earlier.From),
 		SourceCounts: SourceCounts{
 			BaseOffered: c.BaseOffered - earlier.BaseOffered,
 			Oversized:   c.Oversized - earlier.Oversized,
@@ -111,13 +109,21 @@ func (c FlowCounts) since(earlier FlowCounts) FlowCounts {
 	if c.Own != nil {
 		change.Own = c.Own.Since(earlier.Own)
 	}
-	for sender, link := range c.From {
-		if before := earlier.From[sender]; link != before {
-			change.From[sender] = LinkCounts{
-				Received:   link.Received - before.Received,
-				Innovative: link.Innovative - before.Innovative,
-			}
+	return change
+}
+
+func linksSince(now, earlier BySender[LinkCounts]) BySender[LinkCounts] {
+	// Most of a dense network's senders are silent in any one round.
+	const usualSenders = 128
+	change := make(BySender[LinkCounts], 0, min(len(now), usualSenders))
+	for sender, link := range now.All() {
+		before, _ := earlier.Next(sender)
+		if link == before {
+			continue
 		}
+		link.Received -= before.Received
+		link.Innovative -= before.Innovative
+		change = append(change, FromSender[LinkCounts]{Sender: sender, Value: link})
 	}
 	return change
 }
@@ -128,7 +134,7 @@ func (c Counts) Negative() bool {
 		if min(flow.Sent, flow.Delivered, flow.Corrupt) < 0 {
 			return true
 		}
-		for _, link := range flow.From {
+		for _, link := range flow.From.All() {
 			if min(link.Received, link.Innovative) < 0 {
 				return true
 			}

@@ -38,7 +38,9 @@ type Report struct {
 	Probes      *ProbeCounts `json:"probes,omitempty"`
 	Rates       *RateCounts  `json:"rates,omitempty"` // only in the last
 
+	// A transport's own totals are in the message as it came, or in own if it was never encoded.
 	message encoded
+	own     map[string]OwnCounts // by flow
 }
 
 func (r *Report) complete(message encoded) error {
@@ -49,6 +51,13 @@ func (r *Report) complete(message encoded) error {
 // OwnTotals reads the fields that a transport has added to a decoded report's totals, by flow.
 // They are read apart from the rest, so that a run pays only for the transports that it uses.
 func OwnTotals[T any](r *Report) (map[string]T, error) {
+	if r.message.text == nil {
+		totals := make(map[string]T, len(r.Total))
+		for flow := range r.Total {
+			totals[flow], _ = r.own[flow].(T)
+		}
+		return totals, nil
+	}
 	var own struct {
 		Total map[string]T `json:"total"`
 	}
@@ -70,7 +79,7 @@ type RoundCounts struct {
 	Setting uint64 `json:"setting"`
 	Counts  Counts `json:"counts,omitempty"`
 	// Signal is the mean strength of each sender that was heard.
-	Signal map[string]radio.Power `json:"signal_dbm,omitempty"`
+	Signal BySender[radio.Power] `json:"signal_dbm,omitempty"`
 	// Bids are for the next timetable.
 	Bids []Bid `json:"bids,omitempty"`
 }

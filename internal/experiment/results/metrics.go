@@ -21,26 +21,82 @@ const MetricsHeader = "time_s,metric,node,flow,peer,value\n"
 
 // appendRows needs no quoting: names hold no comma, and cannot start a formula.
 func appendRows(lines []byte, rows []Row) []byte {
-	var seconds []byte
-	for i, r := range rows {
-		if i == 0 || r.Time != rows[i-1].Time {
-			seconds = strconv.AppendFloat(seconds[:0], r.Time.Seconds(), 'f', 6, 64)
+	// Most rows differ from the one before only in their peer and value.
+	var start []byte
+	var appendValue func([]byte, float64) []byte
+	for i := range rows {
+		row := &rows[i]
+		if i == 0 || !row.startsLike(&rows[i-1]) {
+			start = row.appendStart(start[:0])
+			appendValue = formatOf(row.Metric)
 		}
-		lines = append(lines, seconds...)
-		for _, field := range [...]string{string(r.Metric), r.Node, r.Flow, r.Peer} {
-			lines = append(append(lines, ','), field...)
-		}
+		lines = append(lines, start...)
+		lines = append(lines, row.Peer...)
 		lines = append(lines, ',')
-		if _, isPolicys := r.Metric.InPolicy(); isPolicys {
-			lines = strconv.AppendFloat(lines, r.Value, 'g', -1, 64) // only the policy knows which digits count
-		} else if r.Metric.Unit() == metric.Price {
-			lines = strconv.AppendFloat(lines, r.Value, 'g', 5, 64) // they may be of any size
-		} else {
-			lines = strconv.AppendFloat(lines, math.Round(r.Value*1e6)/1e6, 'f', -1, 64)
-		}
+		lines = appendValue(lines, row.Value)
 		lines = append(lines, '\n')
 	}
 	return lines
+}
+
+func (r *Row) startsLike(other *Row) bool {
+	return r.Time == other.Time && r.Metric == other.Metric && r.Node == other.Node && r.Flow == other.Flow
+}
+
+// appendStart writes the fields before the peer.
+func (r *Row) appendStart(line []byte) []byte {
+	line = strconv.AppendFloat(line, r.Time.Seconds(), 'f', 6, 64)
+	for _, field := range [...]string{string(r.Metric), r.Node, r.Flow} {
+		line = append(line, ',')
+		line = append(line, field...)
+	}
+	return append(line, ',')
+}
+
+func formatOf(name metric.Name) func([]byte, float64) []byte {
+	if _, isPolicys := name.InPolicy(); isPolicys {
+		return appendExact
+	}
+	if name.Unit() == metric.Price {
+		return appendPrice
+	}
+	return appendSixDecimals
+}
+
+// appendExact is for a policy's metrics, since only the policy knows which digits count.
+func appendExact(line []byte, value float64) []byte {
+	return strconv.AppendFloat(line, value, 'g', -1, 64)
+}
+
+// appendPrice keeps five digits, since a price may be of any size.
+func appendPrice(line []byte, value float64) []byte {
+	return strconv.AppendFloat(line, value, 'g', 5, 64)
+}
+
+// appendSixDecimals leaves out trailing zeros. It works in whole numbers where those are exact, which is quicker.
+func appendSixDecimals(line []byte, value float64) []byte {
+	const (
+		million = 1_000_000
+		exact   = 1e15
+	)
+	rounded := math.Round(value * million)
+	if !(math.Abs(rounded) < exact) {
+		return strconv.AppendFloat(line, rounded/million, 'f', -1, 64)
+	}
+	if math.Signbit(rounded) {
+		line = append(line, '-')
+	}
+	millionths := uint64(math.Abs(rounded))
+	line = strconv.AppendUint(line, millionths/million, 10)
+	fraction := millionths % million
+	if fraction > 0 {
+		line = append(line, '.')
+	}
+	const firstDecimal = million / 10
+	for ; fraction > 0; fraction = fraction % firstDecimal * 10 {
+		line = append(line, byte('0'+fraction/firstDecimal))
+	}
+	return line
 }
 
 // Rounded keeps three decimals, which is all that a measured rate or share is good for.

@@ -8,11 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"pgregory.net/rapid"
 )
 
 func FuzzMetrics(f *testing.F) {
@@ -84,4 +86,14 @@ func TestGzippedMetricsAreRead(t *testing.T) {
 	if err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v and %v", got, err)
 	}
+}
+
+func TestValuesAreWrittenAsStrconvWritesThem(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		value := rapid.OneOf(rapid.Float64(), rapid.Float64Range(-1e10, 1e10), rapid.Float64Range(-1e-5, 1e-5)).Draw(t, "value")
+		want := strconv.FormatFloat(math.Round(value*1e6)/1e6, 'f', -1, 64)
+		if got := string(appendSixDecimals(nil, value)); got != want {
+			t.Fatalf("got %s, want %s", got, want)
+		}
+	})
 }

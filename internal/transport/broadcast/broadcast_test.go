@@ -50,10 +50,10 @@ func TestSignalsAreRecordedForTheSourcesThatWereHeard(t *testing.T) {
 	half.Reported(transport.Report{
 		Report: &protocol.Report{
 			Elapsed:     time.Second,
-			RoundCounts: &protocol.RoundCounts{Signal: map[string]radio.Power{"a": -61, "c": -80}},
+			RoundCounts: &protocol.RoundCounts{Signal: protocol.SortBySender(map[string]radio.Power{"a": -61, "c": -80})},
 		},
 		Node:   1,
-		Change: protocol.Counts{"f": {From: map[string]protocol.LinkCounts{"a": {Received: 5}, "c": {}}}},
+		Change: protocol.Counts{"f": {From: protocol.SortBySender(map[string]protocol.LinkCounts{"a": {Received: 5}, "c": {}})}},
 		Add: func(m metric.Metric, flow, peer string, value float64) {
 			rows = append(rows, fmt.Sprintf("%s %s %s %v", m.Name, flow, peer, value))
 		},

@@ -1,9 +1,6 @@
 package broadcast
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/transport"
@@ -36,10 +33,10 @@ func (s *signalRecorder) Reported(report transport.Report) {
 		if !report.HasRows(flow) || !flow.Involves(report.Node) {
 			continue
 		}
-		heard := report.Change[flow.Name].From
-		for _, sender := range slices.Sorted(maps.Keys(heard)) {
-			strength, measured := report.RoundCounts.Signal[sender]
-			if measured && heard[sender].Received > 0 {
+		signals := report.RoundCounts.Signal
+		for sender, link := range report.Change[flow.Name].From.All() {
+			strength, measured := signals.Next(sender)
+			if measured && link.Received > 0 {
 				report.Add(metric.Signal, flow.Name, sender, float64(strength))
 			}
 		}

@@ -114,7 +114,7 @@ func TestAStalledDiskStopsTheSender(t *testing.T) {
 	f.receiver.stalled = true
 	f.Advance(5 * time.Second)
 	// 4 MiB may wait for the disk, and a few chunks of 64 packets in the inlet.
-	if packets := f.saving.Counts().From["a"].Received; packets < 4000 || packets > 7000 {
+	if packets := f.saving.Counts().From.Of("a").Received; packets < 4000 || packets > 7000 {
 		t.Errorf("%d packets of 1000 bytes came while the disk stood still", packets)
 	}
 	if counted := f.saving.Sink.Bytes; counted != 0 {

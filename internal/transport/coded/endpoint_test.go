@@ -62,7 +62,7 @@ func TestOnlyPacketsThatAddRankAreInnovative(t *testing.T) {
 			c.Receive(0, transport.Air, frame)
 		}
 	}
-	if heard := c.Counts().From["a"]; heard.Innovative != 16 || heard.Received <= 32 {
+	if heard := c.Counts().From.Of("a"); heard.Innovative != 16 || heard.Received <= 32 {
 		t.Errorf("of a generation of 16, sent again and again, it counts %+v", heard)
 	}
 }

@@ -115,7 +115,7 @@ func (f *forwarder) noteActivity() {
 }
 
 func innovative(counts protocol.FlowCounts) (packets int64) {
-	for _, link := range counts.From {
+	for _, link := range counts.From.All() {
 		packets += link.Innovative
 	}
 	return packets
@@ -137,7 +137,7 @@ func (f *forwarder) traffic(length time.Duration) *forwarding.Traffic {
 			Sent:       counts.Sent,
 			Sending:    counts.Sending,
 			Innovative: innovative(counts),
-			Received:   func(from int) int64 { return counts.From[plan.Nodes[from]].Received },
+			Received:   func(from int) int64 { return counts.From.Of(plan.Nodes[from]).Received },
 		}, true
 	}
 	return &forwarding.Traffic{Length: length, Counts: countsOf}

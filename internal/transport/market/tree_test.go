@@ -72,9 +72,9 @@ func TestRequestsGoDownATreeAndFeedbackComesUp(t *testing.T) {
 func TestAForkSendsOneFeedbackForAllItsChildren(t *testing.T) {
 	r, _ := startFork(t)
 	r.Advance(time.Second)
-	before := r.Flow("f", "a").Counts().From["b"].Received
+	before := r.Flow("f", "a").Counts().From.Of("b").Received
 	r.Advance(20 * interval)
-	if got := r.Flow("f", "a").Counts().From["b"].Received - before; got != 20 {
+	if got := r.Flow("f", "a").Counts().From.Of("b").Received - before; got != 20 {
 		t.Errorf("%d came in 20 intervals", got)
 	}
 }

@@ -88,12 +88,9 @@ func (f *Flow) Give(datagram []byte) {
 
 // Counts are the frames that were sent and received, and what the endpoint adds. The sink has its own.
 func (f *Flow) Counts() protocol.FlowCounts {
-	counts := protocol.FlowCounts{Sent: f.sent, From: map[string]protocol.LinkCounts{}}
+	counts := protocol.FlowCounts{Sent: f.sent, From: protocol.SortBySender(f.from)}
 	if f.Endpoint != nil {
 		f.Endpoint.Count(&counts)
-	}
-	for sender, link := range f.from {
-		counts.From[sender] = link
 	}
 	return counts
 }

@@ -31,14 +31,15 @@ type flow struct {
 	paused   bool
 
 	sent int64
-	from map[int]*protocol.LinkCounts // by sender
+	from senderTable[protocol.LinkCounts]
 	// sendingTime is what the radio has spent on the frames of a flow that takes turns.
 	sendingTime time.Duration
 }
 
 func newFlow(r *run, index int) *flow {
 	planned := &r.node.Plan.Flows[index]
-	f := &flow{run: r, paused: planned.Paused, from: map[int]*protocol.LinkCounts{}}
+	f := &flow{run: r, paused: planned.Paused}
+	f.from.names = r.node.Plan.Nodes
 	f.Place = transport.Place{
 		Node:   &r.node,
 		Index:  index,
@@ -167,18 +168,13 @@ func (f *flow) acceptsFrom(sender int) bool {
 }
 
 func (f *flow) receive(from int, port transport.Port, body []byte) {
-	link := f.from[from]
-	if link == nil {
-		link = new(protocol.LinkCounts)
-		f.from[from] = link
-	}
-	link.Received++
+	f.from.of(from).Received++
 	if f.carrier != nil {
 		f.carrier.Receive(f.Index, from, port, body)
 		return
 	}
 	if innovative := f.endpoint.Receive(from, body); innovative {
-		link.Innovative++
+		f.from.of(from).Innovative++
 	}
 }
 
@@ -200,7 +196,7 @@ func (f *flow) counts() protocol.FlowCounts {
 	counts := protocol.FlowCounts{
 		Sent:    f.sent,
 		Sending: f.sendingTime,
-		From:    make(map[string]protocol.LinkCounts, len(f.from)),
+		From:    make(protocol.BySender[protocol.LinkCounts], 0, f.from.len()),
 	}
 	if f.endpoint != nil {
 		f.endpoint.Count(&counts)
@@ -218,8 +214,8 @@ func (f *flow) counts() protocol.FlowCounts {
 		counts.BaseOffered = f.Sources[0].Taken
 		counts.Oversized = f.Sources[0].Oversized
 	}
-	for sender, link := range f.from {
-		counts.From[f.Plan.Nodes[sender]] = *link
+	for sender, link := range f.from.byName() {
+		counts.From = append(counts.From, protocol.FromSender[protocol.LinkCounts]{Sender: sender, Value: *link})
 	}
 	return counts
 }

@@ -127,7 +127,7 @@ func (s *flowSet) totals() protocol.Counts {
 	totals := make(protocol.Counts, len(s.all))
 	for _, f := range s.all {
 		// A carrier may have many flows, of which most never come this way.
-		if f.carrier == nil || f.Sink != nil || f.sent > 0 || len(f.from) > 0 {
+		if f.carrier == nil || f.Sink != nil || f.sent > 0 || f.from.len() > 0 {
 			totals[f.Flow.Name] = f.counts()
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/agenthost"
+	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/radio"
@@ -20,9 +21,9 @@ type meter struct {
 	// These are of the latest round.
 	round        int
 	beganAt      time.Duration
-	totalsBefore protocol.Counts     // nil in a brief round
-	steady       bool                // no command has come since it began
-	signals      map[int]*meanSignal // by sender
+	totalsBefore protocol.Counts // nil in a brief round
+	steady       bool            // no command has come since it began
+	signals      senderTable[meanSignal]
 
 	lastReport *protocol.Report // of a round
 	endTimer   *loop.Timer
@@ -49,7 +50,8 @@ func (s *meanSignal) mean() *radio.Power {
 }
 
 func newMeter(r *run) *meter {
-	m := &meter{run: r, droppedBefore: r.node.Drops.Dropped, signals: map[int]*meanSignal{}}
+	m := &meter{run: r, droppedBefore: r.node.Drops.Dropped}
+	m.signals.names = r.node.Plan.Nodes
 	m.endTimer = r.newTimer(m.endRound)
 	m.markTimer = r.newTimer(m.mark)
 	return m
@@ -76,14 +78,7 @@ func (m *meter) settingChanged(seq uint64) {
 	m.steady = false
 }
 
-func (m *meter) addSignal(from int, strength radio.Power) {
-	s := m.signals[from]
-	if s == nil {
-		s = new(meanSignal)
-		m.signals[from] = s
-	}
-	s.add(strength)
-}
+func (m *meter) addSignal(from int, strength radio.Power) { m.signals.of(from).add(strength) }
 
 func (m *meter) beginRound(round protocol.Round) {
 	if m.endTimer.Pending() {
@@ -97,7 +92,7 @@ func (m *meter) beginRound(round protocol.Round) {
 	if !round.Brief {
 		m.totalsBefore = m.run.flows.totals()
 	}
-	for _, s := range m.signals {
+	for _, s := range m.signals.byName() {
 		*s = meanSignal{}
 	}
 	m.endTimer.After(round.Length)
@@ -117,12 +112,12 @@ func (m *meter) endRound() {
 // window is what has been counted since the round began.
 func (m *meter) window(totals protocol.Counts) *protocol.RoundCounts {
 	// Most of a dense network's senders are silent in any one round.
-	const usualSenders = 64
+	const usualSenders = 128
 	node := &m.run.node
 	window := &protocol.RoundCounts{
 		Round:  m.round,
 		Length: node.Clock.Now() - m.beganAt,
-		Signal: make(map[string]radio.Power, min(len(m.signals), usualSenders)),
+		Signal: make(protocol.BySender[radio.Power], 0, min(m.signals.len(), usualSenders)),
 	}
 	if m.totalsBefore != nil {
 		window.Counts = totals.Since(m.totalsBefore)
@@ -130,9 +125,9 @@ func (m *meter) window(totals protocol.Counts) *protocol.RoundCounts {
 	if m.steady {
 		window.Setting = m.settingSeq
 	}
-	for from, s := range m.signals {
+	for sender, s := range m.signals.byName() {
 		if mean := s.mean(); mean != nil {
-			window.Signal[node.Plan.Nodes[from]] = *mean
+			window.Signal = append(window.Signal, protocol.FromSender[radio.Power]{Sender: sender, Value: *mean})
 		}
 	}
 	return window
@@ -182,4 +177,12 @@ func (m *meter) repeatLastReport() {
 	}
 }
 
-func (m *meter) publish(report *protocol.Report) { m.run.agent.publish(protocol.Prefix.Report, report) }
+func (m *meter) publish(report *protocol.Report) {
+	agent := m.run.agent
+	// The prober goes on counting in what it has reported, so such a report must be encoded now.
+	if local, isLocal := agent.bus.(bus.Local); isLocal && report.Probes == nil {
+		local.PublishValue(agent.config.Prefix.Report(agent.config.Name), report)
+		return
+	}
+	agent.publish(protocol.Prefix.Report, report)
+}

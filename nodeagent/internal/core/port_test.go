@@ -45,7 +45,7 @@ func TestOnlyFramesForThisNodeAndRunAreTaken(t *testing.T) {
 		r.clock.Advance(2 * time.Second)
 		report := r.reports[0]
 		taken := len(report.Total["f"].From) > 0
-		if taken != c.taken || (report.RoundCounts.Signal["b"] == -60) != c.taken || report.Malformed != c.malformed {
+		if taken != c.taken || (report.RoundCounts.Signal.Of("b") == -60) != c.taken || report.Malformed != c.malformed {
 			t.Errorf("%s: taken is %v, with signals %v and %d malformed",
 				name, taken, report.RoundCounts.Signal, report.Malformed)
 		}

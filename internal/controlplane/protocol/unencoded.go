@@ -1,0 +1,47 @@
+package protocol
+
+// Within one process a report need not be encoded. That saves half the time of a large virtual run.
+
+// Encode implements bus.Value.
+func (r *Report) Encode() []byte { return Encode(r) }
+
+// AsDecoded returns what encoding the report and decoding it again would give. The copy shares
+// its lists with the original, so neither end may change those.
+func (r *Report) AsDecoded() (*Report, error) {
+	copied := *r
+	copied.Version = Version
+	copied.own = map[string]OwnCounts{}
+	for flow, counts := range r.Total {
+		if counts.Own != nil {
+			copied.own[flow] = counts.Own
+		}
+	}
+	copied.Total = r.Total.asDecoded()
+	if r.RoundCounts != nil {
+		copied.RoundCounts = new(*r.RoundCounts)
+		copied.RoundCounts.Counts = nil
+		if len(r.RoundCounts.Counts) > 0 {
+			copied.RoundCounts.Counts = r.RoundCounts.Counts.asDecoded()
+		}
+	}
+	if !copied.inBounds() {
+		return nil, errBounds
+	}
+	return &copied, nil
+}
+
+// asDecoded has no transport's own counts, and nil for the maps that JSON leaves out.
+func (c Counts) asDecoded() Counts {
+	decoded := make(Counts, len(c))
+	for flow, counts := range c {
+		counts.Own = nil
+		if len(counts.To) == 0 {
+			counts.To = nil
+		}
+		if len(counts.Carried) == 0 {
+			counts.Carried = nil
+		}
+		decoded[flow] = counts
+	}
+	return decoded
+}
