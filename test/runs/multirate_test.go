@@ -286,7 +286,7 @@ func (tr *trial) watchQueues() {
 				tr.Fatalf("%s: a backlog of %v under %+v", topic, own[f.Name].MaxBacklog, p)
 			}
 			came := counts.BaseOffered
-			for _, link := range counts.From {
+			for _, link := range counts.From.All() {
 				came += link.Received
 			}
 			for _, q := range counts.To {
