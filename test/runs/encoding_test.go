@@ -26,9 +26,11 @@ func TestARunIsTheSameWithItsReportsEncoded(t *testing.T) {
 			encoded := newTrial(t, name)
 			encoded.Bus.Tamper = func(_ string, payload []byte) []byte { return payload }
 			for _, tr := range []*trial{direct, encoded} {
-				tr.Experiment.Duration = min(tr.Experiment.Duration, 5*time.Second)
+				// Some have long rounds, of which there must be several.
+				tr.Experiment.Duration = min(e.Duration, max(3*time.Second, 4*e.Allocator.Interval))
 				tr.Experiment.MeasureFrom = time.Second
 				tr.run()
+				tr.Summary.Run = "" // It has a random part.
 			}
 			if len(direct.rows) == 0 || !slices.Equal(direct.rows, encoded.rows) {
 				t.Errorf("the rows differ: there are %d, and %d with JSON", len(direct.rows), len(encoded.rows))
