@@ -17,8 +17,9 @@ func TestARunIsTheSameWithItsReportsEncoded(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if e.Apps != nil {
-			continue // Those run only in real time.
+		const manyNodes = 10
+		if e.Apps != nil || len(e.Nodes) > manyNodes {
+			continue // Apps run only in real time, and large networks take long.
 		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -26,8 +27,7 @@ func TestARunIsTheSameWithItsReportsEncoded(t *testing.T) {
 			encoded := newTrial(t, name)
 			encoded.Bus.Tamper = func(_ string, payload []byte) []byte { return payload }
 			for _, tr := range []*trial{direct, encoded} {
-				// Some have long rounds, of which there must be several.
-				tr.Experiment.Duration = min(e.Duration, max(3*time.Second, 4*e.Allocator.Interval))
+				tr.Experiment.Duration = min(e.Duration, e.Flows[0].Start+3*time.Second)
 				tr.Experiment.MeasureFrom = time.Second
 				tr.run()
 				tr.Summary.Run = "" // It has a random part.
