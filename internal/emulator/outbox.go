@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gammazero/deque"
+
 	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
@@ -22,9 +24,9 @@ const (
 
 // An outbox is the frames that a radio holds, and its attempt at some of them.
 type outbox struct {
-	lanes       []*lane   // in the order of their turns
-	unconfirmed []*packet // the listener's, which get their receipts in this order
-	discarded   []*packet // the listener's that were never sent, and wait for their receipts
+	lanes       []*lane              // in the order of their turns
+	unconfirmed deque.Deque[*packet] // the listener's, which get their receipts in this order
+	discarded   []*packet            // the listener's that were never sent, and wait for their receipts
 	spare       []*packet
 
 	sending bool      // an attempt is waiting for the channel, or is under way
@@ -106,7 +108,7 @@ func (r *Radio) Send(frame radio.Frame) error {
 	switch {
 	case r.listener == nil:
 		return errRestored
-	case len(r.unconfirmed) >= r.queueLimit():
+	case r.unconfirmed.Len() >= r.queueLimit():
 		return errors.New("the radio is still sending")
 	case len(frame.Body) > cmp.Or(r.maxFrame(), radio.MaxFrame):
 		return fmt.Errorf("a frame of %d bytes is above the limit of %d", len(frame.Body), cmp.Or(r.maxFrame(), radio.MaxFrame))
@@ -116,7 +118,7 @@ func (r *Radio) Send(frame radio.Frame) error {
 	if r.whyNoFrameRate() != "" && frame.To == (radio.Address{}) {
 		frame.Rate = 0
 	}
-	r.unconfirmed = append(r.unconfirmed, r.enqueue(r.laneFor(frame.To, ownFrame), frame))
+	r.unconfirmed.PushBack(r.enqueue(r.laneFor(frame.To, ownFrame), frame))
 	r.sendNext()
 	return nil
 }
@@ -294,9 +296,8 @@ func (r *Radio) moveOn() {
 }
 
 func (r *Radio) giveReceipts() {
-	for len(r.unconfirmed) > 0 && r.unconfirmed[0].left {
-		p := r.unconfirmed[0]
-		r.unconfirmed = slices.Delete(r.unconfirmed, 0, 1)
+	for r.unconfirmed.Len() > 0 && r.unconfirmed.Front().left {
+		p := r.unconfirmed.PopFront()
 		r.spare = append(r.spare, p)
 		r.attempts = p.failures + 1
 		r.listener.Sent(p.receipt)

@@ -29,6 +29,7 @@ type transmission struct {
 	power    []float64 // at each station, in mW
 	passed   []float64 // of a data frame, the result of passedShares
 	end      *loop.Timer
+	dither   radio.Power
 	signal   radio.Power // the result of signalAt, kept here so that receiving allocates nothing
 }
 
@@ -45,13 +46,30 @@ func (t *transmission) current() bool {
 // signalAt is in whole dBm, and wavers between the two nearest as a real reading
 // does, so that a mean of many is finer than one.
 func (t *transmission) signalAt(s *station) *radio.Power {
-	// The fractions of the golden ratio's multiples cover 0 to 1 evenly, and cost no random draw.
+	t.signal = (t.from.signalOf(s.index, t.power[s.index]) + t.dither).Whole()
+	return &t.signal
+}
+
+// ditherOf is from -0.5 to 0.5 dB. The fractions of the golden ratio's multiples cover 0 to 1 evenly, and cost no random draw.
+func ditherOf(sequence uint64) radio.Power {
 	// The period keeps the product small enough for its fraction to be precise.
 	const period = 1 << 20
-	_, dither := math.Modf(float64(t.sequence%period) * math.Phi)
-	exact := radio.FromMilliwatts(t.power[s.index])
-	t.signal = (exact + radio.Power(dither-0.5)).Whole()
-	return &t.signal
+	_, fraction := math.Modf(float64(sequence%period) * math.Phi)
+	return radio.Power(fraction - 0.5)
+}
+
+// signalOf converts the power of the station's frame at a listener. That is usually the mean, whose logarithm is kept.
+func (s *station) signalOf(listener int, milliwatts float64) radio.Power {
+	if s.meanPower == nil || milliwatts != s.meanPower[listener] {
+		return radio.FromMilliwatts(milliwatts)
+	}
+	if s.meanSignal == nil {
+		s.meanSignal = make([]radio.Power, len(s.meanPower))
+	}
+	if s.meanSignal[listener] == 0 {
+		s.meanSignal[listener] = radio.FromMilliwatts(milliwatts)
+	}
+	return s.meanSignal[listener]
 }
 
 // newTransmission puts a frame on the air. The other stations notice it only when it is passed to begin.
@@ -60,6 +78,7 @@ func (m *wifi) newTransmission(from *station, f form) *transmission {
 	t.form = f
 	t.from = from
 	t.sequence = from.sequence
+	t.dither = ditherOf(t.sequence)
 	m.transmissions++
 	t.serial = m.transmissions
 	t.began = m.clock.Now()
@@ -135,6 +154,7 @@ func (m *wifi) noiseIn(t *transmission, s *station) float64 {
 // computeLinks finds a station's links for the present settings and positions.
 func (m *wifi) computeLinks(from *station) {
 	from.meanPower = make([]float64, len(m.radios))
+	from.meanSignal = nil
 	from.passed = map[frameKind][]float64{}
 	for i, to := range m.radios {
 		placed := placedLink{from: from.index, to: i, fromAt: from.at, toAt: to.at}
@@ -284,7 +304,7 @@ func (m *wifi) delivery(s *station, t *transmission, interference float64, bytes
 	if antennas := s.later.Streams; antennas > 1 {
 		sinr *= float64(antennas) / float64(max(t.scheme.Streams, 1))
 	}
-	delivery := t.scheme.Delivery(sinr, 8*bytes)
+	delivery := m.deliveries.of(&t.scheme, sinr, 8*bytes)
 	if t.kind == dataType {
 		delivery *= t.passed[s.index]
 	}

@@ -35,6 +35,7 @@ type wifi struct {
 	nextCountdown *loop.Timer
 	spare         []*transmission // those that have ended, kept for reuse
 	transmissions uint64
+	deliveries    deliveryCache
 }
 
 // A station is one radio's part in the DCF.
@@ -42,7 +43,8 @@ type station struct {
 	*Radio
 
 	// Its links, by listener.
-	meanPower []float64 // mW; nil if a setting or a position has changed since it was computed
+	meanPower  []float64     // mW; nil if a setting or a position has changed since it was computed
+	meanSignal []radio.Power // the same in dBm, or 0 until it is needed
 	// passed holds the results of passedShares, and is replaced together with meanPower.
 	passed map[frameKind][]float64
 

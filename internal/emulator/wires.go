@@ -38,20 +38,21 @@ func (s *WiredSocket) Open(receive func(from string, frame []byte)) error {
 
 // Send implements [transport.WiredSocket].
 func (s *WiredSocket) Send(to string, frame []byte) error {
-	hand := func() {
-		if peer := s.world.sockets[to]; peer != nil && peer.receive != nil {
-			peer.receive(s.address, frame)
-		}
-	}
 	if s.world.WireFate == nil {
-		hand()
+		s.hand(to, frame)
 		return nil
 	}
-	frame = slices.Clone(frame)
-	for _, delay := range s.world.WireFate(frame) {
-		s.world.clock.After(delay, hand)
+	kept := slices.Clone(frame)
+	for _, delay := range s.world.WireFate(kept) {
+		s.world.clock.After(delay, func() { s.hand(to, kept) })
 	}
 	return nil
+}
+
+func (s *WiredSocket) hand(to string, frame []byte) {
+	if peer := s.world.sockets[to]; peer != nil && peer.receive != nil {
+		peer.receive(s.address, frame)
+	}
 }
 
 // Close implements [transport.WiredSocket].

@@ -90,6 +90,8 @@ type Place struct {
 	Sink    *payload.Sink     // nil unless this node is a receiver
 	// Signal sends JSON to the flow's endpoints on the other nodes, by the control plane.
 	Signal func(body []byte)
+
+	spareBodies [][]byte // of plain packets
 }
 
 // An Engine is one transport on one node, for a whole run.

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"encoding/binary"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/loop"
@@ -32,11 +33,33 @@ const (
 
 // Take makes a plain packet of a layer's next payload, which must be waiting.
 func (p *Place) Take(layer int) []byte {
-	body := make([]byte, PlainHeaderSize+p.Flow.CarriedSize())
+	body := p.newBody(PlainHeaderSize + p.Flow.CarriedSize())
 	body[0] = byte(layer)
 	binary.BigEndian.PutUint64(body[plainTimeOffset:], uint64(p.Shared()))
 	length := p.Sources[layer].Take(body[PlainHeaderSize:])
 	return body[:PlainHeaderSize+length]
+}
+
+// Copy returns a copy of a packet, for a relay to keep.
+func (p *Place) Copy(body []byte) []byte {
+	kept := p.newBody(len(body))
+	copy(kept, body)
+	return kept
+}
+
+// Recycle takes back a packet from Take or Copy that nothing refers to any more.
+// A fast flow would otherwise spend a third of its time on collecting garbage.
+func (p *Place) Recycle(body []byte) { p.spareBodies = append(p.spareBodies, body) }
+
+// newBody may hold the bytes of an earlier packet.
+func (p *Place) newBody(length int) []byte {
+	last := len(p.spareBodies) - 1
+	if last < 0 {
+		return make([]byte, length)
+	}
+	spare := p.spareBodies[last]
+	p.spareBodies = p.spareBodies[:last]
+	return slices.Grow(spare[:0], length)[:length]
 }
 
 // Layer returns the layer of a plain packet. A body that the flow could not have sent is counted as malformed.

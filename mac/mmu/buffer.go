@@ -1,10 +1,12 @@
 package mmu
 
+import "github.com/gammazero/deque"
+
 // A Buffer holds a queue's packets by layer, the base being 0. It serves the
 // lowest layer first and drops the highest first, each oldest first (IV-F). The
 // zero value is empty.
 type Buffer[Packet any] struct {
-	layers [][]Packet
+	layers []deque.Deque[Packet]
 	count  int
 }
 
@@ -14,9 +16,9 @@ func (b *Buffer[Packet]) Len() int { return b.count }
 // Push adds a packet.
 func (b *Buffer[Packet]) Push(packet Packet, layer int) {
 	for len(b.layers) <= layer {
-		b.layers = append(b.layers, nil)
+		b.layers = append(b.layers, deque.Deque[Packet]{})
 	}
-	b.layers[layer] = append(b.layers[layer], packet)
+	b.layers[layer].PushBack(packet)
 	b.count++
 }
 
@@ -24,10 +26,10 @@ func (b *Buffer[Packet]) Push(packet Packet, layer int) {
 func (b *Buffer[Packet]) Pop() Packet { return b.take(b.lowest()) }
 
 // Peek is Pop without the removal.
-func (b *Buffer[Packet]) Peek() Packet { return b.layers[b.lowest()][0] }
+func (b *Buffer[Packet]) Peek() Packet { return b.layers[b.lowest()].Front() }
 
 func (b *Buffer[Packet]) lowest() (layer int) {
-	for len(b.layers[layer]) == 0 {
+	for b.layers[layer].Len() == 0 {
 		layer++
 	}
 	return layer
@@ -41,7 +43,7 @@ func (b *Buffer[Packet]) Drop(lowest int) (packet Packet, dropped bool) {
 // DropIf is Drop among the layers whose oldest packet meets a condition.
 func (b *Buffer[Packet]) DropIf(lowest int, condition func(Packet) bool) (packet Packet, dropped bool) {
 	for layer := len(b.layers) - 1; layer >= lowest; layer-- {
-		if len(b.layers[layer]) > 0 && condition(b.layers[layer][0]) {
+		if b.layers[layer].Len() > 0 && condition(b.layers[layer].Front()) {
 			return b.take(layer), true
 		}
 	}
@@ -49,10 +51,6 @@ func (b *Buffer[Packet]) DropIf(lowest int, condition func(Packet) bool) (packet
 }
 
 func (b *Buffer[Packet]) take(layer int) Packet {
-	var none Packet
-	packet := b.layers[layer][0]
-	b.layers[layer][0] = none
-	b.layers[layer] = b.layers[layer][1:]
 	b.count--
-	return packet
+	return b.layers[layer].PopFront()
 }

@@ -69,6 +69,8 @@ type Config struct {
 	World  string
 	// Unpacker may be shared by emulated agents. With nil the agent makes its own.
 	Unpacker *transport.Unpacker
+	// Memos may be shared likewise.
+	Memos *protocol.Memos
 	// PadPayloads has flows send payloads that are mostly zeros. It is for emulated agents, and all must agree.
 	PadPayloads bool
 	// FastUnmarshal, if set, reads the messages. A real agent has no room for a second JSON library.

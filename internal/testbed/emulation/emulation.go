@@ -130,6 +130,7 @@ func (em *Emulation) Close() {
 func Agents(e *spec.Experiment, world *emulator.World, shared agenthost.Config) (agents []agenthost.Config) {
 	shared.World = emulator.Digest(e)
 	shared.Unpacker = new(transport.Unpacker)
+	shared.Memos = new(protocol.Memos)
 	for i, node := range e.Nodes {
 		config := shared
 		config.Name = node.Host

@@ -163,7 +163,7 @@ func (e *endpoint) topUp() {
 func (e *endpoint) forward(body []byte, layer int) {
 	for _, c := range e.children {
 		e.engine.arrivals++
-		c.push(packet{body: body, queued: e.Clock.Now(), arrival: e.engine.arrivals}, layer)
+		c.push(packet{body: body, shared: len(e.children) > 1, queued: e.Clock.Now(), arrival: e.engine.arrivals}, layer)
 	}
 }
 
@@ -181,7 +181,7 @@ func (e *endpoint) Receive(from int, body []byte) bool {
 		e.Deliver(body)
 	}
 	if e.children != nil {
-		e.forward(slices.Clone(body), layer)
+		e.forward(e.Copy(body), layer)
 	}
 	return false
 }
@@ -202,7 +202,11 @@ func (e *endpoint) Next(port transport.Port, body []byte) (transport.Frame, bool
 	if q == nil || q.owner != e {
 		return transport.Frame{}, false
 	}
-	length := copy(body, q.pop(chosen).body)
+	sent := q.pop(chosen)
+	length := copy(body, sent.body)
+	if !sent.shared {
+		e.Recycle(sent.body)
+	}
 	if e.isSaturated() {
 		e.topUp()
 	}

@@ -18,9 +18,9 @@ const (
 	idleSlots = 10
 )
 
-// A packet's body is shared by all the queues that hold it.
 type packet struct {
 	body   []byte
+	shared bool // other queues hold the same body
 	queued time.Duration
 	// arrival orders the packets of a node, many of which come at one time when its radio aggregates.
 	arrival uint64

@@ -12,6 +12,8 @@ const (
 	bucketRatio      = 1.02
 )
 
+var logOfBucketRatio = math.Log(bucketRatio)
+
 // A delayHistogram counts payloads by their delay, in buckets of equal relative width.
 type delayHistogram struct {
 	counts []int64 // by bucket
@@ -20,7 +22,7 @@ type delayHistogram struct {
 
 func (h *delayHistogram) add(delay time.Duration, payloads int64) {
 	multiple := float64(max(delay, firstBucketLimit)) / float64(firstBucketLimit)
-	bucket := int(math.Ceil(math.Log(multiple) / math.Log(bucketRatio)))
+	bucket := int(math.Ceil(math.Log(multiple) / logOfBucketRatio))
 	for len(h.counts) <= bucket {
 		h.counts = append(h.counts, 0)
 	}

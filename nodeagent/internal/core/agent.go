@@ -53,6 +53,7 @@ func New(config agenthost.Config, clock *loop.Clock, b bus.Bus) *Agent {
 		config.OnHardware = runAtOnce
 	}
 	config.Log = config.Log.With("node", config.Name)
+	config.Memos = cmp.Or(config.Memos, new(protocol.Memos))
 	drops := protocol.DropCounter{Log: config.Log, FastUnmarshal: config.FastUnmarshal}
 	a := &Agent{config: config, clock: clock, bus: b, drops: drops}
 	a.announceTimer = clock.NewTimer(a.announce)

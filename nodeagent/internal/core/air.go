@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/gammazero/deque"
+
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
@@ -30,8 +32,8 @@ type airPort struct {
 	tuning
 	prober *prober
 
-	queuedAirtime time.Duration // what the queued frames need of an idle channel
-	queued        []queuedFrame // in the radio, the oldest first
+	queuedAirtime time.Duration            // what the queued frames need of an idle channel
+	queued        deque.Deque[queuedFrame] // in the radio, the oldest first
 	lastGoneAt    time.Duration
 	pacing        time.Duration // the mean wait that came before the oldest queued frame
 	sendTimer     *loop.Timer
@@ -90,15 +92,15 @@ func (p *airPort) canSend() bool {
 	if p.sendTimer.Pending() {
 		return false
 	}
-	if len(p.queued) == 0 {
+	if p.queued.Len() == 0 {
 		return true
 	}
-	hasRoom := len(p.queued) < p.state.can.Queue && p.state.pacing == 0
+	hasRoom := p.queued.Len() < p.state.can.Queue && p.state.pacing == 0
 	if p.aggregates {
 		return hasRoom // Only frames that wait together can go together.
 	}
-	keepsUp := p.node.Clock.Now()-p.queued[0].queuedAt < staleAfter
-	return hasRoom && (len(p.queued) < leastQueued || p.queuedAirtime < queueTime && keepsUp)
+	keepsUp := p.node.Clock.Now()-p.queued.Front().queuedAt < staleAfter
+	return hasRoom && (p.queued.Len() < leastQueued || p.queuedAirtime < queueTime && keepsUp)
 }
 
 func (p *airPort) wake() {
@@ -155,7 +157,7 @@ func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 		backoff := mac.MeanBackoff(p.sender.Window, mac.Slot)
 		record.airtime = mac.BroadcastTime(len(frame.Body), p.askedRate(frame), backoff)
 	}
-	p.queued = append(p.queued, record)
+	p.queued.PushBack(record)
 	p.queuedAirtime += record.airtime
 	return true
 }
@@ -179,12 +181,7 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 		return
 	}
 	now := p.node.Clock.Now()
-	gone := p.queued[0]
-	if len(p.queued) == 1 {
-		p.queued = p.queued[:0] // This keeps its room, which the usual queue of one would otherwise lose each time.
-	} else {
-		p.queued = p.queued[1:]
-	}
+	gone := p.queued.PopFront()
 	p.queuedAirtime -= gone.airtime
 	if gone.flow == nil {
 		p.prober.noteGone()

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -10,18 +9,21 @@ import (
 
 // A peerChannel carries the [protocol.Signal] messages between this node and the others of its run.
 type peerChannel struct {
-	run       *run
-	listening bool
+	run     *run
+	indexOf map[string]int // each node's, by name; nil until it listens
 }
 
 // listen subscribes to the other nodes' signals. That is put off until they are needed: in a large
 // network they would be most of a silent node's work, and for each subscription with a wildcard
 // the broker goes through every node's retained presence.
 func (p *peerChannel) listen() {
-	if p.listening {
+	if p.indexOf != nil {
 		return
 	}
-	p.listening = true
+	p.indexOf = map[string]int{}
+	for index, name := range p.run.node.Plan.Nodes {
+		p.indexOf[name] = index
+	}
 	p.run.subscribe(p.run.node.Prefix.Signal(protocol.Any, p.run.id), p.handleSignal)
 }
 
@@ -43,9 +45,12 @@ func (p *peerChannel) handleSignal(topic string, payload []byte) {
 	if sender == ownName {
 		return
 	}
-	var signal protocol.Signal
-	from := slices.Index(node.Plan.Nodes, sender)
-	if from < 0 || !node.Drops.Decode(topic, payload, &signal) {
+	from, known := p.indexOf[sender]
+	if !known {
+		return
+	}
+	signal := p.run.agent.config.Memos.Signal.Decode(node.Drops, topic, payload)
+	if signal == nil {
 		return
 	}
 	if signal.Flow == protocol.RepeatReport {

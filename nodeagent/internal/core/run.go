@@ -57,8 +57,8 @@ func (r *run) newTimer(fire func()) *loop.Timer {
 func (r *run) onClose(closer func()) { r.closers = append(r.closers, closer) }
 
 func (r *run) handleRound(topic string, payload []byte) {
-	var round protocol.Round
-	if !r.node.Drops.Decode(topic, payload, &round) {
+	round := r.agent.config.Memos.Round.Decode(r.node.Drops, topic, payload)
+	if round == nil {
 		return
 	}
 	r.heardController()
@@ -67,7 +67,7 @@ func (r *run) handleRound(topic string, payload []byte) {
 		r.start.add(now, round.Elapsed)
 	}
 	if r.air != nil {
-		r.air.followRound(&round)
+		r.air.followRound(round)
 	}
 	if round.Round <= r.meter.round {
 		return // It is only a sign of life.
@@ -80,7 +80,7 @@ func (r *run) handleRound(topic string, payload []byte) {
 		r.startFlows(round.Mark)
 	}
 	r.probing = round.Probe
-	r.meter.beginRound(round)
+	r.meter.beginRound(*round)
 	r.Wake(transport.Air)
 }
 

@@ -127,7 +127,7 @@ func (p *airPort) inTurn(f *flow, to int) bool {
 
 // untilSent is how long it would be until a further frame had gone.
 func (p *airPort) untilSent(frameTime time.Duration) time.Duration {
-	return time.Duration(len(p.queued)+1) * frameTime
+	return time.Duration(p.queued.Len()+1) * frameTime
 }
 
 // quietFor is how long a frame must wait, so as not to meet the probes.

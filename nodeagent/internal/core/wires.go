@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gammazero/deque"
+
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
@@ -127,7 +129,7 @@ type wirePort struct {
 	peerAddress string
 	sendTimer   *loop.Timer // pending while a frame uses the wire's capacity
 
-	delayed      []delayedFrame // in order, since none may overtake
+	delayed      deque.Deque[delayedFrame] // in order, since none may overtake
 	delayTimer   *loop.Timer
 	spareBuffers [][]byte
 }
@@ -176,8 +178,8 @@ func (p *wirePort) send() {
 		return
 	}
 	due := p.node.Clock.Now() + sendingTime + p.shape.Delay
-	p.delayed = append(p.delayed, delayedFrame{frame: append(p.emptyBuffer(), body...), due: due})
-	if len(p.delayed) == 1 {
+	p.delayed.PushBack(delayedFrame{frame: append(p.emptyBuffer(), body...), due: due})
+	if p.delayed.Len() == 1 {
 		p.delayTimer.At(due)
 	}
 }
@@ -195,13 +197,13 @@ func (p *wirePort) emptyBuffer() []byte {
 
 // releaseDelayed hands the socket the frames that are due.
 func (p *wirePort) releaseDelayed() {
-	for len(p.delayed) > 0 && p.delayed[0].due <= p.node.Clock.Now() {
-		frame := p.delayed[0].frame
+	for p.delayed.Len() > 0 && p.delayed.Front().due <= p.node.Clock.Now() {
+		frame := p.delayed.Front().frame
 		p.fault = p.socket.Send(p.peerAddress, frame)
-		p.delayed = p.delayed[1:]
+		p.delayed.PopFront()
 		p.spareBuffers = append(p.spareBuffers, frame)
 	}
-	if len(p.delayed) > 0 {
-		p.delayTimer.At(p.delayed[0].due)
+	if p.delayed.Len() > 0 {
+		p.delayTimer.At(p.delayed.Front().due)
 	}
 }
