@@ -104,7 +104,7 @@ func (m *wifi) sent(t *transmission) {
 	}
 	s.deferUntil = max(s.deferUntil, m.clock.Now()+wait+s.idleWait())
 	sequence := s.sequence
-	m.clock.After(wait+ackMargin, func() {
+	m.clock.Later(wait+ackMargin, func() {
 		switch {
 		case !s.sending || s.sequence != sequence:
 			// The radio has been restored meanwhile, and perhaps even claimed again.
@@ -121,7 +121,7 @@ func (m *wifi) sent(t *transmission) {
 // sendCleared follows a CTS with the data.
 func (m *wifi) sendCleared(s *station) {
 	sequence := s.sequence
-	m.clock.After(mac.SIFS-ackMargin, func() {
+	m.clock.Later(mac.SIFS-ackMargin, func() {
 		if s.sending && s.sequence == sequence {
 			s.answered = false
 			m.begin(m.newTransmission(s, s.dataForm()))
@@ -133,7 +133,7 @@ func (m *wifi) sendCleared(s *station) {
 func (m *wifi) watchForData() {
 	rtsAt := m.clock.Now()
 	patience := 2*mac.SIFS + ctsTime + clearingScheme.Preamble() + 2*mac.Slot
-	m.clock.After(patience, func() {
+	m.clock.Later(patience, func() {
 		now := m.clock.Now()
 		for i := range m.stations {
 			s := &m.stations[i]
@@ -210,7 +210,7 @@ func (m *wifi) clearToSend(s *station, rts *transmission) {
 // answer sends after SIFS, without sensing the channel.
 func (m *wifi) answer(s, to *station, answer form) {
 	answer.to = to.address()
-	m.clock.After(mac.SIFS, func() {
+	m.clock.Later(mac.SIFS, func() {
 		if !s.transmitting && s.listener != nil {
 			m.begin(m.newTransmission(s, answer))
 		}

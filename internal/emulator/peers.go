@@ -17,6 +17,8 @@ type peer struct {
 	control *minstrel  // nil until rate control is used
 	scheme  phy.Scheme // of the last frame sent to it
 
+	fixed fixedScheme
+
 	lastSequence uint16 // of the frames with QoS that went to it
 	retries      int64
 	failures     int64
@@ -27,6 +29,13 @@ type peer struct {
 	joinedAt time.Duration
 	heardAt  time.Duration
 	signal   float64 // mW, smoothed
+}
+
+// A fixedScheme is the one that was last found for a fixed MCS.
+type fixedScheme struct {
+	reach  reach
+	mcs    radio.MCS
+	scheme phy.Scheme
 }
 
 func (r *Radio) peerAt(address radio.Address) *peer {
@@ -52,6 +61,15 @@ func (p *peer) sharedWith(own *Radio) reach {
 		return legacyReach
 	}
 	return own.reach().sharedWith(p.radio.reach())
+}
+
+// schemeFor is the nearest to a fixed MCS that both ends have.
+func (p *peer) schemeFor(own *Radio, mcs radio.MCS) phy.Scheme {
+	shared := p.sharedWith(own)
+	if p.fixed.reach != shared || p.fixed.mcs != mcs {
+		p.fixed = fixedScheme{reach: shared, mcs: mcs, scheme: shared.nearest(mcs)}
+	}
+	return p.fixed.scheme
 }
 
 // aggregatesWith needs both ends to agree, as a block acknowledgement does.

@@ -157,7 +157,7 @@ func (r *Radio) chooseScheme() {
 	case r.peer != nil && (r.later.AutoRate || r.frame.fromStack && !r.rateIsSet):
 		r.scheme = r.peer.controlFor(r).choose(r.world.clock.Now(), r.failures)
 	case r.peer != nil && r.later.MCS != nil:
-		r.scheme = r.peer.sharedWith(r).nearest(*r.later.MCS)
+		r.scheme = r.peer.schemeFor(r, *r.later.MCS)
 	default:
 		r.scheme = phy.At(r.rate)
 	}

@@ -9,7 +9,8 @@ import "time"
 type Clock struct {
 	now    time.Duration
 	timers timerHeap
-	set    uint64 // how many times a timer has been set
+	set    uint64   // how many times a timer has been set
+	spare  []*Timer // for Later
 }
 
 // Now is the time since the clock was made. Inside a timer's function it is the
@@ -26,6 +27,19 @@ func (c *Clock) After(delay time.Duration, fire func()) *Timer {
 	return t
 }
 
+// Later is After for a call that is never cancelled. Nobody holds its timer, so that is used again.
+func (c *Clock) Later(delay time.Duration, fire func()) {
+	last := len(c.spare) - 1
+	if last < 0 {
+		c.After(delay, fire).reusable = true
+		return
+	}
+	t := c.spare[last]
+	c.spare = c.spare[:last]
+	t.fire = fire
+	t.After(delay)
+}
+
 // Step moves to the next timer and fires it. It reports false if none is set.
 func (c *Clock) Step() bool {
 	if len(c.timers) == 0 {
@@ -35,6 +49,10 @@ func (c *Clock) Step() bool {
 	c.timers.remove(t)
 	c.now = max(c.now, t.due)
 	t.fire()
+	if t.reusable {
+		t.fire = nil
+		c.spare = append(c.spare, t)
+	}
 	return true
 }
 
@@ -54,11 +72,12 @@ const unset = -1
 // A Timer calls its function once each time it is set. Timers that fall due
 // together fire in the order in which they were set, so runs can be repeated.
 type Timer struct {
-	clock *Clock
-	fire  func()
-	due   time.Duration
-	order uint64 // breaks ties between timers that are due together
-	index int    // its place in the heap, or unset
+	clock    *Clock
+	fire     func()
+	due      time.Duration
+	order    uint64 // breaks ties between timers that are due together
+	index    int    // its place in the heap, or unset
+	reusable bool
 }
 
 // At sets the timer for a time on its clock, in place of any earlier setting.

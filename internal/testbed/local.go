@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/segmentio/encoding/json"
-
 	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
@@ -83,10 +81,9 @@ func (l Local) Start(ctx context.Context, a runner.Assignment) (wait func() erro
 	return func() error {
 		agents := agenthost.Config{Folder: l.Allowed.Folder}
 		if a.Folder == nil {
-			// These are the episodes of a policy that learns, which needs thousands. Neither shortcut changes
-			// a result, and without a folder there is no capture in which to see the payloads.
+			// These are the episodes of a policy that learns, which needs thousands. Padding changes
+			// no result, and without a folder there is no capture in which to see the payloads.
 			agents.PadPayloads = true
-			agents.FastUnmarshal = json.Unmarshal
 		}
 		newVirtual(a.Experiment, agents).Run(ctx, a.Job)
 		return nil

@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"strconv"
 
+	"github.com/segmentio/encoding/json"
+
 	"github.com/airloop/airloop/internal/controlplane/agenthost"
 	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -43,6 +45,7 @@ func newVirtual(e *spec.Experiment, shared agenthost.Config) *Virtual {
 	v.Controller = NewController(v.Clock, v.Bus)
 	shared.Prefix = protocol.DefaultPrefix
 	shared.Log = quiet
+	shared.FastUnmarshal = json.Unmarshal
 	for i, config := range emulation.Agents(e, v.World, shared) {
 		v.Agents = append(v.Agents, emulation.NewAgent(config, v.Clock, v.World.ControlLink(i, v.Bus)))
 	}

@@ -47,7 +47,11 @@ func (g *Gauge) WantsProbe(now time.Duration) bool {
 // whose fate the radio cannot know counts as delivered.
 func (g *Gauge) Sent(bytes int, receipt radio.Receipt, took, now time.Duration) {
 	sinceLast := now - g.measuredAt
-	keep := math.Exp(-took.Seconds()/airtimeMemory.Seconds() - sinceLast.Seconds()/idleMemory.Seconds())
+	keep := 1.0
+	// The frames of an aggregate are confirmed together, and the first has taken all the time.
+	if took != 0 || sinceLast != 0 {
+		keep = math.Exp(-took.Seconds()/airtimeMemory.Seconds() - sinceLast.Seconds()/idleMemory.Seconds())
+	}
 	g.measuredAt = now
 	g.busySeconds = keep*g.busySeconds + took.Seconds()
 	g.deliveredBytes *= keep

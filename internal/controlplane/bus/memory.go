@@ -128,7 +128,7 @@ func (m *Memory) schedule(s *subscription, topic string, arrive func()) {
 		delays = m.Fate(topic)
 	}
 	for _, delay := range delays {
-		m.clock.After(delay, func() {
+		m.clock.Later(delay, func() {
 			if s.handle != nil {
 				arrive()
 			}

@@ -18,11 +18,18 @@ var logOfBucketRatio = math.Log(bucketRatio)
 type delayHistogram struct {
 	counts []int64 // by bucket
 	total  int64
+	// The payloads of one aggregate often have one delay, so the last one's bucket is kept.
+	lastDelay  time.Duration
+	lastBucket int
 }
 
 func (h *delayHistogram) add(delay time.Duration, payloads int64) {
-	multiple := float64(max(delay, firstBucketLimit)) / float64(firstBucketLimit)
-	bucket := int(math.Ceil(math.Log(multiple) / logOfBucketRatio))
+	if delay != h.lastDelay {
+		multiple := float64(max(delay, firstBucketLimit)) / float64(firstBucketLimit)
+		h.lastDelay = delay
+		h.lastBucket = int(math.Ceil(math.Log(multiple) / logOfBucketRatio))
+	}
+	bucket := h.lastBucket
 	for len(h.counts) <= bucket {
 		h.counts = append(h.counts, 0)
 	}

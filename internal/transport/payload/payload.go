@@ -47,20 +47,26 @@ func (k Key) Fill(payload []byte, number uint64) {
 	rest := payload[wordSize:]
 	word := mix(k.seed + number)
 	step := mix(word) | 1
-	for len(rest) >= 4*wordSize { // unrolled for speed
-		binary.LittleEndian.PutUint64(rest, word)
-		binary.LittleEndian.PutUint64(rest[wordSize:], word+step)
-		binary.LittleEndian.PutUint64(rest[2*wordSize:], word+2*step)
-		binary.LittleEndian.PutUint64(rest[3*wordSize:], word+3*step)
-		word += 4 * step
-		rest = rest[4*wordSize:]
+	// This is unrolled, and works on an array so that no bounds are checked: it is done twice for every packet.
+	const blockSize = 8 * wordSize
+	for ; len(rest) >= blockSize; rest = rest[blockSize:] {
+		block := (*[blockSize]byte)(rest)
+		binary.LittleEndian.PutUint64(block[0*wordSize:], word)
+		binary.LittleEndian.PutUint64(block[1*wordSize:], word+step)
+		binary.LittleEndian.PutUint64(block[2*wordSize:], word+2*step)
+		binary.LittleEndian.PutUint64(block[3*wordSize:], word+3*step)
+		binary.LittleEndian.PutUint64(block[4*wordSize:], word+4*step)
+		binary.LittleEndian.PutUint64(block[5*wordSize:], word+5*step)
+		binary.LittleEndian.PutUint64(block[6*wordSize:], word+6*step)
+		binary.LittleEndian.PutUint64(block[7*wordSize:], word+7*step)
+		word += 8 * step
 	}
-	for len(rest) > 0 {
-		var last [wordSize]byte
-		binary.LittleEndian.PutUint64(last[:], word)
+	for ; len(rest) >= wordSize; rest = rest[wordSize:] {
+		binary.LittleEndian.PutUint64(rest, word)
 		word += step
-		written := copy(rest, last[:])
-		rest = rest[written:]
+	}
+	for i := range rest {
+		rest[i] = byte(word >> (8 * i))
 	}
 }
 

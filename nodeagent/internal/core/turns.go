@@ -93,6 +93,9 @@ func (p *airPort) tellTimetable(f *flow) {
 
 // turnsFor returns nil if a flow has no turn in which to send to a neighbour.
 func (p *airPort) turnsFor(f *flow, to int) *turnState {
+	if p.timetable == nil {
+		return nil
+	}
 	for _, key := range []turnKey{{flow: f.lead, to: to}, {flow: f.lead, to: protocol.Everyone}} {
 		if state := p.turnStates[key]; state != nil && state.turns != nil {
 			return state
