@@ -53,9 +53,9 @@ func (l Link) quality() float64 {
 	return perDelivery*delivery + float64(*cmp.Or(l.Signal, new(unheard)))
 }
 
-// Links lists the best links into each node.
-func (c *Controller) Links() (links []Link) {
-	for _, to := range slices.Sorted(maps.Keys(c.lastSeen)) {
+// BestLinks lists the best links into each of the nodes.
+func (c *Controller) BestLinks(into []string) (links []Link) {
+	for _, to := range into {
 		heard := c.linksInto(to)
 		slices.SortFunc(heard, func(a, b Link) int {
 			return cmp.Or(cmp.Compare(b.quality(), a.quality()), cmp.Compare(a.From, b.From))
@@ -65,27 +65,58 @@ func (c *Controller) Links() (links []Link) {
 	return links
 }
 
+// LinksOf lists every link into a node, and then every link out of it.
+func (c *Controller) LinksOf(node string) []Link {
+	if c.lastSeen[node] == nil {
+		return nil
+	}
+	links := c.linksInto(node)
+	for _, to := range slices.Sorted(maps.Keys(c.lastSeen)) {
+		if counts := c.lastSeen[to].roundCounts; counts != nil && hasSender(counts, node) {
+			links = append(links, c.link(node, to))
+		}
+	}
+	return links
+}
+
 func (c *Controller) linksInto(to string) (links []Link) {
 	seen := c.lastSeen[to]
-	if seen.roundCounts == nil {
+	if seen == nil || seen.roundCounts == nil {
 		return nil
 	}
 	for _, from := range sendersIn(seen.roundCounts) {
-		sender := c.lastSeen[from]
-		if sender == nil {
-			continue
+		if c.lastSeen[from] != nil {
+			links = append(links, c.link(from, to))
 		}
-		link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
-		if strength, measured := seen.roundCounts.Signal.Find(from); measured {
-			link.Signal = &strength
-		}
-		sameRound := sender.run == seen.run && sender.roundCounts != nil && sender.roundCounts.Round == seen.roundCounts.Round
-		if sameRound {
-			link.Delivery = delivery(seen.flows, sender.roundCounts.Counts, seen.roundCounts.Counts, from)
-		}
-		links = append(links, link)
 	}
 	return links
+}
+
+// link needs both nodes to have been seen, and the receiver to have counted.
+func (c *Controller) link(from, to string) Link {
+	sender := c.lastSeen[from]
+	seen := c.lastSeen[to]
+	link := Link{From: from, To: to, Age: c.clock.Now() - seen.when}
+	if strength, measured := seen.roundCounts.Signal.Find(from); measured {
+		link.Signal = &strength
+	}
+	sameRound := sender.run == seen.run && sender.roundCounts != nil && sender.roundCounts.Round == seen.roundCounts.Round
+	if sameRound {
+		link.Delivery = delivery(seen.flows, sender.roundCounts.Counts, seen.roundCounts.Counts, from)
+	}
+	return link
+}
+
+func hasSender(round *protocol.RoundCounts, sender string) bool {
+	if _, measured := round.Signal.Find(sender); measured {
+		return true
+	}
+	for _, counts := range round.Counts {
+		if _, counted := counts.From.Find(sender); counted {
+			return true
+		}
+	}
+	return false
 }
 
 func sendersIn(window *protocol.RoundCounts) []string {

@@ -108,7 +108,13 @@ func comparePairs(a, b [2]int) int { return slices.Compare(a[:], b[:]) }
 
 // addChosenHops gives a flow whose nodes choose their own next hops one route, of all that they used.
 func (rr *routeRecord) addChosenHops(flow *spec.Flow) {
-	r := rr.run
+	if hops := rr.run.chosenHops(flow); hops != nil {
+		rr.run.Summary.Flows[flow.Name].Routes = []results.Route{{Hops: hops}}
+	}
+}
+
+// chosenHops lists those that the nodes themselves have used for a flow so far.
+func (r *Run) chosenHops(flow *spec.Flow) []results.Hop {
 	var most int64
 	for _, m := range r.nodes {
 		for _, packets := range m.ledger.last.Total[flow.Name].Carried {
@@ -124,7 +130,5 @@ func (rr *routeRecord) addChosenHops(flow *spec.Flow) {
 			}
 		}
 	}
-	if hops != nil {
-		r.Summary.Flows[flow.Name].Routes = []results.Route{{Hops: hops}}
-	}
+	return hops
 }

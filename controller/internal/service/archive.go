@@ -143,6 +143,7 @@ func (s *Service) deleteRun(c *call) (api.Run, error) {
 	s.mu.Lock()
 	s.neverBegan = slices.DeleteFunc(s.neverBegan, func(summary *results.Summary) bool { return summary.Run == id })
 	s.mu.Unlock()
+	s.listed.Delete(id)
 	return run, os.RemoveAll(s.Home.Path(home.Runs, id))
 }
 
@@ -170,8 +171,7 @@ func (s *Service) getRuns(c *call) (api.Runs, error) {
 			list.More = true
 			continue
 		}
-		if run, err := s.describeRun(id); err == nil {
-			run.Summary = nil
+		if run, err := s.listedRun(id); err == nil {
 			run.Bytes = s.sizeOfRun(id)
 			list.Runs = append(list.Runs, run)
 		}
@@ -200,7 +200,7 @@ func (s *Service) getMetrics(c *call) error {
 	if wanted := c.URL.Query().Get("metrics"); wanted != "" {
 		lines = linesOfMetrics(strings.Split(wanted, ","), lines)
 	}
-	c.answer.Write(lines)
+	c.write(lines)
 	return nil
 }
 

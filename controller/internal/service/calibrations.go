@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
+	"slices"
 
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
@@ -60,5 +61,21 @@ func describeCalibration(s core.Status) *api.Calibration {
 		WindowResponse: kept.WindowResponse,
 		FixedRate:      int64(kept.FixedRate),
 		MostFrames:     kept.MostFrames,
+		Notes:          kept.Notes,
+		Findings:       findingsOf(kept),
+	}
+}
+
+// findingsOf gives the words of the table that airloop calibrate prints.
+func findingsOf(kept *calibration.Radio) api.Findings {
+	cells := kept.Cells()
+	under := func(heading string) string { return cells[slices.Index(calibration.Header, heading)] }
+	return api.Findings{
+		Hears:   under("hears"),
+		HeardBy: under("heard by"),
+		Power:   under("power"),
+		Rates:   under("bit rates"),
+		Window:  under("window"),
+		Frames:  under("frames/s"),
 	}
 }

@@ -24,6 +24,9 @@ func TestACalibrationOutlastsARestartButNotAnotherCard(t *testing.T) {
 	if kept == nil || kept.Outdated || kept.Run != run.ID || kept.FixedRate != 24e6 || kept.Faults[0].Kind != calibration.IgnoredRate {
 		t.Fatalf("after a restart, node1 has the calibration %+v", kept)
 	}
+	if kept.Findings.Rates != "always 24 Mb/s" {
+		t.Errorf("its findings are %+v", kept.Findings)
+	}
 	if other := l.node("node3").Calibration; other != nil {
 		t.Errorf("a node that took no part has the calibration %+v", other)
 	}

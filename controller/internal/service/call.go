@@ -1,6 +1,7 @@
 package service
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -30,8 +31,10 @@ func giving[Answer any](handle func(*call) (Answer, error)) func(*call) error {
 	return func(c *call) error {
 		answer, err := handle(c)
 		c.body = func() {
+			var text bytes.Buffer
+			json.NewEncoder(&text).Encode(answer)
 			c.answer.Header().Set("Content-Type", "application/json")
-			json.NewEncoder(c.answer).Encode(answer)
+			c.write(text.Bytes())
 		}
 		return err
 	}

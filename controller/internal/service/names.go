@@ -84,3 +84,15 @@ func resolveAll(set string, known []string) ([]string, error) {
 	first := slices.MinFunc(slices.Collect(maps.Keys(unknown)), nodeset.Compare)
 	return nil, refusal(http.StatusNotFound, unknown[first])
 }
+
+// oneNode resolves the name of a single node, which may be shortened as in a node set.
+func (s *Service) oneNode(name string) (string, error) {
+	nodes, err := resolveAll(name, s.candidates(name))
+	if err != nil {
+		return "", err
+	}
+	if len(nodes) != 1 {
+		return "", bad(fmt.Errorf("%.60q names %d nodes: give one", name, len(nodes)))
+	}
+	return nodes[0], nil
+}

@@ -1,8 +1,6 @@
 package service
 
 import (
-	"time"
-
 	"github.com/airloop/airloop/controller/internal/core"
 	"github.com/airloop/airloop/internal/controlplane/api"
 	"github.com/airloop/airloop/internal/experiment/setting"
@@ -68,20 +66,4 @@ func applied(s setting.Values) api.Applied {
 		Window:  setting.ContentionWindow.Of(s),
 		Channel: int(setting.Channel.Of(s)),
 	}
-}
-
-func (s *Service) getLinks(*call) (api.Links, error) {
-	var heard []core.Link
-	s.controller.Do(func(inner *core.Controller) { heard = inner.Links() })
-	links := make([]api.Link, len(heard))
-	for i, link := range heard {
-		links[i] = api.Link{
-			From:     link.From,
-			To:       link.To,
-			Signal:   (*float64)(link.Signal),
-			Delivery: link.Delivery,
-			Age:      link.Age.Round(time.Millisecond).Seconds(),
-		}
-	}
-	return api.Links{Links: links}, nil
 }

@@ -33,6 +33,8 @@ func (s *Service) routes() []route {
 		{"GET", "/controller", api.View, "", giving(s.getAbout)},
 		{"GET", "/nodes", api.View, "", giving(s.getNodes)},
 		{"GET", "/links", api.View, "", giving(s.getLinks)},
+		{"GET", "/networks", api.View, "", giving(s.getNetworks)},
+		{"GET", "/flows", api.View, "", giving(s.getFlows)},
 		{"GET", "/settings", api.View, "", giving(getSettingKeys)},
 		{"GET", "/experiments", api.View, "", giving(getExperiments)},
 		{"GET", "/runs", api.View, "", giving(s.getRuns)},

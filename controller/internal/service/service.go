@@ -75,6 +75,9 @@ type Service struct {
 	refusals   refusalLimiter
 	closers    []func()
 
+	// listed holds a listedEntry for each ended run that has been listed, by its ID.
+	listed sync.Map
+
 	// background counts the goroutines that write to the disk on behalf of the state machine.
 	background sync.WaitGroup
 

@@ -101,6 +101,19 @@ type Calibration struct {
 	WindowResponse *float64            `json:"window_response,omitempty"`
 	FixedRate      int64               `json:"fixed_rate_bps,omitempty"`
 	MostFrames     *float64            `json:"max_frames_pps,omitempty"`
+	// Notes say what could not be measured, and why.
+	Notes    []string `json:"notes,omitempty"`
+	Findings Findings `json:"findings,omitzero"`
+}
+
+// Findings are what a calibration measured, in the words that airloop calibrate prints.
+type Findings struct {
+	Hears   string `json:"hears"`
+	HeardBy string `json:"heard_by"`
+	Power   string `json:"power"`
+	Rates   string `json:"rates"`
+	Window  string `json:"cw"`
+	Frames  string `json:"frames"`
 }
 
 // A Setting is what a radio is asked for.

@@ -6,6 +6,7 @@ info:
     What the command line and the web console both use. `x-role` is the least role that a route needs.
     A value that is not known is left out. Later releases may add fields and routes: ignore those that you do not know.
     A node set is text such as `node[1-3],node7`, or `all`.
+    A long answer to a GET is compressed if the request has `Accept-Encoding: gzip`.
 servers:
   - url: /api/v1
 security:
@@ -60,8 +61,27 @@ paths:
       operationId: getLinks
       summary: The 12 best links into each node, from the last round that it counted
       x-role: view
+      parameters:
+        - {name: into, in: query, description: "Only those into this node set", schema: {type: string}}
+        - {name: node, in: query, description: "Instead, every link into and out of this one node", schema: {type: string}}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Links"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /networks:
+    get:
+      operationId: getNetworks
+      summary: The access points, stations, and ad hoc or mesh nodes of the runs that are going on
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Networks"}}}}
+        default: {$ref: "#/components/responses/Refused"}
+  /flows:
+    get:
+      operationId: getFlows
+      summary: The flows of the runs that are going on, with their present routes
+      x-role: view
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Flows"}}}}
         default: {$ref: "#/components/responses/Refused"}
   /experiments:
     get:
@@ -439,6 +459,18 @@ components:
         window_response: {type: number, description: "The same for the contention window"}
         fixed_rate_bps: {type: integer, description: "The bit rate of all its frames, if it obeys no other"}
         max_frames_pps: {type: number}
+        notes: {type: array, items: {type: string}, description: "What could not be measured, and why"}
+        findings: {$ref: "#/components/schemas/Findings"}
+    Findings:
+      type: object
+      description: "What a calibration measured, in the words that airloop calibrate prints"
+      properties:
+        hears: {type: string}
+        heard_by: {type: string}
+        power: {type: string}
+        rates: {type: string}
+        cw: {type: string}
+        frames: {type: string}
     Lease:
       type: object
       required: [holder, until]
@@ -462,6 +494,59 @@ components:
         signal_dbm: {type: number}
         delivery: {type: number, description: "The share of the sender's broadcasts that were heard"}
         age_s: {type: number}
+    Networks:
+      type: object
+      required: [members]
+      properties:
+        members: {type: array, items: {$ref: "#/components/schemas/Member"}}
+    Member:
+      type: object
+      required: [node, run, mode, ssid]
+      properties:
+        node: {type: string}
+        run: {type: string}
+        mode: {type: string, description: "ap, station, adhoc or mesh"}
+        ssid: {type: string}
+        protected: {type: boolean, description: "It has a passphrase, which is never shown"}
+        channel: {type: integer}
+        not_joined: {type: string, description: "Why a station has no access point, or why an access point is not up"}
+        access_point: {type: string, description: "The node that a station has joined, or its MAC address if it is not in the run"}
+        connected_s: {type: number, description: "How long ago the station joined"}
+        downlink: {$ref: "#/components/schemas/Direction"}
+        uplink: {$ref: "#/components/schemas/Direction"}
+    Direction:
+      type: object
+      description: "One way between a station and its access point"
+      properties:
+        signal_dbm: {type: number, description: "At the receiver"}
+        rate_bps: {type: integer, description: "The sender's bit rate"}
+    Flows:
+      type: object
+      required: [flows]
+      properties:
+        flows: {type: array, items: {$ref: "#/components/schemas/Flow"}}
+    Flow:
+      type: object
+      required: [name, run, transport]
+      properties:
+        name: {type: string}
+        run: {type: string}
+        transport: {type: string}
+        sources: {type: array, items: {type: string}}
+        receivers: {type: array, items: {type: string}}
+        floods: {type: boolean, description: "It is broadcast to whoever hears it, and so has relays in place of hops"}
+        relays: {type: array, items: {type: string}, description: "The nodes other than sources that sent it in their last round"}
+        hops:
+          type: array
+          description: "Its present route. If nodes choose their own next hops, those that they have used in the run"
+          items:
+            type: object
+            required: [from, to]
+            additionalProperties: false
+            properties:
+              from: {type: string}
+              to: {type: string}
+              tree: {type: integer, description: "From 0, for a flow that has several"}
     SetRequest:
       type: object
       required: [nodes]
