@@ -27,6 +27,9 @@ const (
 	phoneWidth, phoneHeight     = 390, 844
 )
 
+// mostTabs is enough to go once round the page.
+const mostTabs = 200
+
 // These scripts run in the page.
 const (
 	recordFaults = `
@@ -99,7 +102,7 @@ func (b browser) press(selector, keys string) {
 	b.sees(selector, "!e.matches(':disabled')")
 	for tabs := 0; !evaluate[bool](b, fmt.Sprintf("document.activeElement.matches(%q)", selector)); tabs++ {
 		b.do(chromedp.KeyEvent(kb.Tab))
-		if tabs > 100 {
+		if tabs > mostTabs {
 			b.Fatalf("Tab never reaches %s", selector)
 		}
 	}
@@ -116,6 +119,13 @@ func (b browser) screenshot(name string) {
 	}
 }
 
+func (b browser) hadNoFaults() {
+	b.Helper()
+	if faults := evaluate[[]string](b, listFaults); len(faults) > 0 {
+		b.Errorf("errors, or loads from elsewhere: %q", faults)
+	}
+}
+
 func TestServicesWebConsole(t *testing.T) {
 	l := newLab(t, Config{})
 	l.emulate()
@@ -127,7 +137,7 @@ func TestServicesWebConsole(t *testing.T) {
 	b.screenshot("login")
 	evaluate[string](b, `document.getElementById("token").value = ""`)
 	b.press("#token", alice.token+kb.Enter)
-	b.reads("#node-count", "6 of 6 online")
+	b.reads("[data-state=online]", "6 online")
 
 	const node2 = "[data-node=node2] "
 	b.press(node2+"[name=power]", "31"+kb.Enter)
@@ -170,11 +180,13 @@ func TestServicesWebConsole(t *testing.T) {
 
 	b.press("#go", kb.Enter)
 	b.reads("#run-state", "running")
-	const line = "[data-metric=throughput_pps] path"
+	const line = "[data-metric=throughput_pps] > svg path"
 	b.sees(line, "e.getAttribute('d').includes('L')")
 	first := evaluate[string](b, fmt.Sprintf("document.querySelector(%q).getAttribute('d')", line))
 	b.sees(line, fmt.Sprintf("e.getAttribute('d').length > %d", len(first)+20))
 	b.sees("#map .link.good", "true")
+	b.sees("#map", labelsAreClear)
+	b.sees("#plots", coloursAreDistinct)
 	if *screenshots != "" {
 		time.Sleep(12 * time.Second)
 		b.screenshot("console")
@@ -199,7 +211,5 @@ func TestServicesWebConsole(t *testing.T) {
 	ask[api.Person](l.admin, "DELETE /tokens/alice", nil)
 	b.reads("#login-error", "revoked")
 
-	if faults := evaluate[[]string](b, listFaults); len(faults) > 0 {
-		t.Errorf("errors, or loads from elsewhere: %q", faults)
-	}
+	b.hadNoFaults()
 }

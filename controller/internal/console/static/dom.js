@@ -54,3 +54,22 @@ export function syncChildren(parent, views, keys, makeView) {
     if (present !== element) parent.insertBefore(element, present);
   });
 }
+
+// drawnItems has, for each element that drawItems has filled, its items as text.
+const drawnItems = new WeakMap();
+
+// drawItems gives a parent one child for each item. It leaves them alone while nothing changes,
+// so that a tooltip can stay open.
+export function drawItems(parent, items, makeElement) {
+  const appearance = JSON.stringify(items);
+  if (appearance === drawnItems.get(parent)) return;
+  drawnItems.set(parent, appearance);
+  parent.replaceChildren(...items.map(makeElement));
+}
+
+// legendEntry puts words beside a sample: either a line, or a swatch such as a dot. Each is given by its classes.
+export function legendEntry({ line, swatch, words }) {
+  if (swatch) return html("li", {}, html("i", { class: swatch }), words);
+  const sample = svg("svg", { class: "sample", "aria-hidden": true }, svg("path", { class: line, d: "M0 5H22" }));
+  return html("li", {}, sample, words);
+}

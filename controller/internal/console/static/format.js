@@ -18,3 +18,39 @@ export function timeOfDay(instant) {
     dateStyle: today ? undefined : "medium",
   });
 }
+
+// unknown stands in a table for a value that is not known.
+export const unknown = "–";
+
+export function countText(count, noun) {
+  return count === 1 ? `1 ${noun}` : `${count} ${noun}s`;
+}
+
+// namesText lists the first few names, and counts the others.
+export function namesText(names) {
+  const most = 8;
+  const listed = names.slice(0, most).join(", ");
+  return names.length > most ? `${listed} and ${names.length - most} more` : listed;
+}
+
+// shortName returns the part of a full host name that has its number.
+export function shortName(name) {
+  return name.split(".").find((part) => /\d/.test(part)) ?? name;
+}
+
+export function signalText(dBm) {
+  return dBm === undefined ? unknown : `${Math.round(dBm)} dBm`;
+}
+
+export function bitRateText(bitsPerSecond) {
+  return bitsPerSecond === undefined ? unknown : `${fourDigits(bitsPerSecond / 1e6)} Mb/s`;
+}
+
+// durationText rounds down to the largest unit of which there are at least two.
+export function durationText(seconds) {
+  const minute = 60;
+  const hour = 60 * minute;
+  if (seconds >= 2 * hour) return `${Math.floor(seconds / hour)} h`;
+  if (seconds >= 2 * minute) return `${Math.floor(seconds / minute)} min`;
+  return `${Math.floor(seconds)} s`;
+}

@@ -3,7 +3,10 @@
 import { fourDigits } from "./format.js";
 
 const mostNodesOnCircle = 24;
-const marginPixels = 40;
+// A few nodes need room around them for their labels. Many have none, and need the room themselves.
+const mostNodesWithWideMargin = 60;
+const wideMarginPixels = 42;
+const narrowMarginPixels = 14;
 // tinyExtent stands in for a width or height of zero, which would give an infinite scale.
 const tinyExtent = 1e-9;
 
@@ -13,7 +16,7 @@ function orbitPoint(name) {
   return match ? [Number(match[1]), Number(match[2])] : undefined;
 }
 
-function bounds(points) {
+export function bounds(points) {
   const xs = points.map(([x]) => x);
   const ys = points.map(([, y]) => y);
   return {
@@ -66,11 +69,20 @@ function choosePoints(names, positions) {
   return names.length > mostNodesOnCircle ? grid(names.length) : circle(names.length);
 }
 
+// usualSpacing estimates the distance between neighbours, as if the nodes filled their area or their line evenly.
+function usualSpacing(centres) {
+  const { left, right, bottom, top } = bounds(centres);
+  const inArea = Math.sqrt(((right - left) * (top - bottom)) / centres.length);
+  const onLine = Math.max(right - left, top - bottom) / centres.length;
+  return centres.length > 1 ? Math.max(inArea, onLine) : Infinity;
+}
+
 // layOut fits the nodes into a box of pixels. It takes each one's position in metres, or undefined.
-// It returns each one's centre in pixels, and words for the size of the area shown.
+// It returns each one's centre and their usual spacing in pixels, and words for the size of the area shown.
 export function layOut(names, positions, width, height) {
   const points = choosePoints(names, positions);
   const { left, right, bottom, top } = bounds(points);
+  const marginPixels = names.length > mostNodesWithWideMargin ? narrowMarginPixels : wideMarginPixels;
   const scale = Math.min(
     (width - 2 * marginPixels) / (right - left || tinyExtent),
     (height - 2 * marginPixels) / (top - bottom || tinyExtent),
@@ -81,5 +93,5 @@ export function layOut(names, positions, width, height) {
   ]);
   const toScale = usable(positions) && positions.every(Boolean);
   const area = toScale ? `${fourDigits(right - left)} × ${fourDigits(top - bottom)} m` : "not to scale";
-  return { centres, area };
+  return { centres, spacing: usualSpacing(centres), area };
 }

@@ -1,19 +1,28 @@
 // The page's entry point: it logs in, polls the controller, and redraws the other modules' parts.
 
 import { Refusal, events, explain, get, post, request, state } from "./api.js";
+import { forgetColours } from "./colours.js";
 import { byId, setText } from "./dom.js";
+import { applyFilter, drawOverview } from "./filter.js";
 import { timeOfDay } from "./format.js";
+import { takeInventory } from "./inventory.js";
+import { fetchLinks } from "./links.js";
 import { drawMap } from "./map.js";
-import { drawNodes } from "./nodes.js";
 import { drawRuns, fetchRuns } from "./runs.js";
 import "./start.js";
+import { drawTabs } from "./tabs.js";
 
-const pollPeriodMs = 500;
-const hiddenTabPollPeriodMs = 5000;
+// The controller's work for a poll grows with the nodes, so a large testbed is asked less often.
+const pollPeriodPerNodeMs = 4;
+const shortestPollPeriodMs = 500;
+const longestPollPeriodMs = 5000;
 const unauthorized = 401;
 
 let pollTimer;
 let polling = false;
+// pollAgain says that something changed during a poll, whose answers may therefore be out of date.
+let pollAgain = false;
+let mapFrame;
 let lastAnswered = new Date();
 
 function draw() {
@@ -28,9 +37,20 @@ function draw() {
     setText(byId("connection"), "not connected", "pill poor");
   }
   if (!loggedIn) return;
-  drawNodes();
+  applyFilter();
+  forgetColours();
+  drawOverview();
+  drawTabs();
   drawRuns();
   drawMap();
+}
+
+// drawMapSoon draws once for all the movements of the pointer within one frame.
+function drawMapSoon() {
+  cancelAnimationFrame(mapFrame);
+  mapFrame = requestAnimationFrame(() => {
+    if (state.you) drawMap();
+  });
 }
 
 // drawInflux takes the exporter's status, which is missing if the controller has no InfluxDB.
@@ -80,17 +100,33 @@ function askForToken() {
 
 async function fetchState() {
   const about = await get("/controller");
-  const [inventory, { links }] = await Promise.all([get("/nodes"), get("/links"), fetchRuns()]);
+  const [inventory, { members }, { flows }] = await Promise.all([
+    get("/nodes"),
+    get("/networks"),
+    get("/flows"),
+    fetchRuns(),
+  ]);
   state.you = about.you;
-  state.nodes = new Map(Object.entries(inventory.nodes));
-  state.links = links;
+  state.members = members;
+  state.flows = flows;
+  takeInventory(inventory);
+  // Which links are wanted depends on the nodes that pass the filter.
+  applyFilter();
+  await fetchLinks();
   lastAnswered = new Date();
   byId("login").hidden = true;
   drawInflux(about.influx);
 }
 
+function pollDelayMs() {
+  if (pollAgain) return 0;
+  if (document.hidden) return longestPollPeriodMs;
+  return Math.min(longestPollPeriodMs, Math.max(shortestPollPeriodMs, pollPeriodPerNodeMs * state.nodes.size));
+}
+
 // poll asks the controller once, and sets a timer for the next time unless the page waits for a token.
 async function poll() {
+  pollAgain = polling;
   if (polling) return;
   clearTimeout(pollTimer);
   polling = true;
@@ -104,7 +140,7 @@ async function poll() {
   }
   polling = false;
   if (state.you || !state.connected) {
-    pollTimer = setTimeout(poll, document.hidden ? hiddenTabPollPeriodMs : pollPeriodMs);
+    pollTimer = setTimeout(poll, pollDelayMs());
   }
   drawLostBanner();
   draw();
@@ -133,6 +169,7 @@ async function logOut() {
 byId("login").addEventListener("submit", logIn);
 byId("logout").addEventListener("click", logOut);
 events.addEventListener("change", draw);
+events.addEventListener("map", drawMapSoon);
 events.addEventListener("stale", poll);
 window.addEventListener("resize", draw);
 document.addEventListener("visibilitychange", () => {

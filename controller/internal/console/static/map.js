@@ -1,183 +1,215 @@
-// The map of nodes, and of the links that they last heard. Lengths are in pixels.
+// The map: it draws a scene's nodes, arrows and labels. Lengths are in pixels.
 
-import { state } from "./api.js";
-import { byId, classList, setAttributes, setText, svg, syncChildren } from "./dom.js";
-import { byName, fourDigits } from "./format.js";
+import { emit, events, state } from "./api.js";
+import { makeArrow, placeArrows } from "./arrows.js";
+import { byId, classList, drawItems, legendEntry, setAttributes, setText, svg, syncChildren } from "./dom.js";
+import { shortName } from "./format.js";
+import { faultText, ownership, select, toggleSelected } from "./inventory.js";
+import { LabelPlacer, makeLabel } from "./labels.js";
 import { layOut } from "./layout.js";
-import { ownership, toggleSelected } from "./nodes.js";
+import { fetchLinks, focusedNode, isCrowded } from "./links.js";
+import { presentView, scenes } from "./scenes.js";
+import { settings } from "./settings.js";
+import { Viewport } from "./viewport.js";
 
-// A map with more than these would be unreadable.
-const mostLinks = 400;
-const mostLabels = 40;
-const mostSelectedLabels = 4;
+// With more nodes in view than this, only a few of note are labelled.
+const mostLabels = 60;
+const mostNotableLabels = 12;
 
-const labelledRadius = 8;
-const unlabelledRadius = 4;
-const ringGap = 4;
-
-// The legend in index.html gives the same shares of frames delivered.
-const goodDelivery = 0.8;
-const fairDelivery = 0.3;
-// Where broadcasts were not counted, delivery is guessed to rise from 0 to 1 between these signal strengths.
-const uselessSignalDBm = -90;
-const perfectSignalDBm = -65;
-const oldLinkSeconds = 5;
+const largestRadius = 8;
+const smallestRadius = 2.5;
+// A node's radius is this share of the usual distance between neighbours, within those limits.
+const radiusPerSpacing = 0.26;
+const ringGap = 3;
+// The pointer must rest on a node for so long before its links are fetched.
+const pointingDelayMs = 80;
 
 const arrowKeySteps = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
+const hint = "Click or Shift-drag to select. Ctrl-scroll zooms.";
 
+const arrowLayer = svg("g");
 const nodeLayer = svg("g");
-const linkLayer = svg("g");
+const labelLayer = svg("g");
 const marks = new Map();
+const viewport = new Viewport(byId("map"), selectArea);
+// points has each node's place on the whole map, by name.
+let points = new Map();
 // tabStop names the one node that the Tab key reaches. The arrow keys reach the others.
 let tabStop;
-// drawnLinks is a text that changes whenever the links would be drawn differently.
-let drawnLinks;
+let pointingTimer;
+let filterIsNew = false;
 
-byId("map").append(nodeLayer, linkLayer);
+function selectArea(isInside) {
+  const inside = [...state.shown].filter((name) => isInside(viewport.toScreen(points.get(name))));
+  select([...state.selected, ...inside]);
+}
+
+async function fetchAndDrawLinks() {
+  await fetchLinks();
+  emit("map");
+}
+
+function pointAt(name) {
+  state.pointed = name;
+  emit("map");
+  clearTimeout(pointingTimer);
+  if (isCrowded()) pointingTimer = setTimeout(fetchAndDrawLinks, pointingDelayMs);
+}
 
 function moveFocus(from, step) {
-  const names = [...marks.keys()].sort(byName);
+  const names = [...state.shown];
+  if (names.length === 0) return;
   tabStop = names.at((names.indexOf(from) + step) % names.length);
-  marks.get(tabStop).element.focus();
+  const point = points.get(tabStop);
+  if (!viewport.sees(viewport.toScreen(point))) viewport.centreOn(point);
+  marks.get(tabStop).element.focus({ preventScroll: true });
+}
+
+function pressKey(name, event) {
+  const step = arrowKeySteps[event.key];
+  if (step) {
+    event.preventDefault();
+    moveFocus(name, step);
+  }
+  if (event.key === " " || event.key === "Enter") {
+    event.preventDefault();
+    toggleSelected(name);
+  }
 }
 
 function makeMark(name) {
-  const mark = {
-    title: svg("title"),
-    ring: svg("circle", { class: "ring" }),
-    body: svg("circle"),
-    label: svg("text"),
-    power: svg("text", { class: "power" }),
-  };
-  mark.element = svg("g", { role: "button", "aria-label": name }, ...Object.values(mark));
-  mark.element.addEventListener("click", () => {
+  const ring = svg("circle", { class: "ring" });
+  const body = svg("rect", { class: "body" });
+  const element = svg("g", { role: "button", "aria-label": name }, ring, body);
+  element.addEventListener("click", () => {
     tabStop = name;
     toggleSelected(name);
   });
-  mark.element.addEventListener("keydown", (event) => {
-    const step = arrowKeySteps[event.key];
-    if (step) {
-      event.preventDefault();
-      moveFocus(name, step);
-    }
-    if (event.key === " " || event.key === "Enter") {
-      event.preventDefault();
-      toggleSelected(name);
-    }
-  });
-  return mark;
+  element.addEventListener("keydown", (event) => pressKey(name, event));
+  element.addEventListener("pointerenter", () => pointAt(name));
+  element.addEventListener("pointerleave", () => pointAt(undefined));
+  element.addEventListener("focus", () => pointAt(name));
+  element.addEventListener("blur", () => pointAt(undefined));
+  return { element, ring, body, drawn: "" };
 }
 
-// shortName returns the part of a full host name that has its number.
-function shortName(name) {
-  return name.split(".").find((part) => /\d/.test(part)) ?? name;
-}
-
-function drawMark(mark, name, centre, radius, labelAll) {
+function drawMark(mark, name, { centre, radius, look }) {
   const node = state.nodes.get(name);
   const selected = state.selected.has(name);
-  setAttributes(mark.element, {
-    class: classList({
-      node: true,
-      mine: ownership(node) === "mine",
-      theirs: ownership(node) === "theirs",
-      offline: !node.online,
-      selected,
-    }),
+  const className = classList({
+    node: true,
+    [look ?? (ownership(node) || "free")]: true,
+    offline: !node.online,
+    faulty: faultText(node) !== "",
+    "filtered-out": !state.shown.has(name),
+    selected,
+  });
+  const attributes = {
+    class: className,
     transform: `translate(${centre.join(" ")})`,
     "aria-pressed": selected,
     tabindex: name === tabStop ? 0 : -1,
-  });
-  mark.body.setAttribute("r", radius);
-  mark.ring.setAttribute("r", radius + ringGap);
-  mark.label.setAttribute("y", -radius - 7);
-  mark.power.setAttribute("y", radius + 16);
-
-  const power = node.power_dbm === undefined ? "" : `${fourDigits(node.power_dbm)} dBm`;
-  const labelled = labelAll || (selected && state.selected.size <= mostSelectedLabels);
-  setText(mark.title, `${name} ${node.online ? power : "offline"}`);
-  setText(mark.label, labelled ? shortName(name) : "");
-  setText(mark.power, labelAll ? power : "");
-}
-
-function isOld(link) {
-  return link.age_s > oldLinkSeconds;
-}
-
-function linkQuality(link) {
-  if (link.delivery === undefined && link.signal_dbm === undefined) return "unknown";
-  const delivery = link.delivery ?? (link.signal_dbm - uselessSignalDBm) / (perfectSignalDBm - uselessSignalDBm);
-  if (delivery >= goodDelivery) return "good";
-  return delivery >= fairDelivery ? "fair" : "poor";
-}
-
-function linkTooltip(link) {
-  const facts = [];
-  if (link.delivery !== undefined) facts.push(`${Math.round(100 * link.delivery)}% delivered`);
-  if (link.signal_dbm !== undefined) facts.push(`${link.signal_dbm} dBm`);
-  return `${link.from} to ${link.to}: ${facts.join(", ")}`;
-}
-
-// makeArrow draws a link along the x axis, and then turns it into place.
-function makeArrow(link, [fromX, fromY], [toX, toY], radius) {
-  const headLength = 7;
-  const headWidth = 5;
-  // Each direction keeps to its own side, so the two between a pair of nodes do not overlap.
-  const sideways = 3.5;
-  const degrees = (Math.atan2(toY - fromY, toX - fromX) * 180) / Math.PI;
-  const tail = radius + ringGap;
-  const tip = Math.hypot(toX - fromX, toY - fromY) - tail;
-  const attributes = {
-    class: classList({ link: true, [linkQuality(link)]: true, old: isOld(link) }),
-    transform: `translate(${fromX} ${fromY}) rotate(${degrees}) translate(0 ${sideways})`,
   };
-  return svg(
-    "g",
-    attributes,
-    svg("title", {}, linkTooltip(link)),
-    svg("line", { x1: tail, x2: Math.max(tail, tip - headLength + 1) }),
-    svg("path", { d: `M${tip} 0l${-headLength} ${-headWidth / 2}v${headWidth}z` }),
+  // Most nodes look the same from one poll to the next, and the browser restyles whatever is touched.
+  const appearance = `${Object.values(attributes)} ${radius}`;
+  if (appearance === mark.drawn) return;
+  mark.drawn = appearance;
+  setAttributes(mark.element, attributes);
+  const isSquare = look?.includes("source");
+  setAttributes(mark.body, { x: -radius, y: -radius, width: 2 * radius, height: 2 * radius, rx: isSquare ? 1 : radius });
+  mark.ring.setAttribute("r", radius + ringGap);
+}
+
+function placeLabels(scene, centres, radius, arrows) {
+  const inView = [...centres.keys()].filter((name) => viewport.sees(centres.get(name)));
+  const wanted = new Set(inView.filter((name) => state.shown.has(name)));
+  const ifFew = (names) => (names.length <= mostNotableLabels ? names : []);
+  const essential = new Set([focusedNode(), ...ifFew([...state.selected]), ...scene.notable.flatMap(ifFew)]);
+  // When all are labelled they keep their order, so that pointing at one does not move the others.
+  const labelled = wanted.size <= mostLabels ? [...wanted] : [...essential].filter((name) => wanted.has(name));
+  const placer = new LabelPlacer({
+    frame: { left: 0, top: 0, right: viewport.width, bottom: viewport.height },
+    centres: [...wanted].map((name) => centres.get(name)),
+    radius: radius + ringGap,
+    arrows,
+  });
+  const labels = labelled.map((node) =>
+    placer.place({
+      node,
+      centre: centres.get(node),
+      name: shortName(node),
+      caption: scene.captions.get(node),
+      essential: essential.has(node),
+    }),
   );
+  return labels.filter(Boolean);
 }
 
-// wantedLinks returns the links of the selected nodes, or all if none is selected.
-function wantedLinks() {
-  const { nodes, selected } = state;
-  return state.links
-    .filter((link) => nodes.has(link.from) && nodes.has(link.to))
-    .filter((link) => selected.size === 0 || selected.has(link.from) || selected.has(link.to));
+function describeNode(name) {
+  const node = state.nodes.get(name);
+  const facts = [
+    name,
+    node.online ? settings.power.appliedText(node) : "offline",
+    node.channel && `channel ${node.channel}`,
+    node.lease ? `held by ${node.lease.holder}` : "free",
+    faultText(node),
+  ];
+  return facts.filter(Boolean).join(" · ");
 }
 
-// drawLinks leaves the arrows alone while nothing changes, so that a tooltip can stay open.
-function drawLinks(links, centreOf, radius) {
-  const appearance = JSON.stringify([[...centreOf], links.map((link) => ({ ...link, age_s: isOld(link) }))]);
-  if (appearance === drawnLinks) return;
-  drawnLinks = appearance;
-  const arrows = links.map((link) => makeArrow(link, centreOf.get(link.from), centreOf.get(link.to), radius));
-  linkLayer.replaceChildren(...arrows);
+// problemLegend explains the marks of offline and faulty nodes, if there are any.
+function problemLegend() {
+  const nodes = [...state.nodes.values()];
+  const entries = [];
+  if (nodes.some((node) => !node.online)) entries.push({ swatch: "dot offline", words: "offline" });
+  if (nodes.some(faultText)) entries.push({ swatch: "dot faulty", words: "faulty" });
+  return entries;
 }
 
-function linksNote(links) {
-  if (links.length > mostLinks) return "select a node to see its links";
-  if (state.links.length === 0) return "links are measured during runs";
-  return links.every(isOld) ? "links as the last run left them" : "live links";
+function drawControls(view, scene, area) {
+  for (const name of Object.keys(scenes)) {
+    byId(`view-${name}`).setAttribute("aria-pressed", name === view);
+  }
+  byId("map").classList.toggle("zoomed", viewport.zoom > 1);
+  drawItems(byId("map-legend"), [...scene.legend, ...problemLegend()], legendEntry);
+  setText(byId("map-note"), state.nodes.size > 0 ? `${area} · ${scene.note}` : "");
+  const focus = focusedNode();
+  setText(byId("map-detail"), focus === undefined ? hint : describeNode(focus), focus === undefined ? "muted" : "");
 }
 
 export function drawMap() {
-  const names = [...state.nodes.keys()].sort(byName);
+  byId("map").classList.toggle("large", state.nodes.size > mostLabels);
+  viewport.measure();
+  const names = [...state.nodes.keys()];
   const positions = names.map((name) => state.nodes.get(name).at_m);
-  const { width, height } = byId("map").getBoundingClientRect();
-  const { centres, area } = layOut(names, positions, width, height);
-  const centreOf = new Map(names.map((name, i) => [name, centres[i]]));
-  const labelAll = names.length <= mostLabels;
-  const radius = labelAll ? labelledRadius : unlabelledRadius;
-  if (!state.nodes.has(tabStop)) tabStop = names[0];
+  const layout = layOut(names, positions, viewport.width, viewport.height);
+  points = new Map(names.map((name, i) => [name, layout.centres[i]]));
+  if (filterIsNew && state.shown.size > 0) viewport.fit([...state.shown].map((name) => points.get(name)));
+  filterIsNew = false;
+  if (!state.shown.has(tabStop)) [tabStop] = state.shown;
 
+  const view = presentView();
+  const scene = scenes[view]();
+  const centres = new Map(names.map((name) => [name, viewport.toScreen(points.get(name))]));
+  const radius = Math.max(smallestRadius, Math.min(largestRadius, radiusPerSpacing * layout.spacing * viewport.zoom));
   syncChildren(nodeLayer, marks, names, makeMark);
   for (const [name, mark] of marks) {
-    drawMark(mark, name, centreOf.get(name), radius, labelAll);
+    drawMark(mark, name, { centre: centres.get(name), radius, look: scene.looks.get(name) });
   }
-  const links = wantedLinks();
-  drawLinks(links.length > mostLinks ? [] : links, centreOf, radius);
-  setText(byId("map-note"), names.length > 0 ? `${area} · ${linksNote(links)}` : "");
+  const arrows = placeArrows(scene.arrows, centres, radius + ringGap);
+  drawItems(arrowLayer, arrows, makeArrow);
+  drawItems(labelLayer, placeLabels(scene, centres, radius, arrows), makeLabel);
+  drawControls(view, scene, layout.area);
 }
+
+// An arrow that went behind a node on its way would seem to stop there.
+byId("map").append(nodeLayer, arrowLayer, labelLayer);
+for (const name of Object.keys(scenes)) {
+  byId(`view-${name}`).addEventListener("click", () => {
+    state.mapView = name;
+    emit("change");
+  });
+}
+events.addEventListener("filter", () => {
+  filterIsNew = true;
+});

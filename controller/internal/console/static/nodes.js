@@ -3,33 +3,28 @@
 import { emit, explain, mayOperate, post, state } from "./api.js";
 import { assignments, inForceText, showResults } from "./assignments.js";
 import { byId, classList, html, setText, syncChildren } from "./dom.js";
-import { byName, timeOfDay } from "./format.js";
+import { byName, timeOfDay, unknown } from "./format.js";
+import { faultText, ownership, select, toggleSelected } from "./inventory.js";
+import { Listing } from "./listing.js";
 import { settings } from "./settings.js";
 
 const messageLifetimeMs = 20000;
 // The lease that a setting takes shows only at the next poll, so its outcome is kept at least this long.
 const shortestOutcomeLifetimeMs = 2000;
-const unknown = "–";
 
 const rows = new Map();
 // lastOutcomes holds what came of the last setting at each node, for as long as the same lease holds.
 const lastOutcomes = new Map();
+const listing = new Listing(byId("nodes-panel"), {
+  name: (name) => name,
+  radio: (name) => radioText(state.nodes.get(name)),
+  power: (name) => state.nodes.get(name).power_dbm,
+  backoff: (name) => state.nodes.get(name).backoff_s,
+  holder: (name) => state.nodes.get(name).lease?.holder,
+});
 let messageTimer;
-
-// ownership returns "mine", "theirs", or "" for a free node.
-export function ownership(node) {
-  if (!node.lease) return "";
-  return node.lease.holder === state.you.name ? "mine" : "theirs";
-}
-
-export function toggleSelected(name) {
-  if (state.selected.has(name)) {
-    state.selected.delete(name);
-  } else {
-    state.selected.add(name);
-  }
-  emit("change");
-}
+// rangeStart names the node whose box was last clicked.
+let rangeStart;
 
 function showMessage(text, className) {
   setText(byId("nodes-message"), text, className);
@@ -125,6 +120,18 @@ function makeSettingInput(name, key, setting) {
   return input;
 }
 
+// clickBox toggles one node, or with Shift selects all from the one that was clicked before.
+function clickBox(name, withShift) {
+  const names = listing.sorted([...state.shown]);
+  const ends = [names.indexOf(rangeStart), names.indexOf(name)];
+  rangeStart = name;
+  if (!withShift || ends.includes(-1)) {
+    toggleSelected(name);
+    return;
+  }
+  select([...state.selected, ...names.slice(Math.min(...ends), Math.max(...ends) + 1)]);
+}
+
 function makeRow(name) {
   const row = {
     element: html("tr", { "data-node": name }),
@@ -140,7 +147,7 @@ function makeRow(name) {
     // Whether the user held the node by a lease, outside a run, when it was last drawn.
     wasLeased: false,
   };
-  row.checkbox.addEventListener("change", () => toggleSelected(name));
+  row.checkbox.addEventListener("click", (event) => clickBox(name, event.shiftKey));
   row.unpin.addEventListener("click", () => unpin(name));
 
   row.element.append(html("td", {}, row.checkbox), html("th", { scope: "row" }, row.dot, name), row.radio, row.limits);
@@ -188,6 +195,8 @@ function drawNote(row, name, node) {
     setText(row.note, outcome.note, "warning");
   } else if (node.pinned) {
     setText(row.note, `Pinned: ${node.pinned.join(" and ")}.`, "muted");
+  } else if (!node.unusable && faultText(node)) {
+    setText(row.note, `Calibration: ${faultText(node)}.`, "error");
   } else {
     setText(row.note, limitationText(node), "muted");
   }
@@ -220,33 +229,23 @@ function drawRow(row, name, node) {
   if (mine && byId("nodes-message").textContent === endedMessage) showMessage("");
 }
 
-function filteredNames() {
-  const filter = byId("filter").value.trim().toLowerCase();
-  return [...state.nodes.keys()].filter((name) => name.toLowerCase().includes(filter)).sort(byName);
-}
-
 export function drawNodes() {
-  const names = filteredNames();
-  // A node that the filter hides is deselected, so that it is not set by mistake.
-  state.selected = new Set(names.filter((name) => state.selected.has(name)));
-  syncChildren(byId("nodes"), rows, names, makeRow);
-  for (const name of names) {
+  const page = listing.presentPage([...state.shown]);
+  syncChildren(byId("nodes"), rows, page, makeRow);
+  for (const name of page) {
     drawRow(rows.get(name), name, state.nodes.get(name));
   }
-  const online = [...state.nodes.values()].filter((node) => node.online);
-  setText(byId("node-count"), `${online.length} of ${state.nodes.size} online`);
-  setText(byId("selected"), `${state.selected.size} selected`);
-  byId("bulk").disabled = !mayOperate() || state.selected.size === 0;
-  byId("select-all").checked = names.length > 0 && state.selected.size === names.length;
+  const { shown, selected } = state;
+  setText(byId("selected"), `${selected.size} of ${shown.size} selected`);
+  byId("bulk").disabled = !mayOperate() || selected.size === 0;
+  byId("select-all").checked = shown.size > 0 && selected.size === shown.size;
+  byId("select-all").indeterminate = selected.size > 0 && selected.size < shown.size;
   byId("no-nodes").hidden = state.nodes.size > 0;
-  byId("no-match").hidden = names.length > 0 || state.nodes.size === 0;
+  byId("no-match").hidden = shown.size > 0 || state.nodes.size === 0;
 }
 
-byId("filter").addEventListener("input", () => emit("change"));
-byId("select-all").addEventListener("change", (event) => {
-  state.selected = new Set(event.target.checked ? filteredNames() : []);
-  emit("change");
-});
+// With some nodes selected, the box clears them, which is safer than selecting hundreds more.
+byId("select-all").addEventListener("change", () => select(state.selected.size > 0 ? [] : state.shown));
 for (const [key, setting] of Object.entries({ ...settings, settings: assignments })) {
   byId(`bulk-${key}`).addEventListener("submit", (event) => {
     event.preventDefault();

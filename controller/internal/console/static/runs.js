@@ -1,22 +1,25 @@
 // The list of runs, and the one that is plotted.
 
-import { emit, explain, get, mayOperate, post, request, root, state } from "./api.js";
+import { emit, explain, fileURL, get, mayOperate, post, request, runPath, state } from "./api.js";
+import { claimColours } from "./colours.js";
 import { byId, html, setText, syncChildren } from "./dom.js";
-import { fourDigits, timeOfDay } from "./format.js";
+import { byName, fourDigits, namesText, timeOfDay } from "./format.js";
 import { Plot } from "./plot.js";
 
 const plotted = [
-  { metric: "throughput_pps", title: "Throughput, packets/s", height: 170 },
-  { metric: "power_dbm", title: "Power applied, dBm", height: 130, isSetting: true },
-  { metric: "backoff_s", title: "Backoff applied, ms", height: 130, scale: 1000, isSetting: true },
+  { metric: "throughput_pps", title: "Throughput, packets/s" },
+  { metric: "app_throughput_bps", title: "Throughput of apps, Mb/s", scale: 1e-6 },
+  { metric: "power_dbm", title: "Power applied, dBm", isSetting: true },
+  { metric: "backoff_s", title: "Backoff applied, ms", scale: 1000, isSetting: true, logarithmic: true },
 ];
 const downloads = ["metrics.csv", "summary.json", "experiment.yaml"];
 
 const firstListedRuns = 20;
 // The controller lists no more than this.
 const mostListedRuns = 10000;
-const mostWaitingNodes = 20;
-const mostWarnings = 4;
+// In a run of so few nodes, each has its colour whatever is selected. That leaves some colours for flows.
+const mostNodesWithOwnColour = 6;
+const mostWarnings = 3;
 // The controller covers up to 4 MB of metrics.csv in one answer. One that covers less than this has reached the end.
 const shortAnswerBytes = 1 << 20;
 // A long file is read over several polls, so that the rest of the page stays current.
@@ -31,14 +34,6 @@ function isActive(run) {
   return run.state === "running" || run.state === "starting";
 }
 
-function runPath(id) {
-  return `/runs/${encodeURIComponent(id)}`;
-}
-
-function fileURL(id, name) {
-  return `${root}${runPath(id)}/files/${name}`;
-}
-
 // A Watcher reads one run's metrics.csv into its plots, as the file grows.
 class Watcher {
   // run is the controller's description of the run, once it has been fetched.
@@ -49,12 +44,13 @@ class Watcher {
   complete = false;
   offset = 0;
   latestTime = 0;
-  indexOfNode = new Map();
-  plots = new Map(plotted.map((options) => [options.metric, new Plot(options)]));
+  // The names of the nodes that have rows.
+  nodes = new Set();
 
   constructor(id, chosenByUser) {
     this.id = id;
     this.chosenByUser = chosenByUser;
+    this.plots = new Map(plotted.map((options) => [options.metric, new Plot(id, options)]));
   }
 
   async update() {
@@ -85,7 +81,7 @@ class Watcher {
   addRow(line) {
     const [time, metric, node, flow, _peer, value] = line.split(",");
     if (!this.plots.has(metric)) return;
-    if (!this.indexOfNode.has(node)) this.indexOfNode.set(node, this.indexOfNode.size);
+    this.nodes.add(node);
     this.plots.get(metric).add(Number(time), node, flow, Number(value));
     this.latestTime = Math.max(this.latestTime, Number(time));
   }
@@ -160,11 +156,13 @@ function drawRunMessage(run) {
     return;
   }
   if (run.waiting) {
-    setText(element, `Waiting for ${run.waiting.slice(0, mostWaitingNodes).join(", ")}`, "warning");
+    setText(element, `Waiting for ${namesText(run.waiting)}`, "warning");
     return;
   }
-  const warnings = run.summary?.warnings ?? [];
-  setText(element, warnings.slice(0, mostWarnings).join("\n"), "warning");
+  const warnings = run.summary?.warnings ?? run.warnings ?? [];
+  const lines = warnings.slice(0, mostWarnings);
+  if (warnings.length > mostWarnings) lines.push(`The report has ${warnings.length - mostWarnings} more.`);
+  setText(element, lines.join("\n"), "warning");
 }
 
 // axisEnd returns the time at which the plots end, in seconds.
@@ -181,6 +179,20 @@ function mayStop(run) {
   return mayOperate() && (run.owner === state.you.name || state.you.role === "administer");
 }
 
+function drawPlots(run) {
+  const plots = [...watched.plots.values()];
+  // The plots share the card's height, so all are shown or hidden before any is drawn.
+  for (const plot of plots) {
+    plot.element.hidden = !plot.history.hasLine();
+  }
+  const shown = plots.filter((plot) => !plot.element.hidden);
+  byId("run-empty").hidden = shown.length > 0;
+  if (watched.nodes.size <= mostNodesWithOwnColour) claimColours([...watched.nodes].sort(byName));
+  for (const plot of shown) {
+    plot.draw({ endTime: axisEnd(run), running: isActive(run), selected: state.selected });
+  }
+}
+
 function drawWatched(run) {
   setText(byId("run-title"), run.name);
   setText(byId("run-state"), run.state, `pill ${run.state}`);
@@ -189,14 +201,7 @@ function drawWatched(run) {
   byId("run-report").href = fileURL(run.id, "report.html");
   byId("stop").disabled = !mayStop(run);
   drawRunMessage(run);
-  for (const plot of watched.plots.values()) {
-    plot.draw({
-      endTime: axisEnd(run),
-      running: isActive(run),
-      selected: state.selected,
-      indexOfNode: watched.indexOfNode,
-    });
-  }
+  drawPlots(run);
 }
 
 export function drawRuns() {
