@@ -60,7 +60,7 @@ tools: $(TOOLS)/influxd
 
 test-services: tools
 	scripts/need $(FOR_SERVICES)
-	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./internal/host/apps ./internal/host/netns ./test/apps ./test/runs ./test/faults
+	PATH="$(TOOLS):$$PATH" $(GO) test -count=1 -p 1 -tags services -run Services ./cmd/... ./controller/... ./internal/experiment/report ./internal/host/apps ./internal/host/netns ./test/apps ./test/runs ./test/faults
 
 # Debian's InfluxDB lacks the v2 API.
 $(TOOLS)/influxd:

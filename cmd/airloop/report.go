@@ -68,6 +68,9 @@ func printOutcome(cmd *cobra.Command, outcome *compare.Outcome, asJSON bool, fig
 			fmt.Fprintf(cmd.ErrOrStderr(), "The table lacks %d of %d runs.\n", table.Missing, table.Missing+table.Runs)
 		}
 		err = printSweepTable(cmd.OutOrStdout(), asJSON, table)
+		if len(outcome.Calibrations.Rows) > 0 && !asJSON {
+			printCalibrations(cmd.OutOrStdout(), outcome.Calibrations)
+		}
 		pointTo(cmd, asJSON, "Table: ", filepath.Join(outcome.Folder, sweep.TableFile))
 	}
 	pointTo(cmd, asJSON, "Report:", filepath.Join(outcome.Folder, results.ReportFile))
@@ -75,6 +78,11 @@ func printOutcome(cmd *cobra.Command, outcome *compare.Outcome, asJSON bool, fig
 		pointTo(cmd, asJSON, "Figures:", filepath.Join(outcome.Folder, "figures"))
 	}
 	return err
+}
+
+// printCalibrations aligns every column to the left, since the verdicts are words.
+func printCalibrations(out io.Writer, verdicts results.Table) {
+	fmt.Fprint(out, "\n", tableText(len(verdicts.Header), verdicts), "\n")
 }
 
 func printSweepTable(out io.Writer, asJSON bool, table *sweep.Table) error {

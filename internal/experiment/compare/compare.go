@@ -35,6 +35,8 @@ type Outcome struct {
 	Folder string
 
 	Table *sweep.Table
+	// Calibrations stands beside a table, and has rows if any of the compared runs made one.
+	Calibrations results.Table
 
 	Experiment *spec.Experiment
 	Summary    *results.Summary
@@ -122,12 +124,11 @@ func redrawRun(path string, options Options) (*Outcome, error) {
 // SaveSweep writes a sweep's table and report into its folder.
 func SaveSweep(folder *sweep.Folder, figures []string) (*Outcome, error) {
 	table := folder.Table()
-	text := folder.ExperimentText()
-	style, err := parser.Figures(filepath.Join(folder.Path, results.ExperimentFile), text)
+	style, err := styleOf(folder)
 	if err != nil {
 		return nil, runner.BadInput(err)
 	}
-	page, err := report.NewComparison(table, nil, string(text), style)
+	page, err := report.NewComparison(table, nil, string(folder.ExperimentText()), style)
 	if err != nil {
 		return nil, runner.BadInput(err)
 	}
@@ -135,6 +136,10 @@ func SaveSweep(folder *sweep.Folder, figures []string) (*Outcome, error) {
 		return nil, err
 	}
 	return &Outcome{Folder: folder.Path, Table: table}, nil
+}
+
+func styleOf(folder *sweep.Folder) (spec.Figures, error) {
+	return parser.Figures(filepath.Join(folder.Path, results.ExperimentFile), folder.ExperimentText(), folder.Keys())
 }
 
 func saveTable(folder string, table *sweep.Table, page *report.Report, figures []string) error {

@@ -21,6 +21,8 @@ type comparison struct {
 	table     *sweep.Table
 	traces    []report.Trace
 	warnings  warning.List
+	// style is that of the first folder whose file has the key figures.
+	style spec.Figures
 }
 
 func sideBySide(paths []string, options Options) (*Outcome, error) {
@@ -30,7 +32,7 @@ func sideBySide(paths []string, options Options) (*Outcome, error) {
 			return nil, runner.BadInput(err)
 		}
 	}
-	page, err := report.NewComparison(c.table, c.traces, "", spec.Figures{})
+	page, err := report.NewComparison(c.table, c.traces, "", c.style)
 	if err != nil {
 		return nil, runner.BadInput(err)
 	}
@@ -41,7 +43,12 @@ func sideBySide(paths []string, options Options) (*Outcome, error) {
 	if err := saveTable(out, c.table, page, options.Figures); err != nil {
 		return nil, err
 	}
-	return &Outcome{Folder: out, Table: c.table, Warnings: c.warnings.Merged()}, nil
+	return &Outcome{
+		Folder:       out,
+		Table:        c.table,
+		Calibrations: report.CalibrationTable(c.traces),
+		Warnings:     c.warnings.Merged(),
+	}, nil
 }
 
 // shortNames returns the folders' own names, or their whole paths if two names are alike.
@@ -65,6 +72,11 @@ func (c *comparison) add(name, path string) error {
 	if err := c.matchKeys(path, folder.Keys()); err != nil {
 		return err
 	}
+	style, err := styleOf(folder)
+	if err != nil {
+		return err
+	}
+	c.offerStyle(style)
 	folder.Each(func(p sweep.Point) {
 		p.Values = insertSecond(p.Values, name)
 		c.table.Add(p)
@@ -72,29 +84,36 @@ func (c *comparison) add(name, path string) error {
 	return nil
 }
 
+func (c *comparison) offerStyle(style spec.Figures) {
+	if !c.style.Given() {
+		c.style = style
+	}
+}
+
 func (c *comparison) addRun(name, path string) error {
-	_, summary, err := runner.Open(path)
+	e, summary, err := runner.Open(path)
 	if err != nil {
 		return err
 	}
 	if err := c.matchKeys(path, nil); err != nil {
 		return err
 	}
+	c.offerStyle(e.Figures)
 	switch {
 	case summary.Status != results.Completed:
 		c.warnings.Add(incomparable.Of("%s did not complete: it is %s", path, summary.Status))
-	case summary.Elapsed <= summary.MeasureFrom:
+	case e.HasTraffic() && summary.Elapsed <= summary.MeasureFrom:
 		c.warnings.Add(incomparable.Of(
 			"%s has no rates to compare: it ended at %.1f s, before measure_from", path, summary.Elapsed))
 	}
-	c.traces = append(c.traces, report.Trace{Name: name, Folder: path, Summary: summary})
+	c.traces = append(c.traces, report.Trace{Name: name, Folder: path, Flows: e.Flows, Summary: summary})
 	c.table.Add(sweep.Point{Values: []string{name}, Summaries: []*results.Summary{summary}})
 	return nil
 }
 
 // matchKeys begins the table with the first folder's keys, and holds the other folders to those.
 func (c *comparison) matchKeys(path string, sweptKeys []string) error {
-	keys := insertSecond(sweptKeys, "results")
+	keys := insertSecond(sweptKeys, spec.ResultsKey)
 	if c.table == nil {
 		c.table = sweep.NewTable("comparison", keys)
 	}

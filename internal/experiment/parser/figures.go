@@ -2,6 +2,7 @@ package parser
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -30,7 +31,7 @@ var (
 	}
 	throughputUnitKey = schema.Key[string]{
 		Name: "throughput",
-		Doc:  "The unit in which a sweep's plots and the distributions show the throughput of flows.",
+		Doc:  "The unit in which plots show the throughput of flows.",
 		Type: schema.OneOf("unit", "packets/s", megabitsUnit),
 	}
 	logScaleKey = schema.Compound{
@@ -51,21 +52,22 @@ var (
 )
 
 // Figures reads only that key of a saved file, whose other keys may name files that are gone.
-func Figures(source string, data []byte) (spec.Figures, error) {
+func Figures(source string, data []byte, sweptKeys []string) (spec.Figures, error) {
 	tree, err := yamldoc.ParseFormatted(source, data)
 	if err != nil || tree.Kind != document.Map {
 		return spec.Figures{}, err
 	}
 	root := document.Root(tree)
-	return readFigures(figuresKey.In(root)), root.Err()
+	return readFigures(figuresKey.In(root), sweptKeys), root.Err()
 }
 
-func readFigures(f *document.Field) (figures spec.Figures) {
+func readFigures(f *document.Field, sweptKeys []string) (figures spec.Figures) {
 	if !f.Given() {
 		return figures
 	}
 	figures.Labels = map[string]string{}
 	for _, entry := range labelsKey.In(f).Entries() {
+		checkLabelled(entry, sweptKeys)
 		figures.Labels[entry.Name()] = schema.Text.Get(entry)
 	}
 	figures.Megabits = throughputUnitKey.Get(f) == megabitsUnit
@@ -78,6 +80,26 @@ func readFigures(f *document.Field) (figures spec.Figures) {
 	figures.Distributions = distributionsKey.Get(f)
 	f.Close()
 	return figures
+}
+
+// checkLabelled refuses a label that no plot would use. Each run of a sweep has the sweep's
+// labels without its keys, so in a file without any, only a misspelt metric can be told.
+func checkLabelled(label *document.Field, sweptKeys []string) {
+	known := slices.Concat(sweptKeys, spec.PlottedMetrics, []string{spec.ResultsKey})
+	if slices.Contains(known, label.Name()) {
+		return
+	}
+	isLikeAMetric := strings.Contains(document.Nearest(label.Name(), known), "_")
+	if len(sweptKeys) > 0 || isLikeAMetric {
+		label.Unknown("swept key or plotted metric", label.Name(), known)
+	}
+}
+
+// dropLabel removes that of a key which is no longer swept.
+func dropLabel(tree *document.Value, key string) {
+	if figures := tree.Child(figuresKey.Name); figures != nil && figures.Child(labelsKey.Name) != nil {
+		figures.Child(labelsKey.Name).Remove(key)
+	}
 }
 
 // parseFigureWidth returns points.

@@ -30,7 +30,7 @@ sweep:
 
 func TestASavedFileKeepsItsFigures(t *testing.T) {
 	e := must(Parse("e.yaml", []byte(plainLink+"figures: {labels: {a.b: 'x: <y>'}, throughput: Mb/s, log: y, width: 25.4cm}")))
-	got := must(Figures("saved", e.Text))
+	got := must(Figures("saved", e.Text, []string{"a.b"}))
 	if got.Labels["a.b"] != "x: <y>" || !got.Megabits || got.LogX || !got.LogY || got.Width < 719.9 || got.Width > 720.1 {
 		t.Errorf("got %+v", got)
 	}
@@ -48,6 +48,34 @@ func TestBadFiguresAndPointsAreExplained(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", more, err, want)
 		}
 	}
+}
+
+const labelledSweep = plainLink + `
+sweep: {radio.power: [5dBm, 9dBm], radio.rate: [6Mbps, 54Mbps]}
+figures: {labels: {radio.power: Power, radio.rate: Rate, throughput_bps: Goodput, results: Version}}
+`
+
+func TestAMisspeltLabelIsRefused(t *testing.T) {
+	for file, want := range map[string]string{
+		strings.Replace(labelledSweep, "radio.power: Power", "radio.powr: Power", 1): `did you mean "radio.power"?`,
+		strings.Replace(labelledSweep, "radio.power: Power", "distance: Power", 1):   "choose from radio.power, radio.rate",
+		plainLink + "figures: {labels: {througput_bps: Goodput}}":                    `did you mean "throughput_bps"?`,
+	} {
+		if _, err := Parse("e.yaml", []byte(file)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", file, err, want)
+		}
+	}
+	if _, err := Figures("saved", []byte("figures: {labels: {sede: Seed}}"), []string{"seed"}); err == nil {
+		t.Error("a misspelt label in a saved file was accepted")
+	}
+}
+
+func TestALabelledKeyCanBeFixedByAnOverride(t *testing.T) {
+	e := must(Parse("e.yaml", []byte(labelledSweep), "radio.power=7dBm"))
+	if got := must(Figures("saved", e.Text, e.Sweep.Keys())); got.Labels["radio.rate"] != "Rate" {
+		t.Errorf("got %+v", got)
+	}
+	must(e.At(1, 0))
 }
 
 func TestEventsAreNamedAsAPersonWould(t *testing.T) {

@@ -15,6 +15,7 @@ func applyOverride(tree *document.Value, override string) error {
 		// A sweep over the same key would undo the override.
 		path, _, _ := strings.Cut(override, "=")
 		sweep.Remove(strings.TrimSpace(path))
+		dropLabel(tree, strings.TrimSpace(path))
 	}
 	if removeNamed(tree, override) {
 		return nil

@@ -13,7 +13,7 @@ import (
 var (
 	// What a name, an address or a path stands for, and the finer points of its spelling.
 	aboutNames = []string{
-		"unknown node", "unknown flow", "unknown app", "expected one node", "expected two nodes", "more than one node",
+		"unknown node", "unknown flow", "unknown app", "unknown swept key", "expected one node", "expected two nodes", "more than one node",
 		"is named twice", "this name is taken", "has this name too", "must be named", "would be called",
 		"names start with", "ends in a dot", "a name is empty", "expected a host for each", "would both be",
 		"is not an earlier chunked flow", "is not an IP address", "expected an IPv4 address", "has no room for all",

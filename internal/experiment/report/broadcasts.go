@@ -45,12 +45,6 @@ func (c *broadcastCounts) deliveryFrom(sender *broadcastCounts) (delivery float6
 	return min(1, heardRate/sentRate), true
 }
 
-// delivery is 0 for a link of which nothing is known.
-func (t broadcastTally) delivery(from, to string) float64 {
-	delivery, _ := t[to].deliveryFrom(t[from])
-	return delivery
-}
-
 func (t broadcastTally) anySent() bool {
 	for _, counts := range t {
 		if counts.sent > 0 {

@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -50,15 +49,36 @@ func (d *drawing) calibrationPart() *calibrationPart {
 		nodes = nodes[:maxCalibrationCharts]
 		note = fmt.Sprintf(" Only %d nodes are drawn, the faulty ones first; %s holds all.", len(nodes), calibration.FileName)
 	}
-	const ideal = "The dashed line is a radio that does as it is told."
-	part.Sections = []section{
-		curveSection("Signal against the power asked", nodes, powerCurve,
-			ideal+" A curve ends where the node's links begin to lose frames."+note),
-		curveSection("Bit rate heard against the one asked", nodes, rateCurve,
-			ideal+" A rate that reached no neighbour has no point."+note),
-		curveSection("Time between frames against the contention window", nodes, windowCurve, ideal+note),
+	for _, kind := range curveKinds {
+		part.Sections = append(part.Sections, curveSection(kind, nodes, note))
 	}
 	return part
+}
+
+// A curveKind is one of the things that a calibration measures.
+type curveKind struct {
+	title, note string
+	curveOf     func(*calibration.Radio) responseCurve
+}
+
+const idealNote = "The dashed line is a radio that does as it is told."
+
+var curveKinds = []curveKind{
+	{
+		title:   "Signal against the power asked",
+		note:    idealNote + " A curve ends where the node's links begin to lose frames.",
+		curveOf: powerCurve,
+	},
+	{
+		title:   "Bit rate heard against the one asked",
+		note:    idealNote + " A rate that reached no neighbour has no point.",
+		curveOf: rateCurve,
+	},
+	{
+		title:   "Time between frames against the contention window",
+		note:    idealNote,
+		curveOf: windowCurve,
+	},
 }
 
 func calibratedNodes(e *spec.Experiment, s *results.Summary) (nodes []calibratedNode) {
@@ -148,29 +168,40 @@ func windowCurve(r *calibration.Radio) responseCurve {
 	return c
 }
 
-func curveSection(title string, nodes []calibratedNode, curveOf func(*calibration.Radio) responseCurve, note string) section {
-	s := section{Title: title, Note: note, Class: threeColumns}
+func curveSection(kind curveKind, nodes []calibratedNode, note string) section {
+	s := section{Title: kind.title, Note: kind.note + note, Class: threeColumns}
 	for _, node := range nodes {
-		if c := curveOf(node.Radio); c.measured != nil {
-			s.Figures = append(s.Figures, figure{Title: node.name, plot: c.plot(), size: curveChart})
+		c := kind.curveOf(node.Radio)
+		if c.measured == nil {
+			continue
 		}
+		style := draw.LineStyle{Color: blue, Width: 1.4}
+		if c.faulty {
+			style.Color = vermillion
+		}
+		chart := c.newPlot()
+		chart.Add(c.line("measured", style))
+		fitWithOrigin(chart, slices.Concat(c.ideal, c.measured))
+		s.Figures = append(s.Figures, figure{Title: node.name, plot: chart, size: curveChart})
 	}
 	return s
 }
 
-func (c responseCurve) plot() *plot.Plot {
+// newPlot has only the ideal line.
+func (c responseCurve) newPlot() *plot.Plot {
 	chart := newPlot(c.xLabel, c.yLabel)
-	chart.Add(horizontalGrid())
-	colour := blue
-	if c.faulty {
-		colour = vermillion
-	}
-	chart.Add(
-		&plotter.Line{XYs: c.ideal, LineStyle: draw.LineStyle{Color: muted, Width: 1, Dashes: dashes}},
-		&plotter.Line{XYs: c.measured, LineStyle: draw.LineStyle{Color: colour, Width: 1.4}},
-		&plotter.Scatter{XYs: c.measured, GlyphStyle: draw.GlyphStyle{Color: colour, Radius: 2.2, Shape: draw.CircleGlyph{}}},
-	)
-	chart.X.Min = math.Min(chart.X.Min, 0)
-	chart.Y.Min = math.Min(chart.Y.Min, 0)
+	chart.Add(horizontalGrid(), named("ideal", newLine(c.ideal, draw.LineStyle{Color: muted, Width: 1, Dashes: dashes})))
 	return chart
+}
+
+// line draws what was measured.
+func (c responseCurve) line(name string, style draw.LineStyle) namedLine {
+	dot := draw.GlyphStyle{Color: style.Color, Radius: style.Width + 0.8, Shape: draw.CircleGlyph{}}
+	return named(name, newLine(c.measured, style), &plotter.Scatter{XYs: c.measured, GlyphStyle: dot})
+}
+
+func fitWithOrigin(chart *plot.Plot, points plotter.XYs) {
+	chart.X.Min, chart.X.Max, chart.Y.Min, chart.Y.Max = plotter.XYRange(points)
+	chart.X.Min = min(chart.X.Min, 0)
+	chart.Y.Min = min(chart.Y.Min, 0)
 }

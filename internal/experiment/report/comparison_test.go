@@ -36,6 +36,7 @@ func TestRunsAreOverlaidByTheirWorstReceivers(t *testing.T) {
 	trace := Trace{
 		Name:    "before",
 		Folder:  folderOf(t, steady("throughput_pps,b,f,,90", "throughput_pps,c,f,,30")),
+		Flows:   []spec.Flow{{Name: "f"}},
 		Summary: &results.Summary{Elapsed: 6, Flows: map[string]*results.Flow{"f": {Receivers: receivers}}},
 	}
 	r, err := NewComparison(new(sweep.Table), []Trace{trace}, "", spec.Figures{})

@@ -76,7 +76,7 @@ func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow 
 		unit += fmt.Sprintf(", in units of 1e%g", exponent)
 	}
 	size := halfWidthChart
-	if declared.Heading == transport.Throughput {
+	if declared.Heading == transport.Throughput && !d.hasManyFlows() {
 		size = fullWidthChart
 	}
 
@@ -85,7 +85,7 @@ func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow 
 	for _, c := range curves {
 		chart.addLine(c.Name, scaled(c.points, math.Pow(10, -exponent)))
 		if declared.WithOptimum && flow != nil {
-			d.addOptimum(chart, flow, c.Node)
+			d.addOptimum(chart, flow, c.Node, 1)
 		}
 		d.charted[c.Metric.Name] = true
 	}

@@ -3,9 +3,11 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -34,38 +36,73 @@ func (ds *distributions) add(name string, values ...float64) {
 	(*ds)[at].values = append((*ds)[at].values, values...)
 }
 
-// cumulative is a staircase that rises from 0 to 1, by one step at each value.
+// cumulative is a staircase that rises from 0 to 1, by one step at each value. Of very many
+// values it has only every so many, which is as fine as a drawing can show.
 func (d distribution) cumulative(scale float64) (points plotter.XYs) {
-	count := float64(len(d.values))
-	for i, value := range slices.Sorted(slices.Values(d.values)) {
-		x := value * scale
-		points = append(points, plotter.XY{X: x, Y: float64(i) / count}, plotter.XY{X: x, Y: float64(i+1) / count})
+	sorted := slices.Sorted(slices.Values(d.values))
+	count := float64(len(sorted))
+	stride := (len(sorted) + maxPoints - 1) / maxPoints
+	below := 0
+	for below < len(sorted) {
+		upTo := min(below+stride, len(sorted))
+		if below == 0 {
+			upTo = 1 // The least value is worth its own step.
+		}
+		for upTo < len(sorted) && sorted[upTo] == sorted[upTo-1] {
+			upTo++
+		}
+		x := sorted[upTo-1] * scale
+		points = append(points, plotter.XY{X: x, Y: float64(below) / count}, plotter.XY{X: x, Y: float64(upTo) / count})
+		below = upTo
 	}
 	return points
 }
 
-// figures has one, or none if there are no values. Lines beyond the palette are grey.
+// figures has one, or none if there are no values.
 func (ds distributions) figures(title string, unit displayUnit) []figure {
 	if len(ds) == 0 {
 		return nil
 	}
+	return []figure{ds.figure(title, unit)}
+}
+
+// figure draws the lines beyond the palette in grey.
+func (ds distributions) figure(title string, unit displayUnit) figure {
 	chart := newPlot(unit.label, "cumulative share")
 	chart.Add(horizontalGrid())
 	f := figure{Title: title, plot: chart, size: panelChart}
+	lowest, highest := ds.ends(unit.scale)
 	for i, d := range slices.Backward(ds) {
-		colour := grey
+		entry := legendEntry{Name: othersEntry, colour: grey}
 		if i < len(palette) {
-			colour = palette[i]
-			f.Legend = slices.Insert(f.Legend, 0, legendEntry{Name: d.name, colour: colour})
+			entry = legendEntry{Name: d.name, colour: palette[i]}
+			f.Legend = slices.Insert(f.Legend, 0, entry)
 		}
-		chart.Add(&plotter.Line{XYs: d.cumulative(unit.scale), LineStyle: draw.LineStyle{Color: colour, Width: 1.4}})
+		points := slices.Concat(plotter.XYs{{X: lowest, Y: 0}}, d.cumulative(unit.scale), plotter.XYs{{X: highest, Y: 1}})
+		line := newLine(points, draw.LineStyle{Color: entry.colour, Width: 1.4})
+		chart.Add(namedLine{name: d.name, entry: entry.Name, parts: []plot.Plotter{line}})
 	}
 	if len(ds) > len(palette) {
-		f.Legend = append(f.Legend, legendEntry{Name: "the others", colour: grey})
+		f.Legend = append(f.Legend, legendEntry{Name: othersEntry, colour: grey})
 	}
-	chart.X.Min, chart.X.Max = 0, axisTop(chart.X.Max)
+	chart.X.Min, chart.X.Max = lowest, highest
 	chart.Y.Min, chart.Y.Max = 0, 1.02
-	return []figure{f}
+	return f
+}
+
+// ends are those of an axis that holds all the values. It starts at 0, unless some are negative.
+func (ds distributions) ends(scale float64) (low, high float64) {
+	high = math.Inf(-1)
+	for _, d := range ds {
+		for _, value := range d.values {
+			low = min(low, value*scale)
+			high = max(high, value*scale)
+		}
+	}
+	if low < 0 {
+		return low - 1, high + 1
+	}
+	return 0, axisTop(high)
 }
 
 // sweepDistributions has a line for each point, over all its receivers and repetitions.
@@ -103,7 +140,6 @@ func (d *drawing) distributionSection() section {
 	for _, flow := range firstOf(d.experiment.Flows, maxPlottedFlows) {
 		perPacket := 1.0
 		if style.Megabits {
-			const bitsPerByte = 8
 			perPacket = float64(bitsPerByte * flow.PacketSize)
 		}
 		for _, receiver := range flow.Receivers {
@@ -146,7 +182,7 @@ func (d *drawing) receiversSection() section {
 				all = append(all, *receiver.Packets)
 			}
 			if receiver.DelayP95 > 0 {
-				delays.add("all flows", receiver.DelayP95)
+				delays.add("all receivers", receiver.DelayP95)
 			}
 		}
 	}
@@ -154,12 +190,12 @@ func (d *drawing) receiversSection() section {
 		return section{}
 	}
 	slices.Sort(all)
-	throughputs.add("all flows", all...)
+	throughputs.add("all receivers", all...)
 	return section{
 		Title: "All receivers",
 		Class: twoColumns,
 		Note: fmt.Sprintf("Of %d receivers, the worst got %.1f packets a second, the median %.1f, and the best %.1f.",
-			len(all), all[0], all[len(all)/2], all[len(all)-1]),
+			len(all), all[0], medianOf(all), all[len(all)-1]),
 		Figures: slices.Concat(
 			throughputs.figures("Throughput of each receiver", packetsPerSecond),
 			delays.figures("95th percentile of each receiver's delay", milliseconds),

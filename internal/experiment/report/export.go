@@ -109,11 +109,15 @@ func (l savedLegend) draw(c draw.Canvas) {
 	for i, entry := range l.entries {
 		x := l.places[i].X
 		y := l.height - l.places[i].Y - legendRowHeight/2 - legendPadding
-		swatch := draw.LineStyle{Color: entry.colour, Width: 2}
+		swatch := draw.LineStyle{Color: entry.colour, Width: 1.4}
 		if entry.Dashed {
 			swatch = draw.LineStyle{Color: entry.colour, Width: 1, Dashes: dashes}
 		}
 		c.StrokeLine2(swatch, x, y, x+swatchLength, y)
+		if entry.glyph != nil {
+			style := draw.GlyphStyle{Color: entry.colour, Radius: glyphRadius + 0.6, Shape: entry.glyph}
+			c.DrawGlyphNoClip(style, vg.Point{X: x + swatchLength/2, Y: y})
+		}
 		c.FillText(legendTextStyle(), vg.Point{X: x + swatchLength + swatchToName, Y: y}, entry.Name)
 	}
 }

@@ -1,16 +1,15 @@
 package report
 
 import (
-	"bytes"
 	"fmt"
+	"html"
 	"html/template"
 	"image/color"
-	"regexp"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // A figure is a finished chart. The page sets its title, legend and note as text around the drawing.
@@ -18,6 +17,8 @@ type figure struct {
 	Title  string
 	Note   string
 	Legend []legendEntry
+	// Details are sentences that the page folds.
+	Details []string
 
 	plot *plot.Plot
 	size size
@@ -29,36 +30,52 @@ type legendEntry struct {
 	Name   string
 	Dashed bool
 	colour color.RGBA
+	// glyph marks the line's points, if anything does.
+	glyph draw.GlyphDrawer
 }
 
 // Colour is for CSS.
-func (e legendEntry) Colour() string {
-	return fmt.Sprintf("#%02x%02x%02x", e.colour.R, e.colour.G, e.colour.B)
-}
+func (e legendEntry) Colour() string { return cssColour(color.NRGBA(e.colour)) }
+
+// IsWide reports whether the figure needs the page's whole width.
+func (f figure) IsWide() bool { return f.size.width > halfWidthChart.width }
 
 // drawPlot leaves margins for the outermost labels, and some room below for a legend.
 func (f figure) drawPlot(c draw.Canvas, legendHeight vg.Length) {
 	const left, right, bottom, top = 2, 8, 2, 4 // points
-	f.plot.Draw(draw.Crop(c, left, -right, legendHeight+bottom, -top))
+	const horizontalAxisHeight = 40
+	area := draw.Crop(c, left, -right, legendHeight+bottom, -top)
+	fitted := *f.plot
+	fitLabel(&fitted.Y, area.Size().Y-horizontalAxisHeight)
+	fitted.Draw(area)
 }
 
-var (
-	// svgOpening is all up to the end of the svg tag, of which a page needs only the viewBox.
-	svgOpening    = regexp.MustCompile(`(?s)^.*?<svg[^>]*?(viewBox="[^"]*")[^>]*>`)
-	pathData      = regexp.MustCompile(` d="[^"]*"`)
-	spareDecimals = regexp.MustCompile(`(\d\.\d\d)\d+`)
-)
-
-// SVG returns the drawing as an element that scales with the page. Its paths keep two decimals,
-// which makes the page smaller. It is safe as HTML, since vgsvg escapes all text.
-func (f figure) SVG() (template.HTML, error) {
-	canvas := vgsvg.New(f.size.width, f.size.height)
-	f.drawPlot(draw.New(canvas), 0)
-	var file bytes.Buffer
-	if _, err := canvas.WriteTo(&file); err != nil {
-		return "", err
+// fitLabel breaks a label that is longer than its axis at the space nearest to its middle.
+func fitLabel(axis *plot.Axis, length vg.Length) {
+	label := axis.Label.Text
+	if !strings.Contains(label, " ") || axis.Label.TextStyle.Width(label) <= length {
+		return
 	}
-	svg := svgOpening.ReplaceAllString(file.String(), `<svg role="img" $1>`)
-	svg = pathData.ReplaceAllStringFunc(svg, func(path string) string { return spareDecimals.ReplaceAllString(path, "$1") })
-	return template.HTML(svg), nil
+	longerLine := func(space int) int { return max(space, len(label)-space) }
+	best := strings.Index(label, " ")
+	for i, letter := range label {
+		if letter == ' ' && longerLine(i) < longerLine(best) {
+			best = i
+		}
+	}
+	axis.Label.Text = label[:best] + "\n" + label[best+1:]
+}
+
+// SVG returns the drawing as an element that scales with the page. It is safe as HTML, since the
+// canvas escapes all text.
+func (f figure) SVG() template.HTML {
+	canvas := newPageCanvas(f.size.height)
+	f.drawPlot(draw.NewCanvas(canvas, f.size.width, f.size.height), 0)
+	axes := ""
+	if area := canvas.dataArea; area != (vg.Rectangle{}) {
+		low, high := canvas.onPage(area.Min), canvas.onPage(area.Max)
+		axes = axisAttributes("x", &f.plot.X, low.X, high.X) + axisAttributes("y", &f.plot.Y, low.Y, high.Y)
+	}
+	return template.HTML(fmt.Sprintf(`<svg role="img" aria-label="%s" viewBox="0 0 %g %g" fill="none"%s>%s</svg>`,
+		html.EscapeString(f.Title), f.size.width, f.size.height, axes, canvas.svg))
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,6 +64,21 @@ func TestAFileChoosesLabelsUnitsScalesAndWidth(t *testing.T) {
 	if err != nil || !strings.Contains(string(svg), `width="252pt"`) {
 		t.Errorf("got %.200s, %v", svg, err)
 	}
+}
+
+func TestEveryPlottedMetricCanHaveALabel(t *testing.T) {
+	plotted := plottedMeasures(spec.Figures{})
+	maps.Copy(plotted, plottedMeasures(spec.Figures{Megabits: true}))
+	got, want := slices.Sorted(slices.Values(spec.PlottedMetrics)), slices.Sorted(maps.Keys(plotted))
+	if !slices.Equal(got, want) {
+		t.Errorf("a file may label %q, and the plots are of %q", got, want)
+	}
+}
+
+func TestARunsThroughputIsDrawnInTheFilesUnit(t *testing.T) {
+	file := strings.Replace(codedPair, "coded,", "coded, packet_size: 1000B,", 1) + "figures: {throughput: Mb/s}"
+	r := drawRun(t, file, steady("throughput_pps,b,f,,500"))
+	checkAxis(t, figureTitled(t, r, "Flow f: delivered and verified"), "Mb/s", 4)
 }
 
 func TestADistributionRisesByOneStepAtEachValue(t *testing.T) {

@@ -3,9 +3,9 @@ package report
 import (
 	"math"
 	"slices"
+	"unicode/utf8"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 
 	"github.com/airloop/airloop/internal/text/quantity"
 )
@@ -65,9 +65,19 @@ func amountsOf(values []string) []quantity.Amount {
 
 func (a keyAxis) placeOf(value string) float64 { return a.places[slices.Index(a.values, value)] }
 
+// spread is the part of the distance between two names that their points take.
+const spread = 0.6
+
+// barWidth is 0 for amounts, whose points are joined instead.
+func (a keyAxis) barWidth(lines int) float64 {
+	if a.isNumeric {
+		return 0
+	}
+	return 0.9 * spread / float64(lines)
+}
+
 // offset sets the points of several lines side by side at a name, so that their error bars do not overlap.
 func (a keyAxis) offset(line, lines int) float64 {
-	const spread = 0.6 // of the distance between two names
 	if a.isNumeric {
 		return 0
 	}
@@ -101,18 +111,12 @@ func tickNames(axis *plot.Axis, names []string) {
 	var ticks plot.ConstantTicks
 	longest := 0
 	for i := 0; i < len(names); i += stride {
-		name := []rune(names[i])
-		if len(name) > maxNameLength {
-			// Long names, such as paths, mostly differ at their ends.
-			name = append([]rune("…"), name[len(name)-maxNameLength:]...)
-		}
-		ticks = append(ticks, plot.Tick{Value: float64(i), Label: string(name)})
-		longest = max(longest, len(name))
+		name := shortened(names[i], maxNameLength)
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: name})
+		longest = max(longest, utf8.RuneCountInString(name))
 	}
 	axis.Tick.Marker = ticks
 	if longest*len(ticks) > axisLength {
-		axis.Tick.Label.Rotation = math.Pi / 6
-		axis.Tick.Label.XAlign = text.XRight
-		axis.Tick.Label.YAlign = text.YCenter
+		turnLabels(axis, math.Pi/6)
 	}
 }

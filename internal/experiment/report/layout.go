@@ -3,7 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"math"
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,31 +15,47 @@ import (
 
 // The most nodes and links that can be told apart in a layout.
 const (
-	maxLayoutNodes = 150
-	maxLayoutLinks = 400
+	maxLayoutNodes = 1000
+	maxLayoutLinks = 200
+	maxRingNodes   = 8
+	// bestLinksKept is how many of the links into each node are drawn if there are more than that.
+	bestLinksKept = 3
 )
 
+const rolesNote = "■ source, ● receiver, ○ any other node."
+
 func (d *drawing) layoutSection() section {
-	s := section{Title: "Layout", Class: twoColumns, Figures: d.layoutFigures()}
-	// Only flows give the nodes roles, and measure the links.
+	s := section{Title: "Layout", Class: twoColumns}
+	switch nodes := len(d.experiment.Nodes); {
+	case nodes > maxLayoutNodes:
+		s.Absence = fmt.Sprintf("There is no map, since that is drawn for up to %d nodes.", maxLayoutNodes)
+		return s
+	case d.isShapeless() && len(d.experiment.Flows) == 0:
+		return s
+	case d.isShapeless() && nodes > maxRingNodes:
+		s.Absence = "There is no map, since the file gives the nodes no positions, and there are no wires or routes."
+		return s
+	}
+	s.Figures = d.layoutFigures()
 	if len(d.experiment.Flows) > 0 {
+		s.Note = rolesNote
+	}
+	if tally, _ := d.measured.lastTally(); tally.anySent() {
 		s.Title = "Layout and link quality"
-		s.Note = "■ source, ● receiver, ○ any other node. Any coloured arrow is the share of a sender's broadcasts " +
-			"that were heard; a node that sent none has none."
+		s.Note += " A coloured arrow is the share of a sender's broadcasts that were heard; a node that sent none has none."
 	}
 	return s
+}
+
+// isShapeless reports whether nothing tells where to draw the nodes, so that a map could only be a ring.
+func (d *drawing) isShapeless() bool {
+	e := d.asLastRouted()
+	return givenPositions(e.Nodes) == nil && len(e.Wires) == 0 && distinctHops(e) == nil
 }
 
 // layoutFigures shows the network once, or before and after if its settings changed.
 func (d *drawing) layoutFigures() []figure {
 	e := d.asLastRouted()
-	if len(e.Nodes) > maxLayoutNodes {
-		d.omit("There is no map, since that is drawn for up to %d nodes.", maxLayoutNodes)
-		return nil
-	}
-	if len(e.Flows) == 0 && givenPositions(e.Nodes) == nil {
-		return nil
-	}
 	lastPowers := map[string]radio.Power{}
 	for _, name := range e.NodeNames() {
 		if power, known := setting.Power.In(d.summary.Nodes[name].Settings); known {
@@ -49,57 +65,72 @@ func (d *drawing) layoutFigures() []figure {
 	measured := d.measured
 	atEnd := d.placedAt(e, d.summary.Elapsed)
 	if len(measured.changed) == 0 && measured.anyMoved() {
-		return []figure{layoutFigure("Over the whole run, with the nodes where they ended", atEnd, measured.beforeChanges, lastPowers)}
+		return []figure{d.layoutFigure("Over the whole run, with the nodes where they ended", atEnd, measured.beforeChanges, lastPowers)}
 	}
 	if len(measured.changed) == 0 {
-		return []figure{layoutFigure("Over the whole run", e, measured.beforeChanges, lastPowers)}
+		return []figure{d.layoutFigure("Over the whole run", e, measured.beforeChanges, lastPowers)}
 	}
-	start := layoutFigure("At the start", e, measured.beforeChanges, measured.firstPower)
+	start := d.layoutFigure("At the start", e, measured.beforeChanges, measured.firstPower)
 	if len(measured.afterMeasureFrom) == 0 {
 		// The run was stopped early.
-		return []figure{start, layoutFigure("With the last powers", atEnd, measured.sinceLastChange, lastPowers)}
+		return []figure{start, d.layoutFigure("With the last powers", atEnd, measured.sinceLastChange, lastPowers)}
 	}
 	title := fmt.Sprintf("After %v, with the last powers", e.MeasureFrom)
-	return []figure{start, layoutFigure(title, atEnd, measured.afterMeasureFrom, lastPowers)}
+	return []figure{start, d.layoutFigure(title, atEnd, measured.afterMeasureFrom, lastPowers)}
 }
 
 // layoutFigure takes the nodes' powers by name.
-func layoutFigure(title string, e *spec.Experiment, tally broadcastTally, powers map[string]radio.Power) figure {
-	links, areAll := bestLinks(e.Nodes, tally)
-	var note string
-	if !areAll {
-		note = "Only the best links into each node are drawn."
-	}
+func (d *drawing) layoutFigure(title string, e *spec.Experiment, tally broadcastTally, powers map[string]radio.Power) figure {
+	links, note := drawnLinks(e, tally)
 	drawn := networkMap{experiment: e, links: links}
+	levels := slices.Compact(slices.Sorted(maps.Values(powers)))
+	if len(levels) == 1 {
+		note = strings.TrimSpace(fmt.Sprintf("Every radio is at %v. %s", levels[0], note))
+	}
+	showsPowers := len(levels) > 1 && len(e.Nodes) <= maxRoomyNodes
 	for _, node := range e.Nodes {
 		caption := node.Name
-		if power, known := powers[node.Name]; known {
+		if power, known := powers[node.Name]; known && showsPowers {
 			caption += " · " + power.String()
 		}
 		drawn.captions = append(drawn.captions, caption)
 	}
-	layout := mapFigure(title, note, drawn)
-	layout.Legend = layoutLegend(e, tally)
+	layout := d.mapFigure(title, note, drawn)
+	layout.Legend = layoutLegend(e, links)
 	return layout
 }
 
 // mapFigure places a map's nodes, and names them unless the map has captions.
-func mapFigure(title, note string, drawn networkMap) figure {
+func (d *drawing) mapFigure(title, note string, drawn networkMap) figure {
 	e := drawn.experiment
-	p := newPlot("x (m)", "y (m)")
-	drawn.points = givenPositions(e.Nodes)
-	if drawn.points == nil {
-		drawn.points = ring(len(e.Nodes))
-		p = newPlot("", "")
-		p.HideAxes()
-		note = strings.TrimSpace("The file gives no positions, so the nodes are drawn in a ring. " + note)
-	}
 	if drawn.captions == nil {
 		drawn.captions = e.NodeNames()
 	}
+	drawn.points = givenPositions(e.Nodes)
+	if drawn.points == nil {
+		return d.diagramFigure(title, note, drawn)
+	}
+	size := layoutChart
+	if drawn.isCrowded() {
+		size = squareLayoutChart
+	}
+	p := newPlot("x (m)", "y (m)")
 	p.Add(drawn)
-	drawn.fitAxes(p, layoutChart)
-	return figure{Title: title, Note: note, plot: p, size: layoutChart}
+	drawn.fitAxes(p, size)
+	return figure{Title: title, Note: note, plot: p, size: size}
+}
+
+// diagramFigure has each node in the same place in all the page's figures.
+func (d *drawing) diagramFigure(title, note string, drawn networkMap) figure {
+	if d.diagram == nil {
+		d.diagram = new(diagramOf(d.asLastRouted()))
+	}
+	drawn.diagram = d.diagram
+	drawn.points = drawn.diagram.points
+	p := newPlot("", "")
+	p.HideAxes()
+	p.Add(drawn)
+	return figure{Title: title, Note: strings.TrimSpace(drawn.diagram.note + " " + note), plot: p, size: drawn.diagram.size}
 }
 
 // givenPositions returns nil unless the file places every node.
@@ -114,28 +145,18 @@ func givenPositions(nodes []spec.Node) []channel.Point {
 	return points
 }
 
-// ring places nodes clockwise, from the left.
-func ring(nodes int) []channel.Point {
-	points := make([]channel.Point, nodes)
-	for i := range points {
-		angle := math.Pi - 2*math.Pi*float64(i)/float64(nodes)
-		points[i] = channel.Point{X: math.Cos(angle), Y: math.Sin(angle)}
-	}
-	return points
-}
-
-func layoutLegend(e *spec.Experiment, tally broadcastTally) []legendEntry {
+func layoutLegend(e *spec.Experiment, links []link) []legendEntry {
 	var legend []legendEntry
-	if tally.anySent() {
+	if len(links) > 0 {
 		for _, class := range linkClasses {
 			legend = append(legend, legendEntry{Name: class.name, colour: class.colour})
 		}
 	}
 	if len(e.Wires) > 0 {
-		legend = append(legend, legendEntry{Name: "wire", colour: wireColour})
+		legend = append(legend, legendEntry{Name: wireEntry, colour: wireColour})
 	}
 	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Hops() != nil }) {
-		legend = append(legend, legendEntry{Name: "hop of a tree", colour: ink})
+		legend = append(legend, legendEntry{Name: hopEntry, colour: ink})
 	}
 	return legend
 }
@@ -146,24 +167,42 @@ type link struct {
 	delivery float64
 }
 
-// bestLinks lists those on which broadcasts arrived. If they are too many to draw, each node
-// keeps an equal number of its best.
-func bestLinks(nodes []spec.Node, tally broadcastTally) (links []link, areAll bool) {
-	incoming := make([][]link, len(nodes))
-	for to := range nodes {
-		for from := range nodes {
-			delivery := tally.delivery(nodes[from].Name, nodes[to].Name)
-			if classOf(delivery) >= 0 {
-				incoming[to] = append(incoming[to], link{from: from, to: to, delivery: delivery})
-			}
+// drawnLinks lists those on which broadcasts arrived, and says which are left out for want of room.
+func drawnLinks(e *spec.Experiment, tally broadcastTally) (links []link, note string) {
+	roles := rolesOf(e)
+	counts := make([]*broadcastCounts, len(e.Nodes))
+	for i, node := range e.Nodes {
+		counts[i] = tally[node.Name]
+	}
+	skipsListeners := len(e.Nodes) > maxRoomyNodes && tally.anySent()
+	var incoming [][]link
+	for to := range e.Nodes {
+		onlyOverhears := !counts[to].hasSent() && !roles[to].receives
+		if onlyOverhears && skipsListeners {
+			note = "Nodes that only overhear are dots, and have no arrows. "
+			continue
 		}
+		incoming = append(incoming, linksInto(to, counts))
 	}
 	if all := slices.Concat(incoming...); len(all) <= maxLayoutLinks {
-		return all, true
+		return all, strings.TrimSpace(note)
+	}
+	if len(incoming) > maxRoomyNodes {
+		return nil, "The links are too many for arrows. The heat map has them all."
 	}
 	for _, heard := range incoming {
 		slices.SortStableFunc(heard, func(a, b link) int { return cmp.Compare(b.delivery, a.delivery) })
-		links = append(links, firstOf(heard, maxLayoutLinks/len(nodes))...)
+		links = append(links, firstOf(heard, bestLinksKept)...)
 	}
-	return links, false
+	return links, note + fmt.Sprintf("Only the %d best links into each node are drawn.", bestLinksKept)
+}
+
+// linksInto takes the counts by node.
+func linksInto(to int, counts []*broadcastCounts) (links []link) {
+	for from := range counts {
+		if delivery, _ := counts[to].deliveryFrom(counts[from]); classOf(delivery) >= 0 {
+			links = append(links, link{from: from, to: to, delivery: delivery})
+		}
+	}
+	return links
 }

@@ -17,17 +17,20 @@ func makeLogarithmic(axis *plot.Axis, low, high float64) {
 }
 
 // logTicks are at each power of ten, and on a short axis at twice and five times those too.
-type logTicks struct{}
+type logTicks struct {
+	// onlyDecades is for a small chart.
+	onlyDecades bool
+}
 
 // Ticks implements [plot.Ticker].
-func (logTicks) Ticks(low, high float64) (ticks []plot.Tick) {
+func (t logTicks) Ticks(low, high float64) (ticks []plot.Tick) {
 	const fewDecades = 3
 	decades := math.Log10(high / low)
 	if decades < 1 {
 		return roundTicks(5).Ticks(low, high)
 	}
 	factors := []float64{1}
-	if decades < fewDecades {
+	if decades < fewDecades && !t.onlyDecades {
 		factors = []float64{1, 2, 5}
 	}
 	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {

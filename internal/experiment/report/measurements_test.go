@@ -24,6 +24,11 @@ func measure(t *testing.T, seconds float64, metrics string) *measurements {
 	return m
 }
 
+func (t broadcastTally) delivery(from, to string) float64 {
+	delivery, _ := t[to].deliveryFrom(t[from])
+	return delivery
+}
+
 func TestALongRunIsReducedFaithfully(t *testing.T) {
 	m := measure(t, 10_000, risingPower(10_000))
 	start := m.beforeChanges.delivery("a", "b")

@@ -61,11 +61,12 @@ func (d *drawing) tracksFigure() (_ figure, some bool) {
 			legend = append(legend, legendEntry{Name: node.Name, colour: palette[index]})
 		}
 		drawn.tracks = append(drawn.tracks, way)
+		drawn.trackNames = append(drawn.trackNames, node.Name)
 	}
 	if drawn.tracks == nil || givenPositions(e.Nodes) == nil || len(e.Nodes) > maxLayoutNodes {
 		return figure{}, false
 	}
-	tracks := mapFigure("Tracks", "Each begins at a ring. The nodes are drawn where they ended.", drawn)
+	tracks := d.mapFigure("Tracks", "Each begins at a ring. The nodes are drawn where they ended.", drawn)
 	tracks.Legend = legend
 	return tracks, true
 }
@@ -137,7 +138,6 @@ func (d *drawing) signalAt(listener, sender string) []span {
 
 // flowThroughput is nil for a flow whose packets change their size, since the rows count packets.
 func (d *drawing) flowThroughput(flow spec.Flow, receiver string) []span {
-	const bitsPerByte = 8
 	if flow.PacketSizes != nil {
 		return nil
 	}
@@ -175,10 +175,10 @@ func (d *drawing) overTimeAndDistance(title, unit string, links []movingLink, sp
 		}
 		overTime.addLine(l.name, (&series{spans: spans}).averaged(smoothingTime(d.summary.Elapsed, false)))
 		points := l.byDistance(spans)
-		overDistance.Add(
-			&plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: palette[i], Width: 1.2}},
+		overDistance.Add(named(l.name,
+			newLine(points, draw.LineStyle{Color: palette[i], Width: 1.2}),
 			&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: palette[i], Radius: 1.6, Shape: draw.CircleGlyph{}}},
-		)
+		))
 		legend = append(legend, legendEntry{Name: l.name, colour: palette[i]})
 	}
 	if legend == nil {

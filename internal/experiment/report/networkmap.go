@@ -2,12 +2,11 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"image/color"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
@@ -15,15 +14,16 @@ import (
 	"github.com/airloop/airloop/internal/model/channel"
 )
 
-// maxCaptionedNodes is the largest network whose nodes are named.
-const maxCaptionedNodes = 40
+// maxRoomyNodes is the largest network that is drawn at full size, with every node named.
+const maxRoomyNodes = 40
 
-// captionDistance is from the centre of a node, in points.
-const captionDistance = 8
+var wireColour = rgb(0xd5dbe3)
 
-var (
-	wireColour        = rgb(0xd5dbe3)
-	captionBackground = color.NRGBA{R: 0xff, G: 0xff, B: 0xff, A: 0xd8}
+// These are entries of a map's legend.
+const (
+	wireEntry   = "wire"
+	hopEntry    = "hop of a flow"
+	hiddenEntry = "hidden from each other"
 )
 
 // linkClasses say how links are drawn, the worst first.
@@ -54,9 +54,12 @@ type networkMap struct {
 	links      []link
 	hidden     [][2]int // pairs of senders
 	tracks     []track
+	trackNames []string
 	// points and captions are by node.
 	points   []channel.Point
 	captions []string
+	// diagram is set if the points are not positions.
+	diagram *diagram
 }
 
 // fitAxes centres the nodes, and gives both axes one scale.
@@ -64,7 +67,7 @@ func (m networkMap) fitAxes(p *plot.Plot, size size) {
 	const (
 		// These are the points that the axes' labels take, and that are left for the captions.
 		axisWidth, axisHeight     = 45, 40
-		marginWidth, marginHeight = 80, 70
+		marginWidth, marginHeight = 80, 50
 		// anyScale is for nodes that are all in one place.
 		anyScale = 0.01
 	)
@@ -87,141 +90,231 @@ func (m networkMap) fitAxes(p *plot.Plot, size size) {
 	p.Y.Max = p.Y.Min + metresPerPoint*height
 }
 
+func (m networkMap) isCrowded() bool { return len(m.points) > maxRoomyNodes }
+
+func (m networkMap) nodeRadius() vg.Length {
+	if m.isCrowded() {
+		return 3
+	}
+	return 4.5
+}
+
 // Plot implements [plot.Plotter].
 func (m networkMap) Plot(c draw.Canvas, p *plot.Plot) {
-	toX, toY := p.Transforms(&c)
-	var places []vg.Point
+	toCanvas := m.transform(c, p)
+	pen := mapPen{networkMap: m, canvas: c}
 	for _, point := range m.points {
-		places = append(places, vg.Point{X: toX(point.X), Y: toY(point.Y)})
+		pen.places = append(pen.places, toCanvas(point))
 	}
-	m.drawLinks(c, places)
+	// The wires go at the bottom, and the best radio links on top.
+	group(c, pen.drawWires, inLegend(wireEntry))
+	group(c, pen.drawHidden, inLegend(hiddenEntry))
+	group(c, pen.drawHops, inLegend(hopEntry))
+	for i, class := range linkClasses {
+		group(c, func() { pen.drawLinks(i) }, inLegend(class.name))
+	}
 	for i, track := range slices.Backward(m.tracks) {
 		var way []vg.Point
 		for _, f := range track {
-			way = append(way, vg.Point{X: toX(f.at.X), Y: toY(f.at.Y)})
+			way = append(way, toCanvas(f.at))
 		}
 		style := draw.LineStyle{Color: grey, Width: 0.8}
 		if i < len(palette) {
 			style = draw.LineStyle{Color: palette[i], Width: 1.4}
 		}
-		drawTrack(c, way, style)
+		group(c, func() { drawTrack(c, way, style) }, inLegend(m.trackNames[i]))
+		pen.lines = append(pen.lines, way)
 	}
+	pen.drawNodes()
+}
 
-	captions := captionWriter{canvas: c}
-	for node, place := range places {
-		c.DrawGlyph(draw.GlyphStyle{Color: ink, Radius: 4.5, Shape: m.glyphOf(node)}, place)
-		if len(places) <= maxCaptionedNodes {
-			captions.write(place, m.captions[node])
-		}
+// transform stretches a diagram over the canvas, with room for the captions.
+func (m networkMap) transform(c draw.Canvas, p *plot.Plot) func(channel.Point) vg.Point {
+	if m.diagram == nil {
+		toX, toY := p.Transforms(&c)
+		return func(point channel.Point) vg.Point { return vg.Point{X: toX(point.X), Y: toY(point.Y)} }
+	}
+	const marginHeight = 24
+	marginWidth := vg.Length(65)
+	if m.diagram.isRing {
+		marginWidth = (c.Size().X-c.Size().Y)/2 + marginHeight
+	}
+	area := draw.Crop(c, marginWidth, -marginWidth, marginHeight, -marginHeight)
+	return func(point channel.Point) vg.Point { return vg.Point{X: area.X(point.X), Y: area.Y(point.Y)} }
+}
+
+// A mapPen draws a map once.
+type mapPen struct {
+	networkMap
+	canvas draw.Canvas
+	// places are by node.
+	places []vg.Point
+	// lines are all that have been drawn, which the captions avoid.
+	lines [][]vg.Point
+}
+
+// wayBetween is straight, unless in a diagram that would seem to join a third node.
+func (p *mapPen) wayBetween(from, to int) []vg.Point {
+	first, second := p.places[min(from, to)], p.places[max(from, to)]
+	way := []vg.Point{first, second}
+	isInTheWay := func(node vg.Point) bool { return passesThrough(first, second, node, 1.5*p.nodeRadius()) }
+	if p.diagram != nil && !p.diagram.isRing && !p.isCrowded() && slices.ContainsFunc(p.places, isInTheWay) {
+		way = bow(first, second)
+	}
+	if from > to {
+		slices.Reverse(way)
+	}
+	p.lines = append(p.lines, way)
+	return way
+}
+
+func (p *mapPen) nameOf(node int) string { return p.experiment.Nodes[node].Name }
+
+func (p *mapPen) drawWires() {
+	style := draw.LineStyle{Color: wireColour, Width: 1.6 * p.nodeRadius()}
+	for _, wire := range p.experiment.Wires {
+		a, b := wire.Between[0], wire.Between[1]
+		title := fmt.Sprintf("%s and %s: %v", p.nameOf(a), p.nameOf(b), wire.Capacity)
+		titled(p.canvas, title, func() { p.canvas.StrokeLines(style, p.wayBetween(a, b)) })
 	}
 }
 
-// drawLinks puts the wires at the bottom, and the best radio links on top.
-func (m networkMap) drawLinks(c draw.Canvas, places []vg.Point) {
-	for _, wire := range m.experiment.Wires {
-		ends := []vg.Point{places[wire.Between[0]], places[wire.Between[1]]}
-		c.StrokeLines(draw.LineStyle{Color: wireColour, Width: 7}, ends)
+func (p *mapPen) drawHidden() {
+	style := draw.LineStyle{Color: orange, Width: 1.2, Dashes: []vg.Length{4, 3}}
+	for _, pair := range p.hidden {
+		way := bow(p.places[pair[0]], p.places[pair[1]])
+		p.canvas.StrokeLines(style, way)
+		p.lines = append(p.lines, way)
 	}
-	for _, pair := range m.hidden {
-		drawBow(c, places[pair[0]], places[pair[1]])
+}
+
+func (p *mapPen) drawHops() {
+	style := draw.LineStyle{Color: ink, Width: 1}
+	if p.isCrowded() {
+		style.Width = 0.6
 	}
-	for _, flow := range m.experiment.Flows {
-		for _, hop := range flow.Hops() {
-			drawArrow(c, places[hop.From], places[hop.To], draw.LineStyle{Color: ink, Width: 1})
+	for _, hop := range distinctHops(p.experiment) {
+		drawArrow(p.canvas, p.wayBetween(hop.From, hop.To), p.nodeRadius(), style)
+	}
+}
+
+// drawLinks draws those of one of the linkClasses.
+func (p *mapPen) drawLinks(class int) {
+	style := draw.LineStyle{Color: linkClasses[class].colour, Width: linkClasses[class].width}
+	if p.isCrowded() {
+		style.Width *= 0.6
+	}
+	for _, l := range p.links {
+		if classOf(l.delivery) != class {
+			continue
+		}
+		title := fmt.Sprintf("%s to %s: %.0f%% delivered", p.nameOf(l.from), p.nameOf(l.to), 100*l.delivery)
+		titled(p.canvas, title, func() { drawArrow(p.canvas, p.wayBetween(l.from, l.to), p.nodeRadius(), style) })
+	}
+}
+
+// drawNodes makes dots of the idle nodes of a crowded map, and does not name them.
+func (p *mapPen) drawNodes() {
+	radius := p.nodeRadius()
+	captions := captionWriter{
+		canvas:        p.canvas,
+		style:         textStyle(10),
+		distance:      radius + 3,
+		halfLineWidth: 0.7 * radius,
+		lines:         p.lines,
+	}
+	roles := rolesOf(p.experiment)
+	involved := p.involved(roles)
+	var named []int
+	for node, place := range p.places {
+		isIdle := p.isCrowded() && !involved[node]
+		titled(p.canvas, p.captions[node], func() {
+			if isIdle {
+				drawDot(p.canvas, place)
+				return
+			}
+			roles[node].draw(p.canvas, place, radius)
+		})
+		if !isIdle {
+			corner := vg.Point{X: radius, Y: radius}
+			captions.covered = append(captions.covered, vg.Rectangle{Min: place.Sub(corner), Max: place.Add(corner)})
+			named = append(named, node)
 		}
 	}
-	for i, class := range linkClasses {
-		for _, l := range m.links {
-			if classOf(l.delivery) == i {
-				drawArrow(c, places[l.from], places[l.to], draw.LineStyle{Color: class.colour, Width: class.width})
+	if len(named) > maxRoomyNodes && p.diagram == nil {
+		return // The names would hide the map. Those of a diagram have room.
+	}
+	for _, node := range named {
+		captions.write(p.places[node], p.captions[node])
+	}
+}
+
+// involved says by node whether it has a role, or anything is drawn to it.
+func (m networkMap) involved(roles []nodeRole) []bool {
+	involved := make([]bool, len(roles))
+	for node, role := range roles {
+		involved[node] = role.sends || role.receives
+	}
+	ends := slices.Clone(m.hidden)
+	for _, wire := range m.experiment.Wires {
+		ends = append(ends, wire.Between)
+	}
+	for _, hop := range distinctHops(m.experiment) {
+		ends = append(ends, [2]int{hop.From, hop.To})
+	}
+	for _, l := range m.links {
+		ends = append(ends, [2]int{l.from, l.to})
+	}
+	for _, pair := range ends {
+		involved[pair[0]] = true
+		involved[pair[1]] = true
+	}
+	return involved
+}
+
+// drawDot draws a square, which takes fewer bytes than a circle.
+func drawDot(c draw.Canvas, at vg.Point) {
+	corner := vg.Point{X: 1.2, Y: 1.2}
+	c.FillPolygon(grey, corners(vg.Rectangle{Min: at.Sub(corner), Max: at.Add(corner)}))
+}
+
+// A nodeRole says whether any flow starts or ends at a node.
+type nodeRole struct{ sends, receives bool }
+
+func rolesOf(e *spec.Experiment) []nodeRole {
+	roles := make([]nodeRole, len(e.Nodes))
+	for _, flow := range e.Flows {
+		for node := range roles {
+			roles[node].sends = roles[node].sends || flow.StartsAt(node)
+		}
+		for _, receiver := range flow.Receivers {
+			roles[receiver.Node].receives = true
+		}
+	}
+	return roles
+}
+
+func (r nodeRole) draw(c draw.Canvas, at vg.Point, radius vg.Length) {
+	style := draw.GlyphStyle{Color: ink, Radius: radius, Shape: draw.CircleGlyph{}}
+	if r.sends {
+		style.Shape = draw.BoxGlyph{}
+	}
+	c.DrawGlyph(style, at)
+	if !r.sends && !r.receives {
+		c.DrawGlyph(draw.GlyphStyle{Color: color.White, Radius: radius - 1, Shape: draw.CircleGlyph{}}, at)
+	}
+}
+
+// distinctHops lists once each hop that any flow takes.
+func distinctHops(e *spec.Experiment) (hops []spec.Hop) {
+	seen := map[[2]int]bool{}
+	for _, flow := range e.Flows {
+		for _, hop := range flow.Hops() {
+			if ends := [2]int{hop.From, hop.To}; !seen[ends] {
+				seen[ends] = true
+				hops = append(hops, hop)
 			}
 		}
 	}
-}
-
-func (m networkMap) glyphOf(node int) draw.GlyphDrawer {
-	flows := m.experiment.Flows
-	if slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.StartsAt(node) }) {
-		return draw.BoxGlyph{}
-	}
-	if slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.ReceiverAt(node) >= 0 }) {
-		return draw.CircleGlyph{}
-	}
-	return draw.RingGlyph{}
-}
-
-// A captionWriter names nodes, and leaves out a caption that would cover an earlier one.
-type captionWriter struct {
-	canvas  draw.Canvas
-	covered []vg.Rectangle
-}
-
-// write prefers the side of a node that is away from the middle, where the fewest links run.
-func (w *captionWriter) write(node vg.Point, caption string) {
-	below := node.Y+captionDistance < w.canvas.Center().Y
-	if !w.writeIfFree(node, caption, below) {
-		w.writeIfFree(node, caption, !below)
-	}
-}
-
-func (w *captionWriter) writeIfFree(node vg.Point, caption string, below bool) (written bool) {
-	style := textStyle(10)
-	style.XAlign = text.XCenter
-	at := vg.Point{X: node.X, Y: node.Y + captionDistance}
-	if below {
-		at.Y = node.Y - captionDistance
-		style.YAlign = text.YTop
-	}
-	box := style.Rectangle(caption).Add(at)
-	if slices.ContainsFunc(w.covered, func(other vg.Rectangle) bool { return overlap(box, other) }) {
-		return false
-	}
-	w.covered = append(w.covered, box)
-	w.canvas.FillPolygon(captionBackground, corners(box))
-	w.canvas.FillText(style, at, caption)
-	return true
-}
-
-func overlap(a, b vg.Rectangle) bool {
-	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
-}
-
-// drawArrow keeps to the right, so that a link's two directions both show.
-func drawArrow(c draw.Canvas, from, to vg.Point, style draw.LineStyle) {
-	const ( // points
-		shortest      = 24 // A shorter link has no room for a head.
-		clearance     = 8  // from the centres of the nodes
-		offset        = 2  // to the right
-		headLength    = 7
-		headHalfWidth = 2.6
-	)
-	length := vg.Length(math.Hypot(float64(to.X-from.X), float64(to.Y-from.Y)))
-	if length < shortest {
-		c.StrokeLines(style, []vg.Point{from, to})
-		return
-	}
-	along := to.Sub(from).Scale(1 / length)
-	right := vg.Point{X: along.Y, Y: -along.X}
-	tail := from.Add(along.Scale(clearance)).Add(right.Scale(offset))
-	tip := to.Sub(along.Scale(clearance)).Add(right.Scale(offset))
-	base := tip.Sub(along.Scale(headLength))
-	barb := right.Scale(headHalfWidth)
-	c.StrokeLines(style, []vg.Point{tail, base})
-	c.FillPolygon(style.Color, []vg.Point{tip, base.Add(barb), base.Sub(barb)})
-}
-
-// drawBow joins two nodes by a dashed curve, which passes beside any node between them.
-func drawBow(c draw.Canvas, from, to vg.Point) {
-	const (
-		pieces = 24
-		height = 0.12 // of its length
-	)
-	along := to.Sub(from)
-	aside := vg.Point{X: -along.Y, Y: along.X}
-	var points []vg.Point
-	for i := range pieces + 1 {
-		part := vg.Length(i) / pieces
-		points = append(points, from.Add(along.Scale(part)).Add(aside.Scale(4*height*part*(1-part))))
-	}
-	c.StrokeLines(draw.LineStyle{Color: orange, Width: 1.2, Dashes: []vg.Length{4, 3}}, points)
+	return hops
 }

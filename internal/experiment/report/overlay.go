@@ -7,6 +7,8 @@ import (
 
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -14,33 +16,38 @@ import (
 type Trace struct {
 	Name    string
 	Folder  string
+	Flows   []spec.Flow
 	Summary *results.Summary
 }
 
 // overlayFigures has a chart for each flow, with the throughput of its worst receiver in each run.
-func overlayFigures(traces []Trace) ([]figure, error) {
+func overlayFigures(traces []Trace, style spec.Figures) ([]figure, error) {
 	longest := 0.0
 	for _, trace := range traces {
 		longest = max(longest, trace.Summary.Elapsed)
 	}
 	charts := map[string]*timeChart{}
+	inMegabits := style.Megabits && !slices.ContainsFunc(traces, Trace.hasChangingSizes)
 	for _, trace := range traces {
 		measured, err := readMeasurements(trace.Folder, trace.Summary, nil)
 		if err != nil {
 			return nil, err
 		}
-		// A summary does not say which flows are coded, so all are smoothed as those need.
-		smoothing := smoothingTime(trace.Summary.Elapsed, true)
-		for name, flow := range trace.Summary.Flows {
-			if len(flow.Receivers) == 0 || longest == 0 {
+		for i := range trace.Flows {
+			flow := &trace.Flows[i]
+			summary := trace.Summary.Flows[flow.Name]
+			if summary == nil || len(summary.Receivers) == 0 || longest == 0 {
 				continue
 			}
-			if charts[name] == nil {
-				charts[name] = newOverlayChart(name, longest)
+			unit := throughputUnit(flow, spec.Figures{Megabits: inMegabits})
+			if charts[flow.Name] == nil {
+				charts[flow.Name] = newOverlayChart(flow.Name, unit, style, longest)
 			}
-			worst := worstReceiver(flow)
-			throughput := measured.seriesOf(seriesKey{metric: metric.Throughput.Name, node: worst, flow: name})
-			charts[name].addLine(trace.Name+", "+worst, throughput.smoothed(smoothing))
+			worst := worstReceiver(summary)
+			throughput := measured.seriesOf(seriesKey{metric: metric.Throughput.Name, node: worst, flow: flow.Name})
+			// All are smoothed as coded flows need, so that the lines can be compared.
+			points := throughput.smoothed(smoothingTime(trace.Summary.Elapsed, true))
+			charts[flow.Name].addLine(trace.Name+", "+worst, scaled(points, unit.scale))
 		}
 	}
 	var figures []figure
@@ -50,20 +57,31 @@ func overlayFigures(traces []Trace) ([]figure, error) {
 	return figures, nil
 }
 
-// newOverlayChart shades nothing, since the runs' measured times may differ.
-func newOverlayChart(flow string, end float64) *timeChart {
-	title := "Flow " + flow + ": the receiver that did worst in each run"
-	return newTimeChart(title, packetsPerSecond.label, overlayChart, end, end)
+func (t Trace) hasChangingSizes() bool {
+	return slices.ContainsFunc(t.Flows, func(flow spec.Flow) bool { return flow.PacketSizes != nil })
 }
 
-// worstReceiver takes a throughput that is not known for 0. Of equals it returns the first by name.
+// newOverlayChart shades nothing, since the runs' measured times may differ.
+func newOverlayChart(flow string, unit displayUnit, style spec.Figures, end float64) *timeChart {
+	label := cmp.Or(style.Labels[sweep.Throughput], unit.label)
+	if unit != packetsPerSecond {
+		label = cmp.Or(style.Labels[sweep.ThroughputBits], unit.label)
+	}
+	return newTimeChart("Flow "+flow+": the receiver that did worst in each run", label, overlayChart, end, end)
+}
+
+// worstReceiver returns the first by name of those that got equally little.
 func worstReceiver(flow *results.Flow) string {
-	throughput := func(node string) float64 {
-		if known := flow.Receivers[node].Packets; known != nil {
-			return *known
-		}
+	nodes := slices.SortedFunc(maps.Keys(flow.Receivers), nodeset.Compare)
+	return slices.MinFunc(nodes, func(a, b string) int {
+		return cmp.Compare(packetsOrZero(flow.Receivers[a]), packetsOrZero(flow.Receivers[b]))
+	})
+}
+
+// packetsOrZero is for putting receivers in order, also those whose throughput is not known.
+func packetsOrZero(receiver *results.Receiver) float64 {
+	if receiver.Packets == nil {
 		return 0
 	}
-	nodes := slices.SortedFunc(maps.Keys(flow.Receivers), nodeset.Compare)
-	return slices.MinFunc(nodes, func(a, b string) int { return cmp.Compare(throughput(a), throughput(b)) })
+	return *receiver.Packets
 }

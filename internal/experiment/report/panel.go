@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -137,6 +138,8 @@ func (p *panel) title() string {
 	return fmt.Sprintf("%s: %s at %s%s", p.Flow, p.label.title, node, p.fixed)
 }
 
+const glyphRadius = 2.4 // points
+
 // glyphs tell lines apart in print without colour.
 var glyphs = []draw.GlyphDrawer{
 	draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{},
@@ -157,10 +160,20 @@ func (p *panel) figure() figure {
 			points: p.estimates(value, axis, axis.offset(i, len(lines))),
 			colour: palette[i%len(palette)],
 			// When the colours come round again, each has another glyph.
-			glyph:  glyphs[(i+i/len(palette))%len(glyphs)],
-			joined: axis.isNumeric,
+			glyph:    glyphs[(i+i/len(palette))%len(glyphs)],
+			joined:   axis.isNumeric,
+			barWidth: axis.barWidth(len(lines)),
+			unit:     p.label.unit.label,
 		}
-		if isZero := func(e estimate) bool { return e.mean <= 0 }; p.style.LogY && slices.ContainsFunc(line.points, isZero) {
+		if len(lines) > 1 {
+			line.name = keyName(p.style, p.keys[lineKey]) + " " + value
+			legend = append(legend, legendEntry{Name: line.name, colour: line.colour, glyph: line.glyph})
+		}
+		if p.style.LogY {
+			line.barWidth = 0 // The length of a bar would mean nothing.
+		}
+		isZero := func(e estimate) bool { return e.mean <= 0 }
+		if p.style.LogY && slices.ContainsFunc(line.points, isZero) {
 			line.points = slices.DeleteFunc(line.points, isZero)
 			note = "Points at 0 are left out, since the scale is logarithmic."
 		}
@@ -168,9 +181,6 @@ func (p *panel) figure() figure {
 		for _, point := range line.points {
 			highest = max(highest, point.mean+point.margin)
 			lowest = min(lowest, point.mean)
-		}
-		if len(lines) > 1 {
-			legend = append(legend, legendEntry{Name: keyName(p.style, p.keys[lineKey]) + " " + value, colour: line.colour})
 		}
 	}
 	axis.apply(&chart.X)
@@ -193,7 +203,8 @@ func (p *panel) estimates(line string, axis keyAxis, offset float64) []estimate 
 		if itemOrEmpty(row.Values, lineKey) != line {
 			continue
 		}
-		point := estimate{x: axis.placeOf(itemOrEmpty(row.Values, axisKey)) + offset, mean: row.Mean * scale}
+		value := itemOrEmpty(row.Values, axisKey)
+		point := estimate{value: value, x: axis.placeOf(value) + offset, mean: row.Mean * scale}
 		if row.Margin != nil {
 			point.margin = *row.Margin * scale
 		}
@@ -204,31 +215,68 @@ func (p *panel) estimates(line string, axis keyAxis, offset float64) []estimate 
 }
 
 // An estimate is a mean, and half of its confidence interval.
-type estimate struct{ x, mean, margin float64 }
+type estimate struct {
+	// value is the key's, and x its place on the axis.
+	value           string
+	x, mean, margin float64
+}
 
 // An estimateLine draws means with error bars.
 type estimateLine struct {
-	points []estimate
-	colour color.RGBA
-	glyph  draw.GlyphDrawer
-	joined bool
+	// name is empty for a panel's only line.
+	name, unit string
+	points     []estimate
+	colour     color.RGBA
+	glyph      draw.GlyphDrawer
+	joined     bool
+	// barWidth is in the units of the horizontal axis. With 0 there are no bars.
+	barWidth float64
 }
 
 // Plot implements [plot.Plotter].
 func (l estimateLine) Plot(c draw.Canvas, p *plot.Plot) {
+	group(c, func() { l.draw(c, p) }, inLegend(l.name))
+}
+
+func (l estimateLine) draw(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
 	var means []vg.Point
 	for _, point := range l.points {
-		at := vg.Point{X: toX(point.x), Y: toY(point.mean)}
-		means = append(means, at)
-		if point.margin > 0 {
-			l.drawErrorBar(c, at.X, toY(max(p.Y.Min, point.mean-point.margin)), toY(point.mean+point.margin))
-		}
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: l.colour, Radius: 2.4, Shape: l.glyph}, at)
+		means = append(means, vg.Point{X: toX(point.x), Y: toY(point.mean)})
 	}
 	if l.joined {
 		c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1.4}, means)
 	}
+	for i, point := range l.points {
+		titled(c, l.describe(point), func() {
+			if l.barWidth > 0 {
+				l.drawBar(c, vg.Rectangle{
+					Min: vg.Point{X: toX(point.x - l.barWidth/2), Y: c.Min.Y},
+					Max: vg.Point{X: toX(point.x + l.barWidth/2), Y: means[i].Y},
+				})
+			}
+			if point.margin > 0 {
+				l.drawErrorBar(c, means[i].X, toY(max(p.Y.Min, point.mean-point.margin)), toY(point.mean+point.margin))
+			}
+			c.DrawGlyphNoClip(draw.GlyphStyle{Color: l.colour, Radius: glyphRadius, Shape: l.glyph}, means[i])
+			drawHoverTarget(c, means[i], 3*glyphRadius)
+		})
+	}
+}
+
+// describe is what is shown on hover.
+func (l estimateLine) describe(point estimate) string {
+	amount := fmt.Sprintf("%.5g", point.mean)
+	if point.margin > 0 {
+		amount += fmt.Sprintf(" ± %.3g", point.margin)
+	}
+	where := slices.DeleteFunc([]string{l.name, point.value}, func(part string) bool { return part == "" })
+	return strings.TrimPrefix(strings.Join(where, ", ")+": "+amount+" "+l.unit, ": ")
+}
+
+// drawBar is pale, so that the error bar shows on it.
+func (l estimateLine) drawBar(c draw.Canvas, bar vg.Rectangle) {
+	c.FillPolygon(color.NRGBA{R: l.colour.R, G: l.colour.G, B: l.colour.B, A: 0x50}, corners(bar))
 }
 
 func (l estimateLine) drawErrorBar(c draw.Canvas, x, low, high vg.Length) {

@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/plot/vg"
 
@@ -24,7 +25,23 @@ import (
 //go:embed *.html
 var templateFiles embed.FS
 
-var templates = template.Must(template.ParseFS(templateFiles, "*.html"))
+// The page holds these two itself, so that it is one file.
+var (
+	//go:embed report.css
+	styleSheet string
+	//go:embed report.js
+	script string
+)
+
+// templates are parsed when first needed, since most commands draw nothing.
+var templates = sync.OnceValue(func() *template.Template {
+	functions := template.FuncMap{
+		"isLong": func(table results.Table) bool { return len(table.Rows) > manyReceivers },
+		"style":  func() template.CSS { return template.CSS(styleSheet) },
+		"script": func() template.JS { return template.JS(script) },
+	}
+	return template.Must(template.New("").Funcs(functions).ParseFS(templateFiles, "*.html"))
+})
 
 // A Report is a page, and the figures on it.
 type Report struct {
@@ -34,12 +51,14 @@ type Report struct {
 	savedWidth vg.Length
 }
 
-// A section is the figures under one heading. The page leaves it out if it has none.
+// A section is the figures under one heading. The page leaves it out if it has nothing to show.
 type section struct {
 	Title   string
 	Note    string
 	Class   columns
 	Figures []figure
+	// Absence stands in place of the figures, and says why there are none.
+	Absence string
 }
 
 // columns is the CSS class that says how many figures stand side by side.
@@ -54,7 +73,7 @@ const (
 
 func newReport[Page any](templateName string, page Page, sections []section, style spec.Figures) *Report {
 	return &Report{
-		writePage:  func(to io.Writer) error { return templates.ExecuteTemplate(to, templateName, page) },
+		writePage:  func(to io.Writer) error { return templates().ExecuteTemplate(to, templateName, page) },
 		sections:   sections,
 		savedWidth: cmp.Or(vg.Length(style.Width), usualSavedWidth),
 	}

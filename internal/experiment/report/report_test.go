@@ -138,6 +138,15 @@ func checkAxis(t *testing.T, f figure, unit string, highest float64) {
 	}
 }
 
+func withoutOwnScript(t *testing.T, page string) string {
+	t.Helper()
+	before, after, found := strings.Cut(page, "<script>"+script+"</script>")
+	if !found {
+		t.Error("the page lacks report.js")
+	}
+	return before + after
+}
+
 func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 	const hostile = "</title><script>alert(1)</script>"
 	e, s := parseRun(t, "name: '"+hostile+"'"+codedPair)
@@ -158,7 +167,7 @@ func TestThePageStandsAloneAndKeepsTextAsText(t *testing.T) {
 			t.Errorf("the page has %d charts, want %d and a table", got, charts)
 		}
 		for _, unwanted := range []string{"<script", "NaN", "ZgotmplZ", "src=", "href="} {
-			if strings.Contains(page.String(), unwanted) {
+			if strings.Contains(withoutOwnScript(t, page.String()), unwanted) {
 				t.Errorf("the page holds %q", unwanted)
 			}
 		}
@@ -203,7 +212,7 @@ func TestATransportsChartsAreDrawnAsItDeclares(t *testing.T) {
 		"buffered_packets,b,f,c,60",
 		"app_rtt_s,a,ping,,0.02",
 	))
-	want := []string{"Throughput", "Apps", "Prices", "Backlog and delay", "Layout and link quality"}
+	want := []string{"Throughput", "Apps", "Prices", "Backlog and delay", "Layout"}
 	if got := headings(r); !slices.Equal(got, want) {
 		t.Errorf("the sections are %q, want %q", got, want)
 	}

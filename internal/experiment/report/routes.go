@@ -16,13 +16,15 @@ import (
 const (
 	// maxDrawnRoutes is the most of one flow's that get a figure. The last is always among them.
 	maxDrawnRoutes = 4
-	// maxListedPairs is the most hidden pairs that are named.
-	maxListedPairs = 12
+	// maxShownPairs is the most hidden pairs whose sentences are not folded.
+	maxShownPairs = 2
+	// Of more than manyPairs, a summary may hold only the first.
+	manyPairs = 50
 )
 
 // routesSection shows the routes that were found, and the senders that are hidden from each other.
 func (d *drawing) routesSection() section {
-	s := section{Title: "Routes and hidden terminals", Note: "■ source, ● receiver, ○ any other node.", Class: twoColumns}
+	s := section{Title: "Routes and hidden terminals", Note: rolesNote, Class: twoColumns}
 	e := d.experiment
 	if len(e.Nodes) > maxLayoutNodes {
 		return s
@@ -56,7 +58,7 @@ func (d *drawing) routeFigure(flow spec.Flow, route results.Route, routes int) f
 	if len(route.Hops) > 0 {
 		note = results.DescribeHops(route.Hops) + "."
 	}
-	return mapFigure(title, note, networkMap{experiment: then})
+	return d.mapFigure(title, note, networkMap{experiment: then})
 }
 
 // hopsOf leaves out any whose ends are not the experiment's.
@@ -96,11 +98,14 @@ func (d *drawing) hiddenFigure() figure {
 			sentences = append(sentences, pair.String()+".")
 		}
 	}
-	if len(sentences) > maxListedPairs {
-		sentences = append(sentences[:maxListedPairs], "The summary lists more.")
+	shown := firstOf(sentences, maxShownPairs)
+	note := strings.Join(shown, " ")
+	if len(d.summary.Hidden) > manyPairs {
+		note = fmt.Sprintf("These are the %d pairs that the summary lists, and there may be more. %s", len(d.summary.Hidden), note)
 	}
-	hidden := mapFigure("Senders that do not hear each other", strings.Join(sentences, " "), drawn)
-	hidden.Legend = []legendEntry{{Name: "hidden from each other", colour: orange}}
+	hidden := d.mapFigure("Senders that do not hear each other", note, drawn)
+	hidden.Details = sentences[len(shown):]
+	hidden.Legend = []legendEntry{{Name: hiddenEntry, colour: orange, Dashed: true}}
 	return hidden
 }
 

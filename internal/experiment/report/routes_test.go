@@ -85,11 +85,10 @@ func TestOfManyRoutesTheFirstThreeAndTheLastAreDrawn(t *testing.T) {
 	checkNoteEnds(t, figureTitled(t, r, "Flow f: route from 5.5 s"), "It reaches no receiver.")
 }
 
-func TestOnlyADozenHiddenPairsAreNamed(t *testing.T) {
-	r := drawRoutes(t, nil, slices.Repeat([]results.HiddenPair{hiddenAtB}, 13))
-	note := figureTitled(t, r, hiddenTitle).Note
-	if strings.Count(note, "a and c") != 12 || !strings.HasSuffix(note, "The summary lists more.") {
-		t.Errorf("the note is %q", note)
+func TestHiddenPairsBeyondTheSecondAreFolded(t *testing.T) {
+	hidden := figureTitled(t, drawRoutes(t, nil, slices.Repeat([]results.HiddenPair{hiddenAtB}, 13)), hiddenTitle)
+	if strings.Count(hidden.Note, "a and c") != 2 || len(hidden.Details) != 11 {
+		t.Errorf("the note is %q, with %d sentences folded", hidden.Note, len(hidden.Details))
 	}
 }
 
@@ -104,7 +103,7 @@ func TestNamesInRoutesAndHiddenPairsStayText(t *testing.T) {
 	if err := drawRoutes(t, routes, hidden).writePage(&page); err != nil {
 		t.Fatal(err)
 	}
-	if strings.Contains(page.String(), "<script") {
+	if strings.Contains(withoutOwnScript(t, page.String()), "<script") {
 		t.Error("the page holds a script")
 	}
 	for _, name := range []string{relay, listener} {

@@ -14,14 +14,20 @@ import (
 // metrics.csv hold them all.
 const maxPlottedFlows = 12
 
+// maxShownWarnings is the most that leave the result on the first screen. The grave ones come first.
+const maxShownWarnings = 4
+
 // A runPage fills in report.html.
 type runPage struct {
 	*results.Summary
-	Tables     []results.Table
-	Calibrated *calibrationPart
-	EventKinds eventKinds
-	Sections   []section
-	Captures   []captureLink
+	Headlines []headline
+	// The first few warnings stand above the result, and the rest are folded.
+	FirstWarnings, MoreWarnings []string
+	Tables                      []results.Table
+	Calibrated                  *calibrationPart
+	EventKinds                  eventKinds
+	Sections                    []section
+	Captures                    []captureLink
 	// Omitted says in sentences what the page leaves out.
 	Omitted    []string
 	Experiment string
@@ -51,20 +57,33 @@ func newRunReport(e *spec.Experiment, s *results.Summary, measured *measurements
 		d.omit("Only the first %d flows are plotted.", maxPlottedFlows)
 	}
 	sections := d.sections()
+	firstWarnings := firstOf(s.Warnings, maxShownWarnings)
 	page := runPage{
-		Summary:    s,
-		Tables:     []results.Table{s.Table(e), s.AppTable(e)},
-		Calibrated: d.calibrationPart(),
-		EventKinds: d.events,
-		Sections:   sections,
-		Captures:   captureLinks(e, s),
-		Omitted:    d.omitted,
-		Experiment: string(e.Text),
+		Headlines:     headlines(e, s),
+		FirstWarnings: firstWarnings,
+		MoreWarnings:  s.Warnings[len(firstWarnings):],
+		Summary:       s,
+		Tables:        []results.Table{receiverTable(e, s), s.AppTable(e)},
+		Calibrated:    d.calibrationPart(),
+		EventKinds:    d.events,
+		Sections:      sections,
+		Captures:      captureLinks(e, s),
+		Omitted:       d.omitted,
+		Experiment:    string(e.Text),
 	}
 	if page.Calibrated != nil {
 		sections = slices.Concat(sections, page.Calibrated.Sections)
 	}
 	return newReport("report.html", page, sections, e.Figures)
+}
+
+// receiverTable has a shorter note than the terminal's, since the page says elsewhere why there is no
+// optimum, and which further senders are hidden.
+func receiverTable(e *spec.Experiment, s *results.Summary) results.Table {
+	plain := *s
+	plain.NoOptimum = ""
+	plain.Hidden = firstOf(s.Hidden, 1)
+	return plain.Table(e)
 }
 
 // A drawing makes the figures of one run.
@@ -77,6 +96,8 @@ type drawing struct {
 	// charted holds the metrics that the transports' charts have shown.
 	charted map[metric.Name]bool
 	omitted []string
+	// diagram is nil until a map without positions is drawn.
+	diagram *diagram
 }
 
 // sections returns none for a run that ended before anything was measured, or that had no traffic.
@@ -92,6 +113,7 @@ func (d *drawing) sections() []section {
 		d.policySection(),
 		d.routesSection(),
 		d.layoutSection(),
+		d.linksSection(),
 	}
 	return slices.Concat(opening, traffic, settings, closing)
 }

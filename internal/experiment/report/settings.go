@@ -1,8 +1,11 @@
 package report
 
 import (
+	"cmp"
+	"fmt"
 	"math"
-	"strings"
+	"slices"
+	"time"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -12,7 +15,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
-// maxPlottedNodes is the most that have a chart of a setting.
+// maxPlottedNodes is the most that each have their own chart of a setting.
 const maxPlottedNodes = 24
 
 // settingSections has one for each recorded setting that is worth a look, with a small chart for each node.
@@ -61,21 +64,40 @@ func (d *drawing) settingSection(m metric.Metric) section {
 			nodes = append(nodes, nodeReadings{node: node, points: scaled(points, unit.scale)})
 		}
 	}
-	if len(nodes) > maxPlottedNodes {
-		nodes = nodes[:maxPlottedNodes]
-		d.omit("The "+m.Title+" is plotted only for the first %d nodes.", maxPlottedNodes)
-	}
 
-	s := section{Title: strings.ToUpper(m.Title[:1]) + m.Title[1:], Class: threeColumns}
+	s := section{Title: capitalised(m.Title), Class: threeColumns}
 	if m == setting.Power.Record.Metric {
 		s.Title += ", as read back" // Drivers often apply another power than was asked.
 	}
-	if m == setting.Backoff.Record.Metric {
+	switch {
+	case len(nodes) > maxPlottedNodes:
+		s.Class = twoColumns
+		s.Figures = d.figuresOfAllNodes(capitalised(m.Title), nodes, unit)
+	case m == setting.Backoff.Record.Metric:
 		s.Figures = d.backoffFigures(nodes)
-	} else {
+	default:
 		s.Figures = d.figuresOnOneScale(nodes, unit)
 	}
 	return s
+}
+
+// figuresOfAllNodes has one chart over time, and the distribution of the last values.
+func (d *drawing) figuresOfAllNodes(title string, nodes []nodeReadings, unit displayUnit) []figure {
+	spread := func(readings nodeReadings) float64 {
+		_, _, low, high := plotter.XYRange(readings.points)
+		return high - low
+	}
+	slices.SortStableFunc(nodes, func(a, b nodeReadings) int { return cmp.Compare(spread(b), spread(a)) })
+	chart := d.newChart(title+" of each node", unit.label, halfWidthChart)
+	chart.note = "The nodes that changed most have the colours."
+	last := distribution{name: fmt.Sprintf("%d nodes", len(nodes))}
+	for _, readings := range nodes {
+		chart.addLine(readings.node.Name, readings.points)
+		last.values = append(last.values, readings.points[len(readings.points)-1].Y)
+	}
+	atEnd := distributions{last}.figure(title+" at the end: distribution over the nodes", displayUnit{label: unit.label, scale: 1})
+	atEnd.size = halfWidthChart
+	return []figure{chart.tight(), atEnd}
 }
 
 // figuresOnOneScale gives every node the same vertical axis, so that they can be compared at a glance.
@@ -98,30 +120,19 @@ func (d *drawing) figuresOnOneScale(nodes []nodeReadings, unit displayUnit) []fi
 	return figures
 }
 
-// decadeTicks label an axis that holds the logarithms of its values.
-var decadeTicks = plot.ConstantTicks{
-	{Value: -2, Label: "0.01"},
-	{Value: -1, Label: "0.1"},
-	{Value: 0, Label: "1"},
-	{Value: 1, Label: "10"},
-	{Value: 2, Label: "100"},
-}
-
 // backoffFigures show the whole of each node's range. That spans decades, so the scale is logarithmic.
 func (d *drawing) backoffFigures(nodes []nodeReadings) []figure {
-	const decadesBelow, decadesAbove = 0.2, 0.1
+	const roomBelow, roomAbove = 1.6, 1.3 // factors
 	var figures []figure
 	for _, readings := range nodes {
-		for i, point := range readings.points {
-			readings.points[i].Y = math.Log10(point.Y)
-		}
 		chart := d.newChart(readings.node.Name, milliseconds.label, nodeChart)
-		chart.plot.Y.Tick.Marker = decadeTicks
-		chart.addLine("", readings.points)
+		chart.plot.Y.Scale = plot.LogScale{}
+		chart.plot.Y.Tick.Marker = logTicks{onlyDecades: true}
+		chart.addLine("", slices.DeleteFunc(readings.points, func(point plotter.XY) bool { return point.Y <= 0 }))
 		limits := readings.node.Radio.Backoffs()
-		low := min(chart.plot.Y.Min, math.Log10(milliseconds.scale*limits.Min.Seconds()))
-		high := max(chart.plot.Y.Max, math.Log10(milliseconds.scale*limits.Max.Seconds()))
-		figures = append(figures, chart.between(low-decadesBelow, high+decadesAbove))
+		low := min(chart.plot.Y.Min, milliseconds.scale*max(limits.Min, time.Microsecond).Seconds())
+		high := max(chart.plot.Y.Max, milliseconds.scale*limits.Max.Seconds(), low)
+		figures = append(figures, chart.between(low/roomBelow, high*roomAbove))
 	}
 	return figures
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"encoding/hex"
 	"image/color"
 	"math"
 	"strconv"
@@ -10,9 +11,10 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 )
 
-// These colours match the style sheet in parts.html.
+// These colours match those of report.css.
 var (
 	ink       = rgb(0x222a35)
 	muted     = rgb(0x667080)
@@ -32,13 +34,22 @@ var (
 	palette = []color.RGBA{blue, vermillion, green, purple, orange, skyBlue}
 )
 
-// grey is for the lines beyond the palette.
-var grey = rgb(0xb0b8c4)
+// These are for the lines beyond the palette.
+var (
+	grey       = rgb(0xb0b8c4)
+	bandColour = color.NRGBA{R: grey.R, G: grey.G, B: grey.B, A: 0x60}
+)
+
+// othersEntry is what a legend calls those.
+const othersEntry = "the others"
 
 // rgb takes a colour as CSS writes it.
-func rgb(hex uint32) color.RGBA {
-	return color.RGBA{R: uint8(hex >> 16), G: uint8(hex >> 8), B: uint8(hex), A: 0xff}
+func rgb(code uint32) color.RGBA {
+	return color.RGBA{R: uint8(code >> 16), G: uint8(code >> 8), B: uint8(code), A: 0xff}
 }
+
+// cssColour leaves out any transparency.
+func cssColour(c color.NRGBA) string { return "#" + hex.EncodeToString([]byte{c.R, c.G, c.B}) }
 
 // dashes are the lengths of a dashed line's strokes and gaps.
 var dashes = []vg.Length{5, 4}
@@ -64,10 +75,12 @@ var (
 	throughputChart     = size{width: 820, height: 210, timeTicks: 10}
 	tallThroughputChart = size{width: 820, height: 250, timeTicks: 10}
 	overlayChart        = size{width: 820, height: 230, timeTicks: 10}
-	halfWidthChart      = size{width: 400, height: 170, timeTicks: 6}
+	halfWidthChart      = size{width: 400, height: 185, timeTicks: 6}
 	nodeChart           = size{width: 265, height: 125, timeTicks: 5}
 	curveChart          = size{width: 265, height: 170}
 	panelChart          = size{width: 400, height: 250}
+	heatMapChart        = size{width: 400, height: 350}
+	squareLayoutChart   = size{width: 400, height: 400}
 	layoutChart         = size{width: 400, height: 300, timeTicks: 6}
 )
 
@@ -81,28 +94,52 @@ func axisTop(highest float64) float64 {
 
 func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
-	styleAxis(&p.X, xLabel)
-	styleAxis(&p.Y, yLabel)
+	sizes := newTextSizes()
+	styleAxis(&p.X, xLabel, sizes)
+	styleAxis(&p.Y, yLabel, sizes)
 	return p
 }
 
-func styleAxis(axis *plot.Axis, label string) {
+func styleAxis(axis *plot.Axis, label string, sizes *textSizes) {
 	axis.Color = gridLines
 	axis.Padding = 0
 	axis.Label.Text = label
 	axis.Label.TextStyle.Font = sans
 	axis.Label.TextStyle.Color = muted
+	axis.Label.TextStyle.Handler = sizes
 	axis.Label.Padding = 4
 	axis.Tick.Marker = roundTicks(6)
 	axis.Tick.Length = 4
 	axis.Tick.Color = gridLines
 	axis.Tick.Label.Font = sans
 	axis.Tick.Label.Color = muted
+	axis.Tick.Label.Handler = sizes
+}
+
+func newLine(points plotter.XYs, style draw.LineStyle) *plotter.Line {
+	return &plotter.Line{XYs: points, LineStyle: style}
+}
+
+// turnLabels is for names that would not fit side by side.
+func turnLabels(axis *plot.Axis, radians float64) {
+	axis.Tick.Label.Rotation = radians
+	axis.Tick.Label.XAlign = text.XRight
+	axis.Tick.Label.YAlign = text.YCenter
+}
+
+// shortened keeps the end of a name, since that is where long ones, such as paths, mostly differ.
+func shortened(name string, most int) string {
+	letters := []rune(name)
+	if len(letters) <= most {
+		return name
+	}
+	return "…" + string(letters[len(letters)-most:])
 }
 
 func horizontalGrid() *plotter.Grid {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color = gridLines
+	grid.Horizontal.Width = 0.7
 	grid.Vertical.Color = nil
 	return grid
 }

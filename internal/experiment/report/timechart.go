@@ -1,6 +1,10 @@
 package report
 
 import (
+	"fmt"
+	"image/color"
+	"slices"
+
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -23,10 +27,18 @@ type timeChart struct {
 	legend []legendEntry
 	// The lines are kept back from the plot, so that the coloured ones can go on top.
 	colouredLines []plot.Plotter
-	greyLines     []plot.Plotter
-	lineCount     int
+	greyLines     []greyLine
+	// references are the optimum, the baselines and a band's median, which no line may hide.
+	references      []plot.Plotter
+	referenceLegend []legendEntry
+	lineCount       int
 	// optimumName is empty until an optimum is added.
 	optimumName string
+}
+
+type greyLine struct {
+	name   string
+	points plotter.XYs
 }
 
 // newTimeChart shades the time from measureFrom to the end.
@@ -65,24 +77,49 @@ func (c *timeChart) mark(events eventKinds) {
 func (c *timeChart) addLine(name string, points plotter.XYs) {
 	index := c.lineCount
 	c.lineCount++
-	if len(points) > 0 {
-		_, _, low, high := plotter.XYRange(points)
-		c.plot.Y.Min = min(c.plot.Y.Min, low)
-		c.plot.Y.Max = max(c.plot.Y.Max, high)
-	}
+	c.include(points)
 	if index >= len(palette) {
-		c.greyLines = append(c.greyLines, c.strokes(points, draw.LineStyle{Color: grey, Width: 0.8})...)
-		if index == len(palette) {
-			c.legend = append(c.legend, legendEntry{Name: "the others", colour: grey})
-		}
+		c.greyLines = append(c.greyLines, greyLine{name: name, points: points})
 		return
 	}
 	// Each is thinner than the one before, so that lines that coincide all show.
 	style := draw.LineStyle{Color: palette[index], Width: max(1, 2.4-0.6*vg.Length(index))}
-	c.colouredLines = append(c.colouredLines, c.strokes(points, style)...)
+	c.colouredLines = append(c.colouredLines, named(name, c.strokes(points, style)...))
 	if name != "" {
 		c.legend = append(c.legend, legendEntry{Name: name, colour: palette[index]})
 	}
+}
+
+// include widens the vertical axis to hold some points.
+func (c *timeChart) include(points plotter.XYs) {
+	for _, point := range points {
+		c.plot.Y.Min = min(c.plot.Y.Min, point.Y)
+		c.plot.Y.Max = max(c.plot.Y.Max, point.Y)
+	}
+}
+
+// drawGreyLines draws them one by one, or as a band if they are many.
+func (c *timeChart) drawGreyLines() {
+	if len(c.greyLines) == 0 {
+		return
+	}
+	if len(c.greyLines) <= maxGreyLines {
+		for _, line := range c.greyLines {
+			strokes := c.strokes(line.points, draw.LineStyle{Color: grey, Width: 0.8})
+			c.plot.Add(namedLine{name: line.name, entry: othersEntry, parts: strokes})
+		}
+		c.legend = append(c.legend, legendEntry{Name: othersEntry, colour: grey})
+		return
+	}
+	var lines []plotter.XYs
+	for _, line := range c.greyLines {
+		lines = append(lines, line.points)
+	}
+	entry := fmt.Sprintf("median and range of the other %d", len(lines))
+	spread := bandOf(lines)
+	c.plot.Add(spread.area(entry)...)
+	c.references = append(c.references, spread.medianLine(entry))
+	c.legend = append(c.legend, legendEntry{Name: entry, colour: ink})
 }
 
 func (c *timeChart) strokes(points plotter.XYs, style draw.LineStyle) []plot.Plotter {
@@ -97,7 +134,7 @@ func (c *timeChart) strokes(points plotter.XYs, style draw.LineStyle) []plot.Plo
 			point := part[0]
 			part = plotter.XYs{{X: max(0, point.X-c.end/dashesInRun), Y: point.Y}, point}
 		}
-		strokes = append(strokes, &plotter.Line{XYs: part, LineStyle: style})
+		strokes = append(strokes, newLine(part, style))
 	}
 	return strokes
 }
@@ -120,7 +157,7 @@ func splitAtGaps(points plotter.XYs, gap float64) []plotter.XYs {
 }
 
 // addOptimum adds a dashed line in the colour of the last line, unless that is grey.
-func (c *timeChart) addOptimum(name string, steps []results.Step) {
+func (c *timeChart) addOptimum(name, node string, steps []results.Step, scale float64) {
 	if c.lineCount > len(palette) {
 		return
 	}
@@ -136,17 +173,19 @@ func (c *timeChart) addOptimum(name string, steps []results.Step) {
 		points = append(points, plotter.XY{X: step.From, Y: step.Packets}, plotter.XY{X: until, Y: step.Packets})
 	}
 	style := draw.LineStyle{Color: palette[c.lineCount-1], Width: 1, Dashes: dashes}
-	c.plot.Add(&plotter.Line{XYs: points, LineStyle: style})
+	points = scaled(points, scale)
+	c.include(points)
+	parts := []plot.Plotter{newLine(points, style)}
+	c.references = append(c.references, namedLine{name: name + " of " + node, entry: name, parts: parts})
 	c.optimumName = name
 }
 
-// addBaseline adds a level line for what something simpler would deliver.
-func (c *timeChart) addBaseline(name string, value float64) {
-	c.plot.Add(&plotter.Line{
-		XYs:       plotter.XYs{{X: 0, Y: value}, {X: c.end, Y: value}},
-		LineStyle: draw.LineStyle{Color: ink, Width: 1},
-	})
-	c.legend = append(c.legend, legendEntry{Name: name, colour: ink})
+// addBaseline adds a level line, such as for what something simpler would deliver.
+func (c *timeChart) addBaseline(name string, value float64, colour color.RGBA) {
+	points := plotter.XYs{{X: 0, Y: value}, {X: c.end, Y: value}}
+	c.include(points)
+	c.references = append(c.references, named(name, newLine(points, draw.LineStyle{Color: colour, Width: 1})))
+	c.referenceLegend = append(c.referenceLegend, legendEntry{Name: name, colour: colour})
 }
 
 func (c *timeChart) fromZero() figure { return c.between(0, axisTop(c.plot.Y.Max)) }
@@ -166,10 +205,12 @@ func (c *timeChart) tight() figure {
 
 func (c *timeChart) between(low, high float64) figure {
 	if c.optimumName != "" {
-		c.legend = append(c.legend, legendEntry{Name: c.optimumName, colour: muted, Dashed: true})
+		c.referenceLegend = slices.Insert(c.referenceLegend, 0, legendEntry{Name: c.optimumName, colour: muted, Dashed: true})
 	}
-	c.plot.Add(c.greyLines...)
+	c.drawGreyLines()
 	c.plot.Add(c.colouredLines...)
+	c.plot.Add(c.references...)
+	c.legend = append(c.legend, c.referenceLegend...)
 	c.plot.X.Min, c.plot.X.Max = 0, c.end
 	c.plot.Y.Min, c.plot.Y.Max = low, high
 	return figure{Title: c.title, Note: c.note, Legend: c.legend, plot: c.plot, size: c.size, events: c.events}

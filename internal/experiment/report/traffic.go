@@ -9,6 +9,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/text/nodeset"
 	"github.com/airloop/airloop/internal/transport"
 	"github.com/airloop/airloop/internal/transport/registry"
 )
@@ -23,7 +24,7 @@ func (d *drawing) trafficSections() []section {
 		if family := familyOf(flow); family != nil && family.Plots.OfFlow != nil {
 			charts = family.Plots.OfFlow(run, flow)
 		}
-		figures.add(transport.Throughput, d.throughputFigure(flow, throughputSize(charts)))
+		figures.add(transport.Throughput, d.throughputFigure(flow, d.throughputSize(charts)))
 		d.addDeclared(figures, charts, flow)
 	}
 	for _, family := range registry.Transports.UsedBy(d.experiment.Flows).Families() {
@@ -50,8 +51,8 @@ func (figures figuresByHeading) sections() []section {
 	var sections []section
 	for _, heading := range slices.SortedFunc(maps.Keys(figures), byOrder) {
 		s := section{Title: heading.Title, Note: heading.Note, Class: twoColumns, Figures: figures[heading]}
-		if heading == transport.Throughput {
-			s.Class = oneColumn
+		if len(s.Figures) == 1 && s.Figures[0].size == halfWidthChart {
+			s.Figures[0].size = fullWidthChart // Half of the page would be empty.
 		}
 		sections = append(sections, s)
 	}
@@ -74,7 +75,10 @@ func (d *drawing) plottedFlows(family *transport.Family) []*spec.Flow {
 }
 
 // throughputSize makes a flow's throughput stand out from any charts that its transport puts below it.
-func throughputSize(declared []transport.Chart) size {
+func (d *drawing) throughputSize(declared []transport.Chart) size {
+	if d.hasManyFlows() {
+		return halfWidthChart
+	}
 	for _, chart := range declared {
 		if chart.Heading == transport.Throughput {
 			return tallThroughputChart
@@ -83,25 +87,54 @@ func throughputSize(declared []transport.Chart) size {
 	return throughputChart
 }
 
+// hasManyFlows reports whether their throughputs would take several screens at the full width.
+func (d *drawing) hasManyFlows() bool { return len(d.experiment.Flows) > 4 }
+
 // throughputFigure shows what was delivered to each of a flow's receivers, beside its optimum.
 func (d *drawing) throughputFigure(flow *spec.Flow, size size) figure {
 	smoothing := smoothingTime(d.summary.Elapsed, flow.Transport.Coded)
-	unit := fmt.Sprintf("%s, over %g s", packetsPerSecond.label, smoothing)
-	chart := d.newChart("Flow "+flow.Name+": delivered and verified", unit, size)
+	unit := throughputUnit(flow, d.experiment.Figures)
+	chart := d.newChart("Flow "+flow.Name+": delivered and verified", unit.label, size)
 	chart.note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", smoothing)
+	if len(flow.Receivers) > len(palette) {
+		chart.note += " The receivers that got least have the colours."
+	}
 	var sourceAlone *float64
-	for _, line := range transport.ReceiverLines(d.experiment, flow, metric.Throughput) {
-		chart.addLine(line.Name, d.measured.seriesOf(keyOf(line)).smoothed(smoothing))
-		d.addOptimum(chart, flow, line.Node)
+	for _, line := range d.receiverLines(flow) {
+		chart.addLine(line.Name, scaled(d.measured.seriesOf(keyOf(line)).smoothed(smoothing), unit.scale))
+		d.addOptimum(chart, flow, line.Node, unit.scale)
 		sourceAlone = cmp.Or(sourceAlone, d.summary.Flows[flow.Name].Receivers[line.Node].SourceAlone)
 	}
 	for _, required := range requiredRates(flow) {
-		chart.addBaseline(fmt.Sprintf("required: %.4g", required), required)
+		chart.addBaseline(d.requirementName(flow, required), required*unit.scale, ink)
 	}
 	if sourceAlone != nil {
-		chart.addBaseline("the source alone", *sourceAlone)
+		chart.addBaseline("the source alone", *sourceAlone*unit.scale, muted)
 	}
 	return chart.fromZero()
+}
+
+// receiverLines puts the worst receivers first if they cannot all have a colour.
+func (d *drawing) receiverLines(flow *spec.Flow) []transport.Line {
+	lines := transport.ReceiverLines(d.experiment, flow, metric.Throughput)
+	if len(lines) > len(palette) {
+		receivers := d.summary.Flows[flow.Name].Receivers
+		slices.SortStableFunc(lines, func(a, b transport.Line) int {
+			return cmp.Compare(packetsOrZero(receivers[a.Node]), packetsOrZero(receivers[b.Node]))
+		})
+	}
+	return lines
+}
+
+// requirementName says whose it is.
+func (d *drawing) requirementName(flow *spec.Flow, rate float64) string {
+	var names []string
+	for _, receiver := range flow.Receivers {
+		if receiver.Require == rate {
+			names = append(names, d.experiment.Nodes[receiver.Node].Name)
+		}
+	}
+	return "required by " + nodeset.Brief(names)
 }
 
 // requiredRates lists the first few different ones, the lowest first.
@@ -117,7 +150,7 @@ func requiredRates(flow *spec.Flow) (rates []float64) {
 }
 
 // addOptimum adds a receiver's, if it has one, in the colour of the chart's last line.
-func (d *drawing) addOptimum(chart *timeChart, flow *spec.Flow, node string) {
+func (d *drawing) addOptimum(chart *timeChart, flow *spec.Flow, node string, scale float64) {
 	summary := d.summary.Flows[flow.Name]
 	receiver := summary.Receivers[node]
 	if receiver == nil || receiver.Optimum == nil {
@@ -131,5 +164,5 @@ func (d *drawing) addOptimum(chart *timeChart, flow *spec.Flow, node string) {
 	if steps == nil {
 		steps = []results.Step{{Packets: *receiver.Optimum}}
 	}
-	chart.addOptimum(name, steps)
+	chart.addOptimum(name, node, steps, scale)
 }

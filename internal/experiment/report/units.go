@@ -1,6 +1,9 @@
 package report
 
-import "github.com/airloop/airloop/internal/experiment/metric"
+import (
+	"github.com/airloop/airloop/internal/experiment/metric"
+	"github.com/airloop/airloop/internal/experiment/spec"
+)
 
 // A displayUnit is how a chart shows a quantity.
 type displayUnit struct {
@@ -15,6 +18,16 @@ var (
 	milliseconds     = displayUnit{label: "ms", scale: 1e3}
 	share            = displayUnit{label: "share", scale: 1}
 )
+
+const bitsPerByte = 8
+
+// throughputUnit is for rows that count a flow's packets. Those do not tell the bits of packets whose size changes.
+func throughputUnit(flow *spec.Flow, style spec.Figures) displayUnit {
+	if !style.Megabits || flow.PacketSizes != nil {
+		return packetsPerSecond
+	}
+	return displayUnit{label: megabits.label, scale: megabits.scale * bitsPerByte * float64(flow.PacketSize)}
+}
 
 // displayUnitOf goes by the unit in which a metric's name ends.
 func displayUnitOf(m metric.Metric) displayUnit {

@@ -2,7 +2,7 @@ package spec
 
 // Figures says how plots are to look. The zero one leaves them as they are.
 type Figures struct {
-	// Labels are by a swept key, or by a metric of a sweep's table.
+	// Labels are by a swept key, or by a metric of a sweep's table. They are nil only if the file has no key figures.
 	Labels map[string]string
 	// Megabits draws throughput in Mb/s, and not in packets a second.
 	Megabits bool
@@ -13,3 +13,16 @@ type Figures struct {
 	// Distributions adds plots of those of throughput and delay.
 	Distributions bool
 }
+
+// ResultsKey is the key whose values name the folders of a comparison. It can have a label, as a swept key can.
+const ResultsKey = "results"
+
+// PlottedMetrics are those of a sweep's table that get plots, and so can have labels.
+var PlottedMetrics = []string{
+	"throughput_pps", "throughput_bps", "delay_p95_s", "completed_s", "base_layer_delivery",
+	"fairness_index", "link_utilization", "chunk_delay_s",
+	"app_throughput_bps", "app_reverse_throughput_bps", "app_rtt_s", "app_jitter_s", "app_loss_ratio",
+}
+
+// Given reports whether a file has the key figures.
+func (f Figures) Given() bool { return f.Labels != nil }

@@ -72,5 +72,13 @@ func (e *Experiment) At(point, repetition int) (*Experiment, error) {
 	return one.With(fmt.Sprint("seed=", seed))
 }
 
+// Keys names the axes.
+func (s Sweep) Keys() (keys []string) {
+	for _, axis := range s.Axes {
+		keys = append(keys, axis.Key)
+	}
+	return keys
+}
+
 // MaxSeed is the largest integer that every JSON reader holds exactly.
 const MaxSeed = 1<<53 - 1

@@ -51,14 +51,6 @@ type Point struct {
 	Missing   int
 }
 
-// Keys names the axes.
-func (f *Folder) Keys() (keys []string) {
-	for _, axis := range f.Axes {
-		keys = append(keys, axis.Key)
-	}
-	return keys
-}
-
 // Each reads the folder's points in order, and holds only one in memory at a time.
 func (f *Folder) Each(visit func(Point)) {
 	for index := range f.Points() {
