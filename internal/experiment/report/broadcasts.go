@@ -1,5 +1,7 @@
 package report
 
+import "github.com/airloop/airloop/internal/experiment/spec"
+
 // A broadcastTally counts the broadcasts of each node, by name, over one stretch of the run.
 // Only frames that are for everyone show who hears whom.
 type broadcastTally map[string]*broadcastCounts
@@ -20,6 +22,15 @@ func (t broadcastTally) of(node *nodeRows) *broadcastCounts {
 	if counts == nil {
 		counts = &broadcastCounts{number: node.number}
 		t[node.name] = counts
+	}
+	return counts
+}
+
+// byNode has nil for a node that did not report.
+func (t broadcastTally) byNode(e *spec.Experiment) []*broadcastCounts {
+	counts := make([]*broadcastCounts, len(e.Nodes))
+	for i, node := range e.Nodes {
+		counts[i] = t[node.Name]
 	}
 	return counts
 }

@@ -20,15 +20,8 @@ type diagram struct {
 	isRing bool
 }
 
-// diagramOf has layers for a network with wires or hops, and a ring for one with neither.
-func diagramOf(e *spec.Experiment) diagram {
-	var edges [][2]int
-	for _, wire := range e.Wires {
-		edges = append(edges, wire.Between)
-	}
-	for _, hop := range distinctHops(e) {
-		edges = append(edges, [2]int{hop.From, hop.To})
-	}
+// diagramOf has layers for a network with edges, and a ring for one without.
+func diagramOf(e *spec.Experiment, edges [][2]int) diagram {
 	if edges == nil {
 		return ringDiagram(len(e.Nodes))
 	}

@@ -37,7 +37,11 @@ func TestAButterflyLooksLikeOne(t *testing.T) {
 		"x":      {0, 0},
 		"y":      {1, 0},
 	}
-	for node, point := range diagramOf(e).points {
+	var wires [][2]int
+	for _, wire := range e.Wires {
+		wires = append(wires, wire.Between)
+	}
+	for node, point := range diagramOf(e, wires).points {
 		name := e.Nodes[node].Name
 		if got := [2]float64{point.X, point.Y}; got != want[name] {
 			t.Errorf("%s is at %v, want %v", name, got, want[name])

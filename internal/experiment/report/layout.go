@@ -33,7 +33,7 @@ func (d *drawing) layoutSection() section {
 	case d.isShapeless() && len(d.experiment.Flows) == 0:
 		return s
 	case d.isShapeless() && nodes > maxRingNodes:
-		s.Absence = "There is no map, since the file gives the nodes no positions, and there are no wires or routes."
+		s.Absence = "There is no map, since the file gives the nodes no positions, and their links give them no shape."
 		return s
 	}
 	s.Figures = d.layoutFigures()
@@ -49,8 +49,39 @@ func (d *drawing) layoutSection() section {
 
 // isShapeless reports whether nothing tells where to draw the nodes, so that a map could only be a ring.
 func (d *drawing) isShapeless() bool {
+	return givenPositions(d.experiment.Nodes) == nil && d.edges() == nil
+}
+
+// edges are the pairs of nodes that a diagram keeps close.
+func (d *drawing) edges() [][2]int {
 	e := d.asLastRouted()
-	return givenPositions(e.Nodes) == nil && len(e.Wires) == 0 && distinctHops(e) == nil
+	edges := d.associations()
+	for _, wire := range e.Wires {
+		edges = append(edges, wire.Between)
+	}
+	for _, hop := range distinctHops(e) {
+		edges = append(edges, [2]int{hop.From, hop.To})
+	}
+	return append(edges, d.sparseLinks()...)
+}
+
+// sparseLinks has the pairs of nodes that hear each other, unless so many do that they show no shape.
+func (d *drawing) sparseLinks() (pairs [][2]int) {
+	nodes := len(d.experiment.Nodes)
+	most := min(3*nodes, nodes*(nodes-1)/2-1)
+	tally, _ := d.measured.lastTally()
+	counts := tally.byNode(d.experiment)
+	for to := range counts {
+		for _, l := range linksInto(to, counts) {
+			if pair := [2]int{min(l.from, to), max(l.from, to)}; !slices.Contains(pairs, pair) {
+				pairs = append(pairs, pair)
+			}
+		}
+		if len(pairs) > most {
+			return nil
+		}
+	}
+	return pairs
 }
 
 // layoutFigures shows the network once, or before and after if its settings changed.
@@ -73,16 +104,16 @@ func (d *drawing) layoutFigures() []figure {
 	start := d.layoutFigure("At the start", e, measured.beforeChanges, measured.firstPower)
 	if len(measured.afterMeasureFrom) == 0 {
 		// The run was stopped early.
-		return []figure{start, d.layoutFigure("With the last powers", atEnd, measured.sinceLastChange, lastPowers)}
+		return []figure{start, d.layoutFigure("With the last settings", atEnd, measured.sinceLastChange, lastPowers)}
 	}
-	title := fmt.Sprintf("After %v, with the last powers", e.MeasureFrom)
+	title := fmt.Sprintf("After %v, with the last settings", e.MeasureFrom)
 	return []figure{start, d.layoutFigure(title, atEnd, measured.afterMeasureFrom, lastPowers)}
 }
 
 // layoutFigure takes the nodes' powers by name.
 func (d *drawing) layoutFigure(title string, e *spec.Experiment, tally broadcastTally, powers map[string]radio.Power) figure {
 	links, note := drawnLinks(e, tally)
-	drawn := networkMap{experiment: e, links: links}
+	drawn := networkMap{experiment: e, links: links, associations: d.associations()}
 	levels := slices.Compact(slices.Sorted(maps.Values(powers)))
 	if len(levels) == 1 {
 		note = strings.TrimSpace(fmt.Sprintf("Every radio is at %v. %s", levels[0], note))
@@ -96,7 +127,7 @@ func (d *drawing) layoutFigure(title string, e *spec.Experiment, tally broadcast
 		drawn.captions = append(drawn.captions, caption)
 	}
 	layout := d.mapFigure(title, note, drawn)
-	layout.Legend = layoutLegend(e, links)
+	layout.Legend = drawn.legend()
 	return layout
 }
 
@@ -110,10 +141,7 @@ func (d *drawing) mapFigure(title, note string, drawn networkMap) figure {
 	if drawn.points == nil {
 		return d.diagramFigure(title, note, drawn)
 	}
-	size := layoutChart
-	if drawn.isCrowded() {
-		size = squareLayoutChart
-	}
+	size := drawn.size()
 	p := newPlot("x (m)", "y (m)")
 	p.Add(drawn)
 	drawn.fitAxes(p, size)
@@ -123,7 +151,7 @@ func (d *drawing) mapFigure(title, note string, drawn networkMap) figure {
 // diagramFigure has each node in the same place in all the page's figures.
 func (d *drawing) diagramFigure(title, note string, drawn networkMap) figure {
 	if d.diagram == nil {
-		d.diagram = new(diagramOf(d.asLastRouted()))
+		d.diagram = new(diagramOf(d.asLastRouted(), d.edges()))
 	}
 	drawn.diagram = d.diagram
 	drawn.points = drawn.diagram.points
@@ -145,17 +173,19 @@ func givenPositions(nodes []spec.Node) []channel.Point {
 	return points
 }
 
-func layoutLegend(e *spec.Experiment, links []link) []legendEntry {
-	var legend []legendEntry
-	if len(links) > 0 {
-		for _, class := range linkClasses {
+func (m networkMap) legend() (legend []legendEntry) {
+	for _, class := range linkClasses {
+		if len(m.links) > 0 {
 			legend = append(legend, legendEntry{Name: class.name, colour: class.colour})
 		}
 	}
-	if len(e.Wires) > 0 {
+	if len(m.experiment.Wires) > 0 {
 		legend = append(legend, legendEntry{Name: wireEntry, colour: wireColour})
 	}
-	if slices.ContainsFunc(e.Flows, func(flow spec.Flow) bool { return flow.Hops() != nil }) {
+	if m.associations != nil {
+		legend = append(legend, legendEntry{Name: associationEntry, colour: green, Dashed: true})
+	}
+	if distinctHops(m.experiment) != nil {
 		legend = append(legend, legendEntry{Name: hopEntry, colour: ink})
 	}
 	return legend
@@ -170,10 +200,7 @@ type link struct {
 // drawnLinks lists those on which broadcasts arrived, and says which are left out for want of room.
 func drawnLinks(e *spec.Experiment, tally broadcastTally) (links []link, note string) {
 	roles := rolesOf(e)
-	counts := make([]*broadcastCounts, len(e.Nodes))
-	for i, node := range e.Nodes {
-		counts[i] = tally[node.Name]
-	}
+	counts := tally.byNode(e)
 	skipsListeners := len(e.Nodes) > maxRoomyNodes && tally.anySent()
 	var incoming [][]link
 	for to := range e.Nodes {

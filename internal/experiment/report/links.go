@@ -24,10 +24,7 @@ func (d *drawing) linksSection() section {
 func (d *drawing) deliveryFigures() []figure {
 	names := d.experiment.NodeNames()
 	tally, when := d.measured.lastTally()
-	counts := make([]*broadcastCounts, len(names))
-	for i, name := range names {
-		counts[i] = tally[name]
-	}
+	counts := tally.byNode(d.experiment)
 	percent := func(from, to int) (float64, bool) {
 		delivery, known := counts[to].deliveryFrom(counts[from])
 		return 100 * delivery, known

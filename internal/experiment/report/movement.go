@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -209,9 +210,25 @@ func (d *drawing) farthest(links []movingLink) (distance float64) {
 	return distance
 }
 
+// withoutJumps leaves out each span in which a node was put far away at once. It was never at the distance between.
+func (l movingLink) withoutJumps(spans []span) []span {
+	nearest, farthest := math.Inf(1), 0.0
+	for _, s := range spans {
+		nearest = min(nearest, l.distanceAt(s.from), l.distanceAt(s.to))
+		farthest = max(farthest, l.distanceAt(s.from), l.distanceAt(s.to))
+	}
+	return slices.DeleteFunc(slices.Clone(spans), func(s span) bool {
+		return math.Abs(l.distanceAt(s.to)-l.distanceAt(s.from)) > (farthest-nearest)/4
+	})
+}
+
 // byDistance sorts the spans into bins by the link's length in their middle, and gives the mean of each bin.
 func (l movingLink) byDistance(spans []span) (points plotter.XYs) {
 	const binCount = 40
+	spans = l.withoutJumps(spans)
+	if len(spans) == 0 {
+		return nil
+	}
 	distances := make([]float64, len(spans))
 	for i, s := range spans {
 		distances[i] = l.distanceAt((s.from + s.to) / 2)

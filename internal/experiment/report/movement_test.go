@@ -52,3 +52,12 @@ func TestBothWaysCountAtOneDistance(t *testing.T) {
 		t.Errorf("there are %d points", len(points))
 	}
 }
+
+func TestAJumpGivesNoPointAtTheDistanceBetween(t *testing.T) {
+	jump := track{{time: 1, at: channel.Point{X: 10}}, {time: 2, at: channel.Point{X: 30}}}
+	link := movingLink{from: track{{}}, to: jump}
+	points := link.byDistance([]span{{from: 0, to: 1}, {from: 1, to: 2}, {from: 2, to: 3}})
+	if len(points) != 2 || points[0].X != 10 || points[1].X != 30 {
+		t.Errorf("got %v", points)
+	}
+}

@@ -21,9 +21,10 @@ var wireColour = rgb(0xd5dbe3)
 
 // These are entries of a map's legend.
 const (
-	wireEntry   = "wire"
-	hopEntry    = "hop of a flow"
-	hiddenEntry = "hidden from each other"
+	wireEntry        = "wire"
+	associationEntry = "station and its access point"
+	hopEntry         = "hop of a flow"
+	hiddenEntry      = "hidden from each other"
 )
 
 // linkClasses say how links are drawn, the worst first.
@@ -50,16 +51,44 @@ func classOf(delivery float64) int {
 
 // A networkMap draws the nodes, the wires, the flows' trees, and an arrow for each radio link.
 type networkMap struct {
-	experiment *spec.Experiment
-	links      []link
-	hidden     [][2]int // pairs of senders
-	tracks     []track
-	trackNames []string
+	experiment   *spec.Experiment
+	links        []link
+	hidden       [][2]int // pairs of senders
+	associations [][2]int
+	tracks       []track
+	trackNames   []string
 	// points and captions are by node.
 	points   []channel.Point
 	captions []string
 	// diagram is set if the points are not positions.
 	diagram *diagram
+}
+
+// bounds are the corners of the area that holds the nodes and their tracks.
+func (m networkMap) bounds() (low, high channel.Point) {
+	low, high = m.points[0], m.points[0]
+	points := slices.Clone(m.points)
+	for _, f := range slices.Concat(m.tracks...) {
+		points = append(points, f.at)
+	}
+	for _, point := range points {
+		low = channel.Point{X: min(low.X, point.X), Y: min(low.Y, point.Y)}
+		high = channel.Point{X: max(high.X, point.X), Y: max(high.Y, point.Y)}
+	}
+	return low, high
+}
+
+// size gives a long network the page's whole width.
+func (m networkMap) size() size {
+	const fewNodes = 6
+	low, high := m.bounds()
+	switch {
+	case len(m.points) > fewNodes && high.X-low.X > 2*(high.Y-low.Y):
+		return wideLayoutChart
+	case m.isCrowded():
+		return squareLayoutChart
+	}
+	return layoutChart
 }
 
 // fitAxes centres the nodes, and gives both axes one scale.
@@ -71,15 +100,7 @@ func (m networkMap) fitAxes(p *plot.Plot, size size) {
 		// anyScale is for nodes that are all in one place.
 		anyScale = 0.01
 	)
-	low, high := m.points[0], m.points[0]
-	points := slices.Clone(m.points)
-	for _, f := range slices.Concat(m.tracks...) {
-		points = append(points, f.at)
-	}
-	for _, point := range points {
-		low = channel.Point{X: min(low.X, point.X), Y: min(low.Y, point.Y)}
-		high = channel.Point{X: max(high.X, point.X), Y: max(high.Y, point.Y)}
-	}
+	low, high := m.bounds()
 	width := float64(size.width - axisWidth)
 	height := float64(size.height - axisHeight)
 	metresPerPoint := max((high.X-low.X)/(width-marginWidth), (high.Y-low.Y)/(height-marginHeight))
@@ -108,6 +129,7 @@ func (m networkMap) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	// The wires go at the bottom, and the best radio links on top.
 	group(c, pen.drawWires, inLegend(wireEntry))
+	group(c, pen.drawAssociations, inLegend(associationEntry))
 	group(c, pen.drawHidden, inLegend(hiddenEntry))
 	group(c, pen.drawHops, inLegend(hopEntry))
 	for i, class := range linkClasses {
@@ -176,6 +198,13 @@ func (p *mapPen) drawWires() {
 		a, b := wire.Between[0], wire.Between[1]
 		title := fmt.Sprintf("%s and %s: %v", p.nameOf(a), p.nameOf(b), wire.Capacity)
 		titled(p.canvas, title, func() { p.canvas.StrokeLines(style, p.wayBetween(a, b)) })
+	}
+}
+
+func (p *mapPen) drawAssociations() {
+	style := draw.LineStyle{Color: green, Width: 1, Dashes: dashes}
+	for _, pair := range p.associations {
+		p.canvas.StrokeLines(style, p.wayBetween(pair[0], pair[1]))
 	}
 }
 
@@ -255,7 +284,7 @@ func (m networkMap) involved(roles []nodeRole) []bool {
 	for node, role := range roles {
 		involved[node] = role.sends || role.receives
 	}
-	ends := slices.Clone(m.hidden)
+	ends := slices.Concat(m.hidden, m.associations)
 	for _, wire := range m.experiment.Wires {
 		ends = append(ends, wire.Between)
 	}

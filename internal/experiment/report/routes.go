@@ -70,7 +70,7 @@ func (d *drawing) hopsOf(route results.Route) (hops []spec.Hop) {
 			hops = append(hops, spec.Hop{From: from, To: to})
 		}
 	}
-	return hops
+	return d.throughAccessPoints(hops)
 }
 
 // asLastRouted returns the experiment with the hops that its flows took last, where those were found in the run.
@@ -78,9 +78,11 @@ func (d *drawing) asLastRouted() *spec.Experiment {
 	e := *d.experiment
 	e.Flows = slices.Clone(e.Flows)
 	for i, flow := range e.Flows {
+		hops := d.throughAccessPoints(flow.Hops())
 		if routes := d.summary.Flows[flow.Name].Routes; len(routes) > 0 {
-			e.Flows[i].Routes = spec.Routes{Tree: d.hopsOf(routes[len(routes)-1])}
+			hops = d.hopsOf(routes[len(routes)-1])
 		}
+		e.Flows[i].Routes = spec.Routes{Tree: hops}
 	}
 	return &e
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/airloop/airloop/internal/experiment/results"
+	"github.com/airloop/airloop/internal/experiment/spec"
 )
 
 const (
@@ -121,4 +122,19 @@ func TestLinksAreChartedByTheirEnds(t *testing.T) {
 	retries := figureTitled(t, r, "Retries")
 	checkLegend(t, retries, "a to b", "b to c")
 	checkAxis(t, retries, "frames a second", 40)
+}
+
+func TestAHopBetweenStationsIsDrawnThroughTheirAccessPoint(t *testing.T) {
+	e, s := parseRun(t, `
+duration: 6s
+radio: {mode: station, ssid: lab}
+nodes: {ap: {mode: ap}, near: {}, far: {}}
+flows: {f: {transport: unicast, source: near, receivers: far}}
+`)
+	measured := measure(t, 6, steady("station_signal_dbm,near,,ap,-50", "station_signal_dbm,far,,ap,-60"))
+	d := &drawing{experiment: e, summary: s, accessPoints: accessPointsOf(e, measured)}
+	got := d.throughAccessPoints([]spec.Hop{{From: 1, To: 2}})
+	if len(got) != 2 || got[0].From != 1 || got[0].To != 0 || got[1].From != 0 || got[1].To != 2 {
+		t.Errorf("got %+v", got)
+	}
 }

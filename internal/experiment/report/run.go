@@ -44,11 +44,12 @@ func New(e *spec.Experiment, s *results.Summary, folder string) (*Report, error)
 
 func newRunReport(e *spec.Experiment, s *results.Summary, measured *measurements) *Report {
 	d := &drawing{
-		experiment: e,
-		summary:    s,
-		measured:   measured,
-		events:     groupEvents(firstOf(s.Events, maxMarkedEvents)),
-		charted:    map[metric.Name]bool{},
+		experiment:   e,
+		summary:      s,
+		measured:     measured,
+		events:       groupEvents(firstOf(s.Events, maxMarkedEvents)),
+		accessPoints: accessPointsOf(e, measured),
+		charted:      map[metric.Name]bool{},
 	}
 	if len(s.Events) > maxMarkedEvents {
 		d.omit("Only the first %d events are marked.", maxMarkedEvents)
@@ -92,6 +93,8 @@ type drawing struct {
 	summary    *results.Summary
 	measured   *measurements
 	events     eventKinds
+	// accessPoints are by station.
+	accessPoints []int
 
 	// charted holds the metrics that the transports' charts have shown.
 	charted map[metric.Name]bool

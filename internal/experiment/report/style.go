@@ -80,6 +80,7 @@ var (
 	curveChart          = size{width: 265, height: 170}
 	panelChart          = size{width: 400, height: 250}
 	heatMapChart        = size{width: 400, height: 350}
+	wideLayoutChart     = size{width: 820, height: 300}
 	squareLayoutChart   = size{width: 400, height: 400}
 	layoutChart         = size{width: 400, height: 300, timeTicks: 6}
 )
