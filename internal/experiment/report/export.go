@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/color"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -24,6 +25,15 @@ const (
 	minSavedHeight  vg.Length = 170
 	// narrowScale makes the text of a narrower figure 8 points, which is about that of a caption.
 	narrowScale = 8.0 / 11
+)
+
+// svgRepairs mend what vgsvg writes. They cannot match a user's text, in which it escapes quotes and brackets.
+var svgRepairs = strings.NewReplacer(
+	// Few machines have gonum's font, and Arial has its widths.
+	`"font-family:Liberation Sans;`, `"font-family:Liberation Sans,Arial,Helvetica,sans-serif;`,
+	// A heat map must fill its axes, and is a PNG.
+	`<image `, `<image preserveAspectRatio="none" `,
+	`"data:image/jpg;`, `"data:image/png;`,
 )
 
 // save draws the figure with its legend below, and without its title, which in a paper is the caption's job.
@@ -47,9 +57,7 @@ func (f figure) save(path, format string, width vg.Length) error {
 	}
 	data := file.Bytes()
 	if format == "svg" {
-		// Few machines have gonum's font, and Arial has its widths.
-		const family = "font-family:Liberation Sans"
-		data = bytes.ReplaceAll(data, []byte(family+";"), []byte(family+",Arial,Helvetica,sans-serif;"))
+		data = []byte(svgRepairs.Replace(file.String()))
 	}
 	return atomicfile.Write(path, data, 0o666)
 }
@@ -69,7 +77,7 @@ func eventLegend(events eventKinds) []legendEntry {
 const (
 	legendRowHeight vg.Length = 15
 	legendPadding   vg.Length = 2 // above and below all the rows
-	legendSpacing   vg.Length = 12
+	legendSpacing   vg.Length = 16
 	swatchLength    vg.Length = 18
 	swatchToName    vg.Length = 4
 )

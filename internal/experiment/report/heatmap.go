@@ -114,11 +114,7 @@ func (m *heatMap) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, _ := p.Transforms(&c)
 	area := c.Rectangle
 	area.Max.X = toX(float64(len(m.receivers)))
-	cells := m.cells
-	if pageCanvasOf(c) == nil {
-		cells = enlarged(cells)
-	}
-	group(c, func() { c.DrawImage(area, cells) }, attribute{name: "cells", value: m.describe()})
+	group(c, func() { drawPixels(c, area, m.cells) }, attribute{name: "cells", value: m.describe()})
 	c.StrokeLines(draw.LineStyle{Color: gridLines, Width: 1}, append(corners(area), area.Min))
 
 	const gap, barWidth = 10, 10 // points
@@ -134,7 +130,7 @@ func (m *heatMap) drawScale(c draw.Canvas, bar vg.Rectangle) {
 	for row := range levels {
 		colours.Pix[row] = uint8(levels - row)
 	}
-	c.DrawImage(bar, colours)
+	drawPixels(c, bar, colours)
 
 	style := textStyle(10)
 	style.Color = muted
@@ -164,7 +160,15 @@ func (m *heatMap) describe() string {
 	return string(description)
 }
 
-// enlarged repeats each pixel, because viewers of PDF and SVG files blur a small picture.
+// drawPixels enlarges a picture for a saved figure, because viewers of PDF and SVG files blur a small one.
+func drawPixels(c draw.Canvas, area vg.Rectangle, picture *image.Paletted) {
+	if pageCanvasOf(c) == nil {
+		picture = enlarged(picture)
+	}
+	c.DrawImage(area, picture)
+}
+
+// enlarged repeats each pixel.
 func enlarged(small *image.Paletted) *image.Paletted {
 	const leastPixels = 1200
 	size := small.Rect.Size()

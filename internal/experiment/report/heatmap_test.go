@@ -7,6 +7,8 @@ import (
 	"html"
 	"image/color"
 	"image/png"
+	"os"
+	"path/filepath"
 	"regexp"
 	"testing"
 	"time"
@@ -76,7 +78,17 @@ func TestEveryLevelOfAHeatScaleHasItsOwnColour(t *testing.T) {
 
 func TestAHeatMapCanBeSaved(t *testing.T) {
 	const file = "duration: 2s\nnodes: n[1-30]\nflows: {f: {transport: broadcast, source: 'n[1-30]', receivers: n1}}"
-	if err := drawCrowd(t, file).Save(t.TempDir(), Formats...); err != nil {
-		t.Error(err)
+	folder := t.TempDir()
+	if err := drawCrowd(t, file).Save(folder, Formats...); err != nil {
+		t.Fatal(err)
+	}
+	svg, err := os.ReadFile(filepath.Join(folder, "figures", "02-delivery-of-each-link.svg"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{`<image preserveAspectRatio="none"`, "data:image/png;", "Liberation Sans,Arial"} {
+		if !bytes.Contains(svg, []byte(want)) {
+			t.Errorf("the file lacks %s", want)
+		}
 	}
 }

@@ -30,7 +30,21 @@ func (d *drawing) deliveryFigures() []figure {
 		return 100 * delivery, known
 	}
 	note := "This is the share of a sender's broadcasts that were heard " + when + ". A node that sent none has no row."
-	return linkFigures("Delivery", note, names, heatScale{low: 0, high: 100, unit: "%"}, "% delivered", percent)
+	cells := newHeatMap(names, heatScale{low: 0, high: 100, unit: "%"}, percent)
+	if cells == nil {
+		return nil
+	}
+	// In a wide network most pairs are out of range, and would flatten the distribution.
+	known := knownValues(len(names), percent)
+	heard := slices.DeleteFunc(slices.Clone(known), func(percent float64) bool { return percent == 0 })
+	if len(heard) == 0 {
+		return []figure{cells.figure("Delivery of each link", note)}
+	}
+	spread := linkDistribution("Delivery", "% delivered", heard)
+	if unheard := len(known) - len(heard); unheard > 0 {
+		spread.Note = fmt.Sprintf("This leaves out %d links that delivered nothing.", unheard)
+	}
+	return []figure{cells.figure("Delivery of each link", note), spread}
 }
 
 // signalFigures gives a sentence instead if all the links are alike.
@@ -55,20 +69,15 @@ func (d *drawing) signalFigures() (figures []figure, instead string) {
 		unit: " dBm",
 	}
 	note := "This is the mean of the signal strengths in metrics.csv. A link that has none there is white."
-	return linkFigures("Signal", note, names, scale, "dBm", signal), ""
+	cells := newHeatMap(names, scale, signal)
+	return []figure{cells.figure("Signal of each link", note), linkDistribution("Signal", "dBm", values)}, ""
 }
 
-// linkFigures are a heat map and a distribution, or none if no link is known.
-func linkFigures(quantity, note string, names []string, scale heatScale, axisLabel string, valueOf linkValue) []figure {
-	cells := newHeatMap(names, scale, valueOf)
-	if cells == nil {
-		return nil
-	}
-	values := knownValues(len(names), valueOf)
+func linkDistribution(quantity, axisLabel string, values []float64) figure {
 	lines := distributions{{name: fmt.Sprintf("%d links", len(values)), values: values}}
 	spread := lines.figure(quantity+": distribution over the links", displayUnit{label: axisLabel, scale: 1})
 	spread.size = heatMapChart
-	return []figure{cells.figure(quantity+" of each link", note), spread}
+	return spread
 }
 
 func knownValues(nodes int, valueOf linkValue) (values []float64) {
