@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -70,6 +71,12 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	// Points that were not stored get a warning and no error, because the folder is the full record.
 	defer finishExport(cmd.Context(), cmd, request.Exporter)
+	if request.Testbed.Kind() == results.Virtual {
+		// A small heap is collected after every 4 MB, which took an eighth of a virtual run.
+		// This makes that 20 MB. It is never touched, and so takes no memory itself.
+		ballast := make([]byte, 16<<20)
+		defer runtime.KeepAlive(ballast)
+	}
 	if e.Sweep.Many() {
 		return f.runSweep(cmd, request)
 	}

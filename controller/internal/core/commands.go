@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/loop"
 )
@@ -24,10 +25,11 @@ type commandSender struct {
 	topic      string
 
 	pending *protocol.Command // nil once it is answered
-	encoded []byte
-	sentAt  time.Duration
-	retry   *loop.Timer
-	wait    time.Duration
+	// publishPending has it ready to go again.
+	publishPending func()
+	sentAt         time.Duration
+	retry          *loop.Timer
+	wait           time.Duration
 	// obstacle is why the node has not joined, if it has said so.
 	obstacle string
 	waiters  []*waiter
@@ -51,14 +53,24 @@ func (c *Controller) newCommandSender(node string) *commandSender {
 // send replaces any command that is still unanswered.
 func (s *commandSender) send(command protocol.Command, roundTrip time.Duration) {
 	s.pending = &command
-	s.encoded = protocol.Encode(s.pending)
+	s.publishPending = s.prepare(command)
 	s.sentAt = s.controller.clock.Now()
 	s.wait = max(firstRetry, roundTrip)
 	s.publish()
 }
 
+// prepare encodes a command once, however often it is then published.
+func (s *commandSender) prepare(command protocol.Command) (publish func()) {
+	if local, isLocal := s.controller.bus.(bus.Local); isLocal && command.Join != nil {
+		shared := protocol.ShareJoin(command)
+		return func() { local.PublishValue(s.topic, shared) }
+	}
+	encoded := protocol.Encode(&command)
+	return func() { s.controller.bus.Publish(s.topic, encoded) }
+}
+
 func (s *commandSender) publish() {
-	s.controller.bus.Publish(s.topic, s.encoded)
+	s.publishPending()
 	s.retry.After(s.wait)
 	s.wait = max(s.wait, min(2*s.wait, longestRetry))
 }
@@ -80,7 +92,7 @@ func (s *commandSender) settle(answer *protocol.Answer) *protocol.Command {
 
 func (s *commandSender) abandon() {
 	s.pending = nil
-	s.encoded = nil
+	s.publishPending = nil
 	s.obstacle = ""
 	s.retry.Stop()
 }

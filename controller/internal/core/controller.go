@@ -71,11 +71,7 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)
 	b.Subscribe(c.prefix.Answer(protocol.Any), c.answered)
-	if local, isLocal := b.(bus.Local); isLocal {
-		local.SubscribeToValues(c.prefix.Report(protocol.Any), c.reported, c.reportedValue)
-	} else {
-		b.Subscribe(c.prefix.Report(protocol.Any), c.reported)
-	}
+	bus.SubscribeToBoth(b, c.prefix.Report(protocol.Any), c.reported, c.reportedValue)
 	b.Subscribe(c.prefix.Output(protocol.Any), c.printed)
 	return c
 }

@@ -49,3 +49,11 @@ func Matches(filter, topic string) bool {
 		topic = topicRest
 	}
 }
+
+// SubscribeToBoth takes values too, if the bus is [Local].
+func SubscribeToBoth(b Bus, filter string, handle Handler, handleValue ValueHandler) (cancel func()) {
+	if local, isLocal := b.(Local); isLocal {
+		return local.SubscribeToValues(filter, handle, handleValue)
+	}
+	return b.Subscribe(filter, handle)
+}

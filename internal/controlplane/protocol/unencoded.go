@@ -1,6 +1,6 @@
 package protocol
 
-// Within one process a report need not be encoded. That saves half the time of a large virtual run.
+// Within one process the longest messages need not be encoded. That saves half the time of a large virtual run.
 
 // Encode implements bus.Value.
 func (r *Report) Encode() []byte { return Encode(r) }
@@ -44,4 +44,40 @@ func (c Counts) asDecoded() Counts {
 		decoded[flow] = counts
 	}
 	return decoded
+}
+
+// A SharedJoin is a command to join whose flows are not encoded. Every node is told of every flow,
+// and with hundreds of both, reading them would take longer than the run.
+type SharedJoin struct {
+	withoutFlows []byte
+	flows        []Flow
+}
+
+// ShareJoin takes a command that has a Join, whose flows must not change afterwards.
+func ShareJoin(command Command) *SharedJoin {
+	join := *command.Join
+	shared := &SharedJoin{flows: join.Flows}
+	join.Flows = nil
+	command.Join = &join
+	shared.withoutFlows = Encode(&command)
+	return shared
+}
+
+// Command decodes it.
+func (s *SharedJoin) Command() (*Command, error) {
+	command := new(Command)
+	if err := Decode(s.withoutFlows, command); err != nil {
+		return nil, err
+	}
+	command.Join.Flows = s.flows
+	return command, nil
+}
+
+// Encode implements bus.Value.
+func (s *SharedJoin) Encode() []byte {
+	command, err := s.Command()
+	if err != nil {
+		return s.withoutFlows // Its receiver will refuse it for the same reason.
+	}
+	return Encode(command)
 }

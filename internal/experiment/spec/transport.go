@@ -31,6 +31,8 @@ type Transport struct {
 	MapsNetwork bool
 	// CountedByLink says that its frames are recorded for each link, and not for each flow.
 	CountedByLink bool
+	// Sparse says that a run may have hundreds of its flows, so a node reports only those in which it has a part.
+	Sparse bool
 	// ChangesRate and ChangesPacketSize say that events may change those of its flows.
 	ChangesRate, ChangesPacketSize bool
 }

@@ -16,7 +16,13 @@ import (
 
 // Descriptor is the transport's entry in the registry.
 var Descriptor = transport.Descriptor{
-	Transport: spec.Transport{Name: "unicast", ChangesRate: true, ChangesPacketSize: true, OverAccessPoints: true},
+	Transport: spec.Transport{
+		Name:              "unicast",
+		ChangesRate:       true,
+		ChangesPacketSize: true,
+		OverAccessPoints:  true,
+		Sparse:            true,
+	},
 	Keys: transport.Keys{
 		Flow:     readFlow,
 		FlowKeys: schema.Group{transport.PathsKey},

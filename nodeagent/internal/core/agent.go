@@ -58,7 +58,7 @@ func New(config agenthost.Config, clock *loop.Clock, b bus.Bus) *Agent {
 	a := &Agent{config: config, clock: clock, bus: b, drops: drops}
 	a.announceTimer = clock.NewTimer(a.announce)
 	a.unsubscribe = []func(){
-		b.Subscribe(config.Prefix.Command(config.Name), a.handleCommand),
+		bus.SubscribeToBoth(b, config.Prefix.Command(config.Name), a.handleCommand, a.handleSharedJoin),
 		b.Subscribe(config.Prefix.Presence(config.Name), a.correctPresence),
 	}
 	a.announce()

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/agenthost"
+	"github.com/airloop/airloop/internal/controlplane/bus"
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/transport"
 )
@@ -16,9 +17,23 @@ const announceAfter = 500 * time.Millisecond
 
 func (a *Agent) handleCommand(topic string, payload []byte) {
 	command := new(protocol.Command)
-	if !a.drops.Decode(topic, payload, command) {
+	if a.drops.Decode(topic, payload, command) {
+		a.takeOrKeep(command)
+	}
+}
+
+// handleSharedJoin takes a command from a controller in this process.
+func (a *Agent) handleSharedJoin(topic string, value bus.Value) {
+	command, err := value.(*protocol.SharedJoin).Command()
+	if err != nil {
+		a.drops.Drop(topic, err)
 		return
 	}
+	a.takeOrKeep(command)
+}
+
+// takeOrKeep has a command wait while another is being carried out.
+func (a *Agent) takeOrKeep(command *protocol.Command) {
 	if a.executing == nil {
 		a.take(command)
 		return

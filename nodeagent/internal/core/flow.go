@@ -192,6 +192,17 @@ func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.D
 	}
 }
 
+// isReported is false for the flows that never come this way, of a transport that may have many.
+func (f *flow) isReported() bool {
+	switch {
+	case f.Sink != nil || f.sent > 0 || f.from.len() > 0:
+		return true
+	case f.Flow.Transport.Sparse:
+		return f.Flow.Involves(f.Self)
+	}
+	return f.carrier == nil
+}
+
 func (f *flow) counts() protocol.FlowCounts {
 	counts := protocol.FlowCounts{
 		Sent:    f.sent,

@@ -124,10 +124,9 @@ func (s *flowSet) bids() (bids []protocol.Bid) {
 
 // totals are the counts since the node joined.
 func (s *flowSet) totals() protocol.Counts {
-	totals := make(protocol.Counts, len(s.all))
+	totals := protocol.Counts{}
 	for _, f := range s.all {
-		// A carrier may have many flows, of which most never come this way.
-		if f.carrier == nil || f.Sink != nil || f.sent > 0 || f.from.len() > 0 {
+		if f.isReported() {
 			totals[f.Flow.Name] = f.counts()
 		}
 	}
