@@ -102,7 +102,7 @@ func (m *wifi) sent(t *transmission) {
 		wait = mac.SIFS + ctsTime
 		m.watchForData()
 	}
-	s.deferUntil = max(s.deferUntil, m.clock.Now()+wait+s.idleWait())
+	s.deferUntil = max(s.deferUntil, m.clock.Now()+wait+s.idleWait)
 	sequence := s.sequence
 	m.clock.Later(wait+ackMargin, func() {
 		switch {
@@ -141,7 +141,7 @@ func (m *wifi) watchForData() {
 				continue
 			}
 			s.reserved = reservation{}
-			s.deferUntil = now + s.idleWait()
+			s.deferUntil = now + s.idleWait
 			if s.contending && !s.busy {
 				s.resume(now)
 			}
@@ -186,7 +186,7 @@ func (m *wifi) keepQuiet(s *station, t *transmission) {
 	until := now + t.reserves
 	switch {
 	case t.kind == dataType:
-		s.deferUntil = until + s.idleWait()
+		s.deferUntil = until + s.idleWait
 	case t.kind == rtsType && until > s.reserved.until:
 		s.reserved = reservation{until: until, rtsAt: now}
 	case t.kind == ctsType && until > s.reserved.until:

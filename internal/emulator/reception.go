@@ -25,6 +25,7 @@ type transmission struct {
 	began    time.Duration
 	frames   int // more than one in an aggregate
 	span     phy.Span
+	doubtful sinrBand  // of its scheme
 	collided bool      // it has been counted as a collision
 	power    []float64 // at each station, in mW
 	passed   []float64 // of a data frame, the result of passedShares
@@ -75,6 +76,9 @@ func (s *station) signalOf(listener int, milliwatts float64) radio.Power {
 // newTransmission puts a frame on the air. The other stations notice it only when it is passed to begin.
 func (m *wifi) newTransmission(from *station, f form) *transmission {
 	t := m.blankTransmission()
+	if t.scheme != f.scheme {
+		t.doubtful = m.deliveries.band(f.scheme)
+	}
 	t.form = f
 	t.from = from
 	t.sequence = from.sequence
@@ -120,6 +124,7 @@ func (m *wifi) propagate(t *transmission) {
 	if from.meanPower == nil {
 		m.computeLinks(from)
 	}
+	fading := m.experiment.Medium.Fading
 	for i, to := range m.radios {
 		shared := t.span.Shared(to.span)
 		if shared == 0 || to == from.Radio || !to.isOn() {
@@ -130,7 +135,7 @@ func (m *wifi) propagate(t *transmission) {
 		if shared < int(t.width) {
 			t.power[i] *= float64(shared) / float64(t.width)
 		}
-		if m.experiment.Medium.Fading {
+		if fading {
 			t.power[i] *= channel.Fade(m.random, m.experiment.Medium.RicianK)
 		}
 	}
@@ -261,7 +266,7 @@ func (m *wifi) decode(s *station, t *transmission) {
 		received = m.draw(s, t, s.worstInterference, t.bytes)
 	}
 	if !received {
-		s.deferUntil = m.clock.Now() + unheardAck + s.idleWait()
+		s.deferUntil = m.clock.Now() + unheardAck + s.idleWait
 		return
 	}
 	if !s.isOn() || !t.current() {
@@ -304,7 +309,7 @@ func (m *wifi) delivery(s *station, t *transmission, interference float64, bytes
 	if antennas := s.later.Streams; antennas > 1 {
 		sinr *= float64(antennas) / float64(max(t.scheme.Streams, 1))
 	}
-	delivery := m.deliveries.of(&t.scheme, sinr, 8*bytes)
+	delivery := m.deliveries.of(t, sinr, 8*bytes)
 	if t.kind == dataType {
 		delivery *= t.passed[s.index]
 	}

@@ -49,7 +49,9 @@ type station struct {
 	passed map[frameKind][]float64
 
 	// Its backoff.
-	contending   bool          // it has a frame that waits for the channel
+	contending bool // it has a frame that waits for the channel
+	// idleWait is DIFS, or the AIFS of ordinary traffic for 802.11n and ac, which always use QoS.
+	idleWait     time.Duration
 	slotsLeft    int           // of the backoff, as of countingFrom
 	countingFrom time.Duration // when the countdown resumed, or never while it is frozen
 	deferUntil   time.Duration // the earliest that it may count: the end of DIFS, EIFS or a NAV
@@ -78,9 +80,10 @@ func newWiFi(w *World) medium {
 		noise:        w.experiment.Medium.Noise.Milliwatts(),
 		carrierSense: w.experiment.Medium.CarrierSense.Milliwatts(),
 	}
+	m.deliveries.bands = map[phy.Scheme]sinrBand{}
 	m.nextCountdown = w.clock.NewTimer(m.countedDown)
 	for _, r := range w.radios {
-		m.stations = append(m.stations, station{Radio: r, countingFrom: never})
+		m.stations = append(m.stations, station{Radio: r, countingFrom: never, idleWait: mac.DIFS})
 	}
 	return m
 }
@@ -88,6 +91,10 @@ func newWiFi(w *World) medium {
 func (m *wifi) retuned(r *Radio) {
 	s := &m.stations[r.index]
 	s.meanPower = nil
+	s.idleWait = mac.DIFS
+	if phy.Beyond(r.later) {
+		s.idleWait += mac.Slot
+	}
 	if !r.sending {
 		s.contending = false
 	}
@@ -114,14 +121,6 @@ func (m *wifi) transmit(r *Radio) {
 		s.resume(m.clock.Now())
 		m.nextCountdown.NoLaterThan(s.due())
 	}
-}
-
-// idleWait is DIFS, or the AIFS of ordinary traffic for 802.11n and ac, which always use QoS.
-func (s *station) idleWait() time.Duration {
-	if phy.Beyond(s.later) {
-		return mac.DIFS + mac.Slot
-	}
-	return mac.DIFS
 }
 
 // survey counts from the start of the clock. Only the differences of such totals mean anything.
@@ -170,7 +169,7 @@ func (m *wifi) senseCarrier() {
 			s.freeze(now)
 		case !busy && s.busy:
 			s.busyBefore += now - s.busySince
-			s.deferUntil = max(s.deferUntil, max(now, s.reserved.until)+s.idleWait())
+			s.deferUntil = max(s.deferUntil, max(now, s.reserved.until)+s.idleWait)
 			if s.contending {
 				s.resume(now)
 			}

@@ -128,9 +128,12 @@ func (m *member) news(report *protocol.Report) transport.Report {
 
 func (l *ledger) add(e *spec.Experiment, news transport.Report) {
 	for i := range e.Flows {
+		total, reported := news.Total[e.Flows[i].Name]
+		if !reported {
+			continue
+		}
 		a := &l.flows[i]
 		change := news.Change[e.Flows[i].Name]
-		total := news.Total[e.Flows[i].Name]
 		a.total = a.total.plus(change, 1)
 		a.corrupt += change.Corrupt
 		a.oversized += change.Oversized

@@ -3,6 +3,8 @@ package market
 import (
 	"time"
 
+	"github.com/gammazero/deque"
+
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/pricing"
@@ -139,18 +141,15 @@ func (h *Hop) queueCounts() protocol.QueueCounts {
 }
 
 // A fifo is a [Queue] of whole bodies.
-type fifo struct{ bodies [][]byte }
+type fifo struct{ bodies deque.Deque[[]byte] }
 
-func (q *fifo) push(body []byte) { q.bodies = append(q.bodies, body) }
+func (q *fifo) push(body []byte) { q.bodies.PushBack(body) }
 
-func (q *fifo) Len() int { return len(q.bodies) }
+func (q *fifo) Len() int { return q.bodies.Len() }
 
 func (q *fifo) Next(body []byte) int {
-	if len(q.bodies) == 0 {
+	if q.bodies.Len() == 0 {
 		return 0
 	}
-	length := copy(body, q.bodies[0])
-	q.bodies[0] = nil // so that it can be freed
-	q.bodies = q.bodies[1:]
-	return length
+	return copy(body, q.bodies.PopFront())
 }

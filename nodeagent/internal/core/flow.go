@@ -192,15 +192,13 @@ func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.D
 	}
 }
 
-// isReported is false for the flows that never come this way, of a transport that may have many.
+// passesBy reports whether the flow is one of many, and has no way through this node at present.
+func (f *flow) passesBy() bool { return f.Flow.Transport.Sparse && !f.Flow.Involves(f.Self) }
+
+// isReported is false for the flows that have never come this way, of a transport that may have many.
 func (f *flow) isReported() bool {
-	switch {
-	case f.Sink != nil || f.sent > 0 || f.from.len() > 0:
-		return true
-	case f.Flow.Transport.Sparse:
-		return f.Flow.Involves(f.Self)
-	}
-	return f.carrier == nil
+	hasCounted := f.Sink != nil || f.sent > 0 || f.from.len() > 0
+	return hasCounted || f.carrier == nil && !f.passesBy()
 }
 
 func (f *flow) counts() protocol.FlowCounts {

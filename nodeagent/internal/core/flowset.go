@@ -57,7 +57,7 @@ func (s *flowSet) makeEngines() error {
 		}
 		f.engine = engines[name]
 		f.carrier, _ = f.engine.(transport.Carrier)
-		if f.carrier == nil || firstOfTransport {
+		if f.carrier == nil && !f.passesBy() || f.carrier != nil && firstOfTransport {
 			s.senders = append(s.senders, f)
 		}
 		if f.carrier == nil {
@@ -100,6 +100,9 @@ func (s *flowSet) reroute(routes protocol.Routes) {
 		changed, err := f.Plan.Reroute(f.Index, trees)
 		if err != nil {
 			f.Drops.Drop("a route", err)
+		}
+		if changed && f.Flow.Transport.Sparse && !f.passesBy() && !slices.Contains(s.senders, f) {
+			s.senders = append(s.senders, f)
 		}
 		if rerouter, follows := f.endpoint.(transport.Rerouter); changed && follows && f.running {
 			rerouter.Reroute()

@@ -2,7 +2,6 @@ package core
 
 import (
 	"encoding/binary"
-	"maps"
 	"slices"
 	"time"
 
@@ -30,7 +29,7 @@ type prober struct {
 	buffer     []byte
 
 	burst burst
-	heard map[int]*heardProbes // by sender
+	heard senderTable[heardProbes]
 
 	counts       *protocol.ProbeCounts // nil until they are complete
 	lastReported int                   // the number of the last counts that a round's report has carried
@@ -111,7 +110,7 @@ func (p *prober) reset(order *protocol.Probes) {
 	p.endTimer.Stop()
 	p.order = order
 	p.burst = burst{}
-	p.heard = map[int]*heardProbes{}
+	p.heard = senderTable[heardProbes]{}
 	p.counts = nil
 }
 
@@ -207,10 +206,9 @@ func (p *prober) receive(from int, frame []byte, signal *radio.Power, rate radio
 	if !p.endTimer.Pending() || number != p.order.Number || rateIndex >= len(p.order.Rates) {
 		return
 	}
-	heard := p.heard[from]
-	if heard == nil {
-		heard = &heardProbes{received: make([]int, len(p.order.Rates))}
-		p.heard[from] = heard
+	heard := p.heard.of(from)
+	if heard.received == nil {
+		heard.received = make([]int, len(p.order.Rates))
 	}
 	heard.received[rateIndex]++
 	if signal != nil {
@@ -237,7 +235,7 @@ func (p *prober) finish() {
 		Span:   p.timeOf(b.gone),
 	}
 	for _, from := range p.sendersToReport() {
-		heard := p.heard[from]
+		heard := p.heard.of(from)
 		p.counts.Heard = append(p.counts.Heard, protocol.HeardProbes{
 			From:     from,
 			Received: heard.received,
@@ -247,7 +245,7 @@ func (p *prober) finish() {
 			Wait:     heard.wait(),
 		})
 	}
-	p.heard = nil
+	p.heard = senderTable[heardProbes]{}
 	if !p.air.run.started {
 		p.lastReported = p.counts.Number
 		p.publishCounts()
@@ -255,7 +253,7 @@ func (p *prober) finish() {
 }
 
 func (p *prober) sendersToReport() []int {
-	senders := slices.Sorted(maps.Keys(p.heard))
+	senders := p.heard.nodes()
 	most := p.order.MostHeard
 	if most <= 0 || len(senders) <= most {
 		return senders

@@ -9,7 +9,7 @@ import (
 // A senderTable keeps a value for each node that has been heard. One is looked up for every
 // frame, and all are listed by name in every report, so neither takes a map or a sort.
 type senderTable[T any] struct {
-	names []string // of all the run's nodes
+	names []string // of all the run's nodes; only byName needs them
 	// places has, for each node, one more than its place in entries, or 0.
 	places  []uint16
 	entries []senderEntry[T]
@@ -36,6 +36,16 @@ func (t *senderTable[T]) of(node int) *T {
 }
 
 func (t *senderTable[T]) len() int { return len(t.entries) }
+
+// nodes are those that have been heard, in rising order.
+func (t *senderTable[T]) nodes() (nodes []int) {
+	for node, place := range t.places {
+		if place > 0 {
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes
+}
 
 // byName yields each sender's name and value, in the order of the names.
 func (t *senderTable[T]) byName() iter.Seq2[string, *T] {
