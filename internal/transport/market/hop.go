@@ -125,7 +125,7 @@ func (h *Hop) maySend() bool {
 func (h *Hop) dropWaiting() {
 	if queue, isOwn := h.Queue.(*fifo); isOwn {
 		h.counts.Dropped += int64(queue.Len())
-		queue.bodies = nil
+		queue.bodies.Clear()
 	}
 }
 
