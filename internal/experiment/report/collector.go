@@ -31,6 +31,7 @@ type Collector struct {
 	// Rows come in long runs that share these, so they are looked up only when they change.
 	use        *metricUse
 	node       *nodeRows
+	peer       *nodeRows
 	flow       string
 	flowFloods bool
 	// tallies are the node's counts to which its present report adds. It is empty if those must be found again.
@@ -96,6 +97,7 @@ func newCollector(length, measureFrom float64, flows []spec.Flow) *Collector {
 		length:       length,
 		resolution:   length / maxPoints,
 		measureFrom:  measureFrom,
+		peer:         new(nodeRows),
 		uses:         map[metric.Name]*metricUse{},
 		floods:       map[string]bool{},
 		flowStarts:   map[string]time.Duration{},
@@ -153,7 +155,7 @@ func (c *Collector) add(row *results.Row) {
 	case framesHeard:
 		c.addHeard(row)
 	case linkSignal:
-		c.node.addSignal(c.measured.nodes.named(row.Peer), row.Value)
+		c.node.addSignal(c.peerOf(row), row.Value)
 	case position:
 		c.measured.tracks[row.Node] = c.measured.tracks[row.Node].with(*row, c.resolution)
 	case ofPolicy:
@@ -178,6 +180,16 @@ func (c *Collector) follow(row *results.Row) {
 		c.flow = row.Flow
 		c.flowFloods = c.floods[row.Flow]
 	}
+}
+
+// peerOf mostly needs no map, since every report lists its peers in the same order.
+func (c *Collector) peerOf(row *results.Row) *nodeRows {
+	before := c.peer
+	if before.nextPeer == nil || before.nextPeer.name != row.Peer {
+		before.nextPeer = c.measured.nodes.named(row.Peer)
+	}
+	c.peer = before.nextPeer
+	return c.peer
 }
 
 func (c *Collector) keyOf(row *results.Row) seriesKey {
@@ -206,7 +218,7 @@ func (c *Collector) addHeard(row *results.Row) {
 	if !c.enterReport(row) || !c.flowFloods || row.Value <= 0 {
 		return
 	}
-	sender := c.measured.nodes.named(row.Peer)
+	sender := c.peerOf(row)
 	for _, counts := range c.tallies {
 		counts.addHeard(sender, row.Value*c.node.lastReport.seconds)
 	}

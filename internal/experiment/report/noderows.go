@@ -6,6 +6,8 @@ type nodeRows struct {
 	// number counts the nodes in the order in which the rows first named them.
 	number     int
 	lastReport reportPeriod
+	// nextPeer is the one that followed this node, when it was last a row's peer.
+	nextPeer *nodeRows
 	// signals are by the sender's number.
 	signals []meanSignal
 }
