@@ -23,15 +23,16 @@ FOR_KERNEL := qemu-system-x86_64:qemu-system-x86 cpio:cpio iw:iw iperf:iperf xz:
 FOR_PYTHON := python3:python3
 FOR_NEON := qemu-aarch64:qemu-user
 FOR_DIST := zip:zip
+FOR_ESLINT := npm:npm
 FOR_ISAL := gcc:gcc /usr/include/isa-l.h:libisal-dev
 
-.PHONY: packages build cross agents laptops dist test test-race test-services test-kernel test-neon test-dist test-api api api-release fuzz lint tools
+.PHONY: packages build cross agents laptops dist test test-race test-services test-kernel test-neon test-dist test-api api api-release fuzz lint lint-js tools
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
 
 packages:
-	scripts/need $(FOR_SERVICES) $(FOR_KERNEL) $(FOR_PYTHON) $(FOR_NEON) $(FOR_DIST) $(FOR_ISAL)
+	scripts/need $(FOR_SERVICES) $(FOR_KERNEL) $(FOR_PYTHON) $(FOR_NEON) $(FOR_DIST) $(FOR_ISAL) $(FOR_ESLINT)
 
 cross: agents laptops
 
@@ -97,6 +98,19 @@ lint:
 	$(GO) tool staticcheck -tags '$(TAGS)' ./...
 	scripts/need $(FOR_ISAL)
 	cd bench/codec && export CGO_ENABLED=1 && $(GO) vet . && "$$($(GO) -C ../.. tool -n staticcheck)" .
+
+# The packages go where Go's tools do not look.
+ESLINT := $(CURDIR)/.cache/eslint
+$(ESLINT)/node_modules: scripts/eslint/package-lock.json
+	scripts/need $(FOR_ESLINT)
+	mkdir -p $(ESLINT)
+	cp scripts/eslint/package*.json $(ESLINT)
+	npm ci --prefix $(ESLINT) --no-audit --no-fund --ignore-scripts
+	touch $@
+
+lint-js: $(ESLINT)/node_modules
+	cp scripts/eslint/eslint.config.mjs $(ESLINT)
+	$(ESLINT)/node_modules/.bin/eslint --config $(ESLINT)/eslint.config.mjs --max-warnings 0 controller internal scripts
 
 include bench/Makefile
 include python/Makefile

@@ -35,6 +35,12 @@ func checkTags(t *testing.T, of reflect.Type, checked map[reflect.Type]bool) {
 		return
 	}
 	checked[of] = true
+	if strings.HasPrefix(of.Name(), "FromSender[") {
+		// Its list is written as an object of the values.
+		value, _ := of.FieldByName("Value")
+		checkTags(t, value.Type, checked)
+		return
+	}
 	switch of.Kind() {
 	case reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map:
 		checkTags(t, of.Elem(), checked)
