@@ -47,7 +47,7 @@ const editor = document.getElementById("experiment");
 editor.value = editor.value.replace("duration: 15s", "duration: 10min")`
 )
 
-// A browser is used by keyboard alone.
+// A browser is used by keyboard, except where the mouse itself is tested.
 type browser struct {
 	*testing.T
 	ctx context.Context

@@ -4,6 +4,7 @@ package service
 
 import (
 	"fmt"
+	"math"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -52,6 +53,26 @@ func (b browser) filter(text string) {
 	b.Helper()
 	evaluate[string](b, `document.getElementById("filter").value = ""`)
 	b.press("#filter", text)
+}
+
+// centreOf gives the place in the window of a node of the map.
+func (b browser) centreOf(node string) (x, y float64) {
+	const script = `(box => [box.x + box.width / 2, box.y + box.height / 2])(
+  document.querySelector('#map [aria-label="%s"]').getBoundingClientRect())`
+	centre := evaluate[[2]float64](b, fmt.Sprintf(script, node))
+	return centre[0], centre[1]
+}
+
+// drag moves the mouse, with its button held, from one node of the map to another.
+func (b browser) drag(from, to string, keys ...chromedp.Modifier) {
+	fromX, fromY := b.centreOf(from)
+	toX, toY := b.centreOf(to)
+	held := []chromedp.MouseOption{chromedp.ButtonLeft, chromedp.ClickCount(1), chromedp.ButtonModifiers(keys...)}
+	b.do(
+		chromedp.MouseEvent(chromedp.MousePressed, fromX, fromY, held...),
+		chromedp.MouseEvent(chromedp.MouseMoved, toX, toY, held...),
+		chromedp.MouseEvent(chromedp.MouseReleased, toX, toY, held...),
+	)
 }
 
 func (b browser) fitsAPhone(name string) {
@@ -119,6 +140,32 @@ radio: {power_range: [15dBm, 15dBm]}`
 	b.hadNoFaults()
 }
 
+func TestServicesWebConsoleMapTakesTheMouse(t *testing.T) {
+	l := newLab(t, Config{})
+	l.enroll("node[1-10]-[1-10]")
+	b := l.watching()
+	b.counts("#map .node", 100)
+	b.counts("#map .label", 0)
+	b.do(chromedp.MouseClickXY(b.centreOf("node9-9")))
+	b.reads("#selected", "1 of 100")
+
+	// The nodes on the area's edge may fall on either side, but those within must be selected.
+	b.drag("node2-2", "node5-5", chromedp.ModifierShift)
+	b.counts("#map .selected:is([aria-label=node3-3], [aria-label=node4-4], [aria-label=node9-9])", 3)
+	b.counts("#map .selected:is([aria-label^=node1-], [aria-label^=node6-])", 0)
+
+	b.press("#zoom-in", kb.Enter+kb.Enter)
+	b.sees("#map", "e.querySelectorAll('.label').length > 10")
+	wantX, _ := b.centreOf("node6-6")
+	b.drag("node5-6", "node6-6")
+	eventually(t, "the map moved by one node", func() bool {
+		x, _ := b.centreOf("node5-6")
+		return math.Abs(x-wantX) < 2
+	})
+	b.counts("#map .selected[aria-label$='-6']", 0)
+	b.hadNoFaults()
+}
+
 func TestServicesWebConsoleWith400Nodes(t *testing.T) {
 	// Sixteen nodes are online and in a run. The others are only enrolled, which takes no processor time.
 	const file = `
@@ -146,7 +193,7 @@ events:
 	b.press("#view-links", kb.Enter)
 	b.press("#map [tabindex='0']", " ")
 	b.reads("#map-note", "node1-1 is heard by 15 nodes")
-	b.counts("#map .label", 1)
+	b.counts("#map .node.filled.good", 15)
 	b.fitsAPhone("400-nodes")
 
 	b.press("#nodes-panel .next", kb.Enter)

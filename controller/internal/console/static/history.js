@@ -11,13 +11,20 @@ export class History {
   // added counts the values so far, so that a plot can tell whether anything is new.
   added = 0;
   byKey = new Map();
-  // series has {node, flow, bins} for each pair of those, in the order of their names.
-  series = [];
+  sorted = [];
 
   // A setting keeps its last value in each bin. A rate is averaged.
   constructor(isSetting) {
     this.isSetting = isSetting;
     this.binSeconds = isSetting ? firstSettingBinSeconds : firstRateBinSeconds;
+  }
+
+  // series has {node, flow, bins} for each pair of those, in the order of their names.
+  get series() {
+    if (this.sorted.length < this.byKey.size) {
+      this.sorted = [...this.byKey.values()].sort((a, b) => byName(a.flow, b.flow) || byName(a.node, b.node));
+    }
+    return this.sorted;
   }
 
   add(time, node, flow, value) {
@@ -30,12 +37,7 @@ export class History {
 
   findSeries(node, flow) {
     const key = `${node} ${flow}`;
-    if (!this.byKey.has(key)) {
-      const series = { node, flow, bins: [] };
-      this.byKey.set(key, series);
-      this.series.push(series);
-      this.series.sort((a, b) => byName(a.flow, b.flow) || byName(a.node, b.node));
-    }
+    if (!this.byKey.has(key)) this.byKey.set(key, { node, flow, bins: [] });
     return this.byKey.get(key);
   }
 

@@ -59,6 +59,13 @@ function boxAt([x, y], radius, { width, height }, { gap, angle }) {
   return boxAround([x + distance * Math.cos(angle), y + distance * Math.sin(angle)], width / 2, height / 2);
 }
 
+// anchorOf lines a label's text up with the edge that is next to its node.
+function anchorOf({ angle }) {
+  const leastSideways = 0.5;
+  if (Math.cos(angle) > leastSideways) return "start";
+  return Math.cos(angle) < -leastSideways ? "end" : "middle";
+}
+
 function overlap(a, b) {
   return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 }
@@ -115,7 +122,7 @@ export class LabelPlacer {
     return best;
   }
 
-  // place returns {name, caption, box}, or null if there is no room. The caption is left out if only the name fits.
+  // place returns {name, caption, box, anchor}, or null if there is no room. The caption is left out if only the name fits.
   // Where every place has an arrow, the label is drawn over the fewest. Only an essential one may crowd a node.
   place({ node, centre, name, caption = "", essential }) {
     let best = this.bestPlace(node, centre, { name: shorten(name), caption: shorten(caption) });
@@ -127,16 +134,16 @@ export class LabelPlacer {
     if (best.cost === Infinity || (crowdsNode && !essential)) return null;
     lastPlaces.set(node, { centre, place: best.place });
     this.labelBoxes.push(best.box);
-    return { name: best.name, caption: best.caption, box: best.box };
+    return { name: best.name, caption: best.caption, box: best.box, anchor: anchorOf(best.place) };
   }
 }
 
 // makeLabel gives the text an opaque ground, so that whatever could not be avoided passes behind it.
-export function makeLabel({ name, caption, box: { left, top, right, bottom } }) {
-  const x = (left + right) / 2;
+export function makeLabel({ name, caption, anchor, box: { left, top, right, bottom } }) {
+  const x = { start: left + padding, middle: (left + right) / 2, end: right - padding }[anchor];
   return svg(
     "g",
-    { class: "label" },
+    { class: "label", "text-anchor": anchor },
     svg("rect", { x: left, y: top, width: right - left, height: bottom - top, rx: 3 }),
     svg("text", { x, y: top + baseline }, name),
     svg("text", { x, y: top + baseline + lineHeight, class: "caption" }, caption),

@@ -92,6 +92,7 @@ export function layOut(names, positions, width, height) {
     height / 2 - scale * (y - (bottom + top) / 2),
   ]);
   const toScale = usable(positions) && positions.every(Boolean);
-  const area = toScale ? `${fourDigits(right - left)} × ${fourDigits(top - bottom)} m` : "not to scale";
+  const sides = [right - left, top - bottom].filter((length) => length > 0).map(fourDigits);
+  const area = toScale && sides.length > 0 ? `${sides.join(" × ")} m` : "not to scale";
   return { centres, spacing: usualSpacing(centres), area };
 }

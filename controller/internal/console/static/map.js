@@ -139,7 +139,7 @@ function placeLabels(scene, centres, radius, arrows) {
       centre: centres.get(node),
       name: shortName(node),
       caption: scene.captions.get(node),
-      essential: essential.has(node),
+      essential: essential.has(node) && !scene.everyNodeCounts,
     }),
   );
   return labels.filter(Boolean);

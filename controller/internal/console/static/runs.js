@@ -186,7 +186,8 @@ function drawPlots(run) {
     plot.element.hidden = !plot.history.hasLine();
   }
   const shown = plots.filter((plot) => !plot.element.hidden);
-  byId("run-empty").hidden = shown.length > 0;
+  byId("run-empty").hidden = shown.length > 0 || !isActive(run);
+  byId("no-plots").hidden = shown.length > 0 || !watched.complete;
   if (watched.nodes.size <= mostNodesWithOwnColour) claimColours([...watched.nodes].sort(byName));
   for (const plot of shown) {
     plot.draw({ endTime: axisEnd(run), running: isActive(run), selected: state.selected });
@@ -215,6 +216,7 @@ export function drawRuns() {
   byId("runs-card").hidden = state.runs.length === 0;
   byId("new-run").disabled = !mayOperate();
   byId("run-empty").hidden = Boolean(watched);
+  byId("no-plots").hidden = true;
   byId("plots").hidden = !run;
   byId("run-state").hidden = !run;
   byId("stop").hidden = !active;

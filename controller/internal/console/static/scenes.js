@@ -3,6 +3,7 @@
 //   looks, which gives by name the class of each node that is not coloured by its holder;
 //   captions, which gives by name the text below a node's name;
 //   notable, lists of names, of which the short ones are labelled even in a crowd;
+//   everyNodeCounts, which is true if no label may hide a node;
 //   legend, a list of arguments for legendEntry; and a note.
 
 import { state } from "./api.js";
@@ -92,6 +93,7 @@ function coverageScene() {
     scene.captions.set(other, linkText(link));
   }
   scene.looks.set(focus, "filled source");
+  scene.everyNodeCounts = true;
   scene.legend = Object.entries(qualityWords).map(([quality, words]) => ({ swatch: `dot filled ${quality}`, words }));
   scene.legend.push({ swatch: "dot plain", words: "nothing heard" });
   return scene;
