@@ -45,7 +45,7 @@ function routeText(flow) {
   if (flow.floods) {
     return flow.relays ? `Broadcast, and relayed by ${namesText(flow.relays)}` : "Broadcast, with no relays";
   }
-  if (!flow.hops) return "No route at present";
+  if (!flow.hops) return "The controller knows of none";
   const paths = joinHops(flow.hops);
   const severalTrees = paths.some((path) => path.tree > 0);
   const lines = paths.slice(0, mostPaths).map(({ tree = 0, nodes }) => {

@@ -127,9 +127,12 @@ function placeLabels(scene, centres, radius, arrows) {
   const essential = new Set([focusedNode(), ...ifFew([...state.selected]), ...scene.notable.flatMap(ifFew)]);
   // When all are labelled they keep their order, so that pointing at one does not move the others.
   const labelled = wanted.size <= mostLabels ? [...wanted] : [...essential].filter((name) => wanted.has(name));
+  // A label in a crowd must cover something, and a node that has no part in the scene is the least loss.
+  const mayCoverPlain = wanted.size > mostLabels && !scene.everyNodeCounts;
+  const avoided = [...wanted].filter((name) => !mayCoverPlain || scene.looks.get(name) !== "plain");
   const placer = new LabelPlacer({
     frame: { left: 0, top: 0, right: viewport.width, bottom: viewport.height },
-    centres: [...wanted].map((name) => centres.get(name)),
+    centres: avoided.map((name) => centres.get(name)),
     radius: radius + ringGap,
     arrows,
   });

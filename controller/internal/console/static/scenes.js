@@ -72,6 +72,7 @@ function arrowScene() {
     title: `${link.from} to ${link.to}: ${linkText(link)}`,
   }));
   const qualities = Object.entries(qualityWords).map(([quality, words]) => ({ line: `link ${quality}`, words }));
+  if (links.some((link) => linkQuality(link) === "unknown")) qualities.push({ line: "link unknown", words: "in use" });
   const legend = arrows.length > 0 ? [...qualities, ...holderLegend] : holderLegend;
   return { ...emptyScene(note), arrows, captions: powerCaptions(), legend };
 }
