@@ -27,6 +27,8 @@ type ledger struct {
 	collisions map[int]int64
 	// peerChanges is what its station table counted between its last two reports.
 	peerChanges []peerChange
+	// delays are the percentiles of its last report, by flow.
+	delays map[string][]time.Duration
 	// held are the controller's own rows about the node, which wait for its next report.
 	held []results.Row
 	// rows is kept from report to report for its memory.

@@ -180,6 +180,7 @@ func (m *member) stopped(answer *protocol.Answer) {
 		m.radio.inForce = answer.Radio
 		m.confirmed = true
 		m.radio.rates = answer.Final.Rates
+		m.ledger.delays = answer.Final.Delays
 		m.account(answer.Final)
 	}
 	if answer.Refused != "" && !answer.Busy {

@@ -17,6 +17,7 @@ func (r *Run) prepare() error {
 	r.rounds.choosePolicy()
 	var err error
 	r.join, err = plan.Join()
+	r.join.TellDelays = r.Experiment.Figures.Distributions
 	if r.rounds.replicated {
 		policy := r.Experiment.Allocator
 		r.join.Allocator = &protocol.Allocator{Method: string(policy.Method), Step: policy.Step}

@@ -63,6 +63,9 @@ func (m *member) summariseReceiver(flowIndex, receiverIndex int) {
 	if a.delayP95 > 0 && measured.delivered > 0 {
 		receiver.DelayP95 = a.delayP95.Round(time.Microsecond).Seconds()
 		receiver.DelayUncertainty = max(m.ledger.roundTrip, source.roundTrip).Round(time.Microsecond).Seconds()
+		for _, delay := range m.ledger.delays[flow.Name] {
+			receiver.DelayPercentiles = append(receiver.DelayPercentiles, delay.Round(time.Microsecond).Seconds())
+		}
 	}
 	stay := flow.Receivers[receiverIndex]
 	stayed := stay.Join <= e.MeasureFrom && stay.Leave == 0

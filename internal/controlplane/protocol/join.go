@@ -19,6 +19,8 @@ type Join struct {
 	// Addresses has one for each node, if any flow has routes.
 	Addresses []Address  `json:"addresses,omitempty"`
 	Allocator *Allocator `json:"allocator,omitempty"` // if the nodes run it
+	// TellDelays asks for the Delays of the last [Report].
+	TellDelays bool `json:"tell_delays,omitempty"`
 
 	// These are the node's own part.
 	Wired     bool          `json:"wired,omitempty"` // it leaves its radio alone

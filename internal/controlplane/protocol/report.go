@@ -37,6 +37,8 @@ type Report struct {
 	RoundCounts *RoundCounts `json:"window,omitempty"` // nil outside a round
 	Probes      *ProbeCounts `json:"probes,omitempty"`
 	Rates       *RateCounts  `json:"rates,omitempty"` // only in the last
+	// Delays has the 1st to the 100th percentile for each flow that ends here. It is only in the last, if the [Join] asks.
+	Delays map[string][]time.Duration `json:"delays_ns,omitempty"`
 
 	// A transport's own totals are in the message as it came, or in own if it was never encoded.
 	message encoded

@@ -16,7 +16,11 @@ import (
 	"github.com/airloop/airloop/internal/experiment/sweep"
 )
 
-const distributionsTitle = "Distributions"
+const (
+	distributionsTitle = "Distributions"
+	packetDelaysNote   = " Packet delay is drawn from each receiver's percentiles."
+	packetDelaysTitle  = "Distribution of packet delay"
+)
 
 // A distribution is the values of one line of a CDF.
 type distribution struct {
@@ -122,6 +126,14 @@ func sweepDistributions(table *sweep.Table, style spec.Figures) section {
 		}
 		s.Figures = append(s.Figures, lines.figures("Distribution of "+label.title, label.unit)...)
 	}
+	var packets distributions
+	for _, point := range table.Delays {
+		packets.add(cmp.Or(strings.Join(point.Values, ", "), "all runs"), point.Percentiles...)
+	}
+	if packets != nil {
+		s.Note += packetDelaysNote
+	}
+	s.Figures = append(s.Figures, packets.figures(packetDelaysTitle, milliseconds)...)
 	return s
 }
 
@@ -136,8 +148,11 @@ func (d *drawing) distributionSection() section {
 	if style.Megabits {
 		unit = megabits
 	}
-	var throughputs, delays distributions
+	var throughputs, delays, packets distributions
 	for _, flow := range firstOf(d.experiment.Flows, maxPlottedFlows) {
+		if summary := d.summary.Flows[flow.Name]; summary != nil && summary.DelayPercentiles() != nil {
+			packets.add(flow.Name, summary.DelayPercentiles()...)
+		}
 		perPacket := 1.0
 		if style.Megabits {
 			perPacket = float64(bitsPerByte * flow.PacketSize)
@@ -152,8 +167,12 @@ func (d *drawing) distributionSection() section {
 			}
 		}
 	}
+	if packets != nil {
+		s.Note += packetDelaysNote
+	}
 	s.Figures = slices.Concat(
 		throughputs.figures("Distribution of throughput", unit),
+		packets.figures(packetDelaysTitle, milliseconds),
 		delays.figures("Distribution of mean delay", milliseconds),
 	)
 	return s

@@ -171,6 +171,14 @@ type Network struct {
 	Delay       float64 `json:"chunk_delay_s"`
 }
 
+// DelayPercentiles are those of all the flow's receivers, in no order.
+func (f *Flow) DelayPercentiles() (seconds []float64) {
+	for _, receiver := range f.Receivers {
+		seconds = append(seconds, receiver.DelayPercentiles...)
+	}
+	return seconds
+}
+
 // A Receiver is what reached one node's application.
 type Receiver struct {
 	Packets   *float64 `json:"throughput_pps,omitempty"`
@@ -194,6 +202,8 @@ type Receiver struct {
 	DelayP95     float64  `json:"delay_p95_s,omitempty"`
 	// DelayUncertainty is how far apart the two ends' clocks may have been.
 	DelayUncertainty float64 `json:"delay_uncertainty_s,omitempty"`
+	// DelayPercentiles are the 1st to the 100th, if the file asks for distributions.
+	DelayPercentiles []float64 `json:"delay_percentiles_s,omitempty"`
 }
 
 // A Step is a value of the optimum, which holds from its time until the next step's.

@@ -23,6 +23,14 @@ type Table struct {
 	Runs    int   `json:"runs"`
 	Missing int   `json:"missing"`
 	Rows    []Row `json:"rows"`
+	// Delays are of the points whose runs kept their percentiles.
+	Delays []PointDelays `json:"-"`
+}
+
+// PointDelays are the percentiles of all a point's receivers, in seconds. Together they are a sample of its packets' delays.
+type PointDelays struct {
+	Values      []string // of the keys
+	Percentiles []float64
 }
 
 // A Measure is one figure of a summary.
@@ -97,6 +105,7 @@ func NewTable(name string, keys []string) *Table {
 func (t *Table) Add(p Point) {
 	t.Runs += len(p.Summaries)
 	t.Missing += p.Missing
+	t.addDelays(p)
 	var order []Measure
 	values := map[Measure][]float64{}
 	for _, s := range p.Summaries {
@@ -117,6 +126,18 @@ func (t *Table) Add(p Point) {
 			Samples: values[m],
 			Margin:  margin(deviation, len(values[m])),
 		})
+	}
+}
+
+func (t *Table) addDelays(p Point) {
+	delays := PointDelays{Values: p.Values}
+	for _, s := range p.Summaries {
+		for _, flow := range s.Flows {
+			delays.Percentiles = append(delays.Percentiles, flow.DelayPercentiles()...)
+		}
+	}
+	if delays.Percentiles != nil {
+		t.Delays = append(t.Delays, delays)
 	}
 }
 

@@ -3,6 +3,7 @@ package core
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
@@ -134,6 +135,22 @@ func (s *flowSet) totals() protocol.Counts {
 		}
 	}
 	return totals
+}
+
+// delays has the percentiles of the flows that end here and are timed.
+func (s *flowSet) delays() map[string][]time.Duration {
+	// More might not fit in a message.
+	const mostFlows = 400
+	delays := map[string][]time.Duration{}
+	for _, f := range s.all {
+		if f.Sink == nil || f.Sink.Percentile(1) == 0 || len(delays) == mostFlows {
+			continue
+		}
+		for percent := 1.0; percent <= 100; percent++ {
+			delays[f.Flow.Name] = append(delays[f.Flow.Name], f.Sink.Percentile(percent/100))
+		}
+	}
+	return delays
 }
 
 // linkUse is nil unless some flows have a carrier.

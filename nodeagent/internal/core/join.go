@@ -42,6 +42,7 @@ func newRun(a *Agent, command *protocol.Command) (*run, error) {
 	r.flows = newFlowSet(r)
 	r.wires = newWireSet(r)
 	r.meter = newMeter(r)
+	r.meter.tellsDelays = command.Join.TellDelays
 	r.outbox = newOutbox(r)
 	r.apps = newAppSet(r)
 	r.peers = &peerChannel{run: r}

@@ -17,6 +17,7 @@ type meter struct {
 	run           *run
 	droppedBefore int64  // what the agent had dropped as malformed when it joined
 	settingSeq    uint64 // of the command in force
+	tellsDelays   bool
 
 	// These are of the latest round.
 	round        int
@@ -167,6 +168,9 @@ func (m *meter) finalReport() *protocol.Report {
 	report := m.report()
 	if m.run.air != nil {
 		report.Rates = m.run.air.rates.totals()
+	}
+	if m.tellsDelays {
+		report.Delays = m.run.flows.delays()
 	}
 	return report
 }
