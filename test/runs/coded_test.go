@@ -86,3 +86,48 @@ func TestRandomNetworksComeNearTheirMinCut(t *testing.T) {
 		}
 	}
 }
+
+// A generation takes 4 ms here, so the receiver's word comes several generations late.
+func TestLateFeedbackCostsLittle(t *testing.T) {
+	t.Parallel()
+	const sendRate = 6000
+	cases := []struct {
+		name     string
+		delivery float64 // of each hop, which makes it the min cut's share of the send rate
+		delay    string
+		least    float64 // as a share of the min cut
+	}{
+		{name: "rare losses", delivery: 0.99, delay: "10ms", least: 0.93},
+		{name: "clean links", delivery: 1, delay: "50ms", least: 0.9},
+	}
+	for _, c := range cases {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			cut := c.delivery * sendRate
+			inline(t, fmt.Sprintf(`
+duration: 4s
+measure_from: 1s
+nodes: [a, b, c]
+medium: {model: table}
+control: {delay: %s}
+links: [{from: a, to: b, delivery: %v}, {from: b, to: c, delivery: %[2]v}]
+flows: {f: {transport: coded, source: a, receivers: c, send_rate: %dpps, packet_size: 16B, generation: 24}}
+`, c.delay, c.delivery, sendRate)).run().expect(c.least*cut, 1.02*cut, "f", "c")
+		})
+	}
+}
+
+// The relay is away for a tenth of the time. The senders must not go on as if it still were.
+func TestAnOutageIsNotPaidForTwice(t *testing.T) {
+	t.Parallel()
+	inline(t, `
+duration: 4s
+measure_from: 1s
+nodes: [a, b, c]
+medium: {model: table}
+control: {delay: 10ms}
+links: [{from: a, to: b, delivery: 1}, {from: b, to: c, delivery: 1}]
+flows: {f: {transport: coded, source: a, receivers: c, send_rate: 6000pps, packet_size: 16B, generation: 24}}
+events: [{at: 500ms, every: 500ms, node: b, down: true}, {at: 550ms, every: 500ms, node: b, down: false}]
+`).run().expect(0.7*6000, 0.91*6000, "f", "c")
+}

@@ -74,6 +74,15 @@ func (a *audience) lacks(node int, number uint64, size int) int {
 	return a.members[at].lacks(number, size)
 }
 
+// lastGain is the run's time of the latest innovative packet that any receiver has told of.
+func (a *audience) lastGain() time.Duration {
+	var latest time.Duration
+	for i := range a.members {
+		latest = max(latest, a.members[i].Gained)
+	}
+	return latest
+}
+
 func (m *member) awaited() bool { return !m.leftBehind && !m.unreachable }
 
 // serveOnly stops a stream from waiting for the receivers that its plan cannot reach.

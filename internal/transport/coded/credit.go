@@ -203,7 +203,7 @@ func (c *creditor) spend(g *generation, now time.Duration) {
 
 func (c *creditor) progressed(*generation) {}
 
-func (c *creditor) learn(*generation) {}
+func (c *creditor) learn(*generation, time.Duration) {}
 
 func (c *creditor) inFlight() time.Duration {
 	cycles := cyclesInFlight + cyclesPerWait*c.extraCycles

@@ -41,8 +41,8 @@ type picker interface {
 	spend(g *generation, now time.Duration)
 	// progressed says that this node or a receiver has gained rank.
 	progressed(*generation)
-	// learn takes a generation that no receiver wants any more.
-	learn(*generation)
+	// learn takes a generation that no receiver wants any more, and the run's time by which that was so.
+	learn(g *generation, finished time.Duration)
 	// inFlight is how long a generation may be open without counting against the window.
 	inFlight() time.Duration
 }
@@ -238,7 +238,7 @@ func (e *endpoint) refresh(g *generation) {
 	if wanted < g.Notes.wanted {
 		e.picker.progressed(g)
 		if wanted == 0 {
-			e.picker.learn(g)
+			e.picker.learn(g, e.audience.lastGain())
 		}
 	}
 	g.Notes.wanted = wanted
@@ -267,7 +267,7 @@ func (e *endpoint) advance(oldest uint64) {
 	}
 	for g := range e.window.All {
 		if g.Number < oldest && g.Notes.wanted > 0 {
-			e.picker.learn(g)
+			e.picker.learn(g, e.Elapsed())
 		}
 		if g.Number < oldest && e.receiver != nil {
 			e.receiver.handOver(g)

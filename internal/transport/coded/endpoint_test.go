@@ -33,6 +33,20 @@ func TestARelayRecodesUpToTheMinCut(t *testing.T) {
 	}
 }
 
+// Senders compare the times in a receiver's status with their own.
+func TestAReceiversWrongClockDoesLittleHarm(t *testing.T) {
+	for _, offset := range []time.Duration{-200 * time.Millisecond, 20 * time.Millisecond, 200 * time.Millisecond} {
+		network := line(t, 0.7, "all, send_rate: 1000pps")
+		network.Advance(time.Second)
+		network.Node("c").Origin += offset
+		network.Advance(2 * time.Second)
+		rate := network.Rates(5*time.Second, network.Flow("f", "c"))[0]
+		if rate < 0.58*1000 {
+			t.Errorf("with a clock that is %v behind, %v packets a second arrive", offset, rate)
+		}
+	}
+}
+
 func TestATransferArrivesWholeAndThenAllAreSilent(t *testing.T) {
 	network := line(t, 0.6, "all, size: 10kB")
 	network.Advance(10 * time.Second)

@@ -8,10 +8,13 @@ const (
 	stallTime   = 3 * statusPeriod
 	stallFrames = 12
 
-	// thrift keeps a share a little below what was last needed. Too little costs
+	// undershoot keeps a share a little below what was last needed. Too little costs
 	// a repair; too much would never be noticed.
-	thrift    = 0.95
-	learnRate = 0.5
+	undershoot = 0.95
+	learnRate  = 0.5
+	// largestRise is the most, as a multiple of the share, that one generation is taken to have
+	// needed. One that took longer was held up by an outage, which the next ones will not meet.
+	largestRise = 1.5
 
 	// transitsInFlight leaves a generation time for its acknowledgement, and for those of a few repairs.
 	transitsInFlight = 8
@@ -19,13 +22,14 @@ const (
 
 // A share picks what a node sends of a flooded flow. Waiting for each
 // to be decoded would leave the first hops idle while the last ones finish, so a
-// node sends as many packets for each unit of rank as recent generations took,
+// node sends as many packets for each unit of rank as recent generations needed,
 // and moves on. If that proves too few, it comes back.
 type share struct {
 	*endpoint
 	perRank  float64
 	gap      time.Duration // between this node's frames, smoothed
 	lastSent time.Duration
+	history  history
 }
 
 // due returns the oldest generation that this node still owes packets.
@@ -48,16 +52,16 @@ func (s *share) due(now time.Duration) *generation {
 	return nil
 }
 
-// spare returns the generation to send when none is due. The source is then held
-// up by the oldest; a relay evens out what it has sent.
+// spare returns the generation to send when none is due, which is the one that has had the
+// fewest frames for its rank. To go on with the oldest until its acknowledgement came would
+// waste a whole feedback delay; a few more frames for each of the others may save their repairs.
 func (s *share) spare() *generation {
-	oldestFirst := s.source != nil
 	var best *generation
 	for g := range s.window.All {
 		if g.Notes.wanted == 0 || g.Rank() == 0 {
 			continue
 		}
-		if best == nil || !oldestFirst && g.Notes.sent*best.Rank() < best.Notes.sent*g.Rank() {
+		if best == nil || g.Notes.sent*best.Rank() < best.Notes.sent*g.Rank() {
 			best = g
 		}
 	}
@@ -69,12 +73,20 @@ func (s *share) spend(g *generation, now time.Duration) {
 	// An idle spell says nothing about the medium.
 	s.gap += (min(now-s.lastSent, 4*s.gap+time.Millisecond) - s.gap) / 16
 	s.lastSent = now
+
+	elapsed := s.Elapsed()
+	s.history.forgetBefore(elapsed - 2*s.feedbackDelay())
+	s.history.add(g.Number, elapsed)
 }
 
-// learn takes a generation that no receiver wants any more.
-func (s *share) learn(g *generation) {
+// learn moves the share towards what a generation needed. The frames that were sent while
+// the receivers' word was on its way were not needed. If they counted, each wait for that
+// word would raise the share, and so be paid for again in every generation that follows.
+func (s *share) learn(g *generation, finished time.Duration) {
 	if g.Rank() > 0 {
-		s.perRank += learnRate * (thrift*float64(g.Notes.sent)/float64(g.Rank()) - s.perRank)
+		frames := g.Notes.sent - s.history.sentAfter(g.Number, finished)
+		needed := min(float64(frames)/float64(g.Rank()), largestRise*max(s.perRank, 1))
+		s.perRank += learnRate * (undershoot*needed - s.perRank)
 	}
 	if s.source != nil {
 		// No generation can be decoded from fewer frames than it has packets.
@@ -82,6 +94,11 @@ func (s *share) learn(g *generation) {
 	}
 }
 
-func (s *share) inFlight() time.Duration { return transitsInFlight * s.transit }
+// inFlight also leaves time to notice a stall, which takes some status periods however short a
+// generation is. The rest of the window is there to keep the source busy meanwhile, so each
+// of its places is good for at least one such period.
+func (s *share) inFlight() time.Duration {
+	return transitsInFlight*s.transit + time.Duration(s.options.Window-1)*statusPeriod
+}
 
 func (s *share) progressed(g *generation) { g.Notes.progressedAt = s.Clock.Now() }
