@@ -6,7 +6,6 @@ import (
 	"io"
 	"path/filepath"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -62,7 +61,7 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return cli.Bad(err)
 	}
-	observer := newProgress(cmd.ErrOrStderr(), e, false).observer()
+	observer := newProgress(cmd.ErrOrStderr(), e).observer()
 	run, err := runner.New(runner.Request{Experiment: e, Testbed: bed, Observer: observer})
 	if err != nil {
 		return err
@@ -93,23 +92,9 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 // countSeconds shows that a calibration is going on, since it has no measurements to show until its end.
 func countSeconds(out io.Writer, takes time.Duration) (stop func()) {
 	const period = 10 * time.Second
-	began := time.Now()
-	done := make(chan struct{})
-	var counting sync.WaitGroup
-	counting.Go(func() {
-		for {
-			select {
-			case <-done:
-				return
-			case <-time.After(period):
-				fmt.Fprintf(out, "%.0f of about %.0f s\n", time.Since(began).Seconds(), takes.Seconds())
-			}
-		}
+	return every(period, func(elapsed time.Duration) {
+		fmt.Fprintf(out, "%.0f of about %.0f s\n", elapsed.Seconds(), takes.Seconds())
 	})
-	return func() {
-		close(done)
-		counting.Wait()
-	}
 }
 
 // calibrationText is empty for a run that made none.

@@ -28,11 +28,10 @@ const (
 	appMetricPrefix = "app_"
 )
 
-// progress prints how the worst receiver is doing while a run goes on.
+// progress prints how the worst receiver is doing while a run in real time goes on.
 type progress struct {
 	out        io.Writer
 	experiment *spec.Experiment
-	virtual    bool
 	meter      *runner.Meter
 
 	elapsed     time.Duration
@@ -42,11 +41,10 @@ type progress struct {
 	saidWaiting bool
 }
 
-func newProgress(out io.Writer, e *spec.Experiment, virtual bool) *progress {
+func newProgress(out io.Writer, e *spec.Experiment) *progress {
 	p := &progress{
 		out:        out,
 		experiment: e,
-		virtual:    virtual,
 		meter:      runner.NewMeter(e),
 		nextLine:   shortestLineGap,
 		printedAt:  time.Now(),
@@ -87,11 +85,6 @@ func (p *progress) printWorst() {
 	if !found {
 		return
 	}
-	// Virtual time passes faster than anyone can read.
-	if p.virtual && time.Since(p.printedAt) < time.Second {
-		return
-	}
-	p.printedAt = time.Now()
 	rate := worst.PacketsPerSecond
 	p.fullBar = max(p.fullBar, rate, 1)
 	bar := strings.Repeat("#", int(math.Round(barWidth*max(0, rate)/p.fullBar)))

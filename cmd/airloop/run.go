@@ -3,8 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"runtime"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -85,9 +87,10 @@ func (f *runFlags) run(cmd *cobra.Command, args []string) error {
 
 func (f *runFlags) runOnce(cmd *cobra.Command, request runner.Request) error {
 	e := request.Experiment
-	virtual := request.Testbed.Kind() == results.Virtual
 	warner := newWarner(cmd)
-	request.Observer = newProgress(cmd.ErrOrStderr(), e, virtual).observer()
+	observer, stopProgress := showProgress(cmd.ErrOrStderr(), request)
+	defer stopProgress()
+	request.Observer = observer
 	request.Observer.Warned = warner.warn
 	run, err := runner.New(request)
 	if err != nil {
@@ -99,12 +102,22 @@ func (f *runFlags) runOnce(cmd *cobra.Command, request runner.Request) error {
 		return err
 	}
 	writeErr := run.Wait()
+	stopProgress()
 	warner.warn(run.Summary.WarningsExcept())
 	printErr := printResult(cmd.OutOrStdout(), f.json, e, run.Summary)
 	if run.Folder != "" && writeErr == nil {
 		pointTo(cmd, f.json, "Report:", filepath.Join(run.Folder, results.ReportFile))
 	}
 	return errors.Join(printErr, run.Summary.Err(), writeErr)
+}
+
+// showProgress returns the observer that prints a run's progress. No line follows a call of stop.
+func showProgress(out io.Writer, request runner.Request) (_ runner.Observer, stop func()) {
+	if request.Testbed.Kind() != results.Virtual {
+		return newProgress(out, request.Experiment).observer(), func() {}
+	}
+	p := &virtualProgress{out: out, experiment: request.Experiment}
+	return runner.Observer{Rows: p.addRows}, sync.OnceFunc(every(lookPeriod, p.look))
 }
 
 // announce says what is about to run, and where.

@@ -88,7 +88,7 @@ func followRun(s session, id string) error {
 		return err
 	}
 	warner := newWarner(s.cmd)
-	observer := newProgress(s.cmd.ErrOrStderr(), e, false).observer()
+	observer := newProgress(s.cmd.ErrOrStderr(), e).observer()
 	observer.Warned = warner.warn
 	summary, err := remote.Watch(s.ctx, id, e, observer)
 	if s.ctx.Err() != nil {

@@ -123,15 +123,21 @@ func (f *surveyFlags) save(cmd *cobra.Command, made *survey.Survey) error {
 	return nil
 }
 
-// countdown shows only how far a run has got.
+// countdown shows only how far a run has got, and the time left.
 func countdown(out io.Writer, e *spec.Experiment) runner.Observer {
-	const period = 5 * time.Second
-	shownAt := time.Now()
-	observer := newProgress(out, e, false).observer()
+	began := time.Now()
+	var schedule lineSchedule
+	var estimate forecast
+	observer := newProgress(out, e).observer()
 	observer.Rows = func(rows []results.Row) {
-		if len(rows) > 0 && time.Since(shownAt) > period {
-			shownAt = time.Now()
-			fmt.Fprintf(out, "%.0f of %.0f s\n", rows[0].Time.Seconds(), e.Duration.Seconds())
+		if len(rows) == 0 {
+			return
+		}
+		now := time.Since(began)
+		reached := rows[0].Time.Seconds()
+		estimate.note(reached/e.Duration.Seconds(), now)
+		if schedule.take(now) {
+			fmt.Fprintf(out, "%.0f of %.0f s %s\n", reached, e.Duration.Seconds(), estimate.describe(now))
 		}
 	}
 	return observer

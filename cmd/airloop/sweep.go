@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -24,7 +25,7 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 		return cli.Bad(fmt.Errorf("--shard: %w", err))
 	}
 	progress := &sweepProgress{cmd: cmd, warner: newWarner(cmd)}
-	request.Observer = runner.Observer{Waiting: progress.waiting, Told: newProgress(cmd.ErrOrStderr(), request.Experiment, false).tell}
+	request.Observer = runner.Observer{Waiting: progress.waiting, Told: newProgress(cmd.ErrOrStderr(), request.Experiment).tell}
 	runs, err := batch.Begin(request, batch.Options{
 		Out:   f.out,
 		Shard: shard,
@@ -36,7 +37,9 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 	}
 	announce(cmd, request)
 	progress.begin(runs)
+	stopProgress := every(lookPeriod, progress.look)
 	runErr := runs.Do(cmd.Context())
+	stopProgress()
 	progress.warner.warn(runs.Warnings())
 	outcome, err := compare.SaveSweep(runs.Folder, nil)
 	if err != nil {
@@ -49,14 +52,14 @@ func (f *runFlags) runSweep(cmd *cobra.Command, request runner.Request) error {
 type sweepProgress struct {
 	cmd *cobra.Command
 
-	total   int
-	pending int // at the start
-	ended   int
-
-	began       time.Time
-	shownAt     time.Time
+	runs        *batch.Batch
 	warner      warner
 	lastWaiting []string
+
+	mu       sync.Mutex
+	ended    int // those that were there already included
+	forecast forecast
+	schedule lineSchedule
 }
 
 func (p *sweepProgress) printf(format string, args ...any) {
@@ -64,30 +67,40 @@ func (p *sweepProgress) printf(format string, args ...any) {
 }
 
 func (p *sweepProgress) begin(runs *batch.Batch) {
-	p.total = runs.Total
-	p.pending = len(runs.Pending)
-	p.began = time.Now()
+	p.runs = runs
+	p.ended = runs.Total - len(runs.Pending)
 	p.printf("Results go to %s\n", runs.Folder.Path)
-	if p.pending < p.total {
-		p.printf("Resuming: %d of %d runs are there already\n", p.total-p.pending, p.total)
+	if p.ended > 0 {
+		p.printf("Resuming: %d of %d runs are there already\n", p.ended, runs.Total)
 	}
 }
 
 func (p *sweepProgress) runEnded(run batch.Ending) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	p.ended++
 	if err := run.Summary.Err(); err != nil {
 		p.printf("%s failed: %v\n", run.Name, err)
 	}
 	p.warner.warn(run.Urgent)
-
-	left := p.pending - p.ended
-	if time.Since(p.shownAt) < time.Second && left > 0 {
-		return
+	if p.ended == p.runs.Total {
+		p.printf("%s\n", p.count())
 	}
-	p.shownAt = time.Now()
-	timeLeft := time.Since(p.began) / time.Duration(p.ended) * time.Duration(left)
-	width := len(strconv.Itoa(p.total))
-	p.printf("%*d of %d runs, about %v left\n", width, p.total-left, p.total, timeLeft.Round(time.Second))
+}
+
+// look takes the wall clock's time since the start, and prints a line if one is due.
+func (p *sweepProgress) look(now time.Duration) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.forecast.note(p.runs.Progress(), now)
+	if p.ended < p.runs.Total && p.schedule.take(now) {
+		p.printf("%s %s\n", p.count(), p.forecast.describe(now))
+	}
+}
+
+func (p *sweepProgress) count() string {
+	width := len(strconv.Itoa(p.runs.Total))
+	return fmt.Sprintf("%*d of %d runs", width, p.ended, p.runs.Total)
 }
 
 func (p *sweepProgress) waiting(nodes []string) {

@@ -42,8 +42,9 @@ type Batch struct {
 	Total   int
 	Pending []sweep.Run
 
-	request runner.Request
-	options Options
+	request  runner.Request
+	options  Options
+	progress progress
 
 	mu       sync.Mutex
 	failed   int
@@ -82,11 +83,12 @@ func Begin(request runner.Request, options Options) (*Batch, error) {
 		return nil, runner.BadInput(err)
 	}
 	return &Batch{
-		Folder:  folder,
-		Total:   len(folder.Runs(options.Shard)),
-		Pending: folder.Pending(options.Shard),
-		request: request,
-		options: options,
+		Folder:   folder,
+		Total:    len(folder.Runs(options.Shard)),
+		Pending:  folder.Pending(options.Shard),
+		request:  request,
+		options:  options,
+		progress: progress{underWay: map[sweep.Run]float64{}},
 	}, nil
 }
 
@@ -147,6 +149,7 @@ func (b *Batch) makeRuns(ctx context.Context) error {
 
 // makeRun returns an error only if the run could not begin, or its results could not be written.
 func (b *Batch) makeRun(ctx context.Context, which sweep.Run) error {
+	defer b.progress.finish(which)
 	release, err := b.Folder.Claim(which)
 	if release == nil {
 		return err
@@ -157,6 +160,7 @@ func (b *Batch) makeRun(ctx context.Context, which sweep.Run) error {
 	if err != nil {
 		return err
 	}
+	b.progress.follow(which, &request)
 	run, err := runner.New(request)
 	if err != nil {
 		return err
