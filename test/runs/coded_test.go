@@ -131,3 +131,11 @@ flows: {f: {transport: coded, source: a, receivers: c, send_rate: 6000pps, packe
 events: [{at: 500ms, every: 500ms, node: b, down: true}, {at: 550ms, every: 500ms, node: b, down: false}]
 `).run().expect(0.7*6000, 0.91*6000, "f", "c")
 }
+
+// Late reports make the relays fall behind for a while. If the source took the generations
+// that wait there for lost, it would send each twice, and the relays would never catch up.
+func TestAGenerationThatWaitsAtARelayIsNotSentAgain(t *testing.T) {
+	t.Parallel()
+	newTrial(t, "power-control", "seed=3", "control={delay: 100ms, loss: 5%}", "duration=20s", "measure_from=14s").
+		run().expect(850, 1050, "multicast", "node4", "node5", "node6")
+}

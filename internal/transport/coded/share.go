@@ -101,4 +101,14 @@ func (s *share) inFlight() time.Duration {
 	return transitsInFlight*s.transit + time.Duration(s.options.Window-1)*statusPeriod
 }
 
-func (s *share) progressed(g *generation) { g.Notes.progressedAt = s.Clock.Now() }
+// progressed also holds off the repair of later generations that have yet to reach a receiver.
+// Relays send the oldest first, so those are waiting behind this one, and are not lost.
+func (s *share) progressed(g *generation) {
+	now := s.Clock.Now()
+	g.Notes.progressedAt = now
+	for other := range s.window.All {
+		if other.Number > g.Number && other.Notes.wanted == other.Size {
+			other.Notes.progressedAt = now
+		}
+	}
+}
