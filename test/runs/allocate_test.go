@@ -112,7 +112,7 @@ func TestPowerAndBackoffTameAFlood(t *testing.T) {
 
 func TestMethodsFromTheModel(t *testing.T) {
 	t.Parallel()
-	powerControl(t, "allocator.method=model", "duration=3s").run().expect(900, 1070, "multicast", receivers...)
+	powerControl(t, "allocator.method=model", "duration=6s").run().expect(900, 1070, "multicast", receivers...)
 	tr := newTrial(t, "backoff-control",
 		smallPackets, "allocator.method=model", "duration=20s", "measure_from=2s").run()
 	tr.expect(250, 300, "multicast", receivers...)
