@@ -1,5 +1,5 @@
 # Every figure in docs/ that has a command of its own. The top Makefile includes this.
-BENCHES := bench-codec bench-medium bench-ns3 bench-control bench-agent bench-apps bench-day bench-soak bench-studies bench-tcp bench-limits
+BENCHES := bench-codec bench-medium bench-scale bench-ns3 bench-control bench-agent bench-apps bench-day bench-soak bench-studies bench-tcp bench-limits bench-python
 .PHONY: bench $(BENCHES)
 
 # One at a time, whatever -j says.
@@ -31,6 +31,9 @@ $(TOOLS)/ns3-contention $(TOOLS)/ns3-scenario $(TOOLS)/ns3-tcp:
 	mkdir -p $(TOOLS)
 	g++ -O2 -std=c++17 $(filter %.cc,$^) -o $@ -lns3-core -lns3-network -lns3-wifi -lns3-mobility -lns3-propagation \
 		-lns3-internet -lns3-applications
+
+bench-scale: build
+	$(GO) run ./bench/scale
 
 bench-limits: build
 	$(GO) run ./bench/limits
