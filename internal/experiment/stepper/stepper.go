@@ -1,5 +1,5 @@
 // Package stepper lets another process step through runs of one experiment, a round at a time.
-// The two talk in lines of JSON, which docs/step.md describes. Each run is an episode.
+// The two talk in lines of JSON, which docs/own-allocator.md describes. Each run is an episode.
 package stepper
 
 import (
