@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/api"
+	"github.com/airloop/airloop/internal/experiment/report"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/runner"
 	"github.com/airloop/airloop/internal/host/home"
@@ -228,9 +229,9 @@ func contentType(name string) string {
 	return "text/plain; charset=utf-8"
 }
 
-// filePolicy gives a report no scripts and not the console's origin, because it holds users' text.
-const filePolicy = "sandbox allow-downloads; default-src 'none'; style-src 'unsafe-inline'; " +
-	"img-src data:; frame-ancestors 'self'"
+// filePolicy gives a report no script but its own, and not the console's origin, because it holds users' text.
+var filePolicy = "sandbox allow-downloads allow-scripts; default-src 'none'; style-src 'unsafe-inline'; " +
+	"script-src " + report.ScriptSource() + "; img-src data:; frame-ancestors 'self'"
 
 func (s *Service) getFile(c *call) error {
 	name := c.PathValue("name")

@@ -213,3 +213,26 @@ func TestServicesWebConsole(t *testing.T) {
 
 	b.hadNoFaults()
 }
+
+func TestServicesAServedReportRunsOnlyItsOwnScript(t *testing.T) {
+	l := newLab(t, Config{})
+	l.emulate()
+	alice := l.add("alice", api.Operate)
+	run := ask[api.Run](alice, "POST /runs", pair("node1", "node2")).ID
+	eventually(t, "a link", func() bool { return len(ask[api.Links](alice, "GET /links", nil).Links) > 0 })
+	ask[api.Run](alice, "POST /runs/"+run+"/stop", nil)
+	alice.awaits(run, "interrupted")
+
+	b := newBrowser(t, l.Reach.URL)
+	b.press("#token", alice.token+kb.Enter)
+	b.sees("#run-report", "e.href.endsWith('/report.html')")
+	b.do(chromedp.Navigate(evaluate[string](b, "document.getElementById('run-report').href")))
+	b.sees("body", "e.querySelector('.tip') && window.origin === 'null'")
+	const addScript = `const added = document.createElement('script');
+		added.textContent = 'window.ran = true';
+		document.body.append(added);
+		Boolean(window.ran)`
+	if evaluate[bool](b, addScript) {
+		t.Error("another script ran in the report")
+	}
+}

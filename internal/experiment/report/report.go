@@ -6,7 +6,9 @@ package report
 import (
 	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"embed"
+	"encoding/base64"
 	"fmt"
 	"html/template"
 	"io"
@@ -32,6 +34,12 @@ var (
 	//go:embed report.js
 	script string
 )
+
+// ScriptSource names a page's own script, and no other, in a Content-Security-Policy.
+func ScriptSource() string {
+	digest := sha256.Sum256([]byte(script))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(digest[:]) + "'"
+}
 
 // templates are parsed when first needed, since most commands draw nothing.
 var templates = sync.OnceValue(func() *template.Template {
