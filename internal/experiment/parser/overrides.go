@@ -14,7 +14,7 @@ func applyOverride(tree *document.Value, override string) error {
 	if sweep := tree.Child(sweepKey.Name); sweep != nil {
 		// A sweep over the same key would undo the override.
 		path, _, _ := strings.Cut(override, "=")
-		sweep.Remove(strings.TrimSpace(path))
+		stopSweeping(sweep, strings.TrimSpace(path))
 		dropLabel(tree, strings.TrimSpace(path))
 	}
 	if removeNamed(tree, override) {
@@ -29,6 +29,22 @@ func applyOverride(tree *document.Value, override string) error {
 		}
 	}
 	return nil
+}
+
+// stopSweeping takes a key out of a map of axes, whether it is an axis itself, is in a nested map
+// of axes, or is set by named points.
+func stopSweeping(axes *document.Value, path string) {
+	axes.Remove(path)
+	for _, axis := range axes.Children {
+		if rest, nested := strings.CutPrefix(path, axis.Key+"."); nested && axis.Kind == document.Map {
+			stopSweeping(axis, rest)
+		}
+		if points := axis.Child(pointsKey.Name); points != nil {
+			for _, point := range points.Children {
+				point.Remove(path)
+			}
+		}
+	}
 }
 
 // spellOutTopology rewrites a topology that is only a file's name as a map, so that an override can add a key.

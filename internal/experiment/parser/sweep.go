@@ -50,8 +50,11 @@ var (
 var pointsKey = schema.Compound{
 	Name:  "points",
 	Doc:   "Names the points of an axis. Each sets several keys together, by their paths.",
-	Shape: schema.Entries(pathPart, schema.Entries(sweptPath, schema.Optional(schema.Something), 1, schema.Unlimited), 1, schema.Unlimited),
+	Shape: schema.Entries(pathPart, namedPointShape, 1, schema.Unlimited),
 }
+
+// namedPointShape is a map from the path of a key to its value at that point.
+var namedPointShape = schema.Entries(sweptPath, schema.Optional(schema.Something), 1, schema.Unlimited)
 
 var (
 	pathPart  = schema.Not(schema.Matching(`=`))
@@ -98,7 +101,7 @@ func (r *reader) readAxes(f *document.Field, prefix string) {
 		case slices.ContainsFunc(r.Sweep.Axes, func(other spec.Axis) bool { return other.Key == path }):
 			entry.Fail("this key is swept twice")
 		case len(values) > 0:
-			r.Sweep.Axes = append(r.Sweep.Axes, spec.Axis{Key: path, Values: values})
+			r.addAxis(entry, spec.Axis{Key: path, Values: values})
 		}
 	}
 }
@@ -129,7 +132,47 @@ func (r *reader) readNamedPoints(f *document.Field) {
 		pointsKey.Fail(f, "give at least one point")
 		return
 	}
+	r.addAxis(f, axis)
+}
+
+// addAxis refuses named points that would undo an earlier axis, or be undone by a later one.
+// The table would otherwise name values that no run had.
+func (r *reader) addAxis(f *document.Field, axis spec.Axis) {
+	for _, earlier := range r.Sweep.Axes {
+		if earlier.Settings == nil && axis.Settings == nil {
+			continue
+		}
+		if path := overwrittenPath(earlier, axis); path != "" {
+			f.Fail("%s is swept twice, since %s sets it too: leave it to one of them", path, earlier.Key)
+		}
+	}
 	r.Sweep.Axes = append(r.Sweep.Axes, axis)
+}
+
+// overwrittenPath returns a key that one axis sets and a later one replaces, or "".
+func overwrittenPath(earlier, later spec.Axis) string {
+	laterPaths := pathsSetBy(later)
+	for _, path := range pathsSetBy(earlier) {
+		replaces := func(other string) bool { return strings.HasPrefix(path+".", other+".") }
+		if slices.ContainsFunc(laterPaths, replaces) {
+			return path
+		}
+	}
+	return ""
+}
+
+// pathsSetBy lists the keys of the file to which an axis gives values.
+func pathsSetBy(axis spec.Axis) []string {
+	if axis.Settings == nil {
+		return []string{axis.Key}
+	}
+	var paths []string
+	for _, override := range slices.Concat(axis.Settings...) {
+		path, _, _ := strings.Cut(override, "=")
+		paths = append(paths, path)
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths)
 }
 
 // checkSweepable reports whether a key may be given the values in a field.
