@@ -57,14 +57,6 @@ func (r *Radio) maxFrame() int {
 	return interfaceMTU
 }
 
-// whyNoWindow is empty for a radio whose contention window can be set.
-func (r *Radio) whyNoWindow() string {
-	if r.network.Mode == "" || r.network.Mode == radio.AccessPoint {
-		return ""
-	}
-	return "the kernel takes no contention window in " + string(r.network.Mode) + " mode"
-}
-
 // whyNoFrameRate is empty for a radio whose broadcasts can each have their own bit rate.
 func (r *Radio) whyNoFrameRate() string {
 	if r.network.Mode == "" || r.network.Mode.HasAccessPoint() || !r.rateIsSet {

@@ -148,7 +148,7 @@ func (r *Radio) Capabilities() radio.Capabilities {
 		Slot:        mac.Slot,
 		Queue:       r.queueLimit(),
 		MaxFrame:    r.maxFrame(),
-		NoWindow:    r.whyNoWindow(),
+		NoWindow:    spec.WhyNoWindow(r.network.Mode),
 		Modes:       r.modes(),
 		Standards:   r.standards(),
 	}

@@ -121,8 +121,6 @@ func (r *reader) completeNetwork(node int) netip.Prefix {
 		}
 	case network.Passphrase != "" && !network.Mode.HasAccessPoint():
 		r.radioField(node, passphraseKey.Name).Fail("a passphrase goes with mode ap or station, not %s", network.Mode)
-	case network.Mode != radio.AccessPoint && setting.ContentionWindow.Of(own.Settings) != 0:
-		r.radioField(node, setting.ContentionWindow.Key).Fail("the kernel takes no contention window in %s mode", network.Mode)
 	default:
 		// As on any ordinary network, the rate is controlled unless the file fixes it.
 		givesRate := slices.Contains(own.Settings.Groups(), setting.Rate.Key)

@@ -100,5 +100,11 @@ func (r Radio) PolicyRates() (rates []radio.BitRate) {
 	return rates
 }
 
-// TakesWindow is false for a station, and in ad hoc and mesh mode, where the kernel takes none.
-func (r Radio) TakesWindow() bool { return r.Network.Mode == "" || r.Network.Mode == radio.AccessPoint }
+// WhyNoWindow says why a radio in some mode cannot be given a contention window. It is empty
+// for an access point and for a radio without a mode, which can.
+func WhyNoWindow(mode radio.Mode) string {
+	if mode == "" || mode == radio.AccessPoint {
+		return ""
+	}
+	return "the kernel takes no contention window in " + string(mode) + " mode"
+}

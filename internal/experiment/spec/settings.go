@@ -29,8 +29,8 @@ func (e *Experiment) SettingsProblem(node int, values setting.Values) (key, prob
 		return "mode", "access points and stations need medium.model wifi"
 	case usesRTS && e.Medium.Model != WiFi:
 		return setting.RTS.Key, "rts needs medium.model wifi"
-	case mode != "" && mode != radio.AccessPoint && wanted.Window != 0:
-		return setting.ContentionWindow.Key, "the kernel takes no contention window in " + string(mode) + " mode"
+	case wanted.Window != 0 && WhyNoWindow(mode) != "":
+		return setting.ContentionWindow.Key, WhyNoWindow(mode)
 	case wanted.AutoRate && slices.ContainsFunc(e.Flows, floods):
 		return setting.Rate.Key, "rate control needs acknowledgements, which broadcasts do not get: " +
 			"give a bit rate, or for coded flows allocator.adjust: rate"

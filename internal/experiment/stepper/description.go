@@ -51,7 +51,7 @@ func choicesOf(e *spec.Experiment, node spec.Node) (c choices) {
 	if e.Allocator.AdjustPower {
 		c.Powers = wholePowers(e, node.Radio)
 	}
-	if e.Allocator.AdjustWindow && node.Radio.TakesWindow() {
+	if e.Allocator.AdjustWindow && spec.WhyNoWindow(node.Radio.Network.Mode) == "" {
 		c.Windows = node.Radio.Windows()
 	}
 	if e.Allocator.AdjustRate {
