@@ -256,7 +256,7 @@ func (r *reader) switchFor(name string, on bool) (turn spec.Switch, found bool) 
 		}
 		return spec.Switch{App: true, On: on, Index: app, Name: name, Nodes: r.Apps[app].Nodes}, true
 	}
-	index := slices.IndexFunc(r.Flows, func(flow spec.Flow) bool { return flow.Name == name })
+	index := r.flowCalled(name)
 	if index < 0 {
 		return spec.Switch{}, false
 	}

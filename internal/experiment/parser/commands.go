@@ -1,7 +1,6 @@
 package parser
 
 import (
-	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -100,8 +99,7 @@ func (r *reader) remarkOnSlips(app string, words []string) {
 	for _, parts := range bracedWord.FindAllStringSubmatch(strings.Join(words, " "), -1) {
 		written, property, otherNode := parts[0], parts[1], parts[2]
 		if meant := document.Nearest(property, known); meant != "" && meant != property {
-			remark := fmt.Sprintf("app %s gets %s as it is written; did you mean {%s%s}?", app, written, meant, otherNode)
-			r.Remarks = append(r.Remarks, remark)
+			r.remark("app %s gets %s as it is written; did you mean {%s%s}?", app, written, meant, otherNode)
 		}
 	}
 }

@@ -32,6 +32,11 @@ func (r *reader) readFlows(f *document.Field) {
 	}
 }
 
+// flowCalled returns the index of a flow, or -1.
+func (r *reader) flowCalled(name string) int {
+	return slices.IndexFunc(r.Flows, func(flow spec.Flow) bool { return flow.Name == name })
+}
+
 // readFlow returns the flows that one entry stands for. A faulty entry still gives one,
 // so that the events which name it are not faulted as well.
 func (r *reader) readFlow(f *document.Field) []spec.Flow {

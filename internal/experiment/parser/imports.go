@@ -174,8 +174,3 @@ func wireItem(wire topology.Wire, shared *document.Value) *document.Value {
 	}
 	return item
 }
-
-// remark names something in an imported file that the experiment leaves out or changes.
-func (r *reader) remark(format string, args ...any) {
-	r.Remarks = append(r.Remarks, fmt.Sprintf(format, args...))
-}

@@ -63,7 +63,7 @@ func (r *reader) readOfferChanges(f *document.Field) (changes []spec.OfferChange
 	}
 	for _, item := range named.Items() {
 		name := schema.Text.Get(item)
-		change.Flow = slices.IndexFunc(r.Flows, func(flow spec.Flow) bool { return flow.Name == name })
+		change.Flow = r.flowCalled(name)
 		if change.Flow < 0 {
 			item.Unknown("flow", name, r.flowsAndApps()[:len(r.Flows)])
 			continue

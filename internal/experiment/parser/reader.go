@@ -156,6 +156,12 @@ func (r *reader) timeInRun(f *document.Field) time.Duration {
 	return at
 }
 
+// remark tells the user of something that is no error: a likely slip, or a part of an imported
+// file that the experiment leaves out or changes.
+func (r *reader) remark(format string, args ...any) {
+	r.Remarks = append(r.Remarks, fmt.Sprintf(format, args...))
+}
+
 // needRealNodes notes why the experiment cannot be emulated, unless there is a reason already.
 func (r *reader) needRealNodes(f *document.Field, format string, args ...any) {
 	if r.RealOnly == nil {

@@ -103,18 +103,17 @@ func (r *reader) extendTree(source int, parentOf parents) {
 func (r *reader) neighbours(node int) (nodes []int) {
 	nodes = slices.Clone(r.wiredTo[node])
 	// A network's radios reach each other through their access point, and no others.
-	if r.Nodes[node].Radio.Network.Mode.HasAccessPoint() {
+	if r.inNetwork(node) {
 		return append(nodes, r.networkOf(node)...)
 	}
-	isFree := func(other int) bool { return !r.Nodes[other].Radio.Network.Mode.HasAccessPoint() }
 	for _, link := range r.Links {
-		if link.From == node && isFree(link.To) {
+		if link.From == node && !r.inNetwork(link.To) {
 			nodes = append(nodes, link.To)
 		}
 	}
 	if len(r.Links) == 0 && !r.noRadios {
 		for other := range r.Nodes {
-			if isFree(other) {
+			if !r.inNetwork(other) {
 				nodes = append(nodes, other)
 			}
 		}

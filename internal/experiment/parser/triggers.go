@@ -87,7 +87,7 @@ func (r *reader) readTrigger(item *document.Field, event spec.Event) {
 		Watched: r.nodeSet(watchedNodeKey.In(f)),
 		Metric:  metricKey.Get(f),
 	}
-	if comesFromApps(trigger.Metric) && r.Apps == nil {
+	if slices.Contains(appMetrics(), string(trigger.Metric)) && r.Apps == nil {
 		metricKey.Fail(f, "%s comes from apps, and there is none", trigger.Metric)
 	}
 	trigger.Over = overKey.Get(f)
@@ -140,21 +140,19 @@ func metricType() schema.Type[metric.Name] {
 	return schema.OneOf("metric", names...)
 }
 
-func comesFromApps(name metric.Name) bool {
-	return slices.ContainsFunc(registry.Metrics(), func(m metric.Metric) bool {
-		return m.Name == name && m.Source == metric.Apps
-	})
-}
-
-// watchesAnApp is the condition that an event waits for a metric of apps.
-func watchesAnApp() *schema.Shape {
-	var names []string
+// appMetrics names the metrics that come from the output of apps.
+func appMetrics() (names []string) {
 	for _, m := range registry.Metrics() {
 		if m.Source == metric.Apps {
 			names = append(names, string(m.Name))
 		}
 	}
-	return schema.Is(whenKey.Name, schema.Says(metricKey.Name, names...))
+	return names
+}
+
+// watchesAnApp is the condition that an event waits for a metric of apps.
+func watchesAnApp() *schema.Shape {
+	return schema.Is(whenKey.Name, schema.Says(metricKey.Name, appMetrics()...))
 }
 
 // thresholdRules hold the threshold of each metric to its unit.

@@ -11,6 +11,7 @@ import (
 
 // This file holds the rules of ordinary Wi-Fi: what goes with an access point, with 802.11n and ac, and with rate control.
 
+// inNetwork reports whether a node is an access point or a station.
 func (r *reader) inNetwork(node int) bool { return r.Nodes[node].Radio.Network.Mode.HasAccessPoint() }
 
 // networkOf lists the other access points and stations with a node's ssid. Two access points do not reach each other.

@@ -27,12 +27,7 @@ func MeasuresRoutes(flows []Flow) bool {
 
 // SeveralMaySend reports whether more than one radio may come to send the flows that could keep to a timetable.
 func (e *Experiment) SeveralMaySend() bool {
-	radios := 0
-	for _, node := range e.Nodes {
-		if !node.Wired {
-			radios++
-		}
-	}
+	radios := e.RadioCount()
 	senders := map[int]bool{}
 	for _, flow := range e.Flows {
 		if flow.Transport.Floods && !flow.Transport.Relayed {

@@ -28,7 +28,7 @@ type Event struct {
 	End      bool
 }
 
-// A WireChange has nil for what stays.
+// A WireChange is an event's change to one wire. The fields that it leaves as they are hold nil.
 type WireChange struct {
 	Index    int
 	Capacity *quantity.Rate
@@ -76,4 +76,13 @@ type Trigger struct {
 	Above     bool
 	Over      time.Duration // the mean of so long counts, in place of one row
 	Again     bool
+}
+
+// EveryEvent lists the timed events, and then those that wait for a metric.
+func (e *Experiment) EveryEvent() []Event {
+	events := slices.Clone(e.Events)
+	for _, trigger := range e.Triggers {
+		events = append(events, trigger.Event)
+	}
+	return events
 }

@@ -76,7 +76,17 @@ func (e *Experiment) NodeNames() []string {
 	return names
 }
 
-// Hosts lists the names of their agents.
+// RadioCount is the number of nodes that use a radio.
+func (e *Experiment) RadioCount() (radios int) {
+	for _, node := range e.Nodes {
+		if !node.Wired {
+			radios++
+		}
+	}
+	return radios
+}
+
+// Hosts lists the names of the nodes' agents, in the order of Nodes.
 func (e *Experiment) Hosts() []string {
 	hosts := make([]string, len(e.Nodes))
 	for i, node := range e.Nodes {

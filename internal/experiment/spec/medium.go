@@ -90,15 +90,6 @@ func (c PowerCurve) At(set radio.Power) radio.Power {
 	return low.OnAir + (high.OnAir-low.OnAir)*(set-low.Set)/(high.Set-low.Set)
 }
 
-// A ControlNetwork is the emulated network between each node and the broker. Real nodes ignore it.
-type ControlNetwork struct {
-	Delay time.Duration // one way
-	Loss  float64
-}
-
-// SurveyFile is what the resolved text calls the survey, whose copy lies beside it.
-const SurveyFile = "survey.csv"
-
 // meanSlope is from 0 to 1, and 1 for a curve of one point.
 func (c PowerCurve) meanSlope() radio.Power {
 	first, last := c[0], c[len(c)-1]
@@ -107,3 +98,12 @@ func (c PowerCurve) meanSlope() radio.Power {
 	}
 	return min(max((last.OnAir-first.OnAir)/(last.Set-first.Set), 0), 1)
 }
+
+// A ControlNetwork is the emulated network between each node and the broker. Real nodes ignore it.
+type ControlNetwork struct {
+	Delay time.Duration // one way
+	Loss  float64
+}
+
+// SurveyFile is what the resolved text calls the survey, whose copy lies beside it.
+const SurveyFile = "survey.csv"

@@ -17,12 +17,3 @@ func (e *Experiment) Movers() []bool {
 func (e *Experiment) Travels() bool {
 	return slices.ContainsFunc(e.EveryEvent(), func(event Event) bool { return event.Travel != nil })
 }
-
-// EveryEvent also has those that wait for a metric.
-func (e *Experiment) EveryEvent() []Event {
-	events := slices.Clone(e.Events)
-	for _, trigger := range e.Triggers {
-		events = append(events, trigger.Event)
-	}
-	return events
-}

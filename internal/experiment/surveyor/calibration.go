@@ -26,12 +26,7 @@ func Calibration(e *spec.Experiment) (only *spec.Experiment, takes time.Duration
 	if err != nil {
 		return nil, 0, err
 	}
-	radios := 0
-	for _, node := range only.Nodes {
-		if !node.Wired {
-			radios++
-		}
-	}
+	radios := only.RadioCount()
 	if radios < 2 {
 		return nil, 0, errors.New("a calibration needs two nodes with radios, since each is measured by its neighbours")
 	}

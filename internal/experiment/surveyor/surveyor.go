@@ -14,6 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/parser"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/text/nodeset"
+	"github.com/airloop/airloop/internal/transport/registry"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -120,7 +121,13 @@ func New(e *spec.Experiment, powers []radio.Power, frames int) (*Surveyor, error
 
 // withoutTraffic returns the overrides that take out all that depends on a file's own flows.
 func withoutTraffic() []string {
-	return []string{"allocator=", "scheduler=", "pricing=", "congestion=", "apps=", "measure_from=0s"}
+	overrides := []string{"allocator=", "apps=", "measure_from=0s"}
+	for _, family := range registry.Transports.Families() {
+		if family.Section != nil {
+			overrides = append(overrides, family.Section.Key+"=")
+		}
+	}
+	return overrides
 }
 
 // sendersOf returns the nodes that have radios, and the bit rate that they share.

@@ -136,7 +136,7 @@ func readPricing(file transport.File, f *document.Field) spec.Section {
 	e := file.Experiment()
 	p := new(Pricing)
 	interval := usualInterval
-	if radios := countRadios(e); radios > 0 {
+	if radios := e.RadioCount(); radios > 0 {
 		p.Scheduled = readAccess(e, f)
 		if p.Scheduled {
 			transport.SetAccess(e, spec.Asks, func(t spec.Transport) bool { return t.Priced })
@@ -150,15 +150,6 @@ func readPricing(file transport.File, f *document.Field) spec.Section {
 	readElasticKeys(e, f, p)
 	f.Close()
 	return p
-}
-
-func countRadios(e *spec.Experiment) (radios int) {
-	for _, node := range e.Nodes {
-		if !node.Wired {
-			radios++
-		}
-	}
-	return radios
 }
 
 // readAccess reports whether the radios are scheduled. By default they are if several would contend.
