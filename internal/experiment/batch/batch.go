@@ -109,7 +109,7 @@ func (b *Batch) Do(ctx context.Context) error {
 	return nil
 }
 
-// Warnings returns those of the runs that Do made, merged as a single run's are.
+// Warnings returns the warnings of the runs that Do made, merged as a single run's are.
 func (b *Batch) Warnings() []warning.Warning { return b.warnings.list.Merged() }
 
 func (b *Batch) workers() int {

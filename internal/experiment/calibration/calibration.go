@@ -20,7 +20,7 @@ type Radio struct {
 	Faults []Fault  `json:"faults,omitempty"`
 	Notes  []string `json:"notes,omitempty"`
 
-	// Hears and HeardBy count nodes. Listeners are the best of the latter.
+	// Hears and HeardBy count nodes. Listeners are the nodes that hear it best.
 	Hears     int        `json:"hears"`
 	HeardBy   int        `json:"heard_by"`
 	Listeners []Listener `json:"listeners,omitempty"`
@@ -43,7 +43,7 @@ type Radio struct {
 	WindowResponse *float64      `json:"window_response,omitempty"`
 	Windows        []WindowPoint `json:"windows,omitempty"`
 
-	// MostFrames is how many of [FloodBytes] it sent in a second, and AirLimit how many the air would have carried.
+	// MostFrames is how many frames of [FloodBytes] it sent in a second, and AirLimit how many the air would have carried.
 	MostFrames *float64 `json:"max_frames_pps,omitempty"`
 	AirLimit   *float64 `json:"air_limit_pps,omitempty"`
 }

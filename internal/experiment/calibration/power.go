@@ -18,7 +18,7 @@ const (
 	wholeDelivery = 0.985
 	keptDelivery  = 0.93
 	leastDelivery = 0.5
-	// luckyFrames is the most, in dB, that those and chance then take from a healthy radio's curve.
+	// luckyFrames is the most, in dB, by which that bias and chance still flatten a healthy radio's curve.
 	luckyFrames = 2.5
 
 	// A radio is flat where less than flatShare of a change of at least flatSpan reaches the air.
@@ -48,7 +48,7 @@ func (l *level) delivery(listener int) float64 {
 	return float64(l.readings[listener].frames) / float64(l.sent)
 }
 
-// levelsOf returns them with the highest first.
+// levelsOf groups trials by their power, with the highest first.
 func levelsOf(trials []Trial) (levels []*level) {
 	byPower := map[radio.Power]*level{}
 	for _, t := range trials {

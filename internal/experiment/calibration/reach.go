@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// goodDelivery is that of a link which must also work the other way, at the same power.
+	// goodDelivery is the delivery ratio from which a link must also work the other way, at the same power.
 	goodDelivery = 0.8
-	// listenersKept is the most that a calibration lists.
+	// listenersKept is the most listeners that a calibration lists.
 	listenersKept = 8
 )
 
@@ -23,7 +23,8 @@ type reach struct {
 	hears, heardBy []map[int]bool
 	// givesSignal says that a node has given the strength of some frame.
 	givesSignal []bool
-	// groupSizes holds, for each node, how many are joined to it by links in either direction. linked counts those that have any.
+	// groupSizes holds, for each node, how many are joined to it by links in either direction.
+	// linked counts the nodes that have any link.
 	groupSizes []int
 	linked     int
 }

@@ -33,7 +33,7 @@ func bookmarkName(folder string, run *results.Summary) (string, error) {
 	return fmt.Sprintf("upload-%x.json", hash.Sum(nil)[:nameBytes]), nil
 }
 
-// bookmarks is the folder that holds them, or "" to keep none. Its faults are ignored,
+// bookmarks is the folder that holds the bookmarks, or "" to keep none. Its faults are ignored,
 // because a lost bookmark only means that points are sent twice.
 type bookmarks string
 

@@ -33,7 +33,7 @@ func (e *WriteError) Error() string {
 	return fmt.Sprintf("write to bucket %q at %s: %s", e.target.Bucket, e.target.URL, e.cause)
 }
 
-// A client makes write requests. InfluxDB's own takes any 2xx for success, and follows every redirect.
+// A client makes write requests. InfluxDB's own client library takes any 2xx for success, and follows every redirect.
 type client struct {
 	Target
 	http *http.Client

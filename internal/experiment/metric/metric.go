@@ -27,7 +27,7 @@ const (
 	Reports Source = iota
 	// Controller rows are samples at times of the controller's choosing.
 	Controller
-	// Apps' rows come from the output of the app that they have for their flow.
+	// Apps' rows come from an app's output, and have the app's name in place of a flow's.
 	Apps
 	// Readings come with a node's reports, and hold for that moment.
 	Readings
@@ -88,7 +88,7 @@ var (
 	AppReverseThroughput = Metric{Name: "app_reverse_throughput_bps", Title: "reverse throughput", Source: Apps}
 )
 
-// Common lists them.
+// Common lists the metrics that any run may have.
 var Common = []Metric{
 	Throughput, Delivered, Delay, Sent, Received, Innovative, Allowed,
 	Signal, LinkRate, Noise, Busy,
@@ -114,5 +114,5 @@ const (
 	Price Unit = "price"
 )
 
-// Unit returns the one that the name ends in.
+// Unit returns the unit that the name ends in.
 func (n Name) Unit() Unit { return Unit(n[strings.LastIndexByte(string(n), '_')+1:]) }

@@ -99,7 +99,7 @@ func changesSomething() *schema.Shape {
 	)
 }
 
-// readActions leaves the event's label empty if it does nothing.
+// readActions reads what an event does. It leaves the label empty if the event does nothing.
 func (r *reader) readActions(f *document.Field) (event spec.Event) {
 	changesNodes := false
 	if eventFlowKey.In(f).Given() {
@@ -227,7 +227,8 @@ func (r *reader) readWireChange(f *document.Field) *spec.WireChange {
 	return &change
 }
 
-// readSwitches keeps to the event's nodes, if it names any.
+// readSwitches reads the flows and apps that an event starts or stops. If the event names nodes,
+// it switches them only there.
 func (r *reader) readSwitches(f *document.Field, on bool, event *spec.Event) {
 	for _, item := range f.Items() {
 		name := schema.Text.Get(item)
@@ -271,7 +272,7 @@ func (r *reader) switchFor(name string, on bool) (turn spec.Switch, found bool) 
 	return spec.Switch{On: on, Index: index, Name: name, Nodes: sources}, true
 }
 
-// flowsAndApps lists their names.
+// flowsAndApps lists the names of the flows, and then those of the apps.
 func (r *reader) flowsAndApps() (names []string) {
 	for _, flow := range r.Flows {
 		names = append(names, flow.Name)

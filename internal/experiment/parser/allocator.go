@@ -176,11 +176,12 @@ func (r *reader) checkAllocator(f *document.Field) {
 	if a.AdjustChannel && !slices.ContainsFunc(r.Nodes, hasChannels) {
 		adjustKey.Fail(f, "there is no channel to choose from: give radio.channels, such as [1, 6, 11]")
 	}
+	if a.Placement != spec.AtNodes && !slices.Contains(codedMethods, a.Method) {
+		return
+	}
 	which := "method " + string(a.Method)
 	if a.Placement == spec.AtNodes {
 		which = "an allocator on the nodes"
-	} else if !slices.Contains(codedMethods, a.Method) {
-		return
 	}
 	switch {
 	case !r.HasAllocatedFlow():

@@ -94,7 +94,7 @@ func readTransport(flow *document.Field) *transport.Descriptor {
 	return cmp.Or(registry.Transports.Find(name), new(transport.Descriptor))
 }
 
-// readSources reports whether there is exactly one.
+// readSources reads a flow's sources, and reports whether there is exactly one.
 func (r *reader) readSources(f *document.Field, flow *spec.Flow, keys transport.Keys) (one bool) {
 	if !keys.ManySources {
 		flow.Source, one = r.oneNode(f.Required(sourceKey.Name))
@@ -108,7 +108,7 @@ func (r *reader) readSources(f *document.Field, flow *spec.Flow, keys transport.
 	return len(flow.Sources) == 1
 }
 
-// readReceivers leaves the source out of any set of them, if the flow has only one.
+// readReceivers reads a flow's receivers. If the flow has one source, a group such as all leaves that out.
 func (r *reader) readReceivers(f *document.Field, flow *spec.Flow, keys transport.Keys, hasOneSource bool) {
 	all := readReceiver(f, flow, keys, spec.Receiver{Utility: keys.Utility})
 	places := map[int]int{} // in Receivers, by node

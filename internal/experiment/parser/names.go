@@ -19,7 +19,7 @@ var (
 	}
 )
 
-// readGroups lets a group hold those before it.
+// readGroups reads the named node sets. A group may hold the groups that come before it.
 func (r *reader) readGroups(f *document.Field) {
 	r.groups = map[string][]int{}
 	for i := range r.Nodes {

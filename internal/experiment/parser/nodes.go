@@ -94,7 +94,7 @@ func readPosition(f *document.Field) *channel.Point {
 	return &channel.Point{X: at[0], Y: at[1], Z: at[2]}
 }
 
-// markWired spares the radios of the nodes that no radio hop touches.
+// markWired marks the nodes that only use wires, so that the run leaves their radios alone.
 func (r *reader) markWired() {
 	floods := slices.ContainsFunc(r.Flows, func(f spec.Flow) bool { return f.Transport.Floods })
 	onlyListedHops := len(r.Links) > 0 && !floods

@@ -88,7 +88,7 @@ func (r *reader) resolve(m member) (nodes []int, isGroup bool) {
 	return nil, false
 }
 
-// nodesAndGroups lists their names.
+// nodesAndGroups lists the names of the nodes, and then those of the groups.
 func (r *reader) nodesAndGroups() []string {
 	return slices.Concat(r.names, slices.Sorted(maps.Keys(r.groups)))
 }

@@ -50,7 +50,7 @@ func powerOrAuto(text string) (*radio.Power, error) {
 	return &power, err
 }
 
-// readSurvey gives a medium its measured links, if it names any.
+// readSurvey gives a medium its measured links, if it names a survey.
 func (r *reader) readSurvey(medium *document.Field) {
 	f := surveyKey.In(medium)
 	digest := surveyDigestKey.In(medium)

@@ -99,7 +99,8 @@ func (r *reader) extendTree(source int, parentOf parents) {
 	}
 }
 
-// neighbours lists those by wire first. In a file that lists no links, every radio is one.
+// neighbours lists the nodes that are one hop away, those on wires first. In a file that lists no
+// links, every radio is a neighbour.
 func (r *reader) neighbours(node int) (nodes []int) {
 	nodes = slices.Clone(r.wiredTo[node])
 	// A network's radios reach each other through their access point, and no others.

@@ -53,7 +53,8 @@ func (r *reader) settleNetworkFlows() {
 	}
 }
 
-// flowField is that of all the flows, for one that stands in the file under another name.
+// flowField returns a flow's entry in the file. A flow that each_pair made has none of its own,
+// and gets the whole flows section.
 func (r *reader) flowField(flow *spec.Flow) *document.Field {
 	flows := flowsKey.In(r.root)
 	if flows.Has(flow.Name) {

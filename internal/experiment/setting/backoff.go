@@ -31,7 +31,7 @@ func (t *Tuner) pace(mean time.Duration) {
 
 func (t *Tuner) slot() time.Duration { return cmp.Or(t.device.Capabilities().Slot, mac.Slot) }
 
-// window is the one in force, or else what drivers start with.
+// window is the contention window in force, or else the one that drivers start with.
 func (t *Tuner) window() int { return cmp.Or(t.read.Window, mac.DefaultWindow) }
 
 func lacksWindow(can radio.Capabilities) string {

@@ -13,7 +13,7 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// Keys lists those that a file may give, in the table's order.
+// Keys lists the keys by which a file gives settings, in the table's order.
 func Keys() []string {
 	var keys []string
 	for _, row := range Table {

@@ -87,7 +87,7 @@ var Power = &Setting[radio.Power]{
 	Record:    &Recording{Metric: metric.Metric{Name: "power_dbm", Title: "transmit power"}, Always: true},
 }
 
-// ContentionWindow is in slots.
+// ContentionWindow is the most slots for which a radio backs off before a frame's first attempt.
 var ContentionWindow = &Setting[int]{
 	Names:   Names{Key: "cw", Group: "backoff", Message: "cw", Summary: "cw"},
 	Doc:     "The contention window in slots: 1, 3, 7, 15 and so on up to 1023.",

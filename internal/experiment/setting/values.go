@@ -17,7 +17,7 @@ type Values struct {
 	byField map[string]value
 }
 
-// IsZero reports whether there are none.
+// IsZero reports whether no setting has a value.
 func (v Values) IsZero() bool { return len(v.byField) == 0 }
 
 // all yields the values in the table's order.
@@ -50,7 +50,7 @@ func (v Values) And(other Values) Values {
 // Then returns what is left after a change. Each of its values replaces all of its group.
 func (v Values) Then(change Values) Values { return v.Without(change.Groups()...).And(change) }
 
-// Groups lists those to which the values belong.
+// Groups lists the groups of settings to which the values belong.
 func (v Values) Groups() []string {
 	var groups []string
 	for row := range v.all {
@@ -143,7 +143,7 @@ func number(v value) float64 {
 	return reflect.ValueOf(v).Convert(reflect.TypeFor[float64]()).Float()
 }
 
-// Metrics lists those of the settings that are recorded.
+// Metrics lists the metrics of the settings that can be recorded in metrics.csv.
 func Metrics() []metric.Metric {
 	var metrics []metric.Metric
 	for _, row := range Table {

@@ -15,7 +15,7 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// A WiFiDevice is one that has the settings of this file. Its Read tells those that have been set.
+// A WiFiDevice is one that has the settings of this file. Its Read returns those that have been set.
 //
 // They are set one at a time, so the device must bear a combination that [phy.Check] would
 // refuse, such as a width that waits for its standard.
@@ -41,7 +41,7 @@ var Standard = &Setting[radio.Standard]{
 	Read:    func(t *Tuner) (radio.Standard, bool) { return known(t.read.Standard) },
 }
 
-// Width is the channel's.
+// Width is the channel's width in MHz.
 var Width = &Setting[radio.Width]{
 	Names:     Names{Key: "width", Message: "width_mhz", Summary: "width_mhz"},
 	Doc:       "The channel's width: 20MHz or 40MHz with 802.11n, and also 80MHz or 160MHz with ac.",
@@ -144,9 +144,9 @@ func pointedAt[T comparable](pointer *T) (found T, isKnown bool) {
 
 // NeedsWiFi reports whether there are values that only a [WiFiDevice] takes.
 func (v Values) NeedsWiFi() bool {
-	later := []Row{Standard, Width, Streams, Aggregation, AutoRate, MCS, RTS, Retries}
+	wifiRows := []Row{Standard, Width, Streams, Aggregation, AutoRate, MCS, RTS, Retries}
 	for row := range v.all {
-		if slices.Contains(later, row) {
+		if slices.Contains(wifiRows, row) {
 			return true
 		}
 	}

@@ -25,7 +25,8 @@ func MeasuresRoutes(flows []Flow) bool {
 	return slices.ContainsFunc(flows, func(f Flow) bool { return f.Measured })
 }
 
-// SeveralMaySend reports whether more than one radio may come to send the flows that could keep to a timetable.
+// SeveralMaySend reports whether more than one radio may send during the run. It leaves out plain
+// broadcasts, which never keep to a timetable.
 func (e *Experiment) SeveralMaySend() bool {
 	radios := e.RadioCount()
 	senders := map[int]bool{}

@@ -2,7 +2,8 @@ package spec
 
 // Figures says how plots are to look. The zero one leaves them as they are.
 type Figures struct {
-	// Labels are by a swept key, or by a metric of a sweep's table. They are nil only if the file has no key figures.
+	// Labels holds the text for an axis, by a swept key or by a metric of a sweep's table.
+	// It is nil only if the file has no figures section.
 	Labels map[string]string
 	// Megabits draws throughput in Mb/s, and not in packets a second.
 	Megabits bool
@@ -10,7 +11,7 @@ type Figures struct {
 	LogX, LogY bool
 	// Width is that of a saved figure, in points, or 0 for the usual one.
 	Width float64
-	// Distributions adds plots of those of throughput and delay.
+	// Distributions adds plots of the cumulative distributions of throughput and delay.
 	Distributions bool
 }
 
@@ -24,5 +25,5 @@ var PlottedMetrics = []string{
 	"app_throughput_bps", "app_reverse_throughput_bps", "app_rtt_s", "app_jitter_s", "app_loss_ratio",
 }
 
-// Given reports whether a file has the key figures.
+// Given reports whether the file has a figures section.
 func (f Figures) Given() bool { return f.Labels != nil }

@@ -20,7 +20,7 @@ const (
 	MaxLayers     = 64
 )
 
-// EnvelopeSize is that of a datagram's length and checksum, which go before it.
+// EnvelopeSize is the number of bytes that go before a datagram, for its length and its checksum.
 const EnvelopeSize = 6
 
 // A Flow is a stream of payloads.

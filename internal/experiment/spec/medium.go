@@ -45,7 +45,7 @@ type Medium struct {
 	SurveyDigest string         `json:",omitempty"`
 }
 
-// Contended reports whether radios take turns in the medium.
+// Contended reports whether radios sense the carrier and contend for the medium.
 func (m Medium) Contended() bool { return m.Model == WiFi || m.Model == CSMA }
 
 // Faults are the ways in which an emulated card falls short, as real ones do. The zero value has none.
@@ -61,7 +61,7 @@ type Faults struct {
 	WindowResponse *float64 `json:",omitempty"`
 	// Deaf says that it passes on no frame that it receives.
 	Deaf bool `json:",omitempty"`
-	// HoldsBroadcasts says that they wait for its next beacon.
+	// HoldsBroadcasts says that the card's broadcasts wait for its next beacon.
 	HoldsBroadcasts bool `json:",omitempty"`
 }
 

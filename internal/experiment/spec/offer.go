@@ -46,7 +46,7 @@ func (o *Offer) LargestPacketSize() int {
 // RoomToGrow is how many bytes longer than now the flow's frames may become.
 func (o *Offer) RoomToGrow() int { return o.LargestPacketSize() - o.PacketSize }
 
-// OfferChanges lists those of all events and triggers.
+// OfferChanges lists the changes that any event or trigger makes to what flows offer.
 func (e *Experiment) OfferChanges() (changes []OfferChange) {
 	for _, event := range e.EveryEvent() {
 		changes = append(changes, event.Offers...)

@@ -20,7 +20,7 @@ type Radio struct {
 	Channels     []radio.Channel // those that the allocator may choose from
 	Faults       Faults
 	PowerCurve   PowerCurve // of an emulated card; nil if it sends what it is asked to
-	// Network is for apps. Its Address comes from AddressPattern, once the node is known.
+	// Network is the radio's mode and the network that it joins. Its Address comes from AddressPattern, once the node is known.
 	Network        radio.Network
 	AddressPattern string
 }
@@ -28,7 +28,7 @@ type Radio struct {
 // IsZero reports whether the file says nothing of the radio.
 func (r Radio) IsZero() bool { return reflect.ValueOf(r).IsZero() }
 
-// BitRate is the one that the file gives, or the default.
+// BitRate is the bit rate that the file gives the radio, or the default.
 func (r Radio) BitRate() radio.BitRate { return cmp.Or(setting.Rate.Of(r.Settings), mac.DefaultRate) }
 
 // Window is the contention window that the file gives, or that drivers start with.
@@ -92,7 +92,7 @@ func (r Radio) Schemes() (schemes []phy.Scheme) {
 	return schemes
 }
 
-// PolicyRates are the bit rates of those, by which a policy knows them.
+// PolicyRates are the bit rates of the radio's Schemes. A policy chooses a scheme by its bit rate.
 func (r Radio) PolicyRates() (rates []radio.BitRate) {
 	for _, scheme := range r.Schemes() {
 		rates = append(rates, scheme.BitRate())

@@ -6,7 +6,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/setting"
 )
 
-// RecordedSettings lists those that get rows in metrics.csv. A setting that stays as it starts is
+// RecordedSettings lists the settings that get rows in metrics.csv. A setting that stays as it starts is
 // in the summary, and a row in every round would add nothing.
 func (e *Experiment) RecordedSettings() []setting.Row {
 	var recorded []setting.Row

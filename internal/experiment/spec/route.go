@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// MaxTrees is the most that one flow may be given.
+// MaxTrees is the most trees that one flow may be given.
 const MaxTrees = 16
 
-// Routes are the ways that the file gives a flow. Both are nil if it floods, or finds its own.
+// Routes are the trees that a flow takes. Tree and Trees are both nil if it floods, or finds its own way.
 type Routes struct {
 	// Tree carries every packet.
 	Tree Tree
@@ -38,7 +38,7 @@ func (r *Routes) SetTrees(trees []Tree) {
 	r.Tree = append(Tree{}, trees[0]...)
 }
 
-// Hops lists those of all of the trees.
+// Hops lists the hops of all of the trees.
 func (r Routes) Hops() []Hop { return slices.Concat(r.Tree, slices.Concat(r.Trees...)) }
 
 // A Tree lists each hop after its parent.

@@ -105,7 +105,7 @@ const (
 // MaxMeasuredNodes is the largest network whose links are measured. Their number grows with its square.
 const MaxMeasuredNodes = 1000
 
-// TooManyToMeasure is the complaint about a larger one.
+// TooManyToMeasure is the reason given for refusing a network of more than MaxMeasuredNodes.
 var TooManyToMeasure = fmt.Sprintf("links are measured among at most %d nodes", MaxMeasuredNodes)
 
 // TakeTurns reports whether any of the flows is sent by the controller's timetable.

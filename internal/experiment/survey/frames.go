@@ -22,7 +22,7 @@ func rateUnitOf(heading string) string {
 	return "Mbps"
 }
 
-// ownHeading finds those that airloop writes, which can mean nothing else.
+// ownHeading finds the headings that airloop writes, which can mean nothing else.
 var ownHeading = regexp.MustCompile(`(?i)^\W*(rate[^a-z]+mbps|frame[^a-z]+bytes)`)
 
 // ignoreOtherMeanings drops a column such as "rate" or "size" if its first value shows that it is about something else.

@@ -110,7 +110,7 @@ func (t *Table) sortRows() {
 	}
 }
 
-// rowsBetween returns those of one link.
+// rowsBetween returns the rows of one link.
 func (t *Table) rowsBetween(from, to int32) []row {
 	rows := t.nodes[from].rows
 	first := sort.Search(len(rows), func(i int) bool { return rows[i].to >= to })

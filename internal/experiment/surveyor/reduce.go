@@ -25,9 +25,8 @@ func (s *Surveyor) Reduce(folder string, summary *results.Summary) (*survey.Surv
 	if err := results.ReadMetrics(folder, t.add); err != nil {
 		return nil, err
 	}
-	e := s.Experiment
 	made := new(survey.Survey)
-	for _, from := range e.NodeNames() {
+	for _, from := range s.Experiment.NodeNames() {
 		made.Soundings = append(made.Soundings, t.soundingsFrom(from)...)
 	}
 	return made, nil

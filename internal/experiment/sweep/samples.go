@@ -48,7 +48,7 @@ var (
 	chunkDelay   = Figure{Name: "chunk_delay_s", Title: "chunk delay", Unit: "seconds"}
 )
 
-// Figures lists those that get charts, beside the metrics of apps.
+// Figures lists the metrics of flows that get charts, as those of apps do too.
 var Figures = []Figure{throughput, delay, completed, baseDelivery, fairness, utilization, chunkDelay}
 
 // optimumMetrics names the rows that repeat optimum_pps to say what kind of optimum it is.

@@ -35,7 +35,7 @@ type entry struct {
 	nodes []string
 }
 
-// Add reports whether the warning was new.
+// Add takes a warning, and reports whether it was new.
 func (l *List) Add(w Warning) bool {
 	g := l.groupOf(w.Kind)
 	at := slices.IndexFunc(g.entries, func(e *entry) bool { return e.text == w.Text })

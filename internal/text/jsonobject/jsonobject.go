@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// Fields are some of an object's, by name.
+// Fields holds some of an object's fields, by name.
 type Fields map[string]json.RawMessage
 
 // Join encodes two values as objects, and returns one with the fields of both.

@@ -130,7 +130,7 @@ func Metres(text string) (float64, error) {
 	return scaled(text, "16m", lengthUnits)
 }
 
-// Speed reads one in metres a second.
+// Speed reads a speed, and returns metres a second.
 func Speed(text string) (float64, error) {
 	return scaled(text, "1.4m/s", speedUnits)
 }

@@ -26,7 +26,7 @@ var otherFormats = []struct {
 
 func (s *Sheet) lines() *bufio.Scanner { return plaintext.NewScanner(s.text.Open()) }
 
-// firstLines returns those that decide the separator.
+// firstLines returns the lines that decide the separator.
 func (s *Sheet) firstLines() (sample []string) {
 	lines := s.lines()
 	for len(sample) < sampledLines && lines.Scan() {

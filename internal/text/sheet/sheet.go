@@ -134,7 +134,7 @@ func (s *Sheet) Has(column int) bool { return s.header != nil && s.places[column
 // Ignore has a table with a header go on as if it lacked a column.
 func (s *Sheet) Ignore(column int) { s.places[column] = -1 }
 
-// UnusedColumns names those that are none of the layout's, once the rows have been read.
+// UnusedColumns names the columns that are not in the layout, once the rows have been read.
 // Of a table without a header, the first so many are taken to be used.
 func (s *Sheet) UnusedColumns(usedWithoutHeader int) (names []string) {
 	for place := range s.width {

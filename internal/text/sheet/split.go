@@ -55,7 +55,7 @@ func (s *Sheet) allRows() iter.Seq[Row] {
 	}
 }
 
-// topRows returns those that may be the title and the header, and the first rows of data.
+// topRows returns the rows that may be the title and the header, and the first rows of data.
 func (s *Sheet) topRows() (top []Row) {
 	for row := range s.allRows() {
 		// A comment near the top may be the header.

@@ -35,7 +35,8 @@ type block struct {
 
 // cut splits the block at an offset where a line starts.
 func (b block) cut(offset int) (before, after block) {
-	before, after = b, b
+	before = b
+	after = b
 	before.text = b.text[:offset]
 	after.text = b.text[offset:]
 	after.firstLine += strings.Count(before.text, "\n")

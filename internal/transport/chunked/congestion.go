@@ -8,15 +8,16 @@ import (
 const (
 	// laneChunks is the length of a flow's own lane: the least that keeps its turn filled.
 	laneChunks = 2
-	// threshold is Q_thresh, as a part of Q_cap.
+	// threshold is the share of a queue's limit above which servers are notified (Su's Q_thresh).
 	threshold = 0.25
-	// increase is R_inc, as a part of the last rate that was suggested, and W is a chunk.
+	// increase is how much a server's rate grows after each chunk without a notification, as a part of
+	// the last rate that was suggested (Su's R_inc, with a chunk for W).
 	increase = 0.05
 	// timerLateness is how late a real timer may be. A bucket makes up for that much.
 	timerLateness = 5 * time.Millisecond
 )
 
-// limit is Q_cap, in bytes.
+// limit is the most bytes that the outlet's queue takes (Su's Q_cap).
 func (o *outlet) limit() int { return o.Queue * o.largest }
 
 func (o *outlet) hasRoom(f *flow) bool {

@@ -39,7 +39,7 @@ type Directory struct {
 	Nodes  []Whereabouts `json:"nodes"`
 }
 
-// Counts are what a node adds to a flow's in its reports.
+// Counts are what a node adds to a chunked flow's counts in its reports.
 type Counts struct {
 	Chunks *ChunkCounts `json:"chunks,omitempty"`
 }

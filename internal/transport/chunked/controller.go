@@ -14,7 +14,7 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 )
 
-// A controller is the transport's half there. It keeps the directory, and accounts for chunks and links.
+// A controller is the transport's half at the controller. It keeps the directory, and accounts for chunks and links.
 type controller struct {
 	run      *transport.Run
 	resolver *resolver

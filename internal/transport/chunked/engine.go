@@ -10,7 +10,7 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// period is that of the engine's slow work: hellos on wires, timeouts and NACKs.
+// period is how often the engine does its slow work: hellos on wires, timeouts and NACKs.
 const period = 100 * time.Millisecond
 
 // An engine is the transport on one node. All of its flows share its neighbours and their queues.
@@ -58,7 +58,7 @@ func newEngine(node *transport.Node) transport.Engine {
 	return e
 }
 
-// timer returns one that stops with the engine.
+// timer returns a timer that stops with the engine.
 func (e *engine) timer(fire func()) *loop.Timer {
 	timer := e.Clock.NewTimer(fire)
 	e.timers = append(e.timers, timer)

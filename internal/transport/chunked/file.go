@@ -26,7 +26,7 @@ const (
 // errNotReady says that a chunk is still on the disk. The engine is pumped once it has been read.
 var errNotReady = errors.New("the chunk is being read")
 
-// folder opens the one that the operator allowed. No path or link leads out of an [os.Root].
+// folder opens the folder that the operator allowed. No path or link leads out of an [os.Root].
 func (e *engine) folder() (*os.Root, error) {
 	if e.Folder == "" {
 		return nil, errors.New("the node's operator has allowed no files: see --allow-files")

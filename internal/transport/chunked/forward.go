@@ -13,7 +13,8 @@ func (e *engine) pump() {
 // pumpSoon is for code that must not be entered again while it runs.
 func (e *engine) pumpSoon() { e.pumpTimer.NoLaterThan(e.Clock.Now()) }
 
-// stepEachInput starts at a random one, so that none is always first to the room that has come free.
+// stepEachInput lets each inlet, and the node's own flows, move one chunk. It starts with a random
+// input, so that none is always first to the room that has come free.
 func (e *engine) stepEachInput() (moved bool) {
 	inputs := len(e.neighbours) + 1
 	first := e.Random.IntN(inputs)

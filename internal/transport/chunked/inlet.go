@@ -50,7 +50,8 @@ func (in *inlet) window() int {
 	return min(mostTries, in.tries()) * in.pipe(roundTrips, chunks)
 }
 
-// arrivalOf starts one if need be. It returns nil for a transfer that is over, or that was described otherwise before.
+// arrivalOf returns a transfer's arrival, and starts it if it is new. It returns nil for a transfer
+// that is over, or that had another flow or length before.
 func (in *inlet) arrivalOf(f *flow, id uint64, length int) *arrival {
 	a := in.arrivals[id]
 	if a == nil && id >= in.floor && length <= f.chunkSize() && in.partial < mostPartial {

@@ -37,7 +37,7 @@ type neighbour struct {
 	roundTrip        time.Duration
 }
 
-// neighbour adds one that is new.
+// neighbour returns what the engine knows of a neighbour. The first call adds it.
 func (e *engine) neighbour(node int) *neighbour {
 	for _, n := range e.neighbours {
 		if n.node == node {
@@ -87,7 +87,7 @@ func (n *neighbour) heard() bool {
 	return n.Clock.Now()-max(n.helloAt, n.spokeAt) <= silence
 }
 
-// capacity is that of the hop to it, in bytes a second.
+// capacity is what the hop to the neighbour carries, in bytes a second.
 func (n *neighbour) capacity() float64 {
 	const unmeasured = 1e6 // between what 6 and 12 Mb/s carry
 	if n.port == transport.Air {

@@ -50,7 +50,7 @@ type transfer struct {
 	length int
 	unsent []int // packets
 	landed bool
-	// polls numbers them, and unanswered counts those that have brought no news.
+	// polls counts the requests for its state, and unanswered those that have brought no news.
 	polls      uint64
 	unanswered int
 	pollAt     time.Duration
@@ -111,7 +111,7 @@ func (o *outlet) next(body []byte) (*flow, transport.Frame) {
 	return t.flow, transport.Frame{Length: dataHeaderSize + carried, Payload: carried, To: o.node, Rate: o.rateTo(o.node)}
 }
 
-// nextTransfer returns one with a packet to send, or nil. Repairs go before new chunks.
+// nextTransfer returns a transfer with a packet to send, or nil. Repairs go before new chunks.
 func (o *outlet) nextTransfer() *transfer {
 	for _, t := range o.transfers {
 		if len(t.unsent) > 0 {
@@ -241,7 +241,7 @@ func (t *transfer) resendMissing(came bitmap) {
 	}
 }
 
-// chunks yields those that the neighbour does not have yet.
+// chunks yields the outlet's chunks that the neighbour does not have yet.
 func (o *outlet) chunks(yield func(*chunk) bool) {
 	for _, t := range o.transfers {
 		if !t.landed && !yield(t.chunk) {

@@ -82,7 +82,8 @@ func (r report) hasNACKs() bool {
 	return false
 }
 
-// report merges one with those that wait to go on to a server, and sends what it asks for from the store.
+// report merges a report with those that wait to go on to a server. It sends any chunk that the
+// report asks for and that is in the store.
 func (f *flow) report(server int, r report) {
 	if f.stopped {
 		return

@@ -48,7 +48,7 @@ func (s *server) find(receiver int) *client {
 	return nil
 }
 
-// client adds one that is new.
+// client returns what the server knows of a receiver. The first call adds it.
 func (s *server) client(receiver int) *client {
 	if known := s.find(receiver); known != nil {
 		return known

@@ -56,7 +56,7 @@ func (s *store) hold(c *chunk) {
 	s.insert(&s.held, c)
 }
 
-// retry takes one that is to go on as soon as there is room.
+// retry takes a chunk that is to go on as soon as there is room.
 func (s *store) retry(c *chunk) { s.insert(&s.ready, c) }
 
 // keep holds a copy for repairs, unless the chunk is only for this node.

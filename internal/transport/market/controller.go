@@ -11,7 +11,7 @@ import (
 	"github.com/airloop/airloop/internal/transport"
 )
 
-// intervalsToStart is about how many it takes for prices to get a flow going.
+// intervalsToStart is about how many intervals it takes for prices to get a flow going.
 const intervalsToStart = 5
 
 // A controller is the family's half at the controller. It records prices.

@@ -74,7 +74,7 @@ func newEndpoint(m *market, place *transport.Place) *Endpoint {
 	return e
 }
 
-// startAlgorithm replaces any that the endpoint had.
+// startAlgorithm makes a new algorithm, and stops the timers of any that the endpoint had.
 func (e *Endpoint) startAlgorithm() {
 	for _, timer := range e.timers[e.ownTimers:] {
 		timer.Stop()

@@ -15,11 +15,11 @@ import (
 var (
 	// RoutePrice is what a source pays.
 	RoutePrice = metric.Metric{Name: "route_price", Title: "route price"}
-	// NodePrice is a node's for one destination, with back-pressure.
+	// NodePrice is a node's price for one destination, with back-pressure.
 	NodePrice = metric.Metric{Name: "node_price", Title: "node price", ByPeer: true}
 )
 
-// Family is that of all the transports with prices.
+// Family joins the transports with prices, which share a section of the file and a half at the controller.
 var Family = transport.Family{
 	Section: &transport.Section{
 		Key:    new(Pricing).SectionKey(),
@@ -41,13 +41,13 @@ var LogUtility = mmu.Utility{Alpha: 1, Weight: 1}
 // PlainOptions are those of a flow with prices whose packets are not coded.
 type PlainOptions struct{ spec.NoOptions }
 
-// NewPlainOptions is for a [transport.Descriptor].
+// NewPlainOptions returns empty [PlainOptions], for a [transport.Descriptor].
 func NewPlainOptions() spec.Options { return new(PlainOptions) }
 
 // Overhead implements [spec.Options].
 func (*PlainOptions) Overhead(*spec.Flow) int { return kindSize + transport.PlainHeaderSize }
 
-// Check is for a [transport.Descriptor].
+// Check refuses a flow whose plan lacks what prices need. It is for a [transport.Descriptor].
 func Check(plan *transport.Plan, index int) error {
 	if !PricingOf(plan.Sections).usable() || !plan.HasAddresses() {
 		return errors.New("it comes without pricing or addresses")
@@ -65,12 +65,12 @@ func Roams(flow *spec.Flow) bool {
 	return flow.Transport.Priced && flow.Transport.Coded && flow.Trees == nil
 }
 
-// keepsToTimetable reports whether the flows with prices do so, by a plan's flows.
+// keepsToTimetable reports whether a plan's flows with prices send in the turns of the scheduler of the air.
 func keepsToTimetable(flows []spec.Flow) bool {
 	return slices.ContainsFunc(flows, func(f spec.Flow) bool { return f.Transport.Priced && f.Access != spec.Contends })
 }
 
-// AnyRoams reports whether one of the flows does.
+// AnyRoams reports whether any of the flows finds its routes by back-pressure.
 func AnyRoams(flows []spec.Flow) bool {
 	return slices.ContainsFunc(flows, func(flow spec.Flow) bool { return Roams(&flow) })
 }

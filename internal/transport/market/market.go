@@ -80,7 +80,8 @@ type engine struct {
 	newAlgorithm func(*Endpoint) Algorithm
 }
 
-// NewEngine returns that of one transport, for its descriptor. All of a node's share one market.
+// NewEngine returns the function that makes a transport's engine, for its descriptor. All the engines
+// of a node share one market.
 func NewEngine(newAlgorithm func(*Endpoint) Algorithm) func(*transport.Node) transport.Engine {
 	return func(node *transport.Node) transport.Engine {
 		return engine{market: marketOf(node), newAlgorithm: newAlgorithm}

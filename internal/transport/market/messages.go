@@ -23,7 +23,7 @@ type Slot struct {
 	Senders []int `json:"senders"`
 }
 
-// Counts are what a node adds to a flow's in its reports.
+// Counts are what a node adds to a priced flow's counts in its reports.
 type Counts struct {
 	Prices *Prices `json:"prices,omitempty"`
 }
@@ -31,11 +31,11 @@ type Counts struct {
 // Since implements [protocol.OwnCounts]. No price is a running total.
 func (Counts) Since(protocol.OwnCounts) protocol.OwnCounts { return nil }
 
-// Prices are those of a packet, as they stand.
+// Prices are what one packet of a flow costs at a node, as things stand.
 type Prices struct {
 	// Route is what a source pays, and Allowed the rate with which it answers.
 	Route   *float64 `json:"route,omitempty"`
 	Allowed *float64 `json:"allowed_pps,omitempty"`
-	// Node is by destination, with back-pressure.
+	// Node holds the node's own price for each destination, by its name. Only back-pressure has those.
 	Node map[string]float64 `json:"node,omitempty"`
 }

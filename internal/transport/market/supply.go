@@ -23,7 +23,7 @@ func (m *market) supply(port transport.Port) float64 {
 	if m.others[port] == nil {
 		m.others[port] = &otherTraffic{before: map[int]time.Duration{}}
 	}
-	return m.others[port].leaves(m, port)
+	return m.others[port].shareLeft(m, port)
 }
 
 // otherTraffic is what flows without prices send on one of the node's ports.
@@ -33,9 +33,10 @@ type otherTraffic struct {
 	flows  float64               // that were sending, of late
 }
 
-// leaves returns what is left for sale. A flow without prices may take all that it is left, so
-// those with prices keep at least the share that their number is of all.
-func (o *otherTraffic) leaves(m *market, port transport.Port) float64 {
+// shareLeft returns the share of the port's time that is for sale.
+// A flow without prices may take all the time that it is given, so the flows with prices keep at
+// least an equal share each.
+func (o *otherTraffic) shareLeft(m *market, port transport.Port) float64 {
 	var used time.Duration
 	flows := 0.0
 	for flow, total := range m.PortUse(port) {

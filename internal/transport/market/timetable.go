@@ -70,15 +70,21 @@ func (m *market) Bids(int) []protocol.Bid {
 		}
 		m.lastBid = bid
 	}
-	bid.Load, bid.Price = m.lastBid.Load, m.lastBid.Price // An interval may be longer than a round.
+	// If no interval has ended since the last round, the last bid stands.
+	bid.Load = m.lastBid.Load
+	bid.Price = m.lastBid.Price
 	m.bidding = airBidding{}
 	return []protocol.Bid{bid}
 }
 
-// Follow implements [transport.Follower].
+// Follow implements [transport.Follower]. It notes which neighbours the node's turn to broadcast is meant for.
 func (e *Endpoint) Follow(timetable *protocol.Timetable) {
 	for _, turn := range timetable.Turns {
-		if turn.Node == e.Self && turn.To == nil && e.Plan.Flows[min(max(turn.Flow, 0), len(e.Plan.Flows)-1)].Transport.Priced {
+		if turn.Node != e.Self || turn.To != nil {
+			continue
+		}
+		flow := min(max(turn.Flow, 0), len(e.Plan.Flows)-1) // The index came over the network.
+		if e.Plan.Flows[flow].Transport.Priced {
 			e.listeners = turn.Feeds
 		}
 	}

@@ -207,6 +207,7 @@ func (t *Tree) sendFeedback() {
 		b.fresh = false
 	}
 	if values := t.messages.Feedback(); values != nil {
-		t.endpoint.SendToNeighbour(t.Parent, ControlPacket{Type: t.packetType, Echo: t.oldestEcho(), Values: values, isFeedback: true})
+		feedback := ControlPacket{Type: t.packetType, Echo: t.oldestEcho(), Values: values, isFeedback: true}
+		t.endpoint.SendToNeighbour(t.Parent, feedback)
 	}
 }

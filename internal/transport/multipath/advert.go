@@ -35,7 +35,7 @@ func (a advert) encode() []float64 {
 	return values
 }
 
-// decodeAdvert returns one whose lists are parts of values.
+// decodeAdvert returns an advert whose lists share their memory with values.
 func decodeAdvert(values []float64, destinations int) (_ advert, valid bool) {
 	blockSize := blockHeaderSize + destinations
 	if len(values) < blockSize || len(values)%blockSize != 0 {

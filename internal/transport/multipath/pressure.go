@@ -31,7 +31,7 @@ type pressureRouter struct {
 	prices      []float64            // this node's, by destination
 	roundRobins []weightedRoundRobin // by destination, over the neighbours
 	beacons     []beacon             // by destination
-	weights     []float64            // a buffer for those
+	weights     []float64            // a buffer for a round robin's weights
 
 	// typicalRate is about the source's rate, by which every node scales its steps. It spreads from
 	// node to node, with the time at which the source set it.

@@ -16,7 +16,7 @@ type batch struct {
 	tokens     [][]token // by destination
 }
 
-// packets is how many it takes to carry the batch.
+// packets is how many packets it takes to carry the batch.
 func (b *batch) packets() int {
 	most := 0
 	for _, tokens := range b.tokens {

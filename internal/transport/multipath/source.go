@@ -122,7 +122,7 @@ func (s *source) send() {
 	}
 }
 
-// makeTokens makes one for each destination.
+// makeTokens makes a token for each destination that can be reached.
 func (s *source) makeTokens(g *generation) {
 	t := token{label: s.router.firstLabel(), madeAt: timestampAt(s.Elapsed())}
 	for destination := range s.destinations() {

@@ -154,7 +154,8 @@ func (r *treeRouter) reachedBy(branch *market.Branch) []int {
 
 func (r *treeRouter) reaches(destination int) bool { return r.reached.has(destination) }
 
-// widestReach is that of the tree which reaches the most destinations, or all of them while no tree has answered.
+// widestReach returns the destinations of the tree that reaches the most. While no tree has answered,
+// it returns them all.
 func (r *treeRouter) widestReach() destinationSet {
 	var widest destinationSet
 	for index := range r.trees {
