@@ -45,8 +45,11 @@ type nodeAnswer struct {
 // metrics are the program's own, by name. A value of null is not known.
 type metrics map[string]*float64
 
-// answerKeys are suggested in place of one that is misspelt.
-var answerKeys = []string{"nodes", "power_dbm", "backoff_s", "rate_bps", "cw", "channel", "metrics", "probe", "interval_s", "note"}
+// These are the keys of an answer and of a nodeAnswer.
+var (
+	answerKeys = []string{"nodes", "probe", "interval_s", "note", "metrics"}
+	nodeKeys   = []string{"power_dbm", "backoff_s", "rate_bps", "cw", "channel", "metrics"}
+)
 
 var errNotAnAnswer = errors.New(`expected JSON such as {"nodes": {"node1": {"power_dbm": 10}}}; ` +
 	"print anything else to standard error")
@@ -111,15 +114,54 @@ func explain(err error, line []byte) error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
 		return fmt.Errorf("%s cannot be a JSON %s", wrong.Field, wrong.Value)
 	}
-	// Package json has no type for this error.
-	if quoted, ok := strings.CutPrefix(err.Error(), "json: unknown field "); ok {
-		return fmt.Errorf(`%s; a node's settings go under "nodes" and its name`,
-			document.Unknown("key", strings.Trim(quoted, `"`), answerKeys))
+	if key, found := unknownKey(line); found {
+		return explainKey(key)
 	}
 	if bytes.Contains(line, []byte("NaN")) || bytes.Contains(line, []byte("Infinity")) {
 		return errors.New("JSON has no NaN or Infinity: give null for a metric that is not known")
 	}
 	return errNotAnAnswer
+}
+
+// explainKey tells a key that is in the wrong place from one that is misspelt.
+func explainKey(key string) error {
+	if slices.Contains(nodeKeys, key) {
+		return fmt.Errorf(`%q is a node's setting, which goes under "nodes" and its name`, key)
+	}
+	if slices.Contains(answerKeys, key) {
+		return fmt.Errorf(`%q is not a node's setting, so it goes beside "nodes"`, key)
+	}
+	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(answerKeys, nodeKeys))))
+	return fmt.Errorf(`%s; a node's settings go under "nodes" and its name`, document.Unknown("key", key, known))
+}
+
+// unknownKey finds a key that an answer may not have. Package json names it only in the text of its error.
+func unknownKey(line []byte) (key string, found bool) {
+	if key, found := keyNotAmong(line, answerKeys); found {
+		return key, true
+	}
+	var lenient struct {
+		Nodes map[string]json.RawMessage `json:"nodes"`
+	}
+	_ = json.Unmarshal(line, &lenient) // A line that is not JSON has no keys.
+	for _, name := range slices.Sorted(maps.Keys(lenient.Nodes)) {
+		if key, found := keyNotAmong(lenient.Nodes[name], nodeKeys); found {
+			return key, true
+		}
+	}
+	return "", false
+}
+
+// keyNotAmong returns a key of a JSON object that is not a known one. Like package json, it ignores case.
+func keyNotAmong(object []byte, known []string) (key string, found bool) {
+	var values map[string]json.RawMessage
+	_ = json.Unmarshal(object, &values) // What is not an object has no keys.
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		if !slices.ContainsFunc(known, func(other string) bool { return strings.EqualFold(key, other) }) {
+			return key, true
+		}
+	}
+	return "", false
 }
 
 // setting checks the answer for a node against how that is now, and how it first was.

@@ -116,3 +116,18 @@ func TestBadAnswersAreExplained(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownKeyIsNamedWithItsRemedy(t *testing.T) {
+	explanations := map[string]string{
+		`{"prboe": true}`:                    `unknown key "prboe"; did you mean "probe"?`,
+		`{"Nodes": {"a": {"power_dmb": 1}}}`: `unknown key "power_dmb"; did you mean "power_dbm"?`,
+		`{"power_dbm": 1}`:                   `"power_dbm" is a node's setting, which goes under "nodes" and its name`,
+		`{"nodes": {"a": {"probe": true}}}`:  `"probe" is not a node's setting, so it goes beside "nodes"`,
+	}
+	for line, want := range explanations {
+		_, err := parse([]byte(line), twoNodes(), twoNodes())
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", line, err, want)
+		}
+	}
+}
