@@ -206,6 +206,17 @@ func TestABitRateOutlastsAChangeOfBand(t *testing.T) {
 	}
 }
 
+func TestFramesDoNotKeepABitRateThatTheNewBandLacks(t *testing.T) {
+	for _, setup := range []Setup{AccessPoint, AdHoc} {
+		k := kernelWith(t, ath9k, ownAddress)
+		d := k.claim(Config{Setup: setup}, radio.Request{Country: "US", Channel: 1})
+		must(t, d.SetRate(11*radio.Mbps), d.SetChannel(36), d.Send(radio.Frame{}))
+		if injected := radio.BitRate((<-k.socket.out)[8]) * radio.Mbps / 2; injected != 0 {
+			t.Errorf("with setup %s, a frame at 5 GHz names %v", setup, injected)
+		}
+	}
+}
+
 func TestASlowSurveyIsNotAskedFor(t *testing.T) {
 	for name, c := range map[string]struct {
 		profile

@@ -89,11 +89,7 @@ func (d *device) rejoinPeers(channel radio.Channel) error {
 	if err := d.joinPeers(channel); err != nil {
 		return err
 	}
-	// A new network has forgotten the rate. If the band lacks it, the read-back shows none.
-	if d.rate != 0 && d.applyRate(d.rate) != nil {
-		d.rate = 0
-		d.updateCapabilities()
-	}
+	d.renewRate()
 	return nil
 }
 

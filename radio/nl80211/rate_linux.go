@@ -123,6 +123,14 @@ func (d *device) applyRate(rate radio.BitRate) error {
 	return nil
 }
 
+// renewRate follows the start of a network, which forgets the rate. If the band lacks it, the read-back shows none.
+func (d *device) renewRate() {
+	if d.rate != 0 && d.applyRate(d.rate) != nil {
+		d.rate = 0
+		d.updateCapabilities()
+	}
+}
+
 // setMulticastRate sets the rate of an interface's broadcasts. The earlier one cannot be read,
 // so an attached interface will get back the band's slowest, which is the kernel's default.
 func (d *device) setMulticastRate(rate, slowest radio.BitRate) error {

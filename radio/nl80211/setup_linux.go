@@ -93,10 +93,7 @@ func (d *device) startNetwork(channel radio.Channel) error {
 	if err := d.enforceCap(); err != nil {
 		return err
 	}
-	// A new network has forgotten the rate. If the band lacks it, the read-back shows none.
-	if err := d.applyRate(d.rate); err != nil {
-		d.rate = 0
-	}
+	d.renewRate()
 	return nil
 }
 
