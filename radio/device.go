@@ -24,7 +24,7 @@ type Request struct {
 // what is in force. After Restore, setters and Send fail, and the listener is
 // not called again.
 type Device interface {
-	// Capabilities may change with any setting, and as the driver's habits show.
+	// Capabilities may change with any setting, and as the driver's quirks show.
 	Capabilities() Capabilities
 
 	// SetCountry takes an ISO 3166 alpha-2 code.

@@ -88,11 +88,8 @@ func (d *device) checkBSS(plan bssPlan, streams int) error {
 		Width:    plan.width,
 		Streams:  streams,
 	}
-	if err := phy.Check(shape); err != nil {
+	if err := d.card.checkSupport(shape); err != nil {
 		return err
-	}
-	if lack := phy.Lack(shape, d.card.standards()); lack != "" {
-		return errors.New(lack)
 	}
 	if plan.network.Mode == radio.AccessPoint {
 		return d.checkWideChannel(plan.channel, plan.width)
@@ -124,12 +121,8 @@ func (d *device) checkWideChannel(primary radio.Channel, width radio.Width) erro
 
 // mayListen reports whether the card has a channel, and regulations leave it open to a station.
 func (c card) mayListen(channel radio.Channel) bool {
-	for _, f := range c.frequencies() {
-		if f.Frequency == channel.Megahertz() {
-			return !f.Disabled
-		}
-	}
-	return false
+	f, found := c.frequency(channel.Megahertz())
+	return found && !f.Disabled
 }
 
 // readInterface reads the device's own. Until a station has an access point, the kernel gives it no channel,

@@ -69,7 +69,7 @@ func (u use) slot() time.Duration {
 func (u use) isMultiLink() bool { return u.attached && u.card.isMultiLink(u.iface) }
 
 func (n *Node) capabilities(u use) radio.Capabilities {
-	learnt := n.lessonsOf(u.card)
+	learnt := n.learntQuirksOf(u.card)
 	can := radio.Capabilities{
 		Name:       u.card.label(),
 		PHY:        u.card.Name,

@@ -181,31 +181,32 @@ func (c card) carries(name string) bool {
 	return false
 }
 
-func (c card) frequencies() []wifi.FrequencyAttrs {
-	var all []wifi.FrequencyAttrs
+// frequency returns what the card and the regulations allow at a frequency, if the card has that.
+func (c card) frequency(megahertz int) (_ wifi.FrequencyAttrs, found bool) {
 	for _, band := range c.BandAttributes {
-		all = append(all, band.FrequencyAttributes...)
+		for _, f := range band.FrequencyAttributes {
+			if f.Frequency == megahertz {
+				return f, true
+			}
+		}
 	}
-	return all
+	return wifi.FrequencyAttrs{}, false
 }
 
 // forbidden says why the card may not start a network on a channel, or "".
 func (c card) forbidden(channel radio.Channel) string {
-	for _, f := range c.frequencies() {
-		if f.Frequency != channel.Megahertz() {
-			continue
-		}
-		switch {
-		case f.Disabled:
-			return "regulations forbid it here"
-		case f.RadarDetection:
-			return "it needs radar detection"
-		case f.NoIR:
-			return "regulations forbid starting a network on it here"
-		}
-		return ""
+	f, found := c.frequency(channel.Megahertz())
+	switch {
+	case !found:
+		return "the radio does not have it"
+	case f.Disabled:
+		return "regulations forbid it here"
+	case f.RadarDetection:
+		return "it needs radar detection"
+	case f.NoIR:
+		return "regulations forbid starting a network on it here"
 	}
-	return "the radio does not have it"
+	return ""
 }
 
 // highestChannel is the last of the 5 GHz band.
@@ -245,14 +246,13 @@ func channelAt(megahertz int) radio.Channel {
 
 // powerLimit is the regulatory one, or nil if the driver gives none.
 func (c card) powerLimit(megahertz int) *radio.Power {
-	for _, f := range c.frequencies() {
-		if f.Frequency == megahertz && f.MaxTxPower > 0 {
-			// The limit has been through a float32, which may leave it just below a whole dBm.
-			const roundingError = 0.001
-			return new(radio.Power(math.Floor(float64(f.MaxTxPower) + roundingError)))
-		}
+	f, found := c.frequency(megahertz)
+	if !found || f.MaxTxPower <= 0 {
+		return nil
 	}
-	return nil
+	// The limit has been through a float32, which may leave it just below a whole dBm.
+	const roundingError = 0.001
+	return new(radio.Power(math.Floor(float64(f.MaxTxPower) + roundingError)))
 }
 
 // rates lists the bit rates of a frequency's band, slowest first.

@@ -128,7 +128,7 @@ func (d *device) vacate() error {
 	return nil
 }
 
-// addOwnInterface adds the one that is in a network.
+// addOwnInterface adds the interface that will start or join a network, as opposed to the monitor.
 func (d *device) addOwnInterface(kind wifi.InterfaceType) error {
 	name := d.card.ownInterfaceName()
 	address := d.card.address()

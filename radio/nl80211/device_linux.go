@@ -17,7 +17,7 @@ import (
 type device struct {
 	*Node
 	use
-	learnt  *lessons
+	learnt  *learntQuirks
 	journal *journal // nil once restored
 
 	leastWindow int // the smallest that regulations allow on the channel, or 0

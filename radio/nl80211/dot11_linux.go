@@ -29,8 +29,7 @@ const (
 	dot11Size     = 24
 
 	// fragmentBits come below the sequence number, in one field with it.
-	fragmentBits    = 4
-	sequenceNumbers = 1 << 12
+	fragmentBits = 4
 )
 
 var (

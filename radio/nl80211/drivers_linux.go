@@ -3,13 +3,13 @@ package nl80211
 // This file is the table of what drivers do. It was read in the source of Linux 6.1 and 6.12, and none of it
 // has been seen on a physical card. A source is a function under drivers/net/wireless, unless it says otherwise.
 
-// A habit is one way in which a driver does not do as it is told. The zero one stands for none.
-type habit struct {
+// A quirk is one way in which a driver does not do as it is told. The zero one stands for none.
+type quirk struct {
 	what   string
 	source string
 }
 
-// A driver is one row of the table. A habit that is left out is one that it does not have.
+// A driver is one row of the table. A quirk that is left out is one that it does not have.
 type driver struct {
 	name string
 	// boundAs holds patterns for the names under which it appears in sysfs.
@@ -22,68 +22,68 @@ type driver struct {
 	unverified bool
 
 	// badAccessPoint is what goes wrong in that setup, and so why the radio is put in ad hoc mode.
-	badAccessPoint habit
+	badAccessPoint quirk
 	// keepsItsInterface says why it can be used only as it is.
-	keepsItsInterface habit
+	keepsItsInterface quirk
 
 	// A frame's bit rate is set by its own header, or else by the ad hoc network's multicast rate,
 	// or else by the access point's basic rate.
-	ignoresFrameRate     habit
-	ignoresMulticastRate habit
-	usesBasicRate        habit
+	ignoresFrameRate     quirk
+	ignoresMulticastRate quirk
+	usesBasicRate        quirk
 	// As an access point or a station, it is set by a mask on the driver's rate control.
-	ignoresRateMask habit
+	ignoresRateMask quirk
 	// readsRetryLimit says that the card's own limit reaches the hardware, which is rare.
 	readsRetryLimit bool
 
-	noWindow     habit
-	halvesWindow habit
+	noWindow     quirk
+	halvesWindow quirk
 
-	ignoresPower  habit
-	unsurePower   habit
-	falseReadBack habit
-	zeroIsMaximum habit
-	floorOfChains habit
+	ignoresPower  quirk
+	unsurePower   quirk
+	falseReadBack quirk
+	zeroIsMaximum quirk
+	floorOfChains quirk
 
-	ownCountry        habit
-	slowSurvey        habit
-	idleChannel       habit
-	holdsBroadcasts   habit
-	noBroadcastStatus habit
+	ownCountry        quirk
+	slowSurvey        quirk
+	idleChannel       quirk
+	holdsBroadcasts   quirk
+	noBroadcastStatus quirk
 
 	// caveats are what the agent can neither mend nor be sure of.
-	caveats []habit
+	caveats []quirk
 }
 
-// circumstances are what a driver's habits may depend on.
+// circumstances are what a driver's quirks may depend on.
 type circumstances struct {
 	kernel kernelVersion
 	at5GHz bool
 }
 
-// These habits are in code that several drivers share.
+// These quirks are in code that several drivers share.
 var (
-	atherosCountry = habit{
+	atherosCountry = quirk{
 		what:   "the card's EEPROM limits its channels, and a country can only narrow them",
 		source: "ath/regd.c",
 	}
-	atherosFloor = habit{
+	atherosFloor = quirk{
 		what:   "its least power is 3 dBm with two transmit chains, and 5 dBm with three",
 		source: "ath9k_hw_get_scaled_power",
 	}
-	intelCountry = habit{
+	intelCountry = quirk{
 		what:   "the firmware may choose the country by itself",
 		source: "iwl_mvm_mac_setup_register",
 	}
-	mediatekStatus = habit{
+	mediatekStatus = quirk{
 		what:   "the driver does not say when a broadcast has gone",
 		source: "mt76_tx_status_skb_add",
 	}
-	mediatekRate = habit{
+	mediatekRate = quirk{
 		what:   "the driver ignores a frame's own bit rate",
 		source: "mt76_connac2_mac_write_txwi",
 	}
-	mediatekBasicRate = habit{
+	mediatekBasicRate = quirk{
 		what:   "broadcasts take the access point's basic rate, and the firmware chooses that of unicast frames",
 		source: "mt76_connac2_mac_tx_rate_val",
 	}
@@ -94,11 +94,11 @@ var drivers = []driver{
 		name:            "ath5k",
 		boundAs:         []string{"ath5k", "ar231x-wmac"},
 		readsRetryLimit: true, // ath5k_config
-		badAccessPoint: habit{
+		badAccessPoint: quirk{
 			what:   "beside an access point, its monitor does not hear other networks",
 			source: "ath5k_configure_filter",
 		},
-		zeroIsMaximum: habit{
+		zeroIsMaximum: quirk{
 			what:   "0 dBm becomes full power at the chip's next reset",
 			source: "ath5k_hw_phy_init",
 		},
@@ -113,15 +113,15 @@ var drivers = []driver{
 	{
 		name:    "ath9k_htc",
 		boundAs: []string{"ath9k_htc"},
-		ignoresFrameRate: habit{
+		ignoresFrameRate: quirk{
 			what:   "the driver passes no bit rate to the firmware",
 			source: "ath9k_htc_tx_data",
 		},
-		ignoresMulticastRate: habit{
+		ignoresMulticastRate: quirk{
 			what:   "the driver passes no bit rate to the firmware",
 			source: "ath9k_htc_tx_data",
 		},
-		halvesWindow: habit{
+		halvesWindow: quirk{
 			what:   "the driver halves the contention window, so the agent asks for twice as much",
 			source: "ath_htc_txq_update",
 		},
@@ -131,22 +131,22 @@ var drivers = []driver{
 	{
 		name:    "ath10k",
 		boundAs: []string{"ath10k_*"},
-		ignoresFrameRate: habit{
+		ignoresFrameRate: quirk{
 			what:   "the driver leaves the bit rate to the firmware",
 			source: "ath10k_mac_tx_h_get_txmode",
 		},
 		ownCountry: atherosCountry,
-		slowSurvey: habit{
+		slowSurvey: quirk{
 			what:   "asking for the channel's noise and busy time can take 3 s, so the agent does not",
 			source: "ath10k_mac_update_bss_chan_survey",
 		},
-		caveats: []habit{{
+		caveats: []quirk{{
 			what:   "the firmware chooses the queue of a broadcast, so the window may not hold for it",
 			source: "ath10k_conf_tx",
 		}},
 		vary: func(d *driver, c circumstances) {
 			if !c.at5GHz {
-				d.ignoresMulticastRate = habit{
+				d.ignoresMulticastRate = quirk{
 					what:   "at 2.4 GHz, a dual-band card takes the multicast rate for another",
 					source: "ath10k_bss_info_changed",
 				}
@@ -156,15 +156,15 @@ var drivers = []driver{
 	{
 		name:    "ath11k and ath12k",
 		boundAs: []string{"ath11k*", "ath12k*"},
-		ignoresFrameRate: habit{
+		ignoresFrameRate: quirk{
 			what:   "the driver leaves the bit rate to the firmware",
 			source: "ath11k_dp_tx, ath12k_dp_tx",
 		},
-		zeroIsMaximum: habit{
+		zeroIsMaximum: quirk{
 			what:   "the driver skips a setting of 0 dBm",
 			source: "ath11k_mac_txpower_recalc, ath12k_mac_txpower_recalc",
 		},
-		ownCountry: habit{
+		ownCountry: quirk{
 			what:   "the firmware keeps its own country",
 			source: "ath/ath11k/reg.c, ath/ath12k/reg.c",
 		},
@@ -173,7 +173,7 @@ var drivers = []driver{
 		name:              "mt76x0 and mt76x2",
 		boundAs:           []string{"mt76x0?", "mt76x2?"},
 		noBroadcastStatus: mediatekStatus,
-		caveats: []habit{{
+		caveats: []quirk{{
 			what:   "the driver does not pass on how often a unicast frame may be tried",
 			source: "mt76x02_mac_write_txwi",
 		}},
@@ -196,17 +196,17 @@ var drivers = []driver{
 		ignoresFrameRate:  mediatekRate,
 		usesBasicRate:     mediatekBasicRate,
 		noBroadcastStatus: mediatekStatus,
-		falseReadBack: habit{
+		falseReadBack: quirk{
 			what:   "the driver reads back the same power whatever it sends",
 			source: "mt76_get_txpower, whose txpower_cur is never written",
 		},
-		zeroIsMaximum: habit{
+		zeroIsMaximum: quirk{
 			what:   "the driver takes 0 dBm for full power",
 			source: "mediatek/mt76/mt76_connac_mcu.c",
 		},
 		vary: func(d *driver, c circumstances) {
 			if c.kernel.after(linux6_1) {
-				d.unsurePower = habit{
+				d.unsurePower = quirk{
 					what:   "with recent firmware, the driver takes the power from a field that the kernel does not update",
 					source: "mediatek/mt76/mt792x_core.c, net/mac80211/main.c",
 				}
@@ -217,22 +217,22 @@ var drivers = []driver{
 		name:    "iwlmvm",
 		boundAs: []string{"iwlwifi"},
 		matches: card.hasAdHocVHT,
-		ignoresRateMask: habit{
+		ignoresRateMask: quirk{
 			what:   "as an access point or a station, its rate control keeps to no fixed rate",
 			source: "iwlwifi/mvm/rs.c",
 		},
-		badAccessPoint: habit{
+		badAccessPoint: quirk{
 			what:   "as an access point it holds broadcasts for the beacon, and its monitor does not hear other networks",
 			source: "iwl_mvm_get_ctrl_vif_queue, iwl_mvm_mac_ctxt_cmd_listener",
 		},
 		ownCountry: intelCountry,
-		caveats: []habit{{
+		caveats: []quirk{{
 			what:   "cards whose firmware controls the bit rate may send everything at the lowest",
 			source: "iwl_mvm_get_tx_rate",
 		}},
 		vary: func(d *driver, c circumstances) {
 			if c.kernel.after(linux6_1) && c.at5GHz {
-				d.ignoresFrameRate = habit{
+				d.ignoresFrameRate = quirk{
 					what:   "at 5 GHz the driver takes a frame's own bit rate for another",
 					source: "iwl_mvm_get_inject_tx_rate",
 				}
@@ -242,19 +242,19 @@ var drivers = []driver{
 	{
 		name:    "iwldvm",
 		boundAs: []string{"iwlwifi"},
-		ignoresRateMask: habit{
+		ignoresRateMask: quirk{
 			what:   "as an access point or a station, its rate control takes a fixed rate only as a ceiling",
 			source: "iwlwifi/dvm/rs.c",
 		},
-		badAccessPoint: habit{
+		badAccessPoint: quirk{
 			what:   "only some of its firmware can be an access point",
 			source: "intel/iwlwifi/dvm/main.c",
 		},
-		ignoresFrameRate: habit{
+		ignoresFrameRate: quirk{
 			what:   "the driver takes the bit rate from its own table",
 			source: "iwlagn_tx_cmd_build_rate",
 		},
-		ignoresMulticastRate: habit{
+		ignoresMulticastRate: quirk{
 			what:   "the driver sends broadcasts at the lowest bit rate",
 			source: "iwl_sta_fill_lq",
 		},
@@ -262,23 +262,23 @@ var drivers = []driver{
 	{
 		name:    "rtw88",
 		boundAs: []string{"rtw_8[78][0-24]*", "rtw88_*"},
-		badAccessPoint: habit{
+		badAccessPoint: quirk{
 			what:   "as an access point it holds broadcasts for the beacon",
 			source: "rtw_tx_queue_mapping",
 		},
-		ignoresFrameRate: habit{
+		ignoresFrameRate: quirk{
 			what:   "the driver chooses the bit rate by itself",
 			source: "rtw_tx_data_pkt_info_update",
 		},
-		ignoresMulticastRate: habit{
+		ignoresMulticastRate: quirk{
 			what:   "the driver chooses the bit rate by itself",
 			source: "rtw_tx_data_pkt_info_update",
 		},
-		ignoresPower: habit{
+		ignoresPower: quirk{
 			what:   "the driver accepts a transmit power and never uses it",
 			source: "rtw_ops_config",
 		},
-		holdsBroadcasts: habit{
+		holdsBroadcasts: quirk{
 			what:   "on a PCI card, broadcasts may wait for a beacon in ad hoc mode too",
 			source: "rtw_tx_queue_mapping",
 		},
@@ -287,23 +287,23 @@ var drivers = []driver{
 		name:            "brcmfmac",
 		boundAs:         []string{"brcmfmac"},
 		readsRetryLimit: true, // brcmf_set_retry
-		keepsItsInterface: habit{
+		keepsItsInterface: quirk{
 			what:   "its driver cannot inject frames, nor add an ad hoc or mesh interface",
 			source: "brcmf_net_mon_start_xmit, brcmf_cfg80211_add_iface",
 		},
-		ignoresMulticastRate: habit{
+		ignoresMulticastRate: quirk{
 			what:   "the driver takes no bit rate",
 			source: "brcmf_cfg80211_ops",
 		},
-		noWindow: habit{
+		noWindow: quirk{
 			what:   "the driver takes no contention window",
 			source: "brcmf_cfg80211_ops",
 		},
-		slowSurvey: habit{
+		slowSurvey: quirk{
 			what:   "asking for the channel's noise and busy time can retune the card for seconds, so the agent does not",
 			source: "brcmf_cfg80211_dump_survey",
 		},
-		idleChannel: habit{
+		idleChannel: quirk{
 			what:   "the driver reports a channel even when it is in no network",
 			source: "brcmf_cfg80211_get_channel",
 		},
@@ -318,7 +318,7 @@ var drivers = []driver{
 // network needs all that airloop asks of it there: to hear its own BSSID, and to broadcast at once.
 var unknownDriver = driver{
 	unverified: true,
-	badAccessPoint: habit{
+	badAccessPoint: quirk{
 		what:   "the driver is not one that airloop knows, and many fail as an access point with a monitor",
 		source: "the rest of this table",
 	},

@@ -31,22 +31,22 @@ func everyRow() []driver {
 	return rows
 }
 
-// habitsByReflection does not depend on the list in [driver.habits], from which a new field could be left out.
-func habitsByReflection(row driver) []habit {
+// quirksByReflection does not depend on the list in [driver.quirks], from which a new field could be left out.
+func quirksByReflection(row driver) []quirk {
 	all := slices.Clone(row.caveats)
 	for _, field := range reflect.ValueOf(row).Fields() {
-		if field.Type() == reflect.TypeFor[habit]() && !field.IsZero() {
-			all = append(all, habit{what: field.FieldByName("what").String(), source: field.FieldByName("source").String()})
+		if field.Type() == reflect.TypeFor[quirk]() && !field.IsZero() {
+			all = append(all, quirk{what: field.FieldByName("what").String(), source: field.FieldByName("source").String()})
 		}
 	}
 	return all
 }
 
-func TestEveryHabitHasASourceAndIsListed(t *testing.T) {
+func TestEveryQuirkHasASourceAndIsListed(t *testing.T) {
 	for _, row := range everyRow() {
-		for _, h := range habitsByReflection(row) {
-			if h.what == "" || h.source == "" || !slices.Contains(row.habits(), h) {
-				t.Errorf("%s: %+v lacks its text or its source, or is not listed", row.name, h)
+		for _, q := range quirksByReflection(row) {
+			if q.what == "" || q.source == "" || !slices.Contains(row.quirks(), q) {
+				t.Errorf("%s: %+v lacks its text or its source, or is not listed", row.name, q)
 			}
 		}
 	}
@@ -274,7 +274,7 @@ func TestDoctorJudgesTheKernel(t *testing.T) {
 	}
 }
 
-func TestDoctorGivesADriversHabitsOrMarksItUnverified(t *testing.T) {
+func TestDoctorGivesADriversQuirksOrMarksItUnverified(t *testing.T) {
 	known := kernelWith(t, ath5k, ownAddress).node(Config{})
 	says(t, known.diagnose(), "can be set up in ad hoc mode")
 	says(t, known.diagnose(), "known of ath5k: beside an access point, its monitor does not hear other networks (ath5k_")

@@ -38,7 +38,7 @@ func (n *Node) examine(c card, can radio.Capabilities) []Finding {
 	if can.NoCountry != "" {
 		e.say("country: %s, so radio.country may not open another channel", can.NoCountry)
 	}
-	e.listHabits()
+	e.listQuirks()
 	return e.findings
 }
 
@@ -133,8 +133,8 @@ func (e *examination) listStandards() {
 	}
 }
 
-// listHabits gives the driver's row of the table, so that it can be checked against the source.
-func (e *examination) listHabits() {
+// listQuirks gives the driver's row of the table, so that it can be checked against the source.
+func (e *examination) listQuirks() {
 	if e.driver.unverified {
 		text := "unverified: airloop does not know this driver, so all of the above is only its own word"
 		if e.can.Capped {
@@ -143,7 +143,7 @@ func (e *examination) listHabits() {
 		e.warn(text, calibrateAdvice)
 		return
 	}
-	for _, h := range e.driver.habits() {
-		e.say("known of %s: %s (%s)", e.driver.name, h.what, h.source)
+	for _, q := range e.driver.quirks() {
+		e.say("known of %s: %s (%s)", e.driver.name, q.what, q.source)
 	}
 }

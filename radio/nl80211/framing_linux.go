@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"sync/atomic"
 
+	"github.com/airloop/airloop/internal/model/dot11"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -23,7 +24,7 @@ type framing interface {
 // A label tells a frame from the others that are on their way.
 type label uint32
 
-// Drivers keep separate accounts of the two kinds of frame.
+// A driver may give a TX status for one kind of frame, and not for the other.
 type frameKind int
 
 const (
@@ -69,7 +70,7 @@ type monitor struct {
 	// renumbered says that the kernel may replace the sequence numbers of injected frames.
 	renumbered        bool
 	noBroadcastStatus bool
-	// attempts is the most at a unicast frame. The goroutine that sets the radio changes it.
+	// attempts is the retry limit of a unicast frame, with its first attempt. The goroutine that sets the radio changes it.
 	attempts atomic.Int32
 }
 
@@ -92,7 +93,7 @@ func (m *monitor) labelOf(header macHeader, body []byte) label {
 
 // wrap sends from the address of the interface that beacons: the kernel drops any other without a word.
 func (m *monitor) wrap(packet []byte, frame radio.Frame) ([]byte, label) {
-	m.sequence = (m.sequence + 1) % sequenceNumbers
+	m.sequence = (m.sequence + 1) % dot11.SequenceNumbers
 	header := macHeader{
 		kind:     typeData,
 		to:       cmp.Or(frame.To, broadcastAddress),

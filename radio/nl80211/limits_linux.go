@@ -47,7 +47,7 @@ func (d *device) SetRetries(attempts int) error {
 	return nil
 }
 
-// changeLimits first saves those that it changes for the first time.
+// changeLimits sets the card's limits. Before its first change to each, it saves the old one in the journal.
 func (d *device) changeLimits(wanted cardLimits) error {
 	if d.journal == nil {
 		return errRestored
@@ -79,7 +79,7 @@ func (u use) obeysRetryLimit() bool {
 	return u.takesFrameRate() || u.driver.readsRetryLimit || u.driver.unverified
 }
 
-// readLimits adds those that have been set.
+// readLimits adds the RTS threshold and the retry limit that are in force, each only if it has been set.
 func (d *device) readLimits(settings *radio.Settings) {
 	if d.asked.RTS == nil && d.asked.Retries == 0 {
 		return

@@ -14,7 +14,7 @@ func (d *device) Membership() radio.Membership {
 		return radio.Membership{NotJoined: errRestored.Error()}
 	}
 	if d.setup != "" {
-		return radio.Membership{} // Its network is only there to be set.
+		return radio.Membership{} // Its network exists only so that the kernel takes settings.
 	}
 	peers, err := d.conn.peers(d.iface.Index, d.bss != nil)
 	if err != nil {

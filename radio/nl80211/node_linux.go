@@ -17,12 +17,12 @@ import (
 
 // A Node is this machine's radios. It must be used from one goroutine, or as [Node.Blocks] says.
 type Node struct {
-	config  Config
-	conn    conn
-	wifi    discovery
-	system  system
-	lessons map[string]*lessons // by phy
-	held    map[string]*device  // the claimed ones, by phy
+	config      Config
+	conn        conn
+	wifi        discovery
+	system      system
+	learntByPHY map[string]*learntQuirks
+	held        map[string]*device // the claimed ones, by phy
 }
 
 var errNoWireless = errors.New("this kernel has no wireless driver loaded")
@@ -63,12 +63,12 @@ func openOn(c *genetlink.Conn, config Config) (*Node, error) {
 
 func newNode(config Config, c conn, d discovery, s system) *Node {
 	return &Node{
-		config:  config,
-		conn:    c,
-		wifi:    d,
-		system:  s,
-		lessons: map[string]*lessons{},
-		held:    map[string]*device{},
+		config:      config,
+		conn:        c,
+		wifi:        d,
+		system:      s,
+		learntByPHY: map[string]*learntQuirks{},
+		held:        map[string]*device{},
 	}
 }
 
@@ -158,7 +158,7 @@ func (n *Node) Claim(request radio.Request, listener radio.Listener) (radio.Devi
 	if obstacle := n.obstacle(c); obstacle != nil {
 		return nil, fmt.Errorf("%s: %w", name, obstacle)
 	}
-	d := &device{Node: n, use: use{card: c}, learnt: n.lessonsOf(c)}
+	d := &device{Node: n, use: use{card: c}, learnt: n.learntQuirksOf(c)}
 	if err := d.claim(request, listener); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}

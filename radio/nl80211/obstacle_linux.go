@@ -67,7 +67,7 @@ func (n *Node) obstacleToTakingOver(u use) *obstacle {
 	return nil
 }
 
-// noSetup says why a card can have none.
+// noSetup says why no Setup works with a card.
 func (n *Node) noSetup(c card, d driver) *obstacle {
 	attach := "join a network with it, and use --attach " + c.label()
 	switch {

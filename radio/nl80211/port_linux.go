@@ -31,13 +31,13 @@ type port struct {
 	listener radio.Listener
 	post     func(func()) bool
 
-	outbox  chan *flight
+	outbox  chan *txFrame
 	spare   chan []byte // buffers to read into
 	closing chan struct{}
 	closed  atomic.Bool
 	workers sync.WaitGroup
 
-	accounts accounts
+	tracker  txTracker
 	buffers  [][]byte // to use again for sending
 	fault    error    // a failed write, which the next send reports
 	watchdog *time.Timer
@@ -54,10 +54,10 @@ func newPort(socket packetSocket, f framing, listener radio.Listener, post func(
 		framing:  f,
 		listener: listener,
 		post:     post,
-		outbox:   make(chan *flight, queueLength),
+		outbox:   make(chan *txFrame, queueLength),
 		spare:    make(chan []byte, inboxSize),
 		closing:  make(chan struct{}),
-		accounts: newAccounts(f),
+		tracker:  newTXTracker(f),
 	}
 	for range inboxSize {
 		p.spare <- make([]byte, maxPacket)
@@ -87,7 +87,7 @@ func (p *port) send(frame radio.Frame, needed frameTime) error {
 		p.fault = nil
 		return fault
 	}
-	if len(p.accounts.flights) == queueLength {
+	if len(p.tracker.inFlight) == queueLength {
 		return errors.New("the radio is still sending")
 	}
 	var buffer []byte
@@ -95,17 +95,17 @@ func (p *port) send(frame radio.Frame, needed frameTime) error {
 		buffer = p.buffers[last]
 		p.buffers = p.buffers[:last]
 	}
-	f := &flight{kind: kindOf(frame), to: frame.To, airtime: needed.expected, leastAirtime: needed.least}
+	f := &txFrame{kind: kindOf(frame), to: frame.To, airtime: needed.expected, leastAirtime: needed.least}
 	f.packet, f.label = p.framing.wrap(buffer[:0], frame)
 	select {
 	case p.outbox <- f:
 	default:
 		return errors.New("the driver has stopped taking frames")
 	}
-	if len(p.accounts.flights) == 0 {
+	if len(p.tracker.inFlight) == 0 {
 		p.watchdog.Reset(watchdogPeriod)
 	}
-	p.accounts.open(f, time.Now())
+	p.tracker.open(f, time.Now())
 	return nil
 }
 
@@ -145,19 +145,19 @@ func (l *speedLimit) delay(leastAirtime time.Duration, now time.Time) time.Durat
 }
 
 // wrote takes the result of a write. It may come after the TX status of the same frame.
-func (p *port) wrote(f *flight, err error) {
+func (p *port) wrote(f *txFrame, err error) {
 	p.buffers = append(p.buffers, f.packet)
 	// A full queue in the kernel loses one frame, as the air might, and is no fault.
 	if err != nil && !errors.Is(err, unix.ENOBUFS) {
 		p.fault = explain("send a frame", err)
 	}
-	p.accounts.written(f, err != nil, time.Now())
+	p.tracker.written(f, err != nil, time.Now())
 	p.giveReceipts()
 }
 
 // giveReceipts tells the listener of the frames whose fate is known, in the order in which it sent them.
 func (p *port) giveReceipts() {
-	for f := p.accounts.takeSettled(); f != nil && !p.closed.Load(); f = p.accounts.takeSettled() {
+	for f := p.tracker.takeSettled(); f != nil && !p.closed.Load(); f = p.tracker.takeSettled() {
 		p.attempts = f.attempts
 		if f.early {
 			p.timeToGo = f.airtime
@@ -170,9 +170,9 @@ func (p *port) giveReceipts() {
 
 // releaseOverdue keeps frames moving when the driver loses a TX status, or gives none.
 func (p *port) releaseOverdue() {
-	p.accounts.giveUpOverdue(time.Now())
+	p.tracker.giveUpOverdue(time.Now())
 	p.giveReceipts()
-	if len(p.accounts.flights) > 0 {
+	if len(p.tracker.inFlight) > 0 {
 		p.watchdog.Reset(watchdogPeriod)
 	}
 }
@@ -205,7 +205,7 @@ func (p *port) read() {
 
 func (p *port) arrived(a arrival) {
 	if a.isStatus {
-		p.accounts.takeStatus(a, time.Now())
+		p.tracker.takeStatus(a, time.Now())
 		p.giveReceipts()
 		return
 	}

@@ -20,8 +20,8 @@ func (u use) whyNoPower() string {
 	return u.driver.ignoresPower.what
 }
 
-// leastPower is the lowest setting that the table says the card obeys, and the habit that makes it so.
-func (u use) leastPower() (radio.Power, habit) {
+// leastPower is the lowest setting that the table says the card obeys, and the quirk that makes it so.
+func (u use) leastPower() (radio.Power, quirk) {
 	// Each chain sends at least 0 dBm, and their powers add up.
 	floors := map[int]radio.Power{2: 3, 3: 5}
 	if floor := floors[u.card.transmitChains()]; floor > 0 && u.driver.floorOfChains.exists() {
@@ -30,7 +30,7 @@ func (u use) leastPower() (radio.Power, habit) {
 	if u.driver.zeroIsMaximum.exists() {
 		return lowestFixedPower, u.driver.zeroIsMaximum
 	}
-	return 0, habit{}
+	return 0, quirk{}
 }
 
 // believedPower is the power that was read back, or nil if that says nothing about the air.
@@ -57,7 +57,7 @@ func (n *Node) whyNoCap(u use) string {
 	if least, cause := u.leastPower(); *most < least {
 		return cause.what
 	}
-	learnt := n.lessonsOf(u.card)
+	learnt := n.learntQuirksOf(u.card)
 	if *most < learnt.leastPower {
 		return fmt.Sprintf("the driver does not go below %v", learnt.leastPower)
 	}
@@ -75,7 +75,7 @@ func (n *Node) powerRange(u use) (powers *radio.PowerRange, capped bool) {
 		return nil, false
 	}
 	least, _ := u.leastPower()
-	least = max(least, n.lessonsOf(u.card).leastPower)
+	least = max(least, n.learntQuirksOf(u.card).leastPower)
 	return &radio.PowerRange{Min: min(least, *limit), Max: *limit}, capped
 }
 

@@ -26,7 +26,7 @@ func (u use) takesMulticastRate() bool {
 
 func (u use) takesBasicRate() bool { return u.setup == AccessPoint && u.driver.usesBasicRate.exists() }
 
-func (u use) whyNoRate(learnt *lessons) string {
+func (u use) whyNoRate(learnt *learntQuirks) string {
 	switch {
 	case u.mode.HasAccessPoint():
 		return cmp.Or(u.driver.ignoresRateMask.what, learnt.noRateMask)

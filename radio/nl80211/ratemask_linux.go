@@ -9,7 +9,6 @@ import (
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
 
-	"github.com/airloop/airloop/internal/model/phy"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
 )
@@ -36,11 +35,8 @@ func (d *device) chooseRates(choice rateChoice) error {
 		Rate:     choice.rate,
 		MCS:      choice.mcs,
 	}
-	if err := phy.Check(wanted); err != nil {
+	if err := d.card.checkSupport(wanted); err != nil {
 		return err
-	}
-	if lack := phy.Lack(wanted, d.card.standards()); lack != "" {
-		return errors.New(lack)
 	}
 	if choice.rate != 0 && !slices.Contains(mac.Rates, choice.rate) {
 		return fmt.Errorf("a radio in %s mode has only %v", d.mode, mac.Rates)

@@ -20,7 +20,7 @@ func (d *device) shape() (radio.Standard, radio.Width) {
 	return d.bss.standard, d.bss.width
 }
 
-// SetStandard takes only the one that the radio has.
+// SetStandard accepts only the standard with which the radio was claimed.
 func (d *device) SetStandard(standard radio.Standard) error {
 	inForce, _ := d.shape()
 	switch {
@@ -35,7 +35,7 @@ func (d *device) SetStandard(standard radio.Standard) error {
 	return fmt.Errorf("a radio in %s mode keeps the standard with which it started, which is %s", d.mode, inForce)
 }
 
-// SetWidth takes only the one that the radio has.
+// SetWidth accepts only the width with which the radio was claimed.
 func (d *device) SetWidth(width radio.Width) error {
 	_, inForce := d.shape()
 	switch {
@@ -50,7 +50,7 @@ func (d *device) SetWidth(width radio.Width) error {
 	return fmt.Errorf("a radio in %s mode keeps the width with which it started, which is %v", d.mode, inForce)
 }
 
-// SetStreams limits those on which the radio sends.
+// SetStreams limits the spatial streams on which the radio sends.
 func (d *device) SetStreams(streams int) error {
 	if d.journal == nil {
 		return errRestored
@@ -69,7 +69,7 @@ func (d *device) SetStreams(streams int) error {
 	return nil
 }
 
-// SetAggregation has nothing to do without 802.11n, nor for a driver's own habit, which is to aggregate.
+// SetAggregation asks the driver only for a change with 802.11n or ac. Drivers aggregate unless they are told not to.
 func (d *device) SetAggregation(on bool) error {
 	if d.journal == nil {
 		return errRestored
@@ -140,7 +140,7 @@ func (d *device) shapeInForce(r readBack) (radio.Standard, radio.Width) {
 	return standard, width
 }
 
-// readShape adds those of this file's settings that have been set.
+// readShape adds the standard, width, aggregation and streams that are in force, each only if it has been set.
 func (d *device) readShape(r readBack, settings *radio.Settings) {
 	standard, width := d.shapeInForce(r)
 	if d.asked.Standard != "" {

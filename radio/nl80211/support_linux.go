@@ -2,6 +2,7 @@ package nl80211
 
 import (
 	"encoding/binary"
+	"errors"
 
 	"github.com/mdlayher/wifi"
 	"golang.org/x/sys/unix"
@@ -41,6 +42,17 @@ func (c card) standards() (all []radio.Support) {
 		all = append(all, vht)
 	}
 	return all
+}
+
+// checkSupport refuses settings that no radio can have together, or that this card lacks.
+func (c card) checkSupport(settings radio.Settings) error {
+	if err := phy.Check(settings); err != nil {
+		return err
+	}
+	if lack := phy.Lack(settings, c.standards()); lack != "" {
+		return errors.New(lack)
+	}
+	return nil
 }
 
 // htStreams is 0 without 802.11n. Its set of schemes has a byte for each number of streams.

@@ -11,10 +11,10 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-func (h habit) exists() bool { return h.what != "" }
+func (q quirk) exists() bool { return q.what != "" }
 
-// lessons are what a card has turned out to do, beyond what the table says of its driver.
-type lessons struct {
+// learntQuirks are what a card has turned out to do, beyond what the table says of its driver.
+type learntQuirks struct {
 	noPower     string      // why the power cannot be set, or ""
 	noWindow    string      // why the window cannot be set, or ""
 	noRateMask  string      // why rate control cannot be limited, or ""
@@ -22,11 +22,11 @@ type lessons struct {
 	slowSurveys int         // in a row
 }
 
-func (n *Node) lessonsOf(c card) *lessons {
-	if n.lessons[c.Name] == nil {
-		n.lessons[c.Name] = new(lessons)
+func (n *Node) learntQuirksOf(c card) *learntQuirks {
+	if n.learntByPHY[c.Name] == nil {
+		n.learntByPHY[c.Name] = new(learntQuirks)
 	}
-	return n.lessons[c.Name]
+	return n.learntByPHY[c.Name]
 }
 
 // A kernelVersion is zero if it is not known.
@@ -74,7 +74,7 @@ func (n *Node) driverOf(c card, megahertz int) driver {
 		found.vary(&found, circumstances{kernel: kernel, at5GHz: is5GHz(megahertz)})
 	}
 	if kernel.before(takesRateSince) && !found.ignoresFrameRate.exists() {
-		found.ignoresFrameRate = habit{
+		found.ignoresFrameRate = quirk{
 			what:   fmt.Sprintf("Linux %v ignores a frame's own bit rate", kernel),
 			source: "ieee80211_parse_tx_radiotap in net/mac80211",
 		}
@@ -95,18 +95,18 @@ func (d driver) drives(c card) bool {
 	return slices.ContainsFunc(d.boundAs, isBound) && (d.matches == nil || d.matches(c))
 }
 
-// habits lists those that a driver has, each once.
-func (d driver) habits() (all []habit) {
-	listed := []habit{
+// quirks lists those that a driver has, each once.
+func (d driver) quirks() (all []quirk) {
+	listed := []quirk{
 		d.keepsItsInterface, d.badAccessPoint,
 		d.ignoresFrameRate, d.ignoresMulticastRate, d.usesBasicRate, d.ignoresRateMask,
 		d.noWindow, d.halvesWindow,
 		d.ignoresPower, d.unsurePower, d.falseReadBack, d.zeroIsMaximum, d.floorOfChains,
 		d.ownCountry, d.slowSurvey, d.idleChannel, d.holdsBroadcasts, d.noBroadcastStatus,
 	}
-	for _, h := range append(listed, d.caveats...) {
-		if h.exists() && !slices.Contains(all, h) {
-			all = append(all, h)
+	for _, q := range append(listed, d.caveats...) {
+		if q.exists() && !slices.Contains(all, q) {
+			all = append(all, q)
 		}
 	}
 	return all

@@ -18,8 +18,8 @@ const (
 	silentFrames = 3
 )
 
-// A flight is a frame from Send until its receipt.
-type flight struct {
+// A txFrame is a frame from Send until its receipt.
+type txFrame struct {
 	kind    frameKind
 	to      radio.Address
 	label   label
@@ -38,16 +38,16 @@ type flight struct {
 	early bool
 }
 
-// accounts match the driver's TX statuses to the frames in flight. A frame whose status
+// A txTracker matches the driver's TX statuses to the frames in flight. A frame whose status
 // is lost stays unconfirmed, and never gets another's.
-type accounts struct {
-	flights []*flight // the oldest first
+type txTracker struct {
+	inFlight []*txFrame // the oldest first
 	// lastProgress is the time of the last status or write, or of the first frame after a pause.
 	lastProgress time.Time
 	byKind       [frameKinds]statusRecord
 }
 
-// A statusRecord is how a driver has accounted for one kind of frame.
+// A statusRecord says whether a driver gives TX statuses for one kind of frame.
 type statusRecord struct {
 	// expected says that a receipt waits for the status. Otherwise it comes when the socket has
 	// taken the frame, and the socket's small buffer sets the pace.
@@ -56,67 +56,67 @@ type statusRecord struct {
 	missed   int
 }
 
-func newAccounts(f framing) (a accounts) {
+func newTXTracker(f framing) (t txTracker) {
 	for kind := range frameKinds {
-		a.byKind[kind].expected = f.reportsStatus(kind)
+		t.byKind[kind].expected = f.reportsStatus(kind)
 	}
-	return a
+	return t
 }
 
-func (a *accounts) open(f *flight, now time.Time) {
-	if len(a.flights) == 0 {
-		a.lastProgress = now
+func (t *txTracker) open(f *txFrame, now time.Time) {
+	if len(t.inFlight) == 0 {
+		t.lastProgress = now
 	}
-	a.flights = append(a.flights, f)
+	t.inFlight = append(t.inFlight, f)
 }
 
-func (a *accounts) written(f *flight, failed bool, now time.Time) {
+func (t *txTracker) written(f *txFrame, failed bool, now time.Time) {
 	f.written = true
-	a.lastProgress = now
+	t.lastProgress = now
 	if f.settled {
 		return
 	}
-	f.early = !failed && !a.byKind[f.kind].expected
+	f.early = !failed && !t.byKind[f.kind].expected
 	f.settled = failed || f.early
 }
 
 // takeStatus settles the frame that a status is about. One that comes after its frame was given up is dropped.
-func (a *accounts) takeStatus(status arrival, now time.Time) {
+func (t *txTracker) takeStatus(status arrival, now time.Time) {
 	// A driver that was only slow to give its first statuses is waited for again.
-	a.byKind[status.kind] = statusRecord{expected: true, seen: true}
-	at := slices.IndexFunc(a.flights, func(f *flight) bool { return !f.settled && f.label == status.label })
+	t.byKind[status.kind] = statusRecord{expected: true, seen: true}
+	at := slices.IndexFunc(t.inFlight, func(f *txFrame) bool { return !f.settled && f.label == status.label })
 	if at < 0 {
 		return
 	}
-	a.lastProgress = now
-	f := a.flights[at]
+	t.lastProgress = now
+	f := t.inFlight[at]
 	f.settled = true
 	f.receipt = status.receipt
 	f.attempts = status.attempts
-	for _, earlier := range a.flights[:at] {
+	for _, earlier := range t.inFlight[:at] {
 		switch {
 		case earlier.settled:
 		case earlier.to == f.to:
-			a.giveUp(earlier)
+			t.giveUp(earlier)
 		case earlier.overtakenAt.IsZero():
 			earlier.overtakenAt = now
 		}
 	}
 }
 
-func (a *accounts) giveUpOverdue(now time.Time) {
-	stalled := now.Sub(a.lastProgress) >= statusTimeout
-	for _, f := range a.flights {
+func (t *txTracker) giveUpOverdue(now time.Time) {
+	stalled := now.Sub(t.lastProgress) >= statusTimeout
+	for _, f := range t.inFlight {
 		overtaken := !f.overtakenAt.IsZero() && now.Sub(f.overtakenAt) >= overtakenTimeout
 		if !f.settled && f.written && (stalled || overtaken) {
-			a.giveUp(f)
+			t.giveUp(f)
 		}
 	}
 }
 
-func (a *accounts) giveUp(f *flight) {
+func (t *txTracker) giveUp(f *txFrame) {
 	f.settled = true
-	record := &a.byKind[f.kind]
+	record := &t.byKind[f.kind]
 	record.missed++
 	if !record.seen && record.missed >= silentFrames {
 		record.expected = false
@@ -124,11 +124,11 @@ func (a *accounts) giveUp(f *flight) {
 }
 
 // takeSettled removes the oldest frame, if its fate is known. Otherwise it returns nil.
-func (a *accounts) takeSettled() *flight {
-	if len(a.flights) == 0 || !a.flights[0].settled {
+func (t *txTracker) takeSettled() *txFrame {
+	if len(t.inFlight) == 0 || !t.inFlight[0].settled {
 		return nil
 	}
-	f := a.flights[0]
-	a.flights = slices.Delete(a.flights, 0, 1)
+	f := t.inFlight[0]
+	t.inFlight = slices.Delete(t.inFlight, 0, 1)
 	return f
 }
