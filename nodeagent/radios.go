@@ -32,7 +32,8 @@ type blocker interface {
 	Blocks() bool
 }
 
-// do runs work that uses the hardware, and then what that returns. It does both at once unless the hardware blocks.
+// do runs work that uses the hardware, and then runs the function that the work returns on the agent's loop.
+// If the hardware blocks, the work goes to the worker and do returns at once.
 func (s *radioSet) do(work func() (then func())) {
 	if hardware, says := s.hardware.(blocker); says && hardware.Blocks() {
 		s.worker.add(work)
@@ -61,6 +62,7 @@ func (s *radioSet) refresh() {
 	})
 }
 
+// note logs an error unless it would repeat the last line, since refresh tries again every few seconds.
 func (s *radioSet) note(err error) {
 	if err != nil && err.Error() != fmt.Sprint(s.lastErr) {
 		s.log.Warn("trouble with the radios", "cause", err)

@@ -37,26 +37,26 @@ func randomFrom(seed uint64) *rand.Rand {
 }
 
 // Fill adds one node's counts to an observation, if that says it has counted.
-// The window may be nil, and nodeIndex finds the senders in it by their names.
-func Fill(o *allocator.Observation, node int, window *protocol.RoundCounts, nodeIndex map[string]int) {
+// The counts may be nil, and nodeIndex finds the senders in them by their names.
+func Fill(o *allocator.Observation, node int, round *protocol.RoundCounts, nodeIndex map[string]int) {
 	for i := range o.Flows {
 		if o.Flows[i].Counts == nil {
 			o.Flows[i].Counts = make([]allocator.Counts, len(o.Nodes))
 		}
 	}
-	if window == nil || o.Nodes[node].Counted == 0 {
+	if round == nil || o.Nodes[node].Counted == 0 {
 		return
 	}
-	o.Nodes[node].Signals = signalsOf(window, nodeIndex)
+	o.Nodes[node].Signals = signalsOf(round, nodeIndex)
 	for _, flow := range o.Flows {
-		flow.Counts[node] = countsOf(window.Counts[flow.Name], nodeIndex)
+		flow.Counts[node] = countsOf(round.Counts[flow.Name], nodeIndex)
 	}
 }
 
 // signalsOf sorts by sender, so that every node's allocator sees the same list.
-func signalsOf(window *protocol.RoundCounts, nodeIndex map[string]int) []allocator.Signal {
+func signalsOf(round *protocol.RoundCounts, nodeIndex map[string]int) []allocator.Signal {
 	var signals []allocator.Signal
-	for sender, strength := range window.Signal.All() {
+	for sender, strength := range round.Signal.All() {
 		if from, known := nodeIndex[sender]; known {
 			signals = append(signals, allocator.Signal{From: from, Strength: strength})
 		}

@@ -15,8 +15,8 @@ import (
 const (
 	// grace is how long a program has to print its summary, after Ctrl-C.
 	grace = 2 * time.Second
-	// lastWords is how long the children that a program has left may go on printing.
-	lastWords = 200 * time.Millisecond
+	// childGrace is how long the children that a program has left may go on printing.
+	childGrace = 200 * time.Millisecond
 )
 
 // A Launcher starts the programs that a node's operator has allowed.
@@ -83,7 +83,7 @@ func (l *Launcher) Launch(command []string, tell func(protocol.Output)) (stop fu
 		exit := program.Wait()
 		select {
 		case <-passed:
-		case <-time.After(lastWords):
+		case <-time.After(childGrace):
 		}
 		program.Kill() // This ends any children that it left.
 		close(ended)

@@ -123,11 +123,12 @@ func (m *meter) take(report interval) {
 		m.sawOmitted = true
 		return
 	}
-	if report.stream != sumStream {
-		m.sawSingleReport = true
-	} else if m.sawSingleReport {
+	isSum := report.stream == sumStream
+	if isSum && m.sawSingleReport {
 		return
-	} else if m.options.twoWay {
+	}
+	m.sawSingleReport = m.sawSingleReport || !isSum
+	if isSum && m.options.twoWay {
 		m.mixedDirections = true
 	}
 	if m.mixedDirections || report.seconds() <= 0 && report.exactSeconds == 0 {

@@ -12,7 +12,7 @@ import (
 
 func TestABusyAgentGetsAllThatAProgramPrintedBeforeItEnded(t *testing.T) {
 	const want = 13893 + len("first\n") // bytes
-	busy := sync.OnceFunc(func() { time.Sleep(3 * lastWords) })
+	busy := sync.OnceFunc(func() { time.Sleep(3 * childGrace) })
 	launcher := Launcher{
 		Allowed: []string{"sh"},
 		Post: func(work func()) bool {

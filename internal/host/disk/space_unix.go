@@ -4,7 +4,7 @@ package disk
 
 import "golang.org/x/sys/unix"
 
-// SpaceAt returns that of the file system which holds a folder.
+// SpaceAt returns the free and total space of the file system which holds a folder.
 func SpaceAt(folder string) (Space, error) {
 	var stat unix.Statfs_t
 	if err := unix.Statfs(folder, &stat); err != nil {

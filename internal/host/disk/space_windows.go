@@ -2,7 +2,7 @@ package disk
 
 import "golang.org/x/sys/windows"
 
-// SpaceAt returns that of the file system which holds a folder.
+// SpaceAt returns the free and total space of the file system which holds a folder.
 func SpaceAt(folder string) (Space, error) {
 	name, err := windows.UTF16PtrFromString(folder)
 	if err != nil {

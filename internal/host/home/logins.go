@@ -21,7 +21,7 @@ type logins struct {
 	Logins []Login `json:"logins"`
 }
 
-// Logins lists those that have been saved, the latest first.
+// Logins lists the logins that have been saved, the latest first.
 func (h Home) Logins() ([]Login, error) {
 	var saved logins
 	err := statefile.Read(h.Path(loginsFile), &saved)

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// ioctl lends calls a socket, and a request that names an interface.
+// ioctl opens a socket, and gives that to calls with a request that names an interface.
 func ioctl(name string, calls func(fd int, request *unix.Ifreq) error) error {
 	request, err := unix.NewIfreq(name)
 	if err != nil {

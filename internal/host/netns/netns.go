@@ -19,7 +19,7 @@ type Config struct {
 	MAC       net.HardwareAddr `json:"mac"`
 	// Address may be the zero one, for none.
 	Address netip.Prefix `json:"address"`
-	// NoTAP takes the way that is otherwise kept for a user who may not open /dev/net/tun.
+	// NoTAP gives the node a veth interface, as happens anyway for a user who may not open /dev/net/tun.
 	NoTAP bool `json:"no_tap"`
 }
 

@@ -16,7 +16,7 @@ import (
 type program struct {
 	keeper channel
 	ended  chan struct{}
-	// These are set by then. outlivedRun says that the keeper has gone, and so the kernel has killed the program.
+	// These are set before ended is closed. outlivedRun says that the keeper has gone, and so the kernel has killed the program.
 	status      syscall.WaitStatus
 	outlivedRun bool
 }

@@ -84,7 +84,8 @@ func openTerminal() (*terminal, error) {
 		return nil, err
 	}
 	t := &terminal{outer: outer, resized: make(chan os.Signal, 1), drained: make(chan struct{})}
-	if t.inner, err = openInner(outer); err == nil {
+	t.inner, err = openInner(outer)
+	if err == nil {
 		t.before, err = term.MakeRaw(unix.Stdin)
 	}
 	if err != nil {

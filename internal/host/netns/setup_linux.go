@@ -52,7 +52,8 @@ func addInterface(config Config) (*os.File, error) {
 	tapErr := errors.New("not wanted")
 	if !config.NoTAP {
 		var tap *os.File
-		if tap, tapErr = addTAP(config.Interface); tapErr == nil {
+		tap, tapErr = addTAP(config.Interface)
+		if tapErr == nil {
 			return tap, nil
 		}
 	}

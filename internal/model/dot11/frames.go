@@ -25,7 +25,7 @@ const (
 	retry  = 0x08
 )
 
-// SequenceNumbers is how many there are before they start again.
+// SequenceNumbers is the modulus of a frame's sequence number.
 const SequenceNumbers = 1 << 12
 
 var le = binary.LittleEndian

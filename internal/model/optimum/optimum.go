@@ -41,14 +41,7 @@ func Add(e *spec.Experiment, s *results.Summary) {
 	if end <= s.MeasureFrom {
 		end = e.Duration.Seconds() // The run stopped before the measured time.
 	}
-	// The controller looks for them only along trees and planned turns.
-	choosesHops := func(f spec.Flow) bool { return f.AllTrees() == nil && !f.Transport.Floods }
-	unknown := s.LinksMeasured == 0 || s.Hidden == nil && slices.ContainsFunc(e.Flows, choosesHops)
-	if unknown && !relaysUnseen(e) {
-		for _, pair := range hiddenPairs(e.Snapshot(e.MeasureFrom)) {
-			s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
-		}
-	}
+	addHiddenTerminals(e, s)
 	if at := slices.IndexFunc(e.Nodes, func(n spec.Node) bool { return n.Radio.Faults.ChangeTraffic() }); at >= 0 {
 		s.NoOptimum = e.Nodes[at].Name + "'s emulated card has a fault that the models do not allow for"
 		return
@@ -80,6 +73,19 @@ func Add(e *spec.Experiment, s *results.Summary) {
 				r.OptimumSteps = best
 			}
 		}
+	}
+}
+
+// addHiddenTerminals takes them from the truth, unless the run has measured them.
+func addHiddenTerminals(e *spec.Experiment, s *results.Summary) {
+	// The controller looks for them only along trees and planned turns.
+	choosesHops := func(f spec.Flow) bool { return f.AllTrees() == nil && !f.Transport.Floods }
+	unknown := s.LinksMeasured == 0 || s.Hidden == nil && slices.ContainsFunc(e.Flows, choosesHops)
+	if !unknown || relaysUnseen(e) {
+		return
+	}
+	for _, pair := range hiddenPairs(e.Snapshot(e.MeasureFrom)) {
+		s.AddHidden(e.NodeNames(), pair.Senders, pair.At)
 	}
 }
 
@@ -145,7 +151,8 @@ func solveStretch(e *spec.Experiment, s *results.Summary, from, until time.Durat
 		from = max(from, e.MeasureFrom)
 	}
 	found := stretch{running: now.Flows, solution: best}
-	if differ := routeAsRun(now, s, from.Seconds(), until.Seconds()); !differ {
+	differ := routeAsRun(now, s, from.Seconds(), until.Seconds())
+	if !differ {
 		return found, nil
 	}
 	asRun, err := solve(now)

@@ -24,10 +24,11 @@ type rateProgram struct {
 	truth      *emulator.Truth
 	// loads are the terms that add up to the share of each resource's time that is used.
 	loads map[int][]convex.Term
-	// needs are those of the radios' loads again, link by link. joined names the forks' listeners that have one together.
-	air    *airModel
-	needs  []airNeed
-	forks  []branches
+	air   *airModel
+	// needs hold the radios' loads again, link by link, for the case in which radios must share the air.
+	needs []airNeed
+	forks []branches
+	// joined names each fork and set of its listeners for which addJointNeeds has added a need.
 	joined map[string]bool
 	// steepest is the largest slope of a utility, near the rates that the flows will get.
 	steepest     float64

@@ -57,9 +57,11 @@ func (m *airModel) canJoin(a, b transmission) bool {
 
 // spoilsBroadcast keeps to Chen's schedules, in which a broadcast is clear at all of its listeners.
 func (m *airModel) spoilsBroadcast(broadcast, other transmission) bool {
-	return broadcast.to == everyListener && slices.ContainsFunc(m.listenersOf(broadcast.from, broadcast.body), func(listener int) bool {
-		return listener == other.from || m.truth.Audible(other.from, listener)
-	})
+	if broadcast.to != everyListener {
+		return false
+	}
+	isDisturbed := func(listener int) bool { return listener == other.from || m.truth.Audible(other.from, listener) }
+	return slices.ContainsFunc(m.listenersOf(broadcast.from, broadcast.body), isDisturbed)
 }
 
 // listenersOf are those of a node's broadcasts, as the scheduler of the air would choose them from exact measurements.

@@ -21,7 +21,8 @@ const (
 	roughGap = 300
 )
 
-// errIdleBackoffs is because the model gives a link the air for its backoffs too, as a turn does.
+// errIdleBackoffs refuses a network that the model would underrate. The model gives a link the air during its
+// backoffs too, as a turn does, whereas radios that contend send during each other's backoffs.
 var errIdleBackoffs = errors.New("most attempts fail on one of the hops, and radios that do not take turns " +
 	"use each other's long backoffs, for which there is no model")
 
@@ -103,7 +104,8 @@ func (p *rateProgram) solve(share, gap float64) ([]float64, error) {
 		better = slices.DeleteFunc(better, func(set sendingSet) bool {
 			return slices.ContainsFunc(sets, func(known sendingSet) bool { return slices.Equal(set, known) })
 		})
-		if tightened := p.addJointNeeds(values); len(better) == 0 && !tightened {
+		tightened := p.addJointNeeds(values)
+		if len(better) == 0 && !tightened {
 			return master.Solve(gap)
 		}
 		sets = append(sets, better...)
@@ -164,7 +166,8 @@ func (p *rateProgram) worthOf(set sendingSet, prices []float64) (worth float64) 
 	return worth
 }
 
-// Branches are the needs of one receiver's information that leaves a broadcast by different listeners, by their index.
+// At a fork, one receiver's information may leave a broadcast by way of several listeners. The branches
+// are the indexes of those listeners' needs.
 type branches []int
 
 // addJointNeeds sees that the listeners which a solution uses at a fork do not count on the same packets. It

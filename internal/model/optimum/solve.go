@@ -24,7 +24,7 @@ type solution struct {
 	alone [][]float64
 }
 
-// errNoModel is for flows that have never had an optimum, so that its absence needs no explaining.
+// errNoModel is for flows of a kind that has no optimum. A summary does not explain its absence.
 var errNoModel = errors.New("there is no model of these flows")
 
 // solve chooses the mathematics for the flows of a snapshot, which have their trees. It knows no optimum
@@ -78,7 +78,9 @@ func (s solution) utility(e *spec.Experiment) (sum float64) {
 	for i, f := range e.Flows {
 		for r, receiver := range f.Receivers {
 			rate := s.rates[i][r]
-			sum += cmp.Or(receiver.Utility, mmu.Utility{Weight: 1}).Value(rate) - requirementWeight*max(0, receiver.Require-toTenths(rate))
+			utility := cmp.Or(receiver.Utility, mmu.Utility{Weight: 1})
+			lacking := max(0, receiver.Require-toTenths(rate))
+			sum += utility.Value(rate) - requirementWeight*lacking
 		}
 	}
 	return sum

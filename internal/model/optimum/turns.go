@@ -10,6 +10,7 @@ import (
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/turntaking"
+	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/transport/coded"
 	"github.com/airloop/airloop/mac"
 	"github.com/airloop/airloop/radio"
@@ -175,21 +176,12 @@ func (p *turnsProblem) aloneAirtime(f *spec.Flow, turns FlowTurns) float64 {
 // contendingGroups groups the flows that hear each other, directly or through other flows. Those
 // on another channel or out of range need not take turns with them.
 func (p *turnsProblem) contendingGroups(flows []FlowTurns) [][]int {
-	var groups [][]int
-	for i, flow := range flows {
-		contends := func(other int) bool { return p.disturbs(flow, flows[other]) || p.disturbs(flows[other], flow) }
-		merged := []int{i}
-		var apart [][]int
-		for _, group := range groups {
-			if slices.ContainsFunc(group, contends) {
-				merged = append(merged, group...)
-			} else {
-				apart = append(apart, group)
-			}
-		}
-		groups = append(apart, merged)
+	indexes := make([]int, len(flows))
+	for i := range indexes {
+		indexes[i] = i
 	}
-	return groups
+	contend := func(a, b int) bool { return p.disturbs(flows[a], flows[b]) || p.disturbs(flows[b], flows[a]) }
+	return air.Groups(indexes, contend)
 }
 
 // disturbs reports whether any node of the second flow is, or hears, a sender of the first.

@@ -62,7 +62,7 @@ func checkLegacy(s radio.Settings) error {
 	return nil
 }
 
-// Lack says what a radio with some support cannot do of the settings, and what it can. It is empty if there is nothing.
+// Lack says which of the settings a radio does not support, and what it has instead. It is empty if the radio supports them all.
 func Lack(s radio.Settings, has []radio.Support) string {
 	if !Beyond(s) {
 		return ""

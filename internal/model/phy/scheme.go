@@ -51,10 +51,10 @@ var codings = []coding{
 	{bitsPerCarrier: 8, dataBits: 5, codedBits: 6},
 }
 
-// references has, for each MCS, the 802.11a/g rate that is most like it. Answers go by that.
+// references has, for each MCS, the 802.11a/g rate that is most like it. The rate of an ACK or a CTS follows from that.
 var references = []radio.BitRate{6, 12, 18, 24, 36, 48, 54, 54, 54, 54}
 
-// carriers is the number of those that hold data.
+// carriers is the number of OFDM subcarriers that hold data, in a channel of some width.
 func carriers(width radio.Width) int {
 	switch width {
 	case 40:

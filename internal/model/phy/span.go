@@ -5,7 +5,7 @@ import "github.com/airloop/airloop/radio"
 // Narrow is the width of an ordinary channel.
 const Narrow radio.Width = 20
 
-// Widths lists those that there are.
+// Widths lists the channel widths of 802.11n and ac.
 var Widths = []radio.Width{Narrow, 40, 80, 160}
 
 // A Span is the part of the spectrum that a channel fills, in MHz.

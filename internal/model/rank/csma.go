@@ -12,7 +12,7 @@ type CSMA struct {
 	delivery  [][]float64
 }
 
-// An audience is a set of nodes that are free to listen when a sender audiences a packet.
+// An audience is a set of nodes that are free to listen when a sender begins a packet.
 type audience struct {
 	listeners uint32  // a bit for each
 	rate      float64 // of the packets that find just these listeners free

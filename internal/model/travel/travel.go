@@ -33,7 +33,7 @@ type Journey struct {
 	random *rand.Rand
 	legs   int // that have been begun
 
-	// The node leaves from at departure, comes to to at arrival, and stays there until onward.
+	// The present leg: the node sets out at departure, ends the leg at arrival, and pauses until onward.
 	from, to                   channel.Point
 	departure, arrival, onward time.Duration
 	ended                      bool
@@ -85,5 +85,5 @@ func (j *Journey) nextWaypoint() (next channel.Point, some bool) {
 	return j.plan.Waypoints[j.legs%count], true
 }
 
-// Valid holds a plan that came over the network to what a journey can follow.
+// Valid reports whether a journey can follow a plan that came over the network.
 func (p Plan) Valid() bool { return p.Slowest > 0 && p.Fastest >= p.Slowest && p.Pause >= 0 }

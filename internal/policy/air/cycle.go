@@ -10,7 +10,7 @@ const (
 	// The cycle is long enough for those to take about wastedShare of it.
 	clockError  = 500 * time.Microsecond
 	wastedShare = 0.02
-	// ShortestCycle is also the step in which a block's cycle grows, up to longestCycle.
+	// ShortestCycle is the least that a timetable has. A cycle grows in steps of it, up to longestCycle.
 	ShortestCycle = 50 * time.Millisecond
 	longestCycle  = 300 * time.Millisecond
 )
@@ -18,7 +18,8 @@ const (
 // evenCycles fit the usual round a whole number of times, so that each round's backlogs see the same turns.
 var evenCycles = []time.Duration{ShortestCycle, 125 * time.Millisecond, 250 * time.Millisecond}
 
-// CycleFor returns a cycle of which the ends of turns take about wastedShare. It takes the time of a frame in each.
+// CycleFor returns a cycle of which the ends of turns waste about wastedShare. It is given, for each turn,
+// the time that one of its frames takes.
 func CycleFor(frameTimes []time.Duration) time.Duration {
 	var wasted time.Duration
 	for _, frameTime := range frameTimes {

@@ -18,7 +18,7 @@ type Link struct {
 
 // Hearing is what is known of who hears whom.
 type Hearing interface {
-	// Nodes is how many there are.
+	// Nodes is the number of nodes in the run.
 	Nodes() int
 	// Audible reports whether any of a sender's slowest frames reach a node.
 	Audible(from, to int) bool

@@ -38,7 +38,7 @@ type namedSlot struct {
 
 func (s namedSlot) isOf(c *Claim) bool { return c.Key == s.group }
 
-// NewScheduler has made no timetable yet.
+// NewScheduler returns a scheduler that has made no timetable yet.
 func NewScheduler() *Scheduler { return &Scheduler{trials: newTrials()} }
 
 // Schedule returns the next timetable. Where it is free to choose, claims have their turns in the order
@@ -123,7 +123,8 @@ func (s *Scheduler) divide(group []*Claim, conflict func(a, b *Claim) bool, next
 	}
 	for i, c := range group {
 		if packets := math.Round(weigher.adjustment(i, d.shares)); packets != 0 {
-			timetable.Adjustments = append(timetable.Adjustments, protocol.Adjustment{Node: c.Node, Flow: c.Flow, To: c.To, Packets: packets})
+			adjustment := protocol.Adjustment{Node: c.Node, Flow: c.Flow, To: c.To, Packets: packets}
+			timetable.Adjustments = append(timetable.Adjustments, adjustment)
 		}
 		usual, seen := s.usualShares[c.Key]
 		if !seen {

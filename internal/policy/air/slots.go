@@ -82,20 +82,20 @@ func (d *division) generous(least []float64) *division {
 	// Making room shrinks every slot, so the short ones are topped up again.
 	const topUps = 4
 	for range topUps {
-		g.topUp(least, d)
+		g.topUp(least)
 		g.normalise()
 	}
 	return g
 }
 
-// topUp gives each claim its least share. New slots are filled as the original division would fill them.
-func (d *division) topUp(least []float64, original *division) {
+// topUp gives each claim its least share. A claim without a slot gets a new one, with whoever else fits in it.
+func (d *division) topUp(least []float64) {
 	for claim, wanted := range least {
 		if d.shares[claim] >= wanted {
 			continue
 		}
 		// One slot has to hold it all, or no frame would fit.
-		grown := slot{members: original.filled([]int{claim})}
+		grown := slot{members: d.filled([]int{claim})}
 		for _, s := range d.slots {
 			if slices.Contains(s.members, claim) && s.length > grown.length {
 				grown = s
@@ -157,7 +157,8 @@ func (d *division) settle() {
 		}
 		slices.SortStableFunc(sets, func(a, b []int) int { return cmp.Compare(weigh(a), weigh(b)) })
 		// A new set makes for more turns, so it must be clearly heavier than those in use.
-		if heaviest := Heaviest(weights, d.conflicts); weigh(heaviest) > weigh(sets[len(sets)-1])+tolerance*d.worth {
+		heaviest := Heaviest(weights, d.conflicts)
+		if weigh(heaviest) > weigh(sets[len(sets)-1])+tolerance*d.worth {
 			sets = append(sets, heaviest)
 		}
 		if weigh(sets[len(sets)-1]) <= weigh(sets[0])+tolerance*d.worth {

@@ -12,7 +12,8 @@ const (
 	// A verdict on a claim needs enoughFrames. After mostFrames without one, it is taken to be doing well.
 	enoughFrames = 40
 	mostFrames   = 400
-	// badLuck is what may be lost besides, in frames. One that is given up takes the time of about twenty.
+	// badLuck is how many more frames a claim may lose by chance. One frame that is given up after all of its
+	// retries takes the time of about twenty.
 	badLuck = 25
 	// A claim counts as alone if others send in less than aloneBelow of its time.
 	aloneBelow = 0.1

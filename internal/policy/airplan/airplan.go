@@ -29,7 +29,7 @@ type Network struct {
 	Changed    []int
 }
 
-// A Node is one of the run's.
+// A Node is one node's state and radio settings, with its latest report.
 type Node struct {
 	// Up says that it takes part, and OnAir that it has a radio too.
 	Up, OnAir bool
@@ -42,7 +42,7 @@ type Node struct {
 	Round *Round
 }
 
-// A Round is what a node has reported of one.
+// A Round is what a node has reported of the last round.
 type Round struct {
 	Bids []protocol.Bid
 	// Sent is by neighbour, and has the broadcasts under the node itself. Received counts frames by sender.
@@ -50,7 +50,7 @@ type Round struct {
 	Received map[int]int64
 }
 
-// A Flow is one of the run's, with its access and its routes as the agents were told them.
+// A Flow is one of the run's flows. Its access and its routes are those that the agents were told.
 type Flow struct {
 	*spec.Flow
 	// Lead is the index of the flow that stands for it in bids.
@@ -90,7 +90,7 @@ type Planner struct {
 	scheduler *air.Scheduler // nil in a run without a timetable
 }
 
-// NewPlanner returns one that reads a table of links.
+// NewPlanner returns a planner that reads a table of links. It makes timetables only if timetabled is set.
 func NewPlanner(table *links.Table, timetabled bool) *Planner {
 	p := &Planner{table: table, rates: linkRates{}, routes: newRoutes(), watch: linkWatch{}, bids: newBidBook()}
 	if timetabled {

@@ -55,7 +55,8 @@ func soundBids(n measured, node int) (sound []protocol.Bid) {
 	isStranger := func(peer int) bool { return peer < 0 || peer >= len(n.Nodes) || peer == node }
 	for _, bid := range n.Nodes[node].Round.Bids {
 		knownFlow := bid.Flow >= 0 && bid.Flow < len(n.Flows)
-		repeated := slices.ContainsFunc(sound, func(other protocol.Bid) bool { return other.Flow == bid.Flow && other.To == bid.To })
+		isSame := func(other protocol.Bid) bool { return other.Flow == bid.Flow && other.To == bid.To }
+		repeated := slices.ContainsFunc(sound, isSame)
 		namesItsPeer := bid.To == protocol.Everyone || slices.Equal(bid.Peers, []int{bid.To})
 		if knownFlow && !repeated && namesItsPeer && !slices.ContainsFunc(bid.Peers, isStranger) {
 			sound = append(sound, bid)

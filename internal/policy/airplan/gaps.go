@@ -63,10 +63,11 @@ func gapsOf(n measured, index int, trees []spec.Tree) (gaps []Gap) {
 // hops in a row may be too poor, so it looks first for the fastest bit rate at which a whole way would work.
 func bestTowards(n measured, costs routing.Costs, reached []bool, receiver int) *WeakLink {
 	const maxSearchedNodes = 200 // each bit rate takes a search of all pairs
-	for _, rate := range slices.Backward(mac.Rates[:]) {
-		if len(n.Nodes) > maxSearchedNodes {
-			break
-		}
+	rates := mac.Rates
+	if len(n.Nodes) > maxSearchedNodes {
+		rates = nil
+	}
+	for _, rate := range slices.Backward(rates) {
 		backwardsAtRate := func(to, from int) float64 {
 			if reached[from] {
 				return routing.Unusable

@@ -13,6 +13,9 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
+// typicalBody is the frame, in bytes, by which links and bit rates are compared. Its length hardly affects which is better.
+const typicalBody = 1000
+
 // measured is a network together with what is known of its links.
 type measured struct {
 	Network
@@ -67,7 +70,6 @@ func (n measured) costs(f *spec.Flow) routing.Costs {
 
 // efficiency is what a unicast link should carry, as a share of what a perfect one would.
 func (n measured) efficiency(from, to int) float64 {
-	const typicalBody = 1000 // bytes; the share hardly depends on it
 	perfect := n.Nodes[from].Sender.Cost(typicalBody, n.rate(from, to), 1)
 	return perfect / n.airCosts(typicalBody)(from, to)
 }

@@ -8,7 +8,8 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// worthChanging is how much of a link's time another bit rate must need, at most. A few probes vary by less.
+// A link changes its bit rate only for one that needs less than worthChanging of the present one's time.
+// The noise in a few probes is smaller than that.
 const worthChanging = 0.9
 
 // linkRates are the bit rates of the nodes with AutoRate, by sender and listener. Each link has the
@@ -42,7 +43,6 @@ func (l linkRates) update(n measured) (changed linkRates) {
 
 // bestRate favours the present one, which is 0 if there is none. A link that has stopped working gets the lowest.
 func bestRate(n measured, from, to int, present radio.BitRate) radio.BitRate {
-	const typicalBody = 1000 // bytes
 	if from == to || !n.Nodes[from].OnAir || !n.Nodes[to].OnAir {
 		return present
 	}

@@ -59,7 +59,8 @@ func (r *routes) review(n measured, decision *Decision) {
 			r.gaps = append(r.gaps, gapsOf(n, i, nil)...)
 			continue
 		}
-		if changed := r.reroute(n, i); changed {
+		changed := r.reroute(n, i)
+		if changed {
 			if decision.Trees == nil {
 				decision.Trees = map[int][]spec.Tree{}
 			}

@@ -16,7 +16,7 @@ type View struct {
 // At returns the view for some powers.
 func (t *Table) At(powers []radio.Power) View { return View{table: t, powers: powers} }
 
-// Nodes is how many there are.
+// Nodes is the number of nodes in the table.
 func (v View) Nodes() int { return v.table.nodes }
 
 // Audible reports whether any of a sender's slowest frames reach a node.

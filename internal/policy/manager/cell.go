@@ -14,7 +14,7 @@ type cell struct {
 	busy    bool // it has traffic
 }
 
-// cells has those with a radio. It gives each demand the index of the cell that it is received or sent in, or -1.
+// cells lists the cells of the nodes that have a radio. It gives each demand the index of the cell that it is received or sent in, or -1.
 func (n *network) cells() (cells []cell, cellOf []int) {
 	indexOf := map[int]int{} // by the cell's first node
 	for i, node := range n.nodes {

@@ -82,8 +82,8 @@ func (s *channelSearch) choose() ([]radio.Channel, progress) {
 	}
 	budget := min(trialsPerCell*len(s.cells), mostChannelTrials)
 	// The later trials make use of what the earlier ones found.
-	wariness := max(0, 2*float64(len(s.trials))/float64(budget)-1)
-	models := s.fit(wariness)
+	pessimism := max(0, 2*float64(len(s.trials))/float64(budget)-1)
+	models := s.fit(pessimism)
 	best, bestScore := s.bestTried()
 	if len(s.trials) > budget {
 		return s.confirm(best)
@@ -179,7 +179,7 @@ func (s *channelSearch) wasTried(overlaps [][]float64) bool {
 }
 
 // fit has a model for each demand. A crowded start is left out, since it would make every pair look harmful.
-func (s *channelSearch) fit(wariness float64) []harmModel {
+func (s *channelSearch) fit(pessimism float64) []harmModel {
 	trials := s.trials
 	if len(trials) > 1 && sharing(trials[0].overlaps) > sharing(trials[1].overlaps) {
 		trials = trials[1:]
@@ -191,7 +191,7 @@ func (s *channelSearch) fit(wariness float64) []harmModel {
 			sample := harmSample{log: t.logs[demand], best: slices.Max(t.logs), overlaps: s.overlapsOf(own, t.overlaps)}
 			samples = append(samples, sample)
 		}
-		models[demand] = fitHarm(samples, wariness)
+		models[demand] = fitHarm(samples, pessimism)
 	}
 	return models
 }

@@ -25,7 +25,7 @@ const (
 type reading struct {
 	throughputs []float64
 	at          time.Duration // when it was complete
-	appEnded    bool          // neither of its ends gives figures
+	appEnded    bool          // some app no longer gives figures at either end
 }
 
 // A gauge makes one reading out of several rounds.
@@ -78,10 +78,11 @@ func (g *gauge) count(o *allocator.Observation) {
 			counted = true
 		}
 	}
+	if !counted {
+		return
+	}
 	for _, link := range o.Links {
-		if counted {
-			g.frames += link.Frames
-		}
+		g.frames += link.Frames
 	}
 }
 

@@ -26,9 +26,9 @@ type harmSample struct {
 	best     float64 // the largest log of any demand in that reading
 }
 
-// fitHarm gives a cell that has never shared a channel with the demand a share of the others'
-// mean harm. With a wariness of 0 that is none, which has the search try it.
-func fitHarm(samples []harmSample, wariness float64) harmModel {
+// fitHarm fits the model to the samples. A cell that has never shared a channel with the demand is taken to
+// do pessimism times the mean harm of the others. With 0 it seems harmless, which has the search try it.
+func fitHarm(samples []harmSample, pessimism float64) harmModel {
 	cells := len(samples[0].overlaps)
 	model := harmModel{alone: aloneLog(samples), harms: make([]float64, cells)}
 	met := make([]bool, cells)
@@ -49,7 +49,7 @@ func fitHarm(samples []harmSample, wariness float64) harmModel {
 	mean := floats.Sum(model.harms) / max(1, known)
 	for cell, isMet := range met {
 		if !isMet {
-			model.harms[cell] = wariness * mean
+			model.harms[cell] = pessimism * mean
 		}
 	}
 	return model

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// trickle, in bits a second, is added to every throughput, so that one of 0 has a logarithm.
-	trickle = 1000
+	// throughputOffset, in bits a second, is added to every throughput, so that one of 0 has a logarithm.
+	throughputOffset = 1000
 	// A demand is met if it gets this share of what it offers.
 	metShare = 0.95
 	// sharpness is how nearly the score of the worst demand ignores the others. The plain minimum
@@ -26,7 +26,7 @@ const allMet = 1000
 func (r reading) logs() []float64 {
 	logs := make([]float64, len(r.throughputs))
 	for i, throughput := range r.throughputs {
-		logs[i] = math.Log(throughput + trickle)
+		logs[i] = math.Log(throughput + throughputOffset)
 	}
 	return logs
 }
