@@ -59,6 +59,9 @@ func (c Change) Then(next Change) Change {
 	if next.Stage != nil {
 		both.Stage = next.Stage
 	}
+	if next.LinkRates != nil {
+		both.LinkRates = next.LinkRates
+	}
 	for _, wire := range c.Wires {
 		if !slices.ContainsFunc(next.Wires, func(later Wire) bool { return later.Between == wire.Between }) {
 			both.Wires = append(both.Wires, wire)
