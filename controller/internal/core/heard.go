@@ -27,7 +27,8 @@ type lastSeen struct {
 
 // watchNode starts afresh with a node whose run has begun. It keeps the node's place if the file gives none.
 func (c *Controller) watchNode(m *member) {
-	c.lastSeen[m.agent] = &lastSeen{at: cmp.Or(m.At, c.Status(m.agent).At), run: m.run.ID, flows: m.run.Experiment.Flows}
+	*m.seen = lastSeen{at: cmp.Or(m.At, c.Status(m.agent).At), run: m.run.ID, flows: m.run.Experiment.Flows}
+	c.lastSeen[m.agent] = m.seen
 }
 
 func (s *lastSeen) counted(window *protocol.RoundCounts, now time.Duration) {

@@ -31,6 +31,8 @@ type member struct {
 	apps     appCollector
 	capture  *captureFile // nil unless it captures, and the run has begun
 	staging  staging
+	// seen is what this run sees of the node. The controller lists it from time 0, unless it forgets the node.
+	seen *lastSeen
 }
 
 // attendance is how reliably a member is heard from.
@@ -47,7 +49,13 @@ type attendance struct {
 func (a *attendance) gone() bool { return a.absent || a.missed >= goneAfter }
 
 func newMember(r *Run, index int, agent string) *member {
-	m := &member{Node: &r.Experiment.Nodes[index], run: r, index: index, ledger: newLedger(r.Experiment)}
+	m := &member{
+		Node:   &r.Experiment.Nodes[index],
+		run:    r,
+		index:  index,
+		ledger: newLedger(r.Experiment),
+		seen:   new(lastSeen),
+	}
 	m.apps = newAppCollector(m)
 	m.bind(agent)
 	return m

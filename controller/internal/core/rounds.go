@@ -185,7 +185,7 @@ func (rs *rounds) takeAttendance() {
 	}
 	for _, m := range r.nodes {
 		if m.roundCounts != nil {
-			r.controller.lastSeen[m.agent].counted(m.roundCounts, r.clock.Now())
+			m.seen.counted(m.roundCounts, r.clock.Now())
 			continue
 		}
 		m.missed++

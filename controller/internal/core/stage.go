@@ -41,7 +41,7 @@ func (m *member) directionsFor(event spec.Event) json.RawMessage {
 	directions := protocol.Directions{Travel: event.Travel, Number: m.staging.directions}
 	if event.Move != nil {
 		directions.Point = *event.Move
-		m.run.controller.lastSeen[m.agent].at = event.Move
+		m.seen.at = event.Move
 	}
 	text, _ := json.Marshal(directions) // The file's numbers are finite.
 	return text
@@ -65,8 +65,8 @@ func stageOf(news transport.Report) protocol.StageCounts {
 
 func (m *member) addStageRows(news transport.Report, stage protocol.StageCounts) {
 	m.noteLag(stage)
-	if seen := m.run.controller.lastSeen[m.agent]; stage.At != nil && seen != nil {
-		seen.at = stage.At
+	if stage.At != nil {
+		m.seen.at = stage.At
 	}
 	if m.moves() {
 		m.addPositionRows(news.Elapsed)
@@ -82,11 +82,10 @@ func (m *member) addStageRows(news transport.Report, stage protocol.StageCounts)
 }
 
 func (m *member) addPositionRows(at time.Duration) {
-	seen := m.run.controller.lastSeen[m.agent]
-	if !m.emulated() || seen == nil || seen.at == nil {
+	if !m.emulated() || m.seen.at == nil {
 		return
 	}
-	place := *seen.at
+	place := *m.seen.at
 	m.addRow(at, metric.PositionX, "", "", results.Rounded(place.X))
 	m.addRow(at, metric.PositionY, "", "", results.Rounded(place.Y))
 	m.staging.hasHeight = m.staging.hasHeight || place.Z != 0

@@ -117,9 +117,8 @@ func (r *Run) presentHops(flow *spec.Flow) []results.Hop {
 }
 
 func (m *member) sentInLastRound(flow *spec.Flow) bool {
-	seen := m.run.controller.lastSeen[m.agent]
-	if seen == nil || seen.roundCounts == nil || m.gone() {
+	if m.seen.roundCounts == nil || m.gone() {
 		return false
 	}
-	return seen.roundCounts.Counts[flow.Name].Sent > 0
+	return m.seen.roundCounts.Counts[flow.Name].Sent > 0
 }
