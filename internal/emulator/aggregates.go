@@ -44,13 +44,14 @@ func (r *Radio) aggregate() {
 		return
 	}
 	bytes := r.bytesOnAir(r.frame, true)
+	mostBytes := min(mostAggregateBytes, r.scheme.BytesIn(longestAggregate))
 	for i := 1; i < blockAckWindow && r.lane.has(i+1); i++ {
 		p := r.lane.packets[i]
 		if p.finished {
 			continue
 		}
 		bytes += r.bytesOnAir(p, true)
-		if bytes > mostAggregateBytes || r.scheme.Airtime(bytes) > longestAggregate {
+		if bytes > mostBytes {
 			return
 		}
 		p.sentAt = radio.OtherRate
@@ -100,7 +101,11 @@ func (m *wifi) decodeAggregate(s *station, t *transmission) (some bool) {
 	for _, p := range t.from.batch {
 		length := t.from.bytesOnAir(p, true)
 		bytes += length
-		ended := s.lockedAt + t.scheme.Airtime(bytes)
+		ended := began
+		// With one step the interference is the same throughout, and the frames' times do not matter.
+		if len(s.steps) > 1 {
+			ended = s.lockedAt + t.scheme.Airtime(bytes)
+		}
 		interference := s.worstBetween(began, ended)
 		var received bool
 		switch {

@@ -42,6 +42,16 @@ func TestAirtime(t *testing.T) {
 	})
 }
 
+func TestBytesInIsTheInverseOfAirtime(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		scheme := rapid.SampledFrom(Schemes(radio.VHT, 80, 2)).Draw(t, "scheme")
+		limit := time.Duration(rapid.IntRange(100, 6000).Draw(t, "µs")) * time.Microsecond
+		if bytes := scheme.BytesIn(limit); scheme.Airtime(bytes) > limit || scheme.Airtime(bytes+1) <= limit {
+			t.Fatalf("%d bytes last %v", bytes, scheme.Airtime(bytes))
+		}
+	})
+}
+
 func TestAFasterSchemeNeedsMoreSignal(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		sinr := radio.Power(rapid.Float64Range(0, 40).Draw(t, "dB")).Milliwatts()

@@ -119,9 +119,16 @@ func (s Scheme) Preamble() time.Duration {
 	return ht + training
 }
 
+const serviceAndTailBits = 16 + 6
+
+// BytesIn is the most whose transmission lasts no longer than that.
+func (s Scheme) BytesIn(airtime time.Duration) int {
+	symbols := int((airtime - s.Preamble()) / symbol)
+	return (symbols*s.bitsPerSymbol() - serviceAndTailBits) / 8
+}
+
 // Airtime is how long a transmission of that many bytes lasts.
 func (s Scheme) Airtime(bytes int) time.Duration {
-	const serviceAndTailBits = 16 + 6
 	perSymbol := s.bitsPerSymbol()
 	symbols := (8*bytes + serviceAndTailBits + perSymbol - 1) / perSymbol
 	return s.Preamble() + time.Duration(symbols)*symbol

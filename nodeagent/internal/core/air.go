@@ -32,11 +32,13 @@ type airPort struct {
 	tuning
 	prober *prober
 
-	queuedAirtime time.Duration            // what the queued frames need of an idle channel
-	queued        deque.Deque[queuedFrame] // in the radio, the oldest first
-	lastGoneAt    time.Duration
-	pacing        time.Duration // the mean wait that came before the oldest queued frame
-	sendTimer     *loop.Timer
+	queuedAirtime  time.Duration            // what the queued frames need of an idle channel
+	queued         deque.Deque[queuedFrame] // in the radio, the oldest first
+	lastGoneAt     time.Duration
+	pacing         time.Duration // the mean wait that came before the oldest queued frame
+	sendTimer      *loop.Timer
+	filling        bool // the flows are being asked for frames
+	wokenMeanwhile bool
 
 	// These say when the flows that take turns may send.
 	controllerClock clockOffset
@@ -104,13 +106,29 @@ func (p *airPort) canSend() bool {
 }
 
 func (p *airPort) wake() {
+	if p.filling {
+		p.wokenMeanwhile = true
+		return
+	}
 	if p.canSend() {
 		p.sendTimer.After(0)
 	}
 }
 
-// send fills the radio's queue. Probes go before the flows' frames.
+// send fills the radio's queue. A saturated source wakes the port whenever a frame is taken from it,
+// and a timer for each of those would be a tenth of the work.
 func (p *airPort) send() {
+	p.filling = true
+	p.fill()
+	p.filling = false
+	if p.wokenMeanwhile {
+		p.wokenMeanwhile = false
+		p.wake()
+	}
+}
+
+// fill puts probes before the flows' frames.
+func (p *airPort) fill() {
 	for p.canSend() {
 		if probe, some := p.prober.nextProbe(); some {
 			p.transmit(probe, queuedFrame{})
@@ -153,7 +171,7 @@ func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 		return false
 	}
 	record.queuedAt = p.node.Clock.Now()
-	if p.state.can.Queue > 1 {
+	if p.state.can.Queue > 1 && !p.aggregates {
 		backoff := mac.MeanBackoff(p.sender.Window, mac.Slot)
 		record.airtime = mac.BroadcastTime(len(frame.Body), p.askedRate(frame), backoff)
 	}
