@@ -10,10 +10,10 @@ import (
 // A localAllocator is this node's copy of the allocator. It decides for every node, as
 // all the others do from the same seed and reports, and sets only its own radio.
 type localAllocator struct {
-	run       *run
-	config    protocol.Allocator
-	nodeIndex map[string]int          // by name
-	windows   []*protocol.RoundCounts // each node's latest
+	run         *run
+	config      protocol.Allocator
+	nodeIndex   map[string]int          // by name
+	roundCounts []*protocol.RoundCounts // each node's latest
 
 	policy allocator.Policy // nil before the first decision
 	epoch  int              // in which the policy was made
@@ -22,13 +22,10 @@ type localAllocator struct {
 func newLocalAllocator(r *run, config protocol.Allocator) *localAllocator {
 	nodes := r.node.Plan.Nodes
 	a := &localAllocator{
-		run:       r,
-		config:    config,
-		nodeIndex: map[string]int{},
-		windows:   make([]*protocol.RoundCounts, len(nodes)),
-	}
-	for index, name := range nodes {
-		a.nodeIndex[name] = index
+		run:         r,
+		config:      config,
+		nodeIndex:   indexByName(nodes),
+		roundCounts: make([]*protocol.RoundCounts, len(nodes)),
 	}
 	r.subscribe(r.node.Prefix.Report(protocol.Any), a.handleReport)
 	return a
@@ -43,22 +40,22 @@ func (a *localAllocator) handleReport(topic string, payload []byte) {
 	if report.Run != a.run.id || report.RoundCounts == nil {
 		return
 	}
-	if last := a.windows[sender]; last == nil || report.RoundCounts.Round > last.Round {
-		a.windows[sender] = report.RoundCounts
+	if last := a.roundCounts[sender]; last == nil || report.RoundCounts.Round > last.Round {
+		a.roundCounts[sender] = report.RoundCounts
 	}
 }
 
 // requestMissingReports asks again for the reports that a decision still lacks, and says whether there are any.
 func (a *localAllocator) requestMissingReports(order *protocol.Decide) (missing bool) {
-	if !policy.OutlineFits(order.Outline, len(a.windows)) {
+	if !policy.OutlineFits(order.Outline, len(a.roundCounts)) {
 		return false
 	}
 	if own := a.run.meter.lastReport; own != nil {
-		a.windows[a.run.node.Self] = own.RoundCounts
+		a.roundCounts[a.run.node.Self] = own.RoundCounts
 	}
 	for index, node := range order.Outline.Nodes {
-		window := a.windows[index]
-		if node.Counted > 0 && (window == nil || window.Round != order.Round) {
+		counted := a.roundCounts[index]
+		if node.Counted > 0 && (counted == nil || counted.Round != order.Round) {
 			missing = true
 			a.run.peers.requestReport(a.run.node.Plan.Nodes[index])
 		}
@@ -73,12 +70,12 @@ func (a *localAllocator) decide(order *protocol.Decide) *protocol.Decided {
 		a.policy = policy.Online(spec.Method(a.config.Method), a.config.Step, seed)
 		a.epoch = order.Epoch
 	}
-	if a.policy == nil || !policy.OutlineFits(order.Outline, len(a.windows)) {
+	if a.policy == nil || !policy.OutlineFits(order.Outline, len(a.roundCounts)) {
 		return nil
 	}
 	observation := policy.Observation(order.Outline)
-	for node, window := range a.windows {
-		policy.Fill(observation, node, window, a.nodeIndex)
+	for node, counted := range a.roundCounts {
+		policy.Fill(observation, node, counted, a.nodeIndex)
 	}
 	// The online policies never fail.
 	decision, _ := a.policy.Decide(observation)

@@ -192,13 +192,17 @@ func (f *flow) confirm(frame transport.Frame, receipt radio.Receipt, took time.D
 	}
 }
 
-// passesBy reports whether the flow is one of many, and has no way through this node at present.
-func (f *flow) passesBy() bool { return f.Flow.Transport.Sparse && !f.Flow.Involves(f.Self) }
+// isRoutedElsewhere reports whether the flow's present route leaves this node out. It is true only for a sparse
+// transport, whose flows a node then neither asks for frames nor reports.
+func (f *flow) isRoutedElsewhere() bool { return f.Flow.Transport.Sparse && !f.Flow.Involves(f.Self) }
 
-// isReported is false for the flows that have never come this way, of a transport that may have many.
+// isReported leaves a flow out of the reports if it has nothing to count here, and its transport may have
+// hundreds of flows. One that has counted stays in, since the controller takes differences of totals.
 func (f *flow) isReported() bool {
-	hasCounted := f.Sink != nil || f.sent > 0 || f.from.len() > 0
-	return hasCounted || f.carrier == nil && !f.passesBy()
+	if f.Sink != nil || f.sent > 0 || f.from.len() > 0 {
+		return true
+	}
+	return f.carrier == nil && !f.isRoutedElsewhere()
 }
 
 func (f *flow) counts() protocol.FlowCounts {

@@ -58,11 +58,14 @@ func (s *flowSet) makeEngines() error {
 		}
 		f.engine = engines[name]
 		f.carrier, _ = f.engine.(transport.Carrier)
-		if f.carrier == nil && !f.passesBy() || f.carrier != nil && firstOfTransport {
-			s.senders = append(s.senders, f)
-		}
 		if f.carrier == nil {
+			if !f.isRoutedElsewhere() {
+				s.senders = append(s.senders, f)
+			}
 			continue
+		}
+		if firstOfTransport {
+			s.senders = append(s.senders, f)
 		}
 		if err := f.carrier.Prepare(&f.Place); err != nil {
 			return fmt.Errorf("flow %s: %w", f.Flow.Name, err)
@@ -102,7 +105,8 @@ func (s *flowSet) reroute(routes protocol.Routes) {
 		if err != nil {
 			f.Drops.Drop("a route", err)
 		}
-		if changed && f.Flow.Transport.Sparse && !f.passesBy() && !slices.Contains(s.senders, f) {
+		nowRoutedHere := changed && f.Flow.Transport.Sparse && !f.isRoutedElsewhere()
+		if nowRoutedHere && !slices.Contains(s.senders, f) {
 			s.senders = append(s.senders, f)
 		}
 		if rerouter, follows := f.endpoint.(transport.Rerouter); changed && follows && f.running {

@@ -101,7 +101,7 @@ func (m *meter) beginRound(round protocol.Round) {
 
 func (m *meter) endRound() {
 	report := m.report()
-	report.RoundCounts = m.window(report.Total)
+	report.RoundCounts = m.roundCounts(report.Total)
 	if m.run.air != nil {
 		report.Probes = m.run.air.prober.takeUnreported()
 		report.RoundCounts.Bids = m.run.flows.bids()
@@ -110,28 +110,28 @@ func (m *meter) endRound() {
 	m.publish(report)
 }
 
-// window is what has been counted since the round began.
-func (m *meter) window(totals protocol.Counts) *protocol.RoundCounts {
+// roundCounts are what has been counted since the round began.
+func (m *meter) roundCounts(totals protocol.Counts) *protocol.RoundCounts {
 	// Most of a dense network's senders are silent in any one round.
 	const usualSenders = 128
 	node := &m.run.node
-	window := &protocol.RoundCounts{
+	counted := &protocol.RoundCounts{
 		Round:  m.round,
 		Length: node.Clock.Now() - m.beganAt,
 		Signal: make(protocol.BySender[radio.Power], 0, min(m.signals.len(), usualSenders)),
 	}
 	if m.totalsBefore != nil {
-		window.Counts = totals.Since(m.totalsBefore)
+		counted.Counts = totals.Since(m.totalsBefore)
 	}
 	if m.steady {
-		window.Setting = m.settingSeq
+		counted.Setting = m.settingSeq
 	}
 	for sender, s := range m.signals.byName() {
 		if mean := s.mean(); mean != nil {
-			window.Signal = append(window.Signal, protocol.FromSender[radio.Power]{Sender: sender, Value: *mean})
+			counted.Signal = append(counted.Signal, protocol.FromSender[radio.Power]{Sender: sender, Value: *mean})
 		}
 	}
-	return window
+	return counted
 }
 
 // emptyReport says only whose it is.
@@ -139,7 +139,7 @@ func (m *meter) emptyReport() *protocol.Report {
 	return &protocol.Report{Run: m.run.id, Instance: m.run.agent.config.Instance, Joined: m.run.joinSeq}
 }
 
-// report has the totals and the state of the radio, and no window.
+// report has the totals and the state of the radio, and no counts of a round.
 func (m *meter) report() *protocol.Report {
 	r := m.run
 	report := m.emptyReport()
@@ -181,10 +181,10 @@ func (m *meter) repeatLastReport() {
 	}
 }
 
+// publish may share the report with the controller, so nothing that it refers to may change afterwards.
 func (m *meter) publish(report *protocol.Report) {
 	agent := m.run.agent
-	// The prober goes on counting in what it has reported, so such a report must be encoded now.
-	if local, isLocal := agent.bus.(bus.Local); isLocal && report.Probes == nil {
+	if local, isLocal := agent.bus.(bus.Local); isLocal {
 		local.PublishValue(agent.config.Prefix.Report(agent.config.Name), report)
 		return
 	}

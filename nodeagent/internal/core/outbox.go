@@ -19,7 +19,8 @@ const (
 	outputRetry = 300 * time.Millisecond
 )
 
-// An outbox holds the apps' output and the captured frames until the controller has confirmed it. Outputs are numbered from 0.
+// An outbox holds the apps' output and the captured frames until the controller has confirmed them.
+// Outputs are numbered from 0.
 type outbox struct {
 	run     *run
 	outputs []protocol.Output

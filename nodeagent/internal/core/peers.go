@@ -20,10 +20,7 @@ func (p *peerChannel) listen() {
 	if p.indexOf != nil {
 		return
 	}
-	p.indexOf = map[string]int{}
-	for index, name := range p.run.node.Plan.Nodes {
-		p.indexOf[name] = index
-	}
+	p.indexOf = indexByName(p.run.node.Plan.Nodes)
 	p.run.subscribe(p.run.node.Prefix.Signal(protocol.Any, p.run.id), p.handleSignal)
 }
 
@@ -67,4 +64,12 @@ func (p *peerChannel) handleSignal(topic string, payload []byte) {
 	if listener, listens := f.endpoint.(transport.Listener); listens && f.running {
 		listener.Signalled(from, signal.Body)
 	}
+}
+
+func indexByName(nodes []string) map[string]int {
+	indexes := make(map[string]int, len(nodes))
+	for index, name := range nodes {
+		indexes[name] = index
+	}
+	return indexes
 }

@@ -45,7 +45,8 @@ type radioState struct {
 	readAt time.Duration
 }
 
-func (t *tuning) look(unreadable error) radioState {
+// currentState must be called within OnHardware. It is given the error of reading the radio back, if any.
+func (t *tuning) currentState(unreadable error) radioState {
 	state := radioState{
 		can:        t.device.Capabilities(),
 		inForce:    t.tuner.InForce(),
@@ -106,7 +107,7 @@ func (p *airPort) claim(join *protocol.Join, done func(error)) {
 func (p *airPort) tune(settings setting.Values, answer *protocol.Answer, done func()) {
 	p.run.agent.config.OnHardware(func() func() {
 		outcomes := p.tuner.Apply(settings)
-		state := p.look(nil)
+		state := p.currentState(nil)
 		return func() {
 			p.setState(state)
 			p.followRate(settings)
@@ -147,7 +148,7 @@ func (p *airPort) readBack(report *protocol.Report) (fault error) {
 }
 
 func (p *airPort) read() (then func()) {
-	state := p.look(p.tuner.ReadBack())
+	state := p.currentState(p.tuner.ReadBack())
 	survey := p.device.Survey()
 	return func() {
 		p.reading = false
