@@ -19,8 +19,8 @@ type monitor struct {
 	frame  []byte
 }
 
-// A sighting is one frame of a transmission.
-type sighting struct {
+// A capturedFrame is one frame of a transmission.
+type capturedFrame struct {
 	form
 	from   *Radio
 	began  time.Duration
@@ -40,7 +40,7 @@ func (r *Radio) StartCapture(record func(packet []byte, age time.Duration, sent 
 }
 
 // capture takes a frame that the radio has sent or heard. The signal is nil if the medium has no notion of it.
-func (r *Radio) capture(seen sighting, signal *radio.Power) {
+func (r *Radio) capture(seen capturedFrame, signal *radio.Power) {
 	m := r.monitor
 	sent := seen.from == r
 	if m == nil || !sent && r.faults.Deaf {
@@ -50,8 +50,8 @@ func (r *Radio) capture(seen sighting, signal *radio.Power) {
 	m.record(r.withRadiotap(m.frame, seen, signal), r.world.clock.Now()-seen.began, sent)
 }
 
-func (t *transmission) sighting(p *packet) sighting {
-	seen := sighting{form: t.form, from: t.from.Radio, began: t.began, packet: p}
+func (t *transmission) capturedFrame(p *packet) capturedFrame {
+	seen := capturedFrame{form: t.form, from: t.from.Radio, began: t.began, packet: p}
 	if t.frames > 1 {
 		seen.aggregate = t.serial
 	}
@@ -64,22 +64,22 @@ func (t *transmission) captureSent() {
 	case t.from.monitor == nil:
 	case t.kind == dataType:
 		for _, p := range t.from.batch {
-			t.from.capture(t.sighting(p), nil)
+			t.from.capture(t.capturedFrame(p), nil)
 		}
 	default:
-		t.from.capture(t.sighting(nil), nil)
+		t.from.capture(t.capturedFrame(nil), nil)
 	}
 }
 
 func (t *transmission) captureHeard(s *station, p *packet) {
 	if s.monitor != nil {
-		s.capture(t.sighting(p), t.signalAt(s))
+		s.capture(t.capturedFrame(p), t.signalAt(s))
 	}
 }
 
 // A plainAttempt is one in a medium that has no exchanges. It is captured as it ends.
 type plainAttempt struct {
-	data sighting
+	data capturedFrame
 	ack  form
 }
 
@@ -92,7 +92,7 @@ func newPlainAttempt(from *Radio) plainAttempt {
 		data.reserves = mac.SIFS + ack.scheme.Airtime(ack.bytes)
 	}
 	length := mac.Airtime(len(from.frame.Body), from.scheme.Legacy) + data.reserves
-	seen := sighting{form: data, from: from, began: from.world.clock.Now() - length, packet: from.frame}
+	seen := capturedFrame{form: data, from: from, began: from.world.clock.Now() - length, packet: from.frame}
 	from.capture(seen, nil)
 	return plainAttempt{data: seen, ack: ack}
 }
@@ -102,14 +102,14 @@ func (a plainAttempt) arrive(at *Radio, signal *radio.Power) {
 	from := a.data.from
 	at.capture(a.data, signal)
 	if !from.broadcasting() {
-		ack := sighting{form: a.ack, from: at, began: at.world.clock.Now() - a.data.reserves + mac.SIFS}
+		ack := capturedFrame{form: a.ack, from: at, began: at.world.clock.Now() - a.data.reserves + mac.SIFS}
 		at.capture(ack, nil)
 		from.capture(ack, nil)
 	}
 	at.receive(from.frame, signal)
 }
 
-func (s sighting) appendFrame(frame []byte) []byte {
+func (s capturedFrame) appendFrame(frame []byte) []byte {
 	switch {
 	case s.kind == rtsType:
 		return dot11.AppendRTS(frame, s.reserves, s.to, s.from.address())
@@ -140,7 +140,7 @@ func (r *Radio) arrivals() (first uint16, arrived uint64) {
 	return first, arrived
 }
 
-func (s sighting) beacon() dot11.Beacon {
+func (s capturedFrame) beacon() dot11.Beacon {
 	return dot11.Beacon{
 		Network:     s.from.network,
 		Transmitter: s.from.address(),
@@ -152,7 +152,7 @@ func (s sighting) beacon() dot11.Beacon {
 	}
 }
 
-func (s sighting) data() dot11.Data {
+func (s capturedFrame) data() dot11.Data {
 	p := s.packet
 	return dot11.Data{
 		Mode:         s.from.network.Mode,

@@ -53,7 +53,7 @@ func (m *wifi) open(s *station) *transmission {
 	s.aggregate()
 	s.answered = false
 	data := s.dataForm()
-	threshold := s.later.RTS
+	threshold := s.wifiSettings.RTS
 	if s.broadcasting() || threshold == nil || *threshold == radio.NeverRTS || data.bytes <= int(*threshold) {
 		return m.newTransmission(s, data)
 	}

@@ -47,27 +47,38 @@ func newFairQueue(clock *loop.Clock) *fairQueue {
 	return &fairQueue{clock: clock, flows: map[uint32]*flowQueue{}}
 }
 
+// An ipHeader gives the offsets of the fields that tell flows apart, in bytes. The two addresses end the header.
+type ipHeader struct{ protocolAt, addressesAt, size int }
+
+var (
+	ipv4Header = ipHeader{protocolAt: 9, addressesAt: 12, size: 20} // RFC 791, without options
+	ipv6Header = ipHeader{protocolAt: 6, addressesAt: 8, size: 40}  // RFC 8200
+)
+
 // bucketOf goes by a packet's addresses, protocol and ports.
 func bucketOf(p *packet) uint32 {
 	const (
-		ipv4, ipv6 = 0x0800, 0x86dd
-		tcp, udp   = 6, 17
-		portBytes  = 4
+		ipv4      = 0x0800
+		ipv6      = 0x86dd
+		tcp       = 6
+		udp       = 17
+		portBytes = 4
 	)
-	var protocolAt, addressesAt, headerEnd int
+	var header ipHeader
 	switch {
-	case p.etherType == ipv4 && len(p.Body) >= 20:
-		protocolAt, addressesAt, headerEnd = 9, 12, 20
-	case p.etherType == ipv6 && len(p.Body) >= 40:
-		protocolAt, addressesAt, headerEnd = 6, 8, 40
+	case p.etherType == ipv4 && len(p.Body) >= ipv4Header.size:
+		header = ipv4Header
+	case p.etherType == ipv6 && len(p.Body) >= ipv6Header.size:
+		header = ipv6Header
 	default:
 		return 0
 	}
-	protocol := p.Body[protocolAt]
+	protocol := p.Body[header.protocolAt]
+	end := header.size
 	if protocol == tcp || protocol == udp {
-		headerEnd = min(headerEnd+portBytes, len(p.Body))
+		end = min(end+portBytes, len(p.Body))
 	}
-	return crc32.Update(uint32(protocol), crc32.IEEETable, p.Body[addressesAt:headerEnd]) % flowBuckets
+	return crc32.Update(uint32(protocol), crc32.IEEETable, p.Body[header.addressesAt:end]) % flowBuckets
 }
 
 func (q *fairQueue) add(p *packet) {

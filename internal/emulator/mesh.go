@@ -77,7 +77,7 @@ func (r *Radio) airtimeCost(to *Radio) float64 {
 	}
 	e := r.world.experiment
 	rates := mac.Rates
-	if r.rateIsSet && !r.later.AutoRate {
+	if r.rateIsSet && !r.wifiSettings.AutoRate {
 		rates = []radio.BitRate{r.rate}
 	}
 	for _, rate := range rates {

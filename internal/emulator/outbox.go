@@ -97,7 +97,7 @@ type packet struct {
 }
 
 func (r *Radio) queueLimit() int {
-	if phy.Aggregates(r.later) {
+	if phy.Aggregates(r.wifiSettings) {
 		return aggregatingQueue
 	}
 	return 1
@@ -264,7 +264,7 @@ func (r *Radio) endUncleared() {
 	r.moveOn()
 }
 
-func (r *Radio) attemptLimit() int { return cmp.Or(r.later.Retries, mac.Attempts) }
+func (r *Radio) attemptLimit() int { return cmp.Or(r.wifiSettings.Retries, mac.Attempts) }
 
 func (r *Radio) countFailure(p *packet) {
 	if p.failures+1 >= r.attemptLimit() {

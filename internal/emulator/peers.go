@@ -31,7 +31,7 @@ type peer struct {
 	signal   float64 // mW, smoothed
 }
 
-// A fixedScheme is the one that was last found for a fixed MCS.
+// A fixedScheme caches the result of [peer.schemeFor], which every attempt at a fixed MCS needs.
 type fixedScheme struct {
 	reach  reach
 	mcs    radio.MCS
@@ -74,7 +74,7 @@ func (p *peer) schemeFor(own *Radio, mcs radio.MCS) phy.Scheme {
 
 // aggregatesWith needs both ends to agree, as a block acknowledgement does.
 func (p *peer) aggregatesWith(own *Radio) bool {
-	return p.radio != nil && phy.Aggregates(own.later) && phy.Aggregates(p.radio.later)
+	return p.radio != nil && phy.Aggregates(own.wifiSettings) && phy.Aggregates(p.radio.wifiSettings)
 }
 
 // controlFor starts rate control afresh whenever either end has changed what it can do.

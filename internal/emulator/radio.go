@@ -62,8 +62,8 @@ type Radio struct {
 	autoPower bool
 	window    int           // the contention window, in slots
 	pacing    time.Duration // the mean wait that Pace adds to the window's backoff
-	// later holds those settings of [setting.WiFiDevice] that have been made.
-	later radio.Settings
+	// wifiSettings holds those settings of [setting.WiFiDevice] that have been made.
+	wifiSettings radio.Settings
 	// These follow from the channel and the width.
 	span, primary phy.Span
 }
@@ -99,7 +99,7 @@ func (r *Radio) reset() {
 	r.autoPower = true
 	r.window = mac.DefaultWindow
 	r.pacing = 0
-	r.later = radio.Settings{}
+	r.wifiSettings = radio.Settings{}
 	r.collisions = map[int]int64{}
 	r.peers = map[radio.Address]*peer{}
 	r.placeInSpectrum()
@@ -222,7 +222,7 @@ func (r *Radio) Pace(mean time.Duration) bool {
 
 // Read implements [radio.Device].
 func (r *Radio) Read() (radio.Settings, error) {
-	settings := r.later
+	settings := r.wifiSettings
 	settings.Country = r.country
 	settings.Channel = r.channel
 	settings.Power = new(r.power)

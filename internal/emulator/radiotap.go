@@ -14,7 +14,7 @@ type radiotap struct {
 }
 
 // withRadiotap returns a copy of a frame, behind what the radio's card would say of it.
-func (r *Radio) withRadiotap(frame []byte, seen sighting, signal *radio.Power) []byte {
+func (r *Radio) withRadiotap(frame []byte, seen capturedFrame, signal *radio.Power) []byte {
 	tap := radiotap{present: layers.RadioTapPresentTSFT | layers.RadioTapPresentFlags}
 	tap.TSFT = uint64(max(0, seen.began+seen.scheme.Preamble()).Microseconds())
 	tap.addChannel(r.channel)

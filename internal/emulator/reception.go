@@ -25,12 +25,12 @@ type transmission struct {
 	began    time.Duration
 	frames   int // more than one in an aggregate
 	span     phy.Span
-	doubtful sinrBand  // of its scheme
+	doubtful sinrBand  // the SINRs at which frames of its scheme may or may not arrive
 	collided bool      // it has been counted as a collision
 	power    []float64 // at each station, in mW
 	passed   []float64 // of a data frame, the result of passedShares
 	end      *loop.Timer
-	dither   radio.Power
+	dither   radio.Power // added to its signal at every listener, before that is rounded
 	signal   radio.Power // the result of signalAt, kept here so that receiving allocates nothing
 }
 
@@ -306,7 +306,7 @@ func (m *wifi) draw(s *station, t *transmission, interference float64, bytes int
 func (m *wifi) delivery(s *station, t *transmission, interference float64, bytes int) float64 {
 	sinr := t.power[s.index] / (m.noiseIn(t, s) + interference)
 	// A radio has an antenna for each of its streams. Each adds its signal, and a frame's streams share the sum.
-	if antennas := s.later.Streams; antennas > 1 {
+	if antennas := s.wifiSettings.Streams; antennas > 1 {
 		sinr *= float64(antennas) / float64(max(t.scheme.Streams, 1))
 	}
 	delivery := m.deliveries.of(t, sinr, 8*bytes)

@@ -10,8 +10,8 @@ import (
 	"github.com/airloop/airloop/radio"
 )
 
-// generations lists the standards, the oldest first.
-var generations = []radio.Standard{radio.Legacy, radio.HT, radio.VHT}
+// standardsByAge lists the standards, the oldest first.
+var standardsByAge = []radio.Standard{radio.Legacy, radio.HT, radio.VHT}
 
 func (r *Radio) inWiFiMedium() bool { return r.world.experiment.Medium.Model == spec.WiFi }
 
@@ -28,28 +28,28 @@ func (r *Radio) standards() []radio.Support {
 
 // SetStandard implements [setting.WiFiDevice]. As on real nodes, 802.11n and ac need an access point.
 func (r *Radio) SetStandard(standard radio.Standard) error {
-	valid := standard == radio.Legacy || slices.Contains(generations, standard) && r.network.Mode.HasAccessPoint()
-	return r.set(valid, "standard without mode ap or station", func() { r.later.Standard = standard })
+	valid := standard == radio.Legacy || slices.Contains(standardsByAge, standard) && r.network.Mode.HasAccessPoint()
+	return r.set(valid, "standard without mode ap or station", func() { r.wifiSettings.Standard = standard })
 }
 
 // SetWidth implements [setting.WiFiDevice].
 func (r *Radio) SetWidth(width radio.Width) error {
-	return r.set(slices.Contains(phy.Widths, width), "width", func() { r.later.Width = width })
+	return r.set(slices.Contains(phy.Widths, width), "width", func() { r.wifiSettings.Width = width })
 }
 
 // SetStreams implements [setting.WiFiDevice].
 func (r *Radio) SetStreams(streams int) error {
-	return r.set(streams > 0 && streams <= phy.MaxStreams, "number of streams", func() { r.later.Streams = streams })
+	return r.set(streams > 0 && streams <= phy.MaxStreams, "number of streams", func() { r.wifiSettings.Streams = streams })
 }
 
 // SetAggregation implements [setting.WiFiDevice].
 func (r *Radio) SetAggregation(on bool) error {
-	return r.set(true, "aggregation", func() { r.later.Aggregation = &on })
+	return r.set(true, "aggregation", func() { r.wifiSettings.Aggregation = &on })
 }
 
 // SetMCS implements [setting.WiFiDevice].
 func (r *Radio) SetMCS(mcs radio.MCS) error {
-	return r.set(mcs >= 0 && phy.Beyond(r.later), "bit rate in its standard", func() {
+	return r.set(mcs >= 0 && phy.Beyond(r.wifiSettings), "bit rate in its standard", func() {
 		r.chooseRate(mac.Rates[0], &mcs, false)
 	})
 }
@@ -63,19 +63,19 @@ func (r *Radio) SetAutoRate() error {
 func (r *Radio) chooseRate(rate radio.BitRate, mcs *radio.MCS, auto bool) {
 	r.rate = rate
 	r.rateIsSet = true
-	r.later.MCS = mcs
-	r.later.AutoRate = auto
+	r.wifiSettings.MCS = mcs
+	r.wifiSettings.AutoRate = auto
 }
 
 // SetRTS implements [setting.WiFiDevice].
 func (r *Radio) SetRTS(threshold radio.RTSThreshold) error {
 	valid := threshold == radio.NeverRTS || r.inWiFiMedium()
-	return r.set(valid, "RTS in this medium", func() { r.later.RTS = &threshold })
+	return r.set(valid, "RTS in this medium", func() { r.wifiSettings.RTS = &threshold })
 }
 
 // SetRetries implements [setting.WiFiDevice].
 func (r *Radio) SetRetries(attempts int) error {
-	return r.set(attempts > 0, "limit of attempts", func() { r.later.Retries = attempts })
+	return r.set(attempts > 0, "limit of attempts", func() { r.wifiSettings.Retries = attempts })
 }
 
 // A reach is how much of 802.11 a radio uses, or two of them have in common.
@@ -89,10 +89,14 @@ var legacyReach = reach{standard: radio.Legacy, width: phy.Narrow, streams: 1}
 
 // reach narrows the settings to what the channel allows, since they are made one at a time.
 func (r *Radio) reach() reach {
-	if !phy.Beyond(r.later) {
+	if !phy.Beyond(r.wifiSettings) {
 		return legacyReach
 	}
-	own := reach{standard: r.later.Standard, width: cmp.Or(r.later.Width, phy.Narrow), streams: max(r.later.Streams, 1)}
+	own := reach{
+		standard: r.wifiSettings.Standard,
+		width:    cmp.Or(r.wifiSettings.Width, phy.Narrow),
+		streams:  max(r.wifiSettings.Streams, 1),
+	}
 	if own.standard == radio.HT || !phy.Is5GHz(r.channel) {
 		own.standard = radio.HT
 		own.width = min(own.width, 40)
@@ -106,8 +110,8 @@ func (r *Radio) reach() reach {
 }
 
 func (a reach) sharedWith(b reach) reach {
-	oldest := min(slices.Index(generations, a.standard), slices.Index(generations, b.standard))
-	return reach{standard: generations[oldest], width: min(a.width, b.width), streams: min(a.streams, b.streams)}
+	oldest := min(slices.Index(standardsByAge, a.standard), slices.Index(standardsByAge, b.standard))
+	return reach{standard: standardsByAge[oldest], width: min(a.width, b.width), streams: min(a.streams, b.streams)}
 }
 
 // schemes lists all that rate control may choose from.
@@ -154,10 +158,10 @@ func (r *Radio) chooseScheme() {
 		r.scheme = phy.At(fixed)
 	case r.peer == nil && r.frame.fromStack && (!r.rateIsSet || r.network.Mode == radio.AccessPoint):
 		r.scheme = phy.At(mac.Rates[0])
-	case r.peer != nil && (r.later.AutoRate || r.frame.fromStack && !r.rateIsSet):
+	case r.peer != nil && (r.wifiSettings.AutoRate || r.frame.fromStack && !r.rateIsSet):
 		r.scheme = r.peer.controlFor(r).choose(r.world.clock.Now(), r.failures)
-	case r.peer != nil && r.later.MCS != nil:
-		r.scheme = r.peer.schemeFor(r, *r.later.MCS)
+	case r.peer != nil && r.wifiSettings.MCS != nil:
+		r.scheme = r.peer.schemeFor(r, *r.wifiSettings.MCS)
 	default:
 		r.scheme = phy.At(r.rate)
 	}

@@ -137,7 +137,7 @@ func (t *Truth) mediumDelivery(settings []Setting, from, to int, f *spec.Flow) f
 		return channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
 	case e.Medium.Model == spec.WiFi:
 		body := protocol.HeaderSize + f.BodySize()
-		delivery := t.quiet(t.snr(settings, from, to), rate, body+mac.Overhead, fewFades)
+		delivery := t.quiet(t.snr(settings, from, to), rate, body+mac.Overhead)
 		return delivery * surveyedShare(e, from, to, power, frameKind{rate: rate, body: body})
 	case replay != nil:
 		delivery, _ := replay.Delivery(from, to, power, rate, protocol.HeaderSize+f.BodySize())
@@ -211,8 +211,8 @@ func (t *Truth) snr(settings []Setting, from, to int) float64 {
 const fewFades = 8
 
 // quiet is a frame's delivery at a mean SNR while nobody else sends. It averages over
-// so many fades, if the medium has fading.
-func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (delivery float64) {
+// fewFades fades, if the medium has fading.
+func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes int) (delivery float64) {
 	at := func(snr float64) float64 {
 		if snr < detectable {
 			return 0
@@ -224,8 +224,8 @@ func (t *Truth) quiet(mean float64, rate radio.BitRate, bytes, fades int) (deliv
 		return at(mean)
 	}
 	random := rand.New(rand.NewPCG(1, 1))
-	for range fades {
-		delivery += at(mean*channel.Fade(random, medium.RicianK)) / float64(fades)
+	for range fewFades {
+		delivery += at(mean*channel.Fade(random, medium.RicianK)) / fewFades
 	}
 	return delivery
 }

@@ -63,7 +63,7 @@ type station struct {
 	// Its own frame.
 	transmitting bool
 	sequence     uint64 // counts its frames; a retry keeps the number
-	answered     bool   // the latest frame or RTS has been
+	answered     bool   // an acknowledgement or a CTS has come for its latest frame or RTS
 
 	// What it hears.
 	energy            float64       // mW, from all others' frames
@@ -92,7 +92,7 @@ func (m *wifi) retuned(r *Radio) {
 	s := &m.stations[r.index]
 	s.meanPower = nil
 	s.idleWait = mac.DIFS
-	if phy.Beyond(r.later) {
+	if phy.Beyond(r.wifiSettings) {
 		s.idleWait += mac.Slot
 	}
 	if !r.sending {
