@@ -10,7 +10,7 @@ type Clock struct {
 	now    time.Duration
 	timers timerHeap
 	set    uint64   // how many times a timer has been set
-	spare  []*Timer // for Later
+	spare  []*Timer // timers of Later that have fired
 }
 
 // Now is the time since the clock was made. Inside a timer's function it is the
@@ -27,7 +27,8 @@ func (c *Clock) After(delay time.Duration, fire func()) *Timer {
 	return t
 }
 
-// Later is After for a call that is never cancelled. Nobody holds its timer, so that is used again.
+// Later is After for a call that is never cancelled. It reuses the timers of earlier such calls,
+// and so allocates none on a path that runs for every frame.
 func (c *Clock) Later(delay time.Duration, fire func()) {
 	last := len(c.spare) - 1
 	if last < 0 {
@@ -77,7 +78,7 @@ type Timer struct {
 	due      time.Duration
 	order    uint64 // breaks ties between timers that are due together
 	index    int    // its place in the heap, or unset
-	reusable bool
+	reusable bool   // it is one of Later's, which nobody else holds
 }
 
 // At sets the timer for a time on its clock, in place of any earlier setting.

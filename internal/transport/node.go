@@ -91,7 +91,7 @@ type Place struct {
 	// Signal sends JSON to the flow's endpoints on the other nodes, by the control plane.
 	Signal func(body []byte)
 
-	spareBodies [][]byte // of plain packets
+	spareBodies [][]byte // plain packets that have been recycled
 }
 
 // An Engine is one transport on one node, for a whole run.

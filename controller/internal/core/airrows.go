@@ -33,15 +33,17 @@ func (m *member) addAirRows(news transport.Report, stage protocol.StageCounts) {
 		if news.Sliver {
 			continue
 		}
-		peer, to := agent, m.run.index[agent]
+		peer := agent
+		to := m.run.index[agent]
 		if agent == m.agent {
-			peer, to = "", protocol.Everyone
+			peer = ""
+			to = protocol.Everyone
 		}
 		add := func(of metric.Metric, amount float64) { news.Add(of, "", peer, results.Rounded(amount/seconds)) }
-		// A driver that does not tell its retries leaves all three unknown.
+		// A driver that does not tell its retries leaves the attempts, the airtime and the retries unknown.
 		if change.Counted == change.Frames && news.Air[agent].Counted > 0 {
 			add(metric.Attempts, float64(change.Attempts))
-			// So is the airtime of frames whose bit rate the driver chooses.
+			// The airtime is also unknown if the driver chooses the bit rate.
 			if news.Air[agent].Airtime > 0 {
 				add(metric.Airtime, change.Airtime.Seconds())
 			}

@@ -48,7 +48,7 @@ type airspace struct {
 // newAirspace settles, in the plan, which flows are routed by measurement and which keep to a timetable.
 func newAirspace(r *Run, plan *transport.Plan) *airspace {
 	a := &airspace{run: r, plan: plan, leads: registry.Transports.Leads(plan.Flows), record: newRouteRecord(r)}
-	old := r.names(func(m *member) bool { return !m.absent && !slices.Contains(m.presence.Abilities, protocol.SharesAir) })
+	old := r.names(func(m *member) bool { return m.lacks(protocol.SharesAir) })
 	asks := slices.ContainsFunc(plan.Flows, func(f spec.Flow) bool { return f.Access == spec.Asks })
 	if old != nil && (asks || spec.MeasuresRoutes(plan.Flows)) {
 		r.warn(oldAgents.Of("these agents are too old for measured routes and the scheduler of the air, "+

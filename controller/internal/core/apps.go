@@ -54,18 +54,19 @@ func (c *appCollector) commands() (commands []protocol.App) {
 
 // check says which app the node cannot run.
 func (c *appCollector) check() error {
+	m := c.member
 	for _, app := range c.apps {
 		program := app.Command[0]
-		if slices.Contains(c.member.presence.MissingPrograms, program) {
+		if slices.Contains(m.presence.MissingPrograms, program) {
 			return fmt.Errorf("%s: app %s: %s is allowed there, but is not installed, or not on the PATH",
-				c.member.Name, app.Name, program)
+				m.Name, app.Name, program)
 		}
-		if !slices.Contains(c.member.presence.Programs, program) {
+		if !slices.Contains(m.presence.Programs, program) {
 			return fmt.Errorf("%s: app %s: %s is not installed there, or not allowed: see --allow-app %[3]s",
-				c.member.Name, app.Name, program)
+				m.Name, app.Name, program)
 		}
 		namesInterface := slices.ContainsFunc(app.Command, func(word string) bool { return strings.Contains(word, spec.InterfaceMark) })
-		if m := c.member; namesInterface && m.emulated() && m.Radio.Network.Mode == "" {
+		if namesInterface && m.emulated() && m.Radio.Network.Mode == "" {
 			m.run.warn(noInterface.At(m.Name, "app %s gets %s for %s, since an emulated radio is an interface only if it has a mode",
 				app.Name, spec.NoInterface, spec.InterfaceMark))
 		}

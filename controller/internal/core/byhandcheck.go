@@ -29,7 +29,7 @@ func (c *Controller) checkChange(node string, change setting.Values) error {
 	if err := checkChannel(change, status.Can); err != nil {
 		return err
 	}
-	if m := c.members[node]; phy.Beyond(after) && m == nil {
+	if phy.Beyond(after) && c.members[node] == nil {
 		return errors.New("802.11n and ac need a network, which a radio has only in a run with mode ap or station")
 	}
 	return nil

@@ -25,7 +25,7 @@ type commandSender struct {
 	topic      string
 
 	pending *protocol.Command // nil once it is answered
-	// publishPending has it ready to go again.
+	// publishPending publishes that command, without encoding it again.
 	publishPending func()
 	sentAt         time.Duration
 	retry          *loop.Timer
@@ -59,7 +59,7 @@ func (s *commandSender) send(command protocol.Command, roundTrip time.Duration) 
 	s.publish()
 }
 
-// prepare encodes a command once, however often it is then published.
+// prepare encodes a command once, however often it is then published. Agents in this process share a join's flows.
 func (s *commandSender) prepare(command protocol.Command) (publish func()) {
 	if local, isLocal := s.controller.bus.(bus.Local); isLocal && command.Join != nil {
 		shared := protocol.ShareJoin(command)

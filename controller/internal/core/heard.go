@@ -31,8 +31,8 @@ func (c *Controller) watchNode(m *member) {
 	c.lastSeen[m.agent] = m.seen
 }
 
-func (s *lastSeen) counted(window *protocol.RoundCounts, now time.Duration) {
-	s.roundCounts = window
+func (s *lastSeen) counted(round *protocol.RoundCounts, now time.Duration) {
+	s.roundCounts = round
 	s.when = now
 }
 
@@ -120,12 +120,12 @@ func hasSender(round *protocol.RoundCounts, sender string) bool {
 	return false
 }
 
-func sendersIn(window *protocol.RoundCounts) []string {
+func sendersIn(round *protocol.RoundCounts) []string {
 	var senders []string
-	for sender := range window.Signal.All() {
+	for sender := range round.Signal.All() {
 		senders = append(senders, sender)
 	}
-	for _, counts := range window.Counts {
+	for _, counts := range round.Counts {
 		for sender := range counts.From.All() {
 			senders = append(senders, sender)
 		}

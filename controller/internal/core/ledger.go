@@ -76,8 +76,8 @@ func (m *member) account(report *protocol.Report) bool {
 	if news.Change.Negative() {
 		return false
 	}
-	if w := report.RoundCounts; w != nil && w.Counts == nil {
-		w.Counts = news.Change // near enough for the console's map
+	if round := report.RoundCounts; round != nil && round.Counts == nil {
+		round.Counts = news.Change // A brief round has none, and the change since the last report is nearly the same.
 	}
 	if news.Sliver && !news.Afresh && !m.isLast(report) {
 		// The next report covers it. A node that was frozen reads its whole backlog in such a moment.

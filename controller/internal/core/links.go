@@ -19,15 +19,18 @@ import (
 
 const (
 	// The first probes take surveyTime in all, or in a large network surveyTimeEach for each node.
-	surveyTime, surveyTimeEach = 1400 * time.Millisecond, 19500 * time.Microsecond
-	mostRepeats                = 16
+	surveyTime     = 1400 * time.Millisecond
+	surveyTimeEach = 19500 * time.Microsecond
+	mostRepeats    = 16
 	// extraProbes are added to each pass through the bit rates, where the radios' own are favoured.
 	extraProbes = 8
 	// The check of the radios' power steps down by checkStep, and has them send checkFrames
 	// short frames among them. Many listeners make up for few frames.
-	checkStep                    radio.Power = 10
-	checkFrames, checkFrameBytes             = 400, 32
-	fewestChecked, mostChecked               = 4, 64
+	checkStep       = radio.Power(10)
+	checkFrames     = 400
+	checkFrameBytes = 32
+	fewestChecked   = 4
+	mostChecked     = 64
 )
 
 // A linkService measures a run's radio links before time 0, and keeps them current.

@@ -78,7 +78,8 @@ func (c *Controller) heardFrom(node string) {
 
 func (l *liveness) ask() {
 	c := l.controller
-	if presence := c.inventory[l.node]; l.unanswered >= mostAsking && l.claimed == nil {
+	if l.unanswered >= mostAsking && l.claimed == nil {
+		presence := c.inventory[l.node]
 		c.log.Warn("the broker says that the node is online, but it does not answer", "node", l.node)
 		offline := *presence
 		offline.Online = false

@@ -2,6 +2,7 @@ package core
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/controlplane/protocol"
@@ -59,6 +60,11 @@ func newMember(r *Run, index int, agent string) *member {
 	m.apps = newAppCollector(m)
 	m.bind(agent)
 	return m
+}
+
+// lacks reports whether the node takes part with an agent that is too old for something.
+func (m *member) lacks(ability protocol.Ability) bool {
+	return !m.absent && !slices.Contains(m.presence.Abilities, ability)
 }
 
 // busy reports whether a command is unanswered.

@@ -15,15 +15,15 @@ func (r *Run) prepare() error {
 	r.airspace = newAirspace(r, plan)
 	r.startTransports(plan)
 	r.rounds.choosePolicy()
-	var err error
-	r.join, err = plan.Join()
+	join, err := plan.Join()
+	if err != nil {
+		return err
+	}
+	r.join = join
 	r.join.TellDelays = r.Experiment.Figures.Distributions
 	if r.rounds.replicated {
 		policy := r.Experiment.Allocator
 		r.join.Allocator = &protocol.Allocator{Method: string(policy.Method), Step: policy.Step}
-	}
-	if err != nil {
-		return err
 	}
 	return r.checkJoinSize()
 }

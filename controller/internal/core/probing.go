@@ -16,12 +16,14 @@ import (
 
 const (
 	// An order for probes is sent orderCopies times, so that it reaches everyone before they begin.
-	orderCopies, orderSpacing = 3, 5 * time.Millisecond
-	orderLead                 = 20 * time.Millisecond
+	orderCopies  = 3
+	orderSpacing = 5 * time.Millisecond
+	orderLead    = 20 * time.Millisecond
 	// slotGuard keeps one node's probes clear of the next one's.
 	slotGuard = time.Millisecond
 	// Before the run, nodes are asked again for counts that have not come, until longestWait.
-	firstWait, longestWait = 100 * time.Millisecond, 3 * time.Second
+	firstWait   = 100 * time.Millisecond
+	longestWait = 3 * time.Second
 )
 
 // A probing is one order for probes, and the counts that have come of it.

@@ -73,8 +73,7 @@ func (r *Run) radiosOnAir() (nodes []int) {
 
 // allProbe is false if any agent is of release 1.
 func (r *Run) allProbe() bool {
-	isOld := func(m *member) bool { return !m.absent && !slices.Contains(m.presence.Abilities, protocol.TakesTurns) }
-	return !slices.ContainsFunc(r.nodes, isOld)
+	return !slices.ContainsFunc(r.nodes, func(m *member) bool { return m.lacks(protocol.TakesTurns) })
 }
 
 func (r *Run) callRoll(then func()) {

@@ -3,6 +3,8 @@ package core
 import (
 	"errors"
 	"slices"
+
+	"github.com/airloop/airloop/radio"
 )
 
 // A roster is a run's nodes, in the order of its file.
@@ -41,6 +43,16 @@ func firstFew(errs []error) error {
 	const few = 5
 	errs = slices.DeleteFunc(errs, func(err error) bool { return err == nil })
 	return errors.Join(errs[:min(len(errs), few)]...)
+}
+
+// withAddress returns nil if no node's radio has that address.
+func (r *roster) withAddress(address radio.Address) *member {
+	for _, m := range r.nodes {
+		if m.radio.can.Address == address {
+			return m
+		}
+	}
+	return nil
 }
 
 // named returns nil if the file has no such node.

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"slices"
 	"time"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
@@ -44,11 +43,11 @@ func (m *member) addStationRows(news transport.Report) {
 	}
 	m.followMembership(news)
 	for _, peer := range news.Membership.Peers {
-		at := slices.IndexFunc(m.run.nodes, func(other *member) bool { return other.radio.can.Address == peer.Address })
-		if at < 0 {
+		other := m.run.withAddress(peer.Address)
+		if other == nil {
 			continue
 		}
-		add := func(of metric.Metric, value float64) { news.Add(of, "", m.run.nodes[at].agent, value) }
+		add := func(of metric.Metric, value float64) { news.Add(of, "", other.agent, value) }
 		if peer.Signal != nil {
 			add(metric.StationSignal, float64(*peer.Signal))
 		}
@@ -63,7 +62,7 @@ func (m *member) addStationRows(news transport.Report) {
 		if !known {
 			continue
 		}
-		change.node = at
+		change.node = other.index
 		m.ledger.peerChanges = append(m.ledger.peerChanges, change)
 		addRate := func(of metric.Metric, count *int64) {
 			if count != nil && !news.Sliver {

@@ -41,7 +41,7 @@ func (m *member) summarise() {
 
 // summariseReceiver gives no rates unless the counts cover the measured time.
 func (m *member) summariseReceiver(flowIndex, receiverIndex int) {
-	const bitsPerByte, percent = 8, 100
+	const percent = 100
 	e := m.run.Experiment
 	flow := &e.Flows[flowIndex]
 	a := &m.ledger.flows[flowIndex]

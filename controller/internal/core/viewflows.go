@@ -95,11 +95,7 @@ func (r *Run) accessPointBetween(from, to *member) *member {
 	if address == (radio.Address{}) || address != to.accessPoint() {
 		return nil
 	}
-	at := slices.IndexFunc(r.nodes, func(m *member) bool { return m.radio.can.Address == address })
-	if at < 0 {
-		return nil
-	}
-	return r.nodes[at]
+	return r.withAddress(address)
 }
 
 // presentHops are those that the controller last found, or that the nodes have chosen, or else the file's.

@@ -184,6 +184,5 @@ func (s *Service) postUnpin(c *call, request api.NodesRequest) (api.Names, error
 	if err != nil {
 		return api.Names{}, refusal(http.StatusConflict, err)
 	}
-	// An empty list must not become null in JSON.
-	return api.Names{Nodes: append([]string{}, unpinned...)}, nil
+	return namesAnswer(unpinned), nil
 }

@@ -23,7 +23,7 @@ type Bus interface {
 // A Value is a message that has not been encoded. Nobody may change it once it is published.
 type Value interface{ Encode() []byte }
 
-// A ValueHandler is a [Handler] for those.
+// A ValueHandler is a [Handler] for a message that was published as a [Value].
 type ValueHandler func(topic string, value Value)
 
 // A Local bus has all its clients in one process, so it encodes a value only for a subscriber that needs bytes.
@@ -50,7 +50,7 @@ func Matches(filter, topic string) bool {
 	}
 }
 
-// SubscribeToBoth takes values too, if the bus is [Local].
+// SubscribeToBoth subscribes to encoded messages, and also to values if the bus is [Local].
 func SubscribeToBoth(b Bus, filter string, handle Handler, handleValue ValueHandler) (cancel func()) {
 	if local, isLocal := b.(Local); isLocal {
 		return local.SubscribeToValues(filter, handle, handleValue)

@@ -110,16 +110,16 @@ func (r *Report) inBounds() bool {
 		r.Probes.inBounds()
 }
 
-func (w *RoundCounts) inBounds() bool {
-	if w == nil {
+func (c *RoundCounts) inBounds() bool {
+	if c == nil {
 		return true
 	}
-	for _, strength := range w.Signal.All() {
+	for _, strength := range c.Signal.All() {
 		if !setting.PlausiblePower(strength) {
 			return false
 		}
 	}
-	return plausibleTimes(w.Length) && !w.Counts.Negative() && all(w.Bids, Bid.inBounds)
+	return plausibleTimes(c.Length) && !c.Counts.Negative() && all(c.Bids, Bid.inBounds)
 }
 
 func (b Bid) inBounds() bool {

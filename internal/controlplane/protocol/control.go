@@ -98,7 +98,7 @@ type Round struct {
 	// Probe asks nodes that have nothing to send to send anyway, so that their
 	// links can be measured.
 	Probe bool `json:"probe,omitempty"`
-	// Brief asks for no counts in the window, since no policy will read them.
+	// Brief asks that [RoundCounts] leave out the flows' counts, since no policy will read them.
 	Brief bool `json:"brief,omitempty"`
 	// Mark is the time of one extra report, which begins the summary.
 	Mark time.Duration `json:"mark_ns,omitempty"`

@@ -63,7 +63,7 @@ func ShareJoin(command Command) *SharedJoin {
 	return shared
 }
 
-// Command decodes it.
+// Command returns a new copy of the command, whose flows are the shared ones.
 func (s *SharedJoin) Command() (*Command, error) {
 	command := new(Command)
 	if err := Decode(s.withoutFlows, command); err != nil {

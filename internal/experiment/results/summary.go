@@ -138,6 +138,14 @@ type Flow struct {
 	OptimumKind OptimumKind `json:"optimum_kind,omitempty"`
 }
 
+// DelayPercentiles are those of all the flow's receivers, in no order.
+func (f *Flow) DelayPercentiles() (seconds []float64) {
+	for _, receiver := range f.Receivers {
+		seconds = append(seconds, receiver.DelayPercentiles...)
+	}
+	return seconds
+}
+
 // An OptimumKind says what an optimum is the best of.
 type OptimumKind string
 
@@ -169,14 +177,6 @@ type Network struct {
 	Fairness    float64 `json:"fairness_index"`
 	Utilization float64 `json:"link_utilization"`
 	Delay       float64 `json:"chunk_delay_s"`
-}
-
-// DelayPercentiles are those of all the flow's receivers, in no order.
-func (f *Flow) DelayPercentiles() (seconds []float64) {
-	for _, receiver := range f.Receivers {
-		seconds = append(seconds, receiver.DelayPercentiles...)
-	}
-	return seconds
 }
 
 // A Receiver is what reached one node's application.

@@ -20,7 +20,7 @@ const (
 
 type packet struct {
 	body   []byte
-	shared bool // other queues hold the same body
+	shared bool // other queues hold the same body, so it must not be recycled
 	queued time.Duration
 	// arrival orders the packets of a node, many of which come at one time when its radio aggregates.
 	arrival uint64
