@@ -71,7 +71,7 @@ func (c *captureFile) save() {
 	err := r.Save(results.CaptureFile(c.member.Name), piece)
 	if isNoRoom(err) {
 		c.Lost += frames
-		r.warn(captureIncomplete.At(c.member.Name, "the rest of its capture was not kept, since %v: see lost_frames", err))
+		r.warn(captureIncomplete.AtEach(c.member.Name, "the rest of its capture was not kept, since %v: see lost_frames", err))
 		return
 	}
 	c.Frames += frames

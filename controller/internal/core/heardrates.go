@@ -61,10 +61,10 @@ func (m *member) warnOfRate(heard, asked radio.BitRate) {
 	m.radio.warnedOfRate = true
 	why := cmp.Or(m.radio.can.NoRate, "its driver does not obey")
 	if heard == asked {
-		m.run.warn(rateIgnored.At(m.Name, "its frames come at %v, also when another bit rate is asked for: %s", heard, why))
+		m.run.warn(rateIgnored.AtEach(m.Name, "its frames come at %v, also when another bit rate is asked for: %s", heard, why))
 		return
 	}
-	m.run.warn(rateIgnored.At(m.Name, "its frames come at %v, and not at the %v that was asked for: %s", heard, asked, why))
+	m.run.warn(rateIgnored.AtEach(m.Name, "its frames come at %v, and not at the %v that was asked for: %s", heard, asked, why))
 }
 
 // summariseRates puts the bit rate at which each node's frames came beside the one that was asked for.

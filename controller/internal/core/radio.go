@@ -100,11 +100,11 @@ func (m *member) warnOfDriver() {
 	setsPower := slices.Contains(m.asked.Settings.Groups(), setting.Power.Key)
 	isMeasured := m.radio.calibration != nil && m.radio.calibration.PowerResponse != nil
 	if can.PowerDoubt != "" && setsPower && !isMeasured && !m.run.Experiment.Calibrate {
-		m.run.warn(unverifiedDriver.At(m.Name, "its power may not be the one asked for: %s: check it with airloop calibrate",
+		m.run.warn(unverifiedDriver.AtEach(m.Name, "its power may not be the one asked for: %s: check it with airloop calibrate",
 			can.PowerDoubt))
 	}
 	if can.NoPower != "" && m.Radio.PowerRange != nil {
-		m.run.warn(notAllocated.At(m.Name, "its power may be outside power_range: %s", can.NoPower))
+		m.run.warn(notAllocated.AtEach(m.Name, "its power may be outside power_range: %s", can.NoPower))
 	}
 	if can.Unverified && m.radio.calibration == nil && !m.run.Experiment.Calibrate {
 		m.run.warn(unverifiedDriver.At(m.Name, "airloop does not know the driver %s, so its settings are only "+

@@ -150,7 +150,7 @@ func (r roll) leavesDoubt(node int) bool {
 func (r roll) nameIfFaulty(node int, first roll) {
 	m := r.run.nodes[node]
 	if r.heldFor(node) > 0 {
-		r.run.warn(broadcastsHeld.At(m.Name, "its radio holds broadcasts back, probably for a beacon, and so sends few: %s",
+		r.run.warn(broadcastsHeld.AtEach(m.Name, "its radio holds broadcasts back, probably for a beacon, and so sends few: %s",
 			calibration.SetupAdvice(m.radio.can.Setup)))
 	}
 	// A node whose counts were lost may be the very one that hears it, or that it would hear.
@@ -165,11 +165,11 @@ func (r roll) nameIfFaulty(node int, first roll) {
 	}
 	switch {
 	case deaf && unheard:
-		r.run.warn(outOfTouch.At(m.Name, "it hears nobody and nobody hears it, %s: %s", where, m.isolationAdvice()))
+		r.run.warn(outOfTouch.AtEach(m.Name, "it hears nobody and nobody hears it, %s: %s", where, m.isolationAdvice()))
 	case deaf:
-		r.run.warn(outOfTouch.At(m.Name, "it hears nobody %s, though others hear it: see airloop calibrate", where))
+		r.run.warn(outOfTouch.AtEach(m.Name, "it hears nobody %s, though others hear it: see airloop calibrate", where))
 	case unheard:
-		r.run.warn(outOfTouch.At(m.Name, "nobody hears it %s, though it hears others: see airloop calibrate", where))
+		r.run.warn(outOfTouch.AtEach(m.Name, "nobody hears it %s, though it hears others: see airloop calibrate", where))
 	}
 }
 

@@ -3,7 +3,6 @@ package warning
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/airloop/airloop/internal/text/nodeset"
@@ -14,9 +13,6 @@ var linesOfAKind = [...]int{Note: 3, Caution: 5, Grave: 20}
 
 // mostCounted bounds the memory of a long run in which each warning has another text.
 const mostCounted = 1000
-
-// aboutOneNode matches a text whose grammar does not fit a list of nodes.
-var aboutOneNode = regexp.MustCompile(`^its? |^nobody hears it|^the rest of its`)
 
 // A List gathers a run's warnings. The zero value is empty.
 type List struct {
@@ -31,8 +27,9 @@ type group struct {
 
 // An entry is one text, and the nodes of which it was said.
 type entry struct {
-	text  string
-	nodes []string
+	text     string
+	nodes    []string
+	singular bool // the text calls its node "it"
 }
 
 // Add takes a warning, and reports whether it was new.
@@ -45,7 +42,7 @@ func (l *List) Add(w Warning) bool {
 	if len(g.entries) == mostCounted {
 		return false
 	}
-	e := &entry{text: w.Text}
+	e := &entry{text: w.Text, singular: w.singular}
 	e.addNode(w.Node)
 	g.entries = append(g.entries, e)
 	return true
@@ -90,7 +87,7 @@ func (g *group) merged() []Warning {
 		if e.nodes != nil {
 			merged[i].Node = nodeset.Brief(slices.SortedFunc(slices.Values(e.nodes), nodeset.Compare))
 		}
-		if len(e.nodes) > 1 && aboutOneNode.MatchString(e.text) {
+		if len(e.nodes) > 1 && e.singular {
 			merged[i].Node = "each of " + merged[i].Node
 		}
 	}

@@ -30,6 +30,8 @@ type Warning struct {
 	// Node is the one that the text is about, or empty. It is not part of the text.
 	Node string
 	Text string
+
+	singular bool // it was made by [Kind.AtEach]
 }
 
 // Of returns a warning about the whole run.
@@ -40,6 +42,13 @@ func (k Kind) Of(format string, args ...any) Warning {
 // At returns a warning about one node. It is merged with the same one about other nodes.
 func (k Kind) At(node, format string, args ...any) Warning {
 	return Warning{Kind: k, Node: node, Text: fmt.Sprintf(format, args...)}
+}
+
+// AtEach is At for a text that calls its node "it". Merged, it reads "each of a, b: it hears nobody".
+func (k Kind) AtEach(node, format string, args ...any) Warning {
+	w := k.At(node, format, args...)
+	w.singular = true
+	return w
 }
 
 // String puts the node's name first.
