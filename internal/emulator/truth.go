@@ -136,11 +136,11 @@ func (t *Truth) mediumDelivery(settings []Setting, from, to int, f *spec.Flow) f
 	case e.Medium.Model == spec.SINR:
 		return channel.BPSKDelivery(t.Ratios[from][to], 8*f.PacketSize)
 	case e.Medium.Model == spec.WiFi:
-		body := protocol.HeaderSize + f.BodySize()
+		body := f.FrameSize()
 		delivery := t.quiet(t.snr(settings, from, to), rate, body+mac.Overhead)
 		return delivery * surveyedShare(e, from, to, power, frameKind{rate: rate, body: body})
 	case replay != nil:
-		delivery, _ := replay.Delivery(from, to, power, rate, protocol.HeaderSize+f.BodySize())
+		delivery, _ := replay.Delivery(from, to, power, rate, f.FrameSize())
 		return delivery
 	case e.Medium.Model == spec.Table && spec.MayUse(e.Links, from, to):
 		return 1

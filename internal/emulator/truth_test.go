@@ -5,7 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/emulator"
 	"github.com/airloop/airloop/internal/model/channel"
 	"github.com/airloop/airloop/radio"
@@ -36,7 +35,7 @@ func TestDeliveryIsWhatARunMeasures(t *testing.T) {
 			flow := s.experiment.Flows[0]
 			flow.PacketSize = bodySize
 			if name != "interference" {
-				flow.PacketSize -= protocol.HeaderSize + flow.BodySize() - bodySize
+				flow.PacketSize -= flow.FrameSize() - bodySize
 			}
 			delivery := channel.Square(len(s.nodes))
 			emulator.NewTruth(s.experiment).Delivery(delivery, emulator.StartingSettings(s.experiment), &flow)

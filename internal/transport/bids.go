@@ -39,7 +39,7 @@ func PlainUse(flow int, capacity float64) protocol.PlainUse {
 // AirCapacity is what a radio link would carry of a flow if it lost nothing, in packets a second.
 func (p *Place) AirCapacity(to int) float64 {
 	rate := cmp.Or(spec.LinkRate(p.Plan.Links, p.Self, to), p.Plan.ChosenRates[to], p.Plan.Rate, mac.DefaultRate)
-	return 1 / mac.UnicastTime(protocol.HeaderSize+p.Flow.BodySize(), rate, 0).Seconds()
+	return 1 / mac.UnicastTime(p.Flow.FrameSize(), rate, 0).Seconds()
 }
 
 // SetAccess gives the flows of some transports their access to the air.

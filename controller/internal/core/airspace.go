@@ -62,7 +62,7 @@ func newAirspace(r *Run, plan *transport.Plan) *airspace {
 			flow.Access = spec.Contends
 		}
 		if flow.Measured || flow.Access != spec.Contends {
-			a.measure(protocol.HeaderSize + flow.BodySize())
+			a.measure(flow.FrameSize())
 			a.links.favoursOwnRates = true
 		}
 	}

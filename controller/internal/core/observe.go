@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/airloop/airloop/allocator"
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/setting"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy"
@@ -119,6 +118,6 @@ func (r *Run) ceiling(f *spec.Flow, backoff time.Duration) float64 {
 	if r.Policy != nil && source.allowedRates() != nil {
 		rate = slices.Max(mac.Rates) // the user's policy may yet choose it
 	}
-	most := 1 / mac.BroadcastTime(protocol.HeaderSize+f.BodySize(), rate, max(0, backoff)).Seconds()
+	most := 1 / mac.BroadcastTime(f.FrameSize(), rate, max(0, backoff)).Seconds()
 	return min(most, cmp.Or(f.Options.SendLimit(), most), cmp.Or(f.Rate, most))
 }

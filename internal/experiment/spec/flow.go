@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/mac/mmu"
 	"github.com/airloop/airloop/radio"
 )
@@ -86,6 +87,9 @@ func (f *Flow) CarriedSize() int {
 
 // BodySize is the length of a full frame of the flow, after the header that all share.
 func (f *Flow) BodySize() int { return f.Options.Overhead(f) + f.CarriedSize() }
+
+// FrameSize is BodySize with that header: what the radio is given.
+func (f *Flow) FrameSize() int { return protocol.HeaderSize + f.BodySize() }
 
 // Finite reports whether the flow has an end that its receivers should reach.
 func (f *Flow) Finite() bool { return f.Packets > 0 || f.Options.SendsFile() }

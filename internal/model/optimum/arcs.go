@@ -59,8 +59,8 @@ func (p *pricedProgram) broadcastArcs(f *spec.Flow) []arc {
 	var arcs []arc
 	for from, deliveries := range broadcastDelivery(e, f) {
 		sender := e.Nodes[from].Radio
-		capacity := 1 / mac.BroadcastTime(frameBytes(f), sender.BitRate(), sender.MeanBackoff()).Seconds()
-		listeners := p.air.listenersOf(from, frameBytes(f))
+		capacity := 1 / mac.BroadcastTime(f.FrameSize(), sender.BitRate(), sender.MeanBackoff()).Seconds()
+		listeners := p.air.listenersOf(from, f.FrameSize())
 		for to, delivery := range deliveries {
 			if delivery > deadLink && slices.Contains(listeners, to) && spec.WireBetween(e.Wires, from, to) < 0 {
 				arcs = append(arcs, arc{from: from, to: to, resource: from, capacity: capacity, delivery: delivery})

@@ -3,7 +3,6 @@ package optimum
 import (
 	"time"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/model/rank"
 	"github.com/airloop/airloop/internal/transport/coded"
@@ -99,7 +98,7 @@ func (p *Problem) contendedNetwork(settings []Setting, f *spec.Flow) rank.Hypera
 		}
 		frameTime := e.Medium.PacketTime
 		if e.Medium.Model == spec.WiFi {
-			frameTime = mac.BroadcastTime(frameBytes(f), e.Nodes[i].Radio.BitRate(), 0)
+			frameTime = mac.BroadcastTime(f.FrameSize(), e.Nodes[i].Radio.BitRate(), 0)
 		}
 		contention.Attempts = append(contention.Attempts, attempts)
 		contention.Lasts = append(contention.Lasts, frameTime.Seconds())
@@ -115,9 +114,6 @@ func (p *Problem) contendedNetwork(settings []Setting, f *spec.Flow) rank.Hypera
 	return network
 }
 
-// frameBytes is the length of a full frame of a flow, as its agent hands it to the radio.
-func frameBytes(f *spec.Flow) int { return protocol.HeaderSize + f.BodySize() }
-
 // sendingRate is how many of one flow's frames a radio sends while it serves the flows in turn,
 // each up to its send_rate.
 func sendingRate(flows []spec.Flow, flow int, rate radio.BitRate, backoff time.Duration) float64 {
@@ -128,7 +124,7 @@ func sendingRate(flows []spec.Flow, flow int, rate radio.BitRate, backoff time.D
 		freeTime := 1.0
 		roundTime := 0.0
 		for i := range flows {
-			frameTime := mac.BroadcastTime(frameBytes(&flows[i]), rate, backoff).Seconds()
+			frameTime := mac.BroadcastTime(flows[i].FrameSize(), rate, backoff).Seconds()
 			if limit := flows[i].Options.SendLimit(); limit > 0 && limit <= pace {
 				freeTime -= limit * frameTime
 			} else {

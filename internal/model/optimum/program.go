@@ -84,7 +84,7 @@ func (p *rateProgram) load(f *spec.Flow, a arc, variable int) {
 func (p *rateProgram) transmissionOn(f *spec.Flow, from, to int) transmission {
 	e := p.experiment
 	rate := cmp.Or(spec.LinkRate(e.Links, from, to), e.Nodes[from].Radio.BitRate())
-	return transmission{from: from, to: to, rate: rate, body: frameBytes(f)}
+	return transmission{from: from, to: to, rate: rate, body: f.FrameSize()}
 }
 
 func (p *rateProgram) usedResources() []int { return slices.Sorted(maps.Keys(p.loads)) }

@@ -14,7 +14,7 @@ import (
 
 // trueCosts are the expected transmission times of a flow's hops, by the truth.
 func trueCosts(e *spec.Experiment, truth *emulator.Truth, f *spec.Flow) routing.Costs {
-	body := frameBytes(f)
+	body := f.FrameSize()
 	airCosts := func(from, to int) float64 {
 		sender := e.Nodes[from].Radio
 		rate := sender.BitRate()

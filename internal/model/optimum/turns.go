@@ -113,7 +113,7 @@ func (p *turnsProblem) multicast(f *spec.Flow) turntaking.Multicast {
 			rates = mac.Rates
 		}
 		if coded.MayRelay(f, i) {
-			m.Options = append(m.Options, p.options(i, rates, frameBytes(f))...)
+			m.Options = append(m.Options, p.options(i, rates, f.FrameSize())...)
 		}
 	}
 	for _, option := range m.Options {

@@ -98,7 +98,7 @@ func claimOf(n measured, node int, bid protocol.Bid, exchangeRate float64) air.C
 		Load:      bid.Load,
 		Budget:    exchangeRate * bid.Price * max(bid.Load, leastPaidLoad),
 		MayGrow:   bid.Price > 0, // its load is what the price has left of the demand
-		FrameTime: mac.UnicastTime(frameBytes(n.Flows[bid.Flow].Flow), link.Rate, 0),
+		FrameTime: mac.UnicastTime(n.Flows[bid.Flow].Flow.FrameSize(), link.Rate, 0),
 	}
 	claim.Parts[0].Turn.Feeds = listeners
 	if bid.Backlog != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/air"
 	"github.com/airloop/airloop/internal/policy/links"
@@ -30,8 +29,6 @@ func newMeasured(network Network, table *links.Table) measured {
 	}
 	return measured{Network: network, View: table.At(powers)}
 }
-
-func frameBytes(f *spec.Flow) int { return protocol.HeaderSize + f.BodySize() }
 
 // rate is the bit rate of unicast frames from one node to another.
 func (n measured) rate(from, to int) radio.BitRate {
@@ -65,7 +62,7 @@ func (n measured) airCosts(body int) routing.Costs {
 // costs are a flow's, by wire and by air.
 func (n measured) costs(f *spec.Flow) routing.Costs {
 	isUp := func(node int) bool { return n.Nodes[node].Up }
-	return routing.WithWires(n.airCosts(frameBytes(f)), n.Wires, f.PacketSize, isUp)
+	return routing.WithWires(n.airCosts(f.FrameSize()), n.Wires, f.PacketSize, isUp)
 }
 
 // efficiency is what a unicast link should carry, as a share of what a perfect one would.

@@ -54,7 +54,7 @@ func (r *routes) review(n measured, decision *Decision) {
 		}
 		if f.AllTrees() == nil {
 			if decision.AirCosts == nil {
-				decision.AirCosts = tabulate(len(n.Nodes), n.airCosts(frameBytes(f.Flow)))
+				decision.AirCosts = tabulate(len(n.Nodes), n.airCosts(f.Flow.FrameSize()))
 			}
 			r.gaps = append(r.gaps, gapsOf(n, i, nil)...)
 			continue

@@ -62,7 +62,7 @@ func newController(run *transport.Run) transport.Controller {
 	}
 	frameBytes := protocol.MinProbeBytes
 	for _, flow := range run.OwnFlows() {
-		frameBytes = max(frameBytes, protocol.HeaderSize+flow.BodySize())
+		frameBytes = max(frameBytes, flow.FrameSize())
 	}
 	f.links = run.MeasureLinks(frameBytes)
 	random := rand.New(rand.NewPCG(run.Experiment.Seed, plannerStream))

@@ -65,7 +65,7 @@ func plannedFlow(index int, flow *spec.Flow, demand float64) forwarding.Flow {
 		ID:         index,
 		Source:     flow.Source,
 		MayRelay:   func(node int) bool { return MayRelay(flow, node) },
-		FrameBytes: protocol.HeaderSize + flow.BodySize(),
+		FrameBytes: flow.FrameSize(),
 		SendRate:   flow.Options.SendLimit(),
 		Demand:     demand,
 	}

@@ -80,7 +80,7 @@ func (p *airPort) checkFrameSizes() error {
 		return nil
 	}
 	for _, f := range p.node.Plan.Flows {
-		excess := protocol.HeaderSize + f.BodySize() + f.RoomToGrow() - can.MaxFrame
+		excess := f.FrameSize() + f.RoomToGrow() - can.MaxFrame
 		if excess > 0 {
 			return fmt.Errorf("flow %s: %s carries frames of %d bytes: use a packet_size of at most %dB",
 				f.Name, can.Name, can.MaxFrame, f.LargestPacketSize()-excess)

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/policy/routing"
 	"github.com/airloop/airloop/mac/mmu"
@@ -46,7 +45,7 @@ func Links(e *spec.Experiment, f *spec.Flow, air Air) []Link {
 			l.Delivery = 1 - wire.Loss
 		} else {
 			sender := e.Nodes[hop.From].Radio
-			body := protocol.HeaderSize + f.BodySize()
+			body := f.FrameSize()
 			rate := cmp.Or(spec.LinkRate(e.Links, hop.From, hop.To), sender.BitRate())
 			success := air(hop.From, hop.To, rate, body)
 			l.Capacity, l.Delivery = routing.SenderWith(sender.Settings).Unicast(body, rate, success)
@@ -94,7 +93,7 @@ func Offered(e *spec.Experiment, f *spec.Flow) float64 {
 // fastestRadio is the most that any radio could send of a flow, whose route may come to take it.
 func fastestRadio(e *spec.Experiment, f *spec.Flow) (most float64) {
 	for _, node := range e.Nodes {
-		capacity, _ := routing.SenderWith(node.Radio.Settings).Unicast(protocol.HeaderSize+f.BodySize(), node.Radio.BitRate(), 1)
+		capacity, _ := routing.SenderWith(node.Radio.Settings).Unicast(f.FrameSize(), node.Radio.BitRate(), 1)
 		most = max(most, capacity)
 	}
 	return most
