@@ -18,15 +18,18 @@ var figuresKey = schema.Compound{
 	Shape: schema.Map(labelsKey, throughputUnitKey, logScaleKey, figureWidthKey, distributionsKey),
 }
 
-const megabitsUnit = "Mb/s"
+const (
+	megabitsUnit = "Mb/s"
+	bothAxes     = "both"
+)
 
-var axisNameType = schema.OneOf("axis", "x", "y")
+var axisNameType = schema.OneOf("axis", "x", "y", bothAxes)
 
 // The keys inside figures.
 var (
 	labelsKey = schema.Compound{
 		Name:  "labels",
-		Doc:   "What the plots of a sweep call a swept key, or a metric of its table.",
+		Doc:   "What the plots call a swept key or a metric. An axis takes the unit that its label names.",
 		Shape: schema.Entries(pathPart, schema.Optional(schema.Text.Shape), 0, schema.Unlimited),
 	}
 	throughputUnitKey = schema.Key[string]{
@@ -58,23 +61,23 @@ func Figures(source string, data []byte, sweptKeys []string) (spec.Figures, erro
 		return spec.Figures{}, err
 	}
 	root := document.Root(tree)
-	return readFigures(figuresKey.In(root), sweptKeys), root.Err()
+	return readFigures(figuresKey.In(root), sweptKeys, true), root.Err()
 }
 
-func readFigures(f *document.Field, sweptKeys []string) (figures spec.Figures) {
+func readFigures(f *document.Field, sweptKeys []string, saved bool) (figures spec.Figures) {
 	if !f.Given() {
 		return figures
 	}
 	figures.Labels = map[string]string{}
 	for _, entry := range labelsKey.In(f).Entries() {
-		checkLabelled(entry, sweptKeys)
+		checkLabelled(entry, sweptKeys, saved)
 		figures.Labels[entry.Name()] = schema.Text.Get(entry)
 	}
 	figures.Megabits = throughputUnitKey.Get(f) == megabitsUnit
 	for _, item := range logScaleKey.In(f).Items() {
 		axis := axisNameType.Get(item)
-		figures.LogX = figures.LogX || axis == "x"
-		figures.LogY = figures.LogY || axis == "y"
+		figures.LogX = figures.LogX || axis == "x" || axis == bothAxes
+		figures.LogY = figures.LogY || axis == "y" || axis == bothAxes
 	}
 	figures.Width = figureWidthKey.Get(f)
 	figures.Distributions = distributionsKey.Get(f)
@@ -82,15 +85,15 @@ func readFigures(f *document.Field, sweptKeys []string) (figures spec.Figures) {
 	return figures
 }
 
-// checkLabelled refuses a label that no plot would use. Each run of a sweep has the sweep's
-// labels without its keys, so in a file without any, only a misspelt metric can be told.
-func checkLabelled(label *document.Field, sweptKeys []string) {
+// checkLabelled refuses a label that no plot would use. A sweep's run that an earlier release saved has
+// the sweep's labels without its keys, so in a saved file without any, only a misspelt metric can be told.
+func checkLabelled(label *document.Field, sweptKeys []string, saved bool) {
 	known := slices.Concat(sweptKeys, spec.PlottedMetrics, []string{spec.ResultsKey})
 	if slices.Contains(known, label.Name()) {
 		return
 	}
 	isLikeAMetric := strings.Contains(document.Nearest(label.Name(), known), "_")
-	if len(sweptKeys) > 0 || isLikeAMetric {
+	if !saved || len(sweptKeys) > 0 || isLikeAMetric {
 		label.Unknown("swept key or plotted metric", label.Name(), known)
 	}
 }
@@ -100,6 +103,25 @@ func dropLabel(tree *document.Value, key string) {
 	if figures := tree.Child(figuresKey.Name); figures != nil && figures.Child(labelsKey.Name) != nil {
 		figures.Child(labelsKey.Name).Remove(key)
 	}
+}
+
+// dropKeyLabels removes those of all the swept keys, from a file that has lost its sweep.
+func dropKeyLabels(tree *document.Value) {
+	figures := tree.Child(figuresKey.Name)
+	if figures == nil {
+		return
+	}
+	for _, label := range labelsKey.In(document.Root(figures.Copy())).Entries() {
+		if name := label.Name(); name != spec.ResultsKey && !slices.Contains(spec.PlottedMetrics, name) {
+			dropLabel(tree, name)
+		}
+	}
+}
+
+// isSweep reports whether a file's tree has a map of swept keys.
+func isSweep(tree *document.Value) bool {
+	sweep := tree.Child(sweepKey.Name)
+	return sweep != nil && sweep.Kind == document.Map
 }
 
 // parseFigureWidth returns points.

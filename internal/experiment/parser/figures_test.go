@@ -29,9 +29,9 @@ sweep:
 }
 
 func TestASavedFileKeepsItsFigures(t *testing.T) {
-	e := must(Parse("e.yaml", []byte(plainLink+"figures: {labels: {a.b: 'x: <y>'}, throughput: Mb/s, log: y, width: 25.4cm}")))
+	e := must(Parse("e.yaml", []byte(plainLink+"figures: {labels: {results: 'x: <y>'}, throughput: Mb/s, log: y, width: 25.4cm}")))
 	got := must(Figures("saved", e.Text, []string{"a.b"}))
-	if got.Labels["a.b"] != "x: <y>" || !got.Megabits || got.LogX || !got.LogY || got.Width < 719.9 || got.Width > 720.1 {
+	if got.Labels["results"] != "x: <y>" || !got.Megabits || got.LogX || !got.LogY || got.Width < 719.9 || got.Width > 720.1 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -59,6 +59,8 @@ func TestAMisspeltLabelIsRefused(t *testing.T) {
 	for file, want := range map[string]string{
 		strings.Replace(labelledSweep, "radio.power: Power", "radio.powr: Power", 1): `did you mean "radio.power"?`,
 		strings.Replace(labelledSweep, "radio.power: Power", "distance: Power", 1):   "choose from radio.power, radio.rate",
+		plainLink + "figures: {labels: {nonsense: Text}}":                            `"nonsense"`,
+		plainLink + "figures: {labels: {radio.power: Power}}":                        `"radio.power"`,
 		plainLink + "figures: {labels: {througput_bps: Goodput}}":                    `did you mean "throughput_bps"?`,
 	} {
 		if _, err := Parse("e.yaml", []byte(file)); err == nil || !strings.Contains(err.Error(), want) {
@@ -76,6 +78,23 @@ func TestALabelledKeyCanBeFixedByAnOverride(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	must(e.At(1, 0))
+}
+
+func TestARunOfASweepKeepsOnlyTheLabelsThatItCanUse(t *testing.T) {
+	run := must(must(Parse("e.yaml", []byte(labelledSweep))).At(1, 1))
+	if got := must(Parse("again", run.Text)).Figures.Labels; len(got) != 2 || got["throughput_bps"] != "Goodput" {
+		t.Errorf("got %v", got)
+	}
+	must(Parse("e.yaml", []byte(labelledSweep), "sweep=null"))
+	must(ParseSaved("older", []byte(plainLink+"figures: {labels: {radio.power: Power}}")))
+}
+
+func TestBothAxesCanBeLogarithmic(t *testing.T) {
+	for _, axes := range []string{"both", "[x, y]"} {
+		if got := must(Parse("e.yaml", []byte(plainLink+"figures: {log: "+axes+"}"))).Figures; !got.LogX || !got.LogY {
+			t.Errorf("%s: got %+v", axes, got)
+		}
+	}
 }
 
 func TestEventsAreNamedAsAPersonWould(t *testing.T) {

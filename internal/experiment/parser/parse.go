@@ -56,6 +56,7 @@ func (o origin) Single(overrides []string) (*spec.Experiment, error) {
 	o.tree = o.tree.Copy()
 	o.tree.Remove(sweepKey.Name)
 	o.tree.Remove(repeatKey.Name)
+	dropKeyLabels(o.tree)
 	return o.With(overrides)
 }
 
@@ -66,6 +67,9 @@ func (o origin) With(overrides []string) (*spec.Experiment, error) {
 		if err := applyOverride(tree, override); err != nil {
 			return nil, err
 		}
+	}
+	if isSweep(o.tree) && !isSweep(tree) {
+		dropKeyLabels(tree)
 	}
 	o.tree = tree.Copy()
 	r := reader{

@@ -142,7 +142,7 @@ func (r *reader) read(source string) {
 	r.checkChannels()
 	r.checkWiFi()
 	r.readSweep(sweepKey.In(root), repeatKey.In(root))
-	r.Figures = readFigures(figuresKey.In(root), r.Sweep.Keys())
+	r.Figures = readFigures(figuresKey.In(root), r.Sweep.Keys(), r.files.saved)
 	editorKey.In(root)
 	root.Close()
 }
