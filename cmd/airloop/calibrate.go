@@ -66,7 +66,7 @@ func (f *calibrateFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, about %v; %s\n", e.Name, plural(len(e.Nodes), "node"), takes, bed.Kind().Describe())
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, about %v; %s\n", e.Name, plural(len(e.Nodes), "node"), takes, bed.Kind().Describe(e))
 	stopCounting := countSeconds(cmd.ErrOrStderr(), takes)
 	writeErr := run.Do(cmd.Context(), f.out)
 	stopCounting()

@@ -123,5 +123,5 @@ func showProgress(out io.Writer, request runner.Request) (_ runner.Observer, sto
 // announce says what is about to run, and where.
 func announce(cmd *cobra.Command, request runner.Request) {
 	e := request.Experiment
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), request.Testbed.Kind().Describe())
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s; %s\n", e.Name, outline(e), request.Testbed.Kind().Describe(e))
 }

@@ -84,7 +84,7 @@ func (f *surveyFlags) run(cmd *cobra.Command, args []string) error {
 
 	e := plan.Experiment
 	fmt.Fprintf(cmd.ErrOrStderr(), "%s: %s, %v; %s\n",
-		e.Name, plural(len(e.Flows[0].Sources), "node"), e.Duration.Round(time.Second), bed.Kind().Describe())
+		e.Name, plural(len(e.Flows[0].Sources), "node"), e.Duration.Round(time.Second), bed.Kind().Describe(e))
 	outcome, runErr := plan.Run(cmd.Context(), bed, countdown(cmd.ErrOrStderr(), e), scratch)
 	warn(cmd, outcome.Warnings)
 	if outcome.Survey == nil || len(outcome.Survey.Soundings) == 0 {

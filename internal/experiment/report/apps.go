@@ -33,13 +33,13 @@ func (d *drawing) appFigures() []figure {
 // appChart has a line for each node and peer of which the app gave the metric more than once.
 // No time is shaded, since an app's summary covers all of its test.
 func (d *drawing) appChart(app spec.App, m metric.Metric) *timeChart {
-	unit := displayUnitOf(m)
-	chart := d.newUnshadedChart("App "+app.Name+": "+m.Title, unit.label, halfWidthChart)
+	unit := appUnit(m, d.experiment.Figures)
+	chart := d.newUnshadedChart("App "+app.Name+": "+m.Title, unit, halfWidthChart)
 	for _, index := range app.Nodes {
 		node := d.experiment.Nodes[index].Name
 		keys := d.appLines(app, node, m)
-		if len(keys) > 1 && unit == megabits {
-			chart.addLine(node+", total", d.totalThroughput(keys))
+		if len(keys) > 1 && m.Name.Unit() == metric.BitsPerSecond {
+			chart.addLine(node+", total", scaled(d.totalThroughput(keys), unit.scale/megabits.scale))
 		}
 		for _, key := range keys {
 			name := node

@@ -26,7 +26,7 @@ func TestNumbersAreWrittenToTwoDecimals(t *testing.T) {
 
 func TestNamesInADrawingStayText(t *testing.T) {
 	const name = `"><script>&`
-	chart := newTimeChart(name, name, fullWidthChart, 1, 1)
+	chart := newTimeChart(name, displayUnit{label: name}, fullWidthChart, 1, 1)
 	chart.addLine(name, plotter.XYs{{X: 0, Y: 1}, {X: 1, Y: 2}})
 	var svg struct {
 		Label string   `xml:"data-y-label,attr"`
@@ -44,7 +44,7 @@ func TestNamesInADrawingStayText(t *testing.T) {
 }
 
 func TestALabelThatIsLongerThanItsAxisIsBroken(t *testing.T) {
-	chart := newTimeChart("", "goodput of the slowest station (Mb/s)", fullWidthChart, 1, 1)
+	chart := newTimeChart("", displayUnit{label: "goodput of the slowest station (Mb/s)"}, fullWidthChart, 1, 1)
 	svg := string(chart.fromZero().SVG())
 	if !strings.Contains(svg, ">goodput of the slowest<") || !strings.Contains(svg, ">station (Mb/s)<") {
 		t.Errorf("got %s", svg)

@@ -62,8 +62,8 @@ func TestAmountsArePlacedByTheirSizeAndNamesInOrder(t *testing.T) {
 		{values: []string{"5dBm", "auto"}, places: []float64{0, 1}},
 		{values: []string{"5dBm"}, places: []float64{0}},
 	} {
-		if axis := newKeyAxis(c.values); !slices.EqualFunc(axis.places, c.places, near) || axis.unit != c.unit {
-			t.Errorf("%q are at %v %s, want %v %s", c.values, axis.places, axis.unit, c.places, c.unit)
+		if axis := newKeyAxis("", "", c.values); !slices.EqualFunc(axis.places, c.places, near) || axis.label != c.unit {
+			t.Errorf("%q are at %v %s, want %v %s", c.values, axis.places, axis.label, c.places, c.unit)
 		}
 	}
 }

@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/transport"
+	"github.com/airloop/airloop/internal/transport/chunked"
 )
 
 // addDeclared draws the charts that a transport declares, and leaves out those without any points.
@@ -67,13 +70,13 @@ func (d *drawing) pointsOf(line transport.Line, shape transport.Curve) plotter.X
 }
 
 func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow *spec.Flow) figure {
-	unit := declared.Unit
+	unit := d.declaredUnit(declared, flow)
 	exponent := 0.0
 	if declared.Axis == transport.Thousands {
 		exponent = thousandsExponent(curves)
 	}
 	if exponent != 0 {
-		unit += fmt.Sprintf(", in units of 1e%g", exponent)
+		unit.label += fmt.Sprintf(", in units of 1e%g", exponent)
 	}
 	size := halfWidthChart
 	if declared.Heading == transport.Throughput && !d.hasManyFlows() {
@@ -83,9 +86,9 @@ func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow 
 	chart := d.newChart(declared.Title, unit, size)
 	chart.note = declared.Note
 	for _, c := range curves {
-		chart.addLine(c.Name, scaled(c.points, math.Pow(10, -exponent)))
+		chart.addLine(c.Name, scaled(c.points, unit.scale*math.Pow(10, -exponent)))
 		if declared.WithOptimum && flow != nil {
-			d.addOptimum(chart, flow, c.Node, 1)
+			d.addOptimum(chart, flow, c.Node, unit.scale)
 		}
 		d.charted[c.Metric.Name] = true
 	}
@@ -93,6 +96,35 @@ func (d *drawing) declaredFigure(declared transport.Chart, curves []curve, flow 
 		return chart.tight()
 	}
 	return chart.fromZero()
+}
+
+// declaredUnit is for values to which the chart's own scale has been applied. The chart must have a line.
+func (d *drawing) declaredUnit(chart transport.Chart, flow *spec.Flow) displayUnit {
+	style := d.experiment.Figures
+	quantity := uncapitalised(chart.Title)
+	if flow != nil {
+		quantity = strings.TrimPrefix(quantity, "flow "+flow.Name+": ")
+	}
+	name := chart.Lines[0].Metric.Name
+	switch {
+	case chart.Axis == transport.Thousands:
+		return displayUnit{label: chart.Unit, scale: 1} // That is the quantity's name already.
+	case chart.WithOptimum && flow != nil:
+		return throughputUnit(flow, style).of(quantity)
+	case name == metric.Delay.Name && flow == nil:
+		return d.delayUnit.of(quantity).labelled(style.Labels[sweep.ChunkDelay])
+	case name == metric.Delay.Name:
+		return d.delayUnit.of(quantity)
+	case name == chunked.Utilization.Name && style.Labels[sweep.Utilization] != "":
+		return share.labelled(style.Labels[sweep.Utilization])
+	}
+	return displayUnit{label: chart.Unit, scale: 1, quantity: quantity}
+}
+
+// uncapitalised is for the report's own titles, which begin with an ASCII letter.
+func uncapitalised(title string) string {
+	first := min(1, len(title))
+	return strings.ToLower(title[:first]) + title[first:]
 }
 
 // thousandsExponent is the multiple of 3 whose power of ten brings the highest curve between 1 and 1000.

@@ -1,11 +1,9 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -17,9 +15,11 @@ import (
 )
 
 const (
-	distributionsTitle = "Distributions"
-	packetDelaysNote   = " Packet delay is drawn from each receiver's percentiles."
-	packetDelaysTitle  = "Distribution of packet delay"
+	distributionsTitle    = "Distributions"
+	packetDelaysNote      = " Packet delay is drawn from each receiver's percentiles."
+	appsDistributionTitle = "Distribution of the apps' "
+	noDistributions       = "Nothing was measured of which a distribution could be drawn."
+	packetDelaysTitle     = "Distribution of packet delay"
 )
 
 // A distribution is the values of one line of a CDF.
@@ -70,23 +70,27 @@ func (ds distributions) figures(title string, unit displayUnit) []figure {
 	return []figure{ds.figure(title, unit)}
 }
 
-// figure draws the lines beyond the palette in grey.
+// figure uses each colour for a solid line and then for a dashed one. Any further lines are grey.
 func (ds distributions) figure(title string, unit displayUnit) figure {
 	chart := newPlot(unit.label, "cumulative share")
 	chart.Add(horizontalGrid())
-	f := figure{Title: title, plot: chart, size: panelChart}
+	f := figure{Title: title, plot: chart, size: panelChart, savedX: unit.savedLabel()}
+	distinct := 2 * len(palette)
 	lowest, highest := ds.ends(unit.scale)
 	for i, d := range slices.Backward(ds) {
 		entry := legendEntry{Name: othersEntry, colour: grey}
-		if i < len(palette) {
-			entry = legendEntry{Name: d.name, colour: palette[i]}
+		if i < distinct {
+			entry = legendEntry{Name: d.name, colour: palette[i%len(palette)], Dashed: i >= len(palette)}
 			f.Legend = slices.Insert(f.Legend, 0, entry)
 		}
 		points := slices.Concat(plotter.XYs{{X: lowest, Y: 0}}, d.cumulative(unit.scale), plotter.XYs{{X: highest, Y: 1}})
 		line := newLine(points, draw.LineStyle{Color: entry.colour, Width: 1.4})
+		if entry.Dashed {
+			line.Dashes = dashes
+		}
 		chart.Add(namedLine{name: d.name, entry: entry.Name, parts: []plot.Plotter{line}})
 	}
-	if len(ds) > len(palette) {
+	if len(ds) > distinct {
 		f.Legend = append(f.Legend, legendEntry{Name: othersEntry, colour: grey})
 	}
 	chart.X.Min, chart.X.Max = lowest, highest
@@ -115,25 +119,44 @@ func sweepDistributions(table *sweep.Table, style spec.Figures) section {
 	if !style.Distributions {
 		return s
 	}
-	labels := plottedMeasures(style)
-	for _, name := range []string{sweep.Throughput, sweep.ThroughputBits, sweep.DelayP95} {
+	delays := delayUnitOf(table)
+	labels := plottedMeasures(style, delays)
+	ofFlows := []string{sweep.Throughput, sweep.ThroughputBits, sweep.DelayP95}
+	names := slices.Clone(ofFlows)
+	for _, m := range appMetrics() {
+		names = append(names, string(m.Name))
+	}
+	for _, name := range names {
 		label, plotted := labels[name]
+		isOfApps := !slices.Contains(ofFlows, name)
 		var lines distributions
 		for _, row := range table.Rows {
-			if plotted && row.Metric == name && row.Node != sweep.Worst {
-				lines.add(cmp.Or(strings.Join(row.Values, ", "), "all runs"), row.Samples...)
+			if !plotted || row.Metric != name || row.Node == sweep.Worst {
+				continue
 			}
+			line := pointName(style, table.Keys, row.Values)
+			if isOfApps {
+				line = row.Flow + ": " + line // A client and its server count the same traffic.
+			}
+			lines.add(line, row.Samples...)
 		}
-		s.Figures = append(s.Figures, lines.figures("Distribution of "+label.title, label.unit)...)
+		title := "Distribution of " + label.title
+		if isOfApps {
+			title = appsDistributionTitle + label.title
+		}
+		s.Figures = append(s.Figures, lines.figures(title, label.unit)...)
 	}
 	var packets distributions
 	for _, point := range table.Delays {
-		packets.add(cmp.Or(strings.Join(point.Values, ", "), "all runs"), point.Percentiles...)
+		packets.add(pointName(style, table.Keys, point.Values), point.Percentiles...)
 	}
 	if packets != nil {
 		s.Note += packetDelaysNote
 	}
-	s.Figures = append(s.Figures, packets.figures(packetDelaysTitle, milliseconds)...)
+	s.Figures = append(s.Figures, packets.figures(packetDelaysTitle, delays.of("packet delay"))...)
+	if len(s.Figures) == 0 {
+		s.Absence = noDistributions
+	}
 	return s
 }
 
@@ -145,7 +168,8 @@ func (d *drawing) distributionSection() section {
 		return s
 	}
 	unit := packetsPerSecond
-	if style.Megabits {
+	inMegabits := style.Megabits && !haveChangingSizes(d.experiment.Flows)
+	if inMegabits {
 		unit = megabits
 	}
 	var throughputs, delays, packets distributions
@@ -154,7 +178,7 @@ func (d *drawing) distributionSection() section {
 			packets.add(flow.Name, summary.DelayPercentiles()...)
 		}
 		perPacket := 1.0
-		if style.Megabits {
+		if inMegabits {
 			perPacket = float64(bitsPerByte * flow.PacketSize)
 		}
 		for _, receiver := range flow.Receivers {
@@ -171,11 +195,49 @@ func (d *drawing) distributionSection() section {
 		s.Note += packetDelaysNote
 	}
 	s.Figures = slices.Concat(
-		throughputs.figures("Distribution of throughput", unit),
-		packets.figures(packetDelaysTitle, milliseconds),
-		delays.figures("Distribution of mean delay", milliseconds),
+		throughputs.figures("Distribution of throughput", asThroughput(unit, style)),
+		packets.figures(packetDelaysTitle, d.delayUnit.of("packet delay")),
+		delays.figures("Distribution of mean delay", d.delayUnit.of("mean delay")),
 	)
+	if len(s.Figures) == 0 {
+		s.Note = ""
+	}
+	s.Figures = append(s.Figures, d.appDistributions()...)
+	if len(s.Figures) == 0 {
+		s.Absence = noDistributions
+	}
 	return s
+}
+
+// appDistributions has a figure for each metric that the apps gave, with a line for each app.
+func (d *drawing) appDistributions() (figures []figure) {
+	for _, m := range appMetrics() {
+		var lines distributions
+		for _, app := range firstOf(d.experiment.Apps, maxPlottedFlows) {
+			if values := d.appValues(app, m); values != nil {
+				lines.add(app.Name, values...)
+			}
+		}
+		if lines == nil {
+			continue
+		}
+		f := lines.figure(appsDistributionTitle+m.Title, appUnit(m, d.experiment.Figures))
+		f.Note = "Each step is one value that the app printed, at any time in the run."
+		figures = append(figures, f)
+	}
+	return figures
+}
+
+// appValues are those of all an app's nodes and peers.
+func (d *drawing) appValues(app spec.App, m metric.Metric) (values []float64) {
+	for _, node := range app.Nodes {
+		for _, key := range d.appLines(app, d.experiment.Nodes[node].Name, m) {
+			for _, point := range d.measured.samples[key].points {
+				values = append(values, point.Y)
+			}
+		}
+	}
+	return values
 }
 
 // measuredMeans are those of a series' spans that end after measure_from.
@@ -194,11 +256,14 @@ const manyReceivers = 24
 // receiversSection leads the report of a large network with what its receivers got.
 func (d *drawing) receiversSection() section {
 	var throughputs, delays distributions
-	var all []float64
+	var all, bits []float64
 	for _, flow := range d.summary.Flows {
 		for _, receiver := range flow.Receivers {
 			if receiver.Packets != nil {
 				all = append(all, *receiver.Packets)
+			}
+			if receiver.Bits != nil {
+				bits = append(bits, *receiver.Bits)
 			}
 			if receiver.DelayP95 > 0 {
 				delays.add("all receivers", receiver.DelayP95)
@@ -208,16 +273,24 @@ func (d *drawing) receiversSection() section {
 	if len(all) <= manyReceivers {
 		return section{}
 	}
+	style := d.experiment.Figures
+	unit, decimals := packetsPerSecond, 1
+	if style.Megabits && len(bits) == len(all) {
+		all = bits
+		unit, decimals = megabits, 2
+	}
+	amount := func(value float64) string { return fmt.Sprintf("%.*f", decimals, value*unit.scale) }
 	slices.Sort(all)
 	throughputs.add("all receivers", all...)
+	delayAxis := d.delayUnit.of("95th percentile of delay").labelled(style.Labels[sweep.DelayP95])
 	return section{
 		Title: "All receivers",
 		Class: twoColumns,
-		Note: fmt.Sprintf("Of %d receivers, the worst got %.1f packets a second, the median %.1f, and the best %.1f.",
-			len(all), all[0], medianOf(all), all[len(all)-1]),
+		Note: fmt.Sprintf("Of %d receivers, the worst got %s %s, the median %s, and the best %s.",
+			len(all), amount(all[0]), unit.label, amount(medianOf(all)), amount(all[len(all)-1])),
 		Figures: slices.Concat(
-			throughputs.figures("Throughput of each receiver", packetsPerSecond),
-			delays.figures("95th percentile of each receiver's delay", milliseconds),
+			throughputs.figures("Throughput of each receiver", asThroughput(unit, style)),
+			delays.figures("95th percentile of each receiver's delay", delayAxis),
 		),
 	}
 }

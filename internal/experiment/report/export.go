@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"image/color"
 	"slices"
@@ -48,7 +49,7 @@ func (f figure) save(path, format string, width vg.Length) error {
 	canvas.Scale(float64(scale), float64(scale))
 	c := draw.NewCanvas(canvas, width/scale, height)
 	c.FillPolygon(color.White, corners(c.Rectangle))
-	f.drawPlot(c, legend.height)
+	f.standalone().drawPlot(c, legend.height)
 	legend.draw(c)
 
 	var file bytes.Buffer
@@ -60,6 +61,15 @@ func (f figure) save(path, format string, width vg.Length) error {
 		data = []byte(svgRepairs.Replace(file.String()))
 	}
 	return atomicfile.Write(path, data, 0o666)
+}
+
+// standalone returns the figure with axes that name their quantities.
+func (f figure) standalone() figure {
+	named := *f.plot
+	named.X.Label.Text = cmp.Or(f.savedX, named.X.Label.Text)
+	named.Y.Label.Text = cmp.Or(f.savedY, named.Y.Label.Text)
+	f.plot = &named
+	return f
 }
 
 // eventLegend explains the numbers of the events. The page lists them once, but a file stands alone.

@@ -22,6 +22,8 @@ type figure struct {
 
 	plot *plot.Plot
 	size size
+	// savedX and savedY, if given, label the axes of a saved figure, which has no title to name the quantity.
+	savedX, savedY string
 	// events are those that the plot marks.
 	events eventKinds
 }
@@ -43,11 +45,45 @@ func (f figure) IsWide() bool { return f.size.width > halfWidthChart.width }
 // drawPlot leaves margins for the outermost labels, and some room below for a legend.
 func (f figure) drawPlot(c draw.Canvas, legendHeight vg.Length) {
 	const left, right, bottom, top = 2, 8, 2, 4 // points
-	const horizontalAxisHeight = 40
+	const horizontalAxisHeight, verticalAxisWidth = 40, 55
 	area := draw.Crop(c, left, -right, legendHeight+bottom, -top)
 	fitted := *f.plot
 	fitLabel(&fitted.Y, area.Size().Y-horizontalAxisHeight)
+	fitTicks(&fitted.X, area.Size().X-verticalAxisWidth)
 	fitted.Draw(area)
+}
+
+// fitTicks leaves out some of a horizontal axis's numbers if they would run into each other.
+func fitTicks(axis *plot.Axis, length vg.Length) {
+	if _, areNames := axis.Tick.Marker.(plot.ConstantTicks); areNames || axis.Min >= axis.Max {
+		return
+	}
+	ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+	if _, isLog := axis.Tick.Marker.(logTicks); isLog && labelsCollide(axis, ticks, length) {
+		if decades := (logTicks{onlyDecades: true}).Ticks(axis.Min, axis.Max); len(decades) > 1 {
+			ticks = decades
+		}
+	}
+	for labelsCollide(axis, ticks, length) {
+		var everyOther []plot.Tick
+		for i := 0; i < len(ticks); i += 2 {
+			everyOther = append(everyOther, ticks[i])
+		}
+		ticks = everyOther
+	}
+	axis.Tick.Marker = plot.ConstantTicks(ticks)
+}
+
+func labelsCollide(axis *plot.Axis, ticks []plot.Tick, length vg.Length) bool {
+	const leastGap = 3 // points
+	for i := 1; i < len(ticks); i++ {
+		left, right := ticks[i-1], ticks[i]
+		distance := length * vg.Length(axis.Norm(right.Value)-axis.Norm(left.Value))
+		if distance < (axis.Tick.Label.Width(left.Label)+axis.Tick.Label.Width(right.Label))/2+leastGap {
+			return true
+		}
+	}
+	return false
 }
 
 // fitLabel breaks a label that is longer than its axis at the space nearest to its middle.

@@ -54,7 +54,7 @@ func TestAFileChoosesLabelsUnitsScalesAndWidth(t *testing.T) {
 	if !strings.Contains(worst.Note, "Points at 0 are left out") {
 		t.Errorf("the note is %q", worst.Note)
 	}
-	checkLegend(t, figureTitled(t, r, "Distribution of 95th percentile of delay"), "1", "10", "100")
+	checkLegend(t, figureTitled(t, r, "Distribution of 95th percentile of delay"), "Distance 1 m", "Distance 10 m", "Distance 100 m")
 
 	folder := t.TempDir()
 	if err := r.Save(folder, "svg", "pdf"); err != nil {
@@ -67,8 +67,8 @@ func TestAFileChoosesLabelsUnitsScalesAndWidth(t *testing.T) {
 }
 
 func TestEveryPlottedMetricCanHaveALabel(t *testing.T) {
-	plotted := plottedMeasures(spec.Figures{})
-	maps.Copy(plotted, plottedMeasures(spec.Figures{Megabits: true}))
+	plotted := plottedMeasures(spec.Figures{}, milliseconds)
+	maps.Copy(plotted, plottedMeasures(spec.Figures{Megabits: true}, milliseconds))
 	got, want := slices.Sorted(slices.Values(spec.PlottedMetrics)), slices.Sorted(maps.Keys(plotted))
 	if !slices.Equal(got, want) {
 		t.Errorf("a file may label %q, and the plots are of %q", got, want)

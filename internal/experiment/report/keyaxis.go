@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"unicode/utf8"
@@ -17,11 +18,14 @@ type keyAxis struct {
 	// places are by value.
 	places    []float64
 	isNumeric bool
-	unit      string
+	// label is the axis's text, with any unit.
+	label string
 }
 
-func newKeyAxis(values []string) keyAxis {
-	amounts := amountsOf(values)
+// newKeyAxis takes the file's label for the key, which may be empty.
+func newKeyAxis(key, label string, values []string) keyAxis {
+	name := cmp.Or(label, key)
+	amounts := amountsOf(values, label)
 	var places []float64
 	for _, amount := range amounts {
 		if !slices.Contains(places, amount.Number) {
@@ -29,23 +33,30 @@ func newKeyAxis(values []string) keyAxis {
 		}
 	}
 	if len(values) > 1 && len(places) == len(values) {
-		return keyAxis{values: values, places: places, isNumeric: true, unit: amounts[0].Unit}
+		if _, namesUnit := inUnitOfLabel(amounts[0], label); !namesUnit {
+			name = withUnit(name, amounts[0].Unit)
+		}
+		return keyAxis{values: values, places: places, isNumeric: true, label: name}
 	}
-	axis := keyAxis{values: values}
+	axis := keyAxis{values: values, label: name}
 	for i := range values {
 		axis.places = append(axis.places, float64(i))
 	}
 	return axis
 }
 
-// amountsOf reads values in one unit. It returns nil if they are not all amounts of one kind.
-func amountsOf(values []string) []quantity.Amount {
+// amountsOf reads values in the unit that a label names, or else in that of the first.
+// It returns nil if they are not all amounts of one kind.
+func amountsOf(values []string, label string) []quantity.Amount {
 	const longestUnit = 6 // More than this after a number is part of a name, such as a folder's.
 	var amounts []quantity.Amount
 	for _, value := range values {
 		amount, err := quantity.Split(value)
 		if err != nil || len(amount.Unit) > longestUnit {
 			return nil
+		}
+		if shown, named := inUnitOfLabel(amount, label); named {
+			amount = shown.Amount
 		}
 		amounts = append(amounts, amount)
 	}
@@ -84,7 +95,7 @@ func (a keyAxis) offset(line, lines int) float64 {
 	return spread * ((float64(line)+0.5)/float64(lines) - 0.5)
 }
 
-// apply gives a plot's axis its range, and its unit or its names.
+// apply gives a plot's axis its range, its label and any names.
 func (a keyAxis) apply(axis *plot.Axis) {
 	low, high := slices.Min(a.places), slices.Max(a.places)
 	margin := 0.5
@@ -94,9 +105,7 @@ func (a keyAxis) apply(axis *plot.Axis) {
 		tickNames(axis, a.values)
 	}
 	axis.Min, axis.Max = low-margin, high+margin
-	if a.unit != "" {
-		axis.Label.Text += " (" + a.unit + ")"
-	}
+	axis.Label.Text = a.label
 }
 
 // tickNames skips some names if there are many, and slants those that would not fit side by side.

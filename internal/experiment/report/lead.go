@@ -41,7 +41,7 @@ func headlines(e *spec.Experiment, s *results.Summary) []headline {
 		throughputHeadlines(streams, e.Figures),
 		transferHeadlines(transfers),
 		optimumHeadlines(streams, e, s),
-		baselineHeadlines(streams),
+		baselineHeadlines(streams, e.Figures),
 		requirementHeadlines(streams),
 	)
 }
@@ -189,7 +189,7 @@ func whyNoOptimum(e *spec.Experiment, s *results.Summary) string {
 }
 
 // baselineHeadlines has one if the summary says what the source would deliver without relays.
-func baselineHeadlines(streams []outcome) []headline {
+func baselineHeadlines(streams []outcome, style spec.Figures) []headline {
 	streams = slices.DeleteFunc(slices.Clone(streams), func(o outcome) bool { return o.SourceAlone == nil })
 	if len(streams) == 0 {
 		return nil
@@ -199,10 +199,16 @@ func baselineHeadlines(streams []outcome) []headline {
 	if *worst.SourceAlone > 0 {
 		detail = fmt.Sprintf("The worst receiver got %.2f times this.", *worst.Packets / *worst.SourceAlone)
 	}
-	return []headline{{
+	h := headline{
 		Label:  "Baseline: source alone",
 		Value:  fmt.Sprintf("%.1f", *worst.SourceAlone),
 		Unit:   "packets/s",
 		Detail: detail,
-	}}
+	}
+	if style.Megabits && worst.Bits != nil && *worst.Packets > 0 {
+		bitsPerPacket := *worst.Bits / *worst.Packets
+		h.Value = fmt.Sprintf("%.2f", *worst.SourceAlone*bitsPerPacket*megabits.scale)
+		h.Unit = megabits.label
+	}
+	return []headline{h}
 }

@@ -40,7 +40,7 @@ func (d *drawing) deliveryFigures() []figure {
 	if len(heard) == 0 {
 		return []figure{cells.figure("Delivery of each link", note)}
 	}
-	spread := linkDistribution("Delivery", "% delivered", heard)
+	spread := linkDistribution("Delivery", "%", heard)
 	if unheard := len(known) - len(heard); unheard > 0 {
 		spread.Note = fmt.Sprintf("This leaves out %d links that delivered nothing.", unheard)
 	}
@@ -73,9 +73,9 @@ func (d *drawing) signalFigures() (figures []figure, instead string) {
 	return []figure{cells.figure("Signal of each link", note), linkDistribution("Signal", "dBm", values)}, ""
 }
 
-func linkDistribution(quantity, axisLabel string, values []float64) figure {
+func linkDistribution(quantity, unit string, values []float64) figure {
 	lines := distributions{{name: fmt.Sprintf("%d links", len(values)), values: values}}
-	spread := lines.figure(quantity+": distribution over the links", displayUnit{label: axisLabel, scale: 1})
+	spread := lines.figure(quantity+": distribution over the links", displayUnit{label: unit, scale: 1, quantity: uncapitalised(quantity)})
 	spread.size = heatMapChart
 	return spread
 }

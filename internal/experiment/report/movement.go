@@ -1,11 +1,13 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/spec"
+	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/transport"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
@@ -40,9 +42,16 @@ func (d *drawing) movementFigures() (figures []figure) {
 	throughput := func(l movingLink) []span { return l.throughput }
 	return slices.Concat(
 		append(figures, d.distanceFigure(links)),
-		d.overTimeAndDistance("Signal", "dBm", links, signal),
-		d.overTimeAndDistance("Throughput", megabits.label, links, throughput),
+		d.overTimeAndDistance("Signal", displayUnit{label: "dBm", scale: 1, quantity: "signal"}, links, signal),
+		d.overTimeAndDistance("Throughput", d.movingThroughputUnit(), links, throughput),
 	)
+}
+
+// movingThroughputUnit is for values in Mb/s. It has the label of the flows' throughput, or else that of the apps'.
+func (d *drawing) movingThroughputUnit() displayUnit {
+	labels := d.experiment.Figures.Labels
+	label := cmp.Or(labels[sweep.ThroughputBits], labels[string(metric.AppThroughput.Name)])
+	return displayUnit{label: megabits.label, scale: 1, quantity: "throughput"}.labelled(label)
 }
 
 func (d *drawing) tracksFigure() (_ figure, some bool) {
@@ -150,7 +159,7 @@ func (d *drawing) flowThroughput(flow spec.Flow, receiver string) []span {
 }
 
 func (d *drawing) distanceFigure(links []movingLink) figure {
-	chart := d.newChart("Distance", "m", layoutChart)
+	chart := d.newChart("Distance", displayUnit{label: "m", scale: 1, quantity: "distance"}, layoutChart)
 	for _, l := range links {
 		var points plotter.XYs
 		for i := range maxPoints + 1 {
@@ -163,9 +172,9 @@ func (d *drawing) distanceFigure(links []movingLink) figure {
 }
 
 // overTimeAndDistance returns two figures of a quantity, or none if no link has it. A link has one colour in all.
-func (d *drawing) overTimeAndDistance(title, unit string, links []movingLink, spansOf func(movingLink) []span) []figure {
+func (d *drawing) overTimeAndDistance(title string, unit displayUnit, links []movingLink, spansOf func(movingLink) []span) []figure {
 	overTime := d.newChart(title+" against time", unit, halfWidthChart)
-	overDistance := newPlot("distance (m)", unit)
+	overDistance := newPlot("distance (m)", unit.label)
 	overDistance.Add(horizontalGrid())
 	var legend []legendEntry
 	for i, l := range links {
@@ -174,8 +183,9 @@ func (d *drawing) overTimeAndDistance(title, unit string, links []movingLink, sp
 			overTime.addLine("", nil)
 			continue
 		}
-		overTime.addLine(l.name, (&series{spans: spans}).averaged(smoothingTime(d.summary.Elapsed, false)))
-		points := l.byDistance(spans)
+		averages := (&series{spans: spans}).averaged(smoothingTime(d.summary.Elapsed, false))
+		overTime.addLine(l.name, scaled(averages, unit.scale))
+		points := scaled(l.byDistance(spans), unit.scale)
 		overDistance.Add(named(l.name,
 			newLine(points, draw.LineStyle{Color: palette[i], Width: 1.2}),
 			&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: palette[i], Radius: 1.6, Shape: draw.CircleGlyph{}}},
@@ -197,7 +207,7 @@ func (d *drawing) overTimeAndDistance(title, unit string, links []movingLink, sp
 	const note = "Each point is the mean of all the time spent at about that distance."
 	return []figure{
 		overTime.between(low, high),
-		{Title: title + " against distance", Note: note, Legend: legend, plot: overDistance, size: halfWidthChart},
+		{Title: title + " against distance", Note: note, Legend: legend, plot: overDistance, size: halfWidthChart, savedY: unit.savedLabel()},
 	}
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/airloop/airloop/internal/experiment/metric"
 	"github.com/airloop/airloop/internal/experiment/results"
 	"github.com/airloop/airloop/internal/experiment/spec"
-	"github.com/airloop/airloop/internal/experiment/sweep"
 	"github.com/airloop/airloop/internal/text/nodeset"
 )
 
@@ -39,9 +38,9 @@ func overlayFigures(traces []Trace, style spec.Figures) ([]figure, error) {
 			if summary == nil || len(summary.Receivers) == 0 || longest == 0 {
 				continue
 			}
-			unit := throughputUnit(flow, spec.Figures{Megabits: inMegabits})
+			unit := asThroughput(throughputUnit(flow, spec.Figures{Megabits: inMegabits}), style)
 			if charts[flow.Name] == nil {
-				charts[flow.Name] = newOverlayChart(flow.Name, unit, style, longest)
+				charts[flow.Name] = newOverlayChart(flow.Name, unit, longest)
 			}
 			worst := worstReceiver(summary)
 			throughput := measured.seriesOf(seriesKey{metric: metric.Throughput.Name, node: worst, flow: flow.Name})
@@ -57,17 +56,15 @@ func overlayFigures(traces []Trace, style spec.Figures) ([]figure, error) {
 	return figures, nil
 }
 
-func (t Trace) hasChangingSizes() bool {
-	return slices.ContainsFunc(t.Flows, func(flow spec.Flow) bool { return flow.PacketSizes != nil })
+func (t Trace) hasChangingSizes() bool { return haveChangingSizes(t.Flows) }
+
+func haveChangingSizes(flows []spec.Flow) bool {
+	return slices.ContainsFunc(flows, func(flow spec.Flow) bool { return flow.PacketSizes != nil })
 }
 
 // newOverlayChart shades nothing, since the runs' measured times may differ.
-func newOverlayChart(flow string, unit displayUnit, style spec.Figures, end float64) *timeChart {
-	label := cmp.Or(style.Labels[sweep.Throughput], unit.label)
-	if unit != packetsPerSecond {
-		label = cmp.Or(style.Labels[sweep.ThroughputBits], unit.label)
-	}
-	return newTimeChart("Flow "+flow+": the receiver that did worst in each run", label, overlayChart, end, end)
+func newOverlayChart(flow string, unit displayUnit, end float64) *timeChart {
+	return newTimeChart("Flow "+flow+": the receiver that did worst in each run", unit, overlayChart, end, end)
 }
 
 // worstReceiver returns the first by name of those that got equally little.

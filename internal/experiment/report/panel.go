@@ -22,11 +22,27 @@ type measureLabel struct {
 	unit  displayUnit
 }
 
+// delayMetrics are those of a sweep's table that share one unit of delay.
+var delayMetrics = []string{sweep.DelayP95, sweep.ChunkDelay}
+
+func delayUnitOf(table *sweep.Table) displayUnit {
+	longest := 0.0
+	for _, row := range table.Rows {
+		if slices.Contains(delayMetrics, row.Metric) {
+			longest = max(longest, row.Mean)
+		}
+	}
+	return delayUnit(longest)
+}
+
 // plottedMeasures has the metrics of a sweep's table that get panels.
-func plottedMeasures(style spec.Figures) map[string]measureLabel {
+func plottedMeasures(style spec.Figures, delays displayUnit) map[string]measureLabel {
 	labels := map[string]measureLabel{}
 	for _, figure := range sweep.Figures {
 		labels[figure.Name] = measureLabel{title: figure.Title, unit: displayUnit{label: figure.Unit, scale: 1}}
+	}
+	for _, name := range delayMetrics {
+		labels[name] = measureLabel{title: labels[name].title, unit: delays}
 	}
 	for _, m := range appMetrics() {
 		labels[string(m.Name)] = measureLabel{title: m.Title, unit: displayUnitOf(m)}
@@ -36,7 +52,7 @@ func plottedMeasures(style spec.Figures) map[string]measureLabel {
 		delete(labels, sweep.Throughput)
 	}
 	for name, label := range labels {
-		label.unit.label = cmp.Or(style.Labels[name], label.unit.label)
+		label.unit = label.unit.of(label.title).labelled(style.Labels[name])
 		labels[name] = label
 	}
 	return labels
@@ -67,7 +83,7 @@ type panelID struct {
 
 // panelsOf returns them in the order of their first rows.
 func panelsOf(table *sweep.Table, style spec.Figures) []*panel {
-	labels := plottedMeasures(style)
+	labels := plottedMeasures(style, delayUnitOf(table))
 	byID := map[panelID]*panel{}
 	var panels []*panel
 	for _, row := range withWorstInBits(table.Rows) {
@@ -77,7 +93,7 @@ func panelsOf(table *sweep.Table, style spec.Figures) []*panel {
 		}
 		id := panelID{Measure: row.Measure}
 		for key := firstFixedKey; key < len(table.Keys); key++ {
-			id.fixed += fmt.Sprintf(", %s %s", keyName(style, table.Keys[key]), row.Values[key])
+			id.fixed += ", " + keyAndValue(style, table.Keys[key], row.Values[key])
 		}
 		if byID[id] == nil {
 			byID[id] = &panel{panelID: id, label: label, keys: table.Keys, style: style}
@@ -147,14 +163,15 @@ var glyphs = []draw.GlyphDrawer{
 }
 
 func (p *panel) figure() figure {
-	chart := newPlot(itemOrEmpty(p.keys, axisKey), p.label.unit.label)
+	chart := newPlot("", p.label.unit.label)
 	chart.Add(horizontalGrid())
-	axis := newKeyAxis(p.valuesOf(axisKey))
+	key := itemOrEmpty(p.keys, axisKey)
+	axis := newKeyAxis(key, p.style.Labels[key], p.valuesOf(axisKey))
 	lines := p.valuesOf(lineKey)
 	var legend []legendEntry
 	note := ""
 	highest := 0.0
-	lowest := math.Inf(1) // of the means
+	lowest := math.Inf(1) // of the means, and of the error bars' ends that are above 0
 	for i, value := range lines {
 		line := estimateLine{
 			points: p.estimates(value, axis, axis.offset(i, len(lines))),
@@ -166,7 +183,7 @@ func (p *panel) figure() figure {
 			unit:     p.label.unit.label,
 		}
 		if len(lines) > 1 {
-			line.name = keyName(p.style, p.keys[lineKey]) + " " + value
+			line.name = keyAndValue(p.style, p.keys[lineKey], value)
 			legend = append(legend, legendEntry{Name: line.name, colour: line.colour, glyph: line.glyph})
 		}
 		if p.style.LogY {
@@ -181,10 +198,12 @@ func (p *panel) figure() figure {
 		for _, point := range line.points {
 			highest = max(highest, point.mean+point.margin)
 			lowest = min(lowest, point.mean)
+			if point.low() > 0 {
+				lowest = min(lowest, point.low())
+			}
 		}
 	}
 	axis.apply(&chart.X)
-	chart.X.Label.Text = cmp.Or(p.style.Labels[itemOrEmpty(p.keys, axisKey)], chart.X.Label.Text)
 	if least := slices.Min(axis.places); p.style.LogX && axis.isNumeric && least > 0 {
 		makeLogarithmic(&chart.X, least, slices.Max(axis.places))
 	}
@@ -192,7 +211,14 @@ func (p *panel) figure() figure {
 	if p.style.LogY && highest > 0 {
 		makeLogarithmic(&chart.Y, lowest, highest)
 	}
-	return figure{Title: p.title(), Note: note, Legend: firstOf(legend, 2*len(palette)), plot: chart, size: panelChart}
+	return figure{
+		Title:  p.title(),
+		Note:   note,
+		Legend: firstOf(legend, 2*len(palette)),
+		plot:   chart,
+		size:   panelChart,
+		savedY: p.label.unit.savedLabel(),
+	}
 }
 
 // estimates returns the points of one line, from left to right.
@@ -220,6 +246,9 @@ type estimate struct {
 	value           string
 	x, mean, margin float64
 }
+
+// low is the lower end of the interval.
+func (e estimate) low() float64 { return e.mean - e.margin }
 
 // An estimateLine draws means with error bars.
 type estimateLine struct {
@@ -256,7 +285,7 @@ func (l estimateLine) draw(c draw.Canvas, p *plot.Plot) {
 				})
 			}
 			if point.margin > 0 {
-				l.drawErrorBar(c, means[i].X, toY(max(p.Y.Min, point.mean-point.margin)), toY(point.mean+point.margin))
+				c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1}, point.errorBar(means[i].X, c.Min.Y, toY)...)
 			}
 			c.DrawGlyphNoClip(draw.GlyphStyle{Color: l.colour, Radius: glyphRadius, Shape: l.glyph}, means[i])
 			drawHoverTarget(c, means[i], 3*glyphRadius)
@@ -279,14 +308,17 @@ func (l estimateLine) drawBar(c draw.Canvas, bar vg.Rectangle) {
 	c.FillPolygon(color.NRGBA{R: l.colour.R, G: l.colour.G, B: l.colour.B, A: 0x50}, corners(bar))
 }
 
-func (l estimateLine) drawErrorBar(c draw.Canvas, x, low, high vg.Length) {
+// errorBar returns the bar and its caps. An interval that reaches 0 runs to the floor of the plot, and has no cap there.
+func (e estimate) errorBar(x, floor vg.Length, toY func(float64) vg.Length) [][]vg.Point {
 	const capHalfWidth = 3 // points
-	bar := []vg.Point{{X: x, Y: low}, {X: x, Y: high}}
+	barFrom := func(low, high vg.Length) []vg.Point { return []vg.Point{{X: x, Y: low}, {X: x, Y: high}} }
 	capAt := func(y vg.Length) []vg.Point {
 		return []vg.Point{{X: x - capHalfWidth, Y: y}, {X: x + capHalfWidth, Y: y}}
 	}
-	c.StrokeLines(draw.LineStyle{Color: l.colour, Width: 1}, bar, capAt(low), capAt(high))
+	high := toY(e.mean + e.margin)
+	if e.low() <= 0 {
+		return [][]vg.Point{barFrom(floor, high), capAt(high)}
+	}
+	low := toY(e.low())
+	return [][]vg.Point{barFrom(low, high), capAt(low), capAt(high)}
 }
-
-// keyName is what a swept key is called in a title or a legend.
-func keyName(style spec.Figures, key string) string { return cmp.Or(style.Labels[key], key) }

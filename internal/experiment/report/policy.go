@@ -27,7 +27,7 @@ func (d *drawing) policySection() section {
 	s := section{Title: "The policy's own metrics", Class: twoColumns}
 	for _, name := range names {
 		title, _ := name.InPolicy()
-		chart := d.newChart(title, "", halfWidthChart)
+		chart := d.newChart(title, displayUnit{quantity: title}, halfWidthChart)
 		for _, node := range slices.Sorted(slices.Values(nodesOf[name])) {
 			chart.addLine(node, d.measured.samples[seriesKey{metric: name, node: node}].points)
 		}

@@ -20,6 +20,8 @@ const maxShownWarnings = 4
 // A runPage fills in report.html.
 type runPage struct {
 	*results.Summary
+	// RanOn says in a few words what the testbed was.
+	RanOn     string
 	Headlines []headline
 	// The first few warnings stand above the result, and the rest are folded.
 	FirstWarnings, MoreWarnings []string
@@ -49,6 +51,7 @@ func newRunReport(e *spec.Experiment, s *results.Summary, measured *measurements
 		measured:     measured,
 		events:       groupEvents(firstOf(s.Events, maxMarkedEvents)),
 		accessPoints: accessPointsOf(e, measured),
+		delayUnit:    delayUnit(longestDelay(s, measured)),
 		charted:      map[metric.Name]bool{},
 	}
 	if len(s.Events) > maxMarkedEvents {
@@ -60,6 +63,7 @@ func newRunReport(e *spec.Experiment, s *results.Summary, measured *measurements
 	sections := d.sections()
 	firstWarnings := firstOf(s.Warnings, maxShownWarnings)
 	page := runPage{
+		RanOn:         s.Testbed.Describe(e),
 		Headlines:     headlines(e, s),
 		FirstWarnings: firstWarnings,
 		MoreWarnings:  s.Warnings[len(firstWarnings):],
@@ -95,12 +99,31 @@ type drawing struct {
 	events     eventKinds
 	// accessPoints are by station.
 	accessPoints []int
+	delayUnit    displayUnit
 
 	// charted holds the metrics that the transports' charts have shown.
 	charted map[metric.Name]bool
 	omitted []string
 	// diagram is nil until a map without positions is drawn.
 	diagram *diagram
+}
+
+// longestDelay is in seconds. It is the highest of the receivers' 95th percentiles and of the reports' means.
+func longestDelay(s *results.Summary, measured *measurements) (longest float64) {
+	for _, flow := range s.Flows {
+		for _, receiver := range flow.Receivers {
+			longest = max(longest, receiver.DelayP95)
+		}
+	}
+	for key, delays := range measured.series {
+		if key.metric != metric.Delay.Name {
+			continue
+		}
+		for _, span := range delays.spans {
+			longest = max(longest, span.mean())
+		}
+	}
+	return longest
 }
 
 // sections returns none for a run that ended before anything was measured, or that had no traffic.
@@ -127,14 +150,14 @@ func (d *drawing) omit(sentence string, limit int) {
 }
 
 // newUnshadedChart has the run's events marked.
-func (d *drawing) newUnshadedChart(title, unit string, size size) *timeChart {
+func (d *drawing) newUnshadedChart(title string, unit displayUnit, size size) *timeChart {
 	chart := newTimeChart(title, unit, size, d.summary.Elapsed, d.summary.Elapsed)
 	chart.mark(d.events)
 	return chart
 }
 
 // newChart also has the time shaded over which the flows are measured, if there are any.
-func (d *drawing) newChart(title, unit string, size size) *timeChart {
+func (d *drawing) newChart(title string, unit displayUnit, size size) *timeChart {
 	if len(d.experiment.Flows) == 0 {
 		return d.newUnshadedChart(title, unit, size)
 	}

@@ -55,7 +55,7 @@ type nodeReadings struct {
 }
 
 func (d *drawing) settingSection(m metric.Metric) section {
-	unit := displayUnitOf(m)
+	unit := displayUnitOf(m).of(m.Title)
 	var nodes []nodeReadings
 	for i := range d.experiment.Nodes {
 		node := &d.experiment.Nodes[i]
@@ -88,14 +88,14 @@ func (d *drawing) figuresOfAllNodes(title string, nodes []nodeReadings, unit dis
 		return high - low
 	}
 	slices.SortStableFunc(nodes, func(a, b nodeReadings) int { return cmp.Compare(spread(b), spread(a)) })
-	chart := d.newChart(title+" of each node", unit.label, halfWidthChart)
+	chart := d.newChart(title+" of each node", unit, halfWidthChart)
 	chart.note = "The nodes that changed most have the colours."
 	last := distribution{name: fmt.Sprintf("%d nodes", len(nodes))}
 	for _, readings := range nodes {
 		chart.addLine(readings.node.Name, readings.points)
 		last.values = append(last.values, readings.points[len(readings.points)-1].Y)
 	}
-	atEnd := distributions{last}.figure(title+" at the end: distribution over the nodes", displayUnit{label: unit.label, scale: 1})
+	atEnd := distributions{last}.figure(title+" at the end: distribution over the nodes", displayUnit{label: unit.label, scale: 1, quantity: unit.quantity})
 	atEnd.size = halfWidthChart
 	return []figure{chart.tight(), atEnd}
 }
@@ -112,7 +112,7 @@ func (d *drawing) figuresOnOneScale(nodes []nodeReadings, unit displayUnit) []fi
 	headroom := max(1, (highest-lowest)/6)
 	var figures []figure
 	for _, readings := range nodes {
-		chart := d.newChart(readings.node.Name, unit.label, nodeChart)
+		chart := d.newChart(readings.node.Name, unit, nodeChart)
 		chart.plot.Y.Tick.Marker = roundTicks(4)
 		chart.addLine("", readings.points)
 		figures = append(figures, chart.between(lowest-1, highest+headroom))
@@ -125,7 +125,7 @@ func (d *drawing) backoffFigures(nodes []nodeReadings) []figure {
 	const roomBelow, roomAbove = 1.6, 1.3 // factors
 	var figures []figure
 	for _, readings := range nodes {
-		chart := d.newChart(readings.node.Name, milliseconds.label, nodeChart)
+		chart := d.newChart(readings.node.Name, milliseconds.of(setting.Backoff.Record.Title), nodeChart)
 		chart.plot.Y.Scale = plot.LogScale{}
 		chart.plot.Y.Tick.Marker = logTicks{onlyDecades: true}
 		chart.addLine("", slices.DeleteFunc(readings.points, func(point plotter.XY) bool { return point.Y <= 0 }))

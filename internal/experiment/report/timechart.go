@@ -18,7 +18,9 @@ import (
 type timeChart struct {
 	title string
 	note  string
-	size  size
+	// savedY labels the vertical axis of the saved figure.
+	savedY string
+	size   size
 	// end is the run's length, in seconds.
 	end    float64
 	events eventKinds
@@ -42,11 +44,11 @@ type greyLine struct {
 }
 
 // newTimeChart shades the time from measureFrom to the end.
-func newTimeChart(title, unit string, size size, measureFrom, end float64) *timeChart {
-	p := newPlot("time (s)", unit)
+func newTimeChart(title string, unit displayUnit, size size, measureFrom, end float64) *timeChart {
+	p := newPlot("time (s)", unit.label)
 	p.X.Tick.Marker = size.timeTicks
 	p.Add(shadedTime{from: measureFrom, to: end}, horizontalGrid())
-	return &timeChart{title: title, size: size, end: end, plot: p}
+	return &timeChart{title: title, savedY: unit.savedLabel(), size: size, end: end, plot: p}
 }
 
 type shadedTime struct{ from, to float64 }
@@ -213,5 +215,5 @@ func (c *timeChart) between(low, high float64) figure {
 	c.legend = append(c.legend, c.referenceLegend...)
 	c.plot.X.Min, c.plot.X.Max = 0, c.end
 	c.plot.Y.Min, c.plot.Y.Max = low, high
-	return figure{Title: c.title, Note: c.note, Legend: c.legend, plot: c.plot, size: c.size, events: c.events}
+	return figure{Title: c.title, Note: c.note, Legend: c.legend, plot: c.plot, size: c.size, savedY: c.savedY, events: c.events}
 }

@@ -93,8 +93,8 @@ func (d *drawing) hasManyFlows() bool { return len(d.experiment.Flows) > 4 }
 // throughputFigure shows what was delivered to each of a flow's receivers, beside its optimum.
 func (d *drawing) throughputFigure(flow *spec.Flow, size size) figure {
 	smoothing := smoothingTime(d.summary.Elapsed, flow.Transport.Coded)
-	unit := throughputUnit(flow, d.experiment.Figures)
-	chart := d.newChart("Flow "+flow.Name+": delivered and verified", unit.label, size)
+	unit := asThroughput(throughputUnit(flow, d.experiment.Figures), d.experiment.Figures)
+	chart := d.newChart("Flow "+flow.Name+": delivered and verified", unit, size)
 	chart.note = fmt.Sprintf("Each point is the mean of the %g s before it. The summary covers the shaded time.", smoothing)
 	if len(flow.Receivers) > len(palette) {
 		chart.note += " The receivers that got least have the colours."

@@ -40,13 +40,17 @@ const (
 	Controlled Testbed = "controller"
 )
 
-// Describe says in a few words what a testbed is.
-func (t Testbed) Describe() string {
+// Describe says in a few words what a testbed is for an experiment.
+func (t Testbed) Describe(e *spec.Experiment) string {
+	hardware := "emulated radios"
+	if e.RadioCount() == 0 {
+		hardware = "emulated wires"
+	}
 	switch t {
 	case Virtual:
-		return "emulated radios, virtual time"
+		return hardware + ", virtual time"
 	case Emulated:
-		return "emulated radios, real time"
+		return hardware + ", real time"
 	}
 	return "a controller's nodes"
 }

@@ -31,6 +31,12 @@ const (
 	sourceAlone    = "source_alone_pps"
 )
 
+// The metrics of all the chunked flows that other code refers to.
+const (
+	Utilization = "link_utilization"
+	ChunkDelay  = "chunk_delay_s"
+)
+
 // A Figure is a metric of the table that gets charts.
 type Figure struct {
 	Name, Title string
@@ -44,8 +50,8 @@ var (
 	completed    = Figure{Name: "completed_s", Title: "time to complete", Unit: "seconds"}
 	baseDelivery = Figure{Name: "base_layer_delivery", Title: "base layer delivered", Unit: "share"}
 	fairness     = Figure{Name: "fairness_index", Title: "fairness", Unit: "hop-weighted Jain index"}
-	utilization  = Figure{Name: "link_utilization", Title: "link utilisation", Unit: "share"}
-	chunkDelay   = Figure{Name: "chunk_delay_s", Title: "chunk delay", Unit: "seconds"}
+	utilization  = Figure{Name: Utilization, Title: "link utilisation", Unit: "share"}
+	chunkDelay   = Figure{Name: ChunkDelay, Title: "chunk delay", Unit: "seconds"}
 )
 
 // Figures lists the metrics of flows that get charts, as those of apps do too.
