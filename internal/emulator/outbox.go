@@ -154,8 +154,13 @@ func (r *Radio) newPacket(frame radio.Frame, from envelope) *packet {
 	} else {
 		p = new(packet)
 	}
-	frame.Body = append(p.Body[:0], frame.Body...)
-	*p = packet{Frame: frame, envelope: from}
+	body := append(p.Body[:0], frame.Body...)
+	// The fields are set in place, since building the packet elsewhere and copying it is slow.
+	*p = packet{}
+	p.Body = body
+	p.To = frame.To
+	p.Rate = frame.Rate
+	p.envelope = from
 	return p
 }
 

@@ -43,16 +43,20 @@ func (h Header) Put(frame []byte) {
 }
 
 // ParseHeader reports false for a frame that is not one of airloop's.
-func ParseHeader(frame []byte) (Header, bool) {
+func ParseHeader(frame []byte) (h Header, isOurs bool) {
+	isOurs = h.Parse(frame)
+	return h, isOurs
+}
+
+// Parse is [ParseHeader] without a copy, for the agent, which reads every frame that it hears.
+func (h *Header) Parse(frame []byte) bool {
 	if len(frame) < HeaderSize || frame[0] != Version {
-		return Header{}, false
+		return false
 	}
-	h := Header{
-		Run:     binary.BigEndian.Uint32(frame[runOffset:]),
-		Flow:    int(binary.BigEndian.Uint16(frame[flowOffset:])),
-		From:    int(binary.BigEndian.Uint16(frame[fromOffset:])),
-		To:      int(binary.BigEndian.Uint16(frame[toOffset:])),
-		Payload: int(binary.BigEndian.Uint16(frame[payloadOffset:])),
-	}
-	return h, h.Payload <= len(frame)-HeaderSize
+	h.Run = binary.BigEndian.Uint32(frame[runOffset:])
+	h.Flow = int(binary.BigEndian.Uint16(frame[flowOffset:]))
+	h.From = int(binary.BigEndian.Uint16(frame[fromOffset:]))
+	h.To = int(binary.BigEndian.Uint16(frame[toOffset:]))
+	h.Payload = int(binary.BigEndian.Uint16(frame[payloadOffset:]))
+	return h.Payload <= len(frame)-HeaderSize
 }

@@ -130,8 +130,7 @@ func (p *airPort) send() {
 // fill puts probes before the flows' frames.
 func (p *airPort) fill() {
 	for p.canSend() {
-		if probe, some := p.prober.nextProbe(); some {
-			p.transmit(probe, queuedFrame{})
+		if p.prober.burst.sending && p.sendProbe() {
 			continue
 		}
 		f, frame, body := p.nextFrame(p.mayBeAsked)
@@ -145,7 +144,7 @@ func (p *airPort) fill() {
 		if addresses := p.node.Plan.Addresses; frame.To < len(addresses) {
 			out.To = addresses[frame.To].Radio
 		}
-		record := queuedFrame{flow: f, frame: frame}
+		record := &queuedFrame{flow: f, frame: frame}
 		if frame.Payload > 0 || f.takesTurns() {
 			record.turns = p.turnsFor(f, frame.To)
 		}
@@ -164,7 +163,16 @@ func (p *airPort) fill() {
 	}
 }
 
-func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
+// sendProbe reports whether one was due.
+func (p *airPort) sendProbe() (due bool) {
+	probe, due := p.prober.nextProbe()
+	if due {
+		p.transmit(probe, new(queuedFrame))
+	}
+	return due
+}
+
+func (p *airPort) transmit(frame radio.Frame, record *queuedFrame) (taken bool) {
 	p.fault = p.device.Send(frame)
 	if p.fault != nil {
 		p.sendTimer.After(sendRetry)
@@ -175,7 +183,7 @@ func (p *airPort) transmit(frame radio.Frame, record queuedFrame) (taken bool) {
 		backoff := mac.MeanBackoff(p.sender.Window, mac.Slot)
 		record.airtime = mac.BroadcastTime(len(frame.Body), p.askedRate(frame), backoff)
 	}
-	p.queued.PushBack(record)
+	p.queued.PushBack(*record)
 	p.queuedAirtime += record.airtime
 	return true
 }
@@ -206,7 +214,7 @@ func (p *airPort) Sent(receipt radio.Receipt) {
 	} else {
 		// The radio began on the frame when it got it, or when the one before had gone.
 		began := max(gone.queuedAt, p.lastGoneAt)
-		p.confirm(gone, receipt, now-began+p.pacing)
+		p.confirm(&gone, receipt, now-began+p.pacing)
 	}
 	p.lastGoneAt = now
 	p.pacing = p.state.pacing
@@ -231,7 +239,7 @@ type earlyConfirmer interface {
 }
 
 // confirm takes the fate of a flow's frame, and the time that the radio spent on it.
-func (p *airPort) confirm(gone queuedFrame, receipt radio.Receipt, took time.Duration) {
+func (p *airPort) confirm(gone *queuedFrame, receipt radio.Receipt, took time.Duration) {
 	p.frameTime = smoothed(p.frameTime, took)
 	if gone.turns != nil {
 		gone.turns.frameTime = smoothed(gone.turns.frameTime, took)
@@ -246,8 +254,8 @@ func (p *airPort) Received(frame []byte, signal *radio.Power) {
 	if !p.inUse() {
 		return
 	}
-	header, ours := p.accept(frame)
-	if !ours {
+	header := new(protocol.Header)
+	if !p.accept(header, frame) {
 		return
 	}
 	var rate radio.BitRate

@@ -94,28 +94,28 @@ func (p *port) askForFrame(sender *flow, maySend func(*flow) bool) (*flow, trans
 	return nil, transport.Frame{}
 }
 
-// accept returns a frame's header, and whether the frame is for this node in this run.
-func (p *port) accept(frame []byte) (_ protocol.Header, ours bool) {
-	header, parsed := protocol.ParseHeader(frame)
+// accept reads a frame's header, and reports whether the frame is for this node in this run.
+func (p *port) accept(header *protocol.Header, frame []byte) (ours bool) {
+	parsed := header.Parse(frame)
 	otherRun := parsed && header.Run != p.runTag
 	if p.run.down || otherRun {
-		return header, false
+		return false
 	}
 	knownFlow := header.Flow < len(p.run.flows.all) || p.isProbe(header)
 	if !parsed || !knownFlow || header.From >= len(p.node.Plan.Nodes) {
 		p.node.Malformed()
-		return header, false
+		return false
 	}
 	addressedHere := header.To == p.node.Self || header.To == protocol.Everyone
-	return header, addressedHere && header.From != p.node.Self
+	return addressedHere && header.From != p.node.Self
 }
 
-func (p *port) isProbe(header protocol.Header) bool {
+func (p *port) isProbe(header *protocol.Header) bool {
 	return header.Flow == protocol.ProbeFlow && p.id == transport.Air
 }
 
 // deliver hands an accepted frame to its flow.
-func (p *port) deliver(header protocol.Header, frame []byte) {
+func (p *port) deliver(header *protocol.Header, frame []byte) {
 	f := p.run.flows.all[header.Flow]
 	if f.acceptsFrom(header.From) {
 		f.receive(header.From, p.id, frame[protocol.HeaderSize:])

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gammazero/deque"
 
+	"github.com/airloop/airloop/internal/controlplane/protocol"
 	"github.com/airloop/airloop/internal/experiment/spec"
 	"github.com/airloop/airloop/internal/loop"
 	"github.com/airloop/airloop/internal/transport"
@@ -74,7 +75,8 @@ func (s *wireSet) receive(from string, frame []byte) {
 	if p == nil {
 		return
 	}
-	if header, ours := p.accept(frame); ours && header.From == p.peer {
+	header := new(protocol.Header)
+	if p.accept(header, frame) && header.From == p.peer {
 		p.deliver(header, frame)
 	}
 }
