@@ -18,7 +18,7 @@ func FromMilliwatts(milliwatts float64) Power { return Power(10 * math.Log10(mil
 func (p Power) Milliwatts() float64 { return math.Pow(10, float64(p)/10) }
 
 // Whole rounds to the nearest whole dBm, which is all that nl80211 accepts.
-func (p Power) Whole() Power { return Power(int(math.Round(float64(p)))) }
+func (p Power) Whole() Power { return Power(int(float64(p) + math.Copysign(0.5, float64(p)))) }
 
 // String gives the power to a hundredth of a dB, with its unit.
 func (p Power) String() string {

@@ -70,7 +70,7 @@ func New(config Config, clock *loop.Clock, b bus.Bus) *Controller {
 	}
 	c.expiry = clock.NewTimer(c.expire)
 	b.Subscribe(c.prefix.Presence(protocol.Any), c.announced)
-	b.Subscribe(c.prefix.Answer(protocol.Any), c.answered)
+	bus.SubscribeToBoth(b, c.prefix.Answer(protocol.Any), c.answered, c.answeredValue)
 	bus.SubscribeToBoth(b, c.prefix.Report(protocol.Any), c.reported, c.reportedValue)
 	b.Subscribe(c.prefix.Output(protocol.Any), c.printed)
 	return c
@@ -146,16 +146,29 @@ func (c *Controller) printed(topic string, payload []byte) {
 
 func (c *Controller) answered(topic string, payload []byte) {
 	var answer protocol.Answer
-	if !c.decode(topic, payload, &answer) {
+	if c.decode(topic, payload, &answer) {
+		c.takeAnswer(topic, &answer)
+	}
+}
+
+// answeredValue takes the last answer of an agent in this process.
+func (c *Controller) answeredValue(topic string, value bus.Value) {
+	answer, err := value.(*protocol.FinalAnswer).AsDecoded()
+	if err != nil {
+		c.dropMalformed(topic, err)
 		return
 	}
+	c.takeAnswer(topic, answer)
+}
+
+func (c *Controller) takeAnswer(topic string, answer *protocol.Answer) {
 	c.heardFrom(c.prefix.Node(topic))
 	if m := c.sender(topic, answer.Run); m != nil {
-		m.answered(&answer)
+		m.answered(answer)
 		return
 	}
 	if h := c.holds[c.prefix.Node(topic)]; h != nil && answer.Run == h.id {
-		h.answered(&answer)
+		h.answered(answer)
 	}
 }
 

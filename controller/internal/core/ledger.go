@@ -31,8 +31,6 @@ type ledger struct {
 	delays map[string][]time.Duration
 	// held are the controller's own rows about the node, which wait for its next report.
 	held []results.Row
-	// rows is kept from report to report for its memory.
-	rows []results.Row
 }
 
 // An account is of one flow. It outlasts a restart of the agent, whose totals then start from zero.
@@ -89,13 +87,13 @@ func (m *member) account(report *protocol.Report) bool {
 	m.mark(news)
 	l.add(m.run.Experiment, news)
 
-	l.rows = l.rows[:0]
+	m.run.rows = m.run.rows[:0]
 	m.addRows(news)
 	for _, family := range m.run.transports.families {
 		family.Reported(news)
 	}
 	l.last = *report
-	m.run.record(l.rows)
+	m.run.record(m.run.rows)
 	return true
 }
 
@@ -115,7 +113,7 @@ func (m *member) news(report *protocol.Report) transport.Report {
 		Afresh: report.Joined > last.Joined,
 		Sliver: report.Elapsed-last.Elapsed < m.run.Experiment.Allocator.Interval/2,
 		Add: func(of metric.Metric, flow, peer string, value float64) {
-			m.addRow(report.Elapsed, of, flow, peer, value)
+			m.addRow(report.Elapsed, of.Name, flow, peer, value)
 		},
 		Malformed: func(err error) {
 			m.run.controller.drops.Drop("a report from "+m.agent, err)

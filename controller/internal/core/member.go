@@ -34,6 +34,9 @@ type member struct {
 	staging  staging
 	// seen is what this run sees of the node. The controller lists it from time 0, unless it forgets the node.
 	seen *lastSeen
+
+	// nextPeer is the one whose row last followed a row that had this one for its peer.
+	nextPeer *member
 }
 
 // attendance is how reliably a member is heard from.

@@ -11,24 +11,51 @@ import (
 )
 
 // addRow makes a line of metrics.csv at the node. It leaves out one whose peer is not in the run.
-func (m *member) addRow(at time.Duration, of metric.Metric, flow, peerAgent string, value float64) {
-	row := results.Row{Time: at, Metric: of.Name, Node: m.Name, Flow: flow, Value: value}
+func (m *member) addRow(at time.Duration, of metric.Name, flow, peerAgent string, value float64) {
+	r := m.run
+	peerName := ""
 	if peerAgent != "" {
-		peer, known := m.run.index[peerAgent]
-		if !known {
+		peer := r.peerNamed(peerAgent)
+		if peer == nil {
 			return
 		}
-		row.Peer = m.run.nodes[peer].Name
+		peerName = peer.Name
 	}
-	m.ledger.rows = append(m.ledger.rows, row)
+	r.rows = append(r.rows, results.Row{})
+	row := &r.rows[len(r.rows)-1]
+	row.Time = at
+	row.Metric = of
+	row.Node = m.Name
+	row.Flow = flow
+	row.Peer = peerName
+	row.Value = value
+}
+
+// peerNamed is nil for an agent that is not in the run. It mostly needs no map, since every report lists its peers in the same order.
+func (r *Run) peerNamed(agent string) *member {
+	before := r.lastPeer
+	if before != nil && before.nextPeer != nil && before.nextPeer.agent == agent {
+		r.lastPeer = before.nextPeer
+		return r.lastPeer
+	}
+	index, known := r.index[agent]
+	if !known {
+		return nil
+	}
+	r.lastPeer = r.nodes[index]
+	if before != nil {
+		before.nextPeer = r.lastPeer
+	}
+	return r.lastPeer
 }
 
 func (m *member) recordStartingSettings() {
+	m.run.rows = m.run.rows[:0]
 	m.addSettingRows(0, m.radio.inForce)
 	if m.moves() || m.Scattered {
 		m.addPositionRows(0)
 	}
-	m.run.record(m.ledger.rows)
+	m.run.record(m.run.rows)
 }
 
 // addRows makes those of a report that are of no one transport.
@@ -63,14 +90,14 @@ func (r *Run) holdRows(rows []results.Row) {
 func (m *member) addHeldRows(at time.Duration) {
 	for _, row := range m.ledger.held {
 		row.Time = at
-		m.ledger.rows = append(m.ledger.rows, row)
+		m.run.rows = append(m.run.rows, row)
 	}
 	m.ledger.held = nil
 }
 
 func (m *member) addSettingRows(at time.Duration, inForce setting.Values) {
 	for of, value := range inForce.Readings(m.run.recordedSettings) {
-		m.addRow(at, of, "", "", value)
+		m.addRow(at, of.Name, "", "", value)
 	}
 }
 

@@ -72,6 +72,10 @@ type Run struct {
 	prober     *prober
 	timeline   *timeline
 	airspace   *airspace // nil until the nodes have been gathered
+
+	// rows are those of the report that is being read, and lastPeer is the peer of the last of them.
+	rows     []results.Row
+	lastPeer *member
 }
 
 // Start implements [job.Controller].

@@ -86,11 +86,11 @@ func (m *member) addPositionRows(at time.Duration) {
 		return
 	}
 	place := *m.seen.at
-	m.addRow(at, metric.PositionX, "", "", results.Rounded(place.X))
-	m.addRow(at, metric.PositionY, "", "", results.Rounded(place.Y))
+	m.addRow(at, metric.PositionX.Name, "", "", results.Rounded(place.X))
+	m.addRow(at, metric.PositionY.Name, "", "", results.Rounded(place.Y))
 	m.staging.hasHeight = m.staging.hasHeight || place.Z != 0
 	if m.staging.hasHeight {
-		m.addRow(at, metric.PositionZ, "", "", results.Rounded(place.Z))
+		m.addRow(at, metric.PositionZ.Name, "", "", results.Rounded(place.Z))
 	}
 }
 

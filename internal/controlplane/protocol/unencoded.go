@@ -81,3 +81,37 @@ func (s *SharedJoin) Encode() []byte {
 	}
 	return Encode(command)
 }
+
+// A FinalAnswer is an [Answer] whose last report is not encoded.
+type FinalAnswer struct {
+	withoutReport []byte
+	report        *Report
+}
+
+// ShareFinal takes an answer that has a Final.
+func ShareFinal(answer Answer) *FinalAnswer {
+	shared := &FinalAnswer{report: answer.Final}
+	answer.Final = nil
+	shared.withoutReport = Encode(&answer)
+	return shared
+}
+
+// AsDecoded is as for a [Report].
+func (f *FinalAnswer) AsDecoded() (answer *Answer, err error) {
+	answer = new(Answer)
+	if err := Decode(f.withoutReport, answer); err != nil {
+		return nil, err
+	}
+	answer.Final, err = f.report.AsDecoded()
+	return answer, err
+}
+
+// Encode implements bus.Value.
+func (f *FinalAnswer) Encode() []byte {
+	var answer Answer
+	if err := Decode(f.withoutReport, &answer); err != nil {
+		return f.withoutReport // Its receiver will refuse it for the same reason.
+	}
+	answer.Final = f.report
+	return Encode(&answer)
+}

@@ -22,7 +22,8 @@ const MetricsHeader = "time_s,metric,node,flow,peer,value\n"
 // appendRows needs no quoting: names hold no comma, and cannot start a formula.
 func appendRows(lines []byte, rows []Row) []byte {
 	// Most rows differ from the one before only in their peer and value.
-	var start []byte
+	const usualStart = 96 // bytes
+	start := make([]byte, 0, usualStart)
 	var appendValue func([]byte, float64) []byte
 	for i := range rows {
 		row := &rows[i]
@@ -79,15 +80,18 @@ func appendSixDecimals(line []byte, value float64) []byte {
 		million = 1_000_000
 		exact   = 1e15
 	)
-	rounded := math.Round(value * million)
-	if !(math.Abs(rounded) < exact) {
-		return strconv.AppendFloat(line, rounded/million, 'f', -1, 64)
+	size := math.Abs(value * million)
+	if !(size < exact) {
+		return strconv.AppendFloat(line, math.Round(value*million)/million, 'f', -1, 64)
 	}
-	if math.Signbit(rounded) {
+	if math.Signbit(value) {
 		line = append(line, '-')
 	}
-	millionths := uint64(math.Abs(rounded))
-	line = strconv.AppendUint(line, millionths/million, 10)
+	millionths := int64(size)
+	if size-float64(millionths) >= 0.5 {
+		millionths++
+	}
+	line = strconv.AppendInt(line, millionths/million, 10)
 	fraction := millionths % million
 	if fraction > 0 {
 		line = append(line, '.')

@@ -87,7 +87,11 @@ func (a *Agent) executed(answer *protocol.Answer, err error) {
 }
 
 func (a *Agent) reply(command *protocol.Command, answer *protocol.Answer) {
-	a.publish(protocol.Prefix.Answer, answer)
+	if local, isLocal := a.bus.(bus.Local); isLocal && answer.Final != nil {
+		local.PublishValue(a.config.Prefix.Answer(a.config.Name), protocol.ShareFinal(*answer))
+	} else {
+		a.publish(protocol.Prefix.Answer, answer)
+	}
 	switch {
 	case command.Join != nil:
 		// Some of what a driver can do shows only once it has been tried.

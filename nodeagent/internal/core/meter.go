@@ -42,12 +42,17 @@ func (s *meanSignal) add(strength radio.Power) {
 	s.frames++
 }
 
-// mean is rounded to 0.01 dB, which keeps reports short. It is nil if there were no frames.
+// mean is nil if there were no frames.
 func (s *meanSignal) mean() *radio.Power {
 	if s.frames == 0 {
 		return nil
 	}
-	return new(radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100))
+	return new(s.rounded())
+}
+
+// rounded is the mean to 0.01 dB, which keeps reports short.
+func (s *meanSignal) rounded() radio.Power {
+	return radio.Power(math.Round(100*float64(s.sum)/float64(s.frames)) / 100)
 }
 
 func newMeter(r *run) *meter {
@@ -127,8 +132,8 @@ func (m *meter) roundCounts(totals protocol.Counts) *protocol.RoundCounts {
 		counted.Setting = m.settingSeq
 	}
 	for sender, s := range m.signals.byName() {
-		if mean := s.mean(); mean != nil {
-			counted.Signal = append(counted.Signal, protocol.FromSender[radio.Power]{Sender: sender, Value: *mean})
+		if s.frames > 0 {
+			counted.Signal = append(counted.Signal, protocol.FromSender[radio.Power]{Sender: sender, Value: s.rounded()})
 		}
 	}
 	return counted
