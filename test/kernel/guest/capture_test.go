@@ -32,10 +32,13 @@ flows: {news: {transport: broadcast, source: n0, receivers: n1, rate: 20pps, pac
 	if delivered < 25 || len(s.Warnings) > 0 {
 		t.Fatalf("%d packets arrived, and the run warns %q", delivered, s.Warnings)
 	}
+	// On a slow machine the last frames come after the flow has stopped at n1. Those are captured, but not delivered.
+	const offered = 31 // at most, in 1.5 s
+	frames := fmt.Sprintf("%d-%d", delivered, offered)
 	const named = `airloop.flow == "news" && airloop.sender == "n0" && radiotap.datarate == 12 && `
-	r.exportCapture(t, "n0", map[string]string{named + "frame.packet_flags_direction == 2": fmt.Sprint(delivered)})
+	r.exportCapture(t, "n0", map[string]string{named + "frame.packet_flags_direction == 2": frames})
 	r.exportCapture(t, "n1", map[string]string{
-		named + "frame.packet_flags_direction == 1 && radiotap.channel.freq == 2412 && radiotap.dbm_antsignal": fmt.Sprint(delivered),
+		named + "frame.packet_flags_direction == 1 && radiotap.channel.freq == 2412 && radiotap.dbm_antsignal": frames,
 	})
 	awaitRestored(t)
 }
