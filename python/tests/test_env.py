@@ -50,7 +50,7 @@ def test_gymnasium_can_make_it():
     spec = gymnasium.envs.registration.EnvSpec("PowerControl-v0", "airloop:Env", kwargs={"experiment": "power-control"})
     with gymnasium.wrappers.FlattenObservation(gymnasium.make(spec)) as env:
         check_env(env.unwrapped)
-        assert env.reset(seed=1)[0].shape == (2 * (5 * 6 + 9 * 6 * 6),)
+        assert env.reset(seed=1)[0].shape == (2 * (5 * 6 + 10 * 6 * 6),)
 
 
 def test_a_seed_repeats_an_episode():

@@ -154,7 +154,17 @@ func TestServicesWebConsoleMapTakesTheMouse(t *testing.T) {
 	b.counts("#map .selected:is([aria-label=node3-3], [aria-label=node4-4], [aria-label=node9-9])", 3)
 	b.counts("#map .selected:is([aria-label^=node1-], [aria-label^=node6-])", 0)
 
+	spacing := func() float64 {
+		left, _ := b.centreOf("node5-6")
+		right, _ := b.centreOf("node6-6")
+		return math.Abs(right - left)
+	}
+	unzoomed := spacing()
 	b.press("#zoom-in", kb.Enter+kb.Enter)
+	// Each press zooms by 1.6. The map may be drawn between the two, and places must not be taken from that drawing.
+	eventually(t, "both steps of the zoom", func() bool {
+		return math.Abs(spacing()/unzoomed-1.6*1.6) < 0.05
+	})
 	b.sees("#map", "e.querySelectorAll('.label').length > 10")
 	wantX, _ := b.centreOf("node6-6")
 	b.drag("node5-6", "node6-6")
