@@ -4,7 +4,6 @@ package kernel
 
 import (
 	"encoding/base64"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -48,16 +47,7 @@ func (c *captureChecker) take(line string) bool {
 func (c *captureChecker) expect(count, filter string) {
 	got := tshark.Count(c.T, c.file, filter)
 	c.Logf("tshark finds %d frames with %s", got, filter)
-	if !isCount(got, count) {
+	if strconv.Itoa(got) != count && (count != "some" || got == 0) {
 		c.Errorf("there should be %s", count)
 	}
-}
-
-// isCount takes "some", a number, or a range such as "29-31".
-func isCount(got int, count string) bool {
-	var least, most int
-	if _, err := fmt.Sscanf(count, "%d-%d", &least, &most); err == nil {
-		return least <= got && got <= most
-	}
-	return strconv.Itoa(got) == count || count == "some" && got > 0
 }

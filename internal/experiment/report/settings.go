@@ -95,7 +95,8 @@ func (d *drawing) figuresOfAllNodes(title string, nodes []nodeReadings, unit dis
 		chart.addLine(readings.node.Name, readings.points)
 		last.values = append(last.values, readings.points[len(readings.points)-1].Y)
 	}
-	atEnd := distributions{last}.figure(title+" at the end: distribution over the nodes", displayUnit{label: unit.label, scale: 1, quantity: unit.quantity})
+	unscaled := displayUnit{label: unit.label, scale: 1, quantity: unit.quantity}
+	atEnd := distributions{last}.figure(title+" at the end: distribution over the nodes", unscaled)
 	atEnd.size = halfWidthChart
 	return []figure{chart.tight(), atEnd}
 }
